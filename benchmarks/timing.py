@@ -1,0 +1,20 @@
+"""What every benchmark shares: the clock and the way a result is printed."""
+
+import time
+from collections.abc import Callable
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    """The least CPU time of several runs, after one to warm up."""
+    work()
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def report(name: str, figure: str, target: str = "", met: bool | None = None) -> None:
+    verdict = "" if met is None else "met" if met else "MISSED"
+    print(f"{name:<58} {figure:<42} {target:<16} {verdict}".rstrip(), flush=True)

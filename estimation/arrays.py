@@ -1,0 +1,73 @@
+"""Array types, and the checks that every estimator and optimiser applies to its input."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Values = float | NDArray[Any]  # a number, or an array that broadcasts
+
+
+class InvalidData(ValueError):
+    """Input that no model can use. `row` is the position of the first offending row, where there is one."""
+
+    def __init__(self, problem: str, row: int | None = None) -> None:
+        super().__init__(problem if row is None else f"row {row}: {problem}")
+        self.problem = problem
+        self.row = row
+
+
+class NotIdentifiable(ValueError):
+    """Valid data whose likelihood has no finite maximum. The message says why."""
+
+
+def require(ok: ArrayLike, problem: str, values: ArrayLike | None = None) -> None:
+    """Raise InvalidData at the first place where `ok` is false; `{}` in `problem` takes the value there."""
+    ok = np.asarray(ok)
+    if ok.all():
+        return
+    row = int(np.argmin(ok.ravel()))
+    if values is not None:
+        problem = problem.format(f"{np.broadcast_to(values, ok.shape).ravel()[row]:g}")
+    raise InvalidData(problem, row if ok.ndim else None)
+
+
+def positive(name: str, values: ArrayLike, *, or_zero: bool = False) -> Floats:
+    """`values` as floats, each finite and above zero."""
+    array = np.asarray(values, dtype=float)
+    bound = "zero or more" if or_zero else "above zero"
+    ok = np.isfinite(array) & (array >= 0 if or_zero else array > 0)
+    require(ok, f"{name} is {{}}. It must be a number, {bound}.", array)
+    return array
+
+
+def finite(name: str, values: ArrayLike) -> Floats:
+    """`values` as floats, none of them missing or infinite."""
+    array = np.asarray(values, dtype=float)
+    require(np.isfinite(array), f"{name} is {{}}. It must be a number.", array)
+    return array
+
+
+def flags(name: str, values: ArrayLike) -> Bools:
+    """`values` as booleans, refusing anything but 0 and 1."""
+    array = np.asarray(values)
+    if array.dtype == bool:
+        return array
+    array = array.astype(float)
+    require((array == 0) | (array == 1), f"{name} is {{}}. Use 1 for a failure and 0 for none.", array)
+    return array == 1
+
+
+def same_length(**columns: NDArray[Any]) -> None:
+    """Refuse columns that are not one-dimensional and equally long."""
+    shapes = {name: column.shape for name, column in columns.items()}
+    if len(set(shapes.values())) > 1 or any(len(shape) != 1 for shape in shapes.values()):
+        raise InvalidData(f"every column needs one value per row, but the shapes are {shapes}.")
+
+
+def codes(labels: ArrayLike) -> Ints:
+    """Number the distinct labels 0, 1, 2... in sorted order."""
+    return np.unique(np.asarray(labels), return_inverse=True)[1].astype(np.int64)

@@ -1,0 +1,32 @@
+"""What related cohorts say about a cohort's Weibull shape: empirical Bayes, with no assumed form for the prior."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.doubt import SHAPES, ShapeProfile
+
+_LOG_SHAPES = np.log(SHAPES)
+# What any maintained part might have; it keeps one relative from settling the matter. Worth half a relative.
+_VAGUE = np.exp(-0.5 * ((_LOG_SHAPES - np.log(1.5)) / 0.7) ** 2)
+_VAGUE *= 0.5 / _VAGUE.sum()
+
+
+def shape_priors(family: Sequence[ShapeProfile]) -> Floats:
+    """For each cohort, the distribution over SHAPES of the shapes of all the others.
+
+    The distribution is estimated by smoothed EM, so it can have one peak at shape 1 and another among the parts that
+    wear. It is blurred more when there are few relatives, since a new cohort then resembles them less surely.
+    """
+    likelihood = np.stack([member.posterior() for member in family]) + 1e-300
+    width = 0.05 + 0.2 / np.sqrt(len(family))
+    blur = np.exp(-0.5 * ((_LOG_SHAPES[:, None] - _LOG_SHAPES) / width) ** 2)
+    blur /= blur.sum(axis=1, keepdims=True)
+    priors = np.tile(_VAGUE, (len(family), 1))
+    for _ in range(20):
+        posterior = likelihood * priors
+        posterior /= posterior.sum(axis=1, keepdims=True)
+        blurred = posterior @ blur
+        priors = np.maximum(blurred.sum(axis=0) - blurred, 0) + _VAGUE
+    return priors / priors.sum(axis=1, keepdims=True)

@@ -1,0 +1,139 @@
+"""Life distributions. Parameters may be arrays, and every method broadcasts."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Values
+
+_LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Life(ABC):
+    """A distribution of age at failure, in which `scale` stretches time."""
+
+    shape: Values
+    scale: Values
+    name: ClassVar[str]
+
+    @abstractmethod
+    def cumulative_hazard(self, age: Values) -> Floats:
+        """H(age): the expected failures by that age under minimal repair."""
+
+    @abstractmethod
+    def log_density(self, age: Values) -> Floats:
+        """log f(age)."""
+
+    @abstractmethod
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        """The mean of min(life, limit): the integral of survival from 0 to `limit`."""
+
+    @abstractmethod
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        """The inverse of `cumulative_hazard`."""
+
+    def survival(self, age: Values) -> Floats:
+        """R(age) = exp(-H(age))."""
+        return np.exp(-self.cumulative_hazard(age))
+
+    def hazard(self, age: Values) -> Floats:
+        """h(age) = f(age) / R(age)."""
+        return np.exp(self.log_density(age) + self.cumulative_hazard(age))
+
+    def failure_probability(self, age: Values, horizon: Values) -> Floats:
+        """The chance that a part which has reached `age` fails within a further `horizon`."""
+        return -np.expm1(self.cumulative_hazard(age) - self.cumulative_hazard(age + horizon))
+
+    def column(self) -> Self:
+        """The same lives with a trailing axis, to broadcast against a row of ages."""
+        return type(self)(np.asarray(self.shape)[..., None], np.asarray(self.scale)[..., None])
+
+    def _scaled(self, age: Values) -> Floats:
+        return np.asarray(age, dtype=float) / self.scale
+
+
+@dataclass(frozen=True)
+class Weibull(Life):
+    """H(t) = (t / scale) ^ shape. Shape 1 is the exponential life."""
+
+    name = "weibull"
+
+    def cumulative_hazard(self, age: Values) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.minimum(self._scaled(age) ** self.shape, 1e300)
+
+    def hazard(self, age: Values) -> Floats:
+        with np.errstate(divide="ignore", over="ignore"):
+            return self.shape / self.scale * self._scaled(age) ** (self.shape - 1)
+
+    def log_density(self, age: Values) -> Floats:
+        log_hazard = np.log(self.shape / self.scale) + special.xlogy(self.shape - 1, self._scaled(age))
+        return log_hazard - self.cumulative_hazard(age)
+
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        hazard = self.cumulative_hazard(limit)
+        mean = self.scale * special.gamma(1 + 1 / self.shape) * special.gammainc(1 / self.shape, hazard)
+        return np.where(hazard < 1e-14, limit, mean)
+
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        with np.errstate(over="ignore"):
+            return self.scale * np.asarray(cumulative_hazard, dtype=float) ** (1 / self.shape)
+
+
+@dataclass(frozen=True)
+class Gamma(Life):
+    """The density is proportional to t ^ (shape - 1) * exp(-t / scale)."""
+
+    name = "gamma"
+
+    def cumulative_hazard(self, age: Values) -> Floats:
+        x = self._scaled(age)
+        survival = special.gammaincc(self.shape, x)
+        with np.errstate(all="ignore"):
+            hazard = -np.log(survival)
+            if np.any(survival < 1e-280):  # survival underflows: use the first term of its continued fraction
+                x = np.minimum(x, 1e300)
+                tail = x - self.shape * np.log(x) + special.gammaln(self.shape) + np.log(x + 1 - self.shape)
+                hazard = np.where(survival < 1e-280, tail, hazard)
+        return hazard
+
+    def log_density(self, age: Values) -> Floats:
+        x = self._scaled(age)
+        return special.xlogy(self.shape - 1, x) - x - special.gammaln(self.shape) - np.log(self.scale)
+
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        x = np.minimum(self._scaled(limit), 1e300)
+        return self.scale * (self.shape * special.gammainc(self.shape + 1, x) + x * special.gammaincc(self.shape, x))
+
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        return self.scale * special.gammainccinv(self.shape, np.exp(-np.asarray(cumulative_hazard)))
+
+
+@dataclass(frozen=True)
+class Lognormal(Life):
+    """log(life) is normal with mean log(scale) and standard deviation `shape`."""
+
+    name = "lognormal"
+
+    def _score(self, age: Values) -> Floats:
+        with np.errstate(divide="ignore"):
+            return np.log(self._scaled(age)) / self.shape
+
+    def cumulative_hazard(self, age: Values) -> Floats:
+        return np.minimum(-special.log_ndtr(-self._score(age)), 1e300)
+
+    def log_density(self, age: Values) -> Floats:
+        age = np.maximum(age, 1e-300)
+        return -0.5 * self._score(age) ** 2 - np.log(age) - np.log(self.shape) - _LOG_ROOT_TWO_PI
+
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        z = self._score(limit)
+        failed = self.scale * np.exp(0.5 * np.square(self.shape) + special.log_ndtr(z - self.shape))
+        return failed + np.minimum(limit, 1e300) * special.ndtr(-z)
+
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        return self.scale * np.exp(-self.shape * special.ndtri_exp(-np.asarray(cumulative_hazard, dtype=float)))

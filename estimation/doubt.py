@@ -1,0 +1,85 @@
+"""How uncertain a fitted life is, as a fixed set of equally plausible lives.
+
+Under a prior that is flat in log shape and log scale, the Weibull's scale integrates out exactly, and the posterior's
+intervals have close to their stated coverage with as few as five failures. The draws are lattice points pushed through
+that posterior, so they carry no sampling noise and need no seed.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimation import weibull
+from estimation.arrays import Floats
+from estimation.distributions import Life, Weibull
+from estimation.fits import LifeFit, LifeFits
+from estimation.lives import Lives
+
+DRAWS = 233
+# A Fibonacci lattice: evenly spread over the unit square.
+LATTICE = (np.stack([np.arange(DRAWS), np.arange(DRAWS) * 144 % DRAWS]) + 0.5) / DRAWS
+SHAPES = np.exp(np.arange(-40, 61) * 0.05)  # 0.14 to 20, with 1 on the grid
+
+
+@dataclass(frozen=True)
+class ShapeProfile:
+    """A cohort's log-likelihood and best log scale over a grid that is even in log shape."""
+
+    shapes: Floats
+    log_likelihood: Floats
+    log_scale: Floats
+    failures: float
+
+    def posterior(self, prior: Floats | float = 1.0) -> Floats:
+        """The probability of each grid shape."""
+        log_weight = np.nan_to_num(self.log_likelihood - np.log(self.shapes), nan=-np.inf, posinf=-np.inf)
+        weight = np.exp(log_weight - log_weight.max()) * prior
+        return weight / weight.sum()
+
+    def quantile(self, probability: Floats, prior: Floats | float = 1.0) -> Floats:
+        """Quantiles of the shape."""
+        return np.exp(np.interp(probability, self._below(prior), np.log(self.shapes)))
+
+    def chance_above(self, shape: float, prior: Floats | float = 1.0) -> float:
+        """The probability that the true shape exceeds `shape`."""
+        return 1 - float(np.interp(np.log(shape), np.log(self.shapes), self._below(prior), 0, 1))
+
+    def life_at(self, shape: float) -> Weibull:
+        """The most likely life of that shape."""
+        return Weibull(shape, float(np.exp(self._log_scale_at(np.array(shape)))))
+
+    def draws(self, prior: Floats | float = 1.0) -> Weibull:
+        """Equally plausible lives."""
+        return self.draws_at(self.quantile(LATTICE[0], prior))
+
+    def draws_at(self, shape: Floats) -> Weibull:
+        """Plausible scales for given shapes: the expected failures are gamma distributed about those seen."""
+        ratio = special.gammaincinv(self.failures, LATTICE[1]) / self.failures
+        return Weibull(shape, np.exp(np.clip(self._log_scale_at(shape) - np.log(ratio) / shape, -300, 300)))
+
+    def _below(self, prior: Floats | float) -> Floats:
+        weight = self.posterior(prior)
+        return np.cumsum(weight) - weight / 2
+
+    def _log_scale_at(self, shape: Floats) -> Floats:
+        # shape * log scale is almost linear in shape; log scale itself is not.
+        return np.interp(shape, self.shapes, self.shapes * self.log_scale) / shape
+
+
+def profiles(lives: Lives, around: LifeFits | None = None) -> list[ShapeProfile]:
+    """Every group's profile: on SHAPES, or on a finer grid about each fit in `around`."""
+    shapes = np.tile(SHAPES, (lives.groups, 1))
+    if around is not None:
+        spread = np.clip(np.nan_to_num(around.shape_se / around.shape, nan=1.0), 1e-6, 0.5)
+        shapes = np.nan_to_num(around.shape, nan=1.0)[:, None] * np.exp(spread[:, None] * np.linspace(-5.5, 4.5, 41))
+    log_likelihood, log_scale = weibull.profile(lives, shapes)
+    return [ShapeProfile(*columns) for columns in zip(shapes, log_likelihood, log_scale, lives.failures, strict=True)]
+
+
+def normal_draws(fit: LifeFit) -> Life:
+    """Equally plausible lives from the fit's covariance, for families with no exact posterior."""
+    values, vectors = np.linalg.eigh(fit.covariance)
+    noise = (vectors * np.sqrt(np.maximum(values, 0))) @ special.ndtri(LATTICE)
+    shape, scale = np.array([[fit.shape], [fit.scale]]) * np.exp(np.clip(noise, -30, 30))
+    return type(fit.life)(shape, scale)

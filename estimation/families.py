@@ -1,0 +1,134 @@
+"""Gamma and lognormal lives by maximum likelihood, for many groups at once."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimation import fits, weibull
+from estimation.arrays import Bools, Floats
+from estimation.distributions import Gamma, Life, Lognormal
+from estimation.fits import LifeFit, LifeFits
+from estimation.lives import Lives
+
+_STEP = 1e-4  # of the difference quotient in log shape
+
+
+def fit_gamma(
+    time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
+) -> LifeFit:
+    """Fit a gamma life; the arguments are those of `fit_weibull`."""
+    return fit_groups(Gamma, Lives.of(time, event, entry, count))[0]
+
+
+def fit_lognormal(
+    time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
+) -> LifeFit:
+    """Fit a lognormal life; the arguments are those of `fit_weibull`."""
+    return fit_groups(Lognormal, Lives.of(time, event, entry, count))[0]
+
+
+class _Likelihood:
+    """Failures add log f, other stops add log R, and entries take log R away. Equal ages are evaluated once."""
+
+    def __init__(self, family: type[Life], lives: Lives) -> None:
+        self.family, self.groups = family, lives.groups
+        failed, late = lives.event, lives.start > 0
+        self.failed = _merged(lives.group[failed], lives.stop[failed], lives.weight[failed])
+        self.survived = _merged(
+            np.concatenate([lives.group[~failed], lives.group[late]]),
+            np.concatenate([lives.stop[~failed], lives.start[late]]),
+            np.concatenate([lives.weight[~failed], -lives.weight[late]]),
+        )
+
+    def __call__(self, point: Floats, active: Bools) -> Floats:
+        """The log-likelihood at `point` = (log shape, log scale), and its first two derivatives in log scale."""
+        shape, scale = np.exp(point)
+        result = np.zeros((3, self.groups))
+        for rows, failed in ((self.failed, True), (self.survived, False)):
+            group, age, weight = (column[active[rows[0]]] for column in rows)
+            life = self.family(shape[group], scale[group])
+            log_density = life.log_density(age)
+            slope, bend = _log_density_slopes(life, age)
+            if failed:
+                terms = (log_density, slope, bend)
+            else:
+                hazard = life.cumulative_hazard(age)
+                rate = age * np.exp(log_density + hazard)
+                terms = (-hazard, rate, rate * (slope - rate))
+            result += [np.bincount(group, weight * term, self.groups) for term in terms]
+        return result
+
+
+def _log_density_slopes(life: Life, age: Floats) -> tuple[Floats, Floats]:
+    """The first two derivatives of log f in log scale."""
+    x = age / life.scale
+    if isinstance(life, Gamma):
+        return x - life.shape, -x
+    precision = 1 / np.square(life.shape)
+    return np.log(x) * precision, -precision * np.ones_like(x)
+
+
+def _merged(group: np.ndarray, age: Floats, weight: Floats) -> tuple[np.ndarray, Floats, Floats]:
+    order = np.lexsort((age, group))
+    group, age = group[order], age[order]
+    first = np.ones(len(age), dtype=bool)
+    first[1:] = (group[1:] != group[:-1]) | (age[1:] != age[:-1])
+    return group[first], age[first], np.bincount(np.cumsum(first) - 1, weight[order], int(first.sum()))
+
+
+def _starting_point(family: type[Life], lives: Lives, guide: LifeFits) -> Floats:
+    """The member of `family` that is nearest to the Weibull fit at the ages where the failures are."""
+    typical = np.exp(lives.total(lives.event * np.log(lives.stop)) / guide.failures)
+    hazard = np.clip((typical / guide.scale) ** guide.shape, 1e-12, 30)
+    score = -special.ndtri_exp(-hazard)
+    spread = hazard * guide.shape * np.exp(0.5 * score**2 - hazard) * np.sqrt(2 * np.pi)
+    shape = 1 / spread if family is Lognormal else np.maximum(guide.shape, spread**2)
+    return np.log([shape, typical / family(shape, 1.0).age_at(hazard)])
+
+
+def fit_groups(family: type[Life], lives: Lives, guide: LifeFits | None = None) -> LifeFits:
+    """Damped Newton steps from the Weibull fit `guide`. Data with no Weibull maximum have none here either."""
+    guide = weibull.fit_groups(lives) if guide is None else guide
+    likelihood = _Likelihood(family, lives)
+    active = np.isfinite(guide.shape)
+    converged = np.zeros_like(active)
+    covariance = np.full((lives.groups, 2, 2), np.nan)
+    nudge = np.array([[_STEP], [0.0]])
+    with np.errstate(all="ignore"):
+        point = _starting_point(family, lives, guide)
+        here = likelihood(point, active)
+        for _ in range(100):
+            above, below = likelihood(point + nudge, active), likelihood(point - nudge, active)
+            gradient = np.stack([(above[0] - below[0]) / (2 * _STEP), here[1]], axis=1)
+            information = -fits.symmetric(
+                (above[0] - 2 * here[0] + below[0]) / _STEP**2, (above[1] - below[1]) / (2 * _STEP), here[2]
+            )
+            active &= np.isfinite(information).all(axis=(1, 2)) & (np.abs(point[0]) < 25)
+            values, vectors = np.linalg.eigh(np.where(active[:, None, None], information, np.eye(2)))
+            inverse = (vectors / np.maximum(np.abs(values), 1e-12)[:, None, :]) @ vectors.transpose(0, 2, 1)
+            step = np.einsum("gij,gj->ig", inverse, gradient)
+            gain = np.einsum("ig,gi->g", step, gradient)
+            done = active & (gain < 1e-8) & (np.abs(step).max(axis=0) < 1e-3) & (values[:, 0] > 0)
+            covariance[done] = inverse[done]
+            point[:, done] += step[:, done]
+            converged |= done
+            active &= ~done
+            if not active.any():
+                break
+            step /= np.maximum(1, np.abs(step).max(axis=0))
+            pending = active.copy()
+            for _ in range(30):
+                trial = likelihood(point + step, pending)
+                better = pending & (trial[0] >= here[0] - 1e-9)
+                point[:, better] += step[:, better]
+                here[:, better] = trial[:, better]
+                pending &= ~better
+                if not pending.any():
+                    break
+                step /= 2
+            active &= ~pending
+        shape, scale = np.where(converged, np.exp(point), np.nan)
+    problem = tuple(
+        "" if ok else reason or fits.NO_MAXIMUM for ok, reason in zip(converged, guide.problem, strict=True)
+    )
+    return LifeFits(family, shape, scale, covariance, np.where(converged, here[0], np.nan), guide.failures, problem)

@@ -1,0 +1,39 @@
+"""Failures that recur on a unit which each repair leaves as bad as old."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimation import weibull
+from estimation.arrays import Floats, codes, flags, positive, require, same_length
+from estimation.fits import LifeFit
+from estimation.lives import Lives
+
+
+def fit_power_law(unit: ArrayLike, time: ArrayLike, event: ArrayLike) -> LifeFit:
+    """Fit expected failures (t / scale) ^ shape to each unit's ages at failure.
+
+    A row with `event` 0 ends the unit's observation; a unit without one was watched until its last failure.
+    """
+    stop, failed, number = positive("time", time, or_zero=True), flags("event", event), codes(unit)
+    same_length(unit=number, time=stop, event=failed)
+    require((stop > 0) | ~failed, "a failure at time 0 has no age to fit. Give its age, or remove the row.")
+    end = np.full(number.max(initial=0) + 1, np.inf)
+    np.minimum.at(end, number[~failed], stop[~failed])
+    require(stop <= end[number], "time {} is after the row with event 0 that ends this unit. Remove one of them.", stop)
+    order = np.lexsort((~failed, stop, number))
+    stop, failed, number = stop[order], failed[order], number[order]
+    start = np.where(np.diff(number, prepend=-1) == 0, np.roll(stop, 1), 0.0)
+    return weibull.fit_groups(Lives.of(stop, failed, start))[0]
+
+
+def trend_p_value(age: Floats, start: Floats, stop: Floats) -> float:
+    """Laplace's two-sided test that failures fall evenly over the stretch in which each could have been seen.
+
+    Each failure at `age` is compared with its own unit's stretch from `start` to `stop`, so units that merely fail
+    at different rates show no trend.
+    """
+    variance = float(np.sum((stop - start) ** 2)) / 12
+    if variance == 0:
+        return 1.0
+    return float(2 * special.ndtr(-abs(np.sum(age - (start + stop) / 2)) / np.sqrt(variance)))

@@ -1,0 +1,135 @@
+"""The Weibull likelihood, solved for many groups at once.
+
+A row adds event * log h(stop) - (H(stop) - H(start)). With d failures and S(k) = sum(stop^k - start^k), the best
+scale for shape k is (S / d)^(1 / k). What is left, d log(k / S) + k * sum(log failure ages), is concave in k,
+so a bracketed Newton step finds the one maximum or shows that there is none.
+"""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation import fits
+from estimation.arrays import Floats
+from estimation.distributions import Weibull
+from estimation.fits import LifeFit, LifeFits
+from estimation.lives import GroupSum, Lives
+
+_LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
+
+
+def fit_weibull(
+    time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
+) -> LifeFit:
+    """Fit lives that are right-censored where `event` is 0, left-truncated at `entry` and weighted by `count`."""
+    return fit_groups(Lives.of(time, event, entry, count))[0]
+
+
+def fit_weibull_groups(
+    group: ArrayLike, time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
+) -> LifeFits:
+    """`fit_weibull` for every label in `group`, in sorted order. A group that cannot be fitted stops no other."""
+    return fit_groups(Lives.of(time, event, entry, count, group))
+
+
+class _PowerSums:
+    """S(k) and its first two derivatives, on ages divided by each group's longest so that nothing overflows."""
+
+    def __init__(self, lives: Lives) -> None:
+        rows = GroupSum(lives.group, lives.groups)
+        self.longest = rows.reduce(np.maximum, lives.stop, 1.0)
+        unit = rows.spread(self.longest)
+        log_stop = np.log(lives.stop / unit)
+        failed = lives.weight * lives.event
+        self.failures = rows(failed)
+        self.log_failure_ages = rows(failed * log_stop)
+        self._terms = [(rows, log_stop, lives.weight)]
+        late = lives.start > 0
+        if late.any():
+            entries = GroupSum(lives.group[late], lives.groups)
+            self._terms.append((entries, np.log(lives.start[late] / unit[late]), -lives.weight[late]))
+
+    def __call__(self, shape: Floats, derivatives: int = 2) -> Floats:
+        sums = np.zeros((derivatives + 1, len(shape)))
+        for rows, log_age, weight in self._terms:
+            term = rows.spread(shape)
+            term *= log_age
+            np.exp(term, out=term)
+            term *= weight
+            sums[0] += rows(term)
+            for order in range(1, derivatives + 1):
+                term *= log_age
+                sums[order] += rows(term)
+        return sums
+
+
+def fit_groups(lives: Lives) -> LifeFits:
+    """The maximum-likelihood Weibull of every group."""
+    sums = _PowerSums(lives)
+    failures = sums.failures
+    with np.errstate(all="ignore"):
+        mean_log_age = sums.log_failure_ages / failures
+        problem = np.select([failures == 0, lives.exposure <= 0, mean_log_age > -1e-12], [1, 2, 3], 0)
+        shape = np.full(lives.groups, 1.5)
+        low, high = np.zeros_like(shape), np.full_like(shape, np.inf)
+        active = problem == 0
+        for _ in range(200):
+            total, first, second = sums(shape)
+            mean = first / total
+            score = mean_log_age + 1 / shape - mean
+            curvature = 1 / shape**2 + second / total - mean**2
+            step = score / (curvature * shape)  # in log shape
+            active &= (
+                ~(np.abs(step) < 1e-9) & (shape > _LEAST_SHAPE) & (shape < _MOST_SHAPE) & (high > low * (1 + 1e-9))
+            )
+            if not active.any():
+                break
+            low, high = np.where(score > 0, shape, low), np.where(score > 0, high, shape)
+            proposal = shape * np.exp(np.clip(step, -1.5, 1.5))
+            fallback = np.where(low == 0, shape / 4, np.where(np.isinf(high), shape * 4, np.sqrt(low * high)))
+            shape = np.where(active, np.where((proposal > low) & (proposal < high), proposal, fallback), shape)
+
+        log_scale = np.log(total / failures) / shape
+        scale = sums.longest * np.exp(log_scale)
+        problem = np.where((problem == 0) & (shape >= _MOST_SHAPE), 3, problem)
+        sound = ~active & (shape > _LEAST_SHAPE) & (curvature > 0) & (scale > 0) & np.isfinite(scale)
+        problem = np.where((problem == 0) & ~sound, 4, problem)
+        log_likelihood = failures * (np.log(shape * failures / total / sums.longest) - 1 + (shape - 1) * mean_log_age)
+        variance = 1 / (failures * curvature * shape**2)
+        slope = mean - log_scale  # of the best log scale in log shape
+        covariance = fits.symmetric(variance, slope * variance, slope**2 * variance + 1 / (failures * shape**2))
+
+    blank = np.where(problem == 0, 1.0, np.nan)
+    reasons = ("", fits.NO_FAILURES, fits.NO_EXPOSURE, fits.ALL_AT_THE_END, fits.NO_MAXIMUM)
+    return LifeFits(
+        Weibull,
+        shape * blank,
+        scale * blank,
+        covariance * blank[:, None, None],
+        log_likelihood * blank,
+        failures,
+        tuple(reasons[code] for code in problem.tolist()),
+    )
+
+
+def profile(lives: Lives, shapes: Floats) -> tuple[Floats, Floats]:
+    """The log-likelihood and the log of the best scale at each of `shapes`, an array of (groups, points)."""
+    sums = _PowerSums(lives)
+    total = np.stack([sums(np.ascontiguousarray(column), 0)[0] for column in shapes.T], axis=1)
+    failures, longest = sums.failures[:, None], sums.longest[:, None]
+    with np.errstate(all="ignore"):
+        level = failures * (np.log(shapes * failures / total / longest) - 1)
+        log_scale = np.log(longest) + np.log(total / failures) / shapes
+    return level + (shapes - 1) * sums.log_failure_ages[:, None], log_scale
+
+
+def fit_exponential_groups(lives: Lives) -> LifeFits:
+    """The constant failure rate of every group, as a Weibull of shape 1."""
+    failures, exposure = lives.failures, lives.exposure
+    problem = tuple(
+        fits.NO_FAILURES if count == 0 else fits.NO_EXPOSURE if time <= 0 else ""
+        for count, time in zip(failures, exposure, strict=True)
+    )
+    count = np.where((failures > 0) & (exposure > 0), failures, np.nan)
+    scale = exposure / count
+    covariance = fits.symmetric(0 * count, 0 * count, 1 / count)
+    return LifeFits(Weibull, count / count, scale, covariance, -count * (np.log(scale) + 1), failures, problem)

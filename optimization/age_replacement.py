@@ -1,0 +1,79 @@
+"""Replace at a set age, or at failure if that comes first."""
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Values, positive
+from estimation.distributions import Life, Weibull
+from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
+from optimization.search import minimise
+
+_SURELY_FAILED = 30.0  # a cumulative hazard that 1e-13 of parts outlive: an optimum beyond it saves nothing
+
+
+def age_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> Cycle:
+    """One cycle of replacement at `interval`; inf runs to failure."""
+    hazard = life.cumulative_hazard(interval)
+    if discount_rate == 0:
+        return Cycle(np.exp(-hazard), -np.expm1(-hazard), life.mean_life(interval))
+    end = np.minimum(interval, np.minimum(life.age_at(_SURELY_FAILED), _SURELY_FAILED / discount_rate))
+    ages = end[..., None] * NODES
+    discount = np.exp(-discount_rate * ages)
+    failed = -np.expm1(-life.column().cumulative_hazard(ages))
+    last = np.exp(-discount_rate * end)
+    failures = -np.expm1(-hazard) * last + discount_rate * end * ((failed * discount) @ WEIGHTS)
+    return Cycle(np.exp(-hazard) * last, failures, end * (((1 - failed) * discount) @ WEIGHTS))
+
+
+def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0) -> AgePolicy:
+    """Minimise (Cp R(T) + Cf F(T)) / integral of R from 0 to T; parameters and costs broadcast over assets.
+
+    `failure_cost` is the whole cost of a failure, and `discount_rate` is continuous, per unit of age.
+    """
+    shape, scale = positive("shape", life.shape), positive("scale", life.scale)
+    preventive = positive("preventive_cost", preventive_cost)
+    failure = positive("failure_cost", failure_cost, or_zero=True)
+    positive("discount_rate", discount_rate, or_zero=True)
+    shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
+    life = type(life)(shape, scale)
+    if isinstance(life, Weibull) and discount_rate == 0:
+        return _weibull_optimum(shape, scale, preventive, failure)
+
+    def cost(age: Floats) -> Floats:
+        return age_cycle(life, age, discount_rate).cost_rate(preventive, failure)
+
+    hazards = np.geomspace(1e-10, _SURELY_FAILED, 48).reshape(-1, *[1] * shape.ndim)
+    interval, rate = minimise(cost, np.maximum(life.age_at(hazards), 1e-300))
+    unplanned = cost(np.full(shape.shape, np.inf))
+    pays = (rate < unplanned * (1 - 1e-9)) & (failure > preventive)
+    return AgePolicy(np.where(pays, interval, np.inf), np.where(pays, rate, unplanned))
+
+
+def _weibull_optimum(shape: Floats, scale: Floats, preventive: Floats, failure: Floats) -> AgePolicy:
+    """Solve g(u) = h(T) * integral of R - F(T) = Cp / (Cf - Cp) for u = H(T), by Halley steps in log u.
+
+    g is concave and starts as (shape - 1) u, so the first guess is a lower bound on the root.
+    """
+    mean = special.gamma(1 + 1 / shape)
+    interval, rate = np.full(shape.shape, np.inf), np.array(failure / (scale * mean))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        target = preventive / (failure - preventive)
+    ceiling = shape * mean * _SURELY_FAILED ** (1 - 1 / shape) - 1
+    pays = (shape > 1) & (failure > preventive) & (target < ceiling)
+    k, target, mean = shape[pays], target[pays], mean[pays]
+    power, low, high = 1 - 1 / k, np.log(target / (k - 1)), np.log(_SURELY_FAILED)
+    log_u = low
+    for _ in range(60):
+        u = np.exp(log_u)
+        worn = k * mean * np.exp(power * log_u) * special.gammainc(1 / k, u)
+        g = worn + np.expm1(-u)
+        slope = power * worn / g
+        bend = power * (power * worn + u * np.exp(-u)) / g - slope**2
+        step = np.log(target / g) / slope
+        step /= np.maximum(1 + 0.5 * step * bend / slope, 0.5)
+        log_u = np.clip(log_u + step, low, high)
+        if not np.any(np.abs(step) > 1e-3):  # the error after a Halley step is of the order of its cube
+            break
+    interval[pays] = scale[pays] * np.exp(log_u / k)
+    rate[pays] = (failure - preventive)[pays] * k * np.exp(log_u) / interval[pays]
+    return AgePolicy(interval, rate)

@@ -1,0 +1,34 @@
+"""The renewal-reward terms that price a policy."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats, Values
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(48)
+# Gauss-Legendre on [0, 1] after the substitution x = u^3, which smooths the power of t with which hazards start.
+NODES = ((_NODES + 1) / 2) ** 3
+WEIGHTS = 1.5 * _WEIGHTS * ((_NODES + 1) / 2) ** 2
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Expected planned renewals, failures and time from one renewal to the next, each discounted to its start."""
+
+    planned: Floats
+    failures: Floats
+    length: Floats
+
+    def cost_rate(self, preventive_cost: Values, failure_cost: Values) -> Floats:
+        """The long-run cost per unit time; with discounting, the level payment of equal present value."""
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            return (preventive_cost * self.planned + failure_cost * self.failures) / self.length
+
+
+@dataclass(frozen=True)
+class AgePolicy:
+    """Renew at age `interval`, which is inf where running to failure is cheapest."""
+
+    interval: Floats
+    cost_rate: Floats

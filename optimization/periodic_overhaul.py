@@ -1,0 +1,47 @@
+"""Renew at a set age, and in between repair each failure to as bad as old."""
+
+import numpy as np
+
+from estimation.arrays import Floats, Values, positive
+from estimation.distributions import Life, Weibull
+from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
+from optimization.search import minimise
+
+
+def overhaul_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> Cycle:
+    """One cycle of a finite `interval`."""
+    age = np.asarray(interval, dtype=float)
+    hazard = life.cumulative_hazard(age)
+    if discount_rate == 0:
+        return Cycle(np.ones_like(hazard), hazard, age * np.ones_like(hazard))
+    end = np.minimum(age, 60 / discount_rate)
+    ages = end[..., None] * NODES
+    last = np.exp(-discount_rate * age)
+    spread = (life.column().cumulative_hazard(ages) * np.exp(-discount_rate * ages)) @ WEIGHTS
+    return Cycle(last, hazard * last + discount_rate * end * spread, (1 - last) / discount_rate)
+
+
+def optimal_overhaul(
+    life: Weibull, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0
+) -> AgePolicy:
+    """Minimise (Cp + Cf H(T)) / T; the arguments are those of `optimal_age`, and `failure_cost` is for one repair.
+
+    Without wear-out the interval is inf, and the cost rate is its limit: Cf / scale at shape 1, and 0 below that.
+    """
+    shape, scale = positive("shape", life.shape), positive("scale", life.scale)
+    preventive = positive("preventive_cost", preventive_cost)
+    failure = positive("failure_cost", failure_cost, or_zero=True)
+    positive("discount_rate", discount_rate, or_zero=True)
+    shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
+    pays = (shape > 1) & (failure > 0)
+    interval, rate = np.full(shape.shape, np.inf), np.where(shape == 1, failure / scale, 0.0)
+    worn, preventive, failure = Weibull(shape[pays], scale[pays]), preventive[pays], failure[pays]
+
+    def cost(age: Floats) -> Floats:
+        return overhaul_cycle(worn, age, discount_rate).cost_rate(preventive, failure)
+
+    best = worn.age_at(preventive / (failure * (shape[pays] - 1)))
+    if discount_rate:  # discounting only ever puts the overhaul off
+        best, _ = minimise(cost, best * np.geomspace(1, 1e3, 40)[:, None])
+    interval[pays], rate[pays] = best, cost(best)
+    return AgePolicy(interval, rate)

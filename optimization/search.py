@@ -1,0 +1,33 @@
+"""One-dimensional searches that run on whole arrays of problems at once."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+
+
+def bisect(is_past: Callable[[Floats], Bools], low: Floats, high: Floats, steps: int = 40) -> Floats:
+    """Where `is_past` turns true between `low` and `high`, both positive, halving the ratio at each step."""
+    for _ in range(steps):
+        middle = np.sqrt(low) * np.sqrt(high)
+        past = is_past(middle)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    return np.sqrt(low) * np.sqrt(high)
+
+
+def minimise(cost: Callable[[Floats], Floats], grid: Floats, rounds: int = 10) -> tuple[Floats, Floats]:
+    """The least point of `cost` and its value, by zooming in on the best point of `grid` along its first axis."""
+    fractions = np.linspace(0, 1, 9).reshape(-1, *[1] * (grid.ndim - 1))
+
+    def at(array: Floats, index: np.ndarray) -> Floats:
+        return np.take_along_axis(array, np.clip(index, 0, len(array) - 1)[None], 0)[0]
+
+    for remaining in range(rounds, -1, -1):
+        values = np.nan_to_num(cost(grid), nan=np.inf, posinf=np.inf)
+        grid = np.broadcast_to(grid, values.shape)
+        best = np.asarray(np.argmin(values, axis=0))
+        if remaining:
+            low, high = at(grid, best - 1), at(grid, best + 1)
+            grid = low + (high - low) * fractions
+    return at(grid, best), at(values, best)

@@ -1,0 +1,146 @@
+"""Give a cohort's spells their ages: settle what a failure does to a part, and what is known of each first life."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation import weibull
+from estimation.arrays import Bools, Floats, Ints
+from estimation.fits import LifeFits
+from estimation.lives import Lives
+from estimation.power_law import trend_p_value
+from pipelines.analysis.cohort import Cohort, Columns
+
+
+@dataclass(frozen=True)
+class Ages(Columns):
+    """A cohort's spells on one clock. Where the beginning is not `known`, ages count from when watching began."""
+
+    position_id: Ints
+    start: Floats
+    stop: Floats
+    failed: Bools
+    renewed: Bools  # the spell ends by making the part new
+    known: Bools
+    assumed: Bools  # known only if the part is still the one that was installed
+    watched: Floats  # the age at which watching began, in this life
+
+    def lives(self, event: Bools | None = None, weight: Floats | None = None) -> Lives:
+        event = self.failed if event is None else event
+        weight = np.ones(len(self)) if weight is None else weight
+        rows = (self.stop > self.start) | (event & (self.stop > 0))
+        return Lives(self.start[rows], self.stop[rows], event[rows], weight[rows], np.zeros(rows.sum(), dtype=np.int64))
+
+    def without_assumptions(self) -> "Ages":
+        shift = np.where(self.assumed, self.watched, 0)
+        return dataclasses.replace(
+            self,
+            start=self.start - shift,
+            stop=self.stop - shift,
+            watched=self.watched - shift,
+            known=self.known & ~self.assumed,
+            assumed=np.zeros_like(self.assumed),
+        )
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """A cohort's ages if a failure renews the part and if it is repaired, and which of the two holds."""
+
+    if_renewed: Ages
+    if_repaired: Ages
+    repaired: bool
+    from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
+
+    @property
+    def ages(self) -> Ages:
+        return self.if_repaired if self.repaired else self.if_renewed
+
+
+def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
+    renewed = _settle_first_lives(cohorts, [_ages(cohort, repaired=False) for cohort in cohorts])
+    repaired = _settle_first_lives(cohorts, [_ages(cohort, repaired=True) for cohort in cohorts])
+    dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
+    rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
+    repaired = [
+        dataclasses.replace(ages, known=np.ones_like(ages.known)) if approximate else ages
+        for ages, approximate in zip(repaired, rough, strict=True)
+    ]
+    # The likelihoods are comparable only on the spells that both clocks can date.
+    pairs = [(new, old, new.known & old.known & (new.stop > 0)) for new, old in zip(renewed, repaired, strict=True)]
+    as_new = _fit([new[both].lives() for new, _, both in pairs]).log_likelihood
+    as_old = _fit([old[both].lives() for _, old, both in pairs]).log_likelihood
+    clocks = []
+    for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
+        stated = cohort.policy.after_failure
+        is_repaired = stated == "repaired" or bool(stated == "auto" and gain > 1 and trend(old) < 0.05)
+        clocks.append(Clocks(new, old, is_repaired, approximate and is_repaired))
+    return clocks
+
+
+def trend(ages: Ages) -> float:
+    """The p-value for no trend in the failure rate between one planned renewal and the next."""
+    if not ages.failed.any():
+        return 1.0
+    last = np.flatnonzero(ages.renewed | np.append(np.diff(ages.position_id) != 0, True))
+    end = ages.stop[last][np.searchsorted(last, np.arange(len(ages)))]
+    rows = ages.failed & ~ages.renewed  # a failure that ends the stretch is at its end by construction
+    return trend_p_value(ages.stop[rows], ages.watched[rows], end[rows])
+
+
+def _fit(lives: list[Lives]) -> LifeFits:
+    return weibull.fit_groups(Lives.stack(lives))
+
+
+def _ages(cohort: Cohort, repaired: bool) -> Ages:
+    spells = cohort.spells
+    origin = spells.made_new_at if repaired else spells.renewed_at
+    assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
+    renewed = spells.made_new if repaired else spells.made_new | spells.failed
+    known = np.isfinite(origin)
+    opens = np.diff(spells.position_id, prepend=-1) != 0
+    opens[1:] |= renewed[:-1]
+    first_clock = spells.start_clock[np.maximum.accumulate(np.where(opens, np.arange(len(spells)), 0))]
+    origin = np.where(known, origin, first_clock)
+    start, stop = np.maximum(spells.start_clock - origin, 0), np.maximum(spells.stop_clock - origin, 0)
+    # Dates are whole days, so a part that fails on its first day has lived about half of one.
+    days = np.sum(spells.stop_day - spells.start_day)
+    half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
+    stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
+    watched = np.maximum(first_clock - origin, 0)
+    return Ages(spells.position_id, start, stop, spells.failed, renewed, known, assumed & known, watched)
+
+
+def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[Ages]:
+    """Decide whether parts installed before the records began were still the original ones when they did.
+
+    If they were, one curve of renewals for any cause describes first lives and later lives alike. If they were not,
+    first lives are better described on their own, by the time since the records began. The benefit of the doubt
+    shrinks as it grows unlikely that a part would have lasted from installation until then.
+    """
+    open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].policy.first_life == "auto"]
+    original = {i: cohort.policy.first_life != "unknown" for i, cohort in enumerate(cohorts)}
+    if open_cases:
+        known = [clocks[i][clocks[i].known] for i in open_cases]
+        first = [ages.without_assumptions()[ages.assumed] for ages in known]
+        later = [ages[~ages.assumed] for ages in known]
+        # A renewal on the very first day has no time since the records began, so neither side counts it.
+        counted = [ages.renewed & (ages.stop > ages.watched) for ages in known]
+        together, fit = _renewal_likelihood([ages.lives(event) for ages, event in zip(known, counted, strict=True)])
+        apart = sum(_renewal_likelihood([ages.lives(ages.renewed) for ages in part])[0] for part in (first, later))
+        for case, (i, ages) in enumerate(zip(open_cases, known, strict=True)):
+            shape, scale = fit.shape[case], fit.scale[case]
+            missed = np.mean(np.minimum((ages.watched[ages.assumed] / scale), 1e3) ** min(shape, 1))
+            original[i] = not together[case] + 5 - 3 * np.nan_to_num(missed) < np.asarray(apart)[case]
+    return [ages if original[i] else ages.without_assumptions() for i, ages in enumerate(clocks)]
+
+
+def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:
+    """The best log-likelihood of each, with the shape held below 10 so that a fixed interval does not swamp it."""
+    lives = Lives.stack(cohorts)
+    fit = weibull.fit_groups(lives)
+    shape = np.where(np.isnan(fit.shape), 1.0, np.minimum(fit.shape, 10))
+    bounded = weibull.profile(lives, shape[:, None])[0][:, 0]
+    return np.nan_to_num(bounded, nan=0, posinf=0), fit

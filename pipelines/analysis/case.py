@@ -1,0 +1,138 @@
+"""What a strategy is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Values
+from estimation.diagnostics import risk_table
+from estimation.distributions import Life, Weibull
+from optimization.age_replacement import age_cycle, optimal_age
+from optimization.cycles import AgePolicy, Cycle
+from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
+from optimization.search import bisect
+from pipelines.analysis.belief import Belief, Estimate
+from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.costs import Costs, Prices
+
+NEAR = 0.02  # costs this close are a tie, and the intervals this close to the best are its window
+Notes = list[tuple[Bools | bool, str]]  # sentences, each with the positions that it is about
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One strategy's terms for each position in service.
+
+    `score` is what the objective counts per unit of age, and is NaN where the strategy cannot be used. `columns` are
+    those of recommendations.csv, with `due_in` (units of age from now) in place of the due date.
+    """
+
+    score: Floats
+    columns: dict[str, Any]
+    estimates: tuple[Estimate, ...] = ()
+    notes: Notes = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Practice:
+    """Today's practice: the ages at which parts are renewed by plan, and the share meant for each. inf is never."""
+
+    ages: Floats
+    shares: Floats
+    interval: float
+
+
+@dataclass(frozen=True)
+class Case:
+    """A cohort ready for pricing. Every strategy prices through it, so that all are on one basis."""
+
+    cohort: Cohort
+    belief: Belief
+    costs: Costs
+    capped: bool = True  # false while finding what the caps cost
+
+    @property
+    def size(self) -> int:
+        return len(self.cohort.positions)
+
+    @property
+    def stakes(self) -> Prices:
+        """The prices that the objective minimises."""
+        return self.costs.downtime if self.cohort.policy.objective == "availability" else self.costs.money
+
+    @cached_property
+    def discount_rate(self) -> float:
+        """Continuous, per unit of age; on a meter, at the cohort's median usage."""
+        policy, use = self.cohort.policy, self.cohort.yearly_use
+        if not policy.discount_rate or policy.objective != "cost" or not np.any(use > 0):
+            return 0.0
+        return float(np.log1p(policy.discount_rate) / np.median(use[use > 0]))
+
+    def cycle(self, life: Life, interval: Values) -> Cycle:
+        return (overhaul_cycle if self.belief.repaired else age_cycle)(life, interval, self.discount_rate)
+
+    def optimum(self, life: Life, preventive: Values, failure: Values) -> AgePolicy:
+        if self.belief.repaired:
+            return optimal_overhaul(Weibull(life.shape, life.scale), preventive, failure, self.discount_rate)
+        return optimal_age(life, preventive, failure, self.discount_rate)
+
+    def unplanned_rate(self, life: Life, rows: Any = slice(None)) -> Floats:
+        """Failures per unit of age with no planned renewal.
+
+        A repaired asset has no long run. It is priced over the coming year; or, if it wears out, over the cycle that
+        would follow its best overhaul, were that skipped.
+        """
+        if not self.belief.repaired:
+            return age_cycle(life, np.inf, self.discount_rate).cost_rate(0, np.ones(self.size)[rows])
+        start, span = (values[rows] for values in self._repaired_stretch)
+        return (life.cumulative_hazard(start + span) - life.cumulative_hazard(start)) / span
+
+    @cached_property
+    def _repaired_stretch(self) -> tuple[Floats, Floats]:
+        fitted, known, use = self.belief.fitted, self.stakes.known, self.cohort.yearly_use
+        start, span = np.nan_to_num(self.belief.age), np.where(use > 0, use, 1.0)
+        if fitted and fitted.wears_out and known.any():
+            span[known] = self.optimum(fitted.life, self.stakes.preventive[known], self.stakes.failure[known]).interval
+            span = np.where(np.isfinite(span), span, np.where(use > 0, use, 1.0))
+            start[known] = np.maximum(start, span)[known]
+        return start, span
+
+    @cached_property
+    def practice(self) -> Practice:
+        """The stated interval, or else the Kaplan-Meier spread of the ages at which parts were renewed by plan."""
+        if stated := self.cohort.policy.current_interval:
+            return Practice(np.array([stated]), np.ones(1), stated)
+        table = risk_table(self.belief.planned)
+        if table.failed.sum() < 3:
+            return Practice(np.array([np.inf]), np.ones(1), np.nan)
+        levels = (np.arange(20) + 0.5) / 20
+        ages = np.append(table.age, np.inf)[np.searchsorted(1 - table.survival, levels)]
+        distinct, counts = np.unique(ages, return_counts=True)
+        return Practice(distinct, counts / 20, ages[10] if np.isfinite(ages[10]) else np.nan)
+
+    def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
+        """What today's practice takes per unit of age."""
+        ages, shares = self.practice.ages, self.practice.shares
+        if self.belief.repaired:
+            if np.isnan(self.practice.interval):
+                return prices.failure[rows] * self.unplanned_rate(life, rows)
+            ages = np.where(np.isfinite(ages), ages, self.belief.oldest)
+        cycle = self.cycle(life.column(), ages)
+        planned, failures, length = (part @ shares for part in (cycle.planned, cycle.failures, cycle.length))
+        return (np.where(planned > 0, prices.preventive[rows], 0) * planned + prices.failure[rows] * failures) / length
+
+    @cached_property
+    def age_cap(self) -> Floats:
+        """The greatest age that the site's caps allow each position to reach."""
+        policy, fitted = self.cohort.policy, self.belief.fitted
+        cap = np.full(self.size, policy.max_interval if self.capped and policy.max_interval else np.inf)
+        if not (self.capped and policy.max_failure_probability and fitted and fitted.wears_out):
+            return cap
+        limit, horizon = policy.max_failure_probability, self.cohort.horizon
+        grid = fitted.life.age_at(np.geomspace(1e-12, 500, 120))
+        over = fitted.life.failure_probability(grid[:, None], horizon) > limit
+        first = over.argmax(axis=0)  # 0 where no age is over the limit, or where even a new part is
+        age = bisect(lambda age: fitted.life.failure_probability(age, horizon) > limit, grid[first - 1], grid[first])
+        return np.where(first > 0, np.minimum(cap, age), cap)

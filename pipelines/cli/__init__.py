@@ -1,0 +1,86 @@
+"""The wearplan command. Each subcommand's module is imported only when it runs, so that --help is instant."""
+
+import argparse
+import importlib
+import io
+import sys
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from pipelines.errors import InputError, RunError
+
+FIT_MODELS = ("weibull", "gamma", "lognormal", "power-law")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and give its exit status: 0 done, 1 failed, 2 bad input or usage."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # an old Windows console cannot show every asset's name
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        return importlib.import_module(f"{__name__}.{options.command}").main(options)
+    except (InputError, RunError, OSError) as error:
+        print(error, file=sys.stderr)
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return 1
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f'"{text}" is not a date. Write it as 2024-12-31.') from None
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:  # type: ignore[override]
+        print("wearplan", importlib.import_module("importlib.metadata").version("wearplan"))
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="wearplan", description="Maintenance advice from CMMS exports.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, site: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if site:
+            sub.add_argument("site", type=Path, metavar="SITE", help="the folder that holds wearplan.toml")
+        return sub
+
+    def as_of(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("--as-of", type=_day, metavar="DATE", help="hide later records; they are complete to this day")
+
+    def direct(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("--direct", action="store_true", help="run the same stages with no Prefect server")
+
+    def json(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("--json", action="store_true", help="print one JSON object")
+
+    demo = command("demo", "Write a simulated site and run it.", site=False)
+    demo.add_argument(
+        "site", type=Path, nargs="?", default=Path("demo-site"), metavar="SITE", help="default: demo-site"
+    )
+    direct(demo)
+
+    as_of(command("check", "Read and validate everything, and change nothing."))
+
+    run = command("run", "Run the nightly job.")
+    as_of(run)
+    direct(run)
+
+    fit = command("fit", "Fit one model to a plain table.", site=False)
+    fit.add_argument("model", choices=FIT_MODELS, metavar="MODEL", help=", ".join(FIT_MODELS))
+    fit.add_argument("file", type=Path, metavar="FILE")
+    fit.add_argument("--decimal", choices=(".", ","), help="the decimal mark, where the file leaves it in doubt")
+    json(fit)
+
+    solve = command("solve", "Solve one problem whose parameters are known.", site=False)
+    solve.add_argument("problem", type=Path, metavar="PROBLEM.toml")
+    json(solve)
+    return parser

@@ -1,0 +1,72 @@
+"""The simulated site that `wearplan demo` writes."""
+
+import shutil
+from datetime import date
+from importlib import resources
+from pathlib import Path
+
+import numpy as np
+
+from estimation import Weibull
+from pipelines.demo.fleet import Fleet
+from pipelines.errors import InputError
+
+_MARK = "simulated.txt"
+
+
+def write_demo(site: Path) -> None:
+    """Write the site, replacing an earlier demo there but never anything else."""
+    if (site / _MARK).is_file():
+        exports = set((site / _MARK).read_text("utf-8").splitlines())
+        if strangers := [path for path in (site / "inbox").glob("*") if path.name not in exports]:
+            raise InputError(f"{strangers[0]} is not part of the demo. Give an empty folder: wearplan demo FOLDER")
+        for path in (site / "state").glob("warehouse.*"):
+            path.unlink()
+        shutil.rmtree(site / "inbox", ignore_errors=True)
+    elif site.exists() and (site.is_file() or any(site.iterdir())):
+        raise InputError(
+            f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
+        )
+    fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
+    for add in (_pumps, _compressors, _trucks, _blowers, _dirt):
+        add(fleet)
+    fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
+    exports = {path.name for path in (site / "inbox").iterdir()}
+    (site / _MARK).write_text("\n".join(["wearplan demo simulated these exports:", *sorted(exports), ""]), "utf-8")
+
+
+def _pumps(fleet: Fleet) -> None:
+    """Seals wear out and are left too long; motors fail at random and are replaced for nothing."""
+    for number in range(1, 61):
+        installed = -fleet.rng.uniform(0, 2500)
+        pump = fleet.asset(f"P-{100 + number}", "pump", installed, failure_cost=14_000 if number % 15 == 0 else None)
+        fleet.renewals(pump, "seal", Weibull(2.8, 520), installed, interval=540)
+        fleet.renewals(pump, "motor", Weibull(1, 1500), installed, interval=730)
+
+
+def _compressors(fleet: Fleet) -> None:
+    for number in range(1, 15):
+        installed = fleet.rng.uniform(-600, 900)
+        fleet.repairs(fleet.asset(f"K-{number:02}", "compressor", installed), "cylinder", Weibull(2.2, 650), installed)
+
+
+def _trucks(fleet: Fleet) -> None:
+    for number in range(1, 25):
+        installed, daily_use = fleet.rng.uniform(0, 600), fleet.rng.uniform(5, 18)
+        truck = fleet.asset(f"T-{number:02}", "haul truck", installed)
+        fleet.meter(truck, daily_use, installed)
+        fleet.renewals(truck, "brakes", Weibull(3.2, 5200), installed, daily_use=daily_use)
+
+
+def _blowers(fleet: Fleet) -> None:
+    """Too few to fit: the seals borrow from the pumps', and the impellers have nothing to borrow from."""
+    for number in range(1, 4):
+        blower = fleet.asset(f"B-{number}", "blower", 300)
+        fleet.renewals(blower, "seal", Weibull(2.8, 700), 300)
+    fleet.order("B-2", "impeller", 1200, "failure")
+
+
+def _dirt(fleet: Fleet) -> None:
+    fleet.order("P-101", "seal", fleet.days + 20, "replacement", status="WAPPR")
+    fleet.order("P-999", "seal", 400, "failure")
+    fleet.order("P-102", "seal", 500, "failure", date="2023-02-30")

@@ -1,0 +1,1 @@
+"""Files to raw rows to standard tables."""

@@ -1,0 +1,128 @@
+"""Turn columns of `cells` into SQL for typed values. How a column is written is settled from the whole of it."""
+
+import contextlib
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from pipelines.errors import InputError
+from pipelines.ingest import dates
+from pipelines.ingest.numbers import read_number
+from pipelines.ingest.sheet import Sheet
+
+_BLANKS = "('', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', 'NaN', 'nan', 'NaT', 'None', '-', '--', '#N/A', '\\N')"
+_PLAIN = r"'-?[0-9]{1,30}(\.[0-9]+)?'"
+_POINT_OR_THOUSANDS = r"'-?[1-9][0-9]{0,2}\.[0-9]{3}'"
+
+
+def trimmed(column: str) -> str:
+    """SQL for a cell without the white space around it, or NULL."""
+    return f"nullif(trim({column}, ' \t\r\n\u00a0\u200b\u200e\u200f\ufeff\x1a'), '')"
+
+
+def present(column: str) -> str:
+    """SQL that also makes NULL of the words that mean "empty"."""
+    return f"(case when {column} not in {_BLANKS} then {column} end)"
+
+
+class Converter:
+    """Builds the select list and joins that read the text columns of the table `source`.
+
+    Values that DuckDB can cast are cast there. The distinct others are read in Python and joined back.
+    """
+
+    def __init__(self, db: duckdb.DuckDBPyConnection, sheet: Sheet, source: str, remedy: str) -> None:
+        self._db, self._sheet, self._source, self._remedy = db, sheet, source, remedy
+        self.joins = ""
+        self.values: dict[str, str] = {}
+        self.unreadable: dict[str, str] = {}  # SQL that is true where a cell has text but no value
+
+    def mapped(self, column: str, key: str, mapping: Mapping[str, Any], kind: str) -> str:
+        """Join `mapping` on the SQL expression `key`, and give the name of the joined table."""
+        name = f"map_{column}"
+        texts = [None if value is None else str(value) for value in mapping.values()]
+        self._db.register("map_frame", pd.DataFrame({"key": list(mapping), "value": texts}, dtype=object))
+        self._db.execute(
+            f"create or replace temp table {name} as "
+            f"select key::varchar as key, value::varchar::{kind} as value from map_frame"
+        )
+        self._db.unregister("map_frame")
+        self.joins += f" left join {name} on {name}.key = {key}"
+        return name
+
+    def dates(self, columns: list[str], date_format: str | None) -> None:
+        keys = {column: f"regexp_replace(s.{column}, '{dates.TIME_OF_DAY}', '')" for column in columns}
+        values = {column: self._distinct(key, f"s.{column} is not null") for column, key in keys.items()}
+        hint = None
+        for column in columns:
+            with contextlib.suppress(dates.Ambiguous):
+                hint = hint or self._proven_order(values[column], date_format)
+        for column, key in keys.items():
+            try:
+                read = dates.read_dates(values[column], date.today(), date_format, hint)
+            except dates.Ambiguous as doubt:
+                raise InputError(
+                    f'{self._place(key, doubt.value)}: "{doubt.value}" {doubt}. Set date_format{self._remedy}.'
+                ) from None
+            table = self.mapped(column, key, read.dates, "date")
+            self.values[column] = f"{table}.value"
+            self.unreadable[column] = f"s.{column} is not null and {table}.key is null"
+
+    @staticmethod
+    def _proven_order(values: list[str], date_format: str | None) -> str | None:
+        read = dates.read_dates(values, date.today(), date_format)
+        return read.order if any(day and day.day != day.month for day in read.dates.values()) else None
+
+    def numbers(self, columns: list[str], decimal: str | None) -> None:
+        odd, marks, doubtful = {}, {}, {}
+        for column in columns:
+            cell = f"s.{column}"
+            plain, either = f"regexp_full_match({cell}, {_PLAIN})", f"regexp_full_match({cell}, {_POINT_OR_THOUSANDS})"
+            others, points, example = self._db.sql(
+                f"select count(*) filter (not plain), count(*) filter (plain and not either and contains(cell, '.')), "
+                f"min(cell) filter (either) "
+                f"from (select {cell} as cell, {plain} as plain, {either} as either from {self._source} s)"
+            ).fetchall()[0]
+            odd[column] = {text: read_number(text) for text in (self._distinct(cell, f"not {plain}") if others else [])}
+            marks[column] = {reading.mark for reading in odd[column].values() if reading.mark} | set("." * bool(points))
+            doubtful[column] = min(
+                (text for text, reading in odd[column].items() if reading.ambiguous), default=example
+            )
+        in_file = set().union(*marks.values())
+        for column in columns:
+            cell, proven, example = f"s.{column}", marks[column] or in_file, doubtful[column]
+            mark = decimal or (min(proven) if len(proven) == 1 else None)
+            if example and not mark:
+                mark = self._mark_by_delimiter(cell, example, mixed=len(marks[column]) > 1)
+            value = f"case when regexp_full_match({cell}, {_PLAIN}) then {cell}::double end"
+            if mark == ",":
+                thousands = f"regexp_full_match({cell}, {_POINT_OR_THOUSANDS})"
+                value = f"case when {thousands} then replace({cell}, '.', '')::double else {value} end"
+            if odd[column]:
+                table = self.mapped(column, cell, {text: r.value(mark) for text, r in odd[column].items()}, "double")
+                value = f"coalesce({value}, {table}.value)"
+                self.unreadable[column] = f"{table}.key is not null and {table}.value is null"
+            self.values[column] = value
+
+    def _mark_by_delimiter(self, cell: str, example: str, mixed: bool) -> str:
+        """Only countries with a decimal point separate fields by commas; anywhere else 1.234 stays in doubt."""
+        if self._sheet.delimiter == "," and not (mixed and "," in example):
+            if "," in example:
+                self._sheet.problems.append((None, "assumed_thousands", example))
+            return "."
+        reading = read_number(example)
+        raise InputError(
+            f'{self._place(cell, example)}: "{example}" could be {reading.with_point:g} or {reading.with_comma:g}. '
+            f'Set decimal = "." or ","{self._remedy}.'
+        )
+
+    def _distinct(self, expression: str, where: str) -> list[str]:
+        query = f"select distinct {expression} from {self._source} s where {where}"
+        return [value for (value,) in self._db.sql(query).fetchall()]
+
+    def _place(self, expression: str, value: str) -> str:
+        query = f"select min(line) from {self._source} s where {expression} = ?"
+        return f"{self._sheet.name} line {self._db.execute(query, [value]).fetchall()[0][0]}"

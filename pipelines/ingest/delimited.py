@@ -1,0 +1,186 @@
+"""Delimited text. A clean file is read by DuckDB; any other line by line, so that every row keeps its line number."""
+
+import codecs
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import duckdb
+
+from pipelines.errors import BrokenFile, InputError
+from pipelines.ingest import limits
+from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, distinct_names, find_header, store_rows
+from pipelines.site.tables import fold
+
+_CHUNK = 2**22
+_DELIMITERS = ",;\t|"
+
+
+def as_utf8(request: Request) -> tuple[Path, str | None]:
+    """The file in UTF-8, and the code page that had to be assumed, if one was."""
+    with request.path.open("rb") as file:
+        head = file.read(4096)
+    declared = _marked_encoding(head) or request.encoding
+    try:
+        return _recoded(request, declared or "utf-8"), None
+    except UnicodeError as error:
+        if declared:
+            raise BrokenFile(
+                f"{request.name}: the text is not valid {declared}. "
+                "Copy the file again, or correct encoding in its [[source]]."
+            ) from error
+    try:
+        return _recoded(request, "cp1252"), "cp1252"
+    except UnicodeError as error:
+        raise InputError(
+            f"{request.name}: the text is neither UTF-8 nor Western European. "
+            'Set encoding in its [[source]], such as "cp1251" or "cp1256".'
+        ) from error
+
+
+def _marked_encoding(head: bytes) -> str | None:
+    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if head.startswith(codecs.BOM_UTF8):
+        return "utf-8"
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 8 and min(even, odd) < len(head) / 100:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _recoded(request: Request, encoding: str) -> Path:
+    target = request.path if encoding == "utf-8" else request.scratch / "utf8.txt"
+    decoder = codecs.getincrementaldecoder(encoding)()
+    with request.path.open("rb") as file, io.BytesIO() if encoding == "utf-8" else target.open("wb") as out:
+        while chunk := file.read(_CHUNK):
+            text = decoder.decode(chunk)
+            if "\0" in text:
+                raise BrokenFile(f"{request.name}: this is not a table, or it was not copied whole. Export it again.")
+            if encoding != "utf-8":
+                out.write(text.encode())
+        decoder.decode(b"", final=True)
+    return target
+
+
+def read(db: duckdb.DuckDBPyConnection, request: Request, path: Path) -> Sheet:
+    """Read the UTF-8 text at `path`."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        head = list(itertools.islice(iter(lambda: file.readline(_CHUNK), ""), HEADER_ROWS))
+    if not any(line.strip() for line in head):
+        raise BrokenFile(f"{request.name}: the file is empty. Export it again, or remove it.")
+    stated = re.fullmatch(r'"?sep=(.)"?[,;\t]*\r?\n?', head[0], re.IGNORECASE)
+    choices = request.delimiter or (stated[1] if stated else _DELIMITERS)
+    heads = {choice: list(_records(request.name, head, choice)) for choice in choices}
+    delimiter = max(choices, key=lambda choice: find_header(heads[choice], request.wanted)[0])
+    index = find_header(heads[delimiter], request.wanted)[1]
+    line, header = heads[delimiter][index]
+    limits.at_most(request.name, "columns", len(header), limits.COLUMNS, "Export fewer columns.")
+    sheet = Sheet(request.name, distinct_names(header), line, delimiter)
+    one_line = not any("\n" in name or "\r" in name for name in header)
+    if not (one_line and _read_clean(db, sheet, path)):
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            lines = file.readlines()
+        body = itertools.islice(_records(request.name, lines, delimiter, line - 1, len(header)), 1, None)
+        unfinished = None if lines[-1].endswith(("\n", "\r")) else len(lines)
+        store_rows(db, list(_squared(request, sheet, body, unfinished)), len(header))
+    return sheet
+
+
+def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool:
+    """Try DuckDB's reader. It is trusted only if it makes exactly one row of every line."""
+    newlines, tail = 0, b""
+    with path.open("rb") as file:
+        while chunk := file.read(_CHUNK):
+            newlines, tail = newlines + chunk.count(b"\n"), (tail + chunk[-4096:])[-4096:]
+    lines = newlines + 1 - tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
+    if not newlines or re.search(r"[*?\[]", str(path)):  # DuckDB would take such a path for a pattern
+        return False
+    try:
+        db.execute(
+            """
+            create or replace temp table cells as
+            select $skip + row_number() over () as line, * from read_csv(
+                $path, auto_detect = false, header = false, skip = $skip, delim = $delimiter, quote = '"', escape = '"',
+                columns = $columns, strict_mode = true, compression = 'none', hive_partitioning = false,
+                max_line_size = $longest)
+            """,
+            {
+                "path": str(path),
+                "skip": sheet.header_line,
+                "delimiter": sheet.delimiter,
+                "columns": {f"c{i}": "varchar" for i in range(len(sheet.header))},
+                "longest": limits.FIELD_CHARACTERS,
+            },
+        )
+    except duckdb.InvalidInputException:
+        return False
+    return db.sql("select count(*) from cells").fetchall()[0][0] == lines - sheet.header_line
+
+
+def _records(name: str, lines: list[str], delimiter: str, start: int = 0, width: int = 0) -> Iterator[Row]:
+    """Split lines into records. A stray quote spoils only its own line: it never swallows the lines after it."""
+    csv.field_size_limit(2**31 - 1)
+    while start < len(lines):
+        line, used = lines[start], 1
+        if '"' not in line:
+            cells = line.rstrip("\r\n").split(delimiter)
+        else:
+            following = (lines[i] for i in range(start, min(start + 1000, len(lines))))
+            reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=delimiter != " ")
+            try:
+                cells, used = next(reader), reader.line_num
+                sound = used == 1 or not width or _is_one_record(cells, lines[start : start + used], delimiter, width)
+            except csv.Error:
+                sound = False
+            if not sound:
+                cells, used = next(csv.reader([line.rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True)), 1
+                if width and len(cells) != width:
+                    cells = line.rstrip("\r\n").split(delimiter)
+        if used > 1 or len(line) > limits.FIELD_CHARACTERS:
+            longest = max(map(len, cells))
+            place = f"{name} line {start + 1}"
+            limits.at_most(
+                place, "characters in a field", longest, limits.FIELD_CHARACTERS, "Export without long text."
+            )
+        yield start + 1, cells
+        start += used
+
+
+def _is_one_record(cells: list[str], lines: list[str], delimiter: str, width: int) -> bool:
+    """Whether a quoted field really spans these lines, which it does not if each is a whole row already."""
+    return len(cells) == width and not all(line.count(delimiter) >= width - 1 for line in lines)
+
+
+def _squared(request: Request, sheet: Sheet, rows: Iterable[Row], unfinished: int | None) -> Iterator[Row]:
+    """Give every row as many cells as the header, or note why it cannot have them."""
+    width, delimiter = len(sheet.header), sheet.delimiter or ","
+    names = [fold(name) for name in sheet.header]
+    text = names.index(request.free_text) if request.free_text in names else None
+    for line, cells in rows:
+        if len(cells) == width:
+            yield line, cells
+            continue
+        whole = delimiter.join(cells)
+        while len(cells) > width and not cells[-1].strip() and text is None:
+            cells.pop()
+        extra = len(cells) - width
+        if extra > 0 and text is not None:
+            cells[text : text + extra + 1] = [delimiter.join(cells[text : text + extra + 1]).rstrip(delimiter)]
+            if whole.rstrip(delimiter + " ").count(delimiter) >= width:
+                sheet.problems.append((line, "joined_text", whole))
+        elif extra > 0:
+            sheet.problems.append((line, "too_many_fields", whole))
+            cells = ["?"] * width
+        elif extra < 0 and whole.strip(delimiter + " \x1a"):
+            if line == unfinished and len(cells) > 1:
+                raise BrokenFile(
+                    f'{request.name} line {line}: the file stops in the middle of "{whole[:80]}". Copy it again.'
+                )
+            sheet.problems.append((line, "too_few_fields", whole))
+        yield line, cells + [""] * (width - len(cells))

@@ -1,0 +1,15 @@
+"""The largest input that is read. Each limit is far above any real export."""
+
+from pipelines.errors import BrokenFile
+
+FILE_BYTES = 2 * 2**30
+UNPACKED_BYTES = 2 * 2**30
+ARCHIVE_MEMBERS = 1_000
+COLUMNS = 2_000
+FIELD_CHARACTERS = 100_000
+SHEET_CELLS = 100_000_000
+
+
+def at_most(name: str, what: str, found: int, limit: int, remedy: str) -> None:
+    if found > limit:
+        raise BrokenFile(f"{name}: {found:,} {what} is over the limit of {limit:,}. {remedy}")

@@ -1,0 +1,80 @@
+"""Choose a reader by what a file holds, whatever its name says."""
+
+import dataclasses
+import gzip
+import zipfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+import duckdb
+
+from pipelines.errors import BrokenFile
+from pipelines.ingest import delimited, limits, workbook
+from pipelines.ingest.sheet import Request, Sheet
+
+_SPLIT = "Export it in several parts."
+
+
+def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> Iterator[Sheet]:
+    """Each table in the file: one, unless it is an archive. The table `cells` holds the one last yielded."""
+    limits.at_most(request.name, "bytes", request.path.stat().st_size, limits.FILE_BYTES, _SPLIT)
+    with request.path.open("rb") as file:
+        magic = file.read(8)
+    try:
+        if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+            yield from _zipped(db, request, depth)
+        elif magic.startswith(b"\x1f\x8b"):
+            with gzip.open(request.path) as packed:
+                yield from _unpacked(db, request, request.name, packed, depth)  # type: ignore[arg-type]
+        elif magic.startswith(b"\xd0\xcf\x11\xe0"):
+            yield workbook.read(db, request)
+        else:
+            yield _text(db, request)
+    except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
+        raise BrokenFile(f"{request.name}: the file is damaged or half copied ({error}). Copy it again.") from error
+
+
+def _text(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
+    path, assumed = delimited.as_utf8(request)
+    sheet = delimited.read(db, request, path)
+    if assumed:
+        sheet.problems.append((None, "assumed_encoding", assumed))
+    return sheet
+
+
+def _zipped(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iterator[Sheet]:
+    with zipfile.ZipFile(request.path) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.at_most(request.name, "unpacked bytes", size, limits.UNPACKED_BYTES, _SPLIT)
+        if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            yield workbook.read(db, request)
+            return
+        members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePosixPath(m.filename).name)]
+        limits.at_most(request.name, "files in an archive", len(members), limits.ARCHIVE_MEMBERS, _SPLIT)
+        if not members:
+            raise BrokenFile(f"{request.name}: the archive is empty. Export it again, or remove it.")
+        for member in sorted(members, key=lambda member: member.filename):
+            if member.flag_bits & 1:
+                raise BrokenFile(f"{request.name}: the archive has a password. Unpack it into the inbox.")
+            name = request.name if len(members) == 1 else f"{request.name}/{member.filename}"
+            with archive.open(member) as packed:
+                yield from _unpacked(db, request, name, packed, depth)
+
+
+def _unpacked(
+    db: duckdb.DuckDBPyConnection, request: Request, name: str, packed: IO[bytes], depth: int
+) -> Iterator[Sheet]:
+    limits.at_most(name, "archives inside one another", depth + 1, 2, "Unpack it into the inbox.")
+    target: Path = request.scratch / f"unpacked{depth}"
+    with target.open("wb") as out:
+        while chunk := packed.read(2**22):
+            out.write(chunk)
+            limits.at_most(name, "unpacked bytes", out.tell(), limits.UNPACKED_BYTES, _SPLIT)
+    yield from sheets(db, dataclasses.replace(request, name=name, path=target), depth + 1)
+
+
+def is_clutter(name: str) -> bool:
+    """Lock files, hidden files and downloads in progress."""
+    return name.startswith(("~$", ".")) or name.lower().endswith((".tmp", ".part", ".crdownload", ".bak", "thumbs.db"))

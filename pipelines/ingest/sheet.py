@@ -1,0 +1,88 @@
+"""What every reader produces: a header, and the cells as text in the DuckDB table `cells`."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import duckdb
+import pandas as pd
+
+from pipelines.site.tables import fold
+
+HEADER_ROWS = 60  # how far down a header is looked for
+Row = tuple[int, list[str]]  # a line number and its cells
+
+
+@dataclass(frozen=True)
+class Request:
+    """How to read a file. `wanted` holds the folded headers by which the header row and the sheet are recognised."""
+
+    name: str
+    path: Path
+    wanted: Collection[str]
+    scratch: Path
+    delimiter: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    free_text: str | None = None  # the folded header of the column in which an unquoted delimiter may stand
+
+
+@dataclass
+class Sheet:
+    """Describes `cells`, whose columns are line, c0, c1 and so on."""
+
+    name: str
+    header: list[str]
+    header_line: int
+    delimiter: str | None = None
+    problems: list[tuple[int | None, str, str]] = field(default_factory=list)  # line, issue code, value
+
+    def index(self, column: str) -> int | None:
+        """The position of a header: as spelt if there is one, else whatever its case and spacing."""
+        for same in (str.strip, fold):
+            names = [same(name) for name in self.header]
+            if same(column) in names:
+                return names.index(same(column))
+        return None
+
+
+def find_header(rows: Sequence[Row], wanted: Collection[str]) -> tuple[tuple[int, int], int]:
+    """The score and index of the row that names the most wanted columns; failing that, of the first full row."""
+    best, best_index = (0, 0), 0
+    for index, (_, cells) in enumerate(rows[:HEADER_ROWS]):
+        names = {fold(cell[:200]) for cell in cells if cell.strip()}
+        named = len(names.intersection(wanted))
+        score = (named, min(len(names), 3))
+        if score > best:
+            best, best_index = score, index
+    return best, best_index
+
+
+def distinct_names(header: Iterable[str]) -> list[str]:
+    """Headers with white space tidied, and the second Description called "Description (2)"."""
+    seen: dict[str, int] = {}
+    names = []
+    for cell in header:
+        name = " ".join(cell.split())
+        seen[fold(name)] = count = seen.get(fold(name), 0) + 1
+        names.append(name if count == 1 or not name else f"{name} ({count})")
+    return names
+
+
+def store_rows(db: duckdb.DuckDBPyConnection, rows: Sequence[Row], width: int) -> None:
+    """Make `cells` from rows that each have `width` cells."""
+    frame = pd.DataFrame([cells for _, cells in rows], columns=[f"c{i}" for i in range(width)], dtype=object)
+    frame.insert(0, "line", pd.array([line for line, _ in rows], dtype="int64"))
+    db.register("cell_frame", frame)
+    columns = "".join(f", c{i}::varchar as c{i}" for i in range(width))
+    db.execute(f"create or replace temp table cells as select line{columns} from cell_frame")
+    db.unregister("cell_frame")
+
+
+def sheet_from_grid(db: duckdb.DuckDBPyConnection, request: Request, rows: Sequence[Row]) -> Sheet:
+    """A sheet from rows whose cells are already apart, as in a workbook."""
+    _, index = find_header(rows, request.wanted)
+    width = max(len(cells) for _, cells in rows[index:])
+    (line, header), *body = ((line, cells + [""] * (width - len(cells))) for line, cells in rows[index:])
+    store_rows(db, body, width)
+    return Sheet(request.name, distinct_names(header), line)

@@ -1,0 +1,41 @@
+"""Prefect's settings, which must be in the environment before it is imported. A user's own always stand."""
+
+import os
+import tomllib
+from pathlib import Path
+
+from pipelines.site import Site
+
+_DEFAULTS = {
+    "DO_NOT_TRACK": "1",
+    "PREFECT_SERVER_ANALYTICS_ENABLED": "false",
+    "PREFECT_CLOUD_ENABLE_ORCHESTRATION_TELEMETRY": "false",
+    "PREFECT_SERVER_EPHEMERAL_STARTUP_TIMEOUT_SECONDS": "180",
+    # Logs still reach the server. On the console they would wrap every plain message in a traceback.
+    "PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL": "CRITICAL",
+}
+
+
+def configure(site: Site) -> None:
+    for name, value in _DEFAULTS.items():
+        os.environ.setdefault(name, value)
+    if not has_server():
+        os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_ENABLED", "true")
+        if "PREFECT_HOME" not in os.environ:
+            home = site.state.resolve() / "prefect"
+            home.mkdir(parents=True, exist_ok=True)
+            os.environ["PREFECT_HOME"] = str(home)
+
+
+def has_server() -> bool:
+    """Whether the user has pointed Prefect at a server, by the environment or by a profile."""
+    if os.environ.get("PREFECT_API_URL") or os.environ.get("PREFECT_PROFILE"):
+        return True
+    home = Path(os.environ.get("PREFECT_HOME", "~/.prefect")).expanduser()
+    try:
+        profiles = tomllib.loads(
+            Path(os.environ.get("PREFECT_PROFILES_PATH", home / "profiles.toml")).read_text("utf-8")
+        )
+    except (OSError, ValueError):
+        return False
+    return bool(profiles.get("profiles", {}).get(profiles.get("active"), {}).get("PREFECT_API_URL"))

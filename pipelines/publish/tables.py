@@ -1,0 +1,41 @@
+"""The CSV outputs."""
+
+import codecs
+import shutil
+from pathlib import Path
+
+import duckdb
+
+OUTPUTS = {
+    "recommendations": "from recommendations",
+    "models": "from models",
+    "data_issues": "select * exclude (code) from data_issues "
+    "order by severity = 'note', severity = 'warning', file, line nulls first, problem, value",
+}
+
+
+def write_all(db: duckdb.DuckDBPyConnection, folder: Path) -> None:
+    for name, query in OUTPUTS.items():
+        write_csv(db, query, folder / f"{name}.csv")
+
+
+def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path) -> None:
+    """Write UTF-8 that Excel opens correctly, and in which no text can run as a formula."""
+    relation = db.sql(query)
+    select = []
+    for name, kind in zip(relation.columns, relation.types, strict=True):
+        column = '"' + name.replace('"', '""') + '"'
+        if kind == "VARCHAR":
+            formula = f"{column}[1] in ('=', '+', '-', '@', chr(9), chr(13)) and try_cast({column} as decimal) is null"
+            select.append(f"case when {formula} then '''' || {column} else {column} end as {column}")
+        else:
+            select.append(column)
+    relation.project(", ".join(select)).write_csv(str(path), header=True, use_tmp_file=False)
+    with path.open("rb") as file:
+        plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))
+    if not plain:  # without a byte-order mark Excel assumes the local code page
+        marked = path.with_suffix(".marked")
+        with path.open("rb") as file, marked.open("wb") as out:
+            out.write(codecs.BOM_UTF8)
+            shutil.copyfileobj(file, out)
+        marked.replace(path)

@@ -1,0 +1,178 @@
+"""wearplan.toml as typed settings. docs/site-file.md describes every key."""
+
+import codecs
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from pipelines.errors import nearest, suggestion
+from pipelines.site.tables import TABLES, WORK_TYPES, fold
+from pipelines.toml_file import Fraction, NotNegative, Number, Positive, Probability, Section
+
+Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+
+
+def _known(kind: str, names: Iterable[str], choices: Iterable[str]) -> None:
+    for name in names:
+        if name not in choices:
+            raise ValueError(f'unknown {kind} "{name}". {suggestion(name, choices)}')
+
+
+class Lookup(Section):
+    """A file that turns a coded column into text. Several `value` columns are joined by a space."""
+
+    file: str
+    key: str
+    value: Texts
+
+
+class Source(Section):
+    """Which files hold a table, and how to read them."""
+
+    files: str = Field(min_length=1)
+    table: str
+    columns: dict[str, str] = {}
+    constants: dict[str, str] = {}
+    lookups: dict[str, Lookup] = {}
+    measures: Texts = []
+    date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    delimiter: str | None = Field(None, min_length=1, max_length=1)
+    encoding: str | None = None
+    sheet: str | None = None
+
+    @field_validator("constants", mode="before")
+    @classmethod
+    def _dates_as_text(cls, constants: Any) -> Any:
+        if not isinstance(constants, dict):
+            return constants
+        return {
+            key: value.isoformat() if isinstance(value, datetime.date) else value for key, value in constants.items()
+        }
+
+    @field_validator("encoding")
+    @classmethod
+    def _encoding_exists(cls, encoding: str) -> str:
+        try:
+            "a".encode(encoding)
+        except LookupError:
+            raise ValueError(f'"{encoding}" is not an encoding. Try "utf-8", "cp1252" or "cp1256".') from None
+        return codecs.lookup(encoding).name
+
+    @field_validator("date_format")
+    @classmethod
+    def _format_has_a_whole_date(cls, text: str) -> str:
+        if not all(re.search(f"%-?[{letters}]", text) for letters in ("de", "mbB", "yY")):
+            raise ValueError(f'"{text}" needs a day, a month and a year, as in "%d/%m/%Y" or "%m/%d/%y".')
+        return text
+
+    @model_validator(mode="after")
+    def _columns_belong_to_the_table(self) -> Self:
+        _known("table", [self.table], TABLES)
+        standard = TABLES[self.table].columns
+        names = [*self.columns, *self.constants, *self.lookups]
+        if self.table == "assets":  # any other name is a covariate, unless it looks like a slip
+            names = [name for name in names if nearest(name, standard, 0.8)]
+        _known(f"{self.table} column", names, standard)
+        if both := sorted(self.columns.keys() & self.constants.keys()):
+            raise ValueError(f"{both[0]} is in both columns and constants. Keep one.")
+        return self
+
+
+class Statuses(Section):
+    """The site's status words, which add to the built-in ones."""
+
+    completed: Texts = []
+    open: Texts = []
+    cancelled: Texts = []
+
+
+class Policy(Section):
+    """What [defaults] and [[cohort]] can set."""
+
+    preventive_cost: Positive | None = None
+    failure_cost: Positive | None = None
+    inspection_cost: NotNegative | None = None
+    downtime_cost_per_hour: NotNegative | None = None
+    preventive_downtime_hours: Positive | None = None
+    failure_downtime_hours: Positive | None = None
+    objective: Literal["cost", "availability"] = "cost"
+    discount_rate: Fraction = 0
+    after_failure: Literal["auto", "renewed", "repaired"] = "auto"
+    first_life: Literal["auto", "from_installed", "unknown"] = "auto"
+    life_model: Literal["auto", "weibull", "gamma", "lognormal"] = "auto"
+    shape: Annotated[Positive, Field(ge=0.2, le=20)] | None = None
+    scale: Positive | None = None
+    borrow: bool = True
+    age_basis: Literal["calendar", "meter"] = "calendar"
+    meter_unit: str | None = None
+    current_interval: Positive | None = None
+    max_interval: Positive | None = None
+    max_failure_probability: Probability | None = None
+    failure_level: dict[str, Number] = {}
+
+
+class CohortPolicy(Policy):
+    asset_class: str | None = None
+    component: str | None = None
+
+    def matches(self, asset_class: str, component: str) -> bool:
+        pairs = ((self.asset_class, asset_class), (self.component, component))
+        return all(selector is None or fold(selector) == fold(name) for selector, name in pairs)
+
+
+class Settings(Section):
+    currency: str = ""
+    records_from: datetime.date | None = None
+    risk_horizon_days: Positive = 30
+    stale_after_days: Positive = 30
+    silent_assets: Literal["flag", "retire"] = "flag"
+    silent_after_days: Positive | None = None
+    unknown_assets: Literal["set_aside", "include"] = "set_aside"
+    meter_rollover: Positive | None = None
+    source: list[Source] = []
+    work_types: dict[str, Texts] = {}
+    work_type_patterns: dict[str, Texts] = {}
+    component_patterns: dict[str, Texts] = {}
+    statuses: Statuses = Statuses()
+    defaults: Policy = Policy()
+    cohort: list[CohortPolicy] = []
+
+    @field_validator("records_from", mode="before")
+    @classmethod
+    def _not_a_number(cls, value: Any) -> Any:
+        if isinstance(value, int | float):
+            raise ValueError(f"{value} is not a date. Write it as 2020-01-01.")
+        return value
+
+    @field_validator("work_types", "work_type_patterns")
+    @classmethod
+    def _each_code_means_one_standard_type(cls, codes: dict[str, list[str]]) -> dict[str, list[str]]:
+        _known("work type", codes, WORK_TYPES)
+        seen: dict[str, str] = {}
+        for work_type, listed in codes.items():
+            for code in listed:
+                if seen.setdefault(fold(code), work_type) != work_type:
+                    raise ValueError(f'"{code}" is under both {seen[fold(code)]} and {work_type}. Keep one.')
+        return codes
+
+    @property
+    def sources(self) -> list[Source]:
+        return self.source or [Source(files=f"inbox/{table}*", table=table) for table in TABLES]
+
+    def policy(self, asset_class: str, component: str) -> tuple[Policy, dict[str, str]]:
+        """A cohort's settings, and for each key that is set whether "cohort" or "defaults" set it.
+
+        A [[cohort]] with more selectors beats one with fewer; of two alike, the later wins.
+        """
+        matching = [section for section in self.cohort if section.matches(asset_class, component)]
+        matching.sort(key=lambda section: (section.asset_class is not None) + (section.component is not None))
+        origin = dict.fromkeys(self.defaults.model_fields_set, "defaults")
+        values = {}
+        for section in matching:
+            for key in section.model_fields_set - {"asset_class", "component"}:
+                values[key], origin[key] = getattr(section, key), "cohort"
+        return self.defaults.model_copy(update=values), origin

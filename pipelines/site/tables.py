@@ -1,0 +1,69 @@
+"""The standard tables and work types."""
+
+import unicodedata
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["id", "text", "date", "number"]
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: dict[str, Kind]
+    required: tuple[str, ...]
+
+
+TABLES = {
+    table.name: table
+    for table in (
+        Table(
+            "assets",
+            {
+                "asset_id": "id",
+                "asset_class": "text",
+                "installed": "date",
+                "retired": "date",
+                "system_id": "text",
+                "preventive_cost": "number",
+                "failure_cost": "number",
+                "downtime_cost_per_hour": "number",
+            },
+            ("asset_id",),
+        ),
+        Table(
+            "work_orders",
+            {
+                "asset_id": "id",
+                "date": "date",
+                "work_type": "id",
+                "work_order_id": "text",
+                "component": "text",
+                "status": "text",
+                "cost": "number",
+                "downtime_hours": "number",
+                "description": "text",
+            },
+            ("asset_id", "date", "work_type"),
+        ),
+        Table(
+            "readings",
+            {"asset_id": "id", "date": "date", "measure": "id", "value": "number", "component": "text"},
+            ("asset_id", "date", "measure", "value"),
+        ),
+        Table(
+            "meters",
+            {"asset_id": "id", "date": "date", "value": "number", "unit": "text"},
+            ("asset_id", "date", "value"),
+        ),
+    )
+}
+
+# In order of rank: of several orders for one position on one day, the first kind here names the event.
+WORK_TYPES = ("failure", "hidden_failure", "defect", "replacement", "overhaul", "service", "inspection", "ignore")
+
+
+def fold(name: str) -> str:
+    """A header, code or name with its letter case, spacing and punctuation taken out, for comparing."""
+    plain = unicodedata.normalize("NFKC", name).casefold()
+    return "".join(letter for letter in plain if letter.isalnum() or letter in "+#%") or plain.strip()

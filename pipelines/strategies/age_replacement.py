@@ -1,0 +1,10 @@
+"""Replace at a set age or at failure, where a failure renews the part."""
+
+from pipelines.analysis.case import Case, Offer
+from pipelines.strategies import intervals
+
+NAME = "age_replacement"
+
+
+def offer(case: Case) -> Offer | None:
+    return None if case.belief.repaired else intervals.offer(case, NAME, "replace")

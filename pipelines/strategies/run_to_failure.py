@@ -1,0 +1,54 @@
+"""Plan nothing, and put it right when it fails."""
+
+import numpy as np
+
+from estimation.arrays import Bools
+from pipelines.analysis.belief import Fitted
+from pipelines.analysis.case import NEAR, Case, Offer
+from pipelines.analysis.wording import sentences
+from pipelines.strategies import terms
+
+NAME = "run_to_failure"
+
+
+def offer(case: Case) -> Offer | None:
+    fitted, stakes = case.belief.fitted, case.stakes
+    if fitted is None:
+        return None
+    rate = case.unplanned_rate(fitted.life)
+    score = stakes.failure * rate
+    if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
+        score = np.where(np.isnan(score), 0.0, score)
+    allowed = np.isinf(case.age_cap) & (stakes.known | (not fitted.wears_out))
+    if fitted.undecided:
+        allowed &= ~_current_practice_may_pay(case, fitted)
+    columns = terms.priced(case, 0 * rate, rate)
+    columns |= terms.saving_range(
+        case, fitted, lambda life, rows: case.costs.money.failure[rows] * case.unplanned_rate(life, rows)
+    )
+    cheap_failure = (stakes.failure <= stakes.preventive) & (not case.belief.repaired)
+    reason = sentences(lambda cheap: _reason(case, fitted, bool(cheap)), cheap_failure)
+    return Offer(np.where(allowed, score, np.nan), columns | {"next_action": "none", "reason": reason})
+
+
+def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
+    """Planned replacement hides the wear that it prevents. Stopping it needs more than a lack of evidence."""
+    if np.isnan(case.practice.interval):
+        return np.zeros(case.size, dtype=bool)
+    rows, spread = terms.anchors(case.stakes)
+    draws = fitted.draws.column()
+    unplanned = np.median(case.stakes.failure[rows] * case.unplanned_rate(draws, rows), axis=0)
+    current = np.median(case.current_rate(draws, case.stakes, rows), axis=0)
+    return ~(spread(current / unplanned) > 1 - NEAR)
+
+
+def _reason(case: Case, fitted: Fitted, cheap_failure: bool) -> str:
+    evidence = terms.evidence(case, fitted)
+    if fitted.wears_out and cheap_failure:
+        return f"It wears out ({evidence}), but a failure takes no more than a planned replacement, so let it run."
+    if fitted.wears_out:
+        return f"It wears out ({evidence}), but too gently for planned replacement to save over 2%, so let it run."
+    if fitted.undecided:
+        return f"No wear-out shows so far ({evidence}), so planned renewal is not justified yet."
+    trend = "Failures grow rarer with age" if fitted.shape < 0.9 else "Failures do not grow more likely with age"
+    return f"{trend} ({evidence}), so planned renewal would not prevent them."

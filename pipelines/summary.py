@@ -1,0 +1,106 @@
+"""What a run or a check found, in a few lines."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import duckdb
+
+from pipelines.analysis.wording import plural
+from pipelines.ingest.loader import Loaded
+from pipelines.site import Site
+from pipelines.warehouse.causes import CAUSES, RULES
+from pipelines.warehouse.derive import Period
+
+
+class IssueGroup(NamedTuple):
+    code: str
+    severity: str
+    problem: str
+    remedy: str
+    rows: int
+    file: str
+    line: int | None
+    value: str | None
+
+    def describe(self) -> str:
+        place = self.file + (f" line {self.line}" if self.line else "")
+        lead = f"{self.rows:,} times, first at {place}" if self.rows > 1 else place
+        return f'{self.problem} ({lead}: "{self.value or ""}"). {self.remedy}'
+
+
+@dataclass(frozen=True)
+class Summary:
+    as_of: date
+    records_from: date
+    outcomes: dict[str, int]
+    rules: dict[str, int]
+    issues: list[IssueGroup]
+    refused: list[str]
+    strategies: dict[str, int]
+    due_now: int
+    due_soon: int
+    horizon_days: float
+    saving: float | None
+    currency: str
+
+    def rows_line(self) -> str:
+        used, ignored, aside = (self.outcomes.get(name, 0) for name in ("used", "ignored", "set aside"))
+        why = ", ".join(f"{count:,} {RULES[rule]}" for rule, count in self.rules.items())
+        return (
+            f"{plural(used + ignored + aside, 'row')} read: {used:,} used, {ignored:,} ignored by a rule"
+            f"{f' ({why})' if why else ''}, {aside:,} set aside."
+        )
+
+    def advice_lines(self) -> list[str]:
+        strategies = ", ".join(f"{count:,} {name}" for name, count in self.strategies.items())
+        lines = [
+            f"{plural(sum(self.strategies.values()), 'position')} as of {self.as_of}: {strategies or 'none in service'}.",
+            f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
+        ]
+        if self.saving is not None:
+            lines.append(
+                f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year against today's practice."
+            )
+        return lines
+
+    def issue_lines(self, most: int) -> list[str]:
+        issues = [issue for issue in self.issues if issue.code != "refused_file"]
+        lines = [f"{issue.severity.capitalize()}: {issue.describe()}" for issue in issues[:most]]
+        return lines + ([f"... and {plural(len(issues) - most, 'more kind')} of issue."] if len(issues) > most else [])
+
+
+def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
+    """Issues by cause, those that can move the advice most coming first."""
+    groups = db.sql(
+        "select code, severity, problem, remedy, count(*), "
+        "unnest(min({'file': file, 'line': line, 'value': value})) from data_issues group by code, severity, problem, remedy"
+    ).fetchall()
+    order = {cause.code: place for place, cause in enumerate(CAUSES)}
+    return sorted(map(IssueGroup._make, groups), key=lambda group: (order[group.code], -group.rows, group.remedy))
+
+
+def summarise(db: duckdb.DuckDBPyConnection, site: Site, period: Period, loaded: Loaded) -> Summary:
+    def counts(query: str) -> dict[str, int]:
+        return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
+
+    horizon = site.settings.risk_horizon_days
+    now, soon, saving = db.execute(
+        "select count(*) filter (due_date <= $today), count(*) filter (due_date > $today and due_date <= $until), "
+        "sum(saving_per_year) from recommendations",
+        {"today": period.as_of, "until": period.as_of + timedelta(min(horizon, 36_500))},
+    ).fetchall()[0]
+    return Summary(
+        period.as_of,
+        period.records_from,
+        counts("select outcome, sum(rows) from row_counts"),
+        counts("select rule, sum(rows) from row_counts where outcome = 'ignored'"),
+        issue_groups(db),
+        [refusal.message for refusal in loaded.refused],
+        counts("select strategy, count(*) from recommendations"),
+        now,
+        soon,
+        horizon,
+        saving,
+        site.settings.currency,
+    )

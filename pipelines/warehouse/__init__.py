@@ -1,0 +1,107 @@
+"""The DuckDB warehouse: opening it, migrating it and running its SQL files."""
+
+import contextlib
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+from pipelines.errors import InputError, RunError, TransientError
+
+CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
+    "autoinstall_known_extensions": False,
+}
+
+
+def migrations() -> list[str]:
+    """The SQL that takes the schema from each version to the next."""
+    files = resources.files(__name__).joinpath("migrations").iterdir()
+    return [file.read_text("utf-8") for file in sorted(files, key=lambda file: file.name) if file.name.endswith(".sql")]
+
+
+def connect(path: Path | None) -> duckdb.DuckDBPyConnection:
+    """Open the warehouse at the current schema version, creating it if need be. None gives one in memory."""
+    if path is not None and path.exists():
+        _prepare_upgrade(path)
+    db = _open(path)
+    db.execute("create table if not exists schema_version (version integer not null, applied_at timestamptz not null)")
+    version = _version(db)
+    for number, script in enumerate(migrations()[version:], version + 1):
+        with transaction(db):
+            db.execute(script)
+            db.execute("insert into schema_version values (?, now())", [number])
+    return db
+
+
+def _open(path: Path | None, read_only: bool = False) -> duckdb.DuckDBPyConnection:
+    try:
+        db = duckdb.connect(":memory:" if path is None else str(path), read_only=read_only, config=CONFIG)
+    except (duckdb.IOException, duckdb.ConnectionException) as error:
+        if any(words in str(error) for words in ("lock", "another process", "different configuration")):
+            raise TransientError(
+                f"{path} is open in another program. Close it there; reports should read out/wearplan.duckdb."
+            ) from error
+        raise RunError(f"{path} cannot be opened ({error}). Restore it from a backup.") from error
+    db.execute("set enable_progress_bar = false")
+    return db
+
+
+def _version(db: duckdb.DuckDBPyConnection) -> int:
+    if not db.sql("select 1 from duckdb_tables() where table_name = 'schema_version'").fetchall():
+        return 0
+    return db.sql("select coalesce(max(version), 0) from schema_version").fetchall()[0][0]
+
+
+def _prepare_upgrade(path: Path) -> None:
+    """Refuse a newer warehouse without writing to it, and back up an older one."""
+    with _open(path, read_only=True) as db:
+        version = _version(db)
+    if version > len(migrations()):
+        raise InputError(
+            f"{path} has format version {version}, from a newer Wearplan; this one reads up to {len(migrations())}. "
+            "Upgrade Wearplan."
+        )
+    if 0 < version < len(migrations()):
+        copy_files(path, path.with_name(f"{path.stem}.v{version}.backup.duckdb"))
+
+
+def copy_files(path: Path, target: Path) -> None:
+    """Copy a closed database, with the log of any work that a crash left out of its main file."""
+    for suffix in ("", ".wal"):
+        if Path(f"{path}{suffix}").exists():
+            shutil.copyfile(f"{path}{suffix}", f"{target}{suffix}")
+
+
+@contextlib.contextmanager
+def transaction(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(duckdb.Error):
+            db.rollback()
+        raise
+    db.commit()
+
+
+def run_sql(db: duckdb.DuckDBPyConnection, name: str, **variables: Any) -> None:
+    """Run sql/NAME.sql, which reads each of `variables` through getvariable()."""
+    for variable, value in variables.items():
+        db.execute(f"set variable {variable} = ?", [value])
+    db.execute(resources.files(__name__).joinpath("sql", f"{name}.sql").read_text("utf-8"))
+
+
+def put(
+    db: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str, str], rows: Sequence[Sequence[Any]] | pd.DataFrame
+) -> None:
+    """Make the temp table `name`, whose `columns` map each name to its SQL type."""
+    frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), columns=list(columns), dtype=object)
+    db.register("put_frame", frame)
+    select = ", ".join(f'"{column}"::{kind} as "{column}"' for column, kind in columns.items())
+    db.execute(f"create or replace temp table {name} as select {select} from put_frame")
+    db.unregister("put_frame")

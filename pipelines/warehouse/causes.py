@@ -1,0 +1,110 @@
+"""Every kind of data issue, in order of how much it can move the advice.
+
+An error sets its row aside; a warning or a note does not. In the text, {field} and {value} are filled in per row.
+"""
+
+from typing import Literal, NamedTuple
+
+
+class Cause(NamedTuple):
+    code: str
+    severity: Literal["error", "warning", "note"]
+    problem: str
+    remedy: str
+
+
+_SOURCE = "in the file's [[source]]"
+_CORRECT = "Correct it in the CMMS, and export again."
+
+CAUSES = (
+    Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
+    Cause("cohort_failed", "warning", "A cohort could not be analysed", "Check its records; please report this."),
+    Cause(
+        "unmapped_work_type",
+        "error",
+        "The work type has no meaning yet",
+        'Add "{value}" to a list under [work_types], as in failure = ["{value}"] or ignore = ["{value}"].',
+    ),
+    Cause(
+        "unknown_status",
+        "error",
+        "The status has no meaning yet",
+        'Add "{value}" to completed, open or cancelled under [statuses].',
+    ),
+    Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
+    Cause(
+        "stale_records",
+        "warning",
+        "The newest record is old, so ages and due dates count from that day",
+        "Export again, or give --as-of if nothing has happened since.",
+    ),
+    Cause("future_as_of", "warning", "The as-of date is in the future", "Ages assume that nothing happens until then."),
+    Cause(
+        "unknown_asset",
+        "error",
+        "The asset is not in the asset list",
+        'Add it to the list, or set unknown_assets = "include".',
+    ),
+    Cause("unreadable_date", "warning", "{field} is not a date", f"Correct it, or set date_format {_SOURCE}."),
+    Cause("no_date", "error", "The record has no date", f"Fill it in, or choose another date column {_SOURCE}."),
+    Cause("no_asset", "error", "The record has no asset", f"Fill it in, or choose another asset_id column {_SOURCE}."),
+    Cause("not_in_lookup", "warning", "{field} is not in the lookup file", "Add the code to the lookup file."),
+    Cause("too_many_fields", "error", "The row has more fields than the header", "Put quotes around the text."),
+    Cause(
+        "silent_asset",
+        "warning",
+        "The asset has been silent far longer than others of its class",
+        'If it is gone, give its retired date, or set silent_assets = "retire".',
+    ),
+    Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
+    Cause("no_meter", "warning", "The asset ages by meter but has no usable readings", "Export at least two readings."),
+    Cause("before_installed", "error", "The record is dated before the asset was installed", _CORRECT),
+    Cause("after_retired", "error", "The record is dated after the asset was retired", _CORRECT),
+    Cause("in_the_future", "error", "A completed record is dated in the future", _CORRECT),
+    Cause("retired_before_installed", "warning", "The asset was retired before it was installed", _CORRECT),
+    Cause(
+        "superseded_elsewhere",
+        "warning",
+        "A later export has this order number on another asset, and replaces it",
+        "If they are different orders, give each plant's files their own [[source]] with no work_order_id.",
+    ),
+    Cause("conflicting_order", "error", "The file lists this order again with a later date, which is used", _CORRECT),
+    Cause("conflicting_asset", "error", "The file lists this asset twice with different details", "Keep one row."),
+    Cause("sheet_not_read", "warning", "Another sheet looks like data too", 'Add a [[source]] with sheet = "{value}".'),
+    Cause("unread_file", "warning", "No [[source]] names this file", "Add a [[source]] for it, or remove it."),
+    Cause("meter_jumped", "warning", "The meter jumped; usual usage was counted instead", _CORRECT),
+    Cause("meter_ran_backwards", "warning", "The meter ran backwards; the fall was not counted", _CORRECT),
+    Cause("meter_slip", "warning", "The meter reading is out of line with its neighbours, and was skipped", _CORRECT),
+    Cause("negative_meter", "error", "The meter reading is negative", _CORRECT),
+    Cause("no_measure", "error", "The reading names no measure", f"Fill it in, or set it in constants {_SOURCE}."),
+    Cause("no_value", "error", "The reading has no value", "Fill it in, or remove the row."),
+    Cause("unreadable_number", "warning", "{field} is not a number", "Leave only the number in the cell."),
+    Cause(
+        "bad_asset_cost", "warning", "The asset's cost is zero or less, and was not used", "Correct it, or empty it."
+    ),
+    Cause("too_few_fields", "warning", "The row is short; its last fields were taken as empty", "Check the row."),
+    Cause("joined_text", "warning", "The row has extra fields, taken as part of its description", "Check the row."),
+    Cause("assumed_encoding", "warning", "The text is not UTF-8; it was read as Western", f"Set encoding {_SOURCE}."),
+    Cause("assumed_thousands", "warning", "A comma in a number was read as thousands", f"Set decimal {_SOURCE}."),
+    Cause(
+        "repeated_column",
+        "note",
+        "Several columns have this header; the first was read",
+        'To read the second, name it "{value} (2)" in columns.',
+    ),
+    Cause("retired_as_silent", "note", "The silent asset is treated as retired", "Nothing, unless it is in service."),
+    Cause("meter_replaced", "note", "The meter started again, and was taken as new", "Nothing, if it was replaced."),
+    Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),
+)
+
+# The rules that leave a row out although nothing is wrong with it.
+RULES = {
+    "open": "open orders",
+    "cancelled": "cancelled orders",
+    "ignored_work_type": "work that is not wear",
+    "superseded": "replaced by a later export",
+    "superseded_elsewhere": "replaced by a later export, on another asset",
+    "duplicate": "exact duplicates",
+    "after_as_of": "after the as-of date",
+    "not_data": "totals and repeated headers",
+}

@@ -1,0 +1,52 @@
+"""Hand the derived tables to the analysis, cut into cohorts."""
+
+import dataclasses
+from datetime import date
+from typing import TypeVar
+
+import duckdb
+import numpy as np
+
+from pipelines.analysis.cohort import Cohort, Columns, Positions, Recorded, Spells
+from pipelines.site.settings import Settings
+from pipelines.warehouse import run_sql
+
+C = TypeVar("C", bound=Columns)
+
+
+def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> list[Cohort]:
+    run_sql(db, "cohort_views")
+    names = db.sql("select asset_class, component, unit from cohorts order by cohort_id").fetchall()
+    positions = _by_cohort(db, Positions, "cohort_positions", "position_id", len(names))
+    spells = _by_cohort(db, Spells, "cohort_spells", "position_id, stop_day, turn", len(names))
+    recorded: list[dict[str, Recorded]] = [{} for _ in names]
+    for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
+        recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
+    return [
+        Cohort(
+            asset_class,
+            component,
+            unit,
+            as_of,
+            settings.risk_horizon_days,
+            *settings.policy(asset_class, component),
+            positions[number],
+            spells[number],
+            recorded[number],
+        )
+        for number, (asset_class, component, unit) in enumerate(names)
+    ]
+
+
+def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> list[C]:
+    names = [field.name for field in dataclasses.fields(kind)]
+    fetched = db.sql(f"select cohort_id, {', '.join(names)} from {view} order by cohort_id, {order}").fetchnumpy()
+    whole = kind(*(_filled(fetched[name]) for name in names))
+    edges = np.searchsorted(fetched["cohort_id"], np.arange(cohorts + 1))
+    return [whole[start:stop] for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+
+
+def _filled(column: object) -> np.ndarray:
+    if isinstance(column, np.ma.MaskedArray):
+        return column.filled(np.nan if column.dtype.kind == "f" else "")
+    return np.asarray(column)

@@ -1,0 +1,134 @@
+"""From raw rows to lives. The tables made here are temporary: every run builds them afresh under its own settings."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import duckdb
+
+from pipelines.errors import InputError
+from pipelines.site import SITE_FILE
+from pipelines.site.settings import Settings
+from pipelines.site.tables import WORK_TYPES, fold
+from pipelines.warehouse import meanings, put, run_sql
+from pipelines.warehouse.causes import CAUSES
+
+
+class NothingToUse(InputError):
+    """No record survived, so there is no date to give advice for."""
+
+
+@dataclass(frozen=True)
+class Period:
+    records_from: date
+    as_of: date
+
+
+def note(db: duckdb.DuckDBPyConnection, code: str, value: str, file: str | None = None) -> None:
+    """Record a finding about a whole file, or about the site."""
+    db.execute("insert into findings values (?, null, null, ?, ?)", [code, value, file])
+
+
+def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> Period:
+    """Judge every raw row, and build `assets`, `positions`, `events` and `spells` as they stood on the as-of date."""
+    today = date.today()
+    put(db, "causes", dict.fromkeys(("code", "severity", "problem", "remedy"), "varchar"), CAUSES)
+    meanings.export_order(db)
+    meanings.define_codes(db, settings)
+    include_unknown = settings.unknown_assets == "include"
+    run_sql(db, "register", cutoff=as_of or today, as_of_given=as_of is not None, include_unknown=include_unknown)
+    run_sql(db, "orders")
+    run_sql(db, "readings")
+    period = _period(db, settings, as_of, today)
+    run_sql(
+        db,
+        "assets",
+        as_of=period.as_of,
+        records_from=period.records_from,
+        silent_after=settings.silent_after_days,
+        retire_silent=settings.silent_assets == "retire",
+    )
+    run_sql(db, "usage", rollover=settings.meter_rollover)
+    _cohorts(db, settings)
+    run_sql(db, "lives", work_types=list(WORK_TYPES))
+    return period
+
+
+def account(db: duckdb.DuckDBPyConnection) -> None:
+    """Build `row_counts` and `data_issues` from the fates of the rows and all findings so far."""
+    run_sql(db, "accounts")
+
+
+def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, today: date) -> Period:
+    newest, usable = db.sql(
+        "select max(date), "
+        "exists (from order_rows where fate = 'used') or exists (from reading_rows where fate = 'used') from activity"
+    ).fetchall()[0]
+    listed = db.sql("select exists (from register) and exists (from exports where table_name <> 'assets')").fetchall()
+    if not usable and not (listed[0][0] and (as_of or newest) and not _first_error(db)):
+        raise NothingToUse(_first_error(db) or _nothing_there(db, settings, as_of))
+    if as_of is None and (today - newest).days > settings.stale_after_days:
+        note(db, "stale_records", f"{newest}, {(today - newest).days} days ago")
+    if as_of is not None and as_of > today:
+        note(db, "future_as_of", str(as_of))
+    end = as_of or newest
+    if settings.records_from is None:
+        return Period(min(_start_of_records(db) or end, end), end)
+    if settings.records_from > end:
+        raise InputError(
+            f"{SITE_FILE}: records_from is {settings.records_from}, after the as-of date {end}. Make it earlier."
+        )
+    return Period(settings.records_from, end)
+
+
+def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
+    """The first order, or the first installation if the wait from then is in keeping with the first ten orders' pace."""
+    return db.sql(
+        "select case when installed < first and first - installed <= 3 * (tenth - first) then installed "
+        "else coalesce(first, (select min(date) from activity), installed) end "
+        "from (select min(date) as first, max(date) as tenth from (from activity where has_order order by date limit 10)), "
+        "(select min(installed) as installed from register)"
+    ).fetchall()[0][0]
+
+
+def _first_error(db: duckdb.DuckDBPyConnection) -> str | None:
+    account(db)
+    worst = db.sql(
+        "select file, line, problem, value, remedy, count(*) over () from data_issues where severity = 'error' "
+        "order by count(*) over (partition by code) desc, file, line limit 1"
+    ).fetchall()
+    if not worst:
+        return None
+    file, line, problem, value, remedy, count = worst[0]
+    return f'{file} line {line}: {problem} ("{value}"). {remedy} No record is usable; {count:,} were set aside.'
+
+
+def _nothing_there(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> str:
+    if db.sql("from exports where table_name <> 'assets'").fetchall():
+        when = f" on or before {as_of}. Give a later --as-of, or export" if as_of else ". Export"
+        return f"The exports hold no completed work order or reading{when} the completed orders."
+    patterns = [source.files for source in settings.sources if source.table == "work_orders"] or ["a [[source]]"]
+    return f"No work orders were found. Put an export where {patterns[0]} matches it, or add a [[source]] for it."
+
+
+def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Make `cohorts`: each with the clock that its settings choose."""
+    units: dict[str, list[str]] = {}
+    for asset_class, unit in db.sql(
+        "select asset_class, unit from meter_rates join assets using (asset_id) group by all order by count(*) desc, unit"
+    ).fetchall():
+        units.setdefault(asset_class, []).append(unit)
+    names = db.sql("select cohort_id, asset_class, component from cohort_names order by cohort_id").fetchall()
+    rows = []
+    for number, asset_class, component in names:
+        policy, _ = settings.policy(asset_class, component)
+        unit = "days"
+        if policy.age_basis == "meter":
+            wanted = policy.meter_unit
+            seen = (name for name in units.get(asset_class, []) if wanted is None or fold(name) == fold(wanted))
+            unit = next(seen, wanted or "meter units")
+        rows.append((number, asset_class, component, policy.age_basis == "meter", unit))
+    kinds = {"cohort_id": "integer", "asset_class": "varchar", "component": "varchar", "metered": "boolean"}
+    put(db, "cohorts", kinds | {"unit": "varchar"}, rows)
+    for number, section in enumerate(settings.cohort, 1):
+        if not any(section.matches(asset_class, component) for _, asset_class, component in names):
+            note(db, "unused_cohort", f"#{number}: {section.asset_class or 'any class'}, {section.component or 'any'}")

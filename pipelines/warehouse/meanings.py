@@ -1,0 +1,127 @@
+"""What the site's codes and names mean, and which export is the later. Each answer is a small table for the SQL."""
+
+import re
+from collections.abc import Mapping
+
+import duckdb
+
+from pipelines.errors import InputError
+from pipelines.site import SITE_FILE
+from pipelines.site.settings import Settings, Statuses
+from pipelines.site.tables import WORK_TYPES, fold
+from pipelines.warehouse import put
+
+# In order of precedence: SAP shows TECO beside NCMP for an order that was closed without being carried out.
+_STATUS_WORDS = {
+    "cancelled": "can canc cancelled canceled ncmp dlfl dlt void voided deleted rejected incomplete skipped duplicate not",
+    "completed": "teco clsd noco comp close closed complete completed done finished resolved",
+    "open": "open crtd rel osno nopr wappr appr wsch wmatl wpcond inprg pending planned scheduled progress hold new "
+    "requested approved assigned draft released created waiting started",
+}
+_DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?:[-_.]?(0[1-9]|[12]\d|3[01]))?(?!\d)")
+_SAME_MOMENT = 2.0  # seconds: files copied together have times that say nothing about their order
+
+
+def status_meaning(status: str, statuses: Statuses) -> str | None:
+    """Whether an order is completed, open or cancelled: by the whole status if the site lists it, else by its words."""
+    own = {meaning: {fold(word) for word in getattr(statuses, meaning)} for meaning in _STATUS_WORDS}
+    listed = set().union(*own.values())
+    words = {fold(word) for word in re.split(r"[\s,;/]+", status)}
+    for meaning in own:
+        if fold(status) in own[meaning]:
+            return meaning
+    for meaning, built_in in _STATUS_WORDS.items():
+        if words & (own[meaning] | (set(built_in.split()) - listed)):
+            return meaning
+    return None
+
+
+def code_key(code: str) -> str:
+    """A work type code as it is compared: 010, 10 and 10.0 are one code."""
+    return str(int(number[1])) if (number := re.fullmatch(r"([0-9]{1,18})(?:\.0+)?", code)) else fold(code)
+
+
+def export_order(db: duckdb.DuckDBPyConnection) -> None:
+    """Make `exports`, in which a higher rank is a later export.
+
+    The date in the file's name decides if every file of the table has one; then the time it was last changed; then the
+    night it arrived; then its name, with numbers in their natural order.
+    """
+    loads = db.sql(
+        "select load_id, table_name, path, file, modified, batch from loads where state = 'active' order by modified"
+    ).fetchall()
+    named = {load: _DATE_IN_NAME.findall(path) for load, _, path, *_ in loads}
+    undated = {table for load, table, *_ in loads if not named[load]}
+    keys, moment, last = {}, 0, 0.0
+    for load, table, _, file, modified, batch in loads:
+        moment, last = moment + (modified - last > _SAME_MOMENT), modified
+        natural = re.sub(r"\d+", lambda digits: digits[0].zfill(20), re.sub(r"\.\w+$", "", file).lower())
+        keys[load] = (() if table in undated else named[load][-1], moment, batch, natural, load)
+    ranks = [(load, rank) for rank, load in enumerate(sorted(keys, key=keys.__getitem__))]
+    put(db, "export_ranks", {"load_id": "integer", "rank": "integer"}, ranks)
+    db.execute(
+        "create or replace temp table exports as select load_id, rank, file, table_name, source, scope, non_data_rows, "
+        "batch < max(batch) over (partition by path, fingerprint) as overwritten from loads join export_ranks using (load_id)"
+    )
+
+
+def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Make `status_meanings`, `code_meanings` and `spellings`, and the macros that apply the site's text patterns."""
+    statuses = [(status, status_meaning(status, settings.statuses)) for status in _by_use(db, "status", "work_orders")]
+    put(db, "status_meanings", {"status": "varchar", "meaning": "varchar"}, statuses)
+
+    types = {fold(name): name for name in WORK_TYPES}
+    types |= {code_key(code): name for name, codes in settings.work_types.items() for code in codes}
+    codes = [(code, types.get(code_key(code))) for code in _by_use(db, "work_type", "work_orders")]
+    put(db, "code_meanings", {"code": "varchar", "work_type": "varchar"}, codes)
+
+    spellings = []
+    for column, tables in (
+        ("component", ("work_orders", "readings")),
+        ("asset_class", ("assets",)),
+        ("measure", ("readings",)),
+        ("unit", ("meters",)),
+    ):
+        usual = {_name_key(name): name for name in settings.component_patterns if column == "component"}
+        spellings += [(column, name, usual.setdefault(_name_key(name), name)) for name in _by_use(db, column, *tables)]
+    put(db, "spellings", {"field": "varchar", "written": "varchar", "name": "varchar"}, spellings)
+
+    ranked = {name: settings.work_type_patterns[name] for name in WORK_TYPES if name in settings.work_type_patterns}
+    _pattern_macro(db, "work_type_patterns", ranked)
+    _pattern_macro(db, "component_patterns", settings.component_patterns)
+
+
+def _name_key(name: str) -> str:
+    """Letter case and spacing do not make another name. Other punctuation can: "seal 1.1" is not "seal 11"."""
+    return " ".join(name.casefold().replace("_", " ").split())
+
+
+def _by_use(db: duckdb.DuckDBPyConnection, column: str, *tables: str) -> list[str]:
+    """The distinct values of a column, commonest first."""
+    rows = " union all ".join(
+        f"select {column} as v from raw_{table} semi join exports using (load_id)" for table in tables
+    )
+    query = f"select v from ({rows}) where v is not null group by v order by count(*) desc, v"
+    return [value for (value,) in db.sql(query).fetchall()]
+
+
+def _pattern_macro(db: duckdb.DuckDBPyConnection, section: str, patterns: Mapping[str, list[str]]) -> None:
+    """Define by_SECTION(text): the first name with a pattern that matches. Names and patterns are bound, never SQL."""
+    cases: list[str] = []
+    for name, listed in patterns.items():
+        for pattern in listed:
+            try:
+                db.execute("select regexp_matches('', ?, 'i')", [pattern]).fetchall()
+            except duckdb.Error as error:
+                raise InputError(
+                    f'{SITE_FILE}: {section}.{name} has "{pattern}", which is not a regular expression ({error}). '
+                    "Put a backslash before brackets and other signs."
+                ) from error
+            variable = f"{section}_{len(cases)}"
+            db.execute(f"set variable {variable} = ?", [pattern])
+            db.execute(f"set variable {variable}_name = ?", [name])
+            cases.append(
+                f"when regexp_matches(text, getvariable('{variable}'), 'i') then getvariable('{variable}_name')"
+            )
+    body = f"case {' '.join(cases)} end" if cases else "null::varchar"
+    db.execute(f"create or replace temp macro by_{section}(text) as {body}")

@@ -1,0 +1,48 @@
+-- Every row read is counted once, by its fate, and each one that was set aside is listed with the reason.
+
+create or replace temp view fates as
+select load_id, line, fate, asset_id, null::date as date from asset_rows
+union all select load_id, line, fate, asset_id, date from order_rows
+union all select load_id, line, fate, asset_id, date from reading_rows;
+
+create or replace temp table row_counts as
+select table_name, case when fate = 'used' then 'used' when severity = 'error' then 'set aside' else 'ignored' end as outcome,
+    fate as rule, rows::bigint as rows
+from (
+    select table_name, fate, count(*) as rows from fates join exports using (load_id) group by all
+    union all select table_name, 'not_data', sum(non_data_rows) from exports group by all having sum(non_data_rows) > 0
+) left join causes on code = fate
+order by all;
+
+create or replace temp table data_issues as
+with faulty as (select fates.* from fates semi join causes on code = fate),
+-- Where a required cell could not be read, its text says more than "there is none".
+explained as (
+    select f.load_id, f.line, f.fate, p.code, p.value, p.field from faulty f join raw_problems p using (load_id, line)
+    where (fate, field) in (('no_date', 'date'), ('no_value', 'value'), ('no_asset', 'asset_id'), ('no_measure', 'measure'),
+        ('unmapped_work_type', 'work_type')) or fate = code
+),
+listed as (
+    select distinct load_id, line, code, value, field, 'error' as forced from explained
+    union all
+    select load_id, line, fate, case
+        when fate = 'unmapped_work_type' then coalesce(o.work_type, '')
+        when fate = 'unknown_status' then o.status
+        when fate in ('conflicting_order', 'superseded_elsewhere') then o.work_order_id
+        when fate in ('in_the_future', 'before_installed', 'after_retired') then f.date::varchar
+        else f.asset_id end, null, null
+    from faulty f anti join explained using (load_id, line, fate) left join raw_work_orders o using (load_id, line)
+    union all
+    select load_id, line, code, value, field, null from raw_problems p
+    where code <> 'too_many_fields' and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)
+        and (line is null or (load_id, line) in (select (load_id, line) from fates where fate = 'used'))
+    union all
+    select load_id, line, code, value, field, null from findings
+)
+select coalesce(e.file, case when line is null then field end, 'wearplan.toml') as file, line,
+    coalesce(forced, severity) as severity,
+    replace(problem, '{field}', coalesce(field, '')) as problem,
+    left(value, 500) as value,
+    replace(remedy, '{value}', coalesce(left(value, 100), '')) as remedy,
+    code
+from listed join causes using (code) left join exports e using (load_id);

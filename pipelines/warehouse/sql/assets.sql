@@ -1,0 +1,61 @@
+-- When each asset was being watched, and which positions it has.
+
+create or replace temp table assets as
+with gaps as (
+    select asset_id, date, date - lag(date) over (partition by asset_id order by date) as gap from activity
+),
+seen as (select asset_id, min(date) as first_record, max(date) as last_record from gaps group by asset_id),
+known as (
+    select asset_id, load_id, line, coalesce(asset_class, 'unclassified') as asset_class, installed,
+        case when retired <= getvariable('as_of') then retired end as retired,
+        system_id, preventive_cost, failure_cost, downtime_cost_per_hour, first_record, last_record,
+        greatest(installed, getvariable('records_from')) as earliest
+    from register full join seen using (asset_id)
+    where installed is null or installed <= getvariable('as_of')
+),
+-- Twice the 95th percentile of the gaps between records: one in 400 for an asset whose records come at random.
+habits as (
+    select asset_class, greatest(2 * quantile_disc(gap, 0.95), 90) as habit
+    from gaps join known using (asset_id)
+    where gap <= date - getvariable('records_from')
+    group by asset_class having count(*) >= 20
+),
+judged as (
+    select known.*, coalesce(getvariable('silent_after')::double, habit) as patience,
+        greatest(last_record, earliest) as last_heard,
+        coalesce(retired is null and getvariable('as_of') - last_heard > patience, false) as silent
+    from known left join habits using (asset_class)
+)
+select * exclude (earliest),
+    -- With no installation date, a first record after a long silence is when the asset joined the fleet.
+    case when installed is null and first_record - earliest > patience then first_record else earliest end as watched_from,
+    coalesce(retired, case when silent and getvariable('retire_silent') then last_heard end, getvariable('as_of')) as watched_to,
+    retired is null and not (silent and getvariable('retire_silent')) as in_service
+from judged;
+
+insert into findings
+select case when in_service then 'silent_asset' else 'retired_as_silent' end,
+    coalesce(a.load_id, o.load_id), coalesce(a.line, o.line),
+    asset_id || ', silent since ' || last_heard::varchar, null
+from assets a
+left join (
+    select asset_id, arg_max(load_id, (date, load_id, line)) as load_id, arg_max(line, (date, load_id, line)) as line
+    from order_rows semi join (select asset_id from assets where silent) using (asset_id)
+    where fate = 'used' group by asset_id
+) o using (asset_id)
+where silent;
+
+-- An asset has every component that its class has. An inspection, service or reading that names no component belongs to
+-- all of them; a failure or renewal that names none belongs to the asset as a whole.
+create or replace temp table cohort_names as
+with named as (
+    select asset_id, coalesce(component, 'whole asset') as component from order_rows
+    where fate = 'used' and (component is not null or work_type not in ('inspection', 'service'))
+    union select asset_id, component from reading_rows where fate = 'used' and component is not null
+),
+found as (select distinct asset_class, component from named join assets using (asset_id))
+select (row_number() over (order by asset_class, component) - 1)::integer as cohort_id, asset_class, component
+from (
+    select * from found
+    union all select distinct asset_class, 'whole asset' from assets anti join found using (asset_class)
+);

@@ -1,0 +1,32 @@
+-- The derived tables in the shape that the analysis takes them.
+
+create or replace temp macro day_number(day) as (day - date '1970-01-01')::double;
+
+-- Advice given for a later date is hidden, like everything else after the as-of date.
+set variable last_run = (select max(run_id) from runs where published and as_of <= getvariable('as_of'));
+
+create or replace temp view cohort_positions as
+select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval
+from positions p
+left join (
+    select asset_id, component, unit, strategy, pm_interval from recommendation_history where run_id = getvariable('last_run')
+) last using (asset_id, component, unit)
+where in_service;
+
+create or replace temp view cohort_spells as
+select * replace (
+        kind::enum('failure', 'hidden_failure', 'defect', 'replacement', 'overhaul', 'service', 'inspection', 'end') as kind),
+    day_number(start_date) as start_day, day_number(stop_date) as stop_day
+from spells;
+
+-- A cost of zero is one that nobody booked, and a negative one is a reversal; neither is what the work costs.
+create or replace temp view cohort_costs as
+select cohort_id,
+    case when kind in ('failure', 'hidden_failure') then 'failure'
+        when kind in ('replacement', 'overhaul') then 'preventive' else kind end as category,
+    sum(cost::decimal(38, 6)) filter (cost > 0)::double / nullif(count(*) filter (cost > 0), 0),
+    count(*) filter (cost > 0),
+    avg(least(downtime_hours, 1e9)::decimal(38, 6)) filter (downtime_hours > 0)::double
+from events join positions using (position_id)
+where date >= watched_from
+group by all;

@@ -1,0 +1,80 @@
+-- One name for each asset, and what the asset lists say about it.
+
+create or replace temp table findings (code varchar, load_id integer, line integer, value varchar, field varchar);
+
+create or replace temp table split_rows as
+select load_id, line from raw_problems where code = 'too_many_fields';
+
+-- Spreadsheets turn 00175 into 175 or 175.0, and people change letter case. Such spellings are one asset, unless the
+-- asset list holds two of them, or (with no entry in the list) one file holds two that differ in their zeros.
+create or replace temp table asset_names as
+with written as (
+    select distinct load_id, asset_id as written, false as listed from raw_work_orders
+    union all select distinct load_id, asset_id, false from raw_readings
+    union all select distinct load_id, asset_id, false from raw_meters
+    union all select distinct load_id, asset_id, true from raw_assets
+),
+plain as (
+    select *, regexp_replace(written, '^([0-9]+)\.0+$', '\1') as whole
+    from written semi join exports using (load_id) where written is not null
+),
+keyed as (
+    select *, regexp_replace(regexp_replace(lower(whole), '\s+', ' ', 'g'), '^0+([0-9]+)$', '\1') as key from plain
+),
+per_load as (
+    select key, listed, count(distinct case when listed then whole else length(whole)::varchar end) > 1 as clash
+    from keyed group by key, load_id, listed
+),
+clashes as (select key, coalesce(bool_or(clash) filter (listed), bool_or(clash)) as clash from per_load group by key),
+usual as (select key, arg_min(whole, (not listed, -length(whole), whole)) as name from keyed group by key)
+select distinct written, case when clash then whole else name end as asset_id
+from keyed join clashes using (key) join usual using (key);
+
+create or replace temp table asset_rows as
+with named as (
+    select r.* replace (n.asset_id as asset_id, s.name as asset_class), e.rank, e.source, e.overwritten,
+        (load_id, line) in (select (load_id, line) from split_rows) as split,
+        (s.name, installed, retired, system_id, preventive_cost, failure_cost, downtime_cost_per_hour) as content
+    from raw_assets r
+    join exports e using (load_id)
+    left join asset_names n on n.written = r.asset_id
+    left join spellings s on s.field = 'asset_class' and s.written = r.asset_class
+)
+select * exclude (content), case
+    when split or asset_id is null then case when overwritten then 'superseded' when split then 'too_many_fields' else 'no_asset' end
+    when rank < max(rank) over (partition by asset_id, source) then 'superseded'
+    when dense_rank() over (partition by asset_id, load_id order by content) > 1 then 'conflicting_asset'
+    when row_number() over (partition by asset_id, load_id order by content, line) > 1 then 'duplicate'
+    else 'used' end as fate
+from named;
+
+insert into findings
+select 'bad_asset_cost', load_id, line, least(preventive_cost, failure_cost, downtime_cost_per_hour)::varchar, null
+from asset_rows where fate = 'used' and (least(preventive_cost, failure_cost) <= 0 or downtime_cost_per_hour < 0)
+union all
+select 'retired_before_installed', load_id, line, retired::varchar, null
+from asset_rows where fate = 'used' and retired < installed;
+
+-- Lists from different sources fill in each other's columns.
+create or replace temp table register as
+select asset_id,
+    arg_max(load_id, rank) as load_id,
+    arg_max(line, rank) as line,
+    arg_max(asset_class, rank) as asset_class,
+    arg_max(installed, rank) as installed,
+    arg_max(retired, rank) as retired,
+    arg_max(system_id, rank) as system_id,
+    arg_max(preventive_cost, rank) filter (preventive_cost > 0) as preventive_cost,
+    arg_max(failure_cost, rank) filter (failure_cost > 0) as failure_cost,
+    arg_max(downtime_cost_per_hour, rank) filter (downtime_cost_per_hour >= 0) as downtime_cost_per_hour
+from asset_rows where fate = 'used' group by asset_id;
+
+set variable only_listed = (select count(*) > 0 and not getvariable('include_unknown') from register);
+
+-- Why a record that was read properly still cannot be used, if there is a reason.
+create or replace temp macro out_of_bounds(day, listed, installed, retired) as case
+    when day > getvariable('cutoff') then case when getvariable('as_of_given') then 'after_as_of' else 'in_the_future' end
+    when not listed and getvariable('only_listed') then 'unknown_asset'
+    when day < installed then 'before_installed'
+    when day > retired then 'after_retired'
+end;
