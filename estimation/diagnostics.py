@@ -32,7 +32,7 @@ class RiskTable:
 def risk_table(lives: Lives) -> RiskTable:
     """Count a row as at risk after its start, up to and including its stop."""
     age, index = np.unique(lives.stop[lives.event], return_inverse=True)
-    failed = np.bincount(index, lives.weight[lives.event], len(age))
+    failed = np.bincount(index, lives.weight[lives.event], len(age)).astype(float)
     joins = np.bincount(np.searchsorted(age, lives.start, "right"), lives.weight, len(age) + 1)
     leaves = np.bincount(np.searchsorted(age, lives.stop, "right"), lives.weight, len(age) + 1)
     return RiskTable(age, failed, np.maximum(np.cumsum(joins - leaves)[:-1], failed))

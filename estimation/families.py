@@ -73,7 +73,7 @@ def _merged(group: np.ndarray, age: Floats, weight: Floats) -> tuple[np.ndarray,
     group, age = group[order], age[order]
     first = np.ones(len(age), dtype=bool)
     first[1:] = (group[1:] != group[:-1]) | (age[1:] != age[:-1])
-    return group[first], age[first], np.bincount(np.cumsum(first) - 1, weight[order], int(first.sum()))
+    return group[first], age[first], np.bincount(np.cumsum(first) - 1, weight[order], int(first.sum())).astype(float)
 
 
 def _starting_point(family: type[Life], lives: Lives, guide: LifeFits) -> Floats:

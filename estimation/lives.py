@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Bools, Floats, InvalidData, Ints, codes, flags, positive, require, same_length
+from estimation.arrays import Bools, Floats, Ints, InvalidData, codes, flags, positive, require, same_length
 
 
 @dataclass(frozen=True)

@@ -47,14 +47,13 @@ def nightly(site: str, as_of: date | None = None) -> Summary:
 
         for name in STAGES:
             task(
-                run_stage,
                 name=name,
                 cache_policy=NO_CACHE,
                 persist_result=False,
                 retries=len(RETRY_DELAYS),
                 retry_delay_seconds=list(RETRY_DELAYS),
                 retry_condition_fn=_is_transient,
-            )(name)
+            )(run_stage)(name)
         summary = job.summary()
     lines = [*summary.refused, summary.rows_line(), *summary.advice_lines(), *summary.issue_lines(20)]
     for issue in summary.issues:

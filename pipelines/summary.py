@@ -46,7 +46,7 @@ class Summary:
 
     def rows_line(self) -> str:
         used, ignored, aside = (self.outcomes.get(name, 0) for name in ("used", "ignored", "set aside"))
-        why = ", ".join(f"{count:,} {RULES[rule]}" for rule, count in self.rules.items())
+        why = ", ".join(f"{RULES[rule]}: {count:,}" for rule, count in self.rules.items())
         return (
             f"{plural(used + ignored + aside, 'row')} read: {used:,} used, {ignored:,} ignored by a rule"
             f"{f' ({why})' if why else ''}, {aside:,} set aside."
@@ -55,10 +55,11 @@ class Summary:
     def advice_lines(self) -> list[str]:
         strategies = ", ".join(f"{count:,} {name}" for name, count in self.strategies.items())
         lines = [
-            f"{plural(sum(self.strategies.values()), 'position')} as of {self.as_of}: {strategies or 'none in service'}.",
+            f"{plural(sum(self.strategies.values()), 'position')} as of {self.as_of}: "
+            f"{strategies or 'none in service'}.",
             f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
         ]
-        if self.saving is not None:
+        if self.saving:
             lines.append(
                 f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year against today's practice."
             )
@@ -74,7 +75,8 @@ def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
     """Issues by cause, those that can move the advice most coming first."""
     groups = db.sql(
         "select code, severity, problem, remedy, count(*), "
-        "unnest(min({'file': file, 'line': line, 'value': value})) from data_issues group by code, severity, problem, remedy"
+        "unnest(min({'file': file, 'line': line, 'value': value})) from data_issues group by code, severity, "
+        "problem, remedy"
     ).fetchall()
     order = {cause.code: place for place, cause in enumerate(CAUSES)}
     return sorted(map(IssueGroup._make, groups), key=lambda group: (order[group.code], -group.rows, group.remedy))

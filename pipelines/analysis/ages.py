@@ -75,7 +75,8 @@ def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
     clocks = []
     for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
         stated = cohort.policy.after_failure
-        is_repaired = stated == "repaired" or bool(stated == "auto" and gain > 1 and trend(old) < 0.05)
+        replaced = np.sum(old.failed & old.renewed) > old.failed.sum() / 2  # the orders themselves say so
+        is_repaired = stated == "repaired" or bool(stated == "auto" and not replaced and gain > 1 and trend(old) < 0.05)
         clocks.append(Clocks(new, old, is_repaired, approximate and is_repaired))
     return clocks
 
@@ -118,7 +119,8 @@ def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[A
 
     If they were, one curve of renewals for any cause describes first lives and later lives alike. If they were not,
     first lives are better described on their own, by the time since the records began. The benefit of the doubt
-    shrinks as it grows unlikely that a part would have lasted from installation until then.
+    shrinks as it grows unlikely that a part would have lasted from installation until then, and as other cohorts
+    show that the site's earlier renewals are missing.
     """
     open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].policy.first_life == "auto"]
     original = {i: cohort.policy.first_life != "unknown" for i, cohort in enumerate(cohorts)}
@@ -130,10 +132,13 @@ def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[A
         counted = [ages.renewed & (ages.stop > ages.watched) for ages in known]
         together, fit = _renewal_likelihood([ages.lives(event) for ages, event in zip(known, counted, strict=True)])
         apart = sum(_renewal_likelihood([ages.lives(ages.renewed) for ages in part])[0] for part in (first, later))
-        for case, (i, ages) in enumerate(zip(open_cases, known, strict=True)):
-            shape, scale = fit.shape[case], fit.scale[case]
-            missed = np.mean(np.minimum((ages.watched[ages.assumed] / scale), 1e3) ** min(shape, 1))
-            original[i] = not together[case] + 5 - 3 * np.nan_to_num(missed) < np.asarray(apart)[case]
+        missed = [
+            np.mean(np.minimum(ages.watched[ages.assumed] / scale, 1e3) ** min(shape, 1))
+            for ages, shape, scale in zip(known, fit.shape, fit.scale, strict=True)
+        ]
+        margin = together - apart + 5 - 3 * np.nan_to_num(missed)
+        refuted_elsewhere = (np.sum(margin < 0) - (margin < 0)) / (len(margin) + 1)
+        original |= dict(zip(open_cases, margin >= 8 * refuted_elsewhere, strict=True))
     return [ages if original[i] else ages.without_assumptions() for i, ages in enumerate(clocks)]
 
 

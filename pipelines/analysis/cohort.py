@@ -1,4 +1,4 @@
-"""One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can be sent to another process."""
+"""One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can go to another process."""
 
 import dataclasses
 from dataclasses import dataclass

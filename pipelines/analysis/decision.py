@@ -140,7 +140,11 @@ def _fallback(case: Case) -> dict[str, Any]:
         keep = "keep to today's practice" if np.isinf(cap) else f"keep to the cap of {say(cap)} {case.cohort.unit}"
         keys = [f"{kind}_{what}" for kind, lacks in (("preventive", no_preventive), ("failure", no_failure)) if lacks]
         if fitted and keys and (fitted.wears_out or np.isfinite(cap)):
-            lead = f"It wears out ({seen}), so an interval may pay" if fitted.wears_out else f"For now {keep}"
+            lead = (
+                f"It wears out ({seen}, shape {fitted.shape:.1f}), so an interval may pay"
+                if fitted.wears_out
+                else f"For now {keep}"
+            )
             return f"{lead}: set {' and '.join(keys)} in wearplan.toml to have it priced."
         if not belief.failures:
             return f"No failure is on record, so no life can be estimated; {keep}."

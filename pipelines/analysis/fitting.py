@@ -25,9 +25,11 @@ FEWEST_FAILURES = 5  # to fit a shape at all
 STRONG_FAILURES = 20
 THIN_FAILURES = 30  # below this a cohort borrows, where it has relatives
 SURE = 0.975  # that the shape is above 1, from a cohort's own records
-SURE_WITH_RELATIVES = 0.8  # that it is above MILD
+SURE_IF_THIN = 0.95  # few failures miss real wear-out often, and a miss costs more than a false alarm
+SURE_WITH_RELATIVES = 0.6  # that it is above MILD
 MILD = 1.3  # a shape below this makes planned replacement save next to nothing
 DECISIVE = 4.0  # the gain in log-likelihood by which another family displaces the Weibull
+POOR_FIT = 0.005
 _ENDS = np.array([0.05, 0.95])
 
 
@@ -99,7 +101,7 @@ def _priors(candidates: list[_Candidates]) -> dict[int, tuple[Floats, int]]:
     relatives = defaultdict(list)
     for i, case in enumerate(candidates):
         if "exponential" in case.fits:
-            relatives[fold(case.cohort.component), case.clocks.repaired, case.cohort.policy.age_basis].append(i)
+            relatives[fold(case.cohort.component), case.clocks.repaired, case.cohort.unit].append(i)
     priors = {}
     for members in relatives.values():
         profiles = [candidates[i].wide for i in members]
@@ -123,7 +125,7 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
         p_value = goodness_of_fit(fitted.life, case.lives, 1 if fitted.model == "exponential" else 2)
         if np.isfinite(p_value):
             estimates.append(Estimate(fitted.model, "goodness_of_fit_p", p_value))
-        if p_value < 0.005:
+        if p_value < POOR_FIT:
             caveats.append("The failures do not follow the fitted curve closely.")
     if case.clocks.from_first_record:
         caveats.append("Installation dates are missing, so ages count from the first record.")
@@ -186,7 +188,7 @@ def _borrowed(case: _Candidates, relatives: tuple[Floats, int] | None) -> Fitted
     wears_out = chance > SURE_WITH_RELATIVES
     shape = float(profile.quantile(np.array(0.5), prior))
     undecided = not wears_out and chance > 0.05
-    if not wears_out and undecided and profile.failures < FEWEST_FAILURES:
+    if undecided and profile.failures < FEWEST_FAILURES:
         return None
     basis = f"borrowed in part from {count} related cohort{'s' * (count > 1)}"
     life, draws = profile.life_at(shape), profile.draws(prior)
@@ -198,14 +200,15 @@ def _own(case: _Candidates) -> Fitted | None:
     if fit is None or fit.failures < FEWEST_FAILURES:
         return None
     chance = profile.chance_above(1)
-    wears_out = chance > SURE and fit.shape > 1
+    wears_out = chance > (SURE if fit.failures >= THIN_FAILURES else SURE_IF_THIN) and fit.shape > 1
     undecided = not wears_out and profile.chance_above(MILD) > 0.05
     strong = fit.failures >= STRONG_FAILURES and (chance > 0.999 if wears_out else not undecided)
     model, wanted = case.name, case.cohort.policy.life_model
     if wanted == "auto":
         others = [name for name in ("gamma", "lognormal") if name in case.fits]
         best = max(others, key=lambda name: case.fits[name].log_likelihood, default=model)
-        if case.fits[best].log_likelihood > fit.log_likelihood + DECISIVE and wears_out:
+        better = case.fits[best].log_likelihood > fit.log_likelihood + DECISIVE
+        if better and wears_out and not goodness_of_fit(case.fits[best].life, case.lives) < POOR_FIT:
             model = best
         elif not wears_out and chance > 1 - SURE:
             model = "exponential"

@@ -154,7 +154,8 @@ def _load_file(
     )
     db.execute(  # a file that was overwritten and then put back is the newest export again
         "update loads set modified = greatest($modified, newest.modified), batch = $batch "
-        "from (select arg_max(sha256, batch) as sha256, max(modified) as modified from loads where path = $path) newest "
+        "from (select arg_max(sha256, batch) as sha256, max(modified) as modified from loads where path "
+        "= $path) newest "
         "where loads.sha256 = $digest and path = $path and newest.sha256 <> $digest",
         {"modified": stat.st_mtime, "batch": batch, "path": request.name, "digest": digest},
     )
@@ -162,7 +163,8 @@ def _load_file(
 
 
 def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, version: tuple[str, float, int]) -> None:
-    source, staged, faults = reading.source, [], []
+    source, faults = reading.source, []
+    staged: list[tuple[str, int]] = []
     columns = ", ".join(TABLES[source.table].columns)
     for sheet in readers.sheets(db, request):
         try:

@@ -171,6 +171,7 @@ def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, 
         except InputError:  # an extra column is not worth refusing the file for
             converter.values["text"] = "null"
         db.execute(
-            f"insert into new_covariates select line, ?, text, {converter.values['text']} from covariate s {converter.joins}",
+            f"insert into new_covariates select line, ?, text, {converter.values['text']} from covariate s "
+            f"{converter.joins}",
             [name],
         )

@@ -23,7 +23,8 @@ class AgeReplacement(_Renewal):
     distribution: Literal["weibull", "gamma", "lognormal"] = "weibull"
 
     def solve(self) -> dict[str, Any]:
-        life = {"weibull": Weibull, "gamma": Gamma, "lognormal": Lognormal}[self.distribution](self.shape, self.scale)
+        lives = (Weibull(self.shape, self.scale), Gamma(self.shape, self.scale), Lognormal(self.shape, self.scale))
+        life = next(life for life in lives if life.name == self.distribution)
         policy = optimal_age(life, self.preventive_cost, self.failure_cost, self.discount_rate)
         return {
             "strategy": "age_replacement" if np.isfinite(policy.interval) else "run_to_failure",

@@ -18,7 +18,8 @@ _DERIVED = {
             bool_or(failed) as failed
         from (
             select *, count(*) filter (failed or made_new) over (
-                partition by position_id order by stop_date, turn rows between unbounded preceding and 1 preceding) as life
+                partition by position_id order by stop_date, turn
+                rows between unbounded preceding and 1 preceding) as life
             from spells
         ) join positions using (position_id)
         group by asset_id, component, asset_class, unit, life, renewed_at""",

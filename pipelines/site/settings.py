@@ -40,7 +40,7 @@ class Source(Section):
     measures: Texts = []
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
-    delimiter: str | None = Field(None, min_length=1, max_length=1)
+    delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     encoding: str | None = None
     sheet: str | None = None
 

@@ -61,7 +61,7 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
 
 
 def _windows(case: Case, fitted: Fitted, ratio: Floats, cap: Floats) -> tuple[Floats, Floats, Floats]:
-    """The best interval with no cap, and the ends of the allowed intervals that cost nearly as little as any allowed."""
+    """The best interval with no cap, and the ends of the window about the best that is allowed."""
     best = case.optimum(fitted.life, 1.0, ratio).interval if fitted.wears_out else np.full(len(ratio), np.inf)
     centre = np.minimum(best, cap)
     centre = np.where(centre < 1e300, centre, 1.0)

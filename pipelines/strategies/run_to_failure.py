@@ -4,8 +4,9 @@ import numpy as np
 
 from estimation.arrays import Bools
 from pipelines.analysis.belief import Fitted
-from pipelines.analysis.case import NEAR, Case, Offer
-from pipelines.analysis.wording import sentences
+from pipelines.analysis.case import NEAR, Case, Notes, Offer
+from pipelines.analysis.fitting import THIN_FAILURES
+from pipelines.analysis.wording import say, sentences
 from pipelines.strategies import terms
 
 NAME = "run_to_failure"
@@ -20,7 +21,7 @@ def offer(case: Case) -> Offer | None:
     if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
         score = np.where(np.isnan(score), 0.0, score)
     allowed = np.isinf(case.age_cap) & (stakes.known | (not fitted.wears_out))
-    if fitted.undecided:
+    if fitted.undecided and case.belief.failures < THIN_FAILURES:
         allowed &= ~_current_practice_may_pay(case, fitted)
     columns = terms.priced(case, 0 * rate, rate)
     columns |= terms.saving_range(
@@ -28,7 +29,10 @@ def offer(case: Case) -> Offer | None:
     )
     cheap_failure = (stakes.failure <= stakes.preventive) & (not case.belief.repaired)
     reason = sentences(lambda cheap: _reason(case, fitted, bool(cheap)), cheap_failure)
-    return Offer(np.where(allowed, score, np.nan), columns | {"next_action": "none", "reason": reason})
+    stops = bool(np.isfinite(case.practice.interval))
+    oldest = f"{say(case.belief.oldest)} {case.cohort.unit}"
+    notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
+    return Offer(np.where(allowed, score, np.nan), columns | {"next_action": "none", "reason": reason}, notes=notes)
 
 
 def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
@@ -37,8 +41,8 @@ def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
         return np.zeros(case.size, dtype=bool)
     rows, spread = terms.anchors(case.stakes)
     draws = fitted.draws.column()
-    unplanned = np.median(case.stakes.failure[rows] * case.unplanned_rate(draws, rows), axis=0)
-    current = np.median(case.current_rate(draws, case.stakes, rows), axis=0)
+    unplanned = np.mean(case.stakes.failure[rows] * case.unplanned_rate(draws, rows), axis=0)
+    current = np.mean(case.current_rate(draws, case.stakes, rows), axis=0)
     return ~(spread(current / unplanned) > 1 - NEAR)
 
 

@@ -45,10 +45,17 @@ CAUSES = (
         "The asset is not in the asset list",
         'Add it to the list, or set unknown_assets = "include".',
     ),
-    Cause("unreadable_date", "warning", "{field} is not a date", f"Correct it, or set date_format {_SOURCE}."),
+    Cause(
+        "unreadable_date",
+        "warning",
+        "The cell for {field} is not a real date",
+        f"Correct it, or set date_format {_SOURCE}.",
+    ),
     Cause("no_date", "error", "The record has no date", f"Fill it in, or choose another date column {_SOURCE}."),
     Cause("no_asset", "error", "The record has no asset", f"Fill it in, or choose another asset_id column {_SOURCE}."),
-    Cause("not_in_lookup", "warning", "{field} is not in the lookup file", "Add the code to the lookup file."),
+    Cause(
+        "not_in_lookup", "warning", "The code for {field} is not in the lookup file", "Add the code to the lookup file."
+    ),
     Cause("too_many_fields", "error", "The row has more fields than the header", "Put quotes around the text."),
     Cause(
         "silent_asset",
@@ -78,7 +85,7 @@ CAUSES = (
     Cause("negative_meter", "error", "The meter reading is negative", _CORRECT),
     Cause("no_measure", "error", "The reading names no measure", f"Fill it in, or set it in constants {_SOURCE}."),
     Cause("no_value", "error", "The reading has no value", "Fill it in, or remove the row."),
-    Cause("unreadable_number", "warning", "{field} is not a number", "Leave only the number in the cell."),
+    Cause("unreadable_number", "warning", "The cell for {field} is not a number", "Leave only the number in the cell."),
     Cause(
         "bad_asset_cost", "warning", "The asset's cost is zero or less, and was not used", "Correct it, or empty it."
     ),

@@ -1,6 +1,7 @@
 """Hand the derived tables to the analysis, cut into cohorts."""
 
 import dataclasses
+import itertools
 from datetime import date
 from typing import TypeVar
 
@@ -43,7 +44,7 @@ def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: s
     fetched = db.sql(f"select cohort_id, {', '.join(names)} from {view} order by cohort_id, {order}").fetchnumpy()
     whole = kind(*(_filled(fetched[name]) for name in names))
     edges = np.searchsorted(fetched["cohort_id"], np.arange(cohorts + 1))
-    return [whole[start:stop] for start, stop in zip(edges[:-1], edges[1:], strict=True)]
+    return [whole[start:stop] for start, stop in itertools.pairwise(edges)]
 
 
 def _filled(column: object) -> np.ndarray:

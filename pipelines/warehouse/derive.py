@@ -81,11 +81,12 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
 
 
 def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
-    """The first order, or the first installation if the wait from then is in keeping with the first ten orders' pace."""
+    """The first order, or the first installation if the wait from then fits the first ten orders' pace."""
     return db.sql(
         "select case when installed < first and first - installed <= 3 * (tenth - first) then installed "
         "else coalesce(first, (select min(date) from activity), installed) end "
-        "from (select min(date) as first, max(date) as tenth from (from activity where has_order order by date limit 10)), "
+        "from (select min(date) as first, max(date) as tenth from (from activity where has_order order by "
+        "date limit 10)), "
         "(select min(installed) as installed from register)"
     ).fetchall()[0][0]
 
@@ -114,7 +115,8 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     """Make `cohorts`: each with the clock that its settings choose."""
     units: dict[str, list[str]] = {}
     for asset_class, unit in db.sql(
-        "select asset_class, unit from meter_rates join assets using (asset_id) group by all order by count(*) desc, unit"
+        "select asset_class, unit from meter_rates join assets using (asset_id) group by all order by "
+        "count(*) desc, unit"
     ).fetchall():
         units.setdefault(asset_class, []).append(unit)
     names = db.sql("select cohort_id, asset_class, component from cohort_names order by cohort_id").fetchall()

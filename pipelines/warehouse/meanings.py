@@ -13,7 +13,8 @@ from pipelines.warehouse import put
 
 # In order of precedence: SAP shows TECO beside NCMP for an order that was closed without being carried out.
 _STATUS_WORDS = {
-    "cancelled": "can canc cancelled canceled ncmp dlfl dlt void voided deleted rejected incomplete skipped duplicate not",
+    "cancelled": "can canc cancelled canceled ncmp dlfl dlt void voided deleted rejected incomplete "
+    "skipped duplicate not",
     "completed": "teco clsd noco comp close closed complete completed done finished resolved",
     "open": "open crtd rel osno nopr wappr appr wsch wmatl wpcond inprg pending planned scheduled progress hold new "
     "requested approved assigned draft released created waiting started",
@@ -61,7 +62,8 @@ def export_order(db: duckdb.DuckDBPyConnection) -> None:
     put(db, "export_ranks", {"load_id": "integer", "rank": "integer"}, ranks)
     db.execute(
         "create or replace temp table exports as select load_id, rank, file, table_name, source, scope, non_data_rows, "
-        "batch < max(batch) over (partition by path, fingerprint) as overwritten from loads join export_ranks using (load_id)"
+        "batch < max(batch) over (partition by path, fingerprint) as overwritten from loads join export_ranks "
+        "using (load_id)"
     )
 
 

@@ -1,0 +1,39 @@
+import pandas as pd
+import pytest
+
+AZURE = {
+    "comp1": (192, 1.727, 144.0, 80.6),
+    "comp2": (259, 1.620, 118.9, 71.3),
+    "comp3": (131, 1.904, 173.6, 90.6),
+    "comp4": (179, 1.938, 148.5, 76.9),
+}
+
+
+def test_azure(site, public_data):
+    advice = site.public(public_data / "azure_pdm").run(None)
+    assert len(advice) == 400
+    for component, expected in AZURE.items():
+        row = advice[advice.component == component].iloc[0]
+        fit = [site.estimate("weibull", parameter, component) for parameter in ("shape", "scale")]
+        assert (row.failures, *fit, row.pm_interval) == pytest.approx(expected, rel=1e-3)
+
+
+def test_excavators(site, public_data):
+    advice = site.public(public_data / "excavators").run(None)
+    assert sum(site.fates().values()) == 5485
+    assert site.fates()["duplicate"] == 358
+    assert set(advice.asset_id) == {"C"}
+    assert 3454 in set(site.table("data_issues").line)
+
+
+def test_cincinnati_leaves_out_vanished_vehicles(site, public_data):
+    advice = site.public(public_data / "cincinnati").run(None)
+    orders = pd.read_csv(public_data / "cincinnati/fact_work_orders.zip", sep=";", dtype=str)
+    last = orders.groupby("asset_id").date_id.max()
+    vanished = set(last.index[last < "20210809"])
+    assert len(vanished) == 4874
+    assert not vanished & set(advice.asset_id)
+    assert len(advice) > 3000
+    watched = dict(site.sql("select asset_id, strftime(max(stop_date), '%Y%m%d') from lives group by 1"))
+    assert all(watched[asset] <= last[asset] for asset in vanished)
+    assert sum(site.fates().values()) == 332_420

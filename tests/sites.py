@@ -1,0 +1,83 @@
+"""Sites for tests to write and run."""
+
+import shutil
+import textwrap
+from datetime import date
+from pathlib import Path
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from estimation import Weibull
+from pipelines.demo.fleet import Fleet
+
+ROOT = Path(__file__).parent.parent
+PROBLEMS = ROOT / "data" / "problems"
+END = date(2024, 12, 31)
+COSTS = "[defaults]\npreventive_cost = 1000\nfailure_cost = 5000\n"
+SETTINGS = "records_from = RECORDS_FROM\n" + COSTS
+WEARING = Weibull(3, 400)
+
+
+def new_fleet(seed=0, days=1461):
+    return Fleet(np.random.default_rng(seed), END, days)
+
+
+def pumps(life=WEARING, count=40, seed=0, fleet=None, name="pump", component="seal", **how):
+    fleet = fleet or new_fleet(seed)
+    for number in range(count):
+        fleet.renewals(fleet.asset(f"{name}{number:03}", name), component, life, **how)
+    return fleet
+
+
+class TestSite:
+    __test__ = False
+
+    def __init__(self, root, wearplan):
+        self.root, self.wearplan = root, wearplan
+        (root / "inbox").mkdir(parents=True)
+        self.settings(COSTS)
+
+    def settings(self, text):
+        (self.root / "wearplan.toml").write_text(textwrap.dedent(text), "utf-8")
+        return self
+
+    def export(self, name, content):
+        data = content if isinstance(content, bytes) else textwrap.dedent(content).lstrip("\n").encode()
+        (self.root / "inbox" / name).write_bytes(data)
+        return self
+
+    def simulate(self, fleet, settings=SETTINGS):
+        fleet.write(self.root, settings)
+        return self
+
+    def public(self, folder):
+        shutil.copy(ROOT / "data" / "sites" / folder.name / "wearplan.toml", self.root)
+        for path in folder.iterdir():
+            shutil.copyfile(path, self.root / "inbox" / path.name)
+        return self
+
+    def attempt(self, *flags):
+        return self.wearplan("run", self.root, "--direct", *flags)
+
+    def run(self, as_of=END):
+        self.result = self.attempt(*(["--as-of", as_of] if as_of else []))
+        assert self.result.status == 0, self.result.err
+        assert "could not be analysed" not in self.result.out, self.result.out
+        return self.table("recommendations")
+
+    def table(self, name):
+        return pd.read_csv(self.root / "out" / f"{name}.csv", dtype={"asset_id": str, "value": str})
+
+    def sql(self, query):
+        with duckdb.connect(str(self.root / "out" / "wearplan.duckdb"), read_only=True) as db:
+            return db.sql(query).fetchall()
+
+    def estimate(self, model, parameter, component=None):
+        models = self.table("models")
+        rows = models[(models.model == model) & (models.parameter == parameter)]
+        return (rows if component is None else rows[rows.component == component]).estimate.item()
+
+    def fates(self, table="work_orders"):
+        return dict(self.sql(f"select rule, rows from row_counts where table_name = '{table}'"))
