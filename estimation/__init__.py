@@ -6,8 +6,11 @@ from estimation.families import fit_gamma, fit_lognormal
 from estimation.fits import LifeFit, LifeFits
 from estimation.power_law import fit_power_law
 from estimation.weibull import fit_weibull, fit_weibull_groups
+from estimation.hazards import HazardsFit, fit_hazards
+from estimation.markov import MarkovFit, fit_markov
+from estimation.condition import ConditionModel
 
-__all__ = [
+__all__ = ["ConditionModel", "MarkovFit", "fit_markov", "HazardsFit", "fit_hazards", 
     "Gamma",
     "InvalidData",
     "LifeFit",

@@ -7,5 +7,6 @@ from pipelines.problems.fits import fit_file
 
 
 def main(options: Namespace) -> int:
-    show(fit_file(options.model, options.file, options.decimal), options.json)
+    flags = {name: value for name in ("exact", "allow") if (value := getattr(options, name)) is not None}
+    show(fit_file(options.model, options.file, options.decimal, flags), options.json)
     return 0

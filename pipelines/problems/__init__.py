@@ -12,6 +12,7 @@ from pipelines.toml_file import read_toml, validated
 PROBLEMS = {
     "age_replacement": ("renewal", "AgeReplacement"),
     "periodic_overhaul": ("renewal", "PeriodicOverhaul"),
+    "control_limit": ("condition", "ControlLimit"),
 }
 
 

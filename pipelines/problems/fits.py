@@ -1,8 +1,11 @@
 """The models of `wearplan fit`: the columns that each reads, and the keys that it prints."""
 
+import contextlib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
+
+import numpy as np
 
 import estimation
 from pipelines.errors import InputError
@@ -12,7 +15,8 @@ from pipelines.problems.plain_table import read_table
 class Model(NamedTuple):
     required: tuple[str, ...]
     optional: tuple[str, ...] | None  # None: every other column
-    fit: Callable[[dict[str, Any]], dict[str, Any]]
+    fit: Callable[..., dict[str, Any]]
+    flags: tuple[str, ...] = ()
 
 
 def _keys(fit: object, *parameters: str, extra: tuple[str, ...] = ()) -> dict[str, Any]:
@@ -24,19 +28,42 @@ def _life(estimator: Callable[..., object]) -> Callable[[dict[str, Any]], dict[s
     return lambda columns: _keys(estimator(**columns), "shape", "scale", extra=("failures",))
 
 
+def _hazards(columns: dict[str, Any]) -> dict[str, Any]:
+    _, start, stop, event = (columns.pop(name) for name in ("unit", "start", "stop", "event"))
+    fit = estimation.fit_hazards(start, stop, event, columns)
+    return _keys(fit, "shape", "scale", "coefficients", extra=("failures",))
+
+
+def _markov(columns: dict[str, Any], exact: str | None = None, allow: str | None = None) -> dict[str, Any]:
+    with contextlib.suppress(ValueError):  # numbered states are ordered as numbers
+        numbers = columns["state"].astype(float)
+        columns["state"] = numbers.astype(int) if np.all(np.isfinite(numbers) & (numbers % 1 == 0)) else numbers
+    if exact is not None:
+        columns["exact"] = [] if exact == "none" else [name.strip() for name in exact.split(",")]
+    if allow is not None:
+        columns["allowed"] = [tuple(name.strip() for name in move.split(">")) for move in allow.split(",")]
+        if any(len(move) != 2 for move in columns["allowed"]):
+            raise InputError(f'--allow is "{allow}". Write each move as FROM>TO, in quotes: "1>2,2>3"')
+    return _keys(estimation.fit_markov(**columns), "generator", extra=("states", "exact"))
+
+
 MODELS = {
     "weibull": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_weibull)),
     "gamma": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_gamma)),
     "lognormal": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_lognormal)),
     "power-law": Model(("unit", "time", "event"), (), _life(estimation.fit_power_law)),
+    "phm": Model(("unit", "start", "stop", "event"), None, _hazards),
+    "markov": Model(("unit", "time", "state"), (), _markov, ("exact", "allow")),
 }
 
 
-def fit_file(name: str, path: Path, decimal: str | None) -> dict[str, Any]:
+def fit_file(name: str, path: Path, decimal: str | None, flags: dict[str, Any]) -> dict[str, Any]:
     model = MODELS[name]
+    if strays := sorted(flags.keys() - model.flags):
+        raise InputError(f"--{strays[0].replace('_', '-')} does not apply to a {name} fit. Leave it out.")
     table = read_table(path, model.required, model.optional, decimal)
     try:
-        return {"model": name, **model.fit(table.columns)}
+        return {"model": name, **model.fit(table.columns, **flags)}
     except estimation.InvalidData as error:
         place = "" if error.row is None else f" line {table.lines[error.row]}"
         raise InputError(f"{path}{place}: {error.problem}") from error

@@ -1,0 +1,158 @@
+"""Weibull proportional hazards: h(t, z) = h0(t) * exp(coefficients . z), with z constant on each row.
+
+With the scale profiled out, the log-likelihood is concave in the shape and the coefficients together.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation import fits
+from estimation.arrays import Bools, Floats, NotIdentifiable, finite, flags, positive, require, same_length
+from estimation.distributions import Weibull
+
+
+@dataclass(frozen=True)
+class HazardsFit:
+    """`scale` is that of a unit whose covariates are all zero. `covariance` is over log shape, log scale, coefficients."""
+
+    shape: float
+    scale: float
+    coefficients: dict[str, float]
+    covariance: Floats
+    log_likelihood: float
+    failures: int
+
+    @property
+    def shape_se(self) -> float:
+        return self.shape * float(np.sqrt(self.covariance[0, 0]))
+
+    @property
+    def scale_se(self) -> float:
+        return self.scale * float(np.sqrt(self.covariance[1, 1]))
+
+    @property
+    def coefficients_se(self) -> dict[str, float]:
+        return dict(zip(self.coefficients, np.sqrt(np.diag(self.covariance)[2:]).tolist(), strict=True))
+
+    def life(self, covariates: Mapping[str, ArrayLike]) -> Weibull:
+        """The life of a unit whose covariates stay at these values."""
+        score = sum(value * np.asarray(covariates[name], dtype=float) for name, value in self.coefficients.items())
+        return Weibull(self.shape, self.scale * np.exp(-score / self.shape))
+
+
+def fit_hazards(start: ArrayLike, stop: ArrayLike, event: ArrayLike, covariates: Mapping[str, ArrayLike]) -> HazardsFit:
+    """Fit rows that each run from age `start` to age `stop`, with the covariates that were known at `start`."""
+    begin, end, failed = positive("start", start, or_zero=True), positive("stop", stop), flags("event", event)
+    columns = {name: finite(name, values) for name, values in covariates.items()}
+    same_length(start=begin, stop=end, event=failed, **{f"covariate {name}": z for name, z in columns.items()})
+    require(begin <= end, "start is {}, which is after stop. Both are ages, and start comes first.", begin)
+    return HazardRows(begin, end, failed).fit(columns)
+
+
+class HazardRows:
+    """Checked rows, on which several sets of covariates can be tried."""
+
+    def __init__(self, start: Floats, stop: Floats, event: Bools) -> None:
+        self.event, self.failures = event, int(event.sum())
+        if not self.failures:
+            raise NotIdentifiable(fits.NO_FAILURES)
+        if not np.any(stop > start):
+            raise NotIdentifiable(fits.NO_EXPOSURE)
+        self.longest = float(stop.max())
+        self.late = start > 0
+        self.log_stop = np.log(stop / self.longest)
+        self.log_start = np.log(np.where(self.late, start, self.longest) / self.longest)
+        self.log_failure_ages = float(self.log_stop[event].sum())
+        if self.log_failure_ages > -1e-12:
+            raise NotIdentifiable(fits.ALL_AT_THE_END)
+
+    def fit(self, covariates: Mapping[str, Floats], ridge: float = 0.0) -> HazardsFit:
+        """`ridge` is the precision of a normal prior on each coefficient per standard deviation of its covariate."""
+        names = list(covariates)
+        z = np.array(list(covariates.values()), dtype=float).reshape(len(names), len(self.event))
+        centre = z.mean(axis=1)
+        z -= centre[:, None]
+        products = z @ z.T / z.shape[1]
+        spread = np.sqrt(np.diag(products))
+        _refuse_redundant(names, centre, products, check_pairs=not ridge)
+        z /= spread[:, None]
+        point, value, information, mean, log_total = self._maximise(z, ridge, names)
+        shape, coefficients = point[0], point[1:] / spread
+        log_scale = (log_total - np.log(self.failures) + coefficients @ centre) / shape
+        if abs(log_scale) > 700:
+            raise NotIdentifiable("the scale at zero covariates overflows. Subtract a typical value from each covariate.")
+        # The delta method, from the shape and standard coefficients to the published parameters.
+        jacobian = np.zeros((len(point) + 1, len(point)))
+        jacobian[0, 0] = 1 / shape
+        jacobian[1] = (mean + np.append(-log_scale, centre / spread)) / shape
+        jacobian[2:, 1:] = np.diag(1 / spread)
+        covariance = jacobian @ np.linalg.inv(information) @ jacobian.T
+        covariance[1, 1] += 1 / (self.failures * shape**2)
+        constant = self.failures * (np.log(self.failures / self.longest) - 1) - self.log_failure_ages
+        named = dict(zip(names, coefficients.tolist(), strict=True))
+        return HazardsFit(shape, self.longest * np.exp(log_scale), named, covariance, value + constant, self.failures)
+
+    def _maximise(self, z: Floats, ridge: float, names: list[str]) -> tuple[Floats, float, Floats, Floats, float]:
+        observed = np.append(self.log_failure_ages, z @ self.event)
+        penalty = np.append(0, np.full(len(z), ridge))
+        point, step, best = np.append(1.5, np.zeros(len(z))), np.zeros(len(z) + 1), -np.inf
+        for _ in range(150):
+            with np.errstate(all="ignore"):
+                log_total, mean, second = self._moments(point, z)
+                value = self.failures * (np.log(point[0]) - log_total) + observed @ point - penalty @ point**2 / 2
+            if not (np.isfinite(value) and value >= best - 1e-9 * (1 + abs(best))):
+                step /= 2
+                point = point - step
+                continue
+            best = value
+            gradient = observed - self.failures * mean - penalty * point
+            information = self.failures * (second - np.outer(mean, mean)) + np.diag(penalty)
+            gradient[0] += self.failures / point[0]
+            information[0, 0] += self.failures / point[0] ** 2
+            if np.linalg.eigvalsh(information)[0] < 1e-9 or not 1e-3 < point[0] < 1e4:
+                break
+            step = np.linalg.solve(information, gradient)
+            if np.abs(step).max() < 1e-7:
+                return point, float(value), information, mean, log_total
+            step /= max(1, -step[0] / (0.8 * point[0]), np.abs(step[1:]).max(initial=0) / 3)
+            point = point + step
+        if not names or point[0] < 0.01 or np.abs(step[1:]).max() < 1e-3:
+            raise NotIdentifiable(fits.NO_MAXIMUM)
+        name = names[int(np.abs(point[1:]).argmax())]
+        raise NotIdentifiable(
+            f"{name} separates the failures from the rest, so its coefficient has no finite value. "
+            "Leave it out, or supply failures at other values of it."
+        )
+
+    def _moments(self, point: Floats, z: Floats) -> tuple[float, Floats, Floats]:
+        """The log of the summed cumulative hazard, and its first and second derivatives, each divided by the sum."""
+        score = point[1:] @ z
+        shift = float(score.max())
+        score -= shift
+        at_stop, at_start = np.exp(point[0] * self.log_stop + score), np.exp(point[0] * self.log_start + score)
+        at_start *= self.late
+        weight = at_stop - at_start
+        at_stop *= self.log_stop
+        at_start *= self.log_start
+        slope = at_stop - at_start
+        second = np.empty((len(point), len(point)))
+        second[0, 0] = at_stop @ self.log_stop - at_start @ self.log_start
+        second[0, 1:] = second[1:, 0] = z @ slope
+        second[1:, 1:] = (z * weight) @ z.T
+        total = weight.sum()
+        return float(np.log(total)) + shift, np.append(slope.sum(), z @ weight) / total, second / total
+
+
+def _refuse_redundant(names: list[str], centre: Floats, products: Floats, check_pairs: bool) -> None:
+    spread = np.sqrt(np.diag(products))
+    for name, middle, width in zip(names, centre, spread, strict=True):
+        if width <= 1e-12 * abs(middle):
+            raise NotIdentifiable(f"{name} never varies, so its effect cannot be told from the scale. Leave it out.")
+    if check_pairs and names:
+        values, vectors = np.linalg.eigh(products / np.outer(spread, spread))
+        if values[0] < 1e-10:
+            tied = [name for name, weight in zip(names, vectors[:, 0], strict=True) if abs(weight) > 1e-3]
+            raise NotIdentifiable(f"{' and '.join(tied)} are collinear. Leave one out.")

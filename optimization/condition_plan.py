@@ -1,0 +1,177 @@
+"""The best plan for a monitored part: after each reading, choose freely when to look again or when to replace.
+
+Dynamic programming on cost - rate * time, with the rate set so that a new part's value is zero. An option is "inspect
+at step m", "replace at age t" or "never act again". Its value in each state is carried back one step at a time, so
+nothing is assumed about the hazard rising with age or with state.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints, positive
+from estimation.condition import ConditionModel
+from optimization.condition_steps import EXCESS, FAILURES, INSPECTIONS, LENGTH, ExcessCost, Steps
+from optimization.condition_steps import steps_to_failure, tabulate
+
+
+@dataclass(frozen=True)
+class Actions:
+    """What to do next: inspect or else replace, at `age`. An infinite age is running to failure."""
+
+    inspect: Bools
+    age: Floats
+
+
+@dataclass(frozen=True)
+class ConditionPlan:
+    """`after[n, z]` is the action on seeing state z at step n. The expected counts and length are for one cycle."""
+
+    cost_rate: float
+    new: Actions
+    after: Actions
+    failures: float
+    inspections: float
+    length: float
+    asked: Actions
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What the plan must keep to. Spacings are in steps."""
+
+    least_spacing: int = 1
+    fixed_spacing: int | None = None
+    latest_age: float = np.inf
+    must_replace: Bools | None = None  # [step, state]
+
+
+@dataclass(frozen=True)
+class Parts:
+    """Parts to ask about: each is at `step`, is in `state` (a row of probabilities), and was last seen at step `seen`."""
+
+    step: Ints
+    state: Floats
+    seen: Ints
+
+
+def optimal_condition_plan(
+    model: ConditionModel, preventive_cost: float, failure_excess_cost: float | ExcessCost, inspection_cost: float
+) -> ConditionPlan:
+    """The cheapest plan. `failure_excess_cost` is a number, or a function of age with a trailing axis of states."""
+    positive("preventive_cost", preventive_cost)
+    positive("inspection_cost", inspection_cost, or_zero=True)
+    count = steps_to_failure(model)
+    excess = as_function(failure_excess_cost)
+    return best_plan(tabulate(model, excess, count, int(np.clip(4000 // count, 2, 256))), preventive_cost, inspection_cost)
+
+
+def as_function(excess: float | ExcessCost) -> ExcessCost:
+    return excess if callable(excess) else lambda ages: np.full((*ages.shape, 1), excess)
+
+
+def best_plan(
+    steps: Steps, preventive_cost: float, inspection_cost: float, rules: Rules | None = None, parts: Parts | None = None
+) -> ConditionPlan:
+    """With discounted tables, take discount rate * preventive cost from the cost rate."""
+    rules = rules or Rules()
+    streams = steps.run_to_failure()
+    rate = (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+    # Each rate is the last plan's own, so the rates fall to the least. Whole steps get near it cheaply.
+    for points, tolerance in ((1, 0.05), (steps.points, 1e-4)):
+        for _ in range(40):
+            sweep = _Sweep(steps, points, rate, inspection_cost, rules)
+            new, streams, asked = sweep.run(parts if points == steps.points else None)
+            last, rate = rate, rate + (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+            if abs(rate - last) <= tolerance * rate:
+                break
+    return ConditionPlan(
+        rate, new, sweep.actions(sweep.chosen), streams[FAILURES], streams[INSPECTIONS], streams[LENGTH], asked
+    )
+
+
+class _Sweep:
+    """One pass from the last step to the first. Each step has a block of options: inspect, then replace at each point."""
+
+    def __init__(self, steps: Steps, points: int, rate: float, inspection_cost: float, rules: Rules) -> None:
+        self.steps, self.rules, self.block = steps, rules, points + 1
+        count, size = steps.count, steps.model.states
+        valued = np.eye(4)
+        valued[EXCESS, LENGTH] = -rate  # the first stream becomes the value: cost - rate * time
+        self.within = np.einsum("ab,npbz->napz", valued, steps.within[:, :: steps.points // points])
+        self.look = np.array([[inspection_cost], [0], [0], [1]])
+        offsets = np.append(0, np.arange(points) / points)
+        self.age = steps.model.step * np.append((np.arange(count + 1)[:, None] + offsets).ravel(), np.inf)
+        self.inspects = np.append(np.tile(np.arange(self.block) == 0, count + 1), False)
+        self.barred = np.where(self.age > rules.latest_age * (1 + 1e-12), np.inf, 0.0)
+        self.barred[count * self.block] = self.barred[count * self.block + 2 : -1] = np.inf
+        self.value = np.zeros((len(self.age), size))
+        self.value[-1] = (valued @ steps.tail)[EXCESS]
+        self.tail = valued @ steps.tail
+        self.chosen = np.zeros((count, size), dtype=int)
+
+    def run(self, parts: Parts | None) -> tuple[Actions, Floats, Actions]:
+        steps, block, value = self.steps, self.block, self.value
+        asked = np.zeros(0 if parts is None else len(parts.step), dtype=int)
+        asked_at = set() if parts is None else set(parts.step.tolist())
+        for n in range(steps.count - 1, -1, -1):
+            first, later = n * block, (n + 1) * block
+            value[later:] = value[later:] @ steps.onward[n].T + self.within[n, EXCESS, -1]
+            value[first + 1 : later] = self.within[n, EXCESS, :-1]
+            choice = self._choose(value[first:].T, n, n)
+            if self.rules.must_replace is not None:
+                choice[self.rules.must_replace[n]] = first + 1
+            self.chosen[n] = choice
+            value[first] = value[choice, np.arange(len(choice))] + self.look[EXCESS]
+            if parts is not None and n in asked_at:
+                for seen in np.unique(parts.seen[parts.step == n]):
+                    rows = (parts.step == n) & (parts.seen == seen)
+                    asked[rows] = self._choose(parts.state[rows] @ value[first:].T, n, seen)
+        from_new = steps.model.start @ value.T
+        from_new[1] = np.inf  # replacing at age zero is no cycle
+        new = int(self._choose(from_new[None], 0, 0)[0])
+        action = Actions(self.inspects[new], self._polished(new, from_new))
+        return action, self._streams(new), self.actions(asked)
+
+    def actions(self, options: Ints) -> Actions:
+        return Actions(self.inspects[options], self.age[options])
+
+    def _choose(self, values: Floats, n: int, seen: int) -> Ints:
+        """The best allowed option for each row of `values`, which cover the options from step n on."""
+        rules, block, first = self.rules, self.block, n * self.block
+        barred = self.barred[first:].copy()
+        barred[1] = 0  # replacing now is always allowed
+        if rules.fixed_spacing and seen + rules.fixed_spacing < self.steps.count:
+            due = max(seen + rules.fixed_spacing - n, 0) * block
+            barred[0:due:block] = barred[due + 2 :] = np.inf
+        else:
+            barred[0 : max(seen + rules.least_spacing - n, 0) * block : block] = np.inf
+        total = values + barred
+        total[:, -1] -= 1e-9 * np.abs(values[:, -1])  # on a tie, do nothing
+        total[:, ::block] += 1e-9 * np.abs(values[:, ::block]) + 1e-300  # and replace rather than look first
+        return first + total.argmin(axis=1)
+
+    def _polished(self, option: int, values: Floats) -> Floats:
+        """A replacement age between the points, from the parabola through its neighbours."""
+        if not 1 < option % self.block < self.block - 1 or not np.isfinite(self.barred[option + 1] + values[option - 1]):
+            return self.age[option]
+        before, here, after = values[option - 1 : option + 2]
+        shift = (before - after) / (2 * (before - 2 * here + after)) if before + after > 2 * here else 0
+        return self.age[option] + np.clip(shift, -0.5, 0.5) * (self.age[option + 1] - self.age[option])
+
+    def _streams(self, new: int) -> Floats:
+        """Every stream of a new part under the plan, carrying back only the options that it uses."""
+        steps, block, size = self.steps, self.block, self.steps.model.states
+        used = np.unique(np.append(self.chosen, new))
+        chosen, edges = np.searchsorted(used, self.chosen), np.searchsorted(used, block * np.arange(steps.count + 1))
+        streams = np.zeros((len(used), 4, size))
+        streams[used == len(self.age) - 1] = self.tail
+        states = np.arange(size)
+        for n in range(steps.count - 1, -1, -1):
+            first, later = edges[n], edges[n + 1]
+            moved = streams[later:].reshape(-1, size) @ steps.onward[n].T
+            streams[later:] = moved.reshape(-1, 4, size) + self.within[n, :, -1]
+            streams[first:later] = self.within[n][:, used[first:later] - n * block - 1].swapaxes(0, 1)
+            if first < later and used[first] == n * block:
+                streams[first] = streams[chosen[n], :, states].T + self.look
+        return streams[np.searchsorted(used, new)] @ steps.model.start
