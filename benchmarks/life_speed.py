@@ -5,7 +5,7 @@ from lifelines import KaplanMeierFitter
 from relife.lifetime_models import Weibull as PeerWeibull
 from relife.policies import AgeReplacementPolicy
 
-from benchmarks.timing import report, seconds
+from benchmarks.timing import compare, report
 from estimation import Weibull, fit_weibull_groups
 from estimation.diagnostics import risk_table
 from estimation.lives import Lives
@@ -49,12 +49,6 @@ def main() -> None:
         lambda: risk_table(Lives.of(time[0], event[0])).survival,
         lambda: KaplanMeierFitter().fit(time[0], event[0]),
     )
-
-
-def compare(name, ours, peer, target=None):
-    mine, theirs = seconds(ours, 20), seconds(peer)
-    figure = f"{mine * 1e3:.2f} ms against {theirs * 1e3:.0f} ms: {theirs / mine:.0f} times"
-    report(name, figure, f"{target} times" if target else "", theirs / mine >= target if target else None)
 
 
 if __name__ == "__main__":

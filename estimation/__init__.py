@@ -1,25 +1,30 @@
 """Maximum-likelihood reliability models: arrays in, frozen fits out. Only the names listed here are public."""
 
 from estimation.arrays import InvalidData, NotIdentifiable
+from estimation.condition import ConditionModel
 from estimation.distributions import Gamma, Lognormal, Weibull
 from estimation.families import fit_gamma, fit_lognormal
 from estimation.fits import LifeFit, LifeFits
-from estimation.power_law import fit_power_law
-from estimation.weibull import fit_weibull, fit_weibull_groups
 from estimation.hazards import HazardsFit, fit_hazards
 from estimation.markov import MarkovFit, fit_markov
-from estimation.condition import ConditionModel
+from estimation.power_law import fit_power_law
+from estimation.weibull import fit_weibull, fit_weibull_groups
 
-__all__ = ["ConditionModel", "MarkovFit", "fit_markov", "HazardsFit", "fit_hazards", 
+__all__ = [
+    "ConditionModel",
     "Gamma",
+    "HazardsFit",
     "InvalidData",
     "LifeFit",
     "LifeFits",
     "Lognormal",
+    "MarkovFit",
     "NotIdentifiable",
     "Weibull",
     "fit_gamma",
+    "fit_hazards",
     "fit_lognormal",
+    "fit_markov",
     "fit_power_law",
     "fit_weibull",
     "fit_weibull_groups",

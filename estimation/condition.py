@@ -98,7 +98,12 @@ def fit_condition(legs: Legs, step: float, guess: Weibull, scores: Floats) -> Co
     log_ages = np.log(np.maximum(ages, 1e-300))
     pivot = np.log(np.mean(legs.last[legs.outcome == FAILED] + 0.5) * step / guess.scale)  # decouples shape and level
     start = np.concatenate(
-        [[np.log(guess.shape), guess.shape * pivot, 1.0], np.zeros(size), np.log(likelihood.first_seen), likelihood.crude]
+        [
+            [np.log(guess.shape), guess.shape * pivot, 1.0],
+            np.zeros(size),
+            np.log(likelihood.first_seen),
+            likelihood.crude,
+        ]
     )
     precision = np.concatenate([[2.0, 0.01, 2.0], np.full(size, 3.0), np.full(size, 0.2), np.full(free.sum(), 0.15)])
     spread = 1 / np.sqrt(precision + likelihood.information)  # so that the search sees a round problem
@@ -114,7 +119,9 @@ def fit_condition(legs: Legs, step: float, guess: Weibull, scores: Floats) -> Co
         shift = scaled * spread
         shape, levels, initial, generator = unpack(start + shift)
         curve = np.exp(np.minimum(shape * (log_ages - pivot), 200))
-        value, by_rise, by_level, by_initial, by_moves = likelihood(np.diff(curve), levels, initial, linalg.expm(generator))
+        value, by_rise, by_level, by_initial, by_moves = likelihood(
+            np.diff(curve), levels, initial, linalg.expm(generator)
+        )
         by_generator = linalg.expm_frechet(generator.T, by_moves, compute_expm=False, check_finite=False)
         gradient = np.concatenate(
             [
@@ -172,7 +179,9 @@ class _Likelihood:
         self.first_seen = np.bincount(found_new, minlength=size) + 0.3 ** np.arange(size)
         failed = legs.outcome == FAILED
         failures = np.bincount(legs.state[failed].clip(0), minlength=size)
-        self.information = np.concatenate([np.full(3, failed.sum()), failures, self.first_seen / 3, moves[self.free] / 2])
+        self.information = np.concatenate(
+            [np.full(3, failed.sum()), failures, self.first_seen / 3, moves[self.free] / 2]
+        )
 
     def __call__(
         self, rise: Floats, levels: Floats, initial: Floats, moves: Floats

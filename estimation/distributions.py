@@ -1,7 +1,7 @@
 """Life distributions. Parameters may be arrays, and every method broadcasts."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -50,7 +50,11 @@ class Life(ABC):
 
     def column(self) -> Self:
         """The same lives with a trailing axis, to broadcast against a row of ages."""
-        return type(self)(np.asarray(self.shape)[..., None], np.asarray(self.scale)[..., None])
+        return replace(self, shape=np.asarray(self.shape)[..., None], scale=np.asarray(self.scale)[..., None])
+
+    def stretched(self, factor: Values) -> Self:
+        """The same lives, `factor` times as long."""
+        return replace(self, scale=self.scale * factor)
 
     def _scaled(self, age: Values) -> Floats:
         return np.asarray(age, dtype=float) / self.scale

@@ -16,7 +16,10 @@ from estimation.distributions import Weibull
 
 @dataclass(frozen=True)
 class HazardsFit:
-    """`scale` is that of a unit whose covariates are all zero. `covariance` is over log shape, log scale, coefficients."""
+    """`scale` is that of a unit whose covariates are all zero.
+
+    `covariance` is over log shape, log scale, coefficients.
+    """
 
     shape: float
     scale: float
@@ -83,7 +86,9 @@ class HazardRows:
         shape, coefficients = point[0], point[1:] / spread
         log_scale = (log_total - np.log(self.failures) + coefficients @ centre) / shape
         if abs(log_scale) > 700:
-            raise NotIdentifiable("the scale at zero covariates overflows. Subtract a typical value from each covariate.")
+            raise NotIdentifiable(
+                "the scale at zero covariates overflows. Subtract a typical value from each covariate."
+            )
         # The delta method, from the shape and standard coefficients to the published parameters.
         jacobian = np.zeros((len(point) + 1, len(point)))
         jacobian[0, 0] = 1 / shape

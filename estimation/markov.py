@@ -49,7 +49,9 @@ def fit_markov(
     distinct, index = np.unique(labels, return_inverse=True)
     states = tuple(distinct.tolist())
     if len(states) > _MOST_STATES:
-        raise InvalidData(f"there are {len(states)} states, and at most {_MOST_STATES} can be fitted. Group them in bands.")
+        raise InvalidData(
+            f"there are {len(states)} states, and at most {_MOST_STATES} can be fitted. Group them in bands."
+        )
     order = np.lexsort((when, number))
     follows = np.diff(number[order]) == 0
     before, after = order[:-1][follows], order[1:][follows]
@@ -63,13 +65,15 @@ def fit_markov(
 
     seen = np.zeros((len(states), len(states)), dtype=bool)
     seen[source, target] = True
-    final = ~seen.any(axis=1) & seen.any(axis=0)
+    final = np.asarray(~seen.any(axis=1) & seen.any(axis=0))
     if exact is None:
         is_exact = np.array([final[j] and _sooner(gap, target == j) for j in range(len(states))])
     else:
         is_exact = np.isin(np.arange(len(states)), _places(states, exact))
         if np.any(is_exact & ~final):
-            raise InvalidData("an exact state must be a unit's last row. Remove the later rows, or do not call it exact.")
+            raise InvalidData(
+                "an exact state must be a unit's last row. Remove the later rows, or do not call it exact."
+            )
     np.fill_diagonal(seen, False)
     likelihood = _Likelihood(source, target, gap, is_exact)
     if allowed is None:
@@ -80,7 +84,9 @@ def fit_markov(
             free[tuple(_places(states, pair))] = True
         np.fill_diagonal(free, False)
         if np.any(seen & ~_reachable(free)):
-            raise InvalidData("a unit makes a move that the allowed transitions rule out. Allow it, or correct the row.")
+            raise InvalidData(
+                "a unit makes a move that the allowed transitions rule out. Allow it, or correct the row."
+            )
         rates = likelihood.maximise(free)
     if rates.max() > 0.99 * _FASTEST or likelihood.is_flat_upward(rates):
         raise NotIdentifiable("the state changes too fast for these visits to time it. Supply visits closer together.")
@@ -185,7 +191,9 @@ class _Likelihood:
 
         start, bound = np.sqrt(self.crude[free].clip(max=5)), np.sqrt(_FASTEST)
         options = {"ftol": 1e-14, "gtol": 1e-7, "maxiter": 1000, "maxcor": 30}
-        found = optimize.minimize(objective, start, jac=True, method="L-BFGS-B", bounds=optimize.Bounds(1e-7, bound), options=options)
+        found = optimize.minimize(
+            objective, start, jac=True, method="L-BFGS-B", bounds=optimize.Bounds(1e-7, bound), options=options
+        )
         rates[free] = np.where(found.x**2 > 1e-6 * self.crude[free], found.x**2, 0)
         return rates
 

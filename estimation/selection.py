@@ -4,7 +4,6 @@ import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, NotIdentifiable
@@ -17,11 +16,12 @@ _RIDGE = 1 / 25  # too weak to move an ordinary fit, and enough to keep a separa
 
 @dataclass(frozen=True)
 class Selection:
-    """The fit, the form in which it takes each chosen covariate, and each covariate's p-value on its own."""
+    """The fit, the form in which it takes each chosen covariate, and p-values on its own and beside the chosen."""
 
     fit: HazardsFit
     forms: dict[str, str]
     p_values: dict[str, float]
+    p_left_out: dict[str, float]
 
 
 def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> Selection:
@@ -35,20 +35,19 @@ def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> 
     forms: dict[str, str] = {}
     p_values: dict[str, float] = {}
     level = FALSE_ALARM / max(sum(map(len, candidates.values())), 1)
-    while len(chosen) < max(1, rows.failures // FAILURES_PER_COVARIATE):
-        trials = []
-        for name in sorted(candidates.keys() - chosen.keys()):
+    while True:
+        trials, left_out = [], dict.fromkeys(sorted(candidates.keys() - chosen.keys()), 1.0)
+        for name in left_out:
             for form, values in candidates[name].items():
                 with contextlib.suppress(NotIdentifiable):
                     fit = rows.fit(chosen | {name: values}, _RIDGE)
                     gain = max(fit.log_likelihood - best.log_likelihood, 0)
                     p_value = float(special.chdtrc(1, 2 * gain))
-                    if not chosen:
-                        p_values[name] = min(p_value, p_values.get(name, 1))
+                    left_out[name] = min(p_value, left_out[name])
                     if p_value < level or (chosen and p_values.get(name, 1) < level and gain > 2):
                         trials.append((-round(gain, 6), name, form, fit))
-        if not trials:
-            break
+        p_values = p_values or left_out
+        if not trials or len(chosen) >= max(1, rows.failures // FAILURES_PER_COVARIATE):
+            return Selection(best, forms, p_values, left_out)
         _, name, forms[name], best = min(trials, key=lambda trial: trial[:3])
         chosen[name] = candidates[name][forms[name]]
-    return Selection(best, forms, p_values)

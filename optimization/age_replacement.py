@@ -1,5 +1,7 @@
 """Replace at a set age, or at failure if that comes first."""
 
+import dataclasses
+
 import numpy as np
 from scipy import special
 
@@ -35,7 +37,7 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
     shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
-    life = type(life)(shape, scale)
+    life = dataclasses.replace(life, shape=shape, scale=scale)
     if isinstance(life, Weibull) and discount_rate == 0:
         return _weibull_optimum(shape, scale, preventive, failure)
 

@@ -11,8 +11,16 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, positive
 from estimation.condition import ConditionModel
-from optimization.condition_steps import EXCESS, FAILURES, INSPECTIONS, LENGTH, ExcessCost, Steps
-from optimization.condition_steps import steps_to_failure, tabulate
+from optimization.condition_steps import (
+    EXCESS,
+    FAILURES,
+    INSPECTIONS,
+    LENGTH,
+    ExcessCost,
+    Steps,
+    steps_to_failure,
+    tabulate,
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +56,9 @@ class Rules:
 
 @dataclass(frozen=True)
 class Parts:
-    """Parts to ask about: each is at `step`, is in `state` (a row of probabilities), and was last seen at step `seen`."""
+    """Parts to ask about: each is at `step`, is in `state` (a row of probabilities), and was last seen
+    at step `seen`.
+    """
 
     step: Ints
     state: Floats
@@ -63,7 +73,9 @@ def optimal_condition_plan(
     positive("inspection_cost", inspection_cost, or_zero=True)
     count = steps_to_failure(model)
     excess = as_function(failure_excess_cost)
-    return best_plan(tabulate(model, excess, count, int(np.clip(4000 // count, 2, 256))), preventive_cost, inspection_cost)
+    return best_plan(
+        tabulate(model, excess, count, int(np.clip(4000 // count, 2, 256))), preventive_cost, inspection_cost
+    )
 
 
 def as_function(excess: float | ExcessCost) -> ExcessCost:
@@ -91,7 +103,10 @@ def best_plan(
 
 
 class _Sweep:
-    """One pass from the last step to the first. Each step has a block of options: inspect, then replace at each point."""
+    """One pass from the last step to the first.
+
+    Each step has a block of options: inspect, then replace at each point.
+    """
 
     def __init__(self, steps: Steps, points: int, rate: float, inspection_cost: float, rules: Rules) -> None:
         self.steps, self.rules, self.block = steps, rules, points + 1
@@ -153,7 +168,9 @@ class _Sweep:
 
     def _polished(self, option: int, values: Floats) -> Floats:
         """A replacement age between the points, from the parabola through its neighbours."""
-        if not 1 < option % self.block < self.block - 1 or not np.isfinite(self.barred[option + 1] + values[option - 1]):
+        if not 1 < option % self.block < self.block - 1 or not np.isfinite(
+            self.barred[option + 1] + values[option - 1]
+        ):
             return self.age[option]
         before, here, after = values[option - 1 : option + 2]
         shift = (before - after) / (2 * (before - 2 * here + after)) if before + after > 2 * here else 0

@@ -1,4 +1,6 @@
-"""What happens to a monitored part within each step of age: the tables that every control-limit policy is priced from."""
+"""What happens to a monitored part within each step of age: the tables that every control-limit policy
+is priced from.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -60,7 +62,9 @@ def _within(model: ConditionModel, excess: ExcessCost, ages: Floats, discount_ra
     lost = np.cumsum(loss, axis=1)
     share = np.exp(loss - lost) * -np.expm1(-loss) / loss
     failures = share * hazard
-    streams = np.stack([failures * excess((ages[:, :-1] + ages[:, 1:]) / 2), share * width, failures, 0 * share], axis=2)
+    streams = np.stack(
+        [failures * excess((ages[:, :-1] + ages[:, 1:]) / 2), share * width, failures, 0 * share], axis=2
+    )
     return np.concatenate([np.zeros_like(streams[:, :1]), np.cumsum(streams, axis=1)], axis=1), np.exp(-lost[:, -1])
 
 

@@ -34,7 +34,9 @@ class ControlLimit:
 def optimal_control_limit(
     model: ConditionModel, preventive_cost: float, failure_excess_cost: float | ExcessCost, inspection_cost: float
 ) -> ControlLimit:
-    """The best limit when the state is seen free at every step, and the best equal spacing and list of ages under it."""
+    """The best limit when the state is seen free at every step, and the best equal spacing and list of
+    ages under it.
+    """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)
     excess, count = as_function(failure_excess_cost), steps_to_failure(model)
@@ -107,7 +109,8 @@ class _Rule:
 
     def best_list(self, inspection_cost: float, rate: float) -> tuple[Floats, float, bool]:
         lower, upper = self._survivor_bounds()
-        ages, proven = np.empty(0), True
+        ages: Floats = np.empty(0)
+        proven = True
         for _ in range(30 if np.isfinite(rate) else 0):
             ages, (cost, length), proven = self._cheapest_list(inspection_cost, rate, lower, upper)
             last, rate = rate, (self.preventive_cost + cost) / length

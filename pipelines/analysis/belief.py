@@ -1,13 +1,16 @@
 """What a cohort's records support: its life, how sure that is, and whether it wears out."""
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from estimation.arrays import Bools, Floats
 from estimation.distributions import Life
+from estimation.doubt import LATTICE
 from estimation.lives import Lives
+from pipelines.analysis.ages import Ages
 
 
 class Estimate(NamedTuple):
@@ -31,12 +34,22 @@ class Fitted:
     undecided: bool  # no wear-out was shown, but the records could not have shown it
     strong: bool
     shape: float  # the Weibull shape, which is what engineers quote whichever family fits best
-    basis: str = ""  # where a shape that is not the cohort's own came from
+    basis: str = ""  # where a shape that is not simply the cohort's own came from
+    stretch: Floats | None = None  # how much longer than `life` each position in service lives
+
+    def life_at(self, rows: Any = slice(None)) -> Life:
+        """The lives of those positions."""
+        return self.life if self.stretch is None else self.life.stretched(self.stretch[rows])
+
+    def draws_at(self, rows: Any) -> Life:
+        """Their equally plausible lives, as (draws, positions)."""
+        return self.draws.column().stretched(1.0 if self.stretch is None else self.stretch[rows])
 
 
 @dataclass(frozen=True)
 class Belief:
     repaired: bool
+    ages: Ages
     lives: Lives
     planned: Lives  # the same lives, with planned renewal as the event
     failures: int
@@ -47,7 +60,25 @@ class Belief:
     fitted: Fitted | None
     estimates: tuple[Estimate, ...]
     caveats: tuple[str, ...]  # each makes the evidence weak
+    poor_fit: bool
 
     @property
     def evidence(self) -> str:
-        return "none" if self.fitted is None else "strong" if self.fitted.strong and not self.caveats else "weak"
+        if self.fitted is None:
+            return "none"
+        return "strong" if self.fitted.strong and not self.caveats and not self.poor_fit else "weak"
+
+    def rebased(self, model: str, life: Life, worth: float, strong: bool, stretch: Floats | None = None) -> Fitted:
+        """The life that a richer model implies, so that simple strategies are priced on that model too.
+
+        It is as uncertain as a Weibull fitted to `worth` failures. It may wear out unless plain lives show that it does
+        not, which they cannot where parts are taken out on condition.
+        """
+        shape = float(np.log(20) / np.log(life.age_at(1.0) / life.age_at(0.05)))
+        noise = special.ndtri(LATTICE) / np.sqrt(worth)
+        draws = replace(life, shape=life.shape * np.exp(0.8 * noise[0]), scale=life.scale * np.exp(noise[1] / shape))
+        plain = self.fitted
+        wears_out = shape > 1 and (
+            plain is None or plain.wears_out or plain.undecided or bool(self.planned.event.any())
+        )
+        return Fitted(model, life, draws, wears_out, False, strong, shape, "", stretch)

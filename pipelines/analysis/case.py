@@ -1,5 +1,6 @@
 """What a strategy is given, and what it gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,8 +14,9 @@ from optimization.age_replacement import age_cycle, optimal_age
 from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
 from optimization.search import bisect
-from pipelines.analysis.belief import Belief, Estimate
+from pipelines.analysis.belief import Belief, Estimate, Fitted
 from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.columns import Table
 from pipelines.analysis.costs import Costs, Prices
 
 NEAR = 0.02  # costs this close are a tie, and the intervals this close to the best are its window
@@ -31,8 +33,20 @@ class Offer:
 
     score: Floats
     columns: dict[str, Any]
-    estimates: tuple[Estimate, ...] = ()
     notes: Notes = field(default_factory=list)
+    tables: dict[str, list[Table]] = field(default_factory=dict)
+    details: Callable[[], "Offer"] | None = None  # more columns, notes and tables, worked out only if it wins
+
+
+@dataclass(frozen=True)
+class Study:
+    """A richer model of a cohort than its plain lives. With no `model`, it only reports what was tried."""
+
+    model: object = None
+    fitted: Fitted | None = None  # the life that it implies, on which the simple strategies are then priced
+    visit_rate: float = 0.0  # inspections per unit of age today
+    estimates: tuple[Estimate, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +65,7 @@ class Case:
     cohort: Cohort
     belief: Belief
     costs: Costs
+    study: Study = field(default_factory=Study)
     capped: bool = True  # false while finding what the caps cost
 
     @property
@@ -61,6 +76,11 @@ class Case:
     def stakes(self) -> Prices:
         """The prices that the objective minimises."""
         return self.costs.downtime if self.cohort.policy.objective == "availability" else self.costs.money
+
+    @property
+    def inspection_stake(self) -> float:
+        """What the objective counts for one inspection. They take no downtime, and an unknown cost is not invented."""
+        return 0.0 if self.cohort.policy.objective == "availability" else float(np.nan_to_num(self.costs.inspection))
 
     @cached_property
     def discount_rate(self) -> float:
@@ -94,7 +114,8 @@ class Case:
         fitted, known, use = self.belief.fitted, self.stakes.known, self.cohort.yearly_use
         start, span = np.nan_to_num(self.belief.age), np.where(use > 0, use, 1.0)
         if fitted and fitted.wears_out and known.any():
-            span[known] = self.optimum(fitted.life, self.stakes.preventive[known], self.stakes.failure[known]).interval
+            stakes = self.stakes.preventive[known], self.stakes.failure[known]
+            span[known] = self.optimum(fitted.life_at(known), *stakes).interval
             span = np.where(np.isfinite(span), span, np.where(use > 0, use, 1.0))
             start[known] = np.maximum(start, span)[known]
         return start, span
@@ -113,8 +134,17 @@ class Case:
         return Practice(distinct, counts / 20, ages[10] if np.isfinite(ages[10]) else np.nan)
 
     def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
-        """What today's practice takes per unit of age."""
+        """What today's practice takes per unit of age, its inspections included."""
+        looking = self.study.visit_rate * self.inspection_stake if prices is self.costs.money else 0.0
+        return self._current_renewals(life, prices, rows) + looking
+
+    def _current_renewals(self, life: Life, prices: Prices, rows: Any) -> Floats:
         ages, shares = self.practice.ages, self.practice.shares
+        at_one_age = np.isinf(ages).all() or shares[np.abs(ages / self.practice.interval - 1) < 0.1].sum() > 0.6
+        if self.study.model is not None and not at_one_age:  # parts come out on condition: only the record prices that
+            record, exposure = self.belief.ages, np.sum(self.belief.ages.stop - self.belief.ages.start)
+            spent = prices.preventive * np.sum(record.renewed & ~record.failed) + prices.failure * record.failed.sum()
+            return spent[rows] / exposure * np.ones_like(life.scale)
         if self.belief.repaired:
             if np.isnan(self.practice.interval):
                 return prices.failure[rows] * self.unplanned_rate(life, rows)
@@ -131,8 +161,11 @@ class Case:
         if not (self.capped and policy.max_failure_probability and fitted and fitted.wears_out):
             return cap
         limit, horizon = policy.max_failure_probability, self.cohort.horizon
-        grid = fitted.life.age_at(np.geomspace(1e-12, 500, 120))
-        over = fitted.life.failure_probability(grid[:, None], horizon) > limit
+        life, each = fitted.life_at(), np.arange(self.size)
+        grid = life.age_at(np.geomspace(1e-12, 500, 120)[:, None]) * np.ones(self.size)
+        over = life.failure_probability(grid, horizon) > limit
         first = over.argmax(axis=0)  # 0 where no age is over the limit, or where even a new part is
-        age = bisect(lambda age: fitted.life.failure_probability(age, horizon) > limit, grid[first - 1], grid[first])
+        age = bisect(
+            lambda age: life.failure_probability(age, horizon) > limit, grid[first - 1, each], grid[first, each]
+        )
         return np.where(first > 0, np.minimum(cap, age), cap)

@@ -62,6 +62,27 @@ class Spells(Columns):
 
 
 @dataclass(frozen=True)
+class Readings(Columns):
+    """One value for each position, day and measure. `measure` is an index into the cohort's `measures`."""
+
+    position_id: Ints
+    day: Floats
+    clock: Floats
+    measure: Ints
+    value: Floats
+
+
+@dataclass(frozen=True)
+class Covariates(Columns):
+    """The other columns of the asset list. `value` is NaN where `text` is not a number."""
+
+    position_id: Ints
+    name: Texts
+    text: Texts
+    value: Floats
+
+
+@dataclass(frozen=True)
 class Recorded:
     """The mean cost and downtime on a cohort's orders of one kind, and how many orders had a cost."""
 
@@ -81,6 +102,9 @@ class Cohort:
     set_by: dict[str, str]
     positions: Positions
     spells: Spells
+    readings: Readings
+    measures: tuple[str, ...]
+    covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
 
     @property

@@ -7,24 +7,24 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Floats
 from pipelines.analysis.belief import Belief, Estimate
 from pipelines.analysis.case import NEAR, Case, Notes, Offer
 from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.columns import Table, fill
 from pipelines.analysis.costs import costs_of
+from pipelines.analysis.covariates import with_covariates
 from pipelines.analysis.wording import plural, say, sentences
-from pipelines.strategies import STRATEGIES
-
-Table = dict[str, NDArray[Any]]
+from pipelines.strategies import STRATEGIES, STUDIES
 
 
 @dataclass(frozen=True)
 class Advice:
-    """A cohort's rows: one per position in `rows`, and one per position and strategy priced in `prices`."""
+    """A cohort's `rows` of recommendations.csv, its estimates, and its rows of other tables."""
 
     rows: Table
-    prices: list[Table]
-    estimates: tuple[Estimate, ...]
+    estimates: tuple[Estimate, ...] = ()
+    tables: dict[str, list[Table]] = dataclasses.field(default_factory=dict)
     failure: str = ""  # what went wrong, if the cohort could not be analysed
 
 
@@ -34,41 +34,58 @@ def advise(cohort: Cohort, belief: Belief | Exception) -> Advice:
         if isinstance(belief, Exception):
             raise belief
         if not len(cohort.positions):
-            return Advice({}, [], belief.estimates)
-        return _advise(Case(cohort, belief, costs_of(cohort)))
+            return Advice({}, belief.estimates)
+        return _advise(*_studied(Case(cohort, with_covariates(cohort, belief), costs_of(cohort))))
     except Exception as error:
         rows = _identity(cohort)
         reason = "This cohort could not be analysed; see data_issues.csv, and keep to today's practice."
-        _fill(rows, True, {"strategy": "not_enough_data", "next_action": "none", "evidence": "none", "reason": reason})
-        return Advice(rows, [], (), f"{cohort.asset_class}, {cohort.component}: {type(error).__name__}: {error}")
+        fill(rows, True, {"strategy": "not_enough_data", "next_action": "none", "evidence": "none", "reason": reason})
+        return Advice(rows, failure=f"{cohort.asset_class}, {cohort.component}: {type(error).__name__}: {error}")
 
 
-def _advise(case: Case) -> Advice:
+def _studied(case: Case) -> tuple[Case, Notes]:
+    """Try each richer model in order of precedence. The first that fits is the basis for every price."""
+    notes: Notes = []
+    for strategy in STUDIES:
+        if (study := strategy.study(case)) is None:
+            continue
+        notes += [(True, note) for note in study.notes]
+        belief = dataclasses.replace(case.belief, estimates=case.belief.estimates + study.estimates)
+        case = dataclasses.replace(case, belief=belief)
+        if study.model is not None:
+            belief = dataclasses.replace(belief, fitted=study.fitted, repaired=False, poor_fit=False)
+            return dataclasses.replace(case, belief=belief, study=study), notes
+    return case, notes
+
+
+def _advise(case: Case, notes: Notes) -> Advice:
     cohort, belief = case.cohort, case.belief
     offers = _offers(case)
     winner, score = _choose(offers, case.size)
     rows = _identity(cohort)
-    _fill(rows, True, _common(case) | _fallback(case))
-    notes: Notes = [(True, caveat) for caveat in belief.caveats]
+    fill(rows, True, _common(case) | _fallback(case))
+    notes += [(True, caveat) for caveat in belief.caveats]
+    notes.append((belief.poor_fit, "The failures do not follow the fitted curve closely."))
+    tables = {"strategy_prices": [_price_list(cohort, name, offer, winner) for name, offer in offers.items()]}
     for name, offer in offers.items():
-        _fill(
-            rows,
-            winner == name,
-            {"strategy": name, "evidence": belief.evidence, "pm_interval": np.nan, "due_in": np.nan},
-        )
-        _fill(rows, winner == name, offer.columns)
-        notes += [((winner == name) & where, text) for where, text in offer.notes]
+        won = winner == name
+        if not won.any():
+            continue
+        fill(rows, won, {"strategy": name, "evidence": belief.evidence, "pm_interval": np.nan, "due_in": np.nan})
+        for part in (offer, *([offer.details()] if offer.details else [])):
+            fill(rows, won, part.columns)
+            notes += [(won & where, text) for where, text in part.notes]
+            for table, pieces in part.tables.items():
+                named = {"asset_class": cohort.asset_class, "component": cohort.component, "unit": cohort.unit}
+                tables.setdefault(table, []).extend(named | piece for piece in pieces)
     if cohort.policy.max_interval or cohort.policy.max_failure_probability:
-        _fill(rows, True, {"cap_cost_per_year": _cap_price(case, rows, score)})
+        fill(rows, True, {"cap_cost_per_year": _cap_price(case, rows, score)})
     rows["saving_per_year"] = rows["current_cost_per_year"] - rows["cost_per_year"]
     _schedule(case, rows)
-    _fill(rows, True, {"notes": ""})
+    fill(rows, True, {"notes": ""})
     for where, text in notes + _warnings(case, rows):
-        chosen = np.broadcast_to(where, case.size)
-        rows["notes"][chosen] += text + " "
-    prices = [_price_list(cohort, name, offer, winner) for name, offer in offers.items()]
-    estimates = {(e.model, e.parameter): e for offer in offers.values() for e in offer.estimates}
-    return Advice(rows, prices, belief.estimates + tuple(estimates.values()))
+        rows["notes"][np.broadcast_to(where, case.size)] += text + " "
+    return Advice(rows, belief.estimates, tables)
 
 
 def _offers(case: Case) -> dict[str, Offer]:
@@ -93,17 +110,9 @@ def _cap_price(case: Case, rows: Table, score: Floats) -> Floats:
     return np.where(np.isnan(score), np.nan, np.maximum(rows["cost_per_year"] - free, 0))
 
 
-def _fill(rows: Table, where: Bools | bool, columns: dict[str, Any]) -> None:
-    size = len(rows["asset_id"])
-    for name, values in columns.items():
-        text = np.asarray(values).dtype.kind in "OU"
-        blank = np.full(size, None if text else np.nan, dtype=object if text else float)
-        rows[name] = np.where(where, np.asarray(values, dtype=blank.dtype), rows.get(name, blank))
-
-
 def _identity(cohort: Cohort) -> Table:
     rows = {"asset_id": cohort.positions.asset_id}
-    _fill(rows, True, {"component": cohort.component, "asset_class": cohort.asset_class, "unit": cohort.unit})
+    fill(rows, True, {"component": cohort.component, "asset_class": cohort.asset_class, "unit": cohort.unit})
     return rows
 
 
@@ -112,9 +121,9 @@ def _common(case: Case) -> dict[str, Any]:
     cohort, belief, fitted = case.cohort, case.belief, case.belief.fitted
     risk, current = -np.expm1(-belief.rate * cohort.horizon), np.full(case.size, np.nan)
     if fitted:
-        by_age = fitted.life.failure_probability(belief.age, cohort.horizon)
+        by_age = fitted.life_at().failure_probability(belief.age, cohort.horizon)
         risk = np.where(belief.age_known, by_age, np.fmax(risk, by_age) if fitted.wears_out else risk)
-        current = case.current_rate(fitted.life, case.costs.money) * cohort.yearly_use
+        current = case.current_rate(fitted.life_at(), case.costs.money) * cohort.yearly_use
     return {
         "age": belief.age,
         "failure_probability": risk,
@@ -189,5 +198,5 @@ def _warnings(case: Case, rows: Table) -> Notes:
 def _price_list(cohort: Cohort, name: str, offer: Offer, winner: NDArray[Any]) -> Table:
     rows = _identity(cohort)
     terms = {key: offer.columns.get(key, np.nan) for key in ("pm_interval", "inspection_interval", "cost_per_year")}
-    _fill(rows, True, {"strategy": name, "chosen": winner == name, **terms})
+    fill(rows, True, {"strategy": name, "chosen": winner == name, **terms})
     return {column: values[np.isfinite(offer.score)] for column, values in rows.items()}

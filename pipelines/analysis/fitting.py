@@ -116,7 +116,7 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
     cohort, ages = case.cohort, case.clocks.ages
     fitted = _stated(case) or _borrowed(case, relatives) or _own(case)
     estimates = list(_estimates(case))
-    caveats = []
+    caveats, p_value = [], np.nan
     if fitted and fitted.basis:
         for parameter in ("shape", "scale"):
             low, high = np.quantile(getattr(fitted.draws, parameter), _ENDS)
@@ -125,8 +125,6 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
         p_value = goodness_of_fit(fitted.life, case.lives, 1 if fitted.model == "exponential" else 2)
         if np.isfinite(p_value):
             estimates.append(Estimate(fitted.model, "goodness_of_fit_p", p_value))
-        if p_value < POOR_FIT:
-            caveats.append("The failures do not follow the fitted curve closely.")
     if case.clocks.from_first_record:
         caveats.append("Installation dates are missing, so ages count from the first record.")
     if len(cohort.positions) and cohort.positions.silent.mean() > 0.2:
@@ -134,6 +132,7 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
     exposure, dated = float(np.sum(ages.stop - ages.start)), ages[ages.known]
     return Belief(
         repaired=case.clocks.repaired,
+        ages=ages,
         lives=case.lives,
         planned=dated.lives(dated.renewed & ~dated.failed),
         failures=int(ages.failed.sum()),
@@ -144,6 +143,7 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
         fitted=fitted,
         estimates=tuple(estimates),
         caveats=tuple(caveats),
+        poor_fit=p_value < POOR_FIT,
     )
 
 

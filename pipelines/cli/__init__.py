@@ -78,8 +78,12 @@ def _parser() -> argparse.ArgumentParser:
     fit.add_argument("model", choices=FIT_MODELS, metavar="MODEL", help=", ".join(FIT_MODELS))
     fit.add_argument("file", type=Path, metavar="FILE")
     fit.add_argument("--decimal", choices=(".", ","), help="the decimal mark, where the file leaves it in doubt")
-    fit.add_argument("--exact", metavar="STATES", help='markov: states entered at the time recorded, such as 4, or "none"')
-    fit.add_argument("--allow", metavar="MOVES", help='markov: the only moves that may have a rate, such as "1>2,2>1,2>3"')
+    fit.add_argument(
+        "--exact", metavar="STATES", help='markov: states entered at the time recorded, such as 4, or "none"'
+    )
+    fit.add_argument(
+        "--allow", metavar="MOVES", help='markov: the only moves that may have a rate, such as "1>2,2>1,2>3"'
+    )
     json(fit)
 
     solve = command("solve", "Solve one problem whose parameters are known.", site=False)

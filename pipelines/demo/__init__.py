@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from estimation import Weibull
+from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
 from pipelines.errors import InputError
 
@@ -28,7 +29,7 @@ def write_demo(site: Path) -> None:
             f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
         )
     fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
-    for add in (_pumps, _compressors, _trucks, _blowers, _dirt):
+    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _dirt):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
     exports = {path.name for path in (site / "inbox").iterdir()}
@@ -64,6 +65,11 @@ def _blowers(fleet: Fleet) -> None:
         blower = fleet.asset(f"B-{number}", "blower", 300)
         fleet.renewals(blower, "seal", Weibull(2.8, 700), 300)
     fleet.order("B-2", "impeller", 1200, "failure")
+
+
+def _gearboxes(fleet: Fleet) -> None:
+    for number in range(1, 41):
+        Gearbox(Weibull(1.6, 5000)).run(fleet, fleet.asset(f"G-{number:02}", "conveyor"), "gearbox", gap=45)
 
 
 def _dirt(fleet: Fleet) -> None:

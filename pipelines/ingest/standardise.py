@@ -37,6 +37,10 @@ def standardise(
             raise _missing(sheet, name, name)
     furniture = _stage(db, sheet, source, found, measures)
 
+    if source.grades and source.table == "readings":
+        grades = [grade.lower() for grade in source.grades]
+        db.execute("update staged set value = list_position($1, lower(value)) where lower(value) in $1", [grades])
+
     converter = Converter(db, sheet, "staged", " in its [[source]]")
     given = found.keys() | source.constants.keys() | ({"measure", "value"} if measures else set())
     kinds = {name: kind for name, kind in table.columns.items() if name in given}
@@ -70,7 +74,7 @@ def standardise(
             "where line is null or line in (select line from new_rows)",
             [lines, problems, values],
         )
-    covariates = others | {name: i for name, i in found.items() if name not in table.columns}
+    covariates = {name: i for name, i in found.items() if name not in table.columns} if source.columns else others
     _covariates(db, sheet, covariates if source.table == "assets" else {}, source.decimal)
     return furniture
 

@@ -6,12 +6,14 @@ from pathlib import Path
 
 import duckdb
 
+from pipelines.analysis.columns import EXTRA_TABLES
+
 OUTPUTS = {
     "recommendations": "from recommendations",
     "models": "from models",
     "data_issues": "select * exclude (code) from data_issues "
     "order by severity = 'note', severity = 'warning', file, line nulls first, problem, value",
-}
+} | {name: f"from {name}" for name in EXTRA_TABLES}
 
 
 def write_all(db: duckdb.DuckDBPyConnection, folder: Path) -> None:

@@ -38,6 +38,7 @@ class Source(Section):
     constants: dict[str, str] = {}
     lookups: dict[str, Lookup] = {}
     measures: Texts = []
+    grades: Texts = []
     date_format: str | None = None
     decimal: Literal[".", ","] | None = None
     delimiter: str | None = Field(default=None, min_length=1, max_length=1)
@@ -77,6 +78,8 @@ class Source(Section):
         if self.table == "assets":  # any other name is a covariate, unless it looks like a slip
             names = [name for name in names if nearest(name, standard, 0.8)]
         _known(f"{self.table} column", names, standard)
+        if typed := [name for name in self.lookups if standard.get(name) in ("date", "number", None)]:
+            raise ValueError(f"{typed[0]} is not a text column, so it cannot have a lookup. Remove it.")
         if both := sorted(self.columns.keys() & self.constants.keys()):
             raise ValueError(f"{both[0]} is in both columns and constants. Keep one.")
         return self
@@ -112,6 +115,10 @@ class Policy(Section):
     current_interval: Positive | None = None
     max_interval: Positive | None = None
     max_failure_probability: Probability | None = None
+    covariates: Texts | None = None
+    measures: Texts | None = None
+    bands: dict[str, Annotated[list[Number], Field(min_length=1, max_length=11)]] = {}
+    inspection_interval: Positive | None = None
     failure_level: dict[str, Number] = {}
 
 

@@ -1,18 +1,10 @@
 """The strategies, simplest first: on a near tie the earlier one wins.
 
-Each is a module with a NAME and a function `offer(case)`, which gives None where the strategy does not apply.
+Each is a module with a NAME and a function `offer(case)`, which gives None where the strategy does not apply. One that
+needs a model of its own also has `study(case)`, and a PRECEDENCE by which the lowest is tried first.
 """
 
-from typing import Protocol
+from pipelines.strategies import age_replacement, control_limit, periodic_overhaul, run_to_failure
 
-from pipelines.analysis.case import Case, Offer
-from pipelines.strategies import age_replacement, periodic_overhaul, run_to_failure
-
-
-class Strategy(Protocol):
-    NAME: str
-
-    def offer(self, case: Case) -> Offer | None: ...
-
-
-STRATEGIES: tuple[Strategy, ...] = (run_to_failure, age_replacement, periodic_overhaul)
+STRATEGIES = (run_to_failure, age_replacement, periodic_overhaul, control_limit)
+STUDIES = sorted((strategy for strategy in STRATEGIES if hasattr(strategy, "study")), key=lambda s: s.PRECEDENCE)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.distributions import Life
 from optimization.search import bisect
 from pipelines.analysis.belief import Fitted
@@ -20,8 +20,9 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
     if fitted is None or not stakes.known.any() or not (fitted.wears_out or np.isfinite(cap).any()):
         return None
     ratio = np.where(stakes.known, stakes.failure / stakes.preventive, 1.0)
-    distinct, index = np.unique(ratio + 1j * np.minimum(cap, 1e300), return_inverse=True)
-    best, start, end = (column[index] for column in _windows(case, fitted, distinct.real, distinct.imag))
+    stretch = np.ones(case.size) if fitted.stretch is None else fitted.stretch
+    _, rows, index = np.unique(np.column_stack([ratio, cap, stretch]), axis=0, return_index=True, return_inverse=True)
+    best, start, end = (column[index] for column in _windows(case, fitted, rows, ratio[rows], cap[rows]))
     capped = best > cap
     interval = np.minimum(rounded(best), cap)
     last = case.cohort.positions.last_interval
@@ -37,50 +38,53 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
             case.costs.money.preventive[rows], case.costs.money.failure[rows]
         )
 
-    cycle = case.cycle(fitted.life, interval)
-    far = interval > FAR_BEYOND * case.belief.oldest
-    low, high = _confidence(case, fitted, ratio, best)
-    columns = terms.priced(case, cycle.planned / cycle.length, cycle.failures / cycle.length) | {
-        "next_action": verb,
-        "due_in": interval - case.belief.age,
-        "pm_interval": interval,
-        "pm_interval_low": np.minimum(np.minimum(low, interval), cap),
-        "pm_interval_high": np.minimum(np.maximum(high, interval), cap),
-        "window_start": start,
-        "window_end": end,
-        "extrapolated": far,
-        "evidence": np.where(far, "weak", case.belief.evidence),
-        "reason": sentences(lambda *row: _reason(case, fitted, verb, *row), interval, capped, far),
-    }
+    def details() -> Offer:
+        far = interval > FAR_BEYOND * case.belief.oldest
+        low, high = _confidence(case, fitted, ratio, best)
+        columns = {
+            "next_action": verb,
+            "due_in": interval - case.belief.age,
+            "pm_interval_low": np.fmin(low, interval),
+            "pm_interval_high": np.minimum(np.fmax(high, interval), cap),
+            "window_start": start,
+            "window_end": end,
+            "extrapolated": far,
+            "evidence": np.where(far, "weak", case.belief.evidence),
+            "reason": sentences(lambda *row: _reason(case, fitted, verb, *row), interval, capped, far),
+        }
+        moved = kept & (np.abs(interval / best - 1) > 0.005)
+        notes: Notes = [(moved, "The interval is kept from the last run, since it is still inside the window.")]
+        return Offer(score, columns | terms.saving_range(case, fitted, rate), notes)
+
     # Ranked at tonight's best, so that holding last night's interval never changes which strategy wins.
-    ranked = case.cycle(fitted.life, np.where(usable, np.minimum(best, cap), interval))
+    ranked = case.cycle(fitted.life_at(), np.where(usable, np.minimum(best, cap), interval))
     score = np.where(usable, ranked.cost_rate(stakes.preventive, stakes.failure), np.nan)
-    moved = kept & (np.abs(interval / best - 1) > 0.005)
-    notes: Notes = [(moved, "The interval is kept from the last run, since it is still inside the window.")]
-    return Offer(score, columns | terms.saving_range(case, fitted, rate), notes=notes)
+    cycle = case.cycle(fitted.life_at(), interval)
+    columns = terms.priced(case, cycle.planned / cycle.length, cycle.failures / cycle.length)
+    return Offer(score, columns | {"pm_interval": interval}, details=details)
 
 
-def _windows(case: Case, fitted: Fitted, ratio: Floats, cap: Floats) -> tuple[Floats, Floats, Floats]:
+def _windows(case: Case, fitted: Fitted, rows: Ints, ratio: Floats, cap: Floats) -> tuple[Floats, Floats, Floats]:
     """The best interval with no cap, and the ends of the window about the best that is allowed."""
-    best = case.optimum(fitted.life, 1.0, ratio).interval if fitted.wears_out else np.full(len(ratio), np.inf)
-    centre = np.minimum(best, cap)
-    centre = np.where(centre < 1e300, centre, 1.0)
+    life = fitted.life_at(rows)
+    best = case.optimum(life, 1.0, ratio).interval if fitted.wears_out else np.full(len(ratio), np.inf)
+    centre = np.nan_to_num(np.minimum(best, cap), posinf=1.0)
 
     def cost(age: Floats) -> Floats:
-        return case.cycle(fitted.life, age).cost_rate(1.0, ratio)
+        return case.cycle(life, age).cost_rate(1.0, ratio)
 
     ceiling, outward = cost(centre) * (1 + NEAR), np.array([[1e-3], [1e3]])
     both = np.broadcast_to(centre, (2, len(centre)))
     start, end = bisect(lambda age: cost(age) > ceiling, both, centre * outward, 22)
-    return best, start, np.minimum(np.where(end > centre * 999, np.inf, end), np.where(cap < 1e300, cap, np.inf))
+    return best, start, np.minimum(np.where(end > centre * 999, np.inf, end), cap)
 
 
 def _confidence(case: Case, fitted: Fitted, ratio: Floats, best: Floats) -> tuple[Floats, Floats]:
     """The 90% interval of the best interval, over the equally plausible lives."""
     rows, spread = terms.anchors(case.stakes)
-    optima = case.optimum(fitted.draws.column(), 1.0, ratio[rows]).interval
+    optima = case.optimum(fitted.draws_at(rows), 1.0, ratio[rows]).interval
     ends = np.quantile(optima, terms.ENDS, axis=0, method="nearest")
-    with np.errstate(invalid="ignore", over="ignore"):
+    with np.errstate(all="ignore"):
         low, high = (best * np.exp(spread(np.nan_to_num(np.log(end / best[rows]), nan=0.0))) for end in ends)
     return low, high
 

@@ -16,23 +16,26 @@ def offer(case: Case) -> Offer | None:
     fitted, stakes = case.belief.fitted, case.stakes
     if fitted is None:
         return None
-    rate = case.unplanned_rate(fitted.life)
+    rate = case.unplanned_rate(fitted.life_at())
     score = stakes.failure * rate
     if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
         score = np.where(np.isnan(score), 0.0, score)
     allowed = np.isinf(case.age_cap) & (stakes.known | (not fitted.wears_out))
     if fitted.undecided and case.belief.failures < THIN_FAILURES:
         allowed &= ~_current_practice_may_pay(case, fitted)
-    columns = terms.priced(case, 0 * rate, rate)
-    columns |= terms.saving_range(
-        case, fitted, lambda life, rows: case.costs.money.failure[rows] * case.unplanned_rate(life, rows)
-    )
-    cheap_failure = (stakes.failure <= stakes.preventive) & (not case.belief.repaired)
-    reason = sentences(lambda cheap: _reason(case, fitted, bool(cheap)), cheap_failure)
-    stops = bool(np.isfinite(case.practice.interval))
-    oldest = f"{say(case.belief.oldest)} {case.cohort.unit}"
-    notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
-    return Offer(np.where(allowed, score, np.nan), columns | {"next_action": "none", "reason": reason}, notes=notes)
+
+    def details() -> Offer:
+        cheap_failure = (stakes.failure <= stakes.preventive) & (not case.belief.repaired)
+        reason = sentences(lambda cheap: _reason(case, fitted, bool(cheap)), cheap_failure)
+        failure_cost = case.costs.money.failure
+        saving = terms.saving_range(
+            case, fitted, lambda life, rows: failure_cost[rows] * case.unplanned_rate(life, rows)
+        )
+        stops, oldest = bool(np.isfinite(case.practice.interval)), f"{say(case.belief.oldest)} {case.cohort.unit}"
+        notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
+        return Offer(score, saving | {"next_action": "none", "reason": reason}, notes)
+
+    return Offer(np.where(allowed, score, np.nan), terms.priced(case, 0 * rate, rate), details=details)
 
 
 def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
@@ -40,7 +43,7 @@ def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
     if np.isnan(case.practice.interval):
         return np.zeros(case.size, dtype=bool)
     rows, spread = terms.anchors(case.stakes)
-    draws = fitted.draws.column()
+    draws = fitted.draws_at(rows)
     unplanned = np.mean(case.stakes.failure[rows] * case.unplanned_rate(draws, rows), axis=0)
     current = np.mean(case.current_rate(draws, case.stakes, rows), axis=0)
     return ~(spread(current / unplanned) > 1 - NEAR)

@@ -4,25 +4,29 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from scipy import special
 
-from estimation.arrays import Floats, Ints
+from estimation.arrays import Floats, Ints, Values
 from estimation.distributions import Life
+from estimation.doubt import LATTICE
 from pipelines.analysis.belief import Fitted
 from pipelines.analysis.case import Case
 from pipelines.analysis.costs import Prices
 from pipelines.analysis.wording import plural
 
 ENDS = (0.05, 0.95)
+REMAINING_LIFE = ("remaining_life_low", "remaining_life", "remaining_life_high")
 
 
-def priced(case: Case, planned: Floats, failures: Floats) -> dict[str, Any]:
-    """The yearly cost and the availability, from planned renewals and failures per unit of age."""
+def priced(case: Case, planned: Floats, failures: Floats, inspections: Values = 0.0) -> dict[str, Any]:
+    """The yearly cost and the availability, from planned renewals, failures and inspections per unit of age."""
 
     def total(prices: Prices) -> Floats:
         return np.where(planned > 0, prices.preventive * planned, 0) + prices.failure * failures
 
     down = total(case.costs.downtime) * case.cohort.positions.daily_use / 24
-    return {"cost_per_year": total(case.costs.money) * case.cohort.yearly_use, "availability": 1 / (1 + down)}
+    cost = total(case.costs.money) + np.nan_to_num(case.costs.inspection) * inspections
+    return {"cost_per_year": cost * case.cohort.yearly_use, "availability": 1 / (1 + down)}
 
 
 def anchors(prices: Prices, most: int = 9) -> tuple[Ints, Callable[[Floats], Floats]]:
@@ -41,15 +45,34 @@ def anchors(prices: Prices, most: int = 9) -> tuple[Ints, Callable[[Floats], Flo
 
 def saving_range(case: Case, fitted: Fitted, rate: Callable[[Life, Any], Floats]) -> dict[str, Any]:
     """The 90% range of the yearly saving, given the advice's cost `rate(life, rows)` under any life."""
-    money, draws = case.costs.money, fitted.draws.column()
+    money = case.costs.money
     rows, spread = anchors(money)
-    current = case.current_rate(fitted.life, money)
-    saving = current - rate(fitted.life, slice(None))
+    draws, current = fitted.draws_at(rows), case.current_rate(fitted.life_at(), money)
+    saving = current - rate(fitted.life_at(), slice(None))
     with np.errstate(all="ignore"):
         shifts = (case.current_rate(draws, money, rows) - rate(draws, rows) - saving[rows]) / current[rows]
         low, high = (saving + current * spread(shift) for shift in np.quantile(shifts, ENDS, axis=0))
     use = case.cohort.yearly_use
     return {"saving_low": np.minimum(low, saving) * use, "saving_high": np.maximum(high, saving) * use}
+
+
+def rough_saving_range(case: Case, planned: Floats, failures: Floats, inspections: Values) -> dict[str, Any]:
+    """The same for a plan that is too costly to price under every plausible life.
+
+    Its rates stretch with the life. The failures that slip through it are as uncertain as a Poisson count of as many
+    of the recorded failures as would have slipped through.
+    """
+    fitted, money = case.belief.fitted, case.costs.money
+    assert fitted is not None
+    slipped = np.maximum(case.belief.failures * failures / (planned + failures), 2)
+    steady = money.preventive * planned + np.nan_to_num(case.costs.inspection) * inspections
+    noise = special.ndtri(np.roll(LATTICE[1], 89))[:, None]
+
+    def rate(life: Life, rows: Any) -> Floats:
+        luck = np.exp(noise / np.sqrt(slipped[rows])) if np.ndim(life.scale) == 2 else 1.0
+        return (steady[rows] + (money.failure * failures)[rows] * luck) * fitted.life_at(rows).scale / life.scale
+
+    return saving_range(case, fitted, rate)
 
 
 def evidence(case: Case, fitted: Fitted) -> str:

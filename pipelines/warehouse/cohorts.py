@@ -8,7 +8,7 @@ from typing import TypeVar
 import duckdb
 import numpy as np
 
-from pipelines.analysis.cohort import Cohort, Columns, Positions, Recorded, Spells
+from pipelines.analysis.cohort import Cohort, Columns, Covariates, Positions, Readings, Recorded, Spells
 from pipelines.site.settings import Settings
 from pipelines.warehouse import run_sql
 
@@ -23,20 +23,29 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     recorded: list[dict[str, Recorded]] = [{} for _ in names]
     for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
         recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
-    return [
-        Cohort(
-            asset_class,
-            component,
-            unit,
-            as_of,
-            settings.risk_horizon_days,
-            *settings.policy(asset_class, component),
-            positions[number],
-            spells[number],
-            recorded[number],
+    readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
+    covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
+    measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
+    cohorts = []
+    for number, (asset_class, component, unit) in enumerate(names):
+        present, index = np.unique(readings[number].measure, return_inverse=True)
+        cohorts.append(
+            Cohort(
+                asset_class,
+                component,
+                unit,
+                as_of,
+                settings.risk_horizon_days,
+                *settings.policy(asset_class, component),
+                positions[number],
+                spells[number],
+                dataclasses.replace(readings[number], measure=index.astype(np.int32)),
+                tuple(measures[measure] for measure in present),
+                covariates[number],
+                recorded[number],
+            )
         )
-        for number, (asset_class, component, unit) in enumerate(names)
-    ]
+    return cohorts
 
 
 def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> list[C]:

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipelines.analysis.cohort import Cohort
-from pipelines.analysis.decision import Advice, Table
+from pipelines.analysis.columns import EXTRA_TABLES, Table, length
+from pipelines.analysis.decision import Advice
 from pipelines.analysis.wording import rounded
 from pipelines.site.settings import Settings
 from pipelines.warehouse import put, run_sql, transaction
@@ -23,18 +24,18 @@ _PRICE_COLUMNS = dict.fromkeys(("asset_id", "component", "asset_class", "strateg
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, cohorts: Sequence[Cohort], advice: Sequence[Advice]) -> None:
-    """Make the temp tables `recommendations`, `models` and `strategy_prices`."""
+    """Make the temp tables `recommendations`, `models`, `strategy_prices` and the extra tables."""
     columns = _columns(db, "recommendation_history")
     numbers = {("due_day" if name == "due_date" else name): kind for name, kind in columns.items()} | {
         "due_day": "integer"
     }
     put(db, "advice_rows", numbers, _frame([item.rows for item in advice if item.rows], numbers))
-    put(
-        db, "strategy_prices", _PRICE_COLUMNS, _frame([rows for item in advice for rows in item.prices], _PRICE_COLUMNS)
-    )
+    for name, kinds in (EXTRA_TABLES | {"strategy_prices": _PRICE_COLUMNS}).items():
+        put(db, name, kinds, _frame([rows for item in advice for rows in item.tables.get(name, [])], kinds))
     estimates = []
     for cohort, item in zip(cohorts, advice, strict=True):
         used = set(item.rows.get("model", ()))
+        used |= {"markov"} if "phm" in used else set()
         estimates += [(cohort.asset_class, cohort.component, *row, row.model in used) for row in item.estimates]
     columns = _columns(db, "model_history")
     frame = pd.DataFrame(estimates, columns=list(columns))
@@ -63,7 +64,7 @@ def _frame(tables: Sequence[Table], columns: dict[str, str]) -> pd.DataFrame:
     frame = {}
     for name, kind in columns.items():
         dtype, blank = (object, None) if kind == "varchar" else (float, np.nan)
-        parts = [rows[name] if name in rows else np.full(len(rows["asset_id"]), blank) for rows in tables]
+        parts = [np.broadcast_to(np.asarray(rows.get(name, blank), dtype), length(rows)) for rows in tables]
         values = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype)
         frame[name] = pd.Series(
             values if kind == "varchar" else _tidy(values, 6 if kind == "double" else 15), dtype=dtype

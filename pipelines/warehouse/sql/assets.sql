@@ -14,11 +14,20 @@ known as (
     where installed is null or installed <= getvariable('as_of')
 ),
 -- Twice the 95th percentile of the gaps between records: one in 400 for an asset whose records come at random.
-habits as (
-    select asset_class, greatest(2 * quantile_disc(gap, 0.95), 90) as habit
+-- A long gap has fewer chances to fit inside the records, so it weighs more.
+lengths as (
+    select asset_class, gap, count(*) as seen,
+        count(*) / greatest(1 - gap / (getvariable('as_of') - getvariable('records_from') + 1), 0.1) as weight
     from gaps join known using (asset_id)
-    where gap <= date - getvariable('records_from')
-    group by asset_class having count(*) >= 20
+    where gap <= date - getvariable('records_from') group by all
+),
+habits as (
+    select asset_class, greatest(2 * min(gap) filter (share >= 0.95), 90) as habit
+    from (
+        select *, sum(weight) over (partition by asset_class order by gap) / sum(weight) over (partition by asset_class) as share
+        from lengths
+    )
+    group by asset_class having sum(seen) >= 20
 ),
 judged as (
     select known.*, coalesce(getvariable('silent_after')::double, habit) as patience,

@@ -30,3 +30,29 @@ select cohort_id,
 from events join positions using (position_id)
 where date >= watched_from
 group by all;
+
+create or replace temp table measures as
+select measure, (row_number() over (order by measure) - 1)::integer as number
+from (select distinct measure from reading_rows where fate = 'used' and not meter);
+
+-- A reading that names no component belongs to each of the asset's. Those of one day are averaged.
+create or replace temp view daily_readings as
+with used as (
+    select asset_id, component, date, number, value from reading_rows join measures using (measure)
+    where fate = 'used' and not meter
+),
+placed as (
+    select cohort_id, position_id, date, number, value from used join positions using (asset_id, component)
+    union all
+    select cohort_id, position_id, date, number, value from (from used where component is null) join positions using (asset_id)
+)
+select cohort_id, position_id, date, number as measure, case when count(*) = 1 then min(value)
+    else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as value
+from placed group by all;
+
+create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('daily_readings');
+
+create or replace temp view cohort_covariates as
+select cohort_id, position_id, name, arg_max(text, rank) as text, arg_max_null(value, rank) as value
+from raw_covariates join (from asset_rows where fate = 'used') using (load_id, line) join positions using (asset_id)
+group by all;

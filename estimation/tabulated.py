@@ -1,0 +1,52 @@
+"""A life that is known by a table of its cumulative hazard, as one that follows from a model of condition or wear."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats, Values
+from estimation.distributions import Life
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+
+
+@dataclass(frozen=True)
+class Tabulated(Life):
+    """H(t) = table(t / scale) ^ shape, so that shape and scale, both 1 at first, can express doubt as a
+    Weibull's do.
+    """
+
+    log_ages: Floats
+    log_hazards: Floats
+    name = "tabulated"
+
+    @classmethod
+    def of(cls, ages: Floats, cumulative_hazard: Floats) -> "Tabulated":
+        """Straight on log-log paper between the points, and beyond them at either end."""
+        hazard = np.maximum.accumulate(cumulative_hazard)
+        useful = (ages > 0) & (hazard > 1e-30) & (hazard < 1e3) & (np.diff(hazard, prepend=0) > 1e-9 * hazard)
+        x, y = np.log(ages[useful]), np.log(hazard[useful])
+        if len(x) < 2:
+            raise ValueError("the life is not resolved by its table")
+        slopes = np.maximum(np.diff(y) / np.diff(x), 0.2)
+        x, y = np.r_[x[0] - 700, x, x[-1] + 700], np.r_[y[0] - 700 * slopes[0], y, y[-1] + 700 * slopes[-1]]
+        return cls(1.0, 1.0, x, y)
+
+    def cumulative_hazard(self, age: Values) -> Floats:
+        with np.errstate(divide="ignore"):
+            log_age = np.log(self._scaled(age))
+        return np.exp(np.minimum(self.shape * np.interp(log_age, self.log_ages, self.log_hazards, -np.inf), 690))
+
+    def log_density(self, age: Values) -> Floats:
+        here = self.cumulative_hazard(age)
+        return np.log((self.cumulative_hazard(age * 1.000001) - here) / (age * 1e-6)) - here
+
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        log_age = np.interp(np.log(cumulative_hazard) / self.shape, self.log_hazards, self.log_ages)
+        return self.scale * np.exp(np.minimum(log_age, 600))
+
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        end = np.minimum(limit, self.age_at(20.0))
+        start = np.minimum(end, self.age_at(1e-7))
+        ages = start[..., None] + (end - start)[..., None] * (_NODES + 1) / 2
+        return start + (end - start) * (self.column().survival(ages) @ _WEIGHTS) / 2
