@@ -5,14 +5,17 @@ from estimation.condition import ConditionModel
 from estimation.distributions import Gamma, Lognormal, Weibull
 from estimation.families import fit_gamma, fit_lognormal
 from estimation.fits import LifeFit, LifeFits
+from estimation.gamma_process import WearFit, fit_gamma_process
 from estimation.hazards import HazardsFit, fit_hazards
 from estimation.markov import MarkovFit, fit_markov
 from estimation.power_law import fit_power_law
+from estimation.wear import GammaProcess, Restoration
 from estimation.weibull import fit_weibull, fit_weibull_groups
 
 __all__ = [
     "ConditionModel",
     "Gamma",
+    "GammaProcess",
     "HazardsFit",
     "InvalidData",
     "LifeFit",
@@ -20,8 +23,11 @@ __all__ = [
     "Lognormal",
     "MarkovFit",
     "NotIdentifiable",
+    "Restoration",
+    "WearFit",
     "Weibull",
     "fit_gamma",
+    "fit_gamma_process",
     "fit_hazards",
     "fit_lognormal",
     "fit_markov",

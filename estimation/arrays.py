@@ -21,7 +21,11 @@ class InvalidData(ValueError):
 
 
 class NotIdentifiable(ValueError):
-    """Valid data whose likelihood has no finite maximum. The message says why."""
+    """Valid data whose likelihood has no finite maximum. The message says why, and then what to do."""
+
+    @property
+    def why(self) -> str:
+        return str(self).split(". ")[0].rstrip(".")
 
 
 def require(ok: ArrayLike, problem: str, values: ArrayLike | None = None) -> None:

@@ -8,10 +8,11 @@ import numpy as np
 
 from estimation import weibull
 from estimation.arrays import Bools, Floats, Ints
-from estimation.fits import LifeFits
+from estimation.fits import ALL_AT_THE_END, LifeFits
 from estimation.lives import Lives
 from estimation.power_law import trend_p_value
 from pipelines.analysis.cohort import Cohort, Columns
+from pipelines.analysis.repeats import follow_ups
 
 
 @dataclass(frozen=True)
@@ -27,11 +28,13 @@ class Ages(Columns):
     assumed: Bools  # known only if the part is still the one that was installed
     watched: Floats  # the age at which watching began, in this life
 
+    def rows(self) -> Lives:
+        return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
+
     def lives(self, event: Bools | None = None, weight: Floats | None = None) -> Lives:
         event = self.failed if event is None else event
-        weight = np.ones(len(self)) if weight is None else weight
-        rows = (self.stop > self.start) | (event & (self.stop > 0))
-        return Lives(self.start[rows], self.stop[rows], event[rows], weight[rows], np.zeros(rows.sum(), dtype=np.int64))
+        rows = dataclasses.replace(self.rows(), event=event, weight=np.ones(len(self)) if weight is None else weight)
+        return rows.take((self.stop > self.start) | (event & (self.stop > 0)))
 
     def without_assumptions(self) -> "Ages":
         shift = np.where(self.assumed, self.watched, 0)
@@ -53,6 +56,7 @@ class Clocks:
     if_repaired: Ages
     repaired: bool
     from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
+    follow_ups: int
 
     @property
     def ages(self) -> Ages:
@@ -60,8 +64,14 @@ class Clocks:
 
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
-    renewed = _settle_first_lives(cohorts, [_ages(cohort, repaired=False) for cohort in cohorts])
-    repaired = _settle_first_lives(cohorts, [_ages(cohort, repaired=True) for cohort in cohorts])
+    renewed, repaired = ([_ages(cohort, repaired) for cohort in cohorts] for repaired in (False, True))
+    repeats = follow_ups(cohorts, [(ages.rows(), ages.known & ~ages.assumed) for ages in renewed])
+    for i, repeat in enumerate(repeats):
+        if repeat.any():
+            stop = np.where(repeat, renewed[i].start, renewed[i].stop)
+            renewed[i] = dataclasses.replace(renewed[i], stop=stop, failed=renewed[i].failed & ~repeat)
+            repaired[i] = dataclasses.replace(repaired[i], failed=renewed[i].failed)
+    renewed, repaired = _settle_first_lives(cohorts, renewed), _settle_first_lives(cohorts, repaired)
     dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
     rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
     repaired = [
@@ -77,7 +87,11 @@ def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
         stated = cohort.policy.after_failure
         replaced = np.sum(old.failed & old.renewed) > old.failed.sum() / 2  # the orders themselves say so
         is_repaired = stated == "repaired" or bool(stated == "auto" and not replaced and gain > 1 and trend(old) < 0.05)
-        clocks.append(Clocks(new, old, is_repaired, approximate and is_repaired))
+        clocks.append(
+            Clocks(
+                new, old, is_repaired, approximate and is_repaired, int(cohort.spells.failed.sum() - new.failed.sum())
+            )
+        )
     return clocks
 
 
@@ -146,6 +160,6 @@ def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:
     """The best log-likelihood of each, with the shape held below 10 so that a fixed interval does not swamp it."""
     lives = Lives.stack(cohorts)
     fit = weibull.fit_groups(lives)
-    shape = np.where(np.isnan(fit.shape), 1.0, np.minimum(fit.shape, 10))
+    shape = np.where(np.array(fit.problem) == ALL_AT_THE_END, 10, np.nan_to_num(fit.shape, nan=1.0).clip(max=10))
     bounded = weibull.profile(lives, shape[:, None])[0][:, 0]
     return np.nan_to_num(bounded, nan=0, posinf=0), fit

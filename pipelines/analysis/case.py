@@ -15,12 +15,12 @@ from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
 from optimization.search import bisect
 from pipelines.analysis.belief import Belief, Estimate, Fitted
-from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.cohort import Cohort, Texts
 from pipelines.analysis.columns import Table
 from pipelines.analysis.costs import Costs, Prices
 
 NEAR = 0.02  # costs this close are a tie, and the intervals this close to the best are its window
-Notes = list[tuple[Bools | bool, str]]  # sentences, each with the positions that it is about
+Notes = list[tuple[Bools | bool, str | Texts]]  # each sentence with the positions that it is about
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Offer:
     notes: Notes = field(default_factory=list)
     tables: dict[str, list[Table]] = field(default_factory=dict)
     details: Callable[[], "Offer"] | None = None  # more columns, notes and tables, worked out only if it wins
+    variant: str = ""  # tells apart offers that go by one strategy's name
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,9 @@ class Study:
     fitted: Fitted | None = None  # the life that it implies, on which the simple strategies are then priced
     visit_rate: float = 0.0  # inspections per unit of age today
     estimates: tuple[Estimate, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: Notes = field(default_factory=list)
+    columns: dict[str, Any] = field(default_factory=dict)  # what it knows of each position, whichever strategy wins
+    wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,33 @@ class Case:
     def inspection_stake(self) -> float:
         """What the objective counts for one inspection. They take no downtime, and an unknown cost is not invented."""
         return 0.0 if self.cohort.policy.objective == "availability" else float(np.nan_to_num(self.costs.inspection))
+
+    @property
+    def energy(self) -> float:
+        """What a new part draws per unit of age. On a meter, `power` is per unit of the meter."""
+        policy = self.cohort.policy
+        return policy.power * (1 if policy.age_basis == "meter" else policy.running_hours_per_day)
+
+    @property
+    def wear_cost(self) -> float:
+        """The energy cost per unit of age that full wear would add.
+
+        What a new part draws is the same for any strategy.
+        """
+        policy = self.cohort.policy
+        return (
+            self.energy
+            * policy.power_rise_at_failure
+            * (policy.energy_price + policy.co2_per_energy * policy.co2_price)
+        )
+
+    @property
+    def wear_stake(self) -> float:
+        return self.wear_cost if self.cohort.policy.objective == "cost" else 0.0
+
+    def mean_wear(self, interval: Values) -> Values:
+        """The average share of wear under renewal at `interval`, where wear is modelled."""
+        return 0.0 if self.study.wear is None else np.interp(interval, *self.study.wear)
 
     @cached_property
     def discount_rate(self) -> float:
@@ -135,15 +165,19 @@ class Case:
 
     def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
         """What today's practice takes per unit of age, its inspections included."""
-        looking = self.study.visit_rate * self.inspection_stake if prices is self.costs.money else 0.0
-        return self._current_renewals(life, prices, rows) + looking
+        running = self.study.visit_rate * np.nan_to_num(self.costs.inspection)
+        running += self.wear_cost * np.sum(self.mean_wear(self.practice.ages) * self.practice.shares)
+        return self._current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
 
     def _current_renewals(self, life: Life, prices: Prices, rows: Any) -> Floats:
         ages, shares = self.practice.ages, self.practice.shares
         at_one_age = np.isinf(ages).all() or shares[np.abs(ages / self.practice.interval - 1) < 0.1].sum() > 0.6
         if self.study.model is not None and not at_one_age:  # parts come out on condition: only the record prices that
             record, exposure = self.belief.ages, np.sum(self.belief.ages.stop - self.belief.ages.start)
-            spent = prices.preventive * np.sum(record.renewed & ~record.failed) + prices.failure * record.failed.sum()
+            spent = (
+                prices.preventive * np.sum(record.renewed & ~record.failed & (record.stop > 0))
+                + prices.failure * record.failed.sum()
+            )
             return spent[rows] / exposure * np.ones_like(life.scale)
         if self.belief.repaired:
             if np.isnan(self.practice.interval):
@@ -168,4 +202,5 @@ class Case:
         age = bisect(
             lambda age: life.failure_probability(age, horizon) > limit, grid[first - 1, each], grid[first, each]
         )
-        return np.where(first > 0, np.minimum(cap, age), cap)
+        # Renewing more often than once in a horizon is no plan; the position's notes say that the cap cannot be met.
+        return np.where(over.any(axis=0), np.minimum(cap, np.maximum(np.where(first > 0, age, 0), horizon)), cap)

@@ -3,14 +3,16 @@
 import dataclasses
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints
 from pipelines.site.settings import Policy
+from pipelines.site.tables import fold
 
+T = TypeVar("T")
 Texts = NDArray[Any]
 DAYS_PER_YEAR = 365.25
 
@@ -98,6 +100,8 @@ class Cohort:
     unit: str
     as_of: date
     risk_horizon_days: float
+    listed: bool  # the site has an asset list
+    has_gap: bool  # in the site's records
     policy: Policy
     set_by: dict[str, str]
     positions: Positions
@@ -119,6 +123,17 @@ class Cohort:
     @property
     def yearly_use(self) -> Floats:
         return DAYS_PER_YEAR * self.positions.daily_use
+
+    @property
+    def failure_levels(self) -> dict[int, float]:
+        """By index into `measures`."""
+        levels = (self.stated(self.policy.failure_level, name) for name in self.measures)
+        return {index: level for index, level in enumerate(levels) if level is not None}
+
+    @staticmethod
+    def stated(by_measure: dict[str, T], measure: str) -> T | None:
+        """A setting for a measure, however the site file spells it."""
+        return next((value for name, value in by_measure.items() if fold(name) == fold(measure)), None)
 
     def at_positions(self, position_id: Ints, values: NDArray[Any], missing: Any = np.nan) -> NDArray[Any]:
         """The last of `values` for each position in service, given rows in order of `position_id`."""

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 Table = dict[str, Any]
+REMAINING_LIFE = ("remaining_life_low", "remaining_life", "remaining_life_high")
 
 _COHORT = {"asset_class": "varchar", "component": "varchar"}
 _PLAN = _COHORT | {"assets": "varchar", "unit": "varchar"}

@@ -5,16 +5,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats, Ints
 from pipelines.analysis.belief import Belief, Estimate
 from pipelines.analysis.case import NEAR, Case, Notes, Offer
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.columns import Table, fill
 from pipelines.analysis.costs import costs_of
 from pipelines.analysis.covariates import with_covariates
-from pipelines.analysis.wording import plural, say, sentences
+from pipelines.analysis.fallback import fallback
 from pipelines.strategies import STRATEGIES, STUDIES
 
 
@@ -49,7 +48,7 @@ def _studied(case: Case) -> tuple[Case, Notes]:
     for strategy in STUDIES:
         if (study := strategy.study(case)) is None:
             continue
-        notes += [(True, note) for note in study.notes]
+        notes += study.notes
         belief = dataclasses.replace(case.belief, estimates=case.belief.estimates + study.estimates)
         case = dataclasses.replace(case, belief=belief)
         if study.model is not None:
@@ -63,12 +62,12 @@ def _advise(case: Case, notes: Notes) -> Advice:
     offers = _offers(case)
     winner, score = _choose(offers, case.size)
     rows = _identity(cohort)
-    fill(rows, True, _common(case) | _fallback(case))
+    fill(rows, True, _common(case) | fallback(case) | case.study.columns)
     notes += [(True, caveat) for caveat in belief.caveats]
     notes.append((belief.poor_fit, "The failures do not follow the fitted curve closely."))
-    tables = {"strategy_prices": [_price_list(cohort, name, offer, winner) for name, offer in offers.items()]}
-    for name, offer in offers.items():
-        won = winner == name
+    tables = {"strategy_prices": [_price_list(cohort, *named, winner == i) for i, named in enumerate(offers)]}
+    for i, (name, offer) in enumerate(offers):
+        won = winner == i
         if not won.any():
             continue
         fill(rows, won, {"strategy": name, "evidence": belief.evidence, "pm_interval": np.nan, "due_in": np.nan})
@@ -84,29 +83,30 @@ def _advise(case: Case, notes: Notes) -> Advice:
     _schedule(case, rows)
     fill(rows, True, {"notes": ""})
     for where, text in notes + _warnings(case, rows):
-        rows["notes"][np.broadcast_to(where, case.size)] += text + " "
+        if np.any(where):
+            rows["notes"] = np.where(where, rows["notes"] + text + " ", rows["notes"])
     return Advice(rows, belief.estimates, tables)
 
 
-def _offers(case: Case) -> dict[str, Offer]:
-    return {strategy.NAME: offer for strategy in STRATEGIES if (offer := strategy.offer(case)) is not None}
+def _offers(case: Case) -> list[tuple[str, Offer]]:
+    return [(strategy.NAME, offer) for strategy in STRATEGIES if (offer := strategy.offer(case)) is not None]
 
 
-def _choose(offers: dict[str, Offer], size: int) -> tuple[NDArray[Any], Floats]:
-    """For each position, the simplest strategy that is within a near tie of the cheapest."""
-    scores = np.array([*(offer.score for offer in offers.values()), np.full(size, np.nan)])
+def _choose(offers: list[tuple[str, Offer]], size: int) -> tuple[Ints, Floats]:
+    """For each position, the simplest offer that is within a near tie of the cheapest; one past the last if none."""
+    scores = np.array([*(offer.score for _, offer in offers), np.full(size, np.nan)])
     near = scores <= np.fmin.reduce(scores, axis=0) * (1 + NEAR)
     near[-1] = True
     first = near.argmax(axis=0)
-    return np.array([*offers, ""], dtype=object)[first], scores[first, np.arange(size)]
+    return first, scores[first, np.arange(size)]
 
 
 def _cap_price(case: Case, rows: Table, score: Floats) -> Floats:
     offers = _offers(dataclasses.replace(case, capped=False))
     winner, _ = _choose(offers, case.size)
-    free = np.full(case.size, np.nan)
-    for name, offer in offers.items():
-        free = np.where(winner == name, offer.columns["cost_per_year"], free)
+    free = np.array([*(offer.columns["cost_per_year"] for _, offer in offers), score * np.nan])[
+        winner, np.arange(case.size)
+    ]
     return np.where(np.isnan(score), np.nan, np.maximum(rows["cost_per_year"] - free, 0))
 
 
@@ -139,40 +139,6 @@ def _common(case: Case) -> dict[str, Any]:
     }
 
 
-def _fallback(case: Case) -> dict[str, Any]:
-    """The row of a position for which no strategy could be priced. A cap still holds."""
-    belief, fitted, cap = case.belief, case.belief.fitted, case.age_cap
-    what = "downtime_hours" if case.cohort.policy.objective == "availability" else "cost"
-    seen = plural(belief.failures, "failure")
-
-    def reason(no_preventive: bool, no_failure: bool, cap: float) -> str:
-        keep = "keep to today's practice" if np.isinf(cap) else f"keep to the cap of {say(cap)} {case.cohort.unit}"
-        keys = [f"{kind}_{what}" for kind, lacks in (("preventive", no_preventive), ("failure", no_failure)) if lacks]
-        if fitted and keys and (fitted.wears_out or np.isfinite(cap)):
-            lead = (
-                f"It wears out ({seen}, shape {fitted.shape:.1f}), so an interval may pay"
-                if fitted.wears_out
-                else f"For now {keep}"
-            )
-            return f"{lead}: set {' and '.join(keys)} in wearplan.toml to have it priced."
-        if not belief.failures:
-            return f"No failure is on record, so no life can be estimated; {keep}."
-        dated = int(belief.lives.event.sum())
-        basis = seen if dated == belief.failures else f"{seen} ({dated} at a known age)"
-        return f"{basis} cannot show whether it wears out; {keep}, or state its shape in wearplan.toml."
-
-    lacking = np.isnan(case.stakes.preventive), np.isnan(case.stakes.failure)
-    needs_costs = ~case.stakes.known & (fitted is not None and (fitted.wears_out | np.isfinite(cap)))
-    return {
-        "strategy": np.where(needs_costs, "needs_costs", "not_enough_data"),
-        "next_action": np.where(np.isfinite(cap), "replace", np.where(needs_costs, "enter costs", "none")),
-        "evidence": np.where(needs_costs, belief.evidence, "none"),
-        "pm_interval": np.where(np.isfinite(cap), cap, np.nan),
-        "due_in": np.where(np.isfinite(cap), cap - belief.age, np.nan),
-        "reason": sentences(reason, *lacking, cap),
-    }
-
-
 def _schedule(case: Case, rows: Table) -> None:
     """Turn units of age into days at recent usage. Overdue work is due on the as-of date."""
     due_in = rows.pop("due_in")
@@ -185,18 +151,25 @@ def _schedule(case: Case, rows: Table) -> None:
 def _warnings(case: Case, rows: Table) -> Notes:
     positions, limit = case.cohort.positions, case.cohort.policy.max_failure_probability
     unmetered = np.isnan(positions.daily_use)
-    over = False if limit is None else (rows["failure_probability"] > limit) & ~(rows["due_day"] <= case.cohort.today)
+    over, fitted = np.zeros(case.size, dtype=bool), case.belief.fitted
+    if limit is not None:
+        over = (rows["failure_probability"] > limit) & ~(rows["due_day"] <= case.cohort.today)
+        over |= fitted is not None and fitted.life_at().failure_probability(0.0, case.cohort.horizon) > limit
     return [
         (~case.belief.age_known & ~unmetered, "The last renewal is not on record, so the age is a lower bound."),
         (unmetered, "It has no meter readings, so its age and due date are unknown."),
         (positions.last_meter_day < case.cohort.today - 90, "The last meter reading is old; usage since is estimated."),
+        (positions.daily_use == 0, "Its meter has not moved lately, so it has no due date or yearly cost; check it."),
         (positions.silent, "The asset has gone silent; check that it is still in service."),
-        (over, "The failure probability is over the site's cap, and no planned renewal would bring it under."),
+        (
+            over,
+            "The site's cap on the failure probability is not met, and the records show no renewal that would meet it.",
+        ),
     ]
 
 
-def _price_list(cohort: Cohort, name: str, offer: Offer, winner: NDArray[Any]) -> Table:
+def _price_list(cohort: Cohort, name: str, offer: Offer, won: Bools) -> Table:
     rows = _identity(cohort)
     terms = {key: offer.columns.get(key, np.nan) for key in ("pm_interval", "inspection_interval", "cost_per_year")}
-    fill(rows, True, {"strategy": name, "chosen": winner == name, **terms})
+    fill(rows, True, {"strategy": name, "variant": offer.variant, "chosen": won, **terms})
     return {column: values[np.isfinite(offer.score)] for column, values in rows.items()}

@@ -19,6 +19,8 @@ from pipelines.analysis import ages as dating
 from pipelines.analysis.ages import Ages, Clocks
 from pipelines.analysis.belief import Belief, Estimate, Fitted
 from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.repeats import DAYS
+from pipelines.analysis.wording import plural
 from pipelines.site.tables import fold
 
 FEWEST_FAILURES = 5  # to fit a shape at all
@@ -51,7 +53,7 @@ class _Candidates:
 
 def fit_cohorts(cohorts: Sequence[Cohort]) -> list[Belief]:
     clocks = dating.settle(cohorts)
-    lives = _with_undated_exposure([clock.ages for clock in clocks])
+    lives = _with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
     batch = Lives.stack(lives)
     guide = weibull.fit_groups(batch)
     renewed = np.array([not clock.repaired for clock in clocks])
@@ -72,19 +74,21 @@ def fit_cohorts(cohorts: Sequence[Cohort]) -> list[Belief]:
     return [_belief(case, priors.get(i)) for i, case in enumerate(candidates)]
 
 
-def _with_undated_exposure(cohorts: list[Ages]) -> list[Lives]:
+def _with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives]:
     """Each cohort's dated lives, and as much of its undated time as speaks for a longer life.
 
     A part of unknown age is at least as old as the time it has been watched, so it should fail at least as often as a
     new one. Where such parts failed less often, the share of their time that their failures do not explain is counted
-    as survival. Otherwise they are left out, which biases nothing.
+    as survival. Otherwise they are left out, which biases nothing. So are assets known only from their orders, which
+    may have joined the fleet late.
     """
     dated = [ages[ages.known].lives() for ages in cohorts]
     fits = weibull.fit_groups(Lives.stack(dated))
     result = []
-    for ages, lives, shape in zip(cohorts, dated, np.nan_to_num(fits.shape, nan=1.0).clip(0.2, 20), strict=True):
+    shapes = np.nan_to_num(fits.shape, nan=1.0).clip(0.2, 20)
+    for ages, lives, shape, usable in zip(cohorts, dated, shapes, listed, strict=True):
         undated, failures = ages[~ages.known], lives.event.sum()
-        if len(undated) and ages.stop.max() > 0:
+        if usable and len(undated) and ages.stop.max() > 0:
             curve = Weibull(shape, ages.stop.max()).cumulative_hazard
             own, other = (np.sum(curve(part.stop) - curve(part.start)) for part in (lives, undated))
             seen = undated.failed.sum()
@@ -125,6 +129,15 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
         p_value = goodness_of_fit(fitted.life, case.lives, 1 if fitted.model == "exponential" else 2)
         if np.isfinite(p_value):
             estimates.append(Estimate(fitted.model, "goodness_of_fit_p", p_value))
+    if cohort.has_gap:
+        caveats.append("The site's records have a long gap, which counts as time without failure.")
+    if np.sum((case.lives.stop - case.lives.start) * case.lives.weight) > 1.2 * np.sum(
+        (ages.stop - ages.start)[ages.known]
+    ):
+        caveats.append("Parts of unknown age are taken to have been in service since the records began.")
+    if case.clocks.follow_ups:
+        repeats = plural(case.clocks.follow_ups, "failure order")
+        caveats.append(f"{repeats} came within {DAYS} days of another, and did not count as a new failure.")
     if case.clocks.from_first_record:
         caveats.append("Installation dates are missing, so ages count from the first record.")
     if len(cohort.positions) and cohort.positions.silent.mean() > 0.2:
@@ -210,7 +223,7 @@ def _own(case: _Candidates) -> Fitted | None:
         better = case.fits[best].log_likelihood > fit.log_likelihood + DECISIVE
         if better and wears_out and not goodness_of_fit(case.fits[best].life, case.lives) < POOR_FIT:
             model = best
-        elif not wears_out and chance > 1 - SURE:
+        elif not wears_out and not undecided and chance > 1 - SURE:
             model = "exponential"
     elif wanted in case.fits and not case.clocks.repaired:
         model = wanted

@@ -11,7 +11,7 @@ from estimation.condition import FAILED, NEW, SURVIVED, ConditionFit, ConditionM
 from estimation.distributions import Weibull
 from estimation.tabulated import Tabulated
 from pipelines.analysis.belief import Belief, Estimate
-from pipelines.analysis.case import Study
+from pipelines.analysis.case import Notes, Study
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.covariates import hazard_estimates
 from pipelines.analysis.grouping import alike
@@ -53,13 +53,13 @@ def study_condition(cohort: Cohort, belief: Belief) -> Study | None:
     try:
         risk = fit_risk_score(cohort, lives, visits, measures)
     except NotIdentifiable as reason:
-        return Study(notes=(f"The readings are not used: {str(reason).split('. ')[0].rstrip('.')}.",))
+        return Study(notes=[(True, f"The readings give no control limit: {reason.why}.")])
     chosen = risk.selection
     unused = [cohort.measures[i] for i in measures if cohort.measures[i] not in chosen.forms]
     estimates = [Estimate(MODEL, f"p_left_out:{name}", chosen.p_left_out.get(name, 1.0)) for name in unused]
     names = ", ".join(unused[:4]) + (f" and {len(unused) - 4} more" if len(unused) > 4 else "")
     fault = "adding nothing to the prediction of failure" if risk.terms else "not predicting failure"
-    notes = (f"Left out for {fault}: {names}.",) if unused else ()
+    notes: Notes = [(bool(unused), f"Left out for {fault}: {names}.")]
     if not risk.terms or not len(risk.edges):
         return Study(estimates=tuple(estimates), notes=notes)
 

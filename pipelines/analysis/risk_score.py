@@ -10,7 +10,6 @@ from estimation.selection import Selection, select
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.covariates import covariate_values
 from pipelines.analysis.visits import Visits, WholeLives
-from pipelines.site.tables import fold
 
 FEWEST_FAILURES = 10
 STALE = 3.0  # usual gaps after which a reading no longer describes the part
@@ -137,10 +136,10 @@ def _edges(
     cohort: Cohort, terms: tuple[Term, ...], values: Floats, score: Floats, weight: Floats, failures: int
 ) -> tuple[Floats, bool]:
     """The site's bands, or else the measure's grades, or else bands chosen on the data. No state is left empty."""
-    bands = {fold(name): edges for name, edges in cohort.policy.bands.items()}
+    bands = cohort.stated(cohort.policy.bands, terms[0].name)
     grades, graded = np.unique(score), False
-    if len(terms) == 1 and fold(terms[0].name) in bands:
-        edges = np.sort(terms[0].score(np.array(bands[fold(terms[0].name)])))
+    if len(terms) == 1 and bands:
+        edges = np.sort(terms[0].score(np.array(bands)))
     elif len(grades) <= _MOST_GRADES:
         graded = len(terms) == 1 and bool(np.all(np.nan_to_num(values) % 1 == 0))
         edges = (grades[:-1] + grades[1:]) / 2

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from pipelines.errors import InputError, RunError
 
-FIT_MODELS = ("weibull", "gamma", "lognormal", "power-law", "phm", "markov")
+FIT_MODELS = ("weibull", "gamma", "lognormal", "power-law", "gamma-process", "phm", "markov")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from estimation import Weibull
+from estimation import GammaProcess, Weibull
 from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
+from pipelines.demo.wear import Liner
 from pipelines.errors import InputError
 
 _MARK = "simulated.txt"
@@ -29,7 +30,7 @@ def write_demo(site: Path) -> None:
             f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
         )
     fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
-    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _dirt):
+    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _chutes, _dirt):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
     exports = {path.name for path in (site / "inbox").iterdir()}
@@ -70,6 +71,13 @@ def _blowers(fleet: Fleet) -> None:
 def _gearboxes(fleet: Fleet) -> None:
     for number in range(1, 41):
         Gearbox(Weibull(1.6, 5000)).run(fleet, fleet.asset(f"G-{number:02}", "conveyor"), "gearbox", gap=45)
+
+
+def _chutes(fleet: Fleet) -> None:
+    liner = Liner(GammaProcess(0.05, 3.0, spread=0.25, noise=0.15))
+    for number in range(1, 25):
+        installed = int(fleet.rng.integers(0, 1500))
+        liner.run(fleet, fleet.asset(f"C-{number:02}", "chute", installed), "liner", 60, installed)
 
 
 def _dirt(fleet: Fleet) -> None:

@@ -13,6 +13,7 @@ PROBLEMS = {
     "age_replacement": ("renewal", "AgeReplacement"),
     "periodic_overhaul": ("renewal", "PeriodicOverhaul"),
     "control_limit": ("condition", "ControlLimit"),
+    "wear": ("wear", "Wear"),
 }
 
 

@@ -47,11 +47,36 @@ def _markov(columns: dict[str, Any], exact: str | None = None, allow: str | None
     return _keys(estimation.fit_markov(**columns), "generator", extra=("states", "exact"))
 
 
+def _wear_keys(fit: estimation.WearFit) -> dict[str, Any]:
+    names = ("shape_per_time", "rate", *fit.additions)
+    values = {name: getattr(fit.process, name) for name in names}
+    return values | {f"{name}_se": fit.standard_errors[name] for name in names} | {"log_likelihood": fit.log_likelihood}
+
+
+def _gamma_process(columns: dict[str, Any]) -> dict[str, Any]:
+    """The stationary fit, with a warning and a better fit if the data reject it."""
+    fit = estimation.fit_gamma_process(**columns)
+    best = estimation.fit_gamma_process(**columns, choose=True) if columns["time"].min() >= 0 else fit
+    faults = {
+        "power": f"the wear {'speeds up' if best.process.power > 1 else 'slows down'} with time",
+        "spread": "the units wear at different rates",
+    }
+    found = " and ".join(text for name, text in faults.items() if name in best.additions)
+    return _wear_keys(fit) | {
+        "direction": "falling" if fit.falling else "rising",
+        "increments": fit.increments,
+        "increments_not_positive": fit.not_positive,
+        "warning": f"A stationary process with one rate is a poor fit: {found}." if found else None,
+        "better": _wear_keys(best) if found else None,
+    }
+
+
 MODELS = {
     "weibull": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_weibull)),
     "gamma": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_gamma)),
     "lognormal": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_lognormal)),
     "power-law": Model(("unit", "time", "event"), (), _life(estimation.fit_power_law)),
+    "gamma-process": Model(("unit", "time", "value"), (), _gamma_process),
     "phm": Model(("unit", "start", "stop", "event"), None, _hazards),
     "markov": Model(("unit", "time", "state"), (), _markov, ("exact", "allow")),
 }

@@ -120,6 +120,20 @@ class Policy(Section):
     bands: dict[str, Annotated[list[Number], Field(min_length=1, max_length=11)]] = {}
     inspection_interval: Positive | None = None
     failure_level: dict[str, Number] = {}
+    new_level: dict[str, Number] = {}
+    maintenance_level: dict[str, Number] = {}
+    maintenance_cost: Positive | None = None
+    refurbishment_cost: Positive | None = None
+    restore_decay: NotNegative | None = None
+    restore_sd: NotNegative = 0
+    give_up_fraction: Annotated[Fraction, Field(gt=0)] = 0.9
+    monitoring_cost_per_year: NotNegative | None = None
+    power: NotNegative = 0
+    running_hours_per_day: Annotated[Positive, Field(le=24)] = 24
+    power_rise_at_failure: NotNegative = 0
+    energy_price: NotNegative = 0
+    co2_per_energy: NotNegative = 0
+    co2_price: NotNegative = 0
 
 
 class CohortPolicy(Policy):

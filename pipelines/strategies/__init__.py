@@ -4,7 +4,15 @@ Each is a module with a NAME and a function `offer(case)`, which gives None wher
 needs a model of its own also has `study(case)`, and a PRECEDENCE by which the lowest is tried first.
 """
 
-from pipelines.strategies import age_replacement, control_limit, periodic_overhaul, run_to_failure
+from pipelines.strategies import (
+    age_replacement,
+    control_limit,
+    periodic_overhaul,
+    run_to_failure,
+    wear_limit,
+    wear_monitor,
+    wear_service,
+)
 
-STRATEGIES = (run_to_failure, age_replacement, periodic_overhaul, control_limit)
+STRATEGIES = (run_to_failure, age_replacement, periodic_overhaul, wear_service, wear_limit, wear_monitor, control_limit)
 STUDIES = sorted((strategy for strategy in STRATEGIES if hasattr(strategy, "study")), key=lambda s: s.PRECEDENCE)

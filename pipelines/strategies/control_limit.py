@@ -10,7 +10,7 @@ from estimation.condition import ConditionModel
 from optimization.condition_plan import ConditionPlan, Parts, Rules, as_function, best_plan
 from optimization.condition_steps import tabulate
 from pipelines.analysis.case import Case, Notes, Offer, Study
-from pipelines.analysis.columns import Table, fill
+from pipelines.analysis.columns import REMAINING_LIFE, Table, fill
 from pipelines.analysis.grouping import alike
 from pipelines.analysis.monitoring import Monitoring, carried, study_condition
 from pipelines.analysis.risk_score import STALE
@@ -101,7 +101,7 @@ def _outlook(model: ConditionModel, now: Ints, state: Floats, horizon: Floats, s
     ahead = model.step * np.arange(hazard.shape[1])
     lives = np.array([np.interp(-np.log([0.95, 0.5, 0.05]), row, ahead, right=np.nan) for row in hazard]).T
     within = np.array([np.interp(time, ahead, row) for time, row in zip(horizon, hazard, strict=True)])
-    return dict(zip(terms.REMAINING_LIFE, lives, strict=True)) | {"failure_probability": -np.expm1(-within)}
+    return dict(zip(REMAINING_LIFE, lives, strict=True)) | {"failure_probability": -np.expm1(-within)}
 
 
 def _details(case: Case, monitoring: Monitoring, groups: list[_Group], visit: Ints, saving: dict[str, Any]) -> Offer:
@@ -189,7 +189,7 @@ def _notes(case: Case, monitoring: Monitoring, visit: Ints, values: Floats) -> N
         (bool(rest), f"The limit holds with {rest} as last read; control_limits.csv has it for the whole risk score."),
         (
             bool(np.isnan(case.costs.inspection)),
-            "No inspection_cost is set, so readings go on as today and are not priced.",
+            terms.UNPRICED_READINGS,
         ),
     ]
 

@@ -12,8 +12,6 @@ from pipelines.analysis.case import NEAR, Case, Notes, Offer
 from pipelines.analysis.wording import rounded, say, sentences
 from pipelines.strategies import terms
 
-FAR_BEYOND = 1.25  # times the oldest age observed
-
 
 def offer(case: Case, name: str, verb: str) -> Offer | None:
     fitted, stakes, cap = case.belief.fitted, case.stakes, case.age_cap
@@ -34,12 +32,11 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
     interval = np.where(usable, interval, interval[usable][0])
 
     def rate(life: Life, rows: Any) -> Floats:
-        return case.cycle(life, interval[rows]).cost_rate(
-            case.costs.money.preventive[rows], case.costs.money.failure[rows]
-        )
+        money, running = case.costs.money, case.wear_cost * case.mean_wear(interval[rows])
+        return case.cycle(life, interval[rows]).cost_rate(money.preventive[rows], money.failure[rows]) + running
 
     def details() -> Offer:
-        far = interval > FAR_BEYOND * case.belief.oldest
+        far = interval > terms.FAR_BEYOND * case.belief.oldest
         low, high = _confidence(case, fitted, ratio, best)
         columns = {
             "next_action": verb,
@@ -56,11 +53,12 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
         notes: Notes = [(moved, "The interval is kept from the last run, since it is still inside the window.")]
         return Offer(score, columns | terms.saving_range(case, fitted, rate), notes)
 
+    wear = case.mean_wear(interval)
     # Ranked at tonight's best, so that holding last night's interval never changes which strategy wins.
     ranked = case.cycle(fitted.life_at(), np.where(usable, np.minimum(best, cap), interval))
-    score = np.where(usable, ranked.cost_rate(stakes.preventive, stakes.failure), np.nan)
+    score = np.where(usable, ranked.cost_rate(stakes.preventive, stakes.failure) + case.wear_stake * wear, np.nan)
     cycle = case.cycle(fitted.life_at(), interval)
-    columns = terms.priced(case, cycle.planned / cycle.length, cycle.failures / cycle.length)
+    columns = terms.priced(case, cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear)
     return Offer(score, columns | {"pm_interval": interval}, details=details)
 
 

@@ -17,7 +17,8 @@ def offer(case: Case) -> Offer | None:
     if fitted is None:
         return None
     rate = case.unplanned_rate(fitted.life_at())
-    score = stakes.failure * rate
+    wear = case.mean_wear(np.inf)
+    score = stakes.failure * rate + case.wear_stake * wear
     if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
         score = np.where(np.isnan(score), 0.0, score)
     allowed = np.isinf(case.age_cap) & (stakes.known | (not fitted.wears_out))
@@ -29,13 +30,15 @@ def offer(case: Case) -> Offer | None:
         reason = sentences(lambda cheap: _reason(case, fitted, bool(cheap)), cheap_failure)
         failure_cost = case.costs.money.failure
         saving = terms.saving_range(
-            case, fitted, lambda life, rows: failure_cost[rows] * case.unplanned_rate(life, rows)
+            case,
+            fitted,
+            lambda life, rows: failure_cost[rows] * case.unplanned_rate(life, rows) + case.wear_cost * wear,
         )
         stops, oldest = bool(np.isfinite(case.practice.interval)), f"{say(case.belief.oldest)} {case.cohort.unit}"
         notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
         return Offer(score, saving | {"next_action": "none", "reason": reason}, notes)
 
-    return Offer(np.where(allowed, score, np.nan), terms.priced(case, 0 * rate, rate), details=details)
+    return Offer(np.where(allowed, score, np.nan), terms.priced(case, 0 * rate, rate, wear=wear), details=details)
 
 
 def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
@@ -44,9 +47,10 @@ def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:
         return np.zeros(case.size, dtype=bool)
     rows, spread = terms.anchors(case.stakes)
     draws = fitted.draws_at(rows)
-    unplanned = np.mean(case.stakes.failure[rows] * case.unplanned_rate(draws, rows), axis=0)
-    current = np.mean(case.current_rate(draws, case.stakes, rows), axis=0)
-    return ~(spread(current / unplanned) > 1 - NEAR)
+    unplanned = case.stakes.failure[rows] * case.unplanned_rate(draws, rows)
+    pays = ~(case.current_rate(draws, case.stakes, rows) > unplanned * (1 - NEAR))
+    unseen = fitted.life.survival(case.belief.oldest) > 0.8 and not case.belief.repaired  # most of the life is a guess
+    return (spread(pays.mean(axis=0)) > 0.15) | (unseen & ~(case.stakes.failure <= case.stakes.preventive))
 
 
 def _reason(case: Case, fitted: Fitted, cheap_failure: bool) -> str:

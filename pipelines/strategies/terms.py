@@ -15,18 +15,33 @@ from pipelines.analysis.costs import Prices
 from pipelines.analysis.wording import plural
 
 ENDS = (0.05, 0.95)
-REMAINING_LIFE = ("remaining_life_low", "remaining_life", "remaining_life_high")
+FAR_BEYOND = 1.25  # times the furthest observed: advice out there is an extrapolation
+UNPRICED_READINGS = "No inspection_cost is set, so readings go on as today and are not priced."
 
 
-def priced(case: Case, planned: Floats, failures: Floats, inspections: Values = 0.0) -> dict[str, Any]:
-    """The yearly cost and the availability, from planned renewals, failures and inspections per unit of age."""
+def priced(
+    case: Case, planned: Floats, failures: Floats, inspections: Values = 0.0, wear: Values = 0.0
+) -> dict[str, Any]:
+    """The yearly columns, from planned renewals, failures and inspections per unit of age, and the mean
+    share of wear.
+    """
 
     def total(prices: Prices) -> Floats:
         return np.where(planned > 0, prices.preventive * planned, 0) + prices.failure * failures
 
     down = total(case.costs.downtime) * case.cohort.positions.daily_use / 24
-    cost = total(case.costs.money) + np.nan_to_num(case.costs.inspection) * inspections
-    return {"cost_per_year": cost * case.cohort.yearly_use, "availability": 1 / (1 + down)}
+    cost = total(case.costs.money) + np.nan_to_num(case.costs.inspection) * inspections + case.wear_cost * wear
+    return {
+        "cost_per_year": cost * case.cohort.yearly_use,
+        "availability": 1 / (1 + down),
+        "co2_per_year": co2_per_year(case, wear),
+    }
+
+
+def co2_per_year(case: Case, wear: Values) -> Floats:
+    policy = case.cohort.policy
+    drawn = case.energy * (1 + policy.power_rise_at_failure * wear) * case.cohort.yearly_use
+    return drawn * (policy.co2_per_energy if policy.power and policy.co2_per_energy else np.nan)
 
 
 def anchors(prices: Prices, most: int = 9) -> tuple[Ints, Callable[[Floats], Floats]]:
@@ -56,7 +71,9 @@ def saving_range(case: Case, fitted: Fitted, rate: Callable[[Life, Any], Floats]
     return {"saving_low": np.minimum(low, saving) * use, "saving_high": np.maximum(high, saving) * use}
 
 
-def rough_saving_range(case: Case, planned: Floats, failures: Floats, inspections: Values) -> dict[str, Any]:
+def rough_saving_range(
+    case: Case, planned: Floats, failures: Floats, inspections: Values, wear: Values = 0.0
+) -> dict[str, Any]:
     """The same for a plan that is too costly to price under every plausible life.
 
     Its rates stretch with the life. The failures that slip through it are as uncertain as a Poisson count of as many
@@ -65,7 +82,7 @@ def rough_saving_range(case: Case, planned: Floats, failures: Floats, inspection
     fitted, money = case.belief.fitted, case.costs.money
     assert fitted is not None
     slipped = np.maximum(case.belief.failures * failures / (planned + failures), 2)
-    steady = money.preventive * planned + np.nan_to_num(case.costs.inspection) * inspections
+    steady = money.preventive * planned + np.nan_to_num(case.costs.inspection) * inspections + case.wear_cost * wear
     noise = special.ndtri(np.roll(LATTICE[1], 89))[:, None]
 
     def rate(life: Life, rows: Any) -> Floats:

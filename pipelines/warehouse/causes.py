@@ -31,6 +31,19 @@ CAUSES = (
         "The status has no meaning yet",
         'Add "{value}" to completed, open or cancelled under [statuses].',
     ),
+    Cause(
+        "gap",
+        "warning",
+        "The site has no record of any kind for a long time",
+        "Export the missing period, correct the stray date beside it, or leave it out with records_from or --as-of.",
+    ),
+    Cause(
+        "stray_records",
+        "warning",
+        "A few records lie long before the rest, so the records are taken to begin later",
+        "Set records_from to the day from which they are complete.",
+    ),
+    Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(
         "stale_records",

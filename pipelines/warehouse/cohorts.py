@@ -26,6 +26,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
     covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
+    listed, has_gap = db.sql("select exists (from register), exists (from findings where code = 'gap')").fetchall()[0]
     cohorts = []
     for number, (asset_class, component, unit) in enumerate(names):
         present, index = np.unique(readings[number].measure, return_inverse=True)
@@ -36,6 +37,8 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
                 unit,
                 as_of,
                 settings.risk_horizon_days,
+                listed,
+                has_gap,
                 *settings.policy(asset_class, component),
                 positions[number],
                 spells[number],

@@ -39,6 +39,11 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "orders")
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)
+    db.execute(
+        "insert into findings select 'gap', null, null, last_before || ' to ' || first_after, null from site_gaps "
+        "where first_after > ? and not (after_strays and ?)",
+        [period.records_from, settings.records_from is not None],
+    )
     run_sql(
         db,
         "assets",
@@ -81,7 +86,13 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
 
 
 def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
-    """The first order, or the first installation if the wait from then fits the first ten orders' pace."""
+    """The first order that is not a stray, or the first installation if the wait from then fits the
+    first ten orders' pace.
+    """
+    strays = db.sql("select max(first_after) from site_gaps where after_strays").fetchall()[0][0]
+    if strays:
+        note(db, "stray_records", str(strays))
+        return strays
     return db.sql(
         "select case when installed < first and first - installed <= 3 * (tenth - first) then installed "
         "else coalesce(first, (select min(date) from activity), installed) end "

@@ -15,7 +15,7 @@ from pipelines.analysis.wording import rounded
 from pipelines.site.settings import Settings
 from pipelines.warehouse import put, run_sql, transaction
 
-_PRICE_COLUMNS = dict.fromkeys(("asset_id", "component", "asset_class", "strategy"), "varchar") | {
+_PRICE_COLUMNS = dict.fromkeys(("asset_id", "component", "asset_class", "strategy", "variant"), "varchar") | {
     "pm_interval": "double",
     "inspection_interval": "double",
     "cost_per_year": "double",

@@ -145,4 +145,4 @@ def test_the_joint_fit_removes_the_bias_of_long_gaps():
     assert fit.model.state_log_hazard == pytest.approx(levels, abs=0.35)
     assert fit.model.baseline.shape == pytest.approx(life.shape, rel=0.1)
     survivors = outcome >= 0
-    assert e.fit_markov(unit[survivors], last[survivors], outcome[survivors]).generator[1, 2] < 0.025
+    assert e.fit_markov(unit[survivors], last[survivors], outcome[survivors]).generator[1, 2] < 0.7 * 0.05

@@ -167,3 +167,16 @@ def test_one_cohorts_trouble_stops_no_other(site, monkeypatch, stage):
     strategies = site.table("recommendations").groupby("asset_class").strategy.first()
     assert dict(strategies) == {"fan": "not_enough_data", "pump": "age_replacement"}
     assert "ZeroDivisionError" in result.out
+
+
+def test_an_interval_that_may_be_working_is_not_stopped_on_thin_evidence(site):
+    fleet = new_fleet()
+    for number in range(25):
+        pumps(Weibull(3, 600), 40, fleet=fleet, name=f"class{number}-", component=f"part{number}", interval=200)
+    assert "run_to_failure" not in set(site.simulate(fleet).run().strategy)
+
+
+def test_a_cap_that_cannot_be_met_is_said_so(site):
+    advice = site.simulate(pumps(), SETTINGS + "max_failure_probability = 0.00001\n").run()
+    assert set(advice.pm_interval) == {30}
+    assert advice.notes.str.contains("is not met").all()

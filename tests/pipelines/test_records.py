@@ -231,3 +231,41 @@ def test_positions_with_no_orders_and_no_dates_still_give_exposure(new_site):
     together = new_site("b").simulate(fleet)
     assert len(together.run()) == 60
     assert together.estimate("weibull", "scale") > 1.2 * alone.estimate("weibull", "scale")
+
+
+def test_a_correction_touches_only_its_own_row_and_a_bad_one_none(site):
+    site.export(
+        "work_orders_1.csv",
+        ORDERS + "1,A,s,2024-01-01,replacement,,\n1,A,t,2024-01-01,replacement,,\n2,A,s,2024-02-01,failure,,\n",
+    )
+    site.export(
+        "work_orders_2.csv", ORDERS + "1,A,s,2024-01-01,replacement,CAN,\n2,A,s,2024-02-01,failure,ARCHIVED,\n"
+    ).run()
+    assert site.sql("select component, kind from events order by 1") == [("s", "failure"), ("t", "replacement")]
+
+
+def test_an_order_with_no_component_among_many_is_queried(site):
+    fleet = pumps()
+    fleet.order("pump000", "", fleet.days - 5, "replacement")
+    fleet.order("pump001", "*", fleet.days - 5, "replacement")
+    advice = site.simulate(fleet).run().set_index("asset_id")
+    assert (len(advice), advice.age["pump001"], site.fates()["no_component"]) == (40, 5, 1)
+
+
+def test_stray_dates_do_not_pass_for_years_without_failure(site):
+    fleet = pumps()
+    fleet.tables["assets"].clear()
+    fleet.order("pump000", "seal", -7000, "failure")
+    assert site.simulate(fleet, COSTS).run().pm_interval[0] == pytest.approx(201, rel=0.1)
+    fleet.order("pump000", "seal", fleet.days + 600, "inspection")
+    assert set(site.simulate(fleet, COSTS).run(None).evidence) == {"weak"}
+    assert "no record of any kind" in site.result.out
+
+
+def test_follow_up_orders_are_not_new_failures(site):
+    fleet = pumps()
+    for order in fleet.tables["work_orders"][::10]:
+        fleet.order(order["asset_id"], "seal", (order["date"] - fleet.start).days + 1, "failure")
+    row = site.simulate(fleet).run().iloc[0]
+    assert (row.strategy, row.pm_interval) == ("age_replacement", pytest.approx(201, rel=0.1))
+    assert "within 3 days" in row.notes

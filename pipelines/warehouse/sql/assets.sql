@@ -19,7 +19,7 @@ lengths as (
     select asset_class, gap, count(*) as seen,
         count(*) / greatest(1 - gap / (getvariable('as_of') - getvariable('records_from') + 1), 0.1) as weight
     from gaps join known using (asset_id)
-    where gap <= date - getvariable('records_from') group by all
+    where gap <= date - getvariable('records_from') group by asset_class, gap
 ),
 habits as (
     select asset_class, greatest(2 * min(gap) filter (share >= 0.95), 90) as habit
@@ -54,12 +54,20 @@ left join (
 ) o using (asset_id)
 where silent;
 
--- An asset has every component that its class has. An inspection, service or reading that names no component belongs to
--- all of them; a failure or renewal that names none belongs to the asset as a whole.
+-- A record that names no component belongs to all of the asset's if it is an inspection, a service or a reading, and
+-- otherwise to the asset as a whole. But where nine in ten of a class's failures and renewals name one, it is an oversight.
+update order_rows set fate = 'no_component'
+where fate = 'used' and component is null and work_type not in ('inspection', 'service') and asset_id in (
+    select asset_id from assets where asset_class in (
+        select asset_class from order_rows join assets using (asset_id)
+        where fate = 'used' and work_type not in ('inspection', 'service')
+        group by asset_class having count(component) >= 0.9 * count(*)));
+
+-- An asset has every component that its class has.
 create or replace temp table cohort_names as
 with named as (
     select asset_id, coalesce(component, 'whole asset') as component from order_rows
-    where fate = 'used' and (component is not null or work_type not in ('inspection', 'service'))
+    where fate = 'used' and component is distinct from '*' and (component is not null or work_type not in ('inspection', 'service'))
     union select asset_id, component from reading_rows where fate = 'used' and component is not null
 ),
 found as (select distinct asset_class, component from named join assets using (asset_id))

@@ -10,16 +10,18 @@ join assets a using (asset_class)
 left join meter_rates m using (asset_id, unit);
 
 create or replace temp table events as
-with placed as (
-    select position_id, o.* from order_rows o
+with orders as (
+    select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all from order_rows where fate = 'used'
+),
+placed as (
+    select position_id, o.* from (from orders where not to_all) o
     join positions p on p.asset_id = o.asset_id and p.component = coalesce(o.component, 'whole asset')
-    where fate = 'used' and (o.component is not null or work_type not in ('inspection', 'service'))
     union all
-    select position_id, o.* replace (null as cost, null as downtime_hours) from order_rows o join positions p using (asset_id)
-    where fate = 'used' and o.component is null and work_type in ('inspection', 'service') and p.component <> 'whole asset'
-    union all
-    select position_id, o.* from order_rows o join positions p using (asset_id)
-    where fate = 'used' and o.component is null and work_type in ('inspection', 'service') and p.component = 'whole asset'
+    -- What work on the whole asset cost says nothing about any one component.
+    select position_id, o.* replace (
+        case when p.component = 'whole asset' then cost end as cost,
+        case when p.component = 'whole asset' then downtime_hours end as downtime_hours)
+    from (from orders where to_all) o join positions p using (asset_id)
 )
 select position_id, date,
     getvariable('work_types')[min(list_position(getvariable('work_types'), work_type))] as kind,

@@ -26,11 +26,17 @@ with typed as (
     left join status_meanings m on m.status = r.status
 ),
 repeated as (select identity from typed group by identity having count(*) > 1),
--- A row that cannot be read never replaces one that can.
+-- A row that is set aside never replaces one that is not. An order that spans positions is replaced position by position.
+candidates as (
+    select *, fault is null and status is not null and (work_type is not null or status <> 'completed') as sound,
+        min(hash(asset_id, component)) over one_export <> max(hash(asset_id, component)) over one_export as spans
+    from typed semi join repeated using (identity) window one_export as (partition by identity, load_id)
+),
 versions as (
     select load_id, line, case
-        when rank < max(rank) filter (fault is null) over same_order then
-            case when asset_id <> arg_max(asset_id, (rank, asset_id)) filter (fault is null) over same_order
+        when spans and rank < max(rank) filter (sound) over (partition by identity, asset_id, component) then 'superseded'
+        when not spans and rank < newest then
+            case when not list_contains(list(asset_id) filter (sound and rank = newest) over same_order, asset_id)
                 then 'superseded_elsewhere' else 'superseded' end
         when fault is not null then null
         when row_number() over (partition by identity, load_id, asset_id, component, date, work_type, detail order by line) > 1
@@ -39,7 +45,7 @@ versions as (
             partition by identity, load_id, asset_id, component, status, fault order by date desc) > 1
             then 'conflicting_order'
         end as version
-    from typed semi join repeated using (identity)
+    from (select *, max(rank) filter (sound) over (partition by identity) as newest from candidates)
     window same_order as (partition by identity)
 )
 select load_id, t.line, t.asset_id, t.component, t.date, t.work_type, t.cost, t.downtime_hours, coalesce(

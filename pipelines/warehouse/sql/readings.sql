@@ -51,3 +51,13 @@ select asset_id, date, bool_or(is_order) as has_order from (
     select asset_id, date, true as is_order from order_rows where fate in ('used', 'ignored_work_type', 'unmapped_work_type')
     union all select asset_id, date, false from reading_rows where fate = 'used'
 ) group by all;
+
+-- Stretches with no record of any kind that are far longer than the site's others.
+create or replace temp table site_gaps as
+with days as (
+    select date, date - lag(date) over (order by date) as gap, row_number() over (order by date) - 1 as days_before
+    from (select distinct date from activity)
+),
+usual as (select count(*) as days, greatest(180, 30 * median(gap), 2.5 * max(gap, 3)[3]) as longest from days)
+select date - gap::integer as last_before, date as first_after, days_before <= 3 + days / 100 as after_strays
+from days, usual where days >= 30 and gap > longest;

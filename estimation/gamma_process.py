@@ -1,0 +1,176 @@
+"""Fit a gamma process to readings, and choose how much structure it needs."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation import wear_likelihoods as likelihoods
+from estimation.arrays import Floats, Ints, NotIdentifiable, codes, finite, positive, require, same_length
+from estimation.maximum import maximise
+from estimation.wear import GammaProcess
+from estimation.wear_likelihoods import Increments
+
+# The gain in log-likelihood that each addition must bring.
+_WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}
+_NO_TREND = "the readings do not move steadily one way. Supply more, over a longer time, and none across a renewal."
+
+
+@dataclass(frozen=True)
+class WearFit:
+    """`mean_error` is the relative standard error of the mean wear.
+
+    `falling` readings were fitted with their sign changed.
+    """
+
+    process: GammaProcess
+    standard_errors: dict[str, float]
+    mean_error: float
+    log_likelihood: float
+    increments: int
+    not_positive: int
+    falling: bool = False
+
+    @property
+    def additions(self) -> tuple[str, ...]:
+        """Which of noise, spread and power the model has."""
+        process = self.process
+        return tuple(name for name in _WORTH if getattr(process, name) != (name == "power"))
+
+
+def fit_gamma_process(unit: ArrayLike, time: ArrayLike, value: ArrayLike, *, choose: bool = False) -> WearFit:
+    """Fit a stationary process to each unit's readings, which may rise or fall.
+
+    Gauge error is estimated if any increment is zero or negative, or if the readings show it. With `choose`, a
+    power-law time scale and a spread of rates between units are added where the data call for them; `time` must then
+    be age.
+    """
+    number, age, level = (
+        codes(unit),
+        positive("time", time, or_zero=True) if choose else finite("time", time),
+        finite("value", value),
+    )
+    same_length(unit=number, time=age, value=level)
+    order = np.lexsort((level, age, number))
+    repeated = np.zeros(len(age), dtype=bool)
+    repeated[order[1:]] = (np.diff(number[order]) == 0) & (np.diff(age[order]) == 0)
+    require(~repeated, "the unit has two readings at time {}. Keep one, or their mean.", age)
+    data = increments(number[order], number[order], age[order] - min(age.min(initial=0), 0), level[order])
+    falling = bool(data.rise.sum() < 0)
+    data = dataclasses.replace(data, rise=-data.rise) if falling else data
+    additions = choose_additions(data, ("spread", "power") if choose else ())
+    return dataclasses.replace(fit_increments(data, additions, exact_up_to=5000), falling=falling)
+
+
+def increments(run: Ints, unit: Ints, age: Floats, level: Floats) -> Increments:
+    """From readings in order of age within each `run`. No increment spans two runs."""
+    joined = (np.diff(run) == 0) & (np.diff(age) > 0)
+    follows = np.append(False, joined[:-1])[: len(joined)][joined]
+    return Increments(age[:-1][joined], age[1:][joined], np.diff(level)[joined], follows, codes(unit[1:][joined]))
+
+
+def choose_additions(data: Increments, optional: tuple[str, ...] = ("spread", "power")) -> tuple[str, ...]:
+    """Start from the fullest model, and drop what does not earn its place."""
+    data = _rescaled(data)[0]
+    enough = {"noise": data.follows.sum() >= 10, "spread": data.unit.max() >= 2, "power": len(data.rise) >= 10}
+    forced = ("noise",) if np.any(data.rise <= 0) else ()
+    kept = tuple(name for name in _WORTH if name in forced or (enough[name] and data.follows.any()))
+    best = _fit_normal(data, kept)
+    for name in (name for name in kept if name not in forced):
+        fewer = tuple(other for other in kept if other != name)
+        trial = _fit_normal(data, fewer)
+        # Slow units last longest, which alone can look like a slight slowing with age.
+        slight = name == "power" and 0.8 < best.process.power < 1.1
+        if name == "noise":
+            own = best.process.shape_per_time * np.mean(data.span(best.process.power)) / best.process.rate**2
+            slight = 2 * best.process.noise**2 < 0.15 * own
+        if slight or best.log_likelihood - trial.log_likelihood < _WORTH[name]:
+            kept, best = fewer, trial
+    return tuple(name for name in kept if name == "noise" or name in optional)
+
+
+def fit_increments(data: Increments, additions: tuple[str, ...], exact_up_to: int = 0) -> WearFit:
+    """With noise, the normal likelihood stands in for the exact one beyond `exact_up_to` increments, or
+    with a spread.
+    """
+    data, time, size = _rescaled(data)
+    fit = _fit_normal(data, additions)
+    if fit.mean_error > 0.5:
+        raise NotIdentifiable(_NO_TREND)
+    coarse = np.mean(data.rise == 0) > 0.02  # exact ties would drive a normal error, and so the fit, to zero
+    if "noise" not in additions or ("spread" not in additions and len(data.rise) <= exact_up_to and not coarse):
+        fit = _fit_exact(data, additions, fit)
+    scaled, errors = fit.process, fit.standard_errors
+    process = GammaProcess(
+        scaled.shape_per_time / time**scaled.power, scaled.rate / size, scaled.power, scaled.spread, scaled.noise * size
+    )
+    errors = {name: error * getattr(process, name) for name, error in errors.items()}
+    if "power" in additions:  # its unit depends on the power, so its error alone would mislead
+        errors["shape_per_time"] = np.nan
+    log_likelihood = fit.log_likelihood - len(data.rise) * np.log(size)
+    return dataclasses.replace(fit, process=process, standard_errors=errors, log_likelihood=float(log_likelihood))
+
+
+def normal_log_likelihood(data: Increments, additions: tuple[str, ...]) -> float:
+    data, _, size = _rescaled(data)
+    return _fit_normal(data, additions).log_likelihood - len(data.rise) * np.log(size)
+
+
+def _rescaled(data: Increments) -> tuple[Increments, float, float]:
+    if len(data.rise) < 3:
+        raise NotIdentifiable(
+            f"there are {len(data.rise)} increments, and 3 are needed. Supply repeated readings of a unit."
+        )
+    time = float(np.median(data.stop))
+    size = float(data.rise.sum() / np.sum(data.stop - data.start) * time)
+    if not size > 0:
+        raise NotIdentifiable(_NO_TREND)
+    return Increments(data.start / time, data.stop / time, data.rise / size, data.follows, data.unit), time, size
+
+
+def _fit_normal(data: Increments, additions: tuple[str, ...]) -> WearFit:
+    """Its standard errors are relative ones."""
+    first = {"noise": 0.5 * np.log(np.median(data.span(1))), "spread": 0.0, "power": 0.0}
+
+    def evaluate(point: Floats) -> tuple[float, GammaProcess | None, float]:
+        values = dict(zip(additions, np.exp(point), strict=True))
+        return likelihoods.normal(data, values.get("power", 1.0), values.get("noise", 0.0), values.get("spread", 0.0))
+
+    reach = [2.0 if name == "power" else 5.0 for name in additions]
+    found = maximise(lambda point: evaluate(point)[0], [first[name] for name in additions], reach)
+    value, process, mean_error = evaluate(found.point)
+    if process is None:
+        raise NotIdentifiable(_NO_TREND)
+    errors = dict(zip(additions, np.where(found.flat, np.nan, found.errors), strict=True))
+    count = len(data.rise)
+    kurtosis = 6 / (process.shape_per_time * np.mean(data.span(process.power)))
+    variance = (2 + kurtosis) / count + np.nan_to_num(errors.get("noise", 0.0)) ** 2
+    errors |= dict.fromkeys(("shape_per_time", "rate"), np.sqrt(variance + mean_error**2))
+    return WearFit(process, errors, mean_error, value, count, int(np.sum(data.rise <= 0)))
+
+
+def _fit_exact(data: Increments, additions: tuple[str, ...], guess: WearFit) -> WearFit:
+    likelihood = likelihoods.noisy if "noise" in additions else likelihoods.exact
+    if "noise" not in additions and guess.process.shape_per_time > 1e10:
+        raise NotIdentifiable(
+            "the wear is exactly proportional to time, so it has no randomness to fit. Supply real readings."
+        )
+
+    def unpack(point: Floats) -> GammaProcess:  # the shape and the mean are nearly independent; shape and rate are not
+        shape, mean, *rest = np.exp(point)
+        return GammaProcess(shape, shape / mean, **dict(zip(additions, rest, strict=True)))
+
+    start = guess.process
+    first = [start.shape_per_time, start.shape_per_time / start.rate, *(getattr(start, name) for name in additions)]
+    found = maximise(lambda point: likelihood(data, unpack(point)), np.log(first), 6.0)
+    if found.flat[:2].any():
+        if "noise" in additions:
+            return guess
+        raise NotIdentifiable("the increments do not settle the process. Supply more readings.")
+    covariance, errors = found.covariance, np.where(found.flat, np.nan, found.errors)
+    named = dict(zip(("shape_per_time", "rate", *additions), errors, strict=True))
+    named["rate"] = np.sqrt(covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1])
+    return dataclasses.replace(
+        guess, process=unpack(found.point), standard_errors=named, mean_error=errors[1], log_likelihood=found.value
+    )

@@ -1,0 +1,57 @@
+"""What a part's own readings say about its true wear, its rate, and the time that it has left."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Ints
+from estimation.gamma_process import WearFit
+from estimation.wear import GammaProcess, stays_below
+from estimation.wear_likelihoods import Increments
+
+_SCORES, _WEIGHTS = special.roots_hermitenorm(7)
+
+
+@dataclass(frozen=True)
+class WearStates:
+    """Parts that at `age` were `distance` from failure, give or take `error`, with a gamma belief about
+    each one's rate.
+    """
+
+    process: GammaProcess
+    age: Floats
+    distance: Floats
+    error: Floats
+    rate_shape: Floats
+    rate_rate: Floats
+
+    def survival(self, age: Floats) -> Floats:
+        """The chance of lasting to `age`, whose last axis is over the parts."""
+        shape = np.maximum(self.process.shape(age) - self.process.shape(self.age), 0)
+        if not np.any(self.error > 0):
+            return stays_below(shape, self.distance, self.rate_shape, self.rate_rate)
+        # The part had not failed when it was read, so the true distance is normal and cut off at zero.
+        sound = special.ndtr(self.distance / np.maximum(self.error, 1e-300))[:, None].clip(1e-12)
+        distance = self.distance[:, None] - self.error[:, None] * special.ndtri(special.ndtr(_SCORES) * sound)
+        chances = stays_below(shape[..., None], distance, self.rate_shape[:, None], self.rate_rate[:, None])
+        return chances @ _WEIGHTS / _WEIGHTS.sum()
+
+
+def wear_states(fit: WearFit, data: Increments, unit: Ints, last: Ints, age: Floats, distance: Floats) -> WearStates:
+    """Update parts that were last read at `age`, `distance` from failure by the gauge.
+
+    `unit` is each part's unit in `data`, and `last` the increment that ends on that reading; -1 where there is none.
+    """
+    process, (prior_shape, prior_rate) = fit.process, fit.process.rate_prior
+    shape = process.shape_per_time * data.span(process.power)
+    noise = process.noise * process.rate / np.sqrt(1 + process.spread**2)
+    (by_shape, by_rise), pivots = data.whiten(shape, noise, [shape, data.rise])
+    rate_shape = prior_shape + np.append(data.by_unit(shape * by_shape), 0)
+    rate_rate = prior_rate + np.append(data.by_unit(shape * by_rise).clip(0), 0)
+    surprise = by_rise - by_shape * (rate_rate / (rate_shape - 1))[data.unit]
+    slip = np.append(noise**2 * surprise, 0)[last]  # the likely error of the last reading
+    error = process.noise * np.sqrt(np.append(1 - noise**2 / pivots, 1)[last])
+    # What is borrowed from the cohort's mean is only as sure as that mean.
+    doubt = 1 / rate_shape + (fit.mean_error * prior_shape / rate_shape) ** 2
+    return WearStates(process, age, distance + slip, error, 1 / doubt[unit], (rate_rate / rate_shape / doubt)[unit])

@@ -1,0 +1,93 @@
+"""Wear that grows by independent gamma increments."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Values, positive
+
+_NO_SPREAD = 1e7  # a gamma distribution of this shape is as good as a point
+
+
+@dataclass(frozen=True)
+class GammaProcess:
+    """Wear by age t is Gamma(shape_per_time * t ^ power, rate).
+
+    Units may wear at different speeds, with coefficient of variation `spread`; their rates are then gamma distributed.
+    `noise` is the standard deviation of a gauge's error.
+    """
+
+    shape_per_time: float
+    rate: float
+    power: float = 1.0
+    spread: float = 0.0
+    noise: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            positive(name, value, or_zero=name in ("spread", "noise"))
+
+    def shape(self, age: Values) -> Floats:
+        return self.shape_per_time * np.asarray(age, dtype=float) ** self.power
+
+    def mean(self, age: Values) -> Floats:
+        return self.shape(age) / self.rate
+
+    def age_at_mean(self, wear: Values) -> Floats:
+        return (np.asarray(wear) * self.rate / self.shape_per_time) ** (1 / self.power)
+
+    @property
+    def rate_prior(self) -> tuple[float, float]:
+        """The shape and rate of the gamma distribution of units' rates."""
+        shape = min(2 + 1 / max(self.spread**2, 1e-30), _NO_SPREAD)
+        return shape, (shape - 1) / self.rate
+
+    def rates(self, count: int = 7) -> tuple[Floats, Floats]:
+        """Rates and weights for averaging over units."""
+        if not self.spread:
+            return np.array([self.rate]), np.ones(1)
+        scores, weights = special.roots_hermitenorm(count)
+        shape, rate = self.rate_prior
+        return special.gammaincinv(shape, special.ndtr(scores)) / rate, weights / weights.sum()
+
+    def below(self, distance: Values, age: Values) -> Floats:
+        """The chance that a new unit has worn less than `distance` by `age`."""
+        if not self.spread:
+            return special.gammainc(self.shape(age), self.rate * np.asarray(distance))
+        return stays_below(self.shape(age), distance, *self.rate_prior)
+
+
+def stays_below(shape: Values, distance: Values, prior_shape: Values, prior_rate: Values) -> Floats:
+    """The chance that a Gamma(shape) increment is under `distance`, when its rate is Gamma(prior_shape, prior_rate)."""
+    distance = np.maximum(distance, 0)
+    return special.betainc(np.maximum(shape, 1e-300), prior_shape, distance / (distance + prior_rate))
+
+
+@dataclass(frozen=True)
+class Restoration:
+    """The i-th maintenance leaves a Beta share of the maintenance level, of mean 1 - exp(-i * decay)."""
+
+    decay: float
+    sd: float
+
+    def beta(self, number: Floats) -> tuple[Floats, Floats]:
+        """The Beta's two parameters. Its variance is capped at half of what a Beta of that mean could have."""
+        mean = np.clip(-np.expm1(-self.decay * number), 1e-9, 1 - 1e-9)
+        size = np.clip(mean * (1 - mean) / max(self.sd**2, 1e-30) - 1, 1, 1e7)
+        return mean * size, (1 - mean) * size
+
+
+def fit_restoration(number: Floats, share: Floats, error: Floats | float = 0.0) -> tuple[Restoration, float]:
+    """Least squares on the `share` of the level that each maintenance left, and the standard error of the decay.
+
+    A gauge can put a share outside 0 to 1, where a Beta likelihood would fail; its `error` is taken out of the spread.
+    """
+    decays = np.geomspace(1e-3, 10, 2000)
+    numbers, index, counts = np.unique(number, return_inverse=True, return_counts=True)
+    means = np.bincount(index, share) / counts
+    decay = decays[((means + np.expm1(-decays[:, None] * numbers)) ** 2 @ counts).argmin()]
+    variance = np.sum((share + np.expm1(-decay * number)) ** 2) / max(len(share) - 1, 1)
+    slope = number * np.exp(-decay * number)
+    own = max(variance - float(np.mean(np.square(error))), 0)
+    return Restoration(float(decay), float(np.sqrt(own))), float(np.sqrt(variance / (slope @ slope)))

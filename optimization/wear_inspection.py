@@ -1,0 +1,151 @@
+"""Inspect at a fixed interval and replace above a limit. A failure shows at once.
+
+Wear only rises, so a part is still there after an inspection just if it is then under the limit. Every limit is
+therefore priced at once, by summing over where the part was at its last inspection.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Values, positive
+from estimation.wear import GammaProcess
+from optimization.search import bisect
+from optimization.wear_passage import below_and_wear, overshoot
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+_MOST_INSPECTIONS = 2000
+
+
+@dataclass(frozen=True)
+class LimitTable:
+    """Rates per unit time for each of `intervals` (rows) and `limits` (columns).
+
+    `wear` is a share of the failure level.
+    """
+
+    intervals: Floats
+    limits: Floats
+    planned: Floats
+    failures: Floats
+    inspections: Floats
+    wear: Floats
+
+    def cost_rate(self, preventive: float, failure: float, inspection: float, wear: float = 0.0) -> Floats:
+        return preventive * self.planned + failure * self.failures + inspection * self.inspections + wear * self.wear
+
+
+@dataclass(frozen=True)
+class WearLimit:
+    """Inspect every `interval`, and replace a part that has worn by `limit` or more."""
+
+    interval: float
+    limit: float
+    cost_rate: float
+    cycle: float
+    failure_probability: float  # that a cycle ends in failure
+    wear: float  # the average over time, as a share of the failure level
+
+
+def optimal_wear_limit(
+    process: GammaProcess,
+    failure_level: float,
+    preventive_cost: float,
+    failure_cost: float,
+    inspection_cost: float,
+    wear_cost: float = 0.0,
+) -> WearLimit:
+    """The cheapest interval and limit. `wear_cost` is the running cost per unit time that full wear would add."""
+    positive("failure_level", failure_level)
+    positive("a cost", [preventive_cost, failure_cost, inspection_cost, wear_cost], or_zero=True)
+    intervals = usual_intervals(process, failure_level)
+    for _ in range(3):
+        table = limit_table(process, failure_level, intervals, 100 if process.spread or process.power != 1 else 400)
+        costs = table.cost_rate(preventive_cost, failure_cost, inspection_cost, wear_cost)
+        best = row, column = divmod(int(costs.argmin()), costs.shape[1])
+        intervals = np.geomspace(intervals[max(row - 1, 0)], intervals[min(row + 1, len(intervals) - 1)], 5)
+    cycle = 1 / (table.planned[best] + table.failures[best])
+    return WearLimit(
+        table.intervals[row], table.limits[column], costs[best], cycle, cycle * table.failures[best], table.wear[best]
+    )
+
+
+def usual_intervals(process: GammaProcess, failure_level: float) -> Floats:
+    return process.age_at_mean(failure_level + 0.5 / process.rate) * np.geomspace(1 / 80, 1, 26)
+
+
+def last_age(process: GammaProcess, failure_level: float, survivors: float = 1e-4) -> float:
+    typical = process.age_at_mean(np.array(failure_level + 0.5 / process.rate))
+    return float(bisect(lambda age: process.below(failure_level, age) < survivors, typical / 2, typical * 100, 12))
+
+
+def limit_table(
+    process: GammaProcess,
+    failure_level: float,
+    intervals: Floats,
+    cells: int = 100,
+    loss_rate: float = 0.0,
+    latest_age: float = np.inf,
+) -> LimitTable:
+    """`loss_rate` discounts the future: by interest, or by a chance of the part being lost for another cause.
+
+    A part is replaced in any case at the last inspection before `latest_age`.
+    """
+    edges = np.linspace(0, failure_level, cells + 1)
+    levels, limits = np.append(0, (edges[1:] + edges[:-1]) / 2), edges[1:]
+    stays = special.ndtr((limits - levels[:, None]) / max(process.noise, 1e-9 * failure_level))
+    stays[0] = 1  # a new part
+    end, totals = last_age(process, failure_level), np.zeros((len(intervals), 4, len(levels)))
+    for row, interval in enumerate(intervals):
+        interval = min(interval, latest_age)
+        ages = interval * np.arange(int(min(end / interval + 2, latest_age / interval, _MOST_INSPECTIONS)))
+        for rate, weight in zip(*process.rates(5), strict=True):
+            mass = np.zeros((len(ages), len(levels)))
+            mass[0, 0] = 1
+            mass[1:, 1:] = np.diff(special.gammainc(process.shape(ages[1:, None]), rate * edges))
+            mass *= np.exp(-loss_rate * ages)[:, None]
+            if process.power == 1:  # every period is alike
+                mass = mass.sum(axis=0, keepdims=True)
+            n, cell = np.nonzero(mass > 1e-9)
+            periods = _periods(process, rate, ages[n], interval, levels[cell], failure_level, loss_rate)
+            totals[row] += [np.bincount(cell, weight * mass[n, cell] * stream, len(levels)) for stream in periods]
+    failures, inspections, length, worn = np.moveaxis(totals @ stays, 1, 0)
+    planned = np.maximum(1 - loss_rate * length - failures, 0)
+    return LimitTable(
+        intervals, limits, planned / length, failures / length, inspections / length, worn / length / failure_level
+    )
+
+
+def _periods(
+    process: GammaProcess, rate: float, age: Floats, interval: float, level: Floats, top: float, loss_rate: float
+) -> Floats:
+    """For parts at `level`, over one interval: failures, inspections, time, and the integral of wear."""
+    times = interval * (_NODES + 1) / 2
+    weights = interval * _WEIGHTS / 2 * np.exp(-loss_rate * times)
+    room, first = rate * (top - level), process.shape(age)
+    lasts = special.gammainc(process.shape(age + interval) - first, room)
+    shape = process.shape(age[:, None] + times) - first[:, None]
+    below, risen, risky = np.ones_like(shape), shape.copy(), lasts < 1 - 1e-7
+    below[risky], risen[risky] = below_and_wear(shape[risky], room[risky, None])
+    time, kept = below @ weights, np.exp(-loss_rate * interval)
+    failures = (1 - lasts) * kept + loss_rate * ((1 - below) @ weights)
+    return np.stack([failures, lasts * kept, time, level * time + risen @ weights / rate])
+
+
+def mean_wear(process: GammaProcess, failure_level: float, ages: Floats) -> tuple[Floats, Floats]:
+    """From new to each of `ages` (from zero, in order) or to failure: the mean time, and the mean share of wear."""
+    rates, weights = process.rates()
+    below, worn = below_and_wear(process.shape(ages)[:, None], rates * failure_level)
+    streams = np.stack([below @ weights, worn / (rates * failure_level) @ weights])
+    time, wear = np.pad(np.cumsum((streams[:, 1:] + streams[:, :-1]) / 2 * np.diff(ages), axis=1), ((0, 0), (1, 0)))
+    return time, wear / np.maximum(time, 1e-300)
+
+
+def watched_cycles(process: GammaProcess, failure_level: float, limits: Floats) -> tuple[Values, Values, Values]:
+    """Under continuous monitoring, for each limit: the cycle's length, its chance of failure, and its share of wear."""
+    ages = np.linspace(0, last_age(process, failure_level), 120)
+    time, wear = np.array([[column[-1] for column in mean_wear(process, limit, ages)] for limit in limits]).T
+    rates, weights = process.rates(3)
+    jumps = weights @ overshoot(rates[:, None] * limits, rates[:, None] * (failure_level - limits))
+    return time, jumps, wear * limits / failure_level

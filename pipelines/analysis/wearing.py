@@ -1,0 +1,100 @@
+"""What is known of a cohort's wear in one measure, and of each position's."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Ints, Values
+from estimation.gamma_process import WearFit
+from estimation.remaining_wear import WearStates
+from estimation.tabulated import Tabulated
+from estimation.wear import Restoration
+from optimization.search import bisect
+from optimization.wear_inspection import last_age
+from pipelines.analysis.belief import Estimate
+from pipelines.analysis.wear_readings import Cycles, WearReadings
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The scale on which wear is steady: the reading itself, or a Box-Cox power of it where wear feeds on itself."""
+
+    power: float = 1.0
+
+    def steady(self, reading: Values) -> Floats:
+        return np.asarray(reading) if self.power == 1 else special.boxcox(reading, self.power)
+
+    def reading(self, steady: Values) -> Floats:
+        return np.asarray(steady) if self.power == 1 else special.inv_boxcox(steady, self.power)
+
+
+@dataclass(frozen=True)
+class Wearing:
+    """Wear counts from `new_level` towards `level`, whichever way that is, on the gauge's steady scale.
+
+    Arrays are over the positions in service.
+    """
+
+    measure: str
+    gauge: Gauge
+    new_level: float
+    level: float
+    fit: WearFit
+    cycles: Cycles
+    readings: WearReadings
+    present: Ints  # each position's cycle
+    reading: Floats  # its last in this run, or NaN
+    states: WearStates
+    other_failures: float  # the rate of those that came before the level was near
+    notes: tuple[str, ...]
+    estimates: tuple[Estimate, ...] = ()
+    restoration: Restoration | None = None
+    maintenance_level: float = np.nan
+    others: tuple["Wearing", ...] = ()
+
+    @property
+    def distance(self) -> float:
+        return abs(self.level - self.new_level)
+
+    @property
+    def sign(self) -> float:
+        return float(np.sign(self.level - self.new_level))
+
+    @property
+    def worn(self) -> Floats:
+        """Each position's last reading, as a share of the way to failure."""
+        return (self.reading - self.new_level) / (self.level - self.new_level)
+
+    @property
+    def age(self) -> Floats:
+        return np.where(self.present >= 0, self.cycles.stop[self.present], np.nan)
+
+    @cached_property
+    def gap(self) -> float:
+        gaps = np.diff(self.readings.age)[~self.readings.opens[1:]]
+        return float(np.median(gaps[gaps > 0]))
+
+    @cached_property
+    def ages(self) -> Floats:
+        return np.linspace(0, last_age(self.fit.process, self.distance, 1e-7), 400)
+
+    @cached_property
+    def life(self) -> Tabulated:
+        survival = self.fit.process.below(self.distance, self.ages[1:]).clip(1e-300, 1)
+        return Tabulated.of(self.ages[1:], self.other_failures * self.ages[1:] - np.log(survival))
+
+    def survival(self, ahead: Floats) -> Floats:
+        """The chance that each position lasts a further `ahead` from now."""
+        return self.states.survival(self.age + ahead) / self._lasted * np.exp(-self.other_failures * ahead)
+
+    @cached_property
+    def _lasted(self) -> Floats:
+        return np.where(self.worn >= 1, np.inf, np.maximum(self.states.survival(self.age), 1e-200))
+
+    def time_to(self, chance: Floats) -> Floats:
+        """How long until each position has failed with that chance."""
+        longest = np.full(np.broadcast_shapes(np.shape(chance), self.age.shape), 100 * self.ages[-1])
+        time = bisect(lambda ahead: ~(self.survival(ahead) > 1 - chance), longest * 1e-7, longest, 15)
+        return np.where(np.isnan(self.age), np.nan, np.where(time < longest * 1.01e-7, 0, time))
