@@ -5,16 +5,19 @@ from estimation.condition import ConditionModel
 from estimation.distributions import Gamma, Lognormal, Weibull
 from estimation.families import fit_gamma, fit_lognormal
 from estimation.fits import LifeFit, LifeFits
+from estimation.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
 from estimation.gamma_process import WearFit, fit_gamma_process
 from estimation.hazards import HazardsFit, fit_hazards
 from estimation.markov import MarkovFit, fit_markov
 from estimation.power_law import fit_power_law
+from estimation.virtual_age import VirtualAgeFit, fit_virtual_age
 from estimation.wear import GammaProcess, Restoration
 from estimation.weibull import fit_weibull, fit_weibull_groups
 
 __all__ = [
     "ConditionModel",
     "Gamma",
+    "GammaPoissonFit",
     "GammaProcess",
     "HazardsFit",
     "InvalidData",
@@ -24,14 +27,17 @@ __all__ = [
     "MarkovFit",
     "NotIdentifiable",
     "Restoration",
+    "VirtualAgeFit",
     "WearFit",
     "Weibull",
     "fit_gamma",
+    "fit_gamma_poisson",
     "fit_gamma_process",
     "fit_hazards",
     "fit_lognormal",
     "fit_markov",
     "fit_power_law",
+    "fit_virtual_age",
     "fit_weibull",
     "fit_weibull_groups",
 ]

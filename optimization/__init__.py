@@ -5,19 +5,31 @@ from optimization.condition_plan import ConditionPlan, optimal_condition_plan
 from optimization.control_limit import ControlLimit, optimal_control_limit
 from optimization.cycles import AgePolicy
 from optimization.periodic_overhaul import optimal_overhaul
+from optimization.redundancy import SystemPolicy, optimal_system
+from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
+from optimization.shutdowns.problem import Action, Component, SeriesSystem
 from optimization.wear_inspection import WearLimit, optimal_wear_limit
 from optimization.wear_maintenance import Maintained, WearCycle
 
 __all__ = [
+    "Action",
     "AgePolicy",
+    "Component",
     "ConditionPlan",
     "ControlLimit",
     "Maintained",
+    "OutOfReach",
+    "SeriesSystem",
+    "ShutdownPlan",
+    "SystemPolicy",
     "WearCycle",
     "WearLimit",
+    "availability_by_budget",
     "optimal_age",
     "optimal_condition_plan",
     "optimal_control_limit",
     "optimal_overhaul",
+    "optimal_shutdowns",
+    "optimal_system",
     "optimal_wear_limit",
 ]

@@ -1,5 +1,7 @@
 """Renew at a set age, and in between repair each failure to as bad as old."""
 
+import dataclasses
+
 import numpy as np
 
 from estimation.arrays import Floats, Values, positive
@@ -22,7 +24,7 @@ def overhaul_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> 
 
 
 def optimal_overhaul(
-    life: Weibull, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0
+    life: Life, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0
 ) -> AgePolicy:
     """Minimise (Cp + Cf H(T)) / T; the arguments are those of `optimal_age`, and `failure_cost` is for one repair.
 
@@ -33,6 +35,8 @@ def optimal_overhaul(
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
     shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
+    if not isinstance(life, Weibull):
+        return _searched(dataclasses.replace(life, shape=shape, scale=scale), preventive, failure, discount_rate)
     pays = (shape > 1) & (failure > 0)
     interval, rate = np.full(shape.shape, np.inf), np.where(shape == 1, failure / scale, 0.0)
     worn, preventive, failure = Weibull(shape[pays], scale[pays]), preventive[pays], failure[pays]
@@ -45,3 +49,12 @@ def optimal_overhaul(
         best, _ = minimise(cost, best * np.geomspace(1, 1e3, 40)[:, None])
     interval[pays], rate[pays] = best, cost(best)
     return AgePolicy(interval, rate)
+
+
+def _searched(life: Life, preventive: Floats, failure: Floats, discount_rate: float) -> AgePolicy:
+    """For any curve of expected failures. A cost that is still falling after 200 failures has no best interval."""
+    grid = life.age_at(np.geomspace(1e-4, 200, 40).reshape(-1, *[1] * preventive.ndim))
+    interval, rate = minimise(
+        lambda age: overhaul_cycle(life, age, discount_rate).cost_rate(preventive, failure), grid, 7
+    )
+    return AgePolicy(np.where(interval < 0.99 * grid[-1], interval, np.inf), rate)

@@ -12,6 +12,8 @@ from estimation.doubt import LATTICE
 from estimation.lives import Lives
 from pipelines.analysis.ages import Ages
 
+_ALIKE = 1e9  # the shape of a gamma multiplier that does not vary
+
 
 class Estimate(NamedTuple):
     """A row of models.csv, with its 90% interval."""
@@ -47,9 +49,44 @@ class Fitted:
 
 
 @dataclass(frozen=True)
+class Process:
+    """How each position fails from here on: from `age`, by `life` stretched, at a gamma multiple of its hazard.
+
+    A failure, a planned renewal and a service each multiply the age by their factor.
+    """
+
+    life: Life
+    draws: Life
+    stretch: Floats
+    age: Floats
+    rate_shape: Floats
+    rate_rate: Floats
+    repair: float
+    planned: float = 0.0
+    service: float = 1.0
+    service_rate: float = 0.0
+
+    @classmethod
+    def of(cls, life: Life, draws: Life, stretch: Floats | None, age: Floats, repaired: bool) -> "Process":
+        alike = np.full(len(age), _ALIKE)
+        return cls(life, draws, np.ones(len(age)) if stretch is None else stretch, age, alike, alike, float(repaired))
+
+    @property
+    def spread(self) -> bool:
+        return bool(np.any(self.rate_shape < _ALIKE / 10))
+
+    def failure_probability(self, horizon: Floats) -> Floats:
+        life = self.life.stretched(self.stretch)
+        rise = life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
+        return -np.expm1(-self.rate_shape * np.log1p(rise / self.rate_rate))
+
+
+@dataclass(frozen=True)
 class Belief:
     repaired: bool
     ages: Ages
+    repaired_ages: Ages  # the same, unless a failure renews the part
+    offset: Floats  # each spell's log hazard from covariates
     lives: Lives
     planned: Lives  # the same lives, with planned renewal as the event
     failures: int
@@ -58,6 +95,7 @@ class Belief:
     age: Floats  # of each position in service; a lower bound where not age_known
     age_known: Bools
     fitted: Fitted | None
+    process: Process | None  # there is one if there has been a failure, however little else is known
     estimates: tuple[Estimate, ...]
     caveats: tuple[str, ...]  # each makes the evidence weak
     poor_fit: bool
@@ -67,6 +105,10 @@ class Belief:
         if self.fitted is None:
             return "none"
         return "strong" if self.fitted.strong and not self.caveats and not self.poor_fit else "weak"
+
+    def refitted(self, fitted: Fitted) -> "Belief":
+        process = Process.of(fitted.life, fitted.draws, fitted.stretch, self.age, self.repaired)
+        return replace(self, fitted=fitted, process=process, poor_fit=False)
 
     def rebased(self, model: str, life: Life, worth: float, strong: bool, stretch: Floats | None = None) -> Fitted:
         """The life that a richer model implies, so that simple strategies are priced on that model too.

@@ -9,7 +9,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Values
 from estimation.diagnostics import risk_table
-from estimation.distributions import Life, Weibull
+from estimation.distributions import Life
 from optimization.age_replacement import age_cycle, optimal_age
 from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
@@ -125,7 +125,7 @@ class Case:
 
     def optimum(self, life: Life, preventive: Values, failure: Values) -> AgePolicy:
         if self.belief.repaired:
-            return optimal_overhaul(Weibull(life.shape, life.scale), preventive, failure, self.discount_rate)
+            return optimal_overhaul(life, preventive, failure, self.discount_rate)
         return optimal_age(life, preventive, failure, self.discount_rate)
 
     def unplanned_rate(self, life: Life, rows: Any = slice(None)) -> Floats:
@@ -163,22 +163,31 @@ class Case:
         distinct, counts = np.unique(ages, return_counts=True)
         return Practice(distinct, counts / 20, ages[10] if np.isfinite(ages[10]) else np.nan)
 
+    @property
+    def renewed_on_condition(self) -> bool:
+        """Whether parts come out on what the readings say, a practice that only the record can price."""
+        ages, shares = self.practice.ages, self.practice.shares
+        at_one_age = np.isinf(ages).all() or shares[np.abs(ages / self.practice.interval - 1) < 0.1].sum() > 0.6
+        return self.study.model is not None and not at_one_age
+
+    @property
+    def recorded_rates(self) -> tuple[float, float]:
+        """Planned renewals and failures per unit of age."""
+        record = self.belief.ages
+        exposure = np.sum(record.stop - record.start)
+        return np.sum(record.renewed & ~record.failed & (record.stop > 0)) / exposure, record.failed.sum() / exposure
+
     def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
         """What today's practice takes per unit of age, its inspections included."""
-        running = self.study.visit_rate * np.nan_to_num(self.costs.inspection)
-        running += self.wear_cost * np.sum(self.mean_wear(self.practice.ages) * self.practice.shares)
+        running = self.study.visit_rate * float(np.nan_to_num(self.costs.inspection))
+        running += self.wear_cost * float(np.sum(self.mean_wear(self.practice.ages) * self.practice.shares))
         return self._current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
 
     def _current_renewals(self, life: Life, prices: Prices, rows: Any) -> Floats:
         ages, shares = self.practice.ages, self.practice.shares
-        at_one_age = np.isinf(ages).all() or shares[np.abs(ages / self.practice.interval - 1) < 0.1].sum() > 0.6
-        if self.study.model is not None and not at_one_age:  # parts come out on condition: only the record prices that
-            record, exposure = self.belief.ages, np.sum(self.belief.ages.stop - self.belief.ages.start)
-            spent = (
-                prices.preventive * np.sum(record.renewed & ~record.failed & (record.stop > 0))
-                + prices.failure * record.failed.sum()
-            )
-            return spent[rows] / exposure * np.ones_like(life.scale)
+        if self.renewed_on_condition:
+            planned, failures = self.recorded_rates
+            return (prices.preventive * planned + prices.failure * failures)[rows] * np.ones_like(life.scale)
         if self.belief.repaired:
             if np.isnan(self.practice.interval):
                 return prices.failure[rows] * self.unplanned_rate(life, rows)
@@ -204,3 +213,14 @@ class Case:
         )
         # Renewing more often than once in a horizon is no plan; the position's notes say that the cap cannot be met.
         return np.where(over.any(axis=0), np.minimum(cap, np.maximum(np.where(first > 0, age, 0), horizon)), cap)
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A cohort's `rows` of recommendations.csv, its estimates, and its rows of other tables."""
+
+    rows: Table
+    estimates: tuple[Estimate, ...] = ()
+    tables: dict[str, list[Table]] = field(default_factory=dict)
+    failure: str = ""  # what went wrong, if the cohort could not be analysed
+    case: Case | None = None

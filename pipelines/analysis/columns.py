@@ -7,16 +7,54 @@ import numpy as np
 Table = dict[str, Any]
 REMAINING_LIFE = ("remaining_life_low", "remaining_life", "remaining_life_high")
 
-_COHORT = {"asset_class": "varchar", "component": "varchar"}
-_PLAN = _COHORT | {"assets": "varchar", "unit": "varchar"}
-# Each is written as NAME.csv and to the published database, even when it is empty.
+
+def _columns(text: str) -> dict[str, str]:
+    """From "name:type name:type ...". A name with no type is a number."""
+    return {name: kind or "double" for name, _, kind in (word.partition(":") for word in text.split())}
+
+
+_COHORT = "asset_class:varchar component:varchar "
+_PLAN = _COHORT + "assets:varchar unit:varchar "
+# Each table's columns and order. It is written as NAME.csv and to the published database, even when it is empty.
 EXTRA_TABLES = {
-    "control_limits": _PLAN
-    | {"age_from": "double", "age_to": "double", "replace_when": "varchar", "control_limit": "double"}
-    | {"control_limit_on": "varchar"},
-    "condition_plans": _PLAN
-    | {"age": "double", "reading_from": "double", "reading_to": "double", "action": "varchar", "at_age": "double"}
-    | {"control_limit_on": "varchar"},
+    "control_limits": (
+        _columns(_PLAN + "age_from age_to replace_when:varchar control_limit control_limit_on:varchar"),
+        "rowid",
+    ),
+    "condition_plans": (
+        _columns(_PLAN + "age reading_from reading_to action:varchar at_age control_limit_on:varchar"),
+        "rowid",
+    ),
+    "bad_actors": (
+        _columns(
+            f"asset_id:varchar {_COHORT} excess_cost_per_year bad_actor:boolean failures:bigint rate_ratio "
+            "rate_ratio_low "
+            "rate_ratio_high failures_per_year usual_failures_per_year"
+        ),
+        "excess_cost_per_year desc nulls last, failures_per_year - usual_failures_per_year desc, asset_id, component",
+    ),
+    "spares": (
+        _columns(
+            _COHORT + "stock:bigint lead_time_days service_level chance_covered expected_failures expected_planned "
+            "positions:bigint evidence:varchar"
+        ),
+        "rowid",
+    ),
+    "systems": (
+        _columns(
+            f"system:varchar layout:varchar {_COHORT} units:bigint interval unit:varchar cost_per_year "
+            "at_max_units:boolean failures:bigint rate_shape mean_rate reason:varchar"
+        ),
+        "rowid",
+    ),
+    "plan": (
+        _columns(
+            "system:varchar date:date period:bigint asset_id:varchar component:varchar action:varchar cost "
+            "shutdown_cost_share downtime_hours"
+        ),
+        "system, date, asset_id, component",
+    ),
+    "plan_budgets": (_columns("system:varchar kind:varchar cost availability uptime bound"), "rowid"),
 }
 
 

@@ -72,7 +72,8 @@ def with_covariates(cohort: Cohort, belief: Belief) -> Belief:
     strong = chance == 1 or np.quantile(draws.shape, 0.95) < 1.3
     fitted = Fitted(MODEL, life, draws, chance > SURE, False, bool(strong), fit.shape, basis, np.asarray(stretch))
     estimates = (*belief.estimates, *hazard_estimates(MODEL, fit), *left_out)
-    return dataclasses.replace(belief, fitted=fitted, estimates=estimates, poor_fit=False)
+    offset = -fit.shape * np.log(fit.life(covariate_values(cohort, belief.ages.position_id)).scale / fit.scale)
+    return dataclasses.replace(belief.refitted(fitted), estimates=estimates, offset=np.asarray(offset))
 
 
 def hazard_estimates(model: str, fit: HazardsFit) -> Iterator[Estimate]:

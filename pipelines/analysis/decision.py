@@ -1,30 +1,21 @@
 """Choose a strategy for each position of a cohort, and fill in its row of recommendations.csv."""
 
 import dataclasses
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from pipelines.analysis.belief import Belief, Estimate
-from pipelines.analysis.case import NEAR, Case, Notes, Offer
+from pipelines.analysis import fleet_tables
+from pipelines.analysis.belief import Belief
+from pipelines.analysis.case import NEAR, Advice, Case, Notes, Offer
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.columns import Table, fill
 from pipelines.analysis.costs import costs_of
 from pipelines.analysis.covariates import with_covariates
 from pipelines.analysis.fallback import fallback
+from pipelines.analysis.recurrence import with_recurrence
 from pipelines.strategies import STRATEGIES, STUDIES
-
-
-@dataclass(frozen=True)
-class Advice:
-    """A cohort's `rows` of recommendations.csv, its estimates, and its rows of other tables."""
-
-    rows: Table
-    estimates: tuple[Estimate, ...] = ()
-    tables: dict[str, list[Table]] = dataclasses.field(default_factory=dict)
-    failure: str = ""  # what went wrong, if the cohort could not be analysed
 
 
 def advise(cohort: Cohort, belief: Belief | Exception) -> Advice:
@@ -34,7 +25,9 @@ def advise(cohort: Cohort, belief: Belief | Exception) -> Advice:
             raise belief
         if not len(cohort.positions):
             return Advice({}, belief.estimates)
-        return _advise(*_studied(Case(cohort, with_covariates(cohort, belief), costs_of(cohort))))
+        return _advise(
+            *_studied(Case(cohort, with_recurrence(cohort, with_covariates(cohort, belief)), costs_of(cohort)))
+        )
     except Exception as error:
         rows = _identity(cohort)
         reason = "This cohort could not be analysed; see data_issues.csv, and keep to today's practice."
@@ -52,7 +45,8 @@ def _studied(case: Case) -> tuple[Case, Notes]:
         belief = dataclasses.replace(case.belief, estimates=case.belief.estimates + study.estimates)
         case = dataclasses.replace(case, belief=belief)
         if study.model is not None:
-            belief = dataclasses.replace(belief, fitted=study.fitted, repaired=False, poor_fit=False)
+            belief = dataclasses.replace(belief, repaired=False)
+            belief = belief.refitted(study.fitted) if study.fitted else belief
             return dataclasses.replace(case, belief=belief, study=study), notes
     return case, notes
 
@@ -75,17 +69,23 @@ def _advise(case: Case, notes: Notes) -> Advice:
             fill(rows, won, part.columns)
             notes += [(won & where, text) for where, text in part.notes]
             for table, pieces in part.tables.items():
-                named = {"asset_class": cohort.asset_class, "component": cohort.component, "unit": cohort.unit}
-                tables.setdefault(table, []).extend(named | piece for piece in pieces)
+                tables.setdefault(table, []).extend(pieces)
     if cohort.policy.max_interval or cohort.policy.max_failure_probability:
         fill(rows, True, {"cap_cost_per_year": _cap_price(case, rows, score)})
     rows["saving_per_year"] = rows["current_cost_per_year"] - rows["cost_per_year"]
     _schedule(case, rows)
+    tables |= {"bad_actors": fleet_tables.bad_actors(case), "spares": fleet_tables.spares(case, rows)}
+    notes += [
+        (table["bad_actor"], "It fails more often than its class; see bad_actors.csv.")
+        for table in tables["bad_actors"]
+    ]
     fill(rows, True, {"notes": ""})
     for where, text in notes + _warnings(case, rows):
         if np.any(where):
             rows["notes"] = np.where(where, rows["notes"] + text + " ", rows["notes"])
-    return Advice(rows, belief.estimates, tables)
+    named = {"asset_class": cohort.asset_class, "component": cohort.component, "unit": cohort.unit}
+    tables = {name: [named | piece for piece in pieces] for name, pieces in tables.items()}
+    return Advice(rows, belief.estimates, tables, case=case)
 
 
 def _offers(case: Case) -> list[tuple[str, Offer]]:
@@ -120,9 +120,10 @@ def _common(case: Case) -> dict[str, Any]:
     """What holds whichever strategy wins, unless it knows better."""
     cohort, belief, fitted = case.cohort, case.belief, case.belief.fitted
     risk, current = -np.expm1(-belief.rate * cohort.horizon), np.full(case.size, np.nan)
-    if fitted:
-        by_age = fitted.life_at().failure_probability(belief.age, cohort.horizon)
-        risk = np.where(belief.age_known, by_age, np.fmax(risk, by_age) if fitted.wears_out else risk)
+    if fitted and belief.process:
+        by_age = belief.process.failure_probability(cohort.horizon)
+        trusted = belief.age_known | belief.process.spread
+        risk = np.where(trusted, by_age, np.fmax(risk, by_age) if fitted.wears_out else risk)
         current = case.current_rate(fitted.life_at(), case.costs.money) * cohort.yearly_use
     return {
         "age": belief.age,
@@ -136,6 +137,8 @@ def _common(case: Case) -> dict[str, Any]:
         "failure_cost": case.costs.money.failure,
         "cost_source": case.costs.source,
         "extrapolated": 0,
+        "planned_rate": np.nan,
+        "failure_rate": np.nan,
     }
 
 

@@ -17,7 +17,7 @@ from estimation.fits import LifeFit, LifeFits, log_interval
 from estimation.lives import Lives
 from pipelines.analysis import ages as dating
 from pipelines.analysis.ages import Ages, Clocks
-from pipelines.analysis.belief import Belief, Estimate, Fitted
+from pipelines.analysis.belief import Belief, Estimate, Fitted, Process
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.repeats import DAYS
 from pipelines.analysis.wording import plural
@@ -143,17 +143,27 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
     if len(cohort.positions) and cohort.positions.silent.mean() > 0.2:
         caveats.append("Many assets of this class have gone silent; if they are gone, the life is overstated.")
     exposure, dated = float(np.sum(ages.stop - ages.start)), ages[ages.known]
+    age, process = cohort.at_positions(ages.position_id, ages.stop), None
+    if fitted:
+        draws = doubt.normal_draws(case.fits["exponential"]) if fitted.model == "exponential" else fitted.draws
+        process = Process.of(fitted.life, draws, None, age, case.clocks.repaired)
+    elif exposure > 0 and (count := ages.failed.sum()):
+        draws = Weibull(np.ones(doubt.DRAWS), exposure / special.gammaincinv(count, doubt.LATTICE[1]))
+        process = Process.of(Weibull(1.0, exposure / count), draws, None, age, case.clocks.repaired)
     return Belief(
         repaired=case.clocks.repaired,
         ages=ages,
+        repaired_ages=case.clocks.if_repaired,
+        offset=np.zeros(len(ages)),
         lives=case.lives,
         planned=dated.lives(dated.renewed & ~dated.failed),
         failures=int(ages.failed.sum()),
         rate=ages.failed.sum() / exposure if exposure > 0 and ages.failed.any() else np.nan,
         oldest=float(ages.stop.max(initial=0)),
-        age=cohort.at_positions(ages.position_id, ages.stop),
+        age=age,
         age_known=cohort.at_positions(ages.position_id, ages.known, False),
         fitted=fitted,
+        process=process,
         estimates=tuple(estimates),
         caveats=tuple(caveats),
         poor_fit=p_value < POOR_FIT,

@@ -10,7 +10,17 @@ from pathlib import Path
 
 from pipelines.errors import InputError, RunError
 
-FIT_MODELS = ("weibull", "gamma", "lognormal", "power-law", "gamma-process", "phm", "markov")
+FIT_MODELS = (
+    "weibull",
+    "gamma",
+    "lognormal",
+    "power-law",
+    "virtual-age",
+    "gamma-poisson",
+    "gamma-process",
+    "phm",
+    "markov",
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

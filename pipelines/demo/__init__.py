@@ -30,7 +30,7 @@ def write_demo(site: Path) -> None:
             f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
         )
     fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
-    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _chutes, _dirt):
+    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _chutes, _forklifts, _packing_lines, _dirt):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
     exports = {path.name for path in (site / "inbox").iterdir()}
@@ -78,6 +78,25 @@ def _chutes(fleet: Fleet) -> None:
     for number in range(1, 25):
         installed = int(fleet.rng.integers(0, 1500))
         liner.run(fleet, fleet.asset(f"C-{number:02}", "chute", installed), "liner", 60, installed)
+
+
+def _forklifts(fleet: Fleet) -> None:
+    """Some are far worse than others, and none wears out."""
+    for number in range(1, 31):
+        fleet.repairs(
+            fleet.asset(f"F-{number:02}", "forklift"), "hydraulics", Weibull(1, 400 / fleet.rng.gamma(2, 0.5))
+        )
+
+
+def _packing_lines(fleet: Fleet) -> None:
+    """Three machines in series on each line. An overhaul of a filler takes off only part of its age."""
+    for line in range(1, 9):
+        filler, capper, labeller = (
+            fleet.asset(f"L{line}-{name}", name, system_id=f"line {line}") for name in ("filler", "capper", "labeller")
+        )
+        fleet.repairs(filler, "valves", Weibull(2.6, 260), planned=("overhaul", 330, 0.4))
+        fleet.renewals(capper, "head", Weibull(3, 330))
+        fleet.renewals(labeller, "drive", Weibull(2.2, 420))
 
 
 def _dirt(fleet: Fleet) -> None:

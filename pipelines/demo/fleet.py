@@ -72,13 +72,30 @@ class Fleet:
         if before and last_before_records:
             self.order(asset_id, component, min(before[0], -1), before[1])
 
-    def repairs(self, asset_id: str, component: str, life: Life, installed: float = 0) -> None:
-        """An asset that each repair leaves as bad as old."""
-        hazard = self.rng.exponential()
-        while (time := installed + float(life.age_at(hazard))) <= self.days:
+    def repairs(
+        self,
+        asset_id: str,
+        component: str,
+        life: Life,
+        installed: float = 0,
+        factor: float = 1,
+        planned: tuple[str, float, float] = ("", np.inf, 1),
+    ) -> None:
+        """An asset whose age each repair multiplies by `factor`.
+
+        `planned` is a work type, its interval and its factor.
+        """
+        time, age, (work_type, interval, planned_factor) = installed, 0.0, planned
+        due = installed + interval
+        while True:
+            wait = float(life.age_at(life.cumulative_hazard(age) + self.rng.exponential())) - age
+            failed, step = time + wait < due, min(wait, due - time)
+            time, age = time + step, (age + step) * (factor if failed else planned_factor)
+            due += 0 if failed else interval * self.rng.uniform(0.6, 1.4)
+            if time > self.days:
+                return
             if time >= 0:
-                self.order(asset_id, component, time, "failure")
-            hazard += self.rng.exponential()
+                self.order(asset_id, component, time, "failure" if failed else work_type)
 
     def write(self, site: Path, settings: str) -> None:
         (site / "inbox").mkdir(parents=True, exist_ok=True)

@@ -14,6 +14,10 @@ PROBLEMS = {
     "periodic_overhaul": ("renewal", "PeriodicOverhaul"),
     "control_limit": ("condition", "ControlLimit"),
     "wear": ("wear", "Wear"),
+    "series": ("systems", "Series"),
+    "parallel": ("systems", "Parallel"),
+    "spares": ("systems", "Spares"),
+    "schedule": ("systems", "Schedule"),
 }
 
 

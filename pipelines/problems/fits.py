@@ -76,6 +76,16 @@ MODELS = {
     "gamma": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_gamma)),
     "lognormal": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_lognormal)),
     "power-law": Model(("unit", "time", "event"), (), _life(estimation.fit_power_law)),
+    "virtual-age": Model(
+        ("unit", "time", "kind"),
+        (),
+        lambda columns: _keys(estimation.fit_virtual_age(**columns), "shape", "scale", "factors"),
+    ),
+    "gamma-poisson": Model(
+        ("exposure", "failures"),
+        (),
+        lambda columns: _keys(estimation.fit_gamma_poisson(**columns), "shape", "scale", "mean_rate"),
+    ),
     "gamma-process": Model(("unit", "time", "value"), (), _gamma_process),
     "phm": Model(("unit", "start", "stop", "event"), None, _hazards),
     "markov": Model(("unit", "time", "state"), (), _markov, ("exact", "allow")),

@@ -17,7 +17,7 @@ from pipelines.ingest.sheet import Request
 from pipelines.site.tables import fold
 from pipelines.warehouse import CONFIG
 
-_LABELS = ("unit", "state")
+_LABELS = ("unit", "state", "kind")
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ OUTPUTS = {
     "models": "from models",
     "data_issues": "select * exclude (code) from data_issues "
     "order by severity = 'note', severity = 'warning', file, line nulls first, problem, value",
-} | {name: f"from {name}" for name in EXTRA_TABLES}
+} | {name: f"from {name} order by {order}" for name, (_, order) in EXTRA_TABLES.items()}
 
 
 def write_all(db: duckdb.DuckDBPyConnection, folder: Path) -> None:

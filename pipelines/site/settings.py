@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from pipelines.errors import nearest, suggestion
+from pipelines.site.systems import Plan, System
 from pipelines.site.tables import TABLES, WORK_TYPES, fold
 from pipelines.toml_file import Fraction, NotNegative, Number, Positive, Probability, Section
 
@@ -107,6 +108,14 @@ class Policy(Section):
     after_failure: Literal["auto", "renewed", "repaired"] = "auto"
     first_life: Literal["auto", "from_installed", "unknown"] = "auto"
     life_model: Literal["auto", "weibull", "gamma", "lognormal"] = "auto"
+    age_factors: dict[Literal["repair", "service", "overhaul"], Fraction] = {}
+    own_rates: Literal["auto", "always", "never"] = "auto"
+    lead_time_days: Annotated[Positive, Field(le=3650)] | None = None
+    service_level: Annotated[Probability, Field(le=0.995)] = 0.95
+    repairs_use_spares: bool = True
+    overhaul_cost: Positive | None = None
+    overhaul_downtime_hours: Positive | None = None
+    service_downtime_hours: Positive | None = None
     shape: Annotated[Positive, Field(ge=0.2, le=20)] | None = None
     scale: Positive | None = None
     borrow: bool = True
@@ -161,6 +170,8 @@ class Settings(Section):
     statuses: Statuses = Statuses()
     defaults: Policy = Policy()
     cohort: list[CohortPolicy] = []
+    system: list[System] = []
+    plan: list[Plan] = []
 
     @field_validator("records_from", mode="before")
     @classmethod

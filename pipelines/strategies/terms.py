@@ -33,6 +33,8 @@ def priced(
     cost = total(case.costs.money) + np.nan_to_num(case.costs.inspection) * inspections + case.wear_cost * wear
     return {
         "cost_per_year": cost * case.cohort.yearly_use,
+        "planned_rate": planned,
+        "failure_rate": failures,
         "availability": 1 / (1 + down),
         "co2_per_year": co2_per_year(case, wear),
     }

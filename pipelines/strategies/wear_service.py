@@ -56,6 +56,8 @@ class Servicing:
         rate = (ending + self.maintenance_cost * maintenances) / length + other + case.wear_stake * wear + standing
         return rate, {
             "cost_per_year": rate * case.cohort.yearly_use,
+            "planned_rate": 0 * rate,
+            "failure_rate": 1 / length + self.wearing.other_failures + 0 * rate,
             "co2_per_year": terms.co2_per_year(case, wear) + 0 * rate,
         }
 

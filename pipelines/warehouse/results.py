@@ -8,9 +8,9 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.columns import EXTRA_TABLES, Table, length
-from pipelines.analysis.decision import Advice
 from pipelines.analysis.wording import rounded
 from pipelines.site.settings import Settings
 from pipelines.warehouse import put, run_sql, transaction
@@ -23,15 +23,24 @@ _PRICE_COLUMNS = dict.fromkeys(("asset_id", "component", "asset_class", "strateg
 }
 
 
-def tabulate(db: duckdb.DuckDBPyConnection, cohorts: Sequence[Cohort], advice: Sequence[Advice]) -> None:
+def tabulate(
+    db: duckdb.DuckDBPyConnection, cohorts: Sequence[Cohort], advice: Sequence[Advice], more: dict[str, list[Table]]
+) -> None:
     """Make the temp tables `recommendations`, `models`, `strategy_prices` and the extra tables."""
     columns = _columns(db, "recommendation_history")
     numbers = {("due_day" if name == "due_date" else name): kind for name, kind in columns.items()} | {
         "due_day": "integer"
     }
     put(db, "advice_rows", numbers, _frame([item.rows for item in advice if item.rows], numbers))
-    for name, kinds in (EXTRA_TABLES | {"strategy_prices": _PRICE_COLUMNS}).items():
-        put(db, name, kinds, _frame([rows for item in advice for rows in item.tables.get(name, [])], kinds))
+    for name, kinds in (
+        {name: kinds for name, (kinds, _) in EXTRA_TABLES.items()} | {"strategy_prices": _PRICE_COLUMNS}
+    ).items():
+        put(
+            db,
+            name,
+            kinds,
+            _frame([rows for item in advice for rows in item.tables.get(name, [])] + more.get(name, []), kinds),
+        )
     estimates = []
     for cohort, item in zip(cohorts, advice, strict=True):
         used = set(item.rows.get("model", ()))
@@ -63,12 +72,11 @@ def _columns(db: duckdb.DuckDBPyConnection, table: str) -> dict[str, str]:
 def _frame(tables: Sequence[Table], columns: dict[str, str]) -> pd.DataFrame:
     frame = {}
     for name, kind in columns.items():
-        dtype, blank = (object, None) if kind == "varchar" else (float, np.nan)
+        dtype, blank = (object, None) if kind in ("varchar", "date") else (float, np.nan)
         parts = [np.broadcast_to(np.asarray(rows.get(name, blank), dtype), length(rows)) for rows in tables]
         values = np.concatenate([np.empty(0, dtype), *parts]).astype(dtype)
-        frame[name] = pd.Series(
-            values if kind == "varchar" else _tidy(values, 6 if kind == "double" else 15), dtype=dtype
-        )
+        exact = kind != "double" or name == "failure_probability"  # near 1, the last figures are what matters
+        frame[name] = pd.Series(values if dtype is object else _tidy(values, 15 if exact else 6), dtype=dtype)
     return pd.DataFrame(frame)
 
 

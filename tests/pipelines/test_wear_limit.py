@@ -54,8 +54,7 @@ def test_imperfect_maintenance_is_estimated_and_used(site):
     assert set(advice.strategy) == {"periodic_overhaul"}
     advice = site.simulate(
         fleet,
-        settings.replace("cost = 20", "cost = 200").replace("ment_cost = 1000", "ment_cost = 500")
-        + "monitoring_cost_per_year = 1\n",
+        settings.replace("cost = 20", "cost = 200") + "restore_decay = 0.02\nmonitoring_cost_per_year = 1\n",
     ).run()
     assert set(advice.strategy) == {"wear_limit"}
     assert advice.next_action.str.startswith("service").all()

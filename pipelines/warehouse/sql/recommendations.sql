@@ -6,7 +6,7 @@ alter table recommendations drop run_id;
 insert into recommendations by name
 select * exclude (due_day) replace (
         nullif(trim(notes), '') as notes,
-        round(failure_probability, 6) as failure_probability),
+        round(failure_probability, case when failure_probability > 0.99 then 12 else 6 end) as failure_probability),
     date '1970-01-01' + due_day as due_date
 from advice_rows
 order by due_day nulls last, failure_probability * coalesce(failure_cost, 1) desc nulls last, asset_id, component;

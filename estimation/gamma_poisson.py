@@ -1,0 +1,85 @@
+"""Failure rates that differ between assets: Poisson counts at rates drawn from a gamma distribution."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, special
+
+from estimation import fits
+from estimation.arrays import Floats, NotIdentifiable, positive, require, same_length
+
+_NO_SPREAD = 1e6
+
+
+@dataclass(frozen=True)
+class GammaPoissonFit:
+    """Rates are Gamma(shape, scale).
+
+    With no spread between assets the shape is inf, the scale 0, and all have the mean.
+    """
+
+    shape: float
+    scale: float
+    mean_rate: float
+    shape_se: float
+    scale_se: float
+    mean_rate_se: float
+    log_likelihood: float
+
+    def posterior_rate(self, exposure: ArrayLike, failures: ArrayLike) -> Floats:
+        """The mean rate of an asset that had `failures` in `exposure`."""
+        return (self.mean_rate + self.scale * np.asarray(failures)) / (1 + self.scale * np.asarray(exposure))
+
+
+def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonFit:
+    """Fit one row per asset."""
+    time, count = positive("exposure", exposure, or_zero=True), positive("failures", failures, or_zero=True)
+    same_length(exposure=time, failures=count)
+    require(count % 1 == 0, "failures is {}. It must be a whole number.", count)
+    require((time > 0) | (count == 0), "there are failures with no exposure. Give the time over which they came.")
+    time, count = time[time > 0], count[time > 0]
+    if not count.any():
+        raise NotIdentifiable(fits.NO_FAILURES)
+    if len(time) < 2:
+        raise NotIdentifiable("one asset cannot show how assets differ. Supply at least two.")
+    pooled = count.sum() / time.sum()
+    constant = np.sum(special.xlogy(count, time) - special.gammaln(count + 1))
+
+    def profile(log_shape: Floats) -> tuple[Floats, Floats]:
+        shape, mean = np.exp(log_shape)[:, None], np.full((len(log_shape), 1), pooled)
+        for _ in range(100):  # a weighted mean of the assets' own rates, which settles in a few rounds
+            weight = 1 / (shape + mean * time)
+            last, mean = mean, (weight @ count / (weight @ time))[:, None]
+            if np.all(np.abs(mean / last - 1) < 1e-12):
+                break
+        return frailty_terms(shape, count, mean * time).sum(axis=1) + count.sum() * np.log(mean[:, 0]), mean[:, 0]
+
+    grid = np.linspace(np.log(1e-4), np.log(_NO_SPREAD), 24)
+    best = grid[profile(grid)[0].argmax()]
+    found = optimize.minimize_scalar(
+        lambda x: -profile(np.array([x]))[0][0], bounds=(best - 1, best + 1), options={"xatol": 1e-9}
+    )
+    poisson = count.sum() * (np.log(pooled) - 1)
+    if -found.fun < poisson + 1e-6:
+        return GammaPoissonFit(np.inf, 0.0, pooled, np.nan, np.nan, pooled / np.sqrt(count.sum()), poisson + constant)
+    shape, mean = float(np.exp(found.x)), float(profile(np.array([found.x]))[1][0])
+    expected, total = mean * time, shape + mean * time
+    bend = (
+        special.polygamma(1, shape)
+        - special.polygamma(1, shape + count)
+        - (expected**2 + shape * count) / (shape * total**2)
+    )
+    cross = shape * np.sum(expected * (expected - count) / total**2)
+    information = [[shape**2 * bend.sum(), cross], [cross, np.sum(shape * expected * (shape + count) / total**2)]]
+    (of_shape, both), (_, of_mean) = np.linalg.inv(information)
+    errors = np.sqrt(np.abs([of_shape, of_shape + of_mean - 2 * both, of_mean])) * [shape, mean / shape, mean]
+    return GammaPoissonFit(shape, mean / shape, mean, errors[0], errors[1], errors[2], constant - found.fun)
+
+
+def frailty_terms(shape: Floats | float, failures: Floats, expected: Floats) -> Floats:
+    """What replaces -expected in each asset's log-likelihood when its rate has a gamma multiplier of mean 1."""
+    ways = np.where(
+        failures > 0, special.gammaln(np.maximum(failures, 1)) - special.betaln(shape, np.maximum(failures, 1)), 0
+    )
+    return ways - failures * np.log(shape) - (shape + failures) * np.log1p(expected / shape)

@@ -1,0 +1,138 @@
+"""Imperfect work: each kind multiplies the virtual age by its own factor. Units may also differ in their rates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import lapack
+
+from estimation import fits, weibull
+from estimation.arrays import Bools, Floats, Ints, InvalidData, NotIdentifiable, codes, positive, require, same_length
+from estimation.distributions import Weibull
+from estimation.fits import LifeFit
+from estimation.gamma_poisson import frailty_terms
+from estimation.lives import Lives
+from estimation.maximum import maximise
+
+KINDS = ("failure", "service", "overhaul", "replacement", "end")
+
+
+@dataclass(frozen=True)
+class VirtualAgeFit(LifeFit):
+    """A factor of 0 is as good as new, and 1 as bad as old.
+
+    `spread` is the coefficient of variation of units' rates.
+    """
+
+    factors: dict[str, float]
+    factors_se: dict[str, float]
+    spread: float = 0.0
+    spread_se: float = np.nan
+
+
+@dataclass(frozen=True)
+class Histories:
+    """Stretches in order, each of `length` and ended by `kind`, an index into KINDS. Only `counted` ones are fitted.
+
+    A stretch that `opens` a history starts at `entry`. `offset` is a known log hazard.
+    """
+
+    length: Floats
+    kind: Ints
+    opens: Bools
+    entry: Floats
+    unit: Ints
+    counted: Bools
+    offset: Floats
+
+    def ages(self, factors: Mapping[str, float]) -> tuple[Floats, Floats]:
+        """The virtual age at the start and end of each stretch."""
+        kept = np.array([factors.get(kind, float(kind != "replacement")) for kind in KINDS])
+        link = np.where(self.opens[1:], 0, kept[self.kind[:-1]])
+        entry = self.entry * self.opens
+        if 0 < kept[0] < 1 and entry.any():  # earlier repairs are not on record; suppose they came at the usual pace
+            pace = self.length.sum() / max(np.sum(self.kind == 0), 1)
+            entry = np.minimum(entry, pace * -np.expm1(np.log(kept[0]) * entry / pace) / (1 - kept[0]))
+        bands = np.stack([np.ones(len(entry)), np.append(-link, 0)])
+        stop = lapack.dtbtrs(bands, (self.length + entry)[:, None], uplo="L", diag="U")[0][:, 0]
+        return np.maximum(stop - self.length, 0), stop
+
+    def lives(self, factors: Mapping[str, float]) -> Lives:
+        start, stop = self.ages(factors)
+        rows = Lives(start, stop, self.kind == 0, np.ones(len(stop)), np.zeros(len(stop), dtype=np.int64))
+        return rows.take(self.counted)
+
+    def expected(self, life: Weibull, factors: Mapping[str, float]) -> tuple[Floats, Floats]:
+        """Each unit's failures, and those expected of an average unit with its history."""
+        start, stop = self.ages(factors)
+        hazard = (life.cumulative_hazard(stop) - life.cumulative_hazard(start)) * np.exp(self.offset)
+        failures, expected = (
+            np.bincount(self.unit, values * self.counted).astype(float) for values in (self.kind == 0, hazard)
+        )
+        return failures, expected
+
+
+def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> VirtualAgeFit:
+    """Fit units that were new at time 0. `kind` is failure, service, overhaul, replacement (as new) or end."""
+    number, when, names = codes(unit), positive("time", time), np.asarray(kind)
+    same_length(unit=number, time=when, kind=names)
+    require(np.isin(names, KINDS), f"the kind of work is not one of {', '.join(KINDS)}.")
+    kinds = np.argmax(names[:, None] == np.array(KINDS), axis=1)
+    order = np.lexsort((kinds, when, number))
+    number, when, kinds = number[order], when[order], kinds[order]
+    opens = np.diff(number, prepend=-1) != 0
+    length = np.where(opens, when, np.diff(when, prepend=0))
+    if np.any((length == 0) & (kinds == 0)):
+        raise InvalidData(
+            "the unit fails twice at one time. Keep one row.", int(order[np.argmax((length == 0) & (kinds == 0))])
+        )
+    histories = Histories(length, kinds, opens, 0 * length, number, (length > 0), 0 * length)
+    followed = kinds[:-1][~opens[1:]]
+    return fit_histories(histories, {}, tuple(kind for i, kind in enumerate(KINDS[:3]) if i in followed))
+
+
+def fit_histories(
+    histories: Histories, stated: Mapping[str, float], free: tuple[str, ...], spread: bool = False
+) -> VirtualAgeFit:
+    """Estimate the `free` factors, beside those `stated`. The search starts from the best of a few values of each."""
+    factors = dict(stated) | dict.fromkeys(free, 0.5)
+    for name in (*free, None):
+        trials = [factors | {name: value} for value in (0.03, 0.2, 0.5, 0.8, 0.97)] if name else [factors]
+        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]))
+        best = int(np.nan_to_num(guides.log_likelihood, nan=-np.inf).argmax())
+        factors, guide = trials[best], guides[best]
+    counted, failed = histories.counted, (histories.kind == 0)[histories.counted]
+    unit, offset = histories.unit[counted], histories.offset[counted]
+    failures, risk = np.bincount(unit, failed).astype(float), np.exp(offset)
+    pivot, fixed = float(np.median(histories.ages(factors)[1][counted][failed])), histories.lives(factors)
+
+    def unpack(point: Floats) -> dict[str, float]:  # the sine folds the ends of 0 to 1 into ordinary maxima
+        return factors | dict(zip(free, (np.sin(point[2 : 2 + len(free)]) ** 2).tolist(), strict=True))
+
+    def log_likelihood(point: Floats) -> float:
+        shape, lives = np.exp(point[0]), histories.lives(unpack(point)) if free else fixed
+        start, stop = lives.start / pivot, lives.stop / pivot
+        hazard = np.exp(point[1]) * risk * (stop**shape - start**shape)
+        value = np.sum(point[0] + point[1] - np.log(pivot) + (shape - 1) * np.log(stop[failed]) + offset[failed])
+        if not spread:
+            return value - hazard.sum()
+        return value + frailty_terms(np.exp(-2 * point[-1]), failures, np.bincount(unit, hazard).astype(float)).sum()
+
+    first = [
+        np.log(guide.shape),
+        guide.shape * np.log(pivot / guide.scale),
+        *(np.arcsin(np.sqrt(factors[name])) for name in free),
+    ]
+    found = maximise(log_likelihood, first + [-0.7] * spread, [3, 20, *[3] * len(free), *[4] * spread])
+    if found.flat[:2].any():
+        raise NotIdentifiable(fits.NO_MAXIMUM)
+    shape, level = np.exp(found.point[0]), found.point[1]
+    jacobian = np.array([[1, 0], [level / shape, -1 / shape]])
+    errors = np.where(found.flat, np.nan, found.errors)
+    factors_se = {name: abs(np.sin(2 * found.point[2 + i])) * errors[2 + i] for i, name in enumerate(free)}
+    between = float(np.exp(found.point[-1])) if spread else 0.0
+    life, covariance = Weibull(shape, pivot * np.exp(-level / shape)), jacobian @ found.covariance[:2, :2] @ jacobian.T
+    return VirtualAgeFit(
+        life, covariance, found.value, guide.failures, unpack(found.point), factors_se, between, between * errors[-1]
+    )

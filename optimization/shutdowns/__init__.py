@@ -1,0 +1,125 @@
+"""A multi-period plan for components in series that share shutdowns and a budget."""
+
+import time
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Ints, InvalidData, positive, require
+from optimization.shutdowns.anneal import anneal
+from optimization.shutdowns.beam import beam_search
+from optimization.shutdowns.bound import Decomposition
+from optimization.shutdowns.problem import Aim, Outcome, SeriesSystem
+from optimization.shutdowns.search import Search
+from optimization.shutdowns.values import AgeGrid
+
+_SMALL = 36  # choices, up to which an exhaustive search is tried
+_LARGE = 600  # components times periods, beyond which annealing does better than a search over shutdowns
+
+
+@dataclass(frozen=True)
+class ShutdownPlan:
+    """`bound` is proven: no plan is more available, or under `least_cost`, cheaper. `actions` index ACTIONS."""
+
+    actions: Ints
+    outcome: Outcome
+    bound: float
+    timed_out: bool
+
+
+class OutOfReach(InvalidData):
+    """No plan was found within the budget, or above the availability. `nearest` is the plan that comes closest."""
+
+    def __init__(self, problem: str, nearest: ShutdownPlan) -> None:
+        super().__init__(problem)
+        self.nearest = nearest
+
+
+def optimal_shutdowns(
+    system: SeriesSystem,
+    budget: float = np.inf,
+    *,
+    least_cost: bool = False,
+    min_availability: float = 0.0,
+    time_limit: float = 60.0,
+) -> ShutdownPlan:
+    """The most available plan within `budget`; or with `least_cost`, the cheapest that reaches `min_availability`.
+
+    The effort is fixed, so the answer repeats exactly unless `time_limit`, in seconds, cuts it short.
+    """
+    positive("time_limit", time_limit)
+    require(budget >= 0 and 0 <= min_availability <= 1, "the budget cannot be negative, and an availability is 0 to 1.")
+    deadline = time.monotonic() + time_limit
+    most_loss = -np.log(min_availability) if min_availability else np.inf
+    search = _searched(system, least_cost, most_loss if least_cost else budget, deadline - time_limit / 3)
+    search.deadline = deadline  # the last third is kept for the bound
+    cut_short = time.monotonic() > deadline - time_limit / 3
+    if search.aim.rank(search.outcome)[0] > 0:
+        other = _searched(system, not least_cost, np.inf, deadline)
+        search.offer(other.plan)
+        if search.aim.rank(search.outcome)[0] > 0:
+            other.offer(search.plan)
+            raise _out_of_reach(_proven(other), least_cost, budget, min_availability)
+        if search.plan.size <= _LARGE:
+            search.improve(np.array([other.plan.any(axis=0)]), 6, 1000)
+    plan = _proven(search)
+    if plan.outcome.cost > budget or plan.outcome.loss > most_loss:
+        raise _out_of_reach(plan, not least_cost, budget, min_availability)
+    return replace(plan, timed_out=plan.timed_out or cut_short)
+
+
+def availability_by_budget(system: SeriesSystem, points: int = 6, time_limit: float = 60.0) -> list[Outcome]:
+    """From the cheapest plan to the most available, by a quicker search and with no bounds."""
+    deadline = time.monotonic() + time_limit
+    ends = [_searched(system, least_cost, np.inf, deadline, 1).outcome for least_cost in (True, False)]
+    budgets = ends[0].cost + (ends[1].cost - ends[0].cost) * np.linspace(0, 1, points)[1:-1] ** 1.5
+    found = [*ends, *(_searched(system, False, budget, deadline, 1).outcome for budget in budgets)]
+    curve: list[Outcome] = []
+    for outcome in sorted(found, key=lambda outcome: (outcome.cost, outcome.loss)):
+        curve += [outcome] if not curve or outcome.loss < curve[-1].loss else []
+    return curve
+
+
+def _searched(system: SeriesSystem, least_cost: bool, limit: float, deadline: float, tries: int = 4) -> Search:
+    usual = np.zeros((len(system.components), system.periods), dtype=int)
+    usual[:, 3::4] = 3 - system.offered[:, ::-1].argmax(axis=1)[:, None]
+    sizes = [system.evaluate(plan) for plan in (0 * usual, usual)]
+    units = min(size.loss for size in sizes) or 1.0, min(size.cost for size in sizes) or 1.0
+    search = Search(system, Aim(least_cost, limit, units), deadline)
+    if usual.size > _LARGE:
+        anneal(search, 2 * tries, 150 * tries)
+    elif system.offered[:, 1:].any():
+        search.start(tries, 250 * tries)
+    return search
+
+
+def _proven(search: Search) -> ShutdownPlan:
+    system, aim, bound = search.system, search.aim, None
+    choices = system.offered[:, 1:].any(axis=1).sum() * system.open.sum()
+    if choices <= _SMALL:
+        multipliers = search.multiplier * np.array([0, 0.5, 1, 2])
+        best = aim.rank(search.outcome)[1]
+        plan, whole = beam_search(AgeGrid(system, 2048, floor=True), aim, system.open, multipliers, 300_000, best)
+        search.offer(plan)
+        bound = aim.rank(search.outcome)[1] if whole else None
+    if bound is None:
+        solver = Decomposition(system, aim, search.outcome)
+        bound, likely = solver.solve(search.multiplier, int(np.count_nonzero(search.plan)), search.deadline)
+        if search.plan.size <= _LARGE:
+            search.improve(np.array([likely > 0.5, search.plan.any(axis=0)]) & system.open, 6, 2000)
+    bound = min(max(bound, 0), aim.rank(search.outcome)[1]) * aim.units[aim.least_cost]
+    return ShutdownPlan(
+        search.plan, search.outcome, bound if aim.least_cost else float(np.exp(-bound)), search.out_of_time
+    )
+
+
+def _out_of_reach(nearest: ShutdownPlan, availability: bool, budget: float, min_availability: float) -> OutOfReach:
+    if availability:
+        found = f"The best plan found reaches {nearest.outcome.availability:.6f}, and none can pass {nearest.bound:.6f}"
+        return OutOfReach(
+            f"min_availability is {min_availability:g}, which is out of reach. {found}. Lower it.", nearest
+        )
+    found = (
+        f"The least found is {np.ceil(nearest.outcome.cost):,.0f}, and none can be under {np.floor(nearest.bound):,.0f}"
+    )
+    return OutOfReach(f"budget is {budget:,.0f}, which is too small for any plan. {found}. Raise it.", nearest)
