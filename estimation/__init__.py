@@ -8,6 +8,7 @@ from estimation.fits import LifeFit, LifeFits
 from estimation.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
 from estimation.gamma_process import WearFit, fit_gamma_process
 from estimation.hazards import HazardsFit, fit_hazards
+from estimation.inspected import NamedFit, RepairChance, fit_delay_time, fit_interval_censored
 from estimation.markov import MarkovFit, fit_markov
 from estimation.power_law import fit_power_law
 from estimation.virtual_age import VirtualAgeFit, fit_virtual_age
@@ -25,15 +26,19 @@ __all__ = [
     "LifeFits",
     "Lognormal",
     "MarkovFit",
+    "NamedFit",
     "NotIdentifiable",
+    "RepairChance",
     "Restoration",
     "VirtualAgeFit",
     "WearFit",
     "Weibull",
+    "fit_delay_time",
     "fit_gamma",
     "fit_gamma_poisson",
     "fit_gamma_process",
     "fit_hazards",
+    "fit_interval_censored",
     "fit_lognormal",
     "fit_markov",
     "fit_power_law",

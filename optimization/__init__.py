@@ -4,6 +4,8 @@ from optimization.age_replacement import optimal_age
 from optimization.condition_plan import ConditionPlan, optimal_condition_plan
 from optimization.control_limit import ControlLimit, optimal_control_limit
 from optimization.cycles import AgePolicy
+from optimization.inspection import InspectionPolicy, optimal_delay_time, optimal_failure_finding
+from optimization.paired_inspection import Hidden, PairCosts, Revealed, price_pair
 from optimization.periodic_overhaul import optimal_overhaul
 from optimization.redundancy import SystemPolicy, optimal_system
 from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
@@ -17,8 +19,12 @@ __all__ = [
     "Component",
     "ConditionPlan",
     "ControlLimit",
+    "Hidden",
+    "InspectionPolicy",
     "Maintained",
     "OutOfReach",
+    "PairCosts",
+    "Revealed",
     "SeriesSystem",
     "ShutdownPlan",
     "SystemPolicy",
@@ -28,8 +34,11 @@ __all__ = [
     "optimal_age",
     "optimal_condition_plan",
     "optimal_control_limit",
+    "optimal_delay_time",
+    "optimal_failure_finding",
     "optimal_overhaul",
     "optimal_shutdowns",
     "optimal_system",
     "optimal_wear_limit",
+    "price_pair",
 ]

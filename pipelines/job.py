@@ -10,16 +10,15 @@ from pathlib import Path
 import duckdb
 
 from pipelines import warehouse
+from pipelines.analysis.across import across_cohorts
 from pipelines.analysis.belief import Belief
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.decision import advise
 from pipelines.analysis.fitting import fit_cohorts
-from pipelines.analysis.systems import size_system
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.ingest.loader import Loaded, load_inbox
 from pipelines.publish import publish
 from pipelines.site import Site
-from pipelines.strategies import system_plan
 from pipelines.summary import Summary, summarise
 from pipelines.warehouse import derive, results
 from pipelines.warehouse.cohorts import read_cohorts
@@ -107,17 +106,9 @@ class Job:
         for item in advice:
             if item.failure:
                 derive.note(self.db, "cohort_failed", item.failure)
-        tables = {"systems": [size_system(system, self.cohorts) for system in self.site.settings.system]}
-        for plan in self.site.settings.plan:
-            self.progress(f"Planning shutdowns for {plan.name}")
-            try:
-                planned = system_plan.apply(plan, advice, self.period.as_of)
-            except Exception as error:  # one plan's trouble must not stop the run
-                planned = system_plan.Planned(problems=[f"{plan.name}: {type(error).__name__}: {error}"])
-            for name, rows in planned.tables.items():
-                tables.setdefault(name, []).extend(rows)
-            for problem in planned.problems:
-                derive.note(self.db, "plan", problem)
+        tables, problems = across_cohorts(self.site.settings, self.cohorts, advice, self.period.as_of, self.progress)
+        for problem in problems:
+            derive.note(self.db, "plan", problem)
         results.tabulate(self.db, self.cohorts, advice, tables)
         derive.account(self.db)
 

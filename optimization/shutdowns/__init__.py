@@ -87,7 +87,7 @@ def _searched(system: SeriesSystem, least_cost: bool, limit: float, deadline: fl
     units = min(size.loss for size in sizes) or 1.0, min(size.cost for size in sizes) or 1.0
     search = Search(system, Aim(least_cost, limit, units), deadline)
     if usual.size > _LARGE:
-        anneal(search, 2 * tries, 150 * tries)
+        anneal(search, 2 * tries, 60 * tries**2)
     elif system.offered[:, 1:].any():
         search.start(tries, 250 * tries)
     return search

@@ -37,6 +37,7 @@ class Offer:
     tables: dict[str, list[Table]] = field(default_factory=dict)
     details: Callable[[], "Offer"] | None = None  # more columns, notes and tables, worked out only if it wins
     variant: str = ""  # tells apart offers that go by one strategy's name
+    strategy: str = ""  # where it is not the NAME of the module that makes it
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Study:
     notes: Notes = field(default_factory=list)
     columns: dict[str, Any] = field(default_factory=dict)  # what it knows of each position, whichever strategy wins
     wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
+    alone: bool = False  # only its own strategy can price this cohort
 
 
 @dataclass(frozen=True)
@@ -179,8 +181,8 @@ class Case:
 
     def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
         """What today's practice takes per unit of age, its inspections included."""
-        running = self.study.visit_rate * float(np.nan_to_num(self.costs.inspection))
-        running += self.wear_cost * float(np.sum(self.mean_wear(self.practice.ages) * self.practice.shares))
+        running: Values = self.study.visit_rate * float(np.nan_to_num(self.costs.inspection))
+        running += self.wear_cost * np.sum(self.mean_wear(self.practice.ages) * self.practice.shares)
         return self._current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
 
     def _current_renewals(self, life: Life, prices: Prices, rows: Any) -> Floats:
@@ -193,8 +195,9 @@ class Case:
                 return prices.failure[rows] * self.unplanned_rate(life, rows)
             ages = np.where(np.isfinite(ages), ages, self.belief.oldest)
         cycle = self.cycle(life.column(), ages)
-        planned, failures, length = (part @ shares for part in (cycle.planned, cycle.failures, cycle.length))
-        return (np.where(planned > 0, prices.preventive[rows], 0) * planned + prices.failure[rows] * failures) / length
+        mean_planned, mean_failures, length = (part @ shares for part in (cycle.planned, cycle.failures, cycle.length))
+        spent = np.where(mean_planned > 0, prices.preventive[rows], 0) * mean_planned
+        return (spent + prices.failure[rows] * mean_failures) / length
 
     @cached_property
     def age_cap(self) -> Floats:

@@ -57,6 +57,7 @@ class Spells(Columns):
     kind: Texts
     failed: Bools
     made_new: Bools
+    replaced: Bools  # a replacement order is among that day's
     renewed_at: Floats  # the clock at the last renewal, if a failure is one
     renewed_at_assumed: Bools
     made_new_at: Floats  # the same, if a failure is not

@@ -46,7 +46,7 @@ def _studied(case: Case) -> tuple[Case, Notes]:
         case = dataclasses.replace(case, belief=belief)
         if study.model is not None:
             belief = dataclasses.replace(belief, repaired=False)
-            belief = belief.refitted(study.fitted) if study.fitted else belief
+            belief = belief.refitted(study.fitted) if study.fitted else dataclasses.replace(belief, fitted=None)
             return dataclasses.replace(case, belief=belief, study=study), notes
     return case, notes
 
@@ -70,7 +70,7 @@ def _advise(case: Case, notes: Notes) -> Advice:
             notes += [(won & where, text) for where, text in part.notes]
             for table, pieces in part.tables.items():
                 tables.setdefault(table, []).extend(pieces)
-    if cohort.policy.max_interval or cohort.policy.max_failure_probability:
+    if cohort.policy.max_interval or cohort.policy.max_failure_probability or cohort.policy.max_inspection_interval:
         fill(rows, True, {"cap_cost_per_year": _cap_price(case, rows, score)})
     rows["saving_per_year"] = rows["current_cost_per_year"] - rows["cost_per_year"]
     _schedule(case, rows)
@@ -89,7 +89,11 @@ def _advise(case: Case, notes: Notes) -> Advice:
 
 
 def _offers(case: Case) -> list[tuple[str, Offer]]:
-    return [(strategy.NAME, offer) for strategy in STRATEGIES if (offer := strategy.offer(case)) is not None]
+    offers = []
+    for strategy in STUDIES if case.study.alone else STRATEGIES:
+        made = strategy.offer(case) or []
+        offers += [(offer.strategy or strategy.NAME, offer) for offer in (made if isinstance(made, list) else [made])]
+    return offers
 
 
 def _choose(offers: list[tuple[str, Offer]], size: int) -> tuple[Ints, Floats]:

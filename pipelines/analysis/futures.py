@@ -90,7 +90,7 @@ def _steady(
     """Work that is already due happens on its date, and uses up as much of the cohort's steady flow."""
     known = rows[(schedule.first[rows] < span[rows])]
     worth = max(case.belief.failures, 5)
-    expected = np.stack([schedule.planned_rate[rows], schedule.failure_rate[rows]]) * span[rows]
+    expected = np.nan_to_num([schedule.planned_rate[rows], schedule.failure_rate[rows]]) * span[rows]
     expected[0] *= np.clip(1 - len(known) / max(2 * expected[0].sum(), 1e-9), 0.5, 1)
     counts = rng.poisson(np.minimum(expected * (rng.gamma(worth, size=(draws, 1, 1)) / worth), _MOST_EVENTS))
     draw, failed, row = (np.repeat(index.ravel(), counts.ravel()) for index in np.indices(counts.shape))

@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from estimation import GammaProcess, Weibull
+from estimation import GammaProcess, RepairChance, Weibull
+from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
+from pipelines.demo.inspected import Inspections
 from pipelines.demo.wear import Liner
 from pipelines.errors import InputError
 
@@ -30,7 +32,19 @@ def write_demo(site: Path) -> None:
             f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
         )
     fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
-    for add in (_pumps, _compressors, _trucks, _blowers, _gearboxes, _chutes, _forklifts, _packing_lines, _dirt):
+    for add in (
+        _pumps,
+        _compressors,
+        _trucks,
+        _blowers,
+        _gearboxes,
+        _chutes,
+        _forklifts,
+        _packing_lines,
+        _substations,
+        _relief_valves,
+        _dirt,
+    ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
     exports = {path.name for path in (site / "inbox").iterdir()}
@@ -97,6 +111,21 @@ def _packing_lines(fleet: Fleet) -> None:
         fleet.repairs(filler, "valves", Weibull(2.6, 260), planned=("overhaul", 330, 0.4))
         fleet.renewals(capper, "head", Weibull(3, 330))
         fleet.renewals(labeller, "drive", Weibull(2.2, 420))
+
+
+def _substations(fleet: Fleet) -> None:
+    """A transformer shows a defect before it fails, and strains a capacitor bank whose failure nobody sees."""
+    pair = Inspections(
+        Hidden(Weibull(1.8, 1000), RepairChance(), 0.2, 0.2), Revealed(Weibull(2.1, 700), Weibull(2.5, 220)), 365
+    )
+    for number in range(1, 31):
+        pair.run(fleet, fleet.asset(f"S-{number:02}", "substation"))
+
+
+def _relief_valves(fleet: Fleet) -> None:
+    tests = Inspections(Hidden(Weibull(1.2, 3000)), None, 365, ("relief valve", ""))
+    for number in range(1, 61):
+        tests.run(fleet, fleet.asset(f"V-{number:02}", "vessel"))
 
 
 def _dirt(fleet: Fleet) -> None:

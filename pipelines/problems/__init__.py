@@ -18,6 +18,9 @@ PROBLEMS = {
     "parallel": ("systems", "Parallel"),
     "spares": ("systems", "Spares"),
     "schedule": ("systems", "Schedule"),
+    "hidden_failure": ("inspection", "HiddenFailure"),
+    "failure_finding": ("inspection", "FailureFinding"),
+    "delay_time": ("inspection", "DelayTime"),
 }
 
 

@@ -94,6 +94,16 @@ class Statuses(Section):
     cancelled: Texts = []
 
 
+class Curve(Section):
+    shape: Annotated[Positive, Field(ge=0.2, le=20)] | None = None
+    scale: Positive | None = None
+
+
+class Chance(Section):
+    new: Fraction
+    decay: NotNegative = 0
+
+
 class Policy(Section):
     """What [defaults] and [[cohort]] can set."""
 
@@ -128,6 +138,20 @@ class Policy(Section):
     measures: Texts | None = None
     bands: dict[str, Annotated[list[Number], Field(min_length=1, max_length=11)]] = {}
     inspection_interval: Positive | None = None
+    current_inspection_interval: Positive | None = None
+    max_inspection_interval: Positive | None = None
+    required_availability: Probability | None = None
+    defect_cost: Positive | None = None
+    defect_repair_cost: Positive | None = None
+    failure_repair_cost: Positive | None = None
+    opportunistic_inspection_cost: NotNegative | None = None
+    time_to_defect: Curve = Curve()
+    delay: Curve = Curve()
+    repair_probability: Chance | None = None
+    paired_with: str | None = None
+    hazard_rise_per_defect: NotNegative | None = None
+    hazard_rise_per_failure: NotNegative | None = None
+    planning_horizon: Positive | None = None
     failure_level: dict[str, Number] = {}
     new_level: dict[str, Number] = {}
     maintenance_level: dict[str, Number] = {}

@@ -43,7 +43,7 @@ CAUSES = (
         "A few records lie long before the rest, so the records are taken to begin later",
         "Set records_from to the day from which they are complete.",
     ),
-    Cause("plan", "warning", "A [[plan]] is not as asked", "Do as the value says."),
+    Cause("plan", "warning", "A plan or a pairing is not as asked", "Do as the value says."),
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(

@@ -9,7 +9,8 @@ create or replace temp view cohort_positions as
 select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval
 from positions p
 left join (
-    select asset_id, component, unit, strategy, pm_interval from recommendation_history where run_id = getvariable('last_run')
+    select asset_id, component, unit, strategy, coalesce(pm_interval, inspection_interval) as pm_interval
+    from recommendation_history where run_id = getvariable('last_run')
 ) last using (asset_id, component, unit)
 where in_service;
 

@@ -58,7 +58,7 @@ with marked as (
     from timeline
 ),
 traced as (
-    select position_id, date, kind, clock, failed, made_new, turn,
+    select position_id, date, kind, clock, failed, made_new, replaced, turn,
         lag(date) over in_order as start_date,
         lag(clock) over in_order as start_clock,
         last_value(case when made_new or failed then clock end ignore nulls) over earlier as renewed_at,
@@ -69,7 +69,7 @@ traced as (
     window in_order as (partition by position_id order by date, turn),
         earlier as (partition by position_id order by date, turn rows between unbounded preceding and 1 preceding)
 )
-select cohort_id, position_id, start_date, date as stop_date, kind, failed, made_new, start_clock, clock as stop_clock,
+select cohort_id, position_id, start_date, date as stop_date, kind, failed, made_new, replaced, start_clock, clock as stop_clock,
     renewed_at, made_new_at,
     coalesce(renewals = 0 and installed < watched_from, false) as renewed_at_assumed,
     coalesce(planned_renewals = 0 and installed < watched_from, false) as made_new_at_assumed,

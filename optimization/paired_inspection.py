@@ -1,0 +1,191 @@
+"""A component whose failure is hidden beside one that shows a defect and then fails, over a finite horizon.
+
+Both are inspected at every interval and at the horizon, and the hidden one also whenever the other fails. Costs come
+from simulation. Each path uses the same random numbers under every interval, so intervals compare more surely than
+their standard errors suggest.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from estimation.arrays import Floats, Ints, Values, positive, require
+from estimation.distributions import Weibull
+from estimation.inspected import RepairChance
+
+COUNTS = (
+    "inspections",
+    "opportunistic",
+    "hidden_repairs",
+    "hidden_replacements",
+    "hidden_downtime",
+    "defect_repairs",
+    "defect_replacements",
+    "failure_repairs",
+    "failure_replacements",
+)
+_BATCH = 8192  # paths at a time, which keeps them in the processor's cache
+_MOST_PATHS = 2_000_000
+
+
+@dataclass(frozen=True)
+class Hidden:
+    """Its hazard is multiplied by 1 + rise at each defect and each failure of the other, until it is replaced."""
+
+    life: Weibull
+    repair: RepairChance = field(default_factory=RepairChance)
+    rise_per_defect: float = 0.0
+    rise_per_failure: float = 0.0
+    age: Values = 0.0  # several ages are shared out among the paths
+
+
+@dataclass(frozen=True)
+class Revealed:
+    """Both times are drawn given its age just after its last repair or replacement."""
+
+    time_to_defect: Weibull
+    delay: Weibull
+    repair: RepairChance = field(default_factory=RepairChance)
+    age: Values = 0.0
+
+
+@dataclass(frozen=True)
+class PairCosts:
+    """For each of `intervals`, over the horizon: the mean of each of COUNTS, the total cost and its standard error."""
+
+    intervals: Floats
+    counts: dict[str, Floats]
+    total: Floats
+    standard_error: Floats
+    paths: int
+
+    @property
+    def best_interval(self) -> float:
+        return float(self.intervals[self.total.argmin()])
+
+
+def price_pair(
+    hidden: Hidden | None,
+    revealed: Revealed | None,
+    horizon: float,
+    intervals: ArrayLike,
+    costs: dict[str, float],
+    precision: float = 0.001,
+    seed: int = 0,
+) -> PairCosts:
+    """Simulate until every total's relative standard error is within `precision`. `costs` prices any of COUNTS."""
+    spacing = np.atleast_1d(positive("an interval", intervals))
+    positive("horizon", horizon)
+    positive("precision", precision)
+    require(set(costs) <= set(COUNTS), f"costs may have only these keys: {', '.join(COUNTS)}.")
+    require(horizon / spacing <= 10_000, "an interval of {} gives over 10,000 inspections. Lengthen it.", spacing)
+    prices = positive("a cost", [costs.get(name, 0.0) for name in COUNTS], or_zero=True)
+    sums, squares, paths = np.zeros((len(spacing), len(COUNTS))), np.zeros(len(spacing)), 0
+    while True:
+        luck = _Luck(seed, paths // _BATCH)
+        for row, interval in enumerate(spacing):
+            counts = _simulate(hidden or _NEVER_HIDDEN, revealed or _NEVER_REVEALED, horizon, interval, luck)
+            sums[row] += counts.sum(axis=1)
+            squares[row] += np.sum((prices @ counts) ** 2)
+        paths += _BATCH
+        total = sums @ prices / paths
+        error = np.sqrt(np.maximum(squares / paths - total**2, 0) / paths)
+        if np.all(error <= precision * total) or paths >= _MOST_PATHS:
+            return PairCosts(spacing, dict(zip(COUNTS, sums.T / paths, strict=True)), total, error, paths)
+
+
+_NEVER_HIDDEN = Hidden(Weibull(1.0, 1e200))
+_NEVER_REVEALED = Revealed(Weibull(1.0, 1e200), Weibull(1.0, 1e200))
+
+
+class _Luck:
+    """Standard exponentials by stream, cycle and path, drawn as the cycles are first reached."""
+
+    def __init__(self, seed: int, batch: int) -> None:
+        self._rng, self._table = np.random.default_rng([seed, batch]), np.empty((0, 5, _BATCH))
+
+    def __call__(self, stream: int, cycle: Ints, path: Ints) -> Floats:
+        while cycle.max(initial=0) >= len(self._table):
+            require(len(self._table) < 2000, "a path has over 2,000 failures within the horizon. Shorten it.")
+            more = self._rng.exponential(size=(max(len(self._table), 4), 5, _BATCH))
+            self._table = np.concatenate([self._table, more])
+        return self._table[cycle, stream, path]
+
+
+def _simulate(hidden: Hidden, revealed: Revealed, horizon: float, interval: float, luck: _Luck) -> Floats:
+    """[count, path]. Between inspections, only the paths on which something happens are touched."""
+    life, everyone = hidden.life, np.arange(_BATCH)
+    counts = np.zeros((len(COUNTS), _BATCH))
+    # The hidden part had `age` at time `clock`, and fails at `fails_at` unless its `factor` changes first.
+    age, clock, factor, fails_at = (
+        np.resize(np.asarray(hidden.age, float), _BATCH),
+        np.zeros(_BATCH),
+        np.ones(_BATCH),
+        np.zeros(_BATCH),
+    )
+    born = -np.resize(np.asarray(revealed.age, float), _BATCH)
+    defect_at, breaks_at, risen = np.zeros(_BATCH), np.zeros(_BATCH), np.zeros(_BATCH, bool)
+    hidden_cycle, revealed_cycle = np.zeros((2, _BATCH), dtype=int)
+
+    def later(model: Weibull, age: Floats, hazard: Floats) -> Floats:
+        return model.age_at(model.cumulative_hazard(age) + hazard) - age
+
+    def restart_hidden(paths: Ints, now: Values) -> None:
+        clock[paths] = now
+        fails_at[paths] = now + later(life, age[paths], luck(0, hidden_cycle[paths], paths) / factor[paths])
+
+    def restart_revealed(paths: Ints, now: Values) -> None:
+        own, cycle = now - born[paths], revealed_cycle[paths]
+        defect_at[paths] = now + later(revealed.time_to_defect, own, luck(1, cycle, paths))
+        breaks_at[paths], risen[paths] = defect_at[paths] + later(revealed.delay, own, luck(2, cycle, paths)), False
+
+    def stress(paths: Ints, now: Floats, rise: float) -> None:
+        factor[paths] *= 1 + rise
+        working = fails_at[paths] > now
+        paths, now = paths[working], now[working]
+        if rise:
+            own = age[paths] + now - clock[paths]
+            left = life.cumulative_hazard(own + fails_at[paths] - now) - life.cumulative_hazard(own)
+            age[paths], clock[paths], fails_at[paths] = own, now, now + later(life, own, left / (1 + rise))
+
+    def look_at_hidden(paths: Ints, now: Floats) -> None:
+        down = fails_at[paths] <= now
+        paths, now = paths[down], now[down]
+        own = age[paths] + fails_at[paths] - clock[paths]  # it stopped ageing when it failed
+        repaired = np.exp(-luck(3, hidden_cycle[paths], paths)) < hidden.repair(own)
+        counts[4, paths] += now - fails_at[paths]
+        counts[3 - repaired, paths] += 1
+        age[paths], factor[paths] = own * repaired, np.where(repaired, factor[paths], 1)
+        hidden_cycle[paths] += 1
+        restart_hidden(paths, now)
+
+    def mend_revealed(paths: Ints, now: Floats, row: int) -> None:
+        repaired = np.exp(-luck(4, revealed_cycle[paths], paths)) < revealed.repair(now - born[paths])
+        counts[row + 1 - repaired, paths] += 1
+        born[paths] = np.where(repaired, born[paths], now)
+        revealed_cycle[paths] += 1
+        restart_revealed(paths, now)
+
+    restart_hidden(everyone, 0.0)
+    restart_revealed(everyone, 0.0)
+    inspections = int(np.ceil(horizon / interval - 1e-9))
+    for due in np.minimum(interval * np.arange(1, inspections + 1), horizon):
+        paths = np.flatnonzero(defect_at <= due)
+        while len(paths):
+            fresh = paths[~risen[paths]]
+            stress(fresh, defect_at[fresh], hidden.rise_per_defect)
+            risen[fresh] = True
+            paths = paths[breaks_at[paths] <= due]
+            now = breaks_at[paths]
+            stress(paths, now, hidden.rise_per_failure)
+            counts[1, paths] += 1
+            look_at_hidden(paths, now)
+            mend_revealed(paths, now, 7)
+            paths = paths[defect_at[paths] <= due]
+        down, defective = np.flatnonzero(fails_at <= due), np.flatnonzero(defect_at <= due)
+        look_at_hidden(down, np.full(len(down), due))
+        mend_revealed(defective, np.full(len(defective), due), 5)
+    counts[0] = inspections
+    counts[1] *= hidden is not _NEVER_HIDDEN
+    return counts
