@@ -15,6 +15,7 @@ from pipelines.analysis.belief import Belief
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.decision import advise
 from pipelines.analysis.fitting import fit_cohorts
+from pipelines.analysis.wording import plural
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.ingest.loader import Loaded, load_inbox
 from pipelines.publish import publish
@@ -97,7 +98,7 @@ class Job:
         self.cohorts = read_cohorts(self.db, self.site.settings, self.period.as_of)
 
     def fit(self) -> None:
-        self.progress(f"Fitting {len(self.cohorts):,} cohorts")
+        self.progress(f"Fitting {plural(len(self.cohorts), 'cohort')}")
         self.beliefs = fit_each(self.cohorts)
 
     def advise(self) -> None:

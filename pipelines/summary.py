@@ -9,7 +9,7 @@ import duckdb
 from pipelines.analysis.wording import plural
 from pipelines.ingest.loader import Loaded
 from pipelines.site import Site
-from pipelines.warehouse.causes import CAUSES, RULES
+from pipelines.warehouse.causes import CAUSES, RULES, WIDE_REACHING
 from pipelines.warehouse.derive import Period
 
 
@@ -22,6 +22,7 @@ class IssueGroup(NamedTuple):
     file: str
     line: int | None
     value: str | None
+    effect: str
 
     def describe(self) -> str:
         place = self.file + (f" line {self.line}" if self.line else "")
@@ -59,7 +60,7 @@ class Summary:
             f"{strategies or 'none in service'}.",
             f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
         ]
-        if self.saving:
+        if self.saving and round(self.saving):
             lines.append(
                 f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year against today's practice."
             )
@@ -67,19 +68,30 @@ class Summary:
 
     def issue_lines(self, most: int) -> list[str]:
         issues = [issue for issue in self.issues if issue.code != "refused_file"]
-        lines = [f"{issue.severity.capitalize()}: {issue.describe()}" for issue in issues[:most]]
+        lines = [f"{issue.severity.capitalize()}, {issue.effect} effect: {issue.describe()}" for issue in issues[:most]]
         return lines + ([f"... and {plural(len(issues) - most, 'more kind')} of issue."] if len(issues) > most else [])
 
 
 def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
-    """Issues by cause, those that can move the advice most coming first."""
+    """Issues by cause, by their likely effect on the advice: a cause's weight times the share of its
+    table that it touches.
+    """
     groups = db.sql(
-        "select code, severity, problem, remedy, count(*), "
-        "unnest(min({'file': file, 'line': line, 'value': value})) from data_issues group by code, severity, "
-        "problem, remedy"
+        "select code, severity, problem, remedy, count(*), unnest(min({'file': file, 'line': line, 'value': value})), "
+        "sum(case when line is null then 1 else 1 / rows end) from data_issues left join ("
+        "select file, max(rows) as rows from exports join (select table_name, sum(rows) as rows from "
+        "row_counts group by 1) "
+        "using (table_name) group by file) using (file) group by code, severity, problem, remedy"
     ).fetchall()
-    order = {cause.code: place for place, cause in enumerate(CAUSES)}
-    return sorted(map(IssueGroup._make, groups), key=lambda group: (order[group.code], -group.rows, group.remedy))
+    weights = {cause.code: 1 - place / len(CAUSES) for place, cause in enumerate(CAUSES)}
+    ranked = []
+    for *group, share in groups:
+        touched = 1 if group[0] in WIDE_REACHING else min(20 * share, 1)
+        score = weights[group[0]] ** 2 * touched * (group[1] != "note")
+        ranked.append(
+            (-score, IssueGroup._make([*group, "high" if score > 0.4 else "medium" if score > 0.08 else "low"]))
+        )
+    return [group for _, group in sorted(ranked, key=lambda pair: (pair[0], -weights[pair[1].code], pair[1].remedy))]
 
 
 def summarise(db: duckdb.DuckDBPyConnection, site: Site, period: Period, loaded: Loaded) -> Summary:

@@ -51,6 +51,7 @@ class Study:
     notes: Notes = field(default_factory=list)
     columns: dict[str, Any] = field(default_factory=dict)  # what it knows of each position, whichever strategy wins
     wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
+    deadline: tuple[Floats, Floats] | None = None  # by the readings: the likely life left, and a safe one
     alone: bool = False  # only its own strategy can price this cohort
 
 

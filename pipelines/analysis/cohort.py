@@ -73,6 +73,8 @@ class Readings(Columns):
     clock: Floats
     measure: Ints
     value: Floats
+    several: Bools  # it is the mean of several
+    shared: Bools  # it named no component, and so went to each of the asset's
 
 
 @dataclass(frozen=True)
@@ -102,7 +104,7 @@ class Cohort:
     as_of: date
     risk_horizon_days: float
     listed: bool  # the site has an asset list
-    has_gap: bool  # in the site's records
+    doubts: tuple[str, ...]  # about its records; each makes the evidence weak
     policy: Policy
     set_by: dict[str, str]
     positions: Positions

@@ -73,6 +73,7 @@ def _advise(case: Case, notes: Notes) -> Advice:
     if cohort.policy.max_interval or cohort.policy.max_failure_probability or cohort.policy.max_inspection_interval:
         fill(rows, True, {"cap_cost_per_year": _cap_price(case, rows, score)})
     rows["saving_per_year"] = rows["current_cost_per_year"] - rows["cost_per_year"]
+    _heed_readings(case, rows)
     _schedule(case, rows)
     tables |= {"bad_actors": fleet_tables.bad_actors(case), "spares": fleet_tables.spares(case, rows)}
     notes += [
@@ -146,6 +147,26 @@ def _common(case: Case) -> dict[str, Any]:
     }
 
 
+def _heed_readings(case: Case, rows: Table) -> None:
+    """Whatever the strategy, a part is not left past its failure level, nor given a date that it is
+    unlikely to reach.
+    """
+    if case.study.deadline is None:
+        return
+    likely, safe = case.study.deadline
+    dated_by_age = np.isin(rows["strategy"], ("age_replacement", "periodic_overhaul")) & (rows["due_in"] > likely)
+    reason = np.where(
+        likely == 0,
+        "By its last reading it has reached its failure level, so replace it now.",
+        "By its last reading it is unlikely to last until the usual interval, so replace it early.",
+    )
+    fill(
+        rows,
+        (likely == 0) | dated_by_age,
+        {"next_action": "replace", "due_in": np.minimum(safe, likely), "reason": reason},
+    )
+
+
 def _schedule(case: Case, rows: Table) -> None:
     """Turn units of age into days at recent usage. Overdue work is due on the as-of date."""
     due_in = rows.pop("due_in")
@@ -158,6 +179,7 @@ def _schedule(case: Case, rows: Table) -> None:
 def _warnings(case: Case, rows: Table) -> Notes:
     positions, limit = case.cohort.positions, case.cohort.policy.max_failure_probability
     unmetered = np.isnan(positions.daily_use)
+    dearer = rows["saving_per_year"] < -0.1 * rows["current_cost_per_year"]
     over, fitted = np.zeros(case.size, dtype=bool), case.belief.fitted
     if limit is not None:
         over = (rows["failure_probability"] > limit) & ~(rows["due_day"] <= case.cohort.today)
@@ -167,6 +189,11 @@ def _warnings(case: Case, rows: Table) -> Notes:
         (unmetered, "It has no meter readings, so its age and due date are unknown."),
         (positions.last_meter_day < case.cohort.today - 90, "The last meter reading is old; usage since is estimated."),
         (positions.daily_use == 0, "Its meter has not moved lately, so it has no due date or yearly cost; check it."),
+        (
+            dearer & ~(rows.get("cap_cost_per_year", np.zeros(case.size)) > 0),
+            "This costs more than today's practice appears to; check the costs and the site's limits "
+            "before changing it.",
+        ),
         (positions.silent, "The asset has gone silent; check that it is still in service."),
         (
             over,

@@ -120,7 +120,7 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
     cohort, ages = case.cohort, case.clocks.ages
     fitted = _stated(case) or _borrowed(case, relatives) or _own(case)
     estimates = list(_estimates(case))
-    caveats, p_value = [], np.nan
+    caveats, p_value = list(cohort.doubts), np.nan
     if fitted and fitted.basis:
         for parameter in ("shape", "scale"):
             low, high = np.quantile(getattr(fitted.draws, parameter), _ENDS)
@@ -129,8 +129,6 @@ def _belief(case: _Candidates, relatives: tuple[Floats, int] | None) -> Belief:
         p_value = goodness_of_fit(fitted.life, case.lives, 1 if fitted.model == "exponential" else 2)
         if np.isfinite(p_value):
             estimates.append(Estimate(fitted.model, "goodness_of_fit_p", p_value))
-    if cohort.has_gap:
-        caveats.append("The site's records have a long gap, which counts as time without failure.")
     if np.sum((case.lives.stop - case.lives.start) * case.lives.weight) > 1.2 * np.sum(
         (ages.stop - ages.start)[ages.known]
     ):

@@ -77,7 +77,8 @@ class Inspected:
 def study_inspections(cohort: Cohort, belief: Belief, hidden: bool) -> Study | None:
     kind = cohort.spells.kind
     found = int(np.sum(kind == ("hidden_failure" if hidden else "defect")))
-    if hidden != (np.sum(kind == "hidden_failure") > np.sum(kind == "failure")) or not found:
+    required = cohort.policy.required_availability is not None and not np.any(kind == "failure")
+    if hidden != (np.sum(kind == "hidden_failure") > np.sum(kind == "failure") or required) or not (found or required):
         return None
     try:
         model = fit_inspected(cohort, hidden)
@@ -92,7 +93,7 @@ def study_inspections(cohort: Cohort, belief: Belief, hidden: bool) -> Study | N
             columns={"strategy": "not_enough_data", "evidence": "none", "reason": said, "next_action": "none"},
         )
     strong = model.finds >= 30 and not model.notes
-    fitted = belief.rebased(model.model, model.life(), model.finds, strong)
+    fitted = belief.rebased(model.model, model.life(), max(model.finds, 3), strong)
     fitted = dataclasses.replace(fitted, wears_out=fitted.shape > 1.1)
     later = model.survival(model.age - model.unseen, model.unseen + cohort.horizon)
     # A hidden part may be down already; any other is known to have lasted until now.
@@ -107,7 +108,7 @@ def study_inspections(cohort: Cohort, belief: Belief, hidden: bool) -> Study | N
 def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None) -> Inspected:
     """What the records leave open comes from the site file. A shape that is in neither is taken as 1, and said so."""
     policy, looks = cohort.policy, looks_of(cohort, stresses)
-    if np.isnan(looks.gap):
+    if np.isnan(looks.gap) and np.isin(looks.spells.kind, FINDS).any():
         raise NotIdentifiable("no clean inspections are on record, so current_inspection_interval is unknown")
     finds = np.isin(looks.spells.kind, FINDS)
     use = looks.known if np.sum(finds & looks.known) >= finds.sum() / 3 else np.ones_like(finds)
@@ -127,9 +128,12 @@ def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None
             f"{finds.sum()} finds do not settle {' or '.join(name for name, x in stated.items() if not x)}"
         )
     rows = looks.windows(use, stresses) if hidden else looks.defect_cycles(use)
-    fit = fit_named(
-        rows.log_likelihood, rows.first_guess() | {name: 1.1 for name in _SITE_KEYS if name in stated}, fallback
-    )
+    if finds.any():
+        fit = fit_named(
+            rows.log_likelihood, rows.first_guess() | {name: 1.1 for name in _SITE_KEYS if name in stated}, fallback
+        )
+    else:
+        fit = NamedFit(fallback, (), np.zeros((0, 0)), np.nan)
     notes = [
         f"The records do not settle {_SITE_KEYS.get(name, name)}; "
         + (

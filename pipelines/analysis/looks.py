@@ -160,7 +160,9 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
     new = first | np.roll(ends & ~repaired, 1)
     fitted = _last_before(new)
     origin = np.where(first, spells.made_new_at if mixed else spells.renewed_at, spells.start_clock)[fitted]
-    known = np.isfinite(origin) & ~(first & spells.renewed_at_assumed)[fitted]
+    # A part is put right only when it is looked at, so one installed within about an interval was still the original.
+    doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (policy.first_life != "from_installed")
+    known = np.isfinite(origin) & ~(first & spells.renewed_at_assumed & doubted)[fitted]
     origin = np.where(np.isfinite(origin), origin, spells.start_clock[fitted])
     idle = np.where(repaired & (spells.kind == "hidden_failure"), (spells.stop_clock - sound) / 2, 0)
     idled = np.append(0, np.cumsum(idle)[:-1])  # a failed part does not age

@@ -65,6 +65,7 @@ def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
         & (moment <= ends[spell])
     )
     same_day = inside & (ends[spell] == moment) & (renewed | maintained)[spell]
+    inside &= ~(same_day & read.several)  # as found and as left, whose mean is neither
     spell += same_day & _belongs_after(cohort, measure, read.value, read.position_id)
     age = np.maximum(read.clock - origin[cycle[spell]], 0)
     return cycles, WearReadings(cycle[spell], run[spell], age, read.value, count[spell], since[spell])[inside]
@@ -73,7 +74,8 @@ def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
 def _belongs_after(cohort: Cohort, measure: int, value: Floats, position_id: Ints) -> Bools:
     """Whether each reading is further from failure than the one before it, as one taken after the work would be."""
     room = np.abs(value - cohort.failure_levels[measure])
-    return (room > np.roll(room, 1) * 1.1 + 0.1 * np.median(room)) | (np.diff(position_id, prepend=-1) != 0)
+    first = np.diff(position_id, prepend=-1) != 0
+    return np.where(first, room > np.median(room), room > np.roll(room, 1) * 1.1 + 0.1 * np.median(room))
 
 
 def cleaned(readings: WearReadings, sign: float, level: float) -> tuple[WearReadings, int, int]:
@@ -91,5 +93,8 @@ def cleaned(readings: WearReadings, sign: float, level: float) -> tuple[WearRead
             )
             readings = readings[~slip]
     fell = rise < -deep
+    # An order dated a little early leaves the old part's last reading at the start of the new part's run.
+    late = np.roll(fell, -1) & readings.opens
+    fell &= ~np.roll(late, 1)
     runs = np.cumsum(readings.opens | fell) - 1
-    return WearReadings(**vars(readings) | {"run": runs}), int(slip.sum()), int(fell.sum())
+    return WearReadings(**vars(readings) | {"run": runs})[~late], int(slip.sum()), int(fell.sum())

@@ -51,10 +51,15 @@ def study_wear(cohort: Cohort, belief: Belief) -> Study | None:
     columns = dict(zip(REMAINING_LIFE, lives, strict=True)) | {"failure_probability": risk, "age": wearing.age}
     said: Notes = [(True, note) for note in (*notes, *wearing.notes)]
     said += [(each.worn >= 1, f"The last reading of {each.measure} is past its failure level.") for each in found]
+    read = np.isfinite(wearing.reading)
+    deadline = (
+        np.where(np.any([each.worn >= 1 for each in found], axis=0), 0, np.where(read, lives[1], np.inf)),
+        lives[0],
+    )
     share = mean_wear(process, wearing.distance, wearing.ages)[1]
     watched = np.sum(wearing.cycles.stop[np.unique(wearing.readings.cycle)])
     visits = min(len(wearing.readings) / float(watched), 1 / wearing.gap)
-    return Study(wearing, fitted, visits, wearing.estimates, said, columns, (wearing.ages, share))
+    return Study(wearing, fitted, visits, wearing.estimates, said, columns, (wearing.ages, share), deadline=deadline)
 
 
 def _wearing(cohort: Cohort, measure: int) -> Wearing:
@@ -64,6 +69,12 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
         raise NotIdentifiable("it has no readings within the records")
     sign = float(np.sign(level - np.median(readings.value[readings.opens])))
     readings, slips, falls = cleaned(readings, sign, level)
+    same_position = np.diff(cycles.position_id[readings.cycle]) == 0
+    reset = (
+        same_position & (np.diff(readings.cycle) > 0) & (sign * np.diff(readings.value) < -0.2 * np.ptp(readings.value))
+    )
+    if cohort.readings.shared[cohort.readings.measure == measure].all() and falls > max(2, reset.sum()):
+        raise NotIdentifiable("it falls back when this component is not renewed, so it belongs to another")
     if np.sum(~readings.opens) < FEWEST_INCREMENTS:
         raise NotIdentifiable(f"it needs {FEWEST_INCREMENTS} repeated readings")
     fit, units = _fit(cycles, readings, sign)
@@ -196,7 +207,8 @@ def _new_level(process: GammaProcess, cycles: Cycles, readings: WearReadings, si
         return float(sign * np.quantile(sign * back, 0.1)), True
     mean = process.mean(first.age)
     doubt = mean / process.rate + (process.spread * mean) ** 2 + process.noise**2 + 1e-12 * np.ptp(readings.value) ** 2
-    return float(np.average(back[known], weights=1 / doubt[known])), False
+    weights = 1 / (doubt + np.quantile(doubt, 0.2))  # the median, so that one misplaced reading cannot move it
+    return float(np.quantile(back[known], 0.5, weights=weights[known], method="inverted_cdf")), False
 
 
 def _restoration(

@@ -78,6 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     )
     direct(demo)
 
+    init = command("init", "Draft wearplan.toml from the exports' own headers and codes.")
+    init.add_argument("exports", type=Path, nargs="*", metavar="EXPORT", help="files or folders to copy into the inbox")
+
     as_of(command("check", "Read and validate everything, and change nothing."))
 
     run = command("run", "Run the nightly job.")

@@ -12,10 +12,24 @@ from pipelines.errors import InputError
 from pipelines.ingest import dates
 from pipelines.ingest.numbers import read_number
 from pipelines.ingest.sheet import Sheet
+from pipelines.site.settings import Source
 
 _BLANKS = "('', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', 'NaN', 'nan', 'NaT', 'None', '-', '--', '#N/A', '\\N')"
 _PLAIN = r"'-?[0-9]{1,30}(\.[0-9]+)?'"
 _POINT_OR_THOUSANDS = r"'-?[1-9][0-9]{0,2}\.[0-9]{3}'"
+_UTC = r"'\d:\d\d[\d:.]* ?(Z|UTC|GMT|\+00(:?00)?)$'"
+_CLOCK = r"'(?i)(\d{1,2}):(\d\d)[\d:.,]* ?([ap]m)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?$'"
+# 24:00 is the end of its own day, not the start of the next.
+_LOCAL_DAY = """
+create or replace temp macro wall_clock(day, t) as day + to_minutes(least(1439, try_cast(t.m as int) + 60 *
+    case lower(t.half) when 'am' then try_cast(t.h as int) % 12 when 'pm' then try_cast(t.h as int) % 12 + 12
+    else try_cast(t.h as int) end));
+create or replace temp macro local_day(day, t) as case when t.h = '' then day
+    else timezone(getvariable('site_zone'), case
+    when t.utc = '' and t.sign = '' then timezone(getvariable('file_zone'), wall_clock(day, t))
+    else timezone('UTC', wall_clock(day, t) - to_minutes(case t.sign when '-' then -1 else 1 end
+        * (60 * coalesce(try_cast(t.oh as int), 0) + coalesce(try_cast(t.om as int), 0)))) end)::date end
+"""
 
 
 def trimmed(column: str) -> str:
@@ -53,28 +67,40 @@ class Converter:
         self.joins += f" left join {name} on {name}.key = {key}"
         return name
 
-    def dates(self, columns: list[str], date_format: str | None) -> None:
+    def dates(self, columns: list[str], source: Source, zone: str | None) -> None:
+        """`zone` is the site's time zone. A time that states another, or whose source does, is converted to it."""
         keys = {column: f"regexp_replace(s.{column}, '{dates.TIME_OF_DAY}', '')" for column in columns}
         values = {column: self._distinct(key, f"s.{column} is not null") for column, key in keys.items()}
-        hint = None
-        for column in columns:
+        today, jalali, hint = date.today(), source.calendar == "jalali", None
+        for column in columns if len(columns) > 1 and not jalali else ():
             with contextlib.suppress(dates.Ambiguous):
-                hint = hint or self._proven_order(values[column], date_format)
+                read = dates.read_dates(values[column], today, source.date_format)
+                hint = hint or (
+                    read.order if any(day and day.day != day.month for day in read.dates.values()) else None
+                )
         for column, key in keys.items():
             try:
-                read = dates.read_dates(values[column], date.today(), date_format, hint)
+                read = dates.read_dates(values[column], today, source.date_format, hint, jalali)
             except dates.Ambiguous as doubt:
+                setting = doubt.example.partition(" ")[0]
                 raise InputError(
-                    f'{self._place(key, doubt.value)}: "{doubt.value}" {doubt}. Set date_format{self._remedy}.'
+                    f'{self._place(key, doubt.value)}: "{doubt.value}" {doubt}. Set {setting}{self._remedy}, '
+                    f"as in {doubt.example}"
                 ) from None
             table = self.mapped(column, key, read.dates, "date")
-            self.values[column] = f"{table}.value"
+            self.values[column] = self._local_day(f"s.{column}", f"{table}.value", source.timezone, zone)
             self.unreadable[column] = f"s.{column} is not null and {table}.key is null"
 
-    @staticmethod
-    def _proven_order(values: list[str], date_format: str | None) -> str | None:
-        read = dates.read_dates(values, date.today(), date_format)
-        return read.order if any(day and day.day != day.month for day in read.dates.values()) else None
+    def _local_day(self, cell: str, day: str, written_in: str | None, zone: str | None) -> str:
+        if zone is None:
+            query = f"select min({cell}) from (from {self._source} limit 1000) s where regexp_matches({cell}, {_UTC})"
+            if example := self._db.sql(query).fetchall()[0][0]:
+                self._sheet.problems.append((None, "utc_dates", example))
+            return day
+        self._db.execute("set variable site_zone = ?", [zone])
+        self._db.execute("set variable file_zone = ?", [written_in or zone])
+        self._db.execute(_LOCAL_DAY)
+        return f"local_day({day}, regexp_extract({cell}, {_CLOCK}, ['h', 'm', 'half', 'utc', 'sign', 'oh', 'om']))"
 
     def numbers(self, columns: list[str], decimal: str | None) -> None:
         odd, marks, doubtful = {}, {}, {}

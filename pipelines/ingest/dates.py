@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 
+import jdatetime
+
 # A time of day and whatever follows it. SQL strips it first, which leaves a few thousand distinct values to read.
 TIME_OF_DAY = r"(?:[ Tt_]+|,\s*|:)\d{1,2}:\d{2}.*$"
 
@@ -35,15 +37,16 @@ _MONTHS = {
 }
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
 _NO_DATE = re.compile(r"[0./ -]+|9999[./-]?12[./-]?31|31[./-]12[./-]9999|12/31/9999|1899-12-3[01]|[\d:]{5}:00")
+_JALALI_YEAR = re.compile(r"^1[34][0-9]{2}(\D|[0-9]{4}$)|\D1[34][0-9]{2}$")
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
 class Ambiguous(Exception):
-    """The column reads in two ways. `value` shows it, and the message gives both readings."""
+    """The column reads in two ways. `value` shows it, the message says how, and `example` is a setting for it."""
 
-    def __init__(self, value: str, message: str) -> None:
+    def __init__(self, value: str, message: str, example: str = 'date_format = "%d/%m/%Y"') -> None:
         super().__init__(message)
-        self.value = value
+        self.value, self.example = value, example
 
 
 @dataclass(frozen=True)
@@ -63,10 +66,15 @@ def plain_digits(text: str) -> str:
 
 
 def read_dates(
-    values: Iterable[str], today: date, date_format: str | None = None, hint: str | None = None
+    values: Iterable[str], today: date, date_format: str | None = None, hint: str | None = None, jalali: bool = False
 ) -> DateColumn:
     """Read distinct values. `hint` is the order of another column in the same file, used only to break a tie."""
+    if jalali:
+        return _jalali(values, date_format)
     readings = {value: _readings(value, today, date_format) for value in values}
+    persian = sorted(value for value, ways in readings.items() if not ways and _JALALI_YEAR.search(plain_digits(value)))
+    if len(persian) > len(readings) / 2:
+        raise Ambiguous(persian[0], "looks like a Jalali date", 'calendar = "jalali"')
     open_to_order = {value: ways for value, ways in readings.items() if ways and "" not in ways}
     order = _stated_order(date_format) if date_format else _settled_order(open_to_order, today, hint)
     dates = {}
@@ -75,6 +83,30 @@ def read_dates(
             if way in ways:
                 dates[value] = ways[way]
     return DateColumn(dates, order)
+
+
+def _jalali(values: Iterable[str], date_format: str | None) -> DateColumn:
+    """Year first, unless the year is plainly last or the format says otherwise."""
+    dates: dict[str, date | None] = {}
+    for value in values:
+        text = re.sub(TIME_OF_DAY, "", plain_digits(value).strip())
+        for month, name in enumerate(jdatetime.date.j_months_fa, 1):
+            text = (
+                text.replace("\u064a", "\u06cc").replace(name, f" {month} ")
+                if name != "دی"
+                else re.sub(r"\bدی\b", " 10 ", text)
+            )
+        parts = [text[:4], text[4:6], text[6:]] if re.fullmatch(r"[0-9]{8}", text) else re.findall(r"[0-9]{1,5}", text)
+        if _NO_DATE.fullmatch(text):
+            dates[value] = None
+        elif len(parts) == 3:
+            order = _stated_order(date_format) if date_format else "dmy" if len(parts[2]) == 4 else "ymd"
+            year, month, day = (int(parts[order.index(letter)]) for letter in "ymd")
+            year += 0 if year > 99 else 1400 if year < 30 else 1300
+            with contextlib.suppress(ValueError):
+                if 1250 < year < 1500:
+                    dates[value] = jdatetime.date(year, month, day).togregorian()
+    return DateColumn(dates, None)
 
 
 def _stated_order(date_format: str) -> str:

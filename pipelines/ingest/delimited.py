@@ -16,6 +16,7 @@ from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, distinct_na
 from pipelines.site.tables import fold
 
 _CHUNK = 2**22
+_BINARY = re.compile("[\x01-\x08\x0e-\x19]|\0{256}")
 _DELIMITERS = ",;\t|"
 
 
@@ -35,6 +36,9 @@ def as_utf8(request: Request) -> tuple[Path, str | None]:
     try:
         return _recoded(request, "cp1252"), "cp1252"
     except UnicodeError as error:
+        with request.path.open("rb") as file:
+            if _BINARY.search(file.read(4096).decode("latin-1")):
+                raise BrokenFile(f"{request.name}: this is not a table. Export it again, or remove it.") from error
         raise InputError(
             f"{request.name}: the text is neither UTF-8 nor Western European. "
             'Set encoding in its [[source]], such as "cp1251" or "cp1256".'
@@ -54,16 +58,22 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _recoded(request: Request, encoding: str) -> Path:
-    target = request.path if encoding == "utf-8" else request.scratch / "utf8.txt"
+def _recoded(request: Request, encoding: str, rewrite: bool = False) -> Path:
+    """Fixed-width exports pad text with NUL, which is dropped. A long run of it is a file that was never filled in."""
+    rewrite |= encoding != "utf-8"
+    target = request.scratch / "utf8.txt" if rewrite else request.path
     decoder = codecs.getincrementaldecoder(encoding)()
-    with request.path.open("rb") as file, io.BytesIO() if encoding == "utf-8" else target.open("wb") as out:
+    with request.path.open("rb") as file, target.open("wb") if rewrite else io.BytesIO() as out:
         while chunk := file.read(_CHUNK):
             text = decoder.decode(chunk)
-            if "\0" in text:
+            if "\0" in text and (
+                _BINARY.search(text) or (not text.rstrip("\0").endswith("\n") and text.endswith("\0" * 8))
+            ):
                 raise BrokenFile(f"{request.name}: this is not a table, or it was not copied whole. Export it again.")
-            if encoding != "utf-8":
-                out.write(text.encode())
+            if "\0" in text and not rewrite:
+                return _recoded(request, encoding, True)
+            if rewrite:
+                out.write(text.replace("\0", "").encode())
         decoder.decode(b"", final=True)
     return target
 
@@ -165,6 +175,8 @@ def _squared(request: Request, sheet: Sheet, rows: Iterable[Row], unfinished: in
     for line, cells in rows:
         if len(cells) == width:
             yield line, cells
+            continue
+        if len(cells) == 1 and delimiter == "|" and not sheet.header[0]:  # a rule or a page title, outside the frame
             continue
         whole = delimiter.join(cells)
         while len(cells) > width and not cells[-1].strip() and text is None:

@@ -7,7 +7,7 @@ UNPACKED_BYTES = 2 * 2**30
 ARCHIVE_MEMBERS = 1_000
 COLUMNS = 2_000
 FIELD_CHARACTERS = 100_000
-SHEET_CELLS = 100_000_000
+CELLS = 200_000_000
 
 
 def at_most(name: str, what: str, found: int, limit: int, remedy: str) -> None:

@@ -14,8 +14,9 @@ import duckdb
 from pipelines.errors import BrokenFile, InputError, TransientError, suggestion
 from pipelines.ingest import limits, readers
 from pipelines.ingest.columns import trimmed
+from pipelines.ingest.layout import MissingColumn, wanted_headers
 from pipelines.ingest.sheet import Request
-from pipelines.ingest.standardise import MissingColumn, lookup_key, standardise, wanted_headers
+from pipelines.ingest.standardise import lookup_key, standardise
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Lookup, Source
 from pipelines.site.tables import TABLES, fold
@@ -42,6 +43,7 @@ class _Reading:
 
     source: Source
     lookups: dict[str, dict[str, str]]
+    zone: str | None
     fingerprint: str
 
 
@@ -53,7 +55,7 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
         lookup_files = {site.root / lookup.file for s in site.settings.sources for lookup in s.lookups.values()}
         for source in site.settings.sources:
             reading = _reading(db, site, source, Path(scratch))
-            paths = [path for path in _matching(site.root, source.files) if path not in lookup_files]
+            paths = [path for path in matching(site.root, source.files) if path not in lookup_files]
             if not paths and site.settings.source:
                 result.unmatched.append(source.files)
             for path in paths:
@@ -73,7 +75,7 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
     for source, fault in misread:  # without any file of a source, the advice would rest on part of the picture
         if not db.execute("select 1 from loads where source = ? and state = 'active'", [source.files]).fetchall():
             raise fault
-    inbox = _matching(site.root, "inbox/**/*")
+    inbox = matching(site.root, "inbox/**/*")
     result.unread.extend(_name(site, path) for path in inbox if path not in matched and path not in lookup_files)
     return result
 
@@ -83,7 +85,7 @@ def _name(site: Site, path: Path) -> str:
     return name.encode("utf-8", "replace").decode()
 
 
-def _matching(root: Path, pattern: str) -> Iterator[Path]:
+def matching(root: Path, pattern: str) -> Iterator[Path]:
     """Files that match, in any letter case, as they would on Windows."""
     pattern = pattern.replace("\\", "/")
     folder, _, name = pattern.rpartition("/")
@@ -97,8 +99,10 @@ def _matching(root: Path, pattern: str) -> Iterator[Path]:
 
 def _reading(db: duckdb.DuckDBPyConnection, site: Site, source: Source, scratch: Path) -> _Reading:
     lookups = {name: _read_lookup(db, site, lookup, scratch) for name, lookup in source.lookups.items()}
-    rules = json.dumps([source.model_dump(exclude={"files"}, exclude_defaults=True), lookups], sort_keys=True)
-    return _Reading(source, lookups, hashlib.sha256(rules.encode()).hexdigest()[:16])
+    rules = json.dumps(
+        [source.model_dump(exclude={"files"}, exclude_defaults=True), lookups, site.settings.timezone], sort_keys=True
+    )
+    return _Reading(source, lookups, site.settings.timezone, hashlib.sha256(rules.encode()).hexdigest()[:16])
 
 
 def _read_lookup(db: duckdb.DuckDBPyConnection, site: Site, lookup: Lookup, scratch: Path) -> dict[str, str]:
@@ -143,7 +147,7 @@ def _load_file(
             delimiter=source.delimiter,
             encoding=source.encoding,
             sheet=source.sheet,
-            free_text=fold(source.columns.get("description", "description")),
+            free_text=fold(source.columns.get("description", ["description"])[0]),
         )
         _store(db, request, reading, (digest, stat.st_mtime, batch))
     current = [reading.fingerprint for reading in readings]
@@ -168,7 +172,7 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
     columns = ", ".join(TABLES[source.table].columns)
     for sheet in readers.sheets(db, request):
         try:
-            furniture = standardise(db, sheet, source, reading.lookups)
+            furniture = standardise(db, sheet, source, reading.lookups, reading.zone)
         except MissingColumn as error:
             faults.append(error)  # an archive may hold other tables too
             continue
@@ -178,6 +182,8 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
         staged.append((sheet.name, furniture))
     if not staged:
         raise faults[0]
+    if request.path.stat().st_mtime != version[1]:
+        raise BrokenFile(f"{request.name}: the file changed while it was being read. Run again once it is copied.")
     with transaction(db):
         for number, (name, furniture) in enumerate(staged):
             load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]

@@ -11,7 +11,7 @@ from typing import IO
 import duckdb
 
 from pipelines.errors import BrokenFile
-from pipelines.ingest import delimited, limits, workbook
+from pipelines.ingest import delimited, limits, markup, parquet, workbook
 from pipelines.ingest.sheet import Request, Sheet
 
 _SPLIT = "Export it in several parts."
@@ -21,7 +21,7 @@ def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> I
     """Each table in the file: one, unless it is an archive. The table `cells` holds the one last yielded."""
     limits.at_most(request.name, "bytes", request.path.stat().st_size, limits.FILE_BYTES, _SPLIT)
     with request.path.open("rb") as file:
-        magic = file.read(8)
+        magic = file.read(4096)
     try:
         if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
             yield from _zipped(db, request, depth)
@@ -30,15 +30,20 @@ def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> I
                 yield from _unpacked(db, request, request.name, packed, depth)  # type: ignore[arg-type]
         elif magic.startswith(b"\xd0\xcf\x11\xe0"):
             yield workbook.read(db, request)
+        elif magic.startswith(b"PAR1"):
+            yield parquet.read(db, request)
+        elif markup.is_mime(magic):
+            path, encoding = markup.unwrapped(request)
+            yield _text(db, dataclasses.replace(request, path=path, encoding=encoding or request.encoding))
         else:
-            yield _text(db, request)
+            yield _text(db, dataclasses.replace(request, encoding=request.encoding or markup.declared_encoding(magic)))
     except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, NotImplementedError) as error:
         raise BrokenFile(f"{request.name}: the file is damaged or half copied ({error}). Copy it again.") from error
 
 
 def _text(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
     path, assumed = delimited.as_utf8(request)
-    sheet = delimited.read(db, request, path)
+    sheet = (markup.read if markup.is_markup(path) else delimited.read)(db, request, path)
     if assumed:
         sheet.problems.append((None, "assumed_encoding", assumed))
     return sheet
@@ -49,6 +54,7 @@ def _zipped(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iter
         size = sum(member.file_size for member in archive.infolist())
         limits.at_most(request.name, "unpacked bytes", size, limits.UNPACKED_BYTES, _SPLIT)
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
+            workbook.check_extent(request.name, archive)
             yield workbook.read(db, request)
             return
         members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePosixPath(m.filename).name)]

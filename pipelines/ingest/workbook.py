@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import zipfile
 from typing import Any
 
 import duckdb
@@ -35,6 +36,21 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
     rivals = [name for name in score if name != best.name and score[name] == score[best.name] and score[name][0] > 1]
     result.problems += [(None, "sheet_not_read", name) for name in rivals]
     return result
+
+
+def check_extent(name: str, archive: zipfile.ZipFile) -> None:
+    """One stray cell far out makes a small file a vast grid, so look for it before the grid is built."""
+    for member in (member for member in archive.namelist() if re.fullmatch(r"xl/worksheets/[^/]+\.xml", member)):
+        letters, last_row = b"ZZ", 0
+        with archive.open(member) as file:
+            while chunk := file.read(2**22):
+                letters = max([letters, *re.findall(rb'<c r="([A-Z]{3})', chunk)], key=lambda name: (len(name), name))
+                row = re.match(rb'<row r="(\d+)', chunk[max(chunk.rfind(b'<row r="'), 0) :][:20])
+                last_row = int(row[1]) if row else last_row
+        if len(letters) > 2:
+            columns = 676 * (letters[0] - 64) + 26 * (letters[1] - 64) + letters[2] - 64
+            limits.at_most(name, "columns", columns, limits.COLUMNS, "Delete the stray cells on the right.")
+            limits.at_most(name, "cells", columns * last_row, limits.CELLS, "Delete the stray cells.")
 
 
 def _rows(sheet: python_calamine.CalamineSheet, limit: int | None = None) -> list[Row]:

@@ -3,10 +3,11 @@
 import codecs
 import datetime
 import re
+import zoneinfo
 from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from pipelines.errors import nearest, suggestion
 from pipelines.site.systems import Plan, System
@@ -14,6 +15,15 @@ from pipelines.site.tables import TABLES, WORK_TYPES, fold
 from pipelines.toml_file import Fraction, NotNegative, Number, Positive, Probability, Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+
+
+def check_zone(name: str) -> str:
+    if name not in (zones := zoneinfo.available_timezones()):
+        raise ValueError(f'"{name}" is not a time zone. Did you mean "{nearest(name, zones) or "Europe/Berlin"}"?')
+    return name
+
+
+Zone = Annotated[str, AfterValidator(check_zone)]
 
 
 def _known(kind: str, names: Iterable[str], choices: Iterable[str]) -> None:
@@ -35,12 +45,15 @@ class Source(Section):
 
     files: str = Field(min_length=1)
     table: str
-    columns: dict[str, str] = {}
+    columns: dict[str, Annotated[Texts, Field(min_length=1)]] = {}
+    extract: dict[str, str] = {}
     constants: dict[str, str] = {}
     lookups: dict[str, Lookup] = {}
     measures: Texts = []
     grades: Texts = []
     date_format: str | None = None
+    calendar: Literal["gregorian", "jalali"] = "gregorian"
+    timezone: Zone | None = None
     decimal: Literal[".", ","] | None = None
     delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     encoding: str | None = None
@@ -75,10 +88,15 @@ class Source(Section):
     def _columns_belong_to_the_table(self) -> Self:
         _known("table", [self.table], TABLES)
         standard = TABLES[self.table].columns
-        names = [*self.columns, *self.constants, *self.lookups]
+        names = [
+            name
+            for name in (*self.columns, *self.constants, *self.lookups)
+            if name != "time" or name not in self.columns
+        ]
         if self.table == "assets":  # any other name is a covariate, unless it looks like a slip
             names = [name for name in names if nearest(name, standard, 0.8)]
         _known(f"{self.table} column", names, standard)
+        _known(f"{self.table} column", self.extract, standard)
         if typed := [name for name in self.lookups if standard.get(name) in ("date", "number", None)]:
             raise ValueError(f"{typed[0]} is not a text column, so it cannot have a lookup. Remove it.")
         if both := sorted(self.columns.keys() & self.constants.keys()):
@@ -180,6 +198,7 @@ class CohortPolicy(Policy):
 
 class Settings(Section):
     currency: str = ""
+    timezone: Zone | None = None
     records_from: datetime.date | None = None
     risk_horizon_days: Positive = 30
     stale_after_days: Positive = 30
@@ -214,6 +233,12 @@ class Settings(Section):
                 if seen.setdefault(fold(code), work_type) != work_type:
                     raise ValueError(f'"{code}" is under both {seen[fold(code)]} and {work_type}. Keep one.')
         return codes
+
+    @model_validator(mode="after")
+    def _zones_have_a_target(self) -> Self:
+        if self.timezone is None and any(source.timezone for source in self.source):
+            raise ValueError("a [[source]] has a timezone, but the site has none. Set timezone at the top of the file.")
+        return self
 
     @property
     def sources(self) -> list[Source]:

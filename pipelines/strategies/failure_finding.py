@@ -16,9 +16,9 @@ PRECEDENCE = 0
 def study(case: Case) -> Study | None:
     found = study_inspections(case.cohort, case.belief, hidden=True)
     if found and isinstance(found.model, Inspected):  # what is shown where no offer can be made
-        today = Tariff.of(case, True).cost(found.model.rates(np.array([found.model.looks.gap]), case.discount_rate))[
-            :, 0
-        ]
+        today = Tariff.of(case, True).cost(
+            found.model.rates(np.nan_to_num([found.model.looks.gap], nan=1e9), case.discount_rate)
+        )[:, 0]
         reason = (
             "Its failures stay hidden: set required_availability, or downtime_cost_per_hour with inspection_cost "
             "and failure_cost, to have a test interval."
@@ -39,7 +39,6 @@ def offer(case: Case) -> list[Offer] | None:
     allowed = (rates.down <= most_down) & (risk <= ((case.capped and policy.max_failure_probability) or np.inf))
     if policy.required_availability:  # with nothing to weigh, the fewest tests that will do
         costs = np.where(np.isnan(costs), rates.inspections, costs)
-        allowed[:, 0] |= len(intervals) > 1
     tested = inspect_at_best(case, model, tariff, intervals, rates, costs, allowed)
     if policy.required_availability or (
         case.capped and (policy.max_interval or policy.max_failure_probability or policy.max_inspection_interval)

@@ -44,7 +44,7 @@ class Tariff:
             return cls(none + case.costs.inspection, found, none, 24 * hourly / use)
         found = none + cohort.policy.defect_cost if cohort.policy.defect_cost else money.preventive
         found = np.nan_to_num(found, nan=cohort.recorded.get("defect", Recorded()).cost)
-        return cls(none + case.costs.inspection, found, money.failure, none)
+        return cls(none + np.nan_to_num(case.costs.inspection), found, money.failure, none)
 
     def cost(self, rates: InspectionRates) -> Floats:
         """[position, interval]"""
@@ -53,7 +53,7 @@ class Tariff:
 
 def offer(case: Case) -> Offer | None:
     model, policy = case.study.model, case.cohort.policy
-    if not isinstance(model, Inspected) or model.hidden or (case.capped and policy.max_interval):
+    if not isinstance(model, Inspected) or model.hidden:
         return None
     tariff, intervals = Tariff.of(case, False), candidate_intervals(case, model)
     rates, stakes, none = model.rates(intervals, case.discount_rate), case.stakes, np.zeros(case.size)
@@ -63,7 +63,32 @@ def offer(case: Case) -> Offer | None:
     allowed = rates.failures * case.cohort.horizon[:, None] <= (
         (case.capped and policy.max_failure_probability) or np.inf
     )
-    return inspect_at_best(case, model, tariff, intervals, rates, scores, allowed)
+    found = inspect_at_best(case, model, tariff, intervals, rates, scores, allowed)
+    return _with_age_cap(case, model, found, policy.max_interval) if case.capped and policy.max_interval else found
+
+
+def _with_age_cap(case: Case, model: Inspected, found: Offer, cap: float) -> Offer:
+    """Add the replacement of parts that reach the cap sound. The defects that this forestalls are not credited."""
+    onset = model.fit.weibull("time_to_defect.")
+    rate = float(onset.survival(cap) / onset.mean_life(cap))
+    cost = found.columns["cost_per_year"] + rate * case.costs.money.preventive * case.cohort.yearly_use
+
+    def details() -> Offer:
+        assert found.details is not None
+        more = found.details()
+        capped = cap - model.age <= more.columns["due_in"]
+        more.columns.update(
+            next_action=np.where(capped, "replace", "inspect"),
+            due_in=np.minimum(cap - model.age, more.columns["due_in"]),
+        )
+        more.notes.append((True, f"Replace it in any case at the site's cap of {say(cap)} {case.cohort.unit}."))
+        return more
+
+    return Offer(
+        found.score + rate * case.stakes.preventive,
+        found.columns | {"cost_per_year": cost, "pm_interval": cap},
+        details=details,
+    )
 
 
 def candidate_intervals(case: Case, model: Inspected) -> Floats:
@@ -92,7 +117,8 @@ def inspect_at_best(
 ) -> Offer:
     """The offer at each position's best allowed interval, or at last night's while that is inside the window."""
     positions, each, use = case.cohort.positions, np.arange(case.size), case.cohort.yearly_use
-    scores = np.where(allowed & np.isfinite(scores), scores, np.inf)
+    nearest = (np.arange(len(intervals)) == 0) & ~allowed.any(axis=1)[:, None] & model.hidden
+    scores = np.where((allowed | nearest) & np.isfinite(scores), scores, np.inf)
     least = scores.min(axis=1)
     near = scores <= least[:, None] * (1 + NEAR)
     kept = near & (intervals == positions.last_interval[:, None]) & (positions.last_strategy == NAME)[:, None]
@@ -104,7 +130,9 @@ def inspect_at_best(
         columns |= {"availability": 1 - rates.down[best], "planned_rate": 0.0, "failure_rate": rates.found[best]}
 
     def details() -> Offer:
-        levels, index = np.unique(np.append(interval, model.looks.gap), return_inverse=True)
+        levels, index = np.unique(
+            np.append(interval, np.nan_to_num(model.looks.gap, nan=interval[0])), return_inverse=True
+        )
         costs = np.array(
             [tariff.cost(model.rates(levels, case.discount_rate, fit)) for fit in (model.fit, *model.fit.draws(20))]
         )
@@ -119,7 +147,17 @@ def inspect_at_best(
         }
         if not case.cohort.policy.current_interval:
             more["current_cost_per_year"] = today[0]
-        return Offer(least, more, [(bool(np.isnan(case.costs.inspection)), "No inspection_cost is set.")])
+        return Offer(
+            least,
+            more,
+            [
+                (bool(np.isnan(case.costs.inspection)), "No inspection_cost is set, so inspections are not priced."),
+                (
+                    ~allowed[each, best],
+                    "No interval that is allowed meets the site's requirement; this is the nearest.",
+                ),
+            ],
+        )
 
     return Offer(np.where(np.isfinite(least), least, np.nan), columns, details=details)
 

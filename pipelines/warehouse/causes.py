@@ -1,4 +1,4 @@
-"""Every kind of data issue, in order of how much it can move the advice.
+"""Every kind of data issue, in order of how much one of it can move the advice.
 
 An error sets its row aside; a warning or a note does not. In the text, {field} and {value} are filled in per row.
 """
@@ -44,6 +44,18 @@ CAUSES = (
         "Set records_from to the day from which they are complete.",
     ),
     Cause("plan", "warning", "A plan or a pairing is not as asked", "Do as the value says."),
+    Cause(
+        "planned_by_age",
+        "warning",
+        "Failures come as regularly as planned work",
+        "If it is planned work, map or recode it as a replacement.",
+    ),
+    Cause(
+        "bulk_close_out",
+        "warning",
+        "Many orders have one date, as when a backlog is closed",
+        "Correct their dates, or map date to when the work began.",
+    ),
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(
@@ -78,6 +90,7 @@ CAUSES = (
         'If it is gone, give its retired date, or set silent_assets = "retire".',
     ),
     Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
+    Cause("unknown_measure", "warning", "No reading has this measure", "Spell it as the readings do, or export them."),
     Cause("no_meter", "warning", "The asset ages by meter but has no usable readings", "Export at least two readings."),
     Cause("before_installed", "error", "The record is dated before the asset was installed", _CORRECT),
     Cause("after_retired", "error", "The record is dated after the asset was retired", _CORRECT),
@@ -91,6 +104,9 @@ CAUSES = (
     ),
     Cause("conflicting_order", "error", "The file lists this order again with a later date, which is used", _CORRECT),
     Cause("conflicting_asset", "error", "The file lists this asset twice with different details", "Keep one row."),
+    Cause(
+        "planned_by_text", "warning", "A failure's description reads like planned work", "Recode it if it was planned."
+    ),
     Cause("sheet_not_read", "warning", "Another sheet looks like data too", 'Add a [[source]] with sheet = "{value}".'),
     Cause("unread_file", "warning", "No [[source]] names this file", "Add a [[source]] for it, or remove it."),
     Cause("meter_jumped", "warning", "The meter jumped; usual usage was counted instead", _CORRECT),
@@ -113,10 +129,13 @@ CAUSES = (
         "Several columns have this header; the first was read",
         'To read the second, name it "{value} (2)" in columns.',
     ),
+    Cause("utc_dates", "note", "Times are in UTC, and their dates are taken as written", "Set timezone to the site's."),
     Cause("retired_as_silent", "note", "The silent asset is treated as retired", "Nothing, unless it is in service."),
     Cause("meter_replaced", "note", "The meter started again, and was taken as new", "Nothing, if it was replaced."),
     Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),
 )
+
+WIDE_REACHING = ("bulk_close_out",)  # listed at one row, although it is about many
 
 # The rules that leave a row out although nothing is wrong with it.
 RULES = {

@@ -13,6 +13,8 @@ from pipelines.site.settings import Settings
 from pipelines.warehouse import run_sql
 
 C = TypeVar("C", bound=Columns)
+_GAP = "The site's records have a long gap, which counts as time without failure."
+_REGULAR = "Many failures come at one age, as planned work would; check their work type."
 
 
 def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> list[Cohort]:
@@ -27,6 +29,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
     listed, has_gap = db.sql("select exists (from register), exists (from findings where code = 'gap')").fetchall()[0]
+    regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
     cohorts = []
     for number, (asset_class, component, unit) in enumerate(names):
         present, index = np.unique(readings[number].measure, return_inverse=True)
@@ -38,7 +41,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
                 as_of,
                 settings.risk_horizon_days,
                 listed,
-                has_gap,
+                (_GAP,) * has_gap + (_REGULAR,) * (number in regular),
                 *settings.policy(asset_class, component),
                 positions[number],
                 spells[number],

@@ -40,7 +40,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)
     db.execute(
-        "insert into findings select 'gap', null, null, last_before || ' to ' || first_after, null from site_gaps "
+        "insert into findings select 'gap', null, null, last_before || ' to ' || first_after, 'inbox' from site_gaps "
         "where first_after > ? and not (after_strays and ?)",
         [period.records_from, settings.records_from is not None],
     )
@@ -55,6 +55,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "usage", rollover=settings.meter_rollover)
     _cohorts(db, settings)
     run_sql(db, "lives", work_types=list(WORK_TYPES))
+    run_sql(db, "suspicions")
     return period
 
 
@@ -72,7 +73,7 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
     if not usable and not (listed[0][0] and (as_of or newest) and not _first_error(db)):
         raise NothingToUse(_first_error(db) or _nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:
-        note(db, "stale_records", f"{newest}, {(today - newest).days} days ago")
+        note(db, "stale_records", f"{newest}, {(today - newest).days} days ago", "inbox")
     if as_of is not None and as_of > today:
         note(db, "future_as_of", str(as_of))
     end = as_of or newest
@@ -142,6 +143,12 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
         rows.append((number, asset_class, component, policy.age_basis == "meter", unit))
     kinds = {"cohort_id": "integer", "asset_class": "varchar", "component": "varchar", "metered": "boolean"}
     put(db, "cohorts", kinds | {"unit": "varchar"}, rows)
+    measures = {fold(name) for (name,) in db.sql("select name from spellings where field = 'measure'").fetchall()}
+    named = {
+        name for policy in (settings.defaults, *settings.cohort) for name in (*policy.failure_level, *policy.bands)
+    }
+    for name in sorted(name for name in named if fold(name) not in measures):
+        note(db, "unknown_measure", name)
     for number, section in enumerate(settings.cohort, 1):
         if not any(section.matches(asset_class, component) for _, asset_class, component in names):
             note(db, "unused_cohort", f"#{number}: {section.asset_class or 'any class'}, {section.component or 'any'}")

@@ -1,6 +1,7 @@
 """What the site's codes and names mean, and which export is the later. Each answer is a small table for the SQL."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 
 import duckdb
@@ -95,7 +96,7 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
 
 def _name_key(name: str) -> str:
     """Letter case and spacing do not make another name. Other punctuation can: "seal 1.1" is not "seal 11"."""
-    return " ".join(name.casefold().replace("_", " ").split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("_", " ").split()).rstrip(".")
 
 
 def _by_use(db: duckdb.DuckDBPyConnection, column: str, *tables: str) -> list[str]:

@@ -71,3 +71,16 @@ def test_a_delay_that_the_records_cannot_show_comes_from_the_site_file(site):
         .iloc[0]
     )
     assert (row.strategy, row.evidence, "the site file's is used" in row.notes) == ("inspection", "weak", True)
+
+
+@pytest.mark.parametrize("change", ["max_interval = 3650", "# no inspection cost"])
+def test_a_loose_cap_or_a_missing_cost_does_not_end_inspections(site, change):
+    settings = SETTINGS.replace("inspection_cost = 60", change + "\ninspection_cost = 60" * change.startswith("max"))
+    assert set(site.simulate(inspected(DEFECTS, 1, 60), settings).run().strategy) == {"inspection"}
+
+
+def test_a_device_that_has_never_failed_is_tested_on_stated_parameters(site):
+    fleet = inspected(Inspections(Hidden(Weibull(1, 1e9)), None, 365), 0, 5)
+    stated = "[defaults]\nrequired_availability = 0.99\nshape = 1\nscale = 20000\n"
+    assert site.simulate(fleet, stated).run().inspection_interval[0] == pytest.approx(402, rel=0.05)
+    assert "this is the nearest" in site.simulate(fleet, stated + "inspection_interval = 900\n").run().notes[0]

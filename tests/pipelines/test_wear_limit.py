@@ -83,3 +83,37 @@ def test_cracks_get_a_model_that_speeds_up(site, public_data):
     advice = site.simulate(fleet, settings).run()
     assert site.estimate("gamma-process", "box_cox_power") < 0
     assert np.all((advice.control_limit > 1.1) & (advice.control_limit < 1.6))
+
+
+@pytest.mark.parametrize("days_late", [0, 2])
+def test_readings_taken_around_a_replacement_do_not_mislead(site, days_late):
+    fleet, _ = liners(3, Liner(NOISY))
+    for order in fleet.tables["work_orders"]:
+        day = (order["date"] - fleet.start).days
+        fleet.reading(order["asset_id"], "liner", day + days_late, "thickness_mm", 8.1)
+        fleet.reading(order["asset_id"], "liner", day + 2 * days_late, "thickness_mm", 20)
+    site.simulate(fleet, SETTINGS).run()
+    assert site.estimate("gamma-process", "new_level") == pytest.approx(20, abs=0.3)
+
+
+def test_a_part_past_its_level_is_replaced_under_any_strategy(site):
+    fleet, _ = liners(4, Liner(NOISY))
+    fleet.reading(fleet.asset("gone", "chute", 1100), "liner", 1195, "thickness_mm", 7.5)
+    row = (
+        site.simulate(fleet, SETTINGS.replace("inspection_cost = 30", "inspection_cost = 900"))
+        .run()
+        .set_index("asset_id")
+        .loc["gone"]
+    )
+    assert (row.strategy, row.next_action) == ("age_replacement", "replace now")
+
+
+def test_a_gauge_that_names_no_component_goes_to_the_one_it_follows(site):
+    fleet, _ = liners(5, Liner(NOISY))
+    for reading in fleet.tables["readings"]:
+        reading["component"] = ""
+    fleet.order("L0", "motor", 1190, "failure")
+    assert dict(site.simulate(fleet, SETTINGS).run().groupby("component").strategy.first()) == {
+        "liner": "wear_limit",
+        "motor": "not_enough_data",
+    }

@@ -43,12 +43,14 @@ with used as (
     where fate = 'used' and not meter
 ),
 placed as (
-    select cohort_id, position_id, date, number, value from used join positions using (asset_id, component)
+    select cohort_id, position_id, date, number, value, false as shared from used join positions using (asset_id, component)
     union all
-    select cohort_id, position_id, date, number, value from (from used where component is null) join positions using (asset_id)
+    select cohort_id, position_id, date, number, value, p.component <> 'whole asset'
+    from (from used where component is null) join positions p using (asset_id)
 )
 select cohort_id, position_id, date, number as measure, case when count(*) = 1 then min(value)
-    else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as value
+    else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as value,
+    count(*) > 1 as several, bool_or(shared) as shared
 from placed group by all;
 
 create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('daily_readings');

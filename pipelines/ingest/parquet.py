@@ -1,0 +1,34 @@
+"""Parquet files. A row's line is its number, counting the header as line 1."""
+
+import shutil
+
+import duckdb
+
+from pipelines.errors import BrokenFile
+from pipelines.ingest import limits
+from pipelines.ingest.sheet import Request, Sheet, distinct_names
+
+
+def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
+    path = str(shutil.copyfile(request.path, request.scratch / "table.parquet"))  # a name that is no pattern to DuckDB
+    try:
+        table = db.read_parquet(path)
+        limits.at_most(request.name, "columns", len(table.columns), limits.COLUMNS, "Export fewer columns.")
+        size, rows = db.execute(
+            "select (select coalesce(sum(total_uncompressed_size), 0) from parquet_metadata($1)), "
+            "(select sum(num_rows) from parquet_file_metadata($1))",
+            [path],
+        ).fetchall()[0]
+        limits.at_most(request.name, "unpacked bytes", size, limits.UNPACKED_BYTES, "Export it in several parts.")
+        limits.at_most(request.name, "cells", rows * len(table.columns), limits.CELLS, "Export it in several parts.")
+        cells = []
+        for i, kind in enumerate(map(str, table.types)):
+            text = f"#{i + 1}::varchar"
+            if kind in ("DOUBLE", "FLOAT") or kind.startswith("DECIMAL"):  # 1.2340 cannot be read as 1,234
+                text = rf"regexp_replace({text}, '\.\d{{3}}$', '\00')"
+            cells.append(f"{text} as c{i}")
+        query = f"select 1 + row_number() over () as line, {', '.join(cells)} from read_parquet(?)"
+        db.execute(f"create or replace temp table cells as {query}", [path])
+    except (duckdb.InvalidInputException, duckdb.IOException, duckdb.SerializationException) as error:
+        raise BrokenFile(f"{request.name}: the Parquet file is damaged or half copied. Copy it again.") from error
+    return Sheet(request.name, distinct_names(table.columns), 1)

@@ -1,0 +1,37 @@
+-- Patterns that are in order row by row, but are probably not what happened. Nothing here changes the lives.
+
+-- A backlog closed in one sitting gives many jobs a date on which they were not done.
+insert into findings
+with days as (
+    select work_type, date, count(distinct asset_id) as assets, min((load_id, line)) as first
+    from order_rows where fate = 'used' and work_type in ('failure', 'replacement', 'overhaul')
+        and date >= getvariable('records_from')
+    group by all
+),
+usual as (select work_type, quantile_disc(assets, 0.95) as busy from days group by all having count(*) >= 20)
+select 'bulk_close_out', first[1], first[2], assets || ' assets with a ' || work_type || ' on ' || date, null
+from days join usual using (work_type) where assets >= greatest(10, 5 * busy);
+
+insert into findings
+select 'planned_by_text', load_id, line, description, null
+from raw_work_orders semi join (from order_rows where fate = 'used' and work_type = 'failure') using (load_id, line)
+where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b');
+
+-- Even a very sharp wear-out puts only a tenth of its failures within 2% of one age.
+create or replace temp table regular_failures as
+with ages as (
+    select cohort_id, round(stop_clock - renewed_at) as age, count(*) as failures
+    from spells where failed and kind = 'failure' and stop_clock - renewed_at >= 20 group by all
+),
+near as (
+    select cohort_id, age, failures, sum(failures) over (partition by cohort_id) as total,
+        sum(failures) over (partition by cohort_id order by ln(age) range between 0.02 preceding and 0.02 following) as alike
+    from ages
+)
+select cohort_id, max((alike, failures, age)) as peak, any_value(total) as total
+from near where alike >= greatest(8, 0.15 * total + 2 * sqrt(total)) group by cohort_id;
+
+insert into findings
+select 'planned_by_age', null, null, asset_class || ', ' || component || ': ' || peak[1] || ' of ' || total
+    || ' failures at about ' || peak[3]::bigint || ' ' || unit, 'inbox'
+from regular_failures join cohorts using (cohort_id);
