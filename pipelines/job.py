@@ -10,15 +10,17 @@ from pathlib import Path
 import duckdb
 
 from pipelines import warehouse
-from pipelines.analysis.across import across_cohorts
+from pipelines.analysis.across import across_cohorts, outlook
 from pipelines.analysis.belief import Belief
+from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.decision import advise
 from pipelines.analysis.fitting import fit_cohorts
 from pipelines.analysis.wording import plural
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.ingest.loader import Loaded, load_inbox
-from pipelines.publish import publish
+from pipelines.publish import write_outputs
+from pipelines.publish.swap import Outputs
 from pipelines.site import Site
 from pipelines.summary import Summary, summarise
 from pipelines.warehouse import derive, results
@@ -39,6 +41,7 @@ class Job:
     period: derive.Period
     cohorts: list[Cohort]
     beliefs: list[Belief | Exception]
+    advice: list[Advice]
 
     def __init__(self, site: Site, as_of: date | None, progress: Callable[[str], None], dry: bool = False) -> None:
         self.site, self.as_of, self.progress, self.dry = site, as_of, progress, dry
@@ -71,14 +74,32 @@ class Job:
                     self.progress(f"{error} Trying again.")
                     time.sleep(delay)
 
+    def _open(self) -> None:
+        if hasattr(self, "db"):
+            return
+        path = self.site.warehouse
+        if self.dry:
+            path = Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))) / path.name
+            warehouse.copy_files(self.site.warehouse, path)
+        path.parent.mkdir(exist_ok=True)
+        self.db = self._resources.enter_context(warehouse.connect(path))
+
+    def resume_last_run(self) -> bool:
+        """Take up the records and date of the last published run, in place of loading; false if there was none."""
+        with _faults_named():
+            self._open()
+        last = self.db.sql("select arg_max(as_of, run_id) from runs where published").fetchall()[0][0]
+        self.as_of, self.loaded = self.as_of or last, Loaded([], [], [], [])
+        return last is not None
+
+    def narrow_to(self, asset: str) -> None:
+        """Advise only on what can bear on this asset: its class, or everything where there are plans."""
+        classes = {cohort.asset_class for cohort in self.cohorts if asset in cohort.positions.asset_id}
+        kept = [i for i, cohort in enumerate(self.cohorts) if cohort.asset_class in classes or self.site.settings.plan]
+        self.cohorts, self.beliefs = [self.cohorts[i] for i in kept], [self.beliefs[i] for i in kept]
+
     def load(self) -> None:
-        if not hasattr(self, "db"):
-            path = self.site.warehouse
-            if self.dry:
-                path = Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))) / path.name
-                warehouse.copy_files(self.site.warehouse, path)
-            path.parent.mkdir(exist_ok=True)
-            self.db = self._resources.enter_context(warehouse.connect(path))
+        self._open()
         self.loaded = load_inbox(self.db, self.site, self.progress)
 
     def build_lives(self) -> None:
@@ -103,20 +124,35 @@ class Job:
 
     def advise(self) -> None:
         self.progress("Pricing strategies")
-        advice = [advise(cohort, belief) for cohort, belief in zip(self.cohorts, self.beliefs, strict=True)]
+        self.advice = advice = [
+            advise(cohort, belief) for cohort, belief in zip(self.cohorts, self.beliefs, strict=True)
+        ]
         for item in advice:
             if item.failure:
                 derive.note(self.db, "cohort_failed", item.failure)
         tables, problems = across_cohorts(self.site.settings, self.cohorts, advice, self.period.as_of, self.progress)
+        if not self.dry:
+            self.progress("Forecasting the year ahead")
+            more, faults = outlook(advice, self.period.as_of)
+            tables, problems = tables | more, problems + faults
         for problem in problems:
             derive.note(self.db, "plan", problem)
         results.tabulate(self.db, self.cohorts, advice, tables)
+        results.compare_with_last_run(self.db, self.site.settings)
         derive.account(self.db)
 
     def publish(self) -> None:
         self.progress("Writing outputs")
         self._run = self._run or results.record(self.db, self.site.settings, self.period.as_of)
-        publish(self.db, self.site, self._run)
+        outputs = Outputs(self.site.out)
+        outputs.recover()
+        outputs.staging.mkdir()
+        try:
+            write_outputs(self.db, outputs.staging, self.site, self.summary(), self.advice, self._run)
+            outputs.swap()
+        finally:
+            outputs.recover()
+        self.db.execute("update runs set published = true where run_id = ?", [self._run])
 
     def summary(self) -> Summary:
         return summarise(self.db, self.site, self.period, self.loaded)

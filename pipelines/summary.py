@@ -43,6 +43,7 @@ class Summary:
     due_soon: int
     horizon_days: float
     saving: float | None
+    saving_range: tuple[float, float]
     currency: str
 
     def rows_line(self) -> str:
@@ -94,6 +95,17 @@ def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
     return [group for _, group in sorted(ranked, key=lambda pair: (pair[0], -weights[pair[1].code], pair[1].remedy))]
 
 
+def _saving_range(db: duckdb.DuckDBPyConnection, saving: float) -> tuple[float, float]:
+    """A cohort's positions err together, and cohorts independently. A saving with no range of its own is given 50%."""
+    below, above = db.sql(
+        "select sqrt(sum(below ** 2)), sqrt(sum(above ** 2)) from (select "
+        "sum(coalesce(saving_per_year - saving_low, abs(saving_per_year) / 2)) as below, "
+        "sum(coalesce(saving_high - saving_per_year, abs(saving_per_year) / 2)) as above "
+        "from recommendations group by asset_class, component)"
+    ).fetchall()[0]
+    return saving - (below or 0), saving + (above or 0)
+
+
 def summarise(db: duckdb.DuckDBPyConnection, site: Site, period: Period, loaded: Loaded) -> Summary:
     def counts(query: str) -> dict[str, int]:
         return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
@@ -116,5 +128,6 @@ def summarise(db: duckdb.DuckDBPyConnection, site: Site, period: Period, loaded:
         soon,
         horizon,
         saving,
+        _saving_range(db, saving or 0),
         site.settings.currency,
     )

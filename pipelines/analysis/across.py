@@ -1,4 +1,7 @@
-"""What spans cohorts: joint inspections, declared systems and shutdown plans. One's trouble never stops another."""
+"""What spans cohorts: joint inspections, systems, shutdown plans, and the outlook under them.
+
+One's trouble never stops another.
+"""
 
 from collections.abc import Callable, Sequence
 from datetime import date
@@ -6,6 +9,8 @@ from datetime import date
 from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.columns import Table
+from pipelines.analysis.fleet_tables import spares
+from pipelines.analysis.forecast import cohort_forecast, site_forecast
 from pipelines.analysis.systems import size_system
 from pipelines.site.settings import Settings
 from pipelines.strategies import joint_inspection, system_plan
@@ -35,3 +40,17 @@ def across_cohorts(
             tables.setdefault(name, []).extend(rows)
         problems += planned.problems
     return tables, problems
+
+
+def outlook(advice: Sequence[Advice], as_of: date) -> tuple[dict[str, list[Table]], list[str]]:
+    """The rows of spares.csv and forecast.csv, under the advice as it finally stands."""
+    stocks, forecasts, problems = [], [], []
+    for case, rows in ((item.case, item.rows) for item in advice if item.case):
+        try:
+            stocks += spares(case, rows)
+            forecasts.append(cohort_forecast(case, rows))
+        except Exception as error:
+            problems.append(
+                f"{case.cohort.asset_class}, {case.cohort.component} could not be analysed for it ({error})"
+            )
+    return {"spares": stocks, "forecast": site_forecast(forecasts, as_of)}, problems

@@ -184,9 +184,9 @@ class Case:
         """What today's practice takes per unit of age, its inspections included."""
         running: Values = self.study.visit_rate * float(np.nan_to_num(self.costs.inspection))
         running += self.wear_cost * np.sum(self.mean_wear(self.practice.ages) * self.practice.shares)
-        return self._current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
+        return self.current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
 
-    def _current_renewals(self, life: Life, prices: Prices, rows: Any) -> Floats:
+    def current_renewals(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
         ages, shares = self.practice.ages, self.practice.shares
         if self.renewed_on_condition:
             planned, failures = self.recorded_rates

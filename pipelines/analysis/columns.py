@@ -54,6 +54,13 @@ EXTRA_TABLES = {
         ),
         "system, date, asset_id, component",
     ),
+    "forecast": (
+        _columns(
+            "month:date scenario:varchar "
+            + " ".join(f"{q} {q}_low {q}_high" for q in ("planned_jobs", "failures", "cost"))
+        ),
+        "rowid",
+    ),
     "plan_budgets": (_columns("system:varchar kind:varchar cost availability uptime bound"), "rowid"),
 }
 

@@ -25,7 +25,7 @@ def advise(cohort: Cohort, belief: Belief | Exception) -> Advice:
             raise belief
         if not len(cohort.positions):
             return Advice({}, belief.estimates)
-        return _advise(
+        return decide(
             *_studied(Case(cohort, with_recurrence(cohort, with_covariates(cohort, belief)), costs_of(cohort)))
         )
     except Exception as error:
@@ -51,7 +51,8 @@ def _studied(case: Case) -> tuple[Case, Notes]:
     return case, notes
 
 
-def _advise(case: Case, notes: Notes) -> Advice:
+def decide(case: Case, notes: Notes) -> Advice:
+    """Price every strategy on the case as it stands, and fill in the rows."""
     cohort, belief = case.cohort, case.belief
     offers = _offers(case)
     winner, score = _choose(offers, case.size)
@@ -75,7 +76,7 @@ def _advise(case: Case, notes: Notes) -> Advice:
     rows["saving_per_year"] = rows["current_cost_per_year"] - rows["cost_per_year"]
     _heed_readings(case, rows)
     _schedule(case, rows)
-    tables |= {"bad_actors": fleet_tables.bad_actors(case), "spares": fleet_tables.spares(case, rows)}
+    tables |= {"bad_actors": fleet_tables.bad_actors(case)}
     notes += [
         (table["bad_actor"], "It fails more often than its class; see bad_actors.csv.")
         for table in tables["bad_actors"]

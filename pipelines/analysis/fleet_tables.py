@@ -52,6 +52,8 @@ def spares(case: Case, rows: Table) -> list[Table]:
     stock = np.quantile(demand, policy.service_level, method="inverted_cdf")
     return [
         {
+            "asset_class": case.cohort.asset_class,
+            "component": case.cohort.component,
             "positions": case.size,
             "lead_time_days": lead_time,
             "service_level": policy.service_level,

@@ -169,6 +169,7 @@ def _with_virtual_age(cohort: Cohort, belief: Belief) -> Belief | None:
         estimates=estimates,
         poor_fit=False,
         ages=old,
+        lives=histories.lives(fit.factors),
         planned=old[old.known].lives((old.renewed & ~old.failed)[old.known]),
         oldest=float(max(old.stop.max(), ages.stop.max())),
         age=cohort.at_positions(old.position_id, old.stop),

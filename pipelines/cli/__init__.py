@@ -87,6 +87,19 @@ def _parser() -> argparse.ArgumentParser:
     as_of(run)
     direct(run)
 
+    explain = command("explain", "Show one asset's history, fit, strategies and decision.")
+    explain.add_argument("asset", metavar="ASSET")
+    as_of(explain)
+
+    backtest = command("backtest", "Fit on the past, and score against what happened next.")
+    backtest.add_argument(
+        "--cutoff", type=_day, required=True, metavar="DATE", help="the last day that the fit may see"
+    )
+    backtest.add_argument(
+        "--days", type=int, help="how long to score; by default 365, 180, 90 or 30, as the records allow"
+    )
+    json(backtest)
+
     fit = command("fit", "Fit one model to a plain table.", site=False)
     fit.add_argument("model", choices=FIT_MODELS, metavar="MODEL", help=", ".join(FIT_MODELS))
     fit.add_argument("file", type=Path, metavar="FILE")

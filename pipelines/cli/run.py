@@ -26,7 +26,8 @@ def run_site(site: Site, as_of: date | None, direct: bool) -> int:
 
         summary = run_flow(site, as_of)
     print(summary.rows_line(), *summary.issue_lines(5), *summary.advice_lines(), sep="\n")
-    print(f"Advice: {site.out / 'recommendations.csv'}")
+    print(f"Report: {site.out / 'report.html'}")
+    print(f"Advice: {site.out / 'recommendations.xlsx'} (and .csv)")
     if summary.issues:
         print(f"Issues: {site.out / 'data_issues.csv'}")
     for message in summary.refused:

@@ -2,7 +2,6 @@
 
 import itertools
 import json
-import os
 import re
 import tempfile
 from collections import Counter

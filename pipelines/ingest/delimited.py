@@ -20,6 +20,15 @@ _BINARY = re.compile("[\x01-\x08\x0e-\x19]|\0{256}")
 _DELIMITERS = ",;\t|"
 
 
+def _western(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8 are read as Western, so that one stray byte does not garble the rest."""
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252"), error.end
+
+
+codecs.register_error("wearplan-western", _western)
+
+
 def as_utf8(request: Request) -> tuple[Path, str | None]:
     """The file in UTF-8, and the code page that had to be assumed, if one was."""
     with request.path.open("rb") as file:
@@ -34,7 +43,7 @@ def as_utf8(request: Request) -> tuple[Path, str | None]:
                 "Copy the file again, or correct encoding in its [[source]]."
             ) from error
     try:
-        return _recoded(request, "cp1252"), "cp1252"
+        return _recoded(request, "utf-8", True, "wearplan-western"), "cp1252"
     except UnicodeError as error:
         with request.path.open("rb") as file:
             if _BINARY.search(file.read(4096).decode("latin-1")):
@@ -58,11 +67,11 @@ def _marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def _recoded(request: Request, encoding: str, rewrite: bool = False) -> Path:
+def _recoded(request: Request, encoding: str, rewrite: bool = False, errors: str = "strict") -> Path:
     """Fixed-width exports pad text with NUL, which is dropped. A long run of it is a file that was never filled in."""
     rewrite |= encoding != "utf-8"
     target = request.scratch / "utf8.txt" if rewrite else request.path
-    decoder = codecs.getincrementaldecoder(encoding)()
+    decoder = codecs.getincrementaldecoder(encoding)(errors)
     with request.path.open("rb") as file, target.open("wb") if rewrite else io.BytesIO() as out:
         while chunk := file.read(_CHUNK):
             text = decoder.decode(chunk)

@@ -29,6 +29,8 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
             cells.append(f"{text} as c{i}")
         query = f"select 1 + row_number() over () as line, {', '.join(cells)} from read_parquet(?)"
         db.execute(f"create or replace temp table cells as {query}", [path])
-    except (duckdb.InvalidInputException, duckdb.IOException, duckdb.SerializationException) as error:
+    except duckdb.OutOfMemoryException:
+        raise
+    except (duckdb.Error, UnicodeError) as error:
         raise BrokenFile(f"{request.name}: the Parquet file is damaged or half copied. Copy it again.") from error
     return Sheet(request.name, distinct_names(table.columns), 1)

@@ -12,7 +12,7 @@ from pipelines.site import SITE_FILE
 from pipelines.site.settings import Source
 from pipelines.site.tables import TABLES
 
-_TOTAL = r"'(?i)^(\*+$|(grand |sub-?)?totals?\b|sum(me)?\b|gesamt|\d+ (records|rows|items)\b|[-=_+ ]{3,}$)'"
+_TOTAL = r"'(?i)^(\*+$|(grand |sub-?)?totals?\b|sum(me)?\b|gesamt|\d+ (records|rows|items)\b|[-=_+` ]{3,}$)'"
 
 
 def standardise(

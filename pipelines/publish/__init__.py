@@ -1,21 +1,20 @@
-"""Write a run's outputs. They are made in a staging folder, and reach out/ only when all are whole."""
+"""Write a run's outputs into a folder."""
 
-import shutil
+from collections.abc import Sequence
+from pathlib import Path
 
 import duckdb
 
-from pipelines.publish import database, tables
+from pipelines.analysis.case import Advice
+from pipelines.publish import database, report, tables, workbook
 from pipelines.site import Site
+from pipelines.summary import Summary
 
 
-def publish(db: duckdb.DuckDBPyConnection, site: Site, run: int) -> None:
-    staging = site.state / "staging"
-    shutil.rmtree(staging, ignore_errors=True)
-    staging.mkdir()
-    tables.write_all(db, staging)
-    database.write(db, staging / "wearplan.duckdb", run)
-    site.out.mkdir(exist_ok=True)
-    for path in staging.iterdir():
-        path.replace(site.out / path.name)
-    staging.rmdir()
-    db.execute("update runs set published = true where run_id = ?", [run])
+def write_outputs(
+    db: duckdb.DuckDBPyConnection, folder: Path, site: Site, summary: Summary, advice: Sequence[Advice], run: int
+) -> None:
+    tables.write_all(db, folder, site.settings.interval_export)
+    workbook.write(db, folder / "recommendations.xlsx")
+    report.write(db, folder / "report.html", site, summary, advice)
+    database.write(db, folder / "wearplan.duckdb", run)

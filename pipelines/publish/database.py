@@ -6,23 +6,25 @@ import duckdb
 
 from pipelines.publish.tables import OUTPUTS
 
+LIVES = """
+    select asset_id, component, asset_class, unit, min(start_date) as start_date, max(stop_date) as stop_date,
+        min(start_clock) - renewed_at as start_age, max(stop_clock) - renewed_at as stop_age,
+        max(stop_clock) - min(start_clock) as exposure, arg_max(kind, (stop_date, turn)) as ended_by,
+        bool_or(failed) as failed
+    from (
+        select *, count(*) filter (failed or made_new) over (
+            partition by position_id order by stop_date, turn
+            rows between unbounded preceding and 1 preceding) as life
+        from spells
+    ) join positions using (position_id)
+    group by asset_id, component, asset_class, unit, life, renewed_at"""
 _DERIVED = {
     "strategy_prices": "from strategy_prices",
     "row_counts": "from row_counts",
     "assets": "select * exclude (patience, last_heard) from assets",
     "events": "select asset_id, component, e.* exclude (position_id) from events e join positions using (position_id)",
-    "lives": """
-        select asset_id, component, asset_class, unit, min(start_date) as start_date, max(stop_date) as stop_date,
-            min(start_clock) - renewed_at as start_age, max(stop_clock) - renewed_at as stop_age,
-            max(stop_clock) - min(start_clock) as exposure, arg_max(kind, (stop_date, turn)) as ended_by,
-            bool_or(failed) as failed
-        from (
-            select *, count(*) filter (failed or made_new) over (
-                partition by position_id order by stop_date, turn
-                rows between unbounded preceding and 1 preceding) as life
-            from spells
-        ) join positions using (position_id)
-        group by asset_id, component, asset_class, unit, life, renewed_at""",
+    "lives": LIVES,
+    "changed_intervals": "from changed_intervals",
 }
 
 

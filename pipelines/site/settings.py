@@ -17,6 +17,19 @@ from pipelines.toml_file import Fraction, NotNegative, Number, Positive, Probabi
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
 
+INTERVAL_COLUMNS = (
+    "asset_id",
+    "component",
+    "asset_class",
+    "kind",
+    "interval",
+    "unit",
+    "next_due",
+    "previous_interval",
+    "strategy",
+)
+
+
 def check_zone(name: str) -> str:
     if name not in (zones := zoneinfo.available_timezones()):
         raise ValueError(f'"{name}" is not a time zone. Did you mean "{nearest(name, zones) or "Europe/Berlin"}"?')
@@ -215,6 +228,15 @@ class Settings(Section):
     cohort: list[CohortPolicy] = []
     system: list[System] = []
     plan: list[Plan] = []
+    interval_export: dict[str, Annotated[str, Field(pattern=r"^[^=+@\s-]")]] = {}
+
+    @field_validator("interval_export")
+    @classmethod
+    def _export_has_those_columns(cls, headers: dict[str, str]) -> dict[str, str]:
+        _known("column", headers, INTERVAL_COLUMNS)
+        if len({header.lower() for header in headers.values()}) < len(headers):
+            raise ValueError("two columns have the same header. Rename one.")
+        return headers
 
     @field_validator("records_from", mode="before")
     @classmethod

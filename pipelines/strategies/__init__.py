@@ -1,8 +1,8 @@
 """The strategies, simplest first: on a near tie the earlier one wins.
 
 Each is a module with a NAME and a function `offer(case)`, which gives an Offer or several, or None where the strategy
-does not apply. One that needs a model of its own also has `study(case)`, and a PRECEDENCE by which the lowest is tried
-first.
+does not apply. NEEDS tells `explain` when it does. One that needs a model of its own also has `study(case)`, and a
+PRECEDENCE by which the lowest is tried first.
 """
 
 from pipelines.strategies import (

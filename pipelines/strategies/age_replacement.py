@@ -4,6 +4,7 @@ from pipelines.analysis.case import Case, Offer
 from pipelines.strategies import intervals
 
 NAME = "age_replacement"
+NEEDS = "evidence of wear-out in a part that failure renews, and both costs"
 
 
 def offer(case: Case) -> Offer | None:

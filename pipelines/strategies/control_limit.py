@@ -19,6 +19,7 @@ from pipelines.analysis.wording import plural, rounded, say, sentences
 from pipelines.strategies import terms
 
 NAME = "control_limit"
+NEEDS = "readings that predict failure well enough to pay for"
 PRECEDENCE = 2
 
 
@@ -167,8 +168,11 @@ def _reason(
         if np.isnan(limit)
         else f"; the limit is {lead.name} {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
     )
+    short = bool(np.isnan(from_age) and (reading - limit) * lead.coefficient < 0)
     step = {
-        "replace": "it is time to replace" if now else "replace on the date with no further reading",
+        "replace": "it is time to replace" + ", as it may well have worsened since" * short
+        if now
+        else "replace on the date with no further reading",
         "inspect": "take a reading now" if now else "read it again on the date",
         "none": "let it run",
     }.get(action, "")

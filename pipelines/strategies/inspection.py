@@ -14,6 +14,7 @@ from pipelines.analysis.wording import plural, rounded, say, sentences
 from pipelines.strategies import terms
 
 NAME = "inspection"
+NEEDS = "defects or hidden failures found by inspection"
 PRECEDENCE = 3
 
 
@@ -117,7 +118,7 @@ def inspect_at_best(
 ) -> Offer:
     """The offer at each position's best allowed interval, or at last night's while that is inside the window."""
     positions, each, use = case.cohort.positions, np.arange(case.size), case.cohort.yearly_use
-    nearest = (np.arange(len(intervals)) == 0) & ~allowed.any(axis=1)[:, None] & model.hidden
+    nearest = (np.arange(len(intervals)) == 0) & ~allowed.any(axis=1, keepdims=True) & model.hidden
     scores = np.where((allowed | nearest) & np.isfinite(scores), scores, np.inf)
     least = scores.min(axis=1)
     near = scores <= least[:, None] * (1 + NEAR)

@@ -4,6 +4,7 @@ from pipelines.analysis.case import Case, Offer
 from pipelines.strategies import intervals
 
 NAME = "periodic_overhaul"
+NEEDS = "evidence of wear-out in an asset that is only repaired, and both costs"
 
 
 def offer(case: Case) -> Offer | None:

@@ -10,6 +10,7 @@ from pipelines.analysis.wording import say, sentences
 from pipelines.strategies import terms
 
 NAME = "run_to_failure"
+NEEDS = "evidence that planned renewal can stop, and no cap"
 
 
 def offer(case: Case) -> Offer | None:
@@ -38,7 +39,12 @@ def offer(case: Case) -> Offer | None:
         notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
         return Offer(score, saving | {"next_action": "none", "reason": reason}, notes)
 
-    return Offer(np.where(allowed, score, np.nan), terms.priced(case, 0 * rate, rate, wear=wear), details=details)
+    return Offer(
+        np.where(allowed, score, np.nan),
+        terms.priced(case, 0 * rate, rate, wear=wear),
+        details=details,
+        variant="for one more cycle" * (case.belief.repaired and fitted.wears_out),
+    )
 
 
 def _current_practice_may_pay(case: Case, fitted: Fitted) -> Bools:

@@ -12,6 +12,7 @@ from pipelines.analysis.wording import rounded, say, sentences
 from pipelines.strategies import terms
 
 NAME = "wear_limit"
+NEEDS = "repeated readings with a failure_level, and both costs"
 PRECEDENCE = 1
 
 

@@ -43,7 +43,7 @@ CAUSES = (
         "A few records lie long before the rest, so the records are taken to begin later",
         "Set records_from to the day from which they are complete.",
     ),
-    Cause("plan", "warning", "A plan or a pairing is not as asked", "Do as the value says."),
+    Cause("plan", "warning", "A plan, pairing or forecast is not as asked", "Do as the value says."),
     Cause(
         "planned_by_age",
         "warning",

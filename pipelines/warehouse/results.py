@@ -54,6 +54,16 @@ def tabulate(
     run_sql(db, "recommendations")
 
 
+def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Make `changes` and `changed_intervals`."""
+    run_sql(
+        db,
+        "changes",
+        settings=settings.model_dump_json(exclude_unset=True),
+        horizon=min(settings.risk_horizon_days, 36_500),
+    )
+
+
 def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> int:
     """Keep the run in the history. It counts as last night's only once it is marked as published."""
     with transaction(db):

@@ -1,0 +1,158 @@
+"""report.html: one file that works offline. Its data is JSON, which the page only ever shows as text."""
+
+import base64
+import hashlib
+import json
+from collections.abc import Sequence
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import numpy as np
+
+from pipelines.analysis.case import Advice
+from pipelines.publish.report.pictures import numbers, pictures
+from pipelines.site import Site
+from pipelines.summary import Summary
+
+# Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
+MOST_POSITIONS = 100_000
+_TEXT_BYTES = 2_000_000
+_COHORT_BYTES = 3_500_000
+_MOST_ROWS = 200
+
+
+def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summary, advice: Sequence[Advice]) -> None:
+    cohorts = _cohorts(db, advice)
+    data = {
+        "site": site.root.resolve().name,
+        "simulated": (site.root / "simulated.txt").exists(),
+        "summary": vars(summary)
+        | {"issues": [issue._asdict() for issue in summary.issues[:50]], "kinds": len(summary.issues)},
+        "previous": db.sql("select max(as_of) from runs where run_id = getvariable('last_run')").fetchall()[0][0],
+        "totals": _records(
+            db,
+            "select sum(cost_per_year) as cost, count(*) filter (evidence = 'strong') as strong from recommendations",
+        )[0],
+        "changeCounts": dict(db.sql("select change, count(*) from changes group by 1 order by 2 desc, 1").fetchall()),
+        "changes": _records(db, f"from changes limit {_MOST_ROWS}"),
+        "forecast": _records(db, "from forecast"),
+        "badActors": _records(
+            db, "from bad_actors where bad_actor order by excess_cost_per_year desc, asset_id limit 10"
+        ),
+        "plan": _records(db, "from plan order by system, date, asset_id, component limit 3000"),
+        "planJobs": db.sql("select count(*) from plan").fetchall()[0][0],
+        "budgets": _records(db, "from plan_budgets limit 600"),
+        "systems": _records(db, f"select system, reason from systems limit {_MOST_ROWS}"),
+        "cohorts": cohorts,
+        "positions": _positions(
+            db, {(cohort["asset_class"], cohort["component"]): i for i, cohort in enumerate(cohorts)}
+        ),
+    }
+    files = resources.files(__name__)
+    script = "\n".join(
+        files.joinpath(name).read_text("utf-8") for name in ("parts.js", "charts.js", "cohort.js", "page.js")
+    )
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    page = files.joinpath("page.html").read_text("utf-8")
+    for mark, text in (
+        ("DIGEST", digest),
+        ("STYLE", files.joinpath("page.css").read_text("utf-8")),
+        ("SCRIPT", script),
+    ):
+        page = page.replace(f"@{mark}@", text)
+    path.write_text(page.replace("@DATA@", _json(data).replace("<", "\\u003c")), "utf-8", newline="\n")
+
+
+def _json(data: object) -> str:
+    return json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False, default=str)
+
+
+def _records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
+    table = db.sql(query)
+    return [dict(zip(table.columns, row, strict=True)) for row in table.fetchall()]
+
+
+def _cohorts(db: duckdb.DuckDBPyConnection, advice: Sequence[Advice]) -> list[dict[str, Any]]:
+    """By saving. Each has its charts and statistics for as long as there is room."""
+    cohorts = _records(
+        db,
+        "select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures, "
+        "round(sum(saving_per_year), 2) as saving from recommendations group by all "
+        "order by saving desc nulls last, asset_class, component",
+    )
+    usual = _keyed(
+        db,
+        "select asset_class, component, max((n, strategy, evidence)) from (select asset_class, component, strategy, "
+        "evidence, count(*) as n from recommendations group by all) group by all",
+    )
+    prices = _keyed(
+        db,
+        "select asset_class, component, list((strategy, variant, cost, chosen) order by cost, strategy) from "
+        "(select asset_class, "
+        "component, strategy, variant, median(cost_per_year) as cost, count(*) filter (chosen) as chosen from "
+        "strategy_prices group by all) group by all",
+    )
+    models = _keyed(
+        db,
+        "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
+        "selected, rowid) from models group by all",
+    )
+    cases = {(item.case.cohort.asset_class, item.case.cohort.component): item for item in advice if item.case}
+    room = _COHORT_BYTES
+    for cohort in cohorts:
+        key = cohort["asset_class"], cohort["component"]
+        _, cohort["strategy"], cohort["evidence"] = usual[key]
+        if room > 0 and key in cases:
+            cohort |= pictures(cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+            room -= len(_json(cohort).encode())
+    return cohorts
+
+
+def _keyed(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:
+    return {(asset_class, component): value for asset_class, component, value in db.sql(query).fetchall()}
+
+
+def _positions(db: duckdb.DuckDBPyConnection, cohorts: dict[tuple[str, str], int]) -> dict[str, Any]:
+    """Column by column, most urgent first. Words are numbers into `texts`; -1 is a text for which there was no room."""
+    table = db.sql(
+        "select asset_id, asset_class, component, strategy, next_action, evidence, reason, notes, "
+        "control_limit_on, age, "
+        "(due_date - getvariable('as_of'))::double as due, coalesce(pm_interval, inspection_interval) as every, "
+        "control_limit, "
+        "(pm_interval is null and inspection_interval is not null)::int as looks, "
+        f"round(100 * failure_probability, 1) as risk, saving_per_year from recommendations limit {MOST_POSITIONS}"
+    ).df()
+    table = table[np.cumsum(table.asset_id.str.len().to_numpy(dtype=float)) < 2_000_000]
+    texts, room = {"": 0}, _TEXT_BYTES
+
+    def coded(text: str, always: bool) -> int:
+        nonlocal room
+        if text not in texts and (always or room > 0):
+            texts[text], room = len(texts), room - len(text.encode())
+        return texts.get(text, -1)
+
+    found = {
+        name: [coded(text, True) for text in table[name].fillna("")]
+        for name in ("strategy", "next_action", "evidence", "control_limit_on")
+    }
+    said = [
+        (coded(reason, False), coded(notes, False))
+        for reason, notes in zip(table.reason.fillna(""), table.notes.fillna(""), strict=True)
+    ]
+    figures = {"looks": 1, "age": 4, "due": 6, "every": 4, "control_limit": 6, "risk": 3, "saving_per_year": 3}
+    return (
+        found
+        | {
+            name: numbers(table[name].to_numpy(dtype=float, na_value=np.nan), digits)
+            for name, digits in figures.items()
+        }
+        | {
+            "asset_id": table.asset_id.tolist(),
+            "cohort": [cohorts[key] for key in zip(table.asset_class, table.component, strict=True)],
+            "reason": [reason for reason, _ in said],
+            "notes": [notes for _, notes in said],
+            "texts": list(texts),
+        }
+    )

@@ -1,0 +1,55 @@
+"use strict";
+// The data, and the small pieces that the page is built from. Text only ever enters the page as a text node.
+const data = JSON.parse(document.getElementById("data").textContent);
+const { summary, positions, cohorts } = data;
+
+const STRATEGIES = {
+  run_to_failure: "Run to failure", age_replacement: "Replace by age", periodic_overhaul: "Overhaul by age",
+  control_limit: "Condition limit", wear_limit: "Wear limit", inspection: "Inspect", system_plan: "Shutdown plan",
+  not_enough_data: "Not enough data", needs_costs: "Needs costs",
+};
+
+function fill(node, attributes, children) {
+  for (const [name, value] of Object.entries(attributes || {})) {
+    if (name.startsWith("on")) node.addEventListener(name.slice(2), value);
+    else if (value !== undefined && value !== null && value !== false) node.setAttribute(name, value);
+  }
+  node.append(...children.flat(9).filter((child) => child !== null && child !== undefined && child !== false));
+  return node;
+}
+const el = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
+
+const formats = [0, 1].map((digits) => new Intl.NumberFormat("en", digits ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 }));
+const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
+const known = (value) => value !== null && value !== undefined;
+const say = (value) => (known(value) ? formats[+(Math.abs(value) < 100)].format(value || 0) : "");
+const money = (value) => `${Math.abs(value) < 1e5 ? say(value) : compact.format(value)} ${summary.currency}`.trim();
+const count = (n, noun) => `${say(n)} ${noun}${n === 1 ? "" : "s"}`;
+const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+const dayAfter = (days) => new Date(Date.parse(summary.as_of) + days * 864e5).toISOString().slice(0, 10);
+const spoken = (iso, options) => new Date(iso).toLocaleDateString("en-GB", { timeZone: "UTC", ...options });
+const tag = (kind, text) => el("span", { class: `tag ${kind}` }, text ?? capital(kind));
+const card = (title, words, ...body) => el("div", { class: "card" }, el("h3", {}, title), words ? el("p", { class: "small" }, words) : null, body);
+
+// Each column is [heading, cell(row), class].
+function table(columns, rows) {
+  const cell = (name, column, content) => el(name, { class: column[2] }, content);
+  return el("div", { class: "scroll" }, el("table", {},
+    el("thead", {}, el("tr", {}, columns.map((column) => cell("th", column, column[0])))),
+    el("tbody", {}, rows.map((row) => el("tr", {}, columns.map((column) => cell("td", column, column[1](row))))))));
+}
+
+function pager(size, noun, draw) {
+  let items = [], first = 0;
+  const status = el("span", { class: "soft", role: "status" });
+  const move = (text, step) => el("button", { class: step < 0 ? "button push" : "button", onclick: () => show(items, first + step) }, text);
+  const [back, on] = [move("Previous", -size), move("Next", size)];
+  function show(all, from = 0) {
+    [items, first] = [all, from];
+    const page = items.slice(first, first + size);
+    status.textContent = page.length ? `Showing ${say(first + 1)} to ${say(first + page.length)} of ${count(items.length, noun)}` : "Nothing matches";
+    [back.disabled, on.disabled] = [first === 0, first + size >= items.length];
+    draw(page);
+  }
+  return { show, node: el("div", { class: "tools" }, status, back, on) };
+}

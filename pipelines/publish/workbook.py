@@ -1,0 +1,126 @@
+"""recommendations.xlsx. DuckDB writes the sheets' XML: benchmarks/outputs.py shows why.
+
+Every text cell is an inline string, so none can be a formula.
+"""
+
+import zipfile
+from collections.abc import Mapping
+from pathlib import Path
+from xml.sax.saxutils import escape
+
+import duckdb
+
+from pipelines.publish.tables import OUTPUTS
+
+_MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
+_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
+_KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
+_HEADER, _DATE, _WHOLE, _PERCENT = 1, 2, 3, 4
+_STYLES = (
+    f'<styleSheet {_MAIN}><numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/></numFmts>'
+    '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
+    '<font><b/><sz val="11"/><color rgb="FFFFFFFF"/><name val="Calibri"/></font></fonts>'
+    '<fills count="3"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>'
+    '<fill><patternFill patternType="solid"><fgColor rgb="FF17384D"/></patternFill></fill></fills>'
+    '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs><cellXfs count="5"><xf/>'
+    '<xf fontId="1" fillId="2" applyFont="1" applyFill="1"/>'
+    + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10))
+    + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
+)
+_MOST_ROWS = {"Data issues": 50_000}
+_EXCEL_ROWS = 1_000_000
+SHEETS = {
+    "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
+    "evidence, reason, notes "
+    "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
+    "All positions": OUTPUTS["recommendations"],
+    "Changes": OUTPUTS["changes"],
+    "Models": OUTPUTS["models"],
+    "Data issues": OUTPUTS["data_issues"],
+}
+
+
+def write(db: duckdb.DuckDBPyConnection, path: Path, sheets: Mapping[str, str] = SHEETS) -> None:
+    numbered = list(enumerate(sheets, 1))
+    parts = [
+        ("workbook", "sheet.main"),
+        ("styles", "styles"),
+        *((f"worksheets/sheet{n}", "worksheet") for n, _ in numbered),
+    ]
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as book:
+        book.writestr(
+            "[Content_Types].xml",
+            '<Types xmlns="http://schemas.openxmlformats.org/package/2006/content-types">'
+            '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
+            + "".join(f'<Override PartName="/xl/{part}.xml" ContentType="{_KIND}.{kind}+xml"/>' for part, kind in parts)
+            + "</Types>",
+        )
+        book.writestr("_rels/.rels", _links([("xl/workbook", "officeDocument")]))
+        book.writestr("xl/_rels/workbook.xml.rels", _links([*parts[2:], parts[1]]))
+        tabs = "".join(f'<sheet name="{name}" sheetId="{n}" r:id="rId{n}"/>' for n, name in numbered)
+        book.writestr("xl/workbook.xml", f'<workbook {_MAIN} xmlns:r="{_OFFICE}"><sheets>{tabs}</sheets></workbook>')
+        book.writestr("xl/styles.xml", _STYLES)
+        for n, name in numbered:
+            _write_sheet(db, book, f"xl/worksheets/sheet{n}.xml", sheets[name], _MOST_ROWS.get(name, _EXCEL_ROWS))
+
+
+def _links(targets: list[tuple[str, str]]) -> str:
+    links = (
+        f'<Relationship Id="rId{n}" Type="{_OFFICE}/{kind}" Target="{part}.xml"/>'
+        for n, (part, kind) in enumerate(targets, 1)
+    )
+    return f'<Relationships xmlns="http://schemas.openxmlformats.org/package/2006/relationships">{"".join(links)}</Relationships>'
+
+
+def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: str, query: str, most: int) -> None:
+    table = db.sql(query)
+    total, sample = db.sql(f"select count(*) from ({query})").fetchall()[0][0], table.limit(300).fetchall()
+    longest = [
+        max((len(str(row[i])) for row in sample if row[i] is not None), default=0) for i in range(len(table.columns))
+    ]
+    widths = [min(max(len(name) + 4, length + 2), 90) for name, length in zip(table.columns, longest, strict=True)]
+    last = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[(len(widths) - 1) % 26]
+    last = last if len(widths) <= 26 else chr(64 + (len(widths) - 1) // 26) + last
+    head = (
+        f"<worksheet {_MAIN}><dimension "
+        f'ref="A1:{last}{min(total, most) + 1 + (total > most)}"/><sheetViews><sheetView workbookViewId="0">'
+        '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
+        + "".join(f'<col min="{i}" max="{i}" width="{width}" customWidth="1"/>' for i, width in enumerate(widths, 1))
+        + f"</cols><sheetData>{_text_row(table.columns, _HEADER)}"
+    )
+    cells = ", ".join(_cell(name, str(kind)) for name, kind in zip(table.columns, table.types, strict=True))
+    rows = db.execute(f"select encode(concat('<row>', {cells}, '</row>')) from (from ({query}) limit {most})")
+    with book.open(member, "w", force_zip64=total > 500_000) as out:
+        out.write(head.encode())
+        while batch := rows.fetchmany(5000):
+            out.write(b"".join(row for (row,) in batch))
+        more = _text_row([f"Only the first {most:,} of {total:,} rows are here. The CSV file has them all."], 0) * (
+            total > most
+        )
+        out.write(f'{more}</sheetData><autoFilter ref="A1:{last}{min(total, most) + 1}"/></worksheet>'.encode())
+
+
+def _text_row(texts: list[str], style: int) -> str:
+    return (
+        "<row>"
+        + "".join(f'<c s="{style}" t="inlineStr"><is><t>{escape(text)}</t></is></c>' for text in texts)
+        + "</row>"
+    )
+
+
+def _cell(name: str, kind: str) -> str:
+    """SQL for a column's cells."""
+    column = f'"{name}"'
+    if kind == "VARCHAR":
+        text = rf"regexp_replace(left({column}, 32000), '[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', ' ', 'g')"
+        text = f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), '_x0', '_x005F_x0')"
+        cell = f"""'<c t="inlineStr"><is><t>' || {text} || '</t></is></c>'"""
+    elif kind == "DATE":
+        cell = f"""'<c s="{_DATE}"><v>' || ({column} - date '1899-12-30') || '</v></c>'"""
+    elif kind == "BOOLEAN":
+        cell = f"""'<c t="b"><v>' || {column}::integer || '</v></c>'"""
+    else:
+        is_money = name.endswith("cost_per_year") or name.startswith("saving")
+        style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
+        cell = f"'<c{style}><v>' || {column} || '</v></c>'"
+    return f"coalesce({cell}, '<c/>')"

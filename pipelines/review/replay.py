@@ -1,0 +1,66 @@
+"""What the advice would have cost after the cutoff, where the records can show it with no model."""
+
+import dataclasses
+from typing import Any
+
+import numpy as np
+
+from estimation.diagnostics import risk_table
+from pipelines.analysis.ages import Clocks
+from pipelines.analysis.case import Advice
+from pipelines.analysis.cohort import Cohort
+
+_FEWEST = 5  # parts that must have been seen at each age up to the interval
+
+
+def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any]:
+    """For the position whose cost is the median.
+
+    A life that ran past an interval shows what stopping there would do.
+    """
+    case, rows = advice.case, advice.rows
+    assert case is not None
+    row = int(np.argsort(rows["cost_per_year"], kind="stable")[(case.size - 1) // 2])
+    strategy, interval, use = rows["strategy"][row], rows["pm_interval"][row], case.cohort.yearly_use[row]
+    found = {
+        "strategy": strategy,
+        "expected_cost": rows["cost_per_year"][row],
+        "actual_cost": np.nan,
+        "replayed_cost": np.nan,
+    }
+    preventive, failure = case.costs.money.preventive[row], case.costs.money.failure[row]
+    if later is None or np.isnan(failure) or strategy in ("not_enough_data", "needs_costs"):
+        return found | {"replay": "Not replayed: no strategy was priced."}
+    spells, ages = later[0].spells, later[1].if_repaired if case.belief.repaired else later[1].if_renewed
+    before = np.clip((case.cohort.today - spells.start_day) / np.maximum(spells.stop_day - spells.start_day, 1), 0, 1)
+    ages = dataclasses.replace(ages, start=ages.start + before * (ages.stop - ages.start))[
+        spells.stop_day > case.cohort.today
+    ]
+    planned, exposure = np.sum(ages.renewed & ~ages.failed), np.sum(ages.stop - ages.start)
+    if exposure > 0:
+        found["actual_cost"] = (failure * ages.failed.sum() + (preventive * planned if planned else 0)) / exposure * use
+    if strategy == "run_to_failure":
+        if planned:
+            return found | {
+                "replay": "Not replayed: parts were still renewed by plan, so their full lives were not seen."
+            }
+        return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
+    if strategy not in ("age_replacement", "periodic_overhaul") or (
+        case.belief.repaired and rows["model"][row] == "virtual-age"
+    ):
+        return found | {
+            "replay": "Not replayed: the records cannot show what other inspections or other work would have done."
+        }
+    lives, checks = ages[ages.known].lives(), interval * np.linspace(0.05, 1, 20)[:, None]
+    if np.sum((lives.start < checks) & (lives.stop >= checks), axis=1).min(initial=len(lives.stop)) < _FEWEST:
+        return found | {"replay": f"Not replayed: under {_FEWEST} parts were seen at some ages up to the interval."}
+    table = risk_table(lives)
+    early = table.age < interval
+    if case.belief.repaired:
+        rate = (preventive + failure * np.append(0, table.cumulative_hazard[early])[-1]) / interval
+    else:
+        survival = np.append(1, table.survival[early])
+        rate = (failure - (failure - preventive) * survival[-1]) / (
+            survival @ np.diff(np.r_[0, table.age[early], interval])
+        )
+    return found | {"replayed_cost": rate * use, "replay": "Replayed on the later lives."}

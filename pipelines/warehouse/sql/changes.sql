@@ -1,0 +1,63 @@
+-- What differs from the last published run, and the likeliest reason.
+
+create or replace temp table changes as
+with before as (from recommendation_history where run_id = getvariable('last_run')),
+last as (select as_of, settings from runs where run_id = getvariable('last_run')),
+paired as (
+    select asset_id, component, coalesce(n.asset_class, o.asset_class) as asset_class, n, o
+    from recommendations n full join before o using (asset_id, component)
+    where getvariable('last_run') is not null
+),
+judged as (
+    select *, case
+        when o.strategy is null then 'new position'
+        when n.strategy is null then 'left service'
+        when n.strategy <> o.strategy then 'strategy'
+        when n.pm_interval is distinct from o.pm_interval then 'interval'
+        when n.next_action like '% now' and n.next_action <> o.next_action then 'now due'
+        when n.strategy <> 'control_limit' and n.inspection_interval is distinct from o.inspection_interval then 'inspection interval'
+        when n.strategy = 'wear_limit' and n.control_limit is distinct from o.control_limit then 'limit'
+        end as change
+    from paired
+)
+select asset_id, component, asset_class, change,
+    case change
+        when 'new position' then 'It is new to the records.'
+        when 'left service' then 'It was retired, or is no longer in the records.'
+        when 'now due' then case when n.control_limit is null then 'It has reached its interval.' else n.reason end
+        else coalesce('Since the last run ' || nullif(concat_ws(' and ',
+            case when abs(n.failure_cost / o.failure_cost - 1) > 0.005 or (n.failure_cost is null) <> (o.failure_cost is null)
+                then 'the failure cost changed' end,
+            case when abs(n.preventive_cost / o.preventive_cost - 1) > 0.005 or (n.preventive_cost is null) <> (o.preventive_cost is null)
+                then 'the preventive cost changed' end,
+            case when n.failures <> o.failures then 'the failures on record went from ' || o.failures || ' to ' || n.failures end,
+            case when n.model <> o.model then 'the model became ' || n.model end), '') || '.',
+            case when (select settings::varchar from last) <> getvariable('settings') then 'The site file changed.'
+                else 'More time and readings are on record.' end)
+        end as why,
+    o.strategy as strategy_before, n.strategy as strategy,
+    o.pm_interval as pm_interval_before, n.pm_interval as pm_interval,
+    o.inspection_interval as inspection_interval_before, n.inspection_interval as inspection_interval,
+    o.control_limit as control_limit_before, n.control_limit as control_limit,
+    n.next_action as next_action, n.due_date as due_date
+from judged where change is not null
+order by due_date nulls last, asset_id, component;
+
+-- For the CMMS: every interval that is not what the last run gave. An empty one is to be removed.
+create or replace temp table changed_intervals as
+with kinds as (
+    select run_id, asset_id, component, asset_class, unit, strategy, due_date,
+        unnest(['renewal', 'inspection']) as kind,
+        unnest([pm_interval, case when strategy <> 'control_limit' then inspection_interval end]) as interval,
+        unnest([current_interval, null]) as usual
+    from (select null as run_id, * from recommendations
+        union all by name from recommendation_history where run_id = getvariable('last_run'))
+)
+select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due_date as next_due,
+    case when o.run_id is not null then o.interval when n.strategy not in ('not_enough_data', 'needs_costs') then n.usual end
+        as previous_interval,
+    n.strategy
+from (from kinds where run_id is null) n
+left join (from kinds where run_id is not null) o using (asset_id, component, kind)
+where n.interval is distinct from previous_interval
+order by n.asset_id, n.component, n.kind;

@@ -1,0 +1,137 @@
+"""The report in a real browser, and the workbook."""
+
+import datetime
+import os
+import shutil
+
+import openpyxl
+import pytest
+from playwright.sync_api import sync_playwright
+
+from pipelines.cli import main
+from pipelines.publish import report
+from tests.sites import SETTINGS, WEARING, pumps
+
+NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := shutil.which("chromium")):
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)
+
+
+@pytest.fixture
+def visit(browser):
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
+
+    def open_report(root):
+        page.goto((root / "out/report.html").as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert not faults
+
+
+def assets(page):
+    return page.locator("#positions tbody .link").all_inner_texts()
+
+
+def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
+    assert main(["demo", str(tmp_path), "--direct"]) == 0
+    out = capsys.readouterr().out
+    assert ("simulated" in out, "report.html" in out, "not be analysed" in out) == (True, True, False)
+    page = visit(tmp_path)
+    assert page.locator("#positions option").count() == 9
+    page.get_by_label("Search positions").fill("truck t-0")
+    page.locator("#positions th", has_text="Asset").get_by_role("button").dblclick()
+    assert assets(page) == [f"T-0{number}" for number in range(9, 0, -1)]
+    page.locator("#positions tbody .link").first.click()
+    page.get_by_text("See the evidence").click()
+    page.locator(".cohort[open] svg").first.wait_for()
+    assert "haul truck, brakes" in page.locator(".cohort[open]").inner_text()
+    page.evaluate("document.querySelectorAll('#cohorts .cohort').forEach((cohort) => { cohort.open = true })")
+    for title in (
+        "Each asset against the control limit",
+        "Wear paths",
+        "Failures add up",
+        "inspection interval costs",
+        "Shutdown calendar",
+    ):
+        page.get_by_role("heading", name=title).first.wait_for()
+    assert not any(word in page.locator("main").inner_html() for word in ("NaN", "undefined", "Infinity"))
+    page.set_viewport_size({"width": 768, "height": 1024})
+    assert page.evaluate("document.documentElement.scrollWidth") == 768
+
+
+def test_names_stay_text_in_the_page_the_workbook_and_the_csvs(site, visit):
+    fleet = pumps(count=0)
+    for name in NAMES:
+        fleet.renewals(fleet.asset(name, NAMES[1]), NAMES[0], WEARING, interval=500)
+    advice = site.simulate(fleet).run()
+    page = visit(site.root)
+    page.locator(".cohort > summary").click()
+    assert (sorted(assets(page)), page.locator("img").count()) == (sorted(NAMES), 0)
+    cells = [
+        row[0]
+        for row in openpyxl.load_workbook(site.root / "out/recommendations.xlsx")["All positions"].iter_rows(min_row=2)
+    ]
+    assert {cell.data_type for cell in cells} == {"s"}
+    assert set(NAMES[:3]) < {cell.value for cell in cells}
+    assert (
+        set(advice.component)
+        == set(site.table("models").component)
+        == set(site.table("changed_intervals").component)
+        == {"'=1+2"}
+    )
+
+
+def test_changes_are_shown_with_their_reason_and_exported(site, visit):
+    site.simulate(pumps()).run()
+    assert len(site.table("changed_intervals")) == 40
+    site.run()
+    assert site.table("changes").empty
+    assert site.table("changed_intervals").empty
+    advice = site.simulate(
+        pumps(), SETTINGS.replace("5000", "20000") + '[interval_export]\ninterval = "Cycle"\nasset_id = "Equipment"\n'
+    ).run()
+    assert site.table("changed_intervals").iloc[0].to_dict() == {"Cycle": advice.pm_interval[0], "Equipment": "pump000"}
+    assert "the failure cost changed" in visit(site.root).locator("#overview").inner_text()
+
+
+def test_a_partial_report_says_so(site, visit, monkeypatch):
+    for name, value in (("MOST_POSITIONS", 10), ("_COHORT_BYTES", 0), ("_TEXT_BYTES", 0)):
+        monkeypatch.setattr(report, name, value)
+    site.simulate(pumps()).run()
+    page = visit(site.root)
+    page.locator(".cohort > summary").click()
+    for words in ("Only the 10 most urgent of 40", "Charts are shown only", "only in recommendations.csv"):
+        page.get_by_text(words).wait_for()
+    assert len(assets(page)) == 10
+
+
+def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
+    advice = site.simulate(pumps()).run()
+    book = openpyxl.load_workbook(site.root / "out/recommendations.xlsx")
+    assert book.sheetnames == ["Due work", "All positions", "Changes", "Models", "Data issues"]
+    sheet = book["All positions"]
+    header, first = list(sheet.values)[:2]
+    row = dict(zip(header, first, strict=True))
+    assert (row["due_date"], row["pm_interval"], row["extrapolated"]) == (
+        datetime.datetime(2024, 12, 31),
+        advice.pm_interval[0],
+        False,
+    )
+    assert (sheet.freeze_panes, sheet.auto_filter.ref, sheet.column_dimensions["X"].width > 50) == (
+        "A2",
+        sheet.dimensions,
+        True,
+    )
+    assert book["Due work"].max_row - 1 == (advice.due_date <= "2025-01-30").sum()
