@@ -14,6 +14,7 @@ from estimation.wear_likelihoods import Increments
 
 # The gain in log-likelihood that each addition must bring.
 _WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}
+_ENOUGH_TO_CHOOSE = 6000  # increments; what so many cannot show is too slight to matter
 _NO_TREND = "the readings do not move steadily one way. Supply more, over a longer time, and none across a renewal."
 
 
@@ -72,9 +73,9 @@ def increments(run: Ints, unit: Ints, age: Floats, level: Floats) -> Increments:
 
 def choose_additions(data: Increments, optional: tuple[str, ...] = ("spread", "power")) -> tuple[str, ...]:
     """Start from the fullest model, and drop what does not earn its place."""
-    data = _rescaled(data)[0]
-    enough = {"noise": data.follows.sum() >= 10, "spread": data.unit.max() >= 2, "power": len(data.rise) >= 10}
     forced = ("noise",) if np.any(data.rise <= 0) else ()
+    data = _rescaled(data.first_units(_ENOUGH_TO_CHOOSE))[0]
+    enough = {"noise": data.follows.sum() >= 10, "spread": data.unit.max() >= 2, "power": len(data.rise) >= 10}
     kept = tuple(name for name in _WORTH if name in forced or (enough[name] and data.follows.any()))
     best = _fit_normal(data, kept)
     for name in (name for name in kept if name not in forced):

@@ -27,6 +27,11 @@ class Increments:
     def by_unit(self, values: Floats) -> Floats:
         return np.bincount(self.unit, values).astype(float)
 
+    def first_units(self, rows: int) -> "Increments":
+        """Whole units, at least 30 of them, that have about so many rows."""
+        kept = self.unit <= max(int(np.searchsorted(np.cumsum(np.bincount(self.unit)), rows)), 29)
+        return Increments(self.start[kept], self.stop[kept], self.rise[kept], self.follows[kept], self.unit[kept])
+
     def span(self, power: float) -> Floats:
         return self.stop - self.start if power == 1 else self.stop**power - self.start**power
 

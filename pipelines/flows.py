@@ -3,36 +3,67 @@
 Prefect reads its settings on import, so call `prefect_setup.configure` before importing this module.
 """
 
+import contextlib
+import re
+from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
 from typing import Any
 
+import httpx
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.orchestration import get_client
+from prefect.events.worker import EventsWorker
+from prefect.logging.handlers import APILogHandler
+from prefect.schedules import Cron
+from prefect.states import Completed, Failed, State
+from prefect.types.entrypoint import EntrypointType
 
+from pipelines import batches
+from pipelines import job as stages
 from pipelines.cli.console import progress
 from pipelines.errors import InputError, RunError, TransientError
-from pipelines.job import RETRY_DELAYS, STAGES, Job
 from pipelines.site import Site
 from pipelines.summary import Summary
-
-
-class FilesRefused(InputError):
-    """The run finished without some files. Raised after publishing, so that Prefect shows the run as failed."""
-
-    def __init__(self, summary: Summary) -> None:
-        super().__init__(" ".join(summary.refused))
-        self.summary = summary
 
 
 def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
     return isinstance(state.data, TransientError)
 
 
+@task(
+    cache_policy=NO_CACHE,
+    persist_result=False,
+    retries=len(stages.RETRY_DELAYS),
+    retry_delay_seconds=list(stages.RETRY_DELAYS),
+    retry_condition_fn=_is_transient,
+)
+def _stage(name: str) -> None:
+    """Only the name passes through Prefect. The job must stay out of the task, which is pickled for Dask's workers."""
+    stages.CURRENT.get().stage(name)
+
+
+@task(name="advise-batch", cache_policy=NO_CACHE, persist_result=False)
+def _advise_batch(batch: bytes) -> bytes:
+    return batches.advise_packed(batch)
+
+
+def _on_cluster(packed: list[bytes]) -> list[bytes]:
+    return [future.result() for future in [_advise_batch.submit(batch) for batch in packed]]
+
+
+class _Unsound(Exception):
+    """The run published, but should be seen as failed."""
+
+    def __init__(self, summary: Summary, message: str) -> None:
+        super().__init__(message)
+        self.summary = summary
+
+
 @flow(name="wearplan-nightly", persist_result=False)
-def nightly(site: str, as_of: date | None = None) -> Summary:
+def nightly(site: str, as_of: date | None = None, fail_if_stale: bool = False, in_batches: bool = False) -> Any:
     """Load a site's exports, fit its cohorts and publish one recommendation per position."""
     log = get_run_logger()
 
@@ -40,38 +71,71 @@ def nightly(site: str, as_of: date | None = None) -> Summary:
         log.info("%s", message)
         progress(message)
 
-    with Job(Site.open(Path(site)), as_of, report) as job:
-
-        def run_stage(name: str) -> None:  # only the name passes through Prefect, never the data
-            job.stage(name)
-
-        for name in STAGES:
-            task(
-                name=name,
-                cache_policy=NO_CACHE,
-                persist_result=False,
-                retries=len(RETRY_DELAYS),
-                retry_delay_seconds=list(RETRY_DELAYS),
-                retry_condition_fn=_is_transient,
-            )(run_stage)(name)
+    with stages.Job(Site.open(Path(site)), as_of, report, send=_on_cluster if in_batches else None) as job:
+        stages.CURRENT.set(job)
+        for name in stages.STAGES:
+            _stage.with_options(name=name)(name)
         summary = job.summary()
     lines = [*summary.refused, summary.rows_line(), *summary.advice_lines(), *summary.issue_lines(20)]
-    for issue in summary.issues:
-        if issue.code in ("stale_records", "refused_file", "cohort_failed"):
-            log.warning("%s", issue.describe())
     indented = "\n".join("    " + " ".join(line.split()) for line in lines)  # a code block, so that text stays text
     create_markdown_artifact(f"# Wearplan, as of {summary.as_of}\n\n{indented}\n", key="wearplan-summary")
-    if summary.refused:
-        raise FilesRefused(summary)
-    return summary
+    for issue in summary.issues:
+        if issue.effect == "high":
+            log.warning("%s", issue.describe())
+    if faults := summary.faults(fail_if_stale):
+        return Failed(
+            name="FileRefused" if summary.refused else "StaleData",
+            message=" ".join(faults),
+            data=_Unsound(summary, faults[0]),
+        )
+    return Completed(name="StaleData", message=summary.stale, data=summary) if summary.stale else summary
 
 
-def run_flow(site: Site, as_of: date | None) -> Summary:
+def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None) -> Summary:
+    chosen = nightly
+    if dask:
+        from prefect_dask import DaskTaskRunner
+
+        chosen = nightly.with_options(task_runner=DaskTaskRunner(address=dask))
+    with _server_named():
+        try:
+            return chosen(str(site.root), as_of, fail_if_stale, bool(dask))
+        except _Unsound as unsound:
+            return unsound.summary
+        finally:  # while the server is still there to take them
+            APILogHandler.flush()
+            EventsWorker.drain_all(timeout=30)
+
+
+def serve(site: Site, cron: str, timezone: str, fail_if_stale: bool) -> None:
+    """Serve the site's deployment until stopped. One run at a time: a later one waits for the last to end."""
     try:
-        return nightly(str(site.root), as_of)
-    except FilesRefused as refused:
-        return refused.summary
-    except RuntimeError as error:
-        if "Failed to reach API" not in str(error) and "ephemeral" not in str(error):
+        schedule = Cron(cron, timezone=timezone)
+    except ValueError as error:
+        raise InputError(f'--cron is "{cron}", which has a field out of range. Correct it.') from error
+    with _server_named():
+        with get_client(sync_client=True) as client:
+            client.hello()
+        nightly.serve(
+            name=re.sub(r"[^\w.-]+", "-", site.root.resolve().name),
+            schedule=schedule,
+            parameters={"site": str(site.root.resolve()), "fail_if_stale": fail_if_stale},
+            limit=1,
+            pause_on_shutdown=False,
+            print_starting_message=False,
+            entrypoint_type=EntrypointType.MODULE_PATH,
+        )
+
+
+@contextlib.contextmanager
+def _server_named() -> Iterator[None]:
+    try:
+        yield
+    except (RuntimeError, httpx.TransportError) as error:
+        if (
+            isinstance(error, RuntimeError)
+            and "Failed to reach API" not in str(error)
+            and "ephemeral" not in str(error)
+        ):
             raise
-        raise RunError(f"Prefect: {error} Start that server, correct PREFECT_API_URL, or add --direct.") from error
+        raise RunError(f"Prefect's server cannot be reached: {error}. Start it, or correct PREFECT_API_URL.") from error

@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 
@@ -14,20 +15,22 @@ from pipelines.analysis.across import across_cohorts, outlook
 from pipelines.analysis.belief import Belief
 from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort
-from pipelines.analysis.decision import advise
 from pipelines.analysis.fitting import fit_cohorts
 from pipelines.analysis.wording import plural
+from pipelines.batches import Send, advise_all
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.ingest.loader import Loaded, load_inbox
 from pipelines.publish import write_outputs
 from pipelines.publish.swap import Outputs
 from pipelines.site import Site
+from pipelines.site.lock import exclusively
 from pipelines.summary import Summary, summarise
-from pipelines.warehouse import derive, results
+from pipelines.warehouse import derive, results, upkeep
 from pipelines.warehouse.cohorts import read_cohorts
 
 STAGES = ("load", "build_lives", "fit", "advise", "publish")
 RETRY_DELAYS = (1.0, 4.0)  # seconds
+CURRENT: ContextVar["Job"] = ContextVar("job")  # how the flow's tasks find their job
 
 
 class Job:
@@ -43,17 +46,32 @@ class Job:
     beliefs: list[Belief | Exception]
     advice: list[Advice]
 
-    def __init__(self, site: Site, as_of: date | None, progress: Callable[[str], None], dry: bool = False) -> None:
-        self.site, self.as_of, self.progress, self.dry = site, as_of, progress, dry
+    def __init__(
+        self,
+        site: Site,
+        as_of: date | None,
+        progress: Callable[[str], None],
+        dry: bool = False,
+        send: Send | None = None,
+    ) -> None:
+        self.site, self.as_of, self.progress, self.dry, self._send = site, as_of, progress, dry, send
         self.seconds: dict[str, float] = {}
         self._resources = contextlib.ExitStack()
         self._run: int | None = None
 
     def __enter__(self) -> "Job":
+        if not self.dry:
+            with _faults_named():
+                self._resources.enter_context(exclusively(self.site))
+                Outputs(self.site.out).recover()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._resources.close()
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        # Input that stopped the run must not linger. After any other fault the rows stay, in case the file is gone by
+        # tomorrow.
+        with _faults_named(), self._resources:
+            if isinstance(error, InputError) and hasattr(self, "db") and not self.dry:
+                upkeep.undo_loads(self.db)
 
     def stage(self, name: str) -> None:
         start = time.perf_counter()
@@ -80,9 +98,9 @@ class Job:
         path = self.site.warehouse
         if self.dry:
             path = Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))) / path.name
-            warehouse.copy_files(self.site.warehouse, path)
-        path.parent.mkdir(exist_ok=True)
+            warehouse.copy_closed(self.site.warehouse, path)
         self.db = self._resources.enter_context(warehouse.connect(path))
+        upkeep.remember_loads(self.db)
 
     def resume_last_run(self) -> bool:
         """Take up the records and date of the last published run, in place of loading; false if there was none."""
@@ -124,9 +142,7 @@ class Job:
 
     def advise(self) -> None:
         self.progress("Pricing strategies")
-        self.advice = advice = [
-            advise(cohort, belief) for cohort, belief in zip(self.cohorts, self.beliefs, strict=True)
-        ]
+        self.advice = advice = advise_all(list(zip(self.cohorts, self.beliefs, strict=True)), self._send, self.progress)
         for item in advice:
             if item.failure:
                 derive.note(self.db, "cohort_failed", item.failure)
@@ -145,14 +161,14 @@ class Job:
         self.progress("Writing outputs")
         self._run = self._run or results.record(self.db, self.site.settings, self.period.as_of)
         outputs = Outputs(self.site.out)
-        outputs.recover()
-        outputs.staging.mkdir()
         try:
+            outputs.staging.mkdir()
             write_outputs(self.db, outputs.staging, self.site, self.summary(), self.advice, self._run)
             outputs.swap()
         finally:
             outputs.recover()
         self.db.execute("update runs set published = true where run_id = ?", [self._run])
+        upkeep.prune(self.db, self.site.settings)
 
     def summary(self) -> Summary:
         return summarise(self.db, self.site, self.period, self.loaded)
@@ -181,7 +197,13 @@ def _faults_named() -> Iterator[None]:
         yield
     except PermissionError as error:
         raise TransientError(f"{error.filename}: {error.strerror}. Close any program that has it open.") from error
-    except (OSError, duckdb.IOException, duckdb.OutOfMemoryException, duckdb.FatalException) as error:
+    except (
+        OSError,
+        duckdb.IOException,
+        duckdb.OutOfMemoryException,
+        duckdb.FatalException,
+        duckdb.TransactionException,
+    ) as error:
         raise RunError(
-            f"{error}. Check the disk's free space and permissions; the last outputs are untouched."
+            f"{error}. Check the disk's free space and permissions; out/ still holds one whole run."
         ) from error

@@ -4,6 +4,7 @@ import os
 import tomllib
 from pathlib import Path
 
+from pipelines.errors import InputError
 from pipelines.site import Site
 
 _DEFAULTS = {
@@ -39,3 +40,9 @@ def has_server() -> bool:
     except (OSError, ValueError):
         return False
     return bool(profiles.get("profiles", {}).get(profiles.get("active"), {}).get("PREFECT_API_URL"))
+
+
+def check_cron(cron: str) -> None:
+    """A quick look, before a server is started. Prefect has the last word."""
+    if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
+        raise InputError(f'--cron is "{cron}". Give five fields, such as "0 2 * * *" for 02:00 every night.')

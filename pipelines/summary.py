@@ -46,6 +46,15 @@ class Summary:
     saving_range: tuple[float, float]
     currency: str
 
+    @property
+    def stale(self) -> str | None:
+        return next((issue.describe() for issue in self.issues if issue.code == "stale_records"), None)
+
+    def faults(self, fail_if_stale: bool) -> list[str]:
+        """Why a run that published should still count as failed."""
+        refused = [f"{message} The advice was made without this file." for message in self.refused]
+        return refused + ([self.stale] if fail_if_stale and self.stale else [])
+
     def rows_line(self) -> str:
         used, ignored, aside = (self.outcomes.get(name, 0) for name in ("used", "ignored", "set aside"))
         why = ", ".join(f"{RULES[rule]}: {count:,}" for rule, count in self.rules.items())

@@ -46,7 +46,7 @@ def spares(case: Case, rows: Table) -> list[Table]:
     if belief.process is None:
         return []
     lead_time = policy.lead_time_days or case.cohort.risk_horizon_days
-    events = simulate(case, Schedule.as_advised(case, rows), lead_time, int(np.clip(30_000 // case.size, 200, 4000)))
+    events = simulate(case, Schedule.as_advised(case, rows), lead_time, int(np.clip(20_000 // case.size, 200, 4000)))
     failures, planned = events.per_draw(1.0 * events.failed), events.per_draw(1.0 * ~events.failed)
     demand = planned + failures * (not belief.repaired or policy.repairs_use_spares)
     stock = np.quantile(demand, policy.service_level, method="inverted_cdf")

@@ -86,6 +86,20 @@ def _parser() -> argparse.ArgumentParser:
     run = command("run", "Run the nightly job.")
     as_of(run)
     direct(run)
+    run.add_argument("--dask", metavar="ADDRESS", help="send batches of cohorts to this Dask scheduler")
+
+    schedule = command("schedule", "Serve the nightly deployment until stopped.")
+    schedule.add_argument("--cron", required=True, metavar="EXPR", help='when to run, such as "0 2 * * *"')
+    schedule.add_argument("--timezone", required=True, metavar="TZ", help="such as Europe/Berlin")
+    schedule.add_argument("--port", type=int, help="for Wearplan's own Prefect server; by default any free one")
+    for sub in (run, schedule):
+        sub.add_argument(
+            "--fail-if-stale", action="store_true", help="count old records as a failure, after publishing"
+        )
+
+    withdraw = command("withdraw", "Take a wrong export back out of the warehouse; with no FILE, list the exports.")
+    withdraw.add_argument("file", nargs="?", metavar="FILE", help="its name, or its number in the list")
+    withdraw.add_argument("--undo", action="store_true", help="put a withdrawn export back")
 
     explain = command("explain", "Show one asset's history, fit, strategies and decision.")
     explain.add_argument("asset", metavar="ASSET")

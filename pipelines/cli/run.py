@@ -1,35 +1,68 @@
 """wearplan run"""
 
+import contextlib
+import importlib.util
 from argparse import Namespace
 from datetime import date
 
 from pipelines import prefect_setup
 from pipelines.cli.console import progress
+from pipelines.errors import InputError, RunError
 from pipelines.job import Job
+from pipelines.prefect_server import real_server
 from pipelines.site import Site
+from pipelines.site.lock import exclusively
+from pipelines.summary import Summary
 
 
 def main(options: Namespace) -> int:
-    return run_site(Site.open(options.site), options.as_of, options.direct)
+    if options.direct and options.dask:
+        raise InputError("--dask works through Prefect, so it cannot go with --direct. Leave one out.")
+    return run_site(Site.open(options.site), options.as_of, options.direct, options.fail_if_stale, options.dask)
 
 
-def run_site(site: Site, as_of: date | None, direct: bool) -> int:
+def run_site(site: Site, as_of: date | None, direct: bool, fail_if_stale: bool = False, dask: str | None = None) -> int:
     if direct:
         with Job(site, as_of, progress) as job:
             job.run()
             summary = job.summary()
     else:
-        prefect_setup.configure(site)
-        if not prefect_setup.has_server():
-            progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
-        from pipelines.flows import run_flow
-
-        summary = run_flow(site, as_of)
+        summary = _through_prefect(site, as_of, fail_if_stale, dask)
     print(summary.rows_line(), *summary.issue_lines(5), *summary.advice_lines(), sep="\n")
     print(f"Report: {site.out / 'report.html'}")
     print(f"Advice: {site.out / 'recommendations.xlsx'} (and .csv)")
     if summary.issues:
         print(f"Issues: {site.out / 'data_issues.csv'}")
-    for message in summary.refused:
-        progress(f"{message} The advice was made without this file.")
-    return 2 if summary.refused else 0
+    for message in summary.faults(fail_if_stale):
+        progress(message)
+    return 2 if summary.faults(fail_if_stale) else 0
+
+
+def _through_prefect(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None) -> Summary:
+    with exclusively(site):  # refuse a second run now, rather than after Prefect has started
+        prefect_setup.configure(site)
+    if dask:
+        _check_cluster(dask)
+    elif not prefect_setup.has_server():
+        progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
+    # Without a real server, every Dask worker would start one of its own.
+    with real_server(site, None, progress) if dask else contextlib.nullcontext():
+        from pipelines.flows import run_flow
+
+        return run_flow(site, as_of, fail_if_stale, dask)
+
+
+def _check_cluster(address: str) -> None:
+    if not importlib.util.find_spec("prefect_dask"):
+        raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
+    from distributed import Client
+
+    try:
+        with Client(address, timeout=15, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=30)
+    except ValueError as error:
+        raise InputError(f'--dask is "{address}" ({error}). Write it as tcp://HOST:8786.') from error
+    except (OSError, TimeoutError) as error:
+        raise RunError(
+            f"There is no Dask scheduler with a worker at {address}. Start them, or leave out --dask."
+        ) from error

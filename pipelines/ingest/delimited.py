@@ -1,6 +1,7 @@
 """Delimited text. A clean file is read by DuckDB; any other line by line, so that every row keeps its line number."""
 
 import codecs
+import contextlib
 import csv
 import io
 import itertools
@@ -42,16 +43,19 @@ def as_utf8(request: Request) -> tuple[Path, str | None]:
                 f"{request.name}: the text is not valid {declared}. "
                 "Copy the file again, or correct encoding in its [[source]]."
             ) from error
-    try:
-        return _recoded(request, "utf-8", True, "wearplan-western"), "cp1252"
-    except UnicodeError as error:
-        with request.path.open("rb") as file:
-            if _BINARY.search(file.read(4096).decode("latin-1")):
-                raise BrokenFile(f"{request.name}: this is not a table. Export it again, or remove it.") from error
-        raise InputError(
-            f"{request.name}: the text is neither UTF-8 nor Western European. "
-            'Set encoding in its [[source]], such as "cp1251" or "cp1256".'
-        ) from error
+    with request.path.open("rb") as file:
+        sample = file.read(_CHUNK)
+    if _BINARY.search(sample[:4096].decode("latin-1")):
+        raise BrokenFile(f"{request.name}: this is not a table. Export it again, or remove it.")
+    # Western text has an accent here and there; in other alphabets whole words are not ASCII.
+    runs = [len(run) for run in re.findall("[\udc80-\udcff]+", sample.decode("utf-8", "surrogateescape"))]
+    with contextlib.suppress(UnicodeError):
+        if sum(run for run in runs if run > 2) <= 0.3 * sum(runs):
+            return _recoded(request, "utf-8", True, "wearplan-western"), "cp1252"
+    raise InputError(
+        f"{request.name}: the text is neither UTF-8 nor Western European. "
+        'Set encoding in its [[source]], such as "cp1251" for Cyrillic or "cp1256" for Arabic and Persian.'
+    )
 
 
 def _marked_encoding(head: bytes) -> str | None:

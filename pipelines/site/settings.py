@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from pipelines.errors import nearest, suggestion
 from pipelines.site.systems import Plan, System
 from pipelines.site.tables import TABLES, WORK_TYPES, fold
-from pipelines.toml_file import Fraction, NotNegative, Number, Positive, Probability, Section
+from pipelines.toml_file import Count, Fraction, NotNegative, Number, Positive, Probability, Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
@@ -215,6 +215,8 @@ class Settings(Section):
     records_from: datetime.date | None = None
     risk_horizon_days: Positive = 30
     stale_after_days: Positive = 30
+    keep_runs: Count = 14
+    keep_exports: Count = 3
     silent_assets: Literal["flag", "retire"] = "flag"
     silent_after_days: Positive | None = None
     unknown_assets: Literal["set_aside", "include"] = "set_aside"

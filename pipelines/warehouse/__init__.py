@@ -15,6 +15,7 @@ from pipelines.errors import InputError, RunError, TransientError
 CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
     "autoinstall_known_extensions": False,
+    "memory_limit": "2GB",  # beyond this DuckDB spills to disk
 }
 
 
@@ -28,6 +29,11 @@ def connect(path: Path | None) -> duckdb.DuckDBPyConnection:
     """Open the warehouse at the current schema version, creating it if need be. None gives one in memory."""
     if path is not None and path.exists():
         _prepare_upgrade(path)
+    elif path is not None:  # a file cut short while it is being created would never open again
+        fresh = path.with_suffix(".new")
+        fresh.unlink(missing_ok=True)
+        _open(fresh).close()
+        fresh.replace(path)
     db = _open(path)
     db.execute("create table if not exists schema_version (version integer not null, applied_at timestamptz not null)")
     version = _version(db)
@@ -44,7 +50,8 @@ def _open(path: Path | None, read_only: bool = False) -> duckdb.DuckDBPyConnecti
     except (duckdb.IOException, duckdb.ConnectionException) as error:
         if any(words in str(error) for words in ("lock", "another process", "different configuration")):
             raise TransientError(
-                f"{path} is open in another program. Close it there; reports should read out/wearplan.duckdb."
+                f"{path} is in use by a run or another program. Wait, or close it; reports should read "
+                "out/wearplan.duckdb."
             ) from error
         raise RunError(f"{path} cannot be opened ({error}). Restore it from a backup.") from error
     db.execute("set enable_progress_bar = false")
@@ -67,14 +74,20 @@ def _prepare_upgrade(path: Path) -> None:
             "Upgrade Wearplan."
         )
     if 0 < version < len(migrations()):
-        copy_files(path, path.with_name(f"{path.stem}.v{version}.backup.duckdb"))
+        copy_closed(path, path.with_name(f"{path.stem}.v{version}.backup.duckdb"))
 
 
-def copy_files(path: Path, target: Path) -> None:
-    """Copy a closed database, with the log of any work that a crash left out of its main file."""
-    for suffix in ("", ".wal"):
-        if Path(f"{path}{suffix}").exists():
-            shutil.copyfile(f"{path}{suffix}", f"{target}{suffix}")
+def copy_closed(path: Path, target: Path) -> None:
+    """Copy a database that nothing is writing, with the log of any work that a crash left out of its main file.
+
+    The copy has its name only once it is whole.
+    """
+    if not path.exists():
+        return
+    with _open(path, read_only=True):
+        for suffix in (".wal", ""):
+            if Path(f"{path}{suffix}").exists():
+                Path(shutil.copyfile(f"{path}{suffix}", f"{target}.part")).replace(f"{target}{suffix}")
 
 
 @contextlib.contextmanager

@@ -8,9 +8,10 @@ import openpyxl
 import pytest
 from playwright.sync_api import sync_playwright
 
+from estimation import Weibull
 from pipelines.cli import main
 from pipelines.publish import report
-from tests.sites import SETTINGS, WEARING, pumps
+from tests.sites import SETTINGS, pumps
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
 
@@ -74,7 +75,7 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
 def test_names_stay_text_in_the_page_the_workbook_and_the_csvs(site, visit):
     fleet = pumps(count=0)
     for name in NAMES:
-        fleet.renewals(fleet.asset(name, NAMES[1]), NAMES[0], WEARING, interval=500)
+        fleet.renewals(fleet.asset(name, NAMES[1]), NAMES[0], Weibull(3, 60))
     advice = site.simulate(fleet).run()
     page = visit(site.root)
     page.locator(".cohort > summary").click()

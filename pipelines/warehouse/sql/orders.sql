@@ -48,7 +48,7 @@ versions as (
     from (select *, max(rank) filter (sound) over (partition by identity) as newest from candidates)
     window same_order as (partition by identity)
 )
-select load_id, t.line, t.asset_id, t.component, t.date, t.work_type, t.cost, t.downtime_hours, coalesce(
+select load_id, t.line, identity, t.asset_id, t.component, t.date, t.work_type, t.cost, t.downtime_hours, coalesce(
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     case when status is null then 'unknown_status' when status <> 'completed' then status end,

@@ -34,7 +34,7 @@ versions as (
         end as version
     from measured semi join repeated using (identity)
 )
-select t.load_id, t.line, meter, t.asset_id, component, measure, date, value, coalesce(
+select t.load_id, t.line, identity, meter, t.asset_id, component, measure, date, value, coalesce(
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     out_of_bounds(date, a.asset_id is not null, a.installed, a.retired),

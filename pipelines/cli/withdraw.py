@@ -1,0 +1,24 @@
+"""wearplan withdraw"""
+
+from argparse import Namespace
+
+from pipelines import warehouse
+from pipelines.errors import InputError
+from pipelines.review.text import table
+from pipelines.site import Site
+from pipelines.site.lock import exclusively
+from pipelines.warehouse import upkeep
+
+
+def main(options: Namespace) -> int:
+    site = Site.open(options.site)
+    if not site.warehouse.exists():
+        raise InputError(f"{site.root} has loaded nothing yet. Remove the file from its inbox instead.")
+    with exclusively(site), warehouse.connect(site.warehouse) as db:
+        if options.file is None:
+            print(*table(("number", "file", "loaded", "state"), upkeep.listed_loads(db)), sep="\n")
+            return 0
+        name = upkeep.withdraw(db, options.file, options.undo)
+    done = "counts again" if options.undo else "is withdrawn, and is skipped even if it stays in the inbox"
+    print(f"{name} {done}. Run the site to bring the advice up to date.")
+    return 0

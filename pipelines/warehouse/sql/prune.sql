@@ -1,0 +1,30 @@
+-- Drop old runs, and list the rows that a later export replaced so long ago that it will not be withdrawn now.
+
+create or replace temp table kept_runs as
+select run_id from runs where published order by run_id desc limit getvariable('keep_runs');
+
+delete from recommendation_history where run_id not in (from kept_runs);
+delete from model_history where run_id not in (from kept_runs);
+delete from row_count_history where run_id not in (from kept_runs);
+delete from runs where run_id not in (from kept_runs);
+
+create or replace temp table spent_rows as
+with settled as (
+    select load_id, rank from exports join loads using (load_id)
+    where batch <= (select max(batch) from loads) - getvariable('keep_exports')
+),
+rows as (
+    select load_id, line, rank, fate, identity from (
+        select load_id, line, fate, identity from order_rows
+        union all select load_id, line, fate, identity from reading_rows
+        union all select load_id, line, fate, hash(asset_id, source) from asset_rows
+    ) join settled using (load_id)
+    where (select count(*) from settled) > 1
+),
+newest as (
+    select identity, max(rank) as rank from rows
+    where fate not in (select code from causes where severity = 'error') group by identity
+)
+-- A line of a wide sheet holds several readings, and goes only when all of them can.
+select load_id, line from rows left join newest using (identity)
+group by load_id, line having bool_and(fate like 'superseded%' and coalesce(rows.rank < newest.rank, false));

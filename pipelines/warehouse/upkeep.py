@@ -1,0 +1,62 @@
+"""Keep the warehouse from growing for ever, and take exports back out of it."""
+
+from pathlib import PurePosixPath
+
+import duckdb
+
+from pipelines.errors import InputError, suggestion
+from pipelines.site.settings import Settings
+from pipelines.warehouse import run_sql, transaction
+
+_RAW = ("assets", "covariates", "work_orders", "readings", "meters", "problems")
+
+
+def remember_loads(db: duckdb.DuckDBPyConnection) -> None:
+    db.execute("create or replace temp table loads_before as from loads")
+
+
+def undo_loads(db: duckdb.DuckDBPyConnection) -> None:
+    """Go back to the loads that were remembered."""
+    with transaction(db):
+        db.execute("delete from loads; insert into loads from loads_before")
+        for table in _RAW:
+            db.execute(f"delete from raw_{table} where load_id not in (select load_id from loads)")
+
+
+def prune(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    with transaction(db):
+        run_sql(db, "prune", keep_runs=settings.keep_runs, keep_exports=settings.keep_exports)
+        for table in _RAW:
+            db.execute(f"delete from raw_{table} where load_id in (select load_id from loads where state = 'reread')")
+            db.execute(f"delete from raw_{table} r using spent_rows s where (r.load_id, r.line) = (s.load_id, s.line)")
+
+
+def listed_loads(db: duckdb.DuckDBPyConnection) -> list[tuple[int, str, str, str]]:
+    """Each version of each file: its number, name, when it was loaded, and its state."""
+    return db.sql(
+        "select min(load_id), path, strftime(min(loaded_at), '%Y-%m-%d %H:%M'), min(state) from loads "
+        "where state <> 'reread' group by path, sha256 order by max(batch), 1"
+    ).fetchall()
+
+
+def withdraw(db: duckdb.DuckDBPyConnection, name: str, undo: bool) -> str:
+    """Withdraw the latest version of a file, or the version with that number. Gives the file's name."""
+    before, after = ("withdrawn", "active") if undo else ("active", "withdrawn")
+    loads, name = (
+        [load for load in listed_loads(db) if load[3] == before],
+        PurePosixPath(name.replace("\\", "/")).as_posix(),
+    )
+    found = [
+        load
+        for load in loads
+        if f"/{name}".endswith(f"/{load[1]}") or load[1].endswith(f"/{name}") or name == str(load[0])
+    ]
+    if not found:
+        raise InputError(f'No {before} export is named "{name}". {suggestion(name, [load[1] for load in loads])}')
+    if len({load[1] for load in found}) > 1:
+        raise InputError(f'"{name}" could be {found[0][1]} or {found[-1][1]}. Give its folder too.')
+    db.execute(
+        "update loads set state = ? where state = ? and sha256 = (select sha256 from loads where load_id = ?)",
+        [after, before, found[-1][0]],
+    )
+    return found[-1][1]
