@@ -16,7 +16,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
-from prefect.logging.handlers import APILogHandler
+from prefect.logging.handlers import APILogWorker
 from prefect.schedules import Cron
 from prefect.states import Completed, Failed, State
 from prefect.types.entrypoint import EntrypointType
@@ -103,7 +103,7 @@ def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | No
         except _Unsound as unsound:
             return unsound.summary
         finally:  # while the server is still there to take them
-            APILogHandler.flush()
+            APILogWorker.drain_all(timeout=30)
             EventsWorker.drain_all(timeout=30)
 
 

@@ -37,6 +37,9 @@ def offer(case: Case) -> Offer | None:
         )
         stops, oldest = bool(np.isfinite(case.practice.interval)), f"{say(case.belief.oldest)} {case.cohort.unit}"
         notes: Notes = [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
+        # Planned work may forestall a kind of failure that the repairs, or the young ages seen, say nothing about.
+        if stops and (case.belief.repaired or fitted.life.survival(case.belief.oldest) > 0.6):
+            saving |= {"evidence": "weak", "saving_low": np.minimum(saving["saving_low"], 0)}
         return Offer(score, saving | {"next_action": "none", "reason": reason}, notes)
 
     return Offer(

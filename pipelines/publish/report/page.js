@@ -45,7 +45,7 @@ function overview() {
         due.length > 0 && table([["Asset", (i) => el("b", {}, positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
       changed ? card("What changed, and why", listed < changed && `${say(listed)} of ${say(changed)} are shown; changes.csv has them all.`,
         table([["Position", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))
-        : card("Where the saving comes from", data.previous ? "No advice has changed since the last run." : "The cohorts that gain most from the advice.",
+        : card(summary.saving > 0 ? "Where the saving comes from" : "The advice by cohort", data.previous && "No advice has changed since the last run.",
           table([["Cohort", (c) => el("button", { class: "link", onclick: () => openCohort(cohorts.indexOf(c)) }, `${c.asset_class}, ${c.component}`)], ["Advice", (c) => STRATEGIES[c.strategy]], ["Saving a year", (c) => say(c.saving), "number"]], cohorts.slice(0, 8)))));
 }
 
