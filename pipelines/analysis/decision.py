@@ -149,9 +149,7 @@ def _common(case: Case) -> dict[str, Any]:
 
 
 def _heed_readings(case: Case, rows: Table) -> None:
-    """Whatever the strategy, a part is not left past its failure level, nor given a date that it is
-    unlikely to reach.
-    """
+    """No strategy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
     if case.study.deadline is None:
         return
     likely, safe = case.study.deadline

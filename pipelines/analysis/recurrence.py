@@ -21,6 +21,7 @@ from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.fitting import MILD, STRONG_FAILURES, SURE
 
 VIRTUAL = "virtual-age"
+AS_NEW = 0.25  # work that leaves no more of the age than this also puts off the next overhaul
 WORTH = 3.5  # the gain in log-likelihood that a factor or a spread must bring
 
 
@@ -161,6 +162,8 @@ def _with_virtual_age(cohort: Cohort, belief: Belief) -> Belief | None:
     fitted = Fitted(VIRTUAL, curve, draws, True, False, bool(seen >= 50), fit.shape, basis, stretch)
     estimates = (*belief.estimates, *_estimates(VIRTUAL, fit))
     old = belief.repaired_ages
+    renewing = {kind: q if q <= AS_NEW else 1.0 for kind, q in fit.factors.items()} | {"overhaul": 0.0}
+    since_renewal = np.minimum(histories.ages(renewing)[1], old.stop)
     return dataclasses.replace(
         belief,
         repaired=True,
@@ -172,8 +175,8 @@ def _with_virtual_age(cohort: Cohort, belief: Belief) -> Belief | None:
         lives=histories.lives(fit.factors),
         planned=old[old.known].lives((old.renewed & ~old.failed)[old.known]),
         oldest=float(max(old.stop.max(), ages.stop.max())),
-        age=cohort.at_positions(old.position_id, old.stop),
-        age_known=cohort.at_positions(old.position_id, old.known, False),
+        age=cohort.at_positions(old.position_id, since_renewal),
+        age_known=cohort.at_positions(old.position_id, old.known | (since_renewal < old.stop - 1e-6), False),
     )
 
 

@@ -9,6 +9,7 @@ from estimation.distributions import Life
 from optimization.search import bisect
 from pipelines.analysis.belief import Fitted
 from pipelines.analysis.case import NEAR, Case, Notes, Offer
+from pipelines.analysis.recurrence import AS_NEW
 from pipelines.analysis.wording import rounded, say, sentences
 from pipelines.strategies import terms
 
@@ -93,7 +94,8 @@ def _reason(case: Case, fitted: Fitted, verb: str, interval: float, capped: bool
         reason = f"The site's cap sets the age to {verb} at, {age}; the records alone ({evidence}) would wait longer"
     else:
         aim = "gives the least downtime" if case.cohort.policy.objective == "availability" else "costs least"
-        lead = "Repairs grow more frequent with age" if case.belief.repaired else "It wears out"
+        stays_old = case.belief.repaired and (case.belief.process is None or case.belief.process.repair > AS_NEW)
+        lead = "Repairs grow more frequent with age" if stays_old else "It wears out"
         reason = f"{lead} ({evidence}), and to {verb} it at {age} {aim}"
     if far:
         reason += f", which is an extrapolation beyond the oldest age seen, {say(case.belief.oldest)}"

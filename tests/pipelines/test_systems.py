@@ -1,4 +1,4 @@
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -113,3 +113,13 @@ def test_a_budget_that_is_too_small_says_what_the_least_is(site):
 def test_cincinnati_forecasts_beat_the_plain_rates(public_data):
     found, _ = deviances(public_data / "cincinnati")
     assert found.pop("Wearplan") < min(found.values())
+
+
+def test_work_that_renews_starts_the_interval_again(site):
+    fleet = repaired(factor=0, planned=("service", 250, 0))
+    advice = site.simulate(fleet).run().set_index("asset_id")
+    last = {order["asset_id"]: order["date"] for order in sorted(fleet.tables["work_orders"], key=lambda o: o["date"])}
+    assert set(advice.model) == {"virtual-age"}
+    since = np.array([(END - date.fromisoformat(str(last[name]))).days for name in advice.index])
+    assert advice.age.to_numpy() == pytest.approx(since, abs=60)  # the estimated factor leaves a little
+    assert advice.reason.str.startswith("It wears out").all()
