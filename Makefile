@@ -25,5 +25,5 @@ lint: setup
 	$(BIN)/lint-imports
 
 bench: setup
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -e ".[bench]"
+	$(BIN)/uv pip install --quiet --python $(BIN)/python -e ".[test,bench]"
 	$(BIN)/python -m benchmarks

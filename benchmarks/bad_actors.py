@@ -1,6 +1,4 @@
-"""Forecast each Cincinnati vehicle's 2019 wear repairs from its records to the end of 2018; and speed
-beside statsmodels.
-"""
+"""Forecast each Cincinnati vehicle's 2019 wear repairs from its earlier records; and fit fleets with no spread."""
 
 import shutil
 import tempfile

@@ -44,7 +44,9 @@ def draft(files: dict[str, Path], progress: Callable[[str], None]) -> tuple[str,
     starts = [
         min(day for day in (f.first_date for f in group) if day)
         for group in _alike(surveys)
-        if group[0].table == "work_orders" and group[0].first_date
+        if group[0].table == "work_orders"
+        and group[0].first_date
+        and group[0].constants.get("work_type") not in ("inspection", "service", "ignore")
     ]
     if starts and (max(starts) - min(starts)).days > 60:
         lines.append(f"records_from = {max(starts)}  # GUESS: from here every kind of order is present")

@@ -87,6 +87,9 @@ def survey(db: duckdb.DuckDBPyConnection, name: str, path: Path, scratch: Path) 
     if found.table != "assets":
         found.columns.setdefault("date", dated)
         _look_at_dates(cells, found)
+    elif fold(found.columns.get("installed", [""])[0]) == fold("Valid From"):
+        line = f'columns.installed = "{found.columns.pop("installed")[0]}"'
+        found.advice.append(f"{line}  # only if it is that; often it is the day that the record last changed")
     spare = [name for name in header if not any(name in headers for headers in found.columns.values())]
     assets = cells.counts(found.columns["asset_id"][0])
     if assets and all(re.fullmatch(r".+ \([^()]+\)", asset) for asset in assets):
@@ -131,8 +134,8 @@ def _table(cells: _Cells, guesses: dict[str, dict[str, list[str]]], dated: list[
     if "date" not in orders and (once_each or not dated or "installed" in guesses["assets"]):
         return "assets"
     numeric = [name for name in header if name and [name] not in (dated, *orders.values()) and cells.share(name) > 0.9]
-    is_wide = numeric and not {"work_type", "work_order_id", "cost"} & orders.keys() and not suggested_work_type(stem)
-    return "readings" if is_wide else "work_orders"
+    is_wide = numeric and not {"work_type", "work_order_id", "cost"} & orders.keys()
+    return "readings" if is_wide and suggested_work_type(stem) in (None, "inspection") else "work_orders"
 
 
 def _look_at_dates(cells: _Cells, found: Survey) -> None:

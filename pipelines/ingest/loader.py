@@ -151,6 +151,13 @@ def _load_file(
         )
         _store(db, request, reading, (digest, stat.st_mtime, batch))
     current = [reading.fingerprint for reading in readings]
+    if len(readings) == len(fresh) == 1 and readings[0].source.table == "work_orders":
+        db.execute(  # exports that are gone cannot be read again, but their order numbers are still this source's
+            "update loads set scope = $scope where table_name = 'work_orders' and source = $source and fingerprint = "
+            "(select any_value(fingerprint) from loads where sha256 = $digest and state = 'active' "
+            "and fingerprint <> $now having count(distinct fingerprint) = 1)",
+            {"scope": _scope(fresh[0].source), "source": fresh[0].source.files, "digest": digest, "now": current[0]},
+        )
     db.execute(  # rows read by rules that the site file no longer has give way to those just read
         "update loads set state = 'reread' where sha256 = ? and path = ? and state = 'active' "
         "and not list_contains(?, fingerprint)",
@@ -164,6 +171,11 @@ def _load_file(
         {"modified": stat.st_mtime, "batch": batch, "path": request.name, "digest": digest},
     )
     return bool(fresh)
+
+
+def _scope(source: Source) -> str:
+    """Orders are the same order only within one scope."""
+    return json.dumps(source.constants, sort_keys=True)
 
 
 def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, version: tuple[str, float, int]) -> None:
@@ -187,7 +199,6 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
     with transaction(db):
         for number, (name, furniture) in enumerate(staged):
             load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]
-            scope = json.dumps(source.constants, sort_keys=True)
             facts = [
                 load,
                 name,
@@ -195,7 +206,7 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
                 source.files,
                 source.table,
                 reading.fingerprint,
-                scope,
+                _scope(source),
                 *version,
                 furniture,
             ]

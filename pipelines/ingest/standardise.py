@@ -109,9 +109,10 @@ def _stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: 
     first = f"coalesce({', '.join(f'c{i}' for i in used)})"
     total = f"regexp_matches({first}, {_TOTAL} || '[:.]?$')"
     if "date" in layout.columns:
-        day = f"c{layout.columns['date'][0]}"
+        day = f"coalesce({', '.join(f'c{i}' for i in layout.columns['date'])})"
         total = f"case when {day} >= '0' and {day} < ':' and c{keys[0]} is not null then false "
-        total += f"else regexp_matches({first}, {_TOTAL}) end"
+        total += f"when regexp_matches({day}, '\\d') and not regexp_matches({day}, {_TOTAL}) "
+        total += f"and c{keys[0]} is not null then false else regexp_matches({first}, {_TOTAL}) end"
     tidy = ", ".join(f"{trimmed(f'c{i}')} as c{i}" for i in {*used, layout.time or 0})
     try:
         db.execute(

@@ -43,6 +43,24 @@ CAUSES = (
         "A few records lie long before the rest, so the records are taken to begin later",
         "Set records_from to the day from which they are complete.",
     ),
+    Cause(
+        "failures_twice",
+        "warning",
+        "Two sources seem to list the same failures, which then count twice",
+        "If they are notifications and their orders, move the orders' work type to ignore under [work_types].",
+    ),
+    Cause(
+        "earlier_settings",
+        "warning",
+        "This export is gone, so its orders stay as an earlier [[source]] read them",
+        "Export that period again and withdraw the old export, unless the change does not concern it.",
+    ),
+    Cause(
+        "no_shared_asset",
+        "warning",
+        "No asset in these readings has a work order",
+        f"If they are spelled differently, choose another asset_id column or an extract {_SOURCE}.",
+    ),
     Cause("plan", "warning", "A plan, pairing or forecast is not as asked", "Do as the value says."),
     Cause(
         "planned_by_age",
@@ -92,7 +110,12 @@ CAUSES = (
     Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
     Cause("unknown_measure", "warning", "No reading has this measure", "Spell it as the readings do, or export them."),
     Cause("no_meter", "warning", "The asset ages by meter but has no usable readings", "Export at least two readings."),
-    Cause("before_installed", "error", "The record is dated before the asset was installed", _CORRECT),
+    Cause(
+        "before_installed",
+        "error",
+        "The record is dated before the asset was installed",
+        "Correct one of the dates in the CMMS, or check which column is mapped to installed.",
+    ),
     Cause("after_retired", "error", "The record is dated after the asset was retired", _CORRECT),
     Cause("in_the_future", "error", "A completed record is dated in the future", _CORRECT),
     Cause("retired_before_installed", "warning", "The asset was retired before it was installed", _CORRECT),
@@ -135,7 +158,7 @@ CAUSES = (
     Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),
 )
 
-WIDE_REACHING = ("bulk_close_out",)  # listed at one row, although it is about many
+WIDE_REACHING = ("bulk_close_out", "earlier_settings")  # listed at one row, although about many
 
 # The rules that leave a row out although nothing is wrong with it.
 RULES = {

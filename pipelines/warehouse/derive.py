@@ -119,6 +119,8 @@ def _nothing_there(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: dat
     if db.sql("from exports where table_name <> 'assets'").fetchall():
         when = f" on or before {as_of}. Give a later --as-of, or export" if as_of else ". Export"
         return f"The exports hold no completed work order or reading{when} the completed orders."
+    if withdrawn := db.sql("select max(path) from loads where state = 'withdrawn'").fetchall()[0][0]:
+        return f"No work orders are left, since {withdrawn} was withdrawn. Export again, or use withdraw --undo."
     patterns = [source.files for source in settings.sources if source.table == "work_orders"] or ["a [[source]]"]
     return f"No work orders were found. Put an export where {patterns[0]} matches it, or add a [[source]] for it."
 

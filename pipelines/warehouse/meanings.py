@@ -46,20 +46,25 @@ def code_key(code: str) -> str:
 def export_order(db: duckdb.DuckDBPyConnection) -> None:
     """Make `exports`, in which a higher rank is a later export.
 
-    The date in the file's name decides if every file of the table has one; then the time it was last changed; then the
-    night it arrived; then its name, with numbers in their natural order.
+    The time a file was last changed decides; then the night it arrived; then its name, with numbers in their natural
+    order. The files of a table that have a date in their names then change places until those dates are in order.
     """
     loads = db.sql(
         "select load_id, table_name, path, file, modified, batch from loads where state = 'active' order by modified"
     ).fetchall()
     named = {load: _DATE_IN_NAME.findall(path) for load, _, path, *_ in loads}
-    undated = {table for load, table, *_ in loads if not named[load]}
     keys, moment, last = {}, 0, 0.0
-    for load, table, _, file, modified, batch in loads:
+    for load, _, _, file, modified, batch in loads:
         moment, last = moment + (modified - last > _SAME_MOMENT), modified
         natural = re.sub(r"\d+", lambda digits: digits[0].zfill(20), re.sub(r"\.\w+$", "", file).lower())
-        keys[load] = (() if table in undated else named[load][-1], moment, batch, natural, load)
-    ranks = [(load, rank) for rank, load in enumerate(sorted(keys, key=keys.__getitem__))]
+        keys[load] = (moment, batch, natural, load)
+    rank_of = {load: rank for rank, load in enumerate(sorted(keys, key=keys.__getitem__))}
+    for name in {table for _, table, *_ in loads}:
+        dated = sorted(
+            (named[load][-1], rank_of[load], load) for load, table, *_ in loads if table == name and named[load]
+        )
+        rank_of |= zip((load for *_, load in dated), sorted(rank for _, rank, _ in dated), strict=True)
+    ranks = list(rank_of.items())
     put(db, "export_ranks", {"load_id": "integer", "rank": "integer"}, ranks)
     db.execute(
         "create or replace temp table exports as select load_id, rank, file, table_name, source, scope, non_data_rows, "

@@ -93,3 +93,10 @@ def test_check_finds_what_is_in_order_row_by_row_and_ranks_it(site, wearplan):
     ]
     assert places == sorted(places)
     assert "at about 180 days" in out
+
+
+def test_an_inspection_sheet_is_readings_and_does_not_cut_the_history(init):
+    sheet = "Equipment,Date,Inspector,Wall mm\n11,2024-09-15,x,9.5\n11,2024-10-15,y,9.1\n"
+    draft = tomllib.loads(init(wo=MAXIMO, insp=sheet))
+    assert "records_from" not in draft
+    assert [source["measures"] for source in draft["source"] if source["table"] == "readings"] == [["Wall mm"]]

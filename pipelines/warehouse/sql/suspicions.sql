@@ -35,3 +35,33 @@ insert into findings
 select 'planned_by_age', null, null, asset_class || ', ' || component || ': ' || peak[1] || ' of ' || total
     || ' failures at about ' || peak[3]::bigint || ' ' || unit, 'inbox'
 from regular_failures join cohorts using (cohort_id);
+
+-- A notification and its order are one failure, days apart. Pairs that are a fortnight further apart show what chance gives.
+insert into findings
+with failures as (
+    select source, load_id, line, asset_id, component, date from order_rows join exports using (load_id)
+    where fate = 'used' and work_type = 'failure'
+        and (select count(distinct source) > 1 from exports where table_name = 'work_orders')
+),
+pairs as (
+    select a.source, b.source as other, a.load_id, a.line, bool_or(b.date - a.date <= 14) as near,
+        bool_or(b.date - a.date > 14) as far
+    from failures a join failures b on a.asset_id = b.asset_id and a.source <> b.source
+        and b.date - a.date between 1 and 28 and coalesce(a.component = b.component, true)
+    group by all
+)
+select 'failures_twice', null, null, sum(near::int) || ' failures in ' || source || ' are followed by one in ' || other, 'inbox'
+from pairs group by source, other having sum(near::int) >= 5 + 3 * sum(far::int);
+
+insert into findings
+select 'no_shared_asset', null, null, min(asset_id), source
+from (select distinct load_id, asset_id from reading_rows where fate = 'used') join exports using (load_id)
+left join (select distinct asset_id, true as ordered from activity where has_order) using (asset_id)
+where exists (from activity where has_order) and not exists (from register)
+group by source having count(ordered) = 0;
+
+insert into findings
+select 'earlier_settings', load_id, min(line), count(*) || ' orders', null
+from order_rows join loads using (load_id)
+where fate = 'used' and fingerprint in (select fingerprint from loads group by all having arg_max(state, load_id) = 'reread')
+group by load_id;
