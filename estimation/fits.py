@@ -1,6 +1,7 @@
 """The results of fitting a life distribution."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -22,8 +23,20 @@ NO_MAXIMUM = (
 )
 
 
+class ShapeAndScaleErrors:
+    """For a fit with a `shape`, a `scale`, and a `covariance` that begins with their logarithms."""
+
+    @property
+    def shape_se(self: Any) -> float:
+        return self.shape * float(np.sqrt(self.covariance[0, 0]))
+
+    @property
+    def scale_se(self: Any) -> float:
+        return self.scale * float(np.sqrt(self.covariance[1, 1]))
+
+
 @dataclass(frozen=True)
-class LifeFit:
+class LifeFit(ShapeAndScaleErrors):
     """A maximum-likelihood life. `covariance` is that of (log shape, log scale)."""
 
     life: Life
@@ -38,14 +51,6 @@ class LifeFit:
     @property
     def scale(self) -> float:
         return float(self.life.scale)
-
-    @property
-    def shape_se(self) -> float:
-        return self.shape * float(np.sqrt(self.covariance[0, 0]))
-
-    @property
-    def scale_se(self) -> float:
-        return self.scale * float(np.sqrt(self.covariance[1, 1]))
 
 
 @dataclass(frozen=True)

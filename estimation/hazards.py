@@ -15,7 +15,7 @@ from estimation.distributions import Weibull
 
 
 @dataclass(frozen=True)
-class HazardsFit:
+class HazardsFit(fits.ShapeAndScaleErrors):
     """`scale` is that of a unit whose covariates are all zero.
 
     `covariance` is over log shape, log scale, coefficients.
@@ -27,14 +27,6 @@ class HazardsFit:
     covariance: Floats
     log_likelihood: float
     failures: int
-
-    @property
-    def shape_se(self) -> float:
-        return self.shape * float(np.sqrt(self.covariance[0, 0]))
-
-    @property
-    def scale_se(self) -> float:
-        return self.scale * float(np.sqrt(self.covariance[1, 1]))
 
     @property
     def coefficients_se(self) -> dict[str, float]:

@@ -121,8 +121,8 @@ class _Sweep:
         self.barred = np.where(self.age > rules.latest_age * (1 + 1e-12), np.inf, 0.0)
         self.barred[count * self.block] = self.barred[count * self.block + 2 : -1] = np.inf
         self.value = np.zeros((len(self.age), size))
-        self.value[-1] = (valued @ steps.tail)[EXCESS]
         self.tail = valued @ steps.tail
+        self.value[-1] = self.tail[EXCESS]
         self.chosen = np.zeros((count, size), dtype=int)
 
     def run(self, parts: Parts | None) -> tuple[Actions, Floats, Actions]:

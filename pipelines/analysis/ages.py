@@ -115,7 +115,7 @@ def _ages(cohort: Cohort, repaired: bool) -> Ages:
     assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
     renewed = spells.made_new if repaired else spells.made_new | spells.failed
     known = np.isfinite(origin)
-    opens = np.diff(spells.position_id, prepend=-1) != 0
+    opens = spells.first
     opens[1:] |= renewed[:-1]
     first_clock = spells.start_clock[np.maximum.accumulate(np.where(opens, np.arange(len(spells)), 0))]
     origin = np.where(known, origin, first_clock)

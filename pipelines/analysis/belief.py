@@ -1,5 +1,6 @@
 """What a cohort's records support: its life, how sure that is, and whether it wears out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -9,6 +10,8 @@ from scipy import special
 from estimation.arrays import Bools, Floats
 from estimation.distributions import Life
 from estimation.doubt import LATTICE
+from estimation.fits import LifeFit, log_interval
+from estimation.hazards import HazardsFit
 from estimation.lives import Lives
 from pipelines.analysis.ages import Ages
 
@@ -23,6 +26,16 @@ class Estimate(NamedTuple):
     estimate: float
     low: float = np.nan
     high: float = np.nan
+
+
+def shape_and_scale(model: str, fit: LifeFit | HazardsFit) -> Iterator[Estimate]:
+    yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
+    yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+
+
+def apparent_shape(life: Life) -> float:
+    """The shape of the Weibull through an early and a late point of any life."""
+    return float(np.log(20) / np.log(life.age_at(1.0) / life.age_at(0.05)))
 
 
 @dataclass(frozen=True)
@@ -116,7 +129,7 @@ class Belief:
         It is as uncertain as a Weibull fitted to `worth` failures. It may wear out unless plain lives show that it does
         not, which they cannot where parts are taken out on condition.
         """
-        shape = float(np.log(20) / np.log(life.age_at(1.0) / life.age_at(0.05)))
+        shape = apparent_shape(life)
         noise = special.ndtri(LATTICE) / np.sqrt(worth)
         draws = replace(life, shape=life.shape * np.exp(0.8 * noise[0]), scale=life.scale * np.exp(noise[1] / shape))
         plain = self.fitted

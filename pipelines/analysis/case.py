@@ -228,3 +228,9 @@ class Advice:
     tables: dict[str, list[Table]] = field(default_factory=dict)
     failure: str = ""  # what went wrong, if the cohort could not be analysed
     case: Case | None = None
+
+    @property
+    def typical(self) -> int:
+        """The row whose yearly cost is the median."""
+        costs = self.rows["cost_per_year"]
+        return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])

@@ -63,6 +63,11 @@ class Spells(Columns):
     made_new_at: Floats  # the same, if a failure is not
     made_new_at_assumed: Bools
 
+    @property
+    def first(self) -> Bools:
+        """Whether each is its position's first."""
+        return np.diff(self.position_id, prepend=-1) != 0
+
 
 @dataclass(frozen=True)
 class Readings(Columns):

@@ -8,10 +8,10 @@ import numpy as np
 from estimation import doubt
 from estimation.arrays import Floats, Ints, NotIdentifiable
 from estimation.distributions import Weibull
-from estimation.fits import Z90, LifeFit, log_interval
+from estimation.fits import Z90, LifeFit
 from estimation.hazards import HazardRows, HazardsFit
 from estimation.selection import select
-from pipelines.analysis.belief import Belief, Estimate, Fitted
+from pipelines.analysis.belief import Belief, Estimate, Fitted, shape_and_scale
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.fitting import STRONG_FAILURES, SURE
 from pipelines.site.tables import fold
@@ -77,8 +77,7 @@ def with_covariates(cohort: Cohort, belief: Belief) -> Belief:
 
 
 def hazard_estimates(model: str, fit: HazardsFit) -> Iterator[Estimate]:
-    yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
-    yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+    yield from shape_and_scale(model, fit)
     for name, value in fit.coefficients.items():
         margin = Z90 * fit.coefficients_se[name]
         yield Estimate(model, name, value, value - margin, value + margin)

@@ -93,7 +93,7 @@ class Looks:
 
     @property
     def _fitted_at(self) -> Floats:
-        new = (np.diff(self.spells.position_id, prepend=-1) != 0) | np.roll(self.ends & ~self.repaired, 1)
+        new = self.spells.first | np.roll(self.ends & ~self.repaired, 1)
         return self.spells.start_clock[_last_before(new)]
 
     def stresses(self, offset: int) -> "Stresses":
@@ -141,7 +141,7 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
     `also_seen` has a neighbour's failures, at each of which this part was looked at too.
     """
     spells, policy = cohort.spells if also_seen is None else _with_looks(cohort.spells, also_seen), cohort.policy
-    finds, first = np.isin(spells.kind, FINDS), np.diff(spells.position_id, prepend=-1) != 0
+    finds, first = np.isin(spells.kind, FINDS), spells.first
     mixed = policy.after_failure == "repaired" or (
         policy.after_failure == "auto" and np.sum(spells.replaced & finds) >= 3
     )

@@ -16,7 +16,7 @@ from estimation.tabulated import Tabulated
 from estimation.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
 from optimization.imperfect_overhaul import failures_per_cycle
 from pipelines.analysis.ages import trend
-from pipelines.analysis.belief import Belief, Estimate, Fitted, Process
+from pipelines.analysis.belief import Belief, Estimate, Fitted, Process, shape_and_scale
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.fitting import MILD, STRONG_FAILURES, SURE
 
@@ -69,13 +69,14 @@ def _with_spread(cohort: Cohort, belief: Belief, plain: Fitted) -> Belief:
     ) < Z90 * fit.shape_se / fit.shape < np.log(MILD):
         model, fit, rows = "gamma-poisson", *_constant_rates(histories)
         estimates += rows
-    process, draws = _process(cohort, belief, histories, fit, belief.age), doubt.normal_draws(fit)
+    process = _process(cohort, belief, histories, fit, belief.age)
+    draws = process.draws
     belief = dataclasses.replace(belief, process=process, estimates=(*belief.estimates, *estimates))
     if plain.wears_out and not belief.repaired and cohort.policy.own_rates == "auto":
         return belief  # new parts of one kind keep one interval
     wears_out = np.mean(draws.shape > 1) > SURE
     undecided = bool(not wears_out and np.mean(draws.shape > MILD) > 0.05)
-    stretch = process.stretch * (process.rate_rate / process.rate_shape) ** (1 / fit.shape)
+    stretch = _own_stretch(process)
     basis = "allowing for each asset's own rate"
     fitted = Fitted(
         model, fit.life, draws, bool(wears_out), undecided, plain.strong and not undecided, fit.shape, basis, stretch
@@ -154,9 +155,8 @@ def _with_virtual_age(cohort: Cohort, belief: Belief) -> Belief | None:
     curve = Tabulated.of(
         *failures_per_cycle(life, process.repair, process.planned, reach, process.service, service_rate)
     )
-    draws = doubt.normal_draws(fit)
-    draws = dataclasses.replace(curve, shape=draws.shape / fit.shape, scale=draws.scale / fit.scale)
-    stretch = process.stretch * (process.rate_rate / process.rate_shape) ** (1 / fit.shape)
+    draws = dataclasses.replace(curve, shape=process.draws.shape / fit.shape, scale=process.draws.scale / fit.scale)
+    stretch = _own_stretch(process)
     told = {"repair" if kind == "failure" else kind: 1 - q for kind, q in fit.factors.items() if q != plain[kind]}
     basis = "where " + " and ".join(f"each {name} takes off {share:.0%} of the age" for name, share in told.items())
     fitted = Fitted(VIRTUAL, curve, draws, True, False, bool(seen >= 50), fit.shape, basis, stretch)
@@ -184,7 +184,7 @@ def _histories(cohort: Cohort, belief: Belief) -> Histories:
     """A history that was not watched from new counts only after its first failure or renewal."""
     spells, old = cohort.spells, belief.repaired_ages
     kind = np.select([old.failed, spells.kind == "service", spells.kind == "overhaul"], [0, 1, 2], KINDS.index("end"))
-    first = np.diff(spells.position_id, prepend=-1) != 0
+    first = spells.first
     opens = first | np.roll(spells.made_new & (spells.kind != "overhaul"), 1)
     unit, settles = np.cumsum(first) - 1, old.failed | spells.made_new
     before = np.append(0, np.cumsum(settles)[:-1])
@@ -214,9 +214,13 @@ def _process(cohort: Cohort, belief: Belief, histories: Histories, fit: VirtualA
     )
 
 
+def _own_stretch(process: Process) -> Floats:
+    """Each position's stretch, with its own rate taken into it."""
+    return process.stretch * (process.rate_rate / process.rate_shape) ** (1 / process.life.shape)
+
+
 def _estimates(model: str, fit: VirtualAgeFit) -> Iterator[Estimate]:
-    yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
-    yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+    yield from shape_and_scale(model, fit)
     for kind, factor in fit.factors.items():
         margin = Z90 * fit.factors_se.get(kind, np.nan)
         name = f"{'repair' if kind == 'failure' else kind}_factor"

@@ -54,7 +54,7 @@ class Visits(Columns):
 def place(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
     """A reading on the day of a failure or renewal could belong to either part, so it belongs to neither."""
     spells, readings = cohort.spells, cohort.readings
-    opens = np.diff(spells.position_id, prepend=-1) != 0
+    opens = spells.first
     opens[1:] |= ages.renewed[:-1]
     first = np.flatnonzero(opens)
     last = np.append(first[1:], len(spells)) - 1 if len(first) else first

@@ -1,6 +1,6 @@
 """One measure's readings as runs of wear, between which something reset it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,7 +42,7 @@ def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
     spells = cohort.spells
     maintained = np.isin(spells.kind, ("service", "overhaul"))
     renewed = (spells.made_new | spells.failed) & ~maintained
-    watched = np.diff(spells.position_id, prepend=-1) != 0
+    watched = spells.first
     opens = watched | np.roll(renewed, 1)
     cycle, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
     last = np.append(first[1:], len(spells)) - 1
@@ -97,4 +97,4 @@ def cleaned(readings: WearReadings, sign: float, level: float) -> tuple[WearRead
     late = np.roll(fell, -1) & readings.opens
     fell &= ~np.roll(late, 1)
     runs = np.cumsum(readings.opens | fell) - 1
-    return WearReadings(**vars(readings) | {"run": runs})[~late], int(slip.sum()), int(fell.sum())
+    return replace(readings, run=runs)[~late], int(slip.sum()), int(fell.sum())

@@ -13,7 +13,7 @@ from estimation.remaining_wear import wear_states
 from estimation.wear import GammaProcess, Restoration, fit_restoration, stays_below
 from estimation.wear_likelihoods import Increments
 from optimization.wear_inspection import mean_wear
-from pipelines.analysis.belief import Belief, Estimate
+from pipelines.analysis.belief import Belief, Estimate, apparent_shape
 from pipelines.analysis.case import Notes, Study
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.columns import REMAINING_LIFE
@@ -38,8 +38,7 @@ def study_wear(cohort: Cohort, belief: Belief) -> Study | None:
     first, *others = sorted(found, key=lambda wearing: float(wearing.fit.process.age_at_mean(wearing.distance)))
     wearing = dataclasses.replace(first, others=tuple(others))
     fit, process = wearing.fit, wearing.fit.process
-    shape = float(np.log(20) / np.log(wearing.life.age_at(1.0) / wearing.life.age_at(0.05)))
-    worth = min((process.power / (shape * fit.mean_error)) ** 2, fit.increments)
+    worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
     strong = fit.increments >= 30 and fit.mean_error < 0.1
     fitted = dataclasses.replace(
         belief.rebased(MODEL, wearing.life, max(worth, 2), strong),
@@ -202,10 +201,10 @@ def _new_level(process: GammaProcess, cycles: Cycles, readings: WearReadings, si
     """What a new part reads, and whether that is a guess: from first readings worked back to age zero."""
     first = readings[(np.diff(readings.cycle, prepend=-1) != 0) & (readings.maintenances == 0)]
     first = first if len(first) else readings[readings.opens]
-    back, known = first.value - sign * process.mean(first.age), cycles.known[first.cycle]
+    mean = process.mean(first.age)
+    back, known = first.value - sign * mean, cycles.known[first.cycle]
     if not known.any():
         return float(sign * np.quantile(sign * back, 0.1)), True
-    mean = process.mean(first.age)
     doubt = mean / process.rate + (process.spread * mean) ** 2 + process.noise**2 + 1e-12 * np.ptp(readings.value) ** 2
     weights = 1 / (doubt + np.quantile(doubt, 0.2))  # the median, so that one misplaced reading cannot move it
     return float(np.quantile(back[known], 0.5, weights=weights[known], method="inverted_cdf")), False

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from pipelines.analysis.wording import plural
 from pipelines.drafting.survey import Survey, survey
 from pipelines.drafting.vocabulary import suggested_work_type
 from pipelines.errors import InputError
@@ -41,9 +42,10 @@ def draft(files: dict[str, Path], progress: Callable[[str], None]) -> tuple[str,
         "# Drafted by wearplan init. Check every line marked GUESS, then run: wearplan check",
         '# currency = "USD"',
     ]
+    groups = _alike(surveys)
     starts = [
         min(day for day in (f.first_date for f in group) if day)
-        for group in _alike(surveys)
+        for group in groups
         if group[0].table == "work_orders"
         and group[0].first_date
         and group[0].constants.get("work_type") not in ("inspection", "service", "ignore")
@@ -53,7 +55,7 @@ def draft(files: dict[str, Path], progress: Callable[[str], None]) -> tuple[str,
     elif starts:
         lines.append(f"# records_from = {min(starts)}  # the first order; set it later if early records are patchy")
     lines.append('# silent_assets = "retire"  # if sold or scrapped assets have no retired date')
-    for group in _alike(surveys):
+    for group in groups:
         lines += _source(group, surveys)
     lines += [*_work_types(surveys), *_statuses(surveys)]
     return "\n".join(lines) + "\n" + _COSTS, surveys, faults
@@ -149,7 +151,7 @@ def _work_types(surveys: Sequence[Survey]) -> Iterator[str]:
         elif not meaning and votes and votes.most_common(1)[0][1] >= max(3, 0.2 * len(texts), 0.5 * votes.total()):
             meaning, basis = votes.most_common(1)[0][0], "GUESS from the descriptions; "
         example = f', such as "{_comment(texts[0][:50])}"' if texts else ""
-        listed.setdefault(meaning, []).append(f"{_quoted(code)},  # {basis}{count:,} order{'s' * (count > 1)}{example}")
+        listed.setdefault(meaning, []).append(f"{_quoted(code)},  # {basis}{plural(count, 'order')}{example}")
     yield "\n[work_types]  # every site chooses its own codes, so none of these is known"
     for name in WORK_TYPES:
         yield "\n    ".join([f"{name} = [", *listed[name]]) + "\n]" if name in listed else f"{name} = []"
@@ -163,7 +165,7 @@ def _statuses(surveys: Sequence[Survey]) -> Iterator[str]:
     for status, count in sum((found.statuses for found in surveys), Counter[str]()).most_common():
         meaning = status_meaning(status, Statuses())
         listed.setdefault(meaning, []).append(
-            f"{_quoted(status)},  # {'GUESS; ' * bool(meaning)}{count:,} order{'s' * (count > 1)}"
+            f"{_quoted(status)},  # {'GUESS; ' * bool(meaning)}{plural(count, 'order')}"
         )
     if listed:
         yield "\n[statuses]  # only completed orders count"

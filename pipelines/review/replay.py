@@ -9,6 +9,7 @@ from estimation.diagnostics import risk_table
 from pipelines.analysis.ages import Clocks
 from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort
+from pipelines.analysis.recurrence import VIRTUAL
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 
@@ -20,7 +21,7 @@ def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any
     """
     case, rows = advice.case, advice.rows
     assert case is not None
-    row = int(np.argsort(rows["cost_per_year"], kind="stable")[(case.size - 1) // 2])
+    row = advice.typical
     strategy, interval, use = rows["strategy"][row], rows["pm_interval"][row], case.cohort.yearly_use[row]
     found = {
         "strategy": strategy,
@@ -46,7 +47,7 @@ def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any
             }
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
     if strategy not in ("age_replacement", "periodic_overhaul") or (
-        case.belief.repaired and rows["model"][row] == "virtual-age"
+        case.belief.repaired and rows["model"][row] == VIRTUAL
     ):
         return found | {
             "replay": "Not replayed: the records cannot show what other inspections or other work would have done."

@@ -9,6 +9,7 @@ from estimation.diagnostics import risk_table
 from pipelines.analysis.case import Advice, Case
 from pipelines.analysis.inspected import Inspected
 from pipelines.analysis.monitoring import Monitoring
+from pipelines.analysis.recurrence import VIRTUAL
 from pipelines.analysis.visits import current_visit
 from pipelines.analysis.wearing import Wearing
 from pipelines.analysis.wording import rounded
@@ -28,7 +29,7 @@ def pictures(advice: Advice) -> dict[str, Any]:
     """Costs are those of the position whose yearly cost is the median."""
     case, rows = advice.case, advice.rows
     assert case is not None
-    model, typical = case.study.model, int(np.argsort(rows["cost_per_year"], kind="stable")[(case.size - 1) // 2])
+    model, typical = case.study.model, advice.typical
     with np.errstate(all="ignore"):
         found = {"fit": _fit(case), "cost": _cost(case, typical), "example": rows["asset_id"][typical]}
         if isinstance(model, Monitoring) and advice.tables.get("control_limits"):
@@ -53,7 +54,7 @@ def pictures(advice: Advice) -> dict[str, Any]:
 def _fit(case: Case) -> dict[str, Any] | None:
     """Cumulative hazards, from which the page makes survival, expected failures and the probability plot."""
     belief = case.belief
-    virtual = belief.fitted is not None and belief.fitted.model == "virtual-age"
+    virtual = belief.fitted is not None and belief.fitted.model == VIRTUAL
     fitted, oldest = (belief.process, belief.lives.stop.max()) if virtual else (belief.fitted, belief.oldest)
     if case.study.alone:  # the days on which failures were found are not when they happened
         observed = np.empty((2, 0))
