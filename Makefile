@@ -1,15 +1,25 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: setup demo test lint bench
+.PHONY: setup demo test test-lowest lint bench
+
+# Makes the environment $(1). Wearplan's own requirements are resolved first and alone, by the rule $(2), so that no
+# test tool can move them away from what a user gets. uv only makes it quicker; the README has the plain pip commands.
+define environment
+	$(PYTHON) -m venv $(1)
+	$(1)/bin/python -m pip install --quiet uv
+	$(1)/bin/uv pip compile --quiet --python $(1)/bin/python pyproject.toml $(2) >$(1)/pins.txt
+	$(1)/bin/uv pip install --quiet --python $(1)/bin/python --constraint $(1)/pins.txt -e ".[test,lint]"
+endef
 
 setup: .venv/.installed
 
-# uv only makes the install quicker; the README has the plain pip commands.
 .venv/.installed: pyproject.toml
-	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet uv
-	$(BIN)/uv pip install --quiet --python $(BIN)/python -e ".[test,lint]" || $(BIN)/python -m pip install -e ".[test,lint]"
+	$(call environment,.venv,--resolution highest)
+	touch $@
+
+.venv-lowest/.installed: pyproject.toml
+	$(call environment,.venv-lowest,--resolution lowest-direct --extra dask)
 	touch $@
 
 demo: setup
@@ -17,6 +27,9 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m pytest -n 2
+
+test-lowest: .venv-lowest/.installed
+	.venv-lowest/bin/python -m pytest -n 2
 
 lint: setup
 	$(BIN)/ruff check .

@@ -16,6 +16,7 @@ def alike(features: Floats, tolerance: float, most: int = 8) -> tuple[Ints, Ints
         if group.max(initial=0) < most:
             break
         width = max(tolerance, width * 1.3)
+    group = group.ravel()  # numpy 2.0.0 gives a column
     order = np.lexsort((features.sum(axis=1), group))
     sizes = np.bincount(group)
     return group, order[np.cumsum(sizes) - (sizes + 1) // 2]

@@ -21,7 +21,7 @@ def offer(case: Case, name: str, verb: str) -> Offer | None:
     ratio = np.where(stakes.known, stakes.failure / stakes.preventive, 1.0)
     stretch = np.ones(case.size) if fitted.stretch is None else fitted.stretch
     _, rows, index = np.unique(np.column_stack([ratio, cap, stretch]), axis=0, return_index=True, return_inverse=True)
-    best, start, end = (column[index] for column in _windows(case, fitted, rows, ratio[rows], cap[rows]))
+    best, start, end = (column[index.ravel()] for column in _windows(case, fitted, rows, ratio[rows], cap[rows]))
     capped = best > cap
     interval = np.minimum(rounded(best), cap)
     last = case.cohort.positions.last_interval

@@ -37,7 +37,7 @@ def offer(case: Case) -> Offer | None:
     distinct, index = np.unique(np.nan_to_num(prices), axis=0, return_inverse=True)
     best = np.concatenate(
         [(part @ streams).argmin(axis=1) for part in np.array_split(distinct, len(distinct) // 2000 + 1)]
-    )[index]
+    )[index.ravel()]
     planned, failures, inspections, wear = streams[:, best]
     score = np.sum(prices * streams[:, best].T, axis=1)
     interval, share = intervals[best // len(table.limits)], table.limits[best % len(table.limits)] / wearing.distance
