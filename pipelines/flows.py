@@ -1,10 +1,9 @@
-"""The nightly job as a Prefect flow. This is the only module that knows Prefect.
+"""The nightly job as a Prefect flow.
 
 Prefect reads its settings on import, so call `prefect_setup.configure` before importing this module.
 """
 
 import contextlib
-import re
 from collections.abc import Iterator
 from datetime import date
 from pathlib import Path
@@ -14,17 +13,14 @@ import httpx
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.client.orchestration import get_client
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
-from prefect.schedules import Cron
 from prefect.states import Completed, Failed, State
-from prefect.types.entrypoint import EntrypointType
 
 from pipelines import batches
 from pipelines import job as stages
 from pipelines.cli.console import progress
-from pipelines.errors import InputError, RunError, TransientError
+from pipelines.errors import RunError, TransientError
 from pipelines.site import Site
 from pipelines.summary import Summary
 
@@ -51,7 +47,11 @@ def _advise_batch(batch: bytes) -> bytes:
 
 
 def _on_cluster(packed: list[bytes]) -> list[bytes]:
-    return [future.result() for future in [_advise_batch.submit(batch) for batch in packed]]
+    from pipelines import cluster
+
+    futures: list[Any] = [_advise_batch.submit(batch) for batch in packed]
+    cluster.wait([future.wrapped_future for future in futures])
+    return [future.result() for future in futures]
 
 
 class _Unsound(Exception):
@@ -88,7 +88,9 @@ def nightly(site: str, as_of: date | None = None, fail_if_stale: bool = False, i
             message=" ".join(faults),
             data=_Unsound(summary, faults[0]),
         )
-    return Completed(name="StaleData", message=summary.stale, data=summary) if summary.stale else summary
+    if summary.stale:
+        return Completed(name="StaleData", message=summary.stale, data=summary)
+    return Completed(message=" ".join(summary.advice_lines()), data=summary)
 
 
 def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None) -> Summary:
@@ -97,7 +99,7 @@ def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | No
         from prefect_dask import DaskTaskRunner
 
         chosen = nightly.with_options(task_runner=DaskTaskRunner(address=dask))
-    with _server_named():
+    with server_named():
         try:
             return chosen(str(site.root), as_of, fail_if_stale, bool(dask))
         except _Unsound as unsound:
@@ -107,35 +109,15 @@ def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | No
             EventsWorker.drain_all(timeout=30)
 
 
-def serve(site: Site, cron: str, timezone: str, fail_if_stale: bool) -> None:
-    """Serve the site's deployment until stopped. One run at a time: a later one waits for the last to end."""
-    try:
-        schedule = Cron(cron, timezone=timezone)
-    except ValueError as error:
-        raise InputError(f'--cron is "{cron}", which has a field out of range. Correct it.') from error
-    with _server_named():
-        with get_client(sync_client=True) as client:
-            client.hello()
-        nightly.serve(
-            name=re.sub(r"[^\w.-]+", "-", site.root.resolve().name),
-            schedule=schedule,
-            parameters={"site": str(site.root.resolve()), "fail_if_stale": fail_if_stale},
-            limit=1,
-            pause_on_shutdown=False,
-            print_starting_message=False,
-            entrypoint_type=EntrypointType.MODULE_PATH,
-        )
-
-
 @contextlib.contextmanager
-def _server_named() -> Iterator[None]:
+def server_named() -> Iterator[None]:
     try:
         yield
-    except (RuntimeError, httpx.TransportError) as error:
-        if (
-            isinstance(error, RuntimeError)
-            and "Failed to reach API" not in str(error)
-            and "ephemeral" not in str(error)
-        ):
+    except Exception as error:
+        fault = error
+        while isinstance(fault, ExceptionGroup):
+            fault = fault.exceptions[0]
+        unreachable = any(words in str(fault) for words in ("Failed to reach API", "ephemeral", "error threshold"))
+        if not (isinstance(fault, httpx.TransportError) or (isinstance(fault, RuntimeError) and unreachable)):
             raise
-        raise RunError(f"Prefect's server cannot be reached: {error}. Start it, or correct PREFECT_API_URL.") from error
+        raise RunError(f"Prefect's server cannot be reached: {fault}. Start it, or correct PREFECT_API_URL.") from error

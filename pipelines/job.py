@@ -63,7 +63,7 @@ class Job:
         if not self.dry:
             with _faults_named():
                 self._resources.enter_context(exclusively(self.site))
-                Outputs(self.site.out).recover()
+                Outputs(self.site.out, self.progress).recover()
         return self
 
     def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
@@ -72,6 +72,8 @@ class Job:
         with _faults_named(), self._resources:
             if isinstance(error, InputError) and hasattr(self, "db") and not self.dry:
                 upkeep.undo_loads(self.db)
+            elif error is not None and hasattr(self, "db"):  # closing would wait for a query that a signal cut into
+                self.db.interrupt()
 
     def stage(self, name: str) -> None:
         start = time.perf_counter()
@@ -143,9 +145,15 @@ class Job:
     def advise(self) -> None:
         self.progress("Pricing strategies")
         self.advice = advice = advise_all(list(zip(self.cohorts, self.beliefs, strict=True)), self._send, self.progress)
-        for item in advice:
-            if item.failure:
-                derive.note(self.db, "cohort_failed", item.failure)
+        faults = [item.failure for item in advice if item.failure]
+        worked_out = {strategy for item in advice if not item.failure for strategy in item.rows.get("strategy", ())}
+        if faults and not worked_out - {"not_enough_data"}:
+            raise RunError(
+                f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
+                "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
+            )
+        for fault in faults:
+            derive.note(self.db, "cohort_failed", fault)
         tables, problems = across_cohorts(self.site.settings, self.cohorts, advice, self.period.as_of, self.progress)
         if not self.dry:
             self.progress("Forecasting the year ahead")
@@ -160,13 +168,8 @@ class Job:
     def publish(self) -> None:
         self.progress("Writing outputs")
         self._run = self._run or results.record(self.db, self.site.settings, self.period.as_of)
-        outputs = Outputs(self.site.out)
-        try:
-            outputs.staging.mkdir()
-            write_outputs(self.db, outputs.staging, self.site, self.summary(), self.advice, self._run)
-            outputs.swap()
-        finally:
-            outputs.recover()
+        with Outputs(self.site.out, self.progress).replacing() as folder:
+            write_outputs(self.db, folder, self.site, self.summary(), self.advice, self._run)
         self.db.execute("update runs set published = true where run_id = ?", [self._run])
         upkeep.prune(self.db, self.site.settings)
 

@@ -39,18 +39,15 @@ def real_server(site: Site, port: int | None, progress: Callable[[str], None]) -
     os.environ["PREFECT_API_URL"] = f"{address}/api"
     progress(f"Starting a Prefect server at {address}")
     command = [sys.executable, "-m", "prefect", "server", "start", "--host", _HOST, "--port", str(port)]
-    with log.open("w", encoding="utf-8") as out:
+    with log.open("a", encoding="utf-8") as out:
         server = subprocess.Popen(
             command, stdin=subprocess.DEVNULL, stdout=out, stderr=out, env=os.environ | {"PYTHONUTF8": "1"}
         )
-    previous = signal.signal(
-        signal.SIGTERM, signal.default_int_handler
-    )  # so that a service manager's stop reaches `finally`
     try:
         _wait_for(server, address, str(log))
         yield
     finally:
-        signal.signal(signal.SIGTERM, signal.SIG_IGN)
+        previous = signal.signal(signal.SIGTERM, signal.SIG_IGN)
         server.terminate()
         try:
             server.wait(20)

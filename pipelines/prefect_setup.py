@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import urllib.request
 from pathlib import Path
 
 from pipelines.errors import InputError
@@ -20,12 +21,24 @@ _DEFAULTS = {
 def configure(site: Site) -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
+    bypass_proxy()
     if not has_server():
         os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_ENABLED", "true")
         if "PREFECT_HOME" not in os.environ:
             home = site.state.resolve() / "prefect"
             home.mkdir(parents=True, exist_ok=True)
             os.environ["PREFECT_HOME"] = str(home)
+
+
+def bypass_proxy() -> None:
+    """Prefect's client would send even calls to this machine through a proxy, which cannot pass them on."""
+    proxies = urllib.request.getproxies()
+    exempt = [host.strip() for host in proxies.pop("no", "").split(",") if host.strip()]
+    if not proxies or "*" in exempt:
+        return
+    for scheme, address in proxies.items():  # those in the system's settings count only while the environment has none
+        os.environ.setdefault(f"{scheme}_proxy", address)
+    os.environ["no_proxy"] = os.environ["NO_PROXY"] = ",".join(dict.fromkeys([*exempt, "127.0.0.1", "localhost"]))
 
 
 def has_server() -> bool:
@@ -44,5 +57,11 @@ def has_server() -> bool:
 
 def check_cron(cron: str) -> None:
     """A quick look, before a server is started. Prefect has the last word."""
-    if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
+    fields = cron.split()
+    if len(fields) not in (5, 6) and not cron.startswith("@"):
         raise InputError(f'--cron is "{cron}". Give five fields, such as "0 2 * * *" for 02:00 every night.')
+    if len(fields) == 6 and fields[5] in ("*", "?") and fields[:2] != ["*", "*"]:  # as Quartz, Spring or AWS write it
+        raise InputError(
+            f'--cron is "{cron}". Prefect reads a sixth field as the seconds, so that would start 60 runs in a minute. '
+            'Give five fields (minute, hour, day, month, weekday), such as "0 2 * * *" for 02:00 every night.'
+        )

@@ -9,11 +9,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from pipelines.errors import InputError, suggestion
 
-Number = Annotated[float, Field(strict=True)]
 Positive = Annotated[float, Field(gt=0, strict=True)]
 NotNegative = Annotated[float, Field(ge=0, strict=True)]
 Fraction = Annotated[float, Field(ge=0, le=1, strict=True)]
-Probability = Annotated[float, Field(gt=0, lt=1, strict=True)]
 Count = Annotated[int, Field(ge=1, strict=True)]
 
 
@@ -36,7 +34,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path} line {line}: the text is not UTF-8. Save the file again as UTF-8.") from error
-    except tomllib.TOMLDecodeError as error:
+    except ValueError as error:  # bad TOML, or a number with thousands of digits
         raise InputError(
             f"{path}: {error}. Put text in quotes (single quotes if it has a backslash), and give each key once."
         ) from error
@@ -61,6 +59,10 @@ def _describe(model: type[Section], fault: Any) -> str:
     if fault["type"] == "value_error":
         return f"{place + ': ' if place else ''}{fault['ctx']['error']}"
     message = fault["msg"].replace("Input should be", "It must be")
+    if fault["type"] in ("less_than_equal", "greater_than_equal"):
+        (bound,) = fault["ctx"].values()
+        message = f"It must be at {'most' if 'le' in fault['ctx'] else 'least'} {bound:,.10g}"
+        message = "It must be greater than 0" if 0 < bound < 0.01 and fault["input"] <= 0 else message
     if fault["type"] == "list_type":
         message = f"It must be a list: write [[{location[-1]}]] with two brackets for a section, or [...] for values"
     return f"{place} is {fault['input']!r}. {message}."

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 
 from pipelines.cli import main
+from tests.processes import start  # noqa: F401
 from tests.sites import ROOT, TestSite
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

@@ -30,8 +30,8 @@ def advise(cohort: Cohort, belief: Belief | Exception) -> Advice:
         )
     except Exception as error:
         rows = _identity(cohort)
-        reason = "This cohort could not be analysed; see data_issues.csv, and keep to today's practice."
-        fill(rows, True, {"strategy": "not_enough_data", "next_action": "none", "evidence": "none", "reason": reason})
+        reason = "A fault in Wearplan stopped the analysis (see data_issues.csv), so keep to the last advice."
+        fill(rows, True, {"strategy": "not_analysed", "next_action": "none", "evidence": "none", "reason": reason})
         return Advice(rows, failure=f"{cohort.asset_class}, {cohort.component}: {type(error).__name__}: {error}")
 
 

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from datetime import date
 from pathlib import Path
 
+from pipelines.cli.stopping import until_stopped
 from pipelines.errors import InputError, RunError
 
 FIT_MODELS = (
@@ -29,14 +30,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console cannot show every asset's name
             stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
+    stopped = ("Stopped.", 0) if options.command == "schedule" else ("Interrupted.", 1)
     try:
-        return importlib.import_module(f"{__name__}.{options.command}").main(options)
+        return until_stopped(lambda: importlib.import_module(f"{__name__}.{options.command}").main(options), *stopped)
     except (InputError, RunError, OSError) as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
-    except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
-        return 1
 
 
 def _day(text: str) -> date:

@@ -5,6 +5,7 @@ from argparse import Namespace
 import duckdb
 
 from pipelines.cli.console import progress, show
+from pipelines.publish.swap import Outputs
 from pipelines.publish.tables import write_csv
 from pipelines.review.backtest import backtest
 from pipelines.review.text import table
@@ -18,12 +19,13 @@ def main(options: Namespace) -> int:
     site = Site.open(options.site)
     found = backtest(site, options.cutoff, options.days, progress)
     folder, scores = site.root / "backtest", found.scores()
-    folder.mkdir(exist_ok=True)
     frames = {name: getattr(found, name).round(4) for name in ("cohorts", "deciles", "positions")}
-    with duckdb.connect(config=CONFIG) as db:
+    outputs = Outputs(folder, progress)
+    outputs.recover()
+    with duckdb.connect(config=CONFIG) as db, outputs.replacing() as new:
         for name, frame in frames.items():
             db.register(name, frame)
-            write_csv(db, f"from {name}", folder / f"{name}.csv")
+            write_csv(db, f"from {name}", new / f"{name}.csv")
     if options.json:
         tables = {name: frames[name].to_dict("records") for name in ("cohorts", "deciles")}
         show({"cutoff": str(found.cutoff), "until": str(found.until), **scores, **tables}, True)

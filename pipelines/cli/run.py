@@ -7,7 +7,7 @@ from datetime import date
 
 from pipelines import prefect_setup
 from pipelines.cli.console import progress
-from pipelines.errors import InputError, RunError
+from pipelines.errors import InputError
 from pipelines.job import Job
 from pipelines.prefect_server import real_server
 from pipelines.site import Site
@@ -55,14 +55,6 @@ def _through_prefect(site: Site, as_of: date | None, fail_if_stale: bool, dask: 
 def _check_cluster(address: str) -> None:
     if not importlib.util.find_spec("prefect_dask"):
         raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
-    from distributed import Client
+    from pipelines import cluster
 
-    try:
-        with Client(address, timeout=15, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=30)
-    except ValueError as error:
-        raise InputError(f'--dask is "{address}" ({error}). Write it as tcp://HOST:8786.') from error
-    except (OSError, TimeoutError) as error:
-        raise RunError(
-            f"There is no Dask scheduler with a worker at {address}. Start them, or leave out --dask."
-        ) from error
+    cluster.check(address)

@@ -1,6 +1,5 @@
 """wearplan schedule"""
 
-import contextlib
 from argparse import Namespace
 
 from pipelines.cli.console import progress
@@ -18,9 +17,10 @@ def main(options: Namespace) -> int:
     except ValueError as error:
         raise InputError(f"--timezone: {error}") from None
     check_cron(options.cron)
-    with contextlib.suppress(KeyboardInterrupt), real_server(site, options.port, progress):
-        from pipelines.flows import serve
+    if len(options.cron.split()) == 6:
+        progress("--cron has six fields. The last is the seconds: minute, hour, day, month, weekday, second.")
+    with real_server(site, options.port, progress):
+        from pipelines.deployment import serve
 
-        progress(f'Running {site.root} at "{options.cron}" in {options.timezone}, until stopped with Ctrl+C')
-        serve(site, options.cron, options.timezone, options.fail_if_stale)
+        serve(site, options.cron, options.timezone, options.fail_if_stale, lambda line: print(line, flush=True))
     return 0

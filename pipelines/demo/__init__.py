@@ -1,6 +1,5 @@
 """The simulated site that `wearplan demo` writes."""
 
-import shutil
 from datetime import date
 from importlib import resources
 from pathlib import Path
@@ -11,26 +10,14 @@ from estimation import GammaProcess, RepairChance, Weibull
 from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
+from pipelines.demo.folder import make_room, mark
 from pipelines.demo.inspected import Inspections
 from pipelines.demo.wear import Liner
-from pipelines.errors import InputError
-
-_MARK = "simulated.txt"
 
 
 def write_demo(site: Path) -> None:
     """Write the site, replacing an earlier demo there but never anything else."""
-    if (site / _MARK).is_file():
-        exports = set((site / _MARK).read_text("utf-8").splitlines())
-        if strangers := [path for path in (site / "inbox").glob("*") if path.name not in exports]:
-            raise InputError(f"{strangers[0]} is not part of the demo. Give an empty folder: wearplan demo FOLDER")
-        for path in (site / "state").glob("warehouse.*"):
-            path.unlink()
-        shutil.rmtree(site / "inbox", ignore_errors=True)
-    elif site.exists() and (site.is_file() or any(site.iterdir())):
-        raise InputError(
-            f"{site} is not empty, and the demo overwrites nothing. Give a new folder: wearplan demo FOLDER"
-        )
+    make_room(site)
     fleet = Fleet(np.random.default_rng(7), date.today(), 5 * 365)
     for add in (
         _pumps,
@@ -47,8 +34,7 @@ def write_demo(site: Path) -> None:
     ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
-    exports = {path.name for path in (site / "inbox").iterdir()}
-    (site / _MARK).write_text("\n".join(["wearplan demo simulated these exports:", *sorted(exports), ""]), "utf-8")
+    mark(site)
 
 
 def _pumps(fleet: Fleet) -> None:

@@ -1,74 +1,174 @@
-"""Put a finished folder of outputs in the place of the last one, so that nobody ever sees a mixture of the two."""
+"""Put a finished set of outputs in the place of the last, so that nobody ever sees a mixture of the two.
+
+The folder itself is never replaced: it has an owner, permissions, perhaps a network share, and people's own files.
+It is taken out of sight while its files are changed. On Linux a stand-in with the new outputs holds its place.
+"""
 
 import contextlib
 import ctypes
 import errno
+import glob
 import os
+import secrets
 import shutil
 import sys
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from pipelines.errors import TransientError
+from pipelines.publish import access
+from pipelines.site import marks
+from pipelines.site.marks import Mark
+
+_STAND_IN = "a stand-in"
+_DATABASE = "wearplan.duckdb"
+# Format 1 left no mark. Its outputs are known by these names, beside a report that has this in it.
+_UNMARKED_SIGNATURE = b'<span class="brand">Wearplan</span>'
+_UNMARKED_TABLES = (
+    "bad_actors changed_intervals changes condition_plans control_limits data_issues forecast models plan "
+    "plan_budgets recommendations spares systems"
+)
+_UNMARKED = (*(f"{name}.csv" for name in _UNMARKED_TABLES.split()), "recommendations.xlsx", "report.html", _DATABASE)
 
 
 class Outputs:
-    """`staging` is where to write. Everything is beside the real out/, since a rename cannot cross disks."""
+    """A folder that Wearplan publishes to. `tell` hears of any file of someone else's that had to make way."""
 
-    def __init__(self, out: Path) -> None:
-        self.out = out.resolve()
-        self.staging, self.old = (self.out.with_name(f".{self.out.name}.{role}") for role in ("staging", "old"))
-        self.waiting = self.out.with_name(f"{self.out.name}-new")
+    def __init__(self, out: Path, tell: Callable[[str], None]) -> None:
+        self.out, self._tell = out.resolve(), tell
 
     def recover(self) -> None:
-        """Undo whatever a killed run left half done."""
-        if self.old.exists() and not self.out.exists():
-            self.old.rename(self.out)
-        for folder in (self.staging, self.old):
-            shutil.rmtree(folder, ignore_errors=True)
+        """Finish or clear away whatever a killed run left half done."""
+        for workspace in marks.workspaces(self.out):
+            self._finish(workspace)
 
-    def swap(self) -> None:
-        """If Windows will not move out/ because a file in it is open, the new outputs wait whole beside it."""
-        for path in self.staging.iterdir():
+    @contextlib.contextmanager
+    def replacing(self) -> Iterator[Path]:
+        """An empty folder to write in. Its files are published together, unless writing them raises."""
+        workspace = marks.new_workspace(self.out)
+        try:
+            (new := workspace / "new").mkdir()
+            if self.out.exists():
+                access.copy_folder_access(self.out, new)
+            yield new
+            self._publish(workspace)
+        finally:
+            self._finish(workspace)
+        self._remove_waiting()
+
+    def _publish(self, workspace: Path) -> None:
+        new = workspace / "new"
+        for path in new.iterdir():
             with path.open("rb+") as file:
                 os.fsync(file.fileno())
-        try:
-            self._exchange()
-        except PermissionError as error:
-            shutil.rmtree(self.waiting, ignore_errors=True)
-            self.staging.rename(self.waiting)
-            raise TransientError(
-                f"{self.out} could not be replaced, because a file in it is open. Tonight's outputs are in "
-                f"{self.waiting}. "
-                "Close the file before the next run."
-            ) from error
-        for folder in (self.staging, self.old, self.waiting):
-            shutil.rmtree(folder, ignore_errors=True)
-
-    def _exchange(self) -> None:
+        Mark.of(new, self.out.name).write(new)
         if not self.out.exists():
-            self.staging.rename(self.out)
+            new.rename(self.out)
             return
-        if os.path.ismount(self.out):  # it cannot be renamed, so the best there is is one whole file at a time
-            for path in self.staging.iterdir():
-                shutil.copyfile(path, self.out / ".incoming")
-                (self.out / ".incoming").replace(self.out / path.name)
-            return
-        ours = {path.name for path in self.staging.iterdir()}
-        for path in self.out.iterdir():  # people keep their own files here too
-            if path.name not in ours and not path.name.startswith("~$") and path.suffix != ".wal":
-                if path.is_dir() and not path.is_symlink():
-                    shutil.copytree(path, self.staging / path.name, symlinks=True)
-                else:
-                    shutil.copy2(path, self.staging / path.name, follow_symlinks=False)
-        with contextlib.suppress(OSError):
-            shutil.copymode(self.out, self.staging)
-        if not _exchanged_at_once(self.staging, self.out):
-            self.out.rename(self.old)
-            try:
-                self.staging.rename(self.out)
-            except OSError:
-                self.old.rename(self.out)
+        for path in new.iterdir():
+            if path.name != marks.MARK:
+                access.take_over_access(self.out / path.name, path)
+        try:
+            if not _stand_in(new, self.out, workspace / "held"):
+                self.out.rename(workspace / "held")
+        except PermissionError as error:
+            raise self._left_waiting(new) from error
+        except OSError as error:
+            if error.errno not in (errno.EBUSY, errno.EXDEV):
                 raise
+            self._install(new, self.out, by_copy=True)  # a mount point cannot be moved: one whole file at a time
+
+    def _finish(self, workspace: Path) -> None:
+        held = workspace / "held"
+        if held.exists() and not _is_stand_in(held) and (not self.out.exists() or _is_stand_in(self.out)):
+            try:  # on Windows, only a file that is made in a folder inherits its permissions
+                self._install(workspace / "new", held, by_copy=sys.platform == "win32")
+            finally:
+                if not self.out.exists():
+                    held.rename(self.out)
+                elif not _exchanged_at_once(held, self.out):
+                    self.out.rename(workspace / "spare")
+                    held.rename(self.out)
+        for folder in (held, workspace / "spare"):
+            if folder.exists():
+                marks.remove_made(folder)
+            for path in list(folder.iterdir()) if folder.exists() else ():  # saved there while it stood in
+                self.out.mkdir(exist_ok=True)
+                path.rename(marks.free_name(self.out / path.name, ".kept"))
+        marks.remove_workspace(workspace)
+
+    def _install(self, new: Path, folder: Path, by_copy: bool) -> None:
+        """It can be repeated after a crash, since the folder's mark covers both the old files and the new meanwhile."""
+        incoming = Mark.read(new)
+        known = incoming | _made_in(folder)
+        for waiting in self._waiting():  # people copy those across by hand
+            known |= Mark.read(waiting)
+        sources = {name: new / name for name in incoming.files if (new / name).exists()}
+        copies = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in sources if by_copy}
+        for name in known.files.keys() - incoming.files.keys():
+            if name.endswith(".part") and known.covers(folder / name):
+                (folder / name).unlink()
+        (known | Mark("", {path.name: [marks.ANY] for path in copies.values()})).write(folder)
+        for name, copy in copies.items():
+            access.take_over_access(folder / name, shutil.copyfile(sources[name], copy))
+        for name, source in (sources | copies).items():
+            target = folder / name
+            if name == _DATABASE and known.covers(target):  # a log of the last one would corrupt this one
+                (folder / f"{name}.wal").unlink(missing_ok=True)
+            if os.path.lexists(target) and not known.covers(target):
+                kept = target.rename(marks.free_name(target, ".kept"))
+                self._tell(f"{self.out / name} is not as Wearplan wrote it, so it is kept as {kept.name}.")
+            source.replace(target)
+        incoming.write(folder)
+
+    def _waiting(self) -> list[Path]:
+        return [path for path in self.out.parent.glob(f"{glob.escape(self.out.name)}-new*") if marks.is_made(path)]
+
+    def _remove_waiting(self) -> None:
+        for folder in self._waiting():
+            with contextlib.suppress(PermissionError):  # someone has one of those open too
+                marks.remove_made(folder)
+
+    def _left_waiting(self, new: Path) -> TransientError:
+        """Windows will not move a folder while a file in it is open, so the new outputs wait whole beside it."""
+        self._remove_waiting()
+        waiting = marks.free_name(self.out.with_name(f"{self.out.name}-new"))
+        Mark(waiting.name, Mark.read(new).files).write(new)
+        new.rename(waiting)
+        return TransientError(
+            f"{self.out} could not be changed, because a file in it is open or Wearplan may not write there. "
+            f"Tonight's outputs are in {waiting}. Close the file before the next run."
+        )
+
+
+def _made_in(folder: Path) -> Mark:
+    mark, report = Mark.read(folder), folder / "report.html"
+    if not mark.files and report.is_file() and _UNMARKED_SIGNATURE in report.read_bytes():
+        return Mark("", {name: [marks.ANY] for name in _UNMARKED})
+    return mark
+
+
+def _is_stand_in(folder: Path) -> bool:
+    return Mark.read(folder).made_as == _STAND_IN
+
+
+def _stand_in(new: Path, out: Path, held: Path) -> bool:
+    """Move `out` to `held` and, in the same step, put links to the new files in its place; false if that cannot be."""
+    if sys.platform != "linux":
+        return False
+    (links := held.with_name("links")).mkdir()
+    access.copy_folder_access(out, links)
+    files = Mark.read(new).files
+    Mark(_STAND_IN, files).write(links)
+    try:
+        for name in files:
+            os.link(new / name, links / name)
+    except OSError:
+        return False
+    if _exchanged_at_once(links.rename(held), out):
+        return True
+    held.rename(links)
+    return False
 
 
 def _exchanged_at_once(one: Path, other: Path) -> bool:
@@ -77,8 +177,4 @@ def _exchanged_at_once(one: Path, other: Path) -> bool:
     if library is None or not hasattr(library, "renameat2"):
         return False
     here, exchange = -100, 2  # AT_FDCWD and RENAME_EXCHANGE
-    if library.renameat2(here, os.fsencode(one), here, os.fsencode(other), exchange) == 0:
-        return True
-    if (code := ctypes.get_errno()) in (errno.EACCES, errno.ENOSPC):
-        raise OSError(code, os.strerror(code), str(other))
-    return False
+    return library.renameat2(here, os.fsencode(one), here, os.fsencode(other), exchange) == 0

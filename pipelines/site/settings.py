@@ -10,9 +10,10 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from pipelines.errors import nearest, suggestion
+from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
 from pipelines.site.systems import Plan, System
 from pipelines.site.tables import TABLES, WORK_TYPES, fold
-from pipelines.toml_file import Count, Fraction, NotNegative, Number, Positive, Probability, Section
+from pipelines.toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 
@@ -151,7 +152,7 @@ class Policy(Section):
     life_model: Literal["auto", "weibull", "gamma", "lognormal"] = "auto"
     age_factors: dict[Literal["repair", "service", "overhaul"], Fraction] = {}
     own_rates: Literal["auto", "always", "never"] = "auto"
-    lead_time_days: Annotated[Positive, Field(le=3650)] | None = None
+    lead_time_days: Annotated[Days, Field(le=3650)] | None = None
     service_level: Annotated[Probability, Field(le=0.995)] = 0.95
     repairs_use_spares: bool = True
     overhaul_cost: Positive | None = None
@@ -213,12 +214,12 @@ class Settings(Section):
     currency: str = ""
     timezone: Zone | None = None
     records_from: datetime.date | None = None
-    risk_horizon_days: Positive = 30
-    stale_after_days: Positive = 30
+    risk_horizon_days: Annotated[Days, Field(le=100_000)] = 30
+    stale_after_days: Days = 30
     keep_runs: Count = 14
     keep_exports: Count = 3
     silent_assets: Literal["flag", "retire"] = "flag"
-    silent_after_days: Positive | None = None
+    silent_after_days: Days | None = None
     unknown_assets: Literal["set_aside", "include"] = "set_aside"
     meter_rollover: Positive | None = None
     source: list[Source] = []

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipelines.toml_file import Count, Fraction, NotNegative, Positive, Section
+from pipelines.site.bounds import Count, Fraction, NotNegative, Positive
+from pipelines.toml_file import Section
 
 
 class System(Section):
@@ -31,7 +32,7 @@ class Plan(Section):
     objective: Literal["availability", "cost"] = "availability"
     min_availability: Fraction = 0
     periods: Annotated[Count, Field(ge=2, le=260)] = 24
-    period_days: Count = 28
+    period_days: Annotated[Count, Field(le=3660)] = 28
     start: datetime.date = datetime.date(2000, 1, 1)
     blackout: list[tuple[datetime.date, datetime.date]] = []
     time_limit_seconds: Positive = 60

@@ -11,6 +11,7 @@ import duckdb
 import pandas as pd
 
 from pipelines.errors import InputError, RunError, TransientError
+from pipelines.site import marks
 
 CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
@@ -30,10 +31,8 @@ def connect(path: Path | None) -> duckdb.DuckDBPyConnection:
     if path is not None and path.exists():
         _prepare_upgrade(path)
     elif path is not None:  # a file cut short while it is being created would never open again
-        fresh = path.with_suffix(".new")
-        fresh.unlink(missing_ok=True)
-        _open(fresh).close()
-        fresh.replace(path)
+        with marks.building(path) as fresh:
+            _open(fresh).close()
     db = _open(path)
     db.execute("create table if not exists schema_version (version integer not null, applied_at timestamptz not null)")
     version = _version(db)
@@ -74,7 +73,7 @@ def _prepare_upgrade(path: Path) -> None:
             "Upgrade Wearplan."
         )
     if 0 < version < len(migrations()):
-        copy_closed(path, path.with_name(f"{path.stem}.v{version}.backup.duckdb"))
+        copy_closed(path, marks.free_name(path.with_name(f"{path.stem}.v{version}.backup.duckdb")))
 
 
 def copy_closed(path: Path, target: Path) -> None:
@@ -87,7 +86,8 @@ def copy_closed(path: Path, target: Path) -> None:
     with _open(path, read_only=True):
         for suffix in (".wal", ""):
             if Path(f"{path}{suffix}").exists():
-                Path(shutil.copyfile(f"{path}{suffix}", f"{target}.part")).replace(f"{target}{suffix}")
+                with marks.building(Path(f"{target}{suffix}")) as copy:
+                    shutil.copyfile(f"{path}{suffix}", copy)
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ _CORRECT = "Correct it in the CMMS, and export again."
 
 CAUSES = (
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
-    Cause("cohort_failed", "warning", "A cohort could not be analysed", "Check its records; please report this."),
+    Cause("cohort_failed", "warning", "A cohort could not be analysed", "The fault is Wearplan's: please report it."),
     Cause(
         "unmapped_work_type",
         "error",

@@ -5,7 +5,6 @@ import duckdb
 import pytest
 
 from pipelines import job, warehouse
-from pipelines.demo import write_demo
 from tests.sites import pumps
 
 
@@ -81,11 +80,8 @@ def test_text_stays_text(site):
     assert {name for (name,) in site.sql("select asset_id from recommendations")} == set(names)
 
 
-def test_the_demo_replaces_only_an_earlier_demo(tmp_path, wearplan, site):
-    for _ in range(2):
-        write_demo(tmp_path / "demo")
-    (tmp_path / "demo/inbox/mine.csv").touch()
-    assert wearplan("demo", tmp_path / "demo").status == wearplan("demo", site.root).status == 2
+def test_the_demo_refuses_a_folder_that_is_in_use(wearplan, site):
+    assert wearplan("demo", site.root).status == 2
 
 
 def test_only_transient_faults_are_retried(site, monkeypatch):

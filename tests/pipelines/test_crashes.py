@@ -23,7 +23,7 @@ from pipelines.cli import main
 site, as_of, fault, module, name = sys.argv[1:]
 owner = importlib.import_module(module)
 if name == "rename":  # between the two renames of a system that cannot swap folders in one step
-    owner, importlib.import_module("pipelines.publish.swap")._exchanged_at_once = owner.Path, lambda *_: False
+    owner, importlib.import_module("pipelines.publish.swap")._stand_in = owner.Path, lambda *_: False
 real = getattr(owner, name)
 def faulty(*arguments, **options):
     result = real(*arguments, **options)
@@ -74,7 +74,8 @@ def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, clea
     assert (done.returncode, "Traceback" in done.stderr) == (-signal.SIGKILL if fault == "kill" else 1, False), (
         done.stderr
     )
-    assert outputs(site.root / (".out.old" if name == "rename" else "out")) == before
+    (last,) = site.root.glob(".out.*/held" if name == "rename" else "out")
+    assert outputs(last) == before
     assert site.run().equals(clean)
     assert site.sql("select count(*) from runs where published") == [(2,)]
     assert {path.name for path in site.root.iterdir()} == {"wearplan.toml", "inbox", "state", "out"}

@@ -165,7 +165,7 @@ def test_one_cohorts_trouble_stops_no_other(site, monkeypatch, stage):
         monkeypatch.setattr(age_replacement, "offer", broken(age_replacement.offer, lambda case: [case.cohort]))
     result = site.simulate(pumps(fleet=pumps(), name="fan")).attempt()
     strategies = site.table("recommendations").groupby("asset_class").strategy.first()
-    assert dict(strategies) == {"fan": "not_enough_data", "pump": "age_replacement"}
+    assert dict(strategies) == {"fan": "not_analysed", "pump": "age_replacement"}
     assert "ZeroDivisionError" in result.out
 
 

@@ -1,22 +1,10 @@
-"""The job through Prefect: its temporary server, a real one with a schedule, and a Dask cluster.
-
-All are on loopback.
-"""
-
-import contextlib
-import os
-import socket
-import sqlite3
-import subprocess
-import sys
-import time
+"""The job through Prefect: its temporary server, and a Dask cluster."""
 
 import pytest
 
 from estimation import Weibull
-from tests.sites import END, ROOT, pumps
-
-pytestmark = pytest.mark.xdist_group("prefect")  # each starts several processes, so they take turns
+from tests.processes import prefect, start_cluster
+from tests.sites import END, pumps
 
 FLAKY_RUN = """
 import pathlib, sys
@@ -54,59 +42,6 @@ batches.advise = advise
 """
 
 
-@pytest.fixture
-def start(tmp_path):
-    """Start Python with no Prefect settings of the user's. Whatever is still running at the end is stopped."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT")} | {"HOME": str(tmp_path)}
-    processes = []
-
-    def python(*arguments):
-        log = tmp_path / f"process{len(processes)}.log"
-        with log.open("w") as out:
-            process = subprocess.Popen(
-                [sys.executable, *map(str, arguments)], env=environment, stdout=out, stderr=out, cwd=ROOT
-            )
-        process.output = log.read_text
-        processes.append(process)
-        return process
-
-    yield python
-    for process in processes:
-        process.terminate()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(40)
-        process.kill()
-
-
-def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
-
-
-def listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0
-
-
-def wait_until(happened, process, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not happened():
-        assert process.poll() is None, process.output()
-        assert time.monotonic() < deadline, process.output()
-        time.sleep(0.5)
-
-
-def prefect(site, query):
-    path = site.root / "state/prefect/prefect.db"
-    with (
-        contextlib.suppress(sqlite3.OperationalError),
-        contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db,
-    ):
-        return [value for (value,) in db.execute(query)]
-    return []
-
-
 def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones(new_site, start):
     direct, flow = new_site("direct").simulate(pumps()), new_site("flow").simulate(pumps())
     run = start("-c", FLAKY_RUN, flow.root, END)
@@ -118,34 +53,13 @@ def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones
     assert "40 age_replacement" in prefect(flow, "select data from artifact")[0]
 
 
-def test_a_scheduled_run_completes_and_the_server_stops_with_the_command(site, start):
-    port = free_port()
-    every_20_seconds = ("--cron", "* * * * * */20", "--timezone", "Asia/Tehran", "--port", port)
-    serving = start("-m", "pipelines.cli", "schedule", site.simulate(pumps()).root, *every_20_seconds)
-    wait_until(
-        lambda: prefect(site, "select id from flow_run where state_type = 'COMPLETED' and auto_scheduled"), serving
-    )
-    assert len(site.table("recommendations")) == 40
-    assert "Asia/Tehran" in prefect(site, "select schedule from deployment_schedule")[0]
-    serving.terminate()
-    assert (serving.wait(90), listening(port)) == (0, False), serving.output()
-
-
 def test_a_dask_cluster_gives_the_local_table_even_if_a_worker_is_killed(new_site, start, tmp_path):
     fleet = None
     for number in range(12):
         fleet = pumps(Weibull(1 + number % 3, 400), 3 + 3 * number, fleet=fleet, name=f"class{number}-")
-    local, remote, port = new_site("local").simulate(fleet), new_site("remote").simulate(fleet), free_port()
-    address, loopback = (
-        f"tcp://127.0.0.1:{port}",
-        ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"),
-    )
-    scheduler = start("-m", "distributed.cli.dask_scheduler", "--port", port, *loopback)
-    wait_until(lambda: listening(port), scheduler)
+    local, remote = new_site("local").simulate(fleet), new_site("remote").simulate(fleet)
     (tmp_path / "doomed.py").write_text(DOOMED_WORKER)
-    for more in (("--preload", tmp_path / "doomed.py"), ()):
-        worker = start("-m", "distributed.cli.dask_worker", address, "--nthreads", 1, "--no-nanny", *loopback, *more)
-        wait_until(lambda worker=worker: "Registered to" in worker.output(), worker)
+    address = start_cluster(start, ("--preload", tmp_path / "doomed.py"), ())
     run = start("-m", "pipelines.cli", "run", remote.root, "--as-of", END, "--dask", address)
     assert run.wait(300) == 0, run.output()
     assert (tmp_path / "killed").exists()
@@ -158,6 +72,7 @@ def test_a_dask_cluster_gives_the_local_table_even_if_a_worker_is_killed(new_sit
     [
         ("schedule", "--cron", "nightly", "--timezone", "UTC"),
         ("schedule", "--cron", "0 2 * * *", "--timezone", "Berlin"),
+        ("schedule", "--cron", "0 0 2 * * *", "--timezone", "UTC"),
         ("run", "--direct", "--dask", "x"),
     ],
 )

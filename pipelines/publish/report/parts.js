@@ -6,7 +6,7 @@ const { summary, positions, cohorts } = data;
 const STRATEGIES = {
   run_to_failure: "Run to failure", age_replacement: "Replace by age", periodic_overhaul: "Overhaul by age",
   control_limit: "Condition limit", wear_limit: "Wear limit", inspection: "Inspect", system_plan: "Shutdown plan",
-  not_enough_data: "Not enough data", needs_costs: "Needs costs",
+  not_enough_data: "Not enough data", needs_costs: "Needs costs", not_analysed: "Not analysed",
 };
 
 function fill(node, attributes, children) {

@@ -1,17 +1,17 @@
 -- What differs from the last published run, and the likeliest reason.
 
 create or replace temp table changes as
-with before as (from recommendation_history where run_id = getvariable('last_run')),
-last as (select as_of, settings from runs where run_id = getvariable('last_run')),
+with last as (select as_of, settings from runs where run_id = getvariable('last_run')),
 paired as (
     select asset_id, component, coalesce(n.asset_class, o.asset_class) as asset_class, n, o
-    from recommendations n full join before o using (asset_id, component)
+    from recommendations n full join last_advice o using (asset_id, component)
     where getvariable('last_run') is not null
 ),
 judged as (
     select *, case
         when o.strategy is null then 'new position'
         when n.strategy is null then 'left service'
+        when n.strategy = 'not_analysed' then 'not analysed'
         when n.strategy <> o.strategy then 'strategy'
         when n.pm_interval is distinct from o.pm_interval then 'interval'
         when n.next_action like '% now' and n.next_action <> o.next_action then 'now due'
@@ -24,6 +24,7 @@ select asset_id, component, asset_class, change,
     case change
         when 'new position' then 'It is new to the records.'
         when 'left service' then 'It was retired, or is no longer in the records.'
+        when 'not analysed' then n.reason
         when 'now due' then case when n.control_limit is null then 'It has reached its interval.' else n.reason end
         else coalesce('Since the last run ' || nullif(concat_ws(' and ',
             case when abs(n.failure_cost / o.failure_cost - 1) > 0.005 or (n.failure_cost is null) <> (o.failure_cost is null)
@@ -50,8 +51,8 @@ with kinds as (
         unnest(['renewal', 'inspection']) as kind,
         unnest([pm_interval, case when strategy <> 'control_limit' then inspection_interval end]) as interval,
         unnest([current_interval, null]) as usual
-    from (select null as run_id, * from recommendations
-        union all by name from recommendation_history where run_id = getvariable('last_run'))
+    from (select null as run_id, * from recommendations union all by name from last_advice)
+    where strategy <> 'not_analysed'
 )
 select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due_date as next_due,
     case when o.run_id is not null then o.interval when n.strategy not in ('not_enough_data', 'needs_costs') then n.usual end

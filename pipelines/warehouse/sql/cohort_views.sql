@@ -5,12 +5,25 @@ create or replace temp macro day_number(day) as (day - date '1970-01-01')::doubl
 -- Advice given for a later date is hidden, like everything else after the as-of date.
 set variable last_run = (select max(run_id) from runs where published and as_of <= getvariable('as_of'));
 
+-- A position that a fault kept from being analysed still has the advice from before.
+create or replace temp view last_advice as
+from recommendation_history where run_id = getvariable('last_run') and strategy <> 'not_analysed'
+union all
+(
+    select h.* from recommendation_history h
+    semi join (from runs where published and as_of <= getvariable('as_of')) using (run_id)
+    semi join (
+        from recommendation_history where run_id = getvariable('last_run') and strategy = 'not_analysed'
+    ) using (asset_id, component)
+    qualify row_number() over (partition by asset_id, component order by strategy = 'not_analysed', run_id desc) = 1
+);
+
 create or replace temp view cohort_positions as
 select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval
 from positions p
 left join (
     select asset_id, component, unit, strategy, coalesce(pm_interval, inspection_interval) as pm_interval
-    from recommendation_history where run_id = getvariable('last_run')
+    from last_advice
 ) last using (asset_id, component, unit)
 where in_service;
 

@@ -1,0 +1,85 @@
+"""Commands, servers and workers as processes of the test's own, all on loopback."""
+
+import contextlib
+import os
+import signal
+import socket
+import sqlite3
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.sites import ROOT
+
+LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Start Python with no Prefect settings of the user's. Whatever is still running at the end is stopped."""
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT")} | {"HOME": str(tmp_path)}
+    processes = []
+
+    def python(*arguments, **variables):
+        log = tmp_path / f"process{len(processes)}.log"
+        with log.open("w") as out:
+            process = subprocess.Popen(
+                [sys.executable, *map(str, arguments)],
+                env=environment | variables,
+                stdout=out,
+                stderr=out,
+                cwd=ROOT,
+                start_new_session=True,
+            )
+        process.output = log.read_text
+        processes.append(process)
+        return process
+
+    yield python
+    for process in reversed(processes):
+        process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(3)
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_until(happened, process, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not happened():
+        assert process.poll() is None, process.output()
+        assert time.monotonic() < deadline, process.output()
+        time.sleep(0.5)
+
+
+def prefect(site, query):
+    path = site.root / "state/prefect/prefect.db"
+    with (
+        contextlib.suppress(sqlite3.OperationalError),
+        contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db,
+    ):
+        return [value for (value,) in db.execute(query)]
+    return []
+
+
+def start_cluster(start, *workers, **variables):
+    """A scheduler's address. Each of `workers` is one worker's further flags."""
+    address = f"tcp://127.0.0.1:{(port := free_port())}"
+    wait_until(lambda: listening(port), start("-m", "distributed.cli.dask_scheduler", "--port", port, *LOOPBACK))
+    flags = (address, "--nthreads", 1, "--no-nanny", *LOOPBACK)
+    for worker in [start("-m", "distributed.cli.dask_worker", *flags, *more, **variables) for more in workers]:
+        wait_until(lambda worker=worker: "Registered to" in worker.output(), worker)
+    return address
