@@ -7,8 +7,8 @@ from relife.policies import AgeReplacementPolicy
 
 from benchmarks.timing import compare, report
 from estimation import Weibull, fit_weibull_groups
-from estimation.diagnostics import risk_table
-from estimation.lives import Lives
+from estimation.life.diagnostics import risk_table
+from estimation.life.lives import Lives
 from optimization import optimal_age
 from optimization.age_replacement import age_cycle
 

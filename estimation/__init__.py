@@ -1,19 +1,19 @@
 """Maximum-likelihood reliability models: arrays in, frozen fits out. Only the names listed here are public."""
 
 from estimation.arrays import InvalidData, NotIdentifiable
-from estimation.condition import ConditionModel
-from estimation.distributions import Gamma, Lognormal, Weibull
-from estimation.families import fit_gamma, fit_lognormal
-from estimation.fits import LifeFit, LifeFits
-from estimation.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
-from estimation.gamma_process import WearFit, fit_gamma_process
-from estimation.hazards import HazardsFit, fit_hazards
-from estimation.inspected import NamedFit, RepairChance, fit_delay_time, fit_interval_censored
-from estimation.markov import MarkovFit, fit_markov
-from estimation.power_law import fit_power_law
-from estimation.virtual_age import VirtualAgeFit, fit_virtual_age
-from estimation.wear import GammaProcess, Restoration
-from estimation.weibull import fit_weibull, fit_weibull_groups
+from estimation.condition.chain import ConditionModel
+from estimation.condition.hazards import HazardsFit, fit_hazards
+from estimation.condition.markov import MarkovFit, fit_markov
+from estimation.inspection import NamedFit, RepairChance, fit_delay_time, fit_interval_censored
+from estimation.life.distributions import Gamma, Lognormal, Weibull
+from estimation.life.families import fit_gamma, fit_lognormal
+from estimation.life.fits import LifeFit, LifeFits
+from estimation.life.weibull import fit_weibull, fit_weibull_groups
+from estimation.repair.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
+from estimation.repair.power_law import fit_power_law
+from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
+from estimation.wear.fit import WearFit, fit_gamma_process
+from estimation.wear.process import GammaProcess, Restoration
 
 __all__ = [
     "ConditionModel",

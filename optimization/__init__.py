@@ -1,8 +1,8 @@
 """Maintenance policies: parameters and costs in, frozen policies out. Only the names listed here are public."""
 
 from optimization.age_replacement import optimal_age
-from optimization.condition_plan import ConditionPlan, optimal_condition_plan
-from optimization.control_limit import ControlLimit, optimal_control_limit
+from optimization.condition.control_limit import ControlLimit, optimal_control_limit
+from optimization.condition.plan import ConditionPlan, optimal_condition_plan
 from optimization.cycles import AgePolicy
 from optimization.inspection import InspectionPolicy, optimal_delay_time, optimal_failure_finding
 from optimization.paired_inspection import Hidden, PairCosts, Revealed, price_pair
@@ -10,8 +10,8 @@ from optimization.periodic_overhaul import optimal_overhaul
 from optimization.redundancy import SystemPolicy, optimal_system
 from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
 from optimization.shutdowns.problem import Action, Component, SeriesSystem
-from optimization.wear_inspection import WearLimit, optimal_wear_limit
-from optimization.wear_maintenance import Maintained, WearCycle
+from optimization.wear.inspection import WearLimit, optimal_wear_limit
+from optimization.wear.maintenance import Maintained, WearCycle
 
 __all__ = [
     "Action",

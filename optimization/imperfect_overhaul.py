@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.distributions import Weibull
+from estimation.life.distributions import Weibull
 
 _POINTS = 256
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, positive, require
-from estimation.distributions import Life
+from estimation.life.distributions import Life
 from optimization.age_replacement import age_cycle
 from optimization.search import bisect, minimise
 

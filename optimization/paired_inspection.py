@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, Ints, Values, positive, require
-from estimation.distributions import Weibull
-from estimation.inspected import RepairChance
+from estimation.inspection import RepairChance
+from estimation.life.distributions import Weibull
 
 COUNTS = (
     "inspections",

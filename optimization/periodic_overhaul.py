@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from estimation.arrays import Floats, Values, positive
-from estimation.distributions import Life, Weibull
+from estimation.life.distributions import Life, Weibull
 from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
 from optimization.search import minimise
 

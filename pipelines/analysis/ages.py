@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation import weibull
 from estimation.arrays import Bools, Floats, Ints
-from estimation.fits import ALL_AT_THE_END, LifeFits
-from estimation.lives import Lives
-from estimation.power_law import trend_p_value
+from estimation.life import weibull
+from estimation.life.fits import ALL_AT_THE_END, LifeFits
+from estimation.life.lives import Lives
+from estimation.repair.power_law import trend_p_value
 from pipelines.analysis.cohort import Cohort, Columns
 from pipelines.analysis.repeats import follow_ups
 

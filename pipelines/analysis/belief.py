@@ -8,11 +8,11 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Bools, Floats
-from estimation.distributions import Life
-from estimation.doubt import LATTICE
-from estimation.fits import LifeFit, log_interval
-from estimation.hazards import HazardsFit
-from estimation.lives import Lives
+from estimation.condition.hazards import HazardsFit
+from estimation.life.distributions import Life
+from estimation.life.doubt import LATTICE
+from estimation.life.fits import LifeFit, log_interval
+from estimation.life.lives import Lives
 from pipelines.analysis.ages import Ages
 
 _ALIKE = 1e9  # the shape of a gamma multiplier that does not vary

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Values
-from estimation.diagnostics import risk_table
-from estimation.distributions import Life
+from estimation.life.diagnostics import risk_table
+from estimation.life.distributions import Life
 from optimization.age_replacement import age_cycle, optimal_age
 from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle

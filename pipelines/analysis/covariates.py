@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation import doubt
 from estimation.arrays import Floats, Ints, NotIdentifiable
-from estimation.distributions import Weibull
-from estimation.fits import Z90, LifeFit
-from estimation.hazards import HazardRows, HazardsFit
-from estimation.selection import select
+from estimation.condition.hazards import HazardRows, HazardsFit
+from estimation.condition.selection import select
+from estimation.life import doubt
+from estimation.life.distributions import Weibull
+from estimation.life.fits import Z90, LifeFit
 from pipelines.analysis.belief import Belief, Estimate, Fitted, shape_and_scale
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.fitting import STRONG_FAILURES, SURE

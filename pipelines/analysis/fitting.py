@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimation import doubt, families, weibull
 from estimation.arrays import Floats
-from estimation.borrowing import shape_priors
-from estimation.diagnostics import goodness_of_fit
-from estimation.distributions import Gamma, Lognormal, Weibull
-from estimation.doubt import ShapeProfile
-from estimation.fits import LifeFit, LifeFits, log_interval
-from estimation.lives import Lives
+from estimation.life import doubt, families, weibull
+from estimation.life.borrowing import shape_priors
+from estimation.life.diagnostics import goodness_of_fit
+from estimation.life.distributions import Gamma, Lognormal, Weibull
+from estimation.life.doubt import ShapeProfile
+from estimation.life.fits import LifeFit, LifeFits, log_interval
+from estimation.life.lives import Lives
 from pipelines.analysis import ages as dating
 from pipelines.analysis.ages import Ages, Clocks
 from pipelines.analysis.belief import Belief, Estimate, Fitted, Process

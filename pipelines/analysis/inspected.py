@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, NotIdentifiable
-from estimation.distributions import Life
-from estimation.fits import log_interval
-from estimation.inspected import NamedFit, RepairChance, fit_named
-from estimation.tabulated import Tabulated
+from estimation.inspection import NamedFit, RepairChance, fit_named
+from estimation.life.distributions import Life
+from estimation.life.fits import log_interval
+from estimation.life.tabulated import Tabulated
 from optimization.inspection import InspectionRates, delay_time_rates, failure_finding_rates
 from pipelines.analysis.belief import Belief, Estimate
 from pipelines.analysis.case import Notes, Study

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.inspected import DefectCycles, RepairChance, Windows, fit_repair_chance
+from estimation.inspection import DefectCycles, RepairChance, Windows, fit_repair_chance
 from pipelines.analysis.cohort import Cohort, Spells
 
 FINDS = ("failure", "hidden_failure", "defect")

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, Ints, NotIdentifiable
-from estimation.condition import FAILED, NEW, SURVIVED, ConditionFit, ConditionModel, Legs, fit_condition
-from estimation.distributions import Weibull
-from estimation.tabulated import Tabulated
+from estimation.condition.chain import FAILED, NEW, SURVIVED, ConditionFit, ConditionModel, Legs, fit_condition
+from estimation.life.distributions import Weibull
+from estimation.life.tabulated import Tabulated
 from pipelines.analysis.belief import Belief, Estimate
 from pipelines.analysis.case import Notes, Study
 from pipelines.analysis.cohort import Cohort

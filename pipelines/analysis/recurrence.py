@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation import doubt, weibull
 from estimation.arrays import Floats, NotIdentifiable
-from estimation.distributions import Weibull
-from estimation.fits import Z90, log_interval
-from estimation.gamma_poisson import fit_gamma_poisson
-from estimation.lives import Lives
-from estimation.tabulated import Tabulated
-from estimation.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
+from estimation.life import doubt, weibull
+from estimation.life.distributions import Weibull
+from estimation.life.fits import Z90, log_interval
+from estimation.life.lives import Lives
+from estimation.life.tabulated import Tabulated
+from estimation.repair.gamma_poisson import fit_gamma_poisson
+from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
 from optimization.imperfect_overhaul import failures_per_cycle
 from pipelines.analysis.ages import trend
 from pipelines.analysis.belief import Belief, Estimate, Fitted, Process, shape_and_scale

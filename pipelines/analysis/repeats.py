@@ -6,10 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from estimation import weibull
 from estimation.arrays import Bools
-from estimation.distributions import Weibull
-from estimation.lives import Lives
+from estimation.life import weibull
+from estimation.life.distributions import Weibull
+from estimation.life.lives import Lives
 from pipelines.analysis.cohort import Cohort
 
 DAYS = 3

@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats, Ints, NotIdentifiable
-from estimation.hazards import HazardRows
-from estimation.selection import Selection, select
+from estimation.condition.hazards import HazardRows
+from estimation.condition.selection import Selection, select
 from pipelines.analysis.cohort import Cohort
 from pipelines.analysis.covariates import covariate_values
 from pipelines.analysis.visits import Visits, WholeLives

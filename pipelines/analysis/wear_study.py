@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation import gamma_process
 from estimation.arrays import Bools, Ints, NotIdentifiable
-from estimation.fits import log_interval
-from estimation.gamma_process import WearFit
-from estimation.remaining_wear import wear_states
-from estimation.wear import GammaProcess, Restoration, fit_restoration, stays_below
-from estimation.wear_likelihoods import Increments
-from optimization.wear_inspection import mean_wear
+from estimation.life.fits import log_interval
+from estimation.wear import fit as gamma_process
+from estimation.wear.fit import WearFit
+from estimation.wear.likelihoods import Increments
+from estimation.wear.process import GammaProcess, Restoration, fit_restoration, stays_below
+from estimation.wear.remaining import wear_states
+from optimization.wear.inspection import mean_wear
 from pipelines.analysis.belief import Belief, Estimate, apparent_shape
 from pipelines.analysis.case import Notes, Study
 from pipelines.analysis.cohort import Cohort

@@ -7,12 +7,12 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, Ints, Values
-from estimation.gamma_process import WearFit
-from estimation.remaining_wear import WearStates
-from estimation.tabulated import Tabulated
-from estimation.wear import Restoration
+from estimation.life.tabulated import Tabulated
+from estimation.wear.fit import WearFit
+from estimation.wear.process import Restoration
+from estimation.wear.remaining import WearStates
 from optimization.search import bisect
-from optimization.wear_inspection import last_age
+from optimization.wear.inspection import last_age
 from pipelines.analysis.belief import Estimate
 from pipelines.analysis.wear_readings import Cycles, WearReadings
 

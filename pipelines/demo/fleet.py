@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.distributions import Life
+from estimation.life.distributions import Life
 from pipelines.site.tables import TABLES
 
 

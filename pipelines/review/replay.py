@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.diagnostics import risk_table
+from estimation.life.diagnostics import risk_table
 from pipelines.analysis.ages import Clocks
 from pipelines.analysis.case import Advice
 from pipelines.analysis.cohort import Cohort

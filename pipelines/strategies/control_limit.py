@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.condition import ConditionModel
-from optimization.condition_plan import ConditionPlan, Parts, Rules, as_function, best_plan
-from optimization.condition_steps import tabulate
+from estimation.condition.chain import ConditionModel
+from optimization.condition.plan import ConditionPlan, Parts, Rules, as_function, best_plan
+from optimization.condition.steps import tabulate
 from pipelines.analysis.case import Case, Notes, Offer, Study
 from pipelines.analysis.columns import REMAINING_LIFE, Table, fill
 from pipelines.analysis.grouping import alike

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from estimation.distributions import Life
+from estimation.life.distributions import Life
 from optimization.search import bisect
 from pipelines.analysis.belief import Fitted
 from pipelines.analysis.case import NEAR, Case, Notes, Offer

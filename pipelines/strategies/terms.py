@@ -7,8 +7,8 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, Ints, Values
-from estimation.distributions import Life
-from estimation.doubt import LATTICE
+from estimation.life.distributions import Life
+from estimation.life.doubt import LATTICE
 from pipelines.analysis.belief import Fitted
 from pipelines.analysis.case import Case
 from pipelines.analysis.costs import Prices

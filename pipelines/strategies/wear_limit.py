@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Floats
-from optimization.wear_inspection import limit_table, usual_intervals, watched_cycles
+from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 from pipelines.analysis.case import Case, Notes, Offer, Study
 from pipelines.analysis.risk_score import STALE
 from pipelines.analysis.wear_study import study_wear

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.wear import GammaProcess
-from optimization.wear_maintenance import Maintained, WearCycle
+from estimation.wear.process import GammaProcess
+from optimization.wear.maintenance import Maintained, WearCycle
 from pipelines.analysis.case import NEAR, Case, Offer
 from pipelines.analysis.cohort import Recorded
 from pipelines.analysis.wearing import Wearing

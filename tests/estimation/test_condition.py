@@ -7,9 +7,9 @@ from lifelines import WeibullAFTFitter
 from scipy.linalg import expm
 
 import estimation as e
-from estimation.condition import FAILED, NEW, Legs, fit_condition
-from estimation.hazards import HazardRows
-from estimation.selection import select
+from estimation.condition.chain import FAILED, NEW, Legs, fit_condition
+from estimation.condition.hazards import HazardRows
+from estimation.condition.selection import select
 
 
 def hazard_rows(seed, size=3000):

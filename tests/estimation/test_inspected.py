@@ -7,7 +7,7 @@ from lifelines import WeibullFitter
 from scipy import integrate
 
 import estimation as e
-from estimation.inspected import DefectCycles, fit_repair_chance
+from estimation.inspection import DefectCycles, fit_repair_chance
 
 ONSET, DELAY = e.Weibull(2, 10), e.Weibull(1.5, 2)
 

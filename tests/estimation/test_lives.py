@@ -7,10 +7,10 @@ from lifelines import KaplanMeierFitter, LogNormalFitter, WeibullFitter
 from scipy import integrate, stats
 
 import estimation as e
-from estimation import doubt, weibull
-from estimation.diagnostics import goodness_of_fit, risk_table
-from estimation.lives import Lives
-from estimation.power_law import trend_p_value
+from estimation.life import doubt, weibull
+from estimation.life.diagnostics import goodness_of_fit, risk_table
+from estimation.life.lives import Lives
+from estimation.repair.power_law import trend_p_value
 
 FITS = {e.Weibull: e.fit_weibull, e.Gamma: e.fit_gamma, e.Lognormal: e.fit_lognormal}
 

@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import estimation as e
-from estimation import wear_likelihoods
-from estimation.gamma_process import increments
+from estimation.wear import likelihoods as wear_likelihoods
+from estimation.wear.fit import increments
 
 
 def paths(process, seed, units=60, readings=20):

@@ -7,8 +7,8 @@ from scipy.linalg import expm
 
 from estimation import ConditionModel, Weibull
 from optimization import optimal_age, optimal_condition_plan, optimal_control_limit
-from optimization.condition_plan import Rules, as_function, best_plan
-from optimization.condition_steps import tabulate
+from optimization.condition.plan import Rules, as_function, best_plan
+from optimization.condition.steps import tabulate
 from pipelines.problems.condition import Excess
 from tests.sites import PROBLEMS
 

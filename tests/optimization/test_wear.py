@@ -5,7 +5,7 @@ import pytest
 
 from estimation import GammaProcess, Restoration
 from optimization import Maintained, optimal_wear_limit
-from optimization.wear_inspection import limit_table
+from optimization.wear.inspection import limit_table
 from tests.sites import PROBLEMS
 
 PUMP = Maintained(GammaProcess(0.0205, 0.1), 1250, Restoration(0.3, 0.02))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.diagnostics import risk_table
+from estimation.life.diagnostics import risk_table
 from pipelines.analysis.case import Advice, Case
 from pipelines.analysis.inspected import Inspected
 from pipelines.analysis.monitoring import Monitoring

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, NotIdentifiable
-from estimation.distributions import Life
+from estimation.life.distributions import Life
 
 Z90 = float(special.ndtri(0.95))
 

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from estimation import weibull
 from estimation.arrays import Floats
-from estimation.distributions import Life, Weibull
-from estimation.fits import LifeFit, LifeFits
-from estimation.lives import Lives
+from estimation.life import weibull
+from estimation.life.distributions import Life, Weibull
+from estimation.life.fits import LifeFit, LifeFits
+from estimation.life.lives import Lives
 
 DRAWS = 233
 # A Fibonacci lattice: evenly spread over the unit square.

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimation import weibull
 from estimation.arrays import Floats, codes, flags, positive, require, same_length
-from estimation.fits import LifeFit
-from estimation.lives import Lives
+from estimation.life import weibull
+from estimation.life.fits import LifeFit
+from estimation.life.lives import Lives
 
 
 def fit_power_law(unit: ArrayLike, time: ArrayLike, event: ArrayLike) -> LifeFit:

@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
-from estimation import fits, weibull
 from estimation.arrays import Bools, Floats, Ints, InvalidData, NotIdentifiable, codes, positive, require, same_length
-from estimation.distributions import Weibull
-from estimation.fits import LifeFit
-from estimation.gamma_poisson import frailty_terms
-from estimation.lives import Lives
+from estimation.life import fits, weibull
+from estimation.life.distributions import Weibull
+from estimation.life.fits import LifeFit
+from estimation.life.lives import Lives
 from estimation.maximum import maximise
+from estimation.repair.gamma_poisson import frailty_terms
 
 KINDS = ("failure", "service", "overhaul", "replacement", "end")
 

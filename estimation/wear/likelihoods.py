@@ -8,7 +8,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.wear import GammaProcess
+from estimation.wear.process import GammaProcess
 
 
 @dataclass(frozen=True)

@@ -8,11 +8,11 @@ so a bracketed Newton step finds the one maximum or shows that there is none.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation import fits
 from estimation.arrays import Floats
-from estimation.distributions import Weibull
-from estimation.fits import LifeFit, LifeFits
-from estimation.lives import GroupSum, Lives
+from estimation.life import fits
+from estimation.life.distributions import Weibull
+from estimation.life.fits import LifeFit, LifeFits
+from estimation.life.lives import GroupSum, Lives
 
 _LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import linalg, optimize, special
 
 from estimation.arrays import Floats, Ints, NotIdentifiable, finite, positive, require
-from estimation.distributions import Weibull
+from estimation.life.distributions import Weibull
 
 NEW = -1  # as the state at the start of a leg: the part was new, and not looked at
 SURVIVED, FAILED = -1, -2  # as the outcome of a leg, where it is not a state seen

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, Ints
-from estimation.gamma_process import WearFit
-from estimation.wear import GammaProcess, stays_below
-from estimation.wear_likelihoods import Increments
+from estimation.wear.fit import WearFit
+from estimation.wear.likelihoods import Increments
+from estimation.wear.process import GammaProcess, stays_below
 
 _SCORES, _WEIGHTS = special.roots_hermitenorm(7)
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, positive
-from estimation.condition import ConditionModel
-from optimization.condition_plan import as_function
-from optimization.condition_steps import EXCESS, LENGTH, ExcessCost, Steps, steps_to_failure, tabulate
+from estimation.condition.chain import ConditionModel
+from optimization.condition.plan import as_function
+from optimization.condition.steps import EXCESS, LENGTH, ExcessCost, Steps, steps_to_failure, tabulate
 from optimization.search import bisect
 
 _MOST_RIVALS = 200  # continuations kept at one age in the search for the best list

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, InvalidData
-from estimation.condition import ConditionModel
+from estimation.condition.chain import ConditionModel
 
 # The cost of a failure beyond that of a replacement, at given ages, with a trailing axis of states.
 ExcessCost = Callable[[Floats], Floats]

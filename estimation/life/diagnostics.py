@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
-from estimation.distributions import Life
-from estimation.lives import Lives
+from estimation.life.distributions import Life
+from estimation.life.lives import Lives
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from scipy import special
 
 from estimation.arrays import Floats, NotIdentifiable
-from estimation.hazards import HazardRows, HazardsFit
+from estimation.condition.hazards import HazardRows, HazardsFit
 
 FALSE_ALARM = 0.01  # the chance that any of a set of useless covariates is taken
 FAILURES_PER_COVARIATE = 8

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.doubt import SHAPES, ShapeProfile
+from estimation.life.doubt import SHAPES, ShapeProfile
 
 _LOG_SHAPES = np.log(SHAPES)
 # What any maintained part might have; it keeps one relative from settling the matter. Worth half a relative.

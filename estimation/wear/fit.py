@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation import wear_likelihoods as likelihoods
 from estimation.arrays import Floats, Ints, NotIdentifiable, codes, finite, positive, require, same_length
 from estimation.maximum import maximise
-from estimation.wear import GammaProcess
-from estimation.wear_likelihoods import Increments
+from estimation.wear import likelihoods
+from estimation.wear.likelihoods import Increments
+from estimation.wear.process import GammaProcess
 
 # The gain in log-likelihood that each addition must bring.
 _WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, positive
-from estimation.condition import ConditionModel
-from optimization.condition_steps import (
+from estimation.condition.chain import ConditionModel
+from optimization.condition.steps import (
     EXCESS,
     FAILURES,
     INSPECTIONS,

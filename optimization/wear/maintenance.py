@@ -11,9 +11,9 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, positive, require
-from estimation.wear import GammaProcess, Restoration
+from estimation.wear.process import GammaProcess, Restoration
 from optimization.search import minimise
-from optimization.wear_passage import overshoot, time_and_wear
+from optimization.wear.passage import overshoot, time_and_wear
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, Values
-from estimation.distributions import Life
+from estimation.life.distributions import Life
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
 

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation import fits
 from estimation.arrays import Bools, Floats, NotIdentifiable, finite, flags, positive, require, same_length
-from estimation.distributions import Weibull
+from estimation.life import fits
+from estimation.life.distributions import Weibull
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimation import fits, weibull
 from estimation.arrays import Bools, Floats
-from estimation.distributions import Gamma, Life, Lognormal
-from estimation.fits import LifeFit, LifeFits
-from estimation.lives import Lives
+from estimation.life import fits, weibull
+from estimation.life.distributions import Gamma, Life, Lognormal
+from estimation.life.fits import LifeFit, LifeFits
+from estimation.life.lives import Lives
 
 _STEP = 1e-4  # of the difference quotient in log shape
 

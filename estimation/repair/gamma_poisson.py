@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, special
 
-from estimation import fits
 from estimation.arrays import Floats, NotIdentifiable, positive, require, same_length
+from estimation.life import fits
 
 _NO_SPREAD = 1e6
 

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, Values, positive
-from estimation.wear import GammaProcess
+from estimation.wear.process import GammaProcess
 from optimization.search import bisect
-from optimization.wear_passage import below_and_wear, overshoot
+from optimization.wear.passage import below_and_wear, overshoot
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 _MOST_INSPECTIONS = 2000

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimation import fits
 from estimation.arrays import Bools, Floats, Ints, NotIdentifiable, flags, positive, require, same_length
-from estimation.distributions import Weibull
-from estimation.doubt import LATTICE
-from estimation.fits import LifeFit
+from estimation.life import fits
+from estimation.life.distributions import Weibull
+from estimation.life.doubt import LATTICE
+from estimation.life.fits import LifeFit
 from estimation.maximum import maximise
 
 VAGUE = 0.75  # a standard error of a logarithm beyond which a parameter counts as not identified; a third for a factor

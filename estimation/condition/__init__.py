@@ -1,0 +1,1 @@
+"""Hazards that depend on covariates and readings, and chains of condition states."""

@@ -1,0 +1,1 @@
+"""Lives: their distributions, their fits, and the doubt about them."""

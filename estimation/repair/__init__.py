@@ -1,0 +1,1 @@
+"""Failures that recur on a unit which is repaired."""

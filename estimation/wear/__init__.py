@@ -1,0 +1,1 @@
+"""Wear that adds up, as a gamma process."""

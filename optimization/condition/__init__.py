@@ -1,0 +1,1 @@
+"""When to inspect and replace a part whose condition moves between states."""

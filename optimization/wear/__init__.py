@@ -1,0 +1,1 @@
+"""When to inspect, service and replace a part that wears."""
