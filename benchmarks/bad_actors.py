@@ -12,7 +12,7 @@ from scipy.special import xlogy
 
 from benchmarks.timing import report
 from estimation import fit_gamma_poisson
-from pipelines.job import Job
+from pipelines.nightly.job import Job
 from pipelines.site import Site
 
 ROOT = Path(__file__).parents[1]
@@ -27,8 +27,8 @@ def deviances(folder: Path) -> tuple[dict[str, float], int]:
         shutil.copytree(folder, Path(root, "inbox"), copy_function=shutil.copyfile)
         Path(root, "inbox").chmod(0o755)
         shutil.copy(ROOT / "data/sites/cincinnati/wearplan.toml", root)
-        with Job(Site.open(Path(root)), date(2018, 12, 31), lambda _: None) as job:
-            job.run()
+        with Job(Site.open(Path(root)), lambda _: None) as job:
+            job.run(date(2018, 12, 31))
             past = job.db.sql(
                 "select asset_id, sum(failed::int) as failures, sum(stop_clock - start_clock) as days, "
                 "coalesce(any_value(failures_per_year), -ln(1 - any_value(failure_probability)) * 365 / "
@@ -36,8 +36,8 @@ def deviances(folder: Path) -> tuple[dict[str, float], int]:
                 "from spells join positions using (position_id) join recommendations using (asset_id) "
                 "left join bad_actors using (asset_id) group by asset_id having days > 0"
             ).df()
-        with Job(Site.open(Path(root)), date(2019, 12, 31), lambda _: None) as job:
-            job.run(("load", "build_lives"))
+        with Job(Site.open(Path(root)), lambda _: None) as job:
+            job.build_lives(job.load(), date(2019, 12, 31))
             query = "select asset_id, count(*) from events join positions using (position_id) "
             seen = dict(job.db.sql(query + "where kind = 'failure' and year(date) = 2019 group by 1").fetchall())
     observed, fleet = past.asset_id.map(seen).fillna(0), 365 * past.failures.sum() / past.days.sum()

@@ -3,20 +3,21 @@
 Each cohort is a renamed copy of one of three simulations of its kind. Every run is a process of its own.
 """
 
-import json
-import resource
-import subprocess
-import sys
+import contextlib
+import shutil
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
 import duckdb
 import numpy as np
 import pandas as pd
+import psutil
 
+from benchmarks.releases import FIRST, PRESENT, Tree
 from benchmarks.timing import report
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
@@ -107,74 +108,63 @@ def write_site(root: Path, cohorts: int, full: bool) -> None:
                 )
 
 
-def measure(root: Path, what: str) -> dict:
-    done = subprocess.run(
-        [sys.executable, "-m", "benchmarks.fleet", what, str(root)], check=True, stdout=subprocess.PIPE
-    )
-    return json.loads(done.stdout)
-
-
-def _bare(root: Path) -> dict:
+def _bare(root: Path) -> float:
     """DuckDB reading the same files into a database file, and nothing else."""
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as folder, duckdb.connect(f"{folder}/bare.duckdb") as db:
         db.execute("set enable_progress_bar = false")
-        rows = {
-            path.stem: db.execute(f"create table {path.stem} as from read_csv(?)", [str(path)]).fetchall()[0][0]
-            for path in (root / "inbox").iterdir()
-        }
+        for path in (root / "inbox").iterdir():
+            db.execute(f"create table {path.stem} as from read_csv(?)", [str(path)])
         db.execute("checkpoint")
-    return {"seconds": time.perf_counter() - start, "rows": rows}
+    return time.perf_counter() - start
 
 
-def _job(root: Path) -> dict:
-    from pipelines.job import Job
-    from pipelines.site import Site
-
-    with Job(Site.open(root), END, lambda _: None) as job:
-        job.run()
-        summary = job.summary()
-    assert not [issue for issue in summary.issues if "analysed" in issue.describe()], summary.issues
-    return {
-        "stages": job.seconds,
-        "strategies": summary.strategies,
-        "gigabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20,
-    }
+@dataclass(frozen=True)
+class Night:
+    seconds: float
+    gigabytes: float  # the peak, over all its processes
 
 
-def timed(root: Path) -> tuple[float, dict]:
-    start = time.perf_counter()
-    result = measure(root, "job")
-    return time.perf_counter() - start, result
+def night(tree: Tree, root: Path) -> Night:
+    start, peak = time.perf_counter(), 0
+    process = tree.start("-m", "pipelines.cli", "run", root, "--direct", "--as-of", END)
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            parent = psutil.Process(process.pid)
+            peak = max(peak, sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
+        time.sleep(0.1)
+    took, printed = time.perf_counter() - start, process.communicate()[0]
+    assert process.returncode == 0 and "analysed" not in printed, printed
+    return Night(took, peak / 2**30)
+
+
+def beside_the_release(folder: Path, full: bool, most: float) -> Night:
+    """Write the fleet to `folder`/whole, and run a copy of it with the first release too."""
+    write_site(whole := folder / "whole", 1000, full)
+    old = night(Tree.of(FIRST, folder / "release"), shutil.copytree(whole, folder / "old"))
+    new = night(PRESENT, whole)
+    ratio = new.seconds / old.seconds
+    figure = f"{new.seconds:.0f} s against {old.seconds:.0f} s: {ratio:.2f}"
+    report(f"The whole run {'with' if full else 'without'} readings, beside {FIRST}", figure, str(most), ratio <= most)
+    report("  peak memory", f"{new.gigabytes:.1f} GB against {old.gigabytes:.1f} GB", "4 GB", new.gigabytes <= 4)
+    return new
 
 
 def main() -> None:
     from benchmarks.outputs import measure_outputs
 
-    for full, most in ((False, 60), (True, 300)):
-        with tempfile.TemporaryDirectory() as folder:
-            whole, tenth = Path(folder, "whole"), Path(folder, "tenth")
-            write_site(whole, 1000, full)
-            write_site(tenth, 100, full)
-            bare, (took, result), small = measure(whole, "bare"), timed(whole), timed(tenth)[0]
-            print(bare["rows"], result["strategies"], sep="\n")
-            report("The whole run, with every output", f"{took:.0f} s", f"{most} s", took <= most)
-            report("  by stage", ", ".join(f"{stage} {seconds:.1f}" for stage, seconds in result["stages"].items()))
-            report("  peak memory", f"{result['gigabytes']:.1f} GB", "4 GB", result["gigabytes"] <= 4)
-            ratio = took / bare["seconds"]
-            report("  against the bare load", f"{ratio:.0f} times {bare['seconds']:.1f} s", "aim 15 times", ratio <= 15)
+    for full, most in ((False, 1.2), (True, 0.75)):
+        with tempfile.TemporaryDirectory() as name:
+            took, whole = beside_the_release(Path(name), full, most).seconds, Path(name, "whole")
+            write_site(tenth := Path(name, "tenth"), 100, full)
+            bare, small = _bare(whole), night(PRESENT, tenth).seconds
             report(
-                "  against a tenth of the fleet",
-                f"{took / small:.1f} times {small:.1f} s",
-                "12 times",
-                took <= 12 * small,
+                "  against the bare load", f"{took / bare:.0f} times {bare:.1f} s", "aim 15 times", took <= 15 * bare
             )
-            report("  the next night, with no new file", f"{timed(whole)[0]:.0f} s")
+            report("  against a tenth", f"{took / small:.1f} times {small:.1f} s", "12 times", took <= 12 * small)
+            report("  the next night, with no new file", f"{night(PRESENT, whole).seconds:.0f} s")
             measure_outputs(whole, with_peer=not full)
 
 
 if __name__ == "__main__":
-    if len(sys.argv) == 3:
-        print(json.dumps({"bare": _bare, "job": _job}[sys.argv[1]](Path(sys.argv[2]))))
-    else:
-        main()
+    main()

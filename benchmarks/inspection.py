@@ -13,7 +13,7 @@ from optimization.inspection import delay_time_rates, failure_finding_rates
 from pipelines.demo.fleet import Fleet
 from pipelines.demo.inspected import Inspections
 from pipelines.problems.inspection import HiddenFailure
-from pipelines.toml_file import read_toml
+from pipelines.site.toml_file import read_toml
 
 DEVICE = Inspections(Hidden(Weibull(1.2, 400)), None, 900)
 DEFECTS = Inspections(None, Revealed(Weibull(1.5, 900), Weibull(1.8, 160)), 240)

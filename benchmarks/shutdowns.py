@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.timing import report
 from optimization import Action, SeriesSystem, availability_by_budget, optimal_shutdowns
 from pipelines.problems.systems import Schedule
-from pipelines.toml_file import read_toml
+from pipelines.site.toml_file import read_toml
 
 
 def compressor() -> SeriesSystem:

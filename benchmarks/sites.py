@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from pipelines.demo.fleet import Fleet
-from pipelines.job import Job
+from pipelines.nightly.job import Job
 from pipelines.site import Site
 
 
@@ -14,7 +14,7 @@ def advise(fleet: Fleet, settings: str, *tables: str) -> list[pd.DataFrame]:
     """The recommendations, and then any other output tables that are named."""
     with tempfile.TemporaryDirectory() as folder:
         fleet.write(Path(folder), settings)
-        with Job(Site.open(Path(folder)), fleet.end, lambda _: None) as job:
-            job.run()
+        with Job(Site.open(Path(folder)), lambda _: None) as job:
+            job.run(fleet.end)
             assert not job.db.sql("from data_issues where code = 'cohort_failed'").fetchall()
         return [pd.read_csv(Path(folder, "out", f"{name}.csv")) for name in ("recommendations", *tables)]

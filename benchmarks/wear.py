@@ -13,7 +13,7 @@ from optimization import optimal_wear_limit
 from pipelines.demo.fleet import Fleet
 from pipelines.demo.wear import Liner
 from pipelines.problems.wear import Wear
-from pipelines.toml_file import read_toml
+from pipelines.site.toml_file import read_toml
 
 ROOT = Path(__file__).parents[1]
 TEXTBOOK = ROOT.parent / "shared/data/textbook"

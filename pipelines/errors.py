@@ -1,7 +1,11 @@
 """The faults that end in a message instead of a traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(Exception):
@@ -18,6 +22,21 @@ class RunError(Exception):
 
 class TransientError(RunError):
     """A fault that may pass by itself, such as a file that another program holds. Only these are retried."""
+
+
+@dataclass(frozen=True)
+class Fault:
+    """A fault in Wearplan that stopped the work on one cohort."""
+
+    message: str
+
+
+def guarded(subject: str, work: Callable[..., T], *arguments: Any) -> T | Fault:
+    """One cohort's trouble must not stop the others."""
+    try:
+        return work(*arguments)
+    except Exception as error:
+        return Fault(f"{subject}: {type(error).__name__}: {error}")
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

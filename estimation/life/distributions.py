@@ -60,6 +60,11 @@ class Life(ABC):
         return np.asarray(age, dtype=float) / self.scale
 
 
+def apparent_shape(life: Life) -> float:
+    """The shape of the Weibull through an early and a late point of any life."""
+    return float(np.log(20) / np.log(life.age_at(1.0) / life.age_at(0.05)))
+
+
 @dataclass(frozen=True)
 class Weibull(Life):
     """H(t) = (t / scale) ^ shape. Shape 1 is the exponential life."""

@@ -5,14 +5,14 @@ intervals have close to their stated coverage with as few as five failures. The 
 that posterior, so they carry no sampling noise and need no seed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
 from estimation.life import weibull
-from estimation.life.distributions import Life, Weibull
+from estimation.life.distributions import Life, Weibull, apparent_shape
 from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.lives import Lives
 
@@ -83,3 +83,22 @@ def normal_draws(fit: LifeFit) -> Life:
     noise = (vectors * np.sqrt(np.maximum(values, 0))) @ special.ndtri(LATTICE)
     shape, scale = np.array([[fit.shape], [fit.scale]]) * np.exp(np.clip(noise, -30, 30))
     return type(fit.life)(shape, scale)
+
+
+def draws_about(life: Life, failures: float) -> Life:
+    """Equally plausible lives about any life, which is as uncertain as a Weibull fitted to so many failures."""
+    noise = special.ndtri(LATTICE) / np.sqrt(failures)
+    scale = life.scale * np.exp(noise[1] / apparent_shape(life))
+    return replace(life, shape=life.shape * np.exp(0.8 * noise[0]), scale=scale)
+
+
+def constant_rate_draws(failures: float, exposure: float) -> Weibull:
+    return Weibull(np.ones(DRAWS), exposure / special.gammaincinv(failures, LATTICE[1]))
+
+
+def updated(stated: Weibull, lives: Lives) -> tuple[Weibull, Weibull]:
+    """A stated life after the records, and its draws. The shape stands; the scale weighs as much as one failure."""
+    expected = 1 + lives.total(stated.cumulative_hazard(lives.stop) - stated.cumulative_hazard(lives.start))[0]
+    seen, power = 1 + lives.failures[0], 1 / stated.shape
+    scales = stated.scale * (expected / special.gammaincinv(seen, LATTICE[1])) ** power
+    return stated.stretched((expected / seen) ** power), Weibull(np.full(DRAWS, stated.shape), scales)

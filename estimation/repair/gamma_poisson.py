@@ -83,3 +83,9 @@ def frailty_terms(shape: Floats | float, failures: Floats, expected: Floats) -> 
         failures > 0, special.gammaln(np.maximum(failures, 1)) - special.betaln(shape, np.maximum(failures, 1)), 0
     )
     return ways - failures * np.log(shape) - (shape + failures) * np.log1p(expected / shape)
+
+
+def overdispersed(failures: Floats, expected: Floats) -> bool:
+    """A loose score test, which spares most cohorts the full fit."""
+    expected = expected * failures.sum() / expected.sum()
+    return bool(np.sum((failures - expected) ** 2 - failures) > np.sqrt(2 * np.sum(expected**2)))

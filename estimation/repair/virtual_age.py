@@ -136,3 +136,38 @@ def fit_histories(
     return VirtualAgeFit(
         life, covariance, found.value, guide.failures, unpack(found.point), factors_se, between, between * errors[-1]
     )
+
+
+def promising_factors(
+    histories: Histories, factors: dict[str, float], free: list[str], worth: float
+) -> tuple[dict[str, float], list[str]]:
+    """Free the most promising factor, for as long as a coarse search gains `worth`. Gives all, and those freed."""
+    freed: list[str] = []
+    for _ in free:
+        trials = [factors] + [
+            factors | {kind: q} for kind in free if kind not in freed for q in (0.15, 0.4, 0.65, 0.85)
+        ]
+        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]))
+        gains = np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1) * (guides.shape > 1)
+        if gains.max() < worth:
+            break
+        best = trials[int(gains.argmax())]
+        freed += [kind for kind in free if best[kind] != factors[kind]]
+        factors = best
+    return factors, freed
+
+
+def fit_simplest(
+    histories: Histories, stated: Mapping[str, float], free: list[str], spread: bool, worth: float
+) -> VirtualAgeFit:
+    """`fit_histories`, less each factor and then the spread if it does not add `worth` to the log-likelihood."""
+    kept = tuple(free)
+    fit = fit_histories(histories, stated, kept, spread)
+    for kind in free:
+        others = tuple(other for other in kept if other != kind)
+        fewer = fit_histories(histories, stated, others, spread)
+        if fit.log_likelihood - fewer.log_likelihood < worth:
+            fit, kept = fewer, others
+    if spread and fit.log_likelihood - (alike := fit_histories(histories, stated, kept)).log_likelihood < worth:
+        return alike
+    return fit

@@ -3,6 +3,7 @@
 import argparse
 import importlib
 import io
+import os
 import sys
 from collections.abc import Sequence
 from datetime import date
@@ -29,6 +30,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # an old Windows console cannot show every asset's name
             stream.reconfigure(errors="backslashreplace")
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # each core has cohorts of its own
+        os.environ.setdefault(name, "1")
     options = _parser().parse_args(arguments)
     stopped = ("Stopped.", 0) if options.command == "schedule" else ("Interrupted.", 1)
     try:
@@ -43,6 +46,12 @@ def _day(text: str) -> date:
         return date.fromisoformat(text)
     except ValueError:
         raise argparse.ArgumentTypeError(f'"{text}" is not a date. Write it as 2024-12-31.') from None
+
+
+def _workers(text: str) -> int:
+    if not (text.isdecimal() and 1 <= int(text) <= 256):
+        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 1 to 256.')
+    return int(text)
 
 
 class _Version(argparse.Action):
@@ -80,7 +89,7 @@ def _parser() -> argparse.ArgumentParser:
     init = command("init", "Draft wearplan.toml from the exports' own headers and codes.")
     init.add_argument("exports", type=Path, nargs="*", metavar="EXPORT", help="files or folders to copy into the inbox")
 
-    as_of(command("check", "Read and validate everything, and change nothing."))
+    as_of(check := command("check", "Read and validate everything, and change nothing."))
 
     run = command("run", "Run the nightly job.")
     as_of(run)
@@ -94,6 +103,11 @@ def _parser() -> argparse.ArgumentParser:
     for sub in (run, schedule):
         sub.add_argument(
             "--fail-if-stale", action="store_true", help="count old records as a failure, after publishing"
+        )
+
+    for sub in (check, run, schedule):
+        sub.add_argument(
+            "--workers", type=_workers, metavar="N", help="processes to fit and price in; by default one a core"
         )
 
     withdraw = command("withdraw", "Take a wrong export back out of the warehouse; with no FILE, list the exports.")

@@ -10,7 +10,7 @@ from pipelines.publish.tables import write_csv
 from pipelines.review.backtest import backtest
 from pipelines.review.text import table
 from pipelines.site import Site
-from pipelines.warehouse import CONFIG
+from pipelines.sql import CONFIG
 
 _MOST_LINES = 40
 

@@ -3,14 +3,14 @@
 from argparse import Namespace
 
 from pipelines.cli.console import progress
-from pipelines.job import STAGES, Job
+from pipelines.nightly.cores import Cores
+from pipelines.nightly.job import Job
 from pipelines.site import Site
 
 
 def main(options: Namespace) -> int:
-    with Job(Site.open(options.site), options.as_of, progress, dry=True) as job:
-        job.run(STAGES[:-1])
-        summary = job.summary()
+    with Job(Site.open(options.site), progress, Cores(options.workers, progress), dry=True) as job:
+        summary = job.run(options.as_of)
     print(f"Records from {summary.records_from} to {summary.as_of}.", summary.rows_line(), sep="\n")
     print(*summary.issue_lines(50) or ["No issues in the rows read."], sep="\n")
     print(f"A run would give {summary.advice_lines()[0]} Nothing was changed.")

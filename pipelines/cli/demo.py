@@ -10,4 +10,4 @@ from pipelines.site import Site
 def main(options: Namespace) -> int:
     write_demo(options.site)
     print(f"Wrote a simulated site to {options.site}. Its assets, orders and costs are all made up.", flush=True)
-    return run_site(Site.open(options.site), None, options.direct)
+    return run_site(Site.open(options.site), options.direct)

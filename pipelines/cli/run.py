@@ -5,29 +5,47 @@ import importlib.util
 from argparse import Namespace
 from datetime import date
 
-from pipelines import prefect_setup
 from pipelines.cli.console import progress
 from pipelines.errors import InputError
-from pipelines.job import Job
-from pipelines.prefect_server import real_server
+from pipelines.nightly import prefect_setup
+from pipelines.nightly.cores import Cores
+from pipelines.nightly.job import Job
+from pipelines.nightly.prefect_server import real_server
+from pipelines.publish.summary import Summary
 from pipelines.site import Site
 from pipelines.site.lock import exclusively
-from pipelines.summary import Summary
 
 
 def main(options: Namespace) -> int:
     if options.direct and options.dask:
         raise InputError("--dask works through Prefect, so it cannot go with --direct. Leave one out.")
-    return run_site(Site.open(options.site), options.as_of, options.direct, options.fail_if_stale, options.dask)
+    if options.workers and options.dask:
+        raise InputError("--workers is for this machine's cores, so it cannot go with --dask. Leave one out.")
+    site = Site.open(options.site)
+    return run_site(
+        site,
+        options.direct,
+        as_of=options.as_of,
+        fail_if_stale=options.fail_if_stale,
+        dask=options.dask,
+        workers=options.workers,
+    )
 
 
-def run_site(site: Site, as_of: date | None, direct: bool, fail_if_stale: bool = False, dask: str | None = None) -> int:
+def run_site(
+    site: Site,
+    direct: bool,
+    *,
+    as_of: date | None = None,
+    fail_if_stale: bool = False,
+    dask: str | None = None,
+    workers: int | None = None,
+) -> int:
     if direct:
-        with Job(site, as_of, progress) as job:
-            job.run()
-            summary = job.summary()
+        with Job(site, progress, Cores(workers, progress)) as job:
+            summary = job.run(as_of)
     else:
-        summary = _through_prefect(site, as_of, fail_if_stale, dask)
+        summary = _through_prefect(site, as_of, fail_if_stale, dask, workers)
     print(summary.rows_line(), *summary.issue_lines(5), *summary.advice_lines(), sep="\n")
     print(f"Report: {site.out / 'report.html'}")
     print(f"Advice: {site.out / 'recommendations.xlsx'} (and .csv)")
@@ -38,7 +56,9 @@ def run_site(site: Site, as_of: date | None, direct: bool, fail_if_stale: bool =
     return 2 if summary.faults(fail_if_stale) else 0
 
 
-def _through_prefect(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None) -> Summary:
+def _through_prefect(
+    site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None, workers: int | None
+) -> Summary:
     with exclusively(site):  # refuse a second run now, rather than after Prefect has started
         prefect_setup.configure(site)
     if dask:
@@ -47,14 +67,14 @@ def _through_prefect(site: Site, as_of: date | None, fail_if_stale: bool, dask: 
         progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
     # Without a real server, every Dask worker would start one of its own.
     with real_server(site, None, progress) if dask else contextlib.nullcontext():
-        from pipelines.flows import run_flow
+        from pipelines.nightly.flow import run_flow
 
-        return run_flow(site, as_of, fail_if_stale, dask)
+        return run_flow(site, as_of, fail_if_stale, dask, workers)
 
 
 def _check_cluster(address: str) -> None:
     if not importlib.util.find_spec("prefect_dask"):
         raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
-    from pipelines import cluster
+    from pipelines.nightly import cluster
 
     cluster.check(address)

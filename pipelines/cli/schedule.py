@@ -4,8 +4,8 @@ from argparse import Namespace
 
 from pipelines.cli.console import progress
 from pipelines.errors import InputError
-from pipelines.prefect_server import real_server
-from pipelines.prefect_setup import check_cron
+from pipelines.nightly.prefect_server import real_server
+from pipelines.nightly.prefect_setup import check_cron
 from pipelines.site import Site
 from pipelines.site.settings import check_zone
 
@@ -20,7 +20,14 @@ def main(options: Namespace) -> int:
     if len(options.cron.split()) == 6:
         progress("--cron has six fields. The last is the seconds: minute, hour, day, month, weekday, second.")
     with real_server(site, options.port, progress):
-        from pipelines.deployment import serve
+        from pipelines.nightly.deployment import serve
 
-        serve(site, options.cron, options.timezone, options.fail_if_stale, lambda line: print(line, flush=True))
+        serve(
+            site,
+            options.cron,
+            options.timezone,
+            options.fail_if_stale,
+            options.workers,
+            lambda line: print(line, flush=True),
+        )
     return 0

@@ -10,15 +10,15 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.analysis.wording import plural
 from pipelines.drafting.survey import Survey, survey
 from pipelines.drafting.vocabulary import suggested_work_type
 from pipelines.errors import InputError
 from pipelines.ingest.standardise import lookup_key
 from pipelines.site.settings import Statuses
 from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.warehouse import CONFIG
+from pipelines.sql import CONFIG
 from pipelines.warehouse.meanings import code_key, status_meaning
+from pipelines.wording import plural
 
 _COSTS = """
 [defaults]

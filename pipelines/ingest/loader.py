@@ -20,7 +20,7 @@ from pipelines.ingest.standardise import lookup_key, standardise
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Lookup, Source
 from pipelines.site.tables import TABLES, fold
-from pipelines.warehouse import transaction
+from pipelines.sql import transaction
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 
 from estimation import InvalidData
 from pipelines.errors import InputError, suggestion
-from pipelines.toml_file import read_toml, validated
+from pipelines.site.toml_file import read_toml, validated
 
 # Each problem's module and class: a Section with a `solve` method.
 PROBLEMS = {

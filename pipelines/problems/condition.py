@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from estimation import ConditionModel, Weibull
 from estimation.arrays import Floats
 from optimization import optimal_condition_plan, optimal_control_limit
-from pipelines.toml_file import Fraction, NotNegative, Positive, Section
+from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Excess(Section):

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 import optimization
 from estimation import RepairChance, Weibull
 from pipelines.site.settings import Chance
-from pipelines.toml_file import Fraction, NotNegative, Positive, Section
+from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Curve(Section):

@@ -15,7 +15,7 @@ from pipelines.ingest import readers
 from pipelines.ingest.columns import Converter, trimmed
 from pipelines.ingest.sheet import Request
 from pipelines.site.tables import fold
-from pipelines.warehouse import CONFIG
+from pipelines.sql import CONFIG
 
 _LABELS = ("unit", "state", "kind")
 

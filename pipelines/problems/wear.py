@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from estimation import GammaProcess, Restoration
 from optimization import Maintained, WearCycle, optimal_wear_limit
-from pipelines.toml_file import Fraction, NotNegative, Positive, Section
+from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Wear(Section):

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.analysis.case import Advice
 from pipelines.publish import database, report, tables, workbook
+from pipelines.publish.report import Advised
+from pipelines.publish.summary import Summary
 from pipelines.site import Site
-from pipelines.summary import Summary
 
 
 def write_outputs(
-    db: duckdb.DuckDBPyConnection, folder: Path, site: Site, summary: Summary, advice: Sequence[Advice], run: int
+    db: duckdb.DuckDBPyConnection, folder: Path, site: Site, summary: Summary, advised: Sequence[Advised], run: int
 ) -> None:
     tables.write_all(db, folder, site.settings.interval_export)
     workbook.write(db, folder / "recommendations.xlsx")
-    report.write(db, folder / "report.html", site, summary, advice)
+    report.write(db, folder / "report.html", site, summary, advised)
     database.write(db, folder / "wearplan.duckdb", run)

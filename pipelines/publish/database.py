@@ -4,7 +4,7 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.publish.tables import OUTPUTS
+from pipelines.publish.outputs import OUTPUTS
 
 LIVES = """
     select asset_id, component, asset_class, unit, min(start_date) as start_date, max(stop_date) as stop_date,
@@ -19,12 +19,10 @@ LIVES = """
     ) join positions using (position_id)
     group by asset_id, component, asset_class, unit, life, renewed_at"""
 _DERIVED = {
-    "strategy_prices": "from strategy_prices",
     "row_counts": "from row_counts",
     "assets": "select * exclude (patience, last_heard) from assets",
     "events": "select asset_id, component, e.* exclude (position_id) from events e join positions using (position_id)",
     "lives": LIVES,
-    "changed_intervals": "from changed_intervals",
 }
 
 
@@ -35,7 +33,7 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> None:
         warehouse = db.sql("select current_database()").fetchall()[0][0]
         db.execute(f'copy from database "{warehouse}" to published')
         db.execute("update published.runs set published = true where run_id = ?", [run])
-        for name, query in (OUTPUTS | _DERIVED).items():
+        for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
             db.execute(f"create table published.{name} as {query}")
     finally:
         db.execute("detach published")

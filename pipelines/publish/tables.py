@@ -7,22 +7,16 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.analysis.columns import EXTRA_TABLES
-
-OUTPUTS = {
-    "recommendations": "from recommendations",
-    "changes": "from changes",
-    "models": "from models",
-    "data_issues": "select * exclude (code) from data_issues "
-    "order by severity = 'note', severity = 'warning', file, line nulls first, problem, value",
-} | {name: f"from {name} order by {order}" for name, (_, order) in EXTRA_TABLES.items()}
+from pipelines.publish.outputs import OUTPUTS
 
 
 def write_all(db: duckdb.DuckDBPyConnection, folder: Path, export: Mapping[str, str]) -> None:
-    for name, query in OUTPUTS.items():
-        write_csv(db, query, folder / f"{name}.csv")
+    """`export` chooses and renames the columns of changed_intervals.csv."""
     renamed = ", ".join(f"{_quoted(name)} as {_quoted(header)}" for name, header in export.items())
-    write_csv(db, f"select {renamed or '*'} from changed_intervals", folder / "changed_intervals.csv")
+    for output in OUTPUTS:
+        if output.csv:
+            columns = renamed if renamed and output.name == "changed_intervals" else "*"
+            write_csv(db, f"select {columns} from ({output.query})", folder / f"{output.name}.csv")
 
 
 def _quoted(name: str) -> str:

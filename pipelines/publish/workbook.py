@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 
 import duckdb
 
-from pipelines.publish.tables import OUTPUTS
+from pipelines.publish.outputs import OUTPUTS
 
 _MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -33,11 +33,7 @@ SHEETS = {
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
-    "All positions": OUTPUTS["recommendations"],
-    "Changes": OUTPUTS["changes"],
-    "Models": OUTPUTS["models"],
-    "Data issues": OUTPUTS["data_issues"],
-}
+} | {output.sheet: output.query for output in OUTPUTS if output.sheet}
 
 
 def write(db: duckdb.DuckDBPyConnection, path: Path, sheets: Mapping[str, str] = SHEETS) -> None:

@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pipelines.analysis import ages as dating
-from pipelines.analysis.case import Advice
-from pipelines.analysis.futures import Schedule, simulate
 from pipelines.errors import InputError
-from pipelines.job import STAGES, Job
+from pipelines.models.life import clocks as dating
+from pipelines.models.model import Model
+from pipelines.nightly.job import Job
+from pipelines.planning.futures import as_today, future
+from pipelines.records.cohort import Cohort
 from pipelines.review.replay import replay
 from pipelines.site import Site
 
@@ -49,25 +50,28 @@ class Backtest:
 
 
 def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str], None]) -> Backtest:
-    with Job(site, None, progress, dry=True) as job:
-        job.run(STAGES[:2])
-        if job.loaded.refused:
-            raise InputError(job.loaded.refused[0].message)
-        room = (job.period.as_of - cutoff).days
+    with Job(site, progress, dry=True) as job:
+        period = job.build_lives(loaded := job.load(), None).period
+        if loaded.refused:
+            raise InputError(loaded.refused[0].message)
+        room = (period.as_of - cutoff).days
         days = days or next((window for window in WINDOWS if window <= room + 3), room)
-        if not 0 < days <= room + 3 or cutoff <= job.period.records_from:
+        if not 0 < days <= room + 3 or cutoff <= period.records_from:
             raise InputError(
-                f"--cutoff is {cutoff}, but the records run from {job.period.records_from} to {job.period.as_of}. "
+                f"--cutoff is {cutoff}, but the records run from {period.records_from} to {period.as_of}. "
                 "Give a cutoff within them, with the days to be scored after it."
             )
-        job.as_of = cutoff
-        job.run(STAGES[1:4])
-        advice = [item for item in job.advice if item.case and item.case.belief.process]
+        past = job.plan(job.advise(job.build_lives(loaded, cutoff)))
+        each = zip(past.records.cohorts, past.models, past.advice, strict=True)
+        advice = [
+            (c, model, item)
+            for c, model, item in each
+            if c.size and isinstance(model, Model) and model.process and not item.fault
+        ]
         if not advice:
             raise InputError(f"--cutoff is {cutoff}, and no failure is on record by then. Give a later one.")
-        predictions = [_predict(item, days) for item in advice]
-        job.as_of = until = cutoff + timedelta(days)
-        job.run(STAGES[1:2])
+        predictions = [_predict(cohort, model, days) for cohort, model, _ in advice]
+        since = job.build_lives(loaded, until := cutoff + timedelta(days)).cohorts
         seen = job.db.execute(
             "select asset_id, component, count(*) filter (kind in ('failure', 'hidden_failure') and date > "
             "?) as observed, "
@@ -76,8 +80,7 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
             [cutoff],
         ).df()
         later = {
-            (c.asset_class, c.component): (c, clocks)
-            for c, clocks in zip(job.cohorts, dating.settle(job.cohorts), strict=True)
+            (c.asset_class, c.component): (c, clocks) for c, clocks in zip(since, dating.settle(since), strict=True)
         }
     positions = (
         pd.concat([each for each, _ in predictions])
@@ -89,7 +92,7 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
     totals = positions.groupby(_COHORT, sort=False)[[*sums, "left_service"]].sum().reset_index()
     cohorts = pd.DataFrame(
         [
-            row | replay(item, later.get((row["asset_class"], row["component"])))
+            row | replay(*item, later.get((row["asset_class"], row["component"])))
             for item, (_, row) in zip(advice, predictions, strict=True)
         ]
     )
@@ -106,15 +109,12 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
     )
 
 
-def _predict(advice: Advice, days: int) -> tuple[pd.DataFrame, dict[str, Any]]:
-    case = advice.case
-    assert case is not None
-    cohort = case.cohort
-    baseline = np.nan_to_num(case.belief.rate * cohort.positions.daily_use * days)
-    draws = int(np.clip(1_000_000 // (case.size + baseline.sum()), 200, 2000))
-    events = simulate(case, Schedule.as_today(case), days, draws)
+def _predict(cohort: Cohort, model: Model, days: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    baseline = np.nan_to_num(model.history.rate * cohort.positions.daily_use * days)
+    draws = int(np.clip(1_000_000 // (cohort.size + baseline.sum()), 200, 2000))
+    events = future(cohort, model, as_today(model), days, draws)
     low, high = np.quantile(events.per_draw(1.0 * events.failed), [0.05, 0.95], method="nearest")
     names = {"asset_class": cohort.asset_class, "component": cohort.component}
-    predicted = np.bincount(events.position, events.failed, case.size) / draws
+    predicted = np.bincount(events.position, events.failed, cohort.size) / draws
     table = pd.DataFrame({"asset_id": cohort.positions.asset_id, **names, "predicted": predicted, "baseline": baseline})
-    return table, names | {"positions": case.size, "low": low, "high": high}
+    return table, names | {"positions": cohort.size, "low": low, "high": high}

@@ -1,20 +1,28 @@
 """One asset: its history, the fit, the strategies compared, and the decision."""
 
-import dataclasses
 from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
 from typing import Any
 
+import duckdb
 import numpy as np
 
-from pipelines.analysis.case import NEAR, Advice, Case
-from pipelines.analysis.decision import decide
-from pipelines.analysis.wording import say
-from pipelines.errors import InputError, suggestion
-from pipelines.job import Job
+from pipelines.decision.advice import Advice, StrategyPrice
+from pipelines.decision.choice import decide
+from pipelines.errors import Fault, InputError, suggestion
+from pipelines.ingest.loader import Loaded
+from pipelines.models.model import Model
+from pipelines.nightly.job import Job
 from pipelines.publish.database import LIVES
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import costs_of
 from pipelines.review.text import cell, table
-from pipelines.strategies import STRATEGIES
+from pipelines.strategies.catalogue import STRATEGIES
+from pipelines.strategies.offer import NEAR
+from pipelines.strategies.recommendation import Recommendation
 from pipelines.warehouse.causes import CAUSES, RULES
+from pipelines.wording import say
 
 _FATES = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES} | {
     code: f"ignored: {why}" for code, why in RULES.items()
@@ -22,7 +30,7 @@ _FATES = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES}
 _MOST_READINGS = 12
 
 
-def resolve(job: Job, asset: str) -> str:
+def _resolve(job: Job, asset: str) -> str:
     names = [name for (name,) in job.db.sql("select asset_id from assets order by 1").fetchall()]
     for same in (str, lambda name: name.casefold().lstrip("'0")):
         if found := [name for name in names if same(name) == same(asset)]:
@@ -30,16 +38,47 @@ def resolve(job: Job, asset: str) -> str:
     raise InputError(f'{job.site.root}: there is no asset "{asset}". {suggestion(asset, names[:20_000])}')
 
 
-def explain(job: Job, asset: str) -> Iterator[str]:
-    def rows(query: str, *values: Any) -> list[tuple[Any, ...]]:
-        return job.db.execute(query, [asset, *values]).fetchall()
+def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
+    """With the records and the date of the last published run, if there was one."""
+    last = job.db.sql("select arg_max(as_of, run_id) from runs where published").fetchall()[0][0]
+    records = job.build_lives(Loaded([], [], [], []) if last else job.load(), as_of or last)
+    asset = _resolve(job, name)
+    # Only its class can bear on an asset's advice, unless there are plans.
+    classes = {cohort.asset_class for cohort in records.cohorts if asset in cohort.positions.asset_id}
+    planned = job.plan(
+        job.advise(records, lambda cohort: cohort.asset_class in classes or bool(job.site.settings.plan))
+    )
+    yield from _records(job.db, asset, records.period.as_of)
+    each = zip(planned.records.cohorts, planned.models, planned.advice, strict=True)
+    advised = {c.component: (c, model, advice) for c, model, advice in each if asset in c.positions.asset_id}
+    for (component,) in job.db.execute(
+        "select component from positions where asset_id = ? order by 1", [asset]
+    ).fetchall():
+        lives = job.db.execute(
+            f"select start_date, stop_date, start_age, stop_age, unit, ended_by from ({LIVES}) "
+            "where asset_id = ? and component = ? order by 1, 2",
+            [asset, component],
+        ).fetchall()
+        yield from ("", f"== {cell(component)} ==", "", "Lives (an empty age is one whose beginning is not on record)")
+        yield from table(("from", "to", "age at start", "age at end", "unit", "ended by"), lives)
+        if component in advised:
+            cohort, model, advice = advised[component]
+            if isinstance(model, Fault) or advice.fault:
+                yield from ("", f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}")
+            else:
+                yield from _decision(cohort, model, advice, cohort.positions.asset_id.tolist().index(asset))
+
+
+def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator[str]:
+    def rows(query: str) -> list[tuple[Any, ...]]:
+        return db.execute(query, [asset]).fetchall()
 
     asset_class, installed, until, in_service = rows(
         "select asset_class, installed, watched_to, in_service from assets where asset_id = ?"
     )[0]
     state = "in service" if in_service else f"out of service since {until}, so it has no advice"
     yield f"{cell(asset)}: {cell(asset_class)}, installed {installed or 'on an unknown date'}, {state}."
-    yield f"As of {job.period.as_of}."
+    yield f"As of {as_of}."
     orders = rows(
         "select o.date, o.component, r.work_type, o.work_type, o.cost, file || ' line ' || line, fate "
         "from order_rows o "
@@ -57,89 +96,68 @@ def explain(job: Job, asset: str) -> Iterator[str]:
         f"where asset_id = ? and fate = 'used' order by date desc, measure limit {_MOST_READINGS}"
     ):
         yield from ("", "Latest readings", *table(("date", "component", "measure", "value", "from"), readings[::-1]))
-    advice = {item.case.cohort.component: item for item in job.advice if item.case and asset in item.rows["asset_id"]}
-    for (component,) in rows("select component from positions where asset_id = ? order by 1"):
-        lives = rows(
-            f"select start_date, stop_date, start_age, stop_age, unit, ended_by from ({LIVES}) "
-            "where asset_id = ? and component = ? order by 1, 2",
-            component,
-        )
-        yield from ("", f"== {cell(component)} ==", "", "Lives (an empty age is one whose beginning is not on record)")
-        yield from table(("from", "to", "age at start", "age at end", "unit", "ended by"), lives)
-        if component in advice:
-            yield from _decision(advice[component], asset)
 
 
-def _decision(advice: Advice, asset: str) -> Iterator[str]:
-    case, place = advice.case, advice.rows["asset_id"].tolist().index(asset)
-    assert case is not None
-    row = {name: values[place] for name, values in advice.rows.items()}
+def _decision(cohort: Cohort, model: Model, advice: Advice, place: int) -> Iterator[str]:
+    row = advice.rows[place]
     yield from (
         "",
-        f"Fit: {row['model'] or 'none'}, on the cohort's {row['failures']:,.0f} failures; "
-        f"the evidence is {row['evidence']}",
+        f"Fit: {row.model or 'none'}, on the cohort's {row.failures:,.0f} failures; the evidence is {row.evidence}",
     )
-    if used := [estimate[1:] for estimate in advice.estimates if estimate.model == row["model"]]:
+    if used := [estimate[1:] for estimate in advice.estimates if estimate.model == row.model]:
         yield from table(
             ("parameter", "estimate", "90% from", "to"), [(name, *map(float, values)) for name, *values in used]
         )
-    costs = f"planned {cell(row['preventive_cost']) or 'unknown'}, failure {cell(row['failure_cost']) or 'unknown'}"
-    yield from ("", f"Strategies, at these costs: {costs} ({row['cost_source']})")
+    costs = f"planned {cell(row.preventive_cost) or 'unknown'}, failure {cell(row.failure_cost) or 'unknown'}"
+    yield from ("", f"Strategies, at these costs: {costs} ({row.cost_source})")
     yield from table(("strategy", "interval", "cost a year", "verdict"), _verdicts(advice, row))
-    due = f" on {np.datetime64(int(row['due_day']), 'D')}" if np.isfinite(row["due_day"]) else ""
-    yield from ("", f"Decision: {row['strategy']}. Next: {row['next_action']}{due}.", f"  {cell(row['reason'])}")
-    if row["notes"]:
-        yield f"  {cell(row['notes'])}"
-    if np.isfinite(row["failure_cost"]):
-        yield from (
-            "",
-            "If a failure cost half or twice as much"
-            + " (for this position alone)" * (row["strategy"] == "system_plan"),
-        )
-        columns = ("strategy", "pm_interval", "inspection_interval", "control_limit", "cost_per_year")
-        others = [(factor, decide(_at_failure_cost(case, factor), []).rows) for factor in (0.5, 1, 2)]
+    due = f" on {np.datetime64(int(row.due_date), 'D')}" if np.isfinite(row.due_date) else ""
+    yield from ("", f"Decision: {row.strategy}. Next: {row.next_action}{due}.", f"  {cell(row.reason)}")
+    if row.notes:
+        yield f"  {cell(row.notes)}"
+    if np.isfinite(row.failure_cost):
+        alone = " (for this position alone)" if row.strategy == "system_plan" else ""
+        yield from ("", f"If a failure cost half or twice as much{alone}")
+        others = (_at_failure_cost(cohort, model, factor)[place] for factor in (0.5, 1, 2))
         lines = [
-            (row["failure_cost"] * factor, *(rows[name][place] if name in rows else None for name in columns))
-            for factor, rows in others
+            (r.failure_cost, r.strategy, r.pm_interval, r.inspection_interval, r.control_limit, r.cost_per_year)
+            for r in others
         ]
         yield from table(("failure cost", "strategy", "interval", "inspect every", "limit", "cost a year"), lines)
 
 
-def _verdicts(advice: Advice, row: dict[str, Any]) -> list[tuple[Any, ...]]:
-    lines, least = [], row["cost_per_year"]
-    for prices in advice.tables["strategy_prices"]:
-        for i in np.flatnonzero(prices["asset_id"] == row["asset_id"]):
-            cost, interval = (
-                prices["cost_per_year"][i],
-                np.fmin(prices["pm_interval"][i], prices["inspection_interval"][i]),
+def _verdicts(advice: Advice, row: Recommendation) -> list[tuple[Any, ...]]:
+    lines, least = [], row.cost_per_year
+    lists = (rows.filled() for rows in advice.tables if isinstance(rows, StrategyPrice))
+    for price in (rows[int(i)] for rows in lists for i in np.flatnonzero(rows.asset_id == row.asset_id)):
+        cost = price.cost_per_year
+        if price.chosen:
+            verdict = "chosen" if row.strategy == price.strategy else "best on its own, but the plan decides"
+        elif cost > least * (1 + NEAR):
+            verdict = f"costs {say(cost - least)} a year more"
+        elif cost > least * (1 - 2 * NEAR):
+            verdict = "within 2%, and less simple"
+        else:
+            verdict = "cheaper, but the objective or a plan rules"
+        lines.append(
+            (
+                f"{price.strategy} {price.variant}".strip(),
+                np.fmin(price.pm_interval, price.inspection_interval),
+                cost,
+                verdict,
             )
-            if prices["chosen"][i]:
-                verdict = (
-                    "chosen" if row["strategy"] == prices["strategy"][i] else "best on its own, but the plan decides"
-                )
-            elif cost > least * (1 + NEAR):
-                verdict = f"costs {say(cost - least)} a year more"
-            else:
-                verdict = (
-                    "within 2%, and less simple"
-                    if cost > least * (1 - 2 * NEAR)
-                    else "cheaper, but the objective or a plan rules"
-                )
-            lines.append((f"{prices['strategy'][i]} {prices['variant'][i]}".strip(), interval, cost, verdict))
+        )
     priced = {line[0].split()[0] for line in lines}
-    unpriced = {strategy.NAME: strategy.NEEDS for strategy in STRATEGIES if hasattr(strategy, "NEEDS")}
     lines += [
-        (name, None, None, f"not priced: it needs {needs}") for name, needs in unpriced.items() if name not in priced
+        (s.name, None, None, f"not priced: it needs {s.needs}") for s in STRATEGIES if s.needs and s.name not in priced
     ]
-    return [*lines, ("today's practice", row["current_interval"], row["current_cost_per_year"], "")]
+    return [*lines, ("today's practice", row.current_interval, row.current_cost_per_year, "")]
 
 
-def _at_failure_cost(case: Case, factor: float) -> Case:
-    """The case at another failure cost, with no memory of last night's interval."""
-    money = dataclasses.replace(case.costs.money, failure=factor * case.costs.money.failure)
-    positions = dataclasses.replace(case.cohort.positions, last_interval=np.full(case.size, np.nan))
-    return dataclasses.replace(
-        case,
-        costs=dataclasses.replace(case.costs, money=money),
-        cohort=dataclasses.replace(case.cohort, positions=positions),
-    )
+def _at_failure_cost(cohort: Cohort, model: Model, factor: float) -> Recommendation:
+    """The advice at another failure cost, with no memory of last night's interval."""
+    costs = costs_of(cohort)
+    forgetful = replace(cohort, positions=replace(cohort.positions, last_interval=np.full(cohort.size, np.nan)))
+    return decide(
+        forgetful, model, replace(costs, money=replace(costs.money, failure=factor * costs.money.failure))
+    ).rows

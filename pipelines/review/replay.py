@@ -6,36 +6,35 @@ from typing import Any
 import numpy as np
 
 from estimation.life.diagnostics import risk_table
-from pipelines.analysis.ages import Clocks
-from pipelines.analysis.case import Advice
-from pipelines.analysis.cohort import Cohort
-from pipelines.analysis.recurrence import VIRTUAL
+from pipelines.decision.advice import Advice
+from pipelines.models.life.clocks import Clocks
+from pipelines.models.model import Model
+from pipelines.models.repair.virtual_age import VIRTUAL
+from pipelines.records.cohort import Cohort
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 
 
-def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any]:
+def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any]:
     """For the position whose cost is the median.
 
     A life that ran past an interval shows what stopping there would do.
     """
-    case, rows = advice.case, advice.rows
-    assert case is not None
-    row = advice.typical
-    strategy, interval, use = rows["strategy"][row], rows["pm_interval"][row], case.cohort.yearly_use[row]
+    rows, row = advice.rows, advice.typical
+    strategy, interval, use = rows.strategy[row], rows.pm_interval[row], cohort.yearly_use[row]
     found = {
         "strategy": strategy,
-        "expected_cost": rows["cost_per_year"][row],
+        "expected_cost": rows.cost_per_year[row],
         "actual_cost": np.nan,
         "replayed_cost": np.nan,
     }
-    preventive, failure = case.costs.money.preventive[row], case.costs.money.failure[row]
+    preventive, failure = rows.preventive_cost[row], rows.failure_cost[row]
     if later is None or np.isnan(failure) or strategy in ("not_enough_data", "needs_costs"):
         return found | {"replay": "Not replayed: no strategy was priced."}
-    spells, ages = later[0].spells, later[1].if_repaired if case.belief.repaired else later[1].if_renewed
-    before = np.clip((case.cohort.today - spells.start_day) / np.maximum(spells.stop_day - spells.start_day, 1), 0, 1)
+    spells, ages = later[0].spells, later[1].if_repaired if model.history.repaired else later[1].if_renewed
+    before = np.clip((cohort.today - spells.start_day) / np.maximum(spells.stop_day - spells.start_day, 1), 0, 1)
     ages = dataclasses.replace(ages, start=ages.start + before * (ages.stop - ages.start))[
-        spells.stop_day > case.cohort.today
+        spells.stop_day > cohort.today
     ]
     planned, exposure = np.sum(ages.renewed & ~ages.failed), np.sum(ages.stop - ages.start)
     if exposure > 0:
@@ -47,7 +46,7 @@ def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any
             }
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
     if strategy not in ("age_replacement", "periodic_overhaul") or (
-        case.belief.repaired and rows["model"][row] == VIRTUAL
+        model.history.repaired and rows.model[row] == VIRTUAL
     ):
         return found | {
             "replay": "Not replayed: the records cannot show what other inspections or other work would have done."
@@ -57,7 +56,7 @@ def replay(advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any
         return found | {"replay": f"Not replayed: under {_FEWEST} parts were seen at some ages up to the interval."}
     table = risk_table(lives)
     early = table.age < interval
-    if case.belief.repaired:
+    if model.history.repaired:
         rate = (preventive + failure * np.append(0, table.cumulative_hazard[early])[-1]) / interval
     else:
         survival = np.append(1, table.survival[early])

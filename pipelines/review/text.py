@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipelines.analysis.wording import say
+from pipelines.wording import say
 
 
 def cell(value: Any) -> str:

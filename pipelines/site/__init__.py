@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pipelines.errors import InputError
 from pipelines.site.settings import Settings
-from pipelines.toml_file import read_toml, validated
+from pipelines.site.toml_file import read_toml, validated
 
 SITE_FILE = "wearplan.toml"
 

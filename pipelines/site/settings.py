@@ -13,7 +13,7 @@ from pipelines.errors import nearest, suggestion
 from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
 from pipelines.site.systems import Plan, System
 from pipelines.site.tables import TABLES, WORK_TYPES, fold
-from pipelines.toml_file import Section
+from pipelines.site.toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pipelines.site.bounds import Count, Fraction, NotNegative, Positive
-from pipelines.toml_file import Section
+from pipelines.site.toml_file import Section
 
 
 class System(Section):

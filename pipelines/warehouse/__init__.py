@@ -1,23 +1,15 @@
 """The DuckDB warehouse: opening it, migrating it and running its SQL files."""
 
-import contextlib
 import shutil
-from collections.abc import Iterator, Mapping, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import duckdb
-import pandas as pd
 
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.site import marks
-
-CONFIG: dict[str, Any] = {
-    "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
-    "autoinstall_known_extensions": False,
-    "memory_limit": "2GB",  # beyond this DuckDB spills to disk
-}
+from pipelines.sql import CONFIG, transaction
 
 
 def migrations() -> list[str]:
@@ -90,31 +82,8 @@ def copy_closed(path: Path, target: Path) -> None:
                     shutil.copyfile(f"{path}{suffix}", copy)
 
 
-@contextlib.contextmanager
-def transaction(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
-    db.begin()
-    try:
-        yield
-    except BaseException:
-        with contextlib.suppress(duckdb.Error):
-            db.rollback()
-        raise
-    db.commit()
-
-
 def run_sql(db: duckdb.DuckDBPyConnection, name: str, **variables: Any) -> None:
     """Run sql/NAME.sql, which reads each of `variables` through getvariable()."""
     for variable, value in variables.items():
         db.execute(f"set variable {variable} = ?", [value])
     db.execute(resources.files(__name__).joinpath("sql", f"{name}.sql").read_text("utf-8"))
-
-
-def put(
-    db: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str, str], rows: Sequence[Sequence[Any]] | pd.DataFrame
-) -> None:
-    """Make the temp table `name`, whose `columns` map each name to its SQL type."""
-    frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), columns=list(columns), dtype=object)
-    db.register("put_frame", frame)
-    select = ", ".join(f'"{column}"::{kind} as "{column}"' for column, kind in columns.items())
-    db.execute(f"create or replace temp table {name} as select {select} from put_frame")
-    db.unregister("put_frame")

@@ -9,7 +9,8 @@ from pipelines.errors import InputError
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.warehouse import meanings, put, run_sql
+from pipelines.sql import put
+from pipelines.warehouse import meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
 
 

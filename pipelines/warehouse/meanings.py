@@ -10,7 +10,7 @@ from pipelines.errors import InputError
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings, Statuses
 from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.warehouse import put
+from pipelines.sql import put
 
 # In order of precedence: SAP shows TECO beside NCMP for an order that was closed without being carried out.
 _STATUS_WORDS = {

@@ -6,7 +6,8 @@ import duckdb
 
 from pipelines.errors import InputError, suggestion
 from pipelines.site.settings import Settings
-from pipelines.warehouse import run_sql, transaction
+from pipelines.sql import transaction
+from pipelines.warehouse import run_sql
 
 _RAW = ("assets", "covariates", "work_orders", "readings", "meters", "problems")
 

@@ -11,10 +11,13 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from pipelines.analysis.case import Advice
+from pipelines.decision.advice import Advice
+from pipelines.errors import Fault
+from pipelines.models.model import Model
 from pipelines.publish.report.pictures import numbers, pictures
+from pipelines.publish.summary import Summary
+from pipelines.records.cohort import Cohort
 from pipelines.site import Site
-from pipelines.summary import Summary
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
 MOST_POSITIONS = 100_000
@@ -22,9 +25,11 @@ _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
 _MOST_ROWS = 200
 
+Advised = tuple[Cohort, Model | Fault, Advice]
 
-def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summary, advice: Sequence[Advice]) -> None:
-    cohorts = _cohorts(db, advice)
+
+def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summary, advised: Sequence[Advised]) -> None:
+    cohorts = _cohorts(db, advised)
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -74,7 +79,7 @@ def _records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
     return [dict(zip(table.columns, row, strict=True)) for row in table.fetchall()]
 
 
-def _cohorts(db: duckdb.DuckDBPyConnection, advice: Sequence[Advice]) -> list[dict[str, Any]]:
+def _cohorts(db: duckdb.DuckDBPyConnection, advised: Sequence[Advised]) -> list[dict[str, Any]]:
     """By saving. Each has its charts and statistics for as long as there is room."""
     cohorts = _records(
         db,
@@ -99,13 +104,17 @@ def _cohorts(db: duckdb.DuckDBPyConnection, advice: Sequence[Advice]) -> list[di
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
-    cases = {(item.case.cohort.asset_class, item.case.cohort.component): item for item in advice if item.case}
+    cases = {
+        (cohort.asset_class, cohort.component): (cohort, model, advice)
+        for cohort, model, advice in advised
+        if isinstance(model, Model) and not advice.fault
+    }
     room = _COHORT_BYTES
     for cohort in cohorts:
         key = cohort["asset_class"], cohort["component"]
         _, cohort["strategy"], cohort["evidence"] = usual[key]
         if room > 0 and key in cases:
-            cohort |= pictures(cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+            cohort |= pictures(*cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
             room -= len(_json(cohort).encode())
     return cohorts
 

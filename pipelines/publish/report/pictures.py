@@ -6,14 +6,20 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.life.diagnostics import risk_table
-from pipelines.analysis.case import Advice, Case
-from pipelines.analysis.inspected import Inspected
-from pipelines.analysis.monitoring import Monitoring
-from pipelines.analysis.recurrence import VIRTUAL
-from pipelines.analysis.visits import current_visit
-from pipelines.analysis.wearing import Wearing
-from pipelines.analysis.wording import rounded
-from pipelines.strategies.inspection import Tariff
+from pipelines.decision.advice import Advice
+from pipelines.models.condition.model import Monitoring
+from pipelines.models.condition.visits import current_visit
+from pipelines.models.inspection.model import Inspected
+from pipelines.models.model import Model
+from pipelines.models.repair.virtual_age import VIRTUAL
+from pipelines.models.wear.model import Wearing
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import costs_of
+from pipelines.strategies.condition.plans import LimitByAge
+from pipelines.strategies.inspection.intervals import Tariff
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.renewals import Renewals
+from pipelines.wording import rounded
 
 _MOST_POINTS = 300
 
@@ -25,17 +31,16 @@ def numbers(values: Any, figures: int = 3) -> Any:
     return plain if short.ndim else plain[0]
 
 
-def pictures(advice: Advice) -> dict[str, Any]:
+def pictures(cohort: Cohort, model: Model, advice: Advice) -> dict[str, Any]:
     """Costs are those of the position whose yearly cost is the median."""
-    case, rows = advice.case, advice.rows
-    assert case is not None
-    model, typical = case.study.model, advice.typical
+    rows, detail, typical = advice.rows, model.detail, advice.typical
+    limits = [table for table in advice.tables if isinstance(table, LimitByAge)]
     with np.errstate(all="ignore"):
-        found = {"fit": _fit(case), "cost": _cost(case, typical), "example": rows["asset_id"][typical]}
-        if isinstance(model, Monitoring) and advice.tables.get("control_limits"):
-            found["control"] = _control(case, model, advice)
-        if isinstance(model, Wearing):
-            found["wear"] = _wear(model, rows["control_limit"][typical] if "control_limit" in rows else np.nan)
+        found = {"fit": _fit(model), "cost": _cost(cohort, model, typical), "example": rows.asset_id[typical]}
+        if isinstance(detail, Monitoring) and limits:
+            found["control"] = _control(cohort, detail, rows, limits)
+        if isinstance(detail, Wearing):
+            found["wear"] = _wear(detail, rows.control_limit[typical])
     marks = (
         "pm_interval",
         "inspection_interval",
@@ -45,37 +50,37 @@ def pictures(advice: Advice) -> dict[str, Any]:
         "cost_per_year",
         "current_cost_per_year",
     )
-    found["marks"] = {name: numbers(rows[name][typical], 4) for name in marks if name in rows}
-    if isinstance(model, Inspected):
-        found["marks"]["current_interval"] = numbers(model.looks.gap)
+    found["marks"] = {name: numbers(getattr(rows, name)[typical], 4) for name in marks}
+    if isinstance(detail, Inspected):
+        found["marks"]["current_interval"] = numbers(detail.looks.gap)
     return found
 
 
-def _fit(case: Case) -> dict[str, Any] | None:
+def _fit(model: Model) -> dict[str, Any] | None:
     """Cumulative hazards, from which the page makes survival, expected failures and the probability plot."""
-    belief = case.belief
-    virtual = belief.fitted is not None and belief.fitted.model == VIRTUAL
-    fitted, oldest = (belief.process, belief.lives.stop.max()) if virtual else (belief.fitted, belief.oldest)
-    if case.study.alone:  # the days on which failures were found are not when they happened
+    history = model.history
+    virtual = model.fitted is not None and model.fitted.name == VIRTUAL
+    fitted, oldest = (model.process, history.lives.stop.max()) if virtual else (model.fitted, history.oldest)
+    if model.hidden:  # the days on which failures were found are not when they happened
         observed = np.empty((2, 0))
     else:
-        table = risk_table(belief.lives if virtual else belief.ages[belief.ages.known].lives())
-        hazard = table.cumulative_hazard if belief.repaired else -np.log(table.survival.clip(1e-3))
+        table = risk_table(history.lives if virtual else history.ages[history.ages.known].lives())
+        hazard = table.cumulative_hazard if history.repaired else -np.log(table.survival.clip(1e-3))
         observed = np.array([table.age, hazard])[
             :, np.unique(np.round(np.linspace(0, 1, 50) ** 1.5 * (len(hazard) - 1)).astype(int))[: len(hazard)]
         ]
     if not observed.size and not fitted:
         return None
     found = {
-        "repaired": belief.repaired,
+        "repaired": history.repaired,
         "virtual": virtual,
-        "informed": case.renewed_on_condition,
+        "informed": model.renewed_on_condition,
         "ages": numbers(observed[0]),
         "seen": numbers(observed[1]),
         "oldest": numbers(oldest),
     }
     if fitted:
-        end = oldest if belief.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))
+        end = oldest if history.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))
         ages = end * np.linspace(0.1, 1, 28) ** 2
         band = np.quantile(fitted.draws.column().cumulative_hazard(ages), [0.05, 0.95], axis=0)
         found |= {
@@ -87,45 +92,46 @@ def _fit(case: Case) -> dict[str, Any] | None:
     return found
 
 
-def _cost(case: Case, row: int) -> dict[str, Any] | None:
-    fitted, model, money, use = case.belief.fitted, case.study.model, case.costs.money, case.cohort.yearly_use[row]
+def _cost(cohort: Cohort, model: Model, row: int) -> dict[str, Any] | None:
+    renewals = Renewals(model, basis := costs_of(cohort))
+    fitted, detail, money, use = model.fitted, model.detail, basis.money, cohort.yearly_use[row]
     if fitted is None:
         return None
-    if isinstance(model, Inspected):
+    if isinstance(detail, Inspected):
         intervals = float(fitted.life.age_at(0.7)) * np.geomspace(0.005, 0.8, 50)
-        costs = Tariff.of(case, model.hidden).cost(model.rates(intervals, case.discount_rate))[row]
+        costs = Tariff.of(cohort, basis, model.hidden).cost(detail.rates(intervals, basis.discount_rate))[row]
     else:
         life = fitted.life_at(row)
-        reach = max(float(life.age_at(2.5)), 1.2 * np.nan_to_num(case.practice.interval))
-        if case.belief.repaired and money.known[row]:
-            best = float(case.optimum(life, money.preventive[row], money.failure[row]).interval)
-            reach = max(reach, min(2.5 * best, 3 * case.belief.oldest))
+        reach = max(float(life.age_at(2.5)), 1.2 * np.nan_to_num(model.history.practice.interval))
+        if model.history.repaired and money.known[row]:
+            best = float(renewals.optimum(life, money.preventive[row], money.failure[row]).interval)
+            reach = max(reach, min(2.5 * best, 3 * model.history.oldest))
         intervals = reach * np.linspace(0.15, 1, 50) ** 2
-        costs = case.cycle(life, intervals).cost_rate(money.preventive[row], money.failure[row])
-        costs = costs + case.wear_cost * case.mean_wear(intervals)
+        costs = renewals.cycle(life, intervals).cost_rate(money.preventive[row], money.failure[row])
+        costs = costs + basis.wear * model.mean_wear(intervals)
     if not np.isfinite(costs * use).any():
         return None
-    return {"inspects": isinstance(model, Inspected), "x": numbers(intervals), "y": numbers(costs * use, 4)}
+    return {"inspects": isinstance(detail, Inspected), "x": numbers(intervals), "y": numbers(costs * use, 4)}
 
 
-def _control(case: Case, monitoring: Monitoring, advice: Advice) -> dict[str, Any]:
-    risk, visit = monitoring.risk, current_visit(case.cohort, monitoring.lives, monitoring.visits)
-    limits = max(advice.tables["control_limits"], key=lambda table: len(table["assets"]))
+def _control(cohort: Cohort, monitoring: Monitoring, rows: Recommendation, plans: list[LimitByAge]) -> dict[str, Any]:
+    risk, visit = monitoring.risk, current_visit(cohort, monitoring.lives, monitoring.visits)
+    limits = max(plans, key=lambda table: len(table.assets))
     shown = np.flatnonzero(visit >= 0)
-    shown = shown[np.argsort(-advice.rows["failure_probability"][shown], kind="stable")][:_MOST_POINTS]
+    shown = shown[np.argsort(-rows.failure_probability[shown], kind="stable")][:_MOST_POINTS]
     values: Floats = monitoring.visits.values[visit[shown]]
     single = len(risk.terms) == 1
     return {
         "on": risk.terms[0].name if single else "risk score",
         "above": not single or risk.terms[0].coefficient > 0,
-        "plans": len(advice.tables["control_limits"]),
-        "from": numbers(limits["age_from"]),
-        "limit": numbers(limits["control_limit"], 6),
-        "rule": limits["replace_when"].tolist(),
-        "assets": case.cohort.positions.asset_id[shown].tolist(),
-        "x": numbers(case.belief.age[shown]),
+        "plans": len(plans),
+        "from": numbers(limits.age_from),
+        "limit": numbers(limits.control_limit, 6),
+        "rule": limits.replace_when.tolist(),
+        "assets": cohort.positions.asset_id[shown].tolist(),
+        "x": numbers(rows.age[shown]),
         "y": numbers(values[:, 0] if single else risk.of(values), 6),
-        "due": [action == "replace now" for action in advice.rows["next_action"][shown]],
+        "due": [action == "replace now" for action in rows.next_action[shown]],
         "of": int(np.sum(visit >= 0)),
     }
 

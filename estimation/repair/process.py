@@ -1,0 +1,48 @@
+"""How each of a set of parts fails from here on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.life.distributions import Life
+
+_ALIKE = 1e9  # the shape of a gamma multiplier that does not vary
+
+
+@dataclass(frozen=True)
+class Process:
+    """How each position fails from here on: from `age`, by `life` stretched, at a gamma multiple of its hazard.
+
+    A failure, a planned renewal and a service each multiply the age by their factor.
+    """
+
+    life: Life
+    draws: Life
+    stretch: Floats
+    age: Floats
+    rate_shape: Floats
+    rate_rate: Floats
+    repair: float
+    planned: float = 0.0
+    service: float = 1.0
+    service_rate: float = 0.0
+
+    @classmethod
+    def of(cls, life: Life, draws: Life, stretch: Floats | None, age: Floats, repaired: bool) -> "Process":
+        alike = np.full(len(age), _ALIKE)
+        return cls(life, draws, np.ones(len(age)) if stretch is None else stretch, age, alike, alike, float(repaired))
+
+    @property
+    def spread(self) -> bool:
+        return bool(np.any(self.rate_shape < _ALIKE / 10))
+
+    def failure_probability(self, horizon: Floats) -> Floats:
+        life = self.life.stretched(self.stretch)
+        rise = life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
+        return -np.expm1(-self.rate_shape * np.log1p(rise / self.rate_rate))
+
+    @property
+    def own_stretch(self) -> Floats:
+        """Each part's stretch, with its own rate taken into it."""
+        return self.stretch * (self.rate_rate / self.rate_shape) ** (1 / self.life.shape)

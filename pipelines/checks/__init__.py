@@ -1,0 +1,1 @@
+"""Models against records: which of a cohort's models its advice rests on."""

@@ -1,0 +1,1 @@
+"""From priced offers to one piece of advice for each position, and its sentence."""

@@ -1,0 +1,70 @@
+"""The advice for one cohort, and the one way in which a later step may overrule part of it."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from pipelines.models.model import Estimate
+from pipelines.records.cohort import Cohort
+from pipelines.records.rows import Flag, Number, Rows, Text
+from pipelines.strategies.recommendation import Recommendation
+
+_FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
+
+
+@dataclass(frozen=True, kw_only=True)
+class StrategyPrice(Rows):
+    asset_id: Text
+    component: Text
+    asset_class: Text
+    strategy: Text
+    variant: Text
+    pm_interval: Number
+    inspection_interval: Number
+    cost_per_year: Number
+    chosen: Flag
+
+
+@dataclass(frozen=True)
+class Advice:
+    """A cohort's `rows` of recommendations.csv, its estimates, and its rows of other outputs."""
+
+    rows: Recommendation
+    estimates: tuple[Estimate, ...] = ()
+    tables: tuple[Rows, ...] = ()
+    fault: str = ""  # what went wrong, if the cohort could not be analysed
+
+    @property
+    def typical(self) -> int:
+        """The row whose yearly cost is the median."""
+        costs = self.rows.cost_per_year
+        return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])
+
+
+def settled(rows: Recommendation, daily_use: Floats, today: int) -> Recommendation:
+    """With the saving, and with units of age turned into a date at recent usage. Overdue work is due today."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        days = np.where(rows.due_in <= 0, 0, np.floor(rows.due_in / daily_use + 1e-9))
+    action = np.array([action.removesuffix(" now") for action in rows.next_action], dtype=object)
+    return rows | Recommendation(
+        due_date=today + np.where(days < _FURTHEST_DAYS, days, np.nan),
+        next_action=np.where(days == 0, action + " now", action),
+        saving_per_year=rows.current_cost_per_year - rows.cost_per_year,
+    )
+
+
+def overruled(advice: Advice, cohort: Cohort, where: Bools | Ints, terms: Recommendation) -> Advice:
+    """With `terms` in place of the cohort's own advice at some positions, whose interval and ranges then lapse."""
+    lapsed = Recommendation(
+        pm_interval=np.nan,
+        pm_interval_low=np.nan,
+        pm_interval_high=np.nan,
+        window_start=np.nan,
+        window_end=np.nan,
+        saving_low=np.nan,
+        saving_high=np.nan,
+        steady=1,
+    )
+    rows = advice.rows.where(where, lapsed | terms)
+    return replace(advice, rows=settled(rows, cohort.positions.daily_use, cohort.today))

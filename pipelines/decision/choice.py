@@ -1,0 +1,151 @@
+"""Choose a strategy for each position of a cohort, and fill in its row of recommendations.csv."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from pipelines.decision import notes as noting
+from pipelines.decision.advice import Advice, StrategyPrice, settled
+from pipelines.decision.bad_actors import bad_actors
+from pipelines.decision.unpriced import unpriced
+from pipelines.errors import Fault, guarded
+from pipelines.models.model import Model, Note
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import Costs, costs_of
+from pipelines.records.rows import Rows
+from pipelines.strategies import catalogue
+from pipelines.strategies.caps import Caps
+from pipelines.strategies.offer import NEAR, Details, Offer
+from pipelines.strategies.recommendation import Recommendation, remaining
+from pipelines.strategies.renewals import Renewals
+
+
+def advise(cohort: Cohort, model: Model | Fault) -> Advice:
+    """Never raises: one cohort's trouble must not stop the others."""
+    if isinstance(model, Model) and not cohort.size:
+        return Advice(_identity(cohort), model.estimates)
+    advice = (
+        model if isinstance(model, Fault) else guarded(cohort.name, lambda: decide(cohort, model, costs_of(cohort)))
+    )
+    if isinstance(advice, Advice):
+        return advice
+    reason = "A fault in Wearplan stopped the analysis (see data_issues.csv), so keep to the last advice."
+    rows = Recommendation(strategy="not_analysed", next_action="none", evidence="none", reason=reason)
+    return Advice((_identity(cohort) | rows).filled(), fault=advice.message)
+
+
+def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
+    """Price every strategy, and fill in the rows."""
+    caps = Caps.of(cohort.policy)
+    offers = _offers(cohort, model, costs, caps)
+    winner, score = _choose(offers, cohort.size)
+    rows = (_identity(cohort) | _common(cohort, model, costs)).filled()
+    notes: list[Note] = [*model.notes, *((True, caveat) for caveat in model.caveats)]
+    notes.append((model.poor_fit, "The failures do not follow the fitted curve closely."))
+    tables: list[Rows] = [_prices(cohort, offer, winner == i) for i, offer in enumerate(offers)]
+    for i in np.unique(winner[winner < len(offers)]):
+        won, offer = winner == i, offers[i]
+        details = offer.details() if offer.details else Details(Recommendation())
+        blank = Recommendation(evidence=model.evidence, pm_interval=np.nan, due_in=np.nan)
+        rows = rows.where(won, blank | offer.rows | details.rows)
+        notes += [(won & where, text) for where, text in details.notes]
+        tables += details.tables
+    if caps:
+        price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
+        rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
+    rows = settled(_heeding_readings(rows, model.outlook.deadline), costs.daily_use, cohort.today)
+    if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:
+        tables.append(actors)
+        notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
+    rows |= Recommendation(notes=noting.written(notes + noting.warnings(cohort, model, rows), cohort.size))
+    return Advice(rows, model.estimates, tuple(tables))
+
+
+def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
+    return [
+        replace(offer, rows=Recommendation(strategy=strategy.name) | offer.rows)
+        for strategy in catalogue.STRATEGIES
+        if strategy.hidden == model.hidden
+        for offer in strategy.offers(cohort, model, costs, caps)
+    ]
+
+
+def _choose(offers: list[Offer], size: int) -> tuple[Ints, Floats]:
+    """For each position, the simplest offer that is within a near tie of the cheapest; one past the last if none."""
+    scores = np.array([*(offer.score for offer in offers), np.full(size, np.nan)])
+    near = scores <= np.fmin.reduce(scores, axis=0) * (1 + NEAR)
+    near[-1] = True
+    first = near.argmax(axis=0)
+    return first, scores[first, np.arange(size)]
+
+
+def _uncapped_cost(cohort: Cohort, model: Model, costs: Costs) -> Floats:
+    offers = _offers(cohort, model, costs, Caps())
+    yearly_costs = np.array([*(offer.rows.cost_per_year for offer in offers), np.full(cohort.size, np.nan)])
+    return yearly_costs[_choose(offers, cohort.size)[0], np.arange(cohort.size)]
+
+
+def _identity(cohort: Cohort) -> Recommendation:
+    return Recommendation(
+        asset_id=cohort.positions.asset_id, component=cohort.component, asset_class=cohort.asset_class, unit=cohort.unit
+    )
+
+
+def _common(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
+    """What holds whichever strategy wins, unless it knows better."""
+    history, fitted, outlook = model.history, model.fitted, model.outlook
+    risk, current = -np.expm1(-history.rate * cohort.horizon), None
+    if fitted and model.process:
+        by_age = model.process.failure_probability(cohort.horizon)
+        trusted = history.age_known | model.process.spread
+        risk = np.where(trusted, by_age, np.fmax(risk, by_age) if fitted.wears_out else risk)
+        current = Renewals(model, costs).current_rate(fitted.life_at(), costs.money) * cohort.yearly_use
+    rows = unpriced(cohort, model, costs) | Recommendation(
+        age=history.age if outlook.age is None else outlook.age,
+        failure_probability=risk if outlook.failure_probability is None else outlook.failure_probability,
+        current_cost_per_year=current,
+        current_interval=history.practice.interval,
+        model=fitted.name if fitted else None,
+        failures=history.failures,
+        preventive_cost=costs.money.preventive,
+        failure_cost=costs.money.failure,
+        cost_source=costs.source,
+        extrapolated=False,
+    )
+    for strategy in catalogue.STRATEGIES:
+        if strategy.unpriced and strategy.hidden == model.hidden:
+            rows |= strategy.unpriced(cohort, model, costs)
+    return rows if outlook.remaining_life is None else rows | remaining(outlook.remaining_life)
+
+
+def _heeding_readings(rows: Recommendation, deadline: tuple[Floats, Floats] | None) -> Recommendation:
+    """No strategy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
+    if deadline is None:
+        return rows
+    likely, safe = deadline
+    too_late = np.isin(rows.strategy, ("age_replacement", "periodic_overhaul")) & (rows.due_in > likely)
+    reason = np.where(
+        likely == 0,
+        "By its last reading it has reached its failure level, so replace it now.",
+        "By its last reading it is unlikely to last until the usual interval, so replace it early.",
+    )
+    return rows.where(
+        (likely == 0) | too_late, Recommendation(next_action="replace", due_in=np.minimum(safe, likely), reason=reason)
+    )
+
+
+def _prices(cohort: Cohort, offer: Offer, won: Bools) -> StrategyPrice:
+    shown = np.isfinite(offer.score)
+    terms = offer.rows[shown]
+    return StrategyPrice(
+        asset_id=cohort.positions.asset_id[shown],
+        component=cohort.component,
+        asset_class=cohort.asset_class,
+        strategy=terms.strategy,
+        variant=offer.variant,
+        pm_interval=terms.pm_interval,
+        inspection_interval=terms.inspection_interval,
+        cost_per_year=terms.cost_per_year,
+        chosen=won[shown],
+    )

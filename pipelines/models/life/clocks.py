@@ -1,0 +1,114 @@
+"""Give a cohort's spells their ages: settle what a failure does to a part, and what is known of each first life."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.life import weibull
+from estimation.life.fits import ALL_AT_THE_END, LifeFits
+from estimation.life.lives import Lives
+from estimation.repair.power_law import trend_p_value
+from pipelines.models.life.follow_ups import follow_ups
+from pipelines.records.ages import Ages, ages_of
+from pipelines.records.cohort import Cohort
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """A cohort's ages if a failure renews the part and if it is repaired, and which of the two holds."""
+
+    if_renewed: Ages
+    if_repaired: Ages
+    repaired: bool
+    from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
+    follow_ups: int
+
+    @property
+    def ages(self) -> Ages:
+        return self.if_repaired if self.repaired else self.if_renewed
+
+
+def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
+    renewed, repaired = ([ages_of(cohort.spells, repaired) for cohort in cohorts] for repaired in (False, True))
+    repeats = follow_ups(cohorts, [(ages.rows(), ages.known & ~ages.assumed) for ages in renewed])
+    for i, repeat in enumerate(repeats):
+        if repeat.any():
+            stop = np.where(repeat, renewed[i].start, renewed[i].stop)
+            renewed[i] = dataclasses.replace(renewed[i], stop=stop, failed=renewed[i].failed & ~repeat)
+            repaired[i] = dataclasses.replace(repaired[i], failed=renewed[i].failed)
+    renewed, repaired = _settle_first_lives(cohorts, renewed), _settle_first_lives(cohorts, repaired)
+    dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
+    rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
+    repaired = [
+        dataclasses.replace(ages, known=np.ones_like(ages.known)) if approximate else ages
+        for ages, approximate in zip(repaired, rough, strict=True)
+    ]
+    # The likelihoods are comparable only on the spells that both clocks can date.
+    pairs = [(new, old, new.known & old.known & (new.stop > 0)) for new, old in zip(renewed, repaired, strict=True)]
+    as_new = _fit([new[both].lives() for new, _, both in pairs]).log_likelihood
+    as_old = _fit([old[both].lives() for _, old, both in pairs]).log_likelihood
+    clocks = []
+    for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
+        stated = cohort.policy.after_failure
+        replaced = np.sum(old.failed & old.renewed) > old.failed.sum() / 2  # the orders themselves say so
+        is_repaired = stated == "repaired" or bool(stated == "auto" and not replaced and gain > 1 and trend(old) < 0.05)
+        clocks.append(
+            Clocks(
+                new, old, is_repaired, approximate and is_repaired, int(cohort.spells.failed.sum() - new.failed.sum())
+            )
+        )
+    return clocks
+
+
+def trend(ages: Ages) -> float:
+    """The p-value for no trend in the failure rate between one planned renewal and the next."""
+    if not ages.failed.any():
+        return 1.0
+    last = np.flatnonzero(ages.renewed | np.append(np.diff(ages.position_id) != 0, True))
+    end = ages.stop[last][np.searchsorted(last, np.arange(len(ages)))]
+    rows = ages.failed & ~ages.renewed  # a failure that ends the stretch is at its end by construction
+    return trend_p_value(ages.stop[rows], ages.watched[rows], end[rows])
+
+
+def _fit(lives: list[Lives]) -> LifeFits:
+    return weibull.fit_groups(Lives.stack(lives))
+
+
+def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[Ages]:
+    """Decide whether parts installed before the records began were still the original ones when they did.
+
+    If they were, one curve of renewals for any cause describes first lives and later lives alike. If they were not,
+    first lives are better described on their own, by the time since the records began. The benefit of the doubt
+    shrinks as it grows unlikely that a part would have lasted from installation until then, and as other cohorts
+    show that the site's earlier renewals are missing.
+    """
+    open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].policy.first_life == "auto"]
+    original = {i: cohort.policy.first_life != "unknown" for i, cohort in enumerate(cohorts)}
+    if open_cases:
+        known = [clocks[i][clocks[i].known] for i in open_cases]
+        first = [ages.without_assumptions()[ages.assumed] for ages in known]
+        later = [ages[~ages.assumed] for ages in known]
+        # A renewal on the very first day has no time since the records began, so neither side counts it.
+        counted = [ages.renewed & (ages.stop > ages.watched) for ages in known]
+        together, fit = _renewal_likelihood([ages.lives(event) for ages, event in zip(known, counted, strict=True)])
+        apart = sum(_renewal_likelihood([ages.lives(ages.renewed) for ages in part])[0] for part in (first, later))
+        missed = [
+            np.mean(np.minimum(ages.watched[ages.assumed] / scale, 1e3) ** min(shape, 1))
+            for ages, shape, scale in zip(known, fit.shape, fit.scale, strict=True)
+        ]
+        margin = together - apart + 5 - 3 * np.nan_to_num(missed)
+        refuted_elsewhere = (np.sum(margin < 0) - (margin < 0)) / (len(margin) + 1)
+        original |= dict(zip(open_cases, margin >= 8 * refuted_elsewhere, strict=True))
+    return [ages if original[i] else ages.without_assumptions() for i, ages in enumerate(clocks)]
+
+
+def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:
+    """The best log-likelihood of each, with the shape held below 10 so that a fixed interval does not swamp it."""
+    lives = Lives.stack(cohorts)
+    fit = weibull.fit_groups(lives)
+    shape = np.where(np.array(fit.problem) == ALL_AT_THE_END, 10, np.nan_to_num(fit.shape, nan=1.0).clip(max=10))
+    bounded = weibull.profile(lives, shape[:, None])[0][:, 0]
+    return np.nan_to_num(bounded, nan=0, posinf=0), fit

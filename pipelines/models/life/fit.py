@@ -1,0 +1,277 @@
+"""Fit every cohort's lives in one batch, and choose a model for each. docs/methods.md gives the reasons."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.life import doubt, families, weibull
+from estimation.life.borrowing import shape_priors
+from estimation.life.diagnostics import goodness_of_fit
+from estimation.life.distributions import Gamma, Lognormal, Weibull
+from estimation.life.doubt import ShapeProfile
+from estimation.life.fits import LifeFit, LifeFits, log_interval
+from estimation.life.lives import Lives
+from estimation.repair.process import Process
+from pipelines.errors import Fault, guarded
+from pipelines.models.history import History
+from pipelines.models.life import clocks as dating
+from pipelines.models.life.clocks import Clocks
+from pipelines.models.life.follow_ups import DAYS
+from pipelines.models.model import Estimate, Fitted, Model
+from pipelines.records.ages import Ages
+from pipelines.records.cohort import Cohort
+from pipelines.site.tables import fold
+from pipelines.wording import plural
+
+FEWEST_FAILURES = 5  # to fit a shape at all
+STRONG_FAILURES = 20
+THIN_FAILURES = 30  # below this a cohort borrows, where it has relatives
+SURE = 0.975  # that the shape is above 1, from a cohort's own records
+SURE_IF_THIN = 0.95  # few failures miss real wear-out often, and a miss costs more than a false alarm
+SURE_WITH_RELATIVES = 0.6  # that it is above MILD
+MILD = 1.3  # a shape below this makes planned replacement save next to nothing
+DECISIVE = 4.0  # the gain in log-likelihood by which another family displaces the Weibull
+POOR_FIT = 0.005
+_MUCH_UNDATED = 1.2  # times the dated exposure: beyond this, the undated parts move the fit
+_MANY_SILENT = 0.2
+_ENDS = np.array([0.05, 0.95])
+
+
+@dataclass(frozen=True)
+class _Candidates:
+    """One cohort's share of the batch."""
+
+    cohort: Cohort
+    clocks: Clocks
+    lives: Lives
+    fits: dict[str, LifeFit]
+    close: ShapeProfile
+    wide: ShapeProfile
+
+    @property
+    def name(self) -> str:
+        return "power-law" if self.clocks.repaired else "weibull"
+
+
+def fit_lives(cohorts: Sequence[Cohort]) -> list[Model | Fault]:
+    """Fit all in one batch. If that fails, find the cohorts that cause it, and fit the rest without them."""
+
+    def attempt(batch: Sequence[Cohort]) -> list[Model | Fault]:
+        found = guarded(batch[0].name, fit_batch, batch) if batch else []
+        return [found] * len(batch) if isinstance(found, Fault) else list(found)
+
+    models = attempt(cohorts)
+    if models and isinstance(models[0], Fault):
+        alone = [attempt([cohort])[0] for cohort in cohorts]
+        together = iter(attempt([c for c, model in zip(cohorts, alone, strict=True) if isinstance(model, Model)]))
+        models = [next(together) if isinstance(model, Model) else model for model in alone]
+    return models
+
+
+def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
+    clocks = dating.settle(cohorts)
+    lives = _with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
+    batch = Lives.stack(lives)
+    guide = weibull.fit_groups(batch)
+    renewed = np.array([not clock.repaired for clock in clocks])
+    rival = [clock.if_renewed if clock.repaired else clock.if_repaired for clock in clocks]
+    rivals = weibull.fit_groups(Lives.stack([ages[ages.known].lives() for ages in rival]))
+    exponential = weibull.fit_exponential_groups(batch)
+    others = {f.name: families.fit_groups(f, batch.take(renewed[batch.group]), guide) for f in (Gamma, Lognormal)}
+    close, wide = doubt.profiles(batch, guide), doubt.profiles(batch)
+    candidates = []
+    for i, cohort in enumerate(cohorts):
+        tried: dict[str, LifeFits] = {"weibull" if renewed[i] else "power-law": guide, "exponential": exponential}
+        tried |= others if renewed[i] else {}
+        if cohort.policy.after_failure == "auto":
+            tried["power-law" if renewed[i] else "weibull"] = rivals
+        fits = {name: fit[i] for name, fit in tried.items() if not fit.problem[i]}
+        candidates.append(_Candidates(cohort, clocks[i], lives[i], fits, close[i], wide[i]))
+    priors = _priors(candidates)
+    return [_model(case, priors.get(i)) for i, case in enumerate(candidates)]
+
+
+def _with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives]:
+    """Each cohort's dated lives, and as much of its undated time as speaks for a longer life.
+
+    A part of unknown age is at least as old as the time it has been watched, so it should fail at least as often as a
+    new one. Where such parts failed less often, the share of their time that their failures do not explain is counted
+    as survival. Otherwise they are left out, which biases nothing. So are assets known only from their orders, which
+    may have joined the fleet late.
+    """
+    dated = [ages[ages.known].lives() for ages in cohorts]
+    fits = weibull.fit_groups(Lives.stack(dated))
+    result = []
+    shapes = np.nan_to_num(fits.shape, nan=1.0).clip(0.2, 20)
+    for ages, lives, shape, usable in zip(cohorts, dated, shapes, listed, strict=True):
+        undated, failures = ages[~ages.known], lives.event.sum()
+        if usable and len(undated) and ages.stop.max() > 0:
+            curve = Weibull(shape, ages.stop.max()).cumulative_hazard
+            own, other = (np.sum(curve(part.stop) - curve(part.start)) for part in (lives, undated))
+            seen = undated.failed.sum()
+            if seen * own < failures * other:
+                share = 1 - seen * (own + other) / ((failures + seen) * other)
+                extra = undated.lives(np.zeros_like(undated.failed), np.full(len(undated), share))
+                lives = Lives.stack([lives, extra]).pooled()
+        result.append(lives)
+    return result
+
+
+def _priors(candidates: list[_Candidates]) -> dict[int, tuple[Floats, int]]:
+    """For each cohort with relatives (the same component in other classes): their shapes, and how many they are."""
+    relatives = defaultdict(list)
+    for i, case in enumerate(candidates):
+        if "exponential" in case.fits:
+            relatives[fold(case.cohort.component), case.clocks.repaired, case.cohort.unit].append(i)
+    priors = {}
+    for members in relatives.values():
+        profiles = [candidates[i].wide for i in members]
+        total = sum(profile.failures for profile in profiles)
+        for i, profile, prior in zip(members, profiles, shape_priors(profiles), strict=True):
+            if total - profile.failures >= THIN_FAILURES:
+                priors[i] = prior, len(members) - 1
+    return priors
+
+
+def _model(case: _Candidates, relatives: tuple[Floats, int] | None) -> Model:
+    fitted, history = _stated(case) or _borrowed(case, relatives) or _own(case), _history(case)
+    estimates, p_value, process = list(_estimates(case)), np.nan, None
+    if fitted and fitted.basis:
+        for parameter in ("shape", "scale"):
+            low, high = np.quantile(getattr(fitted.draws, parameter), _ENDS)
+            estimates.append(Estimate(fitted.name, parameter, getattr(fitted.life, parameter), low, high))
+    if fitted:
+        constant = fitted.name == "exponential"
+        if np.isfinite(p_value := goodness_of_fit(fitted.life, case.lives, 1 if constant else 2)):
+            estimates.append(Estimate(fitted.name, "goodness_of_fit_p", p_value))
+        draws = doubt.normal_draws(case.fits["exponential"]) if constant else fitted.draws
+        process = Process.of(fitted.life, draws, None, history.age, history.repaired)
+    elif history.rate > 0:
+        draws = doubt.constant_rate_draws(history.failures, history.failures / history.rate)
+        process = Process.of(Weibull(1.0, 1 / history.rate), draws, None, history.age, history.repaired)
+    return Model(
+        history=history,
+        fitted=fitted,
+        process=process,
+        estimates=tuple(estimates),
+        caveats=tuple(_caveats(case)),
+        poor_fit=p_value < POOR_FIT,
+    )
+
+
+def _history(case: _Candidates) -> History:
+    cohort, ages = case.cohort, case.clocks.ages
+    exposure, dated = float(np.sum(ages.stop - ages.start)), ages[ages.known]
+    return History(
+        repaired=case.clocks.repaired,
+        ages=ages,
+        repaired_ages=case.clocks.if_repaired,
+        offset=np.zeros(len(ages)),
+        lives=case.lives,
+        planned=dated.lives(dated.renewed & ~dated.failed),
+        failures=int(ages.failed.sum()),
+        rate=ages.failed.sum() / exposure if exposure > 0 and ages.failed.any() else np.nan,
+        oldest=float(ages.stop.max(initial=0)),
+        age=cohort.at_positions(ages.position_id, ages.stop),
+        age_known=cohort.at_positions(ages.position_id, ages.known, False),
+        stated_interval=cohort.policy.current_interval,
+    )
+
+
+def _caveats(case: _Candidates) -> Iterator[str]:
+    cohort, ages = case.cohort, case.clocks.ages
+    yield from cohort.doubts
+    if case.lives.exposure[0] > _MUCH_UNDATED * np.sum((ages.stop - ages.start)[ages.known]):
+        yield "Parts of unknown age are taken to have been in service since the records began."
+    if case.clocks.follow_ups:
+        repeats = plural(case.clocks.follow_ups, "failure order")
+        yield f"{repeats} came within {DAYS} days of another, and did not count as a new failure."
+    if case.clocks.from_first_record:
+        yield "Installation dates are missing, so ages count from the first record."
+    if cohort.size and cohort.positions.silent.mean() > _MANY_SILENT:
+        yield "Many assets of this class have gone silent; if they are gone, the life is overstated."
+
+
+def _estimates(case: _Candidates) -> Iterator[Estimate]:
+    for name, fit in case.fits.items():
+        if name != "exponential":
+            yield Estimate(name, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
+        yield Estimate(name, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+        if name in (case.name, "exponential", "gamma", "lognormal"):  # the rival clock's rests on other rows
+            yield Estimate(name, "log_likelihood", fit.log_likelihood)
+    if "power-law" in case.fits:
+        yield Estimate("power-law", "trend_p", dating.trend(case.clocks.if_repaired))
+
+
+def _stated(case: _Candidates) -> Fitted | None:
+    """The engineer's shape, for a cohort too thin to show its own."""
+    shape, scale = case.cohort.policy.shape, case.cohort.policy.scale
+    if shape is None or (case.wide.failures >= THIN_FAILURES and case.name in case.fits):
+        return None
+    model, shapes = f"{case.name} (stated shape)", np.full(doubt.DRAWS, shape)
+    if scale is not None:
+        life, draws = doubt.updated(Weibull(shape, scale), case.lives)
+    elif "exponential" in case.fits:
+        life, draws = case.wide.life_at(shape), case.wide.draws_at(shapes)
+    else:
+        return None
+    return Fitted(name=model, life=life, draws=draws, wears_out=shape > 1, shape=shape, basis="stated in the site file")
+
+
+def _borrowed(case: _Candidates, relatives: tuple[Floats, int] | None) -> Fitted | None:
+    if relatives is None or not case.cohort.policy.borrow or case.cohort.policy.life_model in ("gamma", "lognormal"):
+        return None
+    profile, (prior, count) = case.wide, relatives
+    decided = profile.chance_above(1) > 0.999 or profile.chance_above(MILD) < 0.2
+    if profile.failures >= THIN_FAILURES and (decided or profile.failures >= 3 * THIN_FAILURES):
+        return None
+    chance = profile.chance_above(MILD, prior)
+    wears_out = chance > SURE_WITH_RELATIVES
+    shape = float(profile.quantile(np.array(0.5), prior))
+    undecided = not wears_out and chance > 0.05
+    if undecided and profile.failures < FEWEST_FAILURES:
+        return None
+    basis = f"borrowed in part from {count} related cohort{'s' * (count > 1)}"
+    return Fitted(
+        name=f"{case.name} (borrowed shape)",
+        life=profile.life_at(shape),
+        draws=profile.draws(prior),
+        wears_out=wears_out,
+        shape=shape,
+        undecided=undecided,
+        basis=basis,
+    )
+
+
+def _own(case: _Candidates) -> Fitted | None:
+    fit, profile = case.fits.get(case.name), case.close
+    if fit is None or fit.failures < FEWEST_FAILURES:
+        return None
+    chance = profile.chance_above(1)
+    wears_out = chance > (SURE if fit.failures >= THIN_FAILURES else SURE_IF_THIN) and fit.shape > 1
+    undecided = not wears_out and profile.chance_above(MILD) > 0.05
+    strong = fit.failures >= STRONG_FAILURES and (chance > 0.999 if wears_out else not undecided)
+    model, wanted = case.name, case.cohort.policy.life_model
+    if wanted == "auto":
+        others = [name for name in ("gamma", "lognormal") if name in case.fits]
+        best = max(others, key=lambda name: case.fits[name].log_likelihood, default=model)
+        better = case.fits[best].log_likelihood > fit.log_likelihood + DECISIVE
+        if better and wears_out and not goodness_of_fit(case.fits[best].life, case.lives) < POOR_FIT:
+            model = best
+        elif not wears_out and not undecided and chance > 1 - SURE:
+            model = "exponential"
+    elif wanted in case.fits and not case.clocks.repaired:
+        model = wanted
+    draws = doubt.normal_draws(case.fits[model]) if model in ("gamma", "lognormal") else profile.draws()
+    return Fitted(
+        name=model,
+        life=case.fits[model].life,
+        draws=draws,
+        wears_out=wears_out,
+        shape=fit.shape,
+        undecided=undecided,
+        strong=strong,
+    )

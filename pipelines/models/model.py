@@ -1,0 +1,139 @@
+"""What every family of models gives: a fitted model of one cohort, or word of why there is none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Texts, Values
+from estimation.condition.hazards import HazardsFit
+from estimation.life import doubt
+from estimation.life.distributions import Life, apparent_shape
+from estimation.life.fits import Z90, LifeFit, log_interval
+from estimation.repair.process import Process
+from pipelines.models.history import History
+
+Note = tuple[Bools | bool, str | Texts]  # a sentence, with the positions that it is about
+
+
+class Estimate(NamedTuple):
+    """A parameter, with its 90% interval."""
+
+    model: str
+    parameter: str
+    estimate: float
+    low: float = np.nan
+    high: float = np.nan
+
+
+def shape_and_scale(model: str, fit: LifeFit | HazardsFit) -> Iterator[Estimate]:
+    yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
+    yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+
+
+def hazard_estimates(model: str, fit: HazardsFit) -> Iterator[Estimate]:
+    yield from shape_and_scale(model, fit)
+    for name, value in fit.coefficients.items():
+        margin = Z90 * fit.coefficients_se[name]
+        yield Estimate(model, name, value, value - margin, value + margin)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitted:
+    """A life that is good enough to act on."""
+
+    name: str
+    life: Life
+    draws: Life  # equally plausible alternatives to it
+    wears_out: bool
+    shape: float  # the Weibull shape, which is what engineers quote whichever family fits best
+    undecided: bool = False  # no wear-out was shown, but the records could not have shown it
+    strong: bool = False
+    basis: str = ""  # where a shape that is not simply the cohort's own came from
+    stretch: Floats | None = None  # how much longer than `life` each position in service lives
+
+    def life_at(self, rows: Any = slice(None)) -> Life:
+        """The lives of those positions."""
+        return self.life if self.stretch is None else self.life.stretched(self.stretch[rows])
+
+    def draws_at(self, rows: Any) -> Life:
+        """Their equally plausible lives, as (draws, positions)."""
+        return self.draws.column().stretched(1.0 if self.stretch is None else self.stretch[rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outlook:
+    """What a model knows of each position in service beyond its life, whichever strategy wins."""
+
+    age: Floats | None = None
+    failure_probability: Floats | None = None
+    remaining_life: Floats | None = None  # the low end of its 90% range, its median and the high end
+    deadline: tuple[Floats, Floats] | None = None  # by the readings: the likely life left, and a safe one
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """`estimates` and `notes` are only this family's own."""
+
+    history: History
+    fitted: Fitted | None
+    process: Process | None  # there is one if there has been a failure, however little else is known
+    estimates: tuple[Estimate, ...] = ()
+    notes: tuple[Note, ...] = ()
+    caveats: tuple[str, ...] = ()  # each makes the evidence weak
+    poor_fit: bool = False
+    detail: object = None  # what the family's own strategies price, where that is more than the life
+    hidden: bool = False  # its failures are not seen when they happen
+    refusal: str = ""  # why nothing can be advised, where the plain lives would mislead
+    visit_rate: float = 0.0  # inspections per unit of age today
+    wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
+    outlook: Outlook = field(default_factory=Outlook)
+
+    @property
+    def evidence(self) -> str:
+        if self.fitted is None:
+            return "none"
+        return "strong" if self.fitted.strong and not self.caveats and not self.poor_fit else "weak"
+
+    @property
+    def renewed_on_condition(self) -> bool:
+        """Whether parts come out on what the readings say, a practice that only the record can price."""
+        return self.detail is not None and not self.history.practice.at_one_age
+
+    def mean_wear(self, interval: Values) -> Values:
+        """The average share of wear under renewal at `interval`, where wear is modelled."""
+        return 0.0 if self.wear is None else np.interp(interval, *self.wear)
+
+    def refitted(self, fitted: Fitted, **changes: Any) -> "Model":
+        """The same records under another life. With a `detail`, the life is one that a failure renews."""
+        history = self.history if changes.get("detail") is None else replace(self.history, repaired=False)
+        process = Process.of(fitted.life, fitted.draws, fitted.stretch, history.age, history.repaired)
+        fresh = Model(history=history, fitted=fitted, process=process, caveats=self.caveats)
+        return replace(fresh, **changes)
+
+    def implied(self, name: str, life: Life, worth: float, strong: bool, stretch: Floats | None = None) -> Fitted:
+        """The life that a richer model implies, so that simple strategies are priced on that model too.
+
+        It is as uncertain as a Weibull fitted to `worth` failures. It may wear out unless plain lives show that it does
+        not, which they cannot where parts are taken out on condition.
+        """
+        shape, plain = apparent_shape(life), self.fitted
+        may_wear = plain is None or plain.wears_out or plain.undecided or bool(self.history.planned.event.any())
+        return Fitted(
+            name=name,
+            life=life,
+            draws=doubt.draws_about(life, worth),
+            wears_out=shape > 1 and may_wear,
+            shape=shape,
+            strong=strong,
+            stretch=stretch,
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Declined:
+    """The family applies to these records, but has no model of them."""
+
+    estimates: tuple[Estimate, ...] = ()
+    notes: tuple[Note, ...] = ()

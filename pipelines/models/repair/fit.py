@@ -1,0 +1,23 @@
+"""Refine a cohort's lives where work takes off only part of the age, or else where assets differ in their rates."""
+
+import contextlib
+
+from estimation.arrays import NotIdentifiable
+from pipelines.models.life.fit import FEWEST_FAILURES, STRONG_FAILURES
+from pipelines.models.model import Model
+from pipelines.models.repair.spread import fit_spread
+from pipelines.models.repair.virtual_age import fit_imperfect_work
+from pipelines.records.cohort import Cohort
+
+
+def fit_recurrence(cohort: Cohort, plain: Model) -> Model | None:
+    fitted, policy = plain.fitted, cohort.policy
+    if fitted is None or plain.history.failures < (FEWEST_FAILURES if policy.age_factors else STRONG_FAILURES):
+        return None
+    with contextlib.suppress(NotIdentifiable):
+        if not cohort.failure_levels and (virtual := fit_imperfect_work(cohort, plain)):
+            return virtual
+    with contextlib.suppress(NotIdentifiable):
+        if policy.own_rates != "never" and fitted.name not in ("gamma", "lognormal"):
+            return fit_spread(cohort, plain, fitted)
+    return None

@@ -1,0 +1,76 @@
+"""Assets that differ in their failure rates."""
+
+import dataclasses
+
+import numpy as np
+
+from estimation.life import weibull
+from estimation.life.distributions import Weibull
+from estimation.life.fits import Z90, log_interval
+from estimation.repair.gamma_poisson import fit_gamma_poisson, overdispersed
+from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
+from pipelines.models.life.clocks import trend
+from pipelines.models.life.fit import MILD, SURE
+from pipelines.models.model import Estimate, Fitted, Model
+from pipelines.models.repair.results import WORTH, estimates_of, process_of
+from pipelines.records.cohort import Cohort
+
+
+def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
+    ages = plain.history.ages
+    unit = np.unique(ages.position_id, return_inverse=True)[1]
+    counted, kind = ages.known & (ages.stop > ages.start), np.where(ages.failed, 0, KINDS.index("end"))
+    histories = Histories(
+        ages.stop - ages.start, kind, np.ones(len(ages), bool), ages.start, unit, counted, plain.history.offset
+    )
+    guide = weibull.fit_groups(histories.lives({}))[0]
+    # Spread among renewed parts passes for a falling hazard, which then hides it; so test at a constant one too.
+    if not any(
+        overdispersed(*histories.expected(Weibull(shape, guide.scale), {}))
+        for shape in (guide.shape, max(guide.shape, 1))
+    ):
+        return None
+    fit = fit_histories(histories, {}, (), spread=True)
+    if fit.log_likelihood - fit_histories(histories, {}, ()).log_likelihood < WORTH:
+        return None
+    model = f"{'power-law' if plain.history.repaired else 'weibull'} with spread"
+    estimates = list(estimates_of(model, fit))
+    # If the worse assets happen to be the older ones, only the trend within each asset can be trusted.
+    if (plain.history.repaired and fit.shape > 1 and trend(ages) > 0.05) or abs(
+        np.log(fit.shape)
+    ) < Z90 * fit.shape_se / fit.shape < np.log(MILD):
+        model, fit, rows = "gamma-poisson", *_constant_rates(histories)
+        estimates += rows
+    process = process_of(cohort, plain, histories, fit, plain.history.age)
+    draws = process.draws
+    plain = dataclasses.replace(plain, process=process, estimates=tuple(estimates))
+    if alike.wears_out and not plain.history.repaired and cohort.policy.own_rates == "auto":
+        return plain  # new parts of one kind keep one interval
+    wears_out = np.mean(draws.shape > 1) > SURE
+    undecided = bool(not wears_out and np.mean(draws.shape > MILD) > 0.05)
+    stretch = process.own_stretch
+    basis = "allowing for each asset's own rate"
+    fitted = Fitted(
+        name=model,
+        life=fit.life,
+        draws=draws,
+        wears_out=bool(wears_out),
+        shape=fit.shape,
+        undecided=undecided,
+        strong=alike.strong and not undecided,
+        basis=basis,
+        stretch=stretch,
+    )
+    return dataclasses.replace(plain, fitted=fitted, poor_fit=plain.poor_fit and plain.history.repaired)
+
+
+def _constant_rates(histories: Histories) -> tuple[VirtualAgeFit, list[Estimate]]:
+    failures, exposure = histories.expected(Weibull(1.0, 1.0), {})
+    fit = fit_gamma_poisson(exposure, failures)
+    covariance = np.diag([0, (fit.mean_rate_se / fit.mean_rate) ** 2])
+    values = {name: (getattr(fit, name), getattr(fit, f"{name}_se")) for name in ("shape", "scale", "mean_rate")}
+    rows = [
+        Estimate("gamma-poisson", name, x, *(log_interval(x, se) if se > 0 else ())) for name, (x, se) in values.items()
+    ]
+    life = Weibull(1.0, 1 / fit.mean_rate)
+    return VirtualAgeFit(life, covariance, fit.log_likelihood, failures.sum(), {}, {}, fit.shape**-0.5), rows

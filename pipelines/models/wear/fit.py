@@ -1,0 +1,173 @@
+"""From readings of the measures that have a failure level to a model of the cohort's wear."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from estimation.arrays import Floats, Ints, NotIdentifiable
+from estimation.life.distributions import apparent_shape
+from estimation.life.fits import log_interval
+from estimation.wear.fit import WearFit
+from estimation.wear.gauge import Gauge
+from estimation.wear.remaining import wear_states
+from optimization.wear.inspection import mean_wear
+from pipelines.models.model import Declined, Estimate, Model, Note, Outlook
+from pipelines.models.wear.model import MODEL, Paths, Wearing
+from pipelines.models.wear.paths import Cycles, WearReadings, cleaned, wear_readings
+from pipelines.models.wear.process import (
+    best_gauge,
+    failed_paths,
+    fit_paths,
+    increments_of,
+    new_level_of,
+    refit_with_failures,
+)
+from pipelines.models.wear.restoration import with_restoration
+from pipelines.records.cohort import Cohort
+from pipelines.wording import plural
+
+FEWEST_INCREMENTS = 6
+
+
+def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
+    """Model the measure that reaches its level soonest. Any others are held to the same share of the way."""
+    found, notes = [], list[Note]()
+    for measure in cohort.failure_levels if len(cohort.spells) else ():
+        try:
+            found.append(_wearing(cohort, measure))
+        except NotIdentifiable as reason:
+            notes.append((True, f"{cohort.measures[measure]} gives no wear limit: {reason.why}."))
+    if not found:
+        return Declined(notes=tuple(notes)) if notes else None
+    first, *others = sorted(found, key=lambda wearing: float(wearing.fit.process.age_at_mean(wearing.distance)))
+    wearing = dataclasses.replace(first, others=tuple(others))
+    fit, process = wearing.fit, wearing.fit.process
+    worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
+    fitted = dataclasses.replace(
+        plain.implied(MODEL, wearing.life, max(worth, 2), fit.increments >= 30 and fit.mean_error < 0.1),
+        wears_out=True,
+        basis=f"from {plural(len(wearing.readings), 'reading')} of {wearing.measure}",
+    )
+    notes += [(True, note) for note in wearing.notes]
+    notes += [(each.worn >= 1, f"The last reading of {each.measure} is past its failure level.") for each in found]
+    watched = np.sum(wearing.cycles.stop[np.unique(wearing.readings.cycle)])
+    return plain.refitted(
+        fitted,
+        detail=wearing,
+        visit_rate=min(len(wearing.readings) / float(watched), 1 / wearing.gap),
+        estimates=wearing.estimates,
+        notes=tuple(notes),
+        wear=(wearing.ages, mean_wear(process, wearing.distance, wearing.ages)[1]),
+        outlook=_outlook(wearing, found, cohort.horizon),
+    )
+
+
+def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook:
+    lives = np.min([each.time_to(np.array([[0.05], [0.5], [0.95]])) for each in measures], axis=0)
+    spent = np.any([each.worn >= 1 for each in measures], axis=0)
+    return Outlook(
+        age=lead.age,
+        failure_probability=np.max([1 - each.survival(horizon) for each in measures], axis=0).clip(0, 1),
+        remaining_life=lives,
+        deadline=(np.where(spent, 0, np.where(np.isfinite(lead.reading), lives[1], np.inf)), lives[0]),
+    )
+
+
+def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, list[str]]:
+    """The cleaned readings, the way that they wear, and what had to be cleaned."""
+    name, level = cohort.measures[measure], cohort.failure_levels[measure]
+    cycles, readings = wear_readings(cohort, measure)
+    if not len(readings):
+        raise NotIdentifiable("it has no readings within the records")
+    sign = float(np.sign(level - np.median(readings.value[readings.opens])))
+    readings, slips, falls = cleaned(readings, sign, level)
+    same_position = np.diff(cycles.position_id[readings.cycle]) == 0
+    reset = (
+        same_position & (np.diff(readings.cycle) > 0) & (sign * np.diff(readings.value) < -0.2 * np.ptp(readings.value))
+    )
+    if cohort.readings.shared[cohort.readings.measure == measure].all() and falls > max(2, reset.sum()):
+        raise NotIdentifiable("it falls back when this component is not renewed, so it belongs to another")
+    if np.sum(~readings.opens) < FEWEST_INCREMENTS:
+        raise NotIdentifiable(f"it needs {FEWEST_INCREMENTS} repeated readings")
+    notes = []
+    if slips:
+        notes.append(f"{plural(slips, 'reading')} of {name} leapt out and back, and were skipped.")
+    if falls:
+        notes.append(f"{name} fell back {plural(falls, 'time')} with no order on record.")
+    return cycles, readings, sign, notes
+
+
+def _wearing(cohort: Cohort, measure: int) -> Wearing:
+    name, level = cohort.measures[measure], cohort.failure_levels[measure]
+    cycles, readings, sign, notes = _paths(cohort, measure)
+    fit, units = fit_paths(cycles, readings, sign)
+    gauge = best_gauge(fit, units, readings, sign)
+    if gauge.power != 1:
+        level, readings = float(gauge.steady(level)), dataclasses.replace(readings, value=gauge.steady(readings.value))
+        fit, units = fit_paths(cycles, readings, sign, ("spread",))
+    ends, explained = failed_paths(fit.process, cycles, readings, sign, level)
+    unexplained = int(np.sum(~explained))
+    if unexplained >= 10 and unexplained > explained.sum():
+        raise NotIdentifiable("most failures come before it is near its failure level")
+    if explained.any():  # the stretch that ends in failure wore fastest; leaving it out would understate the rate
+        fit = refit_with_failures(fit, units, cycles, readings, ends[explained], sign, level)
+    process = fit.process
+    new_level, guessed = new_level_of(process, cycles, readings, sign)
+    if (stated := cohort.stated(cohort.policy.new_level, name)) is not None:
+        new_level, guessed = float(gauge.steady(stated)), False
+    new_reading = float(gauge.reading(new_level))
+    if not sign * (level - new_level) > 0:
+        raise NotIdentifiable(f"a new part reads {new_reading:g}, which is not short of its failure level")
+    if guessed:
+        notes.append(f"A new part is taken to read {new_reading:.4g}; set new_level if it does not.")
+    rate = unexplained / float(np.sum(cycles.stop[np.unique(readings.cycle)]))
+    paths = Paths(
+        measure=name,
+        gauge=gauge,
+        new_level=new_level,
+        level=level,
+        fit=fit,
+        cycles=cycles,
+        readings=readings,
+        other_failures=rate,
+        notes=tuple(notes),
+        estimates=tuple(_estimates(fit, gauge, new_reading, rate)),
+    )
+    return _now(
+        with_restoration(paths, cohort), units, cohort.at_positions(cycles.position_id, np.arange(len(cycles)), -1)
+    )
+
+
+def _now(paths: Paths, units: Ints, present: Ints) -> Wearing:
+    """With no reading since the last work, a part starts from what that work usually leaves."""
+    cycles, readings, restoration = paths.cycles, paths.readings, paths.restoration
+    last, count = np.searchsorted(readings.cycle, present, "right") - 1, cycles.maintenances[present]
+    stands = (readings.cycle[last] == present) & ((readings.maintenances[last] == count) | (restoration is None))
+    start = -np.expm1(-restoration.decay * count) * paths.maintenance_level if restoration else 0
+    since = np.where(stands, readings.age[last], cycles.maintained_at[present] * (restoration is not None))
+    room = np.where(stands, paths.sign * (paths.level - readings.value[last]), paths.distance - start)
+    joined = ~readings.opens & (np.diff(readings.age, prepend=0) > 0)
+    known_units = np.unique(units[readings.cycle][joined])
+    unit = np.searchsorted(known_units, units[present]).clip(max=len(known_units) - 1)
+    unit = np.where(known_units[unit] == units[present], unit, -1)
+    increment = np.where(stands & joined[last], np.cumsum(joined)[last] - 1, -1)
+    states = wear_states(paths.fit, increments_of(units, readings, paths.sign), unit, increment, since, room)
+    return Wearing(
+        **vars(paths), present=present, reading=np.where(stands, readings.value[last], np.nan), states=states
+    )
+
+
+def _estimates(fit: WearFit, gauge: Gauge, new_level: float, other_failures: float) -> Iterator[Estimate]:
+    for name in ("shape_per_time", "rate", *fit.additions):
+        value, error = getattr(fit.process, name), fit.standard_errors[name]
+        yield Estimate(MODEL, name, value, *(log_interval(value, error) if np.isfinite(error) else ()))
+    if gauge.power != 1:
+        yield Estimate(MODEL, "box_cox_power", gauge.power)
+    elif fit.process.power == 1:
+        mean = float(fit.process.mean(1.0))
+        yield Estimate(MODEL, "mean_rate", mean, *log_interval(mean, mean * fit.mean_error))
+    yield Estimate(MODEL, "new_level", new_level)
+    yield Estimate(MODEL, "increments_not_positive", fit.not_positive)
+    yield Estimate(MODEL, "other_failure_rate", other_failures)
+    yield Estimate(MODEL, "log_likelihood", fit.log_likelihood)

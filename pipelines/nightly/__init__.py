@@ -1,0 +1,1 @@
+"""The stages in order, their workers, the Prefect flow and the schedule."""

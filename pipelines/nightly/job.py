@@ -1,0 +1,151 @@
+"""One run on one site: what its stages share, and their order. The Prefect flow and --direct both run exactly this."""
+
+import contextlib
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import TypeVar
+
+import duckdb
+
+from pipelines import warehouse
+from pipelines.errors import InputError, RunError, TransientError
+from pipelines.ingest.loader import Loaded, load_inbox
+from pipelines.nightly import stages
+from pipelines.nightly.batches import Workers
+from pipelines.nightly.cores import Cores
+from pipelines.publish import results, write_outputs
+from pipelines.publish.summary import Summary
+from pipelines.publish.swap import Outputs
+from pipelines.records.cohort import Cohort
+from pipelines.site import Site
+from pipelines.site.lock import exclusively
+from pipelines.warehouse import upkeep
+from pipelines.wording import plural
+
+T = TypeVar("T")
+RETRY_DELAYS = (1.0, 4.0)  # seconds
+
+
+class Job:
+    """Each stage may be repeated after a transient fault.
+
+    With `dry`, the job works on a scratch copy of the warehouse, so that the site is left as it was.
+    """
+
+    def __init__(
+        self, site: Site, progress: Callable[[str], None], workers: Workers | None = None, dry: bool = False
+    ) -> None:
+        self.site, self.progress, self.dry = site, progress, dry
+        self.workers = workers or Cores(None, progress)
+        self.seconds: dict[str, float] = {}
+        self._resources = contextlib.ExitStack()
+        self._run: int | None = None
+
+    def __enter__(self) -> "Job":
+        with contextlib.ExitStack() as resources, _faults_named():
+            resources.callback(self.workers.close)
+            if not self.dry:
+                resources.enter_context(exclusively(self.site))
+                Outputs(self.site.out, self.progress).recover()
+            self._resources = resources.pop_all()
+        return self
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+        # Input that stopped the run must not linger. After any other fault the rows stay, in case the file is gone by
+        # tomorrow.
+        with _faults_named(), self._resources:
+            if error is not None and "db" in vars(self):
+                self.db.interrupt()  # closing would wait for a query that a signal cut into
+                if isinstance(error, InputError) and not self.dry:
+                    upkeep.undo_loads(self.db)
+
+    @cached_property
+    def db(self) -> duckdb.DuckDBPyConnection:
+        path = self.site.warehouse
+        with _faults_named():
+            if self.dry:
+                path = Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))) / path.name
+                warehouse.copy_closed(self.site.warehouse, path)
+            db = self._resources.enter_context(warehouse.connect(path))
+            upkeep.remember_loads(db)
+        return db
+
+    def run(self, as_of: date | None) -> Summary:
+        planned = self.plan(self.advise(self.build_lives(self.load(), as_of)))
+        self.workers.close()  # their memory is better spent on the outputs
+        if self.dry:
+            return self._stage("publish", lambda: stages.tabulate(self.db, self.site.settings, planned))
+        self.progress("Writing outputs")
+        return self._stage("publish", lambda: self._publish(planned))
+
+    def load(self) -> Loaded:
+        return self._stage("load", lambda: load_inbox(self.db, self.site, self.progress))
+
+    def build_lives(self, loaded: Loaded, as_of: date | None) -> stages.Records:
+        self.progress("Building lives")
+        return self._stage("build_lives", lambda: stages.build_lives(self.db, self.site.settings, loaded, as_of))
+
+    def advise(self, records: stages.Records, wanted: Callable[[Cohort], bool] | None = None) -> stages.Advised:
+        """The three stages from records to advice."""
+        self.progress(f"Fitting {plural(len(records.cohorts), 'cohort')}")
+        fits = self._stage("fit", lambda: stages.fit(records, self.site.settings, self.workers, wanted))
+        verdicts = self._stage("judge", lambda: stages.judge(fits))
+        self.progress("Pricing strategies")
+        return self._stage("advise", lambda: stages.advise(verdicts, self.workers))
+
+    def plan(self, advised: stages.Advised) -> stages.Planned:
+        workers = None if self.dry else self.workers
+        return self._stage("plan", lambda: stages.plan(advised, self.site.settings, workers, self.progress))
+
+    def _publish(self, planned: stages.Planned) -> Summary:
+        db, settings, records = self.db, self.site.settings, planned.records
+        summary = stages.tabulate(db, settings, planned)
+        self._run = self._run or results.record(db, settings, records.period.as_of)
+        with Outputs(self.site.out, self.progress).replacing() as folder:
+            advised = list(zip(records.cohorts, planned.models, planned.advice, strict=True))
+            write_outputs(db, folder, self.site, summary, advised, self._run)
+        db.execute("update runs set published = true where run_id = ?", [self._run])
+        upkeep.prune(db, settings)
+        return summary
+
+    def _stage(self, name: str, work: Callable[[], T]) -> T:
+        def attempt() -> T:
+            start = time.perf_counter()
+            with _faults_named():
+                result = work()
+            self.seconds[name] = time.perf_counter() - start
+            return result
+
+        return self.retrying(name, attempt)
+
+    def retrying(self, name: str, attempt: Callable[[], T]) -> T:
+        """Run one stage. Under Prefect, a task does this instead."""
+        for delay in RETRY_DELAYS:
+            try:
+                return attempt()
+            except TransientError as error:
+                self.progress(f"{error} Trying again.")
+                time.sleep(delay)
+        return attempt()
+
+
+@contextlib.contextmanager
+def _faults_named() -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise TransientError(f"{error.filename}: {error.strerror}. Close any program that has it open.") from error
+    except (
+        OSError,
+        duckdb.IOException,
+        duckdb.OutOfMemoryException,
+        duckdb.FatalException,
+        duckdb.TransactionException,
+    ) as error:
+        raise RunError(
+            f"{error}. Check the disk's free space and permissions; out/ still holds one whole run."
+        ) from error

@@ -1,0 +1,151 @@
+"""The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+
+import duckdb
+
+from pipelines.checks import verdict
+from pipelines.decision import choice
+from pipelines.decision.advice import Advice
+from pipelines.decision.together import inspect_together
+from pipelines.errors import Fault, InputError, RunError, guarded
+from pipelines.ingest.loader import Loaded
+from pipelines.models import life
+from pipelines.models.families import Attempt, fit_families
+from pipelines.models.inspection.pairs import fit_pairs
+from pipelines.models.model import Model
+from pipelines.models.repair.systems import SystemRates, fit_system
+from pipelines.nightly.batches import Workers
+from pipelines.planning.ahead import Ahead, look_ahead
+from pipelines.planning.forecast import site_forecast
+from pipelines.planning.shutdowns import plan_shutdowns
+from pipelines.planning.systems import size_system
+from pipelines.publish import results
+from pipelines.publish.summary import Summary, summarise
+from pipelines.records.cohort import Cohort
+from pipelines.records.reading import read_cohorts
+from pipelines.records.rows import Rows
+from pipelines.site.settings import Settings
+from pipelines.warehouse import derive
+from pipelines.warehouse.derive import Period
+
+
+@dataclass(frozen=True)
+class Records:
+    loaded: Loaded
+    period: Period
+    cohorts: list[Cohort]
+
+
+@dataclass(frozen=True)
+class Fits:
+    """Here and below, lists run beside `records.cohorts`."""
+
+    records: Records
+    attempts: list[list[Attempt]]
+    systems: list[SystemRates]
+
+
+@dataclass(frozen=True)
+class Verdicts:
+    records: Records
+    models: list[Model | Fault]
+    systems: list[SystemRates]
+
+
+@dataclass(frozen=True)
+class Advised(Verdicts):
+    advice: list[Advice]
+    problems: list[str]  # what could not be done as asked
+
+
+@dataclass(frozen=True)
+class Planned(Advised):
+    tables: list[Rows]
+
+
+def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loaded, as_of: date | None) -> Records:
+    try:
+        period = derive.derive(db, settings, as_of)
+    except derive.NothingToUse:
+        if loaded.refused:
+            raise InputError(loaded.refused[0].message) from None
+        raise
+    for refusal in loaded.refused:
+        derive.note(db, "refused_file", refusal.message, refusal.file)
+    for pattern in loaded.unmatched:
+        derive.note(db, "no_files", pattern)
+    for file in loaded.unread:
+        derive.note(db, "unread_file", file, file)
+    return Records(loaded, period, read_cohorts(db, settings, period.as_of))
+
+
+def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable[[Cohort], bool] | None = None) -> Fits:
+    """Plain lives are fitted for all cohorts together, since they borrow from one another. Only the `wanted` go on."""
+    plain = [
+        pair
+        for pair in zip(records.cohorts, life.fit_lives(records.cohorts), strict=True)
+        if not wanted or wanted(pair[0])
+    ]
+    cohorts = [cohort for cohort, _ in plain]
+    return Fits(
+        Records(records.loaded, records.period, cohorts),
+        fit_pairs(cohorts, workers.map(fit_families, plain)),
+        [fit_system(system, records.cohorts) for system in settings.system],
+    )
+
+
+def judge(fits: Fits) -> Verdicts:
+    return Verdicts(fits.records, [verdict.judge(attempts) for attempts in fits.attempts], fits.systems)
+
+
+def advise(verdicts: Verdicts, workers: Workers) -> Advised:
+    cohorts, models = verdicts.records.cohorts, verdicts.models
+    advice = workers.map(choice.advise, list(zip(cohorts, models, strict=True)))
+    faults = [item.fault for item in advice if item.fault]
+    worked_out = {name for item in advice if len(item.rows) and not item.fault for name in item.rows.strategy}
+    if faults and not worked_out - {"not_enough_data"}:
+        raise RunError(
+            f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
+            "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
+        )
+    return Advised(verdicts.records, models, verdicts.systems, *inspect_together(cohorts, models, advice))
+
+
+def plan(advised: Advised, settings: Settings, workers: Workers | None, progress: Callable[[str], None]) -> Planned:
+    """With no `workers`, spares and the forecast are left out."""
+    cohorts, models, as_of = advised.records.cohorts, advised.models, advised.records.period.as_of
+    advice, problems = advised.advice, list(advised.problems)
+    tables: list[Rows] = [size_system(rates) for rates in advised.systems]
+    for section in settings.plan:
+        progress(f"Planning shutdowns for {section.name}")
+        if isinstance(found := guarded(section.name, plan_shutdowns, section, cohorts, models, advice, as_of), Fault):
+            problems.append(found.message)
+        else:
+            advice, tables, problems = found.advice, tables + found.tables, problems + found.problems
+    if workers:
+        progress("Forecasting the year ahead")
+        each = zip(cohorts, models, advice, strict=True)
+        ahead = workers.map(look_ahead, [(c, model, item.rows) for c, model, item in each if c.size and not item.fault])
+        problems += [
+            f"A cohort could not be analysed for it ({item.message})" for item in ahead if isinstance(item, Fault)
+        ]
+        tables += [item.spares for item in ahead if isinstance(item, Ahead) and item.spares is not None]
+        tables += site_forecast([item.forecast for item in ahead if isinstance(item, Ahead)], as_of)
+    return Planned(advised.records, models, advised.systems, advice, problems, tables)
+
+
+def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
+    """Make a table of each output. It is the part of publishing that changes nothing."""
+    db.execute("delete from findings where code in ('cohort_failed', 'plan')")  # in case this is a second try
+    for item in planned.advice:
+        if item.fault:
+            derive.note(db, "cohort_failed", item.fault)
+    for problem in planned.problems:
+        derive.note(db, "plan", problem)
+    results.tabulate(db, planned.records.cohorts, planned.advice, planned.tables)
+    results.compare_with_last_run(db, settings)
+    derive.account(db)
+    return summarise(db, settings, planned.records.period, planned.records.loaded)

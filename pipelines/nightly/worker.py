@@ -1,0 +1,28 @@
+"""A worker process. It answers each batch on its standard input, until that closes, as it does if the run dies."""
+
+import contextlib
+import importlib
+import os
+import pickle
+import signal
+import sys
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when to stop
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing printed can be taken for an answer
+    importlib.import_module("pipelines.planning.ahead")
+    from pipelines.nightly.batches import run_packed
+
+    answer = b""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            pickle.dump(answer, answers)
+            answers.flush()
+            answer = run_packed(pickle.load(sys.stdin.buffer))
+    os._exit(0)
+
+
+if __name__ == "__main__":
+    main()

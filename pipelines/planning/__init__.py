@@ -1,0 +1,1 @@
+"""What follows from all the advice together: shutdowns, spares and the forecast."""

@@ -1,0 +1,81 @@
+"""The coming year's planned jobs, failures and cost by month, under today's practice and under the advice."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats
+from pipelines.models.model import Model
+from pipelines.planning.futures import as_advised, as_today, future
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.costs import costs_of
+from pipelines.records.rows import Day, Number, Rows, Text
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.renewals import Renewals
+
+MONTHS = 12
+_QUANTITIES = ("planned_jobs", "failures", "cost")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Forecast(Rows):
+    month: Day
+    scenario: Text
+    planned_jobs: Number
+    planned_jobs_low: Number
+    planned_jobs_high: Number
+    failures: Number
+    failures_low: Number
+    failures_high: Number
+    cost: Number
+    cost_low: Number
+    cost_high: Number
+
+
+def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
+    """Each month's first day, and the days from `as_of` to each boundary. The first month may be only its remainder."""
+    firsts = (np.datetime64(as_of + date.resolution, "M") + np.arange(MONTHS + 1)).astype("datetime64[D]")
+    return firsts[:-1], np.maximum((firsts - np.datetime64(as_of)).astype(float) - 1, 0)
+
+
+def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
+    """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
+    fitted, costs, edges, use = model.fitted, costs_of(cohort), month_edges(cohort.as_of)[1], cohort.yearly_use
+    preventive, failure = np.nan_to_num([costs.money.preventive, costs.money.failure])
+    # Inspections, energy and time down unseen do not come as events, so they run on evenly.
+    events_cost = (preventive * rows.planned_rate + failure * rows.failure_rate) * use
+    today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
+    running = rows.current_cost_per_year - today, rows.cost_per_year - events_cost
+    failures = np.nansum(np.nan_to_num(model.history.rate) * use)
+    draws, result = int(np.clip(12_000 // (cohort.size + failures), 24, 400)), []
+    for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
+        events = future(cohort, model, schedule, edges[-1], draws)
+        cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)
+        prices = np.where(events.failed, failure[events.position], preventive[events.position])
+        totals = np.array(
+            [np.bincount(cell, weight, draws * MONTHS) for weight in (~events.failed, events.failed, prices)], float
+        )
+        totals = totals.reshape(3, draws, MONTHS)
+        totals[2] += np.nansum(np.maximum(steady, 0)) * np.diff(edges) / DAYS_PER_YEAR
+        result.append([totals.mean(axis=1), totals.var(axis=1, ddof=1)])
+    return np.array(result)
+
+
+def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:
+    """Cohorts are independent, so their moments add up. The 90% range is that of a gamma with those moments."""
+    if not parts:
+        return []
+    months, tables = month_edges(as_of)[0].astype(int), []
+    for scenario, (means, variances) in zip(("today", "advised"), np.sum(parts, axis=0), strict=True):
+        table: dict[str, Floats] = {}
+        for name, mean, variance in zip(_QUANTITIES, means, variances, strict=True):
+            scale = np.maximum(variance, 1e-12 * (1 + mean**2)) / np.maximum(mean, 1e-9)
+            low, high = scale * special.gammaincinv(np.maximum(mean, 1e-9) / scale, [[0.05], [0.95]])
+            if name != "cost":
+                low, high = np.round(low), np.round(high)
+            table |= {name: mean, f"{name}_low": np.minimum(low, mean), f"{name}_high": np.maximum(high, mean)}
+        tables.append(Forecast(month=months, scenario=scenario, **table))
+    return tables

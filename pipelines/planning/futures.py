@@ -1,0 +1,47 @@
+"""A cohort's future, simulated under today's practice or under the advice. It is always seeded."""
+
+import zlib
+
+import numpy as np
+
+from optimization.futures import Events, Parts, Schedule, simulate
+from pipelines.models.model import Model
+from pipelines.records.cohort import Cohort
+from pipelines.strategies.recommendation import Recommendation
+
+
+def as_today(model: Model) -> Schedule:
+    blank = np.full(len(model.history.age), np.nan)
+    if not model.renewed_on_condition:
+        return Schedule(blank, blank, blank, blank)
+    planned, failures = model.history.recorded_rates
+    return Schedule(blank, blank, np.full(len(blank), planned), np.full(len(blank), failures))
+
+
+def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
+    today, action = as_today(model), np.array([action.partition(" ")[0] for action in rows.next_action])
+    kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval)
+    steady = (rows.steady == 1) | (action == "service")
+    due = np.where(
+        np.isin(action, ("replace", "overhaul")), (rows.due_date - cohort.today) * cohort.positions.daily_use, np.nan
+    )
+    first, interval = (np.where(kept, np.nan, np.nan_to_num(x, nan=np.inf)) for x in (due, rows.pm_interval))
+    planned = np.where(kept, today.planned_rate, np.where(steady, rows.planned_rate, np.nan))
+    failures = np.where(kept, today.failure_rate, np.where(steady, rows.failure_rate, np.nan))
+    return Schedule(first, interval, planned, failures)
+
+
+def future(cohort: Cohort, model: Model, schedule: Schedule, days: float, draws: int) -> Events:
+    history = model.history
+    parts = Parts(
+        process=model.process,
+        repaired=history.repaired,
+        age=history.age,
+        age_known=history.age_known,
+        daily_use=cohort.positions.daily_use,
+        failures=history.failures,
+        usual_ages=history.practice.ages,
+        usual_shares=history.practice.shares,
+    )
+    rng = np.random.default_rng(zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode()))
+    return simulate(rng, parts, schedule, days, draws)

@@ -1,0 +1,59 @@
+"""The tables that a run publishes. Each has one class of row, from which its CSV file, sheet and table follow."""
+
+from dataclasses import dataclass
+
+from pipelines.decision.advice import StrategyPrice
+from pipelines.decision.bad_actors import BadActor
+from pipelines.planning.forecast import Forecast
+from pipelines.planning.shutdowns import PlanBudget, ShutdownJob
+from pipelines.planning.spares import Spares
+from pipelines.planning.systems import SystemSize
+from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Parameter
+from pipelines.records.rows import Rows
+from pipelines.strategies.condition.plans import LimitByAge, PlanStep
+from pipelines.strategies.recommendation import Recommendation
+
+
+@dataclass(frozen=True)
+class Output:
+    """It is written on every run, even when it is empty."""
+
+    name: str
+    row: type[Rows]
+    order: str = "rowid"
+    sheet: str = ""
+    csv: bool = True
+    from_sql: bool = False  # the warehouse's SQL makes its rows
+
+    @property
+    def query(self) -> str:
+        columns = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in self.row.columns().items())
+        return f"select {columns} from {self.name} order by {self.order}"
+
+
+OUTPUTS = (
+    Output("recommendations", Recommendation, sheet="All positions"),
+    Output("changes", Change, sheet="Changes", from_sql=True),
+    Output("changed_intervals", ChangedInterval, from_sql=True),
+    Output("models", Parameter, sheet="Models"),
+    Output(
+        "data_issues",
+        DataIssue,
+        "severity = 'note', severity = 'warning', file, line nulls first, problem, value",
+        sheet="Data issues",
+        from_sql=True,
+    ),
+    Output("strategy_prices", StrategyPrice, csv=False),
+    Output("control_limits", LimitByAge),
+    Output("condition_plans", PlanStep),
+    Output(
+        "bad_actors",
+        BadActor,
+        "excess_cost_per_year desc nulls last, failures_per_year - usual_failures_per_year desc, asset_id, component",
+    ),
+    Output("spares", Spares),
+    Output("systems", SystemSize),
+    Output("plan", ShutdownJob, "system, date, asset_id, component"),
+    Output("forecast", Forecast),
+    Output("plan_budgets", PlanBudget),
+)

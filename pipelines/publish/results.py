@@ -1,0 +1,100 @@
+"""Put a run's fits and advice into the warehouse."""
+
+from collections.abc import Sequence
+from datetime import date
+from importlib import metadata
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from pipelines.decision.advice import Advice
+from pipelines.publish.outputs import OUTPUTS
+from pipelines.publish.rows import Parameter
+from pipelines.records.cohort import Cohort
+from pipelines.records.rows import Rows, whole_column
+from pipelines.site.settings import Settings
+from pipelines.sql import put, transaction
+from pipelines.warehouse import run_sql
+from pipelines.wording import rounded
+
+_FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
+
+
+def tabulate(
+    db: duckdb.DuckDBPyConnection, cohorts: Sequence[Cohort], advice: Sequence[Advice], more: Sequence[Rows]
+) -> None:
+    """Make a temp table for each output whose rows come from the stages."""
+    pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS}
+    for rows in (
+        *(rows for item in advice for rows in (item.rows, *item.tables)),
+        *map(_parameters, cohorts, advice),
+        *more,
+    ):
+        pieces[type(rows)].append(rows)
+    for output in OUTPUTS:
+        if not output.from_sql:
+            put(db, output.name, output.row.columns(), _frame(pieces[output.row], output.row.columns()))
+    run_sql(db, "recommendations")
+
+
+def _parameters(cohort: Cohort, advice: Advice) -> Parameter:
+    used = set(advice.rows.model) if len(advice.rows) else set()
+    used |= {"markov"} if "phm" in used else set()
+    model, parameter, estimate, low, high = np.array(advice.estimates, dtype=object).reshape(-1, 5).T
+    return Parameter(
+        asset_class=cohort.asset_class,
+        component=cohort.component,
+        model=model,
+        parameter=parameter,
+        estimate=estimate,
+        low=low,
+        high=high,
+        selected=np.array([name in used for name in model]),
+    )
+
+
+def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Make `changes` and `changed_intervals`."""
+    run_sql(
+        db,
+        "changes",
+        settings=settings.model_dump_json(exclude_unset=True),
+        horizon=settings.risk_horizon_days,
+    )
+
+
+def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> int:
+    """Keep the run in the history. It counts as last night's only once it is marked as published."""
+    with transaction(db):
+        run = db.sql("select coalesce(max(run_id), 0) + 1 from runs").fetchall()[0][0]
+        facts = [run, as_of, metadata.version("wearplan"), settings.model_dump_json(exclude_unset=True)]
+        db.execute("insert into runs values (?, ?, now(), ?, ?, false)", facts)
+        for history, table in (("recommendation", "recommendations"), ("model", "models"), ("row_count", "row_counts")):
+            db.execute(f"insert into {history}_history by name select {run} as run_id, * from {table}")
+    return run
+
+
+def _frame(pieces: Sequence[Rows], columns: dict[str, str]) -> pd.DataFrame:
+    frame, sizes = {}, [len(rows) for rows in pieces]
+    for name, kind in columns.items():
+        parts = (whole_column(getattr(rows, name), kind, size) for rows, size in zip(pieces, sizes, strict=True))
+        values = np.concatenate([whole_column(None, kind, 0), *parts])
+        if kind == "date":
+            values = values.astype("datetime64[D]").astype("datetime64[s]")
+        elif kind != "varchar":
+            values = _tidy(values, _FIGURES.get(name, 6) if kind == "double" else 15)
+        frame[name] = pd.Series(values, dtype=values.dtype)
+    return pd.DataFrame(frame)
+
+
+def _tidy(values: np.ndarray, figures: int) -> np.ndarray:
+    """Round off the noise of arithmetic. What is infinite does not exist, and is left empty."""
+    return (
+        np.where(
+            np.isfinite(values) & (np.abs(values) < 1e15),
+            rounded(np.round(values.clip(-1e15, 1e15), 12), figures),
+            np.nan,
+        )
+        + 0.0
+    )

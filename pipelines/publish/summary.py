@@ -1,0 +1,142 @@
+"""What a run or a check found, in a few lines."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import duckdb
+
+from pipelines.ingest.loader import Loaded
+from pipelines.site.settings import Settings
+from pipelines.warehouse.causes import CAUSES, RULES, WIDE_REACHING
+from pipelines.warehouse.derive import Period
+from pipelines.wording import plural
+
+
+class IssueGroup(NamedTuple):
+    code: str
+    severity: str
+    problem: str
+    remedy: str
+    rows: int
+    file: str
+    line: int | None
+    value: str | None
+    effect: str
+
+    def describe(self) -> str:
+        place = self.file + (f" line {self.line}" if self.line else "")
+        lead = f"{self.rows:,} times, first at {place}" if self.rows > 1 else place
+        return f'{self.problem} ({lead}: "{self.value or ""}"). {self.remedy}'
+
+
+@dataclass(frozen=True)
+class Summary:
+    as_of: date
+    records_from: date
+    outcomes: dict[str, int]
+    rules: dict[str, int]
+    issues: list[IssueGroup]
+    refused: list[str]
+    strategies: dict[str, int]
+    due_now: int
+    due_soon: int
+    horizon_days: float
+    saving: float | None
+    saving_range: tuple[float, float]
+    currency: str
+
+    @property
+    def stale(self) -> str | None:
+        return next((issue.describe() for issue in self.issues if issue.code == "stale_records"), None)
+
+    def faults(self, fail_if_stale: bool) -> list[str]:
+        """Why a run that published should still count as failed."""
+        refused = [f"{message} The advice was made without this file." for message in self.refused]
+        return refused + ([self.stale] if fail_if_stale and self.stale else [])
+
+    def rows_line(self) -> str:
+        used, ignored, aside = (self.outcomes.get(name, 0) for name in ("used", "ignored", "set aside"))
+        why = ", ".join(f"{RULES[rule]}: {count:,}" for rule, count in self.rules.items())
+        return (
+            f"{plural(used + ignored + aside, 'row')} read: {used:,} used, {ignored:,} ignored by a rule"
+            f"{f' ({why})' if why else ''}, {aside:,} set aside."
+        )
+
+    def advice_lines(self) -> list[str]:
+        strategies = ", ".join(f"{count:,} {name}" for name, count in self.strategies.items())
+        lines = [
+            f"{plural(sum(self.strategies.values()), 'position')} as of {self.as_of}: "
+            f"{strategies or 'none in service'}.",
+            f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
+        ]
+        if self.saving and round(self.saving):
+            lines.append(
+                f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year against today's practice."
+            )
+        return lines
+
+    def issue_lines(self, most: int) -> list[str]:
+        issues = [issue for issue in self.issues if issue.code != "refused_file"]
+        lines = [f"{issue.severity.capitalize()}, {issue.effect} effect: {issue.describe()}" for issue in issues[:most]]
+        return lines + ([f"... and {plural(len(issues) - most, 'more kind')} of issue."] if len(issues) > most else [])
+
+
+def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
+    """Issues by cause, by their likely effect on the advice: a cause's weight times the share of its
+    table that it touches.
+    """
+    groups = db.sql(
+        "select code, severity, problem, remedy, count(*), unnest(min({'file': file, 'line': line, 'value': value})), "
+        "sum(case when line is null then 1 else 1 / rows end) from data_issues left join ("
+        "select file, max(rows) as rows from exports join (select table_name, sum(rows) as rows from "
+        "row_counts group by 1) "
+        "using (table_name) group by file) using (file) group by code, severity, problem, remedy"
+    ).fetchall()
+    weights = {cause.code: 1 - place / len(CAUSES) for place, cause in enumerate(CAUSES)}
+    ranked = []
+    for *group, share in groups:
+        touched = 1 if group[0] in WIDE_REACHING else min(20 * share, 1)
+        score = weights[group[0]] ** 2 * touched * (group[1] != "note")
+        ranked.append(
+            (-score, IssueGroup._make([*group, "high" if score > 0.4 else "medium" if score > 0.08 else "low"]))
+        )
+    return [group for _, group in sorted(ranked, key=lambda pair: (pair[0], -weights[pair[1].code], pair[1].remedy))]
+
+
+def _saving_range(db: duckdb.DuckDBPyConnection, saving: float) -> tuple[float, float]:
+    """A cohort's positions err together, and cohorts independently. A saving with no range of its own is given 50%."""
+    below, above = db.sql(
+        "select sqrt(sum(below ** 2)), sqrt(sum(above ** 2)) from (select "
+        "sum(coalesce(saving_per_year - saving_low, abs(saving_per_year) / 2)) as below, "
+        "sum(coalesce(saving_high - saving_per_year, abs(saving_per_year) / 2)) as above "
+        "from recommendations group by asset_class, component)"
+    ).fetchall()[0]
+    return saving - (below or 0), saving + (above or 0)
+
+
+def summarise(db: duckdb.DuckDBPyConnection, settings: Settings, period: Period, loaded: Loaded) -> Summary:
+    def counts(query: str) -> dict[str, int]:
+        return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
+
+    horizon = settings.risk_horizon_days
+    now, soon, saving = db.execute(
+        "select count(*) filter (due_date <= $today), count(*) filter (due_date > $today and due_date <= $until), "
+        "sum(saving_per_year) from recommendations",
+        {"today": period.as_of, "until": period.as_of + timedelta(horizon)},
+    ).fetchall()[0]
+    return Summary(
+        period.as_of,
+        period.records_from,
+        counts("select outcome, sum(rows) from row_counts"),
+        counts("select rule, sum(rows) from row_counts where outcome = 'ignored'"),
+        issue_groups(db),
+        [refusal.message for refusal in loaded.refused],
+        counts("select strategy, count(*) from recommendations"),
+        now,
+        soon,
+        horizon,
+        saving,
+        _saving_range(db, saving or 0),
+        settings.currency,
+    )

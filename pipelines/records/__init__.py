@@ -1,0 +1,1 @@
+"""One cohort's lives, readings, visits and costs: typed and frozen."""

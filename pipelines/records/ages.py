@@ -1,0 +1,61 @@
+"""A cohort's spells as ages, counted from whichever work is taken to renew the part."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from estimation.life.lives import Lives
+from pipelines.records.cohort import Columns, Spells
+
+
+@dataclass(frozen=True)
+class Ages(Columns):
+    """A cohort's spells on one clock. Where the beginning is not `known`, ages count from when watching began."""
+
+    position_id: Ints
+    start: Floats
+    stop: Floats
+    failed: Bools
+    renewed: Bools  # the spell ends by making the part new
+    known: Bools
+    assumed: Bools  # known only if the part is still the one that was installed
+    watched: Floats  # the age at which watching began, in this life
+
+    def rows(self) -> Lives:
+        return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
+
+    def lives(self, event: Bools | None = None, weight: Floats | None = None) -> Lives:
+        event = self.failed if event is None else event
+        rows = dataclasses.replace(self.rows(), event=event, weight=np.ones(len(self)) if weight is None else weight)
+        return rows.take((self.stop > self.start) | (event & (self.stop > 0)))
+
+    def without_assumptions(self) -> "Ages":
+        shift = np.where(self.assumed, self.watched, 0)
+        return dataclasses.replace(
+            self,
+            start=self.start - shift,
+            stop=self.stop - shift,
+            watched=self.watched - shift,
+            known=self.known & ~self.assumed,
+            assumed=np.zeros_like(self.assumed),
+        )
+
+
+def ages_of(spells: Spells, repaired: bool) -> Ages:
+    origin = spells.made_new_at if repaired else spells.renewed_at
+    assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
+    renewed = spells.made_new if repaired else spells.made_new | spells.failed
+    known = np.isfinite(origin)
+    opens = spells.first
+    opens[1:] |= renewed[:-1]
+    first_clock = spells.start_clock[np.maximum.accumulate(np.where(opens, np.arange(len(spells)), 0))]
+    origin = np.where(known, origin, first_clock)
+    start, stop = np.maximum(spells.start_clock - origin, 0), np.maximum(spells.stop_clock - origin, 0)
+    # Dates are whole days, so a part that fails on its first day has lived about half of one.
+    days = np.sum(spells.stop_day - spells.start_day)
+    half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
+    stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
+    watched = np.maximum(first_clock - origin, 0)
+    return Ages(spells.position_id, start, stop, spells.failed, renewed, known, assumed & known, watched)

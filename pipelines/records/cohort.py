@@ -1,0 +1,159 @@
+"""One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can go to another process."""
+
+import dataclasses
+from dataclasses import dataclass
+from datetime import date
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Bools, Floats, Ints, Texts
+from pipelines.site.settings import Policy
+from pipelines.site.tables import fold
+
+T = TypeVar("T")
+DAYS_PER_YEAR = 365.25
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Equally long arrays. Days count from 1970; a `clock` counts days or usage; NaN is unknown."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> Self:
+        return type(self)(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
+
+
+@dataclass(frozen=True)
+class Positions(Columns):
+    """The positions in service, with the advice that they were last given."""
+
+    position_id: Ints
+    asset_id: Texts
+    system_id: Texts
+    daily_use: Floats
+    silent: Bools
+    last_meter_day: Floats
+    preventive_cost: Floats
+    failure_cost: Floats
+    downtime_cost_per_hour: Floats
+    last_strategy: Texts
+    last_interval: Floats
+
+
+@dataclass(frozen=True)
+class Spells(Columns):
+    """Stretches of watched time, by position and in order. Each ends in an event of `kind`, or in "end"."""
+
+    position_id: Ints
+    start_day: Floats
+    stop_day: Floats
+    start_clock: Floats
+    stop_clock: Floats
+    kind: Texts
+    failed: Bools
+    made_new: Bools
+    replaced: Bools  # a replacement order is among that day's
+    renewed_at: Floats  # the clock at the last renewal, if a failure is one
+    renewed_at_assumed: Bools
+    made_new_at: Floats  # the same, if a failure is not
+    made_new_at_assumed: Bools
+
+    @property
+    def first(self) -> Bools:
+        """Whether each is its position's first."""
+        return np.diff(self.position_id, prepend=-1) != 0
+
+
+@dataclass(frozen=True)
+class Readings(Columns):
+    """One value for each position, day and measure. `measure` is an index into the cohort's `measures`."""
+
+    position_id: Ints
+    day: Floats
+    clock: Floats
+    measure: Ints
+    value: Floats
+    several: Bools  # it is the mean of several
+    shared: Bools  # it named no component, and so went to each of the asset's
+
+
+@dataclass(frozen=True)
+class Covariates(Columns):
+    """The other columns of the asset list. `value` is NaN where `text` is not a number."""
+
+    position_id: Ints
+    name: Texts
+    text: Texts
+    value: Floats
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The mean cost and downtime on a cohort's orders of one kind, and how many orders had a cost."""
+
+    cost: float = np.nan
+    orders: int = 0
+    downtime_hours: float = np.nan
+
+
+@dataclass(frozen=True)
+class Cohort:
+    asset_class: str
+    component: str
+    unit: str
+    as_of: date
+    risk_horizon_days: float
+    listed: bool  # the site has an asset list
+    doubts: tuple[str, ...]  # about its records; each makes the evidence weak
+    policy: Policy
+    set_by: dict[str, str]
+    positions: Positions
+    spells: Spells
+    readings: Readings
+    measures: tuple[str, ...]
+    covariates: Covariates
+    recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @property
+    def name(self) -> str:
+        return f"{self.asset_class}, {self.component}"
+
+    @property
+    def today(self) -> int:
+        return (self.as_of - date(1970, 1, 1)).days
+
+    @property
+    def horizon(self) -> Floats:
+        """The risk horizon in each position's units of age."""
+        return self.risk_horizon_days * self.positions.daily_use
+
+    @property
+    def yearly_use(self) -> Floats:
+        return DAYS_PER_YEAR * self.positions.daily_use
+
+    @property
+    def failure_levels(self) -> dict[int, float]:
+        """By index into `measures`."""
+        levels = (self.stated(self.policy.failure_level, name) for name in self.measures)
+        return {index: level for index, level in enumerate(levels) if level is not None}
+
+    @staticmethod
+    def stated(by_measure: dict[str, T], measure: str) -> T | None:
+        """A setting for a measure, however the site file spells it."""
+        return next((value for name, value in by_measure.items() if fold(name) == fold(measure)), None)
+
+    def at_positions(self, position_id: Ints, values: NDArray[Any], missing: Any = np.nan) -> NDArray[Any]:
+        """The last of `values` for each position in service, given rows in order of `position_id`."""
+        wanted = self.positions.position_id
+        if not len(position_id):
+            return np.full(len(wanted), missing)
+        last = np.searchsorted(position_id, wanted, "right") - 1
+        return np.where(position_id[last] == wanted, values[last], missing)

@@ -1,0 +1,105 @@
+"""What work costs at each position, and where each figure came from. None is invented."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Texts
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Recorded
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What a planned renewal and a failure each take, in money or in hours. NaN is unknown."""
+
+    preventive: Floats
+    failure: Floats
+
+    @property
+    def known(self) -> Bools:
+        return np.isfinite(self.preventive) & np.isfinite(self.failure)
+
+
+@dataclass(frozen=True)
+class Costs:
+    """The one basis on which every strategy is priced. A stake is what the site's objective counts."""
+
+    money: Prices
+    downtime: Prices
+    inspection: float  # NaN is unknown
+    source: Texts
+    minimises_cost: bool  # or else downtime
+    discount_rate: float  # continuous, per unit of age; on a meter, at the cohort's median usage
+    wear: float  # the energy cost per unit of age that full wear adds; what a new part draws is the same for any plan
+    co2_when_new: float  # per unit of age; NaN where the site gives none
+    power_rise: float  # the extra share drawn when fully worn
+    daily_use: Floats
+
+    @property
+    def yearly_use(self) -> Floats:
+        return DAYS_PER_YEAR * self.daily_use
+
+    @property
+    def stakes(self) -> Prices:
+        return self.money if self.minimises_cost else self.downtime
+
+    @property
+    def inspection_or_nothing(self) -> float:
+        """An unknown cost is not invented."""
+        return 0.0 if np.isnan(self.inspection) else float(self.inspection)
+
+    @property
+    def inspection_stake(self) -> float:
+        """Inspections take no downtime."""
+        return self.inspection_or_nothing if self.minimises_cost else 0.0
+
+    @property
+    def wear_stake(self) -> float:
+        return self.wear if self.minimises_cost else 0.0
+
+
+def costs_of(cohort: Cohort) -> Costs:
+    """Each cost comes from the asset, else the cohort, else the defaults, else the work orders.
+
+    A stated cost is the whole cost. One from work orders has the price of its downtime added.
+    """
+    policy, positions = cohort.policy, cohort.positions
+    hourly = np.nan_to_num(positions.downtime_cost_per_hour, nan=policy.downtime_cost_per_hour or 0)
+    money, hours, sources = [], [], []
+    for kind in ("preventive", "failure"):
+        recorded, key = cohort.recorded.get(kind, Recorded()), f"{kind}_cost"
+        downtime = getattr(policy, f"{kind}_downtime_hours") or recorded.downtime_hours
+        own, stated = getattr(positions, key), getattr(policy, key)
+        if stated is None:
+            lost = np.nan_to_num(hourly * downtime)
+            shared = recorded.cost + lost
+            source = f"{recorded.orders} work order{'s' * (recorded.orders > 1)}" if recorded.orders else "missing"
+            origin = np.where((lost > 0) & (recorded.orders > 0), source + " plus downtime", source)
+        else:
+            shared, origin = stated, np.array(cohort.set_by[key])
+        money.append(np.where(np.isnan(own), shared, own))
+        hours.append(np.full(len(own), downtime))
+        sources.append(f"{kind}: " + np.where(np.isnan(own), origin, "asset").astype(object))
+    inspection = policy.inspection_cost
+    if inspection is None:
+        inspection = cohort.recorded.get("inspection", Recorded()).cost
+    energy = policy.power * (1 if policy.age_basis == "meter" else policy.running_hours_per_day)
+    return Costs(
+        money=Prices(*money),
+        downtime=Prices(*hours),
+        inspection=inspection,
+        source=sources[0] + "; " + sources[1],
+        minimises_cost=policy.objective == "cost",
+        discount_rate=_discount_rate(cohort),
+        wear=energy * policy.power_rise_at_failure * (policy.energy_price + policy.co2_per_energy * policy.co2_price),
+        co2_when_new=energy * policy.co2_per_energy or np.nan,
+        power_rise=policy.power_rise_at_failure,
+        daily_use=positions.daily_use,
+    )
+
+
+def _discount_rate(cohort: Cohort) -> float:
+    policy, use = cohort.policy, cohort.yearly_use
+    if not policy.discount_rate or policy.objective != "cost" or not np.any(use > 0):
+        return 0.0
+    return float(np.log1p(policy.discount_rate) / np.median(use[use > 0]))

@@ -1,0 +1,37 @@
+"""What every use of DuckDB shares."""
+
+import contextlib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import duckdb
+import pandas as pd
+
+CONFIG: dict[str, Any] = {
+    "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
+    "autoinstall_known_extensions": False,
+    "memory_limit": "2GB",  # beyond this DuckDB spills to disk
+}
+
+
+@contextlib.contextmanager
+def transaction(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    db.begin()
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(duckdb.Error):
+            db.rollback()
+        raise
+    db.commit()
+
+
+def put(
+    db: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str, str], rows: Sequence[Sequence[Any]] | pd.DataFrame
+) -> None:
+    """Make the temp table `name`, whose `columns` map each name to its SQL type."""
+    frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), columns=list(columns), dtype=object)
+    db.register("put_frame", frame)
+    select = ", ".join(f'"{column}"::{kind} as "{column}"' for column, kind in columns.items())
+    db.execute(f"create or replace temp table {name} as select {select} from put_frame")
+    db.unregister("put_frame")

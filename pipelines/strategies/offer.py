@@ -1,0 +1,45 @@
+"""What a strategy is given beside the records and the model, and what it gives back."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from estimation.arrays import Floats
+from pipelines.models.model import Model, Note
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import Costs
+from pipelines.records.rows import Rows
+from pipelines.strategies.caps import Caps
+from pipelines.strategies.recommendation import Recommendation
+
+NEAR = 0.02  # costs this close are a tie, and the intervals this close to the best are its window
+
+
+@dataclass(frozen=True)
+class Details:
+    """What is worked out only for an offer that wins."""
+
+    rows: Recommendation
+    notes: Sequence[Note] = ()
+    tables: Sequence[Rows] = ()
+
+
+@dataclass(frozen=True)
+class Offer:
+    """One strategy's terms for each position in service.
+
+    `score` is what the objective counts per unit of age, and is NaN where the strategy cannot be used.
+    """
+
+    score: Floats
+    rows: Recommendation
+    details: Callable[[], Details] | None = None
+    variant: str = ""  # tells apart offers that go by one name
+
+
+@dataclass(frozen=True, kw_only=True)
+class Strategy:
+    name: str  # in recommendations.csv, unless an offer's rows give another
+    offers: Callable[[Cohort, Model, Costs, Caps], list[Offer]]
+    needs: str = ""  # tells `explain` when it applies
+    hidden: bool = False  # it is for failures that stay hidden, and no other strategy is
+    unpriced: Callable[[Cohort, Model, Costs], Recommendation] | None = None  # what it shows where no offer wins

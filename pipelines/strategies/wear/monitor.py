@@ -1,0 +1,42 @@
+"""Watch the wear continuously, and service whenever it reaches a level."""
+
+import numpy as np
+
+from pipelines.models.model import Model
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import Costs
+from pipelines.strategies.caps import Caps
+from pipelines.strategies.offer import Offer, Strategy
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.wear.limit import limit_in_units
+from pipelines.strategies.wear.service import Servicing
+from pipelines.wording import sentences
+
+
+def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
+    price = cohort.policy.monitoring_cost_per_year
+    if price is None or (servicing := Servicing.of(cohort, model.detail, caps)) is None:
+        return []
+    wearing, use = servicing.wearing, cohort.yearly_use
+    shares = 1 - np.geomspace(0.005, 0.7, 16)
+    cycles = [servicing.part.predictive(share * wearing.distance) for share in shares]
+    rates = servicing.rates(costs, cycles, price / np.where(use > 0, use, np.nan))
+    best = np.nan_to_num(rates, nan=np.inf).argmin(axis=0)
+    limit, process, states = limit_in_units(wearing, shares[best]), wearing.fit.process, wearing.states
+    to_go = np.maximum(states.distance - (1 - shares[best]) * wearing.distance, 0)
+    reached = process.age_at_mean(
+        process.mean(states.age) + to_go * states.rate_shape / states.rate_rate / process.rate
+    )
+    reason = "Continuous monitoring of {} pays for itself: service it on reaching {:g}, expected on the date."
+    least = rates[best, np.arange(cohort.size)]
+    rows = servicing.priced(costs, cycles, best, least) | Recommendation(
+        due_in=reached - wearing.age,
+        control_limit=limit,
+        control_limit_on=wearing.measure,
+        reason=sentences(lambda limit: reason.format(wearing.measure, limit), limit),
+        steady=1,
+    )
+    return [Offer(least, rows, variant="service, monitored")]
+
+
+SERVICE_MONITORED = Strategy(name="wear_limit", offers=_offers)

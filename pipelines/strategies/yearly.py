@@ -1,0 +1,103 @@
+"""The parts of an offer that every strategy works out in the same way."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Ints, Values
+from estimation.life.distributions import Life
+from estimation.life.doubt import LATTICE
+from pipelines.models.model import Model
+from pipelines.records.costs import Costs, Prices
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.renewals import Renewals
+from pipelines.wording import plural
+
+ENDS = (0.05, 0.95)
+FAR_BEYOND = 1.25  # times the furthest observed: advice out there is an extrapolation
+UNPRICED_READINGS = "No inspection_cost is set, so readings go on as today and are not priced."
+
+
+@dataclass(frozen=True)
+class Rates:
+    """Planned renewals, failures and inspections per unit of age, and the mean share of wear."""
+
+    planned: Floats
+    failures: Floats
+    inspections: Values = 0.0
+    wear: Values = 0.0
+
+
+def priced(costs: Costs, rates: Rates) -> Recommendation:
+    def total(prices: Prices) -> Floats:
+        return np.where(rates.planned > 0, prices.preventive * rates.planned, 0) + prices.failure * rates.failures
+
+    cost = total(costs.money) + costs.inspection_or_nothing * rates.inspections + costs.wear * rates.wear
+    return Recommendation(
+        cost_per_year=cost * costs.yearly_use,
+        planned_rate=rates.planned,
+        failure_rate=rates.failures,
+        availability=1 / (1 + total(costs.downtime) * costs.daily_use / 24),
+        co2_per_year=co2_per_year(costs, rates.wear),
+    )
+
+
+def co2_per_year(costs: Costs, wear: Values) -> Floats:
+    return costs.co2_when_new * (1 + costs.power_rise * wear) * costs.yearly_use
+
+
+def anchors(prices: Prices, most: int = 9) -> tuple[Ints, Callable[[Floats], Floats]]:
+    """A few positions that span the cohort's cost ratios, and a function that spreads their results to all.
+
+    Costly work is done for these only. With no more ratios than `most`, every result is exact.
+    """
+    ratio = np.log(prices.failure / prices.preventive)
+    ratio = np.where(np.isfinite(ratio), ratio, np.nanmax(ratio) + 1 if np.isfinite(ratio).any() else 0)
+    levels, rows = np.unique(ratio, return_index=True)
+    if len(levels) > most:
+        chosen = np.unique(np.searchsorted(levels, np.linspace(levels[0], levels[-1], most)).clip(max=len(levels) - 1))
+        levels, rows = levels[chosen], rows[chosen]
+    return rows, lambda values: np.interp(ratio, levels, values)
+
+
+def saving_range(renewals: Renewals, rate: Callable[[Life, Any], Floats]) -> Recommendation:
+    """The 90% range of the yearly saving, given the advice's cost `rate(life, rows)` under any life."""
+    fitted, money, use = renewals.model.fitted, renewals.costs.money, renewals.costs.yearly_use
+    assert fitted is not None
+    rows, spread = anchors(money)
+    draws, current = fitted.draws_at(rows), renewals.current_rate(fitted.life_at(), money)
+    saving = current - rate(fitted.life_at(), slice(None))
+    with np.errstate(all="ignore"):
+        shifts = (renewals.current_rate(draws, money, rows) - rate(draws, rows) - saving[rows]) / current[rows]
+        low, high = (saving + current * spread(shift) for shift in np.quantile(shifts, ENDS, axis=0))
+    return Recommendation(saving_low=np.minimum(low, saving) * use, saving_high=np.maximum(high, saving) * use)
+
+
+def rough_saving_range(model: Model, costs: Costs, rates: Rates) -> Recommendation:
+    """The same for a plan that is too costly to price under every plausible life.
+
+    Its rates stretch with the life. The failures that slip through it are as uncertain as a Poisson count of as many
+    of the recorded failures as would have slipped through.
+    """
+    fitted, money = model.fitted, costs.money
+    assert fitted is not None
+    slipped = np.maximum(model.history.failures * rates.failures / (rates.planned + rates.failures), 2)
+    steady = (
+        money.preventive * rates.planned + costs.inspection_or_nothing * rates.inspections + costs.wear * rates.wear
+    )
+    noise = special.ndtri(np.roll(LATTICE[1], 89))[:, None]
+
+    def rate(life: Life, rows: Any) -> Floats:
+        luck = np.exp(noise / np.sqrt(slipped[rows])) if np.ndim(life.scale) == 2 else 1.0
+        return (steady[rows] + (money.failure * rates.failures)[rows] * luck) * fitted.life_at(rows).scale / life.scale
+
+    return saving_range(Renewals(model, costs), rate)
+
+
+def grounds(model: Model) -> str:
+    """For a reason's brackets."""
+    assert model.fitted is not None
+    return f"{plural(model.history.failures, 'failure')}, shape {model.fitted.shape:.1f} {model.fitted.basis}".strip()

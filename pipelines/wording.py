@@ -1,0 +1,34 @@
+"""Numbers as a planner would say them."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from estimation.arrays import Floats, Texts
+
+
+def say(value: float) -> str:
+    """Three significant figures, with thousands marked."""
+    if not np.isfinite(value):
+        return "no limit"
+    return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def plural(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
+
+
+def sentences(write: Callable[..., str], *columns: Any) -> Texts:
+    """`write` applied to each row of the columns, and called only once for rows that are alike."""
+    written: dict[tuple[Any, ...], str] = {}
+    rows = zip(*(column.tolist() for column in np.broadcast_arrays(*columns)), strict=True)
+    return np.array([written.get(row) or written.setdefault(row, write(*row)) for row in rows], dtype=object)
+
+
+def rounded(values: Floats, figures: int = 4) -> Floats:
+    """To significant figures."""
+    with np.errstate(all="ignore"):
+        power = np.where(np.isfinite(values) & (values != 0), figures - 1 - np.floor(np.log10(np.abs(values))), 0)
+        scale = 10.0 ** np.abs(power)
+        return np.where(power >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)

@@ -1,0 +1,159 @@
+"""A run is all or nothing, and the warehouse looks after itself."""
+
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import duckdb
+import pytest
+
+from benchmarks.sites import advise
+from pipelines.nightly import job
+from pipelines.publish import swap
+from pipelines.site import Site
+from pipelines.site.lock import exclusively
+from tests.sites import END, ROOT, SETTINGS, pumps
+
+DEARER = SETTINGS.replace("5000", "30000")
+# Run with a fault just after a function returns: a kill, or from then on a disk that takes no more.
+FAULTY_RUN = """
+import importlib, os, resource, signal, sys
+from pipelines.cli import main
+site, as_of, fault, module, name = sys.argv[1:]
+owner = importlib.import_module(module)
+if name == "rename":  # between the two renames of a system that cannot swap folders in one step
+    owner, importlib.import_module("pipelines.publish.swap")._stand_in = owner.Path, lambda *_: False
+real = getattr(owner, name)
+def faulty(*arguments, **options):
+    result = real(*arguments, **options)
+    if fault == "kill":
+        os.kill(os.getpid(), signal.SIGKILL)
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+    return result
+setattr(owner, name, faulty)
+sys.exit(main(["run", site, "--direct", "--as-of", as_of]))
+"""
+PLACES = [
+    ("pipelines.ingest.loader", "standardise"),
+    ("pipelines.nightly.stages", "read_cohorts"),
+    ("pipelines.nightly.stages", "fit"),
+    ("pipelines.nightly.stages", "advise"),
+    ("pipelines.publish.results", "record"),
+    ("pipelines.publish.tables", "write_all"),
+    ("pipelines.publish.workbook", "write"),
+    ("pipelines.publish.report", "write"),
+]
+
+
+def outputs(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+@pytest.fixture(scope="module")
+def clean():
+    return advise(pumps(count=50), DEARER)[0]
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals and limits")
+@pytest.mark.parametrize(
+    ("fault", "module", "name"),
+    [*((fault, *place) for place in PLACES for fault in ("kill", "full")), ("kill", "pathlib", "rename")],
+)
+def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, clean, fault, module, name):
+    site.simulate(pumps()).run()
+    before = outputs(site.root / "out")
+    site.simulate(pumps(count=50), DEARER)
+    done = subprocess.run(
+        [sys.executable, "-c", FAULTY_RUN, site.root, str(END), fault, module, name],
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
+    )
+    assert (done.returncode, "Traceback" in done.stderr) == (-signal.SIGKILL if fault == "kill" else 1, False), (
+        done.stderr
+    )
+    (last,) = site.root.glob(".out.*/held" if name == "rename" else "out")
+    assert outputs(last) == before
+    assert site.run().equals(clean)
+    assert site.sql("select count(*) from runs where published") == [(2,)]
+    assert {path.name for path in site.root.iterdir()} == {"wearplan.toml", "inbox", "state", "out"}
+
+
+def test_a_second_run_is_refused(site):
+    with exclusively(Site.open(site.simulate(pumps()).root)):
+        result = site.attempt()
+    assert (result.status, "Another run" in result.err) == (1, True)
+    assert len(site.run()) == 40
+
+
+def test_a_reader_of_the_published_copy_blocks_nothing_and_peoples_files_stay(site):
+    site.simulate(pumps()).run()
+    (site.root / "out/notes.txt").write_text("mine")
+    with duckdb.connect(str(site.root / "out/wearplan.duckdb"), read_only=True) as reader:
+        assert len(site.simulate(pumps(count=50)).run()) == 50
+        assert reader.sql("select count(*) from recommendations").fetchall() == [(40,)]
+    assert (site.root / "out/notes.txt").read_text() == "mine"
+
+
+def test_a_workbook_left_open_on_windows_does_not_lose_the_night(site, monkeypatch):
+    site.simulate(pumps()).run()
+    before, rename = outputs(site.root / "out"), Path.rename
+
+    def held(path, target):
+        if path.name == "out":
+            raise PermissionError(13, "The file is in use")
+        return rename(path, target)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(swap, "_exchanged_at_once", lambda *_: False)
+        patch.setattr(Path, "rename", held)
+        patch.setattr(job, "RETRY_DELAYS", (0,))
+        result = site.simulate(pumps(count=50)).attempt()
+    assert (result.status, "out-new" in result.err, outputs(site.root / "out")) == (1, True, before)
+    assert outputs(site.root / "out-new").keys() == before.keys()
+    assert len(site.run()) == 50
+    assert not (site.root / "out-new").exists()
+
+
+def test_a_wrong_export_is_withdrawn_and_put_back(site, wearplan):
+    first = site.simulate(pumps()).run()
+    wrong = (site.root / "inbox/work_orders.csv").read_text().replace("failure", "replacement")
+    assert set(site.export("work_orders_2.csv", wrong).run().failures) == {0}
+    assert wearplan("withdraw", site.root, "work_orders_2.csv").status == 0
+    assert site.run().equals(first)
+    assert "withdrawn" in wearplan("withdraw", site.root).out
+    assert wearplan("withdraw", site.root, "work_orders_3.csv").status == 2
+    assert wearplan("withdraw", site.root, site.root / "inbox/work_orders_2.csv", "--undo").status == 0
+    assert set(site.run().failures) == {0}
+
+
+def test_input_that_stops_a_run_does_not_linger(site):
+    assert site.export("work_orders_1.csv", "asset_id,date,work_type\nA,2024-01-01,XX\n").attempt().status == 2
+    (site.root / "inbox/work_orders_1.csv").unlink()
+    site.simulate(pumps()).run()
+    assert site.table("data_issues").empty
+
+
+def test_nightly_full_exports_do_not_pile_up(site, wearplan):
+    fleet, kept = pumps(), []
+    only_once = fleet.tables["work_orders"].pop()
+    for night in range(6):
+        fleet.tables["work_orders"][0]["cost"] = night
+        site.simulate(fleet, "keep_runs = 2\nkeep_exports = 1\n" + SETTINGS)
+        if not night:
+            site.export(
+                "work_orders_old.csv", ",".join(only_once) + "\n" + ",".join(map(str, only_once.values())) + "\n"
+            )
+        site.run()
+        with duckdb.connect(str(site.root / "state/warehouse.duckdb")) as db:
+            kept += db.sql(
+                "select (select count(*) from raw_work_orders), (select count(*) from recommendation_history)"
+            ).fetchall()
+    orders = len(fleet.tables["work_orders"])
+    assert kept[3:] == [(2 * orders + 1, 80)] * 3
+    assert "Reading" not in site.attempt().err
+    assert wearplan("withdraw", site.root, "work_orders.csv").status == 0
+    site.run()
+    assert site.fates()["used"] == orders + 1
