@@ -7,6 +7,8 @@ from scipy import special
 
 from estimation.arrays import Floats, Values, positive
 from estimation.life.distributions import Life, Weibull
+from estimation.rivals.curves import Curves
+from optimization.curves import best_curves_age, curves_cycle
 from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
 from optimization.search import minimise
 
@@ -15,6 +17,8 @@ _SURELY_FAILED = 30.0  # a cumulative hazard that 1e-13 of parts outlive: an opt
 
 def age_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> Cycle:
     """One cycle of replacement at `interval`; inf runs to failure."""
+    if isinstance(life, Curves):
+        return curves_cycle(life, interval, discount_rate)
     hazard = life.cumulative_hazard(interval)
     if discount_rate == 0:
         return Cycle(np.exp(-hazard), -np.expm1(-hazard), life.mean_life(interval))
@@ -32,12 +36,14 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
 
     `failure_cost` is the whole cost of a failure, and `discount_rate` is continuous, per unit of age.
     """
-    shape, scale = positive("shape", life.shape), positive("scale", life.scale)
+    shape, scale = positive("shape", life.shape, or_zero=isinstance(life, Curves)), positive("scale", life.scale)
     preventive = positive("preventive_cost", preventive_cost)
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
     shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
     life = dataclasses.replace(life, shape=shape, scale=scale)
+    if isinstance(life, Curves):
+        return best_curves_age(life, preventive, failure, discount_rate)
     if isinstance(life, Weibull) and discount_rate == 0:
         return _weibull_optimum(shape, scale, preventive, failure)
 

@@ -46,6 +46,7 @@ class Parts:
     repaired: bool
     age: Floats  # since the last renewal; a lower bound where not age_known
     age_known: Bools
+    undated_rate: float  # the failure rate on record for parts whose age is not known, or NaN
     daily_use: Floats
     failures: int  # on record, which says how sure a steady rate is
     usual_ages: Floats
@@ -58,6 +59,9 @@ def simulate(rng: np.random.Generator, parts: Parts, schedule: Schedule, days: f
         found.append(_steady(rng, parts.failures, schedule, np.flatnonzero(steady), use * days, draws))
     if parts.process is not None and not steady.all():
         found += _by_age(rng, parts, schedule, np.flatnonzero(~steady & (use > 0)), use * days, draws)
+    if parts.process is not None and parts.process.other_rate:
+        others = Schedule(use * np.nan, use * np.nan, use * np.nan, np.full(len(use), parts.process.other_rate))
+        found.append(_steady(rng, parts.failures, others, np.flatnonzero(~steady), use * days, draws))
     empty = (np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))
     draw, position, time, failed = (np.concatenate(column) for column in zip(empty, *found, strict=True))
     return Events(draws, draw, position, time / use[position], failed)
@@ -84,6 +88,8 @@ def _by_age(
     draw, row = np.repeat(np.arange(draws), len(rows)), np.tile(rows, draws)
     which = rng.permutation(np.resize(rng.permutation(len(np.atleast_1d(process.draws.shape))), draws))[draw]
     shape, scale = np.asarray(process.draws.shape)[which], np.asarray(process.draws.scale)[which] * process.stretch[row]
+    if process.kind is not None:
+        shape = shape + process.kind[row] * len(np.atleast_1d(process.draws.shape))
     speed = rng.gamma(process.rate_shape[row]) / process.rate_rate[row] if process.spread else np.ones(len(row))
     age, since = np.nan_to_num(process.age)[row], np.nan_to_num(parts.age)[row]
     unsure = ~parts.age_known[row] & (not parts.repaired)
@@ -102,12 +108,14 @@ def _by_age(
 
     due = np.where(np.isnan(schedule.first[row]), np.maximum(usual(since) - since, 0), schedule.first[row])
     time, found = np.zeros(len(row)), []
-    for _ in range(_MOST_EVENTS):
+    for first_round in np.arange(_MOST_EVENTS) == 0:
         life = dataclasses.replace(process.draws, shape=shape, scale=scale)
         wait = np.maximum(
             life.age_at(life.cumulative_hazard(age) + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)) - age,
             0,
         )
+        if first_round and np.isfinite(parts.undated_rate):
+            wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / np.maximum(speed, 1e-12), wait)
         service = (
             rng.exponential(1 / process.service_rate, len(row))
             if process.service < 1 and process.service_rate

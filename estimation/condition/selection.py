@@ -22,6 +22,7 @@ class Selection:
     forms: dict[str, str]
     p_values: dict[str, float]
     p_left_out: dict[str, float]
+    gain: float  # in log-likelihood, over no covariate
 
 
 def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> Selection:
@@ -30,7 +31,7 @@ def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> 
     A covariate that only repeats one already chosen gains nothing, and so is left out. Once failure is known to depend
     on a set of covariates, one that predicts on its own needs only to improve Akaike's criterion to join them.
     """
-    best = rows.fit({})
+    best = plain = rows.fit({})
     chosen: dict[str, Floats] = {}
     forms: dict[str, str] = {}
     p_values: dict[str, float] = {}
@@ -48,6 +49,6 @@ def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> 
                         trials.append((-round(gain, 6), name, form, fit))
         p_values = p_values or left_out
         if not trials or len(chosen) >= max(1, rows.failures // FAILURES_PER_COVARIATE):
-            return Selection(best, forms, p_values, left_out)
+            return Selection(best, forms, p_values, left_out, best.log_likelihood - plain.log_likelihood)
         _, name, forms[name], best = min(trials, key=lambda trial: trial[:3])
         chosen[name] = candidates[name][forms[name]]

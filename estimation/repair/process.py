@@ -1,10 +1,10 @@
 """How each of a set of parts fails from here on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from estimation.life.distributions import Life
 
 _ALIKE = 1e9  # the shape of a gamma multiplier that does not vary
@@ -27,6 +27,8 @@ class Process:
     planned: float = 0.0
     service: float = 1.0
     service_rate: float = 0.0
+    kind: Ints | None = None  # where the lives are rows of a table: each part's row, and so its block of the draws
+    other_rate: float = 0.0  # of further failures, which leave the age as it is
 
     @classmethod
     def of(cls, life: Life, draws: Life, stretch: Floats | None, age: Floats, repaired: bool) -> "Process":
@@ -34,13 +36,18 @@ class Process:
         return cls(life, draws, np.ones(len(age)) if stretch is None else stretch, age, alike, alike, float(repaired))
 
     @property
+    def lives(self) -> Life:
+        """Each part's."""
+        return (self.life if self.kind is None else replace(self.life, shape=self.kind)).stretched(self.stretch)
+
+    @property
     def spread(self) -> bool:
         return bool(np.any(self.rate_shape < _ALIKE / 10))
 
     def failure_probability(self, horizon: Floats) -> Floats:
-        life = self.life.stretched(self.stretch)
+        life = self.lives
         rise = life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
-        return -np.expm1(-self.rate_shape * np.log1p(rise / self.rate_rate))
+        return -np.expm1(-self.rate_shape * np.log1p(rise / self.rate_rate) - self.other_rate * horizon)
 
     @property
     def own_stretch(self) -> Floats:

@@ -1,23 +1,87 @@
-"""Choose among the models that were fitted to a cohort."""
+"""Choose among the models that were fitted to a cohort, check the choice, and say what it shows."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
-from pipelines.errors import Fault
+from pipelines.checks.findings import findings_of
+from pipelines.checks.tests import checks_of
+from pipelines.errors import Fault, guarded
 from pipelines.models.families import Attempt
-from pipelines.models.model import Estimate, Model, Note
+from pipelines.models.model import Check, Model
+from pipelines.records.cohort import Cohort
+from pipelines.records.rows import Flag, Number, Rows, Text
+
+_DECISIVE = 5.0  # in log-likelihood: by this much a model must predict the failures better to displace an earlier one
 
 
-def judge(attempts: Sequence[Attempt]) -> Model | Fault:
-    """The first model of more than the lives, or else the last of the lives; with the estimates of all up to it."""
-    estimates, notes, chosen = list[Estimate](), list[Note](), None
-    for attempt in attempts:
-        if isinstance(attempt, Fault):
-            return attempt
-        estimates += attempt.estimates
-        notes += attempt.notes
-        chosen = attempt if isinstance(attempt, Model) else chosen
-        if chosen and chosen.detail is not None:
-            break
-    assert chosen is not None
-    return replace(chosen, estimates=tuple(estimates), notes=tuple(notes))
+@dataclass(frozen=True, kw_only=True)
+class CheckRow(Rows):
+    asset_class: Text
+    component: Text
+    check: Text
+    passed: Flag
+    value: Number
+    detail: Text
+
+
+@dataclass(frozen=True)
+class Verdict:
+    model: Model | Fault
+    tables: tuple[Rows, ...] = ()
+
+
+def judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
+    """Never raises."""
+    found = guarded(cohort.name, _judge, cohort, attempts)
+    return Verdict(found) if isinstance(found, Fault) else found
+
+
+def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
+    if fault := next((attempt for attempt in attempts if isinstance(attempt, Fault)), None):
+        return Verdict(fault)
+    tried = [attempt for attempt in attempts if not isinstance(attempt, Fault)]
+    model, compared = _choose([attempt for attempt in tried if isinstance(attempt, Model)])
+    told = [
+        attempt for attempt in tried if not isinstance(attempt, Model) or attempt.detail is None or attempt is model
+    ]
+    if model.detail is not None:  # why a later family had no model is then of no interest
+        told = told[: [attempt is model for attempt in told].index(True) + 1]
+    model = replace(
+        model,
+        estimates=tuple(row for attempt in told for row in attempt.estimates),
+        notes=tuple(note for attempt in told for note in attempt.notes),
+        checks=(*compared, *checks_of(cohort, model)) if cohort.size else (),
+    )
+    names = {"asset_class": cohort.asset_class, "component": cohort.component}
+    rows: list[Rows] = [
+        CheckRow(**names, check=c.name, passed=c.passed, value=c.value, detail=c.detail.rstrip(".") + ".")
+        for c in model.checks
+    ]
+    return Verdict(model, (*rows, *(findings_of(cohort, model) if cohort.size else ())))
+
+
+def _choose(models: list[Model]) -> tuple[Model, list[Check]]:
+    """The lives alone, unless a model of readings or inspections is as good. Of those, the best at foretelling failure."""
+    plain, richer = [model for model in models if model.detail is None][-1], [m for m in models if m.detail is not None]
+    if not richer or richer[0].hidden:
+        return (richer or [plain])[0], []
+    best = richer[0]
+    for other in richer[1:]:
+        margin = max(_DECISIVE, 0.25 * abs(best.gain))  # each counts its gain on rows of its own
+        best = other if other.gain > best.gain + margin else best
+    if not best.gain:
+        return best, []
+    if best.gain > -_DECISIVE:
+        return best, [
+            Check(
+                "readings_predict_failures",
+                True,
+                best.gain,
+                "The readings foretell the failures at least as well as age does.",
+            )
+        ]
+    failed = Check(
+        "readings_predict_failures", False, best.gain, "The readings foretell the failures less well than age alone"
+    )
+    # A part that has reached a stated failure level is still to be replaced.
+    return replace(plain, outlook=replace(plain.outlook, deadline=best.outlook.deadline)), [failed]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints
+from estimation.arrays import Bools, Ints
 from pipelines.models.model import Estimate
 from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Flag, Number, Rows, Text
@@ -42,13 +42,12 @@ class Advice:
         return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])
 
 
-def settled(rows: Recommendation, daily_use: Floats, today: int) -> Recommendation:
+def settled(rows: Recommendation, cohort: Cohort) -> Recommendation:
     """With the saving, and with units of age turned into a date at recent usage. Overdue work is due today."""
-    with np.errstate(divide="ignore", invalid="ignore"):
-        days = np.where(rows.due_in <= 0, 0, np.floor(rows.due_in / daily_use + 1e-9))
+    days = np.where(rows.due_in <= 0, 0, np.floor(cohort.days_until(rows.due_in) + 1e-9))
     action = np.array([action.removesuffix(" now") for action in rows.next_action], dtype=object)
     return rows | Recommendation(
-        due_date=today + np.where(days < _FURTHEST_DAYS, days, np.nan),
+        due_date=cohort.today + np.where(days < _FURTHEST_DAYS, days, np.nan),
         next_action=np.where(days == 0, action + " now", action),
         saving_per_year=rows.current_cost_per_year - rows.cost_per_year,
     )
@@ -67,4 +66,4 @@ def overruled(advice: Advice, cohort: Cohort, where: Bools | Ints, terms: Recomm
         steady=1,
     )
     rows = advice.rows.where(where, lapsed | terms)
-    return replace(advice, rows=settled(rows, cohort.positions.daily_use, cohort.today))
+    return replace(advice, rows=settled(rows, cohort))

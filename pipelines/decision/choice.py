@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints
+from estimation.arrays import Bools, Floats, Ints, Texts
 from pipelines.decision import notes as noting
 from pipelines.decision.advice import Advice, StrategyPrice, settled
 from pipelines.decision.bad_actors import bad_actors
@@ -19,6 +19,8 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import NEAR, Details, Offer
 from pipelines.strategies.recommendation import Recommendation, remaining
 from pipelines.strategies.renewals import Renewals
+
+_CLEARLY = 0.05
 
 
 def advise(cohort: Cohort, model: Model | Fault) -> Advice:
@@ -39,10 +41,10 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     """Price every strategy, and fill in the rows."""
     caps = Caps.of(cohort.policy)
     offers = _offers(cohort, model, costs, caps)
-    winner, score = _choose(offers, cohort.size)
+    winner, score = _choose(offers, cohort.positions.last_strategy)
     rows = (_identity(cohort) | _common(cohort, model, costs)).filled()
     notes: list[Note] = [*model.notes, *((True, caveat) for caveat in model.caveats)]
-    notes.append((model.poor_fit, "The failures do not follow the fitted curve closely."))
+    notes += [(True, f"{check.detail}; see checks.csv.") for check in model.failed_checks]
     tables: list[Rows] = [_prices(cohort, offer, winner == i) for i, offer in enumerate(offers)]
     for i in np.unique(winner[winner < len(offers)]):
         won, offer = winner == i, offers[i]
@@ -54,7 +56,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     if caps:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
         rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
-    rows = settled(_heeding_readings(rows, model.outlook.deadline), costs.daily_use, cohort.today)
+    rows = settled(_heeding_readings(rows, model.outlook.deadline), cohort)
     if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:
         tables.append(actors)
         notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
@@ -71,19 +73,27 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     ]
 
 
-def _choose(offers: list[Offer], size: int) -> tuple[Ints, Floats]:
-    """For each position, the simplest offer that is within a near tie of the cheapest; one past the last if none."""
+def _choose(offers: list[Offer], last_strategy: Texts) -> tuple[Ints, Floats]:
+    """For each position, the simplest offer that is within a near tie of the cheapest; one past the last if none.
+
+    Last night's strategy stays instead, unless another is clearly better.
+    """
+    size = len(last_strategy)
     scores = np.array([*(offer.score for offer in offers), np.full(size, np.nan)])
-    near = scores <= np.fmin.reduce(scores, axis=0) * (1 + NEAR)
+    least = np.fmin.reduce(scores, axis=0)
+    near = scores <= least * (1 + NEAR)
+    as_before = np.array([*(last_strategy == offer.rows.strategy for offer in offers), np.zeros(size, bool)])
+    stays = as_before & (scores <= least * (1 + _CLEARLY))
     near[-1] = True
-    first = near.argmax(axis=0)
+    first = np.where(stays.any(axis=0), np.where(stays, scores, np.inf).argmin(axis=0), near.argmax(axis=0))
+    first = np.where(as_before[near.argmax(axis=0), np.arange(size)], near.argmax(axis=0), first)
     return first, scores[first, np.arange(size)]
 
 
 def _uncapped_cost(cohort: Cohort, model: Model, costs: Costs) -> Floats:
     offers = _offers(cohort, model, costs, Caps())
     yearly_costs = np.array([*(offer.rows.cost_per_year for offer in offers), np.full(cohort.size, np.nan)])
-    return yearly_costs[_choose(offers, cohort.size)[0], np.arange(cohort.size)]
+    return yearly_costs[_choose(offers, cohort.positions.last_strategy)[0], np.arange(cohort.size)]
 
 
 def _identity(cohort: Cohort) -> Recommendation:

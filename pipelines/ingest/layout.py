@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pipelines.errors import InputError, nearest
 from pipelines.ingest.sheet import Sheet
 from pipelines.site.settings import Source
-from pipelines.site.tables import TABLES, fold
+from pipelines.site.tables import ALIASES, TABLES, fold
 
 
 class MissingColumn(InputError):
@@ -34,9 +34,10 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     found = {name: [_place(sheet, name, header) for header in headers] for name, headers in source.columns.items()}
     taken = {index for places in found.values() for index in places}
     for name in (*table.columns, *("time",) * ("date" in table.columns)):
-        if name not in found and name not in source.constants and sheet.index(name) not in (None, *taken):
-            found[name] = [_place(sheet, name, name)]
-            taken.add(found[name][0])
+        for header in (name, ALIASES.get(name, name)):
+            if name not in found and name not in source.constants and sheet.index(header) not in (None, *taken):
+                found[name] = [_place(sheet, name, header)]
+                taken.add(found[name][0])
     sheet.problems += [
         (None, "repeated_column", sheet.header[i]) for i in sorted(taken) if f"{sheet.header[i]} (2)" in sheet.header
     ]

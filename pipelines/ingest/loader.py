@@ -181,7 +181,7 @@ def _scope(source: Source) -> str:
 def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, version: tuple[str, float, int]) -> None:
     source, faults = reading.source, []
     staged: list[tuple[str, int]] = []
-    columns = ", ".join(TABLES[source.table].columns)
+    columns = ", ".join([*TABLES[source.table].columns, *(["time_of_day"] if source.table == "work_orders" else [])])
     for sheet in readers.sheets(db, request):
         try:
             furniture = standardise(db, sheet, source, reading.lookups, reading.zone)

@@ -12,6 +12,7 @@ from pipelines.site import SITE_FILE
 from pipelines.site.settings import Source
 from pipelines.site.tables import TABLES
 
+_TIME = r"'0?(\d{1,2}:\d\d)'"
 _TOTAL = r"'(?i)^(\*+$|(grand |sub-?)?totals?\b|sum(me)?\b|gesamt|\d+ (records|rows|items)\b|[-=_+` ]{3,}$)'"
 
 
@@ -48,6 +49,9 @@ def standardise(
         ]
         whole = f"list_sum([{', '.join(parts)}])" if kind == "number" else f"coalesce({', '.join(parts)})"
         select.append(f"{whole if len(parts) > 1 else parts[0]} as {name}")
+    if table.name == "work_orders":
+        unnumbered = "s.work_order_id is null" if "work_order_id" in staged else "true"
+        select.append(f"case when {unnumbered} then nullif(regexp_extract(s.date, {_TIME}, 1), '') end as time_of_day")
     select += [f"case when {test} then s.{name} end as bad_{name}" for name, test in converter.unreadable.items()]
     db.execute(
         f"create or replace temp table new_rows as select line, {', '.join(select)} from staged s {converter.joins}"

@@ -7,7 +7,7 @@ does not apply. `plain` is the last model before it that describes the lives alo
 from collections.abc import Callable
 
 from pipelines.errors import Fault, guarded
-from pipelines.models import condition, inspection, life, repair, wear
+from pipelines.models import condition, inspection, life, repair, rivals, wear
 from pipelines.models.model import Declined, Model
 from pipelines.records.cohort import Cohort
 
@@ -16,6 +16,7 @@ Attempt = Model | Declined | Fault
 FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
     life.fit_covariates,
     repair.fit_recurrence,
+    rivals.fit_rivals,
     inspection.fit_hidden,
     wear.fit_wear,
     condition.fit_monitoring,

@@ -6,35 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.life.diagnostics import risk_table
 from estimation.life.lives import Lives
-from pipelines.records.ages import Ages
+from pipelines.models.practice import Practice, practice_of
+from pipelines.records.ages import Ages, Clocks
+from pipelines.records.cohort import Cohort
 
-_FEWEST_PLANNED = 3  # renewals, to count as a practice
-_LEVELS = 20  # quantiles that stand for the spread of their ages
-
-
-@dataclass(frozen=True)
-class Practice:
-    """Today's practice: the ages at which parts are renewed by plan, and the share meant for each. inf is never."""
-
-    ages: Floats
-    shares: Floats
-    interval: float
-
-    @property
-    def at_one_age(self) -> bool:
-        return bool(np.isinf(self.ages).all() or self.shares[np.abs(self.ages / self.interval - 1) < 0.1].sum() > 0.6)
+_SEEN_BY = 3  # parts that must have reached an age for it to count as seen
 
 
 @dataclass(frozen=True, kw_only=True)
 class History:
     repaired: bool
     ages: Ages
-    repaired_ages: Ages  # the same, unless a failure renews the part
+    clocks: Clocks  # the ages if a failure renews the part, and if it does not
     offset: Floats  # each spell's log hazard from covariates
     lives: Lives
-    planned: Lives  # the same lives, with planned renewal as the event
     failures: int
     rate: float  # failures per unit of age, over all the time watched
     oldest: float
@@ -42,18 +28,34 @@ class History:
     age_known: Bools
     stated_interval: float | None
 
+    @classmethod
+    def of(cls, cohort: Cohort, clocks: Clocks, lives: Lives) -> "History":
+        ages = clocks.ages
+        exposure = float(np.sum(ages.stop - ages.start))
+        return cls(
+            repaired=clocks.repaired,
+            ages=ages,
+            clocks=clocks,
+            offset=np.zeros(len(ages)),
+            lives=lives,
+            failures=int(ages.failed.sum()),
+            rate=ages.failed.sum() / exposure if exposure > 0 and ages.failed.any() else np.nan,
+            oldest=float(ages.stop.max(initial=0)),
+            age=cohort.at_positions(ages.position_id, ages.stop),
+            age_known=cohort.at_positions(ages.position_id, ages.known, False),
+            stated_interval=cohort.policy.current_interval,
+        )
+
     @cached_property
     def practice(self) -> Practice:
-        """The stated interval, or else the Kaplan-Meier spread of the ages at which parts were renewed by plan."""
-        if self.stated_interval:
-            return Practice(np.array([self.stated_interval]), np.ones(1), self.stated_interval)
-        table = risk_table(self.planned)
-        if table.failed.sum() < _FEWEST_PLANNED:
-            return Practice(np.array([np.inf]), np.ones(1), np.nan)
-        ages = np.append(table.age, np.inf)[np.searchsorted(1 - table.survival, (np.arange(_LEVELS) + 0.5) / _LEVELS)]
-        distinct, counts = np.unique(ages, return_counts=True)
-        median = ages[_LEVELS // 2]
-        return Practice(distinct, counts / _LEVELS, median if np.isfinite(median) else np.nan)
+        return Practice.at(self.stated_interval) if self.stated_interval else practice_of(self.ages)
+
+    @cached_property
+    def reach(self) -> float:
+        """The greatest age that several parts have been seen to reach."""
+        ends = self.ages.renewed | np.append(np.diff(self.ages.position_id) != 0, True)[: len(self.ages)]
+        oldest = np.sort(self.ages.stop[ends])[-_SEEN_BY:]
+        return float(oldest[0]) if len(oldest) else 0.0
 
     @property
     def recorded_rates(self) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts, Values
+from estimation.arrays import Bools, Floats, Ints, Texts, Values
 from estimation.condition.hazards import HazardsFit
 from estimation.life import doubt
 from estimation.life.distributions import Life, apparent_shape
@@ -52,14 +52,40 @@ class Fitted:
     strong: bool = False
     basis: str = ""  # where a shape that is not simply the cohort's own came from
     stretch: Floats | None = None  # how much longer than `life` each position in service lives
+    kind: Ints | None = None  # where the lives are rows of a table and assets differ: each position's row
+    reach: Floats | None = None  # how many times the ages seen the records speak for, at each position
+    flat: bool = False  # the hazard is shown not to rise over the ages seen
 
     def life_at(self, rows: Any = slice(None)) -> Life:
         """The lives of those positions."""
-        return self.life if self.stretch is None else self.life.stretched(self.stretch[rows])
+        life = self.life if self.kind is None else replace(self.life, shape=self.kind[rows])
+        return life if self.stretch is None else life.stretched(self.stretch[rows])
 
     def draws_at(self, rows: Any) -> Life:
         """Their equally plausible lives, as (draws, positions)."""
-        return self.draws.column().stretched(1.0 if self.stretch is None else self.stretch[rows])
+        draws = self.draws.column()
+        if self.kind is not None:
+            draws = replace(draws, shape=draws.shape + self.kind[rows] * np.size(draws.shape))
+        return draws.stretched(1.0 if self.stretch is None else self.stretch[rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Candidate:
+    """One of the accounts of a cohort's lives that were weighed."""
+
+    name: str
+    weight: float
+    life: Life  # at its most probable parameters
+    facts: dict[str, Any]  # those parameters, and whatever else a finding needs
+    stretch: Floats | None = None  # how much longer than `life` each spell's was; only for the plausible ones
+
+
+@dataclass(frozen=True)
+class Check:
+    name: str
+    passed: bool
+    value: float
+    detail: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,19 +108,26 @@ class Model:
     estimates: tuple[Estimate, ...] = ()
     notes: tuple[Note, ...] = ()
     caveats: tuple[str, ...] = ()  # each makes the evidence weak
-    poor_fit: bool = False
     detail: object = None  # what the family's own strategies price, where that is more than the life
     hidden: bool = False  # its failures are not seen when they happen
     refusal: str = ""  # why nothing can be advised, where the plain lives would mislead
     visit_rate: float = 0.0  # inspections per unit of age today
     wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
     outlook: Outlook = field(default_factory=Outlook)
+    candidates: tuple[Candidate, ...] = ()  # the weightiest first
+    gain: float = 0.0  # by how much its readings predict the failures better than age does, in log-likelihood
+    if_caught: Fitted | None = None  # the life if the planned renewals that keep no interval were parts about to fail
+    checks: tuple[Check, ...] = ()  # from here on, what judging adds
+
+    @property
+    def failed_checks(self) -> list[Check]:
+        return [check for check in self.checks if not check.passed]
 
     @property
     def evidence(self) -> str:
         if self.fitted is None:
             return "none"
-        return "strong" if self.fitted.strong and not self.caveats and not self.poor_fit else "weak"
+        return "strong" if self.fitted.strong and not self.caveats and not self.failed_checks else "weak"
 
     @property
     def renewed_on_condition(self) -> bool:
@@ -119,7 +152,7 @@ class Model:
         not, which they cannot where parts are taken out on condition.
         """
         shape, plain = apparent_shape(life), self.fitted
-        may_wear = plain is None or plain.wears_out or plain.undecided or bool(self.history.planned.event.any())
+        may_wear = plain is None or plain.wears_out or plain.undecided or bool(self.history.ages.planned().event.any())
         return Fitted(
             name=name,
             life=life,

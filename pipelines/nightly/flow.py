@@ -29,7 +29,6 @@ from pipelines.site import Site
 
 T = TypeVar("T")
 _MOST_BATCHES = 16  # in a stage; each is a Prefect task, and those cost about 100 ms
-_ATTEMPT: ContextVar[Callable[[], Any]] = ContextVar("attempt")
 
 
 def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -45,16 +44,19 @@ def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
 )
 def _stage() -> Any:
     """Its work is no argument, since Prefect would look through all the data, and pickle it for Dask's workers."""
-    return _ATTEMPT.get()()
+    return _JobInTasks.attempt.get()()
 
 
 class _JobInTasks(Job):
+    # Not a global: a task is pickled for Dask with the globals that it names, and this cannot be pickled.
+    attempt: ContextVar[Callable[[], Any]] = ContextVar("attempt")
+
     def retrying(self, name: str, attempt: Callable[[], T]) -> T:
-        token = _ATTEMPT.set(attempt)
+        token = _JobInTasks.attempt.set(attempt)
         try:
             return _stage.with_options(name=name)()
         finally:
-            _ATTEMPT.reset(token)
+            _JobInTasks.attempt.reset(token)
 
 
 @task(name="cohort-batch", cache_policy=NO_CACHE, persist_result=False)

@@ -93,7 +93,7 @@ class Job:
         """The three stages from records to advice."""
         self.progress(f"Fitting {plural(len(records.cohorts), 'cohort')}")
         fits = self._stage("fit", lambda: stages.fit(records, self.site.settings, self.workers, wanted))
-        verdicts = self._stage("judge", lambda: stages.judge(fits))
+        verdicts = self._stage("judge", lambda: stages.judge(fits, self.workers))
         self.progress("Pricing strategies")
         return self._stage("advise", lambda: stages.advise(verdicts, self.workers))
 

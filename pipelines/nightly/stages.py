@@ -20,6 +20,7 @@ from pipelines.models.repair.systems import SystemRates, fit_system
 from pipelines.nightly.batches import Workers
 from pipelines.planning.ahead import Ahead, look_ahead
 from pipelines.planning.forecast import site_forecast
+from pipelines.planning.saving import site_saving
 from pipelines.planning.shutdowns import plan_shutdowns
 from pipelines.planning.systems import size_system
 from pipelines.publish import results
@@ -53,6 +54,7 @@ class Verdicts:
     records: Records
     models: list[Model | Fault]
     systems: list[SystemRates]
+    tables: list[Rows]  # rows of the outputs that span cohorts
 
 
 @dataclass(frozen=True)
@@ -63,7 +65,7 @@ class Advised(Verdicts):
 
 @dataclass(frozen=True)
 class Planned(Advised):
-    tables: list[Rows]
+    saving: tuple[float, float, float] | None  # a year, over the next five: its low end, its mean and its high end
 
 
 def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loaded, as_of: date | None) -> Records:
@@ -84,11 +86,8 @@ def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loade
 
 def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable[[Cohort], bool] | None = None) -> Fits:
     """Plain lives are fitted for all cohorts together, since they borrow from one another. Only the `wanted` go on."""
-    plain = [
-        pair
-        for pair in zip(records.cohorts, life.fit_lives(records.cohorts), strict=True)
-        if not wanted or wanted(pair[0])
-    ]
+    timed = [found if isinstance(found := guarded(c.name, life.retimed, c), Cohort) else c for c in records.cohorts]
+    plain = [pair for pair in zip(timed, life.fit_lives(timed), strict=True) if not wanted or wanted(pair[0])]
     cohorts = [cohort for cohort, _ in plain]
     return Fits(
         Records(records.loaded, records.period, cohorts),
@@ -97,8 +96,11 @@ def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable
     )
 
 
-def judge(fits: Fits) -> Verdicts:
-    return Verdicts(fits.records, [verdict.judge(attempts) for attempts in fits.attempts], fits.systems)
+def judge(fits: Fits, workers: Workers) -> Verdicts:
+    found = workers.map(verdict.judge, list(zip(fits.records.cohorts, fits.attempts, strict=True)))
+    return Verdicts(
+        fits.records, [each.model for each in found], fits.systems, [rows for each in found for rows in each.tables]
+    )
 
 
 def advise(verdicts: Verdicts, workers: Workers) -> Advised:
@@ -111,14 +113,17 @@ def advise(verdicts: Verdicts, workers: Workers) -> Advised:
             f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
             "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
         )
-    return Advised(verdicts.records, models, verdicts.systems, *inspect_together(cohorts, models, advice))
+    return Advised(
+        verdicts.records, models, verdicts.systems, verdicts.tables, *inspect_together(cohorts, models, advice)
+    )
 
 
 def plan(advised: Advised, settings: Settings, workers: Workers | None, progress: Callable[[str], None]) -> Planned:
     """With no `workers`, spares and the forecast are left out."""
     cohorts, models, as_of = advised.records.cohorts, advised.models, advised.records.period.as_of
     advice, problems = advised.advice, list(advised.problems)
-    tables: list[Rows] = [size_system(rates) for rates in advised.systems]
+    tables: list[Rows] = [*advised.tables, *map(size_system, advised.systems)]
+    saving = None
     for section in settings.plan:
         progress(f"Planning shutdowns for {section.name}")
         if isinstance(found := guarded(section.name, plan_shutdowns, section, cohorts, models, advice, as_of), Fault):
@@ -128,18 +133,24 @@ def plan(advised: Advised, settings: Settings, workers: Workers | None, progress
     if workers:
         progress("Forecasting the year ahead")
         each = zip(cohorts, models, advice, strict=True)
-        ahead = workers.map(look_ahead, [(c, model, item.rows) for c, model, item in each if c.size and not item.fault])
+        ahead = workers.map(
+            look_ahead, [(c, model, item.rows, len(cohorts)) for c, model, item in each if c.size and not item.fault]
+        )
         problems += [
             f"A cohort could not be analysed for it ({item.message})" for item in ahead if isinstance(item, Fault)
         ]
-        tables += [item.spares for item in ahead if isinstance(item, Ahead) and item.spares is not None]
-        tables += site_forecast([item.forecast for item in ahead if isinstance(item, Ahead)], as_of)
-    return Planned(advised.records, models, advised.systems, advice, problems, tables)
+        sound = [item for item in ahead if isinstance(item, Ahead)]
+        tables += [
+            *(rows for item in sound for rows in item.tables),
+            *site_forecast([item.forecast for item in sound], as_of),
+        ]
+        saving = site_saving([item.saving for item in sound])
+    return Planned(advised.records, models, advised.systems, tables, advice, problems, saving)
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
     """Make a table of each output. It is the part of publishing that changes nothing."""
-    db.execute("delete from findings where code in ('cohort_failed', 'plan')")  # in case this is a second try
+    db.execute("delete from remarks where code in ('cohort_failed', 'plan')")  # in case this is a second try
     for item in planned.advice:
         if item.fault:
             derive.note(db, "cohort_failed", item.fault)
@@ -148,4 +159,4 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
     results.tabulate(db, planned.records.cohorts, planned.advice, planned.tables)
     results.compare_with_last_run(db, settings)
     derive.account(db)
-    return summarise(db, settings, planned.records.period, planned.records.loaded)
+    return summarise(db, settings, planned.records.period, planned.records.loaded, planned.saving)

@@ -12,7 +12,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when to stop
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing printed can be taken for an answer
-    importlib.import_module("pipelines.planning.ahead")
+    importlib.import_module("pipelines.planning.ahead")  # and so nearly all that a step needs
     from pipelines.nightly.batches import run_packed
 
     answer = b""

@@ -2,20 +2,71 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from estimation.arrays import Floats
+from pipelines.checks.findings import Finding
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
-from pipelines.planning.forecast import cohort_forecast
-from pipelines.planning.spares import Spares, spares
-from pipelines.records.cohort import Cohort
+from pipelines.planning.forecast import cohort_forecast, month_edges
+from pipelines.planning.saving import cohort_saving
+from pipelines.planning.spares import spares
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.wording import say
+
+_RECENT_DAYS = 730
+_FAR = 1.4  # times the recent rate, or as far below it
 
 
 @dataclass(frozen=True)
 class Ahead:
-    spares: Spares | None
+    tables: tuple[Rows, ...]
     forecast: Floats
+    saving: Floats | None
 
 
-def look_ahead(cohort: Cohort, model: Model, rows: Recommendation) -> Ahead | Fault:
-    return guarded(cohort.name, lambda: Ahead(spares(cohort, model, rows), cohort_forecast(cohort, model, rows)))
+def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:
+    def work() -> Ahead:
+        forecast = cohort_forecast(cohort, model, rows)
+        yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / month_edges(cohort.as_of)[1][-1]
+        tables = spares(cohort, model, rows), _against_the_recent_rate(cohort, model, yearly_failures)
+        return Ahead(
+            tuple(table for table in tables if table is not None), forecast, cohort_saving(cohort, model, rows, cohorts)
+        )
+
+    return guarded(cohort.name, work)
+
+
+def _against_the_recent_rate(cohort: Cohort, model: Model, forecast: float) -> Finding | None:
+    """A forecast that is far from the recent rate says why."""
+    recent = model.history.ages.between(cohort.today - _RECENT_DAYS)
+    seen, watched = recent.failed.sum(), np.sum(recent.stop - recent.start)
+    if not (watched > 0 and forecast > 0) or model.hidden:
+        return None
+    years = watched / np.nansum(cohort.yearly_use)
+    if 1 / _FAR < forecast * years / max(seen, 1) < _FAR or abs(forecast * years - seen) < 3 * np.sqrt(
+        forecast * years
+    ):
+        return None
+    older = np.nanmean(model.history.age) > np.sum(recent.stop**2 - recent.start**2) / (2 * watched)
+    if model.failed_checks or older != (forecast * years > seen) or not (model.fitted and model.fitted.wears_out):
+        why, action = (
+            "The model rests on all the records, and the last two years were unlike the rest.",
+            "Find what changed; records_from can leave the earlier years out.",
+        )
+    else:
+        why, action = (
+            f"The parts are {'older' if older else 'younger'} now than they were.",
+            "Plan labour and spares by the forecast.",
+        )
+    if model.candidates and model.candidates[0].name == "step-change":
+        why, action = "It is for the parts that are fitted now.", "Plan labour and spares by the forecast."
+    return Finding(
+        asset_class=cohort.asset_class,
+        component=cohort.component,
+        finding="forecast differs from the recent rate",
+        detail=f"Under today's practice {say(forecast)} failures are forecast for the coming year, against {say(seen / years)} a year lately. {why}",
+        action=action,
+    )

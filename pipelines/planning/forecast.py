@@ -43,12 +43,9 @@ def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
 
 def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
     """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
-    fitted, costs, edges, use = model.fitted, costs_of(cohort), month_edges(cohort.as_of)[1], cohort.yearly_use
-    preventive, failure = np.nan_to_num([costs.money.preventive, costs.money.failure])
-    # Inspections, energy and time down unseen do not come as events, so they run on evenly.
-    events_cost = (preventive * rows.planned_rate + failure * rows.failure_rate) * use
-    today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
-    running = rows.current_cost_per_year - today, rows.cost_per_year - events_cost
+    edges, use = month_edges(cohort.as_of)[1], cohort.yearly_use
+    preventive, failure = np.nan_to_num([rows.preventive_cost, rows.failure_cost])
+    running = running_costs(cohort, model, rows)
     failures = np.nansum(np.nan_to_num(model.history.rate) * use)
     draws, result = int(np.clip(12_000 // (cohort.size + failures), 24, 400)), []
     for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
@@ -59,9 +56,20 @@ def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation) -> Float
             [np.bincount(cell, weight, draws * MONTHS) for weight in (~events.failed, events.failed, prices)], float
         )
         totals = totals.reshape(3, draws, MONTHS)
-        totals[2] += np.nansum(np.maximum(steady, 0)) * np.diff(edges) / DAYS_PER_YEAR
+        totals[2] += steady.sum() * np.diff(edges) / DAYS_PER_YEAR
         result.append([totals.mean(axis=1), totals.var(axis=1, ddof=1)])
     return np.array(result)
+
+
+def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
+    """A year, today and as advised. Inspections, energy and time down unseen do not come as events, so they run on evenly."""
+    fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
+    events = (
+        np.nan_to_num(rows.preventive_cost) * rows.planned_rate + np.nan_to_num(rows.failure_cost) * rows.failure_rate
+    )
+    today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
+    running = np.nan_to_num([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
+    return np.where(rows.strategy == "keep_practice", running[0], running)
 
 
 def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:

@@ -1,6 +1,7 @@
 """A cohort's future, simulated under today's practice or under the advice. It is always seeded."""
 
 import zlib
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,6 +9,9 @@ from optimization.futures import Events, Parts, Schedule, simulate
 from pipelines.models.model import Model
 from pipelines.records.cohort import Cohort
 from pipelines.strategies.recommendation import Recommendation
+
+_RECENT_DAYS = 5 * 365
+_ENOUGH_FOR_A_RATE = 10  # failures
 
 
 def as_today(model: Model) -> Schedule:
@@ -20,11 +24,11 @@ def as_today(model: Model) -> Schedule:
 
 def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
     today, action = as_today(model), np.array([action.partition(" ")[0] for action in rows.next_action])
-    kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval)
-    steady = (rows.steady == 1) | (action == "service")
-    due = np.where(
-        np.isin(action, ("replace", "overhaul")), (rows.due_date - cohort.today) * cohort.positions.daily_use, np.nan
+    kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval) | (
+        rows.strategy == "keep_practice"
     )
+    steady = (rows.steady == 1) | (action == "service")
+    due = np.where(np.isin(action, ("replace", "overhaul")), cohort.use_within(rows.due_date - cohort.today), np.nan)
     first, interval = (np.where(kept, np.nan, np.nan_to_num(x, nan=np.inf)) for x in (due, rows.pm_interval))
     planned = np.where(kept, today.planned_rate, np.where(steady, rows.planned_rate, np.nan))
     failures = np.where(kept, today.failure_rate, np.where(steady, rows.failure_rate, np.nan))
@@ -38,10 +42,26 @@ def future(cohort: Cohort, model: Model, schedule: Schedule, days: float, draws:
         repaired=history.repaired,
         age=history.age,
         age_known=history.age_known,
+        undated_rate=_undated_rate(model, cohort.today),
         daily_use=cohort.positions.daily_use,
         failures=history.failures,
         usual_ages=history.practice.ages,
         usual_shares=history.practice.shares,
     )
     rng = np.random.default_rng(zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode()))
-    return simulate(rng, parts, schedule, days, draws)
+    if cohort.season is None:
+        return simulate(rng, parts, schedule, days, draws)
+    events = simulate(rng, replace(parts, daily_use=np.ones(cohort.size)), schedule, cohort.use_within(days)[0], draws)
+    return replace(events, day=np.where(events.day > 0, cohort.days_until(events.day), 0))
+
+
+def _undated_rate(model: Model, today: int) -> float:
+    """How often parts of unknown age have lately failed, where enough have been watched to say."""
+    ages = model.history.ages
+    if model.history.age_known.all() or model.history.repaired or model.detail is not None:
+        return np.nan
+    for days in (_RECENT_DAYS, np.inf):
+        undated = ages[~ages.known].between(today - days)
+        if undated.failed.sum() >= _ENOUGH_FOR_A_RATE:
+            return float(undated.failed.sum() / np.sum(undated.stop - undated.start))
+    return np.nan

@@ -28,7 +28,7 @@ from pipelines.strategies.renewals import Renewals
 
 NAME = "system_plan"
 _WORDS = ("none", "service", "overhaul", "replace")
-_PLANNABLE = ("run_to_failure", "age_replacement", "periodic_overhaul")
+_PLANNABLE = ("run_to_failure", "age_replacement", "periodic_overhaul", "keep_practice")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,7 +141,7 @@ def _component(cohort: Cohort, model: Model, strategy: str, row: int, elapsed: i
     """The position in days, or why it cannot be planned."""
     policy, process, fitted, costs = cohort.policy, model.process, model.fitted, costs_of(cohort)
     use, money, hours = cohort.positions.daily_use[row], costs.money, costs.downtime
-    if strategy not in _PLANNABLE or model.detail is not None or process is None or fitted is None:
+    if strategy not in _PLANNABLE or model.detail is not None or cohort.season or process is None or fitted is None:
         return f"it keeps its own advice, {strategy}"
     if np.isfinite(Caps.of(policy).oldest(fitted, cohort.horizon)[row]):
         return "it keeps to its cap"
@@ -150,7 +150,7 @@ def _component(cohort: Cohort, model: Model, strategy: str, row: int, elapsed: i
     if not hours.known[row]:
         return "set preventive_downtime_hours and failure_downtime_hours"
     # Any life is taken as the Weibull through two of its points.
-    early, late = process.life.age_at(np.array([0.1, 1.0])) * process.stretch[row] / use
+    early, late = process.lives.age_at(np.array([[0.1], [1.0]]))[:, row] / use
     shape = np.log(10) / np.log(late / early) if fitted.wears_out else 1.0
     intensity = process.rate_shape[row] / process.rate_rate[row] / late**shape
     if not fitted.wears_out:
@@ -210,7 +210,7 @@ def _terms(
     spent = jobs.cost.sum() + jobs.shutdown_cost_share.sum() + failures * member.component.failure_cost
     action, due_in, what = "none", np.nan, f"no work on it before {ends[-1]}"
     if len(jobs):
-        action, due_in = jobs.action[0], (jobs.date[0] - member.cohort.today) * use
+        action, due_in = jobs.action[0], member.cohort.use_within(jobs.date[0] - member.cohort.today)[member.row]
         what = f"a shutdown on {ends[jobs.period[0] - 1]}, in which to {action} it"
     return Recommendation(
         strategy=NAME,

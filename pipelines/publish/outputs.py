@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from pipelines.checks.findings import Finding
+from pipelines.checks.verdict import CheckRow
 from pipelines.decision.advice import StrategyPrice
 from pipelines.decision.bad_actors import BadActor
 from pipelines.planning.forecast import Forecast
@@ -43,6 +45,8 @@ OUTPUTS = (
         sheet="Data issues",
         from_sql=True,
     ),
+    Output("findings", Finding, "cost_per_year desc nulls last, asset_class, component, finding", sheet="Findings"),
+    Output("checks", CheckRow, sheet="Checks"),
     Output("strategy_prices", StrategyPrice, csv=False),
     Output("control_limits", LimitByAge),
     Output("condition_plans", PlanStep),

@@ -72,7 +72,8 @@ class Summary:
         ]
         if self.saving and round(self.saving):
             lines.append(
-                f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year against today's practice."
+                f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year over the next five, "
+                "against today's practice."
             )
         return lines
 
@@ -104,25 +105,20 @@ def issue_groups(db: duckdb.DuckDBPyConnection) -> list[IssueGroup]:
     return [group for _, group in sorted(ranked, key=lambda pair: (pair[0], -weights[pair[1].code], pair[1].remedy))]
 
 
-def _saving_range(db: duckdb.DuckDBPyConnection, saving: float) -> tuple[float, float]:
-    """A cohort's positions err together, and cohorts independently. A saving with no range of its own is given 50%."""
-    below, above = db.sql(
-        "select sqrt(sum(below ** 2)), sqrt(sum(above ** 2)) from (select "
-        "sum(coalesce(saving_per_year - saving_low, abs(saving_per_year) / 2)) as below, "
-        "sum(coalesce(saving_high - saving_per_year, abs(saving_per_year) / 2)) as above "
-        "from recommendations group by asset_class, component)"
-    ).fetchall()[0]
-    return saving - (below or 0), saving + (above or 0)
-
-
-def summarise(db: duckdb.DuckDBPyConnection, settings: Settings, period: Period, loaded: Loaded) -> Summary:
+def summarise(
+    db: duckdb.DuckDBPyConnection,
+    settings: Settings,
+    period: Period,
+    loaded: Loaded,
+    saving: tuple[float, float, float] | None,
+) -> Summary:
     def counts(query: str) -> dict[str, int]:
         return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
 
     horizon = settings.risk_horizon_days
-    now, soon, saving = db.execute(
-        "select count(*) filter (due_date <= $today), count(*) filter (due_date > $today and due_date <= $until), "
-        "sum(saving_per_year) from recommendations",
+    now, soon = db.execute(
+        "select count(*) filter (due_date <= $today), count(*) filter (due_date > $today and due_date <= $until) "
+        "from recommendations",
         {"today": period.as_of, "until": period.as_of + timedelta(horizon)},
     ).fetchall()[0]
     return Summary(
@@ -136,7 +132,7 @@ def summarise(db: duckdb.DuckDBPyConnection, settings: Settings, period: Period,
         now,
         soon,
         horizon,
-        saving,
-        _saving_range(db, saving or 0),
+        saving[1] if saving else None,
+        saving[::2] if saving else (0.0, 0.0),
         settings.currency,
     )

@@ -22,6 +22,26 @@ class Ages(Columns):
     known: Bools
     assumed: Bools  # known only if the part is still the one that was installed
     watched: Floats  # the age at which watching began, in this life
+    start_day: Floats
+    stop_day: Floats
+
+    def between(self, first: float, last: float = np.inf) -> "Ages":
+        """The same spells cut to what lies after the first day, up to the last. Most may then have no length."""
+        days = np.maximum(self.stop_day - self.start_day, 1e-9)
+        start, stop = (
+            self.stop - (self.stop - self.start) * np.clip((self.stop_day - day) / days, 0, 1) for day in (first, last)
+        )
+        ends = (self.stop_day > first) & (self.stop_day <= last)
+        return dataclasses.replace(self, start=start, stop=stop, failed=self.failed & ends, renewed=self.renewed & ends)
+
+    def counted(self, event: Bools | None = None) -> Bools:
+        """The spells that `lives` keeps."""
+        return (self.stop > self.start) | ((self.failed if event is None else event) & (self.stop > 0))
+
+    def planned(self) -> Lives:
+        """The lives of known age, with planned renewal as the event."""
+        dated = self[self.known]
+        return dated.lives(dated.renewed & ~dated.failed)
 
     def rows(self) -> Lives:
         return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
@@ -29,7 +49,7 @@ class Ages(Columns):
     def lives(self, event: Bools | None = None, weight: Floats | None = None) -> Lives:
         event = self.failed if event is None else event
         rows = dataclasses.replace(self.rows(), event=event, weight=np.ones(len(self)) if weight is None else weight)
-        return rows.take((self.stop > self.start) | (event & (self.stop > 0)))
+        return rows.take(self.counted(event))
 
     def without_assumptions(self) -> "Ages":
         shift = np.where(self.assumed, self.watched, 0)
@@ -46,7 +66,7 @@ class Ages(Columns):
 def ages_of(spells: Spells, repaired: bool) -> Ages:
     origin = spells.made_new_at if repaired else spells.renewed_at
     assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
-    renewed = spells.made_new if repaired else spells.made_new | spells.failed
+    renewed = spells.made_new if repaired else spells.made_new | spells.renews
     known = np.isfinite(origin)
     opens = spells.first
     opens[1:] |= renewed[:-1]
@@ -58,4 +78,30 @@ def ages_of(spells: Spells, repaired: bool) -> Ages:
     half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
     stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
     watched = np.maximum(first_clock - origin, 0)
-    return Ages(spells.position_id, start, stop, spells.failed, renewed, known, assumed & known, watched)
+    return Ages(
+        spells.position_id,
+        start,
+        stop,
+        spells.failed,
+        renewed,
+        known,
+        assumed & known,
+        watched,
+        spells.start_day,
+        spells.stop_day,
+    )
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """A cohort's ages if a failure renews the part and if it is repaired, and which of the two holds."""
+
+    if_renewed: Ages
+    if_repaired: Ages
+    repaired: bool
+    from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
+    follow_ups: int
+
+    @property
+    def ages(self) -> Ages:
+        return self.if_repaired if self.repaired else self.if_renewed

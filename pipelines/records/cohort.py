@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.rivals.seasons import Season
 from pipelines.site.settings import Policy
 from pipelines.site.tables import fold
 
@@ -42,6 +43,7 @@ class Positions(Columns):
     downtime_cost_per_hour: Floats
     last_strategy: Texts
     last_interval: Floats
+    last_unit: Texts
 
 
 @dataclass(frozen=True)
@@ -61,11 +63,23 @@ class Spells(Columns):
     renewed_at_assumed: Bools
     made_new_at: Floats  # the same, if a failure is not
     made_new_at_assumed: Bools
+    renews: Bools  # a failure of a mode that makes the part new, if any failure does
+    failure_orders: Ints  # on that day
+    mode: Ints  # an index into the cohort's `modes`, or -1
 
     @property
     def first(self) -> Bools:
         """Whether each is its position's first."""
         return np.diff(self.position_id, prepend=-1) != 0
+
+    def retraced(self) -> "Spells":
+        """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""
+        first, changes = self.first, {}
+        for name, renewed in (("renewed_at", self.made_new | self.renews), ("made_new_at", self.made_new)):
+            opened = np.maximum.accumulate(np.where(first | np.roll(renewed, 1), np.arange(len(self)), 0))
+            changes[name] = np.where(first, getattr(self, name), self.start_clock)[opened]
+            changes[f"{name}_assumed"] = (first & getattr(self, f"{name}_assumed"))[opened]
+        return dataclasses.replace(self, **changes)
 
 
 @dataclass(frozen=True)
@@ -117,6 +131,8 @@ class Cohort:
     measures: tuple[str, ...]
     covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
+    modes: tuple[str, ...]
+    season: Season | None = None  # where there is one, the clock counts running days
 
     @property
     def size(self) -> int:
@@ -133,7 +149,19 @@ class Cohort:
     @property
     def horizon(self) -> Floats:
         """The risk horizon in each position's units of age."""
-        return self.risk_horizon_days * self.positions.daily_use
+        return self.use_within(self.risk_horizon_days)
+
+    def days_until(self, use: Floats) -> Floats:
+        """The days until each position has aged by so much, at its recent usage."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.season:
+                return self.season.day_of(self.season.running(self.today) + use) - self.today
+            return use / self.positions.daily_use
+
+    def use_within(self, days: Floats | float) -> Floats:
+        if self.season:
+            return (self.season.running(self.today + days) - self.season.running(self.today)) * np.ones(self.size)
+        return days * self.positions.daily_use
 
     @property
     def yearly_use(self) -> Floats:

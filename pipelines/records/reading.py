@@ -28,7 +28,10 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
     covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
-    listed, has_gap = db.sql("select exists (from register), exists (from findings where code = 'gap')").fetchall()[0]
+    modes = tuple(
+        name for (name,) in db.sql("select min(failure_mode) from modes group by number order by number").fetchall()
+    )
+    listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
     cohorts = []
     for number, (asset_class, component, unit) in enumerate(names):
@@ -49,6 +52,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
                 tuple(measures[measure] for measure in present),
                 covariates[number],
                 recorded[number],
+                modes,
             )
         )
     return cohorts

@@ -8,6 +8,8 @@ from typing import Any
 import duckdb
 import numpy as np
 
+from estimation.life.diagnostics import risk_table
+from pipelines.checks.findings import findings_of
 from pipelines.decision.advice import Advice, StrategyPrice
 from pipelines.decision.choice import decide
 from pipelines.errors import Fault, InputError, suggestion
@@ -108,6 +110,32 @@ def _decision(cohort: Cohort, model: Model, advice: Advice, place: int) -> Itera
         yield from table(
             ("parameter", "estimate", "90% from", "to"), [(name, *map(float, values)) for name, *values in used]
         )
+    if len(model.candidates) > 1:
+        ages = float(model.candidates[0].life.age_at(0.7)) * np.array([0.25, 0.5, 1, 1.5])
+        seen = risk_table(model.history.lives)
+        records = np.append(1, seen.survival)[np.searchsorted(seen.age, ages, "right")]
+        lines: list[Any] = [
+            (c.name, f"{c.weight:.0%}", *(f"{1 - x:.0%}" for x in c.life.survival(ages)))
+            for c in model.candidates
+            if c.weight >= 0.005
+        ]
+        lines.append(
+            (
+                "the records",
+                "",
+                *(f"{1 - x:.0%}" if age <= model.history.oldest else "" for x, age in zip(records, ages, strict=True)),
+            )
+        )
+        yield from ("", f"Rival models, and the share that each has failed by an age in {cohort.unit}")
+        yield from table(("model", "weight", *map(say, ages)), lines)
+    if model.checks:
+        yield from (
+            "",
+            "Checks",
+            *table(("check", "passed", ""), [(c.name, "yes" if c.passed else "NO", c.detail) for c in model.checks]),
+        )
+    if found := [(row.finding, row.detail, row.action) for row in findings_of(cohort, model)]:
+        yield from ("", "Findings", *table(("finding", "detail", "action"), found))
     costs = f"planned {cell(row.preventive_cost) or 'unknown'}, failure {cell(row.failure_cost) or 'unknown'}"
     yield from ("", f"Strategies, at these costs: {costs} ({row.cost_source})")
     yield from table(("strategy", "interval", "cost a year", "verdict"), _verdicts(advice, row))
@@ -133,6 +161,8 @@ def _verdicts(advice: Advice, row: Recommendation) -> list[tuple[Any, ...]]:
         cost = price.cost_per_year
         if price.chosen:
             verdict = "chosen" if row.strategy == price.strategy else "best on its own, but the plan decides"
+        elif price.strategy == "keep_practice":
+            continue
         elif cost > least * (1 + NEAR):
             verdict = f"costs {say(cost - least)} a year more"
         elif cost > least * (1 - 2 * NEAR):
@@ -149,7 +179,9 @@ def _verdicts(advice: Advice, row: Recommendation) -> list[tuple[Any, ...]]:
         )
     priced = {line[0].split()[0] for line in lines}
     lines += [
-        (s.name, None, None, f"not priced: it needs {s.needs}") for s in STRATEGIES if s.needs and s.name not in priced
+        (s.name, None, None, f"not priced: it needs {s.needs}")
+        for s in STRATEGIES
+        if s.needs and s.name not in {*priced, "keep_practice"}
     ]
     return [*lines, ("today's practice", row.current_interval, row.current_cost_per_year, "")]
 

@@ -1,6 +1,5 @@
 """What the advice would have cost after the cutoff, where the records can show it with no model."""
 
-import dataclasses
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from pipelines.decision.advice import Advice
 from pipelines.models.life.clocks import Clocks
 from pipelines.models.model import Model
 from pipelines.models.repair.virtual_age import VIRTUAL
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 
@@ -21,7 +20,11 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
     A life that ran past an interval shows what stopping there would do.
     """
     rows, row = advice.rows, advice.typical
-    strategy, interval, use = rows.strategy[row], rows.pm_interval[row], cohort.yearly_use[row]
+    strategy, interval, use = (
+        rows.strategy[row],
+        rows.pm_interval[row],
+        DAYS_PER_YEAR if cohort.season else cohort.yearly_use[row],
+    )
     found = {
         "strategy": strategy,
         "expected_cost": rows.cost_per_year[row],
@@ -31,11 +34,7 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
     preventive, failure = rows.preventive_cost[row], rows.failure_cost[row]
     if later is None or np.isnan(failure) or strategy in ("not_enough_data", "needs_costs"):
         return found | {"replay": "Not replayed: no strategy was priced."}
-    spells, ages = later[0].spells, later[1].if_repaired if model.history.repaired else later[1].if_renewed
-    before = np.clip((cohort.today - spells.start_day) / np.maximum(spells.stop_day - spells.start_day, 1), 0, 1)
-    ages = dataclasses.replace(ages, start=ages.start + before * (ages.stop - ages.start))[
-        spells.stop_day > cohort.today
-    ]
+    ages = (later[1].if_repaired if model.history.repaired else later[1].if_renewed).between(cohort.today)
     planned, exposure = np.sum(ages.renewed & ~ages.failed), np.sum(ages.stop - ages.start)
     if exposure > 0:
         found["actual_cost"] = (failure * ages.failed.sum() + (preventive * planned if planned else 0)) / exposure * use
@@ -45,8 +44,12 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
                 "replay": "Not replayed: parts were still renewed by plan, so their full lives were not seen."
             }
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
-    if strategy not in ("age_replacement", "periodic_overhaul") or (
-        model.history.repaired and rows.model[row] == VIRTUAL
+    if strategy == "keep_practice":
+        return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
+    if (
+        cohort.season
+        or strategy not in ("age_replacement", "periodic_overhaul")
+        or (model.history.repaired and rows.model[row] == VIRTUAL)
     ):
         return found | {
             "replay": "Not replayed: the records cannot show what other inspections or other work would have done."

@@ -148,6 +148,8 @@ class Policy(Section):
     objective: Literal["cost", "availability"] = "cost"
     discount_rate: Fraction = 0
     after_failure: Literal["auto", "renewed", "repaired"] = "auto"
+    after_failure_by_mode: dict[str, Literal["renewed", "repaired"]] = {}
+    planned_renewals: Literal["auto", "by_age", "on_condition"] = "auto"
     first_life: Literal["auto", "from_installed", "unknown"] = "auto"
     life_model: Literal["auto", "weibull", "gamma", "lognormal"] = "auto"
     age_factors: dict[Literal["repair", "service", "overhaul"], Fraction] = {}

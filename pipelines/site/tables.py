@@ -43,6 +43,7 @@ TABLES = {
                 "cost": "number",
                 "downtime_hours": "number",
                 "description": "text",
+                "failure_mode": "text",
             },
             ("asset_id", "date", "work_type"),
         ),
@@ -58,6 +59,8 @@ TABLES = {
         ),
     )
 }
+
+ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
 
 # In order of rank: of several orders for one position on one day, the first kind here names the event.
 WORK_TYPES = ("failure", "hidden_failure", "defect", "replacement", "overhaul", "service", "inspection", "ignore")

@@ -12,4 +12,5 @@ STRATEGIES = (
     inspection.FOR_DEFECTS,
     inspection.FAILURE_FINDING,
     condition.CONTROL_LIMIT,
+    age.KEEP_PRACTICE,
 )

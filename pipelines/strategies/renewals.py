@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Bools, Floats, Values
 from estimation.life.distributions import Life
 from optimization.age_replacement import age_cycle, optimal_age
 from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
 from pipelines.models.model import Model
 from pipelines.records.costs import Costs, Prices
+
+_FORESEEABLE_YEARS = 10
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,19 @@ class Renewals:
         start, span, known = np.nan_to_num(self.model.history.age), np.where(use > 0, use, 1.0), stakes.known
         if fitted and fitted.wears_out and known.any():
             span[known] = self.optimum(fitted.life_at(known), stakes.preventive[known], stakes.failure[known]).interval
-            span = np.where(np.isfinite(span), span, np.where(use > 0, use, 1.0))
-            start[known] = np.maximum(start, span)[known]
+            soon = known & np.isfinite(span) & ~self.too_far_off(span)
+            start, span = (
+                np.where(soon, np.maximum(start, span), start),
+                np.where(soon, span, np.where(use > 0, use, 1.0)),
+            )
         return start, span
+
+    def too_far_off(self, interval: Floats) -> Bools:
+        """An overhaul that nobody does today, and that lies beyond both the ages seen and any plan, is no advice."""
+        history = self.model.history
+        if not history.repaired or np.isfinite(history.practice.interval):
+            return np.zeros(len(interval), dtype=bool)
+        return (interval > 1.5 * history.oldest) & (interval - history.age > _FORESEEABLE_YEARS * self.costs.yearly_use)
 
     def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
         """What today's practice takes per unit of age, its inspections included."""

@@ -16,8 +16,19 @@ from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
 from pipelines.wording import plural
 
+_KINDS_APART = 1000.0  # far more than any log of a cost ratio
 ENDS = (0.05, 0.95)
 FAR_BEYOND = 1.25  # times the furthest observed: advice out there is an extrapolation
+_ACCOUNTS = {
+    "early-failures": "some of them soon after fitting",
+    "random-mode": "some of them at random",
+    "failure-modes": "taken mode by mode",
+    "step-change": "going by the parts fitted lately",
+    "two-kinds": "on two kinds of asset",
+    "spread": "allowing for each asset's own record",
+    "failure-free": "none of them early",
+    "smooth": "of no standard pattern",
+}
 UNPRICED_READINGS = "No inspection_cost is set, so readings go on as today and are not priced."
 
 
@@ -49,25 +60,27 @@ def co2_per_year(costs: Costs, wear: Values) -> Floats:
     return costs.co2_when_new * (1 + costs.power_rise * wear) * costs.yearly_use
 
 
-def anchors(prices: Prices, most: int = 9) -> tuple[Ints, Callable[[Floats], Floats]]:
-    """A few positions that span the cohort's cost ratios, and a function that spreads their results to all.
+def anchors(prices: Prices, kind: Ints | None, most: int = 5) -> tuple[Ints, Callable[[Floats], Floats]]:
+    """A few positions that span the cost ratios of each kind of position, and a function that spreads their results.
 
     Costly work is done for these only. With no more ratios than `most`, every result is exact.
     """
     ratio = np.log(prices.failure / prices.preventive)
     ratio = np.where(np.isfinite(ratio), ratio, np.nanmax(ratio) + 1 if np.isfinite(ratio).any() else 0)
-    levels, rows = np.unique(ratio, return_index=True)
-    if len(levels) > most:
-        chosen = np.unique(np.searchsorted(levels, np.linspace(levels[0], levels[-1], most)).clip(max=len(levels) - 1))
-        levels, rows = levels[chosen], rows[chosen]
-    return rows, lambda values: np.interp(ratio, levels, values)
+    key = ratio if kind is None else ratio + _KINDS_APART * kind
+    levels, rows = np.unique(key, return_index=True)
+    chosen = []
+    for own in np.split(np.arange(len(levels)), np.flatnonzero(np.diff(levels) > _KINDS_APART / 2) + 1):
+        wanted = np.linspace(levels[own[0]], levels[own[-1]], most if kind is None else 3)
+        chosen += list(own if len(own) <= len(wanted) else np.unique(np.searchsorted(levels, wanted).clip(max=own[-1])))
+    return rows[chosen], lambda values: np.interp(key, levels[chosen], values)
 
 
 def saving_range(renewals: Renewals, rate: Callable[[Life, Any], Floats]) -> Recommendation:
     """The 90% range of the yearly saving, given the advice's cost `rate(life, rows)` under any life."""
     fitted, money, use = renewals.model.fitted, renewals.costs.money, renewals.costs.yearly_use
     assert fitted is not None
-    rows, spread = anchors(money)
+    rows, spread = anchors(money, fitted.kind)
     draws, current = fitted.draws_at(rows), renewals.current_rate(fitted.life_at(), money)
     saving = current - rate(fitted.life_at(), slice(None))
     with np.errstate(all="ignore"):
@@ -100,4 +113,5 @@ def rough_saving_range(model: Model, costs: Costs, rates: Rates) -> Recommendati
 def grounds(model: Model) -> str:
     """For a reason's brackets."""
     assert model.fitted is not None
-    return f"{plural(model.history.failures, 'failure')}, shape {model.fitted.shape:.1f} {model.fitted.basis}".strip()
+    failures, fitted = plural(model.history.failures, "failure"), model.fitted
+    return f"{failures}, {_ACCOUNTS.get(fitted.name, f'shape {fitted.shape:.1f}')} {fitted.basis}".strip()

@@ -153,6 +153,12 @@ CAUSES = (
         'To read the second, name it "{value} (2)" in columns.',
     ),
     Cause("utc_dates", "note", "Times are in UTC, and their dates are taken as written", "Set timezone to the site's."),
+    Cause(
+        "lacks_component",
+        "note",
+        "These assets never have an order for a component that the others often do, so they are taken not to have it",
+        "Nothing, unless they do have it: then book any order on it, such as an inspection.",
+    ),
     Cause("retired_as_silent", "note", "The silent asset is treated as retired", "Nothing, unless it is in service."),
     Cause("meter_replaced", "note", "The meter started again, and was taken as new", "Nothing, if it was replaced."),
     Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),

@@ -26,7 +26,7 @@ class Period:
 
 def note(db: duckdb.DuckDBPyConnection, code: str, value: str, file: str | None = None) -> None:
     """Record a finding about a whole file, or about the site."""
-    db.execute("insert into findings values (?, null, null, ?, ?)", [code, value, file])
+    db.execute("insert into remarks values (?, null, null, ?, ?)", [code, value, file])
 
 
 def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> Period:
@@ -41,7 +41,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)
     db.execute(
-        "insert into findings select 'gap', null, null, last_before || ' to ' || first_after, 'inbox' from site_gaps "
+        "insert into remarks select 'gap', null, null, last_before || ' to ' || first_after, 'inbox' from site_gaps "
         "where first_after > ? and not (after_strays and ?)",
         [period.records_from, settings.records_from is not None],
     )

@@ -48,6 +48,7 @@ def fit_monitoring(cohort: Cohort, plain: Model) -> Model | Declined | None:
         visit_rate=len(visits) / np.sum((lives.stop - lives.start)[np.unique(visits.life)]),
         estimates=(*hazards, *unused.estimates, *_chain_estimates(risk, chain)),
         notes=unused.notes,
+        gain=chosen.gain,
     )
 
 

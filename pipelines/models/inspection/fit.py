@@ -27,7 +27,6 @@ def fit_hidden(cohort: Cohort, plain: Model) -> Model | None:
             fitted=None,
             process=plain.process,
             caveats=plain.caveats,
-            poor_fit=plain.poor_fit,
             detail=reason.why,
             hidden=True,
             refusal=_NO_INTERVAL.format(reason.why),

@@ -2,5 +2,6 @@
 
 from pipelines.models.life.covariates import fit_covariates
 from pipelines.models.life.fit import fit_lives
+from pipelines.models.life.timing import retimed
 
-__all__ = ["fit_covariates", "fit_lives"]
+__all__ = ["fit_covariates", "fit_lives", "retimed"]

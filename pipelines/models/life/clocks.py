@@ -2,7 +2,6 @@
 
 import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,23 +11,8 @@ from estimation.life.fits import ALL_AT_THE_END, LifeFits
 from estimation.life.lives import Lives
 from estimation.repair.power_law import trend_p_value
 from pipelines.models.life.follow_ups import follow_ups
-from pipelines.records.ages import Ages, ages_of
+from pipelines.records.ages import Ages, Clocks, ages_of
 from pipelines.records.cohort import Cohort
-
-
-@dataclass(frozen=True)
-class Clocks:
-    """A cohort's ages if a failure renews the part and if it is repaired, and which of the two holds."""
-
-    if_renewed: Ages
-    if_repaired: Ages
-    repaired: bool
-    from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
-    follow_ups: int
-
-    @property
-    def ages(self) -> Ages:
-        return self.if_repaired if self.repaired else self.if_renewed
 
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:

@@ -10,7 +10,7 @@ from estimation.arrays import Floats
 from estimation.life import doubt, families, weibull
 from estimation.life.borrowing import shape_priors
 from estimation.life.diagnostics import goodness_of_fit
-from estimation.life.distributions import Gamma, Lognormal, Weibull
+from estimation.life.distributions import Gamma, Life, Lognormal, Weibull
 from estimation.life.doubt import ShapeProfile
 from estimation.life.fits import LifeFit, LifeFits, log_interval
 from estimation.life.lives import Lives
@@ -18,10 +18,9 @@ from estimation.repair.process import Process
 from pipelines.errors import Fault, guarded
 from pipelines.models.history import History
 from pipelines.models.life import clocks as dating
-from pipelines.models.life.clocks import Clocks
 from pipelines.models.life.follow_ups import DAYS
 from pipelines.models.model import Estimate, Fitted, Model
-from pipelines.records.ages import Ages
+from pipelines.records.ages import Ages, Clocks
 from pipelines.records.cohort import Cohort
 from pipelines.site.tables import fold
 from pipelines.wording import plural
@@ -35,6 +34,9 @@ SURE_WITH_RELATIVES = 0.6  # that it is above MILD
 MILD = 1.3  # a shape below this makes planned replacement save next to nothing
 DECISIVE = 4.0  # the gain in log-likelihood by which another family displaces the Weibull
 POOR_FIT = 0.005
+ENOUGH_FOR_FLAT = 10  # failures; fewer show nothing either way
+SURE_IT_IS_FLAT = 0.65  # enough for one step to a longer interval, which is then watched
+_QUICK_DAYS = 4
 _MUCH_UNDATED = 1.2  # times the dated exposure: beyond this, the undated parts move the fit
 _MANY_SILENT = 0.2
 _ENDS = np.array([0.05, 0.95])
@@ -73,7 +75,7 @@ def fit_lives(cohorts: Sequence[Cohort]) -> list[Model | Fault]:
 
 def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
     clocks = dating.settle(cohorts)
-    lives = _with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
+    lives = with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
     batch = Lives.stack(lives)
     guide = weibull.fit_groups(batch)
     renewed = np.array([not clock.repaired for clock in clocks])
@@ -94,7 +96,7 @@ def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
     return [_model(case, priors.get(i)) for i, case in enumerate(candidates)]
 
 
-def _with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives]:
+def with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives]:
     """Each cohort's dated lives, and as much of its undated time as speaks for a longer life.
 
     A part of unknown age is at least as old as the time it has been watched, so it should fail at least as often as a
@@ -137,8 +139,11 @@ def _priors(candidates: list[_Candidates]) -> dict[int, tuple[Floats, int]]:
 
 
 def _model(case: _Candidates, relatives: tuple[Floats, int] | None) -> Model:
-    fitted, history = _stated(case) or _borrowed(case, relatives) or _own(case), _history(case)
-    estimates, p_value, process = list(_estimates(case)), np.nan, None
+    fitted, history = (
+        _stated(case) or _borrowed(case, relatives) or _own(case),
+        History.of(case.cohort, case.clocks, case.lives),
+    )
+    estimates, process = list(_estimates(case)), None
     if fitted and fitted.basis:
         for parameter in ("shape", "scale"):
             low, high = np.quantile(getattr(fitted.draws, parameter), _ENDS)
@@ -158,26 +163,6 @@ def _model(case: _Candidates, relatives: tuple[Floats, int] | None) -> Model:
         process=process,
         estimates=tuple(estimates),
         caveats=tuple(_caveats(case)),
-        poor_fit=p_value < POOR_FIT,
-    )
-
-
-def _history(case: _Candidates) -> History:
-    cohort, ages = case.cohort, case.clocks.ages
-    exposure, dated = float(np.sum(ages.stop - ages.start)), ages[ages.known]
-    return History(
-        repaired=case.clocks.repaired,
-        ages=ages,
-        repaired_ages=case.clocks.if_repaired,
-        offset=np.zeros(len(ages)),
-        lives=case.lives,
-        planned=dated.lives(dated.renewed & ~dated.failed),
-        failures=int(ages.failed.sum()),
-        rate=ages.failed.sum() / exposure if exposure > 0 and ages.failed.any() else np.nan,
-        oldest=float(ages.stop.max(initial=0)),
-        age=cohort.at_positions(ages.position_id, ages.stop),
-        age_known=cohort.at_positions(ages.position_id, ages.known, False),
-        stated_interval=cohort.policy.current_interval,
     )
 
 
@@ -242,6 +227,7 @@ def _borrowed(case: _Candidates, relatives: tuple[Floats, int] | None) -> Fitted
         wears_out=wears_out,
         shape=shape,
         undecided=undecided,
+        flat=profile.failures >= ENOUGH_FOR_FLAT and chance < 1 - SURE_IT_IS_FLAT,
         basis=basis,
     )
 
@@ -252,7 +238,9 @@ def _own(case: _Candidates) -> Fitted | None:
         return None
     chance = profile.chance_above(1)
     wears_out = chance > (SURE if fit.failures >= THIN_FAILURES else SURE_IF_THIN) and fit.shape > 1
+    wears_out = wears_out and not too_quick_to_date(case.cohort, fit.life)
     undecided = not wears_out and profile.chance_above(MILD) > 0.05
+    flat = fit.failures >= ENOUGH_FOR_FLAT and profile.chance_above(MILD) < 1 - SURE_IT_IS_FLAT
     strong = fit.failures >= STRONG_FAILURES and (chance > 0.999 if wears_out else not undecided)
     model, wanted = case.name, case.cohort.policy.life_model
     if wanted == "auto":
@@ -274,4 +262,10 @@ def _own(case: _Candidates) -> Fitted | None:
         shape=fit.shape,
         undecided=undecided,
         strong=strong,
+        flat=flat,
     )
+
+
+def too_quick_to_date(cohort: Cohort, life: Life) -> bool:
+    """Dates are whole days, so the shape of lives that last only a few cannot be told from the rounding."""
+    return cohort.unit == "days" and float(life.age_at(1.0)) < _QUICK_DAYS and cohort.policy.after_failure != "repaired"

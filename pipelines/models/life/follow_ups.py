@@ -10,7 +10,7 @@ from estimation.arrays import Bools
 from estimation.life import weibull
 from estimation.life.distributions import Weibull
 from estimation.life.lives import Lives
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Spells
 
 DAYS = 3
 
@@ -26,7 +26,13 @@ def follow_ups(cohorts: Sequence[Cohort], lives: Sequence[tuple[Lives, Bools]]) 
         spells = cohort.spells
         after_failure = np.append(False, spells.failed[:-1] & (np.diff(spells.position_id) == 0))[: len(spells)]
         span = spells.stop_day - spells.start_day
-        suspects.append(after_failure & spells.failed & (span <= DAYS) & (cohort.policy.after_failure != "repaired"))
+        suspects.append(
+            after_failure
+            & spells.failed
+            & (span <= DAYS)
+            & np.roll(spells.renews, 1)
+            & (cohort.policy.after_failure != "repaired")
+        )
         days.append(DAYS * np.sum(rows.stop - rows.start) / max(span.sum(), 1))
         beyond = known & (rows.stop > days[-1]) & ~suspects[-1] & (suspects[-1].sum() >= 2)
         later.append(dataclasses.replace(rows, start=np.maximum(rows.start, days[-1])).take(beyond))
@@ -38,5 +44,14 @@ def follow_ups(cohorts: Sequence[Cohort], lives: Sequence[tuple[Lives, Bools]]) 
             cohort.spells.failed.sum() * Weibull(shape, scale).cumulative_hazard(day * 7 / 6) if shape else np.inf
         )
         too_many = suspect.sum() > 3 * expected and special.pdtrc(suspect.sum() - 1, expected) < 1e-3
-        found.append(suspect & bool(too_many))
+        found.append(suspect & bool(too_many and not _as_after_planned_work(cohort.spells)))
     return found
+
+
+def _as_after_planned_work(spells: Spells) -> bool:
+    """Whether parts that were fitted by plan fail at once about as often. Then these are early failures too."""
+    quick = spells.failed & (spells.stop_day - spells.start_day <= DAYS)
+    after_failure, after_plan = (
+        np.roll(end, 1) & ~spells.first for end in (spells.failed, spells.made_new & ~spells.failed)
+    )
+    return bool(quick[after_plan].sum() >= 2 and quick[after_plan].mean() > quick[after_failure].mean() / 3)

@@ -2,6 +2,8 @@
 
 import contextlib
 
+import numpy as np
+
 from estimation.arrays import NotIdentifiable
 from pipelines.models.life.fit import FEWEST_FAILURES, STRONG_FAILURES
 from pipelines.models.model import Model
@@ -15,7 +17,8 @@ def fit_recurrence(cohort: Cohort, plain: Model) -> Model | None:
     if fitted is None or plain.history.failures < (FEWEST_FAILURES if policy.age_factors else STRONG_FAILURES):
         return None
     with contextlib.suppress(NotIdentifiable):
-        if not cohort.failure_levels and (virtual := fit_imperfect_work(cohort, plain)):
+        by_mode = np.any(cohort.spells.failed & ~cohort.spells.renews)  # the modes already say what each failure does
+        if not (cohort.failure_levels or by_mode) and (virtual := fit_imperfect_work(cohort, plain)):
             return virtual
     with contextlib.suppress(NotIdentifiable):
         if policy.own_rates != "never" and fitted.name not in ("gamma", "lognormal"):

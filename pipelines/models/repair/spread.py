@@ -10,7 +10,7 @@ from estimation.life.fits import Z90, log_interval
 from estimation.repair.gamma_poisson import fit_gamma_poisson, overdispersed
 from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
 from pipelines.models.life.clocks import trend
-from pipelines.models.life.fit import MILD, SURE
+from pipelines.models.life.fit import MILD, SURE, SURE_IT_IS_FLAT
 from pipelines.models.model import Estimate, Fitted, Model
 from pipelines.models.repair.results import WORTH, estimates_of, process_of
 from pipelines.records.cohort import Cohort
@@ -57,11 +57,12 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
         wears_out=bool(wears_out),
         shape=fit.shape,
         undecided=undecided,
+        flat=bool(np.mean(draws.shape > MILD) < 1 - SURE_IT_IS_FLAT),
         strong=alike.strong and not undecided,
         basis=basis,
         stretch=stretch,
     )
-    return dataclasses.replace(plain, fitted=fitted, poor_fit=plain.poor_fit and plain.history.repaired)
+    return dataclasses.replace(plain, fitted=fitted)
 
 
 def _constant_rates(histories: Histories) -> tuple[VirtualAgeFit, list[Estimate]]:

@@ -76,7 +76,7 @@ def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Fitted:
 
 
 def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors: dict[str, float]) -> History:
-    old = plain.repaired_ages
+    old = plain.clocks.if_repaired
     renewing = {kind: q if q <= AS_NEW else 1.0 for kind, q in factors.items()} | {"overhaul": 0.0}
     since_renewal = np.minimum(histories.ages(renewing)[1], old.stop)
     return dataclasses.replace(
@@ -84,7 +84,6 @@ def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors
         repaired=True,
         ages=old,
         lives=histories.lives(factors),
-        planned=old[old.known].lives((old.renewed & ~old.failed)[old.known]),
         oldest=float(max(old.stop.max(), plain.ages.stop.max())),
         age=cohort.at_positions(old.position_id, since_renewal),
         age_known=cohort.at_positions(old.position_id, old.known | (since_renewal < old.stop - 1e-6), False),
@@ -93,7 +92,7 @@ def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors
 
 def _histories(cohort: Cohort, plain: Model) -> Histories:
     """A history that was not watched from new counts only after its first failure or renewal."""
-    spells, old = cohort.spells, plain.history.repaired_ages
+    spells, old = cohort.spells, plain.history.clocks.if_repaired
     kind = np.select([old.failed, spells.kind == "service", spells.kind == "overhaul"], [0, 1, 2], KINDS.index("end"))
     first = spells.first
     opens = first | np.roll(spells.made_new & (spells.kind != "overhaul"), 1)

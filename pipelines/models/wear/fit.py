@@ -10,9 +10,10 @@ from estimation.life.distributions import apparent_shape
 from estimation.life.fits import log_interval
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
+from estimation.wear.process import stays_below
 from estimation.wear.remaining import wear_states
 from optimization.wear.inspection import mean_wear
-from pipelines.models.model import Declined, Estimate, Model, Note, Outlook
+from pipelines.models.model import Declined, Estimate, Fitted, Model, Note, Outlook
 from pipelines.models.wear.model import MODEL, Paths, Wearing
 from pipelines.models.wear.paths import Cycles, WearReadings, cleaned, wear_readings
 from pipelines.models.wear.process import (
@@ -59,6 +60,7 @@ def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
         estimates=wearing.estimates,
         notes=tuple(notes),
         wear=(wearing.ages, mean_wear(process, wearing.distance, wearing.ages)[1]),
+        gain=_gain(wearing, plain.fitted),
         outlook=_outlook(wearing, found, cohort.horizon),
     )
 
@@ -72,6 +74,22 @@ def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook
         remaining_life=lives,
         deadline=(np.where(spent, 0, np.where(np.isfinite(lead.reading), lives[1], np.inf)), lives[0]),
     )
+
+
+def _gain(wearing: Wearing, by_age: Fitted | None) -> float:
+    """How much better than age each reading foretold whether the part would fail before the next was due."""
+    readings, cycles, process = wearing.readings, wearing.cycles, wearing.fit.process
+    last = np.diff(readings.cycle, append=-1) != 0
+    end = np.where(last, cycles.stop[readings.cycle], np.roll(readings.age, -1))
+    failed = last & cycles.failed[readings.cycle]
+    if by_age is None or not failed.any():
+        return 0.0
+    end = np.where(failed, np.maximum(end, readings.age + wearing.gap), end)
+    room = np.maximum(wearing.sign * (wearing.level - readings.value), 2 * process.noise)
+    lasts = stays_below(process.shape(end) - process.shape(readings.age) + 1e-9, room, *process.rate_prior)
+    by_wear = 1 - lasts * np.exp(-wearing.other_failures * (end - readings.age))
+    chances = np.clip([by_wear, by_age.life.failure_probability(readings.age, end - readings.age)], 1e-3, 1 - 1e-3)
+    return float(np.subtract(*np.log(np.where(failed, chances, 1 - chances)).sum(axis=1)))
 
 
 def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, list[str]]:

@@ -1,10 +1,11 @@
 """Renewal at a set age, which is age replacement or periodic overhaul according to what a failure does."""
 
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.life.distributions import Life
 from optimization.search import bisect
 from pipelines.models.model import Fitted, Model
@@ -12,11 +13,15 @@ from pipelines.models.repair.virtual_age import AS_NEW
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
+from pipelines.strategies.age import burden
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import NEAR, Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
 from pipelines.wording import rounded, say, sentences
+
+_NEVER = 200.0  # the log of an interval that stands for running to failure
+_NOT_WORTH_CHANGING, _AS_GOOD = 0.004, 0.03  # shares of the cost: the least worth a change, and the most left unproven
 
 
 def _replacements(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
@@ -39,20 +44,54 @@ PERIODIC_OVERHAUL = Strategy(
 )
 
 
+@dataclass(frozen=True)
+class _Choice:
+    """Each position's interval, and what decided it."""
+
+    interval: Floats
+    best: Floats  # with no cap, and no regard for the ages seen
+    start: Floats
+    end: Floats
+    capped: Bools
+    stepped: Bools  # it is a step towards a longer one
+    kept: Bools  # from last night
+
+
+def _choose(cohort: Cohort, renewals: Renewals, fitted: Fitted, cap: Floats, name: str) -> _Choice:
+    positions, stakes, model = cohort.positions, renewals.costs.stakes, renewals.model
+    longest = burden.longest_allowed(positions, model)
+    limit = np.minimum(cap, longest)
+    best, start, end = _windows(
+        renewals, fitted, np.where(stakes.known, stakes.failure / stakes.preventive, 1.0), limit
+    )
+    held, last = best > limit, positions.last_interval
+    interval = np.where(held, np.where(cap <= longest, cap, rounded(longest, 3)), np.minimum(rounded(best), cap))
+    kept = (positions.last_strategy == name) & (last >= start) & (last <= end) & ~held
+    return _Choice(
+        np.where(kept, last, interval), best, start, end, held & (cap <= longest), held & (cap > longest), kept
+    )
+
+
 def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[Offer]:
     model, costs = renewals.model, renewals.costs
     fitted, stakes, cap = model.fitted, costs.stakes, caps.oldest(model.fitted, cohort.horizon)
-    if fitted is None or not stakes.known.any() or not (fitted.wears_out or np.isfinite(cap).any()):
+    exploring = fitted is not None and fitted.flat and np.isfinite(model.history.practice.interval)
+    if fitted is None or not (exploring or (stakes.known.any() and (fitted.wears_out or np.isfinite(cap).any()))):
         return []
-    ratio = np.where(stakes.known, stakes.failure / stakes.preventive, 1.0)
-    best, start, end = _windows(renewals, fitted, ratio, cap)
-    capped, last = best > cap, cohort.positions.last_interval
-    kept = (cohort.positions.last_strategy == name) & (last >= start) & (last <= end) & ~capped
-    interval = np.where(kept, last, np.minimum(rounded(best), cap))
-    usable = stakes.known & np.isfinite(interval)
+    choice = _choose(cohort, renewals, fitted, cap, name)
+    usable = (stakes.known | (exploring & choice.stepped)) & np.isfinite(choice.interval)
+    usable &= choice.capped | ((fitted.wears_out or exploring) & ~(choice.stepped & bool(model.failed_checks)))
+    usable &= choice.capped | ~renewals.too_far_off(choice.interval)
     if not usable.any():
         return []
-    interval = np.where(usable, interval, interval[usable][0])
+    interval = np.where(usable, choice.interval, choice.interval[usable][0])
+
+    far_off: Floats = np.zeros(cohort.size)
+    if model.detail is None:
+        interval, allowed, far_off = _weighed_against_today(
+            cohort, renewals, replace(choice, interval=interval), cap, name
+        )
+        usable &= allowed
 
     def rate(life: Life, rows: Any) -> Floats:
         money, running = costs.money, costs.wear * model.mean_wear(interval[rows])
@@ -60,35 +99,80 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
 
     def details() -> Details:
         far = interval > yearly.FAR_BEYOND * model.history.oldest
-        low, high = _confidence(renewals, fitted, ratio, best)
+        low, high = _confidence(renewals, fitted, choice.best)
         rows = Recommendation(
             next_action=_verb(model),
             due_in=interval - model.history.age,
             pm_interval_low=np.fmin(low, interval),
             pm_interval_high=np.minimum(np.fmax(high, interval), cap),
-            window_start=start,
-            window_end=end,
+            window_start=choice.start,
+            window_end=choice.end,
             extrapolated=far,
-            evidence=np.where(far, "weak", model.evidence),
-            reason=sentences(lambda *row: _reason(cohort, model, *row), interval, capped, far),
+            evidence=np.where(far | choice.stepped, "weak", burden.evidence(model, far_off * ~choice.capped)),
+            reason=sentences(lambda *row: _reason(cohort, model, *row), interval, choice.capped, choice.stepped, far),
         )
-        moved = kept & (np.abs(interval / best - 1) > 0.005)
+        moved = choice.kept & (np.abs(interval / choice.best - 1) > 0.005)
         note = moved, "The interval is kept from the last run, since it is still inside the window."
         return Details(rows | yearly.saving_range(renewals, rate), [note])
 
-    wear = model.mean_wear(interval)
     # Ranked at tonight's best, so that holding last night's interval never changes which strategy wins.
-    ranked = renewals.cycle(fitted.life_at(), np.where(usable, np.minimum(best, cap), interval))
-    score = np.where(usable, ranked.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * wear, np.nan)
+    ranked, wear = (
+        renewals.cycle(fitted.life_at(), np.where(usable & choice.kept, np.minimum(choice.best, cap), interval)),
+        model.mean_wear(interval),
+    )
+    score = np.nan_to_num(ranked.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * wear)
     cycle = renewals.cycle(fitted.life_at(), interval)
     rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear)
-    return [Offer(score, yearly.priced(costs, rates) | Recommendation(pm_interval=interval), details)]
+    return [
+        Offer(
+            np.where(usable, score, np.nan), yearly.priced(costs, rates) | Recommendation(pm_interval=interval), details
+        )
+    ]
+
+
+def _weighed_against_today(
+    cohort: Cohort, renewals: Renewals, choice: _Choice, cap: Floats, name: str
+) -> tuple[Floats, Bools, Floats]:
+    """The interval, which is today's where a change would gain little; whether it may be advised; and its risk."""
+    stakes, practice = renewals.costs.stakes, renewals.model.history.practice
+
+    def risks(interval: Floats) -> burden.Risks:
+        return burden.risks(
+            renewals,
+            lambda life, rows: renewals.cycle(life, interval[rows]).cost_rate(
+                stakes.preventive[rows], stakes.failure[rows]
+            ),
+        )
+
+    found = risks(choice.interval)
+    proven = burden.proven(cohort.positions, name, found, (choice.interval > practice.interval) & ~choice.stepped)
+    proven &= _pays_if_caught(renewals, choice.interval)
+    slight = found.gain - found.loss < np.where(proven, _NOT_WORTH_CHANGING, _AS_GOOD)
+    stays = slight & ~(choice.capped | choice.stepped | (choice.kept & proven)) & (practice.interval <= cap)
+    stays &= practice.at_one_age and renewals.model.if_caught is None
+    last = cohort.positions.last_interval
+    today = np.where(np.abs(last / practice.interval - 1) < NEAR, last, rounded(np.array(practice.interval)))
+    interval = np.where(stays, today, choice.interval)
+    return interval, proven | stays | np.isfinite(cap), (risks(interval) if stays.any() else found).far_off
+
+
+def _pays_if_caught(renewals: Renewals, interval: Floats) -> Bools:
+    """Where planned renewals may be parts caught just in time, a change must be no worse on that view either."""
+    view, stakes, history = renewals.model.if_caught, renewals.costs.stakes, renewals.model.history
+    if view is None:
+        return np.ones(len(interval), dtype=bool)
+    planned, failures = history.recorded_rates
+    cost = renewals.cycle(view.life_at(), interval).cost_rate(stakes.preventive, stakes.failure)
+    return cost < (stakes.preventive * planned + stakes.failure * failures) * (1 - NEAR)
 
 
 def _windows(renewals: Renewals, fitted: Fitted, ratio: Floats, cap: Floats) -> tuple[Floats, Floats, Floats]:
     """The best interval with no cap, and the ends of the window about the best that is allowed."""
     stretch = np.ones(len(cap)) if fitted.stretch is None else fitted.stretch
-    _, rows, index = np.unique(np.column_stack([ratio, cap, stretch]), axis=0, return_index=True, return_inverse=True)
+    kind = 0 * stretch if fitted.kind is None else fitted.kind
+    _, rows, index = np.unique(
+        np.column_stack([ratio, cap, stretch, kind]), axis=0, return_index=True, return_inverse=True
+    )
     life, ratio, cap, index = fitted.life_at(rows), ratio[rows], cap[rows], index.ravel()
     best = renewals.optimum(life, 1.0, ratio).interval if fitted.wears_out else np.full(len(ratio), np.inf)
     centre = np.nan_to_num(np.minimum(best, cap), posinf=1.0)
@@ -102,24 +186,33 @@ def _windows(renewals: Renewals, fitted: Fitted, ratio: Floats, cap: Floats) -> 
     return best[index], start[index], np.minimum(np.where(end > centre * 999, np.inf, end), cap)[index]
 
 
-def _confidence(renewals: Renewals, fitted: Fitted, ratio: Floats, best: Floats) -> tuple[Floats, Floats]:
+def _confidence(renewals: Renewals, fitted: Fitted, best: Floats) -> tuple[Floats, Floats]:
     """The 90% interval of the best interval, over the equally plausible lives."""
-    rows, spread = yearly.anchors(renewals.costs.stakes)
-    optima = renewals.optimum(fitted.draws_at(rows), 1.0, ratio[rows]).interval
-    ends = np.quantile(optima, yearly.ENDS, axis=0, method="nearest")
+    stakes = renewals.costs.stakes
+    rows, spread = yearly.anchors(stakes, fitted.kind)
+    optima = renewals.optimum(
+        fitted.draws_at(rows), 1.0, np.nan_to_num(stakes.failure / stakes.preventive, nan=1)[rows]
+    ).interval
     with np.errstate(all="ignore"):
-        low, high = (best * np.exp(spread(np.nan_to_num(np.log(end / best[rows]), nan=0.0))) for end in ends)
-    return low, high
+        ends = np.log(np.quantile(optima, yearly.ENDS, axis=0, method="nearest")).clip(max=_NEVER)
+        centre = np.log(best) if np.isfinite(best).all() else np.zeros(len(best))
+        low, high = (centre + spread(end - centre[rows]) for end in ends)
+    return np.where(low > _NEVER / 2, np.nan, np.exp(low)), np.where(high > _NEVER / 2, np.inf, np.exp(high))
 
 
 def _verb(model: Model) -> str:
     return "overhaul" if model.history.repaired else "replace"
 
 
-def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, far: bool) -> str:
+def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped: bool, far: bool) -> str:
     age, grounds, verb = f"{say(interval)} {cohort.unit}", yearly.grounds(model), _verb(model)
     if capped:
         reason = f"The site's cap sets the age to {verb} at, {age}; the records alone ({grounds}) would wait longer"
+    elif stepped:
+        shown = "wears out too slowly for" if model.fitted and model.fitted.wears_out else "shows no wear up to"
+        return f"It {shown} today's interval ({grounds}), so lengthen that to {age}; the next step follows once parts have reached it."
+    elif abs(interval / model.history.practice.interval - 1) < NEAR:
+        reason = f"It wears out ({grounds}), and today's interval of {age} is as good as any"
     else:
         aim = "gives the least downtime" if cohort.policy.objective == "availability" else "costs least"
         stays_old = model.history.repaired and (model.process is None or model.process.repair > AS_NEW)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from estimation.arrays import Bools
-from pipelines.models.life.fit import THIN_FAILURES
 from pipelines.models.model import Fitted, Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
+from pipelines.strategies.age import burden
+from pipelines.strategies.age.keep_practice import usual_service_gap
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer, Strategy
+from pipelines.strategies.offer import Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
 from pipelines.wording import say, sentences
@@ -24,8 +24,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
         score = np.where(np.isnan(score), 0.0, score)
     allowed = np.isinf(caps.oldest(fitted, cohort.horizon)) & (stakes.known | (not fitted.wears_out))
-    if fitted.undecided and history.failures < THIN_FAILURES:
-        allowed &= ~_current_practice_may_pay(renewals, fitted)
+    allowed &= burden.may_stop(cohort.positions, model, stakes) & (usual_service_gap(cohort) is None)
 
     def details() -> Details:
         cheap_failure = (stakes.failure <= stakes.preventive) & (not history.repaired)
@@ -35,9 +34,11 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
             lambda life, rows: costs.money.failure[rows] * renewals.unplanned_rate(life, rows) + costs.wear * wear,
         )
         stops, oldest = bool(np.isfinite(history.practice.interval)), f"{say(history.oldest)} {cohort.unit}"
-        # Planned work may forestall a kind of failure that the repairs, or the young ages seen, say nothing about.
-        if stops and (history.repaired or fitted.life.survival(history.oldest) > 0.6):
-            rows |= Recommendation(evidence="weak", saving_low=np.minimum(rows.saving_low, 0))
+        if model.evidence == "strong" and model.detail is None and not history.repaired:
+            far_off = burden.risks(
+                renewals, lambda life, rows: stakes.failure[rows] * renewals.unplanned_rate(life, rows)
+            ).far_off
+            rows |= Recommendation(evidence=burden.evidence(model, np.where(stakes.known, far_off, fitted.undecided)))
         return Details(
             rows, [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
         )
@@ -52,25 +53,16 @@ RUN_TO_FAILURE = Strategy(
 )
 
 
-def _current_practice_may_pay(renewals: Renewals, fitted: Fitted) -> Bools:
-    """Planned replacement hides the wear that it prevents. Stopping it needs more than a lack of evidence."""
-    history, stakes = renewals.model.history, renewals.costs.stakes
-    if np.isnan(history.practice.interval):
-        return np.zeros(len(history.age), dtype=bool)
-    rows, spread = yearly.anchors(stakes)
-    draws = fitted.draws_at(rows)
-    unplanned = stakes.failure[rows] * renewals.unplanned_rate(draws, rows)
-    pays = ~(renewals.current_rate(draws, stakes, rows) > unplanned * (1 - NEAR))
-    unseen = fitted.life.survival(history.oldest) > 0.8 and not history.repaired  # most of the life is a guess
-    return (spread(pays.mean(axis=0)) > 0.15) | (unseen & ~(stakes.failure <= stakes.preventive))
-
-
 def _reason(model: Model, fitted: Fitted, cheap_failure: bool) -> str:
     grounds = yearly.grounds(model)
     if fitted.wears_out and cheap_failure:
         return f"It wears out ({grounds}), but a failure takes no more than a planned replacement, so let it run."
+    if fitted.wears_out and model.history.repaired:
+        return (
+            f"Repairs grow more frequent with age ({grounds}), but no overhaul is shown to pay yet, so go on repairing."
+        )
     if fitted.wears_out:
-        return f"It wears out ({grounds}), but too gently for planned replacement to save over 2%, so let it run."
+        return f"It wears out ({grounds}), but planned replacement is not shown to save over 2%, so let it run."
     if fitted.undecided:
         return f"No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
     trend = "Failures grow rarer with age" if fitted.shape < 0.9 else "Failures do not grow more likely with age"

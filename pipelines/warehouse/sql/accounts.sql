@@ -37,7 +37,7 @@ listed as (
     where code <> 'too_many_fields' and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)
         and (line is null or (load_id, line) in (select (load_id, line) from fates where fate = 'used'))
     union all
-    select load_id, line, code, value, field, null from findings
+    select load_id, line, code, value, field, null from remarks
 )
 select coalesce(e.file, case when line is null then field end, 'wearplan.toml') as file, line,
     coalesce(forced, severity) as severity,

@@ -42,7 +42,7 @@ select * exclude (earliest),
     retired is null and not (silent and getvariable('retire_silent')) as in_service
 from judged;
 
-insert into findings
+insert into remarks
 select case when in_service then 'silent_asset' else 'retired_as_silent' end,
     coalesce(a.load_id, o.load_id), coalesce(a.line, o.line),
     asset_id || ', silent since ' || last_heard::varchar, null
@@ -63,7 +63,7 @@ where fate = 'used' and component is null and work_type not in ('inspection', 's
         where fate = 'used' and work_type not in ('inspection', 'service')
         group by asset_class having count(component) >= 0.9 * count(*)));
 
--- An asset has every component that its class has.
+-- Each component that any asset of a class has.
 create or replace temp table cohort_names as
 with named as (
     select asset_id, coalesce(component, 'whole asset') as component from order_rows
@@ -76,3 +76,30 @@ from (
     select * from found
     union all select distinct asset_class, 'whole asset' from assets anti join found using (asset_class)
 );
+
+-- An asset has every component of its class, unless its silence about one cannot be chance: it has records of others,
+-- nearly all that do have this one would have shown it many times over by now, and hardly any showed it only once or twice.
+create or replace temp table lacking as
+with mentions as (
+    select asset_id, component, count(distinct date) as days from (
+        select asset_id, component, date from order_rows where fate = 'used'
+        union all select asset_id, component, date from reading_rows where fate = 'used'
+    ) where component <> '*' and asset_id in (
+        select asset_id from assets semi join (select asset_class from cohort_names group by all having count(*) > 1) using (asset_class))
+    group by all
+),
+grid as (
+    select cohort_id, asset_id, component, coalesce(days, 0) as days, greatest(watched_to - watched_from, 1) as watched
+    from cohort_names join assets using (asset_class) left join mentions using (asset_id, component)
+    where component <> 'whole asset' and asset_id in (select asset_id from mentions)
+),
+habits as (
+    select cohort_id, quantile_disc(days / watched, 0.25) filter (days > 0) as pace from grid group by cohort_id
+    having count(*) filter (days in (1, 2)) <= 0.1 * count(*) filter (days = 0)
+)
+select cohort_id, asset_id, component from grid join habits using (cohort_id) where days = 0 and pace * watched >= 7;
+
+insert into remarks
+select 'lacks_component', null, null, asset_class || ', ' || component || ': ' || count(*) || ' assets, '
+    || array_to_string(list(asset_id order by asset_id)[:20], ' '), 'inbox'
+from lacking join cohort_names using (cohort_id, component) group by asset_class, component;

@@ -55,7 +55,8 @@ with kinds as (
     where strategy <> 'not_analysed'
 )
 select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due_date as next_due,
-    case when o.run_id is not null then o.interval when n.strategy not in ('not_enough_data', 'needs_costs') then n.usual end
+    case when n.strategy = 'keep_practice' and coalesce(o.strategy in ('not_enough_data', 'needs_costs'), true) then n.interval
+        when o.run_id is not null then o.interval when n.strategy not in ('not_enough_data', 'needs_costs') then n.usual end
         as previous_interval,
     n.strategy
 from (from kinds where run_id is null) n

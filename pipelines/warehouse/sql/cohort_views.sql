@@ -19,19 +19,25 @@ union all
 );
 
 create or replace temp view cohort_positions as
-select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval
+select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval,
+    last.last_unit
 from positions p
 left join (
-    select asset_id, component, unit, strategy, coalesce(pm_interval, inspection_interval) as pm_interval
+    select asset_id, component, replace(unit, 'running days', 'days') as unit, unit as last_unit, strategy,
+        coalesce(pm_interval, inspection_interval) as pm_interval
     from last_advice
 ) last using (asset_id, component, unit)
 where in_service;
 
+create or replace temp table modes as
+select failure_mode, (dense_rank() over (order by lower(failure_mode)) - 1)::integer as number
+from (select distinct failure_mode from events where failure_mode is not null);
+
 create or replace temp view cohort_spells as
 select * replace (
         kind::enum('failure', 'hidden_failure', 'defect', 'replacement', 'overhaul', 'service', 'inspection', 'end') as kind),
-    day_number(start_date) as start_day, day_number(stop_date) as stop_day
-from spells;
+    day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode
+from spells left join modes using (failure_mode);
 
 -- A cost of zero is one that nobody booked, and a negative one is a reversal; neither is what the work costs.
 create or replace temp view cohort_costs as

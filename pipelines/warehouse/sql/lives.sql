@@ -7,6 +7,7 @@ select (row_number() over (order by cohort_id, asset_id) - 1)::integer as positi
     a.* exclude (asset_id, asset_class, load_id, line, first_record, last_record, patience)
 from cohorts c
 join assets a using (asset_class)
+anti join lacking using (cohort_id, asset_id)
 left join meter_rates m using (asset_id, unit);
 
 create or replace temp table events as
@@ -27,7 +28,9 @@ select position_id, date,
     getvariable('work_types')[min(list_position(getvariable('work_types'), work_type))] as kind,
     bool_or(work_type = 'replacement') as replaced,
     sum(least(greatest(cost, -1e15), 1e15)::decimal(38, 6)) filter (cost is not null)::double as cost,
-    max(downtime_hours) as downtime_hours
+    max(downtime_hours) as downtime_hours,
+    count(*) filter (work_type = 'failure')::integer as failure_orders,
+    min(failure_mode) filter (work_type = 'failure') as failure_mode
 from placed group by position_id, date;
 
 create or replace temp macro clocked(dated) as table
@@ -42,10 +45,10 @@ join meter_rates m on m.asset_id = d.asset_id and m.unit = d.unit
 asof left join usage u on u.asset_id = d.asset_id and u.unit = d.unit and u.date <= d.date;
 
 create or replace temp view moments as
-select position_id, date, 2 as turn, kind, replaced from events
-union all select position_id, installed, 0, 'installed', false from positions where installed is not null
-union all select position_id, watched_from, 1, 'start', false from positions where watched_from <= watched_to
-union all select position_id, watched_to, 3, 'end', false from positions where watched_from <= watched_to;
+select position_id, date, 2 as turn, kind, replaced, failure_orders, failure_mode from events
+union all select position_id, installed, 0, 'installed', false, 0, null from positions where installed is not null
+union all select position_id, watched_from, 1, 'start', false, 0, null from positions where watched_from <= watched_to
+union all select position_id, watched_to, 3, 'end', false, 0, null from positions where watched_from <= watched_to;
 
 create or replace temp table timeline as from clocked('moments');
 
@@ -58,7 +61,7 @@ with marked as (
     from timeline
 ),
 traced as (
-    select position_id, date, kind, clock, failed, made_new, replaced, turn,
+    select position_id, date, kind, clock, failed, made_new, replaced, turn, failure_orders, failure_mode,
         lag(date) over in_order as start_date,
         lag(clock) over in_order as start_clock,
         last_value(case when made_new or failed then clock end ignore nulls) over earlier as renewed_at,
@@ -73,10 +76,10 @@ select cohort_id, position_id, start_date, date as stop_date, kind, failed, made
     renewed_at, made_new_at,
     coalesce(renewals = 0 and installed < watched_from, false) as renewed_at_assumed,
     coalesce(planned_renewals = 0 and installed < watched_from, false) as made_new_at_assumed,
-    turn
+    turn, failure_orders, failure_mode
 from traced join positions using (position_id)
 where turn >= 2 and date between watched_from and watched_to and watched_from <= watched_to;
 
-insert into findings
+insert into remarks
 select 'no_meter', a.load_id, a.line, asset_id, null
 from assets a semi join (from positions where metered and daily_use is null) using (asset_id);

@@ -2,7 +2,7 @@
 
 create or replace temp table order_rows as
 with typed as (
-    select r.load_id, r.line, e.rank, e.overwritten, n.asset_id, r.date, r.cost, r.downtime_hours,
+    select r.load_id, r.line, e.rank, e.overwritten, n.asset_id, r.date, r.cost, r.downtime_hours, r.failure_mode,
         coalesce(s.name, by_component_patterns(r.description)) as component,
         coalesce(c.work_type, by_work_type_patterns(r.work_type), by_work_type_patterns(r.description)) as work_type,
         case when r.status is null then 'completed' else m.meaning end as status,
@@ -10,7 +10,7 @@ with typed as (
         -- An order with no number is known by what it says.
         case when r.work_order_id is null then hash(n.asset_id, s.name, r.date, e.scope, lower(r.work_type))
             else hash(e.scope, regexp_replace(lower(r.work_order_id), '^0*([0-9]+?)(\.0+)?$', '\1')) end as identity,
-        hash(r.cost, r.downtime_hours, r.description, r.status) as detail,
+        hash(r.cost, r.downtime_hours, r.description, r.status, r.failure_mode, r.time_of_day) as detail,
         case
             when x.line is not null then 'too_many_fields'
             when m.meaning in ('open', 'cancelled') then null
@@ -48,7 +48,7 @@ versions as (
     from (select *, max(rank) filter (sound) over (partition by identity) as newest from candidates)
     window same_order as (partition by identity)
 )
-select load_id, t.line, identity, t.asset_id, t.component, t.date, t.work_type, t.cost, t.downtime_hours, coalesce(
+select load_id, t.line, identity, t.asset_id, t.component, t.date, t.work_type, t.cost, t.downtime_hours, t.failure_mode, coalesce(
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     case when status is null then 'unknown_status' when status <> 'completed' then status end,

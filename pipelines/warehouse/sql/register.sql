@@ -1,6 +1,6 @@
 -- One name for each asset, and what the asset lists say about it.
 
-create or replace temp table findings (code varchar, load_id integer, line integer, value varchar, field varchar);
+create or replace temp table remarks (code varchar, load_id integer, line integer, value varchar, field varchar);
 
 create or replace temp table split_rows as
 select load_id, line from raw_problems where code = 'too_many_fields';
@@ -48,7 +48,7 @@ select * exclude (content), case
     else 'used' end as fate
 from named;
 
-insert into findings
+insert into remarks
 select 'bad_asset_cost', load_id, line, least(preventive_cost, failure_cost, downtime_cost_per_hour)::varchar, null
 from asset_rows where fate = 'used' and (least(preventive_cost, failure_cost) <= 0 or downtime_cost_per_hour < 0)
 union all

@@ -1,7 +1,7 @@
 -- Patterns that are in order row by row, but are probably not what happened. Nothing here changes the lives.
 
 -- A backlog closed in one sitting gives many jobs a date on which they were not done.
-insert into findings
+insert into remarks
 with days as (
     select work_type, date, count(distinct asset_id) as assets, min((load_id, line)) as first
     from order_rows where fate = 'used' and work_type in ('failure', 'replacement', 'overhaul')
@@ -12,7 +12,7 @@ usual as (select work_type, quantile_disc(assets, 0.95) as busy from days group 
 select 'bulk_close_out', first[1], first[2], assets || ' assets with a ' || work_type || ' on ' || date, null
 from days join usual using (work_type) where assets >= greatest(10, 5 * busy);
 
-insert into findings
+insert into remarks
 select 'planned_by_text', load_id, line, description, null
 from raw_work_orders semi join (from order_rows where fate = 'used' and work_type = 'failure') using (load_id, line)
 where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b');
@@ -31,13 +31,13 @@ near as (
 select cohort_id, max((alike, failures, age)) as peak, any_value(total) as total
 from near where alike >= greatest(8, 0.15 * total + 2 * sqrt(total)) group by cohort_id;
 
-insert into findings
+insert into remarks
 select 'planned_by_age', null, null, asset_class || ', ' || component || ': ' || peak[1] || ' of ' || total
     || ' failures at about ' || peak[3]::bigint || ' ' || unit, 'inbox'
 from regular_failures join cohorts using (cohort_id);
 
 -- A notification and its order are one failure, days apart. Pairs that are a fortnight further apart show what chance gives.
-insert into findings
+insert into remarks
 with failures as (
     select source, load_id, line, asset_id, component, date from order_rows join exports using (load_id)
     where fate = 'used' and work_type = 'failure'
@@ -53,14 +53,14 @@ pairs as (
 select 'failures_twice', null, null, sum(near::int) || ' failures in ' || source || ' are followed by one in ' || other, 'inbox'
 from pairs group by source, other having sum(near::int) >= 5 + 3 * sum(far::int);
 
-insert into findings
+insert into remarks
 select 'no_shared_asset', null, null, min(asset_id), source
 from (select distinct load_id, asset_id from reading_rows where fate = 'used') join exports using (load_id)
 left join (select distinct asset_id, true as ordered from activity where has_order) using (asset_id)
 where exists (from activity where has_order) and not exists (from register)
 group by source having count(ordered) = 0;
 
-insert into findings
+insert into remarks
 select 'earlier_settings', load_id, min(line), count(*) || ' orders', null
 from order_rows join loads using (load_id)
 where fate = 'used' and fingerprint in (select fingerprint from loads group by all having arg_max(state, load_id) = 'reread')

@@ -42,7 +42,7 @@ select *, case finding
     else coalesce(rise, 0) end as used
 from judged;
 
-insert into findings
+insert into remarks
 select 'meter_slip', load_id, line, value::varchar, null from meter_days where slip
 union all
 select finding, load_id, line, previous::varchar || ' then ' || value::varchar, null from meter_steps where finding is not null;

@@ -108,7 +108,9 @@ def test_each_site_has_one_deployment_and_missed_nights_run_once(new_site, start
     api = httpx.Client(base_url=f"http://127.0.0.1:{port}/api", trust_env=False, timeout=60)
 
     def post(path, **body):
-        return api.post(path, json=body).raise_for_status().json()
+        while (answer := api.post(path, json=body)).status_code == 503:  # its database is busy
+            time.sleep(0.5)
+        return answer.raise_for_status().json()
 
     # The first site was scheduled by format 1's release, which named the deployment after the folder alone.
     flow = post("/flows/", name="wearplan-nightly")["id"]

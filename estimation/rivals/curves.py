@@ -1,0 +1,116 @@
+"""Lives of any shape, as rows of a table of cumulative hazards."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from estimation.arrays import Floats, Values
+from estimation.life.distributions import Life
+
+_LEAST, _MOST = -60.0, 7.0  # logs of the cumulative hazard
+_APART = 100.0  # more than the span of a row, so that all rows can be searched at once
+
+
+def age_grid(typical: float, oldest: float) -> Floats:
+    """Steps of 4% over the ages at which a renewal might be planned, and coarse ones far beyond."""
+    first, last = np.log(min(typical, oldest) / 25), np.log(5 * oldest)
+    middle = np.linspace(first, last, min(int((last - first) / 0.04), 150))
+    return np.exp(np.concatenate([first - 0.35 * np.arange(16, 0, -1), middle, last + 0.25 * np.arange(1, 21)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Cumulative hazards as (rows, ages), of the failures that renew the part.
+
+    `repairs` are those of failures that do not. `caught` is the share of failures that are caught just in time.
+    A table with `members` stands for their mean: each of its rows for as many of theirs, in order.
+    """
+
+    ages: Floats
+    hazards: Floats
+    repairs: Floats | None = None
+    caught: float = 0.0
+    members: "Table | None" = None
+    cache: dict[float, Any] = field(default_factory=dict)  # for whoever prices it
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"cache": {}}
+
+    def averaged(self, rows: int) -> "Table":
+        """The life of a part whose own curve is any of the members, with equal chance."""
+        each = self.hazards.astype(float).reshape(rows, -1, len(self.ages))
+        least = each.min(axis=1)
+        hazards = least - np.log1p(np.expm1(least[:, None] - each).mean(axis=1))
+        repairs = None if self.repairs is None else self.repairs.reshape(each.shape).mean(axis=1)
+        return Table(self.ages, hazards, repairs, self.caught, self)
+
+    @cached_property
+    def log_ages(self) -> Floats:
+        return np.log(self.ages)
+
+    @cached_property
+    def logs(self) -> Floats:
+        """Strictly rising along each row."""
+        logs = np.log(np.maximum(self.hazards, 1e-30), dtype=float).clip(_LEAST, _MOST)
+        return np.maximum.accumulate(logs, axis=1) + 1e-9 * np.arange(len(self.ages))
+
+    @cached_property
+    def lengths(self) -> Floats:
+        return self.integral(np.exp(-self.hazards.astype(float)))
+
+    def integral(self, values: Floats) -> Floats:
+        """From age 0 to each age, by the trapezium rule."""
+        steps = (values[:, 1:] + values[:, :-1]) / 2 * np.diff(self.ages)
+        return np.cumsum(np.concatenate([values[:, :1] * self.ages[0], steps], axis=1), axis=1)
+
+    def read(self, values: Floats, row: Values, age: Values, onward: bool = False) -> Floats:
+        """Interpolate (rows, ages) in log age; beyond the ends it stays level, or goes straight `onward`."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            log_age = np.log(age).clip(-700, 700)
+        left = (np.searchsorted(self.log_ages, log_age) - 1).clip(0, len(self.ages) - 2)
+        share = (log_age - self.log_ages[left]) / (self.log_ages[left + 1] - self.log_ages[left])
+        at, flat = np.asarray(row).astype(int) * len(self.ages) + left, values.ravel()
+        return flat[at] + (flat[at + 1] - flat[at]) * (share if onward else share.clip(0, 1))
+
+
+@dataclass(frozen=True)
+class Curves(Life):
+    """`shape` is the number of a row of the table."""
+
+    table: Table
+    name = "curves"
+
+    def cumulative_hazard(self, age: Values) -> Floats:
+        scaled = self._scaled(age)
+        return np.exp(np.minimum(self.table.read(self.table.logs, self.shape, scaled, True), 690)) * (scaled > 0)
+
+    def log_density(self, age: Values) -> Floats:
+        here = self.cumulative_hazard(age)
+        return np.log((self.cumulative_hazard(age * 1.001) - here) / (age * 1e-3) + 1e-300) - here
+
+    def mean_life(self, limit: Values = np.inf) -> Floats:
+        return np.minimum(self.scale * self.table.read(self.table.lengths, self.shape, self._scaled(limit)), limit)
+
+    def age_at(self, cumulative_hazard: Values) -> Floats:
+        logs, size, row = self.table.logs, len(self.table.ages), np.asarray(self.shape).astype(int)
+        wanted = np.log(np.maximum(cumulative_hazard, 1e-300)).clip(_LEAST, _MOST)
+        keys = (logs + _APART * np.arange(len(logs))[:, None]).ravel()
+        left = (np.searchsorted(keys, wanted + _APART * row) - 1 - row * size).clip(0, size - 2)
+        share = ((wanted - logs[row, left]) / (logs[row, left + 1] - logs[row, left])).clip(-20, 20)
+        log_ages = self.table.log_ages
+        return self.scale * np.exp(log_ages[left] + share * (log_ages[left + 1] - log_ages[left]))
+
+    def repair_rate(self, age: Values) -> Floats:
+        """The mean rate of the failures that do not renew the part, up to that age."""
+        if self.table.repairs is None:
+            return np.zeros(np.broadcast_shapes(np.shape(self.shape), np.shape(age)))
+        return self.table.read(self.table.repairs, self.shape, self._scaled(age)) / age
+
+    @classmethod
+    def of(cls, ages: Floats, cumulative_hazard: Floats) -> "Curves":
+        return cls(0.0, 1.0, Table(ages, np.atleast_2d(cumulative_hazard)))
+
+    def rows(self, rows: Values) -> "Curves":
+        return replace(self, shape=rows)

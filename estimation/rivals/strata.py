@@ -1,0 +1,134 @@
+"""Rivals in which the lives are Weibull, of one shape, but not all alike."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Floats, Ints, NotIdentifiable
+from estimation.repair.gamma_poisson import frailty_terms
+from estimation.rivals.shapes import ANY_SHAPE, LEVEL, Rival
+
+_DATES = 24  # at which a step is tried
+
+
+def _log_sum(terms: Floats) -> Floats:
+    most = terms.max(axis=-1)
+    return most + np.log(np.exp(terms - most[..., None]).sum(axis=-1))
+
+
+@dataclass(frozen=True)
+class StepChange(Rival):
+    """Parts fitted from some date on last `ratio` times as long. The curve is theirs, and every date is as likely."""
+
+    fitted_on: Floats  # for each life; -inf where it is unknown
+    name, prior, odds = "step-change", (LEVEL, ANY_SHAPE, (0.0, 0.65)), 0.10
+    loose = 2
+
+    @cached_property
+    def dates(self) -> Floats:
+        known = self.fitted_on[np.isfinite(self.fitted_on)]
+        dates = (
+            np.unique(np.quantile(known, np.linspace(0.08, 0.92, _DATES), method="nearest")) if len(known) else known
+        )
+        if not len(dates := dates[dates > self.fitted_on.min()]):
+            raise NotIdentifiable(
+                "the parts were all fitted together, so no step can show. Supply lives of other dates."
+            )
+        return dates
+
+    @cached_property
+    def earlier(self) -> tuple[Floats, Floats]:
+        """The failures and the watching of the parts fitted before each date."""
+        failures, watched = self.counts.by(np.searchsorted(self.dates, self.fitted_on, "right"), len(self.dates) + 1)
+        return np.cumsum(failures)[:-1], np.cumsum(watched, axis=0)[:-1]
+
+    def by_date(self, p: Floats) -> Floats:
+        """What the step adds to the log-likelihood, as (points, dates)."""
+        (failures, watched), log_factor = self.earlier, np.exp(p[1]) * p[2]
+        return failures * log_factor - np.expm1(log_factor) * (self.curve(p, self.counts.ages)[0] @ watched.T)
+
+    def log_likelihood(self, p: Floats) -> Floats:
+        return super().log_likelihood(p) + _log_sum(self.by_date(p)) - np.log(len(self.dates))
+
+    def starts(self, log_shape: float) -> Floats:
+        steps = np.linspace(-0.9, 0.9, 7)
+        return np.array([[0, log_shape + 0.1, step] for step in steps])
+
+    def date(self, p: Floats) -> float:
+        return float(self.dates[self.by_date(p)[0].argmax()])
+
+    def row_stretch(self, p: Floats) -> Floats:
+        return np.where(self.fitted_on < self.date(p), np.exp(-p[2].item()), 1.0)
+
+    def parameters(self, p: Floats) -> dict[str, Floats]:
+        return super().parameters(p) | {"ratio": np.exp(p[2])}
+
+
+@dataclass(frozen=True)
+class _ByUnit(Rival):
+    unit: Ints  # for each life, from 0
+    units: int
+
+    @cached_property
+    def own(self) -> tuple[Floats, Floats]:
+        return self.counts.by(self.unit, self.units)
+
+    def expected(self, p: Floats, units: Ints | slice = slice(None)) -> Floats:
+        """The failures that the curve expects of each unit, as (points, units)."""
+        return np.maximum(self.curve(p, self.counts.ages)[0] @ self.own[1][units].T, 0)
+
+    def row_stretch(self, p: Floats) -> Floats:
+        luck = (np.arange(16) + 0.5) / 16
+        return np.exp(self.log_stretch(np.repeat(p, 16, axis=1), np.arange(self.units), luck).mean(axis=0))[self.unit]
+
+
+class TwoKinds(_ByUnit):
+    """A share of the units, never known which, last `ratio` times as long. The curve is that of the others."""
+
+    name, prior, odds = "two-kinds", (LEVEL, (np.log(2.6), 0.5), (0.2, 0.45), (0.0, 0.8)), 0.10
+    loose = 2
+
+    def _log_odds(self, p: Floats, units: Ints | slice = slice(None)) -> Floats:
+        """That each unit is of the long-lived kind."""
+        log_factor = -np.exp(p[1] + p[2])
+        return p[3] + self.own[0][units] * log_factor - np.expm1(log_factor) * self.expected(p, units)
+
+    def log_likelihood(self, p: Floats) -> Floats:
+        mixed = np.logaddexp(0, self._log_odds(p)).sum(axis=1) + self.units * special.log_expit(-p[3, :, 0])
+        return super().log_likelihood(p) + mixed
+
+    def starts(self, log_shape: float) -> Floats:
+        return np.array([[0, log_shape + rise, ratio, 0] for rise in (0.1, 0.5, 0.9) for ratio in (-0.6, 0, 0.5)])
+
+    def long_lived(self, p: Floats, units: Ints | slice = slice(None)) -> Floats:
+        return special.expit(self._log_odds(p, units))
+
+    def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
+        return (luck[:, None] < self.long_lived(p, units)) * np.exp(p[2])
+
+    def parameters(self, p: Floats) -> dict[str, Floats]:
+        return super().parameters(p) | {"ratio": np.exp(np.exp(p[2])), "long_lived_share": special.expit(p[3])}
+
+
+class Spread(_ByUnit):
+    """Each unit's hazard has a gamma multiplier of mean 1, whose coefficient of variation is `spread`."""
+
+    name, prior, odds = "spread", (LEVEL, (np.log(2.1), 0.7), (np.log(0.8), 0.5)), 0.05
+
+    def log_likelihood(self, p: Floats) -> Floats:
+        expected, (counts, index) = self.expected(p), np.unique(self.own[0], return_inverse=True)
+        shape = np.exp(-2 * p[2])
+        ways = frailty_terms(shape, counts, 0 * counts) @ np.bincount(index)
+        rest = expected - (shape + self.own[0]) * np.log1p(expected / shape)
+        return super().log_likelihood(p) + ways + rest.sum(axis=1)
+
+    def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
+        shape = np.exp(-2 * p[2]) + self.own[0][units]
+        # Wilson and Hilferty's quantile of the gamma, held off zero: no unit lasts for ever.
+        root = np.maximum(1 - 1 / (9 * shape) + special.ndtri(luck)[:, None] / (3 * np.sqrt(shape)), 0.1)
+        return -np.log(shape * root**3 / (np.exp(-2 * p[2]) + self.expected(p, units))) / np.exp(p[1])
+
+    def parameters(self, p: Floats) -> dict[str, Floats]:
+        return super().parameters(p) | {"spread": np.exp(p[2])}

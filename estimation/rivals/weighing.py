@@ -1,0 +1,67 @@
+"""Weigh the rivals by their evidence, and draw equally plausible lives from all of them together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats, Ints
+from estimation.grouping import alike
+from estimation.rivals.curves import Table
+from estimation.rivals.posterior import Posterior, evenly, find_mode, posterior, rough_evidence
+from estimation.rivals.shapes import Rival
+
+DRAWS = 160
+_HOPELESS = 7.0  # this far behind in rough log evidence, a rival would get no draw
+_MOST_KINDS = 8
+
+
+@dataclass(frozen=True)
+class Weighed:
+    """`posteriors` has the weightiest first. `log_evidence` is that of all together."""
+
+    posteriors: tuple[Posterior, ...]
+    weights: Floats
+    log_evidence: float
+
+    def shares(self, draws: int = DRAWS) -> list[tuple[Posterior, int]]:
+        """Each rival that gets any of the draws, with how many."""
+        counts = np.diff(np.round(np.cumsum(self.weights) * draws), prepend=0).astype(int)
+        return [(found, count) for found, count in zip(self.posteriors, counts, strict=True) if count]
+
+    def hazards(self, ages: Floats, draws: int = DRAWS, unit: int = 0) -> Floats:
+        """Equally plausible cumulative hazards of one unit, as (draws, ages)."""
+        parts = []
+        for found, count in self.shares(draws):
+            rival, p = found.rival, found.draws(count)
+            stretch = np.exp(rival.log_stretch(p, np.array([unit]), _luck(count)))
+            scaled = ages / rival.counts.pivot
+            with np.errstate(over="ignore", invalid="ignore"):
+                parts.append(rival.curve(p, scaled / stretch if np.any(stretch != 1) else scaled)[0])
+        return np.nan_to_num(np.concatenate(parts), nan=1e4).clip(0, 1e4)
+
+    def kinds(self, units: Ints) -> tuple[Ints, Ints, Floats]:
+        """Group the units by how long they seem to last: each one's kind, and each kind's typical unit and stretch."""
+        total = np.zeros(len(units))
+        for found, count in self.shares():
+            few = min(count, 32)
+            total += count * found.rival.log_stretch(found.draws(few), units, _luck(few)).mean(axis=0)
+        kind, typical = alike(np.round(total / DRAWS / 0.06)[:, None] * 0.06, 0.06, _MOST_KINDS)
+        return kind, units[typical], np.exp(total[typical] / DRAWS)
+
+    def table(self, ages: Floats, units: Ints) -> Table:
+        return Table(ages, np.concatenate([self.hazards(ages, unit=unit) for unit in units]).astype(np.float32))
+
+
+def _luck(count: int) -> Floats:
+    return (np.argsort(evenly(count, 4)[:, 3]) + 0.5) / count
+
+
+def weigh(rivals: Sequence[Rival], log_shape: float) -> Weighed:
+    modes = [find_mode(rival, log_shape) for rival in rivals]
+    rough = [rough_evidence(rival, mode) + np.log(rival.odds) for rival, mode in zip(rivals, modes, strict=True)]
+    each = zip(rivals, modes, rough, strict=True)
+    found = [posterior(rival, mode) for rival, mode, score in each if score > max(rough) - _HOPELESS]
+    scores = np.array([item.log_evidence + np.log(item.rival.odds) for item in found])
+    order, total = np.argsort(-scores, kind="stable"), float(np.logaddexp.reduce(scores))
+    return Weighed(tuple(found[i] for i in order), np.exp(scores[order] - total), total)

@@ -1,0 +1,54 @@
+"""What the advice saves a year over the next five, from today's ages and with the overdue work."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimation.arrays import Floats
+from pipelines.models.model import Model
+from pipelines.planning.forecast import running_costs
+from pipelines.planning.futures import as_advised, as_today, future
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.strategies.recommendation import Recommendation
+
+YEARS = 5
+_EVENTS = 400_000  # simulated for a site of one cohort. The errors of many cancel, so each then needs fewer
+
+
+def cohort_saving(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Floats | None:
+    """How far below it the 90% range reaches, the saving, and how far above; None where nothing is priced."""
+    if not np.isfinite(rows.saving_per_year).any():
+        return None
+    changed = np.abs(np.nan_to_num(rows.saving_per_year)) > 1e-6 * np.nan_to_num(rows.current_cost_per_year)
+    if not changed.any():
+        return np.zeros(3)
+    running = running_costs(cohort, model, rows)
+    events = (
+        np.nansum((np.nan_to_num(model.history.rate) + np.nan_to_num(rows.planned_rate)) * cohort.yearly_use) * YEARS
+    )
+    draws, spent = (
+        int(np.clip(_EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + events), 4, 1000)),
+        [],
+    )
+    for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
+        found = future(cohort, model, schedule, YEARS * DAYS_PER_YEAR, draws)
+        prices = np.where(found.failed, rows.failure_cost[found.position], rows.preventive_cost[found.position])
+        spent.append(np.nansum(prices * changed[found.position]) / draws / YEARS + steady[changed].sum())
+    if model.process is None:  # nothing has failed to simulate from, so the long run has to serve
+        spent = [np.nansum(cost[changed]) for cost in (rows.current_cost_per_year, rows.cost_per_year)]
+    # The doubt is that of the long-run saving, in proportion. One with no range of its own is given half either way.
+    half = np.abs(rows.saving_per_year) / 2
+    below, above = (
+        np.sum(np.where(np.isnan(gap), half, gap)[changed])
+        for gap in (rows.saving_per_year - rows.saving_low, rows.saving_high - rows.saving_per_year)
+    )
+    share = min(spent[0] / max(np.sum(rows.current_cost_per_year[changed]), 1e-9), 1.5)
+    return np.array([below * share, spent[0] - spent[1], above * share])
+
+
+def site_saving(parts: Sequence[Floats | None]) -> tuple[float, float, float] | None:
+    """A cohort's positions err together, and cohorts independently."""
+    if not (known := [part for part in parts if part is not None]):
+        return None
+    below, saving, above = np.array(known).T
+    return float(saving.sum() - np.linalg.norm(below)), float(saving.sum()), float(saving.sum() + np.linalg.norm(above))

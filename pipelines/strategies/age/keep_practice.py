@@ -1,0 +1,85 @@
+"""Go on as today, where no change is proven. It wins only where nothing else is offered."""
+
+import numpy as np
+
+from pipelines.models.model import Model
+from pipelines.records.cohort import Cohort
+from pipelines.records.costs import Costs
+from pipelines.strategies import yearly
+from pipelines.strategies.caps import Caps
+from pipelines.strategies.offer import Offer, Strategy
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.renewals import Renewals
+from pipelines.wording import plural, rounded, say, sentences
+
+_LAST_RESORT = 1e200
+_STEADY = 0.08  # last night's figure for today's interval stays while the records' is this close
+_FEWEST_SERVICES = 2  # for each position, on average
+_SETTLED_BY = {
+    "planned_renewals_follow_interval": "planned_renewals in wearplan.toml would settle it",
+    "fit_by_age": "a failure_mode on each order would settle it",
+    "assets_alike": "a meter, or each asset's duty in the asset list, would settle it",
+    "proportional_hazards": "a class of its own for each kind of asset would settle it",
+    "readings_predict_failures": "the right failure_level would settle it",
+}
+
+
+def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
+    history, fitted, last = model.history, model.fitted, cohort.positions.last_interval
+    if fitted is not None and fitted.wears_out and not costs.stakes.known.any():
+        return []  # what it needs is costs
+    allowed = np.isinf(caps.oldest(fitted, cohort.horizon))
+    if np.isfinite(usual := history.practice.interval):
+        same = (cohort.positions.last_strategy == KEEP_PRACTICE.name) & (np.abs(last / usual - 1) < _STEADY)
+        interval = np.where(same, last, rounded(np.array(usual)))
+        verb = "overhaul" if history.repaired else "replace"
+        reason = sentences(
+            lambda age: f"Go on as today, and {verb} it at {say(age)} {cohort.unit}. {_doubt(model)}.", interval
+        )
+        rows = Recommendation(
+            next_action=verb,
+            pm_interval=interval,
+            current_interval=interval,
+            due_in=interval - history.age,
+            reason=reason,
+        )
+    elif fitted is not None and (gap := usual_service_gap(cohort)) is not None:
+        spells = cohort.spells[cohort.spells.kind == "service"]
+        rows = Recommendation(
+            next_action="service",
+            due_in=cohort.use_within(cohort.at_positions(spells.position_id, spells.stop_day) + gap - cohort.today),
+            reason=f"Keep servicing it about every {say(gap)} days. No renewal is shown to pay ({yearly.grounds(model)}), and "
+            "nothing on record shows what happens without the services; a longer gap on some assets would.",
+        )
+    else:
+        return []
+    cost = (
+        Renewals(model, costs).current_rate(fitted.life_at(), costs.money) * costs.yearly_use
+        if fitted
+        else np.full(cohort.size, np.nan)
+    )
+    rows |= Recommendation(cost_per_year=cost, evidence="weak" if fitted else "none")
+    return [Offer(np.where(allowed, _LAST_RESORT, np.nan), rows)]
+
+
+KEEP_PRACTICE = Strategy(name="keep_practice", offers=_offers, needs="planned work today")
+
+
+def usual_service_gap(cohort: Cohort) -> float | None:
+    """In days, where most of the cohort is still being serviced."""
+    spells = cohort.spells[cohort.spells.kind == "service"]
+    gaps = np.diff(spells.stop_day)[np.diff(spells.position_id) == 0]
+    if len(gaps) < _FEWEST_SERVICES * cohort.size:
+        return None
+    gap, last = float(np.median(gaps)), cohort.at_positions(spells.position_id, spells.stop_day)
+    return gap if np.mean(cohort.today - last < 3 * gap) >= 0.5 else None
+
+
+def _doubt(model: Model) -> str:
+    """What is in doubt, and which record would settle it."""
+    if failed := model.failed_checks:
+        return f"{failed[0].detail}; {_SETTLED_BY.get(failed[0].name, 'records_from at the date of any change would settle it')}"
+    failures = plural(model.history.failures, "failure")
+    if model.fitted is None or not model.fitted.wears_out:
+        return f"With {failures} the records cannot show whether that prevents wear; more failures on record, or a stated shape, would"
+    return f"With {failures} no other interval is shown to be better; more failures on record would settle it"
