@@ -63,7 +63,7 @@ def followed(plant: Plant, rows: pd.DataFrame, today: np.ndarray | float) -> tup
 
 
 def floor(plant: Plant) -> float:
-    """The excess cost of one who knows every kind's true life, and has only to tell from its orders which an asset is."""
+    """The excess cost of one who knows every kind's true life, and must tell from its orders which an asset is."""
     if len(plant.truth.lives) == 1:
         return 0.0
     lives = np.maximum(plant.truth.lives, 1e-300)

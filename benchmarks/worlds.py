@@ -1,7 +1,7 @@
 """Simulated plants that are not Wearplan's model. This shares no code with the product.
 
-A cohort has 20 to 80 assets watched from new for 4 to 6 years. Its wear-out is Weibull, of shape 2 to 4 and scale 300 to
-900 days, and a failure costs 3 to 15 renewals. Every other cohort is renewed by plan at 0.6 to 1.3 mean lives.
+A cohort has 20 to 80 assets watched from new for 4 to 6 years. Its wear-out is Weibull, of shape 2 to 4 and scale
+300 to 900 days, and a failure costs 3 to 15 renewals. Every other cohort is renewed by plan at 0.6 to 1.3 mean lives.
 """
 
 from collections.abc import Callable
@@ -24,6 +24,7 @@ class Truth:
     change: float = 0.0
     random_rate: float = 0.0  # if set, failures are booked as RANDOM or WEAR
     season: tuple[float, float] = (0, YEAR)  # its first day in the year, and its length
+    usual: Survival | None = None  # at average use, by which the legacy interval was set; by default the first kind's
     batch_sd: float = 0.0  # of the log life, between the parts bought in different quarters
 
 
@@ -48,7 +49,17 @@ def _random(rng: np.random.Generator, k: float, s: float, booked: bool = False) 
 
 def _supplier(rng: np.random.Generator, k: float, s: float, power: int) -> Truth:
     return Truth(
-        [weibull(k, s * rng.uniform(1.5, 2.2) ** power)], earlier=weibull(k, s), change=rng.uniform(0.35, 0.65)
+        [weibull(k, s * rng.uniform(1.5, 2.2) ** power)],
+        usual=weibull(k, s),
+        earlier=weibull(k, s),
+        change=rng.uniform(0.35, 0.65),
+    )
+
+
+def _two_kinds(k: float, s: float, ratio: float) -> Truth:
+    """The scale is that at the mean of the two rates of use."""
+    return Truth(
+        [weibull(k, s * (1 + ratio) / (2 * ratio)), weibull(k, s * (1 + ratio) / 2)], (0.5, 0.5), usual=weibull(k, s)
     )
 
 
@@ -81,7 +92,7 @@ def _batches(rng: np.random.Generator, k: float, s: float) -> Truth:
     return Truth([weibull(k, s)], batch_sd=rng.uniform(0.1, 0.25))
 
 
-# Each world, with its target for the mean excess cost. No rival describes the last four.
+# Each world, with its target for the mean excess cost. No rival describes the four from the bathtub on.
 WORLDS: dict[str, tuple[float, Callable[[np.random.Generator, float, float], Truth]]] = {
     "weibull": (0.005, lambda rng, k, s: Truth([weibull(k, s)])),
     "early failures": (0.02, _early),
@@ -89,8 +100,8 @@ WORLDS: dict[str, tuple[float, Callable[[np.random.Generator, float, float], Tru
     "recorded modes": (0.015, lambda rng, k, s: _random(rng, k, s, booked=True)),
     "better supplier": (0.05, lambda rng, k, s: _supplier(rng, k, s, 1)),
     "worse supplier": (0.02, lambda rng, k, s: _supplier(rng, k, s, -1)),
-    "unrecorded duty": (0.03, lambda rng, k, s: Truth([weibull(k, s), weibull(k, s * rng.uniform(2, 3))], (0.5, 0.5))),
-    "standby pairs": (0.09, lambda rng, k, s: Truth([weibull(k, s / 0.85), weibull(k, s / 0.15)], (0.5, 0.5))),
+    "unrecorded duty": (0.03, lambda rng, k, s: _two_kinds(k, s, rng.uniform(2, 3))),
+    "standby pairs": (0.09, lambda rng, k, s: _two_kinds(k, s, 85 / 15)),
     "seasonal use": (0.03, lambda rng, k, s: _seasonal(rng, k, s)),
     "lognormal": (0.02, lambda rng, k, s: Truth([_lognormal(rng.uniform(0.3, 0.9), 0.85 * s)])),
     "a failure-free start": (0.04, _failure_free),
@@ -98,6 +109,15 @@ WORLDS: dict[str, tuple[float, Callable[[np.random.Generator, float, float], Tru
     "two wear-out humps": (0.04, _two_humps),
     "five grades of duty": (0.04, _graded_duty),
     "batches that differ": (0.04, _batches),
+    # The scale and the legacy interval are the harder-worked kind's, so that few parts of either kind ever fail.
+    "duty, seldom failing": (
+        0.03,
+        lambda rng, k, s: Truth([weibull(k, s), weibull(k, s * rng.uniform(2, 3))], (0.5, 0.5)),
+    ),
+    "standby, seldom failing": (
+        0.09,
+        lambda rng, k, s: Truth([weibull(k, s / 0.85), weibull(k, s / 0.15)], (0.5, 0.5)),
+    ),
 }
 
 
@@ -128,7 +148,7 @@ class Plant:
         truth, assets = world(rng, rng.uniform(2, 4), rng.uniform(300, 900)), int(rng.integers(20, 81))
         first = last_day - rng.uniform(4, 6) * YEAR
         kind = np.searchsorted(np.cumsum(truth.shares), (rng.permutation(assets) + 0.5) / assets)
-        mean = (truth.lives[0] if truth.earlier is None else truth.earlier).sum() * YEAR / truth.season[1]
+        mean = (truth.lives[0] if truth.usual is None else truth.usual).sum() * YEAR / truth.season[1]
         legacy = round(rng.uniform(0.6, 1.3) * mean) if planned else np.inf
         installed = np.round(first + rng.uniform(0, 90, assets))
         plant = cls(name, truth, round(rng.uniform(3, 15), 2), legacy, first, last_day, installed, kind, rng)

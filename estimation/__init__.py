@@ -12,6 +12,17 @@ from estimation.life.weibull import fit_weibull, fit_weibull_groups
 from estimation.repair.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
 from estimation.repair.power_law import fit_power_law
 from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
+from estimation.rivals.fits import (
+    RivalFit,
+    fit_early_failures,
+    fit_failure_free,
+    fit_failure_modes,
+    fit_idle_season,
+    fit_random_mode,
+    fit_smooth_hazard,
+    fit_step_change,
+    fit_two_kinds,
+)
 from estimation.wear.fit import WearFit, fit_gamma_process
 from estimation.wear.process import GammaProcess, Restoration
 
@@ -30,18 +41,27 @@ __all__ = [
     "NotIdentifiable",
     "RepairChance",
     "Restoration",
+    "RivalFit",
     "VirtualAgeFit",
     "WearFit",
     "Weibull",
     "fit_delay_time",
+    "fit_early_failures",
+    "fit_failure_free",
+    "fit_failure_modes",
     "fit_gamma",
     "fit_gamma_poisson",
     "fit_gamma_process",
     "fit_hazards",
+    "fit_idle_season",
     "fit_interval_censored",
     "fit_lognormal",
     "fit_markov",
     "fit_power_law",
+    "fit_random_mode",
+    "fit_smooth_hazard",
+    "fit_step_change",
+    "fit_two_kinds",
     "fit_virtual_age",
     "fit_weibull",
     "fit_weibull_groups",

@@ -13,10 +13,12 @@ from estimation.arrays import Bools, Floats, NotIdentifiable, finite, flags, pos
 from estimation.life import fits
 from estimation.life.distributions import Weibull
 
+_FURTHEST = 690  # the log of the largest scale that a float can hold, with some room
+
 
 @dataclass(frozen=True)
 class HazardsFit(fits.ShapeAndScaleErrors):
-    """`scale` is that of a unit whose covariates are all zero.
+    """`scale` is that of a unit whose covariates are all zero; or, where that would overflow, at their `reference`.
 
     `covariance` is over log shape, log scale, coefficients.
     """
@@ -27,6 +29,7 @@ class HazardsFit(fits.ShapeAndScaleErrors):
     covariance: Floats
     log_likelihood: float
     failures: int
+    reference: dict[str, float] | None = None
 
     @property
     def coefficients_se(self) -> dict[str, float]:
@@ -34,7 +37,11 @@ class HazardsFit(fits.ShapeAndScaleErrors):
 
     def life(self, covariates: Mapping[str, ArrayLike]) -> Weibull:
         """The life of a unit whose covariates stay at these values."""
-        score = sum(value * np.asarray(covariates[name], dtype=float) for name, value in self.coefficients.items())
+        zero = self.reference or dict.fromkeys(self.coefficients, 0.0)
+        score = sum(
+            value * (np.asarray(covariates[name], dtype=float) - zero[name])
+            for name, value in self.coefficients.items()
+        )
         return Weibull(self.shape, self.scale * np.exp(-score / self.shape))
 
 
@@ -77,10 +84,10 @@ class HazardRows:
         point, value, information, mean, log_total = self._maximise(z, ridge, names)
         shape, coefficients = point[0], point[1:] / spread
         log_scale = (log_total - np.log(self.failures) + coefficients @ centre) / shape
-        if abs(log_scale) > 700:
-            raise NotIdentifiable(
-                "the scale at zero covariates overflows. Subtract a typical value from each covariate."
-            )
+        reference = None
+        if abs(log_scale) > _FURTHEST:  # as with a calendar year, whose zero is nowhere near the data
+            reference, centre = dict(zip(names, centre.tolist(), strict=True)), 0 * centre
+            log_scale = (log_total - np.log(self.failures)) / shape
         # The delta method, from the shape and standard coefficients to the published parameters.
         jacobian = np.zeros((len(point) + 1, len(point)))
         jacobian[0, 0] = 1 / shape
@@ -90,7 +97,9 @@ class HazardRows:
         covariance[1, 1] += 1 / (self.failures * shape**2)
         constant = self.failures * (np.log(self.failures / self.longest) - 1) - self.log_failure_ages
         named = dict(zip(names, coefficients.tolist(), strict=True))
-        return HazardsFit(shape, self.longest * np.exp(log_scale), named, covariance, value + constant, self.failures)
+        return HazardsFit(
+            shape, self.longest * np.exp(log_scale), named, covariance, value + constant, self.failures, reference
+        )
 
     def _maximise(self, z: Floats, ridge: float, names: list[str]) -> tuple[Floats, float, Floats, Floats, float]:
         observed = np.append(self.log_failure_ages, z @ self.event)

@@ -38,6 +38,14 @@ class Table:
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"cache": {}}
 
+    def forget(self) -> None:
+        """Drop what has been worked out from it, which is many times its own size."""
+        vars(self).update(state := self.__getstate__())
+        for name in vars(self).keys() - state.keys():
+            del vars(self)[name]
+        if self.members is not None:
+            self.members.forget()
+
     def averaged(self, rows: int) -> "Table":
         """The life of a part whose own curve is any of the members, with equal chance."""
         each = self.hazards.astype(float).reshape(rows, -1, len(self.ages))
@@ -55,6 +63,10 @@ class Table:
         """Strictly rising along each row."""
         logs = np.log(np.maximum(self.hazards, 1e-30), dtype=float).clip(_LEAST, _MOST)
         return np.maximum.accumulate(logs, axis=1) + 1e-9 * np.arange(len(self.ages))
+
+    @cached_property
+    def keys(self) -> Floats:
+        return (self.logs + _APART * np.arange(len(self.logs))[:, None]).ravel()
 
     @cached_property
     def lengths(self) -> Floats:
@@ -96,8 +108,7 @@ class Curves(Life):
     def age_at(self, cumulative_hazard: Values) -> Floats:
         logs, size, row = self.table.logs, len(self.table.ages), np.asarray(self.shape).astype(int)
         wanted = np.log(np.maximum(cumulative_hazard, 1e-300)).clip(_LEAST, _MOST)
-        keys = (logs + _APART * np.arange(len(logs))[:, None]).ravel()
-        left = (np.searchsorted(keys, wanted + _APART * row) - 1 - row * size).clip(0, size - 2)
+        left = (np.searchsorted(self.table.keys, wanted + _APART * row) - 1 - row * size).clip(0, size - 2)
         share = ((wanted - logs[row, left]) / (logs[row, left + 1] - logs[row, left])).clip(-20, 20)
         log_ages = self.table.log_ages
         return self.scale * np.exp(log_ages[left] + share * (log_ages[left + 1] - log_ages[left]))

@@ -15,7 +15,7 @@ from estimation.rivals.counts import Counts
 from estimation.rivals.modes import only
 from estimation.rivals.posterior import Mode, columns, find_mode, log_likelihood
 from estimation.rivals.seasons import YEAR, find_season
-from estimation.rivals.shapes import EarlyFailures, RandomMode, Rival, SmoothHazard
+from estimation.rivals.shapes import EarlyFailures, FailureFree, RandomMode, Rival, SmoothHazard
 from estimation.rivals.strata import StepChange, TwoKinds
 
 _FAINT = 1e-4  # of the prior's weight, which only keeps a parameter that the data leave open from running off
@@ -46,6 +46,18 @@ def fit_random_mode(
 ) -> RivalFit:
     """H = random_rate * t + (t / scale) ^ shape."""
     return _fit(RandomMode(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
+
+
+def fit_failure_free(
+    time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
+) -> RivalFit:
+    """H = ((t - safe_age) / scale) ^ shape. A weak prior holds `safe_age` short of the first failure.
+
+    Without it the likelihood has no maximum, since it grows without limit as the two meet.
+    """
+    return _fit(FailureFree(Counts.of(Lives.of(time, event, entry, count), exact=True)), np.array([_FAINT, _FAINT, 1]))[
+        0
+    ]
 
 
 def fit_smooth_hazard(

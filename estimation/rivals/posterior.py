@@ -120,7 +120,7 @@ def _noise(size: int) -> Floats:
 
 
 def posterior(rival: Rival, mode: Mode) -> Posterior:
-    """Where few points carry the weight, it samples again about those. All rounds count, each as part of one mixture."""
+    """Where few points carry the weight, it samples again about those. All rounds count, as parts of one mixture."""
     centre, covariance, noise = mode.point, mode.covariance, _noise(len(mode.point))
     proposals, points, targets = [], np.empty((0, len(centre))), np.empty(0)
     for attempt in range(_MOST_ROUNDS):

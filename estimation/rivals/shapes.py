@@ -1,7 +1,7 @@
 """Rival shapes of the hazard.
 
 Each is a curve of a few parameters on scales where 1 is a large change, with a normal prior that says what is usual in
-a plant. The first parameter is always the log of a cumulative hazard at the pivot. Every method takes many points at once.
+a plant. The first parameter is always the log of a cumulative hazard at the pivot. Methods take many points at once.
 """
 
 from dataclasses import dataclass
@@ -50,7 +50,7 @@ class Rival:
         return starts
 
     def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
-        """How much longer than the curve those units live, as (points, units). `luck` is uniform, one for each point."""
+        """How much longer than the curve those units live, as (points, units). `luck` is a uniform for each point."""
         return np.zeros((p.shape[1], len(units)))
 
     def row_stretch(self, p: Floats) -> Floats:
@@ -130,7 +130,7 @@ class EarlyFailures(Rival):
 
 
 class FailureFree(Rival):
-    """A Weibull that begins only at the age `safe_age`. The third parameter is its logit share of the first failure's."""
+    """A Weibull that begins at `safe_age`. The third parameter is its logit share of the first failure's."""
 
     name, prior, odds = "failure-free", (LEVEL, (np.log(1.5), 0.4), (0.0, 1.8)), 0.05
     loose = 2

@@ -53,7 +53,8 @@ def findings_of(cohort: Cohort, model: Model) -> Iterator[Finding]:
         found.append(
             Finding(
                 finding="renewals on condition",
-                detail="Many planned renewals came early and at scattered ages. They may be parts caught just before failing, which would make the true life shorter than it looks.",
+                detail="Many planned renewals came early and at scattered ages. They may be parts caught just before "
+                "failing, which would make the true life shorter than it looks.",
                 action='Ask why they were done, and set planned_renewals to "on_condition" or "by_age".',
             )
         )
@@ -61,7 +62,8 @@ def findings_of(cohort: Cohort, model: Model) -> Iterator[Finding]:
         found.append(
             Finding(
                 finding="planned work without wear",
-                detail=f"Parts are renewed at {say(interval)} {cohort.unit}, but they fail no more often as they near that age.",
+                detail=f"Parts are renewed at {say(interval)} {cohort.unit}, but they fail no more often as they near "
+                "that age.",
                 cost_per_year=spent.planned,
                 action="Lengthen the interval in steps, and watch the new ages.",
             )
@@ -79,7 +81,8 @@ def _early(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     of_failures = min(share * np.sum(ages.renewed) / model.history.failures, 1)
     return Finding(
         finding="early failures",
-        detail=f"About {share:.0%} of new parts fail within {say(age)} {cohort.unit} of being fitted, which is {of_failures:.0%} of all failures.",
+        detail=f"About {share:.0%} of new parts fail within {say(age)} {cohort.unit} of being fitted, which is "
+        f"{of_failures:.0%} of all failures.",
         cost_per_year=of_failures * spent.failures,
         action="Look at how these parts are bought, stored and fitted. No interval prevents these failures.",
     )
@@ -124,7 +127,8 @@ def _step(_cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     better = ratio > 1
     return Finding(
         finding="parts last longer" if better else "parts last less long",
-        detail=f"Parts fitted since about {day:%B %Y} last {ratio:.2g} times as long as those before (log-rank p {max(chance, 1e-9):.0e}). The advice is for the new parts.",
+        detail=f"Parts fitted since about {day:%B %Y} last {ratio:.2g} times as long as those before (log-rank p "
+        f"{max(chance, 1e-9):.0e}). The advice is for the new parts.",
         cost_per_year=(spent.failures + spent.planned) * (1 - min(ratio, 1 / ratio)),
         action="Find what changed in the supplier, the fitting or the duty, and "
         + ("keep it." if better else "undo it."),
@@ -136,9 +140,11 @@ def _two_kinds(cohort: Cohort, _model: Model, first: Candidate, spent: _Spending
     named = " ".join(short[:_MOST_NAMED]) + (" and more" if len(short) > _MOST_NAMED else "")
     return Finding(
         finding="two kinds of asset",
-        detail=f"On {cohort.size - len(short)} of the {cohort.size} assets the part lasts {ratio:.2g} times as long as on these: {named}.",
+        detail=f"On {cohort.size - len(short)} of the {cohort.size} assets the part lasts {ratio:.2g} times as long "
+        f"as on these: {named}.",
         cost_per_year=spent.failures * len(short) * (ratio - 1) / (len(short) * (ratio - 1) + cohort.size),
-        action="If they run more, as duty units beside standby ones do, export an hour meter. Otherwise find what is harder on them.",
+        action="If they run more, as duty units beside standby ones do, export an hour meter. Otherwise find what is "
+        "harder on them.",
     )
 
 
@@ -150,7 +156,8 @@ def _idle_season(cohort: Cohort) -> Finding:
     )
     return Finding(
         finding="an idle season",
-        detail=f"Hardly any failure comes between {first} and {last}, so ages count only the {cohort.season.length:.0f} running days of each year.",
+        detail=f"Hardly any failure comes between {first} and {last}, so ages count only the "
+        f"{cohort.season.length:.0f} running days of each year.",
         action="Do planned work in the idle months. Export an hour meter if there is one.",
     )
 

@@ -30,7 +30,7 @@ def cumulative_incidence(age: Floats, ended_by: Ints, entry: Floats, mode: int, 
 
 
 def proportional_hazards(age: Floats, failed: Bools, covariates: Mapping[str, Floats]) -> float:
-    """The least p-value, times their number, for a covariate's effect being the same at every age. NaN if untestable."""
+    """The least p-value, times their number, for a covariate's effect being the same at every age. It may be NaN."""
     from lifelines import CoxPHFitter
     from lifelines.exceptions import ConvergenceError
     from lifelines.statistics import proportional_hazard_test

@@ -158,7 +158,10 @@ def _recent_rate(life: Life, ages: Ages, today: int) -> Check:
     dated = ages.between(today - _RECENT_DAYS)
     seen, wanted = dated.failed.sum(), float(expected(life, dated).sum())
     chance = min(2 * special.pdtr(seen, wanted), 2 * special.pdtrc(seen - 1, wanted) if seen else 1, 1)
-    detail = f"At the ages that parts had, the model expects {wanted:.0f} failures in the last two years, and there were {seen}"
+    detail = (
+        f"At the ages that parts had, the model expects {wanted:.0f} failures in the last two years, and there were "
+        f"{seen}"
+    )
     failed = _decisive(chance, seen, wanted)
     return Check(
         "forecast_agrees_with_recent_rate", not failed, seen / max(wanted, 1e-9), detail + ("" if failed else ".")

@@ -61,7 +61,7 @@ def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
 
 
 def _choose(models: list[Model]) -> tuple[Model, list[Check]]:
-    """The lives alone, unless a model of readings or inspections is as good. Of those, the best at foretelling failure."""
+    """The lives alone, unless a model of readings or inspections is as good. Of those, the best predictor."""
     plain, richer = [model for model in models if model.detail is None][-1], [m for m in models if m.detail is not None]
     if not richer or richer[0].hidden:
         return (richer or [plain])[0], []

@@ -22,6 +22,14 @@ FIT_MODELS = (
     "gamma-process",
     "phm",
     "markov",
+    "early-failures",
+    "random-mode",
+    "failure-free",
+    "smooth",
+    "failure-modes",
+    "step-change",
+    "two-kinds",
+    "idle-season",
 )
 
 

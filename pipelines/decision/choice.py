@@ -61,6 +61,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
         tables.append(actors)
         notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
     rows |= Recommendation(notes=noting.written(notes + noting.warnings(cohort, model, rows), cohort.size))
+    model.forget()
     return Advice(rows, model.estimates, tuple(tables))
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from estimation import GammaProcess, RepairChance, Weibull
+from estimation.life.tabulated import Tabulated
 from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
@@ -30,6 +31,7 @@ def write_demo(site: Path) -> None:
         _packing_lines,
         _substations,
         _relief_valves,
+        _mixers,
         _dirt,
     ):
         add(fleet)
@@ -112,6 +114,14 @@ def _relief_valves(fleet: Fleet) -> None:
     tests = Inspections(Hidden(Weibull(1.2, 3000)), None, 365, ("relief valve", ""))
     for number in range(1, 61):
         tests.run(fleet, fleet.asset(f"V-{number:02}", "vessel"))
+
+
+def _mixers(fleet: Fleet) -> None:
+    """One bearing in six is badly fitted, and fails within weeks."""
+    ages = np.geomspace(0.1, 2500, 300)
+    life = Tabulated.of(ages, -np.log(Weibull(1, 20).survival(ages) / 6 + Weibull(3.2, 480).survival(ages) * 5 / 6))
+    for number in range(1, 31):
+        fleet.renewals(fleet.asset(f"M-{number:02}", "mixer"), "bearing", life, interval=365)
 
 
 def _dirt(fleet: Fleet) -> None:

@@ -12,6 +12,7 @@ from estimation.life import doubt
 from estimation.life.distributions import Life, apparent_shape
 from estimation.life.fits import Z90, LifeFit, log_interval
 from estimation.repair.process import Process
+from estimation.rivals.curves import Curves
 from pipelines.models.history import History
 
 Note = tuple[Bools | bool, str | Texts]  # a sentence, with the positions that it is about
@@ -133,6 +134,12 @@ class Model:
     def renewed_on_condition(self) -> bool:
         """Whether parts come out on what the readings say, a practice that only the record can price."""
         return self.detail is not None and not self.history.practice.at_one_age
+
+    def forget(self) -> None:
+        """Free what pricing has worked out from its tables. With many cohorts that would fill the memory."""
+        for fitted in (self.fitted, self.if_caught):
+            if fitted is not None and isinstance(fitted.life, Curves):
+                fitted.life.table.forget()
 
     def mean_wear(self, interval: Values) -> Values:
         """The average share of wear under renewal at `interval`, where wear is modelled."""

@@ -11,10 +11,13 @@ import pickle
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from pathlib import Path
 from typing import Any, TypeVar
 
 import psutil
@@ -28,6 +31,7 @@ _Job = tuple[Callable[..., Any], Items, Future[list[Any]]]
 
 _BATCHES_EACH = 48  # so that the last to finish keeps the others waiting only briefly
 _WORTH_STARTING = 3.0  # seconds of work left; a worker takes about one to start
+_WORTH_SENDING = 0.004  # seconds for a cohort; pickling it and its result takes about half that
 _WORKER_BYTES = 400e6
 _QUIET_SECONDS = 10
 _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs are as they were. Try --workers 1."
@@ -46,20 +50,27 @@ class Cores:
         self._count, self._asked, self._progress = count or usable_cores(), count is not None, progress
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
+        self._feeders: list[threading.Thread] = []
 
     def map(self, step: Callable[..., T], items: Items) -> list[T]:
         jobs: list[_Job] = [(step, batch, Future()) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
-        for job in jobs:
-            self._jobs.put(job)
-        began = spoke = time.monotonic()
-        left = 0.0
-        while (own := self._next()) is not None:
-            if self._asked or left > _WORTH_STARTING:
-                self._start(self._jobs.qsize())
-            own[2].set_result([step(*item) for item in own[1]])
-            done = sum(len(batch) for _, batch, result in jobs if result.done())
-            spent = time.monotonic() - began
-            left = spent * (len(items) / done - 1) if spent > _WORTH_STARTING / 10 else 0.0
+        own, shared, began = deque(jobs), self._asked, time.monotonic()
+        spoke = began
+        while True:
+            if shared and own:
+                self._start(len(own) - 1)
+                while own:
+                    self._jobs.put(own.popleft())
+            if (job := own.popleft() if own else self._next()) is None:
+                break
+            job[2].set_result([step(*item) for item in job[1]])
+            done, spent = sum(len(batch) for _, batch, result in jobs if result.done()), time.monotonic() - began
+            worth = 0 if self._processes else _WORTH_STARTING
+            shared = (
+                spent > _WORTH_STARTING / 10
+                and spent / done > _WORTH_SENDING
+                and spent * (len(items) / done - 1) > worth
+            )
             if time.monotonic() > spoke + _QUIET_SECONDS:
                 self._progress(f"  {done:,} of {len(items):,} cohorts")
                 spoke = time.monotonic()
@@ -71,6 +82,8 @@ class Cores:
             process.kill()
             process.wait()
             self._jobs.put(None)
+        while self._feeders:
+            self._feeders.pop().join()
         self._jobs = queue.SimpleQueue()
 
     def _next(self) -> _Job | None:
@@ -90,20 +103,29 @@ class Cores:
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             )
             self._processes.append(process)
-            threading.Thread(target=_feed, args=(process, self._jobs), daemon=True).start()
+            self._feeders.append(threading.Thread(target=_feed, args=(process, self._jobs), daemon=True))
+            self._feeders[-1].start()
 
 
 def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]) -> None:
+    """Batches go through a file. A pipe comes in small pieces, and this thread would wait its turn for every one."""
     assert process.stdin is not None and process.stdout is not None
     job = None
-    with contextlib.suppress(OSError), process.stdin, process.stdout:
+    with (
+        contextlib.suppress(OSError),
+        process.stdin,
+        process.stdout,
+        tempfile.TemporaryDirectory(prefix="wearplan-") as folder,
+    ):
         try:
             pickle.load(process.stdout)  # it is ready
             while (job := jobs.get()) is not None:
-                pickle.dump(batches.pack(job[0], job[1]), process.stdin)
+                (path := Path(folder, "batch")).write_bytes(batches.pack(job[0], job[1]))
+                pickle.dump(path, process.stdin)
                 process.stdin.flush()
-                job[2].set_result(pickle.loads(pickle.load(process.stdout)))
+                pickle.load(process.stdout)
+                job[2].set_result(pickle.loads(path.read_bytes()))
         except Exception as error:
-            stopped = isinstance(error, EOFError | OSError | pickle.UnpicklingError)
+            stopped = isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError)
             if job is not None:
                 job[2].set_exception(RunError(_STOPPED) if stopped else error)

@@ -1,4 +1,4 @@
-"""A worker process. It answers each batch on its standard input, until that closes, as it does if the run dies."""
+"""A worker process. It answers each batch that its standard input names, until that closes, as when the run dies."""
 
 import contextlib
 import importlib
@@ -15,12 +15,12 @@ def main() -> None:
     importlib.import_module("pipelines.planning.ahead")  # and so nearly all that a step needs
     from pipelines.nightly.batches import run_packed
 
-    answer = b""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
-            pickle.dump(answer, answers)
+            pickle.dump(None, answers)
             answers.flush()
-            answer = run_packed(pickle.load(sys.stdin.buffer))
+            path = pickle.load(sys.stdin.buffer)
+            path.write_bytes(run_packed(path.read_bytes()))
     os._exit(0)
 
 

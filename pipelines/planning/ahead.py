@@ -36,7 +36,9 @@ def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int)
             tuple(table for table in tables if table is not None), forecast, cohort_saving(cohort, model, rows, cohorts)
         )
 
-    return guarded(cohort.name, work)
+    ahead = guarded(cohort.name, work)
+    model.forget()
+    return ahead
 
 
 def _against_the_recent_rate(cohort: Cohort, model: Model, forecast: float) -> Finding | None:
@@ -67,6 +69,7 @@ def _against_the_recent_rate(cohort: Cohort, model: Model, forecast: float) -> F
         asset_class=cohort.asset_class,
         component=cohort.component,
         finding="forecast differs from the recent rate",
-        detail=f"Under today's practice {say(forecast)} failures are forecast for the coming year, against {say(seen / years)} a year lately. {why}",
+        detail=f"Under today's practice {say(forecast)} failures are forecast for the coming year, against "
+        f"{say(seen / years)} a year lately. {why}",
         action=action,
     )

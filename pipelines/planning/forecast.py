@@ -62,7 +62,7 @@ def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation) -> Float
 
 
 def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
-    """A year, today and as advised. Inspections, energy and time down unseen do not come as events, so they run on evenly."""
+    """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
     fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
     events = (
         np.nan_to_num(rows.preventive_cost) * rows.planned_rate + np.nan_to_num(rows.failure_cost) * rows.failure_rate

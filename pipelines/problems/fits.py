@@ -31,7 +31,9 @@ def _life(estimator: Callable[..., object]) -> Callable[[dict[str, Any]], dict[s
 def _hazards(columns: dict[str, Any]) -> dict[str, Any]:
     _, start, stop, event = (columns.pop(name) for name in ("unit", "start", "stop", "event"))
     fit = estimation.fit_hazards(start, stop, event, columns)
-    return _keys(fit, "shape", "scale", "coefficients", extra=("failures",))
+    return _keys(fit, "shape", "scale", "coefficients", extra=("failures",)) | (
+        {"reference": fit.reference} if fit.reference else {}
+    )
 
 
 def _markov(columns: dict[str, Any], exact: str | None = None, allow: str | None = None) -> dict[str, Any]:
@@ -71,6 +73,22 @@ def _gamma_process(columns: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _rival(estimator: Callable[..., estimation.RivalFit], *more: str) -> Model:
+    def keys(columns: dict[str, Any]) -> dict[str, Any]:
+        fit = estimator(**columns)
+        found = fit.parameters | {f"{name}_se": error for name, error in fit.standard_errors.items()}
+        by_unit = {"long_lived": {str(unit): chance for unit, chance in fit.by_unit.items()}} if fit.by_unit else {}
+        return found | {"log_likelihood": fit.log_likelihood, "failures": fit.failures} | by_unit
+
+    return Model(("time", "event", *more), ("entry", "count"), keys)
+
+
+def _modes(columns: dict[str, Any]) -> dict[str, Any]:
+    fits = estimation.fit_failure_modes(**columns)
+    each = {mode: _keys(fit, "shape", "scale", extra=("failures",)) for mode, fit in fits.items()}
+    return {"modes": each, "log_likelihood": sum(fit.log_likelihood for fit in fits.values())}
+
+
 MODELS = {
     "weibull": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_weibull)),
     "gamma": Model(("time", "event"), ("entry", "count"), _life(estimation.fit_gamma)),
@@ -89,6 +107,14 @@ MODELS = {
     "gamma-process": Model(("unit", "time", "value"), (), _gamma_process),
     "phm": Model(("unit", "start", "stop", "event"), None, _hazards),
     "markov": Model(("unit", "time", "state"), (), _markov, ("exact", "allow")),
+    "early-failures": _rival(estimation.fit_early_failures),
+    "random-mode": _rival(estimation.fit_random_mode),
+    "failure-free": _rival(estimation.fit_failure_free),
+    "smooth": _rival(estimation.fit_smooth_hazard),
+    "failure-modes": Model(("time", "event", "mode"), ("entry", "count"), _modes),
+    "step-change": _rival(estimation.fit_step_change, "fitted_on"),
+    "two-kinds": _rival(estimation.fit_two_kinds, "unit"),
+    "idle-season": _rival(estimation.fit_idle_season, "fitted_on"),
 }
 
 

@@ -17,7 +17,7 @@ from pipelines.ingest.sheet import Request
 from pipelines.site.tables import fold
 from pipelines.sql import CONFIG
 
-_LABELS = ("unit", "state", "kind")
+_LABELS = ("unit", "state", "kind", "mode")
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,9 @@ def read_table(
         if "event" in cells:
             event = cells["event"]
             tidy[event] = f"case lower({tidy[event]}) when 'true' then '1' when 'false' then '0' else {tidy[event]} end"
+        filled = f"coalesce({', '.join(tidy.values())}) is not null"
+        if "mode" in cells:  # a life that did not fail has none
+            tidy[cells["mode"]] = f"coalesce({tidy[cells['mode']]}, case when {filled} then 'other' end)"
         db.execute(
             f"create temp table staged as from (select line, {', '.join(f'{sql} as {c}' for c, sql in tidy.items())} "
             f"from cells) where coalesce({', '.join(tidy)}) is not null"

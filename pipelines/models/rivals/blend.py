@@ -52,6 +52,7 @@ def fitted_from(table: Table, kind: Ints, name: str, sample: Sample, reach: floa
 def process_from(fitted: Fitted, age: Floats) -> Process:
     assert isinstance(fitted.life, Curves)
     others = float(fitted.life.repair_rate(fitted.life.mean_life()))
+    fitted.life.table.forget()
     return replace(
         Process.of(fitted.life, fitted.draws, fitted.stretch, age, False), kind=fitted.kind, other_rate=others
     )

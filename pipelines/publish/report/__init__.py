@@ -14,6 +14,7 @@ import numpy as np
 from pipelines.decision.advice import Advice
 from pipelines.errors import Fault
 from pipelines.models.model import Model
+from pipelines.publish.outputs import OUTPUTS
 from pipelines.publish.report.pictures import numbers, pictures
 from pipelines.publish.summary import Summary
 from pipelines.records.cohort import Cohort
@@ -24,6 +25,7 @@ MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
 _MOST_ROWS = 200
+_QUERIES = {output.name: output.query for output in OUTPUTS}
 
 Advised = tuple[Cohort, Model | Fault, Advice]
 
@@ -42,6 +44,8 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
         )[0],
         "changeCounts": dict(db.sql("select change, count(*) from changes group by 1 order by 2 desc, 1").fetchall()),
         "changes": _records(db, f"from changes limit {_MOST_ROWS}"),
+        "findings": _records(db, f"from ({_QUERIES['findings']}) limit {_MOST_ROWS}"),
+        "findingCount": db.sql("select count(*) from findings").fetchall()[0][0],
         "forecast": _records(db, "from forecast"),
         "badActors": _records(
             db, "from bad_actors where bad_actor order by excess_cost_per_year desc, asset_id limit 10"

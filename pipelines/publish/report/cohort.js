@@ -21,6 +21,22 @@ function fitCharts({ fit, unit }) {
       ]))];
 }
 
+const RIVALS = {
+  weibull: "Plain wear-out (Weibull)", exponential: "No wear", lognormal: "Lognormal", "random-mode": "Wear and a random mode", "early-failures": "Wear and early failures",
+  "failure-free": "A failure-free start", smooth: "No fixed shape", "step-change": "Newer parts differ", "two-kinds": "Two kinds of asset", spread: "Each asset its own", "failure-modes": "Recorded modes",
+};
+
+function rivalsChart({ rivals: r, unit }) {
+  return r.each.length > 0 && card("Rival models against the records", "Each with the weight that the records give it. The advice is priced over them all.",
+    chart({ title: `Age (${unit})`, from: 0, to: most(r.x) * 1.02 }, { title: `Failures per 1,000 ${unit}`, from: 0, to: 1.15 * most(r.seen, r.each[0][2].slice(1, -3)) }, [
+      ...r.each.map(([name, weight, y], i) => ({ kind: "line", x: r.x, y, dashed: i > 0, colour: ["blue", "green", "red", "grey"][i], name: `${RIVALS[name] ?? name} ${weight}%` })),
+      { kind: "dots", x: r.ages, y: r.seen, size: 4, colour: "amber", name: "Records" },
+    ]));
+}
+
+const checkList = ({ checks }) => checks.length > 0 && card("Checks", "The model against its own records. Evidence is strong only if all pass.",
+  table([["Check", ([name]) => capital(name.replaceAll("_", " "))], ["", ([, passed]) => tag(passed ? "strong" : "now", passed ? "Passed" : "Failed")], ["", (row) => row[2], "small"]], checks));
+
 function costChart({ cost, marks, unit, example, strategy }) {
   const interval = cost.inspects ? marks.inspection_interval : marks.pm_interval;
   const onCurve = known(interval) && (cost.inspects || !known(marks.inspection_interval));
@@ -62,11 +78,11 @@ function wearChart({ wear: w, unit }) {
 }
 
 function strategyBars({ prices, marks }) {
-  const rows = [...prices.map(([strategy, variant, cost, chosen]) => [STRATEGIES[strategy] + (variant ? ` (${variant})` : ""), cost, chosen]), ["Today's practice", marks.current_cost_per_year, 0]].filter((row) => known(row[1]));
+  const rows = [...prices.filter(([strategy, , , chosen]) => chosen || strategy !== "keep_practice").map(([strategy, variant, cost, chosen]) => [STRATEGIES[strategy] + (variant ? ` (${variant})` : ""), cost, chosen]), ["Today's practice", marks.current_cost_per_year, 0]].filter((row) => known(row[1]));
   const top = most(rows.map((row) => row[1])) || 1;
-  return rows.length > 1 && card("The strategies side by side", "The median yearly cost of one position. Within 2%, the simpler one wins.",
+  return rows.length > 1 && card("The strategies side by side", "The median yearly cost of one position. Within 2%, the simpler one wins, and a change must be proven.",
     rows.map(([name, cost, chosen]) => el("div", { style: "margin-top:12px" },
-      el("div", { class: "tools", style: "margin:0" }, name, chosen ? tag("strong", `Cheapest for ${say(chosen)}`) : null, el("b", { class: "push" }, money(cost))),
+      el("div", { class: "tools", style: "margin:0" }, name, chosen ? tag("strong", `Advised for ${say(chosen)}`) : null, el("b", { class: "push" }, money(cost))),
       el("div", { class: chosen ? "meter chosen" : "meter", style: `width:${(100 * cost) / top}%` }))));
 }
 
@@ -75,7 +91,7 @@ function cohortBody(cohort, index) {
   const words = example < 0 ? null : [el("p", {}, el("b", {}, `For ${positions.asset_id[example]}: `), text("reason", example)), el("p", { class: "soft" }, text("notes", example))];
   if (!cohort.marks) return [words, el("p", { class: "soft" }, "Charts are shown only for the cohorts that save most. Run wearplan explain on any of these assets.")];
   return [words,
-    el("div", { class: "grid" }, cohort.control && controlChart(cohort), cohort.wear && wearChart(cohort), strategyBars(cohort), cohort.cost && costChart(cohort), cohort.fit && fitCharts(cohort)),
+    el("div", { class: "grid" }, cohort.control && controlChart(cohort), cohort.wear && wearChart(cohort), strategyBars(cohort), cohort.cost && costChart(cohort), cohort.rivals && rivalsChart(cohort), checkList(cohort), cohort.fit && fitCharts(cohort)),
     cohort.models.length > 0 && el("details", { class: "statistics" }, el("summary", {}, "Statistics"), table([
       ["Model", (row) => [row[0], " ", row[5] && tag("strong", "Used")]], ["Parameter", (row) => row[1]], ["Estimate", (row) => say(row[2]), "number"],
       ["90% interval", (row) => (known(row[3]) ? `${say(row[3])} to ${say(row[4])}` : ""), "number"]], cohort.models))];

@@ -15,6 +15,15 @@ function changeWords(row) {
   return detail[row.change] || capital(row.change);
 }
 
+function findingList() {
+  const place = (row) => cohorts.findIndex((c) => c.asset_class === row.asset_class && c.component === row.component), shown = 5;
+  const rows = (some) => table([["Cohort", (row) => el("button", { class: "link", onclick: () => openCohort(place(row)) }, `${row.asset_class}, ${row.component}`)],
+    ["Finding", (row) => [el("b", {}, `${capital(row.finding)}. `), row.detail]], ["What to do", (row) => row.action, "small"], ["At stake a year", (row) => say(row.cost_per_year), "number"]], some);
+  return data.findings.length > 0 && el("div", { id: "findings", style: "margin-top:16px" },
+    card("The largest findings", data.findingCount > data.findings.length && `findings.csv has all ${say(data.findingCount)}.`, rows(data.findings.slice(0, shown)),
+      data.findings.length > shown && el("details", { class: "statistics" }, el("summary", {}, `${say(data.findings.length - shown)} more`), rows(data.findings.slice(shown)))));
+}
+
 function overview() {
   const due = everyone.filter((i) => known(positions.due[i]) && positions.due[i] <= summary.horizon_days);
   const changed = Object.values(data.changeCounts).reduce((a, b) => a + b, 0), aside = summary.outcomes["set aside"] || 0;
@@ -36,17 +45,18 @@ function overview() {
     serious.slice(0, 3).map((issue) => el("p", { class: "banner" }, el("b", {}, `${issue.problem}: `), `${issue.value ?? issue.file} `, el("a", { href: "#health" }, "What to do"))),
     el("div", { class: "grid four" },
       figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
-      known(summary.saving) ? figure("Expected saving a year", money(summary.saving), summary.saving > 0 ? "good" : "", `90% range ${money(summary.saving_range[0])} to ${money(summary.saving_range[1])}, against today's practice`)
+      known(summary.saving) ? figure("Expected saving a year", money(summary.saving), summary.saving > 0 ? "good" : "", `over the next five years; 90% range ${money(summary.saving_range[0])} to ${money(summary.saving_range[1])}`)
         : figure("Expected saving a year", "Not known", "", "It needs costs and enough failures"),
       figure("Changed since the last run", data.previous ? say(changed) : "First run", "", data.previous ? `compared with ${data.previous}` : "Changes will show here from the next one"),
       figure("Data health", serious.length ? "Needs a look" : summary.issues.some((issue) => issue.effect === "medium") ? "Fair" : "Good", serious.length ? "bad" : "", `${say(summary.outcomes.used || 0)} rows used, ${say(aside)} set aside`)),
+    findingList(),
     el("div", { class: "grid halves" },
       card("Do first", due.length ? `The most urgent ${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
         due.length > 0 && table([["Asset", (i) => el("b", {}, positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
       changed ? card("What changed, and why", listed < changed && `${say(listed)} of ${say(changed)} are shown; changes.csv has them all.`,
         table([["Position", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))
         : card(summary.saving > 0 ? "Where the saving comes from" : "The advice by cohort", data.previous && "No advice has changed since the last run.",
-          table([["Cohort", (c) => el("button", { class: "link", onclick: () => openCohort(cohorts.indexOf(c)) }, `${c.asset_class}, ${c.component}`)], ["Advice", (c) => STRATEGIES[c.strategy]], ["Saving a year", (c) => say(c.saving), "number"]], cohorts.slice(0, 8)))));
+          table([["Cohort", (c) => el("button", { class: "link", onclick: () => openCohort(cohorts.indexOf(c)) }, `${c.asset_class}, ${c.component}`)], ["Advice", (c) => STRATEGIES[c.strategy]], ["Long-run saving a year", (c) => say(c.saving), "number"]], cohorts.slice(0, 8)))));
 }
 
 function positionTable() {

@@ -22,6 +22,7 @@ from pipelines.strategies.renewals import Renewals
 from pipelines.wording import rounded
 
 _MOST_POINTS = 300
+_MOST_RIVALS = 4
 
 
 def numbers(values: Any, figures: int = 3) -> Any:
@@ -41,6 +42,9 @@ def pictures(cohort: Cohort, model: Model, advice: Advice) -> dict[str, Any]:
             found["control"] = _control(cohort, detail, rows, limits)
         if isinstance(detail, Wearing):
             found["wear"] = _wear(detail, rows.control_limit[typical])
+        if model.candidates:
+            found["rivals"] = _rivals(model)
+    found["checks"] = [(check.name, check.passed, check.detail.rstrip(".") + ".") for check in model.checks]
     marks = (
         "pm_interval",
         "inspection_interval",
@@ -79,6 +83,10 @@ def _fit(model: Model) -> dict[str, Any] | None:
         "seen": numbers(observed[1]),
         "oldest": numbers(oldest),
     }
+    if (
+        model.fitted and model.fitted.kind is not None
+    ):  # no one curve is for all positions; the rivals' chart shows them
+        return None
     if fitted:
         end = oldest if history.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))
         ages = end * np.linspace(0.1, 1, 28) ** 2
@@ -90,6 +98,36 @@ def _fit(model: Model) -> dict[str, Any] | None:
             "high": numbers(band[1]),
         }
     return found
+
+
+def _rivals(model: Model) -> dict[str, Any]:
+    """The failure rate by age, in which they differ most: as recorded, and under each with any weight."""
+    lives, reach = model.history.lives, model.history.reach
+    edges = np.linspace(0, reach, int(np.clip(model.history.failures // 8, 4, 14)) + 1)
+    watched = np.diff(np.clip(edges[:, None], lives.start, lives.stop) @ lives.weight)
+    failed = np.histogram(lives.stop, edges, weights=lives.weight * lives.event)[0]
+    ages, seen, each = np.linspace(0, reach, 31), watched > 0.01 * watched.max(), []
+    for rival in (rival for rival in model.candidates[:_MOST_RIVALS] if rival.weight >= 0.02):
+        # Where lives differ, it is the rate among all that were watched at each age, as the records' is.
+        rows = np.flatnonzero(model.history.ages.known)[:: len(lives.stop) // 200 + 1]
+        if rival.stretch is not None and np.ptp(rival.stretch) > 0:
+            own = model.history.ages[rows]
+            clipped = np.clip(ages[:, None], own.start, own.stop)
+            rate = np.diff(rival.life.cumulative_hazard(clipped / rival.stretch[rows]).sum(axis=1)) / np.diff(
+                clipped.sum(axis=1)
+            )
+        elif rival.name in ("two-kinds", "spread", "step-change"):
+            continue
+        else:
+            rate = np.diff(rival.life.cumulative_hazard(ages)) / np.diff(ages)
+        each.append((rival.name, round(100 * rival.weight), numbers(1000 * rate)))
+    middles = numbers((edges[1:] + edges[:-1])[seen] / 2)
+    return {
+        "x": numbers((ages[1:] + ages[:-1]) / 2),
+        "each": each,
+        "ages": middles,
+        "seen": numbers(1000 * failed[seen] / watched[seen]),
+    }
 
 
 def _cost(cohort: Cohort, model: Model, row: int) -> dict[str, Any] | None:

@@ -210,7 +210,10 @@ def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped
         reason = f"The site's cap sets the age to {verb} at, {age}; the records alone ({grounds}) would wait longer"
     elif stepped:
         shown = "wears out too slowly for" if model.fitted and model.fitted.wears_out else "shows no wear up to"
-        return f"It {shown} today's interval ({grounds}), so lengthen that to {age}; the next step follows once parts have reached it."
+        return (
+            f"It {shown} today's interval ({grounds}), so lengthen that to {age}; the next step follows once parts "
+            "have reached it."
+        )
     elif abs(interval / model.history.practice.interval - 1) < NEAR:
         reason = f"It wears out ({grounds}), and today's interval of {age} is as good as any"
     else:

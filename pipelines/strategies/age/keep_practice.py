@@ -48,7 +48,8 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         rows = Recommendation(
             next_action="service",
             due_in=cohort.use_within(cohort.at_positions(spells.position_id, spells.stop_day) + gap - cohort.today),
-            reason=f"Keep servicing it about every {say(gap)} days. No renewal is shown to pay ({yearly.grounds(model)}), and "
+            reason=f"Keep servicing it about every {say(gap)} days. No renewal is shown to pay "
+            f"({yearly.grounds(model)}), and "
             "nothing on record shows what happens without the services; a longer gap on some assets would.",
         )
     else:
@@ -78,8 +79,12 @@ def usual_service_gap(cohort: Cohort) -> float | None:
 def _doubt(model: Model) -> str:
     """What is in doubt, and which record would settle it."""
     if failed := model.failed_checks:
-        return f"{failed[0].detail}; {_SETTLED_BY.get(failed[0].name, 'records_from at the date of any change would settle it')}"
+        remedy = _SETTLED_BY.get(failed[0].name, "records_from at the date of any change would settle it")
+        return f"{failed[0].detail}; {remedy}"
     failures = plural(model.history.failures, "failure")
     if model.fitted is None or not model.fitted.wears_out:
-        return f"With {failures} the records cannot show whether that prevents wear; more failures on record, or a stated shape, would"
+        return (
+            f"With {failures} the records cannot show whether that prevents wear; more failures on record, or a "
+            "stated shape, would"
+        )
     return f"With {failures} no other interval is shown to be better; more failures on record would settle it"
