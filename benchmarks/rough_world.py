@@ -145,25 +145,24 @@ def steady(seed: int, each: int = 14) -> pd.DataFrame:
     return told
 
 
-def loop(seed: int, each: int = 14) -> pd.DataFrame:
-    """Follow the advice for five years, taking it afresh each year."""
-    cohorts, years = plants(seed, each), []
-    practice = {plant.name: (plant.legacy, False) for plant in cohorts}
+def follow(cohorts: list[Plant], years: int) -> list[pd.DataFrame]:
+    """Follow the advice, taking it afresh each year. Each table has one year's strategies and what they cost."""
+    practice, found = {plant.name: (plant.legacy, False) for plant in cohorts}, []
     with tempfile.TemporaryDirectory() as folder:
-        for day in LAST_DAY + YEAR * np.arange(6):
-            advice = advise(cohorts, Path(folder), day)
+        for day in LAST_DAY + YEAR * np.arange(years + 1):
+            advice, told = advise(cohorts, Path(folder), day), []
             for plant in cohorts:
                 rows = advice[plant.name]
                 if not rows.strategy.isin(_AS_TODAY).all() or np.isscalar(practice[plant.name][0]):
                     practice[plant.name] = followed(plant, rows, practice[plant.name][0])
                 plant.run(day, day + YEAR, *practice[plant.name])
-            years.append(
-                [
-                    (plant.name, advice[plant.name].strategy.mode()[0], _excess(plant, *practice[plant.name]))
-                    for plant in cohorts
-                ]
-            )
-    first, last = (pd.DataFrame(year, columns=["name", "strategy", "excess"]) for year in (years[0], years[-1]))
+                told.append((plant.name, rows.strategy.mode()[0], _excess(plant, *practice[plant.name])))
+            found.append(pd.DataFrame(told, columns=["name", "strategy", "excess"]))
+    return found
+
+
+def loop(seed: int, each: int = 14) -> pd.DataFrame:
+    first, *_, last = follow(cohorts := plants(seed, each), 5)
     worth = np.array([plant.costs(0)[-1] > 1.05 * plant.costs(0).min() for plant in cohorts])
     good = (first.excess < 0.05) & (first.strategy != "run_to_failure") & worth
     dropped = int((last.strategy[good] == "run_to_failure").sum())

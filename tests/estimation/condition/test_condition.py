@@ -146,3 +146,13 @@ def test_the_joint_fit_removes_the_bias_of_long_gaps():
     assert fit.model.baseline.shape == pytest.approx(life.shape, rel=0.1)
     survivors = outcome >= 0
     assert e.fit_markov(unit[survivors], last[survivors], outcome[survivors]).generator[1, 2] < 0.7 * 0.05
+
+
+def test_a_covariate_far_from_zero_is_fitted_about_a_reference():
+    rng = np.random.default_rng(0)
+    year = rng.uniform(2015, 2021, 800)
+    stop = 500 * rng.weibull(1.3, 800) * np.exp(-0.5 * (year - 2018) / 1.3)
+    far, near = (e.fit_hazards(0 * stop, stop, np.ones(800), {"year": year - zero}) for zero in (0, 2018))
+    assert far.coefficients["year"] == pytest.approx(near.coefficients["year"]) == pytest.approx(0.5, 0.12)
+    moved = np.exp(-near.coefficients["year"] * (far.reference["year"] - 2018) / near.shape)
+    assert (far.shape, far.scale) == pytest.approx((near.shape, near.scale * moved))
