@@ -102,6 +102,8 @@ def _by_age(
 
     def usual(past: Floats) -> Floats:
         """An age for planned renewal from today's practice, beyond `past` if any is."""
+        if len(parts.usual_ages) == 1:
+            return np.full(len(past), parts.usual_ages[0])
         floor = below[np.searchsorted(parts.usual_ages, past)]
         picked = np.searchsorted(below, floor + rng.random(len(past)) * (1 - floor), "right") - 1
         return parts.usual_ages[picked.clip(max=len(parts.usual_ages) - 1)]
@@ -110,10 +112,8 @@ def _by_age(
     time, found = np.zeros(len(row)), []
     for first_round in np.arange(_MOST_EVENTS) == 0:
         life = dataclasses.replace(process.draws, shape=shape, scale=scale)
-        wait = np.maximum(
-            life.age_at(life.cumulative_hazard(age) + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)) - age,
-            0,
-        )
+        so_far = life.cumulative_hazard(age) if age.any() else 0.0
+        wait = np.maximum(life.age_at(so_far + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)) - age, 0)
         if first_round and np.isfinite(parts.undated_rate):
             wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / np.maximum(speed, 1e-12), wait)
         service = (
@@ -134,5 +134,7 @@ def _by_age(
         age = (age + step) * np.where(failed, process.repair, np.where(planned, process.planned, process.service))
         anew = planned | (failed & (not parts.repaired))
         interval = schedule.interval[row[anew]]
-        due[anew] = time[anew] + np.where(np.isnan(interval), usual(np.zeros(len(interval))), interval)
+        if (as_today := np.isnan(interval)).any():
+            interval[as_today] = usual(np.zeros(as_today.sum()))
+        due[anew] = time[anew] + interval
     return found

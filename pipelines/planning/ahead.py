@@ -29,7 +29,7 @@ class Ahead:
 
 def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:
     def work() -> Ahead:
-        forecast = cohort_forecast(cohort, model, rows)
+        forecast = cohort_forecast(cohort, model, rows, cohorts)
         yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / month_edges(cohort.as_of)[1][-1]
         tables = spares(cohort, model, rows), _against_the_recent_rate(cohort, model, yearly_failures)
         return Ahead(

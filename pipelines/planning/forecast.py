@@ -41,13 +41,14 @@ def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
     return firsts[:-1], np.maximum((firsts - np.datetime64(as_of)).astype(float) - 1, 0)
 
 
-def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
+def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Floats:
     """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
     edges, use = month_edges(cohort.as_of)[1], cohort.yearly_use
     preventive, failure = np.nan_to_num([rows.preventive_cost, rows.failure_cost])
     running = running_costs(cohort, model, rows)
     failures = np.nansum(np.nan_to_num(model.history.rate) * use)
-    draws, result = int(np.clip(12_000 // (cohort.size + failures), 24, 400)), []
+    share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
+    draws, result = max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8), []
     for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
         events = future(cohort, model, schedule, edges[-1], draws)
         cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)

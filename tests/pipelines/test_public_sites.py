@@ -1,5 +1,10 @@
+import numpy as np
 import pandas as pd
 import pytest
+from lifelines import KaplanMeierFitter
+
+from estimation import Weibull
+from optimization import optimal_age
 
 AZURE = {
     "comp1": (192, 1.727, 144.0, 80.6),
@@ -15,7 +20,12 @@ def test_azure(site, public_data):
     for component, expected in AZURE.items():
         row = advice[advice.component == component].iloc[0]
         fit = [site.estimate("weibull", parameter, component) for parameter in ("shape", "scale")]
-        assert (row.failures, *fit, row.pm_interval) == pytest.approx(expected, rel=1e-3)
+        assert (row.failures, *fit, optimal_age(Weibull(*fit), 1, 5).interval) == pytest.approx(expected, rel=1e-3)
+        # The lives are far from Weibull, so the advice must beat that interval on their own survival curve.
+        lives = site.sql(f"select stop_age, failed from lives where component = '{component}' and start_age = 0")
+        survival = KaplanMeierFitter().fit(*zip(*lives, strict=True)).predict(np.arange(200)).to_numpy()
+        rates = (5 - 4 * survival) / np.cumsum(survival)
+        assert rates[int(np.ceil(row.pm_interval)) - 1] < 0.9 * rates[int(expected[-1])]
 
 
 def test_excavators(site, public_data):

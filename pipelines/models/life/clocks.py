@@ -14,9 +14,13 @@ from pipelines.models.life.follow_ups import follow_ups
 from pipelines.records.ages import Ages, Clocks, ages_of
 from pipelines.records.cohort import Cohort
 
+_STRAY = 5.0  # times the age that nine in ten lives stay below
+_FEWEST_TO_TELL = 20  # renewals
+
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
     renewed, repaired = ([ages_of(cohort.spells, repaired) for cohort in cohorts] for repaired in (False, True))
+    renewed = [_without_strays(ages) for ages in renewed]
     repeats = follow_ups(cohorts, [(ages.rows(), ages.known & ~ages.assumed) for ages in renewed])
     for i, repeat in enumerate(repeats):
         if repeat.any():
@@ -45,6 +49,17 @@ def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
             )
         )
     return clocks
+
+
+def _without_strays(ages: Ages) -> Ages:
+    """An order from long before the records, which would make one part far older than any other, dates nothing."""
+    ended = ages.stop[ages.known & ages.renewed]
+    if len(ended) < _FEWEST_TO_TELL:
+        return ages
+    usual = max(np.quantile(ended, 0.9), np.quantile(ages.stop[ages.known], 0.9))
+    if not (stray := ages.known & ~ages.assumed & (ages.watched > _STRAY * usual)).any():
+        return ages
+    return dataclasses.replace(dataclasses.replace(ages, assumed=stray).without_assumptions(), assumed=ages.assumed)
 
 
 def trend(ages: Ages) -> float:

@@ -79,7 +79,11 @@ class Sample:
                 found.append(FailureFree(counts))
         with contextlib.suppress(NotIdentifiable):
             step = StepChange(counts, self.fitted_on)
-            if renewed and screens.step_score(step, cumulative) > (_STEP if counts.failures >= _PLENTY else 1):
+            if (
+                other_shapes
+                and renewed
+                and screens.step_score(step, cumulative) > (_STEP if counts.failures >= _PLENTY else 1)
+            ):
                 found.append(step)
         size = int(max(self.unit.max(), self.units.max())) + 1
         if assets_may_differ and size > 1:

@@ -209,11 +209,8 @@ def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped
     if capped:
         reason = f"The site's cap sets the age to {verb} at, {age}; the records alone ({grounds}) would wait longer"
     elif stepped:
-        shown = "wears out too slowly for" if model.fitted and model.fitted.wears_out else "shows no wear up to"
-        return (
-            f"It {shown} today's interval ({grounds}), so lengthen that to {age}; the next step follows once parts "
-            "have reached it."
-        )
+        shown = "lasts well beyond" if model.fitted and model.fitted.wears_out else "shows no wear up to"
+        reason = f"It {shown} today's interval ({grounds}), so lengthen that in steps, the first to {age}"
     elif abs(interval / model.history.practice.interval - 1) < NEAR:
         reason = f"It wears out ({grounds}), and today's interval of {age} is as good as any"
     else:

@@ -13,13 +13,15 @@ from pipelines.models.life import fit
 from pipelines.strategies.age import intervals
 from tests.sites import END, SETTINGS, new_fleet, pumps
 
+WEIBULL = SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n'  # with no rivals, the arithmetic is exact
+
 
 def fitted(site, model="weibull"):
     return Weibull(site.estimate(model, "shape"), site.estimate(model, "scale"))
 
 
 def test_age_replacement_row(site):
-    advice = site.simulate(pumps()).run()
+    advice = site.simulate(pumps(), WEIBULL).run()
     life, row = fitted(site), advice.iloc[-1]
     best = optimal_age(life, 1000, 5000)
     assert set(advice.strategy) == {"age_replacement"}
@@ -37,11 +39,23 @@ def test_age_replacement_row(site):
     assert (advice.next_action == "replace now").equals(advice.age + 1 > advice.pm_interval)
 
 
+def test_rivals_cost_little_where_the_weibull_is_true(site):
+    row, life = site.simulate(pumps()).run().iloc[0], Weibull(3, 400)
+    assert age_cycle(life, row.pm_interval).cost_rate(1, 5) < 1.005 * optimal_age(life, 1, 5).cost_rate
+    assert row.evidence == "strong"
+
+
 @pytest.mark.parametrize("shape", [0.7, 1])
 def test_no_interval_without_wear_out(site, shape):
-    advice = site.simulate(pumps(Weibull(shape, 300), 60, interval=250)).run()
+    advice = site.simulate(pumps(Weibull(shape, 300), 60)).run()
     assert set(advice.strategy) == {"run_to_failure"}
     assert advice.pm_interval.isna().all()
+
+
+@pytest.mark.parametrize("shape", [0.7, 1])
+def test_an_interval_without_wear_out_is_lengthened(site, shape):
+    advice = site.simulate(pumps(Weibull(shape, 300), 60, interval=250)).run()
+    assert set(advice.pm_interval) == {375}
     assert set(advice.current_interval) == {250}
     assert (advice.saving_per_year > 0).all()
 
@@ -106,7 +120,7 @@ def test_an_interval_cap_wins_and_is_priced(site, shape):
 
 
 def test_a_probability_cap(site):
-    row = site.simulate(pumps(), SETTINGS + "max_failure_probability = 0.02\n").run().iloc[0]
+    row = site.simulate(pumps(), WEIBULL + "max_failure_probability = 0.02\n").run().iloc[0]
     assert fitted(site).failure_probability(row.pm_interval, 30) == pytest.approx(0.02, rel=1e-3)
     assert row.cap_cost_per_year > 0
 
@@ -133,12 +147,12 @@ def test_extrapolation_is_marked(site):
 
 
 def test_discounting_and_availability(site):
-    site.simulate(pumps(Weibull(2, 600), 80), SETTINGS + "discount_rate = 0.5\n")
+    site.simulate(pumps(Weibull(2, 600), 80), WEIBULL + "discount_rate = 0.5\n")
     assert site.run().pm_interval[0] == pytest.approx(
         optimal_age(fitted(site), 1, 5, np.log(1.5) / 365.25).interval, rel=1e-3
     )
     hours = 'objective = "availability"\npreventive_downtime_hours = 2\nfailure_downtime_hours = 60\n'
-    row = site.simulate(pumps(Weibull(2, 600), 80), SETTINGS + hours).run().iloc[0]
+    row = site.simulate(pumps(Weibull(2, 600), 80), WEIBULL + hours).run().iloc[0]
     best = optimal_age(fitted(site), 2, 60)
     assert row.pm_interval == pytest.approx(best.interval, rel=1e-3)
     assert row.availability == pytest.approx(1 / (1 + best.cost_rate / 24), abs=1e-6)
@@ -177,6 +191,6 @@ def test_an_interval_that_may_be_working_is_not_stopped_on_thin_evidence(site):
 
 
 def test_a_cap_that_cannot_be_met_is_said_so(site):
-    advice = site.simulate(pumps(), SETTINGS + "max_failure_probability = 0.00001\n").run()
+    advice = site.simulate(pumps(), WEIBULL + "max_failure_probability = 0.00001\n").run()
     assert set(advice.pm_interval) == {30}
     assert advice.notes.str.contains("is not met").all()

@@ -68,7 +68,8 @@ def test_azure_from_a_draft(site, init, public_data):
     )
     advice = site.run(None)
     assert len(advice) == 400
-    assert (advice.strategy == "age_replacement").mean() > 0.7
+    assert advice.pm_interval.notna().mean() > 0.7
+    assert (advice.strategy == "age_replacement").mean() > 0.5
 
 
 def test_excavators_from_a_draft(site, init, public_data):

@@ -121,7 +121,7 @@ def test_a_partial_report_says_so(site, visit, monkeypatch):
 def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
     advice = site.simulate(pumps()).run()
     book = openpyxl.load_workbook(site.root / "out/recommendations.xlsx")
-    assert book.sheetnames == ["Due work", "All positions", "Changes", "Models", "Data issues"]
+    assert book.sheetnames == ["Due work", "All positions", "Changes", "Models", "Data issues", "Findings", "Checks"]
     sheet = book["All positions"]
     header, first = list(sheet.values)[:2]
     row = dict(zip(header, first, strict=True))

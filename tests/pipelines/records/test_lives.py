@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 from estimation import Weibull
+from optimization import optimal_age
 from tests.sites import COSTS, SETTINGS, new_fleet, pumps
 
 ORDERS = "work_order_id,asset_id,component,date,work_type,status,cost\n"
@@ -252,11 +253,15 @@ def test_an_order_with_no_component_among_many_is_queried(site):
     assert (len(advice), advice.age["pump001"], site.fates()["no_component"]) == (40, 5, 1)
 
 
-def test_stray_dates_do_not_pass_for_years_without_failure(site):
+def test_stray_dates_do_not_pass_for_years_without_failure(site, new_site):
     fleet = pumps()
     fleet.tables["assets"].clear()
+    clean = new_site("clean").simulate(fleet, COSTS).run().pm_interval[0]
     fleet.order("pump000", "seal", -7000, "failure")
-    assert site.simulate(fleet, COSTS).run().pm_interval[0] == pytest.approx(201, rel=0.1)
+    assert site.simulate(fleet, COSTS).run().pm_interval[0] == pytest.approx(clean, rel=0.03)
+    assert optimal_age(Weibull(*(site.estimate("weibull", name) for name in ("shape", "scale"))), 1, 5).interval == (
+        pytest.approx(201, rel=0.1)
+    )
     fleet.order("pump000", "seal", fleet.days + 600, "inspection")
     assert set(site.simulate(fleet, COSTS).run(None).evidence) == {"weak"}
     assert "no record of any kind" in site.result.out

@@ -8,11 +8,12 @@ import pytest
 from benchmarks.backtests import CUTOFF, mixed_fleet
 from estimation import Weibull
 from optimization import optimal_age
-from tests.sites import pumps
+from tests.sites import SETTINGS, pumps
 
 
 def test_explain_traces_the_advice_and_changes_nothing(site, wearplan):
-    row = site.simulate(pumps()).run().set_index("asset_id").loc["pump000"]
+    site.simulate(pumps(), SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n')
+    row = site.run().set_index("asset_id").loc["pump000"]
     before, result = (site.root / "state/warehouse.duckdb").read_bytes(), wearplan("explain", site.root, "PUMP000")
     assert all(
         words in result.out
