@@ -173,7 +173,7 @@ def _planned_by_age(cohort: Cohort, model: Model) -> Check:
     if cohort.policy.planned_renewals != "auto":
         return Check(name, True, np.nan, f"The site file says that they are {cohort.policy.planned_renewals}.")
     if model.if_caught is None:
-        return Check(name, True, np.nan, "Planned renewals keep to an interval, or too few do not to matter.")
+        return Check(name, True, np.nan, "Nearly all planned renewals keep to an interval.")
     share = model.if_caught.life.table.caught  # type: ignore[attr-defined]
     detail = "Many planned renewals came early and at scattered ages, as if the parts were caught just before failing"
     return Check(name, False, share, detail)

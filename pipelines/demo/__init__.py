@@ -121,7 +121,7 @@ def _mixers(fleet: Fleet) -> None:
     ages = np.geomspace(0.1, 2500, 300)
     life = Tabulated.of(ages, -np.log(Weibull(1, 20).survival(ages) / 6 + Weibull(3.2, 480).survival(ages) * 5 / 6))
     for number in range(1, 31):
-        fleet.renewals(fleet.asset(f"M-{number:02}", "mixer"), "bearing", life, interval=365)
+        fleet.renewals(fleet.asset(f"M-{number:02}", "mixer", 9 * number), "bearing", life, 9 * number, 365)
 
 
 def _dirt(fleet: Fleet) -> None:
