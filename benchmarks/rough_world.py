@@ -1,7 +1,7 @@
 """What the advice costs in plants that are not its model, scored from recommendations.csv under the true process.
 
-`python -m benchmarks.rough_world [SEED [PART...]]`, where a part is cost, steady or loop. Seeds 0 to 9 were used in
-development; the published figures are for the default. The product is run only through its command line.
+`python -m benchmarks.rough_world [SEED [PART...]]`, where a part is cost, steady or loop. Seeds 0 to 9 and 1000
+were used in development; the published figures are for the default. The product is run only through its command line.
 """
 
 import sys
@@ -16,7 +16,7 @@ from benchmarks.timing import report
 from benchmarks.worlds import DAYS, WORLDS, YEAR, Plant
 
 LAST_DAY = float(np.datetime64("2025-12-31").astype(int))
-SEED = 1000
+SEED = 2000
 _AS_TODAY = ("not_enough_data", "keep_practice")
 
 

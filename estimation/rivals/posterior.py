@@ -54,11 +54,6 @@ class Posterior:
         return columns(self.points[order[picked.clip(max=len(order) - 1)]])
 
 
-def log_prior(rival: Rival, points: Floats) -> Floats:
-    centre, spread = np.array(rival.prior).T
-    return -0.5 * np.sum(((points - centre) / spread) ** 2, axis=1) - np.sum(np.log(spread * np.sqrt(2 * np.pi)))
-
-
 def log_likelihood(rival: Rival, points: Floats) -> Floats:
     """With ages in their own units."""
     with np.errstate(all="ignore"):
@@ -128,7 +123,7 @@ def posterior(rival: Rival, mode: Mode) -> Posterior:
         fresh = centre + (-1) ** attempt * np.roll(noise, attempt, axis=1) @ root.T
         proposals.append((centre, np.linalg.inv(root), np.sum(np.log(np.diag(root) * np.sqrt(2 * np.pi)))))
         points = np.concatenate([points, fresh])
-        targets = np.append(targets, log_likelihood(rival, fresh) + log_prior(rival, fresh))
+        targets = np.append(targets, log_likelihood(rival, fresh) + rival.log_prior(fresh))
         densities = [-0.5 * np.sum(((points - at) @ inverse.T) ** 2, axis=1) - size for at, inverse, size in proposals]
         log_weights = targets - np.logaddexp.reduce(densities) + np.log(len(proposals))
         weights = np.exp(log_weights - log_weights.max())
@@ -146,4 +141,4 @@ def posterior(rival: Rival, mode: Mode) -> Posterior:
 def rough_evidence(rival: Rival, mode: Mode) -> float:
     """Laplace's approximation, to tell whether a rival is worth sampling."""
     volume = 0.5 * np.linalg.slogdet(2 * np.pi * mode.covariance)[1]
-    return float(log_likelihood(rival, mode.point[None])[0] + log_prior(rival, mode.point[None])[0] + volume)
+    return float(log_likelihood(rival, mode.point[None])[0] + rival.log_prior(mode.point[None])[0] + volume)

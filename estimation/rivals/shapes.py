@@ -43,6 +43,11 @@ class Rival:
         cumulative, hazard = self.curve(p, self.counts.ages)
         return np.log(hazard + 1e-300) @ self.counts.failed - cumulative @ self.counts.watched
 
+    def log_prior(self, points: Floats) -> Floats:
+        """At (points, parameters). Given only the first few parameters, it is theirs alone."""
+        centre, spread = np.array(self.prior[: points.shape[1]]).T
+        return -0.5 * np.sum(((points - centre) / spread) ** 2, axis=1) - np.sum(np.log(spread * np.sqrt(2 * np.pi)))
+
     def starts(self, log_shape: float) -> Floats:
         """Points to search from, given the Weibull's fitted shape."""
         starts = np.tile([centre for centre, _ in self.prior], (2, 1))

@@ -11,6 +11,7 @@ from estimation.repair.gamma_poisson import frailty_terms
 from estimation.rivals.shapes import ANY_SHAPE, LEVEL, Rival
 
 _DATES = 24  # at which a step is tried
+_STEP_SCALE = 0.25  # of a gamma of shape 3 on the size of its log: most steps are then of 1.2 to 5 times
 
 
 def _log_sum(terms: Floats) -> Floats:
@@ -23,15 +24,14 @@ class StepChange(Rival):
     """Parts fitted from some date on last `ratio` times as long. The curve is theirs, and every date is as likely."""
 
     fitted_on: Floats  # for each life; -inf where it is unknown
-    name, prior, odds = "step-change", (LEVEL, ANY_SHAPE, (0.0, 0.65)), 0.10
+    name, prior, odds = "step-change", (LEVEL, ANY_SHAPE, (0.0, 0.65)), 0.13
     loose = 2
 
     @cached_property
     def dates(self) -> Floats:
         known = self.fitted_on[np.isfinite(self.fitted_on)]
-        dates = (
-            np.unique(np.quantile(known, np.linspace(0.08, 0.92, _DATES), method="nearest")) if len(known) else known
-        )
+        first, last = np.quantile(known, [0.02, 0.95]) if len(known) else (np.nan, np.nan)
+        dates = np.linspace(first, last, _DATES + 2)[1:-1]
         if not len(dates := dates[dates > self.fitted_on.min()]):
             raise NotIdentifiable(
                 "the parts were all fitted together, so no step can show. Supply lives of other dates."
@@ -51,6 +51,11 @@ class StepChange(Rival):
 
     def log_likelihood(self, p: Floats) -> Floats:
         return super().log_likelihood(p) + _log_sum(self.by_date(p)) - np.log(len(self.dates))
+
+    def log_prior(self, points: Floats) -> Floats:
+        """A step of nearly nothing is the plain Weibull, so the prior is spent on real ones, either way."""
+        size = np.abs(points[:, 2]) / _STEP_SCALE
+        return super().log_prior(points[:, :2]) + np.log(size**2 / (4 * _STEP_SCALE) + 1e-9) - size
 
     def starts(self, log_shape: float) -> Floats:
         steps = np.linspace(-0.9, 0.9, 7)

@@ -9,7 +9,7 @@ import estimation
 from estimation import NotIdentifiable
 from estimation.life.lives import Lives
 from estimation.rivals.counts import Counts
-from estimation.rivals.posterior import find_mode, log_likelihood, log_prior, posterior
+from estimation.rivals.posterior import find_mode, log_likelihood, posterior
 from estimation.rivals.shapes import EarlyFailures, RandomMode, Rival
 from estimation.rivals.weighing import weigh
 
@@ -155,7 +155,7 @@ def test_the_evidence_is_the_integral_of_likelihood_times_prior():
     found = posterior(rival, find_mode(rival, 1.0))
     axis = np.linspace(-2, 2, 121)
     points = found.mode.point + np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    density = np.exp(log_likelihood(rival, points) + log_prior(rival, points) - found.log_evidence).reshape(121, 121)
+    density = np.exp(log_likelihood(rival, points) + rival.log_prior(points) - found.log_evidence).reshape(121, 121)
     assert integrate.trapezoid(integrate.trapezoid(density, axis), axis) == pytest.approx(1, 0.05)
 
 
