@@ -1,5 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
+# uv compiles nothing as it installs, so with this set every process that a test starts would spend seconds on it.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: setup demo test test-lowest lint bench
 
