@@ -39,14 +39,13 @@ def practice_of(ages: Ages) -> Practice:
     if not len(ages) or np.isinf(usual.ages).all():
         return usual
     lives = ages.between(ages.stop_day.max() - _RECENT_DAYS).planned()
-    recent, passed = (
-        _spread(lives),
-        np.sum((lives.start < _CHANGED * usual.interval) & (lives.stop > _CHANGED * usual.interval)),
-    )
+    recent = _spread(lives)
     if np.isfinite(recent.interval) and lives.event.sum() >= _FEWEST_FOR_A_CHANGE:
         moved = not 1 / _CHANGED < recent.interval / usual.interval < _CHANGED
         return recent if moved and (recent.at_one_age or not usual.at_one_age) else usual
-    if usual.at_one_age and passed >= _FEWEST_FOR_A_CHANGE and lives.event.sum() < passed / 2:
+    passed = np.sum((lives.start < _CHANGED * usual.interval) & (lives.stop > _CHANGED * usual.interval))
+    # Where the ages vary, some parts always did pass the usual one; so there must be hardly a planned renewal left.
+    if passed >= _FEWEST_FOR_A_CHANGE and lives.event.sum() < passed / (2 if usual.at_one_age else 5):
         # Parts now outlive the old interval. It has been lengthened, or if they go on far enough, dropped.
         oldest = float(np.sort(lives.stop)[-_FEWEST_PLANNED])
         return Practice.at(oldest if oldest < 2 * usual.interval else np.inf)
