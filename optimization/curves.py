@@ -33,9 +33,7 @@ def _cycles(table: Table, discount_rate: float) -> Cycle:
 def curves_cycle(life: Curves, interval: Values, discount_rate: float = 0.0) -> Cycle:
     """A life that is stretched is discounted as if it were not."""
     table, age = life.table, np.asarray(interval) / life.scale
-    planned, failures, length = (
-        table.read(part, life.shape, age) for part in vars(_cycles(table, discount_rate)).values()
-    )
+    planned, failures, length = map(table.reader(life.shape, age), vars(_cycles(table, discount_rate)).values())
     return Cycle(planned, failures, np.minimum(length * life.scale, interval))
 
 

@@ -109,10 +109,15 @@ def _by_age(
         return parts.usual_ages[picked.clip(max=len(parts.usual_ages) - 1)]
 
     due = np.where(np.isnan(schedule.first[row]), np.maximum(usual(since) - since, 0), schedule.first[row])
-    time, found = np.zeros(len(row)), []
+    time: Floats = np.zeros(len(row))
+    found: list[tuple] = []
     for first_round in np.arange(_MOST_EVENTS) == 0:
         life = dataclasses.replace(process.draws, shape=shape, scale=scale)
-        so_far = life.cumulative_hazard(age) if age.any() else 0.0
+        if first_round and not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
+            lives = dataclasses.replace(life, shape=shape.reshape(draws, -1), scale=scale[: len(rows)])
+            so_far = lives.cumulative_hazard(age[: len(rows)]).ravel()
+        else:
+            so_far = life.cumulative_hazard(age) if age.any() else np.zeros(1)
         wait = np.maximum(life.age_at(so_far + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)) - age, 0)
         if first_round and np.isfinite(parts.undated_rate):
             wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / np.maximum(speed, 1e-12), wait)
@@ -124,13 +129,14 @@ def _by_age(
         step = np.minimum(np.minimum(wait, due - time), service)
         failed, planned = step == wait, (step != wait) & (step != service)
         time = time + step
-        going = time <= span[row]
-        happened = going & (failed | planned)
-        found.append((draw[happened], row[happened], time[happened], failed[happened]))
-        if not going.any():
+        if not len(going := np.flatnonzero(time <= span[row])):
             break
         draw, row, failed, planned = draw[going], row[going], failed[going], planned[going]
-        shape, scale, speed, age, due, time, step = np.stack([shape, scale, speed, age, due, time, step])[:, going]
+        shape, scale, speed, age, due, time, step = np.stack([shape, scale, speed, age, due, time, step]).take(going, 1)
+        happened = failed | planned
+        found.append(
+            (draw, row, time, failed) if happened.all() else tuple(x[happened] for x in (draw, row, time, failed))
+        )
         age = (age + step) * np.where(failed, process.repair, np.where(planned, process.planned, process.service))
         anew = planned | (failed & (not parts.repaired))
         interval = schedule.interval[row[anew]]

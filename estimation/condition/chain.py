@@ -122,7 +122,10 @@ def fit_condition(legs: Legs, step: float, guess: Weibull, scores: Floats) -> Co
         value, by_rise, by_level, by_initial, by_moves = likelihood(
             np.diff(curve), levels, initial, linalg.expm(generator)
         )
-        by_generator = linalg.expm_frechet(generator.T, by_moves, compute_expm=False, check_finite=False)
+        # The derivative of a matrix exponential is a corner of a larger one.
+        block, unit = np.kron(np.eye(2), generator.T), np.abs(by_moves).max() + 1e-300
+        block[:size, size:] = by_moves / unit
+        by_generator = linalg.expm(block)[:size, size:] * unit
         gradient = np.concatenate(
             [
                 [by_rise @ np.diff(curve * shape * (log_ages - pivot)), by_level.sum(), by_level @ scores],
@@ -165,6 +168,7 @@ class _Likelihood:
         self.state, self.steps = legs.state[example], int(legs.last.max()) + 1
         ends, self.count = np.unique((self.edges[length] + origin) * (size + 2) + legs.outcome + 2, return_counts=True)
         self.cell, self.outcome = ends // (size + 2), ends % (size + 2) - 2
+        self.places = (self.cell[:, None] * size + np.arange(size)).ravel()
         self._describe(legs, length, size)
 
     def _describe(self, legs: Legs, length: Ints, size: int) -> None:
@@ -199,8 +203,8 @@ class _Likelihood:
         outcome[failed] = -np.expm1(-hazard[self.cell[failed]])
         chance = np.einsum("ij,ij->i", forward[self.cell], outcome) + 1e-100
         weight = self.count / chance
-        backward, onward, by_survival = np.zeros_like(hazard), np.zeros_like(hazard), np.zeros_like(hazard)
-        np.add.at(backward, self.cell, weight[:, None] * outcome)
+        onward, by_survival = np.zeros_like(hazard), np.zeros_like(hazard)
+        backward = np.bincount(self.places, (weight[:, None] * outcome).ravel(), hazard.size).reshape(hazard.shape)
         for a, b, c in reversed(list(zip(edges, edges[1:], edges[2:], strict=False))):
             here = slice(a, a + c - b)
             onward[here] = backward[b:c]

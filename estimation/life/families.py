@@ -45,7 +45,8 @@ class _Likelihood:
         shape, scale = np.exp(point)
         result = np.zeros((3, self.groups))
         for rows, failed in ((self.failed, True), (self.survived, False)):
-            group, age, weight = (column[active[rows[0]]] for column in rows)
+            kept = active[rows[0]]
+            group, age, weight = rows if kept.all() else (column[kept] for column in rows)
             life = self.family(shape[group], scale[group])
             log_density = life.log_density(age)
             slope, bend = _log_density_slopes(life, age)

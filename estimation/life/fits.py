@@ -65,6 +65,12 @@ class LifeFits:
     failures: Floats
     problem: tuple[str, ...]
 
+    @classmethod
+    def joined(cls, parts: "list[LifeFits]") -> "LifeFits":
+        names = ("shape", "scale", "covariance", "log_likelihood", "failures")
+        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(parts[0].family, **columns, problem=tuple(text for part in parts for text in part.problem))
+
     @property
     def shape_se(self) -> Floats:
         return self.shape * np.sqrt(self.covariance[:, 0, 0])

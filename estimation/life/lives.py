@@ -62,11 +62,25 @@ class Lives:
             len(cohorts),
         )
 
-    def take(self, rows: Bools | Ints) -> "Lives":
+    def take(self, rows: Bools | Ints | slice) -> "Lives":
         """The chosen rows, with the groups numbered as before."""
         return Lives(
             self.start[rows], self.stop[rows], self.event[rows], self.weight[rows], self.group[rows], self.groups
         )
+
+    def only(self, first: int, stop: int) -> "Lives":
+        """The groups from `first` up to `stop`, numbered from 0."""
+        part = self.take(slice(*np.searchsorted(self.group, [first, stop])))
+        return Lives(part.start, part.stop, part.event, part.weight, part.group - first, stop - first)
+
+    def merged(self) -> "Lives":
+        """The same likelihood from fewer rows, as one group. An entry becomes a survival of negative weight."""
+        late = self.start > 0
+        ages, index = np.unique(np.append(self.stop, self.start[late]), return_inverse=True)
+        failed = np.bincount(index[: len(self.stop)], self.weight * self.event, len(ages))
+        weight = np.append(failed, np.bincount(index, np.append(self.weight * ~self.event, -self.weight[late])))
+        rows = np.flatnonzero(weight)
+        return Lives(np.zeros(len(rows)), np.tile(ages, 2)[rows], rows < len(ages), weight[rows].astype(float), 0 * rows)
 
     def pooled(self) -> "Lives":
         """The same rows as one group."""

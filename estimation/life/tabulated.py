@@ -8,6 +8,7 @@ from estimation.arrays import Floats, Values
 from estimation.life.distributions import Life
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(40)
+_POINTS = 4000
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Tabulated(Life):
         return self.scale * np.exp(np.minimum(log_age, 600))
 
     def mean_life(self, limit: Values = np.inf) -> Floats:
+        if np.all(self.shape == 1):  # then one integral serves for every limit
+            first, last = np.interp(np.log([1e-7, 20.0]), self.log_hazards, self.log_ages)
+            ages = np.exp(logs := np.linspace(first, last, _POINTS))
+            alive = np.exp(-np.exp(np.interp(logs, self.log_ages, self.log_hazards)))
+            lived = ages[0] + np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * np.diff(ages)))
+            return self.scale * self.shape * np.interp(self._scaled(limit), np.append(0, ages), np.append(0, lived))
         end = np.minimum(limit, self.age_at(20.0))
         start = np.minimum(end, self.age_at(1e-7))
         ages = start[..., None] + (end - start)[..., None] * (_NODES + 1) / 2

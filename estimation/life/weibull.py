@@ -15,6 +15,7 @@ from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.lives import GroupSum, Lives
 
 _LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
+_ROWS_AT_ONCE = 60_000  # more would not fit in the cache, and would all wait for the slowest group
 
 
 def fit_weibull(
@@ -64,6 +65,9 @@ class _PowerSums:
 
 def fit_groups(lives: Lives) -> LifeFits:
     """The maximum-likelihood Weibull of every group."""
+    if len(lives.stop) > _ROWS_AT_ONCE and lives.groups > 1:
+        half = lives.groups // 2
+        return LifeFits.joined([fit_groups(lives.only(0, half)), fit_groups(lives.only(half, lives.groups))])
     sums = _PowerSums(lives)
     failures = sums.failures
     with np.errstate(all="ignore"):

@@ -1,5 +1,6 @@
 """Lives of any shape, as rows of a table of cumulative hazards."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -10,6 +11,7 @@ from estimation.arrays import Floats, Values
 from estimation.life.distributions import Life
 
 _LEAST, _MOST = -60.0, 7.0  # logs of the cumulative hazard
+_FURTHEST = 700.0  # the log of the greatest age
 _APART = 100.0  # more than the span of a row, so that all rows can be searched at once
 
 
@@ -36,7 +38,9 @@ class Table:
     cache: dict[float, Any] = field(default_factory=dict)  # for whoever prices it
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__} | {"cache": {}}
+        """The prices of a mean are kept, since they are small and take all its members' to work out."""
+        state = {name: getattr(self, name) for name in self.__dataclass_fields__}
+        return state if self.members is not None else state | {"cache": {}}
 
     def forget(self) -> None:
         """Drop what has been worked out from it, which is many times its own size."""
@@ -79,12 +83,28 @@ class Table:
 
     def read(self, values: Floats, row: Values, age: Values, onward: bool = False) -> Floats:
         """Interpolate (rows, ages) in log age; beyond the ends it stays level, or goes straight `onward`."""
+        return self.reader(row, age, onward)(values)
+
+    def reader(self, row: Values, age: Values, onward: bool = False) -> Callable[[Floats], Floats]:
+        """`read` for several tables of values at the same places."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            log_age = np.log(age).clip(-700, 700)
-        left = (np.searchsorted(self.log_ages, log_age) - 1).clip(0, len(self.ages) - 2)
-        share = (log_age - self.log_ages[left]) / (self.log_ages[left + 1] - self.log_ages[left])
-        at, flat = np.asarray(row).astype(int) * len(self.ages) + left, values.ravel()
-        return flat[at] + (flat[at + 1] - flat[at]) * (share if onward else share.clip(0, 1))
+            place = np.interp(np.log(age), *self._places)
+        left = np.fmax(np.minimum(place, len(self.ages) - 2), 0).astype(int)
+        share = place - left if onward else np.minimum(np.maximum(place - left, 0), 1)
+        at = np.asarray(row).astype(int) * len(self.ages) + left
+
+        def read(values: Floats) -> Floats:
+            before = values.take(at)
+            return before + (values.take(at + 1) - before) * share
+
+        return read
+
+    @cached_property
+    def _places(self) -> tuple[Floats, Floats]:
+        """Log ages and their places in a row, carried on at either end."""
+        logs, last = self.log_ages, len(self.ages) - 1
+        low, high = (-_FURTHEST - logs[0]) / (logs[1] - logs[0]), last + (_FURTHEST - logs[-1]) / (logs[-1] - logs[-2])
+        return np.r_[-_FURTHEST, logs, _FURTHEST], np.r_[low, np.arange(last + 1), high]
 
 
 @dataclass(frozen=True)
@@ -107,11 +127,12 @@ class Curves(Life):
 
     def age_at(self, cumulative_hazard: Values) -> Floats:
         logs, size, row = self.table.logs, len(self.table.ages), np.asarray(self.shape).astype(int)
-        wanted = np.log(np.maximum(cumulative_hazard, 1e-300)).clip(_LEAST, _MOST)
-        left = (np.searchsorted(self.table.keys, wanted + _APART * row) - 1 - row * size).clip(0, size - 2)
-        share = ((wanted - logs[row, left]) / (logs[row, left + 1] - logs[row, left])).clip(-20, 20)
-        log_ages = self.table.log_ages
-        return self.scale * np.exp(log_ages[left] + share * (log_ages[left + 1] - log_ages[left]))
+        wanted = np.minimum(np.log(np.maximum(cumulative_hazard, np.exp(_LEAST))), _MOST)
+        left = np.searchsorted(self.table.keys, wanted + _APART * row) - 1 - row * size
+        left = np.minimum(np.maximum(left, 0), size - 2)
+        before, log_ages = logs.take(at := row * size + left), self.table.log_ages
+        share = np.minimum(np.maximum((wanted - before) / (logs.take(at + 1) - before), -20), 20)
+        return self.scale * np.exp(log_ages.take(left) + share * np.diff(log_ages).take(left))
 
     def repair_rate(self, age: Values) -> Floats:
         """The mean rate of the failures that do not renew the part, up to that age."""

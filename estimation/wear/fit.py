@@ -1,20 +1,22 @@
 """Fit a gamma process to readings, and choose how much structure it needs."""
 
 import dataclasses
+import functools
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from estimation.arrays import Floats, Ints, NotIdentifiable, codes, finite, positive, require, same_length
-from estimation.maximum import maximise
+from estimation.maximum import Maximum, maximise
 from estimation.wear import likelihoods
 from estimation.wear.likelihoods import Increments
 from estimation.wear.process import GammaProcess
 
 # The gain in log-likelihood that each addition must bring.
 _WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}
-_ENOUGH_TO_CHOOSE = 6000  # increments; what so many cannot show is too slight to matter
+_ENOUGH_TO_START = 1500  # increments, whose own maximum is then near that of them all
+ENOUGH_TO_CHOOSE = 6000  # increments; what so many cannot show is too slight to matter
 _NO_TREND = "the readings do not move steadily one way. Supply more, over a longer time, and none across a renewal."
 
 
@@ -74,7 +76,7 @@ def increments(run: Ints, unit: Ints, age: Floats, level: Floats) -> Increments:
 def choose_additions(data: Increments, optional: tuple[str, ...] = ("spread", "power")) -> tuple[str, ...]:
     """Start from the fullest model, and drop what does not earn its place."""
     forced = ("noise",) if np.any(data.rise <= 0) else ()
-    data = _rescaled(data.first_units(_ENOUGH_TO_CHOOSE))[0]
+    data = _rescaled(data.first_units(ENOUGH_TO_CHOOSE))[0]
     enough = {"noise": data.follows.sum() >= 10, "spread": data.unit.max() >= 2, "power": len(data.rise) >= 10}
     kept = tuple(name for name in _WORTH if name in forced or (enough[name] and data.follows.any()))
     best = _fit_normal(data, kept)
@@ -130,17 +132,24 @@ def _rescaled(data: Increments) -> tuple[Increments, float, float]:
     return Increments(data.start / time, data.stop / time, data.rise / size, data.follows, data.unit), time, size
 
 
-def _fit_normal(data: Increments, additions: tuple[str, ...]) -> WearFit:
-    """Its standard errors are relative ones."""
+def _normal_maximum(data: Increments, additions: tuple[str, ...]) -> tuple[Maximum, GammaProcess | None, float]:
     first = {"noise": 0.5 * np.log(np.median(data.span(1))), "spread": 0.0, "power": 0.0}
+    whitened = functools.lru_cache(16)(functools.partial(likelihoods.Whitened.of, data))
 
     def evaluate(point: Floats) -> tuple[float, GammaProcess | None, float]:
         values = dict(zip(additions, np.exp(point), strict=True))
-        return likelihoods.normal(data, values.get("power", 1.0), values.get("noise", 0.0), values.get("spread", 0.0))
+        whole = whitened(values.get("power", 1.0), values.get("noise", 0.0))
+        return likelihoods.normal(whole, values.get("spread", 0.0))
 
-    reach = [2.0 if name == "power" else 5.0 for name in additions]
-    found = maximise(lambda point: evaluate(point)[0], [first[name] for name in additions], reach)
-    value, process, mean_error = evaluate(found.point)
+    reach, part = [2.0 if name == "power" else 5.0 for name in additions], data.first_units(len(data.rise) // 8)
+    near = _normal_maximum(part, additions)[0].point if _ENOUGH_TO_START < len(part.rise) < len(data.rise) / 2 else None
+    found = maximise(lambda point: evaluate(point)[0], [first[name] for name in additions], reach, near)
+    return found, *evaluate(found.point)[1:]
+
+
+def _fit_normal(data: Increments, additions: tuple[str, ...]) -> WearFit:
+    """Its standard errors are relative ones."""
+    found, process, mean_error = _normal_maximum(data, additions)
     if process is None:
         raise NotIdentifiable(_NO_TREND)
     errors = dict(zip(additions, np.where(found.flat, np.nan, found.errors), strict=True))
@@ -148,7 +157,7 @@ def _fit_normal(data: Increments, additions: tuple[str, ...]) -> WearFit:
     kurtosis = 6 / (process.shape_per_time * np.mean(data.span(process.power)))
     variance = (2 + kurtosis) / count + np.nan_to_num(errors.get("noise", 0.0)) ** 2
     errors |= dict.fromkeys(("shape_per_time", "rate"), np.sqrt(variance + mean_error**2))
-    return WearFit(process, errors, mean_error, value, count, int(np.sum(data.rise <= 0)))
+    return WearFit(process, errors, mean_error, found.value, count, int(np.sum(data.rise <= 0)))
 
 
 def _fit_exact(data: Increments, additions: tuple[str, ...], guess: WearFit) -> WearFit:

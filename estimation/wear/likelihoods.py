@@ -42,7 +42,7 @@ class Increments:
     def whiten(self, variance: Floats, noise: float, columns: list[Floats]) -> tuple[Floats, Floats]:
         """Solve the increments' covariance, which a gauge's error makes tridiagonal; also give its pivots."""
         beside = -(noise**2) * self.follows[1:] if len(variance) > 1 else np.zeros(1)
-        pivots, _, solved, _ = lapack.dptsv(variance + 2 * noise**2, beside, np.column_stack(columns))
+        pivots, _, solved, _ = lapack.dptsv(variance + 2 * noise**2, beside, np.array(columns).T, 1, 1, 1)
         return solved.T, pivots
 
 
@@ -57,26 +57,44 @@ def exact(data: Increments, process: GammaProcess) -> float:
     return float(common + np.sum(units - total * np.log(rate + worn)))
 
 
-def normal(data: Increments, power: float, noise: float, spread: float) -> tuple[float, GammaProcess | None, float]:
+@dataclass(frozen=True)
+class Whitened:
+    """All that the normal likelihood needs of the increments, under one power and one noise."""
+
+    power: float
+    noise: float
+    count: int
+    weight: Floats  # by unit
+    pull: Floats
+    squares: float
+    log_determinant: float
+
+    @classmethod
+    def of(cls, data: Increments, power: float, noise: float) -> "Whitened":
+        span = data.span(power)
+        (by_span, by_rise), pivots = data.whiten(span, noise, [span, data.rise])
+        weight, pull = data.by_unit(span * by_span), data.by_unit(span * by_rise)
+        return cls(power, noise, len(span), weight, pull, float(data.rise @ by_rise), float(np.log(pivots).sum()))
+
+
+def normal(data: Whitened, spread: float) -> tuple[float, GammaProcess | None, float]:
     """The normal likelihood with the process's means and covariances, which needs no increment to be positive.
 
     `noise` and `spread` are relative to the process's own standard deviation over one unit of time. The mean and that
     deviation profile out. Gives the likelihood, the process (None if wear does not grow) and its mean's relative error.
     """
-    span = data.span(power)
-    (by_span, by_rise), pivots = data.whiten(span, noise, [span, data.rise])
-    weight, pull = data.by_unit(span * by_span), data.by_unit(span * by_rise)
+    weight, pull = data.weight, data.pull
     shrink = 1 / (1 + spread**2 * weight)
     information = float(np.maximum(weight @ shrink, 1e-300))
     mean = float(pull @ shrink / information)
-    squares = data.rise @ by_rise - spread**2 * (pull**2 @ shrink) - mean**2 * information
-    variance = max(float(squares) / len(span), 1e-12 * mean**2, 1e-300)
-    value = -0.5 * (len(span) * (np.log(2 * np.pi * variance) + 1) + np.log(pivots).sum() - np.log(shrink).sum())
+    squares = data.squares - spread**2 * (pull**2 @ shrink) - mean**2 * information
+    variance = max(float(squares) / data.count, 1e-12 * mean**2, 1e-300)
+    value = -0.5 * (data.count * (np.log(2 * np.pi * variance) + 1) + data.log_determinant - np.log(shrink).sum())
     if not mean > 0:
         return value, None, np.inf
     between = spread * np.sqrt(variance) / mean
     shape = mean**2 * (1 + between**2) / variance
-    process = GammaProcess(shape, shape / mean, power, between, noise * np.sqrt(variance))
+    process = GammaProcess(shape, shape / mean, data.power, between, data.noise * np.sqrt(variance))
     return value, process, np.sqrt(variance / information) / mean
 
 

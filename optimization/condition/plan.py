@@ -5,6 +5,7 @@ at step m", "replace at age t" or "never act again". Its value in each state is 
 nothing is assumed about the hazard rising with age or with state.
 """
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,6 +22,8 @@ from optimization.condition.steps import (
     steps_to_failure,
     tabulate,
 )
+
+_NEAR_ENOUGH = 2e-3  # a last change in the rate; the plan is then off the best by about its square
 
 
 @dataclass(frozen=True)
@@ -83,14 +86,25 @@ def as_function(excess: float | ExcessCost) -> ExcessCost:
 
 
 def best_plan(
-    steps: Steps, preventive_cost: float, inspection_cost: float, rules: Rules | None = None, parts: Parts | None = None
+    steps: Steps,
+    preventive_cost: float,
+    inspection_cost: float,
+    rules: Rules | None = None,
+    parts: Parts | None = None,
+    near: float | None = None,
 ) -> ConditionPlan:
-    """With discounted tables, take discount rate * preventive cost from the cost rate."""
+    """With discounted tables, take discount rate * preventive cost from the cost rate.
+
+    `near` is the cost rate of a plan that is nearly the best, such as the best for slightly other costs.
+    """
     rules = rules or Rules()
-    streams = steps.run_to_failure()
-    rate = (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+    if near is None:
+        streams = steps.run_to_failure()
+        rate, rounds = (preventive_cost + streams[EXCESS]) / streams[LENGTH], [(1, 0.05), (steps.points, 1e-4)]
+    else:
+        rate, rounds = near, [(steps.points, _NEAR_ENOUGH)]
     # Each rate is the last plan's own, so the rates fall to the least. Whole steps get near it cheaply.
-    for points, tolerance in ((1, 0.05), (steps.points, 1e-4)):
+    for points, tolerance in rounds:
         for _ in range(40):
             sweep = _Sweep(steps, points, rate, inspection_cost, rules)
             new, streams, asked = sweep.run(parts if points == steps.points else None)
@@ -177,18 +191,23 @@ class _Sweep:
         return self.age[option] + np.clip(shift, -0.5, 0.5) * (self.age[option + 1] - self.age[option])
 
     def _streams(self, new: int) -> Floats:
-        """Every stream of a new part under the plan, carrying back only the options that it uses."""
-        steps, block, size = self.steps, self.block, self.steps.model.states
+        """Every stream of a new part under the plan, by following the chance of awaiting each option in each state."""
+        steps, block, states = self.steps, self.block, np.arange(self.steps.model.states)
         used = np.unique(np.append(self.chosen, new))
-        chosen, edges = np.searchsorted(used, self.chosen), np.searchsorted(used, block * np.arange(steps.count + 1))
-        streams = np.zeros((len(used), 4, size))
-        streams[used == len(self.age) - 1] = self.tail
-        states = np.arange(size)
-        for n in range(steps.count - 1, -1, -1):
-            first, later = edges[n], edges[n + 1]
-            moved = streams[later:].reshape(-1, size) @ steps.onward[n].T
-            streams[later:] = moved.reshape(-1, 4, size) + self.within[n, :, -1]
-            streams[first:later] = self.within[n][:, used[first:later] - n * block - 1].swapaxes(0, 1)
-            if first < later and used[first] == n * block:
-                streams[first] = streams[chosen[n], :, states].T + self.look
-        return streams[np.searchsorted(used, new)] @ steps.model.start
+        chosen = np.searchsorted(used, self.chosen)
+        edges = np.searchsorted(used, block * np.arange(steps.count + 1)).tolist()
+        waiting, running = np.zeros((len(used), len(states))), np.zeros((steps.count, len(states)))
+        waiting[np.searchsorted(used, new)], inspects = steps.model.start, self.inspects[used]
+        for n, (first, later) in enumerate(itertools.pairwise(edges)):
+            if first < later and inspects[first]:
+                waiting[chosen[n], states] += waiting[first]
+            running[n] = waiting[later:].sum(axis=0)
+            waiting[later:] = waiting[later:] @ steps.onward[n]
+        step, place = np.divmod(used, block)
+        replaces = ~inspects & (step < steps.count)
+        return (
+            np.einsum("naz,nz->a", self.within[:, :, -1], running)
+            + np.einsum("uaz,uz->a", self.within[step[replaces], :, place[replaces] - 1], waiting[replaces])
+            + self.look[:, 0] * waiting[inspects].sum()
+            + self.tail @ waiting[used == len(self.age) - 1].sum(axis=0)
+        )

@@ -4,10 +4,11 @@ Wear only rises, so a part is still there after an inspection just if it is then
 therefore priced at once, by summing over where the part was at its last inspection.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
 from estimation.arrays import Floats, Values, positive
 from estimation.wear.process import GammaProcess
@@ -97,13 +98,14 @@ def limit_table(
     stays = special.ndtr((limits - levels[:, None]) / max(process.noise, 1e-9 * failure_level))
     stays[0] = 1  # a new part
     end, totals = last_age(process, failure_level), np.zeros((len(intervals), 4, len(levels)))
-    for row, interval in enumerate(intervals):
-        interval = min(interval, latest_age)
-        ages = interval * np.arange(int(min(end / interval + 2, latest_age / interval, _MOST_INSPECTIONS)))
-        for rate, weight in zip(*process.rates(5), strict=True):
+    spacings = np.minimum(intervals, latest_age)
+    looks = [gap * np.arange(int(min(end / gap + 2, latest_age / gap, _MOST_INSPECTIONS))) for gap in spacings]
+    for rate, weight in zip(*process.rates(5), strict=True):
+        between = _chance_between(rate * edges, process.shape(np.concatenate(looks)))
+        for row, (interval, ages) in enumerate(zip(spacings, looks, strict=True)):
             mass = np.zeros((len(ages), len(levels)))
             mass[0, 0] = 1
-            mass[1:, 1:] = np.diff(special.gammainc(process.shape(ages[1:, None]), rate * edges))
+            mass[1:, 1:] = between(process.shape(ages[1:]))
             mass *= np.exp(-loss_rate * ages)[:, None]
             if process.power == 1:  # every period is alike
                 mass = mass.sum(axis=0, keepdims=True)
@@ -115,6 +117,23 @@ def limit_table(
     return LimitTable(
         intervals, limits, planned / length, failures / length, inspections / length, worn / length / failure_level
     )
+
+
+def _chance_between(edges: Floats, wanted: Floats) -> Callable[[Floats], Floats]:
+    """Of a standard gamma lying in each cell, by its shape. For many `wanted` shapes, a spline is far quicker.
+
+    In the root of the shape the chance changes at one pace throughout, and the spline is good to about 1e-6.
+    """
+
+    def exact(shapes: Floats) -> Floats:
+        return np.diff(special.gammainc(shapes[:, None], edges))
+
+    least, most = np.sqrt([wanted[wanted > 0].min(initial=wanted.max()), wanted.max()])
+    if not 4 < (count := int((most - least) / 0.05)) < len(wanted) / 2:
+        return exact
+    roots = np.linspace(least, most, count)
+    spline = interpolate.CubicSpline(roots, exact(roots**2))
+    return lambda shapes: spline(np.sqrt(shapes))
 
 
 def _periods(

@@ -120,7 +120,7 @@ def _modes(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
 
 def _step(_cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> Finding:
     ratio, day, ages = first.facts["ratio"], date(1970, 1, 1) + timedelta(first.facts["changed_on"]), model.history.ages
-    ends = ages.known & (ages.watched == 0) & (ages.renewed | np.append(np.diff(ages.position_id) != 0, True))
+    ends = ages.known & (ages.watched == 0) & ages.last
     assert first.stretch is not None
     earlier = np.abs(first.stretch * np.exp(model.history.offset / first.facts["shape"]) - 1) > 1e-3
     chance = standard.log_rank(ages.stop[ends], ages.failed[ends], earlier[ends])

@@ -20,7 +20,7 @@ from pipelines.records.cohort import Cohort
 _UNLIKELY = 0.003  # for each check, so that all together fail a true model in about one cohort in fifty
 _MATTERS = 1.25  # the ratio of failures to those expected that is worth a doubt, however many there are
 _PERIODS = 4
-_RECENT_DAYS = 730
+RECENT_DAYS = 730
 _MOST_ROWS = 2000  # for a test that is slow, and has power enough by then
 _FEWEST = 10  # failures, to check anything
 
@@ -133,12 +133,7 @@ def _assets_alike(life: Life, ages: Ages, allowed_for: bool) -> Check:
 
 
 def _proportional(ages: Ages, offset: Floats) -> Check:
-    whole = np.flatnonzero(
-        ages.known
-        & (ages.watched == 0)
-        & (ages.stop > 0)
-        & (ages.renewed | np.append(np.diff(ages.position_id) != 0, True))
-    )
+    whole = np.flatnonzero(ages.known & (ages.watched == 0) & (ages.stop > 0) & ages.last)
     whole = whole[:: len(whole) // _MOST_ROWS + 1]
     enough = ages.failed[whole].sum() >= _FEWEST and np.ptp(offset[whole]) > 0
     chance = (
@@ -155,7 +150,7 @@ def _proportional(ages: Ages, offset: Floats) -> Check:
 
 def _recent_rate(life: Life, ages: Ages, today: int) -> Check:
     """What the forecast would have said of the last two years, knowing each part's age."""
-    dated = ages.between(today - _RECENT_DAYS)
+    dated = ages.between(today - RECENT_DAYS)
     seen, wanted = dated.failed.sum(), float(expected(life, dated).sum())
     chance = min(2 * special.pdtr(seen, wanted), 2 * special.pdtrc(seen - 1, wanted) if seen else 1, 1)
     detail = (

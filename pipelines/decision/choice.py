@@ -11,7 +11,7 @@ from pipelines.decision.bad_actors import bad_actors
 from pipelines.decision.unpriced import unpriced
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model, Note
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import BY_AGE, Cohort
 from pipelines.records.costs import Costs, costs_of
 from pipelines.records.rows import Rows
 from pipelines.strategies import catalogue
@@ -56,7 +56,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     if caps:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
         rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
-    rows = settled(_heeding_readings(rows, model.outlook.deadline), cohort)
+    rows = settled(_heeding_readings(_unchanged_saves_nothing(rows), model.outlook.deadline), cohort)
     if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:
         tables.append(actors)
         notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
@@ -130,12 +130,20 @@ def _common(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
     return rows if outlook.remaining_life is None else rows | remaining(outlook.remaining_life)
 
 
+def _unchanged_saves_nothing(rows: Recommendation) -> Recommendation:
+    """Today's interval, kept to the day, would differ a little from today's looser timekeeping. That is no saving."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        same = np.isin(rows.strategy, BY_AGE) & (np.abs(rows.pm_interval / rows.current_interval - 1) < NEAR)
+        same &= np.abs(rows.cost_per_year / rows.current_cost_per_year - 1) < NEAR / 2
+    return rows.where(same, Recommendation(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0))
+
+
 def _heeding_readings(rows: Recommendation, deadline: tuple[Floats, Floats] | None) -> Recommendation:
     """No strategy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
     if deadline is None:
         return rows
     likely, safe = deadline
-    too_late = np.isin(rows.strategy, ("age_replacement", "periodic_overhaul")) & (rows.due_in > likely)
+    too_late = np.isin(rows.strategy, BY_AGE) & (rows.due_in > likely)
     reason = np.where(
         likely == 0,
         "By its last reading it has reached its failure level, so replace it now.",

@@ -53,8 +53,7 @@ class History:
     @cached_property
     def reach(self) -> float:
         """The greatest age that several parts have been seen to reach."""
-        ends = self.ages.renewed | np.append(np.diff(self.ages.position_id) != 0, True)[: len(self.ages)]
-        oldest = np.sort(self.ages.stop[ends])[-_SEEN_BY:]
+        oldest = np.sort(self.ages.stop[self.ages.last])[-_SEEN_BY:]
         return float(oldest[0]) if len(oldest) else 0.0
 
     @property

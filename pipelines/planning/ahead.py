@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.arrays import Floats
 from pipelines.checks.findings import Finding
+from pipelines.checks.tests import RECENT_DAYS
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
 from pipelines.planning.forecast import cohort_forecast, month_edges
@@ -16,7 +17,6 @@ from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.wording import say
 
-_RECENT_DAYS = 730
 _FAR = 1.4  # times the recent rate, or as far below it
 
 
@@ -43,7 +43,7 @@ def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int)
 
 def _against_the_recent_rate(cohort: Cohort, model: Model, forecast: float) -> Finding | None:
     """A forecast that is far from the recent rate says why."""
-    recent = model.history.ages.between(cohort.today - _RECENT_DAYS)
+    recent = model.history.ages.between(cohort.today - RECENT_DAYS)
     seen, watched = recent.failed.sum(), np.sum(recent.stop - recent.start)
     if not (watched > 0 and forecast > 0) or model.hidden:
         return None

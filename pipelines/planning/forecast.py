@@ -9,7 +9,7 @@ from scipy import special
 
 from estimation.arrays import Floats
 from pipelines.models.model import Model
-from pipelines.planning.futures import as_advised, as_today, future
+from pipelines.planning.futures import both_futures
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Day, Number, Rows, Text
@@ -49,8 +49,7 @@ def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation, cohorts:
     failures = np.nansum(np.nan_to_num(model.history.rate) * use)
     share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
     draws, result = max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8), []
-    for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
-        events = future(cohort, model, schedule, edges[-1], draws)
+    for events, steady in zip(both_futures(cohort, model, rows, edges[-1], draws), running, strict=True):
         cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)
         prices = np.where(events.failed, failure[events.position], preventive[events.position])
         totals = np.array(

@@ -35,6 +35,17 @@ def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
     return Schedule(first, interval, planned, failures)
 
 
+def both_futures(cohort: Cohort, model: Model, rows: Recommendation, days: float, draws: int) -> tuple[Events, Events]:
+    """Under today's practice, and under the advice."""
+    usual, advised = as_today(model), as_advised(cohort, model, rows)
+    today = future(cohort, model, usual, days, draws)
+    unplanned = np.isinf(model.history.practice.ages).all()
+    same = [np.isnan(each) | (np.isinf(each) & unplanned) for each in (advised.first, advised.interval)]
+    if np.all(same) and np.array_equal(usual.failure_rate, advised.failure_rate, equal_nan=True):
+        return today, today
+    return today, future(cohort, model, advised, days, draws)
+
+
 def future(cohort: Cohort, model: Model, schedule: Schedule, days: float, draws: int) -> Events:
     history = model.history
     parts = Parts(

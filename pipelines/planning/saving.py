@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Floats
 from pipelines.models.model import Model
 from pipelines.planning.forecast import running_costs
-from pipelines.planning.futures import as_advised, as_today, future
+from pipelines.planning.futures import both_futures
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.strategies.recommendation import Recommendation
 
@@ -30,8 +30,7 @@ def cohort_saving(cohort: Cohort, model: Model, rows: Recommendation, cohorts: i
         int(np.clip(_EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + events), 4, 1000)),
         [],
     )
-    for schedule, steady in zip((as_today(model), as_advised(cohort, model, rows)), running, strict=True):
-        found = future(cohort, model, schedule, YEARS * DAYS_PER_YEAR, draws)
+    for found, steady in zip(both_futures(cohort, model, rows, YEARS * DAYS_PER_YEAR, draws), running, strict=True):
         prices = np.where(found.failed, rows.failure_cost[found.position], rows.preventive_cost[found.position])
         spent.append(np.nansum(prices * changed[found.position]) / draws / YEARS + steady[changed].sum())
     if model.process is None:  # nothing has failed to simulate from, so the long run has to serve

@@ -18,7 +18,7 @@ from optimization import (
 from pipelines.decision.advice import Advice, overruled
 from pipelines.errors import Fault
 from pipelines.models.model import Model
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Recorded
+from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort, Recorded
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Day, Number, Rows, Text, Whole
 from pipelines.site.systems import Plan
@@ -28,7 +28,7 @@ from pipelines.strategies.renewals import Renewals
 
 NAME = "system_plan"
 _WORDS = ("none", "service", "overhaul", "replace")
-_PLANNABLE = ("run_to_failure", "age_replacement", "periodic_overhaul", "keep_practice")
+_PLANNABLE = ("run_to_failure", *BY_AGE, "keep_practice")
 
 
 @dataclass(frozen=True, kw_only=True)

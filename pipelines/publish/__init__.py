@@ -14,7 +14,7 @@ from pipelines.site import Site
 def write_outputs(
     db: duckdb.DuckDBPyConnection, folder: Path, site: Site, summary: Summary, advised: Sequence[Advised], run: int
 ) -> None:
-    tables.write_all(db, folder, site.settings.interval_export)
-    workbook.write(db, folder / "recommendations.xlsx")
-    report.write(db, folder / "report.html", site, summary, advised)
-    database.write(db, folder / "wearplan.duckdb", run)
+    with database.writing(db, folder / "wearplan.duckdb", run):
+        report.write(db, folder / "report.html", site, summary, advised)
+        workbook.write(db, folder / "recommendations.xlsx")
+        tables.write_all(db, folder, site.settings.interval_export)

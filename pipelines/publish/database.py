@@ -1,5 +1,8 @@
 """The published copy of the warehouse, with tonight's derived tables added."""
 
+import contextlib
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -7,17 +10,14 @@ import duckdb
 from pipelines.publish.outputs import OUTPUTS
 
 LIVES = """
-    select asset_id, component, asset_class, unit, min(start_date) as start_date, max(stop_date) as stop_date,
-        min(start_clock) - renewed_at as start_age, max(stop_clock) - renewed_at as stop_age,
-        max(stop_clock) - min(start_clock) as exposure, arg_max(kind, (stop_date, turn)) as ended_by,
-        bool_or(failed) as failed
+    select asset_id, component, asset_class, unit, l.* exclude (position_id)
     from (
-        select *, count(*) filter (failed or made_new) over (
-            partition by position_id order by stop_date, turn
-            rows between unbounded preceding and 1 preceding) as life
-        from spells
-    ) join positions using (position_id)
-    group by asset_id, component, asset_class, unit, life, renewed_at"""
+        select position_id, min(start_date) as start_date, max(stop_date) as stop_date,
+            min(start_clock) - renewed_at as start_age, max(stop_clock) - renewed_at as stop_age,
+            max(stop_clock) - min(start_clock) as exposure,
+            arg_max(kind, 4 * (stop_date - date '1970-01-01') + turn) as ended_by, bool_or(failed) as failed
+        from spells group by position_id, life, renewed_at
+    ) l join positions using (position_id)"""
 _DERIVED = {
     "row_counts": "from row_counts",
     "assets": "select * exclude (patience, last_heard) from assets",
@@ -26,12 +26,20 @@ _DERIVED = {
 }
 
 
-def write(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> None:
+@contextlib.contextmanager
+def writing(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterator[None]:
+    """The stored tables are copied while the block runs, since much of the other outputs' work keeps to one core."""
     quoted = str(path).replace("'", "''")  # ATTACH takes no parameters
+    warehouse = db.sql("select current_database()").fetchall()[0][0]
     db.execute(f"attach '{quoted}' as published")
     try:
-        warehouse = db.sql("select current_database()").fetchall()[0][0]
-        db.execute(f'copy from database "{warehouse}" to published')
+        with db.cursor() as beside, ThreadPoolExecutor(1) as thread:
+            copied = thread.submit(beside.execute, f'copy from database "{warehouse}" to published')
+            try:
+                yield
+                copied.result()
+            finally:
+                beside.interrupt()
         db.execute("update published.runs set published = true where run_id = ?", [run])
         for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
             db.execute(f"create table published.{name} as {query}")

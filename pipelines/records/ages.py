@@ -40,26 +40,35 @@ class Ages(Columns):
 
     def planned(self) -> Lives:
         """The lives of known age, with planned renewal as the event."""
-        dated = self[self.known]
-        return dated.lives(dated.renewed & ~dated.failed)
+        return self.dated(self.renewed & ~self.failed)
+
+    def dated(self, event: Bools | None = None) -> Lives:
+        """The lives of known age."""
+        return self.lives(event, among=self.known)
+
+    @property
+    def last(self) -> Bools:
+        """Whether each is the last spell of its life."""
+        return self.renewed | (np.diff(self.position_id, append=-1) != 0)
 
     def rows(self) -> Lives:
         return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
 
-    def lives(self, event: Bools | None = None, weight: Floats | None = None) -> Lives:
+    def lives(self, event: Bools | None = None, weight: Floats | None = None, among: Bools | bool = True) -> Lives:
         event = self.failed if event is None else event
         rows = dataclasses.replace(self.rows(), event=event, weight=np.ones(len(self)) if weight is None else weight)
-        return rows.take(self.counted(event))
+        return rows.take(np.flatnonzero(self.counted(event) & among))
 
-    def without_assumptions(self) -> "Ages":
-        shift = np.where(self.assumed, self.watched, 0)
+    def undated(self, rows: Bools) -> "Ages":
+        """With the beginnings of those spells' lives taken as unknown."""
+        shift = np.where(rows, self.watched, 0)
         return dataclasses.replace(
             self,
             start=self.start - shift,
             stop=self.stop - shift,
             watched=self.watched - shift,
-            known=self.known & ~self.assumed,
-            assumed=np.zeros_like(self.assumed),
+            known=self.known & ~rows,
+            assumed=self.assumed & ~rows,
         )
 
 

@@ -15,6 +15,7 @@ from pipelines.site.tables import fold
 
 T = TypeVar("T")
 DAYS_PER_YEAR = 365.25
+BY_AGE = ("age_replacement", "periodic_overhaul")  # the strategies that renew at a set age
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,10 @@ class Columns:
         return len(next(iter(vars(self).values())))
 
     def __getitem__(self, rows: Bools | Ints | slice) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            if rows.all():
+                return self
+            rows = np.flatnonzero(rows)  # once, and not for every column
         return type(self)(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
 
 

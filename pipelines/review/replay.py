@@ -9,7 +9,7 @@ from pipelines.decision.advice import Advice
 from pipelines.models.life.clocks import Clocks
 from pipelines.models.model import Model
 from pipelines.models.repair.virtual_age import VIRTUAL
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 
@@ -46,11 +46,7 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
     if strategy == "keep_practice":
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
-    if (
-        cohort.season
-        or strategy not in ("age_replacement", "periodic_overhaul")
-        or (model.history.repaired and rows.model[row] == VIRTUAL)
-    ):
+    if cohort.season or strategy not in BY_AGE or (model.history.repaired and rows.model[row] == VIRTUAL):
         return found | {
             "replay": "Not replayed: the records cannot show what other inspections or other work would have done."
         }

@@ -36,8 +36,8 @@ def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
     ]
     # The likelihoods are comparable only on the spells that both clocks can date.
     pairs = [(new, old, new.known & old.known & (new.stop > 0)) for new, old in zip(renewed, repaired, strict=True)]
-    as_new = _fit([new[both].lives() for new, _, both in pairs]).log_likelihood
-    as_old = _fit([old[both].lives() for _, old, both in pairs]).log_likelihood
+    as_new = _fit([new.lives(among=both) for new, _, both in pairs]).log_likelihood
+    as_old = _fit([old.lives(among=both) for _, old, both in pairs]).log_likelihood
     clocks = []
     for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
         stated = cohort.policy.after_failure
@@ -59,14 +59,14 @@ def _without_strays(ages: Ages) -> Ages:
     usual = max(np.quantile(ended, 0.9), np.quantile(ages.stop[ages.known], 0.9))
     if not (stray := ages.known & ~ages.assumed & (ages.watched > _STRAY * usual)).any():
         return ages
-    return dataclasses.replace(dataclasses.replace(ages, assumed=stray).without_assumptions(), assumed=ages.assumed)
+    return ages.undated(stray)
 
 
 def trend(ages: Ages) -> float:
     """The p-value for no trend in the failure rate between one planned renewal and the next."""
     if not ages.failed.any():
         return 1.0
-    last = np.flatnonzero(ages.renewed | np.append(np.diff(ages.position_id) != 0, True))
+    last = np.flatnonzero(ages.last)
     end = ages.stop[last][np.searchsorted(last, np.arange(len(ages)))]
     rows = ages.failed & ~ages.renewed  # a failure that ends the stretch is at its end by construction
     return trend_p_value(ages.stop[rows], ages.watched[rows], end[rows])
@@ -88,7 +88,7 @@ def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[A
     original = {i: cohort.policy.first_life != "unknown" for i, cohort in enumerate(cohorts)}
     if open_cases:
         known = [clocks[i][clocks[i].known] for i in open_cases]
-        first = [ages.without_assumptions()[ages.assumed] for ages in known]
+        first = [ages.undated(ages.assumed)[ages.assumed] for ages in known]
         later = [ages[~ages.assumed] for ages in known]
         # A renewal on the very first day has no time since the records began, so neither side counts it.
         counted = [ages.renewed & (ages.stop > ages.watched) for ages in known]
@@ -101,7 +101,7 @@ def _settle_first_lives(cohorts: Sequence[Cohort], clocks: list[Ages]) -> list[A
         margin = together - apart + 5 - 3 * np.nan_to_num(missed)
         refuted_elsewhere = (np.sum(margin < 0) - (margin < 0)) / (len(margin) + 1)
         original |= dict(zip(open_cases, margin >= 8 * refuted_elsewhere, strict=True))
-    return [ages if original[i] else ages.without_assumptions() for i, ages in enumerate(clocks)]
+    return [ages if original[i] else ages.undated(ages.assumed) for i, ages in enumerate(clocks)]
 
 
 def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:

@@ -76,11 +76,11 @@ def fit_lives(cohorts: Sequence[Cohort]) -> list[Model | Fault]:
 def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
     clocks = dating.settle(cohorts)
     lives = with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
-    batch = Lives.stack(lives)
+    batch = Lives.stack([each.merged() for each in lives])
     guide = weibull.fit_groups(batch)
     renewed = np.array([not clock.repaired for clock in clocks])
     rival = [clock.if_renewed if clock.repaired else clock.if_repaired for clock in clocks]
-    rivals = weibull.fit_groups(Lives.stack([ages[ages.known].lives() for ages in rival]))
+    rivals = weibull.fit_groups(Lives.stack([ages.dated() for ages in rival]))
     exponential = weibull.fit_exponential_groups(batch)
     others = {f.name: families.fit_groups(f, batch.take(renewed[batch.group]), guide) for f in (Gamma, Lognormal)}
     close, wide = doubt.profiles(batch, guide), doubt.profiles(batch)
@@ -104,13 +104,15 @@ def with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives
     as survival. Otherwise they are left out, which biases nothing. So are assets known only from their orders, which
     may have joined the fleet late.
     """
-    dated = [ages[ages.known].lives() for ages in cohorts]
-    fits = weibull.fit_groups(Lives.stack(dated))
+    dated = [ages.dated() for ages in cohorts]
+    # Only a cohort that has undated time needs its shape here.
+    needed = [lives.take(slice(0)) if ages.known.all() else lives for ages, lives in zip(cohorts, dated, strict=True)]
+    fits = weibull.fit_groups(Lives.stack(needed))
     result = []
     shapes = np.nan_to_num(fits.shape, nan=1.0).clip(0.2, 20)
     for ages, lives, shape, usable in zip(cohorts, dated, shapes, listed, strict=True):
-        undated, failures = ages[~ages.known], lives.event.sum()
-        if usable and len(undated) and ages.stop.max() > 0:
+        if usable and not ages.known.all() and ages.stop.max() > 0:
+            undated, failures = ages[~ages.known], lives.event.sum()
             curve = Weibull(shape, ages.stop.max()).cumulative_hazard
             own, other = (np.sum(curve(part.stop) - curve(part.start)) for part in (lives, undated))
             seen = undated.failed.sum()

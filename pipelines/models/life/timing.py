@@ -109,7 +109,7 @@ def _with_running_days(cohort: Cohort) -> Cohort:
         for name in ("start_clock", "stop_clock", "renewed_at", "made_new_at")
     }
     running = replace(spells, **clocks)  # type: ignore[arg-type]
-    tried = [ages[ages.known].lives() for ages in (ages_of(each, False) for each in (spells, running))]
+    tried = [ages.dated() for ages in (ages_of(each, False) for each in (spells, running))]
     plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
     if seasonal + _STRAY * season.is_idle(failed_on).sum() - plain < _DECISIVE * (0.5 if was else 1):
         return cohort

@@ -21,7 +21,7 @@ from pipelines.models.repair.virtual_age import VIRTUAL
 from pipelines.models.rivals import blend
 from pipelines.models.rivals.sample import Sample
 from pipelines.records.ages import Ages
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import BY_AGE, Cohort
 
 MODES = "failure-modes"
 _MODES_ODDS = 2.0  # against all the rest together, since the modes also know which failure was which
@@ -136,7 +136,7 @@ def _model(
     candidates.sort(key=lambda found: -found.weight)
     first, before = (
         candidates[0],
-        np.isin(cohort.positions.last_strategy, ("age_replacement", "periodic_overhaul")).mean() > 0.5,
+        np.isin(cohort.positions.last_strategy, BY_AGE).mean() > 0.5,
     )
     fitted = blend.fitted_from(table, kind, first.name, sample, history.reach, bool(before))
     by_covariates = usual.stretch if history.offset.any() and usual.name == "weibull with covariates" else None

@@ -12,6 +12,8 @@ from estimation.wear.likelihoods import Increments
 from estimation.wear.process import GammaProcess, stays_below
 from pipelines.models.wear.paths import Cycles, WearReadings
 
+_FEWEST_POSITIONS = 30  # to tell whether a rate belongs to them
+
 
 def increments_of(units: Ints, readings: WearReadings, sign: float) -> Increments:
     return gamma_process.increments(readings.run, units[readings.cycle], readings.age, sign * readings.value)
@@ -24,10 +26,10 @@ def fit_paths(
     units = np.arange(len(cycles))
     additions = gamma_process.choose_additions(increments_of(units, readings, sign), optional)
     if "spread" in additions:
-        choices = (units, cycles.position_id)
-        values = [
-            gamma_process.normal_log_likelihood(increments_of(each, readings, sign), additions) for each in choices
-        ]
+        choices, position = (units, cycles.position_id), cycles.position_id[readings.cycle]
+        last = max(position[: gamma_process.ENOUGH_TO_CHOOSE][-1], np.unique(position)[:_FEWEST_POSITIONS][-1])
+        some = readings[position <= last]
+        values = [gamma_process.normal_log_likelihood(increments_of(each, some, sign), additions) for each in choices]
         units = choices[int(values[1] > values[0] + 1)]
     return gamma_process.fit_increments(increments_of(units, readings, sign), additions, exact_up_to=200), units
 

@@ -44,6 +44,7 @@ def pictures(cohort: Cohort, model: Model, advice: Advice) -> dict[str, Any]:
             found["wear"] = _wear(detail, rows.control_limit[typical])
         if model.candidates:
             found["rivals"] = _rivals(model)
+    model.forget()
     found["checks"] = [(check.name, check.passed, check.detail.rstrip(".") + ".") for check in model.checks]
     marks = (
         "pm_interval",
@@ -68,7 +69,7 @@ def _fit(model: Model) -> dict[str, Any] | None:
     if model.hidden:  # the days on which failures were found are not when they happened
         observed = np.empty((2, 0))
     else:
-        table = risk_table(history.lives if virtual else history.ages[history.ages.known].lives())
+        table = risk_table(history.lives if virtual else history.ages.dated())
         hazard = table.cumulative_hazard if history.repaired else -np.log(table.survival.clip(1e-3))
         observed = np.array([table.age, hazard])[
             :, np.unique(np.round(np.linspace(0, 1, 50) ** 1.5 * (len(hazard) - 1)).astype(int))[: len(hazard)]

@@ -9,12 +9,11 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Texts
 from estimation.life.distributions import Life
 from pipelines.models.model import Model
-from pipelines.records.cohort import Positions
+from pipelines.records.cohort import BY_AGE, Positions
 from pipelines.records.costs import Prices
 from pipelines.strategies import yearly
 from pipelines.strategies.renewals import Renewals
 
-BY_AGE = ("age_replacement", "periodic_overhaul")
 STEP = 1.5  # an interval is lengthened by at most half at a time
 # How many times its expected loss a change must be expected to gain: at first, once it is advised, and once refused.
 _ODDS, _ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED = 2.5, 1.0, 5.0

@@ -5,7 +5,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from estimation.condition.chain import ConditionModel
 from estimation.grouping import alike
-from optimization.condition.plan import Parts, Rules, as_function, best_plan
+from optimization.condition.plan import ConditionPlan, Parts, Rules, as_function, best_plan
 from optimization.condition.steps import tabulate
 from pipelines.models.condition.model import Monitoring, carried
 from pipelines.models.condition.risk_score import STALE, RiskScore
@@ -30,6 +30,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     features = np.column_stack([np.log(stakes.failure), np.log(stakes.preventive), monitoring.offset])[usable]
     group, typical = alike(features, 0.1)
     groups, (planned, failures, inspections) = [], np.full((3, cohort.size), np.nan)
+    latest: dict[float, ConditionPlan] = {}  # by offset; the next group's costs are only a little different
     for number, row in enumerate(usable[typical]):
         rows, chain = usable[group == number], monitoring.model_at(monitoring.offset[row])
         excess = as_function(stakes.failure[row] - stakes.preventive[row])
@@ -38,7 +39,12 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         rules = _rules(monitoring, chain, caps, fixed, cohort.horizon)
         seen, now, state = carried(monitoring, chain, visit[rows], model.history.age[rows])
         parts = Parts(now, state, seen)
-        plan = best_plan(steps, stakes.preventive[row], costs.inspection_stake, rules, parts)
+        near = None
+        if last := latest.get(monitoring.offset[row]):
+            spent = stakes.preventive[row] * (1 - last.failures) + stakes.failure[row] * last.failures
+            near = (spent + costs.inspection_stake * last.inspections) / last.length
+        plan = best_plan(steps, stakes.preventive[row], costs.inspection_stake, rules, parts, near)
+        latest[monitoring.offset[row]] = plan
         groups.append(Group(rows, chain, plan, parts))
         failures[rows], inspections[rows] = plan.failures / plan.length, plan.inspections / plan.length
         planned[rows] = (1 - plan.failures) / plan.length - costs.discount_rate

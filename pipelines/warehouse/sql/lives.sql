@@ -76,7 +76,7 @@ select cohort_id, position_id, start_date, date as stop_date, kind, failed, made
     renewed_at, made_new_at,
     coalesce(renewals = 0 and installed < watched_from, false) as renewed_at_assumed,
     coalesce(planned_renewals = 0 and installed < watched_from, false) as made_new_at_assumed,
-    turn, failure_orders, failure_mode
+    turn, failure_orders, failure_mode, renewals::integer as life
 from traced join positions using (position_id)
 where turn >= 2 and date between watched_from and watched_to and watched_from <= watched_to;
 
