@@ -3,7 +3,6 @@
 Each cohort is a renamed copy of one of three simulations of its kind. Every run is a process of its own.
 """
 
-import contextlib
 import shutil
 import tempfile
 import time
@@ -15,10 +14,9 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
-import psutil
 
 from benchmarks.releases import FIRST, PRESENT, Tree
-from benchmarks.timing import report
+from benchmarks.timing import measured, report
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox
@@ -126,16 +124,10 @@ class Night:
 
 
 def night(tree: Tree, root: Path) -> Night:
-    start, peak = time.perf_counter(), 0
     process = tree.start("-m", "pipelines.cli", "run", root, "--direct", "--as-of", END)
-    while process.poll() is None:
-        with contextlib.suppress(psutil.Error):
-            parent = psutil.Process(process.pid)
-            peak = max(peak, sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
-        time.sleep(0.1)
-    took, printed = time.perf_counter() - start, process.communicate()[0]
+    took, gigabytes, printed = measured(process)
     assert process.returncode == 0 and "analysed" not in printed, printed
-    return Night(took, peak / 2**30)
+    return Night(took, gigabytes)
 
 
 def beside_the_release(folder: Path, full: bool, most: float) -> Night:

@@ -1,7 +1,11 @@
 """What every benchmark shares: the clock and the way a result is printed."""
 
+import contextlib
+import subprocess
 import time
 from collections.abc import Callable
+
+import psutil
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
@@ -13,6 +17,17 @@ def seconds(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.process_time() - start)
     return min(times)
+
+
+def measured(process: subprocess.Popen[str]) -> tuple[float, float, str]:
+    """The seconds that one just started takes, its peak gigabytes with those of its children, and what it prints."""
+    start, peak = time.perf_counter(), 0
+    while process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            parent = psutil.Process(process.pid)
+            peak = max(peak, sum(each.memory_info().rss for each in (parent, *parent.children(recursive=True))))
+        time.sleep(0.1)
+    return time.perf_counter() - start, peak / 2**30, process.communicate()[0]
 
 
 def report(name: str, figure: str, target: str = "", met: bool | None = None) -> None:

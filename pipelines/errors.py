@@ -16,6 +16,14 @@ class BrokenFile(InputError):
     """An export that cannot be read at all: damaged, half copied or beyond the limits."""
 
 
+class Doubt(InputError):
+    """An export that reads in two ways. `key` is the setting that decides, and `likely` its likelier value."""
+
+    def __init__(self, message: str, key: str, likely: str) -> None:
+        super().__init__(message)
+        self.key, self.likely = key, likely
+
+
 class RunError(Exception):
     """The run failed for a reason outside its input. Exit status 1."""
 

@@ -80,7 +80,9 @@ class Lives:
         failed = np.bincount(index[: len(self.stop)], self.weight * self.event, len(ages))
         weight = np.append(failed, np.bincount(index, np.append(self.weight * ~self.event, -self.weight[late])))
         rows = np.flatnonzero(weight)
-        return Lives(np.zeros(len(rows)), np.tile(ages, 2)[rows], rows < len(ages), weight[rows].astype(float), 0 * rows)
+        return Lives(
+            np.zeros(len(rows)), np.tile(ages, 2)[rows], rows < len(ages), weight[rows].astype(float), 0 * rows
+        )
 
     def pooled(self) -> "Lives":
         """The same rows as one group."""

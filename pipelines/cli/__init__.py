@@ -5,7 +5,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -56,10 +56,13 @@ def _day(text: str) -> date:
         raise argparse.ArgumentTypeError(f'"{text}" is not a date. Write it as 2024-12-31.') from None
 
 
-def _workers(text: str) -> int:
-    if not (text.isdecimal() and 1 <= int(text) <= 256):
-        raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 1 to 256.')
-    return int(text)
+def _up_to(most: int) -> Callable[[str], int]:
+    def whole_number(text: str) -> int:
+        if not (text.isdecimal() and 1 <= int(text) <= most):
+            raise argparse.ArgumentTypeError(f'"{text}" is not a whole number from 1 to {most:,}.')
+        return int(text)
+
+    return whole_number
 
 
 class _Version(argparse.Action):
@@ -94,10 +97,13 @@ def _parser() -> argparse.ArgumentParser:
     )
     direct(demo)
 
-    init = command("init", "Draft wearplan.toml from the exports' own headers and codes.")
+    init = command("init", "Draft wearplan.toml from the exports' own values, and check it.")
     init.add_argument("exports", type=Path, nargs="*", metavar="EXPORT", help="files or folders to copy into the inbox")
 
     as_of(check := command("check", "Read and validate everything, and change nothing."))
+
+    label = command("label", "Write labels.csv: the descriptions that are most worth correcting by hand.")
+    label.add_argument("--count", type=_up_to(100_000), default=300, metavar="N", help="how many; by default 300")
 
     run = command("run", "Run the nightly job.")
     as_of(run)
@@ -115,7 +121,7 @@ def _parser() -> argparse.ArgumentParser:
 
     for sub in (check, run, schedule):
         sub.add_argument(
-            "--workers", type=_workers, metavar="N", help="processes to fit and price in; by default one a core"
+            "--workers", type=_up_to(256), metavar="N", help="processes to fit and price in; by default one a core"
         )
 
     withdraw = command("withdraw", "Take a wrong export back out of the warehouse; with no FILE, list the exports.")

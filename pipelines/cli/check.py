@@ -5,14 +5,21 @@ from argparse import Namespace
 from pipelines.cli.console import progress
 from pipelines.nightly.cores import Cores
 from pipelines.nightly.job import Job
+from pipelines.publish.summary import Summary
 from pipelines.site import Site
 
 
 def main(options: Namespace) -> int:
     with Job(Site.open(options.site), progress, Cores(options.workers, progress), dry=True) as job:
         summary = job.run(options.as_of)
-    print(f"Records from {summary.records_from} to {summary.as_of}.", summary.rows_line(), sep="\n")
-    print(*summary.issue_lines(50) or ["No issues in the rows read."], sep="\n")
+    return tell(summary, 50)
+
+
+def tell(summary: Summary, most_issues: int) -> int:
+    print(
+        f"Records from {summary.records_from} to {summary.as_of}.", summary.rows_line(), *summary.text_lines, sep="\n"
+    )
+    print(*summary.issue_lines(most_issues) or ["No issues in the rows read."], sep="\n")
     print(f"A run would give {summary.advice_lines()[0]} Nothing was changed.")
     for message in summary.refused:
         progress(message)

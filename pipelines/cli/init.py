@@ -5,11 +5,17 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
+from pipelines.cli import check
 from pipelines.cli.console import progress
 from pipelines.drafting import draft
-from pipelines.errors import InputError
+from pipelines.drafting.costs import cost_table
+from pipelines.drafting.site_file import DEFAULTS
+from pipelines.errors import Fault, InputError, RunError, guarded
 from pipelines.ingest.loader import matching
-from pipelines.site import SITE_FILE
+from pipelines.nightly.job import Job
+from pipelines.site import SITE_FILE, Site
+
+_MEANWHILE = "Please report it, and meanwhile write a [[source]] as docs/site-file.md shows."
 
 
 def main(options: Namespace) -> int:
@@ -24,20 +30,34 @@ def main(options: Namespace) -> int:
         for path in paths:
             if not filecmp.cmp(files.setdefault(f"inbox/{path.name}", path), path, shallow=False):
                 raise InputError(f"{path}: the inbox would have two files of that name. Rename one.")
-    text, surveys, faults = draft(files, progress)
-    if faults and not surveys:
-        raise InputError(faults[0])
+    if isinstance(drafted := guarded("init", draft, files, progress), Fault):
+        raise RunError(f"A fault in Wearplan stopped the draft ({drafted.message}). {_MEANWHILE}")
+    if drafted.faults and not drafted.found:
+        raise InputError(drafted.faults[0])
     (site / "inbox").mkdir(parents=True, exist_ok=True)
     for name, path in files.items():
         if not (site / name).exists():
             shutil.copyfile(path, site / name)
-    (site / SITE_FILE).write_text(text, "utf-8")
-    for found in surveys:
-        kind = {None: "not recognised; it needs a [[source]] by hand", "": "a lookup"}.get(found.table, found.table)
-        print(f"{found.name}: {kind}, {found.rows:,} rows")
-    print(*faults, sep="\n", end="\n" * bool(faults))
+    (site / SITE_FILE).write_text(drafted.text, "utf-8")
+    print(*drafted.found, *drafted.faults, sep="\n", end="\n" * bool(files))
     if not files:
         print(f"There are no exports yet. Put them in {site / 'inbox'} with the standard names, or name them to init.")
-    print(f"Wrote {site / SITE_FILE}, with {text.count('# GUESS')} guesses marked GUESS.")
-    print(f"Check them and add your costs, then: wearplan check {site}")
-    return 2 if faults else 0
+    elif isinstance(checked := guarded("check", _check, site, drafted.text), Fault):
+        print(f"A fault in Wearplan stopped the check ({checked.message}). Please report it.")
+    lines = drafted.text.splitlines()[1:]
+    print(f"Wrote {site / SITE_FILE}, with {sum('GUESS' in line for line in lines)} lines marked GUESS.")
+    for number, line in enumerate(lines, 2):
+        if "ASK: " in line:
+            print(f"  Line {number} asks: {line.partition('ASK: ')[2]}")
+    print(f"Check them and add your costs, then: wearplan run {site}")
+    return 2 if drafted.faults else 0
+
+
+def _check(site: Path, text: str) -> None:
+    """What the draft cannot do yet is told, and does not fail init. The check also shows which costs matter."""
+    try:
+        with Job(Site.open(site), progress, dry=True) as job:
+            check.tell(job.run(None), 8)
+            (site / SITE_FILE).write_text(text.removesuffix(DEFAULTS) + cost_table(job.db) + DEFAULTS, "utf-8")
+    except (InputError, RunError) as error:
+        print(f"The draft does not run yet: {error}")

@@ -46,7 +46,7 @@ def run_site(
             summary = job.run(as_of)
     else:
         summary = _through_prefect(site, as_of, fail_if_stale, dask, workers)
-    print(summary.rows_line(), *summary.issue_lines(5), *summary.advice_lines(), sep="\n")
+    print(summary.rows_line(), *summary.text_lines, *summary.issue_lines(5), *summary.advice_lines(), sep="\n")
     print(f"Report: {site.out / 'report.html'}")
     print(f"Advice: {site.out / 'recommendations.xlsx'} (and .csv)")
     if summary.issues:

@@ -6,6 +6,7 @@ from pipelines.models.model import Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
+from pipelines.strategies.age.break_even import break_even_ratio
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.wording import plural, say, sentences
@@ -17,13 +18,18 @@ def unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
     cap = Caps.of(cohort.policy).oldest(fitted, cohort.horizon)
     what = "downtime_hours" if cohort.policy.objective == "availability" else "cost"
     seen = plural(history.failures, "failure")
+    ratio = np.nan if stakes.known.all() or model.hidden else break_even_ratio(model, costs)
+    work = "an overhaul" if history.repaired else "a planned replacement"
+    pays = (
+        f"pays once a failure {'costs' if costs.minimises_cost else 'takes'} over {say(ratio)} times as much as {work}"
+    )
 
     def reason(no_preventive: bool, no_failure: bool, cap: float) -> str:
         keep = "keep to today's practice" if np.isinf(cap) else f"keep to the cap of {say(cap)} {cohort.unit}"
         keys = [f"{kind}_{what}" for kind, lacks in (("preventive", no_preventive), ("failure", no_failure)) if lacks]
         if fitted and keys and (fitted.wears_out or np.isfinite(cap)):
             lead = (
-                f"It wears out ({yearly.grounds(model)}), so an interval may pay"
+                f"It wears out ({yearly.grounds(model)}), so an interval {pays if np.isfinite(ratio) else 'may pay'}"
                 if fitted.wears_out
                 else f"For now {keep}"
             )
@@ -47,5 +53,6 @@ def unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
         pm_interval=np.where(np.isfinite(cap), cap, np.nan),
         due_in=np.where(np.isfinite(cap), cap - history.age, np.nan),
         reason=sentences(reason, *lacking, cap),
+        break_even_ratio=np.where(stakes.known, np.nan, ratio),
     )
     return rows | Recommendation(next_action="none", reason=model.refusal) if model.refusal else rows

@@ -1,172 +1,108 @@
-"""Look into an export, and guess which table it is and what its columns are."""
+"""Look into an export: each table that it holds, column by column."""
 
-import re
+import dataclasses
 from collections import Counter
-from dataclasses import dataclass, field
-from datetime import date
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
-from pipelines.drafting.vocabulary import ALL_HEADERS, HEADERS, PRESETS, suggested_work_type
-from pipelines.ingest import dates, readers
-from pipelines.ingest.columns import present, trimmed
-from pipelines.ingest.numbers import read_number
-from pipelines.ingest.sheet import Request, Sheet
-from pipelines.site.tables import fold
+from pipelines.drafting.columns import Column
+from pipelines.drafting.vendors import ALL_HEADERS
+from pipelines.errors import Doubt
+from pipelines.ingest import readers
+from pipelines.ingest.columns import is_error, present, trimmed
+from pipelines.ingest.sheet import Hints, Request, Sheet, unnamed, without_header
 
-_MOST_CODES = 300
+_SAMPLE_CELLS, _SAMPLE_ROWS = 1_000_000, 20_000
+_COUNTED = 200_000  # distinct values of a column; enough to see what two files share
+_MOST_TABLES = 12  # of one file
 
 
-@dataclass
+@dataclass(frozen=True)
+class Setting:
+    """A key of a [[source]], and the comment beside it. One that is not `needed` is itself written as a comment."""
+
+    key: str
+    value: str | bool | list[str] | dict[str, str | list[str]]
+    comment: str = ""
+    needed: bool = True
+
+
+@dataclass(frozen=True, eq=False)
 class Survey:
-    """`table` is None where the file is none of the four. `advice` holds lines for the draft, each a comment."""
-
     name: str
-    header: list[str]
+    title: str  # the words that name it: of its file, or of its sheet or member
     rows: int
-    table: str | None = None
-    preset: str = ""
-    columns: dict[str, list[str]] = field(default_factory=dict)
-    constants: dict[str, str] = field(default_factory=dict)
-    extract: dict[str, str] = field(default_factory=dict)
-    measures: list[str] = field(default_factory=list)
-    advice: list[str] = field(default_factory=list)
-    codes: Counter[str] = field(default_factory=Counter)
-    code_texts: dict[str, list[str]] = field(default_factory=dict)
-    statuses: Counter[str] = field(default_factory=Counter)
-    first_date: date | None = None
-    small: list[tuple[str | None, ...]] = field(default_factory=list)  # every row, if it could be a lookup
+    columns: list[Column]
+    delimiter: str | None
+    settings: list[Setting]
+
+    def column(self, header: str) -> Column:
+        return next(column for column in self.columns if column.header == header)
 
 
-class _Cells:
-    def __init__(self, db: duckdb.DuckDBPyConnection, sheet: Sheet) -> None:
-        self.db, self.sheet = db, sheet
-
-    def sql(self, header: str) -> str:
-        return present(trimmed(f"c{self.sheet.header.index(header)}"))
-
-    def counts(self, header: str, most: int = 2000, dated: bool = False) -> Counter[str]:
-        cell = f"regexp_replace({self.sql(header)}, '{dates.TIME_OF_DAY}', '')" if dated else self.sql(header)
-        query = f"select {cell} as v, count(*) from cells where v <> ? group by v order by 2 desc, v limit {most}"
-        return Counter(dict(self.db.execute(query, [header]).fetchall()))
-
-    def share(self, header: str, dated: bool = False) -> float:
-        """Of the column's distinct values, how many are dates, or else numbers."""
-        values = list(self.counts(header, 300, dated))
-        if not dated:
-            return sum(read_number(value).value(None) is not None for value in values) / max(len(values), 1)
-        values = [value if not re.fullmatch(r"[\d.,]{1,7}", value) else "?" for value in values]  # not Excel serials
-        readable = (
-            dates.read_dates([value], date.today(), order).dates
-            for value in values
-            for order in ("%d/%m/%Y", "%m/%d/%Y")
-        )
-        return len({value for found in readable for value, day in found.items() if day}) / max(len(values), 1)
-
-
-def survey(db: duckdb.DuckDBPyConnection, name: str, path: Path, scratch: Path) -> Survey:
-    sheet = next(readers.sheets(db, Request(name, path, ALL_HEADERS, scratch, free_text="description")))
-    cells, header = _Cells(db, sheet), [name for name in sheet.header if name]
-    found = Survey(name, sheet.header, db.sql("select count(*) from cells").fetchall()[0][0])
-    found.preset = next(
-        (name for name, marks in PRESETS.items() if len(set(map(fold, marks)) & set(map(fold, header))) > 1), ""
-    )
-    if any(code == "assumed_encoding" for _, code, _ in sheet.problems):
-        found.advice.append('encoding = "cp1252"  # assumed; set another, such as "cp1256", if the text is not Western')
-    if found.rows <= _MOST_CODES:
-        found.small = db.sql(
-            f"select {', '.join(trimmed(f'c{i}') for i in range(len(sheet.header)))} from cells"
-        ).fetchall()
-    guesses = {table: _columns(cells, table, header) for table in HEADERS}
-    dated = guesses["work_orders"].get("date") or [name for name in header if cells.share(name, True) > 0.8][:1]
-    found.table = _table(cells, guesses, dated, Path(name).stem)
-    if found.table is None:
-        return found
-    found.columns = guesses[found.table]
-    if found.table != "assets":
-        found.columns.setdefault("date", dated)
-        _look_at_dates(cells, found)
-    elif fold(found.columns.get("installed", [""])[0]) == fold("Valid From"):
-        line = f'columns.installed = "{found.columns.pop("installed")[0]}"'
-        found.advice.append(f"{line}  # only if it is that; often it is the day that the record last changed")
-    spare = [name for name in header if not any(name in headers for headers in found.columns.values())]
-    assets = cells.counts(found.columns["asset_id"][0])
-    if assets and all(re.fullmatch(r".+ \([^()]+\)", asset) for asset in assets):
-        found.extract["asset_id"] = r"\(([^()]+)\)$"
-    if site := next((name for name in spare if fold(name) == "siteid" and len(cells.counts(name)) > 1), None):
-        found.columns["asset_id"].insert(0, site)
-    if found.table == "readings" and "value" not in found.columns:
-        found.measures = [name for name in spare if cells.share(name) > 0.9]
-    elif found.table == "readings" and "measure" not in found.columns:
-        found.constants["measure"] = Path(name).stem
-    elif found.table == "work_orders":
-        _look_at_orders(cells, found, spare)
-    elif found.table == "assets" and spare:
-        found.advice.append(
-            f"To let a column explain failures, add it to columns under any name: {', '.join(spare[:12])}"
-        )
-    return found
-
-
-def _columns(cells: _Cells, table: str, header: list[str]) -> dict[str, list[str]]:
-    by_fold, columns = {fold(name): name for name in reversed(header)}, dict[str, list[str]]()
-    for name, known in HEADERS[table].items():
-        matches = list(dict.fromkeys(by_fold[fold(word)] for word in known if fold(word) in by_fold))
-        matches = [match for match in matches if not any(match in taken for taken in columns.values())]
-        matches.sort(key=lambda match: not cells.counts(match, 1))  # an empty column comes last
-        split_cost = len(matches) > 1 and fold(matches[0]) == "actlabcost"
-        if matches:
-            columns[name] = matches[: 2 if split_cost or (name == "date" and table == "work_orders") else 1]
-    return columns
-
-
-def _table(cells: _Cells, guesses: dict[str, dict[str, list[str]]], dated: list[str], stem: str) -> str | None:
-    orders, header = guesses["work_orders"], cells.sheet.header
-    if "asset_id" not in orders:
-        return None
-    if "value" in guesses["meters"] and dated and not {"work_type", "work_order_id"} & orders.keys():
-        counter = guesses["meters"]["value"] != guesses["readings"].get("value")
-        return (
-            "meters" if counter or "meter" in fold(" ".join([stem, *header])).replace("parameter", "") else "readings"
-        )
-    once_each = max(cells.counts(orders["asset_id"][0], 1).values(), default=0) == 1
-    if "date" not in orders and (once_each or not dated or "installed" in guesses["assets"]):
-        return "assets"
-    numeric = [name for name in header if name and [name] not in (dated, *orders.values()) and cells.share(name) > 0.9]
-    is_wide = numeric and not {"work_type", "work_order_id", "cost"} & orders.keys()
-    return "readings" if is_wide and suggested_work_type(stem) in (None, "inspection") else "work_orders"
-
-
-def _look_at_dates(cells: _Cells, found: Survey) -> None:
-    values = cells.counts(found.columns["date"][0], 50_000, dated=True)
+def survey(db: duckdb.DuckDBPyConnection, name: str, path: Path, scratch: Path) -> list[Survey]:
+    request = Request(name, path, Hints(ALL_HEADERS), scratch, free_text="description")
     try:
-        found.first_date = min(filter(None, dates.read_dates(values, date.today()).dates.values()), default=None)
-    except dates.Ambiguous as doubt:
-        found.advice.append(f'{doubt.example}  # NEEDED, this or the other way: "{doubt.value}" {doubt}')
+        return list(_tables(db, request, []))
+    except Doubt as doubt:
+        question = str(doubt).partition(": ")[2].partition(". Set ")[0]
+        asked = Setting(doubt.key, doubt.likely, f"GUESS. ASK: is that right? As it is, {question}")
+        return list(_tables(db, dataclasses.replace(request, encoding=doubt.likely), [asked]))
 
 
-def _look_at_orders(cells: _Cells, found: Survey, spare: list[str]) -> None:
-    columns = found.columns
-    if (
-        "component" not in columns
-        and len(spare) == 1
-        and len(cells.counts(spare[0])) <= 50
-        and cells.share(spare[0]) < 0.5
-    ):
-        columns["component"] = spare
-    if "status" in columns:
-        found.statuses = cells.counts(columns["status"][0], _MOST_CODES)
-    if "work_type" not in columns:
-        words = re.findall(r"[a-z]+", Path(found.name).stem.lower().replace("pdm", ""))
-        guess = suggested_work_type(" ".join(words)) or ("replacement" if "maint" in words else None)
-        found.constants["work_type"] = guess or "ignore"
-        found.advice.append(
-            f"No column gives the work type, so every row is taken as {guess or 'ignore'}. Is that right?"
-        )
-        return
-    found.codes = cells.counts(columns["work_type"][0], _MOST_CODES)
-    if "description" in columns:
-        code, text = (cells.sql(columns[name][0]) for name in ("work_type", "description"))
-        query = f"select {code} as code, min_by({text}, hash({text}, line), 200) from cells group by code"
-        found.code_texts = {code: list(filter(None, texts or ())) for code, texts in cells.db.sql(query).fetchall()}
+def _tables(db: duckdb.DuckDBPyConnection, request: Request, settings: list[Setting]) -> Iterator[Survey]:
+    for _, sheet in zip(range(_MOST_TABLES), readers.sheets(db, request), strict=False):
+        several = bool(sheet.other_tabs or request.sheet)
+        yield _surveyed(db, request, sheet, settings + ([Setting("sheet", sheet.tab or "")] if several else []))
+        for tab in sheet.other_tabs[:_MOST_TABLES] if sheet.name == request.name else ():
+            yield from _tables(db, dataclasses.replace(request, sheet=tab), settings)
+
+
+def _surveyed(db: duckdb.DuckDBPyConnection, request: Request, sheet: Sheet, settings: list[Setting]) -> Survey:
+    for _, code, value in sheet.problems:
+        if code in ("assumed_encoding", "found_encoding"):
+            settings.append(Setting("encoding", value, "as found; set another if the text reads wrongly", needed=False))
+    columns = _columns(db, sheet)
+    if _is_data(sheet, columns):
+        settings.append(Setting("has_header", False, "GUESS: the first row reads like the others"))
+        columns = _columns(db, without_header(db, sheet))
+    title = Path(sheet.name).name.partition(".")[0] + (f" {sheet.tab}" if sheet.other_tabs or request.sheet else "")
+    return Survey(request.name, title, columns[0].rows if columns else 0, columns, sheet.delimiter, settings)
+
+
+def _is_data(sheet: Sheet, columns: list[Column]) -> bool:
+    """Whether a column of dates is headed by one."""
+    heads = (
+        Column("", [c.header], Counter([c.header]), 1, 1, 1) for c in columns if c.dating and c.header in sheet.header
+    )
+    return any(head.dating for head in heads)
+
+
+def _columns(db: duckdb.DuckDBPyConnection, sheet: Sheet) -> list[Column]:
+    """Every column that holds anything or has a header. The sample is spread over the file, and always the same."""
+    names = [f"c{i}" for i in range(len(sheet.header))]
+    tidy = ", ".join(f"case when not {is_error(c)} then left({present(c)}, 500) end as {c}" for c in names)
+    heads = " and ".join(f"c{i} is not distinct from ?" for i in range(min(len(names), 2)))
+    db.execute(
+        f"create or replace temp table tidy as from (select line, {tidy} from (select line, "
+        f"{', '.join(f'{trimmed(c)} as {c}' for c in names)} from cells)) "
+        f"where coalesce({', '.join(names)}) is not null and not ({heads} and c0 is not null)",
+        sheet.header[:2],
+    )
+    rows, size = db.sql("select count(*) from tidy").fetchall()[0][0], min(_SAMPLE_ROWS, _SAMPLE_CELLS // len(names))
+    sample = db.sql(
+        f"select * exclude (line) from (from tidy order by hash(line) limit {size}) order by line"
+    ).fetchall()
+    found = []
+    for i, header in enumerate(sheet.header):
+        counted = db.sql(
+            f"select c{i}, count(*) as n, sum(n) over (), count(*) over () from tidy where c{i} is not null "
+            f"group by 1 order by 2 desc, 1 limit {_COUNTED}"
+        ).fetchall()
+        if header or counted:
+            counts, totals = Counter({row[0]: row[1] for row in counted}), counted[0][2:] if counted else (0, 0)
+            found.append(Column(header or unnamed(i), [row[i] for row in sample], counts, rows, *totals))
+    return found

@@ -10,27 +10,35 @@ import pandas as pd
 
 from pipelines.errors import InputError
 from pipelines.ingest import dates
-from pipelines.ingest.numbers import read_number
+from pipelines.ingest.numbers import Reading, read_duration, read_number
 from pipelines.ingest.sheet import Sheet
 from pipelines.site.settings import Source
 
-_BLANKS = "('', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', 'NaN', 'nan', 'NaT', 'None', '-', '--', '#N/A', '\\N')"
+_BLANKS = "('', 'NA', 'N/A', 'n/a', 'NULL', 'null', 'Null', 'NaN', 'nan', 'NaT', 'None', '-', '--', '\\N')"
+_ERROR = r"'#(N/A|NV|NAME\?|[A-Z¡/0]{3,12}[!?]|#{2,})'"  # as a spreadsheet shows one, in any language
 _SPACES = " \t\r\n\u00a0\u200b\u200e\u200f\ufeff\x1a"
 _PLAIN = r"'-?[0-9]{1,30}(\.[0-9]+)?'"
 _POINT_OR_THOUSANDS = r"'-?[1-9][0-9]{0,2}\.[0-9]{3}'"
 _UTC = r"'\d:\d\d[\d:.]* ?(Z|UTC|GMT|\+00(:?00)?)$'"
 _CLOCK = r"'(?i)(\d{1,2}):(\d\d)[\d:.,]* ?([ap]m)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?$'"
 # 24:00 is the end of its own day, not the start of the next.
-_LOCAL_DAY = """
-create or replace temp macro wall_clock(day, t) as day + to_minutes(least(1439, try_cast(t.m as int) + 60 *
+_WALL_CLOCK = """
+create or replace temp macro wall_clock(day, t) as case when t.h <> '' then
+    day + to_minutes(least(1439, try_cast(t.m as int) + 60 *
     case lower(t.half) when 'am' then try_cast(t.h as int) % 12 when 'pm' then try_cast(t.h as int) % 12 + 12
-    else try_cast(t.h as int) end));
+    else try_cast(t.h as int) end)) end
+"""
+_LOCAL_DAY = """
 create or replace temp macro local_day(day, t) as case when t.h = '' then day
     else timezone(getvariable('site_zone'), case
     when t.utc = '' and t.sign = '' then timezone(getvariable('file_zone'), wall_clock(day, t))
     else timezone('UTC', wall_clock(day, t) - to_minutes(case t.sign when '-' then -1 else 1 end
         * (60 * coalesce(try_cast(t.oh as int), 0) + coalesce(try_cast(t.om as int), 0)))) end)::date end
 """
+
+
+def _clock(cell: str) -> str:
+    return f"regexp_extract({cell}, {_CLOCK}, ['h', 'm', 'half', 'utc', 'sign', 'oh', 'om'])"
 
 
 def trimmed(column: str) -> str:
@@ -46,6 +54,15 @@ def present(column: str) -> str:
     return f"(case when {column} not in {_BLANKS} then {column} end)"
 
 
+def is_error(column: str) -> str:
+    """SQL for whether a cell holds a spreadsheet's error, such as #REF!."""
+    return f"(case when starts_with({column}, '#') then regexp_full_match({column}, {_ERROR}) else false end)"
+
+
+def _number_or_duration(text: str) -> Reading:
+    return duration if (duration := read_duration(text)).with_point is not None else read_number(text)
+
+
 class Converter:
     """Builds the select list and joins that read the text columns of the table `source`.
 
@@ -57,6 +74,7 @@ class Converter:
         self.joins = ""
         self.values: dict[str, str] = {}
         self.unreadable: dict[str, str] = {}  # SQL that is true where a cell has text but no value
+        self.moments: dict[str, str] = {}  # of a date column, SQL for its date and time as written
 
     def mapped(self, column: str, key: str, mapping: Mapping[str, Any], kind: str) -> str:
         """Join `mapping` on the SQL expression `key`, and give the name of the joined table."""
@@ -75,6 +93,7 @@ class Converter:
         """`zone` is the site's time zone. A time that states another, or whose source does, is converted to it."""
         keys = {column: f"regexp_replace(s.{column}, '{dates.TIME_OF_DAY}', '')" for column in columns}
         values = {column: self._distinct(key, f"s.{column} is not null") for column, key in keys.items()}
+        self._db.execute(_WALL_CLOCK)
         today, jalali, hint = date.today(), source.calendar == "jalali", None
         for column in columns if len(columns) > 1 and not jalali else ():
             with contextlib.suppress(dates.Ambiguous):
@@ -91,7 +110,10 @@ class Converter:
                     f'{self._place(key, doubt.value)}: "{doubt.value}" {doubt}. Set {setting}{self._remedy}, '
                     f"as in {doubt.example}"
                 ) from None
+            if rough := [value for value in read.dates if len(value) < 15 and dates.rough_date(value)]:
+                self._sheet.problems.append((None, "rough_dates", min(rough)))
             table = self.mapped(column, key, read.dates, "date")
+            self.moments[column] = f"coalesce(wall_clock({table}.value, {_clock(f's.{column}')}), {table}.value)"
             self.values[column] = self._local_day(f"s.{column}", f"{table}.value", source.timezone, zone)
             self.unreadable[column] = f"s.{column} is not null and {table}.key is null"
 
@@ -104,7 +126,7 @@ class Converter:
         self._db.execute("set variable site_zone = ?", [zone])
         self._db.execute("set variable file_zone = ?", [written_in or zone])
         self._db.execute(_LOCAL_DAY)
-        return f"local_day({day}, regexp_extract({cell}, {_CLOCK}, ['h', 'm', 'half', 'utc', 'sign', 'oh', 'om']))"
+        return f"local_day({day}, {_clock(cell)})"
 
     def numbers(self, columns: list[str], decimal: str | None) -> None:
         odd, marks, doubtful = {}, {}, {}
@@ -116,7 +138,8 @@ class Converter:
                 f"min(cell) filter (either) "
                 f"from (select {cell} as cell, {plain} as plain, {either} as either from {self._source} s)"
             ).fetchall()[0]
-            odd[column] = {text: read_number(text) for text in (self._distinct(cell, f"not {plain}") if others else [])}
+            read = _number_or_duration if column.startswith("downtime_hours") else read_number
+            odd[column] = {text: read(text) for text in (self._distinct(cell, f"not {plain}") if others else [])}
             marks[column] = {reading.mark for reading in odd[column].values() if reading.mark} | set("." * bool(points))
             doubtful[column] = min(
                 (text for text, reading in odd[column].items() if reading.ambiguous), default=example

@@ -37,7 +37,7 @@ _MONTHS = {
 }
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
 _NO_DATE = re.compile(r"[0./ -]+|9999[./-]?12[./-]?31|31[./-]12[./-]9999|12/31/9999|1899-12-3[01]|[\d:]{5}:00")
-_JALALI_YEAR = re.compile(r"^1[34][0-9]{2}(\D|[0-9]{4}$)|\D1[34][0-9]{2}$")
+_JALALI_YEAR = re.compile(r"^1[34]\d\d(\D+\d\d?\D+\d\d?\b|[01]\d[0-3]\d$)|^\d\d?\D+(\d\d?\D+)?1[34]\d\d$")
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -55,6 +55,24 @@ class DateColumn:
 
     dates: dict[str, date | None]
     order: str | None
+
+
+def is_month(word: str) -> bool:
+    return _ascii(word.lower().rstrip(".")) in _MONTHS
+
+
+def _ascii(text: str) -> str:
+    return text if text.isascii() else unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+
+
+def rough_date(value: str) -> date | None:
+    """The middle of a year or of a month, where that is all that is given."""
+    if year := re.fullmatch(
+        r"(18[5-9]\d|19\d\d|20\d\d)(?:[.,]0+)?", text := _ascii(plain_digits(value).strip().lower())
+    ):
+        return date(int(year[1]), 7, 1)
+    parts = re.fullmatch(r"(\d{4})[ ./-](\d\d|[a-z]+)|(\d\d?|[a-z]+)[ ./-]+(\d{4})", text)
+    return _date([parts[1] or parts[4], parts[2] or parts[3], "15"], "ymd", date.max) if parts else None
 
 
 def plain_digits(text: str) -> str:
@@ -118,7 +136,9 @@ def _readings(value: str, today: date, date_format: str | None) -> dict[str | No
     text = re.sub(TIME_OF_DAY, "", plain_digits(value).strip()).lower().lstrip("'")
     if _NO_DATE.fullmatch(text):
         return {"": None}
-    text = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode() if not text.isascii() else text
+    if rough := rough_date(text):
+        return {"": rough}
+    text = _ascii(re.sub("[年月년월]", "-", text).rstrip("日일"))
     if whole := re.fullmatch(r"(\d{5,14})(?:[.,]\d+|t\d{4,6}z?)?", text):
         return _compact(whole[1], today, date_format)
     if not re.fullmatch(r"[a-z\d\s,./-]+", text):

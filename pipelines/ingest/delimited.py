@@ -1,9 +1,6 @@
 """Delimited text. A clean file is read by DuckDB; any other line by line, so that every row keeps its line number."""
 
-import codecs
-import contextlib
 import csv
-import io
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -11,84 +8,13 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.errors import BrokenFile, InputError
+from pipelines.errors import BrokenFile
 from pipelines.ingest import limits
-from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, distinct_names, find_header, store_rows
+from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, find_header, store_rows
 from pipelines.site.tables import fold
 
 _CHUNK = 2**22
-_BINARY = re.compile("[\x01-\x08\x0e-\x19]|\0{256}")
 _DELIMITERS = ",;\t|"
-
-
-def _western(error: UnicodeError) -> tuple[str, int]:
-    """Only the bytes that are not UTF-8 are read as Western, so that one stray byte does not garble the rest."""
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252"), error.end
-
-
-codecs.register_error("wearplan-western", _western)
-
-
-def as_utf8(request: Request) -> tuple[Path, str | None]:
-    """The file in UTF-8, and the code page that had to be assumed, if one was."""
-    with request.path.open("rb") as file:
-        head = file.read(4096)
-    declared = _marked_encoding(head) or request.encoding
-    try:
-        return _recoded(request, declared or "utf-8"), None
-    except UnicodeError as error:
-        if declared:
-            raise BrokenFile(
-                f"{request.name}: the text is not valid {declared}. "
-                "Copy the file again, or correct encoding in its [[source]]."
-            ) from error
-    with request.path.open("rb") as file:
-        sample = file.read(_CHUNK)
-    if _BINARY.search(sample[:4096].decode("latin-1")):
-        raise BrokenFile(f"{request.name}: this is not a table. Export it again, or remove it.")
-    # Western text has an accent here and there; in other alphabets whole words are not ASCII.
-    runs = [len(run) for run in re.findall("[\udc80-\udcff]+", sample.decode("utf-8", "surrogateescape"))]
-    with contextlib.suppress(UnicodeError):
-        if sum(run for run in runs if run > 2) <= 0.3 * sum(runs):
-            return _recoded(request, "utf-8", True, "wearplan-western"), "cp1252"
-    raise InputError(
-        f"{request.name}: the text is neither UTF-8 nor Western European. "
-        'Set encoding in its [[source]], such as "cp1251" for Cyrillic or "cp1256" for Arabic and Persian.'
-    )
-
-
-def _marked_encoding(head: bytes) -> str | None:
-    if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return "utf-32"
-    if head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return "utf-16"
-    if head.startswith(codecs.BOM_UTF8):
-        return "utf-8"
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 8 and min(even, odd) < len(head) / 100:
-        return "utf-16-le" if odd > even else "utf-16-be"
-    return None
-
-
-def _recoded(request: Request, encoding: str, rewrite: bool = False, errors: str = "strict") -> Path:
-    """Fixed-width exports pad text with NUL, which is dropped. A long run of it is a file that was never filled in."""
-    rewrite |= encoding != "utf-8"
-    target = request.scratch / "utf8.txt" if rewrite else request.path
-    decoder = codecs.getincrementaldecoder(encoding)(errors)
-    with request.path.open("rb") as file, target.open("wb") if rewrite else io.BytesIO() as out:
-        while chunk := file.read(_CHUNK):
-            text = decoder.decode(chunk)
-            if "\0" in text and (
-                _BINARY.search(text) or (not text.rstrip("\0").endswith("\n") and text.endswith("\0" * 8))
-            ):
-                raise BrokenFile(f"{request.name}: this is not a table, or it was not copied whole. Export it again.")
-            if "\0" in text and not rewrite:
-                return _recoded(request, encoding, True)
-            if rewrite:
-                out.write(text.replace("\0", "").encode())
-        decoder.decode(b"", final=True)
-    return target
 
 
 def read(db: duckdb.DuckDBPyConnection, request: Request, path: Path) -> Sheet:
@@ -104,7 +30,7 @@ def read(db: duckdb.DuckDBPyConnection, request: Request, path: Path) -> Sheet:
     index = find_header(heads[delimiter], request.wanted)[1]
     line, header = heads[delimiter][index]
     limits.at_most(request.name, "columns", len(header), limits.COLUMNS, "Export fewer columns.")
-    sheet = Sheet(request.name, distinct_names(header), line, delimiter)
+    sheet = Sheet.headed(request.name, header, line, delimiter)
     one_line = not any("\n" in name or "\r" in name for name in header)
     if not (one_line and _read_clean(db, sheet, path)):
         with path.open(encoding="utf-8-sig", newline="") as file:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pipelines.errors import InputError, nearest
+from pipelines.ingest.dates import is_month
 from pipelines.ingest.sheet import Sheet
 from pipelines.site.settings import Source
 from pipelines.site.tables import ALIASES, TABLES, fold
@@ -18,7 +19,7 @@ class Layout:
     """Positions in the sheet. In a `wide` sheet of readings, each of those columns is one measure or one date."""
 
     columns: dict[str, list[int]]
-    time: int | None
+    helpers: dict[str, list[int]]  # time, end and downtime_unit, which only help to read other columns
     covariates: dict[str, int]
     wide: dict[str, int]
     across: str  # "measure" or "date"
@@ -45,16 +46,35 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     given, wide, across = found.keys() | source.constants.keys(), dict[str, int](), "measure"
     if source.table == "readings" and not given & {"value", "measure"}:
         wide = {name: _place(sheet, "value", name) for name in source.measures} or others
-    elif source.table == "readings" and not given & {"value", "date"}:  # a bare year stands for its middle
-        dated = {name: i for name, i in others.items() if re.search(r"\d\d", name)}
-        wide, across = {re.sub(r"^(\d{4})$", r"\1-07-01", name): i for name, i in dated.items()}, "date"
+    elif source.table == "readings" and not given & {"value", "date"}:
+        headers = {name: _place(sheet, "value", name) for name in source.measures} or others
+        wide, across = {day: i for name, i in headers.items() if (day := date_in_header(name))}, "date"
     for name in (*table.required, *source.extract):
         if name not in given and not (wide and name in (across, "value")):
             _place(sheet, name, name, missing=True)
-    named = {name: places[0] for name, places in found.items() if name not in table.columns and name != "time"}
-    covariates = {} if source.table != "assets" else named if source.columns else others
+    helpers = {name: places for name, places in found.items() if name not in table.columns}
+    covariates = {}
+    if source.table == "assets":  # a status that retires nothing, such as duty or standby, may explain failures
+        named = {name: places[0] for name, places in helpers.items() if name != "time"}
+        status = {"status": found["status"][0]} if "status" in (source.columns or found) else {}
+        covariates, helpers = (
+            named | status if source.columns else others | {sheet.header[i]: i for i in status.values()},
+            {},
+        )
     columns = {name: places for name, places in found.items() if name in table.columns}
-    return Layout(columns, found.get("time", [None])[0], covariates, wide, across)
+    return Layout(columns, helpers, covariates, wide, across)
+
+
+def date_in_header(header: str) -> str | None:
+    """The date or the year that heads a column, as in "Score 2018"."""
+    if len(numbers := re.findall(r"\d+", header)) == 1 and len(numbers[0]) == 4:
+        words = re.search(r"[^\W\d_]{3,}", header)
+        return header if words and is_month(words[0]) else numbers[0] if numbers[0][:2] in ("19", "20") else None
+    return (
+        header
+        if len("".join(numbers)) > 3 or any(map(is_month, re.findall(r"[^\W\d_]{3,}", header) * bool(numbers)))
+        else None
+    )
 
 
 def _place(sheet: Sheet, name: str, header: str, missing: bool = False) -> int:

@@ -8,6 +8,7 @@ ARCHIVE_MEMBERS = 1_000
 COLUMNS = 2_000
 FIELD_CHARACTERS = 100_000
 CELLS = 200_000_000
+SHEET_ROWS = 2**24
 
 
 def at_most(name: str, what: str, found: int, limit: int, remedy: str) -> None:

@@ -15,12 +15,14 @@ from pipelines.errors import BrokenFile, InputError, TransientError, suggestion
 from pipelines.ingest import limits, readers
 from pipelines.ingest.columns import trimmed
 from pipelines.ingest.layout import MissingColumn, wanted_headers
-from pipelines.ingest.sheet import Request
+from pipelines.ingest.sheet import Hints, Request
 from pipelines.ingest.standardise import lookup_key, standardise
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Lookup, Source
 from pipelines.site.tables import TABLES, fold
 from pipelines.sql import transaction
+
+LABELS = Source(files="inbox/labels*", table="labels")
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,7 @@ class Loaded:
     refused: list[Refusal]
     unmatched: list[str]  # patterns that match no file
     unread: list[str]  # files in the inbox that no source names
+    not_labels: list[Refusal] = dataclasses.field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,9 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
                 result.unmatched.append(source.files)
             for path in paths:
                 matched.setdefault(path, []).append(reading)
+        # Labels need no [[source]]. A file that only has their name is not the run's undoing.
+        unnamed = [path for path in matching(site.root, LABELS.files) if path not in {*matched, *lookup_files}]
+        matched |= {path: [_reading(db, site, LABELS, Path(scratch))] for path in unnamed}
         misread = []
         for path, readings in matched.items():
             name = _name(site, path)
@@ -67,6 +73,9 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
                 if _load_file(db, Request(name, path, (), Path(scratch)), readings, batch, progress):
                     result.new.append(name)
             except InputError as error:
+                if path in unnamed and not isinstance(error, BrokenFile):
+                    result.not_labels.append(Refusal(name, str(error)))
+                    continue
                 result.refused.append(Refusal(name, str(error)))
                 if not isinstance(error, BrokenFile):
                     misread += [(reading.source, error) for reading in readings]
@@ -143,10 +152,11 @@ def _load_file(
         source = reading.source
         request = dataclasses.replace(
             request,
-            wanted=wanted_headers(source),
+            wanted=wanted_headers(source) if source.has_header else Hints(),
             delimiter=source.delimiter,
             encoding=source.encoding,
             sheet=source.sheet,
+            has_header=source.has_header,
             free_text=fold(source.columns.get("description", ["description"])[0]),
         )
         _store(db, request, reading, (digest, stat.st_mtime, batch))

@@ -6,7 +6,9 @@ import unicodedata
 from dataclasses import dataclass
 
 from pipelines.ingest.dates import plain_digits
+from pipelines.site.tables import HOURS_IN
 
+_TERM = r"([0-9]{1,9}(?:[.,][0-9]{1,2})?) ?([a-z]+)"
 _CURRENCY = r"(?:[A-Z]{3}|[A-Z]{0,2}\$|kr\.?|zł|Kč|Fr\.|Rs\.?|ریال|تومان|¤)"
 _NUMBER = re.compile(
     rf"(?P<bound>[<>]=?|[≤≥])?\s*(?P<open>\()?\s*(?P<sign>[-+])?\s*{_CURRENCY}?\s*(?P<inner>-)?"
@@ -61,3 +63,16 @@ def read_number(text: str) -> Reading:
         return value if math.isfinite(value) else None
 
     return Reading(under(".", ","), None if persian_point else under(",", "."))
+
+
+def read_duration(text: str) -> Reading:
+    """In hours: 26:30, "1 day, 2:30:00", "45 min" or "1h 30m". Anything else is not one."""
+    text = plain_digits(text).lower()
+    if clock := re.fullmatch(r"(?:(\d{1,5}) ?(?:days?|d),? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?", text):
+        hours = sum(int(part or 0) * size for part, size in zip(clock.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True))
+        return Reading(hours, hours)
+    terms, units = re.findall(_TERM, text), HOURS_IN | {"m": 1 / 60}
+    if not re.fullmatch(f"(?:{_TERM},? ?)+", text[:60]) or any(unit not in units for _, unit in terms):
+        return Reading(None, None)
+    hours = sum(float(number.replace(",", ".")) * units[unit] for number, unit in terms)
+    return Reading(hours, hours)

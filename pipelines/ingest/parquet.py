@@ -6,7 +6,7 @@ import duckdb
 
 from pipelines.errors import BrokenFile
 from pipelines.ingest import limits
-from pipelines.ingest.sheet import Request, Sheet, distinct_names
+from pipelines.ingest.sheet import Request, Sheet
 
 
 def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
@@ -26,6 +26,12 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
             text = f"#{i + 1}::varchar"
             if kind in ("DOUBLE", "FLOAT") or kind.startswith("DECIMAL"):  # 1.2340 cannot be read as 1,234
                 text = rf"regexp_replace({text}, '\.\d{{3}}$', '\00')"
+            elif kind == "TIMESTAMP WITH TIME ZONE":  # a plain cast would use this machine's zone
+                text = f"timezone('UTC', #{i + 1})::varchar || '+00'"
+            elif kind == "BLOB":
+                text = f"case when #{i + 1} is not null then coalesce(try(decode(#{i + 1})), '#BYTES!') end"
+            elif kind == "INTERVAL":
+                text = f"printf('%.6f', epoch(#{i + 1}) / 3600)"
             cells.append(f"{text} as c{i}")
         query = f"select 1 + row_number() over () as line, {', '.join(cells)} from read_parquet(?)"
         db.execute(f"create or replace temp table cells as {query}", [path])
@@ -33,4 +39,4 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
         raise
     except (duckdb.Error, UnicodeError) as error:
         raise BrokenFile(f"{request.name}: the Parquet file is damaged or half copied. Copy it again.") from error
-    return Sheet(request.name, distinct_names(table.columns), 1)
+    return Sheet.headed(request.name, table.columns, 1)

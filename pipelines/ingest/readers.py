@@ -11,14 +11,21 @@ from typing import IO
 import duckdb
 
 from pipelines.errors import BrokenFile
-from pipelines.ingest import delimited, limits, markup, parquet, workbook
-from pipelines.ingest.sheet import Request, Sheet
+from pipelines.ingest import delimited, encodings, limits, markup, parquet, workbook
+from pipelines.ingest.code_pages import WESTERN
+from pipelines.ingest.sheet import Request, Sheet, without_header
+from pipelines.ingest.workbook import ods, xls, xlsx
 
 _SPLIT = "Export it in several parts."
 
 
-def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> Iterator[Sheet]:
+def sheets(db: duckdb.DuckDBPyConnection, request: Request) -> Iterator[Sheet]:
     """Each table in the file: one, unless it is an archive. The table `cells` holds the one last yielded."""
+    for sheet in _sheets(db, request, 0):
+        yield sheet if request.has_header else without_header(db, sheet)
+
+
+def _sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iterator[Sheet]:
     limits.at_most(request.name, "bytes", request.path.stat().st_size, limits.FILE_BYTES, _SPLIT)
     with request.path.open("rb") as file:
         magic = file.read(4096)
@@ -29,7 +36,7 @@ def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> I
             with gzip.open(request.path) as packed:
                 yield from _unpacked(db, request, request.name, packed, depth)  # type: ignore[arg-type]
         elif magic.startswith(b"\xd0\xcf\x11\xe0"):
-            yield workbook.read(db, request)
+            yield workbook.read(db, request, xls.tabs)
         elif magic.startswith(b"PAR1"):
             yield parquet.read(db, request)
         elif markup.is_mime(magic):
@@ -42,10 +49,10 @@ def sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int = 0) -> I
 
 
 def _text(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
-    path, assumed = delimited.as_utf8(request)
+    path, found = encodings.as_utf8(request)
     sheet = (markup.read if markup.is_markup(path) else delimited.read)(db, request, path)
-    if assumed:
-        sheet.problems.append((None, "assumed_encoding", assumed))
+    if found:
+        sheet.problems.append((None, "assumed_encoding" if found == WESTERN else "found_encoding", found))
     return sheet
 
 
@@ -54,8 +61,7 @@ def _zipped(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iter
         size = sum(member.file_size for member in archive.infolist())
         limits.at_most(request.name, "unpacked bytes", size, limits.UNPACKED_BYTES, _SPLIT)
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
-            workbook.check_extent(request.name, archive)
-            yield workbook.read(db, request)
+            yield workbook.read(db, request, ods.tabs if "mimetype" in archive.namelist() else xlsx.tabs)
             return
         members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePosixPath(m.filename).name)]
         limits.at_most(request.name, "files in an archive", len(members), limits.ARCHIVE_MEMBERS, _SPLIT)
@@ -78,7 +84,7 @@ def _unpacked(
         while chunk := packed.read(2**22):
             out.write(chunk)
             limits.at_most(name, "unpacked bytes", out.tell(), limits.UNPACKED_BYTES, _SPLIT)
-    yield from sheets(db, dataclasses.replace(request, name=name, path=target), depth + 1)
+    yield from _sheets(db, dataclasses.replace(request, name=name, path=target), depth + 1)
 
 
 def is_clutter(name: str) -> bool:

@@ -1,5 +1,7 @@
 """What every reader produces: a header, and the cells as text in the DuckDB table `cells`."""
 
+import re
+import statistics
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,6 +12,7 @@ import pandas as pd
 from pipelines.site.tables import fold
 
 HEADER_ROWS = 60  # how far down a header is looked for
+_DATED = re.compile(r"\s*\d{1,4}[./-]\d{1,2}[./-]\d{2,4}")
 Row = tuple[int, list[str]]  # a line number and its cells
 
 
@@ -25,6 +28,11 @@ class Request:
     encoding: str | None = None
     sheet: str | None = None
     free_text: str | None = None  # the folded header of the column in which an unquoted delimiter may stand
+    has_header: bool = True
+
+
+class Hints(frozenset[str]):
+    """As `wanted`: headers that a file may well not have, and that its cells may hold too."""
 
 
 @dataclass
@@ -36,18 +44,34 @@ class Sheet:
     header_line: int
     delimiter: str | None = None
     problems: list[tuple[int | None, str, str]] = field(default_factory=list)  # line, issue code, value
+    first_row: list[str] = field(default_factory=list)  # the header as it was written
+    tab: str | None = None  # its name in a workbook
+    other_tabs: list[str] = field(default_factory=list)
+
+    @classmethod
+    def headed(cls, name: str, header: list[str], line: int, delimiter: str | None = None) -> "Sheet":
+        return cls(name, distinct_names(header), line, delimiter, first_row=header)
 
     def index(self, column: str) -> int | None:
-        """The position of a header: as spelt if there is one, else whatever its case and spacing."""
+        """The position of a header: as spelt if there is one, else whatever its case and spacing.
+
+        The third column is also "column 3", if it has no header.
+        """
         for same in (str.strip, fold):
             names = [same(name) for name in self.header]
             if same(column) in names:
                 return names.index(same(column))
-        return None
+        return next((i for i, name in enumerate(self.header) if not name and column == unnamed(i)), None)
 
 
-def find_header(rows: Sequence[Row], wanted: Collection[str]) -> tuple[tuple[int, int], int]:
+def unnamed(index: int) -> str:
+    return f"column {index + 1}"
+
+
+def find_header(rows: Sequence[Row], wanted: Collection[str]) -> tuple[tuple[int, ...], int]:
     """The score and index of the row that names the most wanted columns; failing that, of the first full row."""
+    if isinstance(wanted, Hints):
+        return _likely_header(rows[:HEADER_ROWS], wanted)
     best, best_index = (0, 0), 0
     for index, (_, cells) in enumerate(rows[:HEADER_ROWS]):
         names = {fold(cell[:200]) for cell in cells if cell.strip()}
@@ -56,6 +80,25 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> tuple[tuple[int
         if score > best:
             best, best_index = score, index
     return best, best_index
+
+
+def _likely_header(rows: Sequence[Row], hints: Hints) -> tuple[tuple[int, ...], int]:
+    """The first row that is about as full as those below it, unless a later one has several known headers."""
+    filled = [[cell[:200] for cell in cells if cell.strip(" -=_|\t")] for _, cells in rows]
+    widths = [len(cells) for cells in filled if cells]
+    usual, scores = statistics.median(widths[len(widths) // 2 :] or [0]), [(0, 0, 0)]
+    for index, cells in enumerate(filled):
+        named = len(hints.intersection(map(fold, cells))) * (not any(map(_DATED.match, cells)))
+        scores.append((named * (named > 1), min(len(cells), 3) * (len(cells) > 0.6 * usual), -index))
+    return max(scores), -max(scores)[2]
+
+
+def without_header(db: duckdb.DuckDBPyConnection, sheet: Sheet) -> Sheet:
+    """With the row that was taken for a header put back among the cells."""
+    cells = [cell or None for cell in sheet.first_row]
+    db.execute(f"insert into cells values (?{', ?' * len(cells)})", [sheet.header_line, *cells])
+    sheet.header = [""] * len(cells)
+    return sheet
 
 
 def distinct_names(header: Iterable[str]) -> list[str]:
@@ -85,4 +128,4 @@ def sheet_from_grid(db: duckdb.DuckDBPyConnection, request: Request, rows: Seque
     width = max(len(cells) for _, cells in rows[index:])
     (line, header), *body = ((line, cells + [""] * (width - len(cells))) for line, cells in rows[index:])
     store_rows(db, body, width)
-    return Sheet(request.name, distinct_names(header), line)
+    return Sheet.headed(request.name, header, line)

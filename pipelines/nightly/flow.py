@@ -101,7 +101,13 @@ def nightly(
 
     with _JobInTasks(Site.open(Path(site)), report, _Cluster() if in_batches else Cores(workers, report)) as job:
         summary = job.run(as_of)
-    lines = [*summary.refused, summary.rows_line(), *summary.advice_lines(), *summary.issue_lines(20)]
+    lines = [
+        *summary.refused,
+        summary.rows_line(),
+        *summary.text_lines,
+        *summary.advice_lines(),
+        *summary.issue_lines(20),
+    ]
     indented = "\n".join("    " + " ".join(line.split()) for line in lines)  # a code block, so that text stays text
     create_markdown_artifact(f"# Wearplan, as of {summary.as_of}\n\n{indented}\n", key="wearplan-summary")
     for issue in summary.issues:

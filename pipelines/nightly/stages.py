@@ -77,6 +77,8 @@ def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loade
         raise
     for refusal in loaded.refused:
         derive.note(db, "refused_file", refusal.message, refusal.file)
+    for refusal in loaded.not_labels:
+        derive.note(db, "not_labels", refusal.message, refusal.file)
     for pattern in loaded.unmatched:
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:

@@ -10,7 +10,7 @@ from pipelines.planning.forecast import Forecast
 from pipelines.planning.shutdowns import PlanBudget, ShutdownJob
 from pipelines.planning.spares import Spares
 from pipelines.planning.systems import SystemSize
-from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Parameter
+from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Description, Parameter
 from pipelines.records.rows import Rows
 from pipelines.strategies.condition.plans import LimitByAge, PlanStep
 from pipelines.strategies.recommendation import Recommendation
@@ -60,4 +60,5 @@ OUTPUTS = (
     Output("plan", ShutdownJob, "system, date, asset_id, component"),
     Output("forecast", Forecast),
     Output("plan_budgets", PlanBudget),
+    Output("descriptions", Description, "orders desc, description", from_sql=True),
 )

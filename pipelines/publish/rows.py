@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipelines.records.rows import Day, Flag, Line, Number, Rows, Text
+from pipelines.records.rows import Day, Flag, Line, Number, Rows, Text, Whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,3 +57,15 @@ class DataIssue(Rows):
     problem: Text
     value: Text
     remedy: Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(Rows):
+    description: Text
+    orders: Whole
+    component: Text
+    component_from: Text
+    component_confidence: Number
+    failure_mode: Text
+    failure_mode_from: Text
+    failure_mode_confidence: Number

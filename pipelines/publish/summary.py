@@ -1,5 +1,6 @@
 """What a run or a check found, in a few lines."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from pipelines.ingest.loader import Loaded
 from pipelines.site.settings import Settings
 from pipelines.warehouse.causes import CAUSES, RULES, WIDE_REACHING
 from pipelines.warehouse.derive import Period
+from pipelines.warehouse.descriptions import FIELDS
 from pipelines.wording import plural
 
 
@@ -45,6 +47,7 @@ class Summary:
     saving: float | None
     saving_range: tuple[float, float]
     currency: str
+    text_lines: list[str]  # on what was read from the descriptions
 
     @property
     def stale(self) -> str | None:
@@ -135,4 +138,28 @@ def summarise(
         saving[1] if saving else None,
         saving[::2] if saving else (0.0, 0.0),
         settings.currency,
+        list(_text_lines(db)),
     )
+
+
+def _text_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    for field in FIELDS:
+        name = field.replace("_", " ")
+        named, unsure = db.sql(
+            f"select sum(orders) filter ({field} is not null) / sum(orders), "
+            f"coalesce(sum(orders) filter ({field}_from = 'unsure'), 0) / sum(orders) from descriptions"
+        ).fetchall()[0]
+        line = (
+            f"Descriptions gave the {name} of {named:.0%} of the orders that had none (descriptions.csv)."
+            if named
+            else ""
+        )
+        for labels, accuracy in db.execute(
+            "select labels, accuracy from classifiers where field = ?", [field]
+        ).fetchall():
+            line += (
+                f" From {plural(labels, 'label')}, the {name} classifier is right {accuracy:.0%} of the time in "
+                f"cross-validation; it was unsure of {unsure or 0:.0%} of the orders."
+            )
+        if line:
+            yield line.strip()

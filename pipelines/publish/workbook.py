@@ -29,6 +29,7 @@ _STYLES = (
 )
 _MOST_ROWS = {"Data issues": 50_000}
 _EXCEL_ROWS = 1_000_000
+_LONGEST = 32_700  # a cell holds 32,767 UTF-16 units
 SHEETS = {
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
@@ -108,15 +109,31 @@ def _cell(name: str, kind: str) -> str:
     """SQL for a column's cells."""
     column = f'"{name}"'
     if kind == "VARCHAR":
-        text = rf"regexp_replace(left({column}, 32000), '[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', ' ', 'g')"
-        text = f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), '_x0', '_x005F_x0')"
-        cell = f"""'<c t="inlineStr"><is><t>' || {text} || '</t></is></c>'"""
-    elif kind == "DATE":
-        cell = f"""'<c s="{_DATE}"><v>' || ({column} - date '1899-12-30') || '</v></c>'"""
+        cell = f"""'<c t="inlineStr"><is><t xml:space="preserve">' || {_text(column)} || '</t></is></c>'"""
+    elif kind == "DATE":  # Excel has no date before 1900, and miscounts that year's first two months
+        serial = f"""'<c s="{_DATE}"><v>' || ({column} - date '1899-12-30') || '</v></c>'"""
+        written = f"""'<c t="inlineStr"><is><t>' || {column} || '</t></is></c>'"""
+        cell = f"case when {column} between date '1900-03-01' and date '9999-12-31' then {serial} else {written} end"
     elif kind == "BOOLEAN":
         cell = f"""'<c t="b"><v>' || {column}::integer || '</v></c>'"""
     else:
         is_money = name.endswith("cost_per_year") or name.startswith("saving")
         style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
-        cell = f"'<c{style}><v>' || {column} || '</v></c>'"
+        cell = f"case when isfinite({column}::double) then '<c{style}><v>' || {column} || '</v></c>' end"
     return f"coalesce({cell}, '<c/>')"
+
+
+def _text(column: str) -> str:
+    """Excel would read _x000D_ as a character, so that is escaped too. Escapes and emoji at most double the length."""
+    extra = (
+        rf"len(regexp_extract_all({column}, '[\x{{10000}}-\x{{10ffff}}]')) + 6 * "
+        rf"len(regexp_extract_all({column}, '_x[0-9A-Fa-f]{{4}}'))"
+    )
+    text = (
+        f"case when strlen({column}) <= {_LONGEST // 2} or length({column}) + {extra} <= {_LONGEST} then {column} "
+        f"else left({column}, greatest({_LONGEST} - ({extra}), {_LONGEST // 2})) || ' [cut short; see the CSV "
+        "file]' end"
+    )
+    text = rf"regexp_replace({text}, '[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', ' ', 'g')"
+    text = rf"regexp_replace({text}, '_(x[0-9A-Fa-f]{{4}})', '_x005F_\1', 'g')"
+    return f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), chr(13), '&#13;')"

@@ -82,14 +82,16 @@ def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator
     yield f"{cell(asset)}: {cell(asset_class)}, installed {installed or 'on an unknown date'}, {state}."
     yield f"As of {as_of}."
     orders = rows(
-        "select o.date, o.component, r.work_type, o.work_type, o.cost, file || ' line ' || line, fate "
-        "from order_rows o "
-        "join raw_work_orders r using (load_id, line) join exports using (load_id) where o.asset_id = ? order by "
-        "o.date, file, line"
+        "select o.date, o.component, case when r.component is not null then 'coded' else concat_ws(' ', "
+        "component_from, "
+        "printf('%.0f%%', 100 * component_confidence)) end, r.work_type, o.work_type, o.cost, left(description, 40), "
+        "file || ' line ' || line, fate from order_rows o join raw_work_orders r using (load_id, line) "
+        "join exports using (load_id) left join described using (description) "
+        "where o.asset_id = ? order by o.date, file, line"
     )
     yield from ("", "Orders")
     yield from table(
-        ("date", "component", "code", "meaning", "cost", "from", "fate"),
+        ("date", "component", "known by", "code", "meaning", "cost", "description", "from", "fate"),
         [(*row, _FATES.get(fate, fate)) for *row, fate in orders],
     )
     if readings := rows(

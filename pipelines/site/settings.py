@@ -12,7 +12,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from pipelines.errors import nearest, suggestion
 from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
 from pipelines.site.systems import Plan, System
-from pipelines.site.tables import TABLES, WORK_TYPES, fold
+from pipelines.site.tables import HOURS_IN, TABLES, WORK_TYPES, fold
 from pipelines.site.toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
@@ -62,6 +62,7 @@ class Source(Section):
     columns: dict[str, Annotated[Texts, Field(min_length=1)]] = {}
     extract: dict[str, str] = {}
     constants: dict[str, str] = {}
+    if_empty: dict[str, str] = {}
     lookups: dict[str, Lookup] = {}
     measures: Texts = []
     grades: Texts = []
@@ -72,6 +73,7 @@ class Source(Section):
     delimiter: str | None = Field(default=None, min_length=1, max_length=1)
     encoding: str | None = None
     sheet: str | None = None
+    has_header: bool = True
 
     @field_validator("constants", mode="before")
     @classmethod
@@ -102,15 +104,18 @@ class Source(Section):
     def _columns_belong_to_the_table(self) -> Self:
         _known("table", [self.table], TABLES)
         standard = TABLES[self.table].columns
+        helpers = {"time", *(("end", "downtime_unit") if self.table == "work_orders" else ())}
         names = [
-            name
-            for name in (*self.columns, *self.constants, *self.lookups)
-            if name != "time" or name not in self.columns
+            *(self.columns.keys() - helpers),
+            *(self.constants.keys() - (helpers & {"downtime_unit"})),
+            *self.lookups,
         ]
         if self.table == "assets":  # any other name is a covariate, unless it looks like a slip
-            names = [name for name in names if nearest(name, standard, 0.8)]
+            names = [name for name in names if nearest(name, standard.keys() - {"status"}, 0.8)]
+        if (unit := self.constants.get("downtime_unit")) and unit.lower() not in HOURS_IN:
+            raise ValueError(f'downtime_unit is "{unit}". Write "seconds", "minutes", "hours" or "days".')
         _known(f"{self.table} column", names, standard)
-        _known(f"{self.table} column", self.extract, standard)
+        _known(f"{self.table} column", [*self.extract, *self.if_empty], standard)
         if typed := [name for name in self.lookups if standard.get(name) in ("date", "number", None)]:
             raise ValueError(f"{typed[0]} is not a text column, so it cannot have a lookup. Remove it.")
         if both := sorted(self.columns.keys() & self.constants.keys()):
@@ -124,6 +129,8 @@ class Statuses(Section):
     completed: Texts = []
     open: Texts = []
     cancelled: Texts = []
+    retired: Texts = []  # of assets
+    in_service: Texts = []
 
 
 class Curve(Section):
@@ -223,11 +230,13 @@ class Settings(Section):
     silent_assets: Literal["flag", "retire"] = "flag"
     silent_after_days: Days | None = None
     unknown_assets: Literal["set_aside", "include"] = "set_aside"
+    placeholder_assets: Texts | None = None
     meter_rollover: Positive | None = None
     source: list[Source] = []
     work_types: dict[str, Texts] = {}
     work_type_patterns: dict[str, Texts] = {}
     component_patterns: dict[str, Texts] = {}
+    failure_mode_patterns: dict[str, Texts] = {}
     statuses: Statuses = Statuses()
     defaults: Policy = Policy()
     cohort: list[CohortPolicy] = []
@@ -269,7 +278,7 @@ class Settings(Section):
 
     @property
     def sources(self) -> list[Source]:
-        return self.source or [Source(files=f"inbox/{table}*", table=table) for table in TABLES]
+        return self.source or [Source(files=f"inbox/{table}*", table=table) for table in TABLES if table != "labels"]
 
     def policy(self, asset_class: str, component: str) -> tuple[Policy, dict[str, str]]:
         """A cohort's settings, and for each key that is set whether "cohort" or "defaults" set it.

@@ -28,6 +28,7 @@ TABLES = {
                 "preventive_cost": "number",
                 "failure_cost": "number",
                 "downtime_cost_per_hour": "number",
+                "status": "text",
             },
             ("asset_id",),
         ),
@@ -57,10 +58,19 @@ TABLES = {
             {"asset_id": "id", "date": "date", "value": "number", "unit": "text"},
             ("asset_id", "date", "value"),
         ),
+        Table("labels", {"description": "text", "component": "text", "failure_mode": "text"}, ("description",)),
     )
 }
 
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
+
+_UNITS = {
+    1 / 3600: "s sec second seconds",
+    1 / 60: "min mins minute minutes",
+    1: "h hr hrs hour hours std",
+    24: "d day days tag",
+}
+HOURS_IN = {name: hours for hours, names in _UNITS.items() for name in names.split()}
 
 # In order of rank: of several orders for one position on one day, the first kind here names the event.
 WORK_TYPES = ("failure", "hidden_failure", "defect", "replacement", "overhaul", "service", "inspection", "ignore")

@@ -46,6 +46,7 @@ class Recommendation(Rows):
     cost_source: Text = None
     extrapolated: Flag = None
     notes: Text = None
+    break_even_ratio: Number = None
 
     due_in: Working = None  # units of age from now, from which the due date follows
     planned_rate: Working = None  # per unit of age

@@ -15,6 +15,7 @@ class Cause(NamedTuple):
 
 _SOURCE = "in the file's [[source]]"
 _CORRECT = "Correct it in the CMMS, and export again."
+_RECALCULATE = "Mend the formula, or open the workbook and save it so that its results are stored."
 
 CAUSES = (
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
@@ -74,6 +75,18 @@ CAUSES = (
         "Many orders have one date, as when a backlog is closed",
         "Correct their dates, or map date to when the work began.",
     ),
+    Cause(
+        "placeholder_asset",
+        "error",
+        "The asset looks like a placeholder for one that was not known",
+        "Book these on their real assets. If it is real, list the true placeholders, or none, in placeholder_assets.",
+    ),
+    Cause(
+        "not_labels",
+        "warning",
+        "The file is named like labels, but was not read",
+        "Do as the value says, or rename it.",
+    ),
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(
@@ -100,6 +113,8 @@ CAUSES = (
     Cause(
         "not_in_lookup", "warning", "The code for {field} is not in the lookup file", "Add the code to the lookup file."
     ),
+    Cause("error_in_row", "error", "The cell for {field} holds a spreadsheet's error", _RECALCULATE),
+    Cause("error_cell", "warning", "The cell for {field} holds a spreadsheet's error", _RECALCULATE),
     Cause("too_many_fields", "error", "The row has more fields than the header", "Put quotes around the text."),
     Cause(
         "silent_asset",
@@ -131,6 +146,7 @@ CAUSES = (
         "planned_by_text", "warning", "A failure's description reads like planned work", "Recode it if it was planned."
     ),
     Cause("sheet_not_read", "warning", "Another sheet looks like data too", 'Add a [[source]] with sheet = "{value}".'),
+    Cause("hidden_sheet", "warning", "Only a hidden sheet has the table, so that was read", f"Set sheet {_SOURCE}."),
     Cause("unread_file", "warning", "No [[source]] names this file", "Add a [[source]] for it, or remove it."),
     Cause("meter_jumped", "warning", "The meter jumped; usual usage was counted instead", _CORRECT),
     Cause("meter_ran_backwards", "warning", "The meter ran backwards; the fall was not counted", _CORRECT),
@@ -139,6 +155,7 @@ CAUSES = (
     Cause("no_measure", "error", "The reading names no measure", f"Fill it in, or set it in constants {_SOURCE}."),
     Cause("no_value", "error", "The reading has no value", "Fill it in, or remove the row."),
     Cause("unreadable_number", "warning", "The cell for {field} is not a number", "Leave only the number in the cell."),
+    Cause("unreadable_end", "warning", "The end is not a date after the start, so it gives no downtime", _CORRECT),
     Cause(
         "bad_asset_cost", "warning", "The asset's cost is zero or less, and was not used", "Correct it, or empty it."
     ),
@@ -151,6 +168,21 @@ CAUSES = (
         "note",
         "Several columns have this header; the first was read",
         'To read the second, name it "{value} (2)" in columns.',
+    ),
+    Cause(
+        "found_encoding",
+        "note",
+        "The text is not UTF-8; its code page was found",
+        f"If it reads wrongly, set encoding {_SOURCE}.",
+    ),
+    Cause(
+        "rough_dates", "note", "A year or a month alone is dated at its middle", "Export whole dates, if there are any."
+    ),
+    Cause(
+        "retired_by_status",
+        "note",
+        "The asset's status retires it, as of its last record",
+        'Give its retired date; or if it is in service, add "{value}" to in_service under [statuses].',
     ),
     Cause("utc_dates", "note", "Times are in UTC, and their dates are taken as written", "Set timezone to the site's."),
     Cause(
@@ -175,5 +207,6 @@ RULES = {
     "superseded_elsewhere": "replaced by a later export, on another asset",
     "duplicate": "exact duplicates",
     "after_as_of": "after the as-of date",
+    "unlabelled": "descriptions left unlabelled",
     "not_data": "totals and repeated headers",
 }

@@ -10,7 +10,7 @@ from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import WORK_TYPES, fold
 from pipelines.sql import put
-from pipelines.warehouse import meanings, run_sql
+from pipelines.warehouse import descriptions, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
 
 
@@ -36,7 +36,16 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     meanings.export_order(db)
     meanings.define_codes(db, settings)
     include_unknown = settings.unknown_assets == "include"
-    run_sql(db, "register", cutoff=as_of or today, as_of_given=as_of is not None, include_unknown=include_unknown)
+    stated = settings.placeholder_assets
+    run_sql(
+        db,
+        "register",
+        cutoff=as_of or today,
+        as_of_given=as_of is not None,
+        include_unknown=include_unknown,
+        placeholders=None if stated is None else [name.lower() for name in stated],
+    )
+    descriptions.interpret(db, settings)
     run_sql(db, "orders")
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)
@@ -70,7 +79,9 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         "select max(date), "
         "exists (from order_rows where fate = 'used') or exists (from reading_rows where fate = 'used') from activity"
     ).fetchall()[0]
-    listed = db.sql("select exists (from register) and exists (from exports where table_name <> 'assets')").fetchall()
+    listed = db.sql(
+        "select exists (from register) and exists (from exports where table_name not in ('assets', 'labels'))"
+    ).fetchall()
     if not usable and not (listed[0][0] and (as_of or newest) and not _first_error(db)):
         raise NothingToUse(_first_error(db) or _nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:
@@ -107,7 +118,8 @@ def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
 def _first_error(db: duckdb.DuckDBPyConnection) -> str | None:
     account(db)
     worst = db.sql(
-        "select file, line, problem, value, remedy, count(*) over () from data_issues where severity = 'error' "
+        "select file, line, problem, value, remedy, (select sum(rows) from row_counts where outcome = 'set aside') "
+        "from data_issues where severity = 'error' "
         "order by count(*) over (partition by code) desc, file, line limit 1"
     ).fetchall()
     if not worst:
@@ -117,7 +129,7 @@ def _first_error(db: duckdb.DuckDBPyConnection) -> str | None:
 
 
 def _nothing_there(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> str:
-    if db.sql("from exports where table_name <> 'assets'").fetchall():
+    if db.sql("from exports where table_name not in ('assets', 'labels')").fetchall():
         when = f" on or before {as_of}. Give a later --as-of, or export" if as_of else ". Export"
         return f"The exports hold no completed work order or reading{when} the completed orders."
     if withdrawn := db.sql("select max(path) from loads where state = 'withdrawn'").fetchall()[0][0]:

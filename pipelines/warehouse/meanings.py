@@ -7,35 +7,15 @@ from collections.abc import Mapping
 import duckdb
 
 from pipelines.errors import InputError
+from pipelines.ingest import patterns
 from pipelines.site import SITE_FILE
-from pipelines.site.settings import Settings, Statuses
+from pipelines.site.settings import Settings
 from pipelines.site.tables import WORK_TYPES, fold
 from pipelines.sql import put
+from pipelines.warehouse.statuses import is_retired, status_meaning
 
-# In order of precedence: SAP shows TECO beside NCMP for an order that was closed without being carried out.
-_STATUS_WORDS = {
-    "cancelled": "can canc cancelled canceled ncmp dlfl dlt void voided deleted rejected incomplete "
-    "skipped duplicate not",
-    "completed": "teco clsd noco comp close closed complete completed done finished resolved",
-    "open": "open crtd rel osno nopr wappr appr wsch wmatl wpcond inprg pending planned scheduled progress hold new "
-    "requested approved assigned draft released created waiting started",
-}
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?:[-_.]?(0[1-9]|[12]\d|3[01]))?(?!\d)")
 _SAME_MOMENT = 2.0  # seconds: files copied together have times that say nothing about their order
-
-
-def status_meaning(status: str, statuses: Statuses) -> str | None:
-    """Whether an order is completed, open or cancelled: by the whole status if the site lists it, else by its words."""
-    own = {meaning: {fold(word) for word in getattr(statuses, meaning)} for meaning in _STATUS_WORDS}
-    listed = set().union(*own.values())
-    words = {fold(word) for word in re.split(r"[\s,;/]+", status)}
-    for meaning in own:
-        if fold(status) in own[meaning]:
-            return meaning
-    for meaning, built_in in _STATUS_WORDS.items():
-        if words & (own[meaning] | (set(built_in.split()) - listed)):
-            return meaning
-    return None
 
 
 def code_key(code: str) -> str:
@@ -78,6 +58,9 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     statuses = [(status, status_meaning(status, settings.statuses)) for status in _by_use(db, "status", "work_orders")]
     put(db, "status_meanings", {"status": "varchar", "meaning": "varchar"}, statuses)
 
+    retired = [(status,) for status in _by_use(db, "status", "assets") if is_retired(status, settings.statuses)]
+    put(db, "retired_statuses", {"status": "varchar"}, retired)
+
     types = {fold(name): name for name in WORK_TYPES}
     types |= {code_key(code): name for name, codes in settings.work_types.items() for code in codes}
     codes = [(code, types.get(code_key(code))) for code in _by_use(db, "work_type", "work_orders")]
@@ -85,18 +68,21 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
 
     spellings = []
     for column, tables in (
-        ("component", ("work_orders", "readings")),
+        ("component", ("work_orders", "readings", "labels")),
         ("asset_class", ("assets",)),
         ("measure", ("readings",)),
         ("unit", ("meters",)),
     ):
         usual = {_name_key(name): name for name in settings.component_patterns if column == "component"}
+        if column == "component":  # a person's spelling, before that of a drafted pattern
+            usual |= {_name_key(name): name for name in reversed(_by_use(db, column, "labels"))}
         spellings += [(column, name, usual.setdefault(_name_key(name), name)) for name in _by_use(db, column, *tables)]
     put(db, "spellings", {"field": "varchar", "written": "varchar", "name": "varchar"}, spellings)
 
     ranked = {name: settings.work_type_patterns[name] for name in WORK_TYPES if name in settings.work_type_patterns}
     _pattern_macro(db, "work_type_patterns", ranked)
     _pattern_macro(db, "component_patterns", settings.component_patterns)
+    _pattern_macro(db, "failure_mode_patterns", settings.failure_mode_patterns)
 
 
 def _name_key(name: str) -> str:
@@ -113,23 +99,19 @@ def _by_use(db: duckdb.DuckDBPyConnection, column: str, *tables: str) -> list[st
     return [value for (value,) in db.sql(query).fetchall()]
 
 
-def _pattern_macro(db: duckdb.DuckDBPyConnection, section: str, patterns: Mapping[str, list[str]]) -> None:
+def _pattern_macro(db: duckdb.DuckDBPyConnection, section: str, listed: Mapping[str, list[str]]) -> None:
     """Define by_SECTION(text): the first name with a pattern that matches. Names and patterns are bound, never SQL."""
     cases: list[str] = []
-    for name, listed in patterns.items():
-        for pattern in listed:
-            try:
-                db.execute("select regexp_matches('', ?, 'i')", [pattern]).fetchall()
-            except duckdb.Error as error:
-                raise InputError(
-                    f'{SITE_FILE}: {section}.{name} has "{pattern}", which is not a regular expression ({error}). '
-                    "Put a backslash before brackets and other signs."
-                ) from error
-            variable = f"{section}_{len(cases)}"
-            db.execute(f"set variable {variable} = ?", [pattern])
-            db.execute(f"set variable {variable}_name = ?", [name])
-            cases.append(
-                f"when regexp_matches(text, getvariable('{variable}'), 'i') then getvariable('{variable}_name')"
-            )
+    for name, pattern in ((name, pattern) for name, each in listed.items() for pattern in each):
+        variable = f"{section}_{len(cases)}"
+        try:
+            test = patterns.matches(db, variable, pattern, "text")
+        except duckdb.Error as error:
+            raise InputError(
+                f'{SITE_FILE}: {section}.{name} has "{pattern}", which is not a regular expression ({error}). '
+                "Put a backslash before brackets and other signs."
+            ) from error
+        db.execute(f"set variable {variable}_name = ?", [name])
+        cases.append(f"when {test} then getvariable('{variable}_name')")
     body = f"case {' '.join(cases)} end" if cases else "null::varchar"
     db.execute(f"create or replace temp macro by_{section}(text) as {body}")

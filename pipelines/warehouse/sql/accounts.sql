@@ -3,7 +3,8 @@
 create or replace temp view fates as
 select load_id, line, fate, asset_id, null::date as date from asset_rows
 union all select load_id, line, fate, asset_id, date from order_rows
-union all select load_id, line, fate, asset_id, date from reading_rows;
+union all select load_id, line, fate, asset_id, date from reading_rows
+union all select load_id, line, fate, null, null from label_rows;
 
 create or replace temp table row_counts as
 select table_name, case when fate = 'used' then 'used' when severity = 'error' then 'set aside' else 'ignored' end as outcome,
@@ -13,6 +14,14 @@ from (
     union all select table_name, 'not_data', sum(non_data_rows) from exports group by all having sum(non_data_rows) > 0
 ) left join causes on code = fate
 order by all;
+
+-- The texts that gave an order its component or its failure mode, or could have.
+create or replace temp table descriptions as
+select count(*) as orders, d.*
+from described d join raw_work_orders r using (description) join order_rows o using (load_id, line)
+where exists (from described) and fate in ('used', 'no_component')
+    and (r.component is null or (r.failure_mode is null and d.failure_mode_from is not null))
+group by all;
 
 create or replace temp table data_issues as
 with faulty as (select fates.* from fates semi join causes on code = fate),
@@ -34,8 +43,8 @@ listed as (
     from faulty f anti join explained using (load_id, line, fate) left join raw_work_orders o using (load_id, line)
     union all
     select load_id, line, code, value, field, null from raw_problems p
-    where code <> 'too_many_fields' and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)
-        and (line is null or (load_id, line) in (select (load_id, line) from fates where fate = 'used'))
+    where code not in ('too_many_fields', 'error_in_row') and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)
+        and (line is null or (load_id, line) in (select (load_id, line) from fates where fate in ('used', 'error_in_row', 'unknown_status', 'unmapped_work_type')))
     union all
     select load_id, line, code, value, field, null from remarks
 )

@@ -5,9 +5,17 @@ with gaps as (
     select asset_id, date, date - lag(date) over (partition by asset_id order by date) as gap from activity
 ),
 seen as (select asset_id, min(date) as first_record, max(date) as last_record from gaps group by asset_id),
+-- A status gives no date, so the asset went at its last record; and not yet, if it has one after the as-of date.
+gone as (
+    select asset_id from register semi join retired_statuses using (status)
+    where retired is null and asset_id not in (
+        select asset_id from order_rows where fate = 'after_as_of' and exists (from retired_statuses)
+        union all select asset_id from reading_rows where fate = 'after_as_of' and exists (from retired_statuses))
+),
 known as (
     select asset_id, load_id, line, coalesce(asset_class, 'unclassified') as asset_class, installed,
-        case when retired <= getvariable('as_of') then retired end as retired,
+        case when asset_id in (from gone) then greatest(last_record, installed, getvariable('records_from'))
+            when retired <= getvariable('as_of') then retired end as retired,
         system_id, preventive_cost, failure_cost, downtime_cost_per_hour, first_record, last_record,
         greatest(installed, getvariable('records_from')) as earliest
     from register full join seen using (asset_id)
@@ -53,6 +61,11 @@ left join (
     where fate = 'used' group by asset_id
 ) o using (asset_id)
 where silent;
+
+insert into remarks
+select 'retired_by_status', a.load_id, a.line, status, null
+from assets a join register r using (asset_id) semi join retired_statuses using (status)
+where r.retired is null and a.retired is not null;
 
 -- A record that names no component belongs to all of the asset's if it is an inspection, a service or a reading, and
 -- otherwise to the asset as a whole. But where nine in ten of a class's failures and renewals name one, it is an oversight.

@@ -77,4 +77,5 @@ create or replace temp view cohort_readings as select *, day_number(date) as day
 create or replace temp view cohort_covariates as
 select cohort_id, position_id, name, arg_max(text, rank) as text, arg_max_null(value, rank) as value
 from raw_covariates join (from asset_rows where fate = 'used') using (load_id, line) join positions using (asset_id)
+where not (lower(name) = 'status' and exists (from retired_statuses))
 group by all;

@@ -2,8 +2,8 @@
 
 create or replace temp table order_rows as
 with typed as (
-    select r.load_id, r.line, e.rank, e.overwritten, n.asset_id, r.date, r.cost, r.downtime_hours, r.failure_mode,
-        coalesce(s.name, by_component_patterns(r.description)) as component,
+    select r.load_id, r.line, e.rank, e.overwritten, n.asset_id, r.date, r.cost, r.downtime_hours,
+        coalesce(r.failure_mode, d.failure_mode) as failure_mode, coalesce(s.name, d.component) as component,
         coalesce(c.work_type, by_work_type_patterns(r.work_type), by_work_type_patterns(r.description)) as work_type,
         case when r.status is null then 'completed' else m.meaning end as status,
         r.work_order_id is not null as numbered,
@@ -12,15 +12,18 @@ with typed as (
             else hash(e.scope, regexp_replace(lower(r.work_order_id), '^0*([0-9]+?)(\.0+)?$', '\1')) end as identity,
         hash(r.cost, r.downtime_hours, r.description, r.status, r.failure_mode, r.time_of_day) as detail,
         case
-            when x.line is not null then 'too_many_fields'
+            when x.line is not null then x.code
             when m.meaning in ('open', 'cancelled') then null
             when n.asset_id is null then 'no_asset'
+            when p.asset_id is not null then 'placeholder_asset'
             when r.date is null then 'no_date'
         end as fault
     from raw_work_orders r
     join exports e using (load_id)
-    left join split_rows x using (load_id, line)
+    left join spoilt_rows x using (load_id, line)
     left join asset_names n on n.written = r.asset_id
+    left join placeholders p on p.asset_id = n.asset_id
+    left join described d on d.description = r.description
     left join spellings s on s.field = 'component' and s.written = r.component
     left join code_meanings c on c.code = r.work_type
     left join status_meanings m on m.status = r.status

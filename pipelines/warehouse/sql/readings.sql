@@ -13,8 +13,9 @@ with typed as (
 select t.* exclude (written), n.asset_id, e.rank, e.overwritten,
     hash(meter, n.asset_id, component, measure, date) as identity,
     case
-        when x.line is not null then 'too_many_fields'
+        when x.line is not null then x.code
         when n.asset_id is null then 'no_asset'
+        when p.asset_id is not null then 'placeholder_asset'
         when date is null then 'no_date'
         when measure is null then 'no_measure'
         when value is null then 'no_value'
@@ -22,8 +23,9 @@ select t.* exclude (written), n.asset_id, e.rank, e.overwritten,
     end as fault
 from typed t
 join exports e using (load_id)
-left join split_rows x using (load_id, line)
-left join asset_names n using (written);
+left join spoilt_rows x using (load_id, line)
+left join asset_names n using (written)
+left join placeholders p on p.asset_id = n.asset_id;
 
 create or replace temp table reading_rows as
 with repeated as (select identity from measured group by identity having count(*) > 1),

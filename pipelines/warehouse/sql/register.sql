@@ -2,8 +2,8 @@
 
 create or replace temp table remarks (code varchar, load_id integer, line integer, value varchar, field varchar);
 
-create or replace temp table split_rows as
-select load_id, line from raw_problems where code = 'too_many_fields';
+create or replace temp table spoilt_rows as
+select load_id, line, max(code) as code from raw_problems where code in ('too_many_fields', 'error_in_row') group by all;
 
 -- Spreadsheets turn 00175 into 175 or 175.0, and people change letter case. Such spellings are one asset, unless the
 -- asset list holds two of them, or (with no entry in the list) one file holds two that differ in their zeros.
@@ -33,8 +33,8 @@ from keyed join clashes using (key) join usual using (key);
 create or replace temp table asset_rows as
 with named as (
     select r.* replace (n.asset_id as asset_id, s.name as asset_class), e.rank, e.source, e.overwritten,
-        (load_id, line) in (select (load_id, line) from split_rows) as split,
-        (s.name, installed, retired, system_id, preventive_cost, failure_cost, downtime_cost_per_hour) as content
+        (load_id, line) in (select (load_id, line) from spoilt_rows) as split,
+        (s.name, installed, retired, system_id, preventive_cost, failure_cost, downtime_cost_per_hour, status) as content
     from raw_assets r
     join exports e using (load_id)
     left join asset_names n on n.written = r.asset_id
@@ -64,10 +64,33 @@ select asset_id,
     arg_max(installed, rank) as installed,
     arg_max(retired, rank) as retired,
     arg_max(system_id, rank) as system_id,
+    arg_max(status, rank) as status,
     arg_max(preventive_cost, rank) filter (preventive_cost > 0) as preventive_cost,
     arg_max(failure_cost, rank) filter (failure_cost > 0) as failure_cost,
     arg_max(downtime_cost_per_hour, rank) filter (downtime_cost_per_hour >= 0) as downtime_cost_per_hour
 from asset_rows where fate = 'used' group by asset_id;
+
+-- What is booked when nobody knows the asset. A word or a number of that kind is a real asset if the list has it, or if
+-- it is next in a series, unless it also has far more records than the others.
+create or replace temp table placeholders as
+with suspects as (
+    select distinct asset_id from asset_names where getvariable('placeholders') is null and regexp_full_match(lower(asset_id),
+        '0+|9{3,}|-1|[-_.?*]+|x{3,}|n[./]?a\.?|n/d|none|null|nan|nil|unknown|unk|tb[acd]|dummy|misc|various|not (known|set|applicable)|unassigned|unbekannt|desconocido|desconhecido|inconnu|sconosciuto')
+),
+records as (
+    select n.asset_id, count(*) as records from (
+        select load_id, asset_id from raw_work_orders union all select load_id, asset_id from raw_readings
+    ) r semi join exports using (load_id) join asset_names n on n.written = r.asset_id
+    where exists (from suspects) group by all
+),
+others as (from records anti join suspects using (asset_id))
+select asset_id from suspects s join records using (asset_id)
+where exists (from others) and (records > 10 + 4 * (select quantile_disc(records, 0.9) from others) or not (
+    asset_id in (select asset_id from register)
+    or exists (from others o where try_cast(s.asset_id as bigint) >= 0
+        and abs(try_cast(o.asset_id as double) - try_cast(s.asset_id as double)) = 1)))
+union
+select asset_id from asset_names where list_contains(getvariable('placeholders')::varchar[], lower(written));
 
 set variable only_listed = (select count(*) > 0 and not getvariable('include_unknown') from register);
 

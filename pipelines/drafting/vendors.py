@@ -1,20 +1,18 @@
-"""What headers and codes usually mean.
+"""Whole headers that are known to stand for a column.
 
 The SAP PM headers are those of real English list exports. The Maximo ones, and the rest, come from vendors' pages and
 other importers, and have not been seen in a real file.
 """
 
-import re
-
 from pipelines.site.tables import fold
 
 # For each table and column, the headers that can stand for it, the likeliest first.
 _ASSET = (
-    "asset_id|Equipment|ASSETNUM|Asset|Asset Name|Asset Code|Asset No|Asset Number|Equipment ID|Equipment No|machineID"
-    "|Machine|Vehicle|Vehicle ID|Unit ID|Unit No|Tag|Functional Loc.|LOCATION"
+    "asset_id|Equipment|ASSETNUM|Asset|Asset Name|Asset Code|Asset No|Asset Number|Equipment ID|Equipment No"
+    "|Machine|Vehicle|Vehicle ID|Unit ID|Unit No|Tag|Functional Loc."
 )
-_COMPONENT = "component|comp|ObjectPartCode|Part|Subsystem|MajorSystem|Assembly"
-_WHEN = "date|datetime|timestamp|Reading Date|Sample Date|Entered On|Measured On|date_id"
+_COMPONENT = "component|ObjectPartCode|Part|Subsystem|Assembly"
+_WHEN = "date|datetime|timestamp|Reading Date|Sample Date|Entered On|Measured On"
 _VALUE = "value|Meas/TotCtrRdg|Reading|Result|Measurement"
 _HEADERS = {
     "work_orders": {
@@ -22,8 +20,8 @@ _HEADERS = {
         "date": "Malfunct. start|FAILDATE|Failure Date|Actual Finish|ACTFINISH|Date Completed|Completed "
         "Date|Completed On"
         f"|Completion Date|Finish Date|Actual start|ACTSTART|{_WHEN}|Basic finish date|Basic start date|Bas. start date"
-        "|BscStartDate|Notif.date|REPORTDATE|Reported Date|Created On|Date Created",
-        "work_type": "work_type|Order Type|WORKTYPE|Notifictn type|maintenance type|PMType|Job Type|job_type_id|WO Type"
+        "|Notif.date|REPORTDATE|Reported Date|Created On|Date Created",
+        "work_type": "work_type|Order Type|WORKTYPE|Notifictn type|maintenance type|Job Type|WO Type"
         "|MaintActivityType|Type",
         "work_order_id": "work_order_id|Notification|Order|WONUM|Work Order|WO|WO Number|Order "
         "Number|Work Order Number",
@@ -31,7 +29,9 @@ _HEADERS = {
         "status": "status|System status|Work Order Status|WO Status",
         "cost": "cost|Total actual costs|Total act.costs|Total Cost|Actual Cost|ACTLABCOST|ACTMATCOST",
         "downtime_hours": "downtime_hours|Breakdown dur.|Downtime|Downtime Hrs",
-        "description": "description|Short Text|OriginalShorttext|Summary|Title",
+        "description": "description|Short Text|Summary|Title",
+        "failure_mode": "failure_mode|failure_code|Damage Code|PROBLEMCODE",
+        "end": "Malfunct.end",
     },
     "assets": {
         "asset_id": _ASSET,
@@ -40,6 +40,7 @@ _HEADERS = {
         "Service|Commissioned|Valid From",
         "retired": "retired|Retired Date|Decommissioned|Disposal Date|Valid To",
         "system_id": "system_id|Superord.Equip.|PARENT",
+        "status": "status|System status|Asset Status",
         "preventive_cost": "preventive_cost",
         "failure_cost": "failure_cost",
         "downtime_cost_per_hour": "downtime_cost_per_hour",
@@ -76,21 +77,3 @@ PRESETS = {
         "Work Order",
     },
 }
-
-# In order: the first that matches a code, a file's name or a description suggests the work type.
-_WORDS = {
-    "ignore": r"accident|\bacc\b|vandal|capital|upgrade|project|modif|rework|recall|non.?targe|\bcap\b",
-    "hidden_failure": r"hidden|found failed|failed (on )?test",
-    "defect": r"\bdefect",
-    "inspection": r"inspect|\binsp\b|\bcheck|\btest|\bpdm\b|predictive|\bcal\b",
-    "overhaul": r"overhaul|rebuild|refurb",
-    "failure": r"fail|break|broken|correct|emergenc|unplanned|unsched|repair|leak|fault|blown|not "
-    r"work|\b(em|cm|bd|crm)\b",
-    "replacement": r"replac|change.?out|renew|swap",
-    "service": r"prevent|planned|sched|servic|routine|lubric|\b(pm|prm)\b",
-}
-
-
-def suggested_work_type(text: str) -> str | None:
-    plain = text.replace("_", " ").lower()
-    return next((work_type for work_type, pattern in _WORDS.items() if re.search(pattern, plain)), None)

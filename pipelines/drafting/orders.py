@@ -1,0 +1,140 @@
+"""The source for a file of work orders."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipelines.drafting import headers
+from pipelines.drafting.columns import Column
+from pipelines.drafting.headers import says
+from pipelines.drafting.roles import Choice, Judge
+from pipelines.drafting.sources import Draft
+from pipelines.drafting.vendors import HEADERS
+from pipelines.drafting.wordings import PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
+from pipelines.ingest.standardise import lookup_key
+from pipelines.site.tables import HOURS_IN, TABLES, fold
+
+ORDER_ROLES = tuple(TABLES["work_orders"].columns)
+_MOST_PARTS = 50
+
+
+def draft_orders(judge: Judge, chosen: dict[str, Choice], parts: list[Column]) -> Draft:
+    draft = Draft(judge.survey, "work_orders")
+    draft.take(chosen)
+    if parts:
+        draft.map("date", *parts, how=("the year alone", "year and month", "year, month and day")[len(parts) - 1])
+    if "asset_id" not in chosen or chosen["asset_id"].score < -2:
+        draft.drop("asset_id")
+        draft.set("constants.asset_id", judge.survey.title, "GUESS. ASK: no column names an asset, so is it all one?")
+    _second_columns(draft)
+    _downtime(draft, judge)
+    _work_types(draft, judge)
+    if "component" not in draft.columns and (column := _unnamed_component(draft)):
+        draft.map("component", column)
+    return draft
+
+
+def _second_columns(draft: Draft) -> None:
+    """A vendor's planned date stands in for a missing actual one, and Maximo's cost comes in two parts."""
+    for role, how in (("date", "the first that is filled in"), ("cost", "their sum")):
+        known = [fold(name) for name in HEADERS["work_orders"][role]]
+        first = draft.first(role)
+        others = sorted((c for c in draft.spare if fold(c.header) in known), key=lambda c: known.index(fold(c.header)))
+        if first and others and fold(first.header) in known:
+            if role == "cost" and {fold(first.header), fold(others[0].header)} == {"actlabcost", "actmatcost"}:
+                draft.map(role, first, others[0], how=how)
+            elif role == "date" and (others := [column for column in others if column.dating]):
+                both = sorted([first, others[0]], key=lambda column: known.index(fold(column.header)))
+                draft.map(role, *both, how=how)
+
+
+def _downtime(draft: Draft, judge: Judge) -> None:
+    if column := draft.first("downtime_hours"):
+        units = [c for c in draft.spare if c.weight(lambda value: value.lower() in HOURS_IN) > 0.9 and c.distinct < 6]
+        if units:
+            draft.map("downtime_unit", units[0])
+        elif unit := headers.unit_of_time(column.header):
+            draft.set("constants.downtime_unit", unit, "GUESS")
+        elif not (column.is_duration or says(column.header, r"\bh(ours?|rs?|oras?|eures?)?\b|std|stunden|\bore\b")):
+            draft.set("constants.downtime_unit", "hours", "GUESS. ASK: is it in hours, minutes, seconds or days?")
+        return
+    if not (start := draft.first("date")) or not start.dating:
+        return
+    for end in sorted((c for c in draft.spare if c.dating), key=lambda column: -judge.hint("end", column)):
+        assert end.dating is not None
+        gaps = (gaps := end.dating.days - start.dating.days)[np.isfinite(gaps)]
+        unnamed = (
+            not (judge.hint("date", start) or judge.hint("date", end)) and end.share(lambda value: ":" in value) > 0.9
+        )
+        named = judge.hint("end", end) > 0 and headers.begins_something(start.header)
+        if len(gaps) and np.mean(gaps >= 0) > 0.95 and np.median(gaps) < 30 and (named or unnamed):
+            draft.map("end", end, how="the downtime runs from the date to this")
+            for role, day in (("time", start), ("end", end)):
+                clock = draft.survey.columns[draft.survey.columns.index(day) + 1 :][:1]
+                if clock and clock[0].is_duration and clock[0] in draft.spare:
+                    draft.map(role, *([end] if role == "end" else []), clock[0])
+            return
+
+
+def _work_types(draft: Draft, judge: Judge) -> None:
+    if not (column := draft.first("work_type")):
+        return
+    draft.codes = Counter(column.counts)
+    if link := judge.lookup(column):
+        words, draft.codes = link.words(), Counter()
+        for code, count in column.counts.items():
+            draft.codes[words.get(lookup_key(code), code)] += count
+        lookup: dict[str, str | list[str]] = {"file": link.target.name, "key": link.key.header}
+        draft.set("lookups.work_type", lookup | {"value": [each.header for each in link.wordy]}, "GUESS")
+    elif column.is_flag and says(column.header, f"{PLANNED}|{UNPLANNED}"):
+        failed = says(column.header, UNPLANNED)
+        for code in (code for code in column.counts if truth(code) is not None):
+            draft.meanings[code] = "failure" if truth(code) == failed else "service", "GUESS from the header"
+        if column.fullness < 0.9 and column.distinct == 1:  # a tick, with nothing where it is not so
+            draft.set("if_empty.work_type", "service" if failed else "failure", "GUESS from the header")
+
+
+def _unnamed_component(draft: Draft) -> Column | None:
+    """The one column of words that is left over, or else one whose words the descriptions use."""
+    asset, text = draft.first("asset_id"), draft.first("description")
+    found = []
+    for column in draft.spare:
+        named = (
+            1 < column.distinct <= _MOST_PARTS and column.share(lambda value: re.search(r"[^\W\d_]{3}", value)) > 0.8
+        )
+        if (
+            not named
+            or column.is_flag
+            or column.dating
+            or column.uniqueness > 0.5
+            or (asset and column.follows(asset) > 0.95)
+        ):
+            continue
+        if says(column.header, headers.NOT_A_PART) or column.weight(suggested_work_type) > 0.2:
+            continue
+        pairs = list(zip(column.sample, text.sample, strict=True))[:2000] if text else []
+        quoted = sum(bool(value and words) and plain(value or "") in plain(words or "") for value, words in pairs)
+        if quoted > 0.5 * len(pairs) > 0 or (len(draft.spare) == 1 and not text):
+            found.append(column)
+    return min(found, key=lambda column: column.distinct, default=None)
+
+
+def type_by_name(drafts: Sequence[Draft]) -> None:
+    """A log with no work type is one of failures, unless its name says otherwise or another file has those."""
+    bare = [draft for draft in drafts if "work_type" not in draft.columns]
+    named = {draft: suggested_work_type(draft.survey.title) for draft in bare}
+    elsewhere = len(bare) < len(drafts) or "failure" in named.values()
+    for draft, guess in named.items():
+        title = draft.survey.title
+        if elsewhere and guess != "failure" and says(title, r"maint|mant|manut|wartung"):
+            guess = "replacement" if "component" in draft.columns else "service"
+        elif elsewhere and guess != "failure" and says(title, r"error|alarm|alert|warning"):
+            guess = "ignore"
+        guess = guess if guess and (elsewhere or guess != "ignore") else "failure"
+        draft.set(
+            "constants.work_type",
+            guess,
+            f"GUESS. ASK: no column gives the work type, so is every row {spoken_work_type(guess)}?",
+        )

@@ -1,0 +1,223 @@
+"""Which table each file is, and its source."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pipelines.drafting import headers
+from pipelines.drafting.columns import Column
+from pipelines.drafting.headers import says
+from pipelines.drafting.links import Link, find_links
+from pipelines.drafting.orders import ORDER_ROLES, draft_orders, type_by_name
+from pipelines.drafting.roles import Choice, Judge
+from pipelines.drafting.sources import Draft, date_in_parts
+from pipelines.drafting.survey import Survey
+from pipelines.drafting.wordings import FAILURE, suggested_work_type
+from pipelines.ingest.layout import date_in_header
+from pipelines.site.tables import TABLES, fold
+
+_EVENTS = f"{FAILURE}|incident|outage|repair|event"
+
+
+def draft_sources(surveys: Sequence[Survey]) -> list[Draft]:
+    links = list(find_links(surveys))
+    drafts = [draft.finish() for found in surveys if found.columns for draft in _drafts(found, links)]
+    lookups = [
+        link.target
+        for link in links
+        if link.wordy and any(link.column in d.columns.get("work_type", ()) for d in drafts)
+    ]
+    drafts = [draft for draft in drafts if draft.survey not in lookups]
+    type_by_name([draft for draft in drafts if draft.table == "work_orders"])
+    records = [draft for draft in drafts if draft.table not in ("assets", "labels")]
+    for draft in (draft for draft in drafts if draft.table == "assets" and records):
+        if not any(_lists(draft, other) for other in records):
+            draft.why_not = "its IDs are not those of the other files, whose records it would set aside"
+    return drafts
+
+
+def _lists(assets: Draft, records: Draft) -> bool:
+    """Whether the list has a fair part of those records' assets."""
+    listed, used = (draft.columns.get("asset_id", [None])[-1] for draft in (assets, records))
+    if (
+        not (listed and used and used.filled)
+        or assets.settings.get("extract.asset_id")
+        or records.settings.get("extract.asset_id")
+    ):
+        return True
+    names = {fold(value.removesuffix(".0")).lstrip("0") for value in listed.counts}
+    return used.weight(lambda value: fold(value.removesuffix(".0")).lstrip("0") in names) > 0.2
+
+
+def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
+    named = next((table for table in TABLES if Path(found.name).name.lower().startswith(table)), None)
+    if named == "labels" and any(fold(column.header) == "description" for column in found.columns):
+        return [Draft(found, "labels")]
+    judge, listing = Judge(found, "work_orders", links), Judge(found, "assets", links)
+    key = listing.assign(["asset_id"]).get("asset_id")
+    dated = [column for column in found.columns if date_in_header(column.header) and column.is_number]
+    if len(dated) > 1 and key and key.column not in dated:
+        return _by_year(listing, dated)
+    parts = [] if any(judge.score("date", column) > 0 for column in found.columns) else date_in_parts(found)
+    chosen = judge.assign([role for role in ORDER_ROLES if role != "date" or not parts], parts)
+    if named == "assets" or not (parts or "date" in chosen) or (not named and _is_list(listing, key, chosen, parts)):
+        return [_assets(listing)]
+    orders = draft_orders(judge, chosen, parts)
+    if named != "work_orders" and (readings := _readings(orders, links, named)):
+        flag = orders.first("work_type")
+        if not flag:
+            return [readings]
+        for code, (meaning, _) in orders.meanings.items():  # telemetry, with a column that marks the failures
+            orders.meanings[code] = (meaning if meaning == "failure" else "ignore"), "GUESS from the header"
+        return [orders, readings]
+    return [orders, *_classes(orders, listing)]
+
+
+def _is_list(listing: Judge, key: Choice | None, as_orders: dict[str, Choice], parts: list[Column]) -> bool:
+    """A file with dates is a list of assets if it has each once, and its dates are not those of events."""
+    if key is None or key.column.uniqueness < 0.98:
+        return False
+    if any(link.key is key.column and link.column.uniqueness < 0.98 for link in listing.links):
+        return True
+    when, asset = parts[0] if parts else as_orders["date"].column, as_orders.get("asset_id")
+    if listing.score("installed", when) > 0:
+        return True
+    if (
+        says(f"{when.header} {listing.survey.title}", _EVENTS)
+        or {"work_type", "work_order_id", "cost"} & as_orders.keys()
+    ):
+        return False
+    repeated = (
+        asset is not None
+        and asset.column.uniqueness < 0.9
+        and listing.hint("asset_id", key.column) <= listing.hint("asset_id", asset.column) + 0.5
+    )
+    installs = any(listing.score("installed", column) > 1 for column in listing.survey.columns)
+    return not repeated and (installs or len(parts) == 1 or says(when.header, "valid|last|updat|creat"))
+
+
+def _assets(judge: Judge, without: Sequence[Column] = ()) -> Draft:
+    draft = Draft(judge.survey, "assets")
+    draft.take(judge.assign(list(TABLES["assets"].columns), without))
+    if "asset_id" not in draft.columns:
+        draft.map("asset_id", judge.survey.columns[0])
+    if (column := draft.first("installed")) and fold(column.header) == fold("Valid From"):
+        draft.drop("installed")
+        why = "only if it is that; often it is the day that the record last changed"
+        draft.set("columns.installed", column.header, why, needed=False)
+    if spare := [column.header for column in draft.spare if column not in without and not column.is_guid]:
+        draft.set(
+            "columns.duty", spare[0], f"any name lets a column explain failures: {', '.join(spare[:12])}", needed=False
+        )
+    return draft
+
+
+def _by_year(listing: Judge, dated: list[Column]) -> list[Draft]:
+    """A column for each year or date. The other columns may make an asset list too."""
+    assets, draft = _assets(listing, dated), Draft(listing.survey, "readings")
+    draft.map("asset_id", assets.columns["asset_id"][0])
+    if measure := Judge(listing.survey, "readings", ()).assign(["measure"], [*dated, *draft.columns["asset_id"]]):
+        draft.take(measure)
+    else:
+        shared = set.intersection(*(set(re.findall(r"[^\W\d_]{2,}", column.header)) for column in dated))
+        draft.set(
+            "constants.measure", " ".join(sorted(shared)) or "score", "GUESS: a name for what the dated columns hold"
+        )
+    if any(date_in_header(column.header) for column in draft.spare if column not in dated):
+        draft.set("measures", [column.header for column in dated], "GUESS: a column for each date; add each new one")
+    return [draft, assets] if {"installed", "asset_class"} & assets.columns.keys() and not measure else [draft]
+
+
+def _classes(orders: Draft, listing: Judge) -> list[Draft]:
+    """Orders may give each asset's class, which is worth a list of its own where there is no other."""
+    asset = orders.first("asset_id")
+    if asset is None or len(orders.columns["asset_id"]) > 1 or any(link.column is asset for link in listing.links):
+        return []
+    fixed = [
+        c for c in orders.spare if 1 < c.distinct <= asset.distinct / 2 and c.follows(asset) == 1 and c.fullness > 0.9
+    ]
+    best = max(fixed, key=lambda column: listing.score("asset_class", column), default=None)
+    if best is None or listing.score("asset_class", best) < 1:
+        return []
+    draft = Draft(orders.survey, "assets")
+    draft.map("asset_id", asset)
+    draft.map("asset_class", best)
+    return [draft]
+
+
+def _readings(orders: Draft, links: list[Link], named: str | None) -> Draft | None:
+    """The same file as readings or meters, unless it has the marks of orders."""
+    found, asset, flag = orders.survey, orders.first("asset_id"), orders.first("work_type")
+    taken = [*orders.columns.get("asset_id", ()), *orders.columns["date"]]
+    numbers = [c for c in found.columns if c.is_number and c not in taken and not (c.is_flag or c.dating)]
+    numbers = [c for c in numbers if not any(c in columns for columns in orders.columns.values())]
+    measures = [c for c in numbers if _is_measured(c, asset)]
+    as_meters, as_readings = (Judge(found, table, links) for table in ("meters", "readings"))
+    if not named:
+        marks = {"work_order_id", "cost", "downtime_hours", "end", "failure_mode", "status"} & orders.columns.keys()
+        told = any(says(column.header, _EVENTS) for column in found.columns) or suggested_work_type(
+            found.title
+        ) not in (
+            None,
+            "inspection",
+        )
+        telemetry = flag and flag.is_flag and len(measures) > 2 and not marks
+        written = (text := orders.first("description")) and text.fullness > 0.8 and text.words > 2 and len(measures) < 2
+        if not telemetry and (
+            flag or marks or told or (written and not any(as_readings.score("value", c) > 0 for c in numbers))
+        ):
+            return None
+    long = as_readings.assign(["measure", "value", "component"], taken)
+    counter = as_meters.assign(["value", "unit"], taken)
+    words = " ".join([found.title, *(column.header for column in found.columns)])
+    if (
+        "value" not in counter
+        and (counters := [c for c in numbers if says(c.header, headers.METER)])
+        and len(numbers) == 1
+    ):
+        counter["value"] = Choice(counters[0], 1, None)
+    metered = named == "meters" or (
+        not named and "value" in counter and "measure" not in long and says(words, headers.METER)
+    )
+    metered |= "value" in counter and fold(counter["value"].column.header) == "counterreading"
+    draft = Draft(found, "meters" if metered else "readings")
+    for role in orders.columns.keys() & {"asset_id"}:
+        draft.columns[role], draft.settings[f"columns.{role}"] = (
+            orders.columns[role],
+            orders.settings[f"columns.{role}"],
+        )
+    draft.map("date", *orders.columns["date"])
+    if metered:
+        draft.take(counter)
+    elif "value" in long:
+        draft.take(long)
+        if "measure" not in long:
+            draft.set("constants.measure", found.title, "GUESS")
+    elif measures or named:
+        draft.take({role: long[role] for role in long.keys() & {"component"}})
+        draft.set("measures", [column.header for column in measures or numbers], "GUESS")
+    else:
+        return None
+    return draft
+
+
+def _is_measured(column: Column, asset: Column | None) -> bool:
+    """A reading moves from visit to visit, and stays near its usual level. A cost or a duration has a long tail."""
+    known = column.numbers[np.isfinite(column.numbers)]
+    if (
+        len(known) < 2
+        or column.distinct < 2
+        or column.part == "year"
+        or says(column.header, r"id\b|\bno\b|priorit|^l(at|on)|^[xy]$")
+    ):
+        return False
+    if asset is not None and column.follows(asset) > 0.97:
+        return False
+    low, middle, high = np.quantile(known, [0.1, 0.5, 0.9])
+    serial = (
+        not (column.is_fraction or column.is_amount) and column.distinct > 30 and np.ptp(known) < 1.4 * (high - low)
+    )
+    graded = not column.is_fraction and column.distinct < 6 and not says(column.header, "grade|score|rating|condition")
+    return bool(high - middle <= 2.5 * (middle - low) + 0.3 * abs(middle) and not serial and not graded)
