@@ -19,6 +19,7 @@ _TRIED = 300  # distinct values, to tell what kind they are
 _GUID = re.compile(r"(?i).{0,4}[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}.?")
 _RECENT = date(1980, 1, 1).toordinal()  # no earlier is an Excel serial believed
 _CODE = re.compile(r"^[A-Z]{3}-?\d+$|^\d+[A-Z]{3}$")  # PMP-12 could be read as money
+_WHOLE = re.compile(r"\d+([.,]0+|[eE]\d+)?")
 _CLOCK = re.compile(dates.TIME_OF_DAY)
 
 
@@ -77,7 +78,7 @@ class Column:
 
     @cached_property
     def is_number(self) -> bool:
-        return self.weight(lambda value: _number(value) is not None) > 0.9
+        return self.weight(_is_number) > 0.9 and self.share(_is_number) > 0.6
 
     @cached_property
     def is_duration(self) -> bool:
@@ -92,10 +93,7 @@ class Column:
     @cached_property
     def is_fraction(self) -> bool:
         """Whether it is an amount that no code would be: with decimals, a currency or a sign."""
-        return (
-            self.is_number
-            and self.share(lambda value: not re.fullmatch(r"\d+([.,]0+)?|\d+(e\d+)", value.lower())) > 0.1
-        )
+        return self.is_number and self.share(lambda value: _is_number(value) and not _WHOLE.fullmatch(value)) > 0.1
 
     @cached_property
     def is_amount(self) -> bool:
@@ -159,6 +157,10 @@ def _number(text: str) -> float | None:
     return None if _CODE.search(text) else read_number(text).value(None)
 
 
+def _is_number(text: str) -> bool:
+    return _number(text) is not None
+
+
 def _ordinal(day: date | None) -> float:
     return day.toordinal() if day else np.nan
 
@@ -183,10 +185,16 @@ def _dating(sample: list[str | None]) -> Dating:
         return np.full(len(sample), np.nan)
 
     def merit(form: str) -> tuple[float, ...]:
-        """The way that reads most, puts least in the future, has other months than January, and is best sorted."""
+        """The way that reads most, puts least in the future, has more than one month in years, and is best sorted."""
         read = (read := days(form))[np.isfinite(read)]
+        brief = len(read) < 2 or np.ptp(read) < 700
         months = len({date.fromordinal(int(day)).month for day in read[:2000]})
-        return len(read), -float(np.sum(read > today.toordinal())), months > 1, -np.abs(np.diff(read)).sum()
+        return (
+            len(read),
+            -float(np.sum(read > today.toordinal())),
+            bool(months > 1 or brief),
+            -np.abs(np.diff(read)).sum(),
+        )
 
     try:
         dates.read_dates(values, today)

@@ -104,7 +104,7 @@ _HINTS: dict[str, dict[str, float]] = {
     },
     "installed": {_INSTALLED: 3, r"\byear\b|start": 0.5, "last|next|rehab|inspect|updat|modif|valid|creat": -3},
     "retired": {_RETIRED: 3},
-    "measure": {r"measure|paramet|sensor|variable|metric|\btest\b|merkmal|signal": 2, f"{_DATE}|value": -3},
+    "measure": {r"measure|paramet|sensor|variable|metric|\btest\b|merkmal|signal": 2, f"{_DATE}|value|unit": -3},
     "value": {r"value|valor|valeur|wert|reading|result|lectura|leitura|lettura": 2},
     "unit": {r"\bunit|\buom\b|unidad|einheit": 2, _ID: -2},
 }

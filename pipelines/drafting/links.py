@@ -62,5 +62,5 @@ def _by_chance(shared: set[str], keys: set[str], column: Column, share: float) -
         return False
     every, used = (np.array([int(key or 0) for key in each]) for each in (keys, shared))
     among = np.sum((every >= used.min()) & (every <= used.max()))
-    narrow = among < 0.5 * len(every) or len(used) < min(10, 0.3 * len(every))
+    narrow = among < 0.5 * len(every) or column.variety < 0.03 * among
     return bool(among / (np.ptp(used) + 1) > share - 0.3 and (narrow or column.uniqueness > 0.98))

@@ -65,10 +65,10 @@ class Judge:
 
 
 def _asset(judge: Judge, column: Column) -> float:
-    if column.dating and not column.dating.numeric:
+    if (column.dating and not column.dating.numeric) or (column.words > 4 and judge.hint("asset_id", column) < 2):
         return NO
     coded = column.share(lambda value: re.search(r"\d", value)) * (1 if column.is_number else 1.3)
-    coded -= 2 * column.share(lambda value: len(value) > 30)
+    coded -= 2 * column.share(lambda value: len(value) > 30 or re.search(r"[=;%]", value))
     score = coded - 6 * max(0.95 - column.fullness, 0) - max(column.words - 2.5, 0) - column.is_guid
     score -= 5 * column.is_fraction + 4 * column.is_flag + 4 * column.is_duration + 3 * (column.part == "year")
     score -= 3 * column.weight(lambda value: suggested_work_type(value) or suggested_status(value))

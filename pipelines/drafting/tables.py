@@ -195,7 +195,7 @@ def _readings(orders: Draft, links: list[Link], named: str | None) -> Draft | No
         draft.take(long)
         if "measure" not in long:
             draft.set("constants.measure", found.title, "GUESS")
-    elif measures or named:
+    elif named or (measures and (flag or 2 * len(measures) >= sum(c.is_number for c in orders.spare))):
         draft.take({role: long[role] for role in long.keys() & {"component"}})
         draft.set("measures", [column.header for column in measures or numbers], "GUESS")
     else:

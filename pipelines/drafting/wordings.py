@@ -21,7 +21,7 @@ PLANNED = r"pr[ea]e?venti|planned|sched|routin|rutin|rotin|geplant|program|plani
 _WORK = {
     "ignore": r"accident|acident|unfall|collision|\bacc\b|vandal|\bdamage\b|(user|operator) (caused|error)|misuse|"
     r"abuse|storm|disaster|theft|capital|upgrade|"
-    r"proj[ey][ck]?t|modif|improve|mejora|melhoria|rework|recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$",
+    r"proj[ey][ck]?t|modif|moderni|improve|mejora|melhoria|rework|recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$",
     "hidden_failure": r"hidden|found failed|failed (on )?test",
     "defect": r"\bdefect\b",
     "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|calibr|prue?fung|"

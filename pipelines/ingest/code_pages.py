@@ -13,7 +13,7 @@ import chardet
 from pipelines.errors import Doubt
 
 WESTERN = "cp1252"
-_CENTRAL = "áčďéěíňóřšťúůýžäĺľôŕ ąćęłńóśźż áéíóöőúüű čćđšž ăâîşţ"
+_CENTRAL = "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű čćđšž ăâîşţ"
 # The letters beyond ASCII of each language that a Latin code page serves.
 _ALPHABETS = {
     WESTERN: "äöüßé àâæçéèêëîïôœùûüÿ áéíóúüñ áàâãçéêíóôõúü àèéìíòóù æøåéüöä áðéíóúýþæö äöåšž àçèéíïòóúü áéèëïóöü",
@@ -74,7 +74,8 @@ def _spelt(name: str, text: str) -> bool:
     """Whether nearly all its letters are those of one language, or of a script that keeps out of Latin words."""
     if name in _ALPHABETS:
         words = (word for word in re.split(r"[\x00-@\[-`{-\x7f]+", text) if len(word) > 1)
-        odd = [x for word in words for x in word.replace("İ", "i").lower() if not (x.isascii() or x in _SIGNS)]
+        odd = re.findall(r"(?<=[^\W\d])[±©®«»§£](?=[^\W\d])", text)  # another code page's letters
+        odd += [x for word in words for x in word.replace("İ", "i").lower() if not (x.isascii() or x in _SIGNS)]
         return any(sum(x not in letters for x in odd) <= len(odd) / 50 for letters in _ALPHABETS[name].split())
     letters = [x for x in text if not x.isascii() and unicodedata.category(x)[0] == "L"]
     within_latin = re.findall(

@@ -83,13 +83,17 @@ def find_header(rows: Sequence[Row], wanted: Collection[str]) -> tuple[tuple[int
 
 
 def _likely_header(rows: Sequence[Row], hints: Hints) -> tuple[tuple[int, ...], int]:
-    """The first row that is about as full as those below it, unless a later one has several known headers."""
+    """The first row that is about as full as those below it, unless a later one has several known headers.
+
+    With no hints there is no header to find, and so no row is passed over.
+    """
     filled = [[cell[:200] for cell in cells if cell.strip(" -=_|\t")] for _, cells in rows]
     widths = [len(cells) for cells in filled if cells]
     usual, scores = statistics.median(widths[len(widths) // 2 :] or [0]), [(0, 0, 0)]
     for index, cells in enumerate(filled):
         named = len(hints.intersection(map(fold, cells))) * (not any(map(_DATED.match, cells)))
-        scores.append((named * (named > 1), min(len(cells), 3) * (len(cells) > 0.6 * usual), -index))
+        full = len(cells) > 0.6 * usual * bool(hints)
+        scores.append((named * (named > 1), min(len(rows[index][1]), 3) * full, -index))
     return max(scores), -max(scores)[2]
 
 

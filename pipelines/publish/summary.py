@@ -144,22 +144,19 @@ def summarise(
 
 def _text_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
     for field in FIELDS:
-        name = field.replace("_", " ")
+        name, orders = field.replace("_", " "), f"sum(without_{field})"
         named, unsure = db.sql(
-            f"select sum(orders) filter ({field} is not null) / sum(orders), "
-            f"coalesce(sum(orders) filter ({field}_from = 'unsure'), 0) / sum(orders) from descriptions"
+            f"select {orders} filter ({field} is not null) / {orders}, "
+            f"{orders} filter ({field}_from = 'unsure') / {orders} from descriptions where without_{field} > 0"
         ).fetchall()[0]
-        line = (
-            f"Descriptions gave the {name} of {named:.0%} of the orders that had none (descriptions.csv)."
-            if named
-            else ""
-        )
+        whole = "orders" if field == "component" else "failures"
+        line = f"Descriptions gave the {name} of {named:.0%} of the {whole} that had none." if named else ""
         for labels, accuracy in db.execute(
             "select labels, accuracy from classifiers where field = ?", [field]
         ).fetchall():
             line += (
                 f" From {plural(labels, 'label')}, the {name} classifier is right {accuracy:.0%} of the time in "
-                f"cross-validation; it was unsure of {unsure or 0:.0%} of the orders."
+                f"cross-validation; it was unsure of {unsure or 0:.0%} of the {whole}."
             )
         if line:
             yield line.strip()

@@ -17,11 +17,11 @@ order by all;
 
 -- The texts that gave an order its component or its failure mode, or could have.
 create or replace temp table descriptions as
-select count(*) as orders, d.*
+select d.*, count(*) as orders, count(*) filter (r.component is null) as without_component,
+    count(*) filter (r.failure_mode is null and o.work_type = 'failure') as without_failure_mode
 from described d join raw_work_orders r using (description) join order_rows o using (load_id, line)
 where exists (from described) and fate in ('used', 'no_component')
-    and (r.component is null or (r.failure_mode is null and d.failure_mode_from is not null))
-group by all;
+group by all having without_component + without_failure_mode > 0;
 
 create or replace temp table data_issues as
 with faulty as (select fates.* from fates semi join causes on code = fate),

@@ -74,8 +74,12 @@ def test_azure_from_a_draft(site, init, public_data):
 
 def test_excavators_from_a_draft(site, init, public_data):
     init(public_data / "excavators/excavators.csv")
-    assert set(site.run(None).strategy) == {"run_to_failure"}
-    assert site.table("data_issues").set_index("line").value[3454] == "t swing"
+    advice = site.run(None)
+    assert set(advice.asset_id) == set("ABCDE") and {"hose", "tooth", "cylinder", "engine"} < set(advice.component)
+    assert site.sql("select value from data_issues where line = 3454 and severity = 'error'") == [("t swing",)]
+    assert site.sql("select sum(orders) filter (component is not null) / sum(orders) > 0.75 from descriptions") == [
+        (True,)
+    ]
 
 
 def test_check_finds_what_is_in_order_row_by_row_and_ranks_it(site, wearplan):
@@ -101,3 +105,17 @@ def test_an_inspection_sheet_is_readings_and_does_not_cut_the_history(init):
     draft = tomllib.loads(init(wo=MAXIMO, insp=sheet))
     assert "records_from" not in draft
     assert [source["measures"] for source in draft["source"] if source["table"] == "readings"] == [["Wall mm"]]
+
+
+def test_with_no_costs_the_draft_lists_the_cohorts_and_the_run_says_what_would_pay(new_site, site, init):
+    text = init(new_site("other").simulate(pumps(), "").root / "inbox")
+    assert tomllib.loads(text)["cohort"] == [{"asset_class": "pump", "component": "seal"}]
+    advice = site.run()
+    ratio = advice.break_even_ratio[0]
+    assert set(advice.strategy) == {"needs_costs"} and advice.failure_probability.notna().all()
+    assert f"over {ratio:g} times" in advice.reason[0] and f"over {ratio:g} times" in text
+    for factor, strategy in ((0.9, "run_to_failure"), (1.25, "age_replacement")):
+        priced = new_site(strategy).simulate(
+            pumps(), f"[defaults]\npreventive_cost = 1\nfailure_cost = {factor * ratio}"
+        )
+        assert set(priced.run().strategy) == {strategy}

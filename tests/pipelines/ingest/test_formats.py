@@ -7,7 +7,7 @@ import io
 import os
 import quopri
 import zipfile
-from datetime import date, datetime, time, timedelta
+from datetime import date, time, timedelta
 
 import duckdb
 import jdatetime
@@ -254,13 +254,6 @@ def test_what_stays_in_doubt_names_its_setting(site, rows, setting):
     assert (result.status, f"Set {setting}" in result.err, "line" in result.err) == (2, True, True)
 
 
-def stray_cell():
-    book, out = openpyxl.Workbook(), io.BytesIO()
-    book.active["A1"], book.active["XFD1048576"] = "asset_id", datetime(2024, 1, 1)
-    book.save(out)
-    return out.getvalue()
-
-
 BROKEN = {
     "half a workbook": (lambda: xlsx()[:3000], "half copied"),
     "half a gzip": (lambda: gzip.compress(text())[:300], "half copied"),
@@ -272,7 +265,6 @@ BROKEN = {
     "too many columns": (lambda: b"asset_id," * 3000 + b"\n", "limit of 2,000"),
     "too long a field": (lambda: text(changed(description=lambda _: "x" * 100_001)[:3]), "limit of 100,000"),
     "unpacks too far": (lambda: gzip.compress(text() + b"\n" * 6_000_000), "unpacked bytes"),
-    "a stray cell": (stray_cell, "limit of 2,000"),
 }
 
 

@@ -2,15 +2,19 @@
 
 import datetime
 import os
+import re
 import shutil
+import zipfile
 
+import duckdb
 import openpyxl
 import pytest
+import python_calamine
 from playwright.sync_api import sync_playwright
 
 from estimation import Weibull
 from pipelines.cli import main
-from pipelines.publish import report
+from pipelines.publish import report, workbook
 from tests.sites import SETTINGS, pumps
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
@@ -136,3 +140,28 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         True,
     )
     assert book["Due work"].max_row - 1 == (advice.due_date <= "2025-01-30").sum()
+
+
+def test_the_workbook_opens_whole_whatever_it_holds(tmp_path):
+    texts = ["a_x000D_b", "_x0041_x0042_", "_xABCD_", " a\r\nb ", "\x07", "x" * 40_000, "😀" * 20_000, "_x000D_" * 4500]
+    with duckdb.connect() as db:
+        db.execute("create table texts as select unnest(?) as text", [texts])
+        odd = "select 'inf'::double a, 'nan'::double b, null::double c, date '1850-01-01' d, 1.5::double e"
+        workbook.write(db, tmp_path / "book.xlsx", {"Texts": "from texts", "Odd": odd})
+    book = python_calamine.CalamineWorkbook.from_path(tmp_path / "book.xlsx")
+    read = [text for (text,) in book.get_sheet_by_name("Texts").to_python()[1:]]
+    assert read[:5] == [*texts[:4], " "]
+    assert all(
+        text.startswith(whole[:8000]) and "cut short" in text for text, whole in zip(read[5:], texts[5:], strict=True)
+    )
+    stored = re.findall(
+        r"<t [^>]*>(.*?)</t>", zipfile.ZipFile(tmp_path / "book.xlsx").read("xl/worksheets/sheet1.xml").decode()
+    )
+    assert max(len(text.encode("utf-16-le")) // 2 for text in stored) <= 32_767
+    assert list(openpyxl.load_workbook(tmp_path / "book.xlsx")["Odd"].values)[1] == (
+        None,
+        None,
+        None,
+        "1850-01-01",
+        1.5,
+    )
