@@ -39,7 +39,7 @@ def test_site_file_examples_are_valid(example):
 
 
 def test_every_command_shown_parses():
-    assert {_parser().parse_args(command).command for command in commands(MANUAL)} >= {"init", "check", "run"}
+    assert {_parser().parse_args(command).command for command in commands(MANUAL)} >= {"init", "check", "label", "run"}
 
 
 def test_the_readme_and_the_walk_through_run(wearplan, public_data, tmp_path, monkeypatch):

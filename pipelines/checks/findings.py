@@ -15,6 +15,7 @@ from pipelines.records.rows import Number, Rows, Text
 from pipelines.wording import say
 
 _CLEAR = 0.6  # the weight from which a rival's account is told as a finding
+_WORTH_TELLING = 0.1  # of the failures
 _MOST_NAMED = 30
 
 
@@ -102,13 +103,13 @@ def _modes(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     mode, ages, modes = common_modes(cohort.spells), model.history.ages, first.facts["modes"]
     counts = {name: int(np.sum(ages.failed & (mode == number))) for name, (number, _) in modes.items()}
     random = [name for name, (_, wears) in modes.items() if not wears]
-    if not random or len(random) == len(modes):
+    share = sum(counts[name] for name in random) / model.history.failures
+    if len(random) == len(modes) or share < _WORTH_TELLING or not (model.fitted and model.fitted.wears_out):
         return None
     ends = ages.known & (ages.renewed | (cohort.spells.kind == "end")) & (ages.stop > 0)
     ended_by = np.where(ages.failed, np.where(np.isin(mode, [modes[name][0] for name in random]), 1, 2), 0)
     age = float(np.quantile(ages.stop[ends], 0.75))
     chance = standard.cumulative_incidence(ages.stop[ends], ended_by[ends], ages.watched[ends], 1, age)
-    share = sum(counts[name] for name in random) / model.history.failures
     ends_lives = f" By {say(age)} {cohort.unit} that ends {chance:.0%} of lives." if chance > 0 else ""
     return Finding(
         finding="a random mode",

@@ -49,11 +49,12 @@ shutdown look see use used try done low high bad poor slow fast weak flat dead f
 long big small large hard faulty ok rough oil water air fuel gas coolant fluid grease steam smoke dust mud pressure
 temperature temp level flow speed power voltage load way major minor round operations hour hours hrs day days year
 years time job order cost unit units machine equipment system systems area part parts item assembly assy kit issue
-issues code warning analysis sample condition operator de del la el los las un una en por para con sin y o al se que
-es da do das dos na em com sem um uma e ao nao der die den dem des ein eine und am an im auf mit ohne von vom zu zum
-zur bei fur nicht ist le les du et sur dans avec sans pas ne au aux il lo gli di della dello dei delle su sul sulla
-izquierdo izquierda derecho derecha esquerdo direito links rechts vorne hinten gauche droit droite sinistro destro
-aceite agua aire oleo ar ol wasser luft huile eau olio acqua aria presion pressao druck pression pressione
+issues code text note notes comment comments detail details attached below above warning analysis sample condition
+operator de del la el los las un una en por para con sin y o al se que es da do das dos na em com sem um uma e ao nao
+der die den dem des ein eine und am an im auf mit ohne von vom zu zum zur bei fur nicht ist le les du et sur dans avec
+sans pas ne au aux il lo gli di della dello dei delle su sul sulla izquierdo izquierda derecho derecha esquerdo
+direito links rechts vorne hinten gauche droit droite sinistro destro aceite agua aire oleo ar ol wasser luft huile
+eau olio acqua aria presion pressao druck pression pressione
 """
 _NOT_PARTS = frozenset(_WORDS.split())
 _BEGINS = re.compile("|".join(_STEMS.split()))

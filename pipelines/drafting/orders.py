@@ -4,12 +4,10 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-import numpy as np
-
 from pipelines.drafting import headers
 from pipelines.drafting.columns import Column
 from pipelines.drafting.headers import says
-from pipelines.drafting.roles import Choice, Judge
+from pipelines.drafting.roles import Choice, Judge, ends
 from pipelines.drafting.sources import Draft
 from pipelines.drafting.vendors import HEADERS
 from pipelines.drafting.wordings import PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
@@ -63,13 +61,11 @@ def _downtime(draft: Draft, judge: Judge) -> None:
     if not (start := draft.first("date")) or not start.dating:
         return
     for end in sorted((c for c in draft.spare if c.dating), key=lambda column: -judge.hint("end", column)):
-        assert end.dating is not None
-        gaps = (gaps := end.dating.days - start.dating.days)[np.isfinite(gaps)]
         unnamed = (
             not (judge.hint("date", start) or judge.hint("date", end)) and end.share(lambda value: ":" in value) > 0.9
         )
         named = judge.hint("end", end) > 0 and headers.begins_something(start.header)
-        if len(gaps) and np.mean(gaps >= 0) > 0.95 and np.median(gaps) < 30 and (named or unnamed):
+        if ends(end, start) and (named or unnamed):
             draft.map("end", end, how="the downtime runs from the date to this")
             for role, day in (("time", start), ("end", end)):
                 clock = draft.survey.columns[draft.survey.columns.index(day) + 1 :][:1]

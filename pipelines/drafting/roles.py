@@ -125,7 +125,17 @@ def _date(judge: Judge, column: Column) -> float:
         + np.log1p(len(np.unique(known))) / 4
         - 2 * np.mean(known > date.today().toordinal())
     )
+    if not judge.hint("date", column):  # of a start and an end, the start
+        score -= any(ends(column, other) for other in judge.survey.columns if other is not column)
     return score - 1.5 * _like_installations(column) - 1e-3 * judge.survey.columns.index(column)
+
+
+def ends(end: Column, start: Column) -> bool:
+    """Whether one column's dates come soon after the other's."""
+    if not (end.dating and start.dating):
+        return False
+    gaps = (gaps := end.dating.days - start.dating.days)[np.isfinite(gaps)]
+    return bool(len(gaps) and np.mean(gaps >= 0) > 0.95 and np.median(gaps) < 30)
 
 
 def _like_installations(column: Column) -> bool:
