@@ -8,6 +8,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.drafting.site_file import site_file
+from pipelines.drafting.sources import Draft
 from pipelines.drafting.survey import Survey, survey
 from pipelines.drafting.tables import draft_sources
 from pipelines.errors import InputError
@@ -34,8 +35,16 @@ def draft(files: dict[str, Path], progress: Callable[[str], None]) -> Drafted:
                 faults.append(str(error))
     drafts, found = draft_sources(surveys), []
     for each in surveys:
-        own = [f"left out, since {d.why_not}" if d.why_not else d.table for d in drafts if d.survey is each]
+        own = [_described(d) for d in drafts if d.survey is each]
         told = "".join(f", {s.key} {s.value}" for s in each.settings if s.key in ("sheet", "encoding"))
         kind = " and ".join(own) or ("a lookup" if each.columns else "empty")
         found.append(f"{each.name}: {kind}, {plural(each.rows, 'row')}{told}")
     return Drafted(site_file(drafts, surveys), found, faults)
+
+
+def _described(source: Draft) -> str:
+    if source.why_not:
+        return f"left out, since {source.why_not}"
+    words = {"asset_id": "of", "date": "on", "work_type": "typed by"}
+    named = (f'{word} "{column.header}"' for role, word in words.items() if (column := source.first(role)))
+    return " ".join([source.table, *named])

@@ -13,7 +13,7 @@ from pipelines.warehouse.meanings import code_key
 from pipelines.warehouse.statuses import is_retired
 from pipelines.wording import plural
 
-_UNKNOWN = "# No guess for these. Their orders are set aside until each is moved into a list above:"
+_UNKNOWN = "# ASK: what do these mean? Their orders are set aside until each is moved into a list above"
 _TEXTS_EACH = 300
 
 
@@ -80,7 +80,7 @@ def statuses(drafts: Sequence[Draft]) -> Iterator[str]:
     guesses = {status: (suggested_status(status), "GUESS; ") for status, _ in counts["work_orders"].most_common()}
     unknown = [status for status, (meaning, _) in guesses.items() if not meaning]
     if unknown and "completed" not in (meaning for meaning, _ in guesses.values()):
-        guesses[unknown[0]] = "completed", "GUESS, as the commonest. ASK: is it completed? "
+        guesses[unknown[0]] = "completed", f"GUESS, as the commonest. ASK: is {unknown[0][:40]} completed? "
     listed = defaultdict(list)
     for status, (meaning, basis) in guesses.items():
         said = basis * bool(meaning) + plural(counts["work_orders"][status], "order")

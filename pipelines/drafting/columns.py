@@ -33,6 +33,17 @@ class Column:
     rows: int
     filled: int
     distinct: int
+    filled_down: bool = False
+
+    def with_gaps_filled(self) -> "Column":
+        """Where a name stands only on the first of its rows, as in merged cells."""
+        sparse = self.sample and self.sample[0] and self.fullness < 0.5 and self.uniqueness > 0.8 and self.distinct > 1
+        if not sparse or len(self.sample) < self.rows or self.words > 3 or self.dating or self.is_fraction:
+            return self
+        sample = self.sample[:1]
+        for value in self.sample[1:]:
+            sample.append(value or sample[-1])
+        return Column(self.header, sample, Counter(filter(None, sample)), self.rows, self.rows, self.distinct, True)
 
     @cached_property
     def tried(self) -> list[str]:

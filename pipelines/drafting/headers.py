@@ -1,4 +1,4 @@
-"""What a header hints at, in English, Spanish, Portuguese, German, French and Italian. The values decide."""
+"""What a header hints at, mostly in English, Spanish, Portuguese, German, French and Italian. The values decide."""
 
 import functools
 import re
@@ -9,29 +9,37 @@ from pipelines.site.tables import TABLES, fold
 
 _ASSET = (
     r"asset|equip|machin|maquin|maschine|macchin|vehic|veicu|veico|fahrzeug|anlage|\ba[ct]?tivos?\b|\bactif|impianto|"
-    r"apparec|appareil|device|\beq\b|\btag\b|geraet|gerat"
+    r"apparec|appareil|device|\beq\b|\btag\b|geraet|gerat|\bm c\b|"
+    r"maszyn|urzadzen|zarizeni|\bstroj|makin|\bmesin|оборудован|станок|агрегат|设备|設備|설비"
 )
 _KIND_OF_ASSET = (
     r"\b(unit|unidad|unite|einheit|serial|vin|plate|placa|fleet|bus|truck|car|train|loco\w*|aircraft|tail|ship|vessel|"
     r"engine|turbine|pump|motor|generator|transformer|compressor|boiler|lift|elevator|escalator|crane|robot|server|node|"
-    r"tool|pipe|segment|feeder|well|structure)s?(id|no|nr)?\b"
+    r"wtg|reg|registration|matricula|kennzeichen|inventory|inv|tool|pipe|segment|feeder|well|structure)s?(id|no|nr)?\b"
 )
 _ID = r"id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
-_TYPE = r"type|\btipo|\btyp\b|art\b|categor|kategor|\bkind\b|class|klasse|nature"
+_TYPE = (
+    r"type|\btipo|\btyp\b|art\b|categor|kategor|\bkind\b|class|klasse|nature|soort|rodzaj|druh|\btur|jenis|"
+    r"\bвид|\bтип|类别|类型|種別|区分|유형"
+)
 _DATE = r"date|time|fecha|\bdata\b|datum|zeit|\bday\b|\bwhen\b|\bts\b"
 _START = r"start|begin|inici|inizio|debut|anfang|\bfrom\b|\bvon\b|\bdesde\b|occur|\bdown\b|\bout\b|\bopen"
 _END = (
     r"\bend|finish|\bstop|restor|resolv|\bfim\b|\bfine?\b|termin|ende\b|\bbis\b|hasta|\bto\b|\bup\b|return|clos|cierre"
 )
-_COST = r"cost|cust[oe]|kosten|\bcout|amount|importe|importo|betrag|montant|spend|expense"
+_COST = (
+    r"cost|cust[oe]|kosten|\bcout|amount|importe|importo|betrag|montant|spend|expense|[$€£¥]|koszt|naklad|"
+    r"maliyet|biaya|стоимост|затрат|费用|費用|비용"
+)
 _TEXT = r"descri|text|summary|title|remark|comment|\bnotes?\b|beschreib|bemerk|observa|libelle|detail|narrative|problem"
 _INSTALLED = (
     r"instal|built|build|constru|commission|in service|inbetrieb|baujahr|acqui|purchas|manufactur|"
-    r"fabrica|\balta\b|mise en|laid"
+    r"fabrica|\balta\b|mise en|laid|energi[sz]ed|deployed"
 )
 _RETIRED = r"retire|decommis|dispos|scrap|\bbaja\b|stillge|\bsold\b|abandon"
 _PLACE = (
-    r"location|station|\bsite|plant|\bline\b|\barea|zone|region|street|road|address|standort|ubicac|\blocal|"
+    r"location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|standort|"
+    r"ubicac|\blocal|"
     r"depart|building"
 )
 _PERSON = r"user|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver"
@@ -39,13 +47,20 @@ _ORDER = r"order|\bwo|orden|ordem|ordin|ordre|auftrag|\b(ot|os)\b|ticket|notif|i
 _STATUS = r"status|\bstate\b|estado|\bstato|statut|\betat\b|situac"
 _DOWNTIME = (
     r"down ?time|durat|durac|dauer|\bdur\b|duree|durata|outage (h|min|time)|stillstand|ausfallzeit|parada|"
-    r"\barret|fermo|\bm?ttr\b|repair time"
+    r"\barret|fermo|\bm?ttr\b|repair time|\b(b d|bd|dt) (h|min)|durus|przestoj|простои|停机|停止時間"
 )
 METER = (
     r"odomet|\bmeter|counter|mileage|\bkm\b|kilomet|\b(run\w*|operating|engine|machine) ?h|horometr|zaehler|"
     r"zahler|compteur|contador"
 )
-_NOT_AN_ASSET = f"{_TYPE}|{_COST}|{_TEXT}|{_STATUS}|{_PERSON}|parent|size|year|model|\\bage\\b|priorit|hours|count\\b"
+_NOT_A_THING = r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|batch|\blot\b|(error|fault|alarm) code"
+_NOT_AN_ASSET = (
+    f"{_TYPE}|{_COST}|{_TEXT}|{_STATUS}|{_PERSON}|parent|size|year|model|\\bage\\b|priorit|hours|"
+    f"count\\b|{_NOT_A_THING}"
+)
+EVENTS = f"{FAILURE}|incident|outage|repair|event"
+PART_OF_A_COST = r"lab|part|mat|contract|service|mano de|mao de|lohn"
+REMEDY = r"action|remedy|taken|resolution|solution"
 NOT_A_PART = f"{_PERSON}|{_PLACE}|{_STATUS}|priorit|severit|weather|\\bday|month"
 
 # For each role, what each kind of word in a header adds.
@@ -72,7 +87,7 @@ _HINTS: dict[str, dict[str, float]] = {
     "end": {_END: 2, r"plan|sched|\bdue\b|target|basic|valid": -3},
     "work_type": {
         _TYPE: 1,
-        r"work|maint|mant|manut|wartung|\bjob|interven|activit|event|\bpm|\bwo\b|ord|auftrag|action|trabaj|"
+        r"work|maint|mant|manut|wartung|\bjob|interven|activit|event|\bpm|\bwo\b|ord|auftrag|trabaj|"
         r"trabalh|lavoro": 1,
         f"{_ASSET}|{_STATUS}|{_PLACE}|{_PERSON}|priorit|material|fuel": -2.5,
         _TEXT: -0.7,

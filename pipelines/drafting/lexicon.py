@@ -17,7 +17,7 @@ MODES = {
     "noise": "nois vibra knock rattl ruido barulho gerausch bruit rumor",
     "corrosion": "corro rust oxid korro rost rouill ruggin",
     "bent": "bent doblad torcid verbogen tordu piegat",
-    "tripped": "tripp dispar desarm ausgelost disjonct scattat",
+    "tripped": "trip(?:s|ped|ping)?$ dispar desarm ausgelost disjonct scattat",
 }
 _STEMS = (
     # what is done
@@ -33,7 +33,8 @@ _STEMS = (
     # what is wrong
     "fail fault damag defe[ck]t problem error alarm inoperat unservic intermitt excessiv accident trouble "
     "work(?:ing|s)? "
-    "operat(?:e|ing|ion) running fall[ao] falha averi danad danific storung kaputt ausfall panne defaut guast "
+    "operat(?:e|ing|ion) running fall[ao] falha averi danad danific storung kaputt ausfall ausgefall panne "
+    "defaut guast "
     "detect(?:ed|ion) addition manage transfer routin schedul prevent correct month week annual daily quarter"
 )
 _WORDS = """

@@ -10,7 +10,7 @@ from pipelines.drafting.headers import says
 from pipelines.drafting.roles import Choice, Judge, ends
 from pipelines.drafting.sources import Draft
 from pipelines.drafting.vendors import HEADERS
-from pipelines.drafting.wordings import PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
+from pipelines.drafting.wordings import FAILURE, PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
 from pipelines.ingest.standardise import lookup_key
 from pipelines.site.tables import HOURS_IN, TABLES, fold
 
@@ -26,7 +26,11 @@ def draft_orders(judge: Judge, chosen: dict[str, Choice], parts: list[Column]) -
     if "asset_id" not in chosen or chosen["asset_id"].score < -2:
         draft.drop("asset_id")
         draft.set("constants.asset_id", judge.survey.title, "GUESS. ASK: no column names an asset, so is it all one?")
-    _second_columns(draft)
+    elif (asset := chosen["asset_id"]).runner_up and asset.lead < 1 and asset.column.follows(asset.runner_up) != 1:
+        draft.map(
+            "asset_id", asset.column, how=f'ASK: does "{asset.column.header}" name the asset', runner_up=asset.runner_up
+        )
+    _second_columns(draft, judge)
     _downtime(draft, judge)
     _work_types(draft, judge)
     if "component" not in draft.columns and (column := _unnamed_component(draft)):
@@ -34,18 +38,18 @@ def draft_orders(judge: Judge, chosen: dict[str, Choice], parts: list[Column]) -
     return draft
 
 
-def _second_columns(draft: Draft) -> None:
-    """A vendor's planned date stands in for a missing actual one, and Maximo's cost comes in two parts."""
-    for role, how in (("date", "the first that is filled in"), ("cost", "their sum")):
-        known = [fold(name) for name in HEADERS["work_orders"][role]]
-        first = draft.first(role)
-        others = sorted((c for c in draft.spare if fold(c.header) in known), key=lambda c: known.index(fold(c.header)))
-        if first and others and fold(first.header) in known:
-            if role == "cost" and {fold(first.header), fold(others[0].header)} == {"actlabcost", "actmatcost"}:
-                draft.map(role, first, others[0], how=how)
-            elif role == "date" and (others := [column for column in others if column.dating]):
-                both = sorted([first, others[0]], key=lambda column: known.index(fold(column.header)))
-                draft.map(role, *both, how=how)
+def _second_columns(draft: Draft, judge: Judge) -> None:
+    """A vendor's planned date stands in for a missing actual one, and a cost may come in parts."""
+    known = [fold(name) for name in HEADERS["work_orders"]["date"]]
+    if (first := draft.first("date")) and fold(first.header) in known:
+        dates = [first, *(column for column in draft.spare if column.dating and fold(column.header) in known)]
+        if dates[1:]:
+            best = sorted(dates, key=lambda column: known.index(fold(column.header)))[:2]
+            draft.map("date", *best, how="the first that is filled in")
+    if (first := draft.first("cost")) and says(first.header, headers.PART_OF_A_COST):
+        others = [c for c in draft.spare if judge.score("cost", c) > 0 and says(c.header, headers.PART_OF_A_COST)]
+        if others:
+            draft.map("cost", first, *others, how="their sum")
 
 
 def _downtime(draft: Draft, judge: Judge) -> None:
@@ -124,13 +128,13 @@ def type_by_name(drafts: Sequence[Draft]) -> None:
     elsewhere = len(bare) < len(drafts) or "failure" in named.values()
     for draft, guess in named.items():
         title = draft.survey.title
-        if elsewhere and guess != "failure" and says(title, r"maint|mant|manut|wartung"):
+        if says(draft.columns["date"][0].header, FAILURE):
+            guess = "failure"
+        elif elsewhere and guess != "failure" and says(title, r"maint|mant|manut|wartung"):
             guess = "replacement" if "component" in draft.columns else "service"
         elif elsewhere and guess != "failure" and says(title, r"error|alarm|alert|warning"):
             guess = "ignore"
         guess = guess if guess and (elsewhere or guess != "ignore") else "failure"
-        draft.set(
-            "constants.work_type",
-            guess,
-            f"GUESS. ASK: no column gives the work type, so is every row {spoken_work_type(guess)}?",
-        )
+        coded = [f'"{c.header}"' for c in draft.spare if 1 < c.distinct <= min(12, c.filled / 4) and not c.is_number]
+        otherwise = f" If not, map columns.work_type to {' or '.join(coded[:4])}" if coded else ""
+        draft.set("constants.work_type", guess, f"GUESS. ASK: is every row {spoken_work_type(guess)}?{otherwise}")

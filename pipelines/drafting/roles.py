@@ -8,7 +8,7 @@ from datetime import date
 import numpy as np
 from scipy import optimize
 
-from pipelines.drafting import headers
+from pipelines.drafting import headers, identifiers
 from pipelines.drafting.columns import Column
 from pipelines.drafting.headers import says
 from pipelines.drafting.links import Link
@@ -19,6 +19,7 @@ from pipelines.site.tables import TABLES
 
 NO = -100.0
 _REQUIRED = 10.0  # so that a role which must be filled is never outbid for its only column
+_CLOSE = 2.5  # to the best score, for a column to be named as the runner-up
 _MOST_CODES = 300
 
 
@@ -27,6 +28,7 @@ class Choice:
     column: Column
     score: float
     runner_up: Column | None
+    lead: float = np.inf  # over the next best
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,12 @@ class Judge:
         for row, place in zip(*pairs, strict=True):
             if gains[row, place] > 0:
                 others = np.where(np.isin(np.arange(len(columns)), pairs[1][gains[pairs] > 0]), NO, scores[row])
-                close = others.max() > max(min(scores[row, place], 2) - 4, 0 if not needed[row] else -3)
+                close = others.max() > max(scores[row, place] - _CLOSE, 0)
                 found[roles[row]] = Choice(
-                    columns[place], scores[row, place], columns[others.argmax()] if close else None
+                    columns[place],
+                    scores[row, place],
+                    columns[others.argmax()] if close else None,
+                    scores[row, place] - others.max(),
                 )
         return found
 
@@ -65,48 +70,12 @@ class Judge:
 
 
 def _asset(judge: Judge, column: Column) -> float:
-    if (column.dating and not column.dating.numeric) or (column.words > 4 and judge.hint("asset_id", column) < 2):
+    named = judge.hint("asset_id", column) >= 2
+    if (column.dating and not column.dating.numeric) or (column.words > 4 and not named):
         return NO
-    coded = column.share(lambda value: re.search(r"\d", value)) * (1 if column.is_number else 1.3)
-    coded -= 2 * column.share(lambda value: len(value) > 30 or re.search(r"[=;%]", value))
-    score = coded - 6 * max(0.95 - column.fullness, 0) - max(column.words - 2.5, 0) - column.is_guid
-    score -= 5 * column.is_fraction + 4 * column.is_flag + 4 * column.is_duration + 3 * (column.part == "year")
-    score -= 3 * column.weight(lambda value: suggested_work_type(value) or suggested_status(value))
-    score -= 2.5 * column.is_amount
     if judge.table == "assets":
-        pointed_at = max((link.share for link in judge.links if link.key is column and not link.wordy), default=0)
-        score -= 0.7 * _counts_rows(column) * (not pointed_at) + 0.02 * judge.survey.columns.index(column)
-        return score + 3 - 12 * min(1 - column.uniqueness, 0.6) + 5 * pointed_at
-    listed = [link for link in judge.links if link.column is column and not link.wordy]
-    score += max((link.share * (2 + np.log10(link.target.rows)) for link in listed), default=0)
-    # Assets are many, come up about equally often, and come up again. Codes are few, and one of them is most rows.
-    top = max(column.counts.values()) / column.filled
-    score += (
-        0.6 * min(np.log(column.variety), 4) + column.variety / column.distinct - 3 * max(top - 1 / column.distinct, 0)
-    )
-    score -= 3 * (column.distinct == 1) + 1.2 * (column.is_number and column.part is not None)
-    if column.rows > 8:
-        score -= 40 * max(column.uniqueness - 0.9, 0) + 2.5 * _goes_with_the_date(judge.survey, column)
-    return score - 2 * _counts_rows(column) - 4 * bool(judge.lookup(column))
-
-
-def _counts_rows(column: Column) -> bool:
-    steps = np.diff(column.numbers)
-    rising = column.is_number and column.uniqueness > 0.98 and len(steps) > 1 and np.mean(steps > 0) > 0.95
-    return bool(rising and np.nanmedian(steps) * len(steps) < 3 * column.rows)
-
-
-def _goes_with_the_date(survey: Survey, column: Column) -> float:
-    """An order's number, a batch or a month has its rows close together in time. An asset's are spread."""
-    days = next((c.dating.days for c in survey.columns if c.dating and c.fullness > 0.8 and c is not column), None)
-    if days is None:
-        return 0.0
-    order = np.argsort(column.codes, kind="stable")
-    codes, days = column.codes[order], days[order]
-    first = np.flatnonzero(np.diff(codes, prepend=-1))
-    spans = (np.fmax.reduceat(days, first) - np.fmin.reduceat(days, first))[np.diff(first, append=len(codes)) > 1]
-    spans = spans[np.isfinite(spans)]
-    return float(len(spans) > 0 and np.median(spans) < 0.02 * (np.nanmax(days) - np.nanmin(days)))
+        return identifiers.as_key(judge.survey, column, judge.links)
+    return identifiers.as_asset(judge.survey, column, judge.links, named) - 4 * bool(judge.lookup(column))
 
 
 def _date(judge: Judge, column: Column) -> float:
@@ -169,6 +138,9 @@ def _work_type(judge: Judge, column: Column) -> float:
     planned = column.weight(lambda code: meaning(code) not in (None, "failure", "ignore"))
     if says(column.header, f"{FAILURE}|repair|cause|reason") and not min(failing, planned) > 0.05:
         return -_REQUIRED  # the kind of failure, where every row is one
+    names = [judge.survey.title, *(other.header for other in judge.survey.columns if other is not column)]
+    if says(column.header, headers.REMEDY) and any(says(name, f"{FAILURE}|defect|problem") for name in names):
+        return -_REQUIRED  # what was done about it
     numbered = column.weight(lambda code: re.fullmatch(r"(?i)z?(pm|m)\d{1,3}", code))  # as SAP's are
     score = 2 * column.weight(meaning) + 2.5 * (min(failing, planned) > 0.01) + 2.5 * numbered - 1.6
     score -= (

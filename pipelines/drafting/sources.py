@@ -28,7 +28,9 @@ class Draft:
 
     def map(self, role: str, *columns: Column, how: str = "", runner_up: Column | None = None) -> None:
         self.columns[role], names = list(columns), [column.header for column in columns]
-        comment = "GUESS" + (f": {how}" if how else "") + (f'; or else "{runner_up.header}"' if runner_up else "")
+        comment = f"GUESS{'.' if how.startswith('ASK') else ':'} {how}" if how else "GUESS"
+        if runner_up:
+            comment += f', or "{runner_up.header}"?' if how.startswith("ASK") else f'; or else "{runner_up.header}"'
         self.set(
             f"columns.{role}",
             names if names[1:] else names[0],
@@ -60,7 +62,13 @@ class Draft:
         """Add what the mapped columns need to be read."""
         if (asset := self.first("asset_id")) and asset.share(lambda value: re.fullmatch(r".+ \([^()]+\)", value)) == 1:
             self.set("extract.asset_id", r"\(([^()]+)\)$", "GUESS")
-        if asset and (site := next((c for c in self.spare if fold(c.header) == "siteid" and c.distinct > 1), None)):
+        if asset and asset.filled_down:
+            self.set("fill_down", ["asset_id"], "GUESS: an empty cell means the one above")
+        if (
+            asset
+            and fold(asset.header) == "assetnum"
+            and (site := next((c for c in self.spare if fold(c.header) == "siteid" and c.distinct > 1), None))
+        ):
             self.map("asset_id", site, asset, how="joined")
         for role in ("date", "installed", "retired"):
             if (column := self.first(role)) and column.dating and column.dating.setting:

@@ -105,4 +105,4 @@ def _columns(db: duckdb.DuckDBPyConnection, sheet: Sheet) -> list[Column]:
         if header or counted:
             counts, totals = Counter({row[0]: row[1] for row in counted}), counted[0][2:] if counted else (0, 0)
             found.append(Column(header or unnamed(i), [row[i] for row in sample], counts, rows, *totals))
-    return found
+    return [column.with_gaps_filled() for column in found[:2]] + found[2:]

@@ -4,21 +4,19 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
-from pipelines.drafting import headers
+from pipelines.drafting import headers, identifiers
 from pipelines.drafting.columns import Column
 from pipelines.drafting.headers import says
 from pipelines.drafting.links import Link, find_links
 from pipelines.drafting.orders import ORDER_ROLES, draft_orders, type_by_name
+from pipelines.drafting.readings import draft_readings
 from pipelines.drafting.roles import Choice, Judge
 from pipelines.drafting.sources import Draft, date_in_parts
 from pipelines.drafting.survey import Survey
-from pipelines.drafting.wordings import FAILURE, suggested_work_type
 from pipelines.ingest.layout import date_in_header
 from pipelines.site.tables import TABLES, fold
 
-_EVENTS = f"{FAILURE}|incident|outage|repair|event"
+_WEAK = 2.0  # a score below which a column is an asset only for want of a better
 
 
 def draft_sources(surveys: Sequence[Survey]) -> list[Draft]:
@@ -65,7 +63,7 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
     if named == "assets" or not (parts or "date" in chosen) or (not named and _is_list(listing, key, chosen, parts)):
         return [_assets(listing)]
     orders = draft_orders(judge, chosen, parts)
-    if named != "work_orders" and (readings := _readings(orders, links, named)):
+    if named != "work_orders" and (readings := draft_readings(orders, links, named)):
         flag = orders.first("work_type")
         if not flag:
             return [readings]
@@ -85,17 +83,18 @@ def _is_list(listing: Judge, key: Choice | None, as_orders: dict[str, Choice], p
     if listing.score("installed", when) > 0:
         return True
     if (
-        says(f"{when.header} {listing.survey.title}", _EVENTS)
+        says(f"{when.header} {listing.survey.title}", headers.EVENTS)
         or {"work_type", "work_order_id", "cost"} & as_orders.keys()
     ):
         return False
-    repeated = (
-        asset is not None
-        and asset.column.uniqueness < 0.9
-        and listing.hint("asset_id", key.column) <= listing.hint("asset_id", asset.column) + 0.5
-    )
+    numbered = identifiers.counts_rows(key.column) or identifiers.rises_with_the_date(listing.survey, key.column)
+    if asset and asset.score < _WEAK < key.score and not numbered:
+        return True
+    named_as_well = asset and listing.hint("asset_id", key.column) <= listing.hint("asset_id", asset.column) + 0.5
+    if asset and named_as_well and asset.column.uniqueness < 0.9:
+        return False
     installs = any(listing.score("installed", column) > 1 for column in listing.survey.columns)
-    return not repeated and (installs or len(parts) == 1 or says(when.header, "valid|last|updat|creat"))
+    return installs or len(parts) == 1 or says(when.header, "valid|last|updat|creat")
 
 
 def _assets(judge: Judge, without: Sequence[Column] = ()) -> Draft:
@@ -107,7 +106,11 @@ def _assets(judge: Judge, without: Sequence[Column] = ()) -> Draft:
         draft.drop("installed")
         why = "only if it is that; often it is the day that the record last changed"
         draft.set("columns.installed", column.header, why, needed=False)
-    if spare := [column.header for column in draft.spare if column not in without and not column.is_guid]:
+    if spare := [
+        column.header
+        for column in draft.spare
+        if column not in without and (column.uniqueness < 0.98 or column.is_fraction)
+    ]:
         draft.set(
             "columns.duty", spare[0], f"any name lets a column explain failures: {', '.join(spare[:12])}", needed=False
         )
@@ -145,79 +148,3 @@ def _classes(orders: Draft, listing: Judge) -> list[Draft]:
     draft.map("asset_id", asset)
     draft.map("asset_class", best)
     return [draft]
-
-
-def _readings(orders: Draft, links: list[Link], named: str | None) -> Draft | None:
-    """The same file as readings or meters, unless it has the marks of orders."""
-    found, asset, flag = orders.survey, orders.first("asset_id"), orders.first("work_type")
-    taken = [*orders.columns.get("asset_id", ()), *orders.columns["date"]]
-    numbers = [c for c in found.columns if c.is_number and c not in taken and not (c.is_flag or c.dating)]
-    numbers = [c for c in numbers if not any(c in columns for columns in orders.columns.values())]
-    measures = [c for c in numbers if _is_measured(c, asset)]
-    as_meters, as_readings = (Judge(found, table, links) for table in ("meters", "readings"))
-    if not named:
-        marks = {"work_order_id", "cost", "downtime_hours", "end", "failure_mode", "status"} & orders.columns.keys()
-        told = any(says(column.header, _EVENTS) for column in found.columns) or suggested_work_type(
-            found.title
-        ) not in (
-            None,
-            "inspection",
-        )
-        telemetry = flag and flag.is_flag and len(measures) > 2 and not marks
-        written = (text := orders.first("description")) and text.fullness > 0.8 and text.words > 2 and len(measures) < 2
-        if not telemetry and (
-            flag or marks or told or (written and not any(as_readings.score("value", c) > 0 for c in numbers))
-        ):
-            return None
-    long = as_readings.assign(["measure", "value", "component"], taken)
-    counter = as_meters.assign(["value", "unit"], taken)
-    words = " ".join([found.title, *(column.header for column in found.columns)])
-    if (
-        "value" not in counter
-        and (counters := [c for c in numbers if says(c.header, headers.METER)])
-        and len(numbers) == 1
-    ):
-        counter["value"] = Choice(counters[0], 1, None)
-    metered = named == "meters" or (
-        not named and "value" in counter and "measure" not in long and says(words, headers.METER)
-    )
-    metered |= "value" in counter and fold(counter["value"].column.header) == "counterreading"
-    draft = Draft(found, "meters" if metered else "readings")
-    for role in orders.columns.keys() & {"asset_id"}:
-        draft.columns[role], draft.settings[f"columns.{role}"] = (
-            orders.columns[role],
-            orders.settings[f"columns.{role}"],
-        )
-    draft.map("date", *orders.columns["date"])
-    if metered:
-        draft.take(counter)
-    elif "value" in long:
-        draft.take(long)
-        if "measure" not in long:
-            draft.set("constants.measure", found.title, "GUESS")
-    elif named or (measures and (flag or 2 * len(measures) >= sum(c.is_number for c in orders.spare))):
-        draft.take({role: long[role] for role in long.keys() & {"component"}})
-        draft.set("measures", [column.header for column in measures or numbers], "GUESS")
-    else:
-        return None
-    return draft
-
-
-def _is_measured(column: Column, asset: Column | None) -> bool:
-    """A reading moves from visit to visit, and stays near its usual level. A cost or a duration has a long tail."""
-    known = column.numbers[np.isfinite(column.numbers)]
-    if (
-        len(known) < 2
-        or column.distinct < 2
-        or column.part == "year"
-        or says(column.header, r"id\b|\bno\b|priorit|^l(at|on)|^[xy]$")
-    ):
-        return False
-    if asset is not None and column.follows(asset) > 0.97:
-        return False
-    low, middle, high = np.quantile(known, [0.1, 0.5, 0.9])
-    serial = (
-        not (column.is_fraction or column.is_amount) and column.distinct > 30 and np.ptp(known) < 1.4 * (high - low)
-    )
-    graded = not column.is_fraction and column.distinct < 6 and not says(column.header, "grade|score|rating|condition")
-    return bool(high - middle <= 2.5 * (middle - low) + 0.3 * abs(middle) and not serial and not graded)

@@ -1,4 +1,4 @@
-"""What a code, a file's name or a description suggests, in the same six languages as the headers."""
+"""What a code, a file's name or a description suggests. Patterns are for `plain` text, and so have no accents."""
 
 import functools
 import re
@@ -9,38 +9,48 @@ from pipelines.site.tables import WORK_TYPES, fold
 from pipelines.warehouse.statuses import status_meaning
 
 FAILURE = (
-    r"fail|break(?!fast)|broke|fault|malfunc|\bfall[ao]|falha|averia|avari[ae]|quebra|ausfall|ausfae?lle|stoe?rung|"
-    r"\bpanne|defaill|guast[oi]"
+    r"fail|(?<!lunch )(?<!tea )(?<!meal )(?<!coffee )break(?!fast|er)|broke|fault|malfunc|\bfall[ao]|falha|averia|"
+    r"avari[ae]|quebra|ausfall|ausfae?lle|stoe?rung|\bpanne|defaill|guast[oi]|\bstoring|\bhaveri|\bvika|awari|usterk|"
+    r"poruch|\bkvar|meghibas|ariza|rusak|авари|отказ|поломк|неисправ|故障|고장|خراب|عطل"
 )
 UNPLANNED = (
-    rf"{FAILURE}|corre[ck]?t+i|korrektiv|emergen|urgen|\bun ?(plan|sched|geplant)|(no|nao|non) p[lr]|"
-    r"reactive|curati|forced"
+    rf"{FAILURE}|corre[ck]?t+i|korrektiv|koreksi|emergen|urgen|\b[uo]n? ?(ge)?(plan|sched)|(no|nao|non|nie) ?p[lr]|"
+    r"reactive|curati|forced|plansiz|неплан|внеплан|抢修|紧急|緊急|突発|事後|긴급|돌발"
 )
-PLANNED = r"pr[ea]e?venti|planned|sched|routin|rutin|rotin|geplant|program|planif|planej|periodi|\b(pm|ppm|prm|mp)\b"
+PLANNED = (
+    r"pr[ea]e?venti|prewenc|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|planow|planli|"
+    r"planer|peri[oy]+di|systemati|sistemati|berkala|\b(pm|ppm|prm|mp)\b|план|\bппр|^то( ?\d|$)|定期|计划|計画|预防|"
+    r"予防|정기|예방"
+)
 # In order: the first that matches suggests the work type.
 _WORK = {
     "ignore": r"accident|acident|unfall|collision|\bacc\b|vandal|\bdamage\b|(user|operator) (caused|error)|misuse|"
-    r"abuse|storm|disaster|theft|capital|upgrade|"
-    r"proj[ey][ck]?t|modif|moderni|improve|mejora|melhoria|rework|recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$",
+    r"abuse|storm|disaster|theft|capital(?! repl)|upgrade|proj[ey][ck]?t|modif|moderni|improve|mejora|melhoria|rework|"
+    r"recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$|"
+    r"(lunch|tea|meal|coffee) break|change ?over|set ?up|\bno (material|operator|order|demand)|holiday",
     "hidden_failure": r"hidden|found failed|failed (on )?test",
     "defect": r"\bdefect\b",
-    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|calibr|prue?fung|"
-    r"controle\b|verific",
-    "overhaul": r"overhaul|rebuild|refurb|rehab|ue?berhol",
-    "service ": r"^(pm|ppm)\b",
-    "failure": rf"{UNPLANNED}|repair|\brepar|ripar|instandsetz|depann|outage|leak|blown|seized|not work|\b(em|cm|"
-    r"bd|crm|mc)\b",
+    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|calibr|prue?fung|controle\b|"
+    r"verific|keuring|przeglad|kontrol|осмотр|点检|点検|巡检|점검",
+    "overhaul": r"overhaul|rebuild|refurb|rehab|ue?berhol|капитальн|大修",
+    "service ": r"^(pm|ppm)\b|^planned|^scheduled|remont planow|^планов",
+    "failure": rf"{UNPLANNED}|repair|\brepar|ripar|instandsetz|depann|outage|leak|blown|seized|not work|\btrip|burnt|"
+    r"entrap|(road|service|trouble) ?call|call ?(out|back)|\btow|socorro|(work|service) request|napraw|\boprav|korjaus|"
+    r"tamir|onarim|perbaikan|ремонт|维修|修理|수리|\b(em|cm|bd|crm|mc)\b",
     "replacement": r"replac|\brepl\b|change.?out|renew|swap|cambio|reempla|sustitu|substitu|troca|tausch|wechsel|"
-    r"rempla|sostitu",
-    "service": rf"{PLANNED}|servi[cz]|lubri|\blube\b|greas|clean|wartung|entretien|limpie|limpez|\bronda|monthly|"
-    r"weekly|annual",
+    r"rempla|sostitu|vervang|wymian|vymen|degisim|ganti|замен|更换|交換|교체",
+    "service": rf"{PLANNED}|servi[csz]|lubri|\blube\b|greas|oil change|clean|wartung|entretien|limpie|limpez|"
+    r"\brond[ae]|"
+    r"revis|monthly|weekly|annual|onderhoud|konserwac|udrzb|huolto|bakim|perawatan|обслуж|保养|保全",
 }
 _STATUSES = {
-    "cancelled": r"cancel|anul|annul|storn|abgebroch",
+    "cancelled": r"cancel|anul|annul|storn|abgebroch|\b(lovm|lokz)\b",
     "completed": r"cerrad|fechad|encerrad|conclu|termin|finaliz|realiz|e[jx]ecut|abgeschl|erledigt|geschloss|"
-    r"fertig|clotur|ferme|chius|complet",
-    "open": r"abiert|abert|pendi?ent|offen|ouvert|apert|en cours|en curso|in corso|andamento|in arbeit",
+    r"fertig|clotur|ferme|chius|\b(tabg|abgs|mmab|ente|ence|ctec|cerr)\b|complet",
+    "open": r"abiert|abert|pendi?ent|offen|ouvert|apert|en cours|en curso|in corso|andamento|in arbeit|\b(erof|"
+    r"frei|moff)\b",
 }
+_PLAIN_LETTERS = str.maketrans("\u0131łøđ", "ilod")
 YES = frozenset(("true", "yes", "y", "t", "1", "x", "si", "sim", "ja", "oui", "wahr", "vrai", "vero", "verdadero"))
 NO = frozenset(("false", "no", "n", "f", "0", "nao", "nein", "non", "falsch", "faux", "falso"))
 
@@ -49,8 +59,8 @@ NO = frozenset(("false", "no", "n", "f", "0", "nao", "nein", "non", "falsch", "f
 def plain(text: str) -> str:
     """In lower case and without accents, with a space between words however they were joined."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|[_./()-]", " ", text[:300])
-    letters = unicodedata.normalize("NFKD", spaced.lower())
-    return " ".join("".join(letter for letter in letters if not unicodedata.combining(letter)).split())
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.lower().translate(_PLAIN_LETTERS)))
+    return " ".join(unicodedata.normalize("NFC", letters).split())
 
 
 def standard_work_type(code: str) -> str | None:

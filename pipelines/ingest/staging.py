@@ -42,6 +42,8 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         columns["downtime_unit"] = present(f"c{unit[0]}")
     known = {*table.columns, "downtime_unit"}
     columns |= {name: bound(text) for name, text in source.constants.items() if name in known}
+    for name in source.fill_down & columns.keys():
+        columns[name] = f"last_value({columns[name]} ignore nulls) over (order by line)"
     for name, pattern in source.extract.items():
         part = patterns.extracted(db, f"extract_{name}", pattern, columns[name])
         columns[name] = f"coalesce(nullif(trim({part}), ''), {columns[name]})"

@@ -63,6 +63,7 @@ class Source(Section):
     extract: dict[str, str] = {}
     constants: dict[str, str] = {}
     if_empty: dict[str, str] = {}
+    fill_down: Texts = []
     lookups: dict[str, Lookup] = {}
     measures: Texts = []
     grades: Texts = []
@@ -115,7 +116,7 @@ class Source(Section):
         if (unit := self.constants.get("downtime_unit")) and unit.lower() not in HOURS_IN:
             raise ValueError(f'downtime_unit is "{unit}". Write "seconds", "minutes", "hours" or "days".')
         _known(f"{self.table} column", names, standard)
-        _known(f"{self.table} column", [*self.extract, *self.if_empty], standard)
+        _known(f"{self.table} column", [*self.extract, *self.if_empty, *self.fill_down], standard)
         if typed := [name for name in self.lookups if standard.get(name) in ("date", "number", None)]:
             raise ValueError(f"{typed[0]} is not a text column, so it cannot have a lookup. Remove it.")
         if both := sorted(self.columns.keys() & self.constants.keys()):
