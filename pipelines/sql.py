@@ -30,6 +30,10 @@ def put(
     db: duckdb.DuckDBPyConnection, name: str, columns: Mapping[str, str], rows: Sequence[Sequence[Any]] | pd.DataFrame
 ) -> None:
     """Make the temp table `name`, whose `columns` map each name to its SQL type."""
+    if not len(rows):
+        kinds = ", ".join(f'"{column}" {kind}' for column, kind in columns.items())
+        db.execute(f"create or replace temp table {name} ({kinds})")
+        return
     frame = rows if isinstance(rows, pd.DataFrame) else pd.DataFrame(list(rows), columns=list(columns), dtype=object)
     db.register("put_frame", frame)
     select = ", ".join(f'"{column}"::{kind} as "{column}"' for column, kind in columns.items())

@@ -12,29 +12,38 @@ from pipelines.publish.outputs import OUTPUTS
 
 def write_all(db: duckdb.DuckDBPyConnection, folder: Path, export: Mapping[str, str]) -> None:
     """`export` chooses and renames the columns of changed_intervals.csv."""
-    renamed = ", ".join(f"{_quoted(name)} as {_quoted(header)}" for name, header in export.items())
-    for output in OUTPUTS:
-        if output.csv:
-            columns = renamed if renamed and output.name == "changed_intervals" else "*"
-            write_csv(db, f"select {columns} from ({output.query})", folder / f"{output.name}.csv")
+    counts = " union all ".join(f"select '{output.name}' where exists (from {output.name})" for output in OUTPUTS)
+    filled = {name for (name,) in db.execute(counts).fetchall()}
+    for output in (output for output in OUTPUTS if output.csv):
+        path, kinds = folder / f"{output.name}.csv", output.row.columns()
+        if export and output.name == "changed_intervals":
+            renamed = ", ".join(f"{_quoted(name)} as {_quoted(header)}" for name, header in export.items())
+            write_csv(db, f"select {renamed} from ({output.query})", path)
+        elif output.name in filled:
+            write_csv(db, output.query, path, kinds)
+        else:  # planning a query takes longer than a small site's rows do
+            path.write_bytes(f"{','.join(kinds)}\n".encode())
 
 
 def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path) -> None:
+def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapping[str, str] | None = None) -> None:
     """Write UTF-8 that Excel opens correctly, and in which no text can run as a formula."""
-    relation = db.sql(query)
-    select = []
-    for name, kind in zip(relation.columns, relation.types, strict=True):
-        column = _quoted(name)
-        if kind == "VARCHAR":
-            formula = f"{column}[1] in ('=', '+', '-', '@', chr(9), chr(13)) and try_cast({column} as decimal) is null"
-            select.append(f"case when {formula} then '''' || {column} else {column} end as {column}")
-        else:
-            select.append(column)
-    relation.project(", ".join(select)).write_csv(str(path), header=True, use_tmp_file=False)
+    if kinds is None:
+        kinds = {name: kind.lower() for name, kind, *_ in db.execute(f"describe {query}").fetchall()}
+    db.execute(
+        "create temp macro if not exists no_formula(text) as case when text[1] in ('=', '+', '-', '@', chr(9), "
+        "chr(13)) "
+        "and try_cast(text as decimal) is null then '''' || text else text end"
+    )
+    select = (
+        f"no_formula({_quoted(n)}) as {_quoted(n)}" if kind == "varchar" else _quoted(n) for n, kind in kinds.items()
+    )
+    db.execute(
+        f"copy (select {', '.join(select)} from ({query})) to ? (format csv, header, use_tmp_file false)", [str(path)]
+    )
     with path.open("rb") as file:
         plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))
     if not plain:  # without a byte-order mark Excel assumes the local code page

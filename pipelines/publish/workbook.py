@@ -29,6 +29,7 @@ _STYLES = (
 )
 _MOST_ROWS = {"Data issues": 50_000}
 _EXCEL_ROWS = 1_000_000
+_SAMPLE = 300  # rows, by which the columns get their widths
 _LONGEST = 32_700  # a cell holds 32,767 UTF-16 units
 SHEETS = {
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
@@ -38,6 +39,7 @@ SHEETS = {
 
 
 def write(db: duckdb.DuckDBPyConnection, path: Path, sheets: Mapping[str, str] = SHEETS) -> None:
+    db.execute(f"create or replace temp macro text_cell(text) as {_text_cell()}")
     numbered = list(enumerate(sheets, 1))
     parts = [
         ("workbook", "sheet.main"),
@@ -70,12 +72,11 @@ def _links(targets: list[tuple[str, str]]) -> str:
 
 
 def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: str, query: str, most: int) -> None:
-    table = db.sql(query)
-    total, sample = db.sql(f"select count(*) from ({query})").fetchall()[0][0], table.limit(300).fetchall()
-    longest = [
-        max((len(str(row[i])) for row in sample if row[i] is not None), default=0) for i in range(len(table.columns))
-    ]
-    widths = [min(max(len(name) + 4, length + 2), 90) for name, length in zip(table.columns, longest, strict=True)]
+    sample = db.execute(f"from ({query}) limit {_SAMPLE}").fetchall()
+    kinds = {name: str(kind) for name, kind, *_ in db.description}
+    total = len(sample) if len(sample) < _SAMPLE else db.execute(f"select count(*) from ({query})").fetchall()[0][0]
+    longest = [max((len(str(row[i])) for row in sample if row[i] is not None), default=0) for i in range(len(kinds))]
+    widths = [min(max(len(name) + 4, length + 2), 90) for name, length in zip(kinds, longest, strict=True)]
     last = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[(len(widths) - 1) % 26]
     last = last if len(widths) <= 26 else chr(64 + (len(widths) - 1) // 26) + last
     head = (
@@ -83,13 +84,14 @@ def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: s
         f'ref="A1:{last}{min(total, most) + 1 + (total > most)}"/><sheetViews><sheetView workbookViewId="0">'
         '<pane ySplit="1" topLeftCell="A2" activePane="bottomLeft" state="frozen"/></sheetView></sheetViews><cols>'
         + "".join(f'<col min="{i}" max="{i}" width="{width}" customWidth="1"/>' for i, width in enumerate(widths, 1))
-        + f"</cols><sheetData>{_text_row(table.columns, _HEADER)}"
+        + f"</cols><sheetData>{_text_row(list(kinds), _HEADER)}"
     )
-    cells = ", ".join(_cell(name, str(kind)) for name, kind in zip(table.columns, table.types, strict=True))
-    rows = db.execute(f"select encode(concat('<row>', {cells}, '</row>')) from (from ({query}) limit {most})")
+    cells = ", ".join(_cell(name, kind) for name, kind in kinds.items())
+    if total:
+        db.execute(f"select encode(concat('<row>', {cells}, '</row>')) from (from ({query}) limit {most})")
     with book.open(member, "w", force_zip64=total > 500_000) as out:
         out.write(head.encode())
-        while batch := rows.fetchmany(5000):
+        while total and (batch := db.fetchmany(5000)):
             out.write(b"".join(row for (row,) in batch))
         more = _text_row([f"Only the first {most:,} of {total:,} rows are here. The CSV file has them all."], 0) * (
             total > most
@@ -109,7 +111,7 @@ def _cell(name: str, kind: str) -> str:
     """SQL for a column's cells."""
     column = f'"{name}"'
     if kind == "VARCHAR":
-        cell = f"""'<c t="inlineStr"><is><t xml:space="preserve">' || {_text(column)} || '</t></is></c>'"""
+        cell = f"text_cell({column})"
     elif kind == "DATE":  # Excel has no date before 1900, and miscounts that year's first two months
         serial = f"""'<c s="{_DATE}"><v>' || ({column} - date '1899-12-30') || '</v></c>'"""
         written = f"""'<c t="inlineStr"><is><t>' || {column} || '</t></is></c>'"""
@@ -123,17 +125,15 @@ def _cell(name: str, kind: str) -> str:
     return f"coalesce({cell}, '<c/>')"
 
 
-def _text(column: str) -> str:
-    """Excel would read _x000D_ as a character, so that is escaped too. Escapes and emoji at most double the length."""
-    extra = (
-        rf"len(regexp_extract_all({column}, '[\x{{10000}}-\x{{10ffff}}]')) + 6 * "
-        rf"len(regexp_extract_all({column}, '_x[0-9A-Fa-f]{{4}}'))"
-    )
+def _text_cell() -> str:
+    """SQL. Excel would read _x000D_ as a character, so that is escaped too. Escapes and emoji at most double a text."""
+    extra = r"6 * len(regexp_extract_all(text, '_x[0-9A-Fa-f]{4}'))"
+    extra += r" + len(regexp_extract_all(text, '[\x{10000}-\x{10ffff}]'))"
     text = (
-        f"case when strlen({column}) <= {_LONGEST // 2} or length({column}) + {extra} <= {_LONGEST} then {column} "
-        f"else left({column}, greatest({_LONGEST} - ({extra}), {_LONGEST // 2})) || ' [cut short; see the CSV "
-        "file]' end"
+        f"case when strlen(text) <= {_LONGEST // 2} then text when length(text) + {extra} <= {_LONGEST} then text "
+        f"else left(text, greatest({_LONGEST} - ({extra}), {_LONGEST // 2})) || ' [cut short; see the CSV file]' end"
     )
     text = rf"regexp_replace({text}, '[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', ' ', 'g')"
     text = rf"regexp_replace({text}, '_(x[0-9A-Fa-f]{{4}})', '_x005F_\1', 'g')"
-    return f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), chr(13), '&#13;')"
+    text = f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), chr(13), '&#13;')"
+    return f"""'<c t="inlineStr"><is><t xml:space="preserve">' || {text} || '</t></is></c>'"""

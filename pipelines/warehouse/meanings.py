@@ -96,7 +96,7 @@ def _by_use(db: duckdb.DuckDBPyConnection, column: str, *tables: str) -> list[st
         f"select {column} as v from raw_{table} semi join exports using (load_id)" for table in tables
     )
     query = f"select v from ({rows}) where v is not null group by v order by count(*) desc, v"
-    return [value for (value,) in db.sql(query).fetchall()]
+    return [value for (value,) in db.execute(query).fetchall()]
 
 
 def _pattern_macro(db: duckdb.DuckDBPyConnection, section: str, listed: Mapping[str, list[str]]) -> None:

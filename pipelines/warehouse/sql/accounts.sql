@@ -42,7 +42,7 @@ listed as (
         else f.asset_id end, null, null
     from faulty f anti join explained using (load_id, line, fate) left join raw_work_orders o using (load_id, line)
     union all
-    select load_id, line, code, value, field, null from raw_problems p
+    select load_id, line, code, value, field, null from raw_problems p anti join explained using (load_id, line, field)
     where code not in ('too_many_fields', 'error_in_row') and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)
         and (line is null or (load_id, line) in (select (load_id, line) from fates where fate in ('used', 'error_in_row', 'unknown_status', 'unmapped_work_type')))
     union all

@@ -190,12 +190,12 @@ def test_meters_roll_over_get_replaced_and_slip(site):
     ]
     site.export("meters.csv", "asset_id,date,value,unit\n" + "".join(rows))
     site.export(
-        "work_orders.csv", "asset_id,date,work_type\n" + "".join(f"{a},2024-01-16,failure\n" for a in [*series, "none"])
+        "work_orders.csv", "asset_id,date,work_type\n" + "".join(f"{a},2024-01-16,failure\n" for a in [*series, "bare"])
     )
     advice = site.run(days[-1] + timedelta(5)).set_index("asset_id")
     assert list(advice.age[list(series)]) == [1400] * 4
     assert set(advice.unit) == {"h"}
-    assert "no meter" in advice.notes["none"]
+    assert "no meter" in advice.notes["bare"]
     assert sorted(site.table("data_issues").query("file == 'inbox/meters.csv'").line) == [4, 11, 16, 25]
 
 
