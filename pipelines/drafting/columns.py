@@ -18,7 +18,7 @@ from pipelines.ingest.numbers import read_duration, read_number
 _TRIED = 300  # distinct values, to tell what kind they are
 _GUID = re.compile(r"(?i).{0,4}[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}.?")
 _RECENT = date(1980, 1, 1).toordinal()  # no earlier is an Excel serial believed
-_CODE = re.compile(r"^[A-Z]{3}-?\d+$|^\d+[A-Z]{3}$")  # PMP-12 could be read as money
+_CODE = re.compile(r"^[A-Z]{3}(-?\d+| \d\d?)$|^\d+[A-Z]{3}$")  # PMP-12 or AHU 3 could be read as money
 _WHOLE = re.compile(r"\d+([.,]0+|[eE]\d+)?")
 _CLOCK = re.compile(dates.TIME_OF_DAY)
 

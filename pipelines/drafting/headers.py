@@ -17,15 +17,16 @@ _KIND_OF_ASSET = (
     r"engine|turbine|pump|motor|generator|transformer|compressor|boiler|lift|elevator|escalator|crane|robot|server|node|"
     r"wtg|reg|registration|matricula|kennzeichen|inventory|inv|tool|pipe|segment|feeder|well|structure)s?(id|no|nr)?\b"
 )
-_ID = r"id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
+_ID = r"(?<!pa)(?<!val)(?<!flu)(?<!gr)id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
 _TYPE = (
     r"type|\btipo|\btyp\b|art\b|categor|kategor|\bkind\b|class|klasse|nature|soort|rodzaj|druh|\btur|jenis|"
     r"\bвид|\bтип|类别|类型|種別|区分|유형"
 )
 _DATE = r"date|time|fecha|\bdata\b|datum|zeit|\bday\b|\bwhen\b|\bts\b"
-_START = r"start|begin|inici|inizio|debut|anfang|\bfrom\b|\bvon\b|\bdesde\b|occur|\bdown\b|\bout\b|\bopen"
+_START = r"start|begin|inici|inizio|debut|anfang|\bfrom\b|\bvon\b|\bdesde\b|occur|\b(down|out|off)\b|\bopen"
 _END = (
-    r"\bend|finish|\bstop|restor|resolv|\bfim\b|\bfine?\b|termin|ende\b|\bbis\b|hasta|\bto\b|\bup\b|return|clos|cierre"
+    r"\bend|finish|\bstop|restor|resolv|\bfim\b|\bfine?\b|termin|ende\b|\bbis\b|hasta|\b(to|up|time on)\b|"
+    r"return|clos|cierre"
 )
 _COST = (
     r"cost|cust[oe]|kosten|\bcout|amount|importe|importo|betrag|montant|spend|expense|[$€£¥]|koszt|naklad|"
@@ -34,15 +35,17 @@ _COST = (
 _TEXT = r"descri|text|summary|title|remark|comment|\bnotes?\b|beschreib|bemerk|observa|libelle|detail|narrative|problem"
 _INSTALLED = (
     r"instal|built|build|constru|commission|in service|inbetrieb|baujahr|acqui|purchas|manufactur|"
-    r"fabrica|\balta\b|mise en|laid|energi[sz]ed|deployed"
+    r"fabrica|\balta\b|mise en|puesta en|messa in|laid|energi[sz]ed|deployed"
 )
 _RETIRED = r"retire|decommis|dispos|scrap|\bbaja\b|stillge|\bsold\b|abandon"
 _PLACE = (
     r"location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|standort|"
-    r"ubicac|\blocal|"
-    r"depart|building"
+    r"ubicac|\blocal|depart|building|indirizzo|direccion|endereco|adresse"
 )
-_PERSON = r"user|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver"
+_PERSON = (
+    r"user|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver|supervis|"
+    r"\b(tech|rank|mechanic|fitter|engineer)\b"
+)
 _ORDER = r"order|\bwo|orden|ordem|ordin|ordre|auftrag|\b(ot|os)\b|ticket|notif|incident|event|\bjob|meldung|request"
 _STATUS = r"status|\bstate\b|estado|\bstato|statut|\betat\b|situac"
 _DOWNTIME = (
@@ -51,7 +54,7 @@ _DOWNTIME = (
 )
 METER = (
     r"odomet|\bmeter|counter|mileage|\bkm\b|kilomet|\b(run\w*|operating|engine|machine) ?h|horometr|zaehler|"
-    r"zahler|compteur|contador"
+    r"zahler|compteur|contador|\b(odo|smu)\b|(betriebs|lauf)stunden"
 )
 _NOT_A_THING = r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|batch|\blot\b|(error|fault|alarm) code"
 _NOT_AN_ASSET = (
@@ -84,7 +87,7 @@ _HINTS: dict[str, dict[str, float]] = {
         f"{_STATUS}|modif|updat|chang|edit|export|last": -1.5,
         f"{_INSTALLED}|{_RETIRED}|birth": -3,
     },
-    "end": {_END: 2, r"plan|sched|\bdue\b|target|basic|valid": -3},
+    "end": {_END: 2, r"plan|sched|\bdue\b|target|basic|valid|estim|expect": -3},
     "work_type": {
         _TYPE: 1,
         r"work|maint|mant|manut|wartung|\bjob|interven|activit|event|\bpm|\bwo\b|ord|auftrag|trabaj|"

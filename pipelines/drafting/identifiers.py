@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 
+from estimation.arrays import Floats
 from pipelines.drafting.columns import Column
 from pipelines.drafting.links import Link
 from pipelines.drafting.survey import Survey
@@ -29,7 +31,7 @@ def as_asset(survey: Survey, column: Column, links: Sequence[Link], named: bool)
         score -= (15 if named else 45) * max(column.uniqueness - 0.9, 0) + 2.5 * _goes_with_the_date(survey, column)
     if column.rows > 50:
         score -= 1.2 * (column.distinct <= 5) + 3.5 * (not listed and _groups_another(survey, column))
-    return score - 2 * counts_rows(column)
+    return score - 2 * counts_rows(column) - 5 * _names_the_month_or_day(survey, column)
 
 
 def _like_a_name(column: Column) -> float:
@@ -63,6 +65,16 @@ def _groups_another(survey: Survey, column: Column) -> bool:
     )
 
 
+def _names_the_month_or_day(survey: Survey, column: Column) -> bool:
+    """In whatever language."""
+    days = _days_of_events(survey, column)
+    if days is None or not 4 < column.distinct <= 12 or column.rows < 50:
+        return False
+    codes, days = column.codes[np.isfinite(days)], days[np.isfinite(days)].astype(int)
+    months = np.array([date.fromordinal(day).month for day in days.tolist()], dtype=int)
+    return any(len(np.unique(each * 13 + codes)) <= len(np.unique(each)) + 1 for each in (months, days % 7))
+
+
 def rises_with_the_date(survey: Survey, column: Column) -> bool:
     """As the numbers of orders do."""
     rank = {value: (len(value), value) for value in column.sample if value}
@@ -81,7 +93,7 @@ def counts_rows(column: Column) -> bool:
 
 def _goes_with_the_date(survey: Survey, column: Column) -> float:
     """An order's number, a batch or a month has its rows close together in time. An asset's are spread."""
-    days = next((c.dating.days for c in survey.columns if c.dating and c.fullness > 0.8 and c is not column), None)
+    days = _days_of_events(survey, column)
     if days is None:
         return 0.0
     order = np.argsort(column.codes, kind="stable")
@@ -90,3 +102,9 @@ def _goes_with_the_date(survey: Survey, column: Column) -> float:
     spans = (np.fmax.reduceat(days, first) - np.fmin.reduceat(days, first))[np.diff(first, append=len(codes)) > 1]
     spans = spans[np.isfinite(spans)]
     return float(len(spans) > 0 and np.median(spans) < 0.02 * (np.nanmax(days) - np.nanmin(days)))
+
+
+def _days_of_events(survey: Survey, other_than: Column) -> Floats | None:
+    """The dates that vary most. A day of purchase is repeated on each of the asset's rows."""
+    dated = [c.dating.days for c in survey.columns if c.dating and c.fullness > 0.8 and c is not other_than]
+    return max(dated, key=lambda days: len(np.unique(days)), default=None)

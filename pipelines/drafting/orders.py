@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pipelines.drafting import headers
 from pipelines.drafting.columns import Column
 from pipelines.drafting.headers import says
-from pipelines.drafting.roles import Choice, Judge, ends
+from pipelines.drafting.roles import Choice, Judge, ends, failing_and_planned
 from pipelines.drafting.sources import Draft
 from pipelines.drafting.vendors import HEADERS
 from pipelines.drafting.wordings import FAILURE, PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
@@ -23,7 +23,10 @@ def draft_orders(judge: Judge, chosen: dict[str, Choice], parts: list[Column]) -
     draft.take(chosen)
     if parts:
         draft.map("date", *parts, how=("the year alone", "year and month", "year, month and day")[len(parts) - 1])
-    if "asset_id" not in chosen or chosen["asset_id"].score < -2:
+    if (part := draft.first("component")) and _is_the_asset(part, chosen.get("asset_id"), judge):
+        draft.drop("component")
+        draft.map("asset_id", part, how=f'ASK: does "{part.header}" name the asset?')
+    elif "asset_id" not in chosen or chosen["asset_id"].score < -2:
         draft.drop("asset_id")
         draft.set("constants.asset_id", judge.survey.title, "GUESS. ASK: no column names an asset, so is it all one?")
     elif (asset := chosen["asset_id"]).runner_up and asset.lead < 1 and asset.column.follows(asset.runner_up) != 1:
@@ -36,6 +39,12 @@ def draft_orders(judge: Judge, chosen: dict[str, Choice], parts: list[Column]) -
     if "component" not in draft.columns and (column := _unnamed_component(draft)):
         draft.map("component", column)
     return draft
+
+
+def _is_the_asset(part: Column, asset: Choice | None, judge: Judge) -> bool:
+    """On a ship or in one plant, the numbered machines are often called its components."""
+    numbered = part.share(lambda value: re.search(r"\d", value)) > 0.5 and not part.is_number
+    return numbered and judge.score("asset_id", part) > (asset.score if asset else 0) + 2
 
 
 def _second_columns(draft: Draft, judge: Judge) -> None:
@@ -79,6 +88,10 @@ def _downtime(draft: Draft, judge: Judge) -> None:
 
 
 def _work_types(draft: Draft, judge: Judge) -> None:
+    text = draft.first("description")
+    picked = text and text.distinct <= min(_MOST_PARTS, text.filled / 5)  # from a list of activities
+    if text and picked and not draft.first("work_type") and min(failing_and_planned(text, suggested_work_type)) > 0.05:
+        draft.map("work_type", text)
     if not (column := draft.first("work_type")):
         return
     draft.codes = Counter(column.counts)

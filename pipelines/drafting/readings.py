@@ -49,9 +49,8 @@ def draft_readings(orders: Draft, links: list[Link], named: str | None) -> Draft
 
 def _reads_like_orders(orders: Draft, measures: list[Column], has_value: bool) -> bool:
     found, kind, text = orders.survey, orders.first("work_type"), orders.first("description")
-    marked = bool(_MARKS_OF_ORDERS & orders.columns.keys()) or any(
-        ends(c, orders.columns["date"][0]) for c in orders.spare
-    )
+    closed = len(measures) < 3 and any(ends(c, orders.columns["date"][0]) for c in orders.spare)  # a lab reports later
+    marked = closed or bool(_MARKS_OF_ORDERS & orders.columns.keys())
     if kind and kind.is_flag and len(measures) > 2 and not marked:
         return False  # telemetry, with a column that marks the failures
     told = any(says(column.header, headers.EVENTS) for column in found.columns)
@@ -73,7 +72,8 @@ def _meter(
     words = " ".join([orders.survey.title, *(column.header for column in orders.survey.columns)])
     if "value" in found and says(words, headers.METER):
         return found
-    return found | {"value": Choice(counters[0], 0, None)} if counters and len(numbers) == 1 else {}
+    moving = [column for column in numbers if column in counters or _steps(column, orders).any()]
+    return found | {"value": Choice(counters[0], 0, None)} if counters and len(moving) == 1 else {}
 
 
 def _steps(column: Column, orders: Draft) -> Floats:

@@ -94,8 +94,8 @@ def _date(judge: Judge, column: Column) -> float:
         + np.log1p(len(np.unique(known))) / 4
         - 2 * np.mean(known > date.today().toordinal())
     )
-    if not judge.hint("date", column):  # of a start and an end, the start
-        score -= any(ends(column, other) for other in judge.survey.columns if other is not column)
+    alike = (c for c in judge.survey.columns if c is not column and judge.hint("date", c) >= judge.hint("date", column))
+    score -= any(ends(column, other) for other in alike)  # of a start and an end, the start
     return score - 1.5 * _like_installations(column) - 1e-3 * judge.survey.columns.index(column)
 
 
@@ -134,8 +134,7 @@ def _work_type(judge: Judge, column: Column) -> float:
     def meaning(code: str) -> str | None:
         return suggested_work_type(words.get(lookup_key(code), code))
 
-    failing = column.weight(lambda code: meaning(code) == "failure")
-    planned = column.weight(lambda code: meaning(code) not in (None, "failure", "ignore"))
+    failing, planned = failing_and_planned(column, meaning)
     if says(column.header, f"{FAILURE}|repair|cause|reason") and not min(failing, planned) > 0.05:
         return -_REQUIRED  # the kind of failure, where every row is one
     names = [judge.survey.title, *(other.header for other in judge.survey.columns if other is not column)]
@@ -150,6 +149,14 @@ def _work_type(judge: Judge, column: Column) -> float:
         score
         - 3 * column.weight(suggested_status) * (judge.hint("work_type", column) < 2)
         - 2 * (column.distinct == 1 and not planned)
+    )
+
+
+def failing_and_planned(column: Column, meaning: Callable[[str], str | None]) -> tuple[float, float]:
+    """The shares of rows."""
+    return (
+        column.weight(lambda code: meaning(code) == "failure"),
+        column.weight(lambda code: meaning(code) not in (None, "failure", "ignore")),
     )
 
 

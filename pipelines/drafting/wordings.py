@@ -15,11 +15,13 @@ FAILURE = (
 )
 UNPLANNED = (
     rf"{FAILURE}|corre[ck]?t+i|korrektiv|koreksi|emergen|urgen|\b[uo]n? ?(ge)?(plan|sched)|(no|nao|non|nie) ?p[lr]|"
-    r"reactive|curati|forced|plansiz|неплан|внеплан|抢修|紧急|緊急|突発|事後|긴급|돌발"
+    r"reactive|curati|forced|\b(unpl|upm)\b|^u$|pronto interv|straordinar|plansiz|неплан|внеплан|抢修|紧急|緊急|突発|"
+    r"事後|긴급|돌발"
 )
 PLANNED = (
     r"pr[ea]e?venti|prewenc|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|planow|planli|"
-    r"planer|peri[oy]+di|systemati|sistemati|berkala|\b(pm|ppm|prm|mp)\b|план|\bппр|^то( ?\d|$)|定期|计划|計画|预防|"
+    r"planer|peri[oy]+di|systemati|sistemati|berkala|\bordinaria|^p$|\b(pm|ppm|prm|mp|plnd)\b|план|\bппр|^то( ?\d|"
+    r"$)|定期|计划|計画|预防|"
     r"予防|정기|예방"
 )
 # In order: the first that matches suggests the work type.
@@ -31,15 +33,16 @@ _WORK = {
     "hidden_failure": r"hidden|found failed|failed (on )?test",
     "defect": r"\bdefect\b",
     "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|calibr|prue?fung|controle\b|"
-    r"verific|keuring|przeglad|kontrol|осмотр|点检|点検|巡检|점검",
+    r"condi[tc]ion(nel|al|.based)|pemeriksa|verific|keuring|przeglad|kontrol|осмотр|点检|点検|巡检|점검",
     "overhaul": r"overhaul|rebuild|refurb|rehab|ue?berhol|капитальн|大修",
     "service ": r"^(pm|ppm)\b|^planned|^scheduled|remont planow|^планов",
     "failure": rf"{UNPLANNED}|repair|\brepar|ripar|instandsetz|depann|outage|leak|blown|seized|not work|\btrip|burnt|"
-    r"entrap|(road|service|trouble) ?call|call ?(out|back)|\btow|socorro|(work|service) request|napraw|\boprav|korjaus|"
+    r"burst|punctur|flat t[iy]re|block(age|ed)|clog|overflow|\bjam|(n.?t|not?) start|entrap|(road|service|"
+    r"trouble) ?call|call ?(out|back)|\btow|socorro|(work|service) request|napraw|\boprav|korjaus|"
     r"tamir|onarim|perbaikan|ремонт|维修|修理|수리|\b(em|cm|bd|crm|mc)\b",
     "replacement": r"replac|\brepl\b|change.?out|renew|swap|cambio|reempla|sustitu|substitu|troca|tausch|wechsel|"
     r"rempla|sostitu|vervang|wymian|vymen|degisim|ganti|замен|更换|交換|교체",
-    "service": rf"{PLANNED}|servi[csz]|lubri|\blube\b|greas|oil change|clean|wartung|entretien|limpie|limpez|"
+    "service": rf"{PLANNED}|servi[csz]|lubri|\blube\b|greas|oil change|tune.?up|clean|wartung|entretien|limpie|limpez|"
     r"\brond[ae]|"
     r"revis|monthly|weekly|annual|onderhoud|konserwac|udrzb|huolto|bakim|perawatan|обслуж|保养|保全",
 }

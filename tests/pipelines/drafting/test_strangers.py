@@ -3,8 +3,10 @@
 import contextlib
 import csv
 import io
+import random
 import tempfile
 import tomllib
+from datetime import date, timedelta
 from pathlib import Path
 
 import openpyxl
@@ -85,6 +87,65 @@ def test_the_work_type(tmp_path, header, cells, failure):
     text = draft({"inbox/a.csv": tmp_path / "a"}, lambda _: None).text
     assert tomllib.loads(text)["work_types"]["failure"] == [failure]
     assert text.count("ASK: ") == (failure == "Z1")
+
+
+def rows(header, row):
+    """Of 240 simulated events, four days apart, on 12 assets."""
+    rng, first = random.Random(5), date(2021, 1, 4)
+    lines = (row(n, rng.randrange(12), first + timedelta(4 * n), rng) for n in range(240))
+    return "\n".join([header, *(",".join(map(str, line)) for line in lines)])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "table", "columns"),
+    [
+        (
+            "Okres,Dzien,Linia",
+            lambda n, a, day, rng: (f"{day:%B}", day, ["alfa", "beta", "gama", "delta", "jota", "kapa"][a % 6]),
+            "work_orders",
+            {"asset_id": "Linia"},
+        ),
+        (
+            "Device,Control,Purchased,Done",
+            lambda n, a, day, rng: (("Scale", "Monitor")[a % 2], 20100 + 7 * a, date(2001 + a, 3, 15), day),
+            "work_orders",
+            {"asset_id": "Control", "date": "Done"},
+        ),
+        (
+            "Vessel,Component,Date",
+            lambda n, a, day, rng: ("Aurora", f"Purifier {a}", day),
+            "work_orders",
+            {"asset_id": "Component"},
+        ),
+        (
+            "Feeder,Time On,Time Off",
+            lambda n, a, day, rng: (f"F{a}", f"{day + timedelta(n % 2)} 21:30", f"{day} 08:15"),
+            "work_orders",
+            {"date": "Time Off", "end": "Time On"},
+        ),
+        (
+            "Asset,Date,Description",
+            lambda n, a, day, rng: (f"S{a}", day, rng.choice(["Repair collapse", "Inspect by camera"])),
+            "work_orders",
+            {"work_type": "Description", "description": "Description"},
+        ),
+        (
+            "Asset,Centre,Day,Total",
+            lambda n, a, day, rng: (f"AHU {a}", 400 + a % 3, day, 900 * a + 50 * n + 300),
+            "meters",
+            {"asset_id": "Asset", "value": "Total"},
+        ),
+        (
+            "Asset,Sampled,Reported,Fe,Cu,Si",
+            lambda n, a, day, rng: (f"L{a}", day, day + timedelta(3), *(rng.gauss(40, 3) for _ in range(3))),
+            "readings",
+            {"date": "Sampled"},
+        ),
+    ],
+)
+def test_columns_that_look_like_others(header, row, table, columns):
+    source = source_for(rows(header, row))
+    assert (source["table"], {role: source["columns"].get(role) for role in columns}) == (table, columns)
 
 
 def test_what_stays_in_doubt_is_guessed_and_asked(tmp_path, wearplan):
