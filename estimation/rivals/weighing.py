@@ -14,6 +14,7 @@ from estimation.rivals.shapes import Rival
 DRAWS = 160
 _HOPELESS = 7.0  # this far behind in rough log evidence, a rival would get no draw
 _MOST_KINDS = 8
+_TOLD_APART = 0.2  # the chance that units differ at all, below which they get one answer
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,14 @@ class Weighed:
 
     def kinds(self, units: Ints) -> tuple[Ints, Ints, Floats]:
         """Group the units by how long they seem to last: each one's kind, and each kind's typical unit and stretch."""
-        total = np.zeros(len(units))
+        total, differing = np.zeros(len(units)), 0
         for found, count in self.shares():
             few = min(count, 32)
-            total += count * found.rival.log_stretch(found.draws(few), units, _luck(few)).mean(axis=0)
+            own = found.rival.log_stretch(found.draws(few), units, _luck(few)).mean(axis=0)
+            total, differing = total + count * own, differing + count * bool(np.ptp(own))
+        if differing < _TOLD_APART * DRAWS:
+            middle = np.argsort(total, kind="stable")[[len(units) // 2]]
+            return np.zeros(len(units), dtype=np.int64), units[middle], np.exp(total[middle] / DRAWS)
         kind, typical = alike(np.round(total / DRAWS / 0.06)[:, None] * 0.06, 0.06, _MOST_KINDS)
         return kind, units[typical], np.exp(total[typical] / DRAWS)
 

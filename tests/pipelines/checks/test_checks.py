@@ -66,6 +66,7 @@ def test_parts_caught_in_time_are_not_strong_until_the_site_says_what_they_are(s
 def test_an_interval_that_hides_the_wear_is_kept(site, seed):
     rows = site.simulate(pumps(Weibull(3, 700), 20, seed, interval=280), SETTINGS.replace("5000", "10000")).run()
     assert rows.pm_interval.to_numpy() == pytest.approx(280, 0.25)
+    assert rows.pm_interval.nunique() == 1
     assert not (rows.saving_per_year < -0.01 * rows.cost_per_year).any()
 
 
