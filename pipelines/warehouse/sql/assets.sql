@@ -113,6 +113,7 @@ habits as (
 select cohort_id, asset_id, component from grid join habits using (cohort_id) where days = 0 and pace * watched >= 7;
 
 insert into remarks
-select 'lacks_component', null, null, asset_class || ', ' || component || ': ' || count(*) || ' assets, '
+select 'lacks_component', null, null, asset_class || ', ' || component || ': ' || count(*)
+    || if(count(*) = 1, ' asset, ', ' assets, ')
     || array_to_string(list(asset_id order by asset_id)[:20], ' '), 'inbox'
 from lacking join cohort_names using (cohort_id, component) group by asset_class, component;
