@@ -6,10 +6,12 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from pipelines import sql
 from pipelines.cli import main
 from tests.processes import start  # noqa: F401
 from tests.sites import ROOT, TestSite
 
+sql.CONFIG["threads"] = 1  # no quicker with more on tables this small; commands started as processes use every core
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pipelines.drafting import headers
 from pipelines.drafting.columns import Column
 from pipelines.drafting.headers import says
-from pipelines.drafting.roles import Choice, Judge, ends, failing_and_planned
+from pipelines.drafting.roles import Choice, Judge, ends
 from pipelines.drafting.sources import Draft
 from pipelines.drafting.vendors import HEADERS
 from pipelines.drafting.wordings import FAILURE, PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
@@ -89,8 +89,7 @@ def _downtime(draft: Draft, judge: Judge) -> None:
 
 def _work_types(draft: Draft, judge: Judge) -> None:
     text = draft.first("description")
-    picked = text and text.distinct <= min(_MOST_PARTS, text.filled / 5)  # from a list of activities
-    if text and picked and not draft.first("work_type") and min(failing_and_planned(text, suggested_work_type)) > 0.05:
+    if text and not draft.first("work_type") and _lists_activities(text):
         draft.map("work_type", text)
     if not (column := draft.first("work_type")):
         return
@@ -107,6 +106,14 @@ def _work_types(draft: Draft, judge: Judge) -> None:
             draft.meanings[code] = "failure" if truth(code) == failed else "service", "GUESS from the header"
         if column.fullness < 0.9 and column.distinct == 1:  # a tick, with nothing where it is not so
             draft.set("if_empty.work_type", "service" if failed else "failure", "GUESS from the header")
+
+
+def _lists_activities(text: Column) -> bool:
+    """A few texts, with rounds as well as failures among them. "Replaced the belt" may be how a failure ended."""
+    failing = text.weight(lambda value: suggested_work_type(value) == "failure")
+    rounds = text.weight(lambda value: suggested_work_type(value) in ("service", "inspection"))
+    few = text.distinct <= min(_MOST_PARTS, text.filled / 5)
+    return few and min(failing, rounds) > 0.05 and text.weight(suggested_work_type) > 0.7
 
 
 def _unnamed_component(draft: Draft) -> Column | None:

@@ -134,7 +134,8 @@ def _work_type(judge: Judge, column: Column) -> float:
     def meaning(code: str) -> str | None:
         return suggested_work_type(words.get(lookup_key(code), code))
 
-    failing, planned = failing_and_planned(column, meaning)
+    failing = column.weight(lambda code: meaning(code) == "failure")
+    planned = column.weight(lambda code: meaning(code) not in (None, "failure", "ignore"))
     if says(column.header, f"{FAILURE}|repair|cause|reason") and not min(failing, planned) > 0.05:
         return -_REQUIRED  # the kind of failure, where every row is one
     names = [judge.survey.title, *(other.header for other in judge.survey.columns if other is not column)]
@@ -149,14 +150,6 @@ def _work_type(judge: Judge, column: Column) -> float:
         score
         - 3 * column.weight(suggested_status) * (judge.hint("work_type", column) < 2)
         - 2 * (column.distinct == 1 and not planned)
-    )
-
-
-def failing_and_planned(column: Column, meaning: Callable[[str], str | None]) -> tuple[float, float]:
-    """The shares of rows."""
-    return (
-        column.weight(lambda code: meaning(code) == "failure"),
-        column.weight(lambda code: meaning(code) not in (None, "failure", "ignore")),
     )
 
 

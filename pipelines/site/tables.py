@@ -1,5 +1,6 @@
 """The standard tables and work types."""
 
+import functools
 import unicodedata
 from dataclasses import dataclass
 from typing import Literal
@@ -76,6 +77,7 @@ HOURS_IN = {name: hours for hours, names in _UNITS.items() for name in names.spl
 WORK_TYPES = ("failure", "hidden_failure", "defect", "replacement", "overhaul", "service", "inspection", "ignore")
 
 
+@functools.lru_cache(20_000)
 def fold(name: str) -> str:
     """A header, code or name with its letter case, spacing and punctuation taken out, for comparing."""
     plain = unicodedata.normalize("NFKC", name).casefold()

@@ -8,6 +8,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats
 from estimation.life.distributions import Life
 from optimization.search import bisect
+from pipelines.models.life.fit import ENOUGH_FOR_FLAT
 from pipelines.models.model import Fitted, Model
 from pipelines.models.repair.virtual_age import AS_NEW
 from pipelines.records.cohort import Cohort
@@ -145,7 +146,8 @@ def _weighed_against_today(
         )
 
     found = risks(choice.interval)
-    proven = burden.proven(cohort.positions, name, found, (choice.interval > practice.interval) & ~choice.stepped)
+    watched = choice.stepped & (renewals.model.history.failures >= ENOUGH_FOR_FLAT)  # so it needs no extra proof
+    proven = burden.proven(cohort.positions, name, found, (choice.interval > practice.interval) & ~watched)
     proven &= _pays_if_caught(renewals, choice.interval)
     slight = found.gain - found.loss < np.where(proven, _NOT_WORTH_CHANGING, _AS_GOOD)
     stays = slight & ~(choice.capped | choice.stepped | (choice.kept & proven)) & (practice.interval <= cap)

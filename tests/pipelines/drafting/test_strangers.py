@@ -86,7 +86,7 @@ def test_the_work_type(tmp_path, header, cells, failure):
     (tmp_path / "a").write_text(f"machine,day,priority,{header}\n{rows}")
     text = draft({"inbox/a.csv": tmp_path / "a"}, lambda _: None).text
     assert tomllib.loads(text)["work_types"]["failure"] == [failure]
-    assert text.count("ASK: ") == (failure == "Z1")
+    assert text.count("ASK: ") == 2 * (failure == "Z1")  # once for each code
 
 
 def rows(header, row):
