@@ -14,13 +14,12 @@ from estimation.rivals.screens import spread_score
 from pipelines.checks import standard
 from pipelines.models.model import Check, Model
 from pipelines.models.repair.virtual_age import VIRTUAL
-from pipelines.records.ages import Ages
+from pipelines.records.ages import RECENT_DAYS, Ages
 from pipelines.records.cohort import Cohort
 
 _UNLIKELY = 0.003  # for each check, so that all together fail a true model in about one cohort in fifty
 _MATTERS = 1.25  # the ratio of failures to those expected that is worth a doubt, however many there are
 _PERIODS = 4
-RECENT_DAYS = 730
 _MOST_ROWS = 2000  # for a test that is slow, and has power enough by then
 _FEWEST = 10  # failures, to check anything
 

@@ -16,7 +16,7 @@ from pipelines.records.costs import Costs, costs_of
 from pipelines.records.rows import Rows
 from pipelines.strategies import catalogue
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer
+from pipelines.strategies.offer import NEAR, Details, Offer, same_interval
 from pipelines.strategies.recommendation import Recommendation, remaining
 from pipelines.strategies.renewals import Renewals
 
@@ -133,7 +133,7 @@ def _common(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
 def _unchanged_saves_nothing(rows: Recommendation) -> Recommendation:
     """Today's interval, kept to the day, would differ a little from today's looser timekeeping. That is no saving."""
     with np.errstate(divide="ignore", invalid="ignore"):
-        same = np.isin(rows.strategy, BY_AGE) & (np.abs(rows.pm_interval / rows.current_interval - 1) < NEAR)
+        same = np.isin(rows.strategy, BY_AGE) & same_interval(rows.pm_interval, rows.current_interval)
         same &= np.abs(rows.cost_per_year / rows.current_cost_per_year - 1) < NEAR / 2
     return rows.where(same, Recommendation(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0))
 

@@ -105,6 +105,4 @@ def _goes_with_the_date(survey: Survey, column: Column) -> float:
 
 
 def _days_of_events(survey: Survey, other_than: Column) -> Floats | None:
-    """The dates that vary most. A day of purchase is repeated on each of the asset's rows."""
-    dated = [c.dating.days for c in survey.columns if c.dating and c.fullness > 0.8 and c is not other_than]
-    return max(dated, key=lambda days: len(np.unique(days)), default=None)
+    return next((column.dating.days for column in survey.dated if column.dating and column is not other_than), None)

@@ -4,9 +4,11 @@ import dataclasses
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 from pipelines.drafting.columns import Column
 from pipelines.drafting.vendors import ALL_HEADERS
@@ -38,6 +40,12 @@ class Survey:
     columns: list[Column]
     delimiter: str | None
     settings: list[Setting]
+
+    @cached_property
+    def dated(self) -> list[Column]:
+        """Those whose dates vary most come first. A day of purchase is repeated on each of the asset's rows."""
+        days = [(len(np.unique(c.dating.days)), c) for c in self.columns if c.dating and c.fullness > 0.8]
+        return [column for _, column in sorted(days, key=lambda pair: -pair[0])]
 
     def column(self, header: str) -> Column:
         return next(column for column in self.columns if column.header == header)

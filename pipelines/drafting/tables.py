@@ -14,7 +14,7 @@ from pipelines.drafting.roles import Choice, Judge
 from pipelines.drafting.sources import Draft, date_in_parts
 from pipelines.drafting.survey import Survey
 from pipelines.ingest.layout import date_in_header
-from pipelines.site.tables import TABLES, fold
+from pipelines.site.tables import DATED, TABLES, fold
 
 _WEAK = 2.0  # a score below which a column is an asset only for want of a better
 
@@ -29,7 +29,7 @@ def draft_sources(surveys: Sequence[Survey]) -> list[Draft]:
     ]
     drafts = [draft for draft in drafts if draft.survey not in lookups]
     type_by_name([draft for draft in drafts if draft.table == "work_orders"])
-    records = [draft for draft in drafts if draft.table not in ("assets", "labels")]
+    records = [draft for draft in drafts if draft.table in DATED]
     for draft in (draft for draft in drafts if draft.table == "assets" and records):
         if not any(_lists(draft, other) for other in records):
             draft.why_not = "its IDs are not those of the other files, whose records it would set aside"

@@ -6,12 +6,12 @@ import numpy as np
 
 from estimation.arrays import Floats
 from pipelines.checks.findings import Finding
-from pipelines.checks.tests import RECENT_DAYS
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
 from pipelines.planning.forecast import cohort_forecast, month_edges
 from pipelines.planning.saving import cohort_saving
 from pipelines.planning.spares import spares
+from pipelines.records.ages import RECENT_DAYS
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation

@@ -9,6 +9,8 @@ from estimation.arrays import Bools, Floats, Ints
 from estimation.life.lives import Lives
 from pipelines.records.cohort import Columns, Spells
 
+RECENT_DAYS = 730  # over which the recent rate of failure is taken
+
 
 @dataclass(frozen=True)
 class Ages(Columns):

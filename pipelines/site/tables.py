@@ -51,7 +51,14 @@ TABLES = {
         ),
         Table(
             "readings",
-            {"asset_id": "id", "date": "date", "measure": "id", "value": "number", "component": "text"},
+            {
+                "asset_id": "id",
+                "date": "date",
+                "measure": "id",
+                "value": "number",
+                "component": "text",
+                "point": "text",
+            },
             ("asset_id", "date", "measure", "value"),
         ),
         Table(
@@ -63,6 +70,7 @@ TABLES = {
     )
 }
 
+DATED = tuple(name for name, table in TABLES.items() if "date" in table.columns)  # the records themselves
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
 
 _UNITS = {

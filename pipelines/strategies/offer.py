@@ -3,7 +3,9 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from estimation.arrays import Floats
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Values
 from pipelines.models.model import Model, Note
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
@@ -12,6 +14,12 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.recommendation import Recommendation
 
 NEAR = 0.02  # costs this close are a tie, and the intervals this close to the best are its window
+
+
+def same_interval(one: Values, other: Values) -> Bools:
+    """Whether they differ by no more than timekeeping does."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.abs(np.divide(one, other) - 1) < NEAR
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ import duckdb
 from pipelines.errors import InputError
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
-from pipelines.site.tables import WORK_TYPES, fold
+from pipelines.site.tables import DATED, WORK_TYPES, fold
 from pipelines.sql import put
 from pipelines.warehouse import descriptions, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
@@ -79,10 +79,8 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         "select max(date), "
         "exists (from order_rows where fate = 'used') or exists (from reading_rows where fate = 'used') from activity"
     ).fetchall()[0]
-    listed = db.sql(
-        "select exists (from register) and exists (from exports where table_name not in ('assets', 'labels'))"
-    ).fetchall()
-    if not usable and not (listed[0][0] and (as_of or newest) and not _first_error(db)):
+    listed = db.sql("from register limit 1").fetchall() and _has_records(db)
+    if not usable and not (listed and (as_of or newest) and not _first_error(db)):
         raise NothingToUse(_first_error(db) or _nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:
         note(db, "stale_records", f"{newest}, {(today - newest).days} days ago", "inbox")
@@ -96,6 +94,10 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
             f"{SITE_FILE}: records_from is {settings.records_from}, after the as-of date {end}. Make it earlier."
         )
     return Period(settings.records_from, end)
+
+
+def _has_records(db: duckdb.DuckDBPyConnection) -> bool:
+    return any(table in DATED for (table,) in db.sql("select distinct table_name from exports").fetchall())
 
 
 def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
@@ -129,7 +131,7 @@ def _first_error(db: duckdb.DuckDBPyConnection) -> str | None:
 
 
 def _nothing_there(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> str:
-    if db.sql("from exports where table_name not in ('assets', 'labels')").fetchall():
+    if _has_records(db):
         when = f" on or before {as_of}. Give a later --as-of, or export" if as_of else ". Export"
         return f"The exports hold no completed work order or reading{when} the completed orders."
     if withdrawn := db.sql("select max(path) from loads where state = 'withdrawn'").fetchall()[0][0]:

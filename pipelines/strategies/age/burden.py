@@ -19,6 +19,7 @@ STEP = 1.5  # an interval is lengthened by at most half at a time
 _ODDS, _ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED = 2.5, 1.0, 5.0
 _ODDS_TO_LENGTHEN = 2.5  # times those, since the loss would come at ages that the records have not seen
 _FAR_OFF, _PROMISE = 1.10, 0.08  # strong advice is so far off the best under at most this share of the plausible lives
+_ENOUGH_FOR_A_STEP = 10  # failures
 _FEW_LIVE = 0.15  # the share that still reach the interval when planned work may stop
 
 
@@ -84,6 +85,11 @@ def risks(renewals: Renewals, cost: Callable[[Life, Any], Floats]) -> Risks:
         saving = np.nan_to_num((today - advised) / today.mean(axis=0))
         each = np.maximum(saving, 0), np.maximum(-saving, 0), (advised > _FAR_OFF * least) & (least > 0)
         return Risks(*(spread(values.mean(axis=0)) for values in each))
+
+
+def into_the_unseen(model: Model, interval: Floats, stepped: Bools) -> Bools:
+    """Whether lengthening needs extra proof. One step does not, once enough failures have been seen."""
+    return (interval > model.history.practice.interval) & ~(stepped & (model.history.failures >= _ENOUGH_FOR_A_STEP))
 
 
 def proven(positions: Positions, name: str, risks: Risks, longer: Bools) -> Bools:

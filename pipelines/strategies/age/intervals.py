@@ -8,7 +8,6 @@ import numpy as np
 from estimation.arrays import Bools, Floats
 from estimation.life.distributions import Life
 from optimization.search import bisect
-from pipelines.models.life.fit import ENOUGH_FOR_FLAT
 from pipelines.models.model import Fitted, Model
 from pipelines.models.repair.virtual_age import AS_NEW
 from pipelines.records.cohort import Cohort
@@ -16,7 +15,7 @@ from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer, Strategy
+from pipelines.strategies.offer import NEAR, Details, Offer, Strategy, same_interval
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
 from pipelines.wording import rounded, say, sentences
@@ -146,14 +145,14 @@ def _weighed_against_today(
         )
 
     found = risks(choice.interval)
-    watched = choice.stepped & (renewals.model.history.failures >= ENOUGH_FOR_FLAT)  # so it needs no extra proof
-    proven = burden.proven(cohort.positions, name, found, (choice.interval > practice.interval) & ~watched)
+    unseen = burden.into_the_unseen(renewals.model, choice.interval, choice.stepped)
+    proven = burden.proven(cohort.positions, name, found, unseen)
     proven &= _pays_if_caught(renewals, choice.interval)
     slight = found.gain - found.loss < np.where(proven, _NOT_WORTH_CHANGING, _AS_GOOD)
     stays = slight & ~(choice.capped | choice.stepped | (choice.kept & proven)) & (practice.interval <= cap)
     stays &= practice.at_one_age and renewals.model.if_caught is None
     last = cohort.positions.last_interval
-    today = np.where(np.abs(last / practice.interval - 1) < NEAR, last, rounded(np.array(practice.interval)))
+    today = np.where(same_interval(last, practice.interval), last, rounded(np.array(practice.interval)))
     interval = np.where(stays, today, choice.interval)
     return interval, proven | stays | np.isfinite(cap), (risks(interval) if stays.any() else found).far_off
 
@@ -213,7 +212,7 @@ def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped
     elif stepped:
         shown = "lasts well beyond" if model.fitted and model.fitted.wears_out else "shows no wear up to"
         reason = f"It {shown} today's interval ({grounds}), so lengthen that in steps, the first to {age}"
-    elif abs(interval / model.history.practice.interval - 1) < NEAR:
+    elif same_interval(interval, model.history.practice.interval):
         reason = f"It wears out ({grounds}), and today's interval of {age} is as good as any"
     else:
         aim = "gives the least downtime" if cohort.policy.objective == "availability" else "costs least"
