@@ -42,9 +42,10 @@ def guess_codes(drafts: Sequence[Draft]) -> list[Code]:
     constants = [
         setting.value for draft in drafts for key, setting in draft.settings.items() if key.endswith(".work_type")
     ]
-    unknown = [code for code, (meaning, _) in guesses.items() if not meaning]
+    # Where nothing else is a failure, "defect" is the trade's word for one, as on ships and railways.
+    unknown = [code for kind in ("defect", "") for code, (meaning, _) in guesses.items() if meaning == kind]
     if unknown and "failure" not in (*(meaning for meaning, _ in guesses.values()), *constants):
-        guesses[unknown[0]] = "failure", f"GUESS, as the commonest. ASK: is {unknown[0][:40]} a failure?"
+        guesses[unknown[0]] = "failure", f"GUESS, as the likeliest. ASK: is {unknown[0][:40]} a failure?"
     return [Code(code, *guess, counts[code], next(iter(texts[code]), "")) for code, guess in guesses.items()]
 
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from pipelines.drafting.wordings import truth
+from pipelines.drafting.wordings import suggested_work_type, truth
 from pipelines.ingest import dates, moments
 from pipelines.ingest.numbers import read_duration, read_number
 
@@ -86,6 +86,12 @@ class Column:
     @cached_property
     def is_flag(self) -> bool:
         return 0 < self.distinct <= 4 and self.weight(lambda value: truth(value) is not None) > 0.98
+
+    @cached_property
+    def lists_work(self) -> bool:
+        """Whether it has words both for failures and for rounds. "Replaced the belt" may be how a failure ended."""
+        failing = self.weight(lambda value: suggested_work_type(value) == "failure")
+        return min(failing, self.weight(lambda value: suggested_work_type(value) in ("service", "inspection"))) > 0.05
 
     @cached_property
     def is_number(self) -> bool:

@@ -15,11 +15,12 @@ _ASSET = (
 _KIND_OF_ASSET = (
     r"\b(unit|unidad|unite|einheit|serial|vin|plate|placa|fleet|bus|truck|car|train|loco\w*|aircraft|tail|ship|vessel|"
     r"engine|turbine|pump|motor|generator|transformer|compressor|boiler|lift|elevator|escalator|crane|robot|server|node|"
-    r"wtg|reg|registration|matricula|kennzeichen|inventory|inv|tool|pipe|segment|feeder|well|structure)s?(id|no|nr)?\b"
+    r"wtg|reg|registration|matricula|kennzeichen|inventory|inv|tool|pipe|segment|feeder|well|structure|"
+    r"coach|tram|trailer|van|wagon|railcar|(train)?set|obje[ck]t|objet|hull|chassis|rig|press|chiller|inverter)s?(id|no|nr)?\b"
 )
 _ID = r"(?<!pa)(?<!val)(?<!flu)(?<!gr)id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
 _TYPE = (
-    r"type|\btipo|\btyp\b|art\b|categor|kategor|\bkind\b|class|klasse|nature|soort|rodzaj|druh|\btur|jenis|"
+    r"type|\btipo|typ\b|tyyppi|art\b|categor|kategor|\bkind\b|class|klasse|nature|soort|rodzaj|druh|\btur|jenis|"
     r"\bвид|\bтип|类别|类型|種別|区分|유형"
 )
 _DATE = r"date|time|fecha|\bdata\b|datum|zeit|\bday\b|\bwhen\b|\bts\b"
@@ -35,15 +36,16 @@ _COST = (
 _TEXT = r"descri|text|summary|title|remark|comment|\bnotes?\b|beschreib|bemerk|observa|libelle|detail|narrative|problem"
 _INSTALLED = (
     r"instal|built|build|constru|commission|in service|inbetrieb|baujahr|acqui|purchas|manufactur|"
-    r"fabrica|\balta\b|mise en|puesta en|messa in|laid|energi[sz]ed|deployed"
+    r"fabrica|\balta\b|mise en|puesta en|messa in|laid|energi[sz]ed|deployed|"
+    r"ввод|установк|启用|投产|安装|設置|導入|설치"
 )
 _RETIRED = r"retire|decommis|dispos|scrap|\bbaja\b|stillge|\bsold\b|abandon"
 _PLACE = (
-    r"location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|standort|"
+    r"(?<!al)location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|standort|"
     r"ubicac|\blocal|depart|building|indirizzo|direccion|endereco|adresse"
 )
 _PERSON = (
-    r"user|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver|supervis|"
+    r"user|person|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver|supervis|"
     r"\b(tech|rank|mechanic|fitter|engineer)\b"
 )
 _ORDER = r"order|\bwo|orden|ordem|ordin|ordre|auftrag|\b(ot|os)\b|ticket|notif|incident|event|\bjob|meldung|request"
@@ -56,7 +58,7 @@ METER = (
     r"odomet|\bmeter|counter|mileage|\bkm\b|kilomet|\b(run\w*|operating|engine|machine) ?h|horometr|zaehler|"
     r"zahler|compteur|contador|\b(odo|smu)\b|(betriebs|lauf)stunden"
 )
-_NOT_A_THING = r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|batch|\blot\b|(error|fault|alarm) code"
+_NOT_A_THING = r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|\b(block|period|week|month|quarter)\b|batch|\blot\b|(error|fault|alarm) code"
 _NOT_AN_ASSET = (
     f"{_TYPE}|{_COST}|{_TEXT}|{_STATUS}|{_PERSON}|parent|size|year|model|\\bage\\b|priorit|hours|"
     f"count\\b|{_NOT_A_THING}"
@@ -91,7 +93,7 @@ _HINTS: dict[str, dict[str, float]] = {
     "work_type": {
         _TYPE: 1,
         r"work|maint|mant|manut|wartung|\bjob|interven|activit|event|\bpm|\bwo\b|ord|auftrag|trabaj|"
-        r"trabalh|lavoro": 1,
+        r"trabalh|lavoro|arbe[ij]?[td]|reason": 1,
         f"{_ASSET}|{_STATUS}|{_PLACE}|{_PERSON}|priorit|material|fuel": -2.5,
         _TEXT: -0.7,
     },

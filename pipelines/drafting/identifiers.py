@@ -31,6 +31,7 @@ def as_asset(survey: Survey, column: Column, links: Sequence[Link], named: bool)
         score -= (15 if named else 45) * max(column.uniqueness - 0.9, 0) + 2.5 * _goes_with_the_date(survey, column)
     if column.rows > 50:
         score -= 1.2 * (column.distinct <= 5) + 3.5 * (not listed and _groups_another(survey, column))
+        score -= 3 * _fixes_the_work(survey, column)
     return score - 2 * counts_rows(column) - 5 * _names_the_month_or_day(survey, column)
 
 
@@ -61,6 +62,14 @@ def _groups_another(survey: Survey, column: Column) -> bool:
         and column.follows(other) > 0.98
         and _like_a_name(other) > 0.5
         and not _goes_with_the_date(survey, other)
+        for other in survey.columns[:60]
+    )
+
+
+def _fixes_the_work(survey: Survey, column: Column) -> bool:
+    """An asset has both failures and planned work. A code for an alarm or a task has one kind."""
+    return any(
+        other is not column and other.distinct < 30 and other.lists_work and other.follows(column) > 0.98
         for other in survey.columns[:60]
     )
 

@@ -109,11 +109,8 @@ def _work_types(draft: Draft, judge: Judge) -> None:
 
 
 def _lists_activities(text: Column) -> bool:
-    """A few texts, with rounds as well as failures among them. "Replaced the belt" may be how a failure ended."""
-    failing = text.weight(lambda value: suggested_work_type(value) == "failure")
-    rounds = text.weight(lambda value: suggested_work_type(value) in ("service", "inspection"))
     few = text.distinct <= min(_MOST_PARTS, text.filled / 5)
-    return few and min(failing, rounds) > 0.05 and text.weight(suggested_work_type) > 0.7
+    return few and text.lists_work and text.weight(suggested_work_type) > 0.7
 
 
 def _unnamed_component(draft: Draft) -> Column | None:

@@ -146,6 +146,8 @@ def _work_type(judge: Judge, column: Column) -> float:
     score -= (
         0.4 * max(column.words - 2, 0) + 0.3 * np.log1p(column.distinct / 10) * (not link) + 2 * (1 - column.fullness)
     )
+    # Of a list of tasks and a list of their kinds, the kinds.
+    score -= 1.5 * any(2 * other.distinct <= column.distinct and other.lists_work for other in judge.survey.columns)
     return (
         score
         - 3 * column.weight(suggested_status) * (judge.hint("work_type", column) < 2)

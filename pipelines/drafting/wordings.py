@@ -16,10 +16,11 @@ FAILURE = (
 UNPLANNED = (
     rf"{FAILURE}|corre[ck]?t+i|korrektiv|koreksi|emergen|urgen|\b[uo]n? ?(ge)?(plan|sched)|(no|nao|non|nie) ?p[lr]|"
     r"reactive|curati|forced|\b(unpl|upm)\b|^u$|pronto interv|straordinar|plansiz|неплан|внеплан|抢修|紧急|緊急|突発|"
-    r"事後|긴급|돌발"
+    r"事後|긴급|돌발|\bakut|avhjalp|afhj[aeæ]+lp|korjaava|ad ?hoc|\b(corr?|emer|brkd?n?|bkdn|bdn?)\b"
 )
 PLANNED = (
-    r"pr[ea]e?venti|prewenc|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|planow|planli|"
+    r"pr[ea]e?vent[ai]|prewenc|forebygg|vorbeug|ennakko|ehkais|megeloz|zapobieg|onleyici|koruyucu|профилакт|"
+    r"statutory|\b(prev|pmi|pma)\b|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|planow|planli|"
     r"planer|peri[oy]+di|systemati|sistemati|berkala|\bordinaria|^p$|\b(pm|ppm|prm|mp|plnd)\b|план|\bппр|^то( ?\d|"
     r"$)|定期|计划|計画|预防|"
     r"予防|정기|예방"
@@ -28,11 +29,12 @@ PLANNED = (
 _WORK = {
     "ignore": r"accident|acident|unfall|collision|\bacc\b|vandal|\bdamage\b|(user|operator) (caused|error)|misuse|"
     r"abuse|storm|disaster|theft|capital(?! repl)|upgrade|proj[ey][ck]?t|modif|moderni|improve|mejora|melhoria|rework|"
+    r"amelior|miglior|verbesser|forbattr|invest[ei](?!g)|umbau|retrofit|\b(mod|proj)\b|改造|(utility|grid|mains) (power )?(outage|fail|loss)|"
     r"recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$|"
     r"(lunch|tea|meal|coffee) break|change ?over|set ?up|\bno (material|operator|order|demand)|holiday",
     "hidden_failure": r"hidden|found failed|failed (on )?test",
     "defect": r"\bdefect\b",
-    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|calibr|prue?fung|controle\b|"
+    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|\bexam|survey|calibr|besikt|tarkast|muayene|prue?fung|controle\b|"
     r"condi[tc]ion(nel|al|.based)|pemeriksa|verific|keuring|przeglad|kontrol|осмотр|点检|点検|巡检|점검",
     "overhaul": r"overhaul|rebuild|refurb|rehab|ue?berhol|капитальн|大修",
     "service ": r"^(pm|ppm)\b|^planned|^scheduled|remont planow|^планов",
@@ -43,7 +45,7 @@ _WORK = {
     "replacement": r"replac|\brepl\b|change.?out|renew|swap|cambio|reempla|sustitu|substitu|troca|tausch|wechsel|"
     r"rempla|sostitu|vervang|wymian|vymen|degisim|ganti|замен|更换|交換|교체",
     "service": rf"{PLANNED}|servi[csz]|lubri|\blube\b|greas|oil change|tune.?up|clean|wartung|entretien|limpie|limpez|"
-    r"\brond[ae]|"
+    r"\brond[ae]?\b|"
     r"revis|monthly|weekly|annual|onderhoud|konserwac|udrzb|huolto|bakim|perawatan|обслуж|保养|保全",
 }
 _STATUSES = {
@@ -72,7 +74,8 @@ def standard_work_type(code: str) -> str | None:
 
 @functools.lru_cache(50_000)
 def suggested_work_type(text: str) -> str | None:
-    found = (name.strip() for name, pattern in _WORK.items() if re.search(pattern, plain(text)))
+    words = re.sub(r"^(\w) (\w)(?: (\w))?$", r"\1\2\3", plain(text))  # P.M. and B/D are PM and BD
+    found = (name.strip() for name, pattern in _WORK.items() if re.search(pattern, words))
     return standard_work_type(text) or next(found, None)
 
 
