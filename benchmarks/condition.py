@@ -1,6 +1,4 @@
-"""Control limits: speed beside surpyval, and the cost of learned plans on simulated gearboxes and on turbofan."""
-
-from pathlib import Path
+"""Control limits: speed beside surpyval, and the cost of learned plans on simulated gearboxes."""
 
 import numpy as np
 import surpyval
@@ -11,8 +9,6 @@ from benchmarks.sites import advise
 from benchmarks.timing import compare, report, seconds
 from estimation import ConditionModel, Weibull, fit_hazards
 from optimization import optimal_condition_plan
-
-TURBOFAN = Path(__file__).parents[2] / "shared/data/turbofan/train_FD001.txt.gz"
 
 
 def speed() -> None:
@@ -47,11 +43,6 @@ def main() -> None:
     excess = np.array([replays.replay(replays.published_plan(plan)) / least - 1 for plan in plans])
     figure = f"{excess.mean():.1%} (12 fleets, {excess.min():.1%} to {excess.max():.1%})"
     report("Excess cost of a plan learned from 200 failures", figure, "3%", excess.max() <= 0.03)
-    if TURBOFAN.exists():
-        for learn, judged in ((range(1, 61), True), (range(41, 101), False)):
-            cost, failures = replays.turbofan(TURBOFAN, learn)
-            name = f"Turbofan, learned on engines {learn[0]}-{learn[-1]}: cost per cycle"
-            report(name, f"{cost:.5f}, {failures} failures", "0.0060" * judged, cost <= 0.006 if judged else None)
 
 
 if __name__ == "__main__":

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from datetime import date
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from scipy.linalg import expm
 
+from benchmarks.public_readings import site_of
 from benchmarks.sites import advise
 from estimation import ConditionModel, Weibull
 from optimization import optimal_condition_plan
@@ -73,30 +73,23 @@ def replay(plan: Plan, part: Gearbox = GEARBOX, count: int = 200_000) -> float:
     return spent / np.minimum(life, age).sum()
 
 
-def turbofan(file: Path, learn: range = range(1, 61)) -> tuple[float, int]:
+def turbofan(data: pd.DataFrame, learn: pd.Index) -> tuple[float, int]:
     """Learn through a site's tables, and give the cost per cycle and the failures on the other engines.
 
     A cycle is a day, every sensor is read every 10 cycles for nothing, and a failure costs nine replacements.
     """
-    data = pd.read_csv(
-        file, sep=r"\s+", header=None, names=["unit", "cycle", "a", "b", "c", *(f"s{i}" for i in range(1, 22))]
-    )
-    lives, data = data.groupby("unit").cycle.max(), data[data.cycle % 10 == 0]
-    fleet = Fleet(np.random.default_rng(0), date(2024, 12, 31), 400)
-    for unit in learn:
-        fleet.order(fleet.asset(f"E{unit}", "engine", retired=fleet.date(lives[unit])), "core", lives[unit], "failure")
-    fleet.asset("new", "engine", fleet.days)
-    for row in data[data.unit.isin(learn)].drop(columns=list("abc")).melt(["unit", "cycle"]).itertuples():
-        fleet.reading(f"E{row.unit}", "core", row.cycle, row.variable, row.value)
+    lives, data = data.groupby("unit").time.max(), data[data.time % 10 == 0]
+    units = pd.DataFrame({"stop": lives[learn], "failed": True})
+    units.loc[0] = 0, False  # a new one, to be advised
     settings = "records_from = RECORDS_FROM\n[defaults]\npreventive_cost = 1\nfailure_cost = 9\ninspection_cost = 0\n"
-    _, plans = advise(fleet, settings, "condition_plans")
+    _, plans = advise(site_of(data[data.unit.isin(learn)], units), settings, "condition_plans")
     plan = published_plan(plans)
     data = data.assign(score=data.eval(plans.control_limit_on[0].replace("ln(", "log(")))
     failures = cycles = 0
     others = lives.drop(learn)
     for unit, life in others.items():
-        seen = data[(data.unit == unit) & (data.cycle < life)]
-        inspect, age = plan(seen.cycle.to_numpy(), seen.score.to_numpy())
+        seen = data[(data.unit == unit) & (data.time < life)]
+        inspect, age = plan(seen.time.to_numpy(), seen.score.to_numpy())
         end = age[~inspect][0] if not inspect.all() else np.inf
         failures, cycles = failures + (end >= life), cycles + min(end, life)
     return (len(others) + 8 * failures) / cycles, failures

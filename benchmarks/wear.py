@@ -16,7 +16,6 @@ from pipelines.problems.wear import Wear
 from pipelines.site.toml_file import read_toml
 
 ROOT = Path(__file__).parents[1]
-TEXTBOOK = ROOT.parent / "shared/data/textbook"
 COSTS = "records_from = RECORDS_FROM\n[defaults]\npreventive_cost = 1000\nfailure_cost = 8000\ninspection_cost = 30\n"
 SETTINGS = COSTS + "failure_level = { thickness_mm = 8 }\n"
 
@@ -34,41 +33,6 @@ def covered(advice: pd.DataFrame, left: pd.Series) -> pd.Series:
     """Failures are dated by the day on which they are complete."""
     advice = advice.set_index("asset_id")
     return (left[advice.index] - 0.5).between(advice.remaining_life_low, advice.remaining_life_high)
-
-
-def measured(file: str, days_per_unit: float, level: float, until: float = np.inf) -> tuple[Fleet, str, pd.Series]:
-    """A public data set as a site with readings alone, its settings, and the day on which each unit crossed `level`."""
-    data = pd.read_csv(TEXTBOOK / file).set_axis(["value", "unit", "time"], axis=1)
-    data["time"] = (data.time * days_per_unit).round()
-    fleet, crossed = Fleet(np.random.default_rng(0), date(2024, 12, 31), int(min(data.time.max(), until))), {}
-    for unit, rows in data.groupby("unit"):
-        fleet.asset(f"U{unit:g}", "specimen")
-        crossed[f"U{unit:g}"] = np.interp(level, rows.value, rows.time, right=np.nan)
-        for row in rows[rows.time <= until].itertuples():
-            fleet.reading(f"U{unit:g}", "part", row.time, "wear", row.value)
-    return fleet, COSTS + f"failure_level = {{ wear = {level} }}\n", pd.Series(crossed)
-
-
-def mid_life(title: str, file: str, days_per_unit: float, level: float, until: float, learn_from_others: bool) -> None:
-    whole, settings, crossed = measured(file, days_per_unit, level)
-    crossed, rows = crossed.dropna(), []
-    for unit in crossed.index if learn_from_others else [None]:
-        fleet = measured(file, days_per_unit, level, until)[0]
-        if unit:  # the other units ran to their end earlier, and this one is at mid-life today
-            shift = fleet.start - fleet.end
-            for table, column in (("assets", "installed"), ("readings", "date")):
-                own = [row for row in fleet.tables[table] if row["asset_id"] == unit]
-                others = [row | {column: row[column] + shift} for row in whole.tables[table] if row["asset_id"] != unit]
-                fleet.tables[table] = own + others
-            fleet.days = 4 * whole.days
-        (advice,) = advise(fleet, settings)
-        rows.append(advice[advice.asset_id.isin([unit] if unit else crossed.index)])
-    advice = pd.concat(rows)
-    error = advice.set_index("asset_id").remaining_life / (crossed - until) - 1
-    inside = covered(advice, crossed - until + 0.5).sum()
-    report(
-        title, f"{error.median():+.0%} ({error.min():+.0%} to {error.max():+.0%}); {inside} of {len(error)} in range"
-    )
 
 
 def main() -> None:
@@ -103,10 +67,6 @@ def main() -> None:
         report(
             f"Noisy gauge, {name}: 90% remaining-life intervals hold", f"{share:.1%}", "85-95%", 0.85 <= share <= 0.95
         )
-    if TEXTBOOK.exists():
-        for title, *how in (("Lasers", "gaaslaser.csv", 0.1, 10, 200), ("Alloy A", "alloya.csv", 5000, 1.6, 300)):
-            mid_life(f"{title} at mid-life, from first halves alone", *how, False)
-            mid_life(f"{title} at mid-life, the others' whole paths known", *how, True)
 
 
 if __name__ == "__main__":

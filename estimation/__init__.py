@@ -1,9 +1,13 @@
 """Maximum-likelihood reliability models: arrays in, frozen fits out. Only the names listed here are public."""
 
 from estimation.arrays import InvalidData, NotIdentifiable
+from estimation.calibration import Calibration, fit_calibration
 from estimation.condition.chain import ConditionModel
+from estimation.condition.grades import GradeChain, fit_grades
 from estimation.condition.hazards import HazardsFit, fit_hazards
 from estimation.condition.markov import MarkovFit, fit_markov
+from estimation.condition.operating import OperatingConditions, fit_operating_conditions
+from estimation.condition.paths import HealthPaths, fit_health_paths
 from estimation.inspection import NamedFit, RepairChance, fit_delay_time, fit_interval_censored
 from estimation.life.distributions import Gamma, Lognormal, Weibull
 from estimation.life.families import fit_gamma, fit_lognormal
@@ -24,14 +28,18 @@ from estimation.rivals.fits import (
     fit_two_kinds,
 )
 from estimation.wear.fit import WearFit, fit_gamma_process
+from estimation.wear.paces import PaceFit, fit_wear_paces
 from estimation.wear.process import GammaProcess, Restoration
 
 __all__ = [
+    "Calibration",
     "ConditionModel",
     "Gamma",
     "GammaPoissonFit",
     "GammaProcess",
+    "GradeChain",
     "HazardsFit",
+    "HealthPaths",
     "InvalidData",
     "LifeFit",
     "LifeFits",
@@ -39,12 +47,15 @@ __all__ = [
     "MarkovFit",
     "NamedFit",
     "NotIdentifiable",
+    "OperatingConditions",
+    "PaceFit",
     "RepairChance",
     "Restoration",
     "RivalFit",
     "VirtualAgeFit",
     "WearFit",
     "Weibull",
+    "fit_calibration",
     "fit_delay_time",
     "fit_early_failures",
     "fit_failure_free",
@@ -52,17 +63,21 @@ __all__ = [
     "fit_gamma",
     "fit_gamma_poisson",
     "fit_gamma_process",
+    "fit_grades",
     "fit_hazards",
+    "fit_health_paths",
     "fit_idle_season",
     "fit_interval_censored",
     "fit_lognormal",
     "fit_markov",
+    "fit_operating_conditions",
     "fit_power_law",
     "fit_random_mode",
     "fit_smooth_hazard",
     "fit_step_change",
     "fit_two_kinds",
     "fit_virtual_age",
+    "fit_wear_paces",
     "fit_weibull",
     "fit_weibull_groups",
 ]

@@ -92,7 +92,7 @@ class LifeFits:
 def log_interval(estimate: float, standard_error: float) -> tuple[float, float]:
     """The 90% Wald interval of a positive parameter, taken on the log scale."""
     factor = float(np.exp(min(Z90 * standard_error / estimate, 700)))
-    return estimate / factor, estimate * factor
+    return float(estimate) / factor, float(estimate) * factor
 
 
 def symmetric(first: Floats, cross: Floats, second: Floats) -> Floats:

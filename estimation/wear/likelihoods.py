@@ -41,6 +41,8 @@ class Increments:
 
     def whiten(self, variance: Floats, noise: float, columns: list[Floats]) -> tuple[Floats, Floats]:
         """Solve the increments' covariance, which a gauge's error makes tridiagonal; also give its pivots."""
+        if not len(variance):
+            return np.array(columns), variance
         beside = -(noise**2) * self.follows[1:] if len(variance) > 1 else np.zeros(1)
         pivots, _, solved, _ = lapack.dptsv(variance + 2 * noise**2, beside, np.array(columns).T, 1, 1, 1)
         return solved.T, pivots

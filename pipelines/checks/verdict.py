@@ -50,7 +50,7 @@ def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
         model,
         estimates=tuple(row for attempt in told for row in attempt.estimates),
         notes=tuple(note for attempt in told for note in attempt.notes),
-        checks=(*compared, *checks_of(cohort, model)) if cohort.size else (),
+        checks=(*compared, *model.checks, *checks_of(cohort, model)) if cohort.size else (),
     )
     names = {"asset_class": cohort.asset_class, "component": cohort.component}
     rows: list[Rows] = [

@@ -10,7 +10,7 @@ from pipelines.decision.advice import Advice, StrategyPrice, settled
 from pipelines.decision.bad_actors import bad_actors
 from pipelines.decision.unpriced import unpriced
 from pipelines.errors import Fault, guarded
-from pipelines.models.model import Model, Note
+from pipelines.models.model import Model, Note, Outlook
 from pipelines.records.cohort import BY_AGE, Cohort
 from pipelines.records.costs import Costs, costs_of
 from pipelines.records.rows import Rows
@@ -56,7 +56,8 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     if caps:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
         rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
-    rows = settled(_heeding_readings(_unchanged_saves_nothing(rows), model.outlook.deadline), cohort)
+    rows = _heeding_readings(_unchanged_saves_nothing(rows), model.outlook)
+    rows = settled(_reading_again(rows, cohort.positions.unread), cohort)
     if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:
         tables.append(actors)
         notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
@@ -66,12 +67,17 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
 
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    return [
+    offers = [
         replace(offer, rows=Recommendation(strategy=strategy.name) | offer.rows)
         for strategy in catalogue.STRATEGIES
         if strategy.hidden == model.hidden
         for offer in strategy.offers(cohort, model, costs, caps)
     ]
+    if not (model.failed_checks and model.visit_rate):
+        return offers
+    # A failed check never ends today's readings.
+    reading = np.any([np.isfinite(offer.score) for offer in offers if offer.rows.steady], axis=0)
+    return [o if o.rows.steady else replace(o, score=np.where(reading, np.nan, o.score)) for o in offers]
 
 
 def _choose(offers: list[Offer], last_strategy: Texts) -> tuple[Ints, Floats]:
@@ -138,20 +144,28 @@ def _unchanged_saves_nothing(rows: Recommendation) -> Recommendation:
     return rows.where(same, Recommendation(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0))
 
 
-def _heeding_readings(rows: Recommendation, deadline: tuple[Floats, Floats] | None) -> Recommendation:
+def _heeding_readings(rows: Recommendation, outlook: Outlook) -> Recommendation:
     """No strategy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
-    if deadline is None:
+    if outlook.deadline is None:
         return rows
-    likely, safe = deadline
+    likely, safe = outlook.deadline
     too_late = np.isin(rows.strategy, BY_AGE) & (rows.due_in > likely)
-    reason = np.where(
+    told = (rows.next_action == "replace") & (rows.due_in <= 0) & np.isfinite(rows.control_limit)
+    verdict = np.where(
         likely == 0,
-        "By its last reading it has reached its failure level, so replace it now.",
-        "By its last reading it is unlikely to last until the usual interval, so replace it early.",
+        " it has reached its failure level, so replace it now.",
+        " it is unlikely to last until the usual interval, so replace it early.",
     )
+    reason = "By " + outlook.decided_by + verdict.astype(object)
     return rows.where(
-        (likely == 0) | too_late, Recommendation(next_action="replace", due_in=np.minimum(safe, likely), reason=reason)
+        ((likely == 0) & ~told) | too_late,
+        Recommendation(next_action="replace", due_in=np.minimum(safe, likely), reason=reason),
     )
+
+
+def _reading_again(rows: Recommendation, unread: Texts) -> Recommendation:
+    """A placeholder is a reading that was missed."""
+    return rows.where((unread != "") & (rows.next_action == "inspect"), Recommendation(due_in=0.0))
 
 
 def _prices(cohort: Cohort, offer: Offer, won: Bools) -> StrategyPrice:

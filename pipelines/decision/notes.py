@@ -42,6 +42,10 @@ def warnings(cohort: Cohort, model: Model, rows: Recommendation) -> list[Note]:
             "This costs more than today's practice appears to; check the costs and the site's limits "
             "before changing it.",
         ),
+        (
+            positions.unread != "",
+            "The latest value of " + positions.unread + " looks like a placeholder and was not used; read it again.",
+        ),
         (positions.silent, "The asset has gone silent; check that it is still in service."),
         (
             over,

@@ -14,9 +14,11 @@ _ASSET = (
 )
 _KIND_OF_ASSET = (
     r"\b(unit|unidad|unite|einheit|serial|vin|plate|placa|fleet|bus|truck|car|train|loco\w*|aircraft|tail|ship|vessel|"
-    r"engine|turbine|pump|motor|generator|transformer|compressor|boiler|lift|elevator|escalator|crane|robot|server|node|"
+    r"engine|turbine|pump|motor|generator|transformer|compressor|boiler|lift|elevator|escalator|crane|robot|"
+    r"server|node|"
     r"wtg|reg|registration|matricula|kennzeichen|inventory|inv|tool|pipe|segment|feeder|well|structure|"
-    r"coach|tram|trailer|van|wagon|railcar|(train)?set|obje[ck]t|objet|hull|chassis|rig|press|chiller|inverter)s?(id|no|nr)?\b"
+    r"coach|tram|trailer|van|wagon|railcar|(train)?set|"
+    r"obje[ck]t|objet|hull|chassis|rig|press|chiller|inverter)s?(id|no|nr)?\b"
 )
 _ID = r"(?<!pa)(?<!val)(?<!flu)(?<!gr)id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
 _TYPE = (
@@ -41,7 +43,8 @@ _INSTALLED = (
 )
 _RETIRED = r"retire|decommis|dispos|scrap|\bbaja\b|stillge|\bsold\b|abandon"
 _PLACE = (
-    r"(?<!al)location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|standort|"
+    r"(?<!al)location|station|\bsite|plant(?! (no|num|id))|rack|\bline\b|\barea|zone|region|street|road|address|"
+    r"standort|"
     r"ubicac|\blocal|depart|building|indirizzo|direccion|endereco|adresse"
 )
 _PERSON = (
@@ -58,7 +61,10 @@ METER = (
     r"odomet|\bmeter|counter|mileage|\bkm\b|kilomet|\b(run\w*|operating|engine|machine) ?h|horometr|zaehler|"
     r"zahler|compteur|contador|\b(odo|smu)\b|(betriebs|lauf)stunden"
 )
-_NOT_A_THING = r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|\b(block|period|week|month|quarter)\b|batch|\blot\b|(error|fault|alarm) code"
+_NOT_A_THING = (
+    r"\b(mins?|minutes|hrs?|km|[km]wh?|qty)\b|flight|route|trip|\b(block|period|week|month|quarter)\b|"
+    r"batch|\blot\b|(error|fault|alarm) code"
+)
 _NOT_AN_ASSET = (
     f"{_TYPE}|{_COST}|{_TEXT}|{_STATUS}|{_PERSON}|parent|size|year|model|\\bage\\b|priorit|hours|"
     f"count\\b|{_NOT_A_THING}"
@@ -125,6 +131,7 @@ _HINTS: dict[str, dict[str, float]] = {
     "installed": {_INSTALLED: 3, r"\byear\b|start": 0.5, "last|next|rehab|inspect|updat|modif|valid|creat": -3},
     "retired": {_RETIRED: 3},
     "measure": {r"measure|paramet|sensor|variable|metric|\btest\b|merkmal|signal": 2, f"{_DATE}|value|unit": -3},
+    "point": {r"\b(point|spot|[tc]ml|punto|ponto)\b|mess(stelle|punkt)|position": 2, f"{_DATE}|value": -3},
     "value": {r"value|valor|valeur|wert|reading|result|lectura|leitura|lettura": 2},
     "unit": {r"\bunit|\buom\b|unidad|einheit": 2, _ID: -2},
 }

@@ -22,7 +22,7 @@ def draft_readings(orders: Draft, links: list[Link], named: str | None) -> Draft
     taken = [*orders.columns.get("asset_id", ()), *orders.columns["date"]]
     numbers = [column for column in orders.spare if column.is_number and not (column.is_flag or column.dating)]
     measures = [column for column in numbers if _is_measured(column, orders) and not counts_rows(column)]
-    long = Judge(found, "readings", links).assign(["measure", "value", "component"], taken)
+    long = Judge(found, "readings", links).assign(["measure", "value", "component", "point"], taken)
     if not named and _reads_like_orders(orders, measures, "value" in long):
         return None
     draft = Draft(found, "readings")
@@ -40,7 +40,7 @@ def draft_readings(orders: Draft, links: list[Link], named: str | None) -> Draft
     elif named or (
         measures and (orders.first("work_type") or 2 * len(measures) >= sum(c.is_number for c in orders.spare))
     ):
-        draft.take({role: long[role] for role in long.keys() & {"component"}})
+        draft.take({role: long[role] for role in long.keys() & {"component", "point"}})
         draft.set("measures", [column.header for column in measures or numbers], "GUESS")
     else:
         return None

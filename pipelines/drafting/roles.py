@@ -207,6 +207,6 @@ _BY_VALUES: dict[str, Callable[[Judge, Column], float]] = {
     "description": _description,
     "work_order_id": _order_number,
     "downtime_hours": _downtime,
-    **dict.fromkeys(("component", "failure_mode", "asset_class", "measure"), _category),
+    **dict.fromkeys(("component", "failure_mode", "asset_class", "measure", "point"), _category),
     **dict.fromkeys(("cost", "value"), _amount),
 }

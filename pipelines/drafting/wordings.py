@@ -20,7 +20,8 @@ UNPLANNED = (
 )
 PLANNED = (
     r"pr[ea]e?vent[ai]|prewenc|forebygg|vorbeug|ennakko|ehkais|megeloz|zapobieg|onleyici|koruyucu|профилакт|"
-    r"statutory|\b(prev|pmi|pma)\b|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|planow|planli|"
+    r"statutory|\b(prev|pmi|pma)\b|planned|sched|routin|rutin|rotin|gepland|geplant|program|planif|planej|"
+    r"planow|planli|"
     r"planer|peri[oy]+di|systemati|sistemati|berkala|\bordinaria|^p$|\b(pm|ppm|prm|mp|plnd)\b|план|\bппр|^то( ?\d|"
     r"$)|定期|计划|計画|预防|"
     r"予防|정기|예방"
@@ -29,12 +30,14 @@ PLANNED = (
 _WORK = {
     "ignore": r"accident|acident|unfall|collision|\bacc\b|vandal|\bdamage\b|(user|operator) (caused|error)|misuse|"
     r"abuse|storm|disaster|theft|capital(?! repl)|upgrade|proj[ey][ck]?t|modif|moderni|improve|mejora|melhoria|rework|"
-    r"amelior|miglior|verbesser|forbattr|invest[ei](?!g)|umbau|retrofit|\b(mod|proj)\b|改造|(utility|grid|mains) (power )?(outage|fail|loss)|"
+    r"amelior|miglior|verbesser|forbattr|invest[ei](?!g)|umbau|retrofit|\b(mod|proj)\b|改造|"
+    r"(utility|grid|mains) (power )?(outage|fail|loss)|"
     r"recall|\bcap\b|\bsale\b|disposal|^(alert|alarm|anomal|warning)\w*$|"
     r"(lunch|tea|meal|coffee) break|change ?over|set ?up|\bno (material|operator|order|demand)|holiday",
     "hidden_failure": r"hidden|found failed|failed (on )?test",
     "defect": r"\bdefect\b",
-    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|\bexam|survey|calibr|besikt|tarkast|muayene|prue?fung|controle\b|"
+    "inspection": r"inspe[ck]|ispez|\binsp\b|\bcheck|\btest|\bpdm\b|predi[ct]+i|\bcal\b|\bexam|survey|calibr|"
+    r"besikt|tarkast|muayene|prue?fung|controle\b|"
     r"condi[tc]ion(nel|al|.based)|pemeriksa|verific|keuring|przeglad|kontrol|осмотр|点检|点検|巡检|점검",
     "overhaul": r"overhaul|rebuild|refurb|rehab|ue?berhol|капитальн|大修",
     "service ": r"^(pm|ppm)\b|^planned|^scheduled|remont planow|^планов",

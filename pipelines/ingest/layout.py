@@ -35,6 +35,8 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     found = {name: [_place(sheet, name, header) for header in headers] for name, headers in source.columns.items()}
     taken = {index for places in found.values() for index in places}
     for name in (*table.columns, *("time",) * ("date" in table.columns)):
+        if name == "point" and not (found.keys() | source.constants.keys()) & {"measure", "value"}:
+            continue  # with a column for each measure, it is one of them unless the source says otherwise
         for header in (name, ALIASES.get(name, name)):
             if name not in found and name not in source.constants and sheet.index(header) not in (None, *taken):
                 found[name] = [_place(sheet, name, header)]

@@ -7,7 +7,7 @@ does not apply. `plain` is the last model before it that describes the lives alo
 from collections.abc import Callable
 
 from pipelines.errors import Fault, guarded
-from pipelines.models import condition, inspection, life, repair, rivals, wear
+from pipelines.models import condition, grades, inspection, life, repair, rivals, wear
 from pipelines.models.model import Declined, Model
 from pipelines.records.cohort import Cohort
 
@@ -19,6 +19,7 @@ FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
     rivals.fit_rivals,
     inspection.fit_hidden,
     wear.fit_wear,
+    grades.fit_scores,
     condition.fit_monitoring,
     inspection.fit_defects,
 )
@@ -29,6 +30,11 @@ def fit_families(cohort: Cohort, plain: Model | Fault) -> list[Attempt]:
     attempts: list[Attempt] = [plain]
     if isinstance(plain, Fault) or not cohort.size:
         return attempts
+    if isinstance(levelled := guarded(cohort.name, condition.at_usual_load, cohort, plain), Fault):
+        return [levelled]
+    if levelled:
+        cohort, told = levelled
+        attempts.append(told)
     for family in FAMILIES:
         if (attempt := guarded(cohort.name, family, cohort, plain)) is not None:
             attempts.append(attempt)

@@ -97,6 +97,7 @@ class Outlook:
     failure_probability: Floats | None = None
     remaining_life: Floats | None = None  # the low end of its 90% range, its median and the high end
     deadline: tuple[Floats, Floats] | None = None  # by the readings: the likely life left, and a safe one
+    decided_by: Texts | str = "its last reading"  # which reading that deadline comes from
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,7 +119,7 @@ class Model:
     candidates: tuple[Candidate, ...] = ()  # the weightiest first
     gain: float = 0.0  # by how much its readings predict the failures better than age does, in log-likelihood
     if_caught: Fitted | None = None  # the life if the planned renewals that keep no interval were parts about to fail
-    checks: tuple[Check, ...] = ()  # from here on, what judging adds
+    checks: tuple[Check, ...] = ()  # the family's own, to which judging adds
 
     @property
     def failed_checks(self) -> list[Check]:
@@ -134,6 +135,11 @@ class Model:
     def renewed_on_condition(self) -> bool:
         """Whether parts come out on what the readings say, a practice that only the record can price."""
         return self.detail is not None and not self.history.practice.at_one_age
+
+    @property
+    def practice_unknown(self) -> bool:
+        """Whether the work that is done goes unrecorded, so that the advice has to stand for today's practice too."""
+        return self.detail is not None and self.fitted is None
 
     def forget(self) -> None:
         """Free what pricing has worked out from its tables. With many cohorts that would fill the memory."""

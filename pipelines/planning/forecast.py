@@ -69,6 +69,8 @@ def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
     )
     today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
     running = np.nan_to_num([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
+    if model.practice_unknown:
+        return running[[1, 1]]
     return np.where(rows.strategy == "keep_practice", running[0], running)
 
 

@@ -38,6 +38,8 @@ def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
 def both_futures(cohort: Cohort, model: Model, rows: Recommendation, days: float, draws: int) -> tuple[Events, Events]:
     """Under today's practice, and under the advice."""
     usual, advised = as_today(model), as_advised(cohort, model, rows)
+    if model.practice_unknown:
+        return (same_events := future(cohort, model, advised, days, draws)), same_events
     today = future(cohort, model, usual, days, draws)
     unplanned = np.isinf(model.history.practice.ages).all()
     same = [np.isnan(each) | (np.isinf(each) & unplanned) for each in (advised.first, advised.interval)]

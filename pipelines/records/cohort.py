@@ -49,6 +49,7 @@ class Positions(Columns):
     last_strategy: Texts
     last_interval: Floats
     last_unit: Texts
+    unread: Texts  # a measure whose latest value was a placeholder, or ""
 
 
 @dataclass(frozen=True)
@@ -89,14 +90,17 @@ class Spells(Columns):
 
 @dataclass(frozen=True)
 class Readings(Columns):
-    """One value for each position, day and measure. `measure` is an index into the cohort's `measures`."""
+    """One value for each position, day, measure and point. The last two index the cohort's `measures` and `points`."""
 
     position_id: Ints
     day: Floats
     clock: Floats
     measure: Ints
+    point: Ints
     value: Floats
     several: Bools  # it is the mean of several
+    below: Floats  # by how much the least of them is less
+    above: Floats
     shared: Bools  # it named no component, and so went to each of the asset's
 
 
@@ -134,6 +138,7 @@ class Cohort:
     spells: Spells
     readings: Readings
     measures: tuple[str, ...]
+    points: tuple[str, ...]  # the first is "", for readings that name none
     covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
     modes: tuple[str, ...]

@@ -28,6 +28,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
     covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
+    points = ["", *(name for (name,) in db.sql("select point from points order by point_number").fetchall())]
     modes = tuple(
         name for (name,) in db.sql("select min(failure_mode) from modes group by number order by number").fetchall()
     )
@@ -36,6 +37,8 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     cohorts = []
     for number, (asset_class, component, unit) in enumerate(names):
         present, index = np.unique(readings[number].measure, return_inverse=True)
+        named = np.union1d(0, readings[number].point[readings[number].point > 0])
+        point = np.searchsorted(named, readings[number].point).astype(np.min_scalar_type(-len(named)))
         cohorts.append(
             Cohort(
                 asset_class,
@@ -48,8 +51,9 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
                 *settings.policy(asset_class, component),
                 positions[number],
                 spells[number],
-                dataclasses.replace(readings[number], measure=index.astype(np.int32)),
+                dataclasses.replace(readings[number], measure=index.astype(np.int32), point=point),
                 tuple(measures[measure] for measure in present),
+                tuple(points[each] for each in named),
                 covariates[number],
                 recorded[number],
                 modes,

@@ -95,9 +95,10 @@ def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator
         [(*row, _FATES.get(fate, fate)) for *row, fate in orders],
     )
     if readings := rows(
-        "select date, component, measure, value::varchar, file || ' line ' || line from reading_rows join exports "
+        "select date, component, concat_ws(' at ', measure, point), value::varchar, file || ' line ' || line "
+        "from reading_rows join exports "
         "using (load_id) "
-        f"where asset_id = ? and fate = 'used' order by date desc, measure limit {_MOST_READINGS}"
+        f"where asset_id = ? and fate = 'used' order by date desc, 3 limit {_MOST_READINGS}"
     ):
         yield from ("", "Latest readings", *table(("date", "component", "measure", "value", "from"), readings[::-1]))
 

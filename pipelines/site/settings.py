@@ -178,6 +178,7 @@ class Policy(Section):
     max_failure_probability: Probability | None = None
     covariates: Texts | None = None
     measures: Texts | None = None
+    operating_conditions: Texts | None = None
     bands: dict[str, Annotated[list[Number], Field(min_length=1, max_length=11)]] = {}
     inspection_interval: Positive | None = None
     current_inspection_interval: Positive | None = None

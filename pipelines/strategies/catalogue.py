@@ -9,8 +9,10 @@ STRATEGIES = (
     wear.SERVICE_UNSEEN,
     wear.WEAR_LIMIT,
     wear.SERVICE_MONITORED,
+    wear.GRADE_LIMIT,
     inspection.FOR_DEFECTS,
     inspection.FAILURE_FINDING,
     condition.CONTROL_LIMIT,
+    condition.INDEX_LIMIT,
     age.KEEP_PRACTICE,
 )

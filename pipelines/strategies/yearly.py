@@ -56,6 +56,19 @@ def priced(costs: Costs, rates: Rates) -> Recommendation:
     )
 
 
+def cheapest(costs: Costs, rates: Rates) -> tuple[Ints, Floats, Rates]:
+    """Of plans with these rates, the one that is cheapest at each position: its flat index, its score and its rates."""
+    streams = np.stack(np.broadcast_arrays(*vars(rates).values())).reshape(4, -1)
+    stakes = costs.stakes
+    prices = np.column_stack(
+        np.broadcast_arrays(stakes.preventive, stakes.failure, costs.inspection_stake, costs.wear_stake)
+    )
+    distinct, index = np.unique(np.nan_to_num(prices), axis=0, return_inverse=True)
+    parts = np.array_split(distinct, len(distinct) // 2000 + 1)
+    best = np.concatenate([(part @ streams).argmin(axis=1) for part in parts])[index.ravel()]
+    return best, np.sum(prices * streams[:, best].T, axis=1), Rates(*streams[:, best])
+
+
 def co2_per_year(costs: Costs, wear: Values) -> Floats:
     return costs.co2_when_new * (1 + costs.power_rise * wear) * costs.yearly_use
 

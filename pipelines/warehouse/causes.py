@@ -153,6 +153,12 @@ CAUSES = (
     Cause("meter_slip", "warning", "The meter reading is out of line with its neighbours, and was skipped", _CORRECT),
     Cause("negative_meter", "error", "The meter reading is negative", _CORRECT),
     Cause("no_measure", "error", "The reading names no measure", f"Fill it in, or set it in constants {_SOURCE}."),
+    Cause(
+        "placeholder_reading",
+        "error",
+        "The value looks like a placeholder for a reading that was not taken",
+        "Read it again. If it is real, write it to another decimal place, as 0.01 for 0.",
+    ),
     Cause("no_value", "error", "The reading has no value", "Fill it in, or remove the row."),
     Cause("unreadable_number", "warning", "The cell for {field} is not a number", "Leave only the number in the cell."),
     Cause("unreadable_end", "warning", "The end is not a date after the start, so it gives no downtime", _CORRECT),

@@ -161,8 +161,9 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     kinds = {"cohort_id": "integer", "asset_class": "varchar", "component": "varchar", "metered": "boolean"}
     put(db, "cohorts", kinds | {"unit": "varchar"}, rows)
     measures = {fold(name) for (name,) in db.sql("select name from spellings where field = 'measure'").fetchall()}
+    policies = (settings.defaults, *settings.cohort)
     named = {
-        name for policy in (settings.defaults, *settings.cohort) for name in (*policy.failure_level, *policy.bands)
+        name for each in policies for name in (*each.failure_level, *each.bands, *(each.operating_conditions or ()))
     }
     for name in sorted(name for name in named if fold(name) not in measures):
         note(db, "unknown_measure", name)

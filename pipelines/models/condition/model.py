@@ -6,10 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Floats, Ints
+from estimation.calibration import Calibration
 from estimation.condition.chain import ConditionModel
+from estimation.condition.forecasts import from_hazards
 from estimation.life.tabulated import Tabulated
 from pipelines.models.condition.risk_score import RiskScore
 from pipelines.models.condition.visits import Visits, WholeLives
+from pipelines.records.cohort import Cohort
+from pipelines.records.placing import in_order
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,6 +26,16 @@ class Monitoring:
     lives: WholeLives
     visits: Visits  # with a column for each term of the score
     offset: Floats  # of each position in service
+    calibration: Calibration | None = None
+
+    def forecast(self, cohort: Cohort, life: Ints, age: Floats) -> Floats:
+        """Of the time left to those lives at those ages, from the readings up to then."""
+        visit = np.searchsorted(in_order(self.visits.life, self.visits.age), in_order(life, age), "right") - 1
+        _, now, state = carried(self, self.model, np.where(self.visits.life[visit] == life, visit, -1), age)
+        hazard = self.model.carry(now, state, self.steps)[0]
+        return from_hazards(
+            hazard * np.exp(self.risk.offset(cohort, self.lives.position_id[life]))[:, None], self.model.step
+        )
 
     def model_at(self, offset: float) -> ConditionModel:
         return dataclasses.replace(self.model, state_log_hazard=self.model.state_log_hazard + offset)

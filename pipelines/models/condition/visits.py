@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
 from pipelines.records.ages import Ages
-from pipelines.records.cohort import Cohort, Columns
+from pipelines.records.cohort import Cohort, Columns, Readings
 from pipelines.records.placing import place
 
 
@@ -46,6 +46,10 @@ class Visits(Columns):
         source = np.maximum.accumulate(np.where(read | ~self.follows[:, None], rows, 0), axis=0)
         return Visits(self.life, self.age, self.day, np.take_along_axis(values, source, 0))[read.sum(axis=1) > 0]
 
+    def rate(self, lives: WholeLives) -> float:
+        """Visits per unit of age, in the lives that had any."""
+        return float(len(self) / np.sum((lives.stop - lives.start)[np.unique(self.life)]))
+
     def usual_gap(self) -> float:
         gaps = np.diff(self.age)[self.follows[1:]]
         gaps = gaps[gaps > 0] if np.any(gaps > 0) else self.age[self.age > 0]
@@ -66,19 +70,38 @@ def visits_of(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
         spells.position_id[first], ages.start[first], ages.stop[last], ages.failed[last], ages.known[first]
     )
 
-    moments, visit = np.unique(readings.position_id * 1e6 + readings.day, return_inverse=True)
-    values = np.full((len(moments), len(cohort.measures)), np.nan)
-    values[visit, readings.measure] = readings.value
-    some = np.zeros(len(moments), dtype=int)
-    some[visit] = np.arange(len(readings))
+    some, visit = by_day(readings)
     at = readings[some]
     if not len(spells):
-        return lives, Visits(some[:0], moments[:0], moments[:0], values[:0])
+        return lives, Visits(some[:0], at.day[:0], at.day[:0], np.zeros((0, len(cohort.measures))))
     placed = place(spells, at.position_id, at.day)
     spell, life = placed.spell, np.cumsum(opens)[placed.spell] - 1
     inside = placed.watched & ~(placed.at_end & ages.renewed[spell])
     age = np.maximum(at.clock - spells.stop_clock[spell] + ages.stop[spell], 0)
-    return lives, Visits(life, age, at.day, values)[inside]
+    return lives, Visits(life, age, at.day, table_of(cohort, visit, age))[inside]
+
+
+def by_day(readings: Readings) -> tuple[Ints, Ints]:
+    """A reading from each position and day, in order; and to which of those each reading belongs."""
+    moments, visit = np.unique(readings.position_id * 1e6 + readings.day, return_inverse=True)
+    some = np.zeros(len(moments), dtype=int)
+    some[visit] = np.arange(len(readings))
+    return some, visit
+
+
+def table_of(cohort: Cohort, visit: Ints, age: Floats) -> Floats:
+    """A row a visit and a column a measure. Of several points, the furthest in the way that it goes with age."""
+    readings, values = cohort.readings, np.full((len(age), len(cohort.measures)), np.nan)
+    if len(cohort.points) == 1 and not readings.several.any():
+        values[visit, readings.measure] = readings.value
+        return values
+    usual = np.bincount(readings.measure, readings.value) / np.maximum(np.bincount(readings.measure), 1)
+    away = readings.value - usual[readings.measure]
+    sign = np.where(np.bincount(readings.measure, away * age[visit]) < 0, -1, 1)[readings.measure]
+    worst = np.where(sign > 0, readings.value + readings.above, readings.value - readings.below)
+    order = np.argsort(sign * worst, kind="stable")
+    values[visit[order], readings.measure[order]] = worst[order]
+    return values
 
 
 def current_visit(cohort: Cohort, lives: WholeLives, visits: Visits) -> Ints:

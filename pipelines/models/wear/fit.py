@@ -5,36 +5,43 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints, NotIdentifiable
+from estimation.arrays import Floats, NotIdentifiable
 from estimation.life.distributions import apparent_shape
-from estimation.life.fits import log_interval
+from estimation.life.fits import Z90, log_interval
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
+from estimation.wear.paces import PaceFit
 from estimation.wear.process import stays_below
-from estimation.wear.remaining import wear_states
 from optimization.wear.inspection import mean_wear
+from pipelines.models import ranges
+from pipelines.models.grades import is_score
 from pipelines.models.model import Declined, Estimate, Fitted, Model, Note, Outlook
+from pipelines.models.wear.hindsight import ENOUGH_PATHS, NEARLY_THERE, calibrate, nearly_finished
 from pipelines.models.wear.model import MODEL, Paths, Wearing
 from pipelines.models.wear.paths import Cycles, WearReadings, cleaned, wear_readings
+from pipelines.models.wear.present import spots_now
 from pipelines.models.wear.process import (
     best_gauge,
     failed_paths,
     fit_paths,
-    increments_of,
     new_level_of,
+    paces_of,
     refit_with_failures,
 )
 from pipelines.models.wear.restoration import with_restoration
 from pipelines.records.cohort import Cohort
-from pipelines.wording import plural
+from pipelines.wording import plural, some_of
 
 FEWEST_INCREMENTS = 6
+_UNSEEN = "Few parts have been read to near the failure level, so the ranges allow for wear that speeds up."
 
 
 def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
     """Model the measure that reaches its level soonest. Any others are held to the same share of the way."""
     found, notes = [], list[Note]()
     for measure in cohort.failure_levels if len(cohort.spells) else ():
+        if is_score(cohort, measure):
+            continue
         try:
             found.append(_wearing(cohort, measure))
         except NotIdentifiable as reason:
@@ -45,34 +52,44 @@ def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
     wearing = dataclasses.replace(first, others=tuple(others))
     fit, process = wearing.fit, wearing.fit.process
     worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
+    stretch = wearing.pace ** (-1 / process.power) if np.ptp(np.append(wearing.pace, 1)) > 1e-9 else None
     fitted = dataclasses.replace(
-        plain.implied(MODEL, wearing.life, max(worth, 2), fit.increments >= 30 and fit.mean_error < 0.1),
+        plain.implied(MODEL, wearing.life, max(worth, 2), fit.increments >= 30 and fit.mean_error < 0.1, stretch),
         wears_out=True,
         basis=f"from {plural(len(wearing.readings), 'reading')} of {wearing.measure}",
     )
     notes += [(True, note) for note in wearing.notes]
-    notes += [(each.worn >= 1, f"The last reading of {each.measure} is past its failure level.") for each in found]
+    notes += [
+        (each.worn >= 1, "The last reading of " + each.spots.name[each.lead] + " is past its failure level.")
+        for each in found
+    ]
+    seen = wearing.reach >= NEARLY_THERE and wearing.calibration.lives >= ENOUGH_PATHS
     watched = np.sum(wearing.cycles.stop[np.unique(wearing.readings.cycle)])
     return plain.refitted(
         fitted,
         detail=wearing,
         visit_rate=min(len(wearing.readings) / float(watched), 1 / wearing.gap),
-        estimates=wearing.estimates,
+        estimates=(*wearing.estimates, *ranges.range_estimates(MODEL, wearing.calibration)),
+        checks=(ranges.range_check(wearing.calibration),) if seen else (),
+        caveats=plain.caveats if seen else (*plain.caveats, _UNSEEN),
         notes=tuple(notes),
-        wear=(wearing.ages, mean_wear(process, wearing.distance, wearing.ages)[1]),
+        wear=(wearing.ages, mean_wear(wearing.process, wearing.distance, wearing.ages)[1]),
         gain=_gain(wearing, plain.fitted),
         outlook=_outlook(wearing, found, cohort.horizon),
     )
 
 
 def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook:
-    lives = np.min([each.time_to(np.array([[0.05], [0.5], [0.95]])) for each in measures], axis=0)
-    spent = np.any([each.worn >= 1 for each in measures], axis=0)
+    lives = np.min([each.ranges for each in measures], axis=0)
+    spent, read = (np.any([test(each.worn) for each in measures], axis=0) for test in (lambda x: x >= 1, np.isfinite))
+    first = np.argmin(np.nan_to_num([each.ranges[1] for each in measures]), axis=0)
     return Outlook(
         age=lead.age,
         failure_probability=np.max([1 - each.survival(horizon) for each in measures], axis=0).clip(0, 1),
         remaining_life=lives,
-        deadline=(np.where(spent, 0, np.where(np.isfinite(lead.reading), lives[1], np.inf)), lives[0]),
+        deadline=(np.where(spent, 0, np.where(read, lives[1], np.inf)), lives[0]),
+        decided_by="its last reading of "
+        + np.array([each.spots.name[each.lead] for each in measures])[first, np.arange(len(first))],
     )
 
 
@@ -85,7 +102,7 @@ def _gain(wearing: Wearing, by_age: Fitted | None) -> float:
     if by_age is None or not failed.any():
         return 0.0
     end = np.where(failed, np.maximum(end, readings.age + wearing.gap), end)
-    room = np.maximum(wearing.sign * (wearing.level - readings.value), 2 * process.noise)
+    room = np.maximum(wearing.sign * (wearing.level - readings.value), 2 * process.noise) / readings.pace
     lasts = stays_below(process.shape(end) - process.shape(readings.age) + 1e-9, room, *process.rate_prior)
     by_wear = 1 - lasts * np.exp(-wearing.other_failures * (end - readings.age))
     chances = np.clip([by_wear, by_age.life.failure_probability(readings.age, end - readings.age)], 1e-3, 1 - 1e-3)
@@ -100,7 +117,7 @@ def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, l
         raise NotIdentifiable("it has no readings within the records")
     sign = float(np.sign(level - np.median(readings.value[readings.opens])))
     readings, slips, falls = cleaned(readings, sign, level)
-    same_position = np.diff(cycles.position_id[readings.cycle]) == 0
+    same_position = np.diff(cycles.track[readings.cycle]) == 0
     reset = (
         same_position & (np.diff(readings.cycle) > 0) & (sign * np.diff(readings.value) < -0.2 * np.ptp(readings.value))
     )
@@ -121,9 +138,19 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
     cycles, readings, sign, notes = _paths(cohort, measure)
     fit, units = fit_paths(cycles, readings, sign)
     gauge = best_gauge(fit, units, readings, sign)
-    if gauge.power != 1:
+    optional: tuple[str, ...] = ("spread", "power")
+    # Wear that slows is often only bedding in, so the slowing is not believed beyond what has been seen.
+    if gauge.power != 1 or (fit.process.power < 1 and not nearly_finished(readings, sign, level)):
         level, readings = float(gauge.steady(level)), dataclasses.replace(readings, value=gauge.steady(readings.value))
-        fit, units = fit_paths(cycles, readings, sign, ("spread",))
+        fit, units = fit_paths(cycles, readings, sign, optional := optional[:1])
+    if paces := paces_of(cohort, cycles, readings, sign, fit.process.power):
+        cycles, readings = (
+            dataclasses.replace(cycles, pace=paces[1]),
+            dataclasses.replace(readings, pace=paces[1][readings.cycle]),
+        )
+        fit, units = fit_paths(cycles, readings, sign, optional)
+        causes = sorted({name.partition("=")[0] for name in paces[0].coefficients})
+        notes.append(f"The pace of wear depends on {some_of(causes)}.")
     ends, explained = failed_paths(fit.process, cycles, readings, sign, level)
     unexplained = int(np.sum(~explained))
     if unexplained >= 10 and unexplained > explained.sum():
@@ -139,7 +166,8 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
         raise NotIdentifiable(f"a new part reads {new_reading:g}, which is not short of its failure level")
     if guessed:
         notes.append(f"A new part is taken to read {new_reading:.4g}; set new_level if it does not.")
-    rate = unexplained / float(np.sum(cycles.stop[np.unique(readings.cycle)]))
+    read = cycles[np.unique(readings.cycle)]
+    rate = unexplained / float(np.sum(read.stop)) * len(np.unique(read.track)) / len(np.unique(read.position_id))
     paths = Paths(
         measure=name,
         gauge=gauge,
@@ -150,30 +178,17 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
         readings=readings,
         other_failures=rate,
         notes=tuple(notes),
-        estimates=tuple(_estimates(fit, gauge, new_reading, rate)),
+        estimates=(*_estimates(fit, gauge, new_reading, rate), *(_pace_estimates(paces[0]) if paces else ())),
     )
-    return _now(
-        with_restoration(paths, cohort), units, cohort.at_positions(cycles.position_id, np.arange(len(cycles)), -1)
-    )
+    paths = with_restoration(paths, cohort)
+    (spots, states), (calibration, reach) = spots_now(cohort, paths, units), calibrate(paths, ends[explained])
+    return Wearing(**vars(paths), spots=spots, states=states, calibration=calibration, reach=reach)
 
 
-def _now(paths: Paths, units: Ints, present: Ints) -> Wearing:
-    """With no reading since the last work, a part starts from what that work usually leaves."""
-    cycles, readings, restoration = paths.cycles, paths.readings, paths.restoration
-    last, count = np.searchsorted(readings.cycle, present, "right") - 1, cycles.maintenances[present]
-    stands = (readings.cycle[last] == present) & ((readings.maintenances[last] == count) | (restoration is None))
-    start = -np.expm1(-restoration.decay * count) * paths.maintenance_level if restoration else 0
-    since = np.where(stands, readings.age[last], cycles.maintained_at[present] * (restoration is not None))
-    room = np.where(stands, paths.sign * (paths.level - readings.value[last]), paths.distance - start)
-    joined = ~readings.opens & (np.diff(readings.age, prepend=0) > 0)
-    known_units = np.unique(units[readings.cycle][joined])
-    unit = np.searchsorted(known_units, units[present]).clip(max=len(known_units) - 1)
-    unit = np.where(known_units[unit] == units[present], unit, -1)
-    increment = np.where(stands & joined[last], np.cumsum(joined)[last] - 1, -1)
-    states = wear_states(paths.fit, increments_of(units, readings, paths.sign), unit, increment, since, room)
-    return Wearing(
-        **vars(paths), present=present, reading=np.where(stands, readings.value[last], np.nan), states=states
-    )
+def _pace_estimates(fit: PaceFit) -> Iterator[Estimate]:
+    for name, value in fit.coefficients.items():
+        margin = Z90 * fit.coefficients_se[name]
+        yield Estimate(MODEL, f"log_pace:{name}", value, value - margin, value + margin)
 
 
 def _estimates(fit: WearFit, gauge: Gauge, new_level: float, other_failures: float) -> Iterator[Estimate]:

@@ -1,22 +1,26 @@
 """What is known of a cohort's wear in one measure, and of each position's."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints
+from estimation.arrays import Floats, Ints, Texts
+from estimation.calibration import ENDS, Calibration
 from estimation.life.tabulated import Tabulated
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
-from estimation.wear.process import Restoration
+from estimation.wear.process import GammaProcess, Restoration
 from estimation.wear.remaining import WearStates
 from optimization.search import bisect
 from optimization.wear.inspection import last_age
 from pipelines.models.model import Estimate
 from pipelines.models.wear.paths import Cycles, WearReadings
+from pipelines.records.cohort import Columns
 
 MODEL = "gamma-process"
+_MATTERS = 0.08  # a smaller doubt about the pace moves no limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,22 +48,64 @@ class Paths:
     def sign(self) -> float:
         return float(np.sign(self.level - self.new_level))
 
+    def share(self, reading: Floats) -> Floats:
+        """Of the way to failure."""
+        return (reading - self.new_level) / (self.level - self.new_level)
+
+
+@dataclass(frozen=True)
+class Spots(Columns):
+    """The measuring points of the positions in service, in their order. Each position has at least one."""
+
+    owner: Ints  # its position's row
+    cycle: Ints
+    name: Texts  # as a sentence would give it: the measure, and the point if there is one
+    reading: Floats  # its last in this run, or NaN
+
 
 @dataclass(frozen=True, kw_only=True)
 class Wearing(Paths):
-    """With where each position in service now stands."""
+    """With where each position in service now stands. `states` are by spot, at a pace of 1."""
 
-    present: Ints  # its cycle
-    reading: Floats  # its last in this run, or NaN
+    spots: Spots
     states: WearStates
+    calibration: Calibration
+    reach: float  # the share of the way to failure that several parts have been read at
     others: tuple["Wearing", ...] = ()
+
+    def reaches(self, share: Floats | float) -> Floats:
+        """The age at which each spot is expected to have gone so far."""
+        states, process = self.states, self.fit.process
+        to_go = states.distance - (1 - share) * self.distance / self.cycles.pace[self.spots.cycle]
+        steps = np.maximum(to_go, 0) * states.rate_shape / states.rate_rate / process.rate
+        return process.age_at_mean(process.mean(states.age) + steps) + 1e-9 * to_go
+
+    def first_of(self, key: Floats) -> Ints:
+        """Each position's spot with the least key."""
+        return np.lexsort((key, self.spots.owner))[self._starts]
+
+    @cached_property
+    def lead(self) -> Ints:
+        """Each position's spot that will reach the failure level first."""
+        return self.first_of(np.where(self.share(self.spots.reading) >= 1, -1, self.reaches(1.0)))
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.flatnonzero(np.diff(self.spots.owner, prepend=-1))
+
+    @property
+    def present(self) -> Ints:
+        return self.spots.cycle[self.lead]
 
     @property
     def worn(self) -> Floats:
-        """Each position's last reading, as a share of the way to failure."""
-        return (self.reading - self.new_level) / (self.level - self.new_level)
+        return self.share(self.spots.reading[self.lead])
 
     @property
+    def read_at(self) -> Floats:
+        return self.states.age[self.lead]
+
+    @cached_property
     def age(self) -> Floats:
         return np.where(self.present >= 0, self.cycles.stop[self.present], np.nan)
 
@@ -68,25 +114,74 @@ class Wearing(Paths):
         gaps = np.diff(self.readings.age)[~self.readings.opens[1:]]
         return float(np.median(gaps[gaps > 0]))
 
+    @property
+    def watched(self) -> float:
+        """The longest that one part has been followed by readings."""
+        first = np.searchsorted(self.readings.cycle, self.readings.cycle)
+        return float(np.max(self.readings.age - self.readings.age[first]))
+
+    @cached_property
+    def process(self) -> GammaProcess:
+        """The fit as it is priced: what it may be wrong by over a whole life counts as a spread of paces."""
+        process, calibration = self.fit.process, self.calibration
+        extra = np.hypot(calibration.extra[0], 0.75 * calibration.doubt) * process.power
+        return replace(process, spread=float(np.hypot(process.spread, extra))) if extra > _MATTERS else process
+
     @cached_property
     def ages(self) -> Floats:
-        return np.linspace(0, last_age(self.fit.process, self.distance, 1e-7), 400)
+        return np.linspace(0, last_age(self.process, self.distance, 1e-7), 400)
 
     @cached_property
     def life(self) -> Tabulated:
-        survival = self.fit.process.below(self.distance, self.ages[1:]).clip(1e-300, 1)
-        return Tabulated.of(self.ages[1:], self.other_failures * self.ages[1:] - np.log(survival))
+        """Of a part with one point, at a pace of 1."""
+        return Tabulated.of(self.ages[1:], self.other_failures * self.ages[1:] + self._hazard)
+
+    @cached_property
+    def _hazard(self) -> Floats:
+        return -np.log(self.process.below(self.distance, self.ages[1:]).clip(1e-300, 1))
+
+    @cached_property
+    def pace(self) -> Floats:
+        """How much faster than `life` each position wears, by its covariates and as the first of its points to fail."""
+        medians = np.interp(np.log(2) / np.append(1, np.bincount(self.spots.owner)), self._hazard, self.ages[1:])
+        return self.cycles.pace[self.present] * (medians[0] / medians[1:]) ** self.fit.process.power
 
     def survival(self, ahead: Floats) -> Floats:
         """The chance that each position lasts a further `ahead` from now."""
-        return self.states.survival(self.age + ahead) / self._lasted * np.exp(-self.other_failures * ahead)
-
-    @cached_property
-    def _lasted(self) -> Floats:
-        return np.where(self.worn >= 1, np.inf, np.maximum(self.states.survival(self.age), 1e-200))
+        return self._survival(self.calibration.uncorrected(self.age, self._ranges, ahead))
 
     def time_to(self, chance: Floats) -> Floats:
         """How long until each position has failed with that chance."""
-        longest = np.full(np.broadcast_shapes(np.shape(chance), self.age.shape), 100 * self.ages[-1])
-        time = bisect(lambda ahead: ~(self.survival(ahead) > 1 - chance), longest * 1e-7, longest, 15)
-        return np.where(np.isnan(self.age), np.nan, np.where(time < longest * 1.01e-7, 0, time))
+        return self.calibration.corrected(self.age, self._ranges, self._time_to(chance))
+
+    @cached_property
+    def ranges(self) -> Floats:
+        return self.calibration.corrected(self.age, self._ranges)
+
+    @cached_property
+    def lasted(self) -> Floats:
+        """The chance, as it was at the last reading, of each position lasting until now."""
+        return np.maximum(self._all_sound(self.age), 1e-200)
+
+    def _all_sound(self, age: Floats) -> Floats:
+        return np.multiply.reduceat(self.states.survival(age[..., self.spots.owner]), self._starts, axis=-1)
+
+    def _survival(self, ahead: Floats) -> Floats:
+        return np.where(
+            self.worn >= 1, 0, self._all_sound(self.age + ahead) / self.lasted * np.exp(-self.other_failures * ahead)
+        )
+
+    def _time_to(self, chance: Floats) -> Floats:
+        time = time_until(self._survival, chance * np.ones(len(self.age)), self.ages[-1])
+        return np.where(np.isnan(self.age), np.nan, time)
+
+    @cached_property
+    def _ranges(self) -> Floats:
+        return self._time_to(ENDS[:, None])
+
+
+def time_until(survival: Callable[[Floats], Floats], chance: Floats, span: float) -> Floats:
+    """When each of these curves has fallen by `chance`. `span` is about the longest life."""
+    longest = np.full(chance.shape, 100 * span)
+    time = bisect(lambda ahead: ~(survival(ahead) > 1 - chance), longest * 1e-7, longest, 15)
+    return np.where(time < longest * 1.01e-7, 0, time)

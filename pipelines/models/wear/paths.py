@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from pipelines.records.cohort import Cohort, Columns
-from pipelines.records.placing import place
+from pipelines.models.wear.points import by_point, follows
+from pipelines.records.cohort import Cohort, Columns, Readings
+from pipelines.records.placing import in_order, place
 
 
 @dataclass(frozen=True)
 class Cycles(Columns):
-    """From a new part to the next. A service or an overhaul is imperfect, and does not end one."""
+    """From a new part to the next. A service or an overhaul is imperfect, and does not end one.
+
+    Each measuring point has its own copy of its position's cycles, and those together are a `track`.
+    """
 
     position_id: Ints
     origin: Floats  # the clock at age zero; where not `known`, when watching began
@@ -20,6 +24,9 @@ class Cycles(Columns):
     failed: Bools
     maintenances: Ints
     maintained_at: Floats  # the age at the last of them, or 0
+    track: Ints
+    point: Ints  # an index into the cohort's points; -1 for the worst of several that are not named
+    pace: Floats  # by which its position's covariates multiply the wear
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,7 @@ class WearReadings(Columns):
     value: Floats
     maintenances: Ints
     maintained_at: Floats
+    pace: Floats
 
     @property
     def opens(self) -> Bools:
@@ -54,22 +62,44 @@ def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
     run = np.cumsum(opens | np.roll(maintained, 1)) - 1
     since = np.where(count > 0, spells.start_clock[np.searchsorted(run, run)] - origin[cycle], 0)
     stop = spells.stop_clock[last] - origin
-    cycles = Cycles(spells.position_id[first], origin, known, stop, spells.failed[last], count[last], since[last])
+    owner, ones = spells.position_id[first], np.ones(len(first))
+    cycles = Cycles(owner, origin, known, stop, spells.failed[last], count[last], since[last], owner, 0 * owner, ones)
 
-    read = cohort.readings[cohort.readings.measure == measure]
-    read = read[np.lexsort((read.day, read.position_id))]
+    read = by_point(cohort.readings[cohort.readings.measure == measure], cohort.failure_levels[measure])
     placed = place(spells, read.position_id, read.day)
     same_day = placed.at_end & (renewed | maintained)[placed.spell]
     inside = placed.watched & ~(same_day & read.several)  # as found and as left, whose mean is neither
-    spell = placed.spell + (same_day & _belongs_after(cohort, measure, read.value, read.position_id))
+    spell = placed.spell + (same_day & _belongs_after(cohort, measure, read))
     age = np.maximum(read.clock - origin[cycle[spell]], 0)
-    return cycles, WearReadings(cycle[spell], run[spell], age, read.value, count[spell], since[spell])[inside]
+    readings = WearReadings(cycle[spell], run[spell], age, read.value, count[spell], since[spell], np.ones(len(age)))
+    if not read.point[inside].any():
+        return cycles, readings[inside]
+    return _by_track(cycles, readings[inside], read.point[inside], cohort.failure_levels[measure])
 
 
-def _belongs_after(cohort: Cohort, measure: int, value: Floats, position_id: Ints) -> Bools:
+def _by_track(cycles: Cycles, readings: WearReadings, point: Ints, level: float) -> tuple[Cycles, WearReadings]:
+    """A failure is put down to the point that was nearest the level; the others only stop being read."""
+    read = in_order(cycles.position_id[readings.cycle], point * 1.0)
+    tracks = np.union1d(read, np.setdiff1d(cycles.position_id, read.real))
+    first, end = (np.searchsorted(cycles.position_id, tracks.real, side) for side in ("left", "right"))
+    track = np.repeat(np.arange(len(tracks)), end - first)
+    shift = np.cumsum(end - first) - end
+    original = np.arange(len(track)) - shift[track]
+    cycle = readings.cycle + shift[np.searchsorted(tracks, read)]
+    room = np.full(len(track), np.inf)
+    room[cycle] = np.sign(level - np.median(readings.value)) * (level - readings.value)
+    worst, order = np.zeros(len(cycles), int), np.argsort(-room, kind="stable")
+    worst[original[order]] = order
+    failed = cycles.failed[original] & (worst[original] == np.arange(len(track)))
+    run = np.cumsum((np.diff(cycle, prepend=-1) != 0) | readings.opens) - 1
+    copies = replace(cycles[original], track=track, point=tracks.imag.astype(int)[track], failed=failed)
+    return copies, replace(readings, cycle=cycle, run=run)
+
+
+def _belongs_after(cohort: Cohort, measure: int, read: Readings) -> Bools:
     """Whether each reading is further from failure than the one before it, as one taken after the work would be."""
-    room = np.abs(value - cohort.failure_levels[measure])
-    first = np.diff(position_id, prepend=-1) != 0
+    room = np.abs(read.value - cohort.failure_levels[measure])
+    first = ~follows(read)
     return np.where(first, room > np.median(room), room > np.roll(room, 1) * 1.1 + 0.1 * np.median(room))
 
 

@@ -4,19 +4,24 @@ import dataclasses
 
 import numpy as np
 
-from estimation.arrays import Bools, Ints
+from estimation.arrays import Bools, Floats, Ints
 from estimation.wear import fit as gamma_process
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
 from estimation.wear.likelihoods import Increments
+from estimation.wear.paces import PaceFit, fit_wear_paces
 from estimation.wear.process import GammaProcess, stays_below
 from pipelines.models.wear.paths import Cycles, WearReadings
+from pipelines.records.cohort import Cohort
+from pipelines.records.covariates import covariate_values
 
 _FEWEST_POSITIONS = 30  # to tell whether a rate belongs to them
 
 
 def increments_of(units: Ints, readings: WearReadings, sign: float) -> Increments:
-    return gamma_process.increments(readings.run, units[readings.cycle], readings.age, sign * readings.value)
+    return gamma_process.increments(
+        readings.run, units[readings.cycle], readings.age, sign * readings.value / readings.pace
+    )
 
 
 def fit_paths(
@@ -26,7 +31,7 @@ def fit_paths(
     units = np.arange(len(cycles))
     additions = gamma_process.choose_additions(increments_of(units, readings, sign), optional)
     if "spread" in additions:
-        choices, position = (units, cycles.position_id), cycles.position_id[readings.cycle]
+        choices, position = (units, cycles.track), cycles.track[readings.cycle]
         last = max(position[: gamma_process.ENOUGH_TO_CHOOSE][-1], np.unique(position)[:_FEWEST_POSITIONS][-1])
         some = readings[position <= last]
         values = [gamma_process.normal_log_likelihood(increments_of(each, some, sign), additions) for each in choices]
@@ -49,6 +54,18 @@ def best_gauge(fit: WearFit, units: Ints, readings: WearReadings, sign: float) -
     return Gauge(max((1.0, 0.5, 0.0, -0.5, -1.0, -1.5, -2.0, -3.0), key=likelihood))
 
 
+def paces_of(
+    cohort: Cohort, cycles: Cycles, readings: WearReadings, sign: float, power: float
+) -> tuple[PaceFit, Floats] | None:
+    """The covariates that change the rate of wear, and each cycle's pace by them; None if none does."""
+    if not len(cohort.covariates):
+        return None
+    data = increments_of(cycles.position_id, readings, sign)
+    read = np.unique(cycles.position_id[readings.cycle[1:][~readings.opens[1:] & (np.diff(readings.age) > 0)]])
+    fit = fit_wear_paces(data.by_unit(data.rise), data.by_unit(data.span(power)), covariate_values(cohort, read))
+    return (fit, fit.pace(covariate_values(cohort, cycles.position_id))) if fit.coefficients else None
+
+
 def failed_paths(
     process: GammaProcess, cycles: Cycles, readings: WearReadings, sign: float, level: float
 ) -> tuple[Ints, Bools]:
@@ -59,7 +76,7 @@ def failed_paths(
     ]
     shape = process.shape(cycles.stop[readings.cycle[ends]]) - process.shape(readings.age[ends])
     room = sign * (level - readings.value[ends]) - 3 * process.noise - 0.05 * np.ptp(readings.value)
-    return ends, stays_below(shape, room, *process.rate_prior) < 0.998
+    return ends, stays_below(shape, room / readings.pace[ends], *process.rate_prior) < 0.998
 
 
 def refit_with_failures(
@@ -80,7 +97,7 @@ def new_level_of(process: GammaProcess, cycles: Cycles, readings: WearReadings, 
     """What a new part reads, and whether that is a guess: from first readings worked back to age zero."""
     first = readings[(np.diff(readings.cycle, prepend=-1) != 0) & (readings.maintenances == 0)]
     first = first if len(first) else readings[readings.opens]
-    mean = process.mean(first.age)
+    mean = process.mean(first.age) * first.pace
     back, known = first.value - sign * mean, cycles.known[first.cycle]
     if not known.any():
         return float(sign * np.quantile(sign * back, 0.1)), True

@@ -18,8 +18,8 @@ def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
     same = np.diff(readings.cycle, prepend=-1) == 0
     after = readings.maintenances > np.where(same, readings.maintenances[previous], 0)
     after &= paths.cycles.known[readings.cycle]
-    at = process.mean(readings.maintained_at)
-    found = (wear[previous] + at - process.mean(readings.age[previous]))[after & same]
+    at, by_now = process.mean(readings.maintained_at) * readings.pace, process.mean(readings.age) * readings.pace
+    found = (wear[previous] + at - by_now[previous])[after & same]
     if (stated := cohort.stated(policy.maintenance_level, paths.measure)) is not None:
         level = float(sign * (paths.gauge.steady(stated) - paths.new_level))
     else:
@@ -29,7 +29,7 @@ def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
     if policy.restore_decay is not None:
         given = Restoration(policy.restore_decay, policy.restore_sd)
         return dataclasses.replace(paths, restoration=given, maintenance_level=level)
-    since = process.mean(readings.age) - at
+    since = by_now - at
     left = wear - since
     if np.sum(after & same) < 5 or np.median(found - left[after & same]) < 0.05 * level:
         return paths  # too few, or servicing does nothing for this measure

@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import re
 from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
@@ -15,12 +16,14 @@ from pipelines.decision.advice import Advice
 from pipelines.errors import Fault
 from pipelines.models.model import Model
 from pipelines.publish.outputs import OUTPUTS
+from pipelines.publish.report.assets import Cases, asset_pages
 from pipelines.publish.report.pictures import numbers, pictures
 from pipelines.publish.summary import Summary
 from pipelines.records.cohort import Cohort
 from pipelines.site import Site
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
+MOST_BYTES = 14_500_000  # the assets' pages take what the rest leaves
 MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
@@ -31,7 +34,12 @@ Advised = tuple[Cohort, Model | Fault, Advice]
 
 
 def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summary, advised: Sequence[Advised]) -> None:
-    cohorts = _cohorts(db, advised)
+    cases = {
+        (cohort.asset_class, cohort.component): (cohort, model, advice)
+        for cohort, model, advice in advised
+        if isinstance(model, Model) and not advice.fault
+    }
+    cohorts = _cohorts(db, cases)
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -61,7 +69,8 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
     }
     files = resources.files(__name__)
     script = "\n".join(
-        files.joinpath(name).read_text("utf-8") for name in ("parts.js", "charts.js", "cohort.js", "page.js")
+        files.joinpath(name).read_text("utf-8")
+        for name in ("parts.js", "charts.js", "cohort.js", "asset.js", "page.js")
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = files.joinpath("page.html").read_text("utf-8")
@@ -71,11 +80,16 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
         ("SCRIPT", script),
     ):
         page = page.replace(f"@{mark}@", text)
-    path.write_text(page.replace("@DATA@", _json(data).replace("<", "\\u003c")), "utf-8", newline="\n")
+    before, between, after = re.split("@DATA@|@PAGES@", page)
+    text = _json(data)
+    pages = asset_pages(db, cases, MOST_BYTES - len(page.encode()) - len(text.encode()))
+    path.write_text(before + text + between + _json(pages) + after, "utf-8", newline="\n")
 
 
 def _json(data: object) -> str:
-    return json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False, default=str)
+    return json.dumps(data, separators=(",", ":"), ensure_ascii=False, allow_nan=False, default=str).replace(
+        "<", "\\u003c"
+    )
 
 
 def _records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
@@ -83,7 +97,7 @@ def _records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
     return [dict(zip(table.columns, row, strict=True)) for row in table.fetchall()]
 
 
-def _cohorts(db: duckdb.DuckDBPyConnection, advised: Sequence[Advised]) -> list[dict[str, Any]]:
+def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]]:
     """By saving. Each has its charts and statistics for as long as there is room."""
     cohorts = _records(
         db,
@@ -108,11 +122,6 @@ def _cohorts(db: duckdb.DuckDBPyConnection, advised: Sequence[Advised]) -> list[
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
-    cases = {
-        (cohort.asset_class, cohort.component): (cohort, model, advice)
-        for cohort, model, advice in advised
-        if isinstance(model, Model) and not advice.fault
-    }
     room = _COHORT_BYTES
     for cohort in cohorts:
         key = cohort["asset_class"], cohort["component"]

@@ -19,8 +19,8 @@ function axis({ from, to, log, ticks, format }, start, end) {
   return { place, ticks: ticks.filter((value) => value >= from && value <= to), label };
 }
 
-function chart(xs, ys, layers) {
-  const [width, height, left, right, top, bottom] = [480, 250, 58, 468, 10, 210];
+function chart(xs, ys, layers, height = 250) {
+  const [width, left, right, top, bottom] = [480, 58, 468, 10, height - 40];
   const x = axis(xs, left, right), y = axis(ys, bottom, top), clip = `clip${clips++}`;
   const points = (a, b) => a.map((value, i) => [x.place(value), known(b[i]) ? y.place(b[i]) : NaN]).filter((point) => point.every(Number.isFinite));
   const draw = {

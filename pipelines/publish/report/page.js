@@ -52,7 +52,7 @@ function overview() {
     findingList(),
     el("div", { class: "grid halves" },
       card("Do first", due.length ? `The most urgent ${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
-        due.length > 0 && table([["Asset", (i) => el("b", {}, positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
+        due.length > 0 && table([["Asset", (i) => assetLink(positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
       changed ? card("What changed, and why", listed < changed && `${say(listed)} of ${say(changed)} are shown; changes.csv has them all.`,
         table([["Position", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))
         : card(summary.saving > 0 ? "Where the saving comes from" : "The advice by cohort", data.previous && "No advice has changed since the last run.",
@@ -75,7 +75,7 @@ function positionTable() {
     button.setAttribute("aria-expanded", !open);
     if (open) return row.nextSibling.remove();
     row.after(el("tr", { class: "more" }, el("td", { colspan: columns.length }, el("p", {}, text("reason", i)), el("p", { class: "soft" }, text("notes", i)),
-      el("button", { class: "link", onclick: () => openCohort(positions.cohort[i]) }, "See the evidence for this cohort"))));
+      assetLink(positions.asset_id[i], "Open this asset's page"), " \u00b7 ", el("button", { class: "link", onclick: () => openCohort(positions.cohort[i]) }, "See the evidence for this cohort"))));
   }
   let order = everyone;
   const body = el("tbody"), collator = new Intl.Collator("en", { numeric: true });
@@ -172,3 +172,5 @@ function health() {
 }
 
 for (const draw of [overview, positionTable, outlook, cohortList, health]) draw();
+addEventListener("hashchange", route);
+route();

@@ -41,7 +41,9 @@ def pictures(cohort: Cohort, model: Model, advice: Advice) -> dict[str, Any]:
         if isinstance(detail, Monitoring) and limits:
             found["control"] = _control(cohort, detail, rows, limits)
         if isinstance(detail, Wearing):
-            found["wear"] = _wear(detail, rows.control_limit[typical])
+            found["wear"] = _wear(
+                detail, np.append(rows.control_limit[rows.control_limit_on == detail.measure], np.nan)[0]
+            )
         if model.candidates:
             found["rivals"] = _rivals(model)
     model.forget()

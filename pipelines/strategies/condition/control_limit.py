@@ -3,7 +3,9 @@
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.calibration import ENDS, Calibration
 from estimation.condition.chain import ConditionModel
+from estimation.condition.forecasts import from_hazards, ranges_of
 from estimation.grouping import alike
 from optimization.condition.plan import ConditionPlan, Parts, Rules, as_function, best_plan
 from optimization.condition.steps import tabulate
@@ -30,12 +32,13 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     features = np.column_stack([np.log(stakes.failure), np.log(stakes.preventive), monitoring.offset])[usable]
     group, typical = alike(features, 0.1)
     groups, (planned, failures, inspections) = [], np.full((3, cohort.size), np.nan)
+    # Readings go on as today where they are free, or where the model is in doubt.
+    fixed = bool(cohort.policy.inspection_interval or costs.inspection_stake == 0 or model.failed_checks)
     latest: dict[float, ConditionPlan] = {}  # by offset; the next group's costs are only a little different
     for number, row in enumerate(usable[typical]):
         rows, chain = usable[group == number], monitoring.model_at(monitoring.offset[row])
         excess = as_function(stakes.failure[row] - stakes.preventive[row])
         steps = tabulate(chain, excess, monitoring.steps, 4, costs.discount_rate)
-        fixed = bool(cohort.policy.inspection_interval or costs.inspection_stake == 0)  # what is free goes on as today
         rules = _rules(monitoring, chain, caps, fixed, cohort.horizon)
         seen, now, state = carried(monitoring, chain, visit[rows], model.history.age[rows])
         parts = Parts(now, state, seen)
@@ -77,12 +80,17 @@ def _rules(monitoring: Monitoring, chain: ConditionModel, caps: Caps, fixed: boo
     return Rules(least, usual if fixed else None, caps.interval, too_risky)
 
 
-def _outlook(model: ConditionModel, now: Ints, state: Floats, horizon: Floats, steps: int) -> Recommendation:
+def _outlook(
+    model: ConditionModel, now: Ints, state: Floats, horizon: Floats, steps: int, calibration: Calibration | None = None
+) -> Recommendation:
     """The chance of failure within `horizon`, and the remaining life if it shows within `steps`."""
     reach = min(int(np.nan_to_num(horizon).max() / model.step) + 2, 2000)
     hazard, _ = model.carry(now, state, max(steps, reach))
     ahead = model.step * np.arange(hazard.shape[1])
-    lives = np.array([np.interp(-np.log([0.95, 0.5, 0.05]), row, ahead, right=np.nan) for row in hazard]).T
+    lives = np.array([np.interp(-np.log1p(-ENDS), row, ahead, right=np.nan) for row in hazard]).T
+    if calibration:
+        ranges = ranges_of(from_hazards(hazard, model.step))
+        lives = calibration.corrected(now * model.step, ranges, lives)
     within = np.array([np.interp(time, ahead, row) for time, row in zip(horizon, hazard, strict=True)])
     return remaining(lives) | Recommendation(failure_probability=-np.expm1(-within))
 
@@ -108,7 +116,14 @@ def _details(cohort: Cohort, monitoring: Monitoring, groups: list[Group], age: F
             inspection_interval=np.where(asked.inspect, wait, each.plan.length / max(each.plan.inspections, 1)),
             control_limit=limit,
         )
-        ahead = _outlook(each.model, each.parts.step, each.parts.state, cohort.horizon[rows], 2 * monitoring.steps)
+        ahead = _outlook(
+            each.model,
+            each.parts.step,
+            each.parts.state,
+            cohort.horizon[rows],
+            2 * monitoring.steps,
+            monitoring.calibration,
+        )
         found = found.where(rows, own | ahead)
     over = found.failure_probability > caps.failure_probability
     found = found.where(over, Recommendation(next_action="replace", due_in=0))

@@ -1,13 +1,16 @@
 """Read the wear at an interval, and replace above a limit."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, Texts
+from estimation.grouping import alike
 from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 from pipelines.models.condition.risk_score import STALE
 from pipelines.models.model import Model, Note
 from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Columns
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
@@ -15,40 +18,54 @@ from pipelines.strategies.offer import Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.wording import rounded, say, sentences
 
+_MOST_PACES = 5  # that are priced apart
+
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
     wearing, stakes, policy = model.detail, costs.stakes, cohort.policy
     if not isinstance(wearing, Wearing) or not stakes.known.any():
         return []
-    process, lost = wearing.fit.process, wearing.other_failures
-    fixed = policy.inspection_interval or (wearing.gap if costs.inspection_stake == 0 else None)
-    intervals = np.array([fixed]) if fixed else rounded(usual_intervals(process, wearing.distance), 2)
-    priced = np.maximum(intervals, wearing.ages[-1] / 1500)  # readings closer than this are as good as continuous
-    table = limit_table(process, wearing.distance, priced, 100, lost + costs.discount_rate, caps.interval)
-    streams = np.stack([table.planned, table.failures + lost, table.inspections, table.wear]).reshape(4, -1)
-    prices = np.column_stack(
-        np.broadcast_arrays(stakes.preventive, stakes.failure, costs.inspection_stake, costs.wear_stake)
-    )
-    distinct, index = np.unique(np.nan_to_num(prices), axis=0, return_inverse=True)
-    best = np.concatenate(
-        [(part @ streams).argmin(axis=1) for part in np.array_split(distinct, len(distinct) // 2000 + 1)]
-    )[index.ravel()]
-    planned, failures, inspections, wear = streams[:, best]
-    score = np.sum(prices * streams[:, best].T, axis=1)
-    interval, share = intervals[best // len(table.limits)], table.limits[best % len(table.limits)] / wearing.distance
-    score[(share >= 1) | (inspections < 0.01 * (planned + failures))] = np.nan
-    rates = yearly.Rates(planned, failures, inspections, wear)
+    # Nothing shows that wear keeps its pace for longer than parts have been watched.
+    longest = min(wearing.gap if model.failed_checks else wearing.watched, caps.inspection_interval)
+    group, typical = alike(np.log(wearing.pace)[:, None], 0.15, _MOST_PACES)
+    each = np.array([_best(cohort, wearing, costs, caps, pace, longest) for pace in wearing.pace[typical]])
+    score, interval, share, planned, failures, inspections, wear = each[group, :, np.arange(cohort.size)].T
+    rates, lost = yearly.Rates(planned, failures, inspections, wear), wearing.other_failures
     rows = yearly.priced(costs, rates) | Recommendation(inspection_interval=interval, steady=1)
 
     def details() -> Details:
         slips = np.clip(2 * (failures - lost) / (planned + failures), 0.005, 0.1)
-        due_in, notes = _next_reading(wearing, interval, None if policy.inspection_interval else slips, share)
-        found = _actions(model, caps, share, interval, due_in, cohort.unit)
+        governing = _governing(wearing, share)
+        due_in, notes = _next_reading(
+            wearing, interval, None if policy.inspection_interval else slips, governing.at_limit
+        )
+        found = _actions(model, caps, governing, share, interval, due_in, cohort.unit)
         notes += [*found.notes, (bool(np.isnan(costs.inspection)), yearly.UNPRICED_READINGS)]
         notes.append(_monitoring_note(costs, wearing, rows.cost_per_year, policy.monitoring_cost_per_year))
         return Details(found.rows | yearly.rough_saving_range(model, costs, rates), notes)
 
     return [Offer(score, rows, details)]
+
+
+def _best(cohort: Cohort, wearing: Wearing, costs: Costs, caps: Caps, pace: float, longest: float) -> Floats:
+    """For each position, were it to wear at that pace: the score, the interval, the limit's share, and the rates."""
+    process, lost = replace(wearing.process, rate=wearing.process.rate / pace), wearing.other_failures
+    fixed = cohort.policy.inspection_interval or (wearing.gap if costs.inspection_stake == 0 else None)
+    intervals = (
+        np.array([fixed])
+        if fixed
+        else np.unique(rounded(usual_intervals(process, wearing.distance), 2).clip(max=longest))
+    )
+    priced = np.maximum(
+        intervals, wearing.ages[-1] / pace / 1500
+    )  # readings closer than this are as good as continuous
+    table = limit_table(process, wearing.distance, priced, 100, lost + costs.discount_rate, caps.interval)
+    best, score, rates = yearly.cheapest(
+        costs, yearly.Rates(table.planned, table.failures + lost, table.inspections, table.wear)
+    )
+    interval, share = intervals[best // len(table.limits)], table.limits[best % len(table.limits)] / wearing.distance
+    score[(share >= 1) | (rates.inspections < 0.01 * (rates.planned + rates.failures))] = np.nan
+    return np.array([score, interval, share, *vars(rates).values()])
 
 
 WEAR_LIMIT = Strategy(name="wear_limit", offers=_offers, needs="repeated readings with a failure_level, and both costs")
@@ -61,61 +78,94 @@ def limit_in_units(wearing: Wearing, share: Floats | float) -> Floats:
     return np.round(limit, 2 - int(np.floor(np.log10(abs(failed - new)))))
 
 
-def _last_reading(wearing: Wearing, share: Floats) -> tuple[Floats, Bools]:
-    """As the gauge read it, and whether it is at the limit."""
-    reading = rounded(wearing.gauge.reading(wearing.reading), 10)
-    return reading, wearing.sign * (reading - limit_in_units(wearing, share)) >= 0
+@dataclass(frozen=True)
+class _Governing(Columns):
+    """Of each position's points and measures, the one that is at its limit or will be first; as the gauge reads it."""
+
+    measure: Texts
+    name: Texts
+    reading: Floats
+    limit: Floats
+    level: Floats
+    at_limit: Bools
+    urgency: Floats
 
 
-def _next_reading(wearing: Wearing, interval: Floats, slips: Floats | None, share: Floats) -> tuple[Floats, list[Note]]:
+def _governing(wearing: Wearing, share: Floats) -> _Governing:
+    """Every measure is held to the same share of the way to its own failure level."""
+    found = []
+    for each in (wearing, *wearing.others):
+        spots, size = each.spots, len(each.spots)
+        reading, limit = rounded(each.gauge.reading(spots.reading), 10), limit_in_units(each, share[spots.owner])
+        at_limit = each.sign * (reading - limit) >= 0
+        urgency = np.where(at_limit, -each.share(spots.reading), np.where(np.isnan(reading), np.inf, each.reaches(1.0)))
+        level = np.full(size, each.gauge.reading(each.level))
+        every = _Governing(np.full(size, each.measure, object), spots.name, reading, limit, level, at_limit, urgency)
+        found.append(every[each.first_of(urgency)])
+    first = np.argmin([each.urgency for each in found], axis=0), np.arange(len(share))
+    return _Governing(
+        *(np.array(columns)[first] for columns in zip(*(vars(each).values() for each in found), strict=True))
+    )
+
+
+def _next_reading(
+    wearing: Wearing, interval: Floats, slips: Floats | None, at_limit: Bools
+) -> tuple[Floats, list[Note]]:
     """A part that wears faster than its cohort is read early, before its chance of failure passes `slips`."""
-    due_in = interval - (wearing.age - wearing.states.age)
+    due_in = interval - (wearing.age - wearing.read_at)
     if slips is None:
         return due_in, []
-    lasts = (1 - slips) / np.maximum(wearing.states.survival(wearing.age), 1e-200)
-    sooner = wearing.time_to(1 - lasts.clip(max=1) * np.exp(-wearing.other_failures * due_in.clip(0)))
-    early = ~_last_reading(wearing, share)[1] & (sooner < due_in)
+    spared = np.exp(-wearing.other_failures * due_in.clip(0))
+    sooner = np.min(
+        [each.time_to(1 - ((1 - slips) / each.lasted).clip(max=1) * spared) for each in (wearing, *wearing.others)],
+        axis=0,
+    )
+    early = ~at_limit & (sooner < due_in)
     return np.minimum(due_in, sooner), [
         (early, "Its own readings call for the next one sooner than the usual interval.")
     ]
 
 
-def _actions(model: Model, caps: Caps, share: Floats, interval: Floats, due_in: Floats, unit: str) -> Details:
+def _actions(
+    model: Model, caps: Caps, governing: _Governing, share: Floats, interval: Floats, due_in: Floats, unit: str
+) -> Details:
     wearing, risk = model.detail, model.outlook.failure_probability
     assert isinstance(wearing, Wearing) and risk is not None
-    (reading, now), limit, age = _last_reading(wearing, share), limit_in_units(wearing, share), wearing.age
-    causes = [
-        (other.worn >= share, f"{other.measure} has gone as far towards its own failure level as the limit allows.")
-        for other in wearing.others
-    ]
-    causes.append((risk > caps.failure_probability, "Its failure probability is over the site's cap."))
-    now = now | np.any([where for where, _ in causes], axis=0)
-    far = share * wearing.distance > yearly.FAR_BEYOND * np.abs(wearing.readings.value - wearing.new_level).max()
+    over, age = risk > caps.failure_probability, wearing.age
+    now = governing.at_limit | over
+    far = share > yearly.FAR_BEYOND * max(each.share(each.readings.value).max() for each in (wearing, *wearing.others))
+    told = governing.name, governing.reading, governing.limit, governing.level, interval, now, far
     rows = Recommendation(
         next_action=np.where(now | (caps.interval - age <= due_in), "replace", "inspect"),
         due_in=np.where(now, 0, np.minimum(due_in, caps.interval - age)),
-        control_limit=limit,
-        control_limit_on=wearing.measure,
+        control_limit=governing.limit,
+        control_limit_on=governing.measure,
         extrapolated=far,
         evidence=np.where(far, "weak", model.evidence),
-        reason=sentences(lambda *row: _reason(unit, wearing, *row), reading, limit, interval, now, far),
+        reason=sentences(lambda *row: _reason(unit, *row), *told),
     )
-    stale = np.isfinite(wearing.reading) & (age - wearing.states.age > STALE * wearing.gap)
-    return Details(rows, [*causes, (stale, "The last reading is stale; the wear since is estimated.")])
+    stale = np.isfinite(wearing.worn) & (age - wearing.read_at > STALE * wearing.gap)
+    return Details(
+        rows,
+        [
+            (over, "Its failure probability is over the site's cap."),
+            (stale, "The last reading is stale; the wear since is estimated."),
+        ],
+    )
 
 
-def _reason(unit: str, wearing: Wearing, reading: float, limit: float, interval: float, now: bool, far: bool) -> str:
+def _reason(
+    unit: str, name: str, reading: float, limit: float, level: float, interval: float, now: bool, far: bool
+) -> str:
     last = "has not been read on this part" if np.isnan(reading) else f"last read {reading:g}"
-    rule = f"{'above' if wearing.sign > 0 else 'below'} {limit:g}"
+    rule = f"{'above' if level > limit else 'below'} {limit:g}"
     plan = (
         f"it is time to replace, the limit being {rule}"
         if now
         else f"read it every {say(interval)} {unit} and replace {rule}"
     )
     doubt = ", which is an extrapolation beyond any wear seen" if far else ""
-    return (
-        f"The measure {wearing.measure} {last} and fails at {wearing.gauge.reading(wearing.level):g}, so {plan}{doubt}."
-    )
+    return f"The measure {name} {last} and fails at {level:g}, so {plan}{doubt}."
 
 
 def _monitoring_note(costs: Costs, wearing: Wearing, cost_per_year: Floats, price: float | None) -> Note:

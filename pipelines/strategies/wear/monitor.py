@@ -22,15 +22,11 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     cycles = [servicing.part.predictive(share * wearing.distance) for share in shares]
     rates = servicing.rates(costs, cycles, price / np.where(use > 0, use, np.nan))
     best = np.nan_to_num(rates, nan=np.inf).argmin(axis=0)
-    limit, process, states = limit_in_units(wearing, shares[best]), wearing.fit.process, wearing.states
-    to_go = np.maximum(states.distance - (1 - shares[best]) * wearing.distance, 0)
-    reached = process.age_at_mean(
-        process.mean(states.age) + to_go * states.rate_shape / states.rate_rate / process.rate
-    )
+    limit, reached = limit_in_units(wearing, shares[best]), wearing.reaches(shares[best][wearing.spots.owner])
     reason = "Continuous monitoring of {} pays for itself: service it on reaching {:g}, expected on the date."
     least = rates[best, np.arange(cohort.size)]
     rows = servicing.priced(costs, cycles, best, least) | Recommendation(
-        due_in=reached - wearing.age,
+        due_in=reached[wearing.first_of(reached)] - wearing.age,
         control_limit=limit,
         control_limit_on=wearing.measure,
         reason=sentences(lambda limit: reason.format(wearing.measure, limit), limit),

@@ -39,6 +39,9 @@ listed as (
         when fate = 'unknown_status' then o.status
         when fate in ('conflicting_order', 'superseded_elsewhere') then o.work_order_id
         when fate in ('in_the_future', 'before_installed', 'after_retired') then f.date::varchar
+        when fate = 'placeholder_reading' then (
+            select string_agg(measure || ' = ' || value, ', ' order by measure) from reading_rows r
+            where r.fate = 'placeholder_reading' and r.load_id = f.load_id and r.line = f.line)
         else f.asset_id end, null, null
     from faulty f anti join explained using (load_id, line, fate) left join raw_work_orders o using (load_id, line)
     union all

@@ -18,10 +18,22 @@ union all
     qualify row_number() over (partition by asset_id, component order by strategy = 'not_analysed', run_id desc) = 1
 );
 
+-- A measure whose latest value at a position was a placeholder.
+create or replace temp table unread as
+with latest as (
+    select asset_id, component, measure, point, max(date) filter (fate = 'used') as used, max(date) filter (fate <> 'used') as missed
+    from reading_rows semi join (from reading_rows where fate = 'placeholder_reading') using (asset_id)
+    where fate in ('used', 'placeholder_reading') and not meter and date <= getvariable('as_of') group by all
+)
+select position_id, min(measure) as unread
+from latest r join positions p on p.asset_id = r.asset_id and coalesce(r.component = p.component, true)
+where missed > coalesce(used, missed - 1) group by position_id;
+
 create or replace temp view cohort_positions as
 select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval,
-    last.last_unit
+    last.last_unit, unread
 from positions p
+left join unread using (position_id)
 left join (
     select asset_id, component, replace(unit, 'running days', 'days') as unit, unit as last_unit, strategy,
         coalesce(pm_interval, inspection_interval) as pm_interval
@@ -55,22 +67,33 @@ create or replace temp table measures as
 select measure, (row_number() over (order by measure) - 1)::integer as number
 from (select distinct measure from reading_rows where fate = 'used' and not meter);
 
--- A reading that names no component belongs to each of the asset's. Those of one day are averaged.
+create or replace temp table points as
+select point, (row_number() over (order by point))::integer as point_number
+from (select distinct point from reading_rows where fate = 'used' and point is not null);
+
+-- A reading that names no component belongs to each of the asset's. Those of one day and point are averaged.
 create or replace temp view daily_readings as
 with used as (
-    select asset_id, component, date, number, value from reading_rows join measures using (measure)
+    select asset_id, component, date, number, coalesce(point_number, 0) as point, value
+    from reading_rows join measures using (measure) left join points using (point)
     where fate = 'used' and not meter
 ),
 placed as (
-    select cohort_id, position_id, date, number, value, false as shared from used join positions using (asset_id, component)
+    select cohort_id, position_id, date, number, point, value, false as shared
+    from used join positions using (asset_id, component)
     union all
-    select cohort_id, position_id, date, number, value, p.component <> 'whole asset'
+    select cohort_id, position_id, date, number, point, value, p.component <> 'whole asset'
     from (from used where component is null) join positions p using (asset_id)
+),
+daily as (
+    select cohort_id, position_id, date, number as measure, point, min(value) as low, max(value) as high,
+        case when count(*) = 1 then min(value) else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as mean,
+        count(*) > 1 as several, bool_or(shared) as shared
+    from placed group by all
 )
-select cohort_id, position_id, date, number as measure, case when count(*) = 1 then min(value)
-    else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as value,
-    count(*) > 1 as several, bool_or(shared) as shared
-from placed group by all;
+select * exclude (low, high, mean), mean as value,
+    least(mean - low, 1e30)::float as below, least(high - mean, 1e30)::float as above
+from daily;
 
 create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('daily_readings');
 

@@ -1,13 +1,14 @@
--- The fate of every condition reading and meter reading. The latest export with a day's readings supplies them all.
+-- The fate of every condition reading and meter reading. The latest export with a day's readings of a point supplies them all.
 
 create or replace temp table measured as
 with typed as (
-    select load_id, line, false as meter, r.asset_id as written, c.name as component, m.name as measure, date, value
+    select load_id, line, false as meter, r.asset_id as written, c.name as component, m.name as measure, date, value,
+        upper(point) as point
     from raw_readings r
     left join spellings c on c.field = 'component' and c.written = r.component
     left join spellings m on m.field = 'measure' and m.written = r.measure
     union all
-    select load_id, line, true, r.asset_id, null, coalesce(u.name, 'meter units'), date, value
+    select load_id, line, true, r.asset_id, null, coalesce(u.name, 'meter units'), date, value, null
     from raw_meters r left join spellings u on u.field = 'unit' and u.written = r.unit
 )
 select t.* exclude (written), n.asset_id, e.rank, e.overwritten,
@@ -27,16 +28,46 @@ left join spoilt_rows x using (load_id, line)
 left join asset_names n using (written)
 left join placeholders p on p.asset_id = n.asset_id;
 
+-- A gauge or a form that has nothing to say often says 0, -1 or a row of nines. Such a value is not believed where it is
+-- many usual steps from the measure's other values, and from the asset's own on either side. But a wear that counts
+-- up may well start at 0, and a measure of a few grades may have any of them.
+create or replace temp macro stock(value) as
+    value in (0, -1) or abs(value) in (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535);
+
+create or replace temp table placeholder_readings as
+with suspect as (
+    select rowid as id, measure, value, stock(value) as is_stock,
+        lag(case when not is_stock then value end ignore nulls) over path as before,
+        lead(case when not is_stock then value end ignore nulls) over path as after
+    from measured
+    where fault is null and not meter and measure in (select measure from measured where stock(value) and not meter)
+    window path as (partition by asset_id, component, measure, point order by date, value)
+),
+usual as (
+    select measure, quantile_disc(value, [0.01, 0.99]) filter (not is_stock) as bulk,
+        8 * quantile_disc(abs(value - before), 0.5) filter (not is_stock and value <> before) as far,
+        count(distinct value) <= 12 as graded,
+        avg((value > before)::int) filter (not is_stock and value <> before) > 0.7 and avg((value = 0)::int) > 0.05 as from_zero
+    from suspect group by measure
+)
+select id from suspect join usual using (measure)
+where is_stock and greatest(bulk[1] - value, value - bulk[2]) > far
+    and coalesce(least(abs(value - before), abs(value - after)) > far, true)
+    and not (value in (0, -1) and graded) and not (value = 0 and from_zero);
+
+update measured set fault = 'placeholder_reading' where rowid in (from placeholder_readings);
+
 create or replace temp table reading_rows as
 with repeated as (select identity from measured group by identity having count(*) > 1),
 versions as (
     select rowid as id, case
-        when rank < max(rank) filter (fault is null) over (partition by identity) then 'superseded'
-        when fault is null and row_number() over (partition by identity, load_id, value order by line) > 1 then 'duplicate'
+        when rank < max(rank) filter (fault is null) over (partition by identity, point) then 'superseded'
+        when point is null and rank < max(rank) filter (fault is null) over (partition by identity) then 'superseded'
+        when fault is null and row_number() over (partition by identity, load_id, point, value order by line) > 1 then 'duplicate'
         end as version
     from measured semi join repeated using (identity)
 )
-select t.load_id, t.line, identity, meter, t.asset_id, component, measure, date, value, coalesce(
+select t.load_id, t.line, identity, meter, t.asset_id, component, measure, point, date, value, coalesce(
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     out_of_bounds(date, a.asset_id is not null, a.installed, a.retired),

@@ -15,6 +15,8 @@ from playwright.sync_api import sync_playwright
 from estimation import Weibull
 from pipelines.cli import main
 from pipelines.publish import report, workbook
+from tests.pipelines.strategies.test_index_limit import fans
+from tests.pipelines.strategies.test_points_and_scores import culverts, pipes
 from tests.sites import SETTINGS, pumps
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
@@ -46,7 +48,28 @@ def visit(browser):
 
 
 def assets(page):
-    return page.locator("#positions tbody .link").all_inner_texts()
+    return page.locator("#positions tbody button[aria-expanded]").all_inner_texts()
+
+
+def test_an_asset_has_a_page_with_its_trend_forecast_and_orders(site, visit):
+    fleet = fans(0)[0]
+    fleet.order("U60", "part", fleet.days - 3, "inspection", description="<b>noisy</b>")
+    for other in (pipes("AB", B=0.4), culverts()):
+        for name, rows in other.tables.items():
+            fleet.tables[name] += rows
+    fleet.tables["assets"] += [{"asset_id": f"C{number}", "asset_class": "culvert"} for number in range(200)]
+    levels = "failure_level = { wall_mm = 5, index = 60 }\ninspection_cost = 5\n"
+    advice = site.simulate(fleet, SETTINGS.replace("RECORDS_FROM", "2016-01-01") + levels).run()
+    page, culvert = visit(site.root), advice.asset_id[advice.asset_class == "culvert"].iloc[-1]
+    for name, words in (("U60", "<b>noisy</b>"), ("P0", "Other points"), (culvert, "Failure level")):
+        page.get_by_label("Search positions").fill(name)
+        page.locator("#positions tbody").get_by_role("button", name=name, exact=True).click()
+        page.get_by_text("Open this asset's page").click()
+        page.locator("#asset h1", has_text=name).wait_for()
+        assert all(each in page.locator("#asset").inner_text() for each in (words, "Forecast", "Limit", "Life left"))
+        assert not any(word in page.locator("#asset").inner_html() for word in ("NaN", "undefined", "Infinity"))
+        assert page.locator("#asset circle").count() >= 4
+        page.get_by_role("link", name="Every position").click()
 
 
 def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):

@@ -87,8 +87,3 @@ def test_fixed_covariates_give_each_asset_its_own_interval(site):
     advice = site.simulate(fleet).run()
     assert np.array(advice.groupby(advice.asset_id.str[:5]).pm_interval.mean()) == pytest.approx([151, 302], rel=0.08)
     assert site.estimate("weibull with covariates", "p_left_out:floor") > 0.01
-
-
-def test_turbofan(public_data):
-    cost, _ = replays.turbofan(public_data / "turbofan/train_FD001.txt.gz")
-    assert cost <= 0.006

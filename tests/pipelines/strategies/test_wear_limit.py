@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.wear import SETTINGS, covered, liners, measured
+from benchmarks.public_readings import specimens
+from benchmarks.wear import SETTINGS, covered, liners
 from estimation import GammaProcess, Restoration
 from optimization import optimal_wear_limit
 from pipelines.demo.wear import Liner
@@ -72,15 +73,15 @@ def test_failures_that_wear_does_not_explain_are_counted(site):
 
 
 def test_the_lasers_run_as_a_site(site, public_data):
-    fleet, settings, _ = measured("gaaslaser.csv", 0.1, 10)
-    advice = site.simulate(fleet, settings).run()
+    lasers = specimens()["Lasers"]
+    advice = site.simulate(lasers.whole(), lasers.settings).run()
     assert set(advice.strategy) == {"wear_limit"}
     assert advice.control_limit.between(6, 9.9).all()
 
 
 def test_cracks_get_a_model_that_speeds_up(site, public_data):
-    fleet, settings, _ = measured("alloya.csv", 5000, 1.6)
-    advice = site.simulate(fleet, settings).run()
+    cracks = specimens()["Alloy A"]
+    advice = site.simulate(cracks.whole(), cracks.settings).run()
     assert site.estimate("gamma-process", "box_cox_power") < 0
     assert np.all((advice.control_limit > 1.1) & (advice.control_limit < 1.6))
 

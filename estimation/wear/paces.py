@@ -1,0 +1,74 @@
+"""Fixed covariates on the rate of wear."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimation.arrays import Floats, finite, positive, require, same_length
+
+_FALSE_ALARM = 0.01  # the chance that any of a set of useless covariates is taken
+_ONCE_ONE_MATTERS = 0.05
+_UNITS_EACH = 4
+
+
+@dataclass(frozen=True)
+class PaceFit:
+    """A unit wears at `rate` times exp(the sum of coefficient * covariate), within the `extremes` fitted."""
+
+    rate: float
+    coefficients: dict[str, float]
+    coefficients_se: dict[str, float]
+    extremes: tuple[float, float]
+
+    def pace(self, covariates: Mapping[str, Floats]) -> Floats:
+        score = sum((value * np.asarray(covariates[name]) for name, value in self.coefficients.items()), np.zeros(()))
+        return np.exp(np.clip(score, *self.extremes))
+
+
+def fit_wear_paces(wear: ArrayLike, time: ArrayLike, covariates: Mapping[str, ArrayLike]) -> PaceFit:
+    """From each unit's whole `wear` over the `time` that it was watched. Only covariates that matter are kept.
+
+    It is a gamma regression with a log link, whose errors come from the units' own scatter about it.
+    """
+    worn, span = finite("wear", wear), positive("time", time)
+    columns = {name: finite(name, values) for name, values in covariates.items()}
+    same_length(wear=worn, time=span, **{f"covariate {name}": values for name, values in columns.items()})
+    require(worn.sum() > 0, "the wear must add up to more than zero. Change its sign if readings fall.")
+    rates, weight = worn / span, span / (span + np.median(span))
+    chosen: dict[str, Floats] = {}
+    best = _regress(rates, weight, chosen)
+    while len(chosen) < len(rates) // _UNITS_EACH:
+        trials = {
+            name: _regress(rates, weight, chosen | {name: columns[name]})
+            for name in sorted(columns.keys() - chosen.keys())
+        }
+        scores = {
+            name: round(abs(fit.coefficients[name]) / fit.coefficients_se[name], 6) for name, fit in trials.items()
+        }
+        level = (_ONCE_ONE_MATTERS if chosen else _FALSE_ALARM) / max(len(trials), 1)
+        name = max(scores, key=lambda name: scores[name], default=None)
+        if name is None or not 2 * special.stdtr(len(rates) - len(chosen) - 2, -scores[name]) < level:
+            break
+        chosen[name], best = columns[name], trials[name]
+    return best
+
+
+def _regress(rates: Floats, weight: Floats, covariates: dict[str, Floats]) -> PaceFit:
+    values = np.column_stack([np.zeros((len(rates), 0)), *covariates.values()])
+    centre, size = values.mean(axis=0), np.maximum(values.std(axis=0), 1e-300)
+    terms = np.column_stack([np.ones(len(rates)), (values - centre) / size])
+    inverse = np.linalg.inv(terms.T @ (weight[:, None] * terms) + 1e-9 * np.eye(terms.shape[1]))
+    point = np.append(np.log(max(np.average(rates, weights=weight), 1e-3 * np.abs(rates).mean())), 0 * centre)
+    for _ in range(30):
+        error = rates / np.exp(terms @ point) - 1
+        point = point + (inverse @ terms.T @ (weight * error)).clip(-0.5, 0.5)
+    variance = max(weight @ error**2 / max(len(rates) - len(point), 1), 1e-12)
+    slopes, errors = point[1:] / size, np.sqrt(variance * np.diag(inverse))[1:] / size
+    named = (dict(zip(covariates, each.tolist(), strict=True)) for each in (slopes, errors))
+    score = values @ slopes
+    return PaceFit(
+        float(np.exp(point[0] - centre @ slopes)), next(named), next(named), (float(score.min()), float(score.max()))
+    )

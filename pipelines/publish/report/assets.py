@@ -1,0 +1,70 @@
+"""The data of the assets' own pages, most urgent first, for as long as there is room."""
+
+import json
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import duckdb
+import numpy as np
+
+from pipelines.decision.advice import Advice
+from pipelines.models.model import Model
+from pipelines.publish.report.pictures import numbers
+from pipelines.publish.report.trends import trends
+from pipelines.records.cohort import Cohort
+from pipelines.sql import put
+
+MOST_PAGES = 2000
+_MOST_ORDERS = 60  # the latest of each asset
+_BATCH = 250  # assets worked out at a time, so that few are worked out and then left out
+
+Cases = Mapping[tuple[str, str], tuple[Cohort, Model, Advice]]
+
+
+def asset_pages(db: duckdb.DuckDBPyConnection, cases: Cases, room: int) -> list[dict[str, Any]]:
+    urgent = db.sql(
+        f"select asset_id from recommendations group by 1 order by min(rowid) limit {MOST_PAGES}"
+    ).fetchall()
+    put(db, "paged", {"asset_id": "varchar"}, urgent)
+    orders, positions = _orders(db), defaultdict(list)
+    for asset, *key in db.sql(
+        "select asset_id, asset_class, component from recommendations semi join paged using (asset_id) order by rowid"
+    ).fetchall():
+        positions[asset].append(tuple(key))
+    pages: list[dict[str, Any]] = []
+    for first in range(0, len(urgent), _BATCH):
+        assets = [asset for (asset,) in urgent[first : first + _BATCH]]
+        parts = _parts(cases, {asset: positions[asset] for asset in assets})
+        for asset in assets:
+            page = {"asset": asset, "parts": parts[asset], "orders": orders.get(asset, [])}
+            if (room := room - len(json.dumps(page, separators=(",", ":")).replace("<", "\\u003c"))) < 0:
+                return pages
+            pages.append(page)
+    return pages
+
+
+def _orders(db: duckdb.DuckDBPyConnection) -> dict[str, list[Any]]:
+    """Each is its day from today, its kind, its component, its cost and its description."""
+    found = db.sql(
+        "select o.asset_id, list((o.date - getvariable('as_of'), o.work_type, coalesce(o.component, ''), "
+        "case when isfinite(o.cost) then round(o.cost) end, left(description, 80)) order by o.date desc, load_id, line)"
+        f"[:{_MOST_ORDERS}] from (from order_rows semi join paged using (asset_id) where fate = 'used') o "
+        "join raw_work_orders using (load_id, line) group by 1"
+    )
+    return dict(found.fetchall())
+
+
+def _parts(cases: Cases, positions: dict[str, list[Any]]) -> dict[str, dict[str, Any]]:
+    """By asset and component: its charts, and the range of its remaining life in days."""
+    by_cohort, found = defaultdict(list), dict[str, dict[str, Any]]({asset: {} for asset in positions})
+    for asset, keys in positions.items():
+        for key in keys:
+            by_cohort[key].append(asset)
+    for cohort, model, advice in (cases[key] for key in by_cohort if key in cases and len(cases[key][0].readings)):
+        rows = np.flatnonzero(np.isin(cohort.positions.asset_id, by_cohort[cohort.asset_class, cohort.component]))
+        left = advice.rows.remaining_life_low, advice.rows.remaining_life, advice.rows.remaining_life_high
+        days = np.array([cohort.days_until(each)[rows] for each in left]).T
+        for row, charts, life in zip(rows, trends(cohort, model, advice.rows, rows), days, strict=True):
+            found[cohort.positions.asset_id[row]][cohort.component] = {"charts": charts, "life": numbers(life)}
+    return found

@@ -1,0 +1,113 @@
+"""What an asset's page draws of one position: its readings by day, its limits, and where they are heading."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from estimation.arrays import Floats, Ints
+from estimation.condition.forecasts import ranges_of
+from pipelines.models.condition.matching import Matching
+from pipelines.models.grades.model import Graded, Scored
+from pipelines.models.model import Model
+from pipelines.models.wear.model import Wearing
+from pipelines.publish.report.pictures import numbers
+from pipelines.records.cohort import Cohort
+from pipelines.strategies.recommendation import Recommendation
+
+Chart = dict[str, Any]
+_MOST_READINGS, _MOST_POINTS, _MOST_CHARTS = 90, 6, 3
+_AHEAD = np.linspace(0, 1, 13)
+_GAPS_AHEAD = 5  # of scores
+
+
+def trends(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> list[list[Chart]]:
+    """For each of those positions, a chart for each measure that matters. Days count from today."""
+    detail, found = model.detail, list[list[Chart]]([] for _ in rows)
+    if not len(cohort.readings):
+        return found
+    if isinstance(detail, Matching):
+        drawn = [_index(cohort, detail, rows)]
+    elif isinstance(detail, Wearing):
+        drawn = [_wear(cohort, each, rows) for each in (detail, *detail.others)]
+    elif isinstance(detail, Graded):
+        drawn = [_scores(cohort, each, rows) for each in detail.measures]
+    else:
+        names = sorted(cohort.measures, key=lambda name: name not in advice.control_limit_on.tolist())
+        drawn = [iter([_as_read(cohort, name, row) for row in rows]) for name in names[:_MOST_CHARTS]]
+    for each in drawn[:_MOST_CHARTS]:
+        for charts, row, chart in zip(found, rows, each, strict=True):
+            if chart["series"]:
+                limit = advice.control_limit[row] if advice.control_limit_on[row] == chart["on"] else np.nan
+                charts.append(chart | {"limit": numbers(limit, 6)})
+    return found
+
+
+def _series(cohort: Cohort, name: str, day: Floats, value: Floats) -> dict[str, Any]:
+    """Of a long one, the latest readings and a thinning of the rest."""
+    keep = np.unique(np.round((len(day) - 1) * (1 - np.linspace(0, 1, _MOST_READINGS) ** 1.5)).astype(int))
+    keep = keep if len(day) > _MOST_READINGS else np.arange(len(day))
+    return {"name": name, "x": (day[keep] - cohort.today).astype(int).tolist(), "y": numbers(value[keep], 6)}
+
+
+def _as_read(cohort: Cohort, measure: str, row: int, level: float = np.nan) -> Chart:
+    """Of many points, and of several readings on a day, those nearest the failure level."""
+    start, stop = np.searchsorted(cohort.readings.position_id, cohort.positions.position_id[row] + np.arange(2))
+    read = cohort.readings[start:stop]
+    read = read[read.measure == cohort.measures.index(measure)]
+    read = read[np.argsort(read.day, kind="stable")]
+    sign = np.sign(np.nan_to_num(level - np.median(read.value))) if len(read) else 0
+    value = read.value + (sign > 0) * read.above - (sign < 0) * read.below
+    points = sorted(np.unique(read.point), key=lambda point: -sign * value[read.point == point][-1])[:_MOST_POINTS]
+    series = [
+        _series(cohort, cohort.points[each], read.day[read.point == each], value[read.point == each]) for each in points
+    ]
+    return {"on": measure, "series": series, "level": numbers(level, 6)}
+
+
+def _band(days: Floats, ranges: Floats) -> Chart:
+    if not np.isfinite(days).all():
+        return {}
+    low, high = np.sort(ranges[::2], axis=0)
+    return {
+        "band": {"x": numbers(days, 4), "low": numbers(low, 5), "y": numbers(ranges[1], 5), "high": numbers(high, 5)}
+    }
+
+
+def _days(cohort: Cohort, rows: Ints, ahead: Floats) -> Floats:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return ahead / cohort.positions.daily_use[rows, None]
+
+
+def _index(cohort: Cohort, matching: Matching, rows: Ints) -> Iterator[Chart]:
+    visits, age = matching.visits, matching.age[rows]
+    ahead = ranges_of(matching.forecast)[2, rows, None] * _AHEAD
+    bands = matching.shown(matching.paths.ahead(matching.sums(rows), age, age[:, None] + ahead))
+    position, level = matching.position_id, numbers(matching.shown(np.ones(1))[0], 5)
+    for row, days, band in zip(rows, _days(cohort, rows, ahead), bands.swapaxes(0, 1), strict=True):
+        own = slice(*np.searchsorted(position, cohort.positions.position_id[row] + np.arange(2)))
+        values = matching.shown(visits.values[own, 0]).round(6 if len(matching.names) == 1 else 3)
+        series = [_series(cohort, "", visits.day[own], values)] if len(values) else []
+        yield {"on": matching.on, "series": series, "level": level, "usual": True} | _band(days, band)
+
+
+def _wear(cohort: Cohort, wearing: Wearing, rows: Ints) -> Iterator[Chart]:
+    """The band is of the point that governs, and is as wide as the range of its remaining life."""
+    level, states, spot = float(wearing.gauge.reading(wearing.level)), wearing.states, wearing.lead[rows]
+    process, room = wearing.fit.process, states.distance[spot] * wearing.cycles.pace[wearing.present[rows]]
+    since, ends = states.age[spot, None], (wearing.age + wearing.ranges)[:, rows, None]
+    ages = since + (ends[2] - since) * _AHEAD
+    with np.errstate(divide="ignore", invalid="ignore"):
+        gone = (process.shape(ages) - process.shape(since)) / (process.shape(ends) - process.shape(since))
+        bands = wearing.gauge.reading(wearing.level - wearing.sign * room[:, None] * (1 - np.minimum(gone, 1)))
+    days = _days(cohort, rows, ages - wearing.age[rows, None])
+    for i, row in enumerate(rows):
+        going = wearing.ranges[1, row] > 0
+        yield _as_read(cohort, wearing.measure, row, level) | (_band(days[i], bands[:, i]) if going else {})
+
+
+def _scores(cohort: Cohort, scored: Scored, rows: Ints) -> Iterator[Chart]:
+    steps = round(_GAPS_AHEAD * scored.gap / scored.chain.step)
+    days = _days(cohort, rows, scored.chain.step * np.arange(steps + 1) - scored.since[rows, None])
+    for row, each, band in zip(rows, days, scored.ahead(rows, steps).swapaxes(0, 1), strict=True):
+        yield _as_read(cohort, scored.measure, row, scored.level) | ({} if scored.failed[row] else _band(each, band))

@@ -1,0 +1,1 @@
+alter table raw_readings add column point varchar;
