@@ -11,11 +11,13 @@ from estimation.life.fits import Z90
 
 ENDS = np.array([0.05, 0.5, 0.95])  # a range is these three quantiles, along its first axis
 _STAGES = np.array([0.15, 0.5, 0.85])  # shares of the expected life; a model errs differently at each
-_BIASES = np.linspace(-1, 1, 81)
+_BIASES = np.sinh(np.linspace(-3, 3, 31)) / 10  # close together near nil
+_APART = np.gradient(_BIASES)
 # A model's ranges may be too wide by a factor, or right, or too narrow for an error that it knows nothing of.
 _NARROWER, _WIDER = np.array([0.4, 0.55, 0.7, 0.85]), np.geomspace(0.01, 1, 13)
 _SCALES, _EXTRAS = np.r_[_NARROWER, 1, 1 + 0 * _WIDER], np.r_[0 * _NARROWER, 0, _WIDER]
 _STRAYS = 0.01  # the share of lives that end in a way of their own
+_MOST_FORECASTS = 300  # of a stage
 _TINY = 1e-9
 
 
@@ -95,15 +97,15 @@ def _widths(ranges: Floats, floor: float) -> Floats:
 
 def _posterior(unit: Ints, error: Floats, widths: Floats, failed: np.ndarray) -> tuple[float, float, float]:
     """The mean bias, and the spread left about it. At even odds the model is simply right. A unit counts once."""
-    off = error - _BIASES[:, None, None]
-    spread = np.hypot(
-        np.where(off < 0, *widths) * _SCALES[:, None], np.hypot(_EXTRAS, 0.3 * np.diff(_BIASES)[0])[:, None]
-    )
-    score, fit = off / spread, np.empty(spread.shape)
-    fit[..., failed] = np.exp(-0.5 * score[..., failed] ** 2) / spread[..., failed]
+    kept = slice(None, None, len(unit) // _MOST_FORECASTS + 1)
+    off, failed = (error[kept] - _BIASES[:, None, None]).astype(np.float32), failed[kept]
+    own = np.where(off < 0, *widths[:, kept].astype(np.float32) ** 2) * _SCALES[:, None].astype(np.float32) ** 2
+    spread = np.sqrt(own + (_EXTRAS**2 + _APART[:, None] ** 2 / 12)[..., None].astype(np.float32))
+    score = off / spread
+    fit = np.exp(-0.5 * np.minimum(score**2, 100)) / spread
     fit[..., ~failed] = special.ndtr(-score[..., ~failed])
-    value = np.log(fit + _STRAYS).sum(axis=-1) * len(np.unique(unit)) / max(len(unit), 1)
-    prior = np.outer((1 + (_BIASES / 0.1) ** 2 / 3) ** -2, _SCALES**2 / (1 + (_EXTRAS / 0.15) ** 3))
+    value = np.log(fit + _STRAYS).sum(axis=-1, dtype=float) * min(len(np.unique(unit)) / max(len(failed), 1), 1)
+    prior = np.outer(_APART * (1 + (_BIASES / 0.1) ** 2 / 3) ** -2, _SCALES**2 / (1 + (_EXTRAS / 0.15) ** 3))
     prior[len(_BIASES) // 2, len(_NARROWER)] = prior.sum()
     weight = prior * np.exp(value - value.max())
     weight /= weight.sum()

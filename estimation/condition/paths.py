@@ -4,7 +4,7 @@ A path is start + (end - start) * (exp(age / tau) - 1) / (exp(length / tau) - 1)
 large sample of lengths and time constants; start and end are normal about each, and integrate out.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -21,7 +21,7 @@ _SAMPLE = 8000
 _ROUGH_SAMPLE = 2000
 _BROAD_SHARE, _BROAD_WEIGHT, _BROADER = 0.25, 0.03, 2.0  # part of the sample stands for paths unlike any seen
 _MOST_UNFINISHED = 150
-_ROUNDS = 15
+_ROUNDS = 12
 _LEAST_SPREAD = np.diag([0.003, 0.003, 0.02, 0.003]) ** 2
 _BLOCK = 8  # parts matched at once, so that the arrays stay in the cache
 
@@ -144,6 +144,11 @@ class HealthPaths:
         start, end = rng.multivariate_normal([0, 0], self._covariance, len(ages)).T + np.array([self._start, self._end])
         share = np.minimum(_rise(ages, self._taus[self._tau, None]) / self._full[:, None], 2)
         return start[:, None] + (end - start)[:, None] * share + self.noise * rng.standard_normal(ages.shape)
+
+    def thinned(self, most: int) -> "HealthPaths":
+        step = -(-len(self.length) // most)
+        some = {name: getattr(self, name)[::step] for name in ("length", "_tau", "_start", "_end")}
+        return replace(self, weight=self.weight[::step] / self.weight[::step].sum(), **some)
 
     def usual_path(self) -> tuple[Floats, Floats]:
         """A rising index, and the time that a typical path has left on reaching it."""

@@ -1,6 +1,7 @@
 """The wearplan command. Each subcommand's module is imported only when it runs, so that --help is instant."""
 
 import argparse
+import gc
 import importlib
 import io
 import os
@@ -12,6 +13,7 @@ from pathlib import Path
 from pipelines.cli.stopping import until_stopped
 from pipelines.errors import InputError, RunError
 
+_FEWER_COLLECTIONS = 50_000  # objects between them; at Python's 700 they take a fifth of the time to start
 FIT_MODELS = (
     "weibull",
     "gamma",
@@ -40,6 +42,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # each core has cohorts of its own
         os.environ.setdefault(name, "1")
+    gc.set_threshold(_FEWER_COLLECTIONS)
     options = _parser().parse_args(arguments)
     stopped = ("Stopped.", 0) if options.command == "schedule" else ("Interrupted.", 1)
     try:

@@ -21,7 +21,7 @@ from pipelines.wording import some_of
 MODEL = "health-paths"
 INDEX = "health index"
 _FOLDS = 5
-_MOST_LIVES = 400  # to learn from; more would only take longer
+_MOST_LIVES, _MOST_IN_FOLDS = 400, 150  # finished ones to learn from; more would only take longer
 _HOPELESS = -2.0  # standard errors behind its rival, at which the remaining folds are not tried
 _ENOUGH_FOR_STRONG = 30  # finished lives
 
@@ -59,7 +59,7 @@ class Matching:
 
 def held_out(lives: WholeLives, visits: Visits, cuts: Cuts, rival: Floats) -> Floats | None:
     """The forecast at each cut, from the other folds' lives. None once it is clearly behind the `rival`'s scores."""
-    tracks, fold = _tracks(lives, visits), np.zeros(len(lives), int)
+    tracks, fold = _tracks(lives, visits, _MOST_IN_FOLDS), np.zeros(len(lives), int)
     finished = tracks.finished
     fold[np.argsort(finished, kind="stable")] = np.arange(len(lives)) % _FOLDS
     forecast = np.zeros((len(SCORES), len(cuts)))
@@ -74,18 +74,18 @@ def held_out(lives: WholeLives, visits: Visits, cuts: Cuts, rival: Floats) -> Fl
     return forecast
 
 
-def _tracks(lives: WholeLives, visits: Visits) -> Tracks:
+def _tracks(lives: WholeLives, visits: Visits, most: int) -> Tracks:
     read = lives.known & (np.bincount(visits.life, minlength=len(lives)) > 0)
     if not np.any(read & lives.failed):
         raise NotIdentifiable("no life of known age was read on its way to failure. Supply more.")
-    some = read & (np.cumsum(read) % (np.sum(read & lives.failed) // _MOST_LIVES + 1) == 0)
+    some = read & (np.cumsum(read) % (np.sum(read & lives.failed) // most + 1) == 0)
     return Tracks(visits.life, visits.age, visits.values, lives.stop, lives.failed).of(some)
 
 
 def matched(
     cohort: Cohort, plain: Model, lives: WholeLives, visits: Visits, measures: list[int], calibration: Calibration
 ) -> Model:
-    paths = fit_tracks(_tracks(lives, visits))
+    paths = fit_tracks(_tracks(lives, visits, _MOST_LIVES))
     names = tuple(cohort.measures[measures[column]] for column in paths.index.columns)
     life = cohort.at_positions(lives.position_id, np.arange(len(lives)), -1)
     health, (first, last) = without_slips(visits.life, paths.index.of(visits.values)), rows_of(visits.life, life)

@@ -35,12 +35,17 @@ create or replace temp macro stock(value) as
     value in (0, -1) or abs(value) in (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 32767, 32768, 65535);
 
 create or replace temp table placeholder_readings as
-with suspect as (
+with outlying as (
+    select measure from measured where fault is null and not meter group by measure
+    having min(value) filter (stock(value)) < min(value) filter (not stock(value))
+        or max(value) filter (stock(value)) > max(value) filter (not stock(value))
+),
+suspect as (
     select rowid as id, measure, value, stock(value) as is_stock,
         lag(case when not is_stock then value end ignore nulls) over path as before,
         lead(case when not is_stock then value end ignore nulls) over path as after
     from measured
-    where fault is null and not meter and measure in (select measure from measured where stock(value) and not meter)
+    where fault is null and not meter and measure in (from outlying)
     window path as (partition by asset_id, component, measure, point order by date, value)
 ),
 usual as (
