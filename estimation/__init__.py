@@ -15,6 +15,9 @@ from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.weibull import fit_weibull, fit_weibull_groups
 from estimation.repair.gamma_poisson import GammaPoissonFit, fit_gamma_poisson
 from estimation.repair.power_law import fit_power_law
+from estimation.repair.rates import RateFit, fit_repair_rates
+from estimation.repair.service import ServiceEffect, fit_service_effect
+from estimation.repair.trial import TrialReading, read_trial
 from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
 from estimation.rivals.fits import (
     RivalFit,
@@ -49,9 +52,12 @@ __all__ = [
     "NotIdentifiable",
     "OperatingConditions",
     "PaceFit",
+    "RateFit",
     "RepairChance",
     "Restoration",
     "RivalFit",
+    "ServiceEffect",
+    "TrialReading",
     "VirtualAgeFit",
     "WearFit",
     "Weibull",
@@ -73,6 +79,8 @@ __all__ = [
     "fit_operating_conditions",
     "fit_power_law",
     "fit_random_mode",
+    "fit_repair_rates",
+    "fit_service_effect",
     "fit_smooth_hazard",
     "fit_step_change",
     "fit_two_kinds",
@@ -80,4 +88,5 @@ __all__ = [
     "fit_wear_paces",
     "fit_weibull",
     "fit_weibull_groups",
+    "read_trial",
 ]

@@ -8,6 +8,7 @@ from optimization.inspection import InspectionPolicy, optimal_delay_time, optima
 from optimization.paired_inspection import Hidden, PairCosts, Revealed, price_pair
 from optimization.periodic_overhaul import optimal_overhaul
 from optimization.redundancy import SystemPolicy, optimal_system
+from optimization.renewal_plan import RenewalPlan, optimal_renewals
 from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
 from optimization.shutdowns.problem import Action, Component, SeriesSystem
 from optimization.wear.inspection import WearLimit, optimal_wear_limit
@@ -24,6 +25,7 @@ __all__ = [
     "Maintained",
     "OutOfReach",
     "PairCosts",
+    "RenewalPlan",
     "Revealed",
     "SeriesSystem",
     "ShutdownPlan",
@@ -37,6 +39,7 @@ __all__ = [
     "optimal_delay_time",
     "optimal_failure_finding",
     "optimal_overhaul",
+    "optimal_renewals",
     "optimal_shutdowns",
     "optimal_system",
     "optimal_wear_limit",

@@ -8,7 +8,7 @@ from hypothesis import settings
 
 from pipelines import sql
 from pipelines.cli import main
-from tests.processes import start  # noqa: F401
+from tests.processes import proxy, start  # noqa: F401
 from tests.sites import ROOT, TestSite
 
 sql.CONFIG["threads"] = 1  # no quicker with more on tables this small; commands started as processes use every core

@@ -4,9 +4,11 @@ import contextlib
 import os
 import signal
 import socket
+import socketserver
 import sqlite3
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
@@ -44,6 +46,23 @@ def start(tmp_path):
             process.wait(3)
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.fixture
+def proxy():
+    """A company proxy, which cannot reach this machine's ports. It notes each call."""
+    calls = []
+
+    class Refusing(socketserver.StreamRequestHandler):
+        def handle(self):
+            calls.append(self.rfile.readline())
+            self.wfile.write(b"HTTP/1.1 502 Bad Gateway\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Refusing) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        address = f"http://127.0.0.1:{server.server_address[1]}"
+        yield {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": "intranet", "no_proxy": "intranet"}, calls
+        server.shutdown()
 
 
 def free_port():

@@ -65,7 +65,14 @@ def test_links_lead_somewhere():
 
 
 def test_every_key_column_and_public_name_is_documented(site):
-    sections = (settings.Settings, settings.Source, settings.CohortPolicy, systems.Plan, systems.System)
+    sections = (
+        settings.Settings,
+        settings.Source,
+        settings.CohortPolicy,
+        systems.Plan,
+        systems.System,
+        systems.Renewal,
+    )
     names = {*estimation.__all__, *optimization.__all__, *(key for section in sections for key in section.model_fields)}
     names |= {*site.simulate(pumps()).run().columns, *(path.name for path in (site.root / "out").iterdir())}
     assert not {name for name in names if not re.search(rf"(`\[*|## .*){re.escape(name)}\b", MANUAL)}

@@ -45,9 +45,15 @@ class Process:
         return bool(np.any(self.rate_shape < _ALIKE / 10))
 
     def failure_probability(self, horizon: Floats) -> Floats:
+        return -np.expm1(-self.rate_shape * np.log1p(self._rise(horizon) / self.rate_rate) - self.other_rate * horizon)
+
+    def failures_if_repaired(self, horizon: Floats) -> Floats:
+        """The mean number within the horizon, if each leaves the age as it was."""
+        return self._rise(horizon) * self.rate_shape / self.rate_rate + self.other_rate * horizon
+
+    def _rise(self, horizon: Floats) -> Floats:
         life = self.lives
-        rise = life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
-        return -np.expm1(-self.rate_shape * np.log1p(rise / self.rate_rate) - self.other_rate * horizon)
+        return life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
 
     @property
     def own_stretch(self) -> Floats:

@@ -49,7 +49,7 @@ def checks_of(cohort: Cohort, model: Model) -> Iterator[Check]:
         if not _failures(best):
             break
     yield from best
-    if model.fitted.stretch is not None and model.history.offset.any():
+    if model.fitted.stretch is not None and model.history.offset.any() and not model.pooled:
         yield _proportional(model.history.ages, model.history.offset)
     if np.any(model.history.ages.renewed & ~model.history.ages.failed):
         yield _planned_by_age(cohort, model)

@@ -19,7 +19,9 @@ def main(options: Namespace) -> int:
     site = Site.open(options.site)
     found = backtest(site, options.cutoff, options.days, progress)
     folder, scores = site.root / "backtest", found.scores()
-    frames = {name: getattr(found, name).round(4) for name in ("cohorts", "deciles", "positions")}
+    frames = {
+        name: getattr(found, name).round(4) for name in ("cohorts", "deciles", "positions", "services", "renewals")
+    }
     outputs = Outputs(folder, progress)
     outputs.recover()
     with duckdb.connect(config=CONFIG) as db, outputs.replacing() as new:
@@ -27,7 +29,7 @@ def main(options: Namespace) -> int:
             db.register(name, frame)
             write_csv(db, f"from {name}", new / f"{name}.csv")
     if options.json:
-        tables = {name: frames[name].to_dict("records") for name in ("cohorts", "deciles")}
+        tables = {name: frames[name].to_dict("records") for name in frames if name != "positions"}
         show({"cutoff": str(found.cutoff), "until": str(found.until), **scores, **tables}, True)
         return 0
     cohorts = found.cohorts.sort_values("predicted", ascending=False, kind="stable").head(_MOST_LINES)
@@ -39,8 +41,11 @@ def main(options: Namespace) -> int:
         ),
         ("Failures by tenth of the predicted risk", found.deciles),
         ("Yearly cost of a typical position", cohorts[["asset_class", "component", *cohorts.columns[-5:]]]),
+        ("Failures between services, and those late in the gap", found.services.head(_MOST_LINES)),
+        ("Failures of the assets that were to be renewed", found.renewals.astype({"year": str})),
     ):
-        print("", title, *table(list(frame), frame.astype(object).values.tolist()), sep="\n")
+        if len(frame):
+            print("", title, *table(list(frame), frame.astype(object).values.tolist()), sep="\n")
     print(
         f"\nObserved {scores['observed']:,.0f}, predicted {scores['predicted']:,.0f}, baseline "
         f"{scores['baseline']:,.0f}. "

@@ -8,6 +8,7 @@ from estimation.arrays import Bools, Floats, Ints, Texts
 from pipelines.decision import notes as noting
 from pipelines.decision.advice import Advice, StrategyPrice, settled
 from pipelines.decision.bad_actors import bad_actors
+from pipelines.decision.expected import expected_failures
 from pipelines.decision.unpriced import unpriced
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model, Note, Outlook
@@ -56,6 +57,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     if caps:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
         rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
+    rows |= Recommendation(expected_failures=expected_failures(model, cohort.horizon, rows.failure_probability))
     rows = _heeding_readings(_unchanged_saves_nothing(rows), model.outlook)
     rows = settled(_reading_again(rows, cohort.positions.unread), cohort)
     if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:

@@ -13,6 +13,7 @@ from pipelines.demo.condition import Gearbox
 from pipelines.demo.fleet import Fleet
 from pipelines.demo.folder import make_room, mark
 from pipelines.demo.inspected import Inspections
+from pipelines.demo.upkeep import network, serviced
 from pipelines.demo.wear import Liner
 
 
@@ -33,6 +34,8 @@ def write_demo(site: Path) -> None:
         _relief_valves,
         _mixers,
         _dirt,
+        _air_handlers,
+        _mains,
     ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
@@ -122,6 +125,18 @@ def _mixers(fleet: Fleet) -> None:
     life = Tabulated.of(ages, -np.log(Weibull(1, 20).survival(ages) / 6 + Weibull(3.2, 480).survival(ages) * 5 / 6))
     for number in range(1, 31):
         fleet.renewals(fleet.asset(f"M-{number:02}", "mixer", 9 * number), "bearing", life, 9 * number, 365)
+
+
+def _air_handlers(fleet: Fleet) -> None:
+    """Filters clog between services that come too seldom. The monthly round of the fans prevents nothing."""
+    for number in range(1, 21):
+        unit = fleet.asset(f"AH-{number:02}", "air handler")
+        serviced(fleet, unit, "filter", 120, lambda days: (1 + 6 * (days / 120) ** 2) / 700, code="Filter change")
+        serviced(fleet, unit, "fan", 30, lambda days: np.full(len(days), 1 / 500), 0.05, "Monthly round")
+
+
+def _mains(fleet: Fleet) -> None:
+    network(fleet, 150, 0.8)
 
 
 def _dirt(fleet: Fleet) -> None:

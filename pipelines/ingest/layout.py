@@ -59,8 +59,9 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     if source.table == "assets":  # a status that retires nothing, such as duty or standby, may explain failures
         named = {name: places[0] for name, places in helpers.items() if name != "time"}
         status = {"status": found["status"][0]} if "status" in (source.columns or found) else {}
+        size = {header: i for header, i in others.items() if header.lower() == "size" and "size" not in named}
         covariates, helpers = (
-            named | status if source.columns else others | {sheet.header[i]: i for i in status.values()},
+            size | named | status if source.columns else others | {sheet.header[i]: i for i in status.values()},
             {},
         )
     columns = {name: places for name, places in found.items() if name in table.columns}

@@ -28,7 +28,7 @@ FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
 def fit_families(cohort: Cohort, plain: Model | Fault) -> list[Attempt]:
     """The plain model, and then what came of each family that applies."""
     attempts: list[Attempt] = [plain]
-    if isinstance(plain, Fault) or not cohort.size:
+    if isinstance(plain, Fault) or not cohort.size or plain.pooled:
         return attempts
     if isinstance(levelled := guarded(cohort.name, condition.at_usual_load, cohort, plain), Fault):
         return [levelled]

@@ -112,6 +112,7 @@ class Model:
     caveats: tuple[str, ...] = ()  # each makes the evidence weak
     detail: object = None  # what the family's own strategies price, where that is more than the life
     hidden: bool = False  # its failures are not seen when they happen
+    pooled: bool = False  # it was fitted across classes, and no other family is tried
     refusal: str = ""  # why nothing can be advised, where the plain lives would mislead
     visit_rate: float = 0.0  # inspections per unit of age today
     wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each

@@ -104,10 +104,10 @@ class Job:
     def _publish(self, planned: stages.Planned) -> Summary:
         db, settings, records = self.db, self.site.settings, planned.records
         summary = stages.tabulate(db, settings, planned)
-        self._run = self._run or results.record(db, settings, records.period.as_of)
+        self._run = self._run or results.record(db, settings, records.period.as_of, planned.services)
         with Outputs(self.site.out, self.progress).replacing() as folder:
             advised = list(zip(records.cohorts, planned.models, planned.advice, strict=True))
-            write_outputs(db, folder, self.site, summary, advised, self._run)
+            write_outputs(db, folder, self.site, summary, advised, planned.services, self._run)
         db.execute("update runs set published = true where run_id = ?", [self._run])
         upkeep.prune(db, settings)
         return summary

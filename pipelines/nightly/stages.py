@@ -1,7 +1,7 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import duckdb
@@ -9,6 +9,7 @@ import duckdb
 from pipelines.checks import verdict
 from pipelines.decision import choice
 from pipelines.decision.advice import Advice
+from pipelines.decision.services import advise_services
 from pipelines.decision.together import inspect_together
 from pipelines.errors import Fault, InputError, RunError, guarded
 from pipelines.ingest.loader import Loaded
@@ -16,11 +17,14 @@ from pipelines.models import life
 from pipelines.models.families import Attempt, fit_families
 from pipelines.models.inspection.pairs import fit_pairs
 from pipelines.models.model import Model
+from pipelines.models.repair.rates import fit_rates
 from pipelines.models.repair.systems import SystemRates, fit_system
+from pipelines.models.services import ServiceFit, fit_service
 from pipelines.nightly.batches import Workers
 from pipelines.planning.ahead import Ahead, look_ahead
-from pipelines.planning.forecast import site_forecast
-from pipelines.planning.saving import site_saving
+from pipelines.planning.forecast import service_forecast, site_forecast
+from pipelines.planning.renewals import plan_renewals
+from pipelines.planning.saving import service_saving, site_saving
 from pipelines.planning.shutdowns import plan_shutdowns
 from pipelines.planning.systems import size_system
 from pipelines.publish import results
@@ -28,7 +32,9 @@ from pipelines.publish.summary import Summary, summarise
 from pipelines.records.cohort import Cohort
 from pipelines.records.reading import read_cohorts
 from pipelines.records.rows import Rows
+from pipelines.records.services import ServiceRecords, read_services
 from pipelines.site.settings import Settings
+from pipelines.strategies.services import ServiceAdvice
 from pipelines.warehouse import derive
 from pipelines.warehouse.derive import Period
 
@@ -38,6 +44,7 @@ class Records:
     loaded: Loaded
     period: Period
     cohorts: list[Cohort]
+    services: list[ServiceRecords]
 
 
 @dataclass(frozen=True)
@@ -47,6 +54,7 @@ class Fits:
     records: Records
     attempts: list[list[Attempt]]
     systems: list[SystemRates]
+    services: list[ServiceFit | Fault]
 
 
 @dataclass(frozen=True)
@@ -54,12 +62,14 @@ class Verdicts:
     records: Records
     models: list[Model | Fault]
     systems: list[SystemRates]
+    service_fits: list[ServiceFit | Fault]
     tables: list[Rows]  # rows of the outputs that span cohorts
 
 
 @dataclass(frozen=True)
 class Advised(Verdicts):
     advice: list[Advice]
+    services: list[ServiceAdvice]
     problems: list[str]  # what could not be done as asked
 
 
@@ -83,25 +93,32 @@ def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loade
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:
         derive.note(db, "unread_file", file, file)
-    return Records(loaded, period, read_cohorts(db, settings, period.as_of))
+    return Records(loaded, period, read_cohorts(db, settings, period.as_of), read_services(db, period.as_of))
 
 
 def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable[[Cohort], bool] | None = None) -> Fits:
     """Plain lives are fitted for all cohorts together, since they borrow from one another. Only the `wanted` go on."""
     timed = [found if isinstance(found := guarded(c.name, life.retimed, c), Cohort) else c for c in records.cohorts]
-    plain = [pair for pair in zip(timed, life.fit_lives(timed), strict=True) if not wanted or wanted(pair[0])]
+    lives = fit_rates(timed, life.fit_lives(timed), settings.renewal)
+    plain = [pair for pair in zip(timed, lives, strict=True) if not wanted or wanted(pair[0])]
     cohorts = [cohort for cohort, _ in plain]
+    classes = {cohort.asset_class for cohort in cohorts}
     return Fits(
-        Records(records.loaded, records.period, cohorts),
+        replace(records, cohorts=cohorts),
         fit_pairs(cohorts, workers.map(fit_families, plain)),
         [fit_system(system, records.cohorts) for system in settings.system],
+        workers.map(fit_service, [(each,) for each in records.services if each.asset_class in classes]),
     )
 
 
 def judge(fits: Fits, workers: Workers) -> Verdicts:
     found = workers.map(verdict.judge, list(zip(fits.records.cohorts, fits.attempts, strict=True)))
     return Verdicts(
-        fits.records, [each.model for each in found], fits.systems, [rows for each in found for rows in each.tables]
+        fits.records,
+        [each.model for each in found],
+        fits.systems,
+        fits.services,
+        [rows for each in found for rows in each.tables],
     )
 
 
@@ -115,8 +132,11 @@ def advise(verdicts: Verdicts, workers: Workers) -> Advised:
             f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
             "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
         )
+    advice, problems = inspect_together(cohorts, models, advice)
+    services, advice, unserved = advise_services(verdicts.service_fits, cohorts, models, advice)
+    tables = [*verdicts.tables, *(rows for each in services for rows in each.tables())]
     return Advised(
-        verdicts.records, models, verdicts.systems, verdicts.tables, *inspect_together(cohorts, models, advice)
+        **vars(replace(verdicts, tables=tables)), advice=advice, services=services, problems=problems + unserved
     )
 
 
@@ -132,6 +152,14 @@ def plan(advised: Advised, settings: Settings, workers: Workers | None, progress
             problems.append(found.message)
         else:
             advice, tables, problems = found.advice, tables + found.tables, problems + found.problems
+    if settings.renewal:
+        progress("Planning renewals")
+        if isinstance(
+            renewing := guarded("[renewal]", plan_renewals, settings.renewal, cohorts, models, advice, as_of), Fault
+        ):
+            problems.append(renewing.message)
+        else:
+            advice, tables, problems = renewing.advice, tables + renewing.tables, problems + renewing.problems
     if workers:
         progress("Forecasting the year ahead")
         each = zip(cohorts, models, advice, strict=True)
@@ -144,10 +172,13 @@ def plan(advised: Advised, settings: Settings, workers: Workers | None, progress
         sound = [item for item in ahead if isinstance(item, Ahead)]
         tables += [
             *(rows for item in sound for rows in item.tables),
-            *site_forecast([item.forecast for item in sound], as_of),
+            *site_forecast(
+                [*(item.forecast for item in sound), *(service_forecast(each, as_of) for each in advised.services)],
+                as_of,
+            ),
         ]
-        saving = site_saving([item.saving for item in sound])
-    return Planned(advised.records, models, advised.systems, tables, advice, problems, saving)
+        saving = site_saving([*(item.saving for item in sound), *map(service_saving, advised.services)])
+    return Planned(**vars(replace(advised, tables=tables, advice=advice, problems=problems)), saving=saving)
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:

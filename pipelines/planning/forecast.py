@@ -15,6 +15,7 @@ from pipelines.records.costs import costs_of
 from pipelines.records.rows import Day, Number, Rows, Text
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
+from pipelines.strategies.services import ServiceAdvice
 
 MONTHS = 12
 _QUANTITIES = ("planned_jobs", "failures", "cost")
@@ -61,6 +62,20 @@ def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation, cohorts:
     return np.array(result)
 
 
+def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
+    """In the same form. Services come evenly, and the failures are only those that a new interval adds or saves."""
+    terms, found, years = (
+        service.terms,
+        np.zeros((2, 2, len(_QUANTITIES), MONTHS)),
+        np.diff(month_edges(as_of)[1]) / DAYS_PER_YEAR,
+    )
+    jobs = DAYS_PER_YEAR * np.array([terms.going.sum() / terms.current, np.sum(1 / service.intervals[terms.going])])
+    failures = np.array([0, service.more_failures])
+    costs = np.nan_to_num(terms.cost) * jobs + np.nan_to_num(terms.failure_cost) * failures
+    found[:, 0] = np.array([jobs, failures, costs]).T[..., None] * years
+    return found
+
+
 def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
     """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
     fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
@@ -71,7 +86,7 @@ def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
     running = np.nan_to_num([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
     if model.practice_unknown:
         return running[[1, 1]]
-    return np.where(rows.strategy == "keep_practice", running[0], running)
+    return np.where(rows.by_services == 1, 0, np.where(rows.as_today, running[0], running))
 
 
 def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:
@@ -82,6 +97,7 @@ def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:
     for scenario, (means, variances) in zip(("today", "advised"), np.sum(parts, axis=0), strict=True):
         table: dict[str, Floats] = {}
         for name, mean, variance in zip(_QUANTITIES, means, variances, strict=True):
+            mean = np.maximum(mean, 0)
             scale = np.maximum(variance, 1e-12 * (1 + mean**2)) / np.maximum(mean, 1e-9)
             low, high = scale * special.gammaincinv(np.maximum(mean, 1e-9) / scale, [[0.05], [0.95]])
             if name != "cost":

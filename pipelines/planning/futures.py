@@ -24,9 +24,7 @@ def as_today(model: Model) -> Schedule:
 
 def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
     today, action = as_today(model), np.array([action.partition(" ")[0] for action in rows.next_action])
-    kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval) | (
-        rows.strategy == "keep_practice"
-    )
+    kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval) | (rows.as_today)
     steady = (rows.steady == 1) | (action == "service")
     due = np.where(np.isin(action, ("replace", "overhaul")), cohort.use_within(rows.due_date - cohort.today), np.nan)
     first, interval = (np.where(kept, np.nan, np.nan_to_num(x, nan=np.inf)) for x in (due, rows.pm_interval))

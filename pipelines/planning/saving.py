@@ -10,6 +10,7 @@ from pipelines.planning.forecast import running_costs
 from pipelines.planning.futures import both_futures
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.services import ServiceAdvice
 
 YEARS = 5
 _EVENTS = 400_000  # simulated for a site of one cohort. The errors of many cancel, so each then needs fewer
@@ -20,6 +21,7 @@ def cohort_saving(cohort: Cohort, model: Model, rows: Recommendation, cohorts: i
     if not np.isfinite(rows.saving_per_year).any():
         return None
     changed = np.abs(np.nan_to_num(rows.saving_per_year)) > 1e-6 * np.nan_to_num(rows.current_cost_per_year)
+    changed &= rows.by_services != 1
     if not changed.any():
         return np.zeros(3)
     running = running_costs(cohort, model, rows)
@@ -43,6 +45,12 @@ def cohort_saving(cohort: Cohort, model: Model, rows: Recommendation, cohorts: i
     )
     share = min(spent[0] / max(np.sum(rows.current_cost_per_year[changed]), 1e-9), 1.5)
     return np.array([below * share, spent[0] - spent[1], above * share])
+
+
+def service_saving(service: ServiceAdvice) -> Floats | None:
+    """A new interval brings its whole saving from the first round."""
+    low, saving, high = service.saving
+    return np.array([saving - low, saving, high - saving]) if service.terms.priced and np.isfinite(saving) else None
 
 
 def site_saving(parts: Sequence[Floats | None]) -> tuple[float, float, float] | None:

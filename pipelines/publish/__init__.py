@@ -9,12 +9,19 @@ from pipelines.publish import database, report, tables, workbook
 from pipelines.publish.report import Advised
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
+from pipelines.strategies.services import ServiceAdvice
 
 
 def write_outputs(
-    db: duckdb.DuckDBPyConnection, folder: Path, site: Site, summary: Summary, advised: Sequence[Advised], run: int
+    db: duckdb.DuckDBPyConnection,
+    folder: Path,
+    site: Site,
+    summary: Summary,
+    advised: Sequence[Advised],
+    services: Sequence[ServiceAdvice],
+    run: int,
 ) -> None:
     with database.writing(db, folder / "wearplan.duckdb", run):
-        report.write(db, folder / "report.html", site, summary, advised)
+        report.write(db, folder / "report.html", site, summary, advised, services)
         workbook.write(db, folder / "recommendations.xlsx")
         tables.write_all(db, folder, site.settings.interval_export)

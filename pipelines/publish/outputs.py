@@ -7,6 +7,7 @@ from pipelines.checks.verdict import CheckRow
 from pipelines.decision.advice import StrategyPrice
 from pipelines.decision.bad_actors import BadActor
 from pipelines.planning.forecast import Forecast
+from pipelines.planning.renewals import RenewalBudget, Renewed
 from pipelines.planning.shutdowns import PlanBudget, ShutdownJob
 from pipelines.planning.spares import Spares
 from pipelines.planning.systems import SystemSize
@@ -14,6 +15,7 @@ from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Descripti
 from pipelines.records.rows import Rows
 from pipelines.strategies.condition.plans import LimitByAge, PlanStep
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.services import Service, TrialAsset
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ OUTPUTS = (
     ),
     Output("findings", Finding, "cost_per_year desc nulls last, asset_class, component, finding", sheet="Findings"),
     Output("checks", CheckRow, sheet="Checks"),
+    Output("services", Service, "saving_per_year desc nulls last, asset_class, component, service", sheet="Services"),
+    Output("trials", TrialAsset, "asset_class, component, service, arm desc, asset_id", sheet="Trials"),
+    Output("renewals", Renewed, "year, benefit / cost desc, asset_id, component", sheet="Renewals"),
+    Output("renewal_budgets", RenewalBudget),
     Output("strategy_prices", StrategyPrice, csv=False),
     Output("control_limits", LimitByAge),
     Output("condition_plans", PlanStep),

@@ -15,6 +15,7 @@ from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Rows, whole_column
 from pipelines.site.settings import Settings
 from pipelines.sql import put, transaction
+from pipelines.strategies.services import ServiceAdvice
 from pipelines.warehouse import run_sql
 from pipelines.wording import rounded
 
@@ -64,14 +65,31 @@ def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> 
     )
 
 
-def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> int:
-    """Keep the run in the history. It counts as last night's only once it is marked as published."""
+def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, services: Sequence[ServiceAdvice]) -> int:
+    """Keep the run in the history, and any new trial's draw for good. It counts only once it is marked as published."""
     with transaction(db):
         run = db.sql("select coalesce(max(run_id), 0) + 1 from runs").fetchall()[0][0]
         facts = [run, as_of, metadata.version("wearplan"), settings.model_dump_json(exclude_unset=True)]
         db.execute("insert into runs values (?, ?, now(), ?, ?, false)", facts)
         for history, table in (("recommendation", "recommendations"), ("model", "models"), ("row_count", "row_counts")):
             db.execute(f"insert into {history}_history by name select {run} as run_id, * from {table}")
+        for each in services:
+            if (draw := each.draw) and (records := each.fit.records).draw is None:
+                names = [
+                    records.asset_class,
+                    records.component,
+                    records.service,
+                    draw.asset_id.tolist(),
+                    draw.stretched.tolist(),
+                ]
+                terms = [
+                    as_of,
+                    draw.usual_interval,
+                    draw.interval,
+                    draw.days,
+                    None if np.isnan(draw.worst_cost) else draw.worst_cost,
+                ]
+                db.execute("insert into trial_draws select ?, ?, ?, unnest(?), unnest(?), ?, ?, ?, ?, ?", names + terms)
     return run
 
 

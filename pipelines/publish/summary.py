@@ -48,6 +48,7 @@ class Summary:
     saving_range: tuple[float, float]
     currency: str
     text_lines: list[str]  # on what was read from the descriptions
+    upkeep_lines: list[str]  # on services and renewals
 
     @property
     def stale(self) -> str | None:
@@ -73,6 +74,7 @@ class Summary:
             f"{strategies or 'none in service'}.",
             f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
         ]
+        lines += self.upkeep_lines
         if self.saving and round(self.saving):
             lines.append(
                 f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year over the next five, "
@@ -139,7 +141,20 @@ def summarise(
         saving[::2] if saving else (0.0, 0.0),
         settings.currency,
         list(_text_lines(db)),
+        list(_upkeep_lines(db)),
     )
+
+
+def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    kinds = db.sql(
+        "select advice, count(distinct (asset_class, service)) from services group by 1 order by 1"
+    ).fetchall()
+    if kinds:
+        yield f"Services: {', '.join(f'{count:,} to {advice}' for advice, count in kinds)}."
+    for year, assets, cost in db.sql(
+        "select year, count(*), sum(cost) from renewals group by 1 order by 1 limit 1"
+    ).fetchall():
+        yield f"Renewals in {year:.0f}: {plural(assets, 'asset')}, for {cost:,.0f}."
 
 
 def _text_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:

@@ -121,6 +121,8 @@ class Recorded:
     cost: float = np.nan
     orders: int = 0
     downtime_hours: float = np.nan
+    growth: float = 0.0  # of the log of the cost, for each day of the asset's age, where that is clear
+    age: float = 0.0  # in days, at which the mean cost holds
 
 
 @dataclass(frozen=True)

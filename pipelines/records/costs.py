@@ -6,6 +6,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Texts
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Recorded
+from pipelines.records.sizes import sizes_of
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,9 @@ def costs_of(cohort: Cohort) -> Costs:
             origin = np.where((lost > 0) & (recorded.orders > 0), source + " plus downtime", source)
         else:
             shared, origin = stated, np.array(cohort.set_by[key])
+        if kind == "preventive" and policy.preventive_cost_per_size:
+            by_size = policy.preventive_cost_per_size * sizes_of(cohort, positions.position_id)
+            shared, origin = by_size, np.where(np.isnan(by_size), "missing", "size")
         money.append(np.where(np.isnan(own), shared, own))
         hours.append(np.full(len(own), downtime))
         sources.append(f"{kind}: " + np.where(np.isnan(own), origin, "asset").astype(object))

@@ -25,6 +25,9 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     recorded: list[dict[str, Recorded]] = [{} for _ in names]
     for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
         recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
+    if settings.renewal:
+        for cohort, growth, age in db.sql("from repair_cost_growth").fetchall():
+            recorded[cohort]["failure"] = dataclasses.replace(recorded[cohort]["failure"], growth=growth, age=age)
     readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
     covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]

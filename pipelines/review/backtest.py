@@ -19,6 +19,7 @@ from pipelines.nightly.job import Job
 from pipelines.planning.futures import as_today, future
 from pipelines.records.cohort import Cohort
 from pipelines.review.replay import replay
+from pipelines.review.upkeep import score_renewals, score_services
 from pipelines.site import Site
 
 # The longest that the records allow is used. Round lengths keep the window from moving with the newest record.
@@ -33,6 +34,8 @@ class Backtest:
     positions: pd.DataFrame
     cohorts: pd.DataFrame
     deciles: pd.DataFrame
+    services: pd.DataFrame
+    renewals: pd.DataFrame
 
     def scores(self) -> dict[str, Any]:
         observed = self.positions.observed
@@ -71,7 +74,8 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
         if not advice:
             raise InputError(f"--cutoff is {cutoff}, and no failure is on record by then. Give a later one.")
         predictions = [_predict(cohort, model, days) for cohort, model, _ in advice]
-        since = job.build_lives(loaded, until := cutoff + timedelta(days)).cohorts
+        records = job.build_lives(loaded, until := cutoff + timedelta(days))
+        since = records.cohorts
         seen = job.db.execute(
             "select asset_id, component, count(*) filter (kind in ('failure', 'hidden_failure') and date > "
             "?) as observed, "
@@ -106,6 +110,8 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
         positions.drop(columns="left_service"),
         cohorts[first + [c for c in cohorts if c not in first]],
         deciles,
+        score_services(past.services, records.services),
+        score_renewals(past.tables, positions),
     )
 
 

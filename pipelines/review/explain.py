@@ -16,13 +16,16 @@ from pipelines.errors import Fault, InputError, suggestion
 from pipelines.ingest.loader import Loaded
 from pipelines.models.model import Model
 from pipelines.nightly.job import Job
+from pipelines.planning.renewals import Renewed
 from pipelines.publish.database import LIVES
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import costs_of
+from pipelines.records.rows import Rows
 from pipelines.review.text import cell, table
 from pipelines.strategies.catalogue import STRATEGIES
 from pipelines.strategies.offer import NEAR
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.services import ServiceAdvice
 from pipelines.warehouse.causes import CAUSES, RULES
 from pipelines.wording import say
 
@@ -48,7 +51,10 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     # Only its class can bear on an asset's advice, unless there are plans.
     classes = {cohort.asset_class for cohort in records.cohorts if asset in cohort.positions.asset_id}
     planned = job.plan(
-        job.advise(records, lambda cohort: cohort.asset_class in classes or bool(job.site.settings.plan))
+        job.advise(
+            records,
+            lambda cohort: cohort.asset_class in classes or bool(job.site.settings.plan or job.site.settings.renewal),
+        )
     )
     yield from _records(job.db, asset, records.period.as_of)
     each = zip(planned.records.cohorts, planned.models, planned.advice, strict=True)
@@ -69,6 +75,34 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
                 yield from ("", f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}")
             else:
                 yield from _decision(cohort, model, advice, cohort.positions.asset_id.tolist().index(asset))
+    yield from _services(planned.services, asset)
+    yield from _renewals(planned.tables, asset)
+
+
+def _services(services: list[ServiceAdvice], asset: str) -> Iterator[str]:
+    for each in (each for each in services if asset in each.fit.records.assets[each.terms.going]):
+        records, effect = each.fit.records, each.fit.effect
+        interval = each.intervals[records.assets.tolist().index(asset)]
+        yield from ("", f"== Service: {cell(records.service)} ==", "")
+        if effect:
+            yield f"Failures from {effect.washout:g} days after it, comparing each asset with itself"
+            spans = zip(effect.edges[:-1], effect.edges[1:], effect.failures, effect.expected, strict=True)
+            yield from table(
+                ("from", "to", "failures", "at a flat rate"), [tuple(map(float, row)) for row in spans if row[3] > 0]
+            )
+        yield from ("", f"Advice: {each.advice}. For this asset, every {say(interval)} days.", f"  {cell(each.reason)}")
+
+
+def _renewals(tables: list[Rows], asset: str) -> Iterator[str]:
+    for rows in (rows for rows in tables if isinstance(rows, Renewed) and asset in rows.asset_id):
+        own = rows[rows.asset_id == asset]
+        lines = zip(own.component, map(str, own.year), own.cost, own.failures_avoided, own.benefit, strict=True)
+        yield from (
+            "",
+            "== Renewal plan ==",
+            "",
+            *table(("component", "year", "cost", "failures avoided", "benefit"), list(lines)),
+        )
 
 
 def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator[str]:

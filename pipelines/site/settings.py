@@ -11,7 +11,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from pipelines.errors import nearest, suggestion
 from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
-from pipelines.site.systems import Plan, System
+from pipelines.site.systems import Plan, Renewal, System
 from pipelines.site.tables import HOURS_IN, TABLES, WORK_TYPES, fold
 from pipelines.site.toml_file import Section
 
@@ -148,6 +148,7 @@ class Policy(Section):
     """What [defaults] and [[cohort]] can set."""
 
     preventive_cost: Positive | None = None
+    preventive_cost_per_size: Positive | None = None
     failure_cost: Positive | None = None
     inspection_cost: NotNegative | None = None
     downtime_cost_per_hour: NotNegative | None = None
@@ -199,6 +200,8 @@ class Policy(Section):
     new_level: dict[str, Number] = {}
     maintenance_level: dict[str, Number] = {}
     maintenance_cost: Positive | None = None
+    max_service_interval: Positive | dict[str, Positive] | None = None
+    locked_services: Texts = []
     refurbishment_cost: Positive | None = None
     restore_decay: NotNegative | None = None
     restore_sd: NotNegative = 0
@@ -244,6 +247,7 @@ class Settings(Section):
     cohort: list[CohortPolicy] = []
     system: list[System] = []
     plan: list[Plan] = []
+    renewal: Renewal | None = None
     interval_export: dict[str, Annotated[str, Field(pattern=r"^[^=+@\s-]")]] = {}
 
     @field_validator("interval_export")

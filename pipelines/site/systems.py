@@ -1,4 +1,4 @@
-"""The site file's [[system]] and [[plan]] sections."""
+"""The site file's [[system]], [[plan]] and [renewal] sections."""
 
 import datetime
 from typing import Annotated, Literal, Self
@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from pipelines.site.bounds import Count, Fraction, NotNegative, Positive
+from pipelines.site.tables import fold
 from pipelines.site.toml_file import Section
 
 
@@ -48,3 +49,15 @@ class Plan(Section):
     @property
     def name(self) -> str:
         return self.system_id or self.asset_id or ""
+
+
+class Renewal(Section):
+    """The money for renewing assets that are otherwise repaired."""
+
+    budget_per_year: NotNegative
+    years: Annotated[Count, Field(le=50)] = 10
+    must_pay: bool = False
+    asset_classes: list[str] | None = None
+
+    def covers(self, asset_class: str) -> bool:
+        return self.asset_classes is None or fold(asset_class) in map(fold, self.asset_classes)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from pipelines.records.rows import Day, Flag, Number, Rows, Text, Whole, Working
 
 
@@ -47,11 +47,18 @@ class Recommendation(Rows):
     extrapolated: Flag = None
     notes: Text = None
     break_even_ratio: Number = None
+    expected_failures: Number = None
 
     due_in: Working = None  # units of age from now, from which the due date follows
     planned_rate: Working = None  # per unit of age
     failure_rate: Working = None
+    by_services: Working = None  # 1 where only services are planned, which are forecast apart from the position
     steady: Working = None  # 1 where events come at those rates whatever the age, as they do when managed on condition
+
+    @property
+    def as_today(self) -> Bools:
+        """Where its renewals go on as they are."""
+        return (self.strategy == "keep_practice") | (self.by_services == 1)
 
 
 def remaining(lives: Floats) -> Recommendation:

@@ -165,6 +165,12 @@ CAUSES = (
     Cause(
         "bad_asset_cost", "warning", "The asset's cost is zero or less, and was not used", "Correct it, or empty it."
     ),
+    Cause(
+        "bad_size",
+        "warning",
+        "The asset's size is missing or not above zero, so its class's median stands in, and it has no cost by size",
+        "Give its length or area in the asset list.",
+    ),
     Cause("too_few_fields", "warning", "The row is short; its last fields were taken as empty", "Check the row."),
     Cause("joined_text", "warning", "The row has extra fields, taken as part of its description", "Check the row."),
     Cause("assumed_encoding", "warning", "The text is not UTF-8; it was read as Western", f"Set encoding {_SOURCE}."),

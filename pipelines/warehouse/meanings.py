@@ -1,10 +1,12 @@
 """What the site's codes and names mean, and which export is the later. Each answer is a small table for the SQL."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Mapping
 
 import duckdb
+import regex
 
 from pipelines.errors import InputError
 from pipelines.ingest import patterns
@@ -16,6 +18,8 @@ from pipelines.warehouse.statuses import is_retired, status_meaning
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?:[-_.]?(0[1-9]|[12]\d|3[01]))?(?!\d)")
 _SAME_MOMENT = 2.0  # seconds: files copied together have times that say nothing about their order
+
+_MOST_SERVICE_CODES = 20_000
 
 
 def code_key(code: str) -> str:
@@ -54,7 +58,7 @@ def export_order(db: duckdb.DuckDBPyConnection) -> None:
 
 
 def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
-    """Make `status_meanings`, `code_meanings` and `spellings`, and the macros that apply the site's text patterns."""
+    """Make `status_meanings`, `code_meanings`, `service_kinds` and `spellings`, and the patterns' macros."""
     statuses = [(status, status_meaning(status, settings.statuses)) for status in _by_use(db, "status", "work_orders")]
     put(db, "status_meanings", {"status": "varchar", "meaning": "varchar"}, statuses)
 
@@ -65,6 +69,12 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     types |= {code_key(code): name for name, codes in settings.work_types.items() for code in codes}
     codes = [(code, types.get(code_key(code))) for code in _by_use(db, "work_type", "work_orders")]
     put(db, "code_meanings", {"code": "varchar", "work_type": "varchar"}, codes)
+
+    kinds: dict[str, str] = {}
+    some = [(code, meaning) for code, meaning in codes if meaning in ("service", None)][:_MOST_SERVICE_CODES]
+    names = [(code, _service_name(code, meaning, settings)) for code, meaning in some]
+    named = [(code, kinds.setdefault(code_key(name), name)) for code, name in names]
+    put(db, "service_kinds", {"code": "varchar", "service": "varchar"}, named)
 
     spellings = []
     for column, tables in (
@@ -83,6 +93,15 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     _pattern_macro(db, "work_type_patterns", ranked)
     _pattern_macro(db, "component_patterns", settings.component_patterns)
     _pattern_macro(db, "failure_mode_patterns", settings.failure_mode_patterns)
+
+
+def _service_name(code: str, meaning: str | None, settings: Settings) -> str:
+    """A code that a pattern makes a service is often free text, so the words that the pattern found name its kind."""
+    for pattern in () if meaning else settings.work_type_patterns.get("service", ()):
+        with contextlib.suppress(regex.error, TimeoutError):
+            if (found := regex.search(pattern, code, regex.IGNORECASE, timeout=0.1)) and found[0].strip():
+                return found[0].strip()
+    return code
 
 
 def _name_key(name: str) -> str:

@@ -10,6 +10,7 @@ from estimation.life.lives import Lives
 from estimation.rivals.seasons import find_season
 from pipelines.records.ages import ages_of
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Spells
+from pipelines.records.sizes import is_sized
 
 RUNNING_DAYS = "running days"
 _BUSY = 1 / 25  # failures a day, from which a second on one day is no longer a rarity
@@ -95,7 +96,7 @@ def _with_running_days(cohort: Cohort) -> Cohort:
     """Only for a cohort with nothing else that is stated or read in calendar days."""
     spells, policy = cohort.spells, cohort.policy
     in_days = policy.max_interval, policy.max_failure_probability, policy.scale, policy.required_availability
-    if cohort.unit != "days" or any(in_days) or len(cohort.readings):
+    if cohort.unit != "days" or any(in_days) or len(cohort.readings) or is_sized(cohort):
         return cohort
     failed_on = spells.stop_day[spells.failed]
     season, chance = find_season(failed_on)

@@ -17,10 +17,11 @@ from pipelines.errors import Fault
 from pipelines.models.model import Model
 from pipelines.publish.outputs import OUTPUTS
 from pipelines.publish.report.assets import Cases, asset_pages
-from pipelines.publish.report.pictures import numbers, pictures
+from pipelines.publish.report.pictures import numbers, pictures, service_picture
 from pipelines.publish.summary import Summary
 from pipelines.records.cohort import Cohort
 from pipelines.site import Site
+from pipelines.strategies.services import ServiceAdvice
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
 MOST_BYTES = 14_500_000  # the assets' pages take what the rest leaves
@@ -33,7 +34,14 @@ _QUERIES = {output.name: output.query for output in OUTPUTS}
 Advised = tuple[Cohort, Model | Fault, Advice]
 
 
-def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summary, advised: Sequence[Advised]) -> None:
+def write(
+    db: duckdb.DuckDBPyConnection,
+    path: Path,
+    site: Site,
+    summary: Summary,
+    advised: Sequence[Advised],
+    services: Sequence[ServiceAdvice],
+) -> None:
     cases = {
         (cohort.asset_class, cohort.component): (cohort, model, advice)
         for cohort, model, advice in advised
@@ -62,6 +70,15 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
         "planJobs": db.sql("select count(*) from plan").fetchall()[0][0],
         "budgets": _records(db, "from plan_budgets limit 600"),
         "systems": _records(db, f"select system, reason from systems limit {_MOST_ROWS}"),
+        "services": [service_picture(each) for each in sorted(services, key=_worth)[:_MOST_ROWS]],
+        "serviceCount": len(services),
+        "renewals": _records(db, f"from ({_QUERIES['renewals']}) limit {_MOST_ROWS}"),
+        "renewalYears": _records(
+            db,
+            "select year, count(*) as assets, round(sum(cost)) as cost, "
+            "count(*) filter (pays) as pay from renewals group by 1 order by 1",
+        ),
+        "renewalBudgets": _records(db, "from renewal_budgets"),
         "cohorts": cohorts,
         "positions": _positions(
             db, {(cohort["asset_class"], cohort["component"]): i for i, cohort in enumerate(cohorts)}
@@ -70,7 +87,7 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
     files = resources.files(__name__)
     script = "\n".join(
         files.joinpath(name).read_text("utf-8")
-        for name in ("parts.js", "charts.js", "cohort.js", "asset.js", "page.js")
+        for name in ("parts.js", "charts.js", "cohort.js", "asset.js", "upkeep.js", "page.js")
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = files.joinpath("page.html").read_text("utf-8")
@@ -84,6 +101,10 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, site: Site, summary: Summar
     text = _json(data)
     pages = asset_pages(db, cases, MOST_BYTES - len(page.encode()) - len(text.encode()))
     path.write_text(before + text + between + _json(pages) + after, "utf-8", newline="\n")
+
+
+def _worth(service: ServiceAdvice) -> tuple[float, int]:
+    return -np.nan_to_num(service.saving[1]), -int(service.terms.going.sum())
 
 
 def _json(data: object) -> str:

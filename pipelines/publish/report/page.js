@@ -171,6 +171,6 @@ function health() {
       ["Times", (issue) => say(issue.rows), "number"], ["What to do", (issue) => issue.remedy]], summary.issues)));
 }
 
-for (const draw of [overview, positionTable, outlook, cohortList, health]) draw();
+for (const draw of [overview, positionTable, services, renewals, outlook, cohortList, health]) draw();
 addEventListener("hashchange", route);
 route();

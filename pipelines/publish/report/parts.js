@@ -6,7 +6,7 @@ const { summary, positions, cohorts } = data;
 const TITLES = {
   run_to_failure: "Run to failure", age_replacement: "Replace by age", periodic_overhaul: "Overhaul by age",
   control_limit: "Condition limit", wear_limit: "Wear limit", inspection: "Inspect", system_plan: "Shutdown plan",
-  keep_practice: "Keep as today", not_enough_data: "Not enough data", needs_costs: "Needs costs", not_analysed: "Not analysed",
+  service_interval: "New service interval", renewal_plan: "Renew", keep_practice: "Keep as today", not_enough_data: "Not enough data", needs_costs: "Needs costs", not_analysed: "Not analysed",
 };
 const STRATEGIES = new Proxy(TITLES, { get: (titles, name) => titles[name] ?? capital(name.replaceAll("_", " ")) });
 

@@ -13,12 +13,13 @@ from pipelines.models.inspection.model import Inspected
 from pipelines.models.model import Model
 from pipelines.models.repair.virtual_age import VIRTUAL
 from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.records.costs import costs_of
 from pipelines.strategies.condition.plans import LimitByAge
 from pipelines.strategies.inspection.intervals import Tariff
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
+from pipelines.strategies.services import ServiceAdvice
 from pipelines.wording import rounded
 
 _MOST_POINTS = 300
@@ -194,3 +195,44 @@ def _wear(wearing: Wearing, limit: float) -> dict[str, Any]:
         )
     levels = {"level": numbers(wearing.gauge.reading(wearing.level), 6), "limit": numbers(limit, 6)}
     return {"on": wearing.measure, "paths": paths, "of": len(present) + len(earlier)} | levels
+
+
+def service_picture(service: ServiceAdvice) -> dict[str, Any]:
+    """Failures a year for one asset, by the days since its service: as recorded within each asset, and as fitted."""
+    records, effect = service.fit.records, service.fit.effect
+    found = {
+        "asset_class": records.asset_class,
+        "components": service.components,
+        "service": records.service,
+        "advice": service.advice,
+        "reason": service.reason,
+        "evidence": service.evidence,
+        "assets": int(service.terms.going.sum()),
+        "current": numbers(service.terms.current),
+        "interval": numbers(service.interval),
+        "saving": numbers(service.saving[1]),
+    }
+    if effect is None:
+        return found
+    seen = effect.expected > min(3, 0.1 * effect.expected.sum())
+    days = np.linspace(0, max(effect.reach, service.interval, service.terms.current) * 1.1, 31)
+    rates = DAYS_PER_YEAR * np.diff(effect.failures_by(days)) / np.diff(days)
+    level = (
+        DAYS_PER_YEAR
+        * (np.diff(effect.failures_by(effect.edges)) / np.diff(effect.edges)).mean(axis=0)
+        @ effect.expected
+    )
+    low, high = np.quantile(rates, [0.05, 0.95], axis=0)
+    return found | {
+        "washout": effect.washout,
+        "curve": {
+            "x": numbers((days[1:] + days[:-1]) / 2),
+            "y": numbers(rates.mean(axis=0)),
+            "low": numbers(low),
+            "high": numbers(high),
+        },
+        "seen": {
+            "x": numbers((effect.edges[1:] + effect.edges[:-1])[seen] / 2),
+            "y": numbers(level / effect.expected.sum() * effect.failures[seen] / effect.expected[seen]),
+        },
+    }

@@ -16,7 +16,7 @@ from pipelines.strategies.renewals import Renewals
 
 STEP = 1.5  # an interval is lengthened by at most half at a time
 # How many times its expected loss a change must be expected to gain: at first, once it is advised, and once refused.
-_ODDS, _ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED = 2.5, 1.0, 5.0
+ODDS, _ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED = 2.5, 1.0, 5.0
 _ODDS_TO_LENGTHEN = 2.5  # times those, since the loss would come at ages that the records have not seen
 _FAR_OFF, _PROMISE = 1.10, 0.08  # strong advice is so far off the best under at most this share of the plausible lives
 _ENOUGH_FOR_A_STEP = 10  # failures
@@ -97,7 +97,7 @@ def proven(positions: Positions, name: str, risks: Risks, longer: Bools) -> Bool
     odds = np.select(
         [last == name, np.isin(last, ("keep_practice", "run_to_failure"))],
         [_ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED],
-        _ODDS,
+        ODDS,
     )
     return risks.gain >= odds * np.where(longer & (last != name), _ODDS_TO_LENGTHEN, 1) * risks.loss
 

@@ -63,6 +63,21 @@ from events join positions using (position_id)
 where date >= watched_from
 group by all;
 
+-- How the log of a repair's cost rises with age, at one date: inflation alone would pass for ageing.
+create or replace temp view repair_cost_growth as
+with repairs as (
+    select cohort_id, ln(cost) as y, (date - coalesce(installed, watched_from))::double as age, day_number(date) as day
+    from events join positions using (position_id) where kind = 'failure' and cost > 0 and date >= watched_from
+),
+partial as (
+    select cohort_id, count(*) as repairs, avg(age) as age, var_pop(y) as spread,
+        var_pop(age) - covar_pop(age, day) ** 2 / nullif(var_pop(day), 0) as own,
+        covar_pop(age, y) - covar_pop(age, day) * covar_pop(day, y) / nullif(var_pop(day), 0) as together
+    from repairs group by cohort_id
+)
+select cohort_id, round(together / own, 9), round(age) from partial
+where repairs >= 30 and own > 100 ** 2 and together > 3 * sqrt(spread * own / repairs);
+
 create or replace temp table measures as
 select measure, (row_number() over (order by measure) - 1)::integer as number
 from (select distinct measure from reading_rows where fate = 'used' and not meter);

@@ -61,6 +61,15 @@ where exists (from activity where has_order) and not exists (from register)
 group by source having count(ordered) = 0;
 
 insert into remarks
+with sizes as (
+    select asset_id, arg_max(text, rank) as text, coalesce(arg_max_null(value, rank) > 0, false) as sound
+    from raw_covariates join (from asset_rows where fate = 'used') using (load_id, line) where lower(name) = 'size' group by all
+)
+select 'bad_size', load_id, line, coalesce(text, asset_id), null from assets left join sizes using (asset_id)
+where exists (from sizes where sound) and in_service
+qualify not coalesce(sound, false) and avg(coalesce(sound, false)::int) over (partition by asset_class) > 0.5;
+
+insert into remarks
 select 'earlier_settings', load_id, min(line), count(*) || ' orders', null
 from order_rows join loads using (load_id)
 where fate = 'used' and fingerprint in (select fingerprint from loads group by all having arg_max(state, load_id) = 'reread')

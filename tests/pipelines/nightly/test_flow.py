@@ -42,10 +42,11 @@ choice.decide = advise
 """
 
 
-def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones(new_site, start):
+def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones(new_site, start, proxy):
+    """All behind a proxy, which must not be asked for this machine."""
     direct, flow = new_site("direct").simulate(pumps()), new_site("flow").simulate(pumps())
-    run = start("-c", FLAKY_RUN, flow.root, END)
-    assert (run.wait(300), "Traceback" in run.output()) == (0, False), run.output()
+    run = start("-c", FLAKY_RUN, flow.root, END, **proxy[0])
+    assert (run.wait(300), "Traceback" in run.output(), proxy[1]) == (0, False, []), run.output()
     direct.run(None)
     assert direct.run().equals(flow.table("recommendations"))
     states = prefect(flow, "select state_type || ' ' || state_name from flow_run order by created")

@@ -2,8 +2,6 @@
 
 import os
 import signal
-import socketserver
-import threading
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -33,32 +31,6 @@ from pipelines.nightly import cluster
 cluster.PATIENCE = 3
 sys.exit(main(sys.argv[1:]))
 """
-
-
-@pytest.fixture
-def proxy():
-    """A company proxy, which cannot reach this machine's ports. It notes each call."""
-    calls = []
-
-    class Refusing(socketserver.StreamRequestHandler):
-        def handle(self):
-            calls.append(self.rfile.readline())
-            self.wfile.write(b"HTTP/1.1 502 Bad Gateway\r\nContent-Length: 0\r\nConnection: close\r\n\r\n")
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Refusing) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        address = f"http://127.0.0.1:{server.server_address[1]}"
-        yield {"HTTP_PROXY": address, "HTTPS_PROXY": address, "NO_PROXY": "intranet", "no_proxy": "intranet"}, calls
-        server.shutdown()
-
-
-def test_a_proxy_is_not_asked_for_this_machine(site, start, proxy):
-    variables, calls = proxy
-    run = start("-m", "pipelines.cli", "run", site.simulate(pumps()).root, **variables)
-    while run.poll() is None and not calls:
-        time.sleep(0.2)
-    assert (calls, run.poll()) == ([], 0), run.output()
-    assert len(site.table("recommendations")) == 40
 
 
 def test_the_run_fails_and_frees_the_site_when_the_last_worker_dies(site, start, tmp_path, proxy):

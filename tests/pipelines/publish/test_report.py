@@ -77,7 +77,7 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
     out = capsys.readouterr().out
     assert ("simulated" in out, "report.html" in out, "not be analysed" in out) == (True, True, False)
     page = visit(tmp_path)
-    assert page.locator("#positions option").count() == 9
+    assert page.locator("#positions option").count() == 12
     page.get_by_label("Search positions").fill("truck t-0")
     page.locator("#positions th", has_text="Asset").get_by_role("button").dblclick()
     assert assets(page) == [f"T-0{number}" for number in range(9, 0, -1)]
@@ -92,6 +92,8 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
         "Failures add up",
         "inspection interval costs",
         "Shutdown calendar",
+        "Filter change",
+        "What more or less money would buy",
     ):
         page.get_by_role("heading", name=title).first.wait_for()
     assert not any(word in page.locator("main").inner_html() for word in ("NaN", "undefined", "Infinity"))
@@ -148,7 +150,18 @@ def test_a_partial_report_says_so(site, visit, monkeypatch):
 def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
     advice = site.simulate(pumps()).run()
     book = openpyxl.load_workbook(site.root / "out/recommendations.xlsx")
-    assert book.sheetnames == ["Due work", "All positions", "Changes", "Models", "Data issues", "Findings", "Checks"]
+    assert book.sheetnames == [
+        "Due work",
+        "All positions",
+        "Changes",
+        "Models",
+        "Data issues",
+        "Findings",
+        "Checks",
+        "Services",
+        "Trials",
+        "Renewals",
+    ]
     sheet = book["All positions"]
     header, first = list(sheet.values)[:2]
     row = dict(zip(header, first, strict=True))

@@ -1,0 +1,142 @@
+"""How the failure rate moves with the time since a service, comparing each asset with itself.
+
+Bad assets are serviced more often, so between assets services seem to cause failures. Given an asset's own count of
+failures, where they fall between its services does not depend on how bad it is.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimation.arrays import Floats, Ints, NotIdentifiable, Values, codes, finite, require, same_length
+from estimation.life.doubt import LATTICE
+
+KINDS = ("failure", "renewal", "service", "end")  # of several at one time, in this order
+FEWEST_GAPS = 10
+_WASHOUT, _LONGEST_WASHOUT = 0.1, 14.0  # a share of the usual gap, and days
+_FURTHEST = 3.0  # usual gaps; an asset that waits longer is more likely idle or gone
+_ERA = 12  # usual gaps within which an asset counts as the same
+_REACHED_BY = 0.04  # the share of gaps that must be longer than an age, for it to count as seen
+
+# The shapes, on time in usual gaps: flat; rising by a * t ^ k; and falling.
+_TIMES = np.linspace(0, 8, 401)
+_RISES = np.array([1 + a * _TIMES**k for k in (0.5, 1, 1.5, 2, 3, 4.5) for a in np.geomspace(0.04, 60, 32)])
+_FALLS = np.array([1 / (1 + a * _TIMES) for a in np.geomspace(0.05, 2, 10)])
+_SHAPES = np.vstack([np.ones(len(_TIMES)), _RISES, _FALLS])
+_PRIOR = np.r_[0.4, np.full(len(_RISES), 0.5 / len(_RISES)), np.full(len(_FALLS), 0.1 / len(_FALLS))]
+_TOTALS = np.pad(np.cumsum(_SHAPES[:, 1:] + _SHAPES[:, :-1], axis=1) * _TIMES[1] / 2, ((0, 0), (1, 0)))
+
+
+def _total(shapes: Ints | slice, time: Floats) -> Floats:
+    """Each shape's integral up to each time, as (shapes, times)."""
+    place = (time / _TIMES[1]).clip(0, len(_TIMES) - 1 - 1e-9)
+    low, table = place.astype(int), _TOTALS[shapes]
+    return table[:, low] + (place - low) * (table[:, low + 1] - table[:, low])
+
+
+@dataclass(frozen=True)
+class ServiceEffect:
+    """`rises` and `falls` are the probabilities that the rate does, and `reach` is the longest gap often seen.
+
+    In each span between `edges`, there were `failures` where a flat rate gives `expected`. In the first `washout` after
+    a service, which is left out, the rate was `found` times the later one.
+    """
+
+    gap: float
+    washout: float
+    reach: float
+    rises: float
+    falls: float
+    found: float
+    edges: Floats
+    failures: Floats
+    expected: Floats
+    _shapes: Ints
+    _levels: Floats
+
+    def failures_by(self, time: Values) -> Floats:
+        """An average asset's failures from a service up to each `time`, as (equally plausible curves, times)."""
+        return self._levels[:, None] * self.gap * _total(self._shapes, np.atleast_1d(time) / self.gap)
+
+
+def fit_service_effect(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> ServiceEffect:
+    """Each row is a "service", a "failure", a "renewal" that does a service's work too, or a unit's "end".
+
+    Times are in days. A failure on the day of a service, or in the first days after it, is taken for its own finding.
+    """
+    number, when, names = codes(unit), finite("time", time), np.asarray(kind)
+    same_length(unit=number, time=when, kind=names)
+    require(np.isin(names, KINDS), f"kind must be one of {', '.join(KINDS)}.")
+    what = np.select([names == name for name in KINDS], range(len(KINDS)))
+    order = np.lexsort((what, when, number))
+    number, when, what = number[order], when[order], what[order]
+    starts, ends = (
+        np.flatnonzero((what == 1) | (what == 2)),
+        np.flatnonzero((what > 0) | (np.diff(number, append=-1) != 0)),
+    )
+    starts = starts[np.append(np.diff(number) == 0, False)[starts]]
+    stops = ends[np.searchsorted(ends, starts, "right")]
+    lengths = when[stops] - when[starts]
+    whole = lengths[(what[starts] == 2) & (what[stops] == 2) & (lengths > 0)]
+    if len(whole) < FEWEST_GAPS:
+        raise NotIdentifiable(
+            f"there are {len(whole)} gaps between services, and {FEWEST_GAPS} are needed. Supply more."
+        )
+    gap = float(np.median(whole))
+
+    # With whole days, each stands for the half day either side, and the day of the next service is left out.
+    half = 0.5 * np.all(when % 1 == 0)
+    edges = np.append(min(_WASHOUT * gap, _LONGEST_WASHOUT), gap * np.linspace(0.2, _FURTHEST, 15))
+    edges = np.unique(np.floor(edges) + half if half else edges)
+    watched = lengths + np.where(what[stops] == 2, -half, half)
+    exposure = np.diff(np.minimum(watched[:, None], edges)).clip(0)
+    rows = np.flatnonzero(what == 0)
+    own = np.searchsorted(starts, rows) - 1
+    between = (own >= 0) & (rows <= stops[own])
+    rows, own = rows[between], own[between]
+    since = when[rows] - when[starts[own]]
+    counted = (since > edges[0]) & (since <= np.minimum(watched[own], edges[-1]))
+    if not counted.any():
+        raise NotIdentifiable("no failure came between services. Supply more.")
+    counts = np.zeros(exposure.shape)
+    np.add.at(counts, (own[counted], np.searchsorted(edges, since[counted]) - 1), 1)
+
+    stratum = codes(number[starts] + 1j * ((when.max() - when[starts]) // max(_ERA * gap, 730)))
+    weight, levels, expected = _weigh(stratum, exposure, counts, edges / gap)
+    drawn = np.searchsorted(np.cumsum(weight), LATTICE[0]).clip(max=len(weight) - 1)
+    luck = special.gammaincinv(counts.sum(), LATTICE[1]) / counts.sum()
+    early = np.sum((since <= edges[0]) | (since > watched[own])) / np.minimum(lengths, edges[0] + half).sum()
+    return ServiceEffect(
+        gap=gap,
+        washout=float(edges[0]),
+        reach=float(min(np.sort(lengths)[-max(int(_REACHED_BY * len(lengths)), FEWEST_GAPS)], _FURTHEST * gap)),
+        rises=float(weight[1 : 1 + len(_RISES)].sum()),
+        falls=float(weight[-len(_FALLS) :].sum()),
+        found=float(early * exposure.sum() / counts.sum()),
+        edges=edges,
+        failures=counts.sum(axis=0),
+        expected=expected,
+        _shapes=drawn,
+        _levels=levels[drawn] * luck,
+    )
+
+
+def _weigh(stratum: Ints, exposure: Floats, counts: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each shape's probability and its rate just after a service; and the failures by span that a flat one gives.
+
+    Failures that come in bursts say less than as many single ones, so the likelihood is divided by their dispersion.
+    """
+    rates = np.diff(_total(slice(None), edges)) / np.diff(edges)
+    seen, watched = np.bincount(stratum, counts.sum(axis=1)), np.zeros((stratum.max() + 1, exposure.shape[1]))
+    np.add.at(watched, stratum, exposure)
+    totals = watched[seen > 0] @ rates.T
+    value = np.log(rates) @ counts.sum(axis=0) - seen[seen > 0] @ np.log(totals)
+    due = exposure @ rates[value.argmax()]
+    due *= (seen / np.maximum(np.bincount(stratum, due), 1e-300))[stratum]
+    telling = due > 0.05 * due[due > 0].mean()
+    spare = max(telling.sum() - len(np.unique(stratum[telling])), 1)
+    dispersion = np.clip(np.sum((counts.sum(axis=1) - due)[telling] ** 2 / due[telling]) / spare, 1, 10)
+    weight = special.softmax(np.log(_PRIOR) + value / dispersion)
+    return weight, counts.sum() / (rates @ exposure.sum(axis=0)), (seen[seen > 0] / totals[:, 0]) @ watched[seen > 0]

@@ -1,0 +1,80 @@
+"""Read out a trial in which assets drawn at random are serviced less often.
+
+The evidence is a Bayes factor for a higher failure rate against the same rate. If there is no harm, it is a martingale
+of mean 1, so the chance that it ever reaches K is at most 1 / K, however often it is looked at (Ville's inequality).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from estimation.arrays import Floats, NotIdentifiable, flags, positive, require, same_length
+from estimation.repair.gamma_poisson import fit_gamma_poisson
+
+HARMFUL_AT = 15.0  # 10 would bound false alarms at 10% only if the model of the assets' rates were exact
+_HARMS = np.array([1.5, 2.0, 3.0])
+_RATIOS = np.unique(np.r_[2.0 ** np.linspace(-2.5, 3, 23), _HARMS])
+_SHIFTS = np.linspace(-2, 2, 41)  # of the log rate in both arms, since the years of a trial may be unlike those before
+_ALIKE_AT_MOST = 20.0  # the gamma shape of the assets' rates; even a long record does not fix an asset's for good
+
+
+@dataclass(frozen=True)
+class TrialReading:
+    """`odds` on harm are at the last look, or at the one at which the trial `stopped`, which is otherwise NaN.
+
+    `ratio` is the 5%, 50% and 95% points of the stretched assets' rate over the others', at that look.
+    """
+
+    odds: float
+    stopped: float
+    ratio: Floats
+
+
+def read_trial(
+    stretched: ArrayLike,
+    exposure_before: ArrayLike,
+    failures_before: ArrayLike,
+    exposure: ArrayLike,
+    failures: ArrayLike,
+    dispersion: float = 1.0,
+) -> TrialReading:
+    """The first three have a value for each asset. The last two have such a row for each look, since the start.
+
+    `stopped` is a look's index. `dispersion` is the variance of an asset's counts over their mean.
+    """
+    arm, before = flags("stretched", stretched), positive("exposure_before", exposure_before, or_zero=True)
+    earlier = positive("failures_before", failures_before, or_zero=True)
+    time, count = (
+        np.atleast_2d(positive(n, x, or_zero=True)) for n, x in (("exposure", exposure), ("failures", failures))
+    )
+    same_length(stretched=arm, exposure_before=before, failures_before=earlier, exposure=time[0], failures=count[0])
+    require(arm.any() and not arm.all(), "a trial needs assets in both arms.")
+    try:
+        fit = fit_gamma_poisson(before, earlier * (before > 0))
+        shape, mean = min(fit.shape, _ALIKE_AT_MOST), fit.mean_rate
+    except NotIdentifiable:
+        shape, mean = 1.0, 1 / max(before.sum(), time[-1].sum(), 1e-9)
+    trust = 1 / (dispersion + mean * before / _ALIKE_AT_MOST)
+    own_shape, own_rate = shape + trust * earlier, shape / mean + trust * before
+
+    # Assets of one arm that were watched as long differ only in their counts, which add up.
+    key = np.column_stack([arm, np.round(np.log(own_rate), 1), np.round(time[-1] / max(time[-1].max(), 1e-9), 2)])
+    group = np.unique(key, axis=0, return_inverse=True)[1].ravel()
+    member = group[:, None] == np.arange(group.max() + 1)
+    share, count = (time / own_rate / dispersion) @ (member / member.sum(axis=0)), count / dispersion
+    shapes, factors = (
+        (own_shape + count) @ member,
+        np.exp(_SHIFTS)[:, None] * _RATIOS[:, None, None] ** (arm @ member > 0),
+    )
+    for look in range(len(count)):
+        value = np.log(factors) @ (count[look] @ member) - np.log1p(factors * share[look]) @ shapes[look]
+        by_ratio = special.logsumexp(value - 0.5 * (_SHIFTS / 0.6) ** 2, axis=1)
+        gain = special.logsumexp(by_ratio[np.isin(_RATIOS, _HARMS)], b=1 / len(_HARMS)) - by_ratio[_RATIOS == 1][0]
+        if harmful := gain >= np.log(HARMFUL_AT):
+            break
+    fine = np.linspace(np.log(_RATIOS[0]), np.log(_RATIOS[-1]), 400)
+    below = np.cumsum(special.softmax(np.interp(fine, np.log(_RATIOS), by_ratio) - 0.5 * fine**2))
+    ratio = np.exp(np.interp([0.05, 0.5, 0.95], below, fine))
+    return TrialReading(float(np.exp(min(gain, 50))), look if harmful else np.nan, ratio)

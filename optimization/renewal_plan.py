@@ -1,0 +1,117 @@
+"""Which assets to renew in which year, each at most once, for the most benefit within each year's budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import optimize, sparse
+
+from estimation.arrays import Floats, Ints, finite, positive, require
+
+NEVER = -1
+_SAMPLE = 1200  # assets in the linear programme that prices each year's money
+_MOST_CHOICES = 1500  # of an asset and a year, in the integer programme
+_NEAR_ENOUGH = 0.003
+_MOST_NODES = 2000  # a limit on time would make the plan depend on the machine
+
+
+@dataclass(frozen=True)
+class RenewalPlan:
+    """`year` counts from 0 for each asset, and is -1 for one that is not renewed. No plan can pass `bound`."""
+
+    year: Ints
+    benefit: float
+    bound: float
+
+
+def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, quick: bool = False) -> RenewalPlan:
+    """`benefit[i, y]` is what renewing asset i in year y brings. Money that a year leaves is not carried over.
+
+    A small problem is solved exactly. A large one, or a `quick` one, is filled year by year at the prices that a linear
+    programme puts on each year's money, and those prices also give the bound.
+    """
+    gains, price = finite("benefit", benefit), positive("cost", cost)
+    require(gains.ndim == 2 and gains.shape[:1] == price.shape, "benefit needs a row of years for each cost.")
+    money = positive("budget", budget, or_zero=True) * np.ones(gains.shape[1])
+    gains, year = np.where(price[:, None] <= money, gains.clip(0), 0), np.full(len(price), NEVER)
+    if not len(useful := np.flatnonzero(gains.any(axis=1))):
+        return RenewalPlan(year, 0.0, 0.0)
+    useful = useful[np.argsort(-gains[useful].max(axis=1) / price[useful], kind="stable")]
+    gains, price = gains[useful], price[useful]
+    worth = _prices(gains, price, money)
+    bound = float(worth @ money + np.sum((gains - price[:, None] * worth).max(axis=1).clip(0)))
+    best = fill_by_priority(gains / price[:, None] - _later(gains / price[:, None] - worth), gains > 0, price, money)
+    if not quick and (gains.size <= _MOST_CHOICES / 10 or _total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
+        best, proven = _improved(gains, price, money, worth, best)
+        bound = min(bound, proven)
+    year[useful] = best
+    return RenewalPlan(year, _total(gains, best), max(bound, _total(gains, best)))
+
+
+def fill_by_priority(priority: Floats, allowed: np.ndarray, cost: Floats, budget: Floats) -> Ints:
+    """Each year in turn takes the assets of highest priority that it can still pay for."""
+    year = np.full(len(cost), NEVER)
+    for now, left in enumerate(budget.tolist()):
+        queue = np.flatnonzero((year == NEVER) & allowed[:, now])
+        queue = queue[np.argsort(-priority[queue, now], kind="stable")]
+        while len(queue := queue[cost[queue] <= left]):
+            taken = np.searchsorted(np.cumsum(cost[queue]), left, "right")
+            year[queue[:taken]], left, queue = now, left - cost[queue[:taken]].sum(), queue[taken:]
+    return year
+
+
+def _later(surplus: Floats) -> Floats:
+    """For each year, the best that waiting for a later one would give."""
+    ahead = np.maximum.accumulate(surplus[:, :0:-1], axis=1)[:, ::-1]
+    return np.pad(ahead, ((0, 0), (0, 1))).clip(0)
+
+
+def _total(gains: Floats, year: Ints) -> float:
+    return float(gains[year != NEVER, year[year != NEVER]].sum())
+
+
+def _limits(price: Floats, years: int) -> sparse.csr_array:
+    """Over the choices, by asset and then year: each year's spending, and then each asset's count."""
+    spent, once = sparse.kron(price[None], sparse.eye(years)), sparse.kron(sparse.eye(len(price)), np.ones((1, years)))
+    return sparse.csr_array(sparse.vstack([spent, once]))
+
+
+def _prices(gains: Floats, price: Floats, money: Floats) -> Floats:
+    """What one more unit of money would bring in each year. Of many assets, a sample stands for the rest."""
+    spent, unit = np.cumsum(price), money.max()
+    count = np.searchsorted(spent, 3 * money.sum()) + 1 if len(price) > _SAMPLE else len(price)
+    rows, weight = np.arange(min(count, len(price))), np.ones(min(count, len(price)))
+    if len(rows) > _SAMPLE:
+        step = spent[rows[-1]] / _SAMPLE
+        rows, times = np.unique(np.searchsorted(spent, step * np.arange(0.5, _SAMPLE)), return_counts=True)
+        weight = times * step / price[rows]
+    value, years = gains[rows] * weight[:, None], len(money)
+    limits, most = _limits(price[rows] * weight / unit, years), np.append(money / unit, np.ones(len(rows)))
+    found = optimize.linprog(-value.ravel() / value.max(), limits, most, method="highs-ipm")
+    return (-found.ineqlin.marginals[:years] * value.max() / unit).clip(0) if found.success else np.zeros(years)
+
+
+def _improved(gains: Floats, price: Floats, money: Floats, worth: Floats, year: Ints) -> tuple[Ints, float]:
+    """Solve again, exactly, for the assets whose choice is closest. With them all, that also gives a bound."""
+    years, surplus = len(money), np.sort(np.pad(gains - price[:, None] * worth, ((0, 0), (0, 1))), axis=1)
+    core = np.argsort((surplus[:, -1] - surplus[:, -2]) / np.sqrt(price), kind="stable")[: _MOST_CHOICES // years]
+    rest = year.copy()
+    rest[core] = NEVER
+    left = money - np.bincount(rest[rest != NEVER], price[rest != NEVER], years)
+    value, unit, exact = gains[core].ravel(), money.max(), gains.size <= _MOST_CHOICES / 10
+    found = optimize.milp(
+        -value / value.max(),
+        constraints=optimize.LinearConstraint(
+            _limits(price[core] / unit, years), ub=np.append(left / unit, np.ones(len(core)))
+        ),
+        integrality=1,
+        bounds=optimize.Bounds(0, value > 0),
+        options={"node_limit": _MOST_NODES * (10 if exact else 1), "mip_rel_gap": 0 if exact else _NEAR_ENOUGH},
+    )
+    if found.x is None:
+        return year, np.inf
+    chosen, when = np.nonzero(found.x.reshape(-1, years) > 0.5)
+    rest[core[chosen]] = when
+    affordable = np.all(np.bincount(rest[rest != NEVER], price[rest != NEVER], years) <= money * (1 + 1e-12))
+    better = rest if affordable and _total(gains, rest) > _total(gains, year) else year
+    return better, -found.mip_dual_bound * value.max() if len(core) == len(price) else np.inf

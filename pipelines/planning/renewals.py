@@ -1,0 +1,281 @@
+"""Which of the assets that are otherwise repaired to renew in each year, within the site's budget."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from estimation.arrays import Floats, Ints, Texts
+from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
+from pipelines.decision.advice import Advice, overruled
+from pipelines.errors import Fault
+from pipelines.models.model import Model
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Recorded
+from pipelines.records.rows import Flag, Number, Rows, Text, Whole
+from pipelines.site.systems import Renewal
+from pipelines.strategies.caps import Caps
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.wording import plural, rounded, say, sentences
+
+STRATEGY = "renewal_plan"
+_YEARS_AFTER = 20  # beyond the plan's last, for which a benefit is counted; or the life of a new asset, if shorter
+_TOO_LATE = 60  # days left in a year, at which the plan begins with the next
+_FAR_POORER = 0.5  # of the benefit for its cost that the last asset to fit the budget has
+_SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)  # of the budget
+_WORSE = 1.25  # times a new asset's repairs; one that costs less is not worth anybody's money
+_DEARER_AT_MOST = 4.0  # times the mean repair, however old the asset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Renewed(Rows):
+    year: Whole
+    asset_id: Text
+    component: Text
+    cost: Number
+    failures_avoided: Number
+    benefit: Number
+    asset_class: Text
+    pays: Flag
+
+
+@dataclass(frozen=True, kw_only=True)
+class RenewalBudget(Rows):
+    budget_per_year: Number
+    rule: Text
+    assets: Whole
+    cost: Number
+    failures: Number
+    failures_avoided: Number
+    benefit: Number
+    bound: Number
+    chosen: Flag
+
+
+@dataclass(frozen=True)
+class _Candidates(Columns):
+    """`avoided` and `benefit` have a column for each year in which it could be renewed."""
+
+    cohort: Ints
+    row: Ints
+    asset_id: Texts
+    age: Floats  # in days
+    cost: Floats
+    failures: Floats  # within the plan's years, if it is kept
+    avoided: Floats  # of those
+    benefit: Floats
+    worthwhile: np.ndarray
+
+
+@dataclass(frozen=True)
+class Renewing:
+    advice: list[Advice]
+    tables: list[Rows]
+    problems: list[str]
+
+
+def plan_renewals(
+    section: Renewal, cohorts: Sequence[Cohort], models: Sequence[Model | Fault], advice: Sequence[Advice], as_of: date
+) -> Renewing:
+    """Years are those of the calendar. What has been renewed in the first has used some of its money."""
+    first = (as_of + timedelta(_TOO_LATE)).year
+    own = [
+        i
+        for i, model in enumerate(models)
+        if isinstance(model, Model)
+        and _renewable(cohorts[i], model, advice[i])
+        and section.covers(cohorts[i].asset_class)
+    ]
+    if not own:
+        return Renewing(
+            list(advice), [], ['[renewal] has no asset to plan for. Set after_failure = "repaired" for those that are.']
+        )
+    edges = np.array(
+        [max((date(first + n, 1, 1) - as_of).days - 1, 0) for n in range(section.years + _YEARS_AFTER + 1)], float
+    )
+    parts = [_candidates(i, cohorts[i], models[i], advice[i].rows, edges, section.years) for i in own]
+    every = _Candidates(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    priced = every[np.isfinite(every.cost + every.benefit[:, 0])]
+    spent = np.zeros(section.years)
+    spent[0] = sum(_spent(cohorts[i], advice[i].rows, (date(first, 1, 1) - date(1970, 1, 1)).days) for i in own)
+    allowed = priced.worthwhile & (priced.benefit >= priced.cost[:, None] * section.must_pay)
+    tables = list[Rows]()
+    for share in _SHARES if section.budget_per_year else (1,):
+        money = (share * section.budget_per_year - spent).clip(0)
+        gains = _without_fillers(np.where(allowed, priced.benefit, 0), priced.cost, money)
+        found = optimal_renewals(gains, priced.cost, money, quick=share != 1)
+        oldest = fill_by_priority(priced.age[:, None] + 0 * gains, np.ones(gains.shape, bool), priced.cost, money)
+        for rule, when, bound in (("best", found.year, found.bound), ("oldest first", oldest, np.nan)):
+            tables.append(_bought(priced, when, every.failures.sum(), share, section, rule, bound))
+        if share == 1:
+            chosen, year = priced[found.year != NEVER], found.year[found.year != NEVER]
+    result, each = list(advice), np.arange(len(chosen))
+    for i, part in zip(own, parts, strict=True):
+        mine = np.flatnonzero(chosen.cohort == i)
+        result[i] = _amended(advice[i], cohorts[i], part, chosen[mine], year[mine], first)
+    renewed = Renewed(
+        year=first + year,
+        asset_id=chosen.asset_id,
+        component=np.array([cohort.component for cohort in cohorts], object)[chosen.cohort],
+        cost=chosen.cost,
+        failures_avoided=chosen.avoided[each, year],
+        benefit=chosen.benefit[each, year],
+        asset_class=np.array([cohort.asset_class for cohort in cohorts], object)[chosen.cohort],
+        pays=chosen.benefit[each, year] >= chosen.cost,
+    )
+    return Renewing(result, [renewed, *tables], _problems(section, every, priced, allowed, renewed))
+
+
+def _without_fillers(gains: Floats, cost: Floats, money: Floats) -> Floats:
+    """The last of a year's money would buy any trifle that fits, and no planner would sign for that."""
+    ratio = gains / cost[:, None]
+    order = np.argsort(-ratio[:, 0], kind="stable")
+    order = order[(cost[order] <= money.max()) & (ratio[order, 0] > 0)]
+    last = np.searchsorted(np.cumsum(cost[order]), money.sum())
+    return gains if last >= len(order) else np.where(ratio[:, :1] >= _FAR_POORER * ratio[order[last], 0], gains, 0)
+
+
+def _renewable(cohort: Cohort, model: Model, advice: Advice) -> bool:
+    """One that is overhauled by a rule of its own, or has a cap, keeps that."""
+    usual = np.isfinite(model.history.practice.interval) and model.history.practice.at_one_age
+    return bool(model.pooled and cohort.size and not advice.fault and not usual and not Caps.of(cohort.policy))
+
+
+def _candidates(
+    number: int, cohort: Cohort, model: Model | Fault, rows: Recommendation, edges: Floats, years: int
+) -> _Candidates:
+    """A new asset is like the old in all but its age and its own record. The benefit is discounted to today."""
+    assert isinstance(model, Model) and model.process is not None
+    process, use, repairs = (
+        model.process,
+        np.nan_to_num(cohort.positions.daily_use),
+        cohort.recorded.get("failure", Recorded()),
+    )
+    age, middles = np.nan_to_num(process.age), (edges[1:] + edges[:-1]) / 2
+    worth, lives = (1 + cohort.policy.discount_rate) ** (-middles / DAYS_PER_YEAR), process.lives
+
+    def price(days_old: Floats) -> Floats:
+        return np.exp(
+            (repairs.growth * (days_old - repairs.age)).clip(-np.log(_DEARER_AT_MOST), np.log(_DEARER_AT_MOST))
+        )
+
+    days_old = age / np.where(use > 0, use, np.inf)
+    kept = np.diff(lives.cumulative_hazard(age + edges[:, None] * use), axis=0) * process.rate_shape / process.rate_rate
+    kept_cost, (avoided, benefit, worse) = kept * price(days_old + middles[:, None]), np.zeros((3, years, cohort.size))
+    rate, shape = lives.cumulative_hazard(use), float(process.life.shape)
+    with np.errstate(all="ignore"):  # the days after which a new one would best be renewed in its turn
+        lasts = np.nan_to_num(
+            (rows.preventive_cost / (rows.failure_cost * rate * max(shape - 1, 0))) ** (1 / shape), nan=np.inf
+        )
+    counted = np.maximum(np.arange(len(middles))[:, None] < years, edges[:-1, None] < edges[years] + lasts)
+    kept, kept_cost = kept * counted, kept_cost * counted
+    for year in range(years):
+        new = np.diff((edges[year:] - edges[year]) ** shape)[:, None] * rate
+        with np.errstate(over="ignore", invalid="ignore"):
+            again = np.diff(edges[year:])[:, None] * rate * lasts ** (shape - 1)
+        new = np.where(edges[year:-1, None] - edges[year] < lasts, new, again) * counted[year:]
+        new_cost = new * price(middles[year:, None] - edges[year])
+        avoided[year], worse[year] = (
+            (kept[year:years] - new[: years - year]).sum(axis=0),
+            (kept_cost[year:] - _WORSE * new_cost).sum(axis=0),
+        )
+        benefit[year] = worth[year:] @ (kept_cost[year:] - new_cost)
+    return _Candidates(
+        np.full(cohort.size, number),
+        np.arange(cohort.size),
+        cohort.positions.asset_id,
+        days_old,
+        rows.preventive_cost,
+        kept[:years].sum(axis=0),
+        avoided.T,
+        (benefit * rows.failure_cost).T,
+        (worse > 0).T & (rows.strategy != "system_plan")[:, None],
+    )
+
+
+def _spent(cohort: Cohort, rows: Recommendation, since: float) -> float:
+    spells = cohort.spells
+    renewed = spells.position_id[(spells.kind == "replacement") & (spells.stop_day >= since)]
+    return float(np.nansum(rows.preventive_cost[np.isin(cohort.positions.position_id, renewed)]))
+
+
+def _bought(
+    priced: _Candidates, year: Ints, failures: float, share: float, section: Renewal, rule: str, bound: float
+) -> RenewalBudget:
+    chosen = np.flatnonzero(year != NEVER)
+    avoided = priced.avoided[chosen, year[chosen]].sum()
+    return RenewalBudget(
+        budget_per_year=share * section.budget_per_year,
+        rule=rule,
+        bound=bound,
+        chosen=rule == "best" and share == 1,
+        assets=len(chosen),
+        cost=priced.cost[chosen].sum(),
+        failures=failures - avoided,
+        failures_avoided=avoided,
+        benefit=priced.benefit[chosen, year[chosen]].sum(),
+    )
+
+
+def _amended(advice: Advice, cohort: Cohort, part: _Candidates, chosen: _Candidates, year: Ints, first: int) -> Advice:
+    """The budget decides every renewal, so an asset that it leaves out is repaired, whatever its own best age."""
+    rows = advice.rows
+    as_today = Recommendation(
+        cost_per_year=rows.current_cost_per_year, saving_low=0.0, saving_high=0.0, steady=np.nan, extrapolated=False
+    )
+    waiting = Recommendation(
+        strategy="run_to_failure",
+        next_action="none",
+        due_in=np.nan,
+        reason="Go on repairing it: within the budget for renewals, others come first.",
+    )
+    advice = overruled(
+        advice, cohort, (rows.strategy == "periodic_overhaul") & np.isfinite(part.cost), as_today | waiting
+    )
+    last_days = np.array([(date(first + each, 12, 31) - cohort.as_of).days for each in year.tolist()], float)
+    each = np.arange(len(chosen))
+    told = (
+        first + year,
+        rounded(chosen.failures / chosen.avoided.shape[1], 2),
+        chosen.benefit[each, year] >= chosen.cost,
+    )
+    terms = Recommendation(
+        strategy=STRATEGY,
+        next_action="replace",
+        due_in=(last_days + 0.5) * cohort.positions.daily_use[chosen.row],
+        reason=sentences(_reason, *told),
+        by_services=np.nan,
+    )
+    return overruled(advice, cohort, chosen.row, as_today[chosen.row] | terms)
+
+
+def _reason(year: int, yearly: float, pays: bool) -> str:
+    often = (
+        f"{say(yearly)} times a year"
+        if yearly >= 1
+        else f"once in {say(float(rounded(np.array(1 / max(yearly, 1e-9)), 2)))} years"
+    )
+    worth = "" if pays else ", though the repairs that it saves will not repay it"
+    return (
+        f"Renew it in {year}: it fails about {often}, which makes it among the best uses of that year's budget{worth}."
+    )
+
+
+def _problems(
+    section: Renewal, every: _Candidates, priced: _Candidates, allowed: np.ndarray, renewed: Renewed
+) -> list[str]:
+    problems = []
+    if missing := len(every) - len(priced):
+        problems.append(
+            f"[renewal] leaves out {plural(missing, 'asset')} with no cost. "
+            "Set failure_cost, and preventive_cost or preventive_cost_per_size with a size."
+        )
+    if len(priced) and not len(renewed.asset_id):
+        cheapest = priced.cost[allowed.any(axis=1)].min(initial=np.inf)
+        why = (
+            f"the cheapest that is worth doing costs {say(cheapest)}. Raise it"
+            if np.isfinite(cheapest)
+            else "no renewal is worth doing"
+        )
+        problems.append(f"[renewal] budget_per_year is {say(section.budget_per_year)}, which buys nothing: {why}.")
+    return problems

@@ -1,0 +1,17 @@
+-- Services by kind, and what came between them. One that names no component is one visit for all of the asset's.
+
+create or replace temp table service_orders as
+with classes as (select asset_class, case when count(*) = 1 then min(component) end as only_one from cohorts group by all)
+select asset_class, coalesce(only_one, nullif(o.component, '*'), '*') as component, coalesce(k.service, 'service') as service,
+    asset_id, day_number(o.date) as day, sum(least(o.cost, 1e15)::decimal(38, 6)) filter (o.cost > 0)::double as cost
+from (from order_rows where fate = 'used' and work_type = 'service') o
+join (select load_id, line, work_type from raw_work_orders) r using (load_id, line)
+left join service_kinds k on k.code = r.work_type
+join assets using (asset_id) join classes using (asset_class)
+where o.date between watched_from and watched_to
+group by all;
+
+create or replace temp view service_events as
+select asset_class, component, asset_id, day_number(stop_date) as day, failed, made_new, kind = 'end' as ended, in_service
+from spells join positions using (position_id)
+where (failed or made_new or kind = 'end') and asset_class in (select asset_class from service_orders);
