@@ -137,7 +137,7 @@ def fit_condition(legs: Legs, step: float, guess: Weibull, scores: Floats) -> Co
         return precision @ shift**2 / 2 - value, (precision * shift - gradient) * spread
 
     reach = np.concatenate([[2.5, 25, 4], np.full(len(start) - 3, 8.0)]) / spread
-    bounds, options = optimize.Bounds(-reach, reach), {"maxiter": 300, "ftol": 1e-8, "gtol": 0.02, "maxcor": 20}
+    bounds, options = optimize.Bounds(-reach, reach), {"maxiter": 300, "ftol": 2e-7, "gtol": 0.05, "maxcor": 20}
     found = optimize.minimize(objective, 0 * start, jac=True, method="L-BFGS-B", bounds=bounds, options=options)
     if not np.isfinite(found.fun):
         raise NotIdentifiable("the states and failures do not fit together.")

@@ -1,6 +1,7 @@
 """A life that is known by a table of its cumulative hazard, as one that follows from a model of condition or wear."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -48,12 +49,17 @@ class Tabulated(Life):
 
     def mean_life(self, limit: Values = np.inf) -> Floats:
         if np.all(self.shape == 1):  # then one integral serves for every limit
-            first, last = np.interp(np.log([1e-7, 20.0]), self.log_hazards, self.log_ages)
-            ages = np.exp(logs := np.linspace(first, last, _POINTS))
-            alive = np.exp(-np.exp(np.interp(logs, self.log_ages, self.log_hazards)))
-            lived = ages[0] + np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * np.diff(ages)))
-            return self.scale * self.shape * np.interp(self._scaled(limit), np.append(0, ages), np.append(0, lived))
+            return self.scale * self.shape * np.interp(self._scaled(limit), *self._lived)
         end = np.minimum(limit, self.age_at(20.0))
         start = np.minimum(end, self.age_at(1e-7))
         ages = start[..., None] + (end - start)[..., None] * (_NODES + 1) / 2
         return start + (end - start) * (self.column().survival(ages) @ _WEIGHTS) / 2
+
+    @cached_property
+    def _lived(self) -> tuple[Floats, Floats]:
+        """Ages, and the mean time lived by each."""
+        first, last = np.interp(np.log([1e-7, 20.0]), self.log_hazards, self.log_ages)
+        ages = np.exp(logs := np.linspace(first, last, _POINTS))
+        alive = np.exp(-np.exp(np.interp(logs, self.log_ages, self.log_hazards)))
+        lived = ages[0] + np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * np.diff(ages)))
+        return np.append(0, ages), np.append(0, lived)

@@ -16,7 +16,7 @@ from estimation.wear.process import GammaProcess
 # The gain in log-likelihood that each addition must bring.
 _WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}
 _ENOUGH_TO_START = 1500  # increments, whose own maximum is then near that of them all
-ENOUGH_TO_CHOOSE = 6000  # increments; what so many cannot show is too slight to matter
+ENOUGH_TO_CHOOSE = 4000  # increments; what so many cannot show is too slight to matter
 _NO_TREND = "the readings do not move steadily one way. Supply more, over a longer time, and none across a renewal."
 
 

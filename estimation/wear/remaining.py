@@ -10,7 +10,7 @@ from estimation.wear.fit import WearFit
 from estimation.wear.likelihoods import Increments
 from estimation.wear.process import GammaProcess, stays_below
 
-_SCORES, _WEIGHTS = special.roots_hermitenorm(7)
+_SCORES, _WEIGHTS = special.roots_hermitenorm(5)
 
 
 @dataclass(frozen=True)

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
+
+import numpy as np
 
 from pipelines.checks.findings import findings_of
 from pipelines.checks.tests import checks_of
 from pipelines.errors import Fault, guarded
 from pipelines.models.families import Attempt
-from pipelines.models.model import Check, Model
+from pipelines.models.model import Check, Model, Outlook
 from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Flag, Number, Rows, Text
 
@@ -48,6 +51,9 @@ def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
         told = told[: [attempt is model for attempt in told].index(True) + 1]
     model = replace(
         model,
+        outlook=reduce(
+            _heeding, (each.outlook for each in tried if isinstance(each, Model) and each is not model), model.outlook
+        ),
         estimates=tuple(row for attempt in told for row in attempt.estimates),
         notes=tuple(note for attempt in told for note in attempt.notes),
         checks=(*compared, *model.checks, *checks_of(cohort, model)) if cohort.size else (),
@@ -58,6 +64,22 @@ def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
         for c in model.checks
     ]
     return Verdict(model, (*rows, *(findings_of(cohort, model) if cohort.size else ())))
+
+
+def _heeding(outlook: Outlook, other: Outlook) -> Outlook:
+    """A part that has reached a stated failure level is to be replaced, whichever model is acted on."""
+    if other.deadline is None or not (spent := other.deadline[0] == 0).any():
+        return outlook
+    likely, safe = (np.where(spent, 0, each) for each in outlook.deadline or (np.inf, np.inf))
+    return replace(
+        outlook,
+        deadline=(likely, safe),
+        decided_by=np.where(spent, other.decided_by, outlook.decided_by).astype(object),
+        failure_probability=None
+        if outlook.failure_probability is None
+        else np.where(spent, 1, outlook.failure_probability),
+        remaining_life=None if outlook.remaining_life is None else np.where(spent, 0, outlook.remaining_life),
+    )
 
 
 def _choose(models: list[Model]) -> tuple[Model, list[Check]]:
@@ -83,5 +105,4 @@ def _choose(models: list[Model]) -> tuple[Model, list[Check]]:
     failed = Check(
         "readings_predict_failures", False, best.gain, "The readings foretell the failures less well than age alone"
     )
-    # A part that has reached a stated failure level is still to be replaced.
-    return replace(plain, outlook=replace(plain.outlook, deadline=best.outlook.deadline)), [failed]
+    return plain, [failed]

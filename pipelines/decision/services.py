@@ -63,7 +63,7 @@ def _with_services(rows: Recommendation, cohort: Cohort, services: list[ServiceA
         records, terms = each.fit.records, each.terms
         place = np.searchsorted(records.assets, cohort.positions.asset_id).clip(max=len(records.assets) - 1)
         has = (records.assets[place] == cohort.positions.asset_id) & terms.going[place]
-        interval, share = each.intervals[place], has / len(each.components)
+        interval, share = each.intervals(cohort.positions.asset_id), has / len(each.components)
         days[has] = (records.last[place] + np.round(interval) - cohort.today)[has]
         saving += np.nan_to_num(each.saving)[:, None] * share / terms.going.sum()
         spent += np.nan_to_num(terms.yearly_spend) * share

@@ -5,6 +5,7 @@ does not apply. `plain` is the last model before it that describes the lives alo
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pipelines.errors import Fault, guarded
 from pipelines.models import condition, grades, inspection, life, repair, rivals, wear
@@ -12,6 +13,7 @@ from pipelines.models.model import Declined, Model
 from pipelines.records.cohort import Cohort
 
 Attempt = Model | Declined | Fault
+_MANY_FAILURES, _FAR_AHEAD = 100, 0.3  # with so many, rivals are slow to fit; and a gain in log-likelihood for each
 
 FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
     life.fit_covariates,
@@ -27,17 +29,39 @@ FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
 
 def fit_families(cohort: Cohort, plain: Model | Fault) -> list[Attempt]:
     """The plain model, and then what came of each family that applies."""
-    attempts: list[Attempt] = [plain]
     if isinstance(plain, Fault) or not cohort.size or plain.pooled:
-        return attempts
+        return [plain]
     if isinstance(levelled := guarded(cohort.name, condition.at_usual_load, cohort, plain), Fault):
         return [levelled]
-    if levelled:
-        cohort, told = levelled
-        attempts.append(told)
+    if not levelled:
+        return [plain, *_attempts(cohort, plain)]
+    cohort, told = levelled
+    attempts = (
+        replace(each, readings=cohort.readings) if isinstance(each, Model) else each
+        for each in _attempts(cohort, plain)
+    )
+    return [plain, told, *attempts]
+
+
+def _attempts(cohort: Cohort, plain: Model) -> list[Attempt]:
+    attempts: list[Attempt] = []
     for family in FAMILIES:
+        if family is rivals.fit_rivals and (settled := _without_rivals(cohort, plain)):
+            return attempts + settled
         if (attempt := guarded(cohort.name, family, cohort, plain)) is not None:
             attempts.append(attempt)
         if isinstance(attempt, Model) and attempt.detail is None:
             plain = attempt
     return attempts
+
+
+def _without_rivals(cohort: Cohort, plain: Model) -> list[Attempt]:
+    """The later families' attempts, if one is so far ahead of age alone that no other shape of life could matter."""
+    if plain.history.repaired or plain.history.failures < _MANY_FAILURES or not len(cohort.readings):
+        return []
+    later = (
+        guarded(cohort.name, family, cohort, plain) for family in FAMILIES[FAMILIES.index(rivals.fit_rivals) + 1 :]
+    )
+    attempts = [attempt for attempt in later if attempt is not None]
+    ahead = any(isinstance(each, Model) and each.gain > _FAR_AHEAD * plain.history.failures for each in attempts)
+    return attempts if ahead else []

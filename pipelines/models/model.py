@@ -14,6 +14,7 @@ from estimation.life.fits import Z90, LifeFit, log_interval
 from estimation.repair.process import Process
 from estimation.rivals.curves import Curves
 from pipelines.models.history import History
+from pipelines.records.cohort import Readings
 
 Note = tuple[Bools | bool, str | Texts]  # a sentence, with the positions that it is about
 
@@ -114,6 +115,7 @@ class Model:
     hidden: bool = False  # its failures are not seen when they happen
     pooled: bool = False  # it was fitted across classes, and no other family is tried
     refusal: str = ""  # why nothing can be advised, where the plain lives would mislead
+    readings: Readings | None = None  # as it took them, where they were brought to one load
     visit_rate: float = 0.0  # inspections per unit of age today
     wear: tuple[Floats, Floats] | None = None  # ages, and the mean share of wear over a life that ends by each
     outlook: Outlook = field(default_factory=Outlook)

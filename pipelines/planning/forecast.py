@@ -69,7 +69,9 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
         np.zeros((2, 2, len(_QUANTITIES), MONTHS)),
         np.diff(month_edges(as_of)[1]) / DAYS_PER_YEAR,
     )
-    jobs = DAYS_PER_YEAR * np.array([terms.going.sum() / terms.current, np.sum(1 / service.intervals[terms.going])])
+    jobs = DAYS_PER_YEAR * np.array(
+        [terms.going.sum() / terms.current, np.sum(1 / service.intervals(service.fit.records.assets[terms.going]))]
+    )
     failures = np.array([0, service.more_failures])
     costs = np.nan_to_num(terms.cost) * jobs + np.nan_to_num(terms.failure_cost) * failures
     found[:, 0] = np.array([jobs, failures, costs]).T[..., None] * years

@@ -13,10 +13,11 @@ from pipelines.errors import Fault
 from pipelines.models.model import Model
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Recorded
 from pipelines.records.rows import Flag, Number, Rows, Text, Whole
+from pipelines.records.sizes import is_sized, sizes_of
 from pipelines.site.systems import Renewal
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import plural, rounded, say, sentences
+from pipelines.wording import plural, rounded, say, sentences, some_of
 
 STRATEGY = "renewal_plan"
 _YEARS_AFTER = 20  # beyond the plan's last, for which a benefit is counted; or the life of a new asset, if shorter
@@ -86,9 +87,22 @@ def plan_renewals(
         and _renewable(cohorts[i], model, advice[i])
         and section.covers(cohorts[i].asset_class)
     ]
+    apart = [
+        cohort.name
+        for i, (cohort, model) in enumerate(zip(cohorts, models, strict=True))
+        if i not in own
+        and cohort.size
+        and section.covers(cohort.asset_class)
+        and isinstance(model, Model)
+        and (model.history.repaired or is_sized(cohort))
+    ]
+    why = "they have a cap or other planned work, or under 15 failures between them"
+    left_out = [f"[renewal] leaves out {some_of([f'({name})' for name in apart])}: {why}."] if apart else []
     if not own:
         return Renewing(
-            list(advice), [], ['[renewal] has no asset to plan for. Set after_failure = "repaired" for those that are.']
+            list(advice),
+            [],
+            left_out or ['[renewal] has no asset to plan for. Set after_failure = "repaired" for those that are.'],
         )
     edges = np.array(
         [max((date(first + n, 1, 1) - as_of).days - 1, 0) for n in range(section.years + _YEARS_AFTER + 1)], float
@@ -123,7 +137,7 @@ def plan_renewals(
         asset_class=np.array([cohort.asset_class for cohort in cohorts], object)[chosen.cohort],
         pays=chosen.benefit[each, year] >= chosen.cost,
     )
-    return Renewing(result, [renewed, *tables], _problems(section, every, priced, allowed, renewed))
+    return Renewing(result, [renewed, *tables], left_out + _problems(section, every, priced, allowed, renewed))
 
 
 def _without_fillers(gains: Floats, cost: Floats, money: Floats) -> Floats:
@@ -194,9 +208,15 @@ def _candidates(
 
 
 def _spent(cohort: Cohort, rows: Recommendation, since: float) -> float:
-    spells = cohort.spells
+    """One that has left service is priced by its size, or else like the others."""
+    spells, per_size = cohort.spells, cohort.policy.preventive_cost_per_size
     renewed = spells.position_id[(spells.kind == "replacement") & (spells.stop_day >= since)]
-    return float(np.nansum(rows.preventive_cost[np.isin(cohort.positions.position_id, renewed)]))
+    gone, known = (
+        np.setdiff1d(renewed, cohort.positions.position_id),
+        rows.preventive_cost[np.isfinite(rows.preventive_cost)],
+    )
+    others = per_size * sizes_of(cohort, gone) if per_size else np.full(len(gone), known.sum() / max(len(known), 1))
+    return float(np.nansum(rows.preventive_cost[np.isin(cohort.positions.position_id, renewed)]) + np.nansum(others))
 
 
 def _bought(

@@ -30,6 +30,17 @@ class Days(Columns):
         first, last = (np.broadcast_to(each, assets)[self.asset] for each in (first, last))
         return np.bincount(self.asset, (self.day > first) & (self.day <= last), assets).astype(float)
 
+    def running(self, assets: int, days: Floats) -> Floats:
+        """For each of these days and each asset, those after the first of the days up to it."""
+        turn = np.searchsorted(days, self.day)
+        inside = (turn > 0) & (turn < len(days))
+        return (
+            np.bincount((turn * assets + self.asset)[inside], minlength=len(days) * assets)
+            .reshape(-1, assets)
+            .cumsum(axis=0)
+            * 1.0
+        )
+
     def gaps(self) -> "Gaps":
         same = np.diff(self.asset) == 0
         return Gaps(self.asset[1:][same], self.day[:-1][same], self.day[1:][same])

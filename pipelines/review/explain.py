@@ -82,7 +82,7 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
 def _services(services: list[ServiceAdvice], asset: str) -> Iterator[str]:
     for each in (each for each in services if asset in each.fit.records.assets[each.terms.going]):
         records, effect = each.fit.records, each.fit.effect
-        interval = each.intervals[records.assets.tolist().index(asset)]
+        interval = each.intervals(np.array([asset], object))[0]
         yield from ("", f"== Service: {cell(records.service)} ==", "")
         if effect:
             yield f"Failures from {effect.washout:g} days after it, comparing each asset with itself"

@@ -11,7 +11,7 @@ from pipelines.models.condition.visits import Visits, WholeLives
 from pipelines.models.history import History
 from pipelines.records.cohort import Columns
 
-_MOST = 800
+_MOST = 600
 _SPANS_IN_A_LIFE = 40
 
 

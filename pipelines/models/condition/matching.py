@@ -21,8 +21,8 @@ from pipelines.wording import some_of
 MODEL = "health-paths"
 INDEX = "health index"
 _FOLDS = 5
-_MOST_LIVES, _MOST_IN_FOLDS = 400, 150  # finished ones to learn from; more would only take longer
-_HOPELESS = -2.0  # standard errors behind its rival, at which the remaining folds are not tried
+_MOST_LIVES, _MOST_IN_FOLDS = 400, 120  # finished ones to learn from; more would only take longer
+_HOPELESS = -0.5  # standard errors behind its rival, at which the remaining folds are not tried
 _ENOUGH_FOR_STRONG = 30  # finished lives
 
 

@@ -76,6 +76,8 @@ def fit_scores(cohort: Cohort, plain: Model) -> Model | Declined | None:
     if not found:
         return Declined(notes=tuple(notes))
     remaining = np.min([each.remaining() for each in found], axis=0)
+    failed = np.array([each.failed for each in found])
+    deadline = np.where(failed.any(axis=0), 0, np.inf)
     return Model(
         history=plain.history,
         fitted=None,
@@ -86,7 +88,10 @@ def fit_scores(cohort: Cohort, plain: Model) -> Model | Declined | None:
         notes=tuple(notes),
         checks=tuple(checks),
         outlook=Outlook(
-            failure_probability=np.max([each.risk(cohort.horizon) for each in found], axis=0), remaining_life=remaining
+            failure_probability=np.max([each.risk(cohort.horizon) for each in found], axis=0),
+            remaining_life=remaining,
+            deadline=(deadline, deadline),
+            decided_by="its last score of " + np.array([each.measure for each in found], object)[failed.argmax(axis=0)],
         ),
     )
 

@@ -27,6 +27,7 @@ from pipelines.wording import plural, some_of
 
 RATES = "negative-binomial"
 _FEWEST_FAILURES = 15
+_LOOKED_AFTER = 0.2  # the share of a cohort with readings, defects or overhauls, at which other models take over
 _MOST_LEVELS = 15  # of a text column
 _RECENT_DAYS = 5 * 365
 _STEADY = 100.0  # failures' worth of belief that the latest years are like the rest
@@ -65,12 +66,10 @@ def _applies(cohort: Cohort, history: History, renewing: bool) -> bool:
     """Where a failure's effect is not stated, assets with a size are taken to be repaired if most have never failed."""
     policy, spells = cohort.policy, cohort.spells
     stated = policy.shape or policy.age_factors or policy.life_model != "auto" or policy.own_rates == "never"
-    if stated or policy.after_failure == "renewed" or not len(spells) or cohort.season or len(cohort.readings):
+    if stated or policy.after_failure == "renewed" or not len(spells) or cohort.season:
         return False
-    if (
-        np.isin(spells.kind, ("hidden_failure", "defect")).any()
-        or np.sum(spells.kind == "overhaul") > 0.2 * cohort.size
-    ):
+    looked_after = spells.position_id[np.isin(spells.kind, ("hidden_failure", "defect", "overhaul"))]
+    if len(np.union1d(looked_after, cohort.readings.position_id)) > _LOOKED_AFTER * spells.first.sum():
         return False
     sized = is_sized(cohort)
     if history.repaired:

@@ -15,7 +15,7 @@ from pipelines.models.wear.paths import WearReadings
 
 ENOUGH_PATHS = 5
 NEARLY_THERE = 0.75  # of the way to failure
-_MOST_PATHS = 40
+_MOST_PATHS = 30
 _CUTS = np.array([0.1, 0.4, 0.7])  # shares of the wear that has been seen
 _LEAST_AHEAD = 0.2
 _DOUBT_UNSEEN = 0.7  # on the log of the time left, were none of the way seen: a third as long is then in range

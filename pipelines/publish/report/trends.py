@@ -1,6 +1,7 @@
 """What an asset's page draws of one position: its readings by day, its limits, and where they are heading."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,7 @@ def trends(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> 
     detail, found = model.detail, list[list[Chart]]([] for _ in rows)
     if not len(cohort.readings):
         return found
+    cohort = cohort if model.readings is None else replace(cohort, readings=model.readings)
     if isinstance(detail, Matching):
         drawn = [_index(cohort, detail, rows)]
     elif isinstance(detail, Wearing):

@@ -30,7 +30,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         return []
     visit = current_visit(cohort, monitoring.lives, monitoring.visits)
     features = np.column_stack([np.log(stakes.failure), np.log(stakes.preventive), monitoring.offset])[usable]
-    group, typical = alike(features, 0.1)
+    group, typical = alike(features, 0.2)  # a plan for costs a tenth off is itself off by about 0.1%
     groups, (planned, failures, inspections) = [], np.full((3, cohort.size), np.nan)
     # Readings go on as today where they are free, or where the model is in doubt.
     fixed = bool(cohort.policy.inspection_interval or costs.inspection_stake == 0 or model.failed_checks)

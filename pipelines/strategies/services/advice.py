@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Texts
 from estimation.repair.service import ServiceEffect
 from pipelines.models.services import Progress, ServiceFit
 from pipelines.records.cohort import Cohort
@@ -68,12 +68,11 @@ class ServiceAdvice:
     draw: Draw | None
     progress: Progress
 
-    @property
-    def intervals(self) -> Floats:
-        """For each of its assets, with any trial."""
+    def intervals(self, assets: Texts) -> Floats:
+        """With any trial."""
         if not (self.draw and self.advice == "trial"):
-            return np.full(len(self.terms.going), self.interval)
-        stretched = np.isin(self.fit.records.assets, self.draw.asset_id[self.draw.stretched])
+            return np.full(len(assets), self.interval)
+        stretched = np.isin(assets, self.draw.asset_id[self.draw.stretched])
         return np.where(stretched, self.draw.interval, self.draw.usual_interval)
 
     def tables(self) -> list[Rows]:
@@ -95,7 +94,14 @@ class ServiceAdvice:
             saving_low=low,
             saving_high=high,
         )
-        return [rows, *([trials.trial_rows(self.fit, self.draw, self.progress)] if self.draw else [])]
+        return [
+            rows,
+            *(
+                [trials.trial_rows(self.fit, self.draw, self.progress, self.intervals(self.draw.asset_id))]
+                if self.draw
+                else []
+            ),
+        ]
 
 
 def advise_service(fit: ServiceFit, cohorts: Sequence[Cohort]) -> ServiceAdvice | None:
@@ -103,14 +109,15 @@ def advise_service(fit: ServiceFit, cohorts: Sequence[Cohort]) -> ServiceAdvice 
     terms, effect, draw = Terms.of(fit, cohorts), fit.effect, fit.records.draw
     if not terms.going.any():
         return None
-    progress, verdict = (
-        fit.progress or Progress(status="not_started"),
-        _by_the_site(terms) or _by_the_records(effect, terms),
-    )
+    progress = fit.progress or Progress(status="not_started")
+    verdict = _by_the_site(terms) or _by_the_records(fit, terms)
     if verdict.advice == "trial" and draw is None:
         draw = trials.drawn(fit, terms)
-    if draw and not (terms.locked or terms.cap < draw.interval):
+    if draw and (progress.status == "harmful" or not (terms.locked or terms.cap < draw.interval)):
         verdict = _by_the_trial(verdict, terms, effect, draw, progress)
+    elif verdict.advice == "trial":
+        verdict = _keep(terms, f"the site's cap of {say(terms.cap)} days rules out its trial")
+    verdict = replace(verdict, interval=min(verdict.interval, terms.cap))
     if draw and verdict.advice != "trial" and progress.status in ("not_started", "running"):
         progress = replace(progress, status="not_needed")
     saving, more, strong = np.zeros(3) if verdict.advice in ("keep", "trial") else np.full(3, np.nan), 0.0, False
@@ -142,7 +149,7 @@ def advise_service(fit: ServiceFit, cohorts: Sequence[Cohort]) -> ServiceAdvice 
 
 
 def _by_the_site(terms: Terms) -> _Verdict | None:
-    if terms.current > 1.05 * terms.cap:
+    if terms.current > terms.cap:
         return _Verdict("shorten", terms.cap, f"The site allows at most {say(terms.cap)} days between them.")
     return _keep(terms, "the site has locked it") if terms.locked else None
 
@@ -155,8 +162,10 @@ def _keep(terms: Terms, why: str) -> _Verdict:
     return _Verdict("keep", terms.current, f"Keep it at about {say(terms.current)} days: {why}.")
 
 
-def _by_the_records(effect: ServiceEffect | None, terms: Terms) -> _Verdict:
-    if effect is None:
+def _by_the_records(fit: ServiceFit, terms: Terms) -> _Verdict:
+    if (effect := fit.effect) is None:
+        if len(fit.records.failures):
+            return _try(terms, "its failures cannot be told from what the services find")
         return _try(terms, "nothing has failed between services, so nothing shows what they prevent")
     seen = plural(effect.failures.sum(), "failure")
     if effect.falls > _SEEMS_TO_FALL:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from estimation.arrays import Floats
 from estimation.repair.trial import HARMFUL_AT
 from pipelines.models.services import BEFORE_DAYS, Progress, ServiceFit
 from pipelines.records.rows import Day, Number, Rows, Text, Whole
@@ -70,7 +71,7 @@ def drawn(fit: ServiceFit, terms: Terms) -> Draw:
     )
 
 
-def trial_rows(fit: ServiceFit, draw: Draw, progress: Progress) -> TrialAsset:
+def trial_rows(fit: ServiceFit, draw: Draw, progress: Progress, intervals: Floats) -> TrialAsset:
     records, (low, ratio, high) = fit.records, progress.reading.ratio if progress.reading else np.full(3, np.nan)
     return TrialAsset(
         asset_class=records.asset_class,
@@ -78,9 +79,7 @@ def trial_rows(fit: ServiceFit, draw: Draw, progress: Progress) -> TrialAsset:
         service=records.service,
         asset_id=draw.asset_id,
         arm=np.where(draw.stretched, "stretch", "control"),
-        interval=np.where(
-            draw.stretched & (progress.status in ("not_started", "running")), draw.interval, draw.usual_interval
-        ),
+        interval=intervals,
         status=progress.status,
         drawn_on=draw.drawn_on,
         start_date=progress.start,

@@ -37,10 +37,13 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     rows = _first_due([plan.rows for plan in plans])
     aged = caps.interval - model.history.age
     capped = (risk > caps.failure_probability) | (aged <= rows.due_in)
-    forced = Recommendation(next_action="replace", due_in=np.where(risk > caps.failure_probability, 0, aged))
+    forced = Recommendation(
+        next_action="replace",
+        reason="The site's cap calls for its renewal, whatever its score.",
+        due_in=np.where(risk > caps.failure_probability, 0, aged),
+    )
     rows = rows.where(capped, forced) | Recommendation(evidence="strong" if graded.strong else "weak")
     notes = [
-        (capped, "The site's cap decides its renewal."),
         (bool(np.isnan(costs.inspection)), yearly.UNPRICED_READINGS),
     ]
     terms = yearly.priced(costs, dearest.rates) | Recommendation(inspection_interval=rows.inspection_interval, steady=1)

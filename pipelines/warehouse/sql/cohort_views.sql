@@ -102,12 +102,14 @@ placed as (
 ),
 daily as (
     select cohort_id, position_id, date, number as measure, point, min(value) as low, max(value) as high,
-        case when count(*) = 1 then min(value) else avg(least(greatest(value, -1e18), 1e18)::decimal(38, 12))::double end as mean,
+        favg(value) as mean,
         count(*) > 1 as several, bool_or(shared) as shared
     from placed group by all
 )
-select * exclude (low, high, mean), mean as value,
-    least(mean - low, 1e30)::float as below, least(high - mean, 1e30)::float as above
+select * exclude (low, high, mean),
+    -- A mean is rounded, so that the order of the rows cannot show in its last figure.
+    case when low = high then low else round(mean, 9) end as value,
+    least(value - low, 1e30)::float as below, least(high - value, 1e30)::float as above
 from daily;
 
 create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('daily_readings');

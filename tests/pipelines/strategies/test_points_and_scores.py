@@ -133,3 +133,13 @@ def test_scores_alone_give_each_asset_a_risk_and_a_next_inspection(site, priced)
     assert set(advice.next_action[last <= 60]) == {"replace now"}
     assert advice.inspection_interval.max() <= 730  # a failed check lengthens nothing
     assert site.estimate("grade-chain", "new_level") <= 100
+
+
+def test_a_score_at_its_level_counts_beside_a_gauge(site):
+    fleet = pipes()
+    for number in range(12):
+        for year in range(9):
+            fleet.reading(f"P{number}", "", 365 * year, "coating", 9 - (year * (3 if number == 5 else 1)) // 3)
+    advice = advise(site, fleet, COSTS + "failure_level = { wall_mm = 5, coating = 3 }\n")
+    assert list(advice.index[advice.next_action == "replace now"]) == ["P5"]
+    assert ("coating" in advice.reason["P5"], advice.failure_probability["P5"]) == (True, 1)

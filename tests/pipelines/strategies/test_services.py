@@ -1,6 +1,6 @@
 """Services and their trials, from exports to advice."""
 
-from datetime import timedelta
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -90,11 +90,11 @@ def test_a_visit_for_several_components_is_one_decision_and_a_larger_service_tak
 
 def test_a_trial_is_drawn_once_and_read_out_only_if_it_is_followed(site):
     harms, settings = {"harmless": 1, "harmful": 2.5, "ignored": 1}, SETTINGS + "maintenance_cost = 600\n"
-    site.simulate(trial_fleet(np.random.default_rng(0), harms, None, 0), settings).run()
+    site.simulate(trial_fleet(np.random.default_rng(1), harms, None, 0), settings).run()
     drawn = site.table("trials")
     assert (set(drawn.status), list(drawn.groupby("arm").size())) == ({"not_started"}, [90, 90])
     assert (drawn.worst_cost > 0).all()
-    later = trial_fleet(np.random.default_rng(0), harms, drawn[drawn.asset_class != "ignored"], 4)
+    later = trial_fleet(np.random.default_rng(1), harms, drawn[drawn.asset_class != "ignored"], 4)
     site.simulate(later, "keep_runs = 1\n" + settings).run(END + timedelta(4 * 365))
     read = site.table("trials")
     assert read[["asset_id", "arm", "drawn_on"]].equals(drawn[["asset_id", "arm", "drawn_on"]])
@@ -109,3 +109,13 @@ def test_a_trial_is_drawn_once_and_read_out_only_if_it_is_followed(site):
     stopped = read.query("asset_class == 'harmful'").end_date.iloc[0]
     site.run(stopped)  # that night's run would have said so too
     assert set(site.table("trials").query("asset_class == 'harmful'").status) == {"harmful"}
+    # The site then obeys, and makes up the services that were left out. A cap rules out the trial never begun.
+    usual = drawn.groupby("asset_class").interval.min()
+    for asset in drawn.query("asset_class == 'harmful' and arm == 'stretch'").asset_id:
+        for day in range((date.fromisoformat(stopped) - later.start).days + 1, later.days, 2 * int(usual["harmful"])):
+            later.order(asset, "part", day, "service")
+    cap = f'[[cohort]]\nasset_class = "ignored"\nmax_service_interval = {1.6 * usual["ignored"]}\n'
+    site.simulate(later, settings + cap).run(later.end)
+    again = site.table("trials").groupby("asset_class").first()
+    assert (again.status["harmful"], again.end_date["harmful"]) == ("harmful", stopped)
+    assert (again.status["ignored"], again.interval["ignored"]) == ("not_needed", usual["ignored"])
