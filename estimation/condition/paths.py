@@ -191,7 +191,7 @@ def fit_tracks(tracks: Tracks, rough: bool = False) -> HealthPaths:
     health, taus = without_slips(tracks.life, index.of(tracks.values)), np.median(tracks.stop[finished]) * _TAUS
     shapes, doubt, noise, memory = _shapes(tracks, health, finished, taus)
     # The index was chosen to end alike in these very lives, and will not in others.
-    doubt[1, 1] += (np.var(shapes[:, 1]) + doubt[1, 1]) * 2 * len(index.columns) / len(shapes)
+    doubt[1, 1] += (np.var(shapes[:, 1]) + doubt[1, 1]) * len(index.columns) / len(shapes)
     rng = np.random.default_rng(0)
     paths = HealthPaths(index, len(shapes), noise, memory, *_smoothed(rng, shapes, doubt, taus, sample))
     going = np.flatnonzero(~tracks.failed & (tracks.by_life() > 0))

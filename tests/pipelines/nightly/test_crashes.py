@@ -1,7 +1,7 @@
 """A run is all or nothing, and the warehouse looks after itself."""
 
+import shutil
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -9,32 +9,15 @@ import duckdb
 import pytest
 
 from benchmarks.sites import advise
+from pipelines.cli import main
 from pipelines.nightly import job
 from pipelines.publish import swap
 from pipelines.site import Site
 from pipelines.site.lock import exclusively
-from tests.sites import END, ROOT, SETTINGS, pumps
+from tests.faults import run_with_fault
+from tests.sites import END, SETTINGS, pumps
 
 DEARER = SETTINGS.replace("5000", "30000")
-# Run with a fault just after a function returns: a kill, or from then on a disk that takes no more.
-FAULTY_RUN = """
-import importlib, os, resource, signal, sys
-from pipelines.cli import main
-site, as_of, fault, module, name = sys.argv[1:]
-owner = importlib.import_module(module)
-if name == "rename":  # between the two renames of a system that cannot swap folders in one step
-    owner, importlib.import_module("pipelines.publish.swap")._stand_in = owner.Path, lambda *_: False
-real = getattr(owner, name)
-def faulty(*arguments, **options):
-    result = real(*arguments, **options)
-    if fault == "kill":
-        os.kill(os.getpid(), signal.SIGKILL)
-    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
-    return result
-setattr(owner, name, faulty)
-sys.exit(main(["run", site, "--direct", "--as-of", as_of]))
-"""
 PLACES = [
     ("pipelines.ingest.loader", "standardise"),
     ("pipelines.nightly.stages", "read_cohorts"),
@@ -56,24 +39,24 @@ def clean():
     return advise(pumps(count=50), DEARER)[0]
 
 
+@pytest.fixture(scope="module")
+def last_night(tmp_path_factory):
+    pumps().write(root := tmp_path_factory.mktemp("last_night"), SETTINGS)
+    assert main(["run", str(root), "--direct", "--as-of", str(END)]) == 0
+    return root
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals and limits")
 @pytest.mark.parametrize(
     ("fault", "module", "name"),
     [*((fault, *place) for place in PLACES for fault in ("kill", "full")), ("kill", "pathlib", "rename")],
 )
-def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, clean, fault, module, name):
-    site.simulate(pumps()).run()
+def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, last_night, clean, fault, module, name):
+    shutil.copytree(last_night, site.root, dirs_exist_ok=True, symlinks=True)
     before = outputs(site.root / "out")
     site.simulate(pumps(count=50), DEARER)
-    done = subprocess.run(
-        [sys.executable, "-c", FAULTY_RUN, site.root, str(END), fault, module, name],
-        capture_output=True,
-        text=True,
-        cwd=ROOT,
-    )
-    assert (done.returncode, "Traceback" in done.stderr) == (-signal.SIGKILL if fault == "kill" else 1, False), (
-        done.stderr
-    )
+    status, errors = run_with_fault(site.root, END, fault, module, name)
+    assert (status, "Traceback" in errors) == (-signal.SIGKILL if fault == "kill" else 1, False), errors
     (last,) = site.root.glob(".out.*/held" if name == "rename" else "out")
     assert outputs(last) == before
     assert site.run().equals(clean)

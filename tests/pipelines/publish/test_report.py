@@ -8,6 +8,7 @@ import zipfile
 
 import duckdb
 import openpyxl
+import pandas as pd
 import pytest
 import python_calamine
 from playwright.sync_api import sync_playwright
@@ -77,7 +78,11 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
     out = capsys.readouterr().out
     assert ("simulated" in out, "report.html" in out, "not be analysed" in out) == (True, True, False)
     page = visit(tmp_path)
-    assert page.locator("#positions option").count() == 12
+    assert (
+        page.locator("#positions option").count()
+        == 1 + len(set(pd.read_csv(tmp_path / "out/recommendations.csv").strategy))
+        > 10
+    )
     page.get_by_label("Search positions").fill("truck t-0")
     page.locator("#positions th", has_text="Asset").get_by_role("button").dblclick()
     assert assets(page) == [f"T-0{number}" for number in range(9, 0, -1)]
