@@ -45,6 +45,7 @@ def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonF
         raise NotIdentifiable("one asset cannot show how assets differ. Supply at least two.")
     pooled = count.sum() / time.sum()
     constant = np.sum(special.xlogy(count, time) - special.gammaln(count + 1))
+    counts, how_many = np.unique(count, return_counts=True)
 
     def profile(log_shape: Floats) -> tuple[Floats, Floats]:
         shape, mean = np.exp(log_shape)[:, None], np.full((len(log_shape), 1), pooled)
@@ -53,7 +54,8 @@ def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonF
             last, mean = mean, (weight @ count / (weight @ time))[:, None]
             if np.all(np.abs(mean / last - 1) < 1e-12):
                 break
-        return frailty_terms(shape, count, mean * time).sum(axis=1) + count.sum() * np.log(mean[:, 0]), mean[:, 0]
+        value = _ways(shape, counts) @ how_many - np.sum((shape + count) * np.log1p(mean / shape * time), axis=1)
+        return value + count.sum() * np.log(mean[:, 0]), mean[:, 0]
 
     grid = np.linspace(np.log(1e-4), np.log(_NO_SPREAD), 24)
     best = grid[profile(grid)[0].argmax()]
@@ -79,10 +81,12 @@ def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonF
 
 def frailty_terms(shape: Floats | float, failures: Floats, expected: Floats) -> Floats:
     """What replaces -expected in each asset's log-likelihood when its rate has a gamma multiplier of mean 1."""
-    ways = np.where(
-        failures > 0, special.gammaln(np.maximum(failures, 1)) - special.betaln(shape, np.maximum(failures, 1)), 0
-    )
-    return ways - failures * np.log(shape) - (shape + failures) * np.log1p(expected / shape)
+    return _ways(shape, failures) - (shape + failures) * np.log1p(expected / shape)
+
+
+def _ways(shape: Floats | float, failures: Floats) -> Floats:
+    some = np.maximum(failures, 1)
+    return np.where(failures > 0, special.gammaln(some) - special.betaln(shape, some), 0) - failures * np.log(shape)
 
 
 def overdispersed(failures: Floats, expected: Floats) -> bool:

@@ -132,7 +132,7 @@ def _air_handlers(fleet: Fleet) -> None:
     for number in range(1, 21):
         unit = fleet.asset(f"AH-{number:02}", "air handler")
         serviced(fleet, unit, "filter", 120, lambda days: (1 + 6 * (days / 120) ** 2) / 700, code="Filter change")
-        serviced(fleet, unit, "fan", 30, lambda days: np.full(len(days), 1 / 500), 0.05, "Monthly round")
+        serviced(fleet, unit, "fan", 30, lambda days: np.full(len(days), 1 / 400), 0.05, "Monthly round")
 
 
 def _mains(fleet: Fleet) -> None:

@@ -38,6 +38,7 @@ _MONTHS = {
 _FILLER = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |(?<=\d)(?:st|nd|rd|th)\b|\b(?:de|of)\b")
 _NO_DATE = re.compile(r"[0./ -]+|9999[./-]?12[./-]?31|31[./-]12[./-]9999|12/31/9999|1899-12-3[01]|[\d:]{5}:00")
 _JALALI_YEAR = re.compile(r"^1[34]\d\d(\D+\d\d?\D+\d\d?\b|[01]\d[0-3]\d$)|^\d\d?\D+(\d\d?\D+)?1[34]\d\d$")
+_PLAIN_ISO = re.compile(r"(19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")  # most dates, which need none of the rules
 _ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -133,6 +134,9 @@ def _stated_order(date_format: str) -> str:
 
 def _readings(value: str, today: date, date_format: str | None) -> dict[str | None, date | None]:
     """The date under each order in which `value` is one; under "" if it has only one reading."""
+    if date_format is None and _PLAIN_ISO.fullmatch(value):
+        with contextlib.suppress(ValueError):
+            return {"": date.fromisoformat(value)}
     text = re.sub(TIME_OF_DAY, "", plain_digits(value).strip()).lower().lstrip("'")
     if _NO_DATE.fullmatch(text):
         return {"": None}

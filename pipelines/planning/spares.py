@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from pipelines.models.model import Model
 from pipelines.planning.futures import as_advised, future
 from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Number, Rows, Text, Whole
 from pipelines.strategies.recommendation import Recommendation
+
+_DRAWS, _MOST_SIMULATED = 200, 1_000_000  # the latter is draws times positions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,11 +32,14 @@ def spares(cohort: Cohort, model: Model, rows: Recommendation) -> Spares | None:
     """The stock that covers the lead time's demand under the advice."""
     if model.process is None:
         return None
-    policy, draws = cohort.policy, int(np.clip(20_000 // cohort.size, 200, 4000))
+    policy, draws = cohort.policy, int(np.clip(20_000 // cohort.size, _DRAWS, 4000))
+    draws = min(draws, max(_MOST_SIMULATED // cohort.size, 20))
     lead_time = policy.lead_time_days or cohort.risk_horizon_days
     events = future(cohort, model, as_advised(cohort, model, rows), lead_time, draws)
     failures, planned = events.per_draw(1.0 * events.failed), events.per_draw(1.0 * ~events.failed)
     demand = planned + failures * (not model.history.repaired or policy.repairs_use_spares)
+    if draws < _DRAWS:  # too few for a quantile, but the demand of so many positions is near normal
+        demand = np.round(demand.mean() + demand.std(ddof=1) * special.ndtri(np.arange(0.5, 4000) / 4000)).clip(0)
     stock = np.quantile(demand, policy.service_level, method="inverted_cdf")
     return Spares(
         asset_class=cohort.asset_class,
