@@ -11,8 +11,10 @@ from optimization.redundancy import SystemPolicy, optimal_system
 from optimization.renewal_plan import RenewalPlan, optimal_renewals
 from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
 from optimization.shutdowns.problem import Action, Component, SeriesSystem
+from optimization.visits import SharedVisits, optimal_visits
 from optimization.wear.inspection import WearLimit, optimal_wear_limit
 from optimization.wear.maintenance import Maintained, WearCycle
+from optimization.work_plan import WorkPlan, optimal_work_plan
 
 __all__ = [
     "Action",
@@ -28,10 +30,12 @@ __all__ = [
     "RenewalPlan",
     "Revealed",
     "SeriesSystem",
+    "SharedVisits",
     "ShutdownPlan",
     "SystemPolicy",
     "WearCycle",
     "WearLimit",
+    "WorkPlan",
     "availability_by_budget",
     "optimal_age",
     "optimal_condition_plan",
@@ -42,6 +46,8 @@ __all__ = [
     "optimal_renewals",
     "optimal_shutdowns",
     "optimal_system",
+    "optimal_visits",
     "optimal_wear_limit",
+    "optimal_work_plan",
     "price_pair",
 ]
