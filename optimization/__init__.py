@@ -14,7 +14,7 @@ from optimization.shutdowns.problem import Action, Component, SeriesSystem
 from optimization.visits import SharedVisits, optimal_visits
 from optimization.wear.inspection import WearLimit, optimal_wear_limit
 from optimization.wear.maintenance import Maintained, WearCycle
-from optimization.work_plan import WorkPlan, optimal_work_plan
+from optimization.work.plan import WorkPlan, optimal_work_plan
 
 __all__ = [
     "Action",

@@ -1,11 +1,14 @@
 """Numbers as a planner would say them."""
 
+import functools
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Floats, Texts
+
+_NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
 def say(value: float) -> str:
@@ -36,3 +39,24 @@ def rounded(values: Floats, figures: int = 4) -> Floats:
         power = np.where(np.isfinite(values) & (values != 0), figures - 1 - np.floor(np.log10(np.abs(values))), 0)
         scale = 10.0 ** np.abs(power)
         return np.where(power >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)
+
+
+def in_words(count: float) -> str:
+    """A round number."""
+    whole = round(count)
+    return _NUMBERS[whole] if 0 < whole < len(_NUMBERS) else say(float(rounded(np.array(count), 2)))
+
+
+@functools.lru_cache(10_000)
+def spoken(length: float, unit: str) -> str:
+    """A length of time or use. Days become years, months or weeks where they make a whole number of them."""
+    if unit != "days":
+        return f"{say(length)} {unit}"
+    for name, days, slack in (("year", 365.25, 0.015), ("month", 30.43, 0.015), ("week", 7, 0)):
+        if np.isfinite(length) and (count := round(length / days)) and abs(length / days / count - 1) <= slack:
+            return plural(count, name)
+    return plural(round(length), "day") if 10 <= length < np.inf or length == 1 else f"{say(length)} days"
+
+
+def every(interval: float, unit: str) -> str:
+    return "every " + spoken(interval, unit).removeprefix("1 " if unit == "days" else "")

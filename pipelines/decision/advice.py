@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Ints
+from pipelines.decision.cycles import Choices
 from pipelines.models.model import Estimate
 from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Flag, Number, Rows, Text
@@ -34,6 +35,7 @@ class Advice:
     estimates: tuple[Estimate, ...] = ()
     tables: tuple[Rows, ...] = ()
     fault: str = ""  # what went wrong, if the cohort could not be analysed
+    choices: Choices | None = None  # where visits have a cost
 
     @property
     def typical(self) -> int:
@@ -45,7 +47,7 @@ class Advice:
 def settled(rows: Recommendation, cohort: Cohort) -> Recommendation:
     """With the saving, and with units of age turned into a date at recent usage. Overdue work is due today."""
     days = np.where(rows.due_in <= 0, 0, np.floor(cohort.days_until(rows.due_in) + 1e-9))
-    action = np.array([action.removesuffix(" now") for action in rows.next_action], dtype=object)
+    action = rows.verb
     return rows | Recommendation(
         due_date=cohort.today + np.where(days < _FURTHEST_DAYS, days, np.nan),
         next_action=np.where(days == 0, action + " now", action),
@@ -63,6 +65,10 @@ def overruled(advice: Advice, cohort: Cohort, where: Bools | Ints, terms: Recomm
         window_end=np.nan,
         saving_low=np.nan,
         saving_high=np.nan,
+        planned_interval=np.nan,
+        rounding_cost_per_year=np.nan,
+        cycle=np.nan,
+        advised=np.nan,
         steady=1,
     )
     rows = advice.rows.where(where, lapsed | terms)

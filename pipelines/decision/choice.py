@@ -8,16 +8,17 @@ from estimation.arrays import Bools, Floats, Ints, Texts
 from pipelines.decision import notes as noting
 from pipelines.decision.advice import Advice, StrategyPrice, settled
 from pipelines.decision.bad_actors import bad_actors
+from pipelines.decision.cycles import on_cycles
 from pipelines.decision.expected import expected_failures
 from pipelines.decision.unpriced import unpriced
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model, Note, Outlook
 from pipelines.records.cohort import BY_AGE, Cohort
-from pipelines.records.costs import Costs, costs_of
+from pipelines.records.costs import Costs, Prices, costs_of
 from pipelines.records.rows import Rows
 from pipelines.strategies import catalogue
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer, same_interval
+from pipelines.strategies.offer import NEAR, Details, Offer, Pricing, same_interval
 from pipelines.strategies.recommendation import Recommendation, remaining
 from pipelines.strategies.renewals import Renewals
 
@@ -47,12 +48,17 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
     notes: list[Note] = [*model.notes, *((True, caveat) for caveat in model.caveats)]
     notes += [(True, f"{check.detail}; see checks.csv.") for check in model.failed_checks]
     tables: list[Rows] = [_prices(cohort, offer, winner == i) for i, offer in enumerate(offers)]
-    for i in np.unique(winner[winner < len(offers)]):
-        won, offer = winner == i, offers[i]
-        details = offer.details() if offer.details else Details(Recommendation())
-        blank = Recommendation(evidence=model.evidence, pm_interval=np.nan, due_in=np.nan)
-        rows = rows.where(won, blank | offer.rows | details.rows)
-        notes += [(won & where, text) for where, text in details.notes]
+    common, choices = rows, None
+    for i in np.unique(winner):
+        won, own, details, pricing = winner == i, common, Details(Recommendation()), Pricing(common.cycle)
+        if i < len(offers):
+            details, pricing = work() if (work := offers[i].details) else details, offers[i].pricing
+            blank = Recommendation(evidence=model.evidence, pm_interval=np.nan, due_in=np.nan, cycle=np.nan)
+            own = (common | blank | offers[i].rows | details.rows).filled()
+        found = on_cycles(own | Recommendation(cycle=np.where(won, own.cycle, np.nan)), cohort, costs, pricing)
+        rows = found.rows if won.all() else rows.where(won, found.rows)
+        choices = found.choices.beside(choices, won) if found.choices else choices
+        notes += [(won & where, text) for where, text in (*details.notes, *found.notes)]
         tables += details.tables
     if caps:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
@@ -65,7 +71,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
         notes.append((actors.bad_actor, "It fails more often than its class; see bad_actors.csv."))
     rows |= Recommendation(notes=noting.written(notes + noting.warnings(cohort, model, rows), cohort.size))
     model.forget()
-    return Advice(rows, model.estimates, tuple(tables))
+    return Advice(rows, model.estimates, tuple(tables), choices=choices)
 
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
@@ -114,16 +120,20 @@ def _identity(cohort: Cohort) -> Recommendation:
 def _common(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
     """What holds whichever strategy wins, unless it knows better."""
     history, fitted, outlook = model.history, model.fitted, model.outlook
-    risk, current = -np.expm1(-history.rate * cohort.horizon), None
+    risk, current, failing = -np.expm1(-history.rate * cohort.horizon), None, np.full(cohort.size, history.rate)
     if fitted and model.process:
         by_age = model.process.failure_probability(cohort.horizon)
         trusted = history.age_known | model.process.spread
         risk = np.where(trusted, by_age, np.fmax(risk, by_age) if fitted.wears_out else risk)
-        current = Renewals(model, costs).current_rate(fitted.life_at(), costs.money) * cohort.yearly_use
+        renewals, counting = Renewals(model, costs), Prices(np.zeros(cohort.size), np.ones(cohort.size))
+        current = renewals.current_rate(fitted.life_at(), costs.money) * cohort.yearly_use
+        failing = renewals.current_renewals(fitted.life_at(), counting)
     rows = unpriced(cohort, model, costs) | Recommendation(
         age=history.age if outlook.age is None else outlook.age,
         failure_probability=risk if outlook.failure_probability is None else outlook.failure_probability,
         current_cost_per_year=current,
+        current_failure_rate=failing,
+        current_gap=1 / model.visit_rate if model.visit_rate else None,
         current_interval=history.practice.interval,
         model=fitted.name if fitted else None,
         failures=history.failures,
@@ -155,10 +165,10 @@ def _heeding_readings(rows: Recommendation, outlook: Outlook) -> Recommendation:
     told = (rows.next_action == "replace") & (rows.due_in <= 0) & np.isfinite(rows.control_limit)
     verdict = np.where(
         likely == 0,
-        " it has reached its failure level, so replace it now.",
-        " it is unlikely to last until the usual interval, so replace it early.",
+        "Replace it now: it has reached its failure level, going by ",
+        "Replace it early: it is unlikely to last until the usual interval, going by ",
     )
-    reason = "By " + outlook.decided_by + verdict.astype(object)
+    reason = verdict.astype(object) + outlook.decided_by + "."
     return rows.where(
         ((likely == 0) & ~told) | too_late,
         Recommendation(next_action="replace", due_in=np.minimum(safe, likely), reason=reason),

@@ -16,7 +16,7 @@ from pipelines.records.cohort import Cohort
 from pipelines.records.services import EVERY
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice, advise_service
-from pipelines.wording import say
+from pipelines.wording import every
 
 STRATEGY = "service_interval"
 _LEFT_TO_SERVICES = ("keep_practice", "run_to_failure", "not_enough_data")
@@ -69,7 +69,7 @@ def _with_services(rows: Recommendation, cohort: Cohort, services: list[ServiceA
         spent += np.nan_to_num(terms.yearly_spend) * share
         moved = has & (each.advice != "keep") & (np.round(interval) != np.round(terms.current))
         words = f"In a trial, do {records.service}" if each.advice == "trial" else f"Do {records.service}"
-        told.append((moved, f"{words} every {say(each.interval)} days; see services.csv."))
+        told.append((moved, f"{words} {every(each.interval, 'days')}; see services.csv."))
         changed |= has & (each.advice in ("shorten", "stretch"))
     first = due.argmin(axis=0)
     free = np.isin(rows.strategy, _LEFT_TO_SERVICES) | (changed & (rows.strategy == "needs_costs"))
@@ -93,5 +93,6 @@ def _with_services(rows: Recommendation, cohort: Cohort, services: list[ServiceA
         saving_low=saving[0],
         saving_high=saving[2],
         by_services=1,
+        cycle=np.nan,
     )
     return rows.where(free, settled((rows | by_services).filled(), cohort)) | Recommendation(notes=notes)

@@ -5,14 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipelines.decision.advice import Advice, overruled
+from estimation.arrays import Bools
+from pipelines.decision.advice import Advice, overruled, settled
+from pipelines.decision.cycles import on_cycles
 from pipelines.errors import Fault, guarded
 from pipelines.models.inspection.model import Inspected
 from pipelines.models.inspection.pairs import partners
 from pipelines.models.model import Model
 from pipelines.records.cohort import Cohort
+from pipelines.records.costs import costs_of
 from pipelines.strategies.inspection.intervals import NAME
 from pipelines.strategies.inspection.joint import price_together
+from pipelines.strategies.offer import Pricing
 from pipelines.strategies.recommendation import Recommendation
 
 
@@ -51,5 +55,18 @@ def inspect_together(
         for i, own in zip(group, terms or (), strict=False):
             notes = Recommendation(notes=" ".join((*sound[i].caveats, *found[i].notes)))
             shared = np.isin(cohorts[i].positions.asset_id, lead.positions.asset_id[chosen])
-            result[i] = overruled(result[i], cohorts[i], shared, own | notes)
+            result[i] = _on_cycles(overruled(result[i], cohorts[i], shared, own | notes), cohorts[i], shared)
     return result, problems
+
+
+def _on_cycles(advice: Advice, cohort: Cohort, shared: Bools) -> Advice:
+    """Partners must come to the same cycle, so nothing of their own bears on it, and neither moves to share a visit."""
+    alike = Recommendation(
+        cycle=np.where(shared, advice.rows.cycle, np.nan), current_cost_per_year=np.nan, current_interval=np.nan
+    )
+    found = on_cycles((advice.rows | alike).filled(), cohort, costs_of(cohort), Pricing(advice.rows.window_end)).rows
+    kept = Recommendation(
+        current_cost_per_year=advice.rows.current_cost_per_year, current_interval=advice.rows.current_interval
+    )
+    choices = advice.choices and replace(advice.choices, extra=np.where(shared, np.inf, advice.choices.extra))
+    return replace(advice, rows=settled(advice.rows.where(shared, found | kept), cohort), choices=choices)

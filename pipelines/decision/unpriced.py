@@ -52,6 +52,8 @@ def unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
         evidence=np.where(needs_costs, model.evidence, "none"),
         pm_interval=np.where(np.isfinite(cap), cap, np.nan),
         due_in=np.where(np.isfinite(cap), cap - history.age, np.nan),
+        cycle=np.where(np.isfinite(cap), cap, np.nan),
+        elapsed=history.age,
         reason=sentences(reason, *lacking, cap),
         break_even_ratio=np.where(stakes.known, np.nan, ratio),
     )

@@ -53,6 +53,9 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
     named = next((table for table in TABLES if Path(found.name).name.lower().startswith(table)), None)
     if named == "labels" and any(fold(column.header) == "description" for column in found.columns):
         return [Draft(found, "labels")]
+    if any(fold(column.header) == "proposalid" for column in found.columns):
+        return [Draft(found, "decisions")]
+    named = None if named == "decisions" else named
     judge, listing = Judge(found, "work_orders", links), Judge(found, "assets", links)
     key = listing.assign(["asset_id"]).get("asset_id")
     dated = [column for column in found.columns if date_in_header(column.header) and column.is_number]

@@ -19,10 +19,8 @@ from pipelines.ingest.sheet import Hints, Request
 from pipelines.ingest.standardise import lookup_key, standardise
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Lookup, Source
-from pipelines.site.tables import TABLES, fold
+from pipelines.site.tables import TABLES, WRITTEN, fold
 from pipelines.sql import transaction
-
-LABELS = Source(files="inbox/labels*", table="labels")
 
 
 @dataclass(frozen=True)
@@ -37,7 +35,7 @@ class Loaded:
     refused: list[Refusal]
     unmatched: list[str]  # patterns that match no file
     unread: list[str]  # files in the inbox that no source names
-    not_labels: list[Refusal] = dataclasses.field(default_factory=list)
+    misnamed: list[Refusal] = dataclasses.field(default_factory=list)  # named like labels or decisions, but not read
 
 
 @dataclass(frozen=True)
@@ -59,13 +57,15 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
         for source in site.settings.sources:
             reading = _reading(db, site, source, Path(scratch))
             paths = [path for path in matching(site.root, source.files) if path not in lookup_files]
-            if not paths and site.settings.source:
+            if not paths and source in site.settings.source:
                 result.unmatched.append(source.files)
             for path in paths:
                 matched.setdefault(path, []).append(reading)
-        # Labels need no [[source]]. A file that only has their name is not the run's undoing.
-        unnamed = [path for path in matching(site.root, LABELS.files) if path not in {*matched, *lookup_files}]
-        matched |= {path: [_reading(db, site, LABELS, Path(scratch))] for path in unnamed}
+        unnamed = []  # a file that only has such a name is not the run's undoing
+        for source in (Source(files=f"inbox/{table}*", table=table) for table in WRITTEN):
+            paths = [path for path in matching(site.root, source.files) if path not in {*matched, *lookup_files}]
+            matched |= {path: [_reading(db, site, source, Path(scratch))] for path in paths}
+            unnamed += paths
         misread = []
         for path, readings in matched.items():
             name = _name(site, path)
@@ -74,7 +74,7 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[st
                     result.new.append(name)
             except InputError as error:
                 if path in unnamed and not isinstance(error, BrokenFile):
-                    result.not_labels.append(Refusal(name, str(error)))
+                    result.misnamed.append(Refusal(name, str(error)))
                     continue
                 result.refused.append(Refusal(name, str(error)))
                 if not isinstance(error, BrokenFile):

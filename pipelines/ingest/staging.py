@@ -9,7 +9,7 @@ from pipelines.ingest.layout import Layout
 from pipelines.ingest.sheet import Sheet
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Source
-from pipelines.site.tables import TABLES
+from pipelines.site.tables import TABLES, WRITTEN
 
 _TOTAL = r"'(?i)^(\*+$|(grand |sub-?)?totals?\b|sum(me)?\b|gesamt|\d+ (records|rows|items)\b|[-=_+` ]{3,}$)'"
 _SAMPLE = 2000  # filled cells, by which a column is seen to be Unix time or a part of a date
@@ -62,7 +62,7 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         total = f"case when {day} >= '0' and {day} < ':' and c{keys[0]} is not null then false "
         total += f"when regexp_matches({day}, '\\d') and not regexp_matches({day}, {_TOTAL}) "
         total += f"and c{keys[0]} is not null then false else regexp_matches({first}, {_TOTAL}) end"
-    if table.name == "labels":  # a description may well begin like a total
+    if table.name in WRITTEN:  # a description may well begin like a total
         total = "false"
     tidy = ", ".join(
         f"{trimmed(f'c{i}')} as c{i}" for i in {*used, *(i for each in layout.helpers.values() for i in each)}

@@ -104,7 +104,9 @@ class Job:
     def _publish(self, planned: stages.Planned) -> Summary:
         db, settings, records = self.db, self.site.settings, planned.records
         summary = stages.tabulate(db, settings, planned)
-        self._run = self._run or results.record(db, settings, records.period.as_of, planned.services)
+        self._run = self._run or results.record(
+            db, settings, records.period.as_of, planned.services, planned.register.to_store
+        )
         with Outputs(self.site.out, self.progress).replacing() as folder:
             advised = list(zip(records.cohorts, planned.models, planned.advice, strict=True))
             write_outputs(db, folder, self.site, summary, advised, planned.services, self._run)

@@ -11,6 +11,7 @@ from pipelines.decision import choice
 from pipelines.decision.advice import Advice
 from pipelines.decision.services import advise_services
 from pipelines.decision.together import inspect_together
+from pipelines.decision.visits import share_visits
 from pipelines.errors import Fault, InputError, RunError, guarded
 from pipelines.ingest.loader import Loaded
 from pipelines.models import life
@@ -27,9 +28,13 @@ from pipelines.planning.renewals import plan_renewals
 from pipelines.planning.saving import service_saving, site_saving
 from pipelines.planning.shutdowns import plan_shutdowns
 from pipelines.planning.systems import size_system
+from pipelines.planning.work import gather_work, plan_work
+from pipelines.proposals.register import Register
+from pipelines.proposals.review import review
 from pipelines.publish import results
 from pipelines.publish.summary import Summary, summarise
 from pipelines.records.cohort import Cohort
+from pipelines.records.ledger import Ledger, read_ledger
 from pipelines.records.reading import read_cohorts
 from pipelines.records.rows import Rows
 from pipelines.records.services import ServiceRecords, read_services
@@ -45,6 +50,7 @@ class Records:
     period: Period
     cohorts: list[Cohort]
     services: list[ServiceRecords]
+    ledger: Ledger
 
 
 @dataclass(frozen=True)
@@ -76,6 +82,7 @@ class Advised(Verdicts):
 @dataclass(frozen=True)
 class Planned(Advised):
     saving: tuple[float, float, float] | None  # a year, over the next five: its low end, its mean and its high end
+    register: Register
 
 
 def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loaded, as_of: date | None) -> Records:
@@ -87,13 +94,17 @@ def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loade
         raise
     for refusal in loaded.refused:
         derive.note(db, "refused_file", refusal.message, refusal.file)
-    for refusal in loaded.not_labels:
-        derive.note(db, "not_labels", refusal.message, refusal.file)
+    for refusal in loaded.misnamed:
+        derive.note(db, "misnamed", refusal.message, refusal.file)
     for pattern in loaded.unmatched:
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:
         derive.note(db, "unread_file", file, file)
-    return Records(loaded, period, read_cohorts(db, settings, period.as_of), read_services(db, period.as_of))
+    cohorts, crews = (
+        read_cohorts(db, settings, period.as_of),
+        {crew.name: crew.hours_per_week for crew in settings.crew},
+    )
+    return Records(loaded, period, cohorts, read_services(db, period.as_of), read_ledger(db, period.as_of, crews))
 
 
 def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable[[Cohort], bool] | None = None) -> Fits:
@@ -141,7 +152,7 @@ def advise(verdicts: Verdicts, workers: Workers) -> Advised:
 
 
 def plan(advised: Advised, settings: Settings, workers: Workers | None, progress: Callable[[str], None]) -> Planned:
-    """With no `workers`, spares and the forecast are left out."""
+    """With no `workers`, the work plan, spares and the forecast are left out."""
     cohorts, models, as_of = advised.records.cohorts, advised.models, advised.records.period.as_of
     advice, problems = advised.advice, list(advised.problems)
     tables: list[Rows] = [*advised.tables, *map(size_system, advised.systems)]
@@ -160,9 +171,19 @@ def plan(advised: Advised, settings: Settings, workers: Workers | None, progress
             problems.append(renewing.message)
         else:
             advice, tables, problems = renewing.advice, tables + renewing.tables, problems + renewing.problems
+    advice = share_visits(cohorts, advice, advised.services)
+    reviewed = review(cohorts, models, advice, advised.services, advised.records.ledger, as_of)
+    advice, tables, problems = reviewed.advice, tables + reviewed.tables, problems + reviewed.problems
     if workers:
+        progress("Planning the weeks")
+        refused, each = (
+            [change.terms for change, _ in reviewed.register.refused],
+            list(zip(cohorts, models, advice, strict=True)),
+        )
+        work = list(gather_work(settings, each, advised.services, tables, refused, as_of))
+        worked = plan_work(settings, work, advised.records.ledger, as_of)
+        tables, problems = tables + worked.tables, problems + worked.problems
         progress("Forecasting the year ahead")
-        each = zip(cohorts, models, advice, strict=True)
         ahead = workers.map(
             look_ahead, [(c, model, item.rows, len(cohorts)) for c, model, item in each if c.size and not item.fault]
         )
@@ -178,7 +199,8 @@ def plan(advised: Advised, settings: Settings, workers: Workers | None, progress
             ),
         ]
         saving = site_saving([*(item.saving for item in sound), *map(service_saving, advised.services)])
-    return Planned(**vars(replace(advised, tables=tables, advice=advice, problems=problems)), saving=saving)
+    final = replace(advised, tables=tables, advice=advice, problems=problems)
+    return Planned(**vars(final), saving=saving, register=reviewed.register)
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
@@ -191,5 +213,6 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
         derive.note(db, "plan", problem)
     results.tabulate(db, planned.records.cohorts, planned.advice, planned.tables)
     results.compare_with_last_run(db, settings)
+    results.check_decisions(db, planned.register.known)
     derive.account(db)
     return summarise(db, settings, planned.records.period, planned.records.loaded, planned.saving)

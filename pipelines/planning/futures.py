@@ -23,11 +23,12 @@ def as_today(model: Model) -> Schedule:
 
 
 def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
-    today, action = as_today(model), np.array([action.partition(" ")[0] for action in rows.next_action])
+    today, action = as_today(model), rows.verb
+    renewal = np.where(rows.inspects | np.isnan(rows.cycle), rows.pm_interval, rows.cycle)
     kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval) | (rows.as_today)
     steady = (rows.steady == 1) | (action == "service")
     due = np.where(np.isin(action, ("replace", "overhaul")), cohort.use_within(rows.due_date - cohort.today), np.nan)
-    first, interval = (np.where(kept, np.nan, np.nan_to_num(x, nan=np.inf)) for x in (due, rows.pm_interval))
+    first, interval = (np.where(kept, np.nan, np.nan_to_num(x, nan=np.inf)) for x in (due, renewal))
     planned = np.where(kept, today.planned_rate, np.where(steady, rows.planned_rate, np.nan))
     failures = np.where(kept, today.failure_rate, np.where(steady, rows.failure_rate, np.nan))
     return Schedule(first, interval, planned, failures)

@@ -11,13 +11,14 @@ from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
 from pipelines.decision.advice import Advice, overruled
 from pipelines.errors import Fault
 from pipelines.models.model import Model
+from pipelines.planning.quiet import quietly
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Recorded
 from pipelines.records.rows import Flag, Number, Rows, Text, Whole
 from pipelines.records.sizes import is_sized, sizes_of
 from pipelines.site.systems import Renewal
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import plural, rounded, say, sentences, some_of
+from pipelines.wording import in_words, plural, rounded, say, sentences, some_of
 
 STRATEGY = "renewal_plan"
 _YEARS_AFTER = 20  # beyond the plan's last, for which a benefit is counted; or the life of a new asset, if shorter
@@ -117,7 +118,8 @@ def plan_renewals(
     for share in _SHARES if section.budget_per_year else (1,):
         money = (share * section.budget_per_year - spent).clip(0)
         gains = _without_fillers(np.where(allowed, priced.benefit, 0), priced.cost, money)
-        found = optimal_renewals(gains, priced.cost, money, quick=share != 1)
+        with quietly():
+            found = optimal_renewals(gains, priced.cost, money, quick=share != 1)
         oldest = fill_by_priority(priced.age[:, None] + 0 * gains, np.ones(gains.shape, bool), priced.cost, money)
         for rule, when, bound in (("best", found.year, found.bound), ("oldest first", oldest, np.nan)):
             tables.append(_bought(priced, when, every.failures.sum(), share, section, rule, bound))
@@ -271,9 +273,11 @@ def _amended(advice: Advice, cohort: Cohort, part: _Candidates, chosen: _Candida
 
 def _reason(year: int, yearly: float, pays: bool) -> str:
     often = (
-        f"{say(yearly)} times a year"
-        if yearly >= 1
-        else f"once in {say(float(rounded(np.array(1 / max(yearly, 1e-9)), 2)))} years"
+        f"{in_words(yearly)} times a year"
+        if yearly >= 1.5
+        else "once a year"
+        if yearly > 1 / 1.5
+        else f"once in {in_words(1 / max(yearly, 1e-9))} years"
     )
     worth = "" if pays else ", though the repairs that it saves will not repay it"
     return (

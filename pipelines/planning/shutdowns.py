@@ -208,10 +208,10 @@ def _terms(
     days, failures = plan.periods * plan.period_days, found.outcome.failures[number].sum()
     use = member.cohort.positions.daily_use[member.row]
     spent = jobs.cost.sum() + jobs.shutdown_cost_share.sum() + failures * member.component.failure_cost
-    action, due_in, what = "none", np.nan, f"no work on it before {ends[-1]}"
+    action, due_in, what = "none", np.nan, f"Leave it until {ends[-1]} at least"
     if len(jobs):
         action, due_in = jobs.action[0], member.cohort.use_within(jobs.date[0] - member.cohort.today)[member.row]
-        what = f"a shutdown on {ends[jobs.period[0] - 1]}, in which to {action} it"
+        what = f"{action.capitalize()} it in the shutdown on {ends[jobs.period[0] - 1]}"
     return Recommendation(
         strategy=NAME,
         next_action=action,
@@ -221,5 +221,5 @@ def _terms(
         extrapolated=False,
         planned_rate=np.count_nonzero(found.actions[number] > 1) / (days * use),
         failure_rate=failures / (days * use),
-        reason=f"The plan for {plan.name}, which is up {found.outcome.uptime:.2%} of the time, has {what}.",
+        reason=f"{what}. The plan for {plan.name} keeps that up {found.outcome.uptime:.1%} of the time.",
     )

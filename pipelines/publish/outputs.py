@@ -11,6 +11,8 @@ from pipelines.planning.renewals import RenewalBudget, Renewed
 from pipelines.planning.shutdowns import PlanBudget, ShutdownJob
 from pipelines.planning.spares import Spares
 from pipelines.planning.systems import SystemSize
+from pipelines.planning.work import CrewLoad, WorkJob
+from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
 from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Description, Parameter
 from pipelines.records.rows import Rows
 from pipelines.strategies.condition.plans import LimitByAge, PlanStep
@@ -37,6 +39,13 @@ class Output:
 
 OUTPUTS = (
     Output("recommendations", Recommendation, sheet="All positions"),
+    Output(
+        "work_plan", WorkJob, "week, crew, due_date, asset_id, component, service, action, hours", sheet="Work plan"
+    ),
+    Output("crews", CrewLoad, sheet="Crews"),
+    Output("proposals", Proposal, "saving_per_year desc nulls last, asset_class, component, proposal_id"),
+    Output("pending_intervals", PendingInterval, "accepted_on, proposal_id, asset_id", sheet="Pending"),
+    Output("outcomes", Outcome, "accepted_on desc, proposal_id", sheet="Outcomes"),
     Output("changes", Change, sheet="Changes", from_sql=True),
     Output("changed_intervals", ChangedInterval, from_sql=True),
     Output("models", Parameter, sheet="Models"),

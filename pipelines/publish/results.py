@@ -12,6 +12,7 @@ from pipelines.decision.advice import Advice
 from pipelines.publish.outputs import OUTPUTS
 from pipelines.publish.rows import Parameter
 from pipelines.records.cohort import Cohort
+from pipelines.records.ledger import Terms
 from pipelines.records.rows import Rows, whole_column
 from pipelines.site.settings import Settings
 from pipelines.sql import put, transaction
@@ -65,14 +66,34 @@ def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> 
     )
 
 
-def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, services: Sequence[ServiceAdvice]) -> int:
-    """Keep the run in the history, and any new trial's draw for good. It counts only once it is marked as published."""
+def check_decisions(db: duckdb.DuckDBPyConnection, known: set[str]) -> None:
+    db.execute(
+        "update decision_rows set fate = case when overwritten then 'superseded' else 'unknown_proposal' end "
+        "where fate in ('used', 'reversed_decision', 'conflicting_decisions') and proposal_id not in (select "
+        "unnest(?::varchar[]))",
+        [sorted(known) if db.sql("from decision_rows limit 1").fetchall() else []],
+    )
+
+
+def record(
+    db: duckdb.DuckDBPyConnection,
+    settings: Settings,
+    as_of: date,
+    services: Sequence[ServiceAdvice],
+    proposals: Sequence[Terms],
+) -> int:
+    """Keep the run in the history, and trials and proposals for good. It counts only once it is marked as published."""
     with transaction(db):
         run = db.sql("select coalesce(max(run_id), 0) + 1 from runs").fetchall()[0][0]
         facts = [run, as_of, metadata.version("wearplan"), settings.model_dump_json(exclude_unset=True)]
         db.execute("insert into runs values (?, ?, now(), ?, ?, false)", facts)
         for history, table in (("recommendation", "recommendations"), ("model", "models"), ("row_count", "row_counts")):
             db.execute(f"insert into {history}_history by name select {run} as run_id, * from {table}")
+        db.execute(
+            f"insert into work_history by name select {run} as run_id, * exclude (cost_of_delay, asset_class, note) "
+            "from work_plan where crew is not null"
+        )
+        _store(db, proposals)
         for each in services:
             if (draw := each.draw) and (records := each.fit.records).draw is None:
                 names = [
@@ -91,6 +112,17 @@ def record(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, servi
                 ]
                 db.execute("insert into trial_draws select ?, ?, ?, unnest(?), unnest(?), ?, ?, ?, ?, ?", names + terms)
     return run
+
+
+def _store(db: duckdb.DuckDBPyConnection, proposals: Sequence[Terms]) -> None:
+    if not proposals:
+        return
+    frame = pd.DataFrame([vars(terms) | {"assets": terms.assets.tolist()} for terms in proposals])
+    put(db, "new_proposals", {name: kind for name, kind, *_ in db.sql("describe proposal_history").fetchall()}, frame)
+    db.execute(
+        "delete from proposal_history where decision = '' and proposal_id in "
+        "(select proposal_id from new_proposals where decision = ''); insert into proposal_history from new_proposals"
+    )
 
 
 def _frame(pieces: Sequence[Rows], columns: dict[str, str]) -> pd.DataFrame:

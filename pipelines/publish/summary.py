@@ -48,7 +48,7 @@ class Summary:
     saving_range: tuple[float, float]
     currency: str
     text_lines: list[str]  # on what was read from the descriptions
-    upkeep_lines: list[str]  # on services and renewals
+    upkeep_lines: list[str]  # on services, renewals, crews and proposals
 
     @property
     def stale(self) -> str | None:
@@ -155,6 +155,19 @@ def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
         "select year, count(*), sum(cost) from renewals group by 1 order by 1 limit 1"
     ).fetchall():
         yield f"Renewals in {year:.0f}: {plural(assets, 'asset')}, for {cost:,.0f}."
+    for crew, verdict in db.sql(
+        "select crew, verdict from crews order by hours_lacking_per_week desc, crew limit 5"
+    ).fetchall():
+        yield f"Crew {crew}: {verdict}"
+    waiting, pending = db.sql(
+        "select (select count(*) from proposals), count(distinct proposal_id) from pending_intervals"
+    ).fetchall()[0]
+    if waiting or pending:
+        yield (
+            f"Proposals: {waiting:,} waiting for a decision"
+            + f", and {pending:,} accepted but not yet in the orders" * bool(pending)
+            + "."
+        )
 
 
 def _text_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:

@@ -15,23 +15,35 @@ from pipelines.publish.outputs import OUTPUTS
 _MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _KIND = "application/vnd.openxmlformats-officedocument.spreadsheetml"
-_HEADER, _DATE, _WHOLE, _PERCENT = 1, 2, 3, 4
+_HEADER, _DATE, _WHOLE, _PERCENT, _TEXT = 1, 2, 3, 4, 5  # what is typed into a text cell is never a formula
 _STYLES = (
     f'<styleSheet {_MAIN}><numFmts count="1"><numFmt numFmtId="164" formatCode="yyyy\\-mm\\-dd"/></numFmts>'
     '<fonts count="2"><font><sz val="11"/><name val="Calibri"/></font>'
     '<font><b/><sz val="11"/><color rgb="FFFFFFFF"/><name val="Calibri"/></font></fonts>'
     '<fills count="3"><fill><patternFill patternType="none"/></fill><fill><patternFill patternType="gray125"/></fill>'
     '<fill><patternFill patternType="solid"><fgColor rgb="FF17384D"/></patternFill></fill></fills>'
-    '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs><cellXfs count="5"><xf/>'
+    '<borders count="1"><border/></borders><cellStyleXfs count="1"><xf/></cellStyleXfs><cellXfs count="6"><xf/>'
     '<xf fontId="1" fillId="2" applyFont="1" applyFill="1"/>'
-    + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10))
+    + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10, 49))
     + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
 _MOST_ROWS = {"Data issues": 50_000}
 _EXCEL_ROWS = 1_000_000
 _SAMPLE = 300  # rows, by which the columns get their widths
 _LONGEST = 32_700  # a cell holds 32,767 UTF-16 units
+_PROPOSALS = next(output.query for output in OUTPUTS if output.name == "proposals")
+# On a sheet with a column for decisions, that is the second.
+_CHOICE = (
+    '<dataValidations count="1"><dataValidation type="list" allowBlank="1" showInputMessage="1" showErrorMessage="1" '
+    'prompt="Choose accept or reject. Then save a copy of this workbook in the inbox, as decisions.xlsx." '
+    'sqref="B2:B{}"><formula1>"accept,reject"</formula1></dataValidation></dataValidations>'
+)
 SHEETS = {
+    "This week": "select crew, asset_id, component, action, service, hours, due_date, note from work_plan "
+    "where week <= getvariable('as_of') order by crew, asset_id, component, service, action",
+    "Decisions": "select proposal_id, null::varchar as decision, null::date as date, null::varchar as reason, "
+    "null::varchar as decided_by, asset_class, component, change, positions, saving_per_year, evidence, reason as why, "
+    f"rejected_before from ({_PROPOSALS})",
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
@@ -77,6 +89,9 @@ def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: s
     total = len(sample) if len(sample) < _SAMPLE else db.execute(f"select count(*) from ({query})").fetchall()[0][0]
     longest = [max((len(str(row[i])) for row in sample if row[i] is not None), default=0) for i in range(len(kinds))]
     widths = [min(max(len(name) + 4, length + 2), 90) for name, length in zip(kinds, longest, strict=True)]
+    widths = [
+        40 if name == "reason" and "decision" in kinds else width for name, width in zip(kinds, widths, strict=True)
+    ]
     last = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"[(len(widths) - 1) % 26]
     last = last if len(widths) <= 26 else chr(64 + (len(widths) - 1) // 26) + last
     head = (
@@ -96,7 +111,8 @@ def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: s
         more = _text_row([f"Only the first {most:,} of {total:,} rows are here. The CSV file has them all."], 0) * (
             total > most
         )
-        out.write(f'{more}</sheetData><autoFilter ref="A1:{last}{min(total, most) + 1}"/></worksheet>'.encode())
+        choice = _CHOICE.format(max(total, 1) + 1) * ("decision" in kinds)
+        out.write(f'{more}</sheetData><autoFilter ref="A1:{last}{min(total, most) + 1}"/>{choice}</worksheet>'.encode())
 
 
 def _text_row(texts: list[str], style: int) -> str:
@@ -119,10 +135,11 @@ def _cell(name: str, kind: str) -> str:
     elif kind == "BOOLEAN":
         cell = f"""'<c t="b"><v>' || {column}::integer || '</v></c>'"""
     else:
-        is_money = name.endswith("cost_per_year") or name.startswith("saving")
+        is_money = name.endswith("cost_per_year") or name.startswith(("saving", "predicted_cost"))
         style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
         cell = f"case when isfinite({column}::double) then '<c{style}><v>' || {column} || '</v></c>' end"
-    return f"coalesce({cell}, '<c/>')"
+    empty = f'<c s="{_DATE}"/>' if name == "date" else f'<c s="{_TEXT}"/>' if name == "reason" else "<c/>"
+    return f"coalesce({cell}, '{empty}')"
 
 
 def _text_cell() -> str:

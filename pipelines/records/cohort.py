@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.rivals.seasons import Season
+from pipelines.site.crews import Planning
 from pipelines.site.settings import Policy
 from pipelines.site.tables import fold
 
@@ -48,6 +49,7 @@ class Positions(Columns):
     downtime_cost_per_hour: Floats
     last_strategy: Texts
     last_interval: Floats
+    last_planned: Floats
     last_unit: Texts
     unread: Texts  # a measure whose latest value was a placeholder, or ""
 
@@ -144,6 +146,7 @@ class Cohort:
     covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
     modes: tuple[str, ...]
+    planning: Planning = dataclasses.field(default_factory=Planning)
     season: Season | None = None  # where there is one, the clock counts running days
 
     @property

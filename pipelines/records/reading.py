@@ -60,6 +60,7 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
                 covariates[number],
                 recorded[number],
                 modes,
+                settings.planning,
             )
         )
     return cohorts

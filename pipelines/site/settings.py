@@ -11,11 +11,13 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 
 from pipelines.errors import nearest, suggestion
 from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
+from pipelines.site.crews import Crew, Planning
 from pipelines.site.systems import Plan, Renewal, System
-from pipelines.site.tables import HOURS_IN, TABLES, WORK_TYPES, fold
+from pipelines.site.tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
 from pipelines.site.toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+Hours = Annotated[NotNegative, Field(le=100_000)]
 
 
 INTERVAL_COLUMNS = (
@@ -213,6 +215,11 @@ class Policy(Section):
     energy_price: NotNegative = 0
     co2_per_energy: NotNegative = 0
     co2_price: NotNegative = 0
+    crew: str | None = None
+    preventive_hours: Hours | None = None
+    inspection_hours: Hours | None = None
+    service_hours: Hours | None = None
+    visit_cost: NotNegative = 0
 
 
 class CohortPolicy(Policy):
@@ -248,6 +255,8 @@ class Settings(Section):
     system: list[System] = []
     plan: list[Plan] = []
     renewal: Renewal | None = None
+    planning: Planning = Planning()
+    crew: list[Crew] = []
     interval_export: dict[str, Annotated[str, Field(pattern=r"^[^=+@\s-]")]] = {}
 
     @field_validator("interval_export")
@@ -282,9 +291,31 @@ class Settings(Section):
             raise ValueError("a [[source]] has a timezone, but the site has none. Set timezone at the top of the file.")
         return self
 
+    @model_validator(mode="after")
+    def _crews_are_declared_once(self) -> Self:
+        names = [crew.name for crew in self.crew]
+        if twice := [name for i, name in enumerate(names) if fold(name) in map(fold, names[:i])]:
+            raise ValueError(f'two [[crew]] sections are named "{twice[0]}". Keep one, with all its hours.')
+        for policy in (self.defaults, *self.cohort):
+            if policy.crew and not self.crew_of(policy):
+                hint = suggestion(policy.crew, names) if names else "Add one, with its name and hours_per_week."
+                raise ValueError(f'crew is "{policy.crew}", but no [[crew]] has that name. {hint}')
+        return self
+
     @property
     def sources(self) -> list[Source]:
-        return self.source or [Source(files=f"inbox/{table}*", table=table) for table in TABLES if table != "labels"]
+        if any(source.table not in WRITTEN for source in self.source):
+            return self.source
+        return [
+            *self.source,
+            *(Source(files=f"inbox/{table}*", table=table) for table in TABLES if table not in WRITTEN),
+        ]
+
+    def crew_of(self, policy: Policy) -> Crew | None:
+        """A site's only crew does all the work that names none."""
+        if policy.crew is None:
+            return self.crew[0] if len(self.crew) == 1 else None
+        return next((crew for crew in self.crew if fold(crew.name) == fold(policy.crew)), None)
 
     def policy(self, asset_class: str, component: str) -> tuple[Policy, dict[str, str]]:
         """A cohort's settings, and for each key that is set whether "cohort" or "defaults" set it.

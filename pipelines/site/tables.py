@@ -67,10 +67,16 @@ TABLES = {
             ("asset_id", "date", "value"),
         ),
         Table("labels", {"description": "text", "component": "text", "failure_mode": "text"}, ("description",)),
+        Table(
+            "decisions",
+            {"proposal_id": "id", "decision": "id", "date": "date", "reason": "id", "decided_by": "text"},
+            ("proposal_id", "decision"),
+        ),
     )
 }
 
-DATED = tuple(name for name, table in TABLES.items() if "date" in table.columns)  # the records themselves
+WRITTEN = ("labels", "decisions")  # by people, and read with or without a [[source]]
+DATED = ("work_orders", "readings", "meters")  # the records themselves
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
 
 _UNITS = {

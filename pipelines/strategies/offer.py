@@ -23,6 +23,18 @@ def same_interval(one: Values, other: Values) -> Bools:
 
 
 @dataclass(frozen=True)
+class Pricing:
+    """How an offer's `cycle` may be rounded. `at` gives the score and the yearly cost of [choice, position] intervals.
+
+    With no `at`, the job's own cost is taken to balance what it prevents. A `firm` interval is the site's own.
+    """
+
+    longest: Values | None = None
+    at: Callable[[Floats], tuple[Floats, Floats]] | None = None
+    firm: bool = False
+
+
+@dataclass(frozen=True)
 class Details:
     """What is worked out only for an offer that wins."""
 
@@ -42,6 +54,7 @@ class Offer:
     rows: Recommendation
     details: Callable[[], Details] | None = None
     variant: str = ""  # tells apart offers that go by one name
+    pricing: Pricing = Pricing()
 
 
 @dataclass(frozen=True, kw_only=True)

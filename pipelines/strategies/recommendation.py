@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from estimation.arrays import Bools, Floats
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Texts
 from pipelines.records.rows import Day, Flag, Number, Rows, Text, Whole, Working
 
 
@@ -48,10 +50,17 @@ class Recommendation(Rows):
     notes: Text = None
     break_even_ratio: Number = None
     expected_failures: Number = None
+    planned_interval: Number = None
+    rounding_cost_per_year: Number = None
 
     due_in: Working = None  # units of age from now, from which the due date follows
     planned_rate: Working = None  # per unit of age
     failure_rate: Working = None
+    current_failure_rate: Working = None
+    cycle: Working = None  # where the job recurs, the interval that its dates follow
+    elapsed: Working = None  # of that
+    advised: Working = None  # the interval as the reason gives it
+    current_gap: Working = None  # between today's inspections
     by_services: Working = None  # 1 where only services are planned, which are forecast apart from the position
     steady: Working = None  # 1 where events come at those rates whatever the age, as they do when managed on condition
 
@@ -59,6 +68,16 @@ class Recommendation(Rows):
     def as_today(self) -> Bools:
         """Where its renewals go on as they are."""
         return (self.strategy == "keep_practice") | (self.by_services == 1)
+
+    @property
+    def inspects(self) -> Bools:
+        """Where the job that recurs is an inspection, and not a renewal."""
+        return np.isfinite(self.inspection_interval)
+
+    @property
+    def verb(self) -> Texts:
+        """The next action, without its "now"."""
+        return np.array([action.removesuffix(" now") for action in self.next_action], dtype=object)
 
 
 def remaining(lives: Floats) -> Recommendation:

@@ -127,4 +127,5 @@ def grounds(model: Model) -> str:
     """For a reason's brackets."""
     assert model.fitted is not None
     failures, fitted = plural(model.history.failures, "failure"), model.fitted
-    return f"{failures}, {_ACCOUNTS.get(fitted.name, f'shape {fitted.shape:.1f}')} {fitted.basis}".strip()
+    account = _ACCOUNTS.get(fitted.name, f"shape {fitted.shape:.1f}" if fitted.basis else "")
+    return f"{failures}, {account} {fitted.basis}".strip() if account else f"{failures} on record"

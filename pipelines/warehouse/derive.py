@@ -46,6 +46,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
         placeholders=None if stated is None else [name.lower() for name in stated],
     )
     descriptions.interpret(db, settings)
+    run_sql(db, "decisions")
     run_sql(db, "orders")
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)

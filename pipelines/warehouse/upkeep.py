@@ -9,7 +9,7 @@ from pipelines.site.settings import Settings
 from pipelines.sql import transaction
 from pipelines.warehouse import run_sql
 
-_RAW = ("assets", "covariates", "work_orders", "readings", "meters", "labels", "problems")
+_RAW = ("assets", "covariates", "work_orders", "readings", "meters", "labels", "decisions", "problems")
 
 
 def remember_loads(db: duckdb.DuckDBPyConnection) -> None:

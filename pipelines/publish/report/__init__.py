@@ -15,9 +15,9 @@ import numpy as np
 from pipelines.decision.advice import Advice
 from pipelines.errors import Fault
 from pipelines.models.model import Model
-from pipelines.publish.outputs import OUTPUTS
 from pipelines.publish.report.assets import Cases, asset_pages
 from pipelines.publish.report.pictures import numbers, pictures, service_picture
+from pipelines.publish.report.queries import MOST_ROWS, QUERIES, records, work_and_decisions
 from pipelines.publish.summary import Summary
 from pipelines.records.cohort import Cohort
 from pipelines.site import Site
@@ -28,8 +28,6 @@ MOST_BYTES = 14_500_000  # the assets' pages take what the rest leaves
 MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
-_MOST_ROWS = 200
-_QUERIES = {output.name: output.query for output in OUTPUTS}
 
 Advised = tuple[Cohort, Model | Fault, Advice]
 
@@ -54,31 +52,32 @@ def write(
         "summary": vars(summary)
         | {"issues": [issue._asdict() for issue in summary.issues[:50]], "kinds": len(summary.issues)},
         "previous": db.sql("select max(as_of) from runs where run_id = getvariable('last_run')").fetchall()[0][0],
-        "totals": _records(
+        "totals": records(
             db,
             "select sum(cost_per_year) as cost, count(*) filter (evidence = 'strong') as strong from recommendations",
         )[0],
         "changeCounts": dict(db.sql("select change, count(*) from changes group by 1 order by 2 desc, 1").fetchall()),
-        "changes": _records(db, f"from changes limit {_MOST_ROWS}"),
-        "findings": _records(db, f"from ({_QUERIES['findings']}) limit {_MOST_ROWS}"),
+        "changes": records(db, f"from changes limit {MOST_ROWS}"),
+        "findings": records(db, f"from ({QUERIES['findings']}) limit {MOST_ROWS}"),
         "findingCount": db.sql("select count(*) from findings").fetchall()[0][0],
-        "forecast": _records(db, "from forecast"),
-        "badActors": _records(
+        "forecast": records(db, "from forecast"),
+        "badActors": records(
             db, "from bad_actors where bad_actor order by excess_cost_per_year desc, asset_id limit 10"
         ),
-        "plan": _records(db, "from plan order by system, date, asset_id, component limit 3000"),
+        "plan": records(db, "from plan order by system, date, asset_id, component limit 3000"),
         "planJobs": db.sql("select count(*) from plan").fetchall()[0][0],
-        "budgets": _records(db, "from plan_budgets limit 600"),
-        "systems": _records(db, f"select system, reason from systems limit {_MOST_ROWS}"),
-        "services": [service_picture(each) for each in sorted(services, key=_worth)[:_MOST_ROWS]],
+        "budgets": records(db, "from plan_budgets limit 600"),
+        "systems": records(db, f"select system, reason from systems limit {MOST_ROWS}"),
+        "services": [service_picture(each) for each in sorted(services, key=_worth)[:MOST_ROWS]],
         "serviceCount": len(services),
-        "renewals": _records(db, f"from ({_QUERIES['renewals']}) limit {_MOST_ROWS}"),
-        "renewalYears": _records(
+        "renewals": records(db, f"from ({QUERIES['renewals']}) limit {MOST_ROWS}"),
+        "renewalYears": records(
             db,
             "select year, count(*) as assets, round(sum(cost)) as cost, "
             "count(*) filter (pays) as pay from renewals group by 1 order by 1",
         ),
-        "renewalBudgets": _records(db, "from renewal_budgets"),
+        "renewalBudgets": records(db, "from renewal_budgets"),
+        "work": work_and_decisions(db),
         "cohorts": cohorts,
         "positions": _positions(
             db, {(cohort["asset_class"], cohort["component"]): i for i, cohort in enumerate(cohorts)}
@@ -87,7 +86,16 @@ def write(
     files = resources.files(__name__)
     script = "\n".join(
         files.joinpath(name).read_text("utf-8")
-        for name in ("parts.js", "charts.js", "cohort.js", "asset.js", "upkeep.js", "page.js")
+        for name in (
+            "parts.js",
+            "charts.js",
+            "cohort.js",
+            "asset.js",
+            "upkeep.js",
+            "work.js",
+            "decisions.js",
+            "page.js",
+        )
     )
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     page = files.joinpath("page.html").read_text("utf-8")
@@ -113,14 +121,9 @@ def _json(data: object) -> str:
     )
 
 
-def _records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
-    table = db.sql(query)
-    return [dict(zip(table.columns, row, strict=True)) for row in table.fetchall()]
-
-
 def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]]:
     """By saving. Each has its charts and statistics for as long as there is room."""
-    cohorts = _records(
+    cohorts = records(
         db,
         "select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures, "
         "round(sum(saving_per_year), 2) as saving from recommendations group by all "

@@ -1,4 +1,4 @@
-// A small SVG chart. Layers are lines, bands, dots and rules in the data's own units.
+// A small SVG chart. Layers are lines, bands, bars, dots and rules in the data's own units.
 const COLOUR = { blue: "#1668a5", green: "#17794f", amber: "#c47a12", red: "#b3362b", grey: "#8797a3" };
 const svg = (tag, attributes, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 let clips = 0;
@@ -27,6 +27,7 @@ function chart(xs, ys, layers, height = 250) {
     line: (l, colour) => svg("polyline", { points: points(l.x, l.y).join(" "), fill: "none", stroke: colour, "stroke-width": l.thin ? 1.1 : 2, "stroke-dasharray": l.dashed && "5 4", opacity: l.thin && 0.7 }),
     band: (l, colour) => svg("polygon", { points: [...points(l.x, l.low), ...points(l.x, l.high).reverse()].join(" "), fill: colour, opacity: 0.14 }),
     dots: (l, colour) => l.x.map((_, i) => points([l.x[i]], [l.y[i]]).map(([cx, cy]) => svg("circle", { cx, cy, r: l.size || 2.8, fill: colour, stroke: "#fff", "stroke-width": 0.6 }, l.names ? svg("title", {}, l.names[i]) : null))),
+    bars: (l, colour) => l.x.map((at, i) => l.y[i] > 0 && svg("rect", { x: x.place(at - 0.4), width: x.place(0.8) - x.place(0), y: y.place(l.y[i]), height: bottom - y.place(l.y[i]), fill: colour })),
     level: (l, colour) => draw.line({ x: [xs.from, xs.to], y: [l.at, l.at], dashed: true }, colour),
     moment: (l, colour) => draw.line({ x: [l.at, l.at], y: [ys.from, ys.to], dashed: true }, colour),
   };

@@ -2,7 +2,6 @@
 const everyone = positions.asset_id.map((_, i) => i);
 const total = Object.values(summary.strategies).reduce((a, b) => a + b, 0);
 const cohortOf = (i) => cohorts[positions.cohort[i]];
-const section = (id, ...children) => fill(document.getElementById(id), {}, children);
 function text(column, i) {
   return positions.texts[positions[column][i]] ?? (column === "reason" ? "In a report this large, the reason is only in recommendations.csv." : "");
 }
@@ -16,8 +15,8 @@ function changeWords(row) {
 }
 
 function findingList() {
-  const place = (row) => cohorts.findIndex((c) => c.asset_class === row.asset_class && c.component === row.component), shown = 5;
-  const rows = (some) => table([["Cohort", (row) => el("button", { class: "link", onclick: () => openCohort(place(row)) }, `${row.asset_class}, ${row.component}`)],
+  const place = (row) => cohorts.findIndex((c) => c.asset_class === row.asset_class && c.component === row.component), shown = 3;
+  const rows = (some) => table([["Cohort", (row) => known(row.asset_class) && el("button", { class: "link", onclick: () => openCohort(place(row)) }, `${row.asset_class}, ${row.component}`)],
     ["Finding", (row) => [el("b", {}, `${capital(row.finding)}. `), row.detail]], ["What to do", (row) => row.action, "small"], ["At stake a year", (row) => say(row.cost_per_year), "number"]], some);
   return data.findings.length > 0 && el("div", { id: "findings", style: "margin-top:16px" },
     card("The largest findings", data.findingCount > data.findings.length && `findings.csv has all ${say(data.findingCount)}.`, rows(data.findings.slice(0, shown)),
@@ -43,15 +42,16 @@ function overview() {
     el("p", { class: "soft" }, `${count(total, "position")} in ${count(cohorts.length, "cohort")}, from records since ${summary.records_from}. The evidence is strong for ${say(data.totals.strong)}.`),
     data.simulated && el("p", { class: "banner" }, "This is a simulated site. Every asset, order and cost in it is made up."),
     serious.slice(0, 3).map((issue) => el("p", { class: "banner" }, el("b", {}, `${issue.problem}: `), `${issue.value ?? issue.file} `, el("a", { href: "#health" }, "What to do"))),
+    el("div", { class: "grid halves" }, weekCard(), decisionCard()),
+    findingList(),
     el("div", { class: "grid four" },
       figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
       known(summary.saving) ? figure("Expected saving a year", money(summary.saving), summary.saving > 0 ? "good" : "", `over the next five years; 90% range ${money(summary.saving_range[0])} to ${money(summary.saving_range[1])}`)
         : figure("Expected saving a year", "Not known", "", "It needs costs and enough failures"),
       figure("Changed since the last run", data.previous ? say(changed) : "First run", "", data.previous ? `compared with ${data.previous}` : "Changes will show here from the next one"),
       figure("Data health", serious.length ? "Needs a look" : summary.issues.some((issue) => issue.effect === "medium") ? "Fair" : "Good", serious.length ? "bad" : "", `${say(summary.outcomes.used || 0)} rows used, ${say(aside)} set aside`)),
-    findingList(),
     el("div", { class: "grid halves" },
-      card("Do first", due.length ? `The most urgent ${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
+      card("The most urgent positions", due.length ? `${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
         due.length > 0 && table([["Asset", (i) => assetLink(positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
       changed ? card("What changed, and why", listed < changed && `${say(listed)} of ${say(changed)} are shown; changes.csv has them all.`,
         table([["Position", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))
@@ -171,6 +171,6 @@ function health() {
       ["Times", (issue) => say(issue.rows), "number"], ["What to do", (issue) => issue.remedy]], summary.issues)));
 }
 
-for (const draw of [overview, positionTable, services, renewals, outlook, cohortList, health]) draw();
+for (const draw of [overview, crews, outcomes, positionTable, services, renewals, outlook, cohortList, health]) draw();
 addEventListener("hashchange", route);
 route();

@@ -32,6 +32,8 @@ const spoken = (iso, options) => new Date(iso).toLocaleDateString("en-GB", { tim
 const tag = (kind, text) => el("span", { class: `tag ${kind}` }, text ?? capital(kind));
 const card = (title, words, ...body) => el("div", { class: "card" }, el("h3", {}, title), words ? el("p", { class: "small" }, words) : null, body);
 
+const section = (id, ...children) => fill(document.getElementById(id), {}, children);
+
 // Each column is [heading, cell(row), class].
 function table(columns, rows) {
   const cell = (name, column, content) => el(name, { class: column[2] }, content);

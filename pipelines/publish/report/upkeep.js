@@ -32,6 +32,6 @@ function renewals() {
     el("p", { class: "soft" }, plan.assets ? `At ${money(plan.budget_per_year)} a year, ${count(plan.assets, "renewal")} avoid ${say(plan.failures_avoided)} of the ${say(plan.failures + plan.failures_avoided)} failures expected in the plan's years. ${say(paying)} of them repay their cost in repairs.` : "The budget buys no renewal. Data health says why."),
     plan.assets > 0 && el("div", { class: "grid halves" },
       card("First in line", "renewals.csv has every year's.", table([["Year", (row) => String(row.year)], ["Asset", (row) => [assetLink(row.asset_id), ` ${row.asset_class}`]], ["Cost", (row) => say(row.cost), "number"], ["Failures avoided", (row) => say(row.failures_avoided), "number"], ["Benefit", (row) => say(row.benefit), "number"]], data.renewals.slice(0, 8))),
-      card("What more or less money would buy", "Failures over the plan's years.", chart({ title: `Budget a year ${summary.currency}`, from: 0, to: most(best.x) }, padded("Failures", best.y, oldest.y), [
+      card("What more or less money would buy", "Failures over the plan's years.", chart({ title: `Budget a year${summary.currency && ` (${summary.currency})`}`, from: 0, to: most(best.x) }, padded("Failures", best.y, oldest.y), [
         { ...oldest, colour: "amber", name: "Oldest first" }, { ...best, colour: "blue", name: "Best use" }, { kind: "dots", x: [plan.budget_per_year], y: [plan.failures], size: 5, colour: "green", name: "This plan" }]))));
 }

@@ -15,10 +15,10 @@ from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer, Strategy, same_interval
+from pipelines.strategies.offer import NEAR, Details, Offer, Pricing, Strategy, same_interval
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
-from pipelines.wording import rounded, say, sentences
+from pipelines.wording import every, in_words, rounded, say, sentences
 
 _NEVER = 200.0  # the log of an interval that stands for running to failure
 _NOT_WORTH_CHANGING, _AS_GOOD = 0.004, 0.03  # shares of the cost: the least worth a change, and the most left unproven
@@ -52,6 +52,7 @@ class _Choice:
     best: Floats  # with no cap, and no regard for the ages seen
     start: Floats
     end: Floats
+    limit: Floats
     capped: Bools
     stepped: Bools  # it is a step towards a longer one
     kept: Bools  # from last night
@@ -68,7 +69,7 @@ def _choose(cohort: Cohort, renewals: Renewals, fitted: Fitted, cap: Floats, nam
     interval = np.where(held, np.where(cap <= longest, cap, rounded(longest, 3)), np.minimum(rounded(best), cap))
     kept = (positions.last_strategy == name) & (last >= start) & (last <= end) & ~held
     return _Choice(
-        np.where(kept, last, interval), best, start, end, held & (cap <= longest), held & (cap > longest), kept
+        np.where(kept, last, interval), best, start, end, limit, held & (cap <= longest), held & (cap > longest), kept
     )
 
 
@@ -100,6 +101,7 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
     def details() -> Details:
         far = interval > yearly.FAR_BEYOND * model.history.oldest
         low, high = _confidence(renewals, fitted, choice.best)
+        ratio = np.nan_to_num(rounded(stakes.failure / stakes.preventive, 2))
         rows = Recommendation(
             next_action=_verb(model),
             due_in=interval - model.history.age,
@@ -109,7 +111,11 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
             window_end=choice.end,
             extrapolated=far,
             evidence=np.where(far | choice.stepped, "weak", burden.evidence(model, far_off * ~choice.capped)),
-            reason=sentences(lambda *row: _reason(cohort, model, *row), interval, choice.capped, choice.stepped, far),
+            cycle=interval,
+            elapsed=model.history.age,
+            reason=sentences(
+                lambda *row: _reason(cohort, model, *row), interval, choice.capped, choice.stepped, far, ratio
+            ),
         )
         moved = choice.kept & (np.abs(interval / choice.best - 1) > 0.005)
         note = moved, "The interval is kept from the last run, since it is still inside the window."
@@ -123,11 +129,14 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
     score = np.nan_to_num(ranked.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * wear)
     cycle = renewals.cycle(fitted.life_at(), interval)
     rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear)
-    return [
-        Offer(
-            np.where(usable, score, np.nan), yearly.priced(costs, rates) | Recommendation(pm_interval=interval), details
-        )
-    ]
+
+    def at(intervals: Floats) -> tuple[Floats, Floats]:
+        cycles, worn = renewals.cycle(fitted.life_at(), intervals), model.mean_wear(intervals)
+        cost = cycles.cost_rate(costs.money.preventive, costs.money.failure) + costs.wear * worn
+        return cycles.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * worn, cost * costs.yearly_use
+
+    rows = yearly.priced(costs, rates) | Recommendation(pm_interval=interval)
+    return [Offer(np.where(usable, score, np.nan), rows, details, pricing=Pricing(choice.limit, at))]
 
 
 def _weighed_against_today(
@@ -205,20 +214,32 @@ def _verb(model: Model) -> str:
     return "overhaul" if model.history.repaired else "replace"
 
 
-def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped: bool, far: bool) -> str:
-    age, grounds, verb = f"{say(interval)} {cohort.unit}", yearly.grounds(model), _verb(model)
+def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped: bool, far: bool, ratio: float) -> str:
+    grounds, repaired = yearly.grounds(model), model.history.repaired
     if capped:
-        reason = f"The site's cap sets the age to {verb} at, {age}; the records alone ({grounds}) would wait longer"
+        why = f"The site's cap sets that; the records alone ({grounds}) would wait longer"
     elif stepped:
         shown = "lasts well beyond" if model.fitted and model.fitted.wears_out else "shows no wear up to"
-        reason = f"It {shown} today's interval ({grounds}), so lengthen that in steps, the first to {age}"
+        why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first"
     elif same_interval(interval, model.history.practice.interval):
-        reason = f"It wears out ({grounds}), and today's interval of {age} is as good as any"
+        why = f"It wears out ({grounds}), and today's interval is as good as any"
     else:
-        aim = "gives the least downtime" if cohort.policy.objective == "availability" else "costs least"
-        stays_old = model.history.repaired and (model.process is None or model.process.repair > AS_NEW)
-        lead = "Repairs grow more frequent with age" if stays_old else "It wears out"
-        reason = f"{lead} ({grounds}), and to {verb} it at {age} {aim}"
-    if far:
-        reason += f", which is an extrapolation beyond the oldest age seen, {say(model.history.oldest)}"
-    return reason + "."
+        stays_old = repaired and (model.process is None or model.process.repair > AS_NEW)
+        lead = "Repairs grow more frequent after that" if stays_old else "Failures climb after that"
+        why = f"{lead}, and {_weighed(ratio, repaired, cohort.policy.objective == 'cost')} ({grounds})"
+    beyond = f" That is an extrapolation: the oldest seen was {say(model.history.oldest)} {cohort.unit}." * far
+    return f"{_verb(model).capitalize()} {every(interval, cohort.unit)}. {why}.{beyond}"
+
+
+def _weighed(ratio: float, repaired: bool, in_money: bool) -> str:
+    """A failure against the planned job."""
+    job, (one, several) = (
+        "overhaul" if repaired else "planned change",
+        ("costs", "cost") if in_money else ("takes as long as", "take as long as"),
+    )
+    if ratio >= 1.75:
+        return f"each {one} {in_words(ratio)} {job}s"
+    if 0 < ratio <= 1 / 1.75:
+        return f"{in_words(1 / ratio)} of them {several} one {job}"
+    how = "more than" if ratio > 1.1 else "nearly as much as" if ratio < 0.9 else "as much as"
+    return f"each {'costs' if in_money else 'takes'} {how} one {job}"

@@ -7,10 +7,10 @@ from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import Offer, Strategy
+from pipelines.strategies.offer import Offer, Pricing, Strategy
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
-from pipelines.wording import plural, rounded, say, sentences
+from pipelines.wording import every, plural, rounded, sentences
 
 _LAST_RESORT = 1e200
 _STEADY = 0.08  # last night's figure for today's interval stays while the records' is this close
@@ -34,13 +34,15 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         interval = np.where(same, last, rounded(np.array(usual)))
         verb = "overhaul" if history.repaired else "replace"
         reason = sentences(
-            lambda age: f"Go on as today, and {verb} it at {say(age)} {cohort.unit}. {_doubt(model)}.", interval
+            lambda age: f"Go on as today, and {verb} {every(age, cohort.unit)}. {_doubt(model)}.", interval
         )
         rows = Recommendation(
             next_action=verb,
             pm_interval=interval,
             current_interval=interval,
             due_in=interval - history.age,
+            cycle=interval,
+            elapsed=history.age,
             reason=reason,
         )
     elif fitted is not None and (gap := usual_service_gap(cohort)) is not None:
@@ -48,7 +50,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         rows = Recommendation(
             next_action="service",
             due_in=cohort.use_within(cohort.at_positions(spells.position_id, spells.stop_day) + gap - cohort.today),
-            reason=f"Keep servicing it about every {say(gap)} days. No renewal is shown to pay "
+            reason=f"Keep servicing it about {every(round(gap), 'days')}. No renewal is shown to pay "
             f"({yearly.grounds(model)}), and "
             "nothing on record shows what happens without the services; a longer gap on some assets would.",
         )
@@ -60,7 +62,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         else np.full(cohort.size, np.nan)
     )
     rows |= Recommendation(cost_per_year=cost, evidence="weak" if fitted else "none")
-    return [Offer(np.where(allowed, _LAST_RESORT, np.nan), rows)]
+    return [Offer(np.where(allowed, _LAST_RESORT, np.nan), rows, pricing=Pricing(firm=True))]
 
 
 KEEP_PRACTICE = Strategy(name="keep_practice", offers=_offers, needs="planned work today")

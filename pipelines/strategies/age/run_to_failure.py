@@ -56,14 +56,14 @@ RUN_TO_FAILURE = Strategy(
 def _reason(model: Model, fitted: Fitted, cheap_failure: bool) -> str:
     grounds = yearly.grounds(model)
     if fitted.wears_out and cheap_failure:
-        return f"It wears out ({grounds}), but a failure takes no more than a planned replacement, so let it run."
+        return f"Let it run. It wears out ({grounds}), but a failure takes no more than a planned replacement."
     if fitted.wears_out and model.history.repaired:
         return (
-            f"Repairs grow more frequent with age ({grounds}), but no overhaul is shown to pay yet, so go on repairing."
+            f"Go on repairing it. Repairs grow more frequent with age ({grounds}), but no overhaul is shown to pay yet."
         )
     if fitted.wears_out:
-        return f"It wears out ({grounds}), but planned replacement is not shown to save over 2%, so let it run."
+        return f"Let it run. It wears out ({grounds}), but planned replacement is not shown to save over 2%."
     if fitted.undecided:
-        return f"No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
+        return f"Let it run for now. No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
     trend = "Failures grow rarer with age" if fitted.shape < 0.9 else "Failures do not grow more likely with age"
-    return f"{trend} ({grounds}), so planned renewal would not prevent them."
+    return f"Let it run. {trend} ({grounds}), so planned renewal would not prevent them."

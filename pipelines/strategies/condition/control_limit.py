@@ -20,7 +20,7 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.condition.plans import Group, actions, in_units, tables
 from pipelines.strategies.offer import Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation, remaining
-from pipelines.wording import plural, say, sentences
+from pipelines.wording import plural, rounded, sentences, spoken
 
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
@@ -137,23 +137,20 @@ def _details(cohort: Cohort, monitoring: Monitoring, groups: list[Group], age: F
 
 def _reason(risk: RiskScore, unit: str, action: str, now: bool, reading: float, limit: float, from_age: float) -> str:
     lead = risk.terms[0]
-    found = f"{lead.name} predicts failure ({plural(risk.selection.fit.failures, 'failure')})"
     last = "has not been read in this life" if np.isnan(reading) else f"last read {reading:g}"
-    when = "at this age" if np.isnan(from_age) else f"at an age of {say(from_age)} {unit}"
-    rule = (
-        ""
-        if np.isnan(limit)
-        else f"; the limit is {lead.name} {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
+    when = (
+        "at this age" if np.isnan(from_age) else f"from an age of {spoken(float(rounded(np.array(from_age), 2)), unit)}"
     )
+    rule = "" if np.isnan(limit) else f"; the limit is {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
     short = bool(np.isnan(from_age) and (reading - limit) * lead.coefficient < 0)
     step = {
-        "replace": "it is time to replace" + ", as it may well have worsened since" * short
+        "replace": "It is time to replace" + ", as it may well have worsened since it was read" * short
         if now
-        else "replace on the date with no further reading",
-        "inspect": "take a reading now" if now else "read it again on the date",
-        "none": "let it run",
-    }.get(action, "")
-    return f"The measure {found} and {last}, so {step}{rule}."
+        else "Replace it on the date, with no further reading",
+        "inspect": "Take a reading now" if now else "Read it again on the date",
+    }.get(action, "Let it run")
+    seen = plural(risk.selection.fit.failures, "failure")
+    return f"{step}. The {lead.name} {last}{rule}. That reading predicts failure ({seen})."
 
 
 def _notes(risk: RiskScore, values: Floats, stale: Bools) -> list[Note]:

@@ -16,9 +16,9 @@ from pipelines.records.rows import Rows
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.condition.plans import LimitByAge, PlanStep
-from pipelines.strategies.offer import Details, Offer, Strategy
+from pipelines.strategies.offer import Details, Offer, Pricing, Strategy
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import plural, rounded, say, sentences
+from pipelines.wording import every, plural, rounded, sentences
 
 _BANDS = 5  # of readings from which the limit comes before the next, in the published plan
 _MOST_AGES = 60
@@ -52,7 +52,14 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         )
 
     rows = yearly.priced(costs, rates) | Recommendation(inspection_interval=interval, steady=1)
-    return [Offer(np.where(stakes.failure > stakes.preventive, score, np.nan), rows, details)]
+    return [
+        Offer(
+            np.where(stakes.failure > stakes.preventive, score, np.nan),
+            rows,
+            details,
+            pricing=Pricing(firm=bool(fixed)),
+        )
+    ]
 
 
 INDEX_LIMIT = Strategy(name="control_limit", offers=_offers)
@@ -88,6 +95,8 @@ def _actions(
     rows = Recommendation(
         next_action=np.where(replaces, "replace", "inspect"),
         due_in=due_in,
+        cycle=interval,
+        elapsed=since,
         control_limit=_shown(matching, limit),
         control_limit_on=matching.on,
         reason=sentences(lambda *row: _reason(matching, cohort.unit, *row), *told),
@@ -109,21 +118,17 @@ def _reason(
     matching: Matching, unit: str, reading: float, limit: float, past: bool, replaces: bool, now: bool, interval: float
 ) -> str:
     weights, count = matching.paths.index.weights, len(matching.names)
-    what = (
-        f"The measure {matching.on}" if count == 1 else (f"A health index of {count} measures, from 0 when new to 1,")
-    )
+    what = f"The {matching.on}" if count == 1 else f"Its health index of {count} measures, which runs from 0 to 1,"
     last = "has not been read in this life" if np.isnan(reading) else f"last read {reading:g}"
     rule = f"{'above' if count > 1 or weights[0] > 0 else 'below'} {limit:g}"
     if past:
-        step = f"it is time to replace, the limit being {rule}"
+        step = f"It is time to replace: the limit is {rule}"
     elif replaces:
-        step = (
-            f"replace it {'now' if now else 'on the date'}: it will not safely last to another reading. The "
-            f"limit is {rule}"
-        )
+        when = "now" if now else "on the date"
+        step = f"Replace it {when}: it will not safely last to another reading. The limit is {rule}"
     else:
-        step = f"read it every {say(interval)} {unit} and replace {rule}"
-    return f"{what} predicts failure ({plural(matching.paths.lives, 'failure')}) and {last}, so {step}."
+        step = f"Read it {every(interval, unit)}, and replace {rule}"
+    return f"{step}. {what} {last}, and predicts failure ({plural(matching.paths.lives, 'failure')})."
 
 
 def _tables(

@@ -44,4 +44,4 @@ def _with_age_cap(offer: Offer, found: Inspected, costs: Costs, cap: float, unit
         )
 
     rows = offer.rows | Recommendation(cost_per_year=cost, pm_interval=cap)
-    return Offer(offer.score + rate * costs.stakes.preventive, rows, details)
+    return Offer(offer.score + rate * costs.stakes.preventive, rows, details, pricing=offer.pricing)

@@ -12,7 +12,7 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.inspection.intervals import NAME, Choices, Tariff, inspect_at_best
 from pipelines.strategies.offer import Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import rounded, say, sentences
+from pipelines.wording import every, rounded, sentences
 
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
@@ -56,7 +56,7 @@ def _abandoned(down_cost: Floats, costs: Costs) -> Offer:
         availability=0.0,
         planned_rate=0.0,
         failure_rate=0.0,
-        reason="Left alone it will fail unseen and stay so, but at the stated downtime cost "
+        reason="Let it run. It will fail unseen and stay so, but at the stated downtime cost "
         "no test or replacement pays.",
     )
     return Offer(down_cost, rows)
@@ -70,7 +70,7 @@ def _replaced_blind(found: Inspected, down_cost: Floats, costs: Costs, unit: str
     scores = costs.money.preventive[:, None] * planned + down_cost[:, None] * down
     best = np.nan_to_num(scores, nan=np.inf).argmin(axis=1)
     score = scores[np.arange(len(best)), best]
-    reason = "Its failures stay hidden, and replacing it every {} {} without testing costs no more than testing."
+    reason = "Replace it {}, without testing. Its failures stay hidden, and that costs no more than testing."
     rows = Recommendation(
         strategy="age_replacement",
         next_action="replace",
@@ -80,6 +80,8 @@ def _replaced_blind(found: Inspected, down_cost: Floats, costs: Costs, unit: str
         failure_rate=0.0,
         pm_interval=ages[best],
         due_in=ages[best] - found.age,
-        reason=sentences(lambda age: reason.format(say(age), unit), ages[best]),
+        cycle=ages[best],
+        elapsed=found.age,
+        reason=sentences(lambda age: reason.format(every(age, unit)), ages[best]),
     )
     return Offer(score, rows)

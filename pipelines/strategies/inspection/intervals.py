@@ -12,9 +12,9 @@ from pipelines.records.cohort import Cohort, Recorded
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Details, Offer
+from pipelines.strategies.offer import NEAR, Details, Offer, Pricing
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import plural, rounded, say, sentences
+from pipelines.wording import every, plural, rounded, sentences, spoken
 
 NAME = "inspection"
 
@@ -105,9 +105,17 @@ def inspect_at_best(cohort: Cohort, costs: Costs, choices: Choices, scores: Floa
             current_cost_per_year=None if cohort.policy.current_interval else today,
             next_action="inspect",
             due_in=interval - found.unseen,
+            cycle=interval,
+            elapsed=found.unseen,
+            current_gap=found.looks.gap,
+            current_failure_rate=np.interp(found.looks.gap, intervals, rates.found if found.hidden else rates.failures),
             window_start=intervals[near.argmax(axis=1)],
             window_end=intervals[::-1][near[:, ::-1].argmax(axis=1)],
-            reason=sentences(lambda *row: _reason(cohort.unit, found, *row), interval, rows.availability),
+            reason=sentences(
+                lambda *row: _reason(cohort.unit, found, *row),
+                interval,
+                np.nan_to_num(np.floor(rows.availability * 1000) / 1000),
+            ),
         )
         notes: list[Note] = [
             (bool(np.isnan(costs.inspection)), "No inspection_cost is set, so inspections are not priced."),
@@ -115,7 +123,17 @@ def inspect_at_best(cohort: Cohort, costs: Costs, choices: Choices, scores: Floa
         ]
         return Details(more, notes)
 
-    return Offer(np.where(np.isfinite(least), least, np.nan), rows, details)
+    def at(others: Floats) -> tuple[Floats, Floats]:
+        place = np.interp(np.log(others), np.log(intervals), np.arange(len(intervals)))
+        below, above = np.floor(place).astype(int), np.ceil(place).astype(int)
+        score, cost = (
+            table[each, below] * (1 - place % 1) + np.where(above > below, table[each, above] * (place % 1), 0)
+            for table in (scores, choices.tariff.cost(rates) * costs.yearly_use[:, None])
+        )
+        return np.where(others < intervals[0], np.inf, score), cost
+
+    pricing = Pricing(intervals[-1], at) if len(intervals) > 1 else Pricing(firm=True)
+    return Offer(np.where(np.isfinite(least), least, np.nan), rows, details, pricing=pricing)
 
 
 def _against_today(choices: Choices, costs: Costs, interval: Floats) -> tuple[Floats, Floats]:
@@ -130,11 +148,9 @@ def _against_today(choices: Choices, costs: Costs, interval: Floats) -> tuple[Fl
 
 
 def _reason(unit: str, found: Inspected, interval: float, availability: float) -> str:
-    every, finds = f"every {say(interval)} {unit}", plural(found.finds, "find")
+    often, finds = every(interval, unit), plural(found.finds, "find")
     if found.hidden:
-        result = f"which keeps it working {availability:.1%} of the time"
-        return f"Its failures stay hidden until someone looks ({finds}), so test it {every}, {result}."
-    warning = f"{say(float(found.fit.weibull('delay.').age_at(np.log(2))))} {unit}"
-    return (
-        f"A defect typically gives {warning} of warning ({finds}), so inspect it {every} and put right what is found."
-    )
+        result = f"that keeps it working about {availability:.1%} of the time"
+        return f"Test it {often}. Its failures stay hidden until someone looks ({finds}), and {result}."
+    warning = spoken(float(rounded(found.fit.weibull("delay.").age_at(np.log(2)), 2)), unit)
+    return f"Inspect it {often}, and put right what is found. A defect gives about {warning} of warning ({finds})."

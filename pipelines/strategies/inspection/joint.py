@@ -13,7 +13,7 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.inspection.intervals import NAME, Tariff
 from pipelines.strategies.offer import NEAR
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import rounded, say
+from pipelines.wording import every, rounded
 
 _PRECISION = 0.005  # the relative standard error of each simulated cost
 
@@ -50,8 +50,10 @@ def price_together(members: Sequence[Member], guess: float, today: float, last: 
             inspection_interval=interval,
             window_start=near.min(),
             window_end=near.max(),
-            reason=f"Inspect it every {say(interval)} {cohort.unit}{partner}: "
-            f"over the next {say(horizon)} {cohort.unit} that costs least.",
+            cycle=interval,
+            elapsed=own_model.unseen,
+            reason=f"Inspect it {every(interval, cohort.unit)}{partner}. "
+            "More often costs more than it finds, and less often lets too much go unseen.",
         )
         rates = {name: counts / horizon for name, counts in found.counts.items()}
         result.append(terms | _yearly(rates, best, own, own_model.hidden, cohort.yearly_use))
@@ -62,11 +64,13 @@ def _yearly(rates: dict[str, Floats], best: int, prices: dict[str, float], hidde
     """The last of each rate is at today's interval."""
     cost = np.sum([price * rates[name] for name, price in prices.items()], axis=0)
     kind = "hidden" if hidden else "failure"
+    failures = rates[f"{kind}_repairs"] + rates[f"{kind}_replacements"]
     return Recommendation(
         cost_per_year=cost[best] * use,
         current_cost_per_year=cost[-1] * use,
         planned_rate=0.0 if hidden else (rates["defect_repairs"] + rates["defect_replacements"])[best],
-        failure_rate=(rates[f"{kind}_repairs"] + rates[f"{kind}_replacements"])[best],
+        failure_rate=failures[best],
+        current_failure_rate=failures[-1],
         availability=1 - rates["hidden_downtime"][best] if hidden else None,
     )
 

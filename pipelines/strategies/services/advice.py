@@ -15,9 +15,10 @@ from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
 from pipelines.strategies.services import trials
 from pipelines.strategies.services.prices import Terms
-from pipelines.wording import plural, rounded, say
+from pipelines.wording import every, plural, say
 
 _FACTORS = np.geomspace(0.15, 3, 121)  # of today's interval
+_ROUND_DAYS = np.unique(np.r_[1:21, 20:70:5, 14:190:7, 90:1100:30, 365:20_000:365]).astype(float)
 _SURE_IT_RISES, _SEEMS_TO_FALL = 0.97, 0.8
 _WORTH_A_CHANGE = 0.01  # of the whole cost; or for a longer gap, ten times that of the services alone
 _LEAST_STEP = 1.12
@@ -155,11 +156,11 @@ def _by_the_site(terms: Terms) -> _Verdict | None:
 
 
 def _change(terms: Terms, interval: float, why: str) -> str:
-    return f"Do it every {say(interval)} days, not {say(terms.current)}: {why}."
+    return f"Do it {every(interval, 'days')}, not {every(round(terms.current), 'days')}: {why}."
 
 
 def _keep(terms: Terms, why: str) -> _Verdict:
-    return _Verdict("keep", terms.current, f"Keep it at about {say(terms.current)} days: {why}.")
+    return _Verdict("keep", terms.current, f"Keep doing it about {every(round(terms.current), 'days')}: {why}.")
 
 
 def _by_the_records(fit: ServiceFit, terms: Terms) -> _Verdict:
@@ -172,7 +173,8 @@ def _by_the_records(fit: ServiceFit, terms: Terms) -> _Verdict:
         return _try(
             terms, f"failures grow rarer as the gap grows ({seen}), as if the assets that wait are those in less use"
         )
-    intervals = np.unique(np.maximum(np.round(rounded(terms.current * _FACTORS, 2)), 1))
+    intervals = terms.cycles if len(terms.cycles) else _ROUND_DAYS
+    intervals = intervals[intervals >= min(_FACTORS[0] * terms.current, terms.current - 1)]
     intervals = intervals[intervals <= max(min(effect.reach, terms.cap, burden.STEP * terms.current), terms.current)]
     if not terms.priced:
         return _unpriced(effect, terms, float(intervals.max(initial=terms.current)), seen)
@@ -255,6 +257,6 @@ def _by_the_trial(
     )
     if progress.status == "harmless" and pays and draw.interval >= _LEAST_STEP * terms.current:
         return _Verdict(
-            "stretch", draw.interval, f"Do it every {say(draw.interval)} days. The trial showed no harm: {so_far}."
+            "stretch", draw.interval, f"Do it {every(draw.interval, 'days')}. The trial showed no harm: {so_far}."
         )
     return _keep(terms, f"the trial did not show that a longer gap pays; {so_far}")

@@ -28,6 +28,7 @@ class Terms:
     failure_cost: float
     cap: float
     locked: bool
+    cycles: Floats  # the site's, if it lists any
 
     @classmethod
     def of(cls, fit: ServiceFit, cohorts: Sequence[Cohort]) -> "Terms":
@@ -54,6 +55,7 @@ class Terms:
             cost=next((policy.maintenance_cost for policy in policies if policy.maintenance_cost), records.cost),
             failure_cost=float(np.average(costs, weights=weights)),
             cap=min((cap for cap in caps if cap), default=np.inf),
+            cycles=np.array(cohorts[0].planning.cycles("days")),
             locked=any(
                 fold(name) == fold(records.service) or name == "*"
                 for policy in policies

@@ -14,7 +14,7 @@ from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import rounded, say, sentences
+from pipelines.wording import every, rounded, sentences
 
 _SOONEST, _LATEST = 0.5, 2.0  # times today's gap: the records show nothing of what happens far outside it
 _DOUBTFUL = 0.5  # the chance of truly being at the limit, below which a bad score is confirmed before it is acted on
@@ -96,19 +96,19 @@ def _rows(cohort: Cohort, scored: Scored, limit: Floats, wait: Floats, believed:
     def reason(score: float, limit: float, wait: float, bad: bool, believed: bool) -> str:
         rule = f"{limit:g} or {'more' if scored.sign > 0 else 'less'}"
         last = "has not been scored" if np.isnan(score) else f"was last {score:g}"
-        step = f"inspect it every {say(wait)} {cohort.unit} for now, and renew it at {rule}"
-        if bad:
-            step = (
-                f"it is time to renew it, the limit being {rule}"
-                if believed
-                else ("inspect it again now: that is out of line with its earlier scores")
-            )
-        return f"The score {scored.measure} {last} and fails at {scored.level:g}, so {step}."
+        step = f"Inspect it {every(wait, cohort.unit)} for now, and renew it at {rule}"
+        if bad and believed:
+            step = f"It is time to renew it: the limit is {rule}"
+        elif bad:
+            step = "Inspect it again now: its last score is out of line with the earlier ones"
+        return f"{step}. Its {scored.measure} {last}, and it fails at {scored.level:g}."
 
     return Recommendation(
         next_action=np.where(bad & believed, "replace", "inspect"),
         due_in=np.where(bad | np.isnan(scored.since), 0, wait - scored.since),
         inspection_interval=wait,
+        cycle=wait,
+        elapsed=np.nan_to_num(scored.since),
         control_limit=limit,
         control_limit_on=scored.measure,
         reason=sentences(reason, scored.score, limit, wait, bad, believed),

@@ -14,9 +14,9 @@ from pipelines.records.cohort import Cohort, Columns
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import Details, Offer, Strategy
+from pipelines.strategies.offer import Details, Offer, Pricing, Strategy
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import rounded, say, sentences
+from pipelines.wording import every, rounded, say, sentences
 
 _MOST_PACES = 5  # that are priced apart
 
@@ -44,7 +44,8 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         notes.append(_monitoring_note(costs, wearing, rows.cost_per_year, policy.monitoring_cost_per_year))
         return Details(found.rows | yearly.rough_saving_range(model, costs, rates), notes)
 
-    return [Offer(score, rows, details)]
+    fixed = bool(policy.inspection_interval or costs.inspection_stake == 0)
+    return [Offer(score, rows, details, pricing=Pricing(firm=fixed))]
 
 
 def _best(cohort: Cohort, wearing: Wearing, costs: Costs, caps: Caps, pace: float, longest: float) -> Floats:
@@ -100,8 +101,8 @@ def _governing(wearing: Wearing, share: Floats) -> _Governing:
         at_limit = each.sign * (reading - limit) >= 0
         urgency = np.where(at_limit, -each.share(spots.reading), np.where(np.isnan(reading), np.inf, each.reaches(1.0)))
         level = np.full(size, each.gauge.reading(each.level))
-        every = _Governing(np.full(size, each.measure, object), spots.name, reading, limit, level, at_limit, urgency)
-        found.append(every[each.first_of(urgency)])
+        spots_of = _Governing(np.full(size, each.measure, object), spots.name, reading, limit, level, at_limit, urgency)
+        found.append(spots_of[each.first_of(urgency)])
     first = np.argmin([each.urgency for each in found], axis=0), np.arange(len(share))
     return _Governing(
         *(np.array(columns)[first] for columns in zip(*(vars(each).values() for each in found), strict=True))
@@ -138,6 +139,8 @@ def _actions(
     rows = Recommendation(
         next_action=np.where(now | (caps.interval - age <= due_in), "replace", "inspect"),
         due_in=np.where(now, 0, np.minimum(due_in, caps.interval - age)),
+        cycle=interval,
+        elapsed=np.nan_to_num(age - wearing.read_at),
         control_limit=governing.limit,
         control_limit_on=governing.measure,
         extrapolated=far,
@@ -160,12 +163,10 @@ def _reason(
     last = "has not been read on this part" if np.isnan(reading) else f"last read {reading:g}"
     rule = f"{'above' if level > limit else 'below'} {limit:g}"
     plan = (
-        f"it is time to replace, the limit being {rule}"
-        if now
-        else f"read it every {say(interval)} {unit} and replace {rule}"
+        f"It is time to replace: the limit is {rule}" if now else f"Read it {every(interval, unit)}, and replace {rule}"
     )
-    doubt = ", which is an extrapolation beyond any wear seen" if far else ""
-    return f"The measure {name} {last} and fails at {level:g}, so {plan}{doubt}."
+    doubt = " That limit is an extrapolation beyond any wear seen." * far
+    return f"{plan}. The {name} {last}, and it fails at {level:g}.{doubt}"
 
 
 def _monitoring_note(costs: Costs, wearing: Wearing, cost_per_year: Floats, price: float | None) -> Note:

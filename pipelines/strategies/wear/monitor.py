@@ -23,7 +23,9 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     rates = servicing.rates(costs, cycles, price / np.where(use > 0, use, np.nan))
     best = np.nan_to_num(rates, nan=np.inf).argmin(axis=0)
     limit, reached = limit_in_units(wearing, shares[best]), wearing.reaches(shares[best][wearing.spots.owner])
-    reason = "Continuous monitoring of {} pays for itself: service it on reaching {:g}, expected on the date."
+    reason = (
+        "Service it when the {} reaches {:g}, which is expected on the date. Continuous monitoring pays for itself."
+    )
     least = rates[best, np.arange(cohort.size)]
     rows = servicing.priced(costs, cycles, best, least) | Recommendation(
         due_in=reached[wearing.first_of(reached)] - wearing.age,

@@ -15,7 +15,7 @@ from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import NEAR, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import rounded, say, sentences
+from pipelines.wording import every, rounded, sentences
 
 
 @dataclass(frozen=True)
@@ -75,14 +75,17 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     least = rates[best, np.arange(cohort.size)]
     near = np.where(rates <= least * (1 + NEAR), intervals[:, None], np.nan)
     reason = (
-        "A service takes off part of the wear, and one every {} {} costs least, even though it will fail in the end."
+        "Service it {}. Each service takes off part of the wear, and that pays, even though it will fail in the end."
     )
+    elapsed = wearing.age - wearing.cycles.maintained_at[wearing.present]
     rows = servicing.priced(costs, cycles, best, least) | Recommendation(
         pm_interval=intervals[best],
-        due_in=intervals[best] - wearing.age + wearing.cycles.maintained_at[wearing.present],
+        due_in=intervals[best] - elapsed,
+        cycle=intervals[best],
+        elapsed=elapsed,
         window_start=np.fmin.reduce(near),
         window_end=np.fmax.reduce(near),
-        reason=sentences(lambda interval: reason.format(say(interval), cohort.unit), intervals[best]),
+        reason=sentences(lambda interval: reason.format(every(interval, cohort.unit)), intervals[best]),
     )
     return [Offer(np.where(best < len(intervals) - 1, least, np.nan), rows, variant="service, unseen")]
 

@@ -4,7 +4,8 @@ create or replace temp view fates as
 select load_id, line, fate, asset_id, null::date as date from asset_rows
 union all select load_id, line, fate, asset_id, date from order_rows
 union all select load_id, line, fate, asset_id, date from reading_rows
-union all select load_id, line, fate, null, null from label_rows;
+union all select load_id, line, fate, null, null from label_rows
+union all select load_id, line, fate, concat_ws(': ', proposal_id, written), null from decision_rows;
 
 create or replace temp table row_counts as
 select table_name, case when fate = 'used' then 'used' when severity = 'error' then 'set aside' else 'ignored' end as outcome,

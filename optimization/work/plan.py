@@ -5,18 +5,18 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import optimize, sparse
+from scipy import optimize
 
 from estimation.arrays import Bools, Floats, Ints, positive, require
+from optimization.work.problem import NOWHERE, ROUNDING, Problem
+from optimization.work.rounding import closest, filled, swapped, swept, urgency
 
-NOWHERE = -1
 _NEAR_ENOUGH = 0.004
 _EXACT_CHOICES = 400  # of a job and a week, up to which the plan is proved the best
 _SAMPLE = 200  # jobs that give the first prices
 _PIECE = 4000  # jobs that are planned at once; more are dealt into pieces that share the hours
-_CORES = (4, 10, 25)  # jobs for each week that the integer programme may move, in each try
-_MOST_NODES = 200  # a limit on time alone would make the plan depend on the machine
-_ROUNDING = 1e-7  # of an hour
+_CORE = 2  # jobs for each week that the integer programme may move
+_MOST_NODES = 100  # a limit on time alone would make the plan depend on the machine
 
 
 @dataclass(frozen=True)
@@ -33,48 +33,6 @@ class WorkPlan:
     def gap(self) -> float:
         """The most by which it can be dearer than the best, as a share of its cost."""
         return max(self.cost - self.bound, 0) / self.cost if self.cost > 0 else 0.0
-
-
-@dataclass(frozen=True)
-class _Problem:
-    cost: Floats
-    hours: Floats
-    room: Floats
-    deadline: float
-
-    @property
-    def options(self) -> dict[str, float]:
-        return {"time_limit": float(np.clip(self.deadline - time.monotonic(), 1e-3, 1e9))}
-
-    @property
-    def late(self) -> bool:
-        return time.monotonic() >= self.deadline
-
-    def of(self, jobs: Ints, room: Floats) -> "_Problem":
-        return _Problem(self.cost[jobs], self.hours[jobs], room, self.deadline)
-
-    def total(self, week: Ints) -> float:
-        return float(self.cost[np.arange(len(week)), week].sum())
-
-    def used(self, week: Ints) -> Floats:
-        return np.bincount(week[week >= 0], self.hours[week >= 0], len(self.room))
-
-    def holds(self, week: Ints) -> bool:
-        return bool(np.all(week >= 0) and np.all(self.used(week) <= self.room + _ROUNDING))
-
-    def charged(self, prices: Floats) -> Floats:
-        return self.cost + self.hours[:, None] * prices
-
-    def bound(self, prices: Floats) -> float:
-        return float(self.charged(prices).min(axis=1).sum() - prices @ self.room)
-
-    def limits(self, job: Ints, week: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Over those choices: each week's hours, and each job's count."""
-        each = np.arange(len(job))
-        return (
-            sparse.csr_array((self.hours[job], (week, each)), shape=(len(self.room), len(job))),
-            sparse.csr_array((np.ones(len(job)), (job, each)), shape=(len(self.hours), len(job))),
-        )
 
 
 def optimal_work_plan(
@@ -95,35 +53,40 @@ def optimal_work_plan(
     if not given.size:
         return WorkPlan(np.full(len(work), NOWHERE), 0.0, 0.0, np.zeros(weeks), False)
     problem, unit = _posed(given, work, room, deadline)
-    week, prices, bound = _solved(problem, None if start is None else np.asarray(start, dtype=int))
+    earlier = None if start is None else np.asarray(start, dtype=int)
+    require(
+        earlier is None or (earlier.shape == work.shape and np.all(earlier < weeks)), "start needs each job's week."
+    )
+    week, prices, bound = _solved(problem, earlier)
     lost = week == weeks
     found = float(given[~lost, week[~lost]].sum())
     least = min(max(found - (problem.total(week) - bound) * unit, 0), found)
     return WorkPlan(np.where(lost, NOWHERE, week), found, least, prices[:weeks] * unit * (not lost.any()), problem.late)
 
 
-def _posed(cost: Floats, hours: Floats, room: Floats, deadline: float) -> tuple[_Problem, float]:
+def _posed(cost: Floats, hours: Floats, room: Floats, deadline: float) -> tuple[Problem, float]:
     """In a unit near a usual cost, and with a last week in which anything fits, at a price that beats all others."""
     room = np.minimum(room, hours.sum())
     if np.all(np.round(hours * 60) == hours * 60) and (step := np.gcd.reduce((hours * 60).astype(int)) / 60):
-        room = np.floor(room / step + _ROUNDING) * step  # what no job can fill is no room
-    cost = np.where(hours[:, None] <= room + _ROUNDING, cost, np.inf)
+        room = np.floor(room / step + ROUNDING) * step  # what no job can fill is no room
+    cost = np.where(hours[:, None] <= room + ROUNDING, cost, np.inf)
     known = cost[:: len(cost) // _PIECE + 1]
     unit = float(np.median(paid)) if len(paid := known[np.isfinite(known) & (known > 0)]) else 1.0
     cost = cost / unit
-    if np.any(np.isfinite(cost).all(axis=0) & (room >= hours.sum() - _ROUNDING)):
-        return _Problem(cost, hours, room, deadline), unit
+    if np.any(np.isfinite(cost).all(axis=0) & (room >= hours.sum() - ROUNDING)):
+        return Problem(cost, hours, room, deadline), unit
     dearest = np.sort(np.where(np.isfinite(cost), cost, 0).max(axis=1))[-_EXACT_CHOICES:].sum() + 1
     cost = np.column_stack([cost, np.full(len(cost), dearest)])
-    return _Problem(cost, hours, np.append(room, hours.sum()), deadline), unit
+    return Problem(cost, hours, np.append(room, hours.sum()), deadline), unit
 
 
-def _solved(problem: _Problem, start: Ints | None) -> tuple[Ints, Floats, float]:
+def _solved(problem: Problem, start: Ints | None) -> tuple[Ints, Floats, float]:
     """The weeks, the prices and the bound."""
-    count, prices = len(problem.hours), np.zeros(len(problem.room))
+    count = len(problem.hours)
+    prices: Floats = np.zeros(len(problem.room))
     week, bound = problem.cost.argmin(axis=1), problem.bound(prices)
     if not problem.holds(week):
-        order = np.lexsort((_urgency(problem), problem.hours, week))
+        order = np.lexsort((urgency(problem), problem.hours, week))
         sample = order[:: count // _SAMPLE + 1]
         share = problem.hours[sample].sum() / problem.hours.sum()
         small = problem.of(sample, problem.room * share)
@@ -137,22 +100,22 @@ def _solved(problem: _Problem, start: Ints | None) -> tuple[Ints, Floats, float]
     return week, prices, bound
 
 
-def _in_pieces(problem: _Problem, order: Ints, prices: Floats) -> tuple[Ints, Floats, float]:
+def _in_pieces(problem: Problem, order: Ints, prices: Floats) -> tuple[Ints, Floats, float]:
     """Each piece has a like share of every kind of job, and passes on the hours that it leaves."""
     if (pieces := -(-len(order) // _PIECE)) == 1:
         return _planned(problem, prices)
     week, found = np.full(len(order), NOWHERE), []
     for number in range(pieces):
         jobs, left = order[number::pieces], problem.room - problem.used(week)
-        share = problem.hours[jobs].sum() / max(problem.hours[week < 0].sum(), _ROUNDING)
-        ample = left >= problem.hours[week < 0].sum() - _ROUNDING
+        share = problem.hours[jobs].sum() / max(problem.hours[week < 0].sum(), ROUNDING)
+        ample = left >= problem.hours[week < 0].sum() - ROUNDING
         week[jobs], prices, _ = _planned(problem.of(jobs, np.where(ample, left, left.clip(0) * share)), prices)
         found.append(prices)
     return week, np.mean(found, axis=0), max(map(problem.bound, (np.mean(found, axis=0), 0 * prices)))
 
 
-def _planned(problem: _Problem, prices: Floats) -> tuple[Ints, Floats, float]:
-    best = _filled(problem, prices, np.full(len(problem.hours), NOWHERE))
+def _planned(problem: Problem, prices: Floats) -> tuple[Ints, Floats, float]:
+    best = filled(problem, prices, np.full(len(problem.hours), NOWHERE))
     jobs, shares, bound = np.arange(len(best)), None, max(problem.bound(prices), problem.bound(0 * prices))
     if exact := problem.cost.size <= _EXACT_CHOICES:
         allowed = np.isfinite(problem.cost)
@@ -168,29 +131,34 @@ def _planned(problem: _Problem, prices: Floats) -> tuple[Ints, Floats, float]:
     if shares is None:
         return best, prices, bound
     whole = np.where(shares.max(axis=1) > 1 - 1e-6, shares.argmax(axis=1), NOWHERE)
-    best = min(best, _filled(problem, prices, whole), key=problem.total)
-    for size in _CORES[: 1 if exact else None]:
-        if problem.late or problem.total(best) * (1 - _NEAR_ENOUGH * (not exact)) <= bound:
-            break
-        core = jobs if exact else _closest(problem, prices, whole, best, size)
+    best = min(best, filled(problem, prices, whole), swept(problem, prices), key=problem.total)
+    best = swapped(problem, prices, best)
+    if not problem.late and problem.total(best) * (1 - _NEAR_ENOUGH * (not exact)) > bound:
+        core = jobs if exact else closest(problem, prices, whole, best, _CORE)
         best, proven = _improved(problem, prices, best, core, bound)
         bound = max(bound, proven)
     return best, prices, bound
 
 
-def _cheapest(problem: _Problem, prices: Floats, count: int) -> Bools:
+def _cheapest(problem: Problem, prices: Floats, count: int) -> Bools:
     charged = problem.charged(prices)
     chosen = np.zeros(charged.shape, bool)
     np.put_along_axis(chosen, np.argsort(charged, axis=1, kind="stable")[:, :count], True, axis=1)
     return chosen & np.isfinite(charged)
 
 
-def _relaxed(problem: _Problem, allowed: Bools) -> tuple[Floats, Floats] | None:
+def _relaxed(problem: Problem, allowed: Bools) -> tuple[Floats, Floats] | None:
     """Each job's share in each week were jobs divisible, and the price of each week's hours."""
     job, week = np.nonzero(allowed)
     hours, once = problem.limits(job, week)
     found = optimize.linprog(
-        problem.cost[allowed], hours, problem.room, once, np.ones(len(allowed)), method="highs-ipm", options=problem.options
+        problem.cost[allowed],
+        hours,
+        problem.room,
+        once,
+        np.ones(len(allowed)),
+        method="highs-ipm",
+        options=problem.options,
     )
     if not found.success:
         return None
@@ -199,33 +167,7 @@ def _relaxed(problem: _Problem, allowed: Bools) -> tuple[Floats, Floats] | None:
     return shares, (-found.ineqlin.marginals).clip(0)
 
 
-def _urgency(problem: _Problem) -> Floats:
-    """What each job stands to lose, for each of its hours."""
-    known = np.where(np.isfinite(problem.cost), problem.cost, 0)
-    return known.mean(axis=1) / np.maximum(problem.hours, _ROUNDING)
-
-
-def _filled(problem: _Problem, prices: Floats, week: Ints) -> Ints:
-    """The jobs with no week, most urgent first, each in the best that has room."""
-    week, charged = week.copy(), problem.charged(prices)
-    left, queue = problem.room - problem.used(week), np.flatnonzero(week < 0)
-    for job in queue[np.argsort(-_urgency(problem)[queue], kind="stable")]:
-        week[job] = np.where(left + _ROUNDING >= problem.hours[job], charged[job], np.inf).argmin()
-        left[week[job]] -= problem.hours[job]
-    return week
-
-
-def _closest(problem: _Problem, prices: Floats, whole: Ints, week: Ints, size: int) -> Ints:
-    """The jobs that lose most where they are, and in each week those that would lose least by moving."""
-    charged, jobs = problem.charged(prices), np.arange(len(week))
-    here = charged[jobs, week]
-    charged[jobs, week] = np.inf
-    order = np.lexsort((charged.min(axis=1) - here, week))
-    rank = jobs - np.searchsorted(week[order], week[order])
-    return np.union1d(order[rank < size], np.flatnonzero((whole < 0) & (charged.min(axis=1) < here)))
-
-
-def _improved(problem: _Problem, prices: Floats, week: Ints, core: Ints, bound: float) -> tuple[Ints, float]:
+def _improved(problem: Problem, prices: Floats, week: Ints, core: Ints, bound: float) -> tuple[Ints, float]:
     """Solve again for the core, with the rest held. With every job and week open, that also gives a bound."""
     rest, exact = week.copy(), problem.cost.size <= _EXACT_CHOICES
     rest[core] = NOWHERE
@@ -243,7 +185,7 @@ def _improved(problem: _Problem, prices: Floats, week: Ints, core: Ints, bound: 
         constraints=[optimize.LinearConstraint(hours, ub=part.room), optimize.LinearConstraint(once, 1, 1)],
         integrality=1,
         bounds=optimize.Bounds(0, 1),
-        options=problem.options | {"node_limit": _MOST_NODES * (50 if exact else 1), "mip_rel_gap": gap},
+        options=problem.options | {"node_limit": _MOST_NODES * (200 if exact else 1), "mip_rel_gap": gap},
     )
     if found.x is None:
         return week, bound

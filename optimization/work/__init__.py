@@ -1,0 +1,1 @@
+"""Plan a crew's weeks."""

@@ -1,0 +1,54 @@
+"""Jobs with a cost in each week, and weeks with hours."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from estimation.arrays import Floats, Ints
+
+NOWHERE = -1
+ROUNDING = 1e-7  # of an hour
+
+
+@dataclass(frozen=True)
+class Problem:
+    cost: Floats
+    hours: Floats
+    room: Floats
+    deadline: float
+
+    @property
+    def options(self) -> dict[str, float]:
+        return {"time_limit": float(np.clip(self.deadline - time.monotonic(), 1e-3, 1e9))}
+
+    @property
+    def late(self) -> bool:
+        return time.monotonic() >= self.deadline
+
+    def of(self, jobs: Ints, room: Floats) -> "Problem":
+        return Problem(self.cost[jobs], self.hours[jobs], room, self.deadline)
+
+    def total(self, week: Ints) -> float:
+        return float(self.cost[np.arange(len(week)), week].sum())
+
+    def used(self, week: Ints) -> Floats:
+        return np.bincount(week[week >= 0], self.hours[week >= 0], len(self.room)) * 1.0
+
+    def holds(self, week: Ints) -> bool:
+        return bool(np.all(week >= 0) and np.all(self.used(week) <= self.room + ROUNDING))
+
+    def charged(self, prices: Floats) -> Floats:
+        return self.cost + self.hours[:, None] * prices
+
+    def bound(self, prices: Floats) -> float:
+        return float(self.charged(prices).min(axis=1).sum() - prices @ self.room)
+
+    def limits(self, job: Ints, week: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
+        """Over those choices: each week's hours, and each job's count."""
+        each = np.arange(len(job))
+        return (
+            sparse.csr_array((self.hours[job], (week, each)), shape=(len(self.room), len(job))),
+            sparse.csr_array((np.ones(len(job)), (job, each)), shape=(len(self.hours), len(job))),
+        )

@@ -1,0 +1,248 @@
+"""Gather the site's jobs, have each crew's placed, and write the plan."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Bools, Floats, Ints
+from pipelines.checks.findings import Finding
+from pipelines.decision.advice import Advice
+from pipelines.decision.notes import written
+from pipelines.errors import Fault, guarded
+from pipelines.models.model import Model, Note
+from pipelines.planning.quiet import quietly
+from pipelines.planning.shutdowns import ShutdownJob
+from pipelines.planning.work.crew import Calendar, Placed, place
+from pipelines.planning.work.jobs import Jobs, Work, cohort_work, service_work, shutdown_work
+from pipelines.planning.work.rows import CrewLoad, WorkJob
+from pipelines.records.cohort import Cohort
+from pipelines.records.ledger import Ledger, Terms
+from pipelines.records.rows import Rows
+from pipelines.site.settings import Policy, Settings
+from pipelines.strategies.services import ServiceAdvice
+from pipelines.wording import plural, say, some_of
+
+_EPOCH = date(1970, 1, 1)
+_SAME_JOB = 10  # days by which its due date may have moved since last night
+_KEYS = ["crew", "asset_id", "component", "action", "service"]
+
+
+@dataclass(frozen=True)
+class Worked:
+    tables: list[Rows]
+    problems: list[str]
+
+
+def gather_work(
+    settings: Settings,
+    advised: Sequence[tuple[Cohort, Model | Fault, Advice]],
+    services: Sequence[ServiceAdvice],
+    tables: Sequence[Rows],
+    refused: Sequence[Terms],
+    as_of: date,
+) -> Iterator[tuple[str, Work | Fault]]:
+    """Each with its crew. `tables` holds any shutdown plans."""
+    days, rejected = 7 * settings.planning.weeks - as_of.weekday() - 1, defaultdict(list)
+    for terms in refused:
+        rejected[terms.subject].append(terms)
+
+    def crew(policy: Policy) -> str:
+        return found.name if (found := settings.crew_of(policy)) else ""
+
+    cohorts = {(cohort.asset_class, cohort.component): cohort for cohort, *_ in advised}
+    for cohort, model, advice in advised:
+        if cohort.size and isinstance(model, Model) and not advice.fault:
+            own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
+            if name or own or np.any(advice.rows.due_date <= cohort.today + days):
+                yield name, guarded(cohort.name, cohort_work, cohort, model, advice.rows, name, own, days)
+                model.forget()
+    for each in services:
+        records = each.fit.records
+        policy = cohorts[records.asset_class, each.components[0]].policy
+        stopped = bool(rejected[records.asset_class, records.component, records.service])
+        yield crew(policy), guarded(records.name, service_work, each, policy, crew(policy), stopped, days)
+    for jobs in (rows for rows in tables if isinstance(rows, ShutdownJob)):
+        cohort = next(
+            c for c in cohorts.values() if c.component == jobs.component and jobs.asset_id in c.positions.asset_id
+        )
+        yield from ((crew(cohort.policy), work) for work in shutdown_work(jobs, cohort, crew(cohort.policy), days))
+
+
+def plan_work(settings: Settings, work: Sequence[tuple[str, Work | Fault]], ledger: Ledger, as_of: date) -> Worked:
+    result, today, planning = Worked([], []), (as_of - _EPOCH).days, settings.planning
+    result.problems.extend(f"The work plan leaves out {each.message}" for _, each in work if isinstance(each, Fault))
+    for name, hours in {"": np.inf, **{crew.name: crew.hours_per_week for crew in settings.crew}}.items():
+        own = [each for crew, each in work if crew == name and isinstance(each, Work)]
+        calendar = Calendar(
+            as_of.weekday(), planning.weeks, hours, np.zeros(planning.weeks), planning.time_limit_seconds
+        )
+        if not name:
+            result.tables.extend(_as_due(Jobs.joined([each.jobs for each in own]), calendar, today) for _ in own[:1])
+        elif not own:
+            result.problems.append(f'The crew "{name}" has no work. Name it as the crew of a [[cohort]].')
+        else:
+            calendar.taken[0] = min(ledger.hours_spent.get(name, 0), hours)
+            jobs, weekly = Jobs.joined([each.jobs for each in own]), sum(each.weekly_hours for each in own)
+            if fault := guarded(name, _plan_crew, result, name, jobs, weekly, calendar, ledger.last_plan, today):
+                result.problems.append(f"The work plan leaves out the crew {fault.message}")
+    return result
+
+
+def _plan_crew(
+    result: Worked, name: str, jobs: Jobs, weekly: float, calendar: Calendar, last: pd.DataFrame, today: int
+) -> None:
+    if (unknown := np.isnan(jobs.hours)).any():
+        keys = {"inspect": "inspection_hours", "service": "service_hours"}
+        lacking = sorted(
+            {
+                f"{keys.get(a, 'preventive_hours')} for {c}"
+                for a, c in zip(jobs.action[unknown], jobs.asset_class[unknown], strict=True)
+            }
+        )
+        result.problems.append(
+            f'Jobs of the crew "{name}" have no hours, so they stay in their due weeks. Set {some_of(lacking)}.'
+        )
+    pinned, spare = jobs[jobs.fixed & ~unknown], np.zeros(0, bool)
+    for week, hours in zip(calendar.week_of(pinned.due), pinned.hours, strict=True):
+        spare = np.append(spare, calendar.taken[week] + hours > calendar.hours)
+        calendar.taken[week] += hours * (not spare[-1])
+    if spare.any():
+        result.problems.append(
+            f'A shutdown needs {say(pinned.hours[spare].sum())} hours more than the crew "{name}" has. Those jobs '
+            "have no crew: bring in help."
+        )
+    result.tables.extend(
+        _as_due(each, calendar, today)
+        for each in (jobs[unknown], replace(pinned, crew=np.where(spare, "", pinned.crew)))
+    )
+    free, parts = _in_parts(jobs[~jobs.fixed & ~unknown], calendar.hours)
+    if len(free):
+        with quietly():
+            placed = place(free, calendar, _last_weeks(free, last, calendar, today))
+    else:
+        placed = Placed(np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), 0.0, 0.0, False)
+    kept = ~_overtaken(free, placed.week)
+    notes: list[Note] = [
+        (parts > 1, "It takes more than a week of the crew's hours, so this is one part of it."),
+        (placed.past_cap, "This is later than the site's cap allows."),
+        (placed.shared, "It shares a visit with another job on this asset."),
+    ]
+    cost = np.where(np.isnan(free.price), np.nan, placed.cost)
+    result.tables.append(_rows(free, placed.week, cost, notes, calendar, today)[kept])
+    if late := int(np.sum(placed.past_cap & kept)):
+        result.problems.append(
+            f'The crew "{name}" has too few hours to do {plural(late, "job")} within the caps. Add hours; '
+            "work_plan.csv marks them."
+        )
+    if placed.timed_out:
+        result.problems.append(
+            f'The time limit cut short the plan for "{name}", which may be {placed.gap:.1%} dearer than the best. '
+            "Raise time_limit_seconds."
+        )
+    result.tables.extend(_load(name, free[kept], placed.week[kept], cost[kept], placed, weekly, calendar, today))
+
+
+def _in_parts(jobs: Jobs, hours: float) -> tuple[Jobs, Ints]:
+    parts = np.ceil(jobs.hours / hours - 1e-9).clip(1, 500).astype(int)
+    each = np.repeat(np.arange(len(jobs)), parts)
+    found, parts = jobs[each], parts[each]
+    return replace(
+        found,
+        hours=np.minimum(found.hours / parts, hours),
+        curve=found.curve / parts[:, None],
+        turn=found.turn * (parts == 1),
+    ), parts
+
+
+def _last_weeks(jobs: Jobs, last: pd.DataFrame, calendar: Calendar, today: int) -> Floats:
+    if last.empty:
+        return np.full(len(jobs), np.nan)
+    now = pd.DataFrame({key: pd.Series(getattr(jobs, key), dtype=object) for key in _KEYS} | {"due": today + jobs.due})
+    now = now.reset_index().sort_values("due", kind="stable")
+    found = pd.merge_asof(
+        now,
+        last.astype(dict.fromkeys(_KEYS, object)),
+        on="due",
+        by=_KEYS,
+        tolerance=float(_SAME_JOB),
+        direction="nearest",
+    )
+    week = (found.sort_values("index").week.to_numpy(float) - today + calendar.weekday) // 7
+    return week.clip(0)
+
+
+def _overtaken(jobs: Jobs, week: Ints) -> Bools:
+    """A repeat is not needed if the job before it is so late that it comes no sooner."""
+    before, found = week.copy(), np.zeros(len(jobs), bool)
+    for turn in range(1, jobs.turn.max(initial=0) + 1):
+        now = np.flatnonzero(jobs.turn == turn)
+        found[now] = (week[now] <= before[now - 1]) & (jobs.action[now] == jobs.action[now - 1])
+        before[now] = np.maximum(week[now], before[now - 1])
+    return found
+
+
+def _as_due(jobs: Jobs, calendar: Calendar, today: int) -> WorkJob:
+    return _rows(jobs, calendar.week_of(jobs.due), np.zeros(len(jobs)), [], calendar, today)
+
+
+def _rows(jobs: Jobs, week: Ints, cost: Floats, notes: list[Note], calendar: Calendar, today: int) -> WorkJob:
+    notes = [*notes, (jobs.fixed, "In the shutdown."), (jobs.cycle < 7, "It comes more than once in the week.")]
+    texts = jobs.crew, jobs.service, written(notes, len(jobs))
+    crew, service, note = (np.array([text.rstrip(" ") or None for text in each], object) for each in texts)
+    return WorkJob(
+        week=today - calendar.weekday + 7 * week,
+        crew=crew,
+        asset_id=jobs.asset_id,
+        component=jobs.component,
+        action=jobs.action,
+        hours=jobs.hours,
+        due_date=today + jobs.due,
+        cost_of_delay=np.round(cost, 2),
+        asset_class=jobs.asset_class,
+        service=service,
+        note=note,
+    )
+
+
+def _load(
+    name: str, jobs: Jobs, week: Ints, cost: Floats, placed: Placed, weekly: float, calendar: Calendar, today: int
+) -> Iterator[Rows]:
+    overdue, lacking = jobs.due <= 0, max(weekly - calendar.hours, 0)
+    backlog, cleared, total = (
+        jobs.hours[overdue].sum(),
+        week[overdue].max(initial=0),
+        np.nansum(cost) if np.isfinite(cost).any() else np.nan,
+    )
+    verdict = f"The work takes {say(round(weekly, 1))} of its {say(calendar.hours)} hours a week"
+    if lacking:
+        short = say(np.ceil(lacking))
+        verdict = f"It can never catch up: the work takes {say(round(weekly, 1))} hours a week and it has {say(calendar.hours)}, so it lacks {short}."
+        yield Finding(
+            finding="a crew cannot catch up",
+            detail=f'The crew "{name}" lacks {short} hours a week, so its backlog only grows.',
+            cost_per_year=total * 52 / calendar.weeks,
+            action=f"Add {short} hours a week, or drop the work that is worth least.",
+        )
+    else:
+        verdict += (
+            f", and its backlog of {say(backlog)} hours is gone within {plural(cleared + 1, 'week')}."
+            if backlog
+            else "."
+        )
+    yield CrewLoad(
+        crew=name,
+        hours_per_week=calendar.hours,
+        hours_needed_per_week=weekly,
+        hours_lacking_per_week=lacking,
+        backlog_hours=backlog,
+        backlog_cleared_in=today - calendar.weekday + 7 * cleared if backlog else np.nan,
+        jobs=len(jobs),
+        cost_of_delay=total,
+        value_of_an_hour=placed.hour_value,
+        gap=placed.gap,
+        verdict=verdict,
+    )

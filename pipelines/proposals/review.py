@@ -1,0 +1,173 @@
+"""Tonight's open proposals, the accepted changes that are still pending, and their outcomes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from pipelines.decision.advice import Advice
+from pipelines.errors import Fault, guarded
+from pipelines.models.model import Model
+from pipelines.proposals import follow_up
+from pipelines.proposals.changes import Change, cohort_changes, service_changes
+from pipelines.proposals.register import Register, Signed, register
+from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
+from pipelines.records.cohort import Cohort
+from pipelines.records.ledger import Ledger, Terms
+from pipelines.records.rows import Rows
+from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.services import ServiceAdvice
+
+_EPOCH = date(1970, 1, 1)
+_TELLING = 8.0  # how many times better one prediction must explain the failures
+
+
+@dataclass(frozen=True)
+class Reviewed:
+    advice: list[Advice]
+    tables: list[Rows]
+    register: Register
+    problems: list[str]
+
+
+def review(
+    cohorts: Sequence[Cohort],
+    models: Sequence[Model | Fault],
+    advice: Sequence[Advice],
+    services: Sequence[ServiceAdvice],
+    ledger: Ledger,
+    as_of: date,
+) -> Reviewed:
+    sound = {(c.asset_class, c.component): i for i, c in enumerate(cohorts) if c.size and not advice[i].fault}
+    listed: list[list[Change] | Fault] = [
+        guarded(cohorts[i].name, list, cohort_changes(cohorts[i], advice[i].rows)) for i in sound.values()
+    ]
+    listed += [guarded(each.fit.records.name, list, service_changes(each)) for each in services]
+    changes = [change for each in listed if isinstance(each, list) for change in each]
+    found, today = register(changes, ledger, (as_of - _EPOCH).days), (as_of - _EPOCH).days
+    serviced = {
+        (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services
+    }
+    tables, ends = list[Rows](_proposals(found.open)), dict[tuple[str, str, str], float]()
+    for signed in reversed(found.accepted):
+        terms, stretches = signed.terms, None
+        if terms.service and (service := serviced.get(terms.subject)):
+            stretches, live = follow_up.of_service(service.fit.records), service.fit.records.assets[service.terms.going]
+            if terms.kind == "trial" and service.progress.status not in ("not_started", "running"):
+                ends.setdefault(terms.subject, today)
+        elif (
+            not terms.service
+            and (i := sound.get(terms.subject[:2])) is not None
+            and isinstance(model := models[i], Model)
+        ):
+            stretches, live = follow_up.of_cohort(cohorts[i], model, terms.kind), cohorts[i].positions.asset_id
+        if stretches is None:  # nothing tonight can show it, so it waits
+            seen, live = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0), terms.assets
+        else:
+            seen = follow_up.seen_since(terms, stretches, ends.get(terms.subject, today))
+        tables += _followed(signed, seen, ~seen.shown & np.isin(terms.assets, live), terms.subject in ends)
+        ends[terms.subject] = terms.since
+    result = list(advice)
+    for change, rejection in found.refused:
+        if not change.terms.service:
+            i = sound[change.terms.subject[:2]]
+            result[i] = _noted(result[i], change.terms, rejection)
+    return Reviewed(
+        result, tables, found, [f"The proposals leave out {each.message}" for each in listed if isinstance(each, Fault)]
+    )
+
+
+def _day(signed: Signed) -> date:
+    return _EPOCH + timedelta(signed.decision.day)
+
+
+def _noted(advice: Advice, terms: Terms, rejection: Signed) -> Advice:
+    note = f"This change was rejected on {_day(rejection)} ({rejection.terms.proposal_id}). "
+    rows = advice.rows.where(
+        np.isin(advice.rows.asset_id, terms.assets), Recommendation(notes=advice.rows.notes + note)
+    )
+    return replace(advice, rows=rows)
+
+
+def _proposals(open_ones: Sequence[tuple[Change, Signed | None]]) -> Iterator[Proposal]:
+    rows: list[dict[str, Any]] = []
+    for change, rejection in open_ones:
+        terms, quoted = change.terms, None
+        if rejection:
+            who, why = rejection.decision.decided_by, rejection.decision.reason
+            quoted = f"Rejected on {_day(rejection)}{f' by {who}' if who else ''}" + (f': "{why}"' if why else ".")
+        same = {name: getattr(terms, name) for name in Proposal.columns() if hasattr(terms, name)}
+        rows.append(
+            same
+            | {
+                "positions": len(terms.assets),
+                "current_interval": terms.previous_interval,
+                "saving_per_year": terms.saving,
+                "saving_low": change.saving_range[0],
+                "saving_high": change.saving_range[1],
+                "reason": change.why + " Its case is clearly stronger than when it was rejected." * bool(rejection),
+                "rejected_before": quoted,
+            }
+        )
+    if rows:
+        yield Proposal(**{name: np.array([row[name] for row in rows], object) for name in rows[0]})
+
+
+def _followed(signed: Signed, seen: follow_up.Seen, waiting: np.ndarray, over: bool) -> Iterator[Rows]:
+    terms, waiting = signed.terms, waiting & (not over)
+    shared = {name: getattr(terms, name) for name in ("proposal_id", "asset_class", "component", "change")}
+    yield PendingInterval(
+        **shared,
+        asset_id=terms.assets[waiting],
+        kind=terms.kind,
+        service=terms.service or None,
+        interval=terms.intervals[waiting],
+        unit=terms.unit,
+        previous_interval=terms.previous_interval,
+        accepted_on=terms.decided_on,
+    )
+    with_it, without = terms.failures_with * seen.years, terms.failures_without * seen.years
+    spent = seen.failures * terms.failure_cost + (seen.jobs and seen.jobs * terms.job_cost)
+    yield Outcome(
+        **shared,
+        accepted_on=terms.decided_on,
+        decided_by=signed.decision.decided_by,
+        reason=signed.decision.reason,
+        status="ended"
+        if over
+        else "in place"
+        if not waiting.any()
+        else "partly in place"
+        if seen.shown.any()
+        else "pending",
+        positions=len(terms.assets),
+        positions_pending=waiting.sum(),
+        position_years=seen.years,
+        failures=seen.failures,
+        predicted_failures_with=with_it,
+        predicted_failures_without=without,
+        cost=spent + np.nan_to_num(terms.running_cost) * seen.years,
+        predicted_cost_with=terms.cost_with * seen.years,
+        predicted_cost_without=terms.cost_without * seen.years,
+        verdict=_verdict(seen.failures, with_it, without) if seen.shown.any() else "The orders do not show it yet.",
+    )
+
+
+def _verdict(failures: float, with_it: float, without: float) -> str:
+    if not (with_it > 0 and without > 0):
+        return "No failures were predicted to compare with."
+    odds = failures * np.log(with_it / without) - with_it + without
+    if failures > 0 and special.gammainc(failures, max(with_it, without)) < 0.02:
+        return "There were more failures than either prediction: look into it."
+    if abs(np.log(with_it / without)) < 0.1:
+        return "Failures were not expected to change, and nothing shows that they have."
+    if abs(odds) < np.log(_TELLING):
+        return "It is too early to tell from the failures."
+    return (
+        "Failures are as predicted with the change."
+        if odds > 0
+        else "Failures are as they would be without the change."
+    )

@@ -1,0 +1,58 @@
+// A week's jobs, and each crew's load.
+const jobs = data.work.jobs.map(([week, crew, asset, component, action, service, hours, due, note]) => ({ week, crew, asset, component, action, service, hours, due, note }));
+const thisWeek = dayAfter(-((new Date(summary.as_of).getUTCDay() + 6) % 7));
+const longDate = (iso) => spoken(iso, { day: "numeric", month: "long", year: "numeric" });
+const shortDate = (iso) => spoken(iso, { day: "numeric", month: "short" });
+const loadOf = (week, crew) => data.work.load.filter((row) => row.week === week && (!crew || row.crew === crew));
+const sumOf = (rows, name) => rows.reduce((sum, row) => sum + (row[name] || 0), 0);
+const jobWords = (job) => job.service ?? capital(job.action);
+const partOf = (component) => (component === "*" ? "all" : component);
+const loadWords = (rows) => count(sumOf(rows, "jobs"), "job") + (sumOf(rows, "hours") ? `, ${say(sumOf(rows, "hours"))} hours` : "");
+
+// Up to 240 jobs fit one sheet, in more columns and smaller type as the list grows.
+function printWeek(some, title, words) {
+  const sheet = document.getElementById("sheet"), columns = some.length > 130 ? 3 : some.length > 45 ? 2 : 1, size = [12, 9.5, 8][columns - 1];
+  const row = (job) => el("div", {}, el("i"), el("b", {}, job.asset), el("span", {}, `${jobWords(job)}: ${partOf(job.component)}${columns === 1 && job.note ? `. ${job.note}` : ""}`), el("span", { class: "number" }, known(job.hours) ? `${say(job.hours)} h` : ""));
+  const crews = [...new Set(some.map((job) => job.crew))];
+  sheet.replaceChildren(el("h1", {}, title), el("p", {}, words), el("div", { class: "list", style: `columns:${columns};font-size:${size}px` },
+    ...crews.flatMap((crew) => [...(crews.length > 1 || crew ? [el("h3", {}, capital(crew ?? "no crew"))] : []), ...some.filter((job) => job.crew === crew).map(row)])));
+  document.body.classList.add("week");
+  addEventListener("afterprint", () => document.body.classList.remove("week"), { once: true });
+  print();
+}
+
+function weekCard() {
+  const weeks = [...new Set([thisWeek, ...jobs.map((job) => job.week)])], list = el("div"), words = el("p", { class: "small" }), title = el("h3");
+  const week = el("select", { "aria-label": "Week", onchange: refresh }, weeks.map((monday) => el("option", { value: monday }, `Week of ${longDate(monday)}`)));
+  const crew = el("select", { "aria-label": "Crew", onchange: refresh }, el("option", { value: "" }, "Every crew"), data.work.crews.map((row) => el("option", { value: row.crew }, capital(row.crew))));
+  const chosen = () => jobs.filter((job) => job.week === week.value && (!crew.value || job.crew === crew.value));
+  const due = (job) => (job.due <= summary.as_of ? tag("now", "Now") : shortDate(job.due));
+  const columns = [["Asset", (job) => assetLink(job.asset), "nowrap"], ["Job", (job) => [`${jobWords(job)}: ${partOf(job.component)}`, job.note && el("div", { class: "small" }, job.note)]], ["Due", due, "nowrap"],
+    ...(data.work.crews.length ? [["Crew", (job) => job.crew]] : []), ...(jobs.some((job) => job.hours) ? [["Hours", (job) => say(job.hours), "number"]] : [])];
+  const pages = pager(8, "job", (page) => list.replaceChildren(page.length ? table(columns, page) : ""));
+  function refresh() {
+    const load = loadOf(week.value, crew.value), some = chosen();
+    title.textContent = week.value === thisWeek ? "This week's work" : "A later week's work";
+    words.textContent = !load.length ? "Nothing is planned." : `${loadWords(load)}.${some.length < sumOf(load, "jobs") ? ` Only ${say(some.length)} are here; work_plan.csv has them all.` : ""}`;
+    pages.show(some);
+    pages.node.hidden = some.length <= 8;
+  }
+  refresh();
+  const send = () => printWeek(chosen().sort((a, b) => a.asset.localeCompare(b.asset, "en", { numeric: true })), `Work for the week of ${longDate(week.value)}`, `${data.site}. ${words.textContent}`);
+  return el("div", { class: "card", id: "week" }, title, words, jobs.length > 0 && el("div", { class: "tools" }, week, data.work.crews.length > 1 && crew, el("button", { class: "button push", onclick: send }, "Print the list")), list, pages.node);
+}
+
+function crewCard(crew) {
+  const own = data.work.load.filter((row) => row.crew === (crew?.crew ?? null)), place = (row) => Math.round((Date.parse(row.week) - Date.parse(thisWeek)) / 6048e5);
+  const x = own.map(place), last = most(x, 3), monday = (i) => new Date(Date.parse(thisWeek) + i * 6048e5).toISOString(), step = Math.ceil(last / 6);
+  const y = own.map((row) => (crew ? row.hours : row.jobs)), worth = crew?.value_of_an_hour >= 1 ? ` One more hour a week would save about ${money(+crew.value_of_an_hour.toPrecision(2))} over this plan.` : crew && known(crew.value_of_an_hour) ? " More hours would save nothing." : "";
+  return card(crew ? capital(crew.crew) : data.work.crews.length ? "Jobs with no crew" : "Jobs by week", crew ? crew.verdict + worth : "Each is in its due week. Give it a crew with hours to have the load levelled.",
+    chart({ title: "Week of", from: -0.6, to: last + 0.6, ticks: Array.from({ length: 7 }, (_, i) => i * step), format: (i) => shortDate(monday(i)) }, { title: crew ? "Hours" : "Jobs", from: 0, to: 1.1 * most(y, crew?.hours_per_week, 5) }, [
+      { kind: "bars", x, y, colour: "blue", name: crew && "On time or early" }, crew && own.some((row) => row.late) && { kind: "bars", x, y: own.map((row) => row.late), colour: "amber", name: "After its due week" },
+      crew && { kind: "level", at: crew.hours_per_week, colour: "red", name: "The crew's hours" }], 200));
+}
+
+function crews() {
+  const cards = [...data.work.crews.slice(0, 30).map(crewCard), data.work.load.some((row) => !known(row.crew)) && crewCard()].filter(Boolean);
+  if (cards.length) section("crews", el("h2", {}, "The load by week"), el("div", { class: "grid halves" }, cards));
+}
