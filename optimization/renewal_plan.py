@@ -12,7 +12,8 @@ NEVER = -1
 _SAMPLE = 1200  # assets in the linear programme that prices each year's money
 _MOST_CHOICES = 1500  # of an asset and a year, in the integer programme
 _NEAR_ENOUGH = 0.003
-_MOST_NODES = 2000  # a limit on time would make the plan depend on the machine
+_EXACT_CHOICES = 100
+_MOST_NODES = 20  # a limit on time would make the plan depend on the machine
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, 
     worth = _prices(gains, price, money)
     bound = float(worth @ money + np.sum((gains - price[:, None] * worth).max(axis=1).clip(0)))
     best = fill_by_priority(gains / price[:, None] - _later(gains / price[:, None] - worth), gains > 0, price, money)
-    if not quick and (gains.size <= _MOST_CHOICES / 10 or _total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
+    if not quick and (gains.size <= _EXACT_CHOICES or _total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
         best, proven = _improved(gains, price, money, worth, best)
         bound = min(bound, proven)
     year[useful] = best
@@ -98,7 +99,7 @@ def _improved(gains: Floats, price: Floats, money: Floats, worth: Floats, year: 
     rest = year.copy()
     rest[core] = NEVER
     left = money - np.bincount(rest[rest != NEVER], price[rest != NEVER], years)
-    value, unit, exact = gains[core].ravel(), money.max(), gains.size <= _MOST_CHOICES / 10
+    value, unit, exact = gains[core].ravel(), money.max(), gains.size <= _EXACT_CHOICES
     found = optimize.milp(
         -value / value.max(),
         constraints=optimize.LinearConstraint(
@@ -106,7 +107,7 @@ def _improved(gains: Floats, price: Floats, money: Floats, worth: Floats, year: 
         ),
         integrality=1,
         bounds=optimize.Bounds(0, value > 0),
-        options={"node_limit": _MOST_NODES * (10 if exact else 1), "mip_rel_gap": 0 if exact else _NEAR_ENOUGH},
+        options={"node_limit": _MOST_NODES * (500 if exact else 1), "mip_rel_gap": 0 if exact else _NEAR_ENOUGH},
     )
     if found.x is None:
         return year, np.inf

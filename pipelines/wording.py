@@ -60,3 +60,11 @@ def spoken(length: float, unit: str) -> str:
 
 def every(interval: float, unit: str) -> str:
     return "every " + spoken(interval, unit).removeprefix("1 " if unit == "days" else "")
+
+
+def roughly(length: float, unit: str) -> float:
+    """The round length that a person would give for one that was measured."""
+    for days in (365, 30, 7) if unit == "days" and np.isfinite(length) else ():
+        if (count := round(length / days)) and abs(length / days / count - 1) < 0.04:
+            return float(days * count)
+    return float(rounded(np.array(length), 2))

@@ -12,7 +12,7 @@ from pipelines.models.model import Candidate, Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Number, Rows, Text
-from pipelines.wording import say
+from pipelines.wording import every, roughly, spoken
 
 _CLEAR = 0.6  # the weight from which a rival's account is told as a finding
 _WORTH_TELLING = 0.1  # of the failures
@@ -63,8 +63,8 @@ def findings_of(cohort: Cohort, model: Model) -> Iterator[Finding]:
         found.append(
             Finding(
                 finding="planned work without wear",
-                detail=f"Parts are renewed at {say(interval)} {cohort.unit}, but they fail no more often as they near "
-                "that age.",
+                detail=f"Parts are renewed {every(roughly(interval, cohort.unit), cohort.unit)}, but they fail no more "
+                "often as they near that age.",
                 cost_per_year=spent.planned,
                 action="Lengthen the interval in steps, and watch the new ages.",
             )
@@ -82,7 +82,7 @@ def _early(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     of_failures = min(share * np.sum(ages.renewed) / model.history.failures, 1)
     return Finding(
         finding="early failures",
-        detail=f"About {share:.0%} of new parts fail within {say(age)} {cohort.unit} of being fitted, which is "
+        detail=f"About {share:.0%} of new parts fail within {spoken(roughly(age, cohort.unit), cohort.unit)} of being fitted, which is "
         f"{of_failures:.0%} of all failures.",
         cost_per_year=of_failures * spent.failures,
         action="Look at how these parts are bought, stored and fitted. No interval prevents these failures.",
@@ -110,7 +110,9 @@ def _modes(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     ended_by = np.where(ages.failed, np.where(np.isin(mode, [modes[name][0] for name in random]), 1, 2), 0)
     age = float(np.quantile(ages.stop[ends], 0.75))
     chance = standard.cumulative_incidence(ages.stop[ends], ended_by[ends], ages.watched[ends], 1, age)
-    ends_lives = f" By {say(age)} {cohort.unit} that ends {chance:.0%} of lives." if chance > 0 else ""
+    ends_lives = (
+        f" By {spoken(roughly(age, cohort.unit), cohort.unit)} that ends {chance:.0%} of lives." if chance > 0 else ""
+    )
     return Finding(
         finding="a random mode",
         detail=f"{share:.0%} of the failures, those booked as {' or '.join(random)}, come at any age.{ends_lives}",
@@ -128,8 +130,8 @@ def _step(_cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     better = ratio > 1
     return Finding(
         finding="parts last longer" if better else "parts last less long",
-        detail=f"Parts fitted since about {day:%B %Y} last {ratio:.2g} times as long as those before (log-rank p "
-        f"{max(chance, 1e-9):.0e}). The advice is for the new parts.",
+        detail=f"Parts fitted since about {day:%B %Y} last {ratio:.2g} times as long as those before "
+        f"(log-rank p {f'{chance:.3f}' if chance >= 0.001 else 'under 0.001'}). The advice is for the new parts.",
         cost_per_year=(spent.failures + spent.planned) * (1 - min(ratio, 1 / ratio)),
         action="Find what changed in the supplier, the fitting or the duty, and "
         + ("keep it." if better else "undo it."),

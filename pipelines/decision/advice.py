@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Ints
-from pipelines.decision.cycles import Choices
+from pipelines.decision.cycles import Choices, without_notes
 from pipelines.models.model import Estimate
 from pipelines.records.cohort import Cohort
 from pipelines.records.rows import Flag, Number, Rows, Text
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.wording import sentences
 
 _FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
 
@@ -70,6 +71,9 @@ def overruled(advice: Advice, cohort: Cohort, where: Bools | Ints, terms: Recomm
         cycle=np.nan,
         advised=np.nan,
         steady=1,
+    )
+    lapsed |= Recommendation(
+        notes=sentences(without_notes, advice.rows.notes)[slice(None) if where.dtype == bool else where]
     )
     rows = advice.rows.where(where, lapsed | terms)
     return replace(advice, rows=settled(rows, cohort))

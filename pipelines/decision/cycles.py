@@ -1,5 +1,6 @@
 """Put each interval on one of the site's cycles, or else on a round number."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,9 @@ from pipelines.strategies.offer import NEAR, Pricing, same_interval
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.wording import every, rounded, sentences, spoken
 
+_DEARER = "The cheapest of the site's cycles, {}, would cost more than today's practice."
+_TOO_LONG = "None of the site's cycles is short enough for it."
+_NOTES = re.compile("|".join(re.escape(f"{note} ").replace(r"\{\}", ".*?") for note in (_DEARER, _TOO_LONG)))
 _DAYS = (365, 30, 7, 5, 1)  # roundest first
 _CLOSE = 1.1  # times an interval: a cycle within this needs no price to be trusted
 _STEADY = 0.005  # of the score, which another cycle must save to replace last night's
@@ -82,13 +86,10 @@ def on_cycles(rows: Recommendation, cohort: Cohort, costs: Costs, pricing: Prici
     fits = np.isfinite(score) & (close | ~(extra > np.maximum(rows.current_cost_per_year - rows.cost_per_year, 0)))
     follows, cycle = fits[pick, each], listed[pick]
     rows = moved(rows, cohort, np.where(follows, cycle, plain), np.where(found, extra[pick, each], np.nan), follows)
-    recurs, dearer = (
-        np.isfinite(rows.cycle),
-        "The nearest of the site's cycles, {}, would cost more than today's practice.",
-    )
+    recurs = np.isfinite(rows.cycle)
     notes: list[Note] = [
-        (recurs & found & ~follows, sentences(lambda each: dearer.format(spoken(each, cohort.unit)), cycle)),
-        (recurs & ~found & (not pricing.firm), "None of the site's cycles is short enough for it."),
+        (recurs & found & ~follows, sentences(lambda each: _DEARER.format(spoken(each, cohort.unit)), cycle)),
+        (recurs & ~found & (not pricing.firm), _TOO_LONG),
     ]
     rows |= Recommendation(planned_interval=np.where(recurs & found, cycle, np.nan))
     choices = Choices(cycles, np.where(fits & follows, np.nan_to_num(extra), np.inf), True)
@@ -112,6 +113,11 @@ def moved(rows: Recommendation, cohort: Cohort, interval: Floats, extra: Floats,
         due_in=np.where(dates, np.where(usual, due_in, np.fmin(due_in, rows.due_in)), rows.due_in),
         reason=sentences(reason, rows.reason, np.where(recurs, said, 0), interval),
     )
+
+
+def without_notes(notes: str) -> str:
+    """For a position whose interval has lapsed."""
+    return _NOTES.sub("", notes)
 
 
 def round_number(value: Floats, low: Floats, high: Floats, unit: str) -> Floats:

@@ -1,5 +1,6 @@
 """The simulated site that `wearplan demo` writes."""
 
+import functools
 from datetime import date
 from importlib import resources
 from pathlib import Path
@@ -15,6 +16,9 @@ from pipelines.demo.folder import make_room, mark
 from pipelines.demo.inspected import Inspections
 from pipelines.demo.upkeep import network, serviced
 from pipelines.demo.wear import Liner
+from pipelines.proposals.register import proposal_name
+
+_AGREED = 200  # days ago, when two changes were accepted
 
 
 def write_demo(site: Path) -> None:
@@ -36,6 +40,7 @@ def write_demo(site: Path) -> None:
         _dirt,
         _air_handlers,
         _mains,
+        _decisions,
     ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
@@ -47,14 +52,15 @@ def _pumps(fleet: Fleet) -> None:
     for number in range(1, 61):
         installed = -fleet.rng.uniform(0, 2500)
         pump = fleet.asset(f"P-{100 + number}", "pump", installed, failure_cost=14_000 if number % 15 == 0 else None)
-        fleet.renewals(pump, "seal", Weibull(2.8, 520), installed, interval=540)
+        fleet.renewals(pump, "seal", Weibull(2.8, 520), installed, interval=364)
         fleet.renewals(pump, "motor", Weibull(1, 1500), installed, interval=730)
 
 
 def _compressors(fleet: Fleet) -> None:
     for number in range(1, 15):
         installed = fleet.rng.uniform(-600, 900)
-        fleet.repairs(fleet.asset(f"K-{number:02}", "compressor", installed), "cylinder", Weibull(2.2, 650), installed)
+        compressor = fleet.asset(f"K-{number:02}", "compressor", installed)
+        fleet.repairs(compressor, "cylinder", Weibull(2.2, 650), installed, planned=("overhaul", 1150, 0))
 
 
 def _trucks(fleet: Fleet) -> None:
@@ -62,7 +68,7 @@ def _trucks(fleet: Fleet) -> None:
         installed, daily_use = fleet.rng.uniform(0, 600), fleet.rng.uniform(5, 18)
         truck = fleet.asset(f"T-{number:02}", "haul truck", installed)
         fleet.meter(truck, daily_use, installed)
-        fleet.renewals(truck, "brakes", Weibull(3.2, 5200), installed, daily_use=daily_use)
+        fleet.renewals(truck, "brakes", Weibull(3.2, 5200), installed, 3000, daily_use)
 
 
 def _blowers(fleet: Fleet) -> None:
@@ -75,14 +81,16 @@ def _blowers(fleet: Fleet) -> None:
 
 def _gearboxes(fleet: Fleet) -> None:
     for number in range(1, 41):
-        Gearbox(Weibull(1.6, 5000)).run(fleet, fleet.asset(f"G-{number:02}", "conveyor"), "gearbox", gap=45)
+        Gearbox(Weibull(1.6, 5000)).run(
+            fleet, fleet.asset(f"G-{number:02}", "conveyor"), "gearbox", 45, since=fleet.days - _AGREED
+        )
 
 
 def _chutes(fleet: Fleet) -> None:
-    liner = Liner(GammaProcess(0.05, 3.0, spread=0.25, noise=0.15))
+    liner = Liner(GammaProcess(0.05, 3.0, spread=0.25, noise=0.15), replaced_at=9)
     for number in range(1, 25):
         installed = int(fleet.rng.integers(0, 1500))
-        liner.run(fleet, fleet.asset(f"C-{number:02}", "chute", installed), "liner", 60, installed)
+        liner.run(fleet, fleet.asset(f"C-{number:02}", "chute", installed), "liner", 91, installed)
 
 
 def _forklifts(fleet: Fleet) -> None:
@@ -99,22 +107,22 @@ def _packing_lines(fleet: Fleet) -> None:
         filler, capper, labeller = (
             fleet.asset(f"L{line}-{name}", name, system_id=f"line {line}") for name in ("filler", "capper", "labeller")
         )
-        fleet.repairs(filler, "valves", Weibull(2.6, 260), planned=("overhaul", 330, 0.4))
-        fleet.renewals(capper, "head", Weibull(3, 330))
-        fleet.renewals(labeller, "drive", Weibull(2.2, 420))
+        fleet.repairs(filler, "valves", Weibull(2.6, 260), planned=("overhaul", 220, 0.4))
+        fleet.renewals(capper, "head", Weibull(3, 330), -20 * line, 182)
+        fleet.renewals(labeller, "drive", Weibull(2.2, 420), -20 * line, 182)
 
 
 def _substations(fleet: Fleet) -> None:
     """A transformer shows a defect before it fails, and strains a capacitor bank whose failure nobody sees."""
     pair = Inspections(
-        Hidden(Weibull(1.8, 1000), RepairChance(), 0.2, 0.2), Revealed(Weibull(2.1, 700), Weibull(2.5, 220)), 365
+        Hidden(Weibull(1.8, 1000), RepairChance(), 0.2, 0.2), Revealed(Weibull(2.1, 700), Weibull(2.5, 220)), 91
     )
     for number in range(1, 31):
         pair.run(fleet, fleet.asset(f"S-{number:02}", "substation"))
 
 
 def _relief_valves(fleet: Fleet) -> None:
-    tests = Inspections(Hidden(Weibull(1.2, 3000)), None, 365, ("relief valve", ""))
+    tests = Inspections(Hidden(Weibull(1.2, 3000)), None, 110, ("relief valve", ""))
     for number in range(1, 61):
         tests.run(fleet, fleet.asset(f"V-{number:02}", "vessel"))
 
@@ -131,12 +139,30 @@ def _air_handlers(fleet: Fleet) -> None:
     """Filters clog between services that come too seldom. The monthly round of the fans prevents nothing."""
     for number in range(1, 21):
         unit = fleet.asset(f"AH-{number:02}", "air handler")
-        serviced(fleet, unit, "filter", 120, lambda days: (1 + 6 * (days / 120) ** 2) / 700, code="Filter change")
+        changed = fleet.days - _AGREED if number <= 8 else np.inf
+        gap = functools.partial(lambda changed, day: 56 if day > changed else 120, changed)
+        serviced(fleet, unit, "filter", gap, lambda days: (1 + 6 * (days / 120) ** 2) / 700, code="Filter change")
         serviced(fleet, unit, "fan", 30, lambda days: np.full(len(days), 1 / 400), 0.05, "Monthly round")
 
 
 def _mains(fleet: Fleet) -> None:
     network(fleet, 150, 0.8)
+
+
+def _decisions(fleet: Fleet) -> None:
+    for change, decision, days_ago, reason in (
+        (
+            ("air handler", "filter", "service", "shorten", "Filter change"),
+            "accept",
+            _AGREED,
+            "North roof first.",
+        ),
+        (("conveyor", "gearbox", "limit", "start"), "accept", _AGREED, "The oil is sampled anyway."),
+        (("mixer", "bearing", "renewal", "shorten"), "accept", 9, "Agreed at the weekly meeting."),
+        (("blower", "seal", "renewal", "start"), "reject", 30, "The blowers go next year."),
+    ):
+        row = {"proposal_id": proposal_name(*change), "decision": decision, "date": fleet.date(fleet.days - days_ago)}
+        fleet.tables["decisions"].append(row | {"reason": reason})
 
 
 def _dirt(fleet: Fleet) -> None:

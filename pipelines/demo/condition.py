@@ -8,6 +8,8 @@ from estimation import Weibull
 from estimation.arrays import Floats
 from pipelines.demo.fleet import Fleet
 
+_WAIT = 10  # days from a high reading to the replacement
+
 
 @dataclass(frozen=True)
 class Gearbox:
@@ -33,16 +35,24 @@ class Gearbox:
         state = np.sum(entries <= age[:, None], axis=1)
         return np.array(self.iron)[state] * np.exp(rng.normal(0, self.noise, len(state)))
 
-    def run(self, fleet: Fleet, asset_id: str, component: str, gap: float, installed: float = 0) -> None:
-        """Run to failure again and again. Each visit also reads the viscosity, which tells nothing."""
+    def run(
+        self, fleet: Fleet, asset_id: str, component: str, gap: float, installed: float = 0, since: float = np.inf
+    ) -> None:
+        """Run to failure, or from the day `since` until the iron reads high.
+
+        Each visit also reads the viscosity, which tells nothing.
+        """
         rng, born = fleet.rng, installed
         visits = installed + np.cumsum(rng.uniform(0.4 * gap, 1.6 * gap, int(3 * (fleet.days - installed) / gap)))
         while born < fleet.days:
             (life,), entries = self.lives(rng, 1)
             times = visits[(visits > max(born, 0)) & (visits < min(born + life, fleet.days))]
+            end, kind = born + life, "failure"
             for time, iron in zip(times, self.read(rng, entries, times - born), strict=True):
                 fleet.reading(asset_id, component, time, "iron_ppm", round(iron, 1))
                 fleet.reading(asset_id, component, time, "viscosity_cst", round(rng.normal(220, 8), 1))
-            born += life
-            if born <= fleet.days:
-                fleet.order(asset_id, component, born, "failure")
+                if time > since and iron > 1.6 * self.iron[0] and time + _WAIT < end:
+                    end, kind = time + _WAIT, "replacement"
+                    break
+            if (born := end) <= fleet.days:
+                fleet.order(asset_id, component, born, kind)

@@ -10,7 +10,7 @@ from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
 from pipelines.records.ledger import Terms
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
-from pipelines.wording import every, rounded, say
+from pipelines.wording import every, roughly, say
 
 _SAME = 1.1  # times today's interval: less is not worth a signature, unless a cap asks for it
 _WORTH_SIGNING = 0.01  # of today's cost
@@ -31,7 +31,7 @@ def cohort_changes(cohort: Cohort, rows: Recommendation) -> Iterator[Change]:
         (rows.strategy == "run_to_failure") | (rows.by_services == 1),
     )
     new: Floats = rows.advised
-    old = np.asarray(np.where(rows.inspects | on_condition, rows.current_gap, rows.current_interval))
+    old = np.select([rows.inspects | on_condition], [rows.current_gap], rows.current_interval)
     caps = cohort.policy.max_interval or np.inf, cohort.policy.max_inspection_interval or np.inf
     differs = ~(np.abs(np.log(new / old)) < np.log(_SAME)) | (old > 1.02 * np.where(rows.inspects, *caps[::-1]))
     pays = ~(np.abs(rows.saving_per_year) <= _WORTH_SIGNING * rows.current_cost_per_year)
@@ -91,11 +91,11 @@ def _change(
 
 
 def _words(row: Recommendation, kind: str, direction: str, before: float, unit: str) -> str:
-    today = every(float(rounded(np.array(before), 2 if row.inspects else 3)), unit) if before > 0 else ""
+    today = every(roughly(before, unit), unit) if before > 0 else ""
     if direction == "stop":
         return f"Stop renewing it {today}, and let it run to failure."
     if kind == "limit":
-        reading = f"Read it {every(row.advised, unit)}" if row.advised > 0 else "Read it when the plan says"
+        reading = f"Read it {every(row.advised, unit)}" if row.advised > 0 else "Read it on its due dates"
         return f"{reading}, and act at the limit on {row.control_limit_on}."
     verb = "inspect" if kind == "inspection" else "overhaul" if row.strategy == "periodic_overhaul" else "replace"
     verb = "service" if row.next_action.startswith("service") else verb
@@ -110,7 +110,7 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     if service.advice == "keep":
         return
     assets = records.assets[terms.going]
-    today, trial = every(round(terms.current), "days"), service.advice == "trial"
+    today, trial = every(roughly(terms.current, "days"), "days"), service.advice == "trial"
     if trial and service.draw:
         assets = service.draw.asset_id[service.draw.stretched]
     often = every(service.interval, "days")

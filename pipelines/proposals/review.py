@@ -22,6 +22,7 @@ from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 
 _EPOCH = date(1970, 1, 1)
+_FEW_LEFT = 0.25  # the share that may still be pending when a change is judged
 _TELLING = 8.0  # how many times better one prediction must explain the failures
 
 
@@ -130,6 +131,7 @@ def _followed(signed: Signed, seen: follow_up.Seen, waiting: np.ndarray, over: b
         accepted_on=terms.decided_on,
     )
     with_it, without = terms.failures_with * seen.years, terms.failures_without * seen.years
+    unseen = f"The orders show it on {seen.shown.sum():,} of {len(waiting):,} positions, too few to judge it by."
     spent = seen.failures * terms.failure_cost + (seen.jobs and seen.jobs * terms.job_cost)
     yield Outcome(
         **shared,
@@ -152,7 +154,7 @@ def _followed(signed: Signed, seen: follow_up.Seen, waiting: np.ndarray, over: b
         cost=spent + np.nan_to_num(terms.running_cost) * seen.years,
         predicted_cost_with=terms.cost_with * seen.years,
         predicted_cost_without=terms.cost_without * seen.years,
-        verdict=_verdict(seen.failures, with_it, without) if seen.shown.any() else "The orders do not show it yet.",
+        verdict=_verdict(seen.failures, with_it, without) if waiting.mean() <= _FEW_LEFT and seen.shown.any() else unseen,
     )
 
 

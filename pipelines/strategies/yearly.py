@@ -127,5 +127,6 @@ def grounds(model: Model) -> str:
     """For a reason's brackets."""
     assert model.fitted is not None
     failures, fitted = plural(model.history.failures, "failure"), model.fitted
-    account = _ACCOUNTS.get(fitted.name, f"shape {fitted.shape:.1f}" if fitted.basis else "")
-    return f"{failures}, {account} {fitted.basis}".strip() if account else f"{failures} on record"
+    lent = fitted.basis.startswith(("stated", "borrowed"))
+    account = f"{_ACCOUNTS.get(fitted.name, f'shape {fitted.shape:.1f}' * lent)} {fitted.basis}".strip()
+    return f"{failures}, {account}" if account else f"{failures} on record"

@@ -87,11 +87,20 @@ def hours_for(policy: Policy, action: Texts) -> Floats:
 
 
 def cohort_work(
-    cohort: Cohort, model: Model, rows: Recommendation, crew: str, refused: Sequence[Terms], days: float
+    cohort: Cohort,
+    model: Model,
+    rows: Recommendation,
+    crew: str,
+    refused: Sequence[Terms],
+    days: float,
+    together: float,
 ) -> Work:
-    """Up to `days` ahead. Where a change was rejected, the jobs are those of today's practice."""
+    """Up to `days` ahead. Where a change was rejected, the jobs are those of today's practice.
+
+    `together` is the price of an inspection that serves a paired component too.
+    """
     policy, caps = cohort.policy, Caps.of(cohort.policy)
-    verb, due, cycle = rows.verb, rows.due_date - cohort.today, rows.cycle
+    verb, due, cycle = rows.verb, rows.due_date - cohort.today, np.nan_to_num(rows.cycle, nan=rows.inspection_interval)
     oldest = caps.oldest(model.fitted, cohort.horizon) if caps else np.full(cohort.size, np.inf)
     renew = "overhaul" if model.history.repaired else "replace"
     again, due_in = np.where(rows.inspects, "inspect", verb), rows.due_in
@@ -120,7 +129,7 @@ def cohort_work(
         "asset_class": cohort.asset_class,
         "crew": crew,
         "cycle": gap,
-        "visit_cost": policy.visit_cost,
+        "visit_cost": max(policy.visit_cost, together),
     }
     first = Jobs.of(cohort.size, **shared, action=verb, hours=hours_for(policy, verb), due=due, latest=latest)
     later = Jobs.of(cohort.size, **shared, action=again, hours=hours_for(policy, again), due=due, cap=cap)
@@ -130,7 +139,7 @@ def cohort_work(
             _priced(cohort, model, rows, first, overdue, False),
             _priced(cohort, model, rows, later, 0 * overdue, True),
         )
-        apart = np.where(again == "inspect", np.nan_to_num(cycle, nan=rows.inspection_interval), np.nan)
+        apart = np.where(again == "inspect", cycle, np.nan)
         renewals = np.where((again != "inspect") & np.isfinite(cycle), _reached(model, cycle), rows.planned_rate)
         hours = hours_for(policy, np.array([renew, "inspect"]))
         weekly = 7 * float(np.nansum(use * renewals * hours[0]) + np.nansum(use / apart * hours[1]))
@@ -147,11 +156,7 @@ def _reached(model: Model, cycle: Floats) -> Floats:
 
 def _priced(cohort: Cohort, model: Model, rows: Recommendation, jobs: Jobs, overdue: Floats, new: bool) -> Jobs:
     costs, looks = costs_of(cohort), jobs.action == "inspect"
-    cycle = np.where(
-        np.isfinite(jobs.cycle),
-        jobs.cycle,
-        np.nan_to_num(rows.inspection_interval / costs.daily_use, nan=DAYS_PER_YEAR),
-    )
+    cycle = np.where(np.isfinite(jobs.cycle), jobs.cycle, DAYS_PER_YEAR)
     cycle, due = cycle.clip(1, 100 * DAYS_PER_YEAR), np.nan_to_num(jobs.due, posinf=0)
     slipping = costs.money.failure * rows.failure_rate * costs.daily_use * cycle
     price = np.where(looks, costs.inspection or np.nan, costs.money.preventive)

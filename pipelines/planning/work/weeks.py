@@ -13,6 +13,7 @@ from pipelines.checks.findings import Finding
 from pipelines.decision.advice import Advice
 from pipelines.decision.notes import written
 from pipelines.errors import Fault, guarded
+from pipelines.models.inspection.pairs import partners
 from pipelines.models.model import Model, Note
 from pipelines.planning.quiet import quietly
 from pipelines.planning.shutdowns import ShutdownJob
@@ -20,6 +21,7 @@ from pipelines.planning.work.crew import Calendar, Placed, place
 from pipelines.planning.work.jobs import Jobs, Work, cohort_work, service_work, shutdown_work
 from pipelines.planning.work.rows import CrewLoad, WorkJob
 from pipelines.records.cohort import Cohort
+from pipelines.records.costs import costs_of
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
 from pipelines.site.settings import Policy, Settings
@@ -54,11 +56,31 @@ def gather_work(
         return found.name if (found := settings.crew_of(policy)) else ""
 
     cohorts = {(cohort.asset_class, cohort.component): cohort for cohort, *_ in advised}
+    listed = list(cohorts.values())
+    paired = {
+        listed[k].name: costs_of(listed[i]).inspection_or_nothing
+        for i, j in partners(listed)
+        if j is not None
+        for k in (i, j)
+    }
     for cohort, model, advice in advised:
         if cohort.size and isinstance(model, Model) and not advice.fault:
             own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
             if name or own or np.any(advice.rows.due_date <= cohort.today + days):
-                yield name, guarded(cohort.name, cohort_work, cohort, model, advice.rows, name, own, days)
+                yield (
+                    name,
+                    guarded(
+                        cohort.name,
+                        cohort_work,
+                        cohort,
+                        model,
+                        advice.rows,
+                        name,
+                        own,
+                        days,
+                        paired.get(cohort.name, 0),
+                    ),
+                )
                 model.forget()
     for each in services:
         records = each.fit.records
@@ -219,13 +241,14 @@ def _load(
     )
     verdict = f"The work takes {say(round(weekly, 1))} of its {say(calendar.hours)} hours a week"
     if lacking:
-        short = say(np.ceil(lacking))
-        verdict = f"It can never catch up: the work takes {say(round(weekly, 1))} hours a week and it has {say(calendar.hours)}, so it lacks {short}."
+        short = plural(np.ceil(lacking), "hour")
+        needs = f"the work takes {say(round(weekly, 1))} hours a week and it has {say(calendar.hours)}"
+        verdict = f"It can never catch up: {needs}, so it lacks {short} a week."
         yield Finding(
             finding="a crew cannot catch up",
-            detail=f'The crew "{name}" lacks {short} hours a week, so its backlog only grows.',
+            detail=f'The crew "{name}" lacks {short} a week, so its backlog only grows.',
             cost_per_year=total * 52 / calendar.weeks,
-            action=f"Add {short} hours a week, or drop the work that is worth least.",
+            action=f"Add {short} a week, or drop the work that is worth least.",
         )
     else:
         verdict += (

@@ -10,7 +10,7 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import Offer, Pricing, Strategy
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.renewals import Renewals
-from pipelines.wording import every, plural, rounded, sentences
+from pipelines.wording import every, plural, roughly, rounded, sentences
 
 _LAST_RESORT = 1e200
 _STEADY = 0.08  # last night's figure for today's interval stays while the records' is this close
@@ -50,7 +50,7 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
         rows = Recommendation(
             next_action="service",
             due_in=cohort.use_within(cohort.at_positions(spells.position_id, spells.stop_day) + gap - cohort.today),
-            reason=f"Keep servicing it about {every(round(gap), 'days')}. No renewal is shown to pay "
+            reason=f"Keep servicing it about {every(roughly(gap, 'days'), 'days')}. No renewal is shown to pay "
             f"({yearly.grounds(model)}), and "
             "nothing on record shows what happens without the services; a longer gap on some assets would.",
         )

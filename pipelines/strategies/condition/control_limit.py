@@ -20,7 +20,7 @@ from pipelines.strategies.caps import Caps
 from pipelines.strategies.condition.plans import Group, actions, in_units, tables
 from pipelines.strategies.offer import Details, Offer, Strategy
 from pipelines.strategies.recommendation import Recommendation, remaining
-from pipelines.wording import plural, rounded, sentences, spoken
+from pipelines.wording import plural, roughly, sentences, spoken
 
 
 def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
@@ -138,9 +138,7 @@ def _details(cohort: Cohort, monitoring: Monitoring, groups: list[Group], age: F
 def _reason(risk: RiskScore, unit: str, action: str, now: bool, reading: float, limit: float, from_age: float) -> str:
     lead = risk.terms[0]
     last = "has not been read in this life" if np.isnan(reading) else f"last read {reading:g}"
-    when = (
-        "at this age" if np.isnan(from_age) else f"from an age of {spoken(float(rounded(np.array(from_age), 2)), unit)}"
-    )
+    when = "at this age" if np.isnan(from_age) else f"from an age of {spoken(roughly(from_age, unit), unit)}"
     rule = "" if np.isnan(limit) else f"; the limit is {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
     short = bool(np.isnan(from_age) and (reading - limit) * lead.coefficient < 0)
     step = {

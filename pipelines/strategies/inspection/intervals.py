@@ -14,7 +14,7 @@ from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import NEAR, Details, Offer, Pricing
 from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import every, plural, rounded, sentences, spoken
+from pipelines.wording import every, plural, roughly, rounded, sentences, spoken
 
 NAME = "inspection"
 
@@ -152,5 +152,5 @@ def _reason(unit: str, found: Inspected, interval: float, availability: float) -
     if found.hidden:
         result = f"that keeps it working about {availability:.1%} of the time"
         return f"Test it {often}. Its failures stay hidden until someone looks ({finds}), and {result}."
-    warning = spoken(float(rounded(found.fit.weibull("delay.").age_at(np.log(2)), 2)), unit)
+    warning = spoken(roughly(float(found.fit.weibull("delay.").age_at(np.log(2))), unit), unit)
     return f"Inspect it {often}, and put right what is found. A defect gives about {warning} of warning ({finds})."

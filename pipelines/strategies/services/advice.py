@@ -15,7 +15,7 @@ from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
 from pipelines.strategies.services import trials
 from pipelines.strategies.services.prices import Terms
-from pipelines.wording import every, plural, say
+from pipelines.wording import every, plural, roughly, say
 
 _FACTORS = np.geomspace(0.15, 3, 121)  # of today's interval
 _ROUND_DAYS = np.unique(np.r_[1:21, 20:70:5, 14:190:7, 90:1100:30, 365:20_000:365]).astype(float)
@@ -155,12 +155,16 @@ def _by_the_site(terms: Terms) -> _Verdict | None:
     return _keep(terms, "the site has locked it") if terms.locked else None
 
 
+def _today(terms: Terms) -> str:
+    return every(roughly(terms.current, "days"), "days")
+
+
 def _change(terms: Terms, interval: float, why: str) -> str:
-    return f"Do it {every(interval, 'days')}, not {every(round(terms.current), 'days')}: {why}."
+    return f"Do it {every(interval, 'days')}, not {_today(terms)}: {why}."
 
 
 def _keep(terms: Terms, why: str) -> _Verdict:
-    return _Verdict("keep", terms.current, f"Keep doing it about {every(round(terms.current), 'days')}: {why}.")
+    return _Verdict("keep", terms.current, f"Keep doing it about {_today(terms)}: {why}.")
 
 
 def _by_the_records(fit: ServiceFit, terms: Terms) -> _Verdict:
