@@ -62,6 +62,16 @@ def every(interval: float, unit: str) -> str:
     return "every " + spoken(interval, unit).removeprefix("1 " if unit == "days" else "")
 
 
+def instead_of(new: float, old: float, unit: str) -> str:
+    """Two intervals in one measure. The old one was measured, so it may be rounded."""
+    first, second = every(new, unit), every(roughly(old, unit), unit)
+    if unit == "days" and ("week" in first) != ("week" in second) and min(new, old) >= 14:
+        name, days = ("week", 7) if new < 180 or "week" in first else ("month", 30.43)
+        if abs(round(new / days) * days / new - 1) <= 0.015 and round(new / days) != round(old / days):
+            first, second = (f"every {plural(round(each / days), name).removeprefix('1 ')}" for each in (new, old))
+    return f"{first}, not {second}"
+
+
 def roughly(length: float, unit: str) -> float:
     """The round length that a person would give for one that was measured."""
     for days in (365, 30, 7) if unit == "days" and np.isfinite(length) else ():

@@ -8,6 +8,7 @@ from hypothesis import settings
 
 from pipelines import sql
 from pipelines.cli import main
+from tests.browsing import browser, visit  # noqa: F401
 from tests.processes import proxy, start  # noqa: F401
 from tests.sites import ROOT, TestSite
 

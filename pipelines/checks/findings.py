@@ -82,8 +82,8 @@ def _early(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
     of_failures = min(share * np.sum(ages.renewed) / model.history.failures, 1)
     return Finding(
         finding="early failures",
-        detail=f"About {share:.0%} of new parts fail within {spoken(roughly(age, cohort.unit), cohort.unit)} of being fitted, which is "
-        f"{of_failures:.0%} of all failures.",
+        detail=f"About {share:.0%} of new parts fail within {spoken(roughly(age, cohort.unit), cohort.unit)} of "
+        f"being fitted, which is {of_failures:.0%} of all failures.",
         cost_per_year=of_failures * spent.failures,
         action="Look at how these parts are bought, stored and fitted. No interval prevents these failures.",
     )

@@ -115,7 +115,7 @@ def _packing_lines(fleet: Fleet) -> None:
 def _substations(fleet: Fleet) -> None:
     """A transformer shows a defect before it fails, and strains a capacitor bank whose failure nobody sees."""
     pair = Inspections(
-        Hidden(Weibull(1.8, 1000), RepairChance(), 0.2, 0.2), Revealed(Weibull(2.1, 700), Weibull(2.5, 220)), 91
+        Hidden(Weibull(1.8, 1000), RepairChance(), 0.2, 0.2), Revealed(Weibull(2.1, 700), Weibull(2.5, 130)), 91
     )
     for number in range(1, 31):
         pair.run(fleet, fleet.asset(f"S-{number:02}", "substation"))

@@ -10,7 +10,7 @@ from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
 from pipelines.records.ledger import Terms
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
-from pipelines.wording import every, roughly, say
+from pipelines.wording import every, instead_of, roughly, say
 
 _SAME = 1.1  # times today's interval: less is not worth a signature, unless a cap asks for it
 _WORTH_SIGNING = 0.01  # of today's cost
@@ -99,9 +99,9 @@ def _words(row: Recommendation, kind: str, direction: str, before: float, unit: 
         return f"{reading}, and act at the limit on {row.control_limit_on}."
     verb = "inspect" if kind == "inspection" else "overhaul" if row.strategy == "periodic_overhaul" else "replace"
     verb = "service" if row.next_action.startswith("service") else verb
-    instead = (
-        f"not {today}" if today else "which is not done today" if kind == "inspection" else "and not only when it fails"
-    )
+    if today:
+        return f"{verb.capitalize()} {instead_of(row.advised, before, unit)}."
+    instead = "which is not done today" if kind == "inspection" else "and not only when it fails"
     return f"{verb.capitalize()} {every(row.advised, unit)}, {instead}."
 
 
@@ -110,10 +110,10 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     if service.advice == "keep":
         return
     assets = records.assets[terms.going]
-    today, trial = every(roughly(terms.current, "days"), "days"), service.advice == "trial"
+    trial = service.advice == "trial"
     if trial and service.draw:
         assets = service.draw.asset_id[service.draw.stretched]
-    often = every(service.interval, "days")
+    often = instead_of(service.interval, terms.current, "days")
     failures = (
         terms.failures(effect, np.array([terms.current, service.interval])).mean(axis=0)
         if effect
@@ -126,9 +126,9 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
         kind="trial" if trial else "service",
         service=records.service,
         direction="shorten" if service.advice == "shorten" else "lengthen",
-        change=f"As a trial on {say(len(assets))} assets, do {records.service} {often}, not {today}."
+        change=f"As a trial on {say(len(assets))} assets, do {records.service} {often}."
         if trial
-        else f"Do {records.service} {often}, not {today}.",
+        else f"Do {records.service} {often}.",
         unit="days",
         interval=service.interval,
         previous_interval=terms.current,

@@ -154,7 +154,9 @@ def _followed(signed: Signed, seen: follow_up.Seen, waiting: np.ndarray, over: b
         cost=spent + np.nan_to_num(terms.running_cost) * seen.years,
         predicted_cost_with=terms.cost_with * seen.years,
         predicted_cost_without=terms.cost_without * seen.years,
-        verdict=_verdict(seen.failures, with_it, without) if waiting.mean() <= _FEW_LEFT and seen.shown.any() else unseen,
+        verdict=_verdict(seen.failures, with_it, without)
+        if waiting.mean() <= _FEW_LEFT and seen.shown.any()
+        else unseen,
     )
 
 

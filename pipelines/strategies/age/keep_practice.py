@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from estimation.arrays import Bools, Floats
 from pipelines.models.model import Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import Costs
@@ -14,7 +15,7 @@ from pipelines.wording import every, plural, roughly, rounded, sentences
 
 _LAST_RESORT = 1e200
 _STEADY = 0.08  # last night's figure for today's interval stays while the records' is this close
-_FEWEST_SERVICES = 2  # for each position, on average
+_FEWEST_VISITS = 2  # for each position, on average
 _SETTLED_BY = {
     "planned_renewals_follow_interval": "planned_renewals in wearplan.toml would settle it",
     "fit_by_age": "a failure_mode on each order would settle it",
@@ -29,7 +30,21 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
     if fitted is not None and fitted.wears_out and not costs.stakes.known.any():
         return []  # what it needs is costs
     allowed = np.isinf(caps.oldest(fitted, cohort.horizon))
-    if np.isfinite(usual := history.practice.interval):
+    if (looked := _usual_inspections(cohort)) is not None:
+        days, seen = looked
+        interval = np.minimum(rounded(cohort.use_within(roughly(days, "days"))), caps.inspection_interval)
+        since = np.where(np.isnan(seen), interval, -cohort.use_within(seen - cohort.today))
+        failures = plural(history.failures, "failure")
+        found = f"Go on as today: inspect {{}}, and replace what is found defective. With {failures} no other "
+        found += "interval is shown to be better."
+        rows = Recommendation(
+            next_action="inspect",
+            inspection_interval=interval,
+            due_in=interval - since,
+            elapsed=since,
+            reason=sentences(lambda each: found.format(every(each, cohort.unit)), interval),
+        )
+    elif np.isfinite(usual := history.practice.interval):
         same = (cohort.positions.last_strategy == KEEP_PRACTICE.name) & (np.abs(last / usual - 1) < _STEADY)
         interval = np.where(same, last, rounded(np.array(usual)))
         verb = "overhaul" if history.repaired else "replace"
@@ -70,12 +85,29 @@ KEEP_PRACTICE = Strategy(name="keep_practice", offers=_offers, needs="planned wo
 
 def usual_service_gap(cohort: Cohort) -> float | None:
     """In days, where most of the cohort is still being serviced."""
-    spells = cohort.spells[cohort.spells.kind == "service"]
+    return found[0] if (found := _rounds(cohort, cohort.spells.kind == "service")) else None
+
+
+def _usual_inspections(cohort: Cohort) -> tuple[float, Floats] | None:
+    """Where parts are renewed for what an inspection finds, their ages then are no interval."""
+    kind = cohort.spells.kind
+    defects = kind == "defect"
+    if (
+        cohort.policy.current_interval
+        or 2 * defects.sum() <= np.isin(kind, ("defect", "replacement", "overhaul")).sum()
+    ):
+        return None
+    return _rounds(cohort, defects | (kind == "inspection"))
+
+
+def _rounds(cohort: Cohort, visits: Bools) -> tuple[float, Floats] | None:
+    """The usual days between those visits, and the day of each position's last."""
+    spells = cohort.spells[visits]
     gaps = np.diff(spells.stop_day)[np.diff(spells.position_id) == 0]
-    if len(gaps) < _FEWEST_SERVICES * cohort.size:
+    if len(gaps) < _FEWEST_VISITS * cohort.size:
         return None
     gap, last = float(np.median(gaps)), cohort.at_positions(spells.position_id, spells.stop_day)
-    return gap if np.mean(cohort.today - last < 3 * gap) >= 0.5 else None
+    return (gap, last) if np.mean(cohort.today - last < 3 * gap) >= 0.5 else None
 
 
 def _doubt(model: Model) -> str:

@@ -139,7 +139,7 @@ def _reason(risk: RiskScore, unit: str, action: str, now: bool, reading: float, 
     lead = risk.terms[0]
     last = "has not been read in this life" if np.isnan(reading) else f"last read {reading:g}"
     when = "at this age" if np.isnan(from_age) else f"from an age of {spoken(roughly(from_age, unit), unit)}"
-    rule = "" if np.isnan(limit) else f"; the limit is {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
+    rule = "" if np.isnan(limit) else f"; replace {'above' if lead.coefficient > 0 else 'below'} {limit:g} {when}"
     short = bool(np.isnan(from_age) and (reading - limit) * lead.coefficient < 0)
     step = {
         "replace": "It is time to replace" + ", as it may well have worsened since it was read" * short

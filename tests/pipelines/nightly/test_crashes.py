@@ -54,12 +54,14 @@ def last_night(tmp_path_factory):
 def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, last_night, clean, fault, module, name):
     shutil.copytree(last_night, site.root, dirs_exist_ok=True, symlinks=True)
     before = outputs(site.root / "out")
-    site.simulate(pumps(count=50), DEARER)
+    signed = site.table("proposals").proposal_id.item()
+    site.simulate(pumps(count=50), DEARER).export("decisions.csv", f"proposal_id,decision\n{signed},accept\n")
     status, errors = run_with_fault(site.root, END, fault, module, name)
     assert (status, "Traceback" in errors) == (-signal.SIGKILL if fault == "kill" else 1, False), errors
     (last,) = site.root.glob(".out.*/held" if name == "rename" else "out")
     assert outputs(last) == before
     assert site.run().equals(clean)
+    assert site.table("outcomes").proposal_id.tolist() == [signed]
     assert site.sql("select count(*) from runs where published") == [(2,)]
     assert {path.name for path in site.root.iterdir()} == {"wearplan.toml", "inbox", "state", "out"}
 

@@ -122,4 +122,4 @@ def test_work_that_renews_starts_the_interval_again(site):
     assert set(advice.model) == {"virtual-age"}
     since = np.array([(END - date.fromisoformat(str(last[name]))).days for name in advice.index])
     assert advice.age.to_numpy() == pytest.approx(since, abs=60)  # the estimated factor leaves a little
-    assert advice.reason.str.startswith("It wears out").all()
+    assert advice.reason.str.match("Overhaul every .* Failures climb").all()

@@ -3,7 +3,6 @@
 import os
 import shutil
 import signal
-import subprocess
 import sys
 from pathlib import Path
 
@@ -12,8 +11,8 @@ import pytest
 from pipelines import warehouse
 from pipelines.demo import write_demo
 from pipelines.publish import swap
-from tests.pipelines.nightly.test_crashes import FAULTY_RUN
-from tests.sites import END, ROOT, pumps
+from tests.faults import run_with_fault
+from tests.sites import END, pumps
 
 
 def test_peoples_files_survive_whatever_they_are_called(site, wearplan):
@@ -80,8 +79,7 @@ def test_a_kill_while_the_stand_in_is_up_loses_nothing(site):
     (site.root / "out/before.txt").write_text("mine")
     inode = (site.root / "out").stat().st_ino
     site.simulate(pumps(count=50))
-    command = [sys.executable, "-c", FAULTY_RUN, site.root, str(END), "kill", swap.__name__, "_exchanged_at_once"]
-    assert subprocess.run(command, capture_output=True, cwd=ROOT).returncode == -signal.SIGKILL
+    assert run_with_fault(site.root, END, "kill", swap.__name__, "_exchanged_at_once")[0] == -signal.SIGKILL
     assert len(site.table("recommendations")) == site.sql("select count(*) from recommendations")[0][0] == 50
     (site.root / "out/after.txt").write_text("mine")
     site.run()

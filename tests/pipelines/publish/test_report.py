@@ -1,17 +1,13 @@
 """The report in a real browser, and the workbook."""
 
 import datetime
-import os
 import re
-import shutil
 import zipfile
 
 import duckdb
 import openpyxl
 import pandas as pd
-import pytest
 import python_calamine
-from playwright.sync_api import sync_playwright
 
 from estimation import Weibull
 from pipelines.cli import main
@@ -21,31 +17,6 @@ from tests.pipelines.strategies.test_points_and_scores import culverts, pipes
 from tests.sites import SETTINGS, pumps
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if not (path := shutil.which("chromium")):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
-
-
-@pytest.fixture
-def visit(browser):
-    page, faults = browser.new_page(), []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
-    page.on("request", lambda request: request.is_navigation_request() or faults.append(request.url))
-
-    def open_report(root):
-        page.goto((root / "out/report.html").as_uri())
-        return page
-
-    yield open_report
-    page.close()
-    assert not faults
 
 
 def assets(page):

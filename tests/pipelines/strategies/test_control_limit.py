@@ -75,7 +75,7 @@ def test_text_grades_become_states(site):
 
 def test_a_falling_measure_has_a_lower_limit(site):
     advice = site.simulate(gearboxes(5, dataclasses.replace(GEARBOX, iron=(100, 45, 20))), SETTINGS).run()
-    assert advice.reason.str.contains("iron_ppm below").all()
+    assert advice.reason.str.contains("iron_ppm .*; replace below").all()
 
 
 def test_fixed_covariates_give_each_asset_its_own_interval(site):

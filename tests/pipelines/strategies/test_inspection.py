@@ -84,3 +84,15 @@ def test_a_device_that_has_never_failed_is_tested_on_stated_parameters(site):
     stated = "[defaults]\nrequired_availability = 0.99\nshape = 1\nscale = 20000\n"
     assert site.simulate(fleet, stated).run().inspection_interval[0] == pytest.approx(402, rel=0.05)
     assert "this is the nearest" in site.simulate(fleet, stated + "inspection_interval = 900\n").run().notes[0]
+
+
+def test_renewals_for_defects_are_not_taken_for_an_interval(site):
+    fleet, looks = new_fleet(), Inspections(None, Revealed(Weibull(2, 700), Weibull(3, 400)), 60, ("", "part"))
+    for number in range(30):
+        looks.run(fleet, fleet.asset(f"U{number}", "unit"))
+    advice = site.simulate(fleet).run()
+    assert (set(advice.strategy), set(advice.next_action), set(advice.inspection_interval)) == (
+        {"keep_practice"},
+        {"inspect"},
+        {60},
+    )
