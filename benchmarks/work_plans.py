@@ -145,7 +145,7 @@ def backlog(count: int = 8) -> None:
 
 def scale() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        write_plant(root := Path(folder), SEED, 10, 5, 270, 0.8, CYCLES)
+        write_plant(root := Path(folder), SEED, 10, 5, 340, 0.8, CYCLES)
         took, gigabytes, _ = measured(PRESENT.start("-m", "pipelines.cli", "run", root, "--direct", "--as-of", END))
         crews, jobs = pd.read_csv(root / "out/crews.csv"), pd.read_csv(root / "out/work_plan.csv")
     over = jobs.groupby(["crew", "week"]).hours.sum().gt(crews.set_index("crew").hours_per_week, level=0).sum()

@@ -62,7 +62,10 @@ def fit_named(
         if not vague:
             values = given | dict(zip(free, np.exp(found.point).tolist(), strict=True))
             return NamedFit(values, tuple(free), found.covariance, found.value)
-        name = next((name for name in fallback if name in vague), None)
+        # A loose shape leaves its scale open too.
+        loose = [name for name, error in zip(free, found.errors, strict=True) if error > VAGUE / 2]
+        shapes = [name for name in loose if name.replace("shape", "scale") in vague]
+        name = next((name for group in (vague, shapes) for name in fallback if name in group), None)
         if name is None:
             raise NotIdentifiable(f"the records do not settle {vague[-1]}. State it, or supply more of them.")
         given[name] = fallback[name]

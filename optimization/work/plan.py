@@ -15,7 +15,7 @@ _NEAR_ENOUGH = 0.004
 _EXACT_CHOICES = 400  # of a job and a week, up to which the plan is proved the best
 _SAMPLE = 200  # jobs that give the first prices
 _PIECE = 4000  # jobs that are planned at once; more are dealt into pieces that share the hours
-_CORE = 2  # jobs for each week that the integer programme may move
+_CORES = ((2, _NEAR_ENOUGH), (7, 0.008))  # jobs a week that the integer programme may move, while the gap is so wide
 _MOST_NODES = 100  # a limit on time alone would make the plan depend on the machine
 
 
@@ -133,10 +133,11 @@ def _planned(problem: Problem, prices: Floats) -> tuple[Ints, Floats, float]:
     whole = np.where(shares.max(axis=1) > 1 - 1e-6, shares.argmax(axis=1), NOWHERE)
     best = min(best, filled(problem, prices, whole), swept(problem, prices), key=problem.total)
     best = swapped(problem, prices, best)
-    if not problem.late and problem.total(best) * (1 - _NEAR_ENOUGH * (not exact)) > bound:
-        core = jobs if exact else closest(problem, prices, whole, best, _CORE)
-        best, proven = _improved(problem, prices, best, core, bound)
-        bound = max(bound, proven)
+    for size, gap in ((0, 0),) if exact else _CORES:
+        if not problem.late and problem.total(best) * (1 - gap) > bound:
+            core = jobs if exact else closest(problem, prices, whole, best, size)
+            best, proven = _improved(problem, prices, best, core, bound)
+            bound = max(bound, proven)
     return best, prices, bound
 
 

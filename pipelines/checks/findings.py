@@ -12,7 +12,7 @@ from pipelines.models.model import Candidate, Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Number, Rows, Text
-from pipelines.wording import every, roughly, spoken
+from pipelines.wording import every, roughly, some_of, spoken
 
 _CLEAR = 0.6  # the weight from which a rival's account is told as a finding
 _WORTH_TELLING = 0.1  # of the failures
@@ -140,11 +140,10 @@ def _step(_cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
 
 def _two_kinds(cohort: Cohort, _model: Model, first: Candidate, spent: _Spending) -> Finding:
     ratio, short = first.facts["ratio"], cohort.positions.asset_id[first.facts["long_lived"] < 0.5]
-    named = " ".join(short[:_MOST_NAMED]) + (" and more" if len(short) > _MOST_NAMED else "")
     return Finding(
         finding="two kinds of asset",
         detail=f"On {cohort.size - len(short)} of the {cohort.size} assets the part lasts {ratio:.2g} times as long "
-        f"as on these: {named}.",
+        f"as on these: {some_of(short.tolist(), _MOST_NAMED)}.",
         cost_per_year=spent.failures * len(short) * (ratio - 1) / (len(short) * (ratio - 1) + cohort.size),
         action="If they run more, as duty units beside standby ones do, export an hour meter. Otherwise find what is "
         "harder on them.",

@@ -1,11 +1,12 @@
 """Where tonight's advice differs from today's practice, for a cohort's positions together."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats
+from pipelines.models.inspection.pairs import partners
 from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
 from pipelines.records.ledger import Terms
 from pipelines.strategies.recommendation import Recommendation
@@ -14,6 +15,7 @@ from pipelines.wording import every, instead_of, roughly, say
 
 _SAME = 1.1  # times today's interval: less is not worth a signature, unless a cap asks for it
 _WORTH_SIGNING = 0.01  # of today's cost
+_WORTH_KEEPING = 0.05  # of it, that is lost where the interval is right and is not kept to
 _ON_CONDITION = ("control_limit", "wear_limit")
 
 
@@ -35,15 +37,15 @@ def cohort_changes(cohort: Cohort, rows: Recommendation) -> Iterator[Change]:
     caps = cohort.policy.max_interval or np.inf, cohort.policy.max_inspection_interval or np.inf
     differs = ~(np.abs(np.log(new / old)) < np.log(_SAME)) | (old > 1.02 * np.where(rows.inspects, *caps[::-1]))
     pays = ~(np.abs(rows.saving_per_year) <= _WORTH_SIGNING * rows.current_cost_per_year)
-    by_age = (
-        np.isin(rows.strategy, (*BY_AGE, "needs_costs", "not_enough_data"))
-        & ~rows.inspects
-        & np.isfinite(new)
-        & differs
+    timed = np.isin(rows.strategy, (*BY_AGE, "needs_costs", "not_enough_data")) & ~rows.inspects & np.isfinite(new)
+    by_age, slips = (
+        timed & differs,
+        timed & ~differs & (rows.saving_per_year > _WORTH_KEEPING * rows.current_cost_per_year),
     )
     looks = ((rows.strategy == "inspection") | (on_condition & ~pays)) & np.isfinite(rows.advised) & differs
     limit = on_condition & pays & (rows.saving_per_year > 0)
     groups = [("renewal", "stop", stops & np.isfinite(rows.current_interval)), ("limit", "start", limit)]
+    groups.append(("renewal", "keep", slips))
     for kind, where in (("renewal", by_age), ("inspection", looks)):
         groups += [
             (kind, "start", where & np.isnan(old)),
@@ -99,6 +101,8 @@ def _words(row: Recommendation, kind: str, direction: str, before: float, unit: 
         return f"{reading}, and act at the limit on {row.control_limit_on}."
     verb = "inspect" if kind == "inspection" else "overhaul" if row.strategy == "periodic_overhaul" else "replace"
     verb = "service" if row.next_action.startswith("service") else verb
+    if direction == "keep":
+        return f"{verb.capitalize()} {every(row.advised, unit)} on time. Today's renewals stray from it."
     if today:
         return f"{verb.capitalize()} {instead_of(row.advised, before, unit)}."
     instead = "which is not done today" if kind == "inspection" else "and not only when it fails"
@@ -146,6 +150,21 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     )
     why = service.reason.partition(": ")[2] or service.reason
     yield Change(found, why[0].upper() + why[1:], (np.nan, np.nan) if trial else tuple(service.saving[::2]))
+
+
+def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Cohort]) -> list[Change]:
+    """Components that are inspected together change together, and are signed once, under the partner's name."""
+    looks = {each.terms.subject[:2]: k for k, each in enumerate(changes) if each.terms.kind == "inspection"}
+    found = dict(enumerate(changes))
+    for pair in partners(cohorts):
+        rider, lead = (None if i is None else looks.get((cohorts[i].asset_class, cohorts[i].component)) for i in pair)
+        if rider in found and lead in found and found[rider].terms.interval == found[lead].terms.interval:
+            extra, own = found.pop(rider), found[lead]
+            words = f"{own.terms.change} Test the {extra.terms.component} on the same visit."
+            terms = replace(own.terms, change=words, saving=own.terms.saving + np.nan_to_num(extra.terms.saving))
+            low, high = np.add(own.saving_range, np.nan_to_num(extra.terms.saving))
+            found[lead] = Change(terms, own.why, (low, high))
+    return list(found.values())
 
 
 def _total(values: Floats) -> float:

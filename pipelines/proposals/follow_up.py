@@ -101,16 +101,17 @@ def _shown(terms: Terms, own: Stretches, place: Ints) -> Bools:
     count, new, old = len(terms.assets), terms.intervals[place], terms.previous_interval
     if terms.kind == "limit":
         return np.full(count, own.done.sum() >= min(_LATEST, count))
-    middle = _WELL_PAST * np.fmax(new, old) if terms.direction in ("start", "stop") else np.sqrt(new * old)
+    middle = _WELL_PAST * np.fmax(new, old) if terms.direction in ("start", "keep", "stop") else np.sqrt(new * old)
     later = np.clip((own.stop_day - terms.since) / np.maximum(own.stop_day - own.start_day, 1e-9), 0, 1)
     short = own.done & (((own.stop < middle) & own.known & (own.stop > 0)) | (terms.direction == "start"))
     long = (own.stop >= middle) & (own.stop - later * (own.stop - own.start) < middle) & ~short
     telling = np.flatnonzero(short | long)
-    place, follows = place[telling], short[telling] == (terms.direction in ("start", "shorten"))
+    place, follows = place[telling], short[telling] == (terms.direction in ("start", "keep", "shorten"))
     runs = np.cumsum(np.diff(place, prepend=-1) != 0)
     latest = np.searchsorted(runs, runs, "right") - np.arange(len(runs)) <= _LATEST
     votes, kept = (np.bincount(place[latest], weights, count) for weights in (None, follows[latest]))
-    keeps, telling_count = (votes > 0) & (2 * kept >= votes), np.count_nonzero(votes)
+    needed = votes if terms.direction == "keep" else votes / 2  # about half were on time before, too
+    keeps, telling_count = (votes > 0) & (kept >= needed), np.count_nonzero(votes)
     share = keeps.sum() / max(telling_count, 1)
     usual = share >= _MOST and telling_count >= min(_LATEST, count)
     by_chance = share < _SOME and telling_count >= 10

@@ -12,7 +12,7 @@ from pipelines.decision.advice import Advice
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
 from pipelines.proposals import follow_up
-from pipelines.proposals.changes import Change, cohort_changes, service_changes
+from pipelines.proposals.changes import Change, cohort_changes, service_changes, with_pairs_joined
 from pipelines.proposals.register import Register, Signed, register
 from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
 from pipelines.records.cohort import Cohort
@@ -47,7 +47,7 @@ def review(
         guarded(cohorts[i].name, list, cohort_changes(cohorts[i], advice[i].rows)) for i in sound.values()
     ]
     listed += [guarded(each.fit.records.name, list, service_changes(each)) for each in services]
-    changes = [change for each in listed if isinstance(each, list) for change in each]
+    changes = with_pairs_joined([change for each in listed if isinstance(each, list) for change in each], cohorts)
     found, today = register(changes, ledger, (as_of - _EPOCH).days), (as_of - _EPOCH).days
     serviced = {
         (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services

@@ -38,7 +38,7 @@ _CHOICE = (
     'prompt="Choose accept or reject. Then save a copy of this workbook in the inbox, as decisions.xlsx." '
     'sqref="B2:B{}"><formula1>"accept,reject"</formula1></dataValidation></dataValidations>'
 )
-SHEETS = {
+_SHEETS = {
     "This week": "select crew, asset_id, component, action, service, hours, due_date, note from work_plan "
     "where week <= getvariable('as_of') order by crew, asset_id, component, service, action",
     "Decisions": "select proposal_id, null::varchar as decision, null::date as date, null::varchar as reason, "
@@ -48,6 +48,9 @@ SHEETS = {
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
 } | {output.sheet: output.query for output in OUTPUTS if output.sheet}
+# Programs find these by their place, so they stay first. The workbook opens on the one after them.
+_FIRST = ("Due work", "All positions", "Changes", "Models", "Data issues")
+SHEETS = {name: _SHEETS[name] for name in _FIRST} | _SHEETS
 
 
 def write(db: duckdb.DuckDBPyConnection, path: Path, sheets: Mapping[str, str] = SHEETS) -> None:
@@ -69,7 +72,11 @@ def write(db: duckdb.DuckDBPyConnection, path: Path, sheets: Mapping[str, str] =
         book.writestr("_rels/.rels", _links([("xl/workbook", "officeDocument")]))
         book.writestr("xl/_rels/workbook.xml.rels", _links([*parts[2:], parts[1]]))
         tabs = "".join(f'<sheet name="{name}" sheetId="{n}" r:id="rId{n}"/>' for n, name in numbered)
-        book.writestr("xl/workbook.xml", f'<workbook {_MAIN} xmlns:r="{_OFFICE}"><sheets>{tabs}</sheets></workbook>')
+        active = len(_FIRST) * (len(sheets) > len(_FIRST))
+        view = f'<bookViews><workbookView tabRatio="850" activeTab="{active}"/></bookViews>'
+        book.writestr(
+            "xl/workbook.xml", f'<workbook {_MAIN} xmlns:r="{_OFFICE}">{view}<sheets>{tabs}</sheets></workbook>'
+        )
         book.writestr("xl/styles.xml", _STYLES)
         for n, name in numbered:
             _write_sheet(db, book, f"xl/worksheets/sheet{n}.xml", sheets[name], _MOST_ROWS.get(name, _EXCEL_ROWS))

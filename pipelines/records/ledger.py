@@ -21,7 +21,7 @@ class Terms:
     component: str
     kind: str  # renewal, inspection, limit, service or trial
     service: str = ""
-    direction: str  # start, shorten, lengthen or stop
+    direction: str  # start, shorten, keep, lengthen or stop
     change: str
     unit: str
     interval: float  # the median of `intervals`

@@ -56,31 +56,17 @@ def gather_work(
         return found.name if (found := settings.crew_of(policy)) else ""
 
     cohorts = {(cohort.asset_class, cohort.component): cohort for cohort, *_ in advised}
-    listed = list(cohorts.values())
-    paired = {
-        listed[k].name: costs_of(listed[i]).inspection_or_nothing
-        for i, j in partners(listed)
-        if j is not None
-        for k in (i, j)
-    }
+    listed, paired = list(cohorts.values()), {}
+    for rider, lead in ((listed[i], listed[j]) for i, j in partners(listed) if j is not None):
+        paired[rider.name] = paired[lead.name] = costs_of(rider).inspection_or_nothing
+        shared = [each for each in rejected[lead.asset_class, lead.component, ""] if each.kind == "inspection"]
+        rejected[rider.asset_class, rider.component, ""] += shared
     for cohort, model, advice in advised:
         if cohort.size and isinstance(model, Model) and not advice.fault:
             own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
             if name or own or np.any(advice.rows.due_date <= cohort.today + days):
-                yield (
-                    name,
-                    guarded(
-                        cohort.name,
-                        cohort_work,
-                        cohort,
-                        model,
-                        advice.rows,
-                        name,
-                        own,
-                        days,
-                        paired.get(cohort.name, 0),
-                    ),
-                )
+                visit = paired.get(cohort.name, 0)
+                yield name, guarded(cohort.name, cohort_work, cohort, model, advice.rows, name, own, days, visit)
                 model.forget()
     for each in services:
         records = each.fit.records

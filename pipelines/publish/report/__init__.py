@@ -126,7 +126,8 @@ def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]
     cohorts = records(
         db,
         "select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures, "
-        "round(sum(saving_per_year), 2) as saving from recommendations group by all "
+        "round(sum(saving_per_year), 2) as saving, (max((saving_per_year, strategy)) "
+        "filter (saving_per_year > 0))[2] as saved_by from recommendations group by all "
         "order by saving desc nulls last, asset_class, component",
     )
     usual = _keyed(

@@ -45,7 +45,7 @@ function overview() {
     el("div", { class: "grid halves" }, weekCard(), decisionCard()),
     findingList(),
     el("div", { class: "grid four" },
-      figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
+      figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `positions, and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
       known(summary.saving) ? figure("Expected saving a year", money(summary.saving), summary.saving > 0 ? "good" : "", `over the next five years; 90% range ${money(summary.saving_range[0])} to ${money(summary.saving_range[1])}`)
         : figure("Expected saving a year", "Not known", "", "It needs costs and enough failures"),
       figure("Changed since the last run", data.previous ? say(changed) : "First run", "", data.previous ? `compared with ${data.previous}` : "Changes will show here from the next one"),
@@ -56,7 +56,7 @@ function overview() {
       changed ? card("What changed, and why", listed < changed && `${say(listed)} of ${say(changed)} are shown; changes.csv has them all.`,
         table([["Position", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))
         : card(summary.saving > 0 ? "Where the saving comes from" : "The advice by cohort", data.previous && "No advice has changed since the last run.",
-          table([["Cohort", (c) => el("button", { class: "link", onclick: () => openCohort(cohorts.indexOf(c)) }, `${c.asset_class}, ${c.component}`)], ["Advice", (c) => STRATEGIES[c.strategy]], ["Long-run saving a year", (c) => say(c.saving), "number"]], cohorts.slice(0, 8)))));
+          table([["Cohort", (c) => el("button", { class: "link", onclick: () => openCohort(cohorts.indexOf(c)) }, `${c.asset_class}, ${c.component}`)], ["Advice", (c) => STRATEGIES[c.saved_by ?? c.strategy]], ["Long-run saving a year", (c) => say(c.saving), "number"]], cohorts.slice(0, 8)))));
 }
 
 function positionTable() {

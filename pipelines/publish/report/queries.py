@@ -22,8 +22,13 @@ def records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
 def work_and_decisions(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     """The jobs of the first weeks, every week's load, and the proposals and outcomes that matter most."""
     jobs = "select week, crew, asset_id, component, action, service, hours, due_date, note"
+    risks = "select asset_id, component, max(failure_probability * coalesce(failure_cost, 1)) as risk from "
+    risks += "recommendations group by all"
+    order = "week, due_date, risk desc nulls last, asset_id, component, service, action, hours"
     return {
-        "jobs": db.execute(f"{jobs} from ({QUERIES['work_plan']}) limit {_MOST_JOBS}").fetchall(),
+        "jobs": db.execute(
+            f"{jobs} from work_plan left join ({risks}) using (asset_id, component) order by {order} limit {_MOST_JOBS}"
+        ).fetchall(),
         "load": records(
             db,
             "select week, crew, count(*) as jobs, round(sum(hours), 2) as hours, "

@@ -9,13 +9,15 @@ const jobWords = (job) => job.service ?? capital(job.action);
 const partOf = (component) => (component === "*" ? "all" : component);
 const loadWords = (rows) => count(sumOf(rows, "jobs"), "job") + (sumOf(rows, "hours") ? `, ${say(sumOf(rows, "hours"))} hours` : "");
 
-// Up to 240 jobs fit one sheet, in more columns and smaller type as the list grows.
+// A long list goes in two columns, and a longer one gives only the assets under each job. About 800 then fit a sheet.
 function printWeek(some, title, words) {
-  const sheet = document.getElementById("sheet"), columns = some.length > 130 ? 3 : some.length > 45 ? 2 : 1, size = [12, 9.5, 8][columns - 1];
-  const row = (job) => el("div", {}, el("i"), el("b", {}, job.asset), el("span", {}, `${jobWords(job)}: ${partOf(job.component)}${columns === 1 && job.note ? `. ${job.note}` : ""}`), el("span", { class: "number" }, known(job.hours) ? `${say(job.hours)} h` : ""));
-  const crews = [...new Set(some.map((job) => job.crew))];
-  sheet.replaceChildren(el("h1", {}, title), el("p", {}, words), el("div", { class: "list", style: `columns:${columns};font-size:${size}px` },
-    ...crews.flatMap((crew) => [...(crews.length > 1 || crew ? [el("h3", {}, capital(crew ?? "no crew"))] : []), ...some.filter((job) => job.crew === crew).map(row)])));
+  const sheet = document.getElementById("sheet"), columns = some.length > 40 ? 2 : 1, dense = some.length > 110;
+  const task = (job) => `${jobWords(job)}: ${partOf(job.component)}`, hours = (job) => (known(job.hours) ? `${say(job.hours)} h` : "");
+  const row = (job) => el("div", {}, el("i"), el("b", {}, job.asset), el("span", {}, task(job) + (columns === 1 && job.note ? `. ${job.note}` : "")), el("span", { class: "number" }, hours(job)));
+  const groups = new Map(), heading = (job) => [data.work.crews.length && capital(job.crew ?? "no crew"), dense && task(job), dense && hours(job)].filter(Boolean).join(", ");
+  for (const job of some) groups.set(heading(job), groups.get(heading(job))?.concat(job) ?? [job]);
+  const group = ([name, own]) => (dense ? el("p", {}, el("b", {}, name), own.map((job) => el("span", {}, `\u2610\u00a0${job.asset}`))) : [name && el("h3", {}, name), ...own.map(row)]);
+  sheet.replaceChildren(el("h1", {}, title), el("p", {}, words), el("div", { class: dense ? "dense" : "list", style: dense ? `font-size:${some.length > 350 ? 9 : 11}px` : `columns:${columns};font-size:${[12, 9.5][columns - 1]}px` }, ...[...groups].flatMap(group)));
   document.body.classList.add("week");
   addEventListener("afterprint", () => document.body.classList.remove("week"), { once: true });
   print();

@@ -3,6 +3,7 @@
 import datetime
 import shutil
 
+import numpy as np
 import openpyxl
 import pytest
 
@@ -104,18 +105,18 @@ def test_unknown_and_conflicting_decisions_are_reported_with_their_lines(site):
     rows = [("P-0", "accept"), (pump, "accept"), (pump, "reject"), (fan, "maybe"), (fan.lower(), "Accept")]
     decide(site, *((*row, "2024-12-31", "") for row in rows))
     site.run()
-    assert site.sql("select line, code from data_issues order by line") == [
-        (2, "unknown_proposal"),
-        (3, "conflicting_decisions"),
-        (4, "conflicting_decisions"),
-        (5, "unknown_decision"),
+    assert site.sql("select line, left(problem, 12) from data_issues order by line") == [
+        (2, "No proposal "),
+        (3, "Another deci"),
+        (4, "Another deci"),
+        (5, "The decision"),
     ]
     assert (proposed(site).tolist(), set(site.table("pending_intervals").proposal_id)) == ([pump], {fan})
     decide(site, (fan, "reject", "2025-01-05", ""), name="decisions 2.csv")
     site.run()
     assert (
         len(site.table("pending_intervals")),
-        ("reversed_decision",) in site.sql("select code from data_issues"),
+        "A later decision" in str(site.sql("from data_issues")),
     ) == (
         0,
         True,
@@ -134,3 +135,11 @@ def test_decisions_outlive_a_failed_run_their_file_and_keep_runs(site, monkeypat
         (site.root / "inbox/decisions.csv").unlink(missing_ok=True)
     assert site.table("outcomes")[["proposal_id", "reason"]].to_numpy().tolist() == [[name, "Agreed"]]
     assert (len(site.table("pending_intervals")), len(proposed(site))) == (40, 0)
+
+
+def test_a_right_interval_that_is_not_kept_to_is_proposed(site):
+    fleet = pumps(count=0)
+    for number, interval in enumerate(np.geomspace(105, 800, 61)):
+        fleet.renewals(fleet.asset(f"pump{number}", "pump"), "seal", WEARING, interval=interval)
+    site.simulate(fleet, SETTINGS + 'planned_renewals = "by_age"').run()
+    assert site.table("proposals").change.item().endswith("on time. Today's renewals stray from it.")

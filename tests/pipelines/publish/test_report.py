@@ -7,6 +7,7 @@ import zipfile
 import duckdb
 import openpyxl
 import pandas as pd
+import pytest
 import python_calamine
 
 from estimation import Weibull
@@ -132,12 +133,19 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Changes",
         "Models",
         "Data issues",
+        "This week",
+        "Decisions",
+        "Work plan",
+        "Crews",
+        "Pending",
+        "Outcomes",
         "Findings",
         "Checks",
         "Services",
         "Trials",
         "Renewals",
     ]
+    assert book.active.title == "This week"
     sheet = book["All positions"]
     header, first = list(sheet.values)[:2]
     row = dict(zip(header, first, strict=True))
@@ -177,3 +185,16 @@ def test_the_workbook_opens_whole_whatever_it_holds(tmp_path):
         "1850-01-01",
         1.5,
     )
+
+
+@pytest.mark.parametrize("count", [40, 110, 700])
+def test_a_weeks_list_prints_on_one_page(site, visit, count):
+    fleet = pumps(count=0)
+    for number in range(count):
+        fleet.order(fleet.asset(f"P-{number}", "pump"), "seal", 100, "replacement")
+    site.simulate(fleet, SETTINGS + "max_interval = 400").run()
+    page = visit(site.root)
+    page.evaluate("window.print = () => {}")
+    page.get_by_role("button", name="Print the list").click()
+    assert len(re.findall(r"P-\d+", page.locator("#sheet").text_content())) == count
+    assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1

@@ -6,6 +6,7 @@ from benchmarks.inspection import DEFECTS, DEVICE, PAIR, SETTINGS, excess, inspe
 from estimation import Weibull
 from optimization import Hidden, Revealed, optimal_failure_finding
 from pipelines.demo.inspected import Inspections
+from tests.sites import new_fleet
 
 VALVE = Inspections(Hidden(Weibull(1.2, 2000)), None, 365)
 
@@ -36,6 +37,7 @@ def test_defects_give_an_interval_and_a_next_date(site):
 def test_a_pair_shares_an_interval_and_its_links_are_estimated(site):
     advice = site.simulate(inspected(PAIR, 50, 600), SETTINGS + 'paired_with = "transformer"\n').run()
     assert advice.inspection_interval.nunique() == 1
+    assert site.table("proposals").change.item().endswith("Test the capacitor bank on the same visit.")
     assert excess(PAIR, [advice.inspection_interval[0]])[0] < 0.02
     hidden = "weibull (interval-censored)"
     rises = [1 + site.estimate(hidden, f"hazard_rise_per_{kind}") for kind in ("defect", "failure")]
@@ -91,7 +93,7 @@ def test_renewals_for_defects_are_not_taken_for_an_interval(site):
     for number in range(30):
         looks.run(fleet, fleet.asset(f"U{number}", "unit"))
     advice = site.simulate(fleet).run()
-    assert (set(advice.strategy), set(advice.next_action), set(advice.inspection_interval)) == (
+    assert (set(advice.strategy), set(advice.next_action.str[:7]), set(advice.inspection_interval)) == (
         {"keep_practice"},
         {"inspect"},
         {60},
