@@ -115,10 +115,16 @@ def _by_age(
         life = dataclasses.replace(process.draws, shape=shape, scale=scale)
         if first_round and not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
             lives = dataclasses.replace(life, shape=shape.reshape(draws, -1), scale=scale[: len(rows)])
-            so_far = lives.cumulative_hazard(age[: len(rows)]).ravel()
+            so_far, at_end = (lives.cumulative_hazard(age[: len(rows)] + more).ravel() for more in (0, span[rows]))
         else:
-            so_far = life.cumulative_hazard(age) if age.any() else np.zeros(1)
-        wait = np.maximum(life.age_at(so_far + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)) - age, 0)
+            so_far, at_end = life.cumulative_hazard(age) if age.any() else np.zeros(1), None
+        fails_at = so_far + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)
+        if at_end is None:
+            wait = np.maximum(life.age_at(fails_at) - age, 0)
+        else:  # over a short span few fail, and only their ages are needed
+            wait, few = np.full(len(row), np.inf), np.flatnonzero(~(fails_at > at_end))
+            ends = dataclasses.replace(life, shape=shape[few], scale=scale[few]).age_at(fails_at[few])
+            wait[few] = np.maximum(ends - age[few], 0)
         if first_round and np.isfinite(parts.undated_rate):
             wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / np.maximum(speed, 1e-12), wait)
         service = (

@@ -1,6 +1,7 @@
 """Write a run's outputs into a folder."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -21,7 +22,9 @@ def write_outputs(
     services: Sequence[ServiceAdvice],
     run: int,
 ) -> None:
-    with database.writing(db, folder / "wearplan.duckdb", run):
-        report.write(db, folder / "report.html", site, summary, advised, services)
-        workbook.write(db, folder / "recommendations.xlsx")
-        tables.write_all(db, folder, site.settings.interval_export)
+    with ThreadPoolExecutor(1) as thread:
+        drawing = report.Drawing.start(db, advised, thread)
+        with database.writing(db, folder / "wearplan.duckdb", run):
+            workbook.write(db, folder / "recommendations.xlsx")
+            tables.write_all(db, folder, site.settings.interval_export)
+        report.write(db, folder / "report.html", site, summary, drawing, services)

@@ -4,7 +4,9 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -32,20 +34,32 @@ _COHORT_BYTES = 3_500_000
 Advised = tuple[Cohort, Model | Fault, Advice]
 
 
+@dataclass(frozen=True)
+class Drawing:
+    """The cohorts' charts. They need no database, so they are drawn while it writes the other outputs."""
+
+    cases: Cases
+    cohorts: Future[list[dict[str, Any]]]
+
+    @classmethod
+    def start(cls, db: duckdb.DuckDBPyConnection, advised: Sequence[Advised], thread: Executor) -> "Drawing":
+        cases = {
+            (cohort.asset_class, cohort.component): (cohort, model, advice)
+            for cohort, model, advice in advised
+            if isinstance(model, Model) and not advice.fault
+        }
+        return cls(cases, thread.submit(_cohorts(db, cases)))
+
+
 def write(
     db: duckdb.DuckDBPyConnection,
     path: Path,
     site: Site,
     summary: Summary,
-    advised: Sequence[Advised],
+    drawing: Drawing,
     services: Sequence[ServiceAdvice],
 ) -> None:
-    cases = {
-        (cohort.asset_class, cohort.component): (cohort, model, advice)
-        for cohort, model, advice in advised
-        if isinstance(model, Model) and not advice.fault
-    }
-    cohorts = _cohorts(db, cases)
+    cases, cohorts = drawing.cases, drawing.cohorts.result()
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -121,7 +135,7 @@ def _json(data: object) -> str:
     )
 
 
-def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]]:
+def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], list[dict[str, Any]]]:
     """By saving. Each has its charts and statistics for as long as there is room."""
     cohorts = records(
         db,
@@ -147,14 +161,18 @@ def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
-    room = _COHORT_BYTES
-    for cohort in cohorts:
-        key = cohort["asset_class"], cohort["component"]
-        _, cohort["strategy"], cohort["evidence"] = usual[key]
-        if room > 0 and key in cases:
-            cohort |= pictures(*cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
-            room -= len(_json(cohort).encode())
-    return cohorts
+
+    def draw() -> list[dict[str, Any]]:
+        room = _COHORT_BYTES
+        for cohort in cohorts:
+            key = cohort["asset_class"], cohort["component"]
+            _, cohort["strategy"], cohort["evidence"] = usual[key]
+            if room > 0 and key in cases:
+                cohort |= pictures(*cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+                room -= len(_json(cohort).encode())
+        return cohorts
+
+    return draw
 
 
 def _keyed(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:
