@@ -14,9 +14,9 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.rough_world import LAST_DAY, follow
-from benchmarks.sites import advise
-from benchmarks.timing import report
-from benchmarks.worlds import YEAR, Plant, Truth, weibull
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import report
+from benchmarks.support.worlds import YEAR, Plant, Truth, weibull
 from estimation import Weibull
 from optimization import optimal_age
 from optimization.age_replacement import age_cycle

@@ -16,9 +16,9 @@ import numpy as np
 import pandas as pd
 import regex
 
-from benchmarks.releases import PRESENT, ROOT
-from benchmarks.strangers import strangers
-from benchmarks.timing import measured, report
+from benchmarks.support.releases import PRESENT, ROOT
+from benchmarks.support.strangers import strangers
+from benchmarks.support.timing import measured, report
 from pipelines import warehouse
 from pipelines.drafting import draft
 from pipelines.drafting.patterns import draft_patterns

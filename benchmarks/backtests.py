@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import report
+from benchmarks.support.timing import report
 from estimation import Weibull
 from pipelines.demo.fleet import Fleet
 from pipelines.review.backtest import Backtest, backtest

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import xlogy
 
-from benchmarks.timing import report
+from benchmarks.support.timing import report
 from estimation import fit_gamma_poisson
 from pipelines.nightly.job import Job
 from pipelines.site import Site

@@ -4,9 +4,9 @@ import numpy as np
 import surpyval
 from scipy.linalg import expm
 
-from benchmarks import condition_replay as replays
-from benchmarks.sites import advise
-from benchmarks.timing import compare, report, seconds
+from benchmarks.support import condition_replay as replays
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import compare, report, seconds
 from estimation import ConditionModel, Weibull, fit_hazards
 from optimization import optimal_condition_plan
 

@@ -15,8 +15,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from benchmarks.releases import FIRST, PRESENT, Tree
-from benchmarks.timing import measured, report
+from benchmarks.support.releases import FIRST, PRESENT, Tree
+from benchmarks.support.timing import measured, report
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox
@@ -143,7 +143,7 @@ def beside_the_release(folder: Path, full: bool, most: float) -> Night:
 
 
 def main() -> None:
-    from benchmarks.outputs import measure_outputs
+    from benchmarks.support.outputs import measure_outputs
 
     for full, most in ((False, 1.2), (True, 0.75)):
         with tempfile.TemporaryDirectory() as name:

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.sites import advise
-from benchmarks.timing import report, seconds
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import report, seconds
 from estimation import RepairChance, Weibull, fit_weibull
 from optimization import Hidden, Revealed, optimal_failure_finding, price_pair
 from optimization.inspection import delay_time_rates, failure_finding_rates

@@ -5,7 +5,7 @@ from lifelines import KaplanMeierFitter
 from relife.lifetime_models import Weibull as PeerWeibull
 from relife.policies import AgeReplacementPolicy
 
-from benchmarks.timing import compare, report
+from benchmarks.support.timing import compare, report
 from estimation import Weibull, fit_weibull_groups
 from estimation.life.diagnostics import risk_table
 from estimation.life.lives import Lives

@@ -12,11 +12,11 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from benchmarks import public_readings as public
-from benchmarks.condition_replay import turbofan
-from benchmarks.releases import PRESENT
-from benchmarks.sites import advise
-from benchmarks.timing import report
+from benchmarks.support import public_readings as public
+from benchmarks.support.condition_replay import turbofan
+from benchmarks.support.releases import PRESENT
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import report
 from pipelines.demo.fleet import Fleet
 
 ENGINE_SETTINGS = "records_from = RECORDS_FROM\n" + public.COSTS

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.releases import PRESENT, Tree
-from benchmarks.timing import report
-from benchmarks.worlds import DAYS, WORLDS, YEAR, Plant
+from benchmarks.support.releases import PRESENT, Tree
+from benchmarks.support.timing import report
+from benchmarks.support.worlds import DAYS, WORLDS, YEAR, Plant
 
 LAST_DAY = float(np.datetime64("2025-12-31").astype(int))
 SEED = 2000

@@ -14,8 +14,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks import fleet
-from benchmarks.releases import PRESENT, ROOT, Tree
-from benchmarks.timing import report
+from benchmarks.support.releases import PRESENT, ROOT, Tree
+from benchmarks.support.timing import report
 from pipelines.demo import write_demo
 
 _ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import report
+from benchmarks.support.timing import report
 from optimization import Action, SeriesSystem, availability_by_budget, optimal_shutdowns
 from pipelines.problems.systems import Schedule
 from pipelines.site.toml_file import read_toml

@@ -13,9 +13,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.releases import PRESENT, ROOT
-from benchmarks.sites import advise
-from benchmarks.timing import measured, report
+from benchmarks.support.releases import PRESENT, ROOT
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import measured, report
 from optimization import optimal_renewals
 from pipelines.demo.fleet import Fleet
 from pipelines.demo.upkeep import network, serviced

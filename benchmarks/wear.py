@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.sites import advise
-from benchmarks.timing import report, seconds
+from benchmarks.support.sites import advise
+from benchmarks.support.timing import report, seconds
 from estimation import GammaProcess
 from optimization import optimal_wear_limit
 from pipelines.demo.fleet import Fleet

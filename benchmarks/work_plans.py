@@ -11,8 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.releases import PRESENT
-from benchmarks.timing import measured, report
+from benchmarks.support.releases import PRESENT
+from benchmarks.support.timing import measured, report
 from estimation import Weibull
 from optimization import optimal_visits, optimal_work_plan
 from pipelines.demo.fleet import Fleet
@@ -135,7 +135,7 @@ def backlog(count: int = 8) -> None:
             planned = (jobs.week - pd.Timestamp(END)).dt.days.to_numpy() // 7
             by_date = _in_due_order(jobs, crew.hours_per_week)
             gains.append(1 - _true_cost(jobs, planned, truth) / _true_cost(jobs, by_date, truth))
-    figure = f"{np.mean(gains):.0%} less (least {min(gains):.0%}, {count} sites)"
+    figure = f"{np.mean(gains):.0%} less (least {min(gains):.1%} of {count} sites)"
     report("True cost of delay, against due-date order", figure, "20% less", min(gains) >= 0.2)
     for cycles, shares in rounding.items():
         report(

@@ -87,6 +87,8 @@ def _change(
         intervals=new,
     )
     why = rows.reason[typical].partition(". ")[2] or rows.reason[typical]
+    if kind == "renewal" and abs(np.log(rows.pm_interval[typical] / before)) < np.log(_SAME) and direction != "keep":
+        why = "Today's interval is about right, and this puts it on a cycle."
     if kind == "limit" or rows.strategy[typical] in _ON_CONDITION:
         why = f"The {rows.control_limit_on[typical]} gives warning of failure, so parts can be taken out in time."
     return Change(terms, why, (_total(rows.saving_low - rounding), _total(rows.saving_high - rounding)))

@@ -1,4 +1,4 @@
-"""recommendations.xlsx. DuckDB writes the sheets' XML: benchmarks/outputs.py shows why.
+"""recommendations.xlsx. DuckDB writes the sheets' XML: benchmarks/support/outputs.py shows why.
 
 Every text cell is an inline string, so none can be a formula.
 """

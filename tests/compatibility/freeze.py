@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from benchmarks.releases import Tree
+from benchmarks.support.releases import Tree
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
 from pipelines.demo.condition import Gearbox

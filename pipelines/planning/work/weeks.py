@@ -238,7 +238,7 @@ def _load(
         )
     else:
         verdict += (
-            f", and its backlog of {say(backlog)} hours is gone within {plural(cleared + 1, 'week')}."
+            f", and its backlog of {plural(np.ceil(backlog), 'hour')} is gone within {plural(cleared + 1, 'week')}."
             if backlog
             else "."
         )

@@ -15,7 +15,7 @@ from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
 from pipelines.strategies.services import trials
 from pipelines.strategies.services.prices import Terms
-from pipelines.wording import every, plural, roughly, say
+from pipelines.wording import every, instead_of, plural, roughly, say
 
 _FACTORS = np.geomspace(0.15, 3, 121)  # of today's interval
 _ROUND_DAYS = np.unique(np.r_[1:21, 20:70:5, 14:190:7, 90:1100:30, 365:20_000:365]).astype(float)
@@ -160,7 +160,7 @@ def _today(terms: Terms) -> str:
 
 
 def _change(terms: Terms, interval: float, why: str) -> str:
-    return f"Do it {every(interval, 'days')}, not {_today(terms)}: {why}."
+    return f"Do it {instead_of(interval, terms.current, 'days')}: {why}."
 
 
 def _keep(terms: Terms, why: str) -> _Verdict:

@@ -11,7 +11,7 @@ from pipelines.models.services import BEFORE_DAYS, Progress, ServiceFit
 from pipelines.records.rows import Day, Number, Rows, Text, Whole
 from pipelines.records.services import Draw
 from pipelines.strategies.services.prices import Terms
-from pipelines.wording import plural, rounded, say
+from pipelines.wording import plural, roughly, rounded, say
 
 FEWEST_ASSETS = 6
 LONGER = 2.0  # times today's interval. A smaller step would take four times as long to show anything
@@ -56,7 +56,7 @@ def drawn(fit: ServiceFit, terms: Terms) -> Draw:
     pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
     stretched[pairs[np.arange(len(pairs)), luck[pairs].sum(axis=1) % 2]] = True
     usual = float(np.round(terms.current))
-    interval, daily = float(min(LONGER * usual, terms.cap)), (failures.sum() + 1) / watched.mean()
+    interval, daily = float(min(roughly(LONGER * usual, "days"), terms.cap)), (failures.sum() + 1) / watched.mean()
     days = float(np.ceil(max(min(_FAILURES_NEEDED / daily + interval, _LONGEST_DAYS), _FEWEST_ROUNDS * interval)))
     # Harm that goes unseen for the whole length is slight, and a doubled rate is stopped about half way.
     extra = daily * stretched.mean() * min(days, 0.6 * _FAILURES_NEEDED / daily)

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from benchmarks.any_export import PUBLIC, simulated, sources_for
-from benchmarks.strangers import strangers
+from benchmarks.support.strangers import strangers
 from pipelines.cli import main
 from pipelines.drafting import draft
 from pipelines.drafting.patterns import draft_patterns

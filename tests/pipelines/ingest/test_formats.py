@@ -16,7 +16,7 @@ import pandas as pd
 import pytest
 import xlwt
 
-from benchmarks.sites import advise
+from benchmarks.support.sites import advise
 from pipelines.ingest import delimited, limits
 from tests.sites import pumps
 

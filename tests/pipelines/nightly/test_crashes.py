@@ -8,7 +8,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
-from benchmarks.sites import advise
+from benchmarks.support.sites import advise
 from pipelines.cli import main
 from pipelines.nightly import job
 from pipelines.publish import swap

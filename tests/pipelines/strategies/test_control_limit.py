@@ -4,8 +4,8 @@ from datetime import timedelta
 import numpy as np
 import pytest
 
-from benchmarks import condition_replay as replays
-from benchmarks.condition_replay import GEARBOX, SETTINGS, gearboxes
+from benchmarks.support import condition_replay as replays
+from benchmarks.support.condition_replay import GEARBOX, SETTINGS, gearboxes
 from estimation import Weibull
 from tests import sites
 

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import public_readings as public
-from benchmarks.condition_replay import turbofan
 from benchmarks.real_condition import ENGINE_SETTINGS as SETTINGS
+from benchmarks.support import public_readings as public
+from benchmarks.support.condition_replay import turbofan
 
 
 def fans(seed, load=0.0, sudden=0.0, removed_at=np.inf):

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks.public_readings import site_of
+from benchmarks.support.public_readings import site_of
 from tests.sites import END, new_fleet
 
 COSTS = "[defaults]\npreventive_cost = 1000\nfailure_cost = 9000\ninspection_cost = 20\n"

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.public_readings import specimens
+from benchmarks.support.public_readings import specimens
 from benchmarks.wear import SETTINGS, covered, liners
 from estimation import GammaProcess, Restoration
 from optimization import optimal_wear_limit

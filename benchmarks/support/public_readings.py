@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipelines.demo.fleet import Fleet
 
-DATA = Path(__file__).parents[2] / "shared/data"
+DATA = Path(__file__).parents[3] / "shared/data"
 END = date(2024, 12, 31)
 COSTS = "[defaults]\npreventive_cost = 1000\nfailure_cost = 9000\n"
 SENSORS = [f"s{number}" for number in range(1, 22)]

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import expm
 
-from benchmarks.public_readings import site_of
-from benchmarks.sites import advise
+from benchmarks.support.public_readings import site_of
+from benchmarks.support.sites import advise
 from estimation import ConditionModel, Weibull
 from optimization import optimal_condition_plan
 from pipelines.demo.condition import Gearbox

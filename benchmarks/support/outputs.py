@@ -12,7 +12,7 @@ import duckdb
 import xlsxwriter
 from playwright.sync_api import sync_playwright
 
-from benchmarks.timing import report
+from benchmarks.support.timing import report
 from pipelines.publish import workbook
 
 

@@ -1,0 +1,1 @@
+"""What the benchmarks share: simulated worlds, public data, earlier releases and the clock."""
