@@ -53,8 +53,9 @@ def fill_by_priority(priority: Floats, allowed: np.ndarray, cost: Floats, budget
     """Each year in turn takes the assets of highest priority that it can still pay for."""
     year = np.full(len(cost), NEVER)
     for now, left in enumerate(budget.tolist()):
-        queue = np.flatnonzero((year == NEVER) & allowed[:, now])
-        queue = queue[np.argsort(-priority[queue, now], kind="stable")]
+        if not now or not np.array_equal(priority[:, now], priority[:, now - 1]):
+            order = np.argsort(-priority[:, now], kind="stable")
+        queue = order[((year == NEVER) & allowed[:, now])[order]]
         while len(queue := queue[cost[queue] <= left]):
             taken = np.searchsorted(np.cumsum(cost[queue]), left, "right")
             year[queue[:taken]], left, queue = now, left - cost[queue[:taken]].sum(), queue[taken:]

@@ -71,7 +71,7 @@ class HazardRows:
         if self.log_failure_ages > -1e-12:
             raise NotIdentifiable(fits.ALL_AT_THE_END)
 
-    def fit(self, covariates: Mapping[str, Floats], ridge: float = 0.0) -> HazardsFit:
+    def fit(self, covariates: Mapping[str, Floats], ridge: float = 0.0, near: HazardsFit | None = None) -> HazardsFit:
         """`ridge` is the precision of a normal prior on each coefficient per standard deviation of its covariate."""
         names = list(covariates)
         z = np.array(list(covariates.values()), dtype=float).reshape(len(names), len(self.event))
@@ -81,7 +81,9 @@ class HazardRows:
         spread = np.sqrt(np.diag(products))
         _refuse_redundant(names, centre, products, check_pairs=not ridge)
         z /= spread[:, None]
-        point, value, information, mean, log_total = self._maximise(z, ridge, names)
+        known = near.coefficients if near else {}
+        start = np.append(near.shape if near else 1.5, [known.get(name, 0) for name in names] * spread)
+        point, value, information, mean, log_total = self._maximise(z, ridge, names, start)
         shape, coefficients = point[0], point[1:] / spread
         log_scale = (log_total - np.log(self.failures) + coefficients @ centre) / shape
         reference = None
@@ -101,10 +103,12 @@ class HazardRows:
             shape, self.longest * np.exp(log_scale), named, covariance, value + constant, self.failures, reference
         )
 
-    def _maximise(self, z: Floats, ridge: float, names: list[str]) -> tuple[Floats, float, Floats, Floats, float]:
+    def _maximise(
+        self, z: Floats, ridge: float, names: list[str], point: Floats
+    ) -> tuple[Floats, float, Floats, Floats, float]:
         observed = np.append(self.log_failure_ages, z @ self.event)
         penalty = np.append(0, np.full(len(z), ridge))
-        point, step, best = np.append(1.5, np.zeros(len(z))), np.zeros(len(z) + 1), -np.inf
+        step, best = np.zeros(len(z) + 1), -np.inf
         for _ in range(150):
             with np.errstate(all="ignore"):
                 log_total, mean, second = self._moments(point, z)

@@ -41,7 +41,7 @@ def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> 
         for name in left_out:
             for form, values in candidates[name].items():
                 with contextlib.suppress(NotIdentifiable):
-                    fit = rows.fit(chosen | {name: values}, _RIDGE)
+                    fit = rows.fit(chosen | {name: values}, _RIDGE, best if chosen else None)
                     gain = max(fit.log_likelihood - best.log_likelihood, 0)
                     p_value = float(special.chdtrc(1, 2 * gain))
                     left_out[name] = min(p_value, left_out[name])

@@ -5,6 +5,7 @@ Every text cell is an inline string, so none can be a formula.
 
 import zipfile
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from xml.sax.saxutils import escape
 
@@ -111,10 +112,12 @@ def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: s
     cells = ", ".join(_cell(name, kind) for name, kind in kinds.items())
     if total:
         db.execute(f"select encode(concat('<row>', {cells}, '</row>')) from (from ({query}) limit {most})")
-    with book.open(member, "w", force_zip64=total > 500_000) as out:
-        out.write(head.encode())
-        while total and (batch := db.fetchmany(5000)):
-            out.write(b"".join(row for (row,) in batch))
+    with book.open(member, "w", force_zip64=total > 500_000) as out, ThreadPoolExecutor(1) as packer:
+        written = packer.submit(out.write, head.encode())
+        while total and (batch := db.fetchmany(5000)):  # while the last batch is compressed
+            written.result()
+            written = packer.submit(out.write, b"".join(row for (row,) in batch))
+        written.result()
         more = _text_row([f"Only the first {most:,} of {total:,} rows are here. The CSV file has them all."], 0) * (
             total > most
         )
