@@ -3,14 +3,13 @@
 from argparse import Namespace
 
 from pipelines.cli.console import progress
-from pipelines.nightly.cores import Cores
 from pipelines.nightly.job import Job
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
 
 
 def main(options: Namespace) -> int:
-    with Job(Site.open(options.site), progress, Cores(options.workers, progress), dry=True) as job:
+    with Job(Site.open(options.site), progress, workers=options.workers, dry=True) as job:
         summary = job.run(options.as_of)
     tell(summary, 50, " Nothing was changed.")
     return 2 if summary.refused else 0

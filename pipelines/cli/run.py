@@ -1,6 +1,5 @@
 """wearplan run"""
 
-import contextlib
 import importlib.util
 from argparse import Namespace
 from datetime import date
@@ -8,9 +7,7 @@ from datetime import date
 from pipelines.cli.console import progress
 from pipelines.errors import InputError
 from pipelines.nightly import prefect_setup
-from pipelines.nightly.cores import Cores
 from pipelines.nightly.job import Job
-from pipelines.nightly.prefect_server import real_server
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
 from pipelines.site.lock import exclusively
@@ -42,7 +39,7 @@ def run_site(
     workers: int | None = None,
 ) -> int:
     if direct:
-        with Job(site, progress, Cores(workers, progress)) as job:
+        with Job(site, progress, workers=workers) as job:
             summary = job.run(as_of)
     else:
         summary = _through_prefect(site, as_of, fail_if_stale, dask, workers)
@@ -63,18 +60,16 @@ def _through_prefect(
         prefect_setup.configure(site)
     if dask:
         _check_cluster(dask)
-    elif not prefect_setup.has_server():
+    if not prefect_setup.has_server():
         progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
-    # Without a real server, every Dask worker would start one of its own.
-    with real_server(site, None, progress) if dask else contextlib.nullcontext():
-        from pipelines.nightly.flow import run_flow
+    from pipelines.nightly.flow import run_flow
 
-        return run_flow(site, as_of, fail_if_stale, dask, workers)
+    return run_flow(site, as_of, fail_if_stale, dask, workers)
 
 
 def _check_cluster(address: str) -> None:
-    if not importlib.util.find_spec("prefect_dask"):
+    if not importlib.util.find_spec("distributed"):
         raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
     from pipelines.nightly import cluster
 
-    cluster.check(address)
+    cluster.connect(address).close()

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Ints
 from pipelines.decision.cycles import Choices, without_notes
 from pipelines.models.model import Estimate
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.rows import Flag, Number, Rows, Text
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.wording import sentences
@@ -45,7 +45,7 @@ class Advice:
         return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])
 
 
-def settled(rows: Recommendation, cohort: Cohort) -> Recommendation:
+def settled(rows: Recommendation, cohort: Outline) -> Recommendation:
     """With the saving, and with units of age turned into a date at recent usage. Overdue work is due today."""
     days = np.where(rows.due_in <= 0, 0, np.floor(cohort.days_until(rows.due_in) + 1e-9))
     action = rows.verb
@@ -56,7 +56,7 @@ def settled(rows: Recommendation, cohort: Cohort) -> Recommendation:
     )
 
 
-def overruled(advice: Advice, cohort: Cohort, where: Bools | Ints, terms: Recommendation) -> Advice:
+def overruled(advice: Advice, cohort: Outline, where: Bools | Ints, terms: Recommendation) -> Advice:
     """With `terms` in place of the cohort's own advice at some positions, whose interval and ranges then lapse."""
     lapsed = Recommendation(
         pm_interval=np.nan,

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats
 from pipelines.models.model import Note
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.costs import Costs
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.offer import NEAR, Pricing, same_interval
@@ -43,7 +43,7 @@ class Rounded:
     choices: Choices | None
 
 
-def on_cycles(rows: Recommendation, cohort: Cohort, costs: Costs, pricing: Pricing) -> Rounded:
+def on_cycles(rows: Recommendation, cohort: Outline, costs: Costs, pricing: Pricing) -> Rounded:
     """Due dates follow a listed cycle, unless it is far off and dearer than today's practice."""
     if not np.isfinite(best := rows.cycle).any():
         return Rounded(rows, [], None)
@@ -96,7 +96,9 @@ def on_cycles(rows: Recommendation, cohort: Cohort, costs: Costs, pricing: Prici
     return Rounded(rows, notes, choices if cohort.policy.visit_cost else None)
 
 
-def moved(rows: Recommendation, cohort: Cohort, interval: Floats, extra: Floats, dates: Bools | bool) -> Recommendation:
+def moved(
+    rows: Recommendation, cohort: Outline, interval: Floats, extra: Floats, dates: Bools | bool
+) -> Recommendation:
     """With the reason giving `interval`. Where `dates` follow it, one that was brought forward stays forward."""
     recurs, said = np.isfinite(rows.cycle), np.where(np.isnan(rows.advised), rows.cycle, rows.advised)
     dates = dates & recurs & ((rows.verb == "inspect") == rows.inspects) if np.any(dates) else np.zeros_like(recurs)

@@ -12,34 +12,48 @@ from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model, Note
 from pipelines.models.services import ServiceFit
 from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Outline
 from pipelines.records.services import EVERY
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice, advise_service
 from pipelines.wording import every
+from pipelines.workers import Parcels, Workers
 
 STRATEGY = "service_interval"
 _LEFT_TO_SERVICES = ("keep_practice", "run_to_failure", "not_enough_data")
 
 
+def is_worn(model: Model | Fault) -> bool:
+    """Whether its service takes off wear."""
+    return bool(isinstance(model, Model) and isinstance(model.detail, Wearing) and model.detail.restoration)
+
+
 def advise_services(
     fits: Sequence[ServiceFit | Fault],
-    cohorts: Sequence[Cohort],
-    models: Sequence[Model | Fault],
+    outlines: Sequence[Outline],
+    cohorts: Parcels[Cohort],
     advice: Sequence[Advice],
+    worn: Sequence[bool],
+    workers: Workers,
 ) -> tuple[list[ServiceAdvice], list[Advice], list[str]]:
-    """With the amended advice, and what could not be done. A service that takes off wear is priced with that."""
+    """With the amended advice, and what could not be done. A `worn` cohort's service is priced with its wear."""
     by_class, of_cohort = defaultdict(list), defaultdict(list)
-    for i, (cohort, model) in enumerate(zip(cohorts, models, strict=True)):
-        worn = isinstance(model, Model) and isinstance(model.detail, Wearing) and model.detail.restoration
-        if cohort.size and not advice[i].fault and not worn:
+    for i, cohort in enumerate(outlines):
+        if cohort.size and not advice[i].fault and not worn[i]:
             by_class[cohort.asset_class].append(i)
     found, problems, result = [], [fit.message for fit in fits if isinstance(fit, Fault)], list(advice)
-    for fit in (fit for fit in fits if isinstance(fit, ServiceFit)):
-        served = [
-            i for i in by_class[fit.records.asset_class] if fit.records.component in (EVERY, cohorts[i].component)
-        ]
-        each = guarded(fit.records.name, advise_service, fit, [cohorts[i] for i in served]) if served else None
+    kinds = [
+        (fit, served)
+        for fit in fits
+        if isinstance(fit, ServiceFit)
+        and (
+            served := [
+                i for i in by_class[fit.records.asset_class] if fit.records.component in (EVERY, outlines[i].component)
+            ]
+        )
+    ]
+    items = [(fit.records.name, advise_service, fit, cohorts.only(served)) for fit, served in kinds]
+    for (_, served), each in zip(kinds, workers.map(guarded, items, "services priced"), strict=True):
         if isinstance(each, Fault):
             problems.append(each.message)
         elif each:
@@ -47,11 +61,11 @@ def advise_services(
             for i in served:
                 of_cohort[i].append(each)
     for i, services in of_cohort.items():
-        result[i] = replace(advice[i], rows=_with_services(advice[i].rows, cohorts[i], services))
+        result[i] = replace(advice[i], rows=_with_services(advice[i].rows, outlines[i], services))
     return found, result, problems
 
 
-def _with_services(rows: Recommendation, cohort: Cohort, services: list[ServiceAdvice]) -> Recommendation:
+def _with_services(rows: Recommendation, cohort: Outline, services: list[ServiceAdvice]) -> Recommendation:
     """Where nothing else is planned, the next service is the next action. Elsewhere a change is noted."""
     due, saving, spent = (
         np.full((len(services), cohort.size), np.inf),

@@ -12,54 +12,70 @@ from pipelines.errors import Fault, guarded
 from pipelines.models.inspection.model import Inspected
 from pipelines.models.inspection.pairs import partners
 from pipelines.models.model import Model
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.costs import costs_of
 from pipelines.strategies.inspection.intervals import NAME
 from pipelines.strategies.inspection.joint import price_together
 from pipelines.strategies.offer import Pricing
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.workers import Parcels, Workers
 
 
 def inspect_together(
-    cohorts: Sequence[Cohort], models: Sequence[Model | Fault], advice: Sequence[Advice]
+    cohorts: Sequence[Outline], models: Parcels[Model | Fault], advice: Sequence[Advice], workers: Workers
 ) -> tuple[list[Advice], list[str]]:
     """The amended advice, and what could not be done as asked. One whose finds are often repaired is a group too."""
-    sound = {i: model for i, model in enumerate(models) if isinstance(model, Model) and not advice[i].fault}
-    found = {i: model.detail for i, model in sound.items() if isinstance(model.detail, Inspected)}
-    result, problems, groups = list(advice), [], []
-    gaps = {i: model.looks.gap for i, model in found.items()}  # a paired fit counts unplanned looks too
-    for i, j in partners(cohorts):
-        cohort, paired = cohorts[i], found[i].paired if i in found and j in found else None
-        if j is None or paired is None:
-            problems.append(
-                f"{cohort.asset_class}: {cohort.component} needs hidden failures, "
-                f"and {cohort.policy.paired_with} defects"
-            )
-        elif isinstance(paired, str):
-            problems.append(f"{cohort.asset_class}: each component is priced alone ({paired})")
-        else:
-            others = (row for row in advice[i].estimates if row.model != paired.name)
-            result[i], found[i] = replace(advice[i], estimates=(*others, *paired.estimates())), paired
-            groups.append([i, j])
-    groups += [[i] for i in found if found[i].repair.new > 0 and not any(i in group for group in groups)]
-    for group in groups:
-        lead, rows = cohorts[group[0]], result[group[0]].rows
-        if not (chosen := rows.strategy == NAME).any():
-            continue
-        last = np.append(lead.positions.last_interval[(lead.positions.last_strategy == NAME) & chosen], np.nan)[0]
-        guess = float(np.median(rows.inspection_interval[chosen]))
-        terms = guarded(lead.name, price_together, [(cohorts[i], found[i]) for i in group], guess, gaps[group[0]], last)
-        if isinstance(terms, Fault):
-            problems.append(f"{lead.asset_class}: each component is priced alone ({terms.message})")
-            continue
-        for i, own in zip(group, terms or (), strict=False):
-            notes = Recommendation(notes=" ".join((*sound[i].caveats, *found[i].notes)))
-            shared = np.isin(cohorts[i].positions.asset_id, lead.positions.asset_id[chosen])
-            result[i] = _on_cycles(overruled(result[i], cohorts[i], shared, own | notes), cohorts[i], shared)
+    result, problems, pairs = list(advice), [], list(partners(cohorts))
+    groups = [[i, j] for i, j in pairs if j is not None]
+    problems += [_lacking(cohorts[i]) for i, j in pairs if j is None]
+    joined: set[int] = set()
+    for alone in (False, True):
+        if alone:
+            groups = [[i] for i, each in enumerate(advice) if i not in joined and np.any(each.rows.strategy == NAME)]
+        items = [([cohorts[i] for i in group], models.only(group), [result[i] for i in group]) for group in groups]
+        for group, (amended, problem) in zip(groups, workers.map(_priced, items, "inspections priced"), strict=True):
+            problems += [problem] if problem else []
+            for i, each in zip(group, amended, strict=False):
+                result[i] = each
+                joined.add(i)
     return result, problems
 
 
-def _on_cycles(advice: Advice, cohort: Cohort, shared: Bools) -> Advice:
+def _lacking(cohort: Outline) -> str:
+    return f"{cohort.asset_class}: {cohort.component} needs hidden failures, and {cohort.policy.paired_with} defects"
+
+
+def _priced(cohorts: list[Outline], models: list[Model | Fault], advice: list[Advice]) -> tuple[list[Advice], str]:
+    """One cohort, or a hidden one and its partner. Gives no advice where they are no group."""
+    sound = [model for model, own in zip(models, advice, strict=True) if isinstance(model, Model) and not own.fault]
+    found, lead = [model.detail for model in sound if isinstance(model.detail, Inspected)], cohorts[0]
+    if len(cohorts) == 1 and not (found and found[0].repair.new > 0):
+        return [], ""
+    if len(found) < len(cohorts):
+        return [], _lacking(lead)
+    gap, result = found[0].looks.gap, list(advice)  # a paired fit counts unplanned looks too
+    if len(cohorts) > 1:
+        if (paired := found[0].paired) is None:
+            return [], _lacking(lead)
+        if isinstance(paired, str):
+            return [], f"{lead.asset_class}: each component is priced alone ({paired})"
+        others = (row for row in advice[0].estimates if row.model != paired.name)
+        result[0], found[0] = replace(advice[0], estimates=(*others, *paired.estimates())), paired
+    if not (chosen := advice[0].rows.strategy == NAME).any():
+        return result, ""
+    last = np.append(lead.positions.last_interval[(lead.positions.last_strategy == NAME) & chosen], np.nan)[0]
+    guess = float(np.median(advice[0].rows.inspection_interval[chosen]))
+    terms = guarded(lead.name, price_together, list(zip(cohorts, found, strict=True)), guess, gap, last)
+    if isinstance(terms, Fault):
+        return result, f"{lead.asset_class}: each component is priced alone ({terms.message})"
+    for i, own in enumerate(terms or ()):
+        notes = Recommendation(notes=" ".join((*sound[i].caveats, *found[i].notes)))
+        shared = np.isin(cohorts[i].positions.asset_id, lead.positions.asset_id[chosen])
+        result[i] = _on_cycles(overruled(result[i], cohorts[i], shared, own | notes), cohorts[i], shared)
+    return result, ""
+
+
+def _on_cycles(advice: Advice, cohort: Outline, shared: Bools) -> Advice:
     """Partners must come to the same cycle, so nothing of their own bears on it, and neither moves to share a visit."""
     alike = Recommendation(
         cycle=np.where(shared, advice.rows.cycle, np.nan), current_cost_per_year=np.nan, current_interval=np.nan

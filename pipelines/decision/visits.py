@@ -10,7 +10,7 @@ from estimation.arrays import Floats
 from optimization import optimal_visits
 from pipelines.decision.advice import Advice, settled
 from pipelines.decision.cycles import moved
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 
@@ -29,7 +29,7 @@ class _Job:
 
 
 def share_visits(
-    cohorts: Sequence[Cohort], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
+    cohorts: Sequence[Outline], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
 ) -> list[Advice]:
     """Only jobs that go by the same clock can share."""
     picks: dict[int, dict[int, int]] = defaultdict(dict)
@@ -52,7 +52,7 @@ def share_visits(
 
 
 def _by_asset(
-    cohorts: Sequence[Cohort], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
+    cohorts: Sequence[Outline], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
 ) -> dict[tuple[str, str], list[_Job]]:
     found: dict[tuple[str, str], list[_Job]] = defaultdict(list)
     for i, (cohort, item) in enumerate(zip(cohorts, advice, strict=True)):
@@ -72,7 +72,7 @@ def _by_asset(
     return found
 
 
-def _moved(advice: Advice, cohort: Cohort, picks: dict[int, int]) -> Advice:
+def _moved(advice: Advice, cohort: Outline, picks: dict[int, int]) -> Advice:
     assert advice.choices is not None
     rows, at = advice.rows, (list(picks.values()), list(picks))
     interval, extra = rows.advised.copy(), np.zeros(cohort.size)

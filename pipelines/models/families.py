@@ -29,7 +29,7 @@ FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
 
 def fit_families(cohort: Cohort, plain: Model | Fault) -> list[Attempt]:
     """The plain model, and then what came of each family that applies."""
-    if isinstance(plain, Fault) or not cohort.size or plain.pooled:
+    if isinstance(plain, Fault) or not cohort.size:
         return [plain]
     if isinstance(levelled := guarded(cohort.name, condition.at_usual_load, cohort, plain), Fault):
         return [levelled]

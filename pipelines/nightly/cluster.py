@@ -1,31 +1,91 @@
-"""A Dask cluster that a run sends batches to."""
+"""A Dask cluster that a run sends batches to. Their parcels stay on it, so that later stages find them there."""
 
 import contextlib
 import time
-from collections.abc import Iterator, Sequence
+import warnings
+from collections import deque
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, TypeVar
 
 import distributed
 
 from pipelines.errors import InputError, RunError
-from pipelines.nightly import prefect_setup
+from pipelines.nightly import batches
+from pipelines.progress import Progress
+from pipelines.workers import Items, Sealed
 
+T = TypeVar("T")
 PATIENCE = 30.0  # seconds with no worker; enough for a supervisor to start another
+_BATCHES_EACH = 8  # for a thread of the cluster, in a stage
+_AHEAD = 4  # batches for each thread that are sent before they are needed
 
 
-class _Direct(distributed.WorkerPlugin):
-    """Workers report to Prefect, so they too must reach a server on their own machine without a proxy."""
-
-    name, idempotent = "wearplan-direct", True
-
-    def setup(self, worker: object) -> None:
-        prefect_setup.bypass_proxy()
+class _Remote(Sealed[Any]):
+    def __init__(self, future: distributed.Future) -> None:
+        super().__init__(_faults_named()(lambda: _fetched(future)))
+        self.future = future
 
 
-def check(address: str) -> None:
+class Cluster:
+    """Each batch is a task of Dask's own: as a task of Prefect's, it would cost this machine 100 ms."""
+
+    def __init__(self, address: str, progress: Progress) -> None:
+        self._client, self._progress = connect(address), progress
+
+    def map(self, step: Callable[..., T], items: Items, doing: str = "") -> list[T]:
+        with _faults_named():
+            threads = max(sum(self._client.nthreads().values()), 1)
+            dealt = batches.dealt(items, _BATCHES_EACH * threads)
+            waiting, results = deque(enumerate(dealt)), list[list[T]]([] for _ in dealt)
+            running: dict[distributed.Future, tuple[int, distributed.Future]] = {}
+            done, total = 0, batches.cohorts_in(items)
+            while waiting or running:
+                while waiting and len(running) < _AHEAD * threads:
+                    number, batch = waiting.popleft()
+                    whole = self._submit(step, batch)
+                    running[self._client.submit(_head, whole)] = number, whole
+                for head in _finished(running):
+                    (data, count), (number, whole) = _fetched(head), running.pop(head)
+                    parts = self._client.map(_part, [whole] * count, range(count), pure=False) if count else []
+                    results[number] = batches.unpack(data, [_Remote(part) for part in parts])
+                    done += batches.cohorts_in(dealt[number])
+                self._progress.within(doing, done, total)
+            return batches.gathered(results)
+
+    def close(self) -> None:
+        """Its tasks and parcels go with the client. The cluster itself is the user's."""
+        with contextlib.suppress(OSError, TimeoutError):
+            self._client.close()
+
+    def _submit(self, step: Callable[..., object], batch: Items) -> distributed.Future:
+        data, parcels = batches.pack_batch(step, batch)
+        sources = [parcel.future if isinstance(parcel, _Remote) else parcel.packed() for parcel in parcels]
+        with warnings.catch_warnings():  # a task that carries its records can be redone if its worker dies
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._client.submit(_run, data, *sources, pure=False)
+
+
+def _run(data: bytes, *parcels: bytes) -> batches.Packed:
+    return batches.run_packed(data, parcels)
+
+
+def _head(whole: batches.Packed) -> tuple[bytes, int]:
+    return whole[0], len(whole[1])
+
+
+def _part(whole: batches.Packed, number: int) -> bytes:
+    return whole[1][number]
+
+
+def connect(address: str) -> distributed.Client:
+    """To a scheduler that has a worker, all of whose workers can run a batch."""
     try:
-        with distributed.Client(address, timeout=15, set_as_default=False) as client:
+        with contextlib.ExitStack() as opened:
+            client = opened.enter_context(distributed.Client(address, timeout=15, set_as_default=False))
             client.wait_for_workers(1, timeout=PATIENCE)
-            client.register_plugin(_Direct())
+            client.run(_run, batches.pack_batch(abs, [])[0])
+            opened.pop_all()
+            return client
     except ValueError as error:
         raise InputError(f'--dask is "{address}" ({error}). Write it as tcp://HOST:8786.') from error
     except (OSError, TimeoutError) as error:
@@ -36,29 +96,35 @@ def check(address: str) -> None:
         raise RunError(f"A Dask worker lacks this version of Wearplan ({error}). Install the same on all.") from error
 
 
-def wait(futures: Sequence[distributed.Future]) -> None:
-    """Until all are done. Dask itself would wait for ever for a new worker."""
-    staffed = time.monotonic()
-    with _cancelled_on_fault(futures):
-        while not all(future.done() for future in futures):
-            if futures[0].client.nthreads():
-                staffed = time.monotonic()
-            elif time.monotonic() > staffed + PATIENCE:
+def _finished(futures: Collection[distributed.Future]) -> list[distributed.Future]:
+    """Those that are done, once any is. Dask itself would wait for ever for a new worker."""
+    staffed = asked = time.monotonic()
+    while not (done := [future for future in futures if future.done()]):
+        time.sleep(0.01)
+        if time.monotonic() > asked + 0.5:
+            asked = time.monotonic()
+            if next(iter(futures)).client.nthreads():
+                staffed = asked
+            elif asked > staffed + PATIENCE:
                 raise TimeoutError(f"it has had no worker for {PATIENCE:.0f} seconds")
-            time.sleep(0.2)
-        for future in futures:
-            future.result()
+    return done
+
+
+def _fetched(future: distributed.Future) -> Any:
+    """A result can be lost with its worker even after it was done."""
+    patience = PATIENCE
+    while True:
+        _finished([future])
+        with contextlib.suppress(TimeoutError):
+            return future.result(patience)
+        patience *= 2
 
 
 @contextlib.contextmanager
-def _cancelled_on_fault(futures: Sequence[distributed.Future]) -> Iterator[None]:
+def _faults_named() -> Iterator[None]:
     try:
         yield
-    except BaseException as error:
-        with contextlib.suppress(Exception):
-            futures[0].client.cancel(futures, force=True)
-        if not isinstance(error, Exception):
-            raise
+    except Exception as error:
         raise RunError(
             f"The Dask cluster did not finish the work: {error}. The outputs are as they were. "
             "Start its workers again, or leave out --dask."

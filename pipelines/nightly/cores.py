@@ -6,6 +6,7 @@ behind if the run were killed.
 """
 
 import contextlib
+import itertools
 import os
 import pickle
 import queue
@@ -17,24 +18,37 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import psutil
 
 from pipelines.errors import RunError
 from pipelines.nightly import batches
-from pipelines.nightly.batches import Items
+from pipelines.progress import Progress
+from pipelines.workers import Items, Shelf
 
 T = TypeVar("T")
-_Job = tuple[Callable[..., Any], Items, Future[list[Any]]]
 
 _BATCHES_EACH = 48  # so that the last to finish keeps the others waiting only briefly
 _WORTH_STARTING = 3.0  # seconds of work left; a worker takes about one to start
 _WORTH_SENDING = 0.004  # seconds for a cohort; pickling it and its result takes about half that
+_PLENTY = 2  # batches still waiting
 _WORKER_BYTES = 400e6
-_QUIET_SECONDS = 10
 _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs are as they were. Try --workers 1."
+
+
+@dataclass(frozen=True)
+class _Job:
+    step: Callable[..., Any]
+    batch: Items
+    shelf: Callable[[], Shelf]
+    result: Future[list[Any]] = field(default_factory=Future)
+
+    def finish(self, packed: batches.Packed) -> None:
+        self.result.set_result(batches.unpack(packed[0], [self.shelf().put(each) for each in packed[1]]))
 
 
 def usable_cores() -> int:
@@ -44,18 +58,20 @@ def usable_cores() -> int:
 
 
 class Cores:
-    """With no `count`, every core is used once a stage proves long enough."""
+    """With no `count`, every core is used once a stage proves long enough. Parcels wait on disk in `folder`."""
 
-    def __init__(self, count: int | None, progress: Callable[[str], None]) -> None:
-        self._count, self._asked, self._progress = count or usable_cores(), count is not None, progress
+    def __init__(self, count: int | None, progress: Progress, folder: Path | None = None) -> None:
+        self._count, self._asked = count or usable_cores(), count is not None
+        self._progress, self._folder = progress, folder
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._feeders: list[threading.Thread] = []
 
-    def map(self, step: Callable[..., T], items: Items) -> list[T]:
-        jobs: list[_Job] = [(step, batch, Future()) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
-        own, shared, began = deque(jobs), self._asked, time.monotonic()
-        spoke = began
+    def map(self, step: Callable[..., T], items: Items, doing: str = "") -> list[T]:
+        shelf, on_disk = cache(lambda: Shelf(self._folder)), batches.any_sealed(items)
+        jobs = [_Job(step, batch, shelf) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
+        own, began, total = deque(jobs), time.monotonic(), batches.cohorts_in(items)
+        shared = self._asked or on_disk or bool(self._processes)
         while True:
             if shared and own:
                 self._start(len(own) - 1)
@@ -63,18 +79,19 @@ class Cores:
                     self._jobs.put(own.popleft())
             if (job := own.popleft() if own else self._next()) is None:
                 break
-            job[2].set_result([step(*item) for item in job[1]])
-            done, spent = sum(len(batch) for _, batch, result in jobs if result.done()), time.monotonic() - began
-            worth = 0 if self._processes else _WORTH_STARTING
+            if on_disk:
+                job.finish(batches.sealed(batches.run(step, job.batch)))
+            else:
+                job.result.set_result(batches.run(step, job.batch))
+            done = sum(batches.cohorts_in(job.batch) for job in jobs if job.result.done())
+            spent = time.monotonic() - began
             shared = (
                 spent > _WORTH_STARTING / 10
                 and spent / done > _WORTH_SENDING
-                and spent * (len(items) / done - 1) > worth
+                and spent * (total / done - 1) > _WORTH_STARTING
             )
-            if time.monotonic() > spoke + _QUIET_SECONDS:
-                self._progress(f"  {done:,} of {len(items):,} cohorts")
-                spoke = time.monotonic()
-        return batches.gathered([result.result() for *_, result in jobs])
+            self._progress.within(doing, done, total)
+        return batches.gathered([job.result.result() for job in jobs])
 
     def close(self) -> None:
         while self._processes:
@@ -108,9 +125,12 @@ class Cores:
 
 
 def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]) -> None:
-    """Batches go through a file. A pipe comes in small pieces, and this thread would wait its turn for every one."""
+    """Batches go through files. A pipe comes in small pieces, and this thread would wait its turn for every one.
+
+    For the same reason, a worker has its next batch before it finishes the last, while there are plenty.
+    """
     assert process.stdin is not None and process.stdout is not None
-    job = None
+    sent: deque[tuple[_Job, Path]] = deque()
     with (
         contextlib.suppress(OSError),
         process.stdin,
@@ -119,13 +139,34 @@ def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]
     ):
         try:
             pickle.load(process.stdout)  # it is ready
-            while (job := jobs.get()) is not None:
-                (path := Path(folder, "batch")).write_bytes(batches.pack(job[0], job[1]))
+            for path in itertools.cycle((Path(folder, "one"), Path(folder, "other"))):
+                while len(sent) > (jobs.qsize() > _PLENTY):
+                    _receive(process.stdout, sent)
+                while not (taken := _take(jobs, wait=not sent)):
+                    _receive(process.stdout, sent)
+                if (job := taken[0]) is None:
+                    break
+                sent.append((job, path))
+                data, parcels = batches.pack_batch(job.step, job.batch)
+                with path.open("wb") as file:
+                    pickle.dump((data, [parcel.packed() for parcel in parcels]), file, pickle.HIGHEST_PROTOCOL)
                 pickle.dump(path, process.stdin)
                 process.stdin.flush()
-                pickle.load(process.stdout)
-                job[2].set_result(pickle.loads(path.read_bytes()))
         except Exception as error:
             stopped = isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError)
-            if job is not None:
-                job[2].set_exception(RunError(_STOPPED) if stopped else error)
+            for job, _ in sent:
+                job.result.set_exception(RunError(_STOPPED) if stopped else error)
+
+
+def _take(jobs: queue.SimpleQueue[_Job | None], wait: bool) -> list[_Job | None]:
+    with contextlib.suppress(queue.Empty):
+        return [jobs.get(wait)]
+    return []
+
+
+def _receive(answers: IO[bytes], sent: deque[tuple[_Job, Path]]) -> None:
+    pickle.load(answers)
+    job, path = sent[0]
+    with path.open("rb") as file:
+        job.finish(pickle.load(file))
+    sent.popleft()

@@ -4,7 +4,6 @@ Prefect reads its settings on import, so call `prefect_setup.configure` before i
 """
 
 import contextlib
-import pickle
 import sys
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -21,14 +20,11 @@ from prefect.logging.handlers import APILogWorker
 from prefect.states import Completed, Failed, State
 
 from pipelines.errors import RunError, TransientError
-from pipelines.nightly import batches
-from pipelines.nightly.cores import Cores
 from pipelines.nightly.job import RETRY_DELAYS, Job
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
 
 T = TypeVar("T")
-_MOST_BATCHES = 16  # in a stage; each is a Prefect task, and those cost about 100 ms
 
 
 def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
@@ -43,12 +39,11 @@ def _is_transient(_task: Any, _run: Any, state: State[Any]) -> bool:
     retry_condition_fn=_is_transient,
 )
 def _stage() -> Any:
-    """Its work is no argument, since Prefect would look through all the data, and pickle it for Dask's workers."""
+    """Its work is no argument, since Prefect would look through all the data."""
     return _JobInTasks.attempt.get()()
 
 
 class _JobInTasks(Job):
-    # Not a global: a task is pickled for Dask with the globals that it names, and this cannot be pickled.
     attempt: ContextVar[Callable[[], Any]] = ContextVar("attempt")
 
     def retrying(self, name: str, attempt: Callable[[], T]) -> T:
@@ -57,23 +52,6 @@ class _JobInTasks(Job):
             return _stage.with_options(name=name)()
         finally:
             _JobInTasks.attempt.reset(token)
-
-
-@task(name="cohort-batch", cache_policy=NO_CACHE, persist_result=False)
-def _batch(packed: bytes) -> bytes:
-    return batches.run_packed(packed)
-
-
-class _Cluster:
-    def map(self, step: Callable[..., T], items: batches.Items) -> list[T]:
-        from pipelines.nightly import cluster
-
-        futures: list[Any] = [_batch.submit(batches.pack(step, batch)) for batch in batches.dealt(items, _MOST_BATCHES)]
-        cluster.wait([future.wrapped_future for future in futures])
-        return batches.gathered([pickle.loads(future.result()) for future in futures])
-
-    def close(self) -> None:
-        """The cluster is the user's."""
 
 
 class _Unsound(Exception):
@@ -89,7 +67,7 @@ def nightly(
     site: str,
     as_of: date | None = None,
     fail_if_stale: bool = False,
-    in_batches: bool = False,
+    dask: str | None = None,
     workers: int | None = None,
 ) -> Any:
     """Load a site's exports, fit its cohorts and publish one recommendation per position."""
@@ -99,7 +77,7 @@ def nightly(
         log.info("%s", message)
         print(message, file=sys.stderr, flush=True)
 
-    with _JobInTasks(Site.open(Path(site)), report, _Cluster() if in_batches else Cores(workers, report)) as job:
+    with _JobInTasks(Site.open(Path(site)), report, workers=workers, dask=dask) as job:
         summary = job.run(as_of)
     lines = [
         *summary.refused,
@@ -125,14 +103,9 @@ def nightly(
 
 
 def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None, workers: int | None) -> Summary:
-    chosen = nightly
-    if dask:
-        from prefect_dask import DaskTaskRunner
-
-        chosen = nightly.with_options(task_runner=DaskTaskRunner(address=dask))
     with server_named():
         try:
-            return chosen(str(site.root), as_of, fail_if_stale, bool(dask), workers)
+            return nightly(str(site.root), as_of, fail_if_stale, dask, workers)
         except _Unsound as unsound:
             return unsound.summary
         finally:  # while the server is still there to take them

@@ -15,16 +15,17 @@ from pipelines import warehouse
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.ingest.loader import Loaded, load_inbox
 from pipelines.nightly import stages
-from pipelines.nightly.batches import Workers
 from pipelines.nightly.cores import Cores
+from pipelines.progress import Progress
 from pipelines.publish import results, write_outputs
 from pipelines.publish.summary import Summary
 from pipelines.publish.swap import Outputs
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.site import Site
 from pipelines.site.lock import exclusively
 from pipelines.warehouse import upkeep
 from pipelines.wording import plural
+from pipelines.workers import Workers
 
 T = TypeVar("T")
 RETRY_DELAYS = (1.0, 4.0)  # seconds
@@ -37,17 +38,22 @@ class Job:
     """
 
     def __init__(
-        self, site: Site, progress: Callable[[str], None], workers: Workers | None = None, dry: bool = False
+        self,
+        site: Site,
+        progress: Callable[[str], None],
+        *,
+        workers: int | None = None,
+        dask: str | None = None,
+        dry: bool = False,
     ) -> None:
-        self.site, self.progress, self.dry = site, progress, dry
-        self.workers = workers or Cores(None, progress)
+        self.site, self.progress, self.dry = site, Progress(progress), dry
+        self._cores, self._dask, self._scratch = workers, dask, None if dry else site.state
         self.seconds: dict[str, float] = {}
         self._resources = contextlib.ExitStack()
         self._run: int | None = None
 
     def __enter__(self) -> "Job":
         with contextlib.ExitStack() as resources, _faults_named():
-            resources.callback(self.workers.close)
             if not self.dry:
                 resources.enter_context(exclusively(self.site))
                 Outputs(self.site.out, self.progress).recover()
@@ -74,9 +80,16 @@ class Job:
             upkeep.remember_loads(db)
         return db
 
+    @cached_property
+    def workers(self) -> Workers:
+        if self._dask is None:
+            return self._resources.enter_context(contextlib.closing(Cores(self._cores, self.progress, self._scratch)))
+        from pipelines.nightly.cluster import Cluster
+
+        return self._resources.enter_context(contextlib.closing(Cluster(self._dask, self.progress)))
+
     def run(self, as_of: date | None) -> Summary:
         planned = self.plan(self.advise(self.build_lives(self.load(), as_of)))
-        self.workers.close()  # their memory is better spent on the outputs
         if self.dry:
             return self._stage("publish", lambda: stages.tabulate(self.db, self.site.settings, planned))
         self.progress("Writing outputs")
@@ -87,19 +100,22 @@ class Job:
 
     def build_lives(self, loaded: Loaded, as_of: date | None) -> stages.Records:
         self.progress("Building lives")
-        return self._stage("build_lives", lambda: stages.build_lives(self.db, self.site.settings, loaded, as_of))
+        settings, scratch = self.site.settings, self._scratch
+        return self._stage(
+            "build_lives", lambda: stages.build_lives(self.db, settings, loaded, as_of, self.progress, scratch)
+        )
 
-    def advise(self, records: stages.Records, wanted: Callable[[Cohort], bool] | None = None) -> stages.Advised:
+    def advise(self, records: stages.Records, wanted: Callable[[Outline], bool] | None = None) -> stages.Advised:
         """The three stages from records to advice."""
-        self.progress(f"Fitting {plural(len(records.cohorts), 'cohort')}")
+        self.progress(f"Fitting {plural(len(records.outlines), 'cohort')}")
         fits = self._stage("fit", lambda: stages.fit(records, self.site.settings, self.workers, wanted))
         verdicts = self._stage("judge", lambda: stages.judge(fits, self.workers))
         self.progress("Pricing strategies")
         return self._stage("advise", lambda: stages.advise(verdicts, self.workers))
 
     def plan(self, advised: stages.Advised) -> stages.Planned:
-        workers = None if self.dry else self.workers
-        return self._stage("plan", lambda: stages.plan(advised, self.site.settings, workers, self.progress))
+        settings, whole = self.site.settings, not self.dry
+        return self._stage("plan", lambda: stages.plan(advised, settings, self.workers, self.progress, whole))
 
     def _publish(self, planned: stages.Planned) -> Summary:
         db, settings, records = self.db, self.site.settings, planned.records
@@ -108,8 +124,8 @@ class Job:
             db, settings, records.period.as_of, planned.services, planned.register.to_store
         )
         with Outputs(self.site.out, self.progress).replacing() as folder:
-            advised = list(zip(records.cohorts, planned.models, planned.advice, strict=True))
-            write_outputs(db, folder, self.site, summary, advised, planned.services, self._run)
+            cases = planned.cases(self.workers)
+            write_outputs(db, folder, self.site, summary, cases, planned.services, self._run, self.progress)
         db.execute("update runs set published = true where run_id = ?", [self._run])
         upkeep.prune(db, settings)
         return summary

@@ -1,39 +1,37 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from pathlib import Path
 
 import duckdb
 
 from pipelines.checks import verdict
 from pipelines.decision import choice
 from pipelines.decision.advice import Advice
-from pipelines.decision.services import advise_services
+from pipelines.decision.cases import Cases
+from pipelines.decision.services import advise_services, is_worn
 from pipelines.decision.together import inspect_together
 from pipelines.decision.visits import share_visits
 from pipelines.errors import Fault, InputError, RunError, guarded
 from pipelines.ingest.loader import Loaded
-from pipelines.models import life
-from pipelines.models.families import Attempt, fit_families
-from pipelines.models.inspection.pairs import fit_pairs
+from pipelines.models.families import Attempt
 from pipelines.models.model import Model
-from pipelines.models.repair.rates import fit_rates
 from pipelines.models.repair.systems import SystemRates, fit_system
 from pipelines.models.services import ServiceFit, fit_service
-from pipelines.nightly.batches import Workers
-from pipelines.planning.ahead import Ahead, look_ahead
-from pipelines.planning.forecast import service_forecast, site_forecast
-from pipelines.planning.renewals import plan_renewals
-from pipelines.planning.saving import service_saving, site_saving
-from pipelines.planning.shutdowns import plan_shutdowns
+from pipelines.nightly.fitting import fit_cohorts
+from pipelines.planning.ahead import site_ahead
+from pipelines.planning.renewals import Renewing, plan_renewals
+from pipelines.planning.shutdowns import Shutdowns, plan_shutdowns
 from pipelines.planning.systems import size_system
 from pipelines.planning.work import gather_work, plan_work
+from pipelines.progress import Progress
 from pipelines.proposals.register import Register
-from pipelines.proposals.review import review
+from pipelines.proposals.review import Reviewed, review
 from pipelines.publish import results
 from pipelines.publish.summary import Summary, summarise
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Outline
 from pipelines.records.ledger import Ledger, read_ledger
 from pipelines.records.reading import read_cohorts
 from pipelines.records.rows import Rows
@@ -42,13 +40,15 @@ from pipelines.site.settings import Settings
 from pipelines.strategies.services import ServiceAdvice
 from pipelines.warehouse import derive
 from pipelines.warehouse.derive import Period
+from pipelines.workers import Parcel, Parcels, Workers
 
 
 @dataclass(frozen=True)
 class Records:
     loaded: Loaded
     period: Period
-    cohorts: list[Cohort]
+    outlines: list[Outline]
+    cohorts: Parcels[Cohort]
     services: list[ServiceRecords]
     ledger: Ledger
 
@@ -58,7 +58,7 @@ class Fits:
     """Here and below, lists run beside `records.cohorts`."""
 
     records: Records
-    attempts: list[list[Attempt]]
+    attempts: Parcels[list[Attempt]]
     systems: list[SystemRates]
     services: list[ServiceFit | Fault]
 
@@ -66,7 +66,8 @@ class Fits:
 @dataclass(frozen=True)
 class Verdicts:
     records: Records
-    models: list[Model | Fault]
+    models: Parcels[Model | Fault]
+    worn: list[bool]  # a service takes off its wear
     systems: list[SystemRates]
     service_fits: list[ServiceFit | Fault]
     tables: list[Rows]  # rows of the outputs that span cohorts
@@ -78,6 +79,9 @@ class Advised(Verdicts):
     services: list[ServiceAdvice]
     problems: list[str]  # what could not be done as asked
 
+    def cases(self, workers: Workers) -> Cases:
+        return Cases(self.records.outlines, self.records.cohorts, self.models, self.advice, workers)
+
 
 @dataclass(frozen=True)
 class Planned(Advised):
@@ -85,9 +89,16 @@ class Planned(Advised):
     register: Register
 
 
-def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loaded, as_of: date | None) -> Records:
+def build_lives(
+    db: duckdb.DuckDBPyConnection,
+    settings: Settings,
+    loaded: Loaded,
+    as_of: date | None,
+    progress: Progress,
+    scratch: Path | None,
+) -> Records:
     try:
-        period = derive.derive(db, settings, as_of)
+        period = derive.derive(db, settings, as_of, progress)
     except derive.NothingToUse:
         if loaded.refused:
             raise InputError(loaded.refused[0].message) from None
@@ -100,42 +111,51 @@ def build_lives(db: duckdb.DuckDBPyConnection, settings: Settings, loaded: Loade
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:
         derive.note(db, "unread_file", file, file)
-    cohorts, crews = (
-        read_cohorts(db, settings, period.as_of),
-        {crew.name: crew.hours_per_week for crew in settings.crew},
-    )
-    return Records(loaded, period, cohorts, read_services(db, period.as_of), read_ledger(db, period.as_of, crews))
+    outlines, cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
+    ledger = read_ledger(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
+    return Records(loaded, period, outlines, cohorts, read_services(db, period.as_of), ledger)
 
 
-def fit(records: Records, settings: Settings, workers: Workers, wanted: Callable[[Cohort], bool] | None = None) -> Fits:
-    """Plain lives are fitted for all cohorts together, since they borrow from one another. Only the `wanted` go on."""
-    timed = [found if isinstance(found := guarded(c.name, life.retimed, c), Cohort) else c for c in records.cohorts]
-    lives = fit_rates(timed, life.fit_lives(timed), settings.renewal)
-    plain = [pair for pair in zip(timed, lives, strict=True) if not wanted or wanted(pair[0])]
-    cohorts = [cohort for cohort, _ in plain]
-    classes = {cohort.asset_class for cohort in cohorts}
+def fit(
+    records: Records, settings: Settings, workers: Workers, wanted: Callable[[Outline], bool] | None = None
+) -> Fits:
+    """Only the `wanted` cohorts go on."""
+    places = [i for i, cohort in enumerate(records.outlines) if not wanted or wanted(cohort)]
+    found = fit_cohorts(records.outlines, records.cohorts, settings.renewal, workers, set(places))
+    outlines = [found.outlines[i] for i in places]
+    classes = {cohort.asset_class for cohort in outlines}
     return Fits(
-        replace(records, cohorts=cohorts),
-        fit_pairs(cohorts, workers.map(fit_families, plain)),
-        [fit_system(system, records.cohorts) for system in settings.system],
-        workers.map(fit_service, [(each,) for each in records.services if each.asset_class in classes]),
+        replace(records, outlines=outlines, cohorts=found.cohorts.only(places)),
+        found.attempts.only(places),
+        [fit_system(system, records.outlines, records.cohorts) for system in settings.system],
+        workers.map(
+            fit_service, [(each,) for each in records.services if each.asset_class in classes], "services fitted"
+        ),
     )
 
 
 def judge(fits: Fits, workers: Workers) -> Verdicts:
-    found = workers.map(verdict.judge, list(zip(fits.records.cohorts, fits.attempts, strict=True)))
+    found = workers.map(
+        _judge, list(zip(fits.records.cohorts.each, fits.attempts.each, strict=True)), "cohorts checked"
+    )
     return Verdicts(
         fits.records,
-        [each.model for each in found],
+        Parcels(model for model, _, _ in found),
+        [worn for _, worn, _ in found],
         fits.systems,
         fits.services,
-        [rows for each in found for rows in each.tables],
+        [rows for _, _, tables in found for rows in tables],
     )
 
 
+def _judge(cohort: Cohort, attempts: list[Attempt]) -> tuple[Parcel[Model | Fault], bool, Sequence[Rows]]:
+    found = verdict.judge(cohort, attempts)
+    return Parcel(found.model), is_worn(found.model), found.tables
+
+
 def advise(verdicts: Verdicts, workers: Workers) -> Advised:
-    cohorts, models = verdicts.records.cohorts, verdicts.models
-    advice = workers.map(choice.advise, list(zip(cohorts, models, strict=True)))
+    outlines, cohorts, models = verdicts.records.outlines, verdicts.records.cohorts, verdicts.models
+    advice = workers.map(choice.advise, list(zip(cohorts.each, models.each, strict=True)), "cohorts priced")
     faults = [item.fault for item in advice if item.fault]
     worked_out = {name for item in advice if len(item.rows) and not item.fault for name in item.rows.strategy}
     if faults and not worked_out - {"not_enough_data"}:
@@ -143,64 +163,48 @@ def advise(verdicts: Verdicts, workers: Workers) -> Advised:
             f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
             "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
         )
-    advice, problems = inspect_together(cohorts, models, advice)
-    services, advice, unserved = advise_services(verdicts.service_fits, cohorts, models, advice)
+    advice, problems = inspect_together(outlines, models, advice, workers)
+    services, advice, unserved = advise_services(
+        verdicts.service_fits, outlines, cohorts, advice, verdicts.worn, workers
+    )
     tables = [*verdicts.tables, *(rows for each in services for rows in each.tables())]
     return Advised(
         **vars(replace(verdicts, tables=tables)), advice=advice, services=services, problems=problems + unserved
     )
 
 
-def plan(advised: Advised, settings: Settings, workers: Workers | None, progress: Callable[[str], None]) -> Planned:
-    """With no `workers`, the work plan, spares and the forecast are left out."""
-    cohorts, models, as_of = advised.records.cohorts, advised.models, advised.records.period.as_of
-    advice, problems = advised.advice, list(advised.problems)
-    tables: list[Rows] = [*advised.tables, *map(size_system, advised.systems)]
-    saving = None
+def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progress, whole: bool) -> Planned:
+    """Unless it is `whole`, the work plan, spares and the forecast are left out."""
+    as_of, services, ledger = advised.records.period.as_of, advised.services, advised.records.ledger
+    done = _with(advised, advised.advice, [*map(size_system, advised.systems)], [])
     for section in settings.plan:
         progress(f"Planning shutdowns for {section.name}")
-        if isinstance(found := guarded(section.name, plan_shutdowns, section, cohorts, models, advice, as_of), Fault):
-            problems.append(found.message)
-        else:
-            advice, tables, problems = found.advice, tables + found.tables, problems + found.problems
+        done = _amended(done, guarded(section.name, plan_shutdowns, section, done.cases(workers), as_of))
     if settings.renewal:
         progress("Planning renewals")
-        if isinstance(
-            renewing := guarded("[renewal]", plan_renewals, settings.renewal, cohorts, models, advice, as_of), Fault
-        ):
-            problems.append(renewing.message)
-        else:
-            advice, tables, problems = renewing.advice, tables + renewing.tables, problems + renewing.problems
-    advice = share_visits(cohorts, advice, advised.services)
-    reviewed = review(cohorts, models, advice, advised.services, advised.records.ledger, as_of)
-    advice, tables, problems = reviewed.advice, tables + reviewed.tables, problems + reviewed.problems
-    if workers:
+        done = _amended(done, guarded("[renewal]", plan_renewals, settings.renewal, done.cases(workers), as_of))
+    done = replace(done, advice=share_visits(done.records.outlines, done.advice, services))
+    reviewed = review(done.cases(workers), services, ledger, as_of)
+    done, saving = _amended(done, reviewed), None
+    if whole:
         progress("Planning the weeks")
-        refused, each = (
-            [change.terms for change, _ in reviewed.register.refused],
-            list(zip(cohorts, models, advice, strict=True)),
-        )
-        work = list(gather_work(settings, each, advised.services, tables, refused, as_of))
-        worked = plan_work(settings, work, advised.records.ledger, as_of)
-        tables, problems = tables + worked.tables, problems + worked.problems
+        refused = [change.terms for change, _ in reviewed.register.refused]
+        work = list(gather_work(settings, done.cases(workers), services, done.tables, refused, as_of))
+        worked = plan_work(settings, work, ledger, as_of)
         progress("Forecasting the year ahead")
-        ahead = workers.map(
-            look_ahead, [(c, model, item.rows, len(cohorts)) for c, model, item in each if c.size and not item.fault]
-        )
-        problems += [
-            f"A cohort could not be analysed for it ({item.message})" for item in ahead if isinstance(item, Fault)
-        ]
-        sound = [item for item in ahead if isinstance(item, Ahead)]
-        tables += [
-            *(rows for item in sound for rows in item.tables),
-            *site_forecast(
-                [*(item.forecast for item in sound), *(service_forecast(each, as_of) for each in advised.services)],
-                as_of,
-            ),
-        ]
-        saving = site_saving([*(item.saving for item in sound), *map(service_saving, advised.services)])
-    final = replace(advised, tables=tables, advice=advice, problems=problems)
-    return Planned(**vars(final), saving=saving, register=reviewed.register)
+        tables, problems, saving = site_ahead(done.cases(workers), services, as_of)
+        done = _with(done, done.advice, worked.tables + tables, worked.problems + problems)
+    return Planned(**vars(done), saving=saving, register=reviewed.register)
+
+
+def _amended(advised: Advised, found: Shutdowns | Renewing | Reviewed | Fault) -> Advised:
+    if isinstance(found, Fault):
+        return _with(advised, advised.advice, [], [found.message])
+    return _with(advised, found.advice, found.tables, found.problems)
+
+
+def _with(advised: Advised, advice: list[Advice], tables: list[Rows], problems: list[str]) -> Advised:
+    return replace(advised, advice=advice, tables=advised.tables + tables, problems=advised.problems + problems)
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
@@ -211,7 +215,7 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
             derive.note(db, "cohort_failed", item.fault)
     for problem in planned.problems:
         derive.note(db, "plan", problem)
-    results.tabulate(db, planned.records.cohorts, planned.advice, planned.tables)
+    results.tabulate(db, planned.records.outlines, planned.advice, planned.tables)
     results.compare_with_last_run(db, settings)
     results.check_decisions(db, planned.register.known)
     derive.account(db)

@@ -12,7 +12,7 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when to stop
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing printed can be taken for an answer
-    importlib.import_module("pipelines.planning.ahead")  # and so nearly all that a step needs
+    importlib.import_module("pipelines.nightly.stages")  # and so all that a step needs
     from pipelines.nightly.batches import run_packed
 
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
@@ -20,7 +20,10 @@ def main() -> None:
             pickle.dump(None, answers)
             answers.flush()
             path = pickle.load(sys.stdin.buffer)
-            path.write_bytes(run_packed(path.read_bytes()))
+            with path.open("r+b") as file:
+                result = run_packed(*pickle.load(file))
+                file.seek(0)
+                pickle.dump(result, file, pickle.HIGHEST_PROTOCOL)
     os._exit(0)
 
 

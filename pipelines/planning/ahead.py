@@ -1,20 +1,24 @@
-"""What one cohort's final advice means for the time ahead."""
+"""What the final advice means for the time ahead."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
 from estimation.arrays import Floats
 from pipelines.checks.findings import Finding
+from pipelines.decision.cases import Cases
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
-from pipelines.planning.forecast import cohort_forecast, month_edges
-from pipelines.planning.saving import cohort_saving
+from pipelines.planning.forecast import cohort_forecast, month_edges, service_forecast, site_forecast
+from pipelines.planning.saving import cohort_saving, service_saving, site_saving
 from pipelines.planning.spares import spares
 from pipelines.records.ages import RECENT_DAYS
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
 from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
+from pipelines.strategies.services import ServiceAdvice
 from pipelines.wording import say
 
 _FAR = 1.4  # times the recent rate, or as far below it
@@ -25,6 +29,21 @@ class Ahead:
     tables: tuple[Rows, ...]
     forecast: Floats
     saving: Floats | None
+
+
+def site_ahead(
+    cases: Cases, services: Sequence[ServiceAdvice], as_of: date
+) -> tuple[list[Rows], list[str], tuple[float, float, float] | None]:
+    """The rows of the spares and the forecast, what could not be done, and the site's saving with its range."""
+    items = [(*cases.parcels(i), cases.advice[i].rows, len(cases.outlines)) for i in cases.sound]
+    ahead = cases.workers.map(look_ahead, items, "cohorts forecast")
+    sound = [item for item in ahead if isinstance(item, Ahead)]
+    forecasts = [*(item.forecast for item in sound), *(service_forecast(each, as_of) for each in services)]
+    return (
+        [*(rows for item in sound for rows in item.tables), *site_forecast(forecasts, as_of)],
+        [f"A cohort could not be analysed for it ({item.message})" for item in ahead if isinstance(item, Fault)],
+        site_saving([*(item.saving for item in sound), *map(service_saving, services)]),
+    )
 
 
 def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:

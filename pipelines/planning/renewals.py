@@ -1,6 +1,5 @@
 """Which of the assets that are otherwise repaired to renew in each year, within the site's budget."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -9,10 +8,10 @@ import numpy as np
 from estimation.arrays import Floats, Ints, Texts
 from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
 from pipelines.decision.advice import Advice, overruled
-from pipelines.errors import Fault
+from pipelines.decision.cases import Cases
 from pipelines.models.model import Model
 from pipelines.planning.quiet import quietly
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Recorded
+from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
 from pipelines.records.rows import Flag, Number, Rows, Text, Whole
 from pipelines.records.sizes import is_sized, sizes_of
 from pipelines.site.systems import Renewal
@@ -76,27 +75,14 @@ class Renewing:
     problems: list[str]
 
 
-def plan_renewals(
-    section: Renewal, cohorts: Sequence[Cohort], models: Sequence[Model | Fault], advice: Sequence[Advice], as_of: date
-) -> Renewing:
+def plan_renewals(section: Renewal, cases: Cases, as_of: date) -> Renewing:
     """Years are those of the calendar. What has been renewed in the first has used some of its money."""
-    first = (as_of + timedelta(_TOO_LATE)).year
-    own = [
-        i
-        for i, model in enumerate(models)
-        if isinstance(model, Model)
-        and _renewable(cohorts[i], model, advice[i])
-        and section.covers(cohorts[i].asset_class)
-    ]
-    apart = [
-        cohort.name
-        for i, (cohort, model) in enumerate(zip(cohorts, models, strict=True))
-        if i not in own
-        and cohort.size
-        and section.covers(cohort.asset_class)
-        and isinstance(model, Model)
-        and (model.history.repaired or is_sized(cohort))
-    ]
+    first, cohorts, advice = (as_of + timedelta(_TOO_LATE)).year, cases.outlines, cases.advice
+    covered = [i for i in cases.sound if section.covers(cohorts[i].asset_class)]
+    items = [(i, *cases.parcels(i), advice[i].rows, first, section.years) for i in covered]
+    standings = cases.workers.map(_standing, items, "cohorts' renewals priced")
+    own = {i: each for i, each in zip(covered, standings, strict=True) if isinstance(each, tuple)}
+    apart = [each for each in standings if isinstance(each, str)]
     why = "they have a cap or other planned work, or under 15 failures between them"
     left_out = [f"[renewal] leaves out {some_of([f'({name})' for name in apart])}: {why}."] if apart else []
     if not own:
@@ -105,14 +91,11 @@ def plan_renewals(
             [],
             left_out or ['[renewal] has no asset to plan for. Set after_failure = "repaired" for those that are.'],
         )
-    edges = np.array(
-        [max((date(first + n, 1, 1) - as_of).days - 1, 0) for n in range(section.years + _YEARS_AFTER + 1)], float
-    )
-    parts = [_candidates(i, cohorts[i], models[i], advice[i].rows, edges, section.years) for i in own]
-    every = _Candidates(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+    parts = [part for part, _ in own.values()]
+    every = _Candidates.joined(parts)
     priced = every[np.isfinite(every.cost + every.benefit[:, 0])]
     spent = np.zeros(section.years)
-    spent[0] = sum(_spent(cohorts[i], advice[i].rows, (date(first, 1, 1) - date(1970, 1, 1)).days) for i in own)
+    spent[0] = sum(money for _, money in own.values())
     allowed = priced.worthwhile & (priced.benefit >= priced.cost[:, None] * section.must_pay)
     tables = list[Rows]()
     for share in _SHARES if section.budget_per_year else (1,):
@@ -151,17 +134,28 @@ def _without_fillers(gains: Floats, cost: Floats, money: Floats) -> Floats:
     return gains if last >= len(order) else np.where(ratio[:, :1] >= _FAR_POORER * ratio[order[last], 0], gains, 0)
 
 
-def _renewable(cohort: Cohort, model: Model, advice: Advice) -> bool:
-    """One that is overhauled by a rule of its own, or has a cap, keeps that."""
+def _standing(
+    number: int, cohort: Cohort, model: Model, rows: Recommendation, first: int, years: int
+) -> tuple[_Candidates, float] | str | None:
+    """A cohort's candidates, and what it has spent in the first year; or its name, if it is repaired but left out.
+
+    One that is overhauled by a rule of its own, or has a cap, keeps that.
+    """
     usual = np.isfinite(model.history.practice.interval) and model.history.practice.at_one_age
-    return bool(model.pooled and cohort.size and not advice.fault and not usual and not Caps.of(cohort.policy))
+    if not model.pooled or usual or Caps.of(cohort.policy):
+        return cohort.name if model.history.repaired or is_sized(cohort) else None
+    starts = [date(first + n, 1, 1) for n in range(years + _YEARS_AFTER + 1)]
+    edges = np.array([max((start - cohort.as_of).days - 1, 0) for start in starts], float)
+    return _candidates(number, cohort, model, rows, edges, years), _spent(
+        cohort, rows, (starts[0] - date(1970, 1, 1)).days
+    )
 
 
 def _candidates(
-    number: int, cohort: Cohort, model: Model | Fault, rows: Recommendation, edges: Floats, years: int
+    number: int, cohort: Cohort, model: Model, rows: Recommendation, edges: Floats, years: int
 ) -> _Candidates:
     """A new asset is like the old in all but its age and its own record. The benefit is discounted to today."""
-    assert isinstance(model, Model) and model.process is not None
+    assert model.process is not None
     process, use, repairs = (
         model.process,
         np.nan_to_num(cohort.positions.daily_use),
@@ -239,7 +233,7 @@ def _bought(
     )
 
 
-def _amended(advice: Advice, cohort: Cohort, part: _Candidates, chosen: _Candidates, year: Ints, first: int) -> Advice:
+def _amended(advice: Advice, cohort: Outline, part: _Candidates, chosen: _Candidates, year: Ints, first: int) -> Advice:
     """The budget decides every renewal, so an asset that it leaves out is repaired, whatever its own best age."""
     rows = advice.rows
     as_today = Recommendation(

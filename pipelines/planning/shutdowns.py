@@ -1,6 +1,7 @@
 """Plan shared shutdowns for positions in series. The plan overrules their own advice."""
 
-from collections.abc import Iterator, Sequence
+import operator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 
@@ -16,9 +17,9 @@ from optimization import (
     optimal_shutdowns,
 )
 from pipelines.decision.advice import Advice, overruled
-from pipelines.errors import Fault
+from pipelines.decision.cases import Cases
 from pipelines.models.model import Model
-from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort, Recorded
+from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Outline, Recorded
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Day, Number, Rows, Text, Whole
 from pipelines.site.systems import Plan
@@ -64,24 +65,24 @@ class Shutdowns:
 @dataclass(frozen=True)
 class _Member:
     place: int  # of its cohort
-    cohort: Cohort
+    cohort: Outline
     model: Model
     row: int
     component: Component
 
 
-def plan_shutdowns(
-    plan: Plan, cohorts: Sequence[Cohort], models: Sequence[Model | Fault], advice: Sequence[Advice], as_of: date
-) -> Shutdowns:
+def plan_shutdowns(plan: Plan, cases: Cases, as_of: date) -> Shutdowns:
     # Periods are fixed on the calendar. Counted from each night, the first shutdown would never come nearer.
     elapsed = (as_of - plan.start).days % plan.period_days
     ends = [as_of + timedelta(plan.period_days * (period + 1) - elapsed) for period in range(plan.periods)]
-    members, problems = [], []
-    for place, (cohort, model) in enumerate(zip(cohorts, models, strict=True)):
-        if isinstance(model, Fault) or advice[place].fault:
-            continue
+    members, problems, advice, wanted = [], [], cases.advice, plan.name.casefold()
+    for place in cases.sound:
+        cohort = cases.outlines[place]
         names = cohort.positions.asset_id if plan.system_id is None else cohort.positions.system_id
-        for row in (row for row, name in enumerate(names) if (name or "").casefold() == plan.name.casefold()):
+        if not (named := [row for row, name in enumerate(names) if name and name.casefold() == wanted]):
+            continue
+        model = cases.model(place)
+        for row in named:
             if isinstance(component := _component(cohort, model, advice[place].rows.strategy[row], row, elapsed), str):
                 problems.append(
                     f"{plan.name}: {cohort.positions.asset_id[row]} {cohort.component} is left out: {component}"
@@ -94,23 +95,15 @@ def plan_shutdowns(
     system = SeriesSystem(
         tuple(m.component for m in members), plan.periods, plan.period_days, plan.shutdown_cost, blackout
     )
-    budget, limit, warning = np.inf if plan.budget is None else plan.budget, plan.time_limit_seconds, ""
-    try:
-        found = optimal_shutdowns(
-            system,
-            budget,
-            least_cost=plan.objective == "cost",
-            min_availability=plan.min_availability,
-            time_limit=limit,
-        )
-    except OutOfReach as reason:
-        found, warning = reason.nearest, f"The plan's {reason.problem} This is the nearest plan. "
-        problems.append(f"{plan.name}: {reason.problem}")
+    searches = [(_best, system, plan), (availability_by_budget, system, 5, plan.time_limit_seconds)]
+    (found, problem), curve = cases.workers.map(operator.call, searches, "searches")
+    warning = f"The plan's {problem} This is the nearest plan. " if problem else ""
+    problems += [f"{plan.name}: {problem}"] if problem else []
     if found.timed_out:
         warning += "The time limit cut the search short, so the plan may differ from run to run. "
     points = [
         ("plan", found.outcome, found.bound),
-        *(("curve", point, np.nan) for point in availability_by_budget(system, 5, limit)),
+        *(("curve", point, np.nan) for point in curve),
     ]
     tables: list[Rows] = [
         PlanBudget(
@@ -137,7 +130,22 @@ def plan_shutdowns(
     return Shutdowns(result, tables, problems)
 
 
-def _component(cohort: Cohort, model: Model, strategy: str, row: int, elapsed: int) -> Component | str:
+def _best(system: SeriesSystem, plan: Plan) -> tuple[ShutdownPlan, str]:
+    """Or the nearest to what is asked, with why that is out of reach."""
+    try:
+        found = optimal_shutdowns(
+            system,
+            np.inf if plan.budget is None else plan.budget,
+            least_cost=plan.objective == "cost",
+            min_availability=plan.min_availability,
+            time_limit=plan.time_limit_seconds,
+        )
+    except OutOfReach as reason:
+        return reason.nearest, reason.problem
+    return found, ""
+
+
+def _component(cohort: Outline, model: Model, strategy: str, row: int, elapsed: int) -> Component | str:
     """The position in days, or why it cannot be planned."""
     policy, process, fitted, costs = cohort.policy, model.process, model.fitted, costs_of(cohort)
     use, money, hours = cohort.positions.daily_use[row], costs.money, costs.downtime

@@ -7,7 +7,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats
 from pipelines.models.inspection.pairs import partners
-from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
+from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Outline
 from pipelines.records.ledger import Terms
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
@@ -26,7 +26,7 @@ class Change:
     saving_range: tuple[float, float]
 
 
-def cohort_changes(cohort: Cohort, rows: Recommendation) -> Iterator[Change]:
+def cohort_changes(cohort: Outline, rows: Recommendation) -> Iterator[Change]:
     """A shutdown plan or a renewal budget is signed as a whole, and is no proposal."""
     on_condition, stops = (
         np.isin(rows.strategy, _ON_CONDITION),
@@ -58,7 +58,7 @@ def cohort_changes(cohort: Cohort, rows: Recommendation) -> Iterator[Change]:
 
 
 def _change(
-    cohort: Cohort, every_row: Recommendation, kind: str, direction: str, where: Bools, new: Floats, old: Floats
+    cohort: Outline, every_row: Recommendation, kind: str, direction: str, where: Bools, new: Floats, old: Floats
 ) -> Change:
     rows, use, new = every_row[where], cohort.yearly_use[where], new[where]
     typical, before = int(np.argsort(new, kind="stable")[(len(new) - 1) // 2]), _mean(old[where])
@@ -154,7 +154,7 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     yield Change(found, why[0].upper() + why[1:], (np.nan, np.nan) if trial else tuple(service.saving[::2]))
 
 
-def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Cohort]) -> list[Change]:
+def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Outline]) -> list[Change]:
     """Components that are inspected together change together, and are signed once, under the partner's name."""
     looks = {each.terms.subject[:2]: k for k, each in enumerate(changes) if each.terms.kind == "inspection"}
     found = dict(enumerate(changes))

@@ -9,13 +9,12 @@ import numpy as np
 from scipy import special
 
 from pipelines.decision.advice import Advice
+from pipelines.decision.cases import Cases
 from pipelines.errors import Fault, guarded
-from pipelines.models.model import Model
 from pipelines.proposals import follow_up
 from pipelines.proposals.changes import Change, cohort_changes, service_changes, with_pairs_joined
 from pipelines.proposals.register import Register, Signed, register
 from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
-from pipelines.records.cohort import Cohort
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
@@ -34,20 +33,13 @@ class Reviewed:
     problems: list[str]
 
 
-def review(
-    cohorts: Sequence[Cohort],
-    models: Sequence[Model | Fault],
-    advice: Sequence[Advice],
-    services: Sequence[ServiceAdvice],
-    ledger: Ledger,
-    as_of: date,
-) -> Reviewed:
-    sound = {(c.asset_class, c.component): i for i, c in enumerate(cohorts) if c.size and not advice[i].fault}
+def review(cases: Cases, services: Sequence[ServiceAdvice], ledger: Ledger, as_of: date) -> Reviewed:
+    outlines, advice, sound = cases.outlines, cases.advice, cases.places
     listed: list[list[Change] | Fault] = [
-        guarded(cohorts[i].name, list, cohort_changes(cohorts[i], advice[i].rows)) for i in sound.values()
+        guarded(outlines[i].name, list, cohort_changes(outlines[i], advice[i].rows)) for i in sound.values()
     ]
     listed += [guarded(each.fit.records.name, list, service_changes(each)) for each in services]
-    changes = with_pairs_joined([change for each in listed if isinstance(each, list) for change in each], cohorts)
+    changes = with_pairs_joined([change for each in listed if isinstance(each, list) for change in each], outlines)
     found, today = register(changes, ledger, (as_of - _EPOCH).days), (as_of - _EPOCH).days
     serviced = {
         (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services
@@ -59,12 +51,9 @@ def review(
             stretches, live = follow_up.of_service(service.fit.records), service.fit.records.assets[service.terms.going]
             if terms.kind == "trial" and service.progress.status not in ("not_started", "running"):
                 ends.setdefault(terms.subject, today)
-        elif (
-            not terms.service
-            and (i := sound.get(terms.subject[:2])) is not None
-            and isinstance(model := models[i], Model)
-        ):
-            stretches, live = follow_up.of_cohort(cohorts[i], model, terms.kind), cohorts[i].positions.asset_id
+        elif not terms.service and (i := sound.get(terms.subject[:2])) is not None:
+            stretches = follow_up.of_cohort(cases.cohorts[i], cases.model(i), terms.kind)
+            live = outlines[i].positions.asset_id
         if stretches is None:  # nothing tonight can show it, so it waits
             seen, live = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0), terms.assets
         else:

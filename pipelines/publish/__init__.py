@@ -1,13 +1,13 @@
 """Write a run's outputs into a folder."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import duckdb
 
+from pipelines.decision.cases import Cases
+from pipelines.progress import Progress
 from pipelines.publish import database, report, tables, workbook
-from pipelines.publish.report import Advised
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
 from pipelines.strategies.services import ServiceAdvice
@@ -18,13 +18,17 @@ def write_outputs(
     folder: Path,
     site: Site,
     summary: Summary,
-    advised: Sequence[Advised],
+    cases: Cases,
     services: Sequence[ServiceAdvice],
     run: int,
+    progress: Progress,
 ) -> None:
-    with ThreadPoolExecutor(1) as thread:
-        drawing = report.Drawing.start(db, advised, thread)
-        with database.writing(db, folder / "wearplan.duckdb", run):
-            workbook.write(db, folder / "recommendations.xlsx")
-            tables.write_all(db, folder, site.settings.interval_export)
-        report.write(db, folder / "report.html", site, summary, drawing, services)
+    step = progress.steps(4)
+    with database.writing(db, folder / "wearplan.duckdb", run):
+        step("the workbook")
+        workbook.write(db, folder / "recommendations.xlsx")
+        step("the CSV files")
+        tables.write_all(db, folder, site.settings.interval_export)
+        step("the database")
+    step("the report")
+    report.write(db, folder / "report.html", site, summary, cases, services)

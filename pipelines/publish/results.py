@@ -11,7 +11,7 @@ import pandas as pd
 from pipelines.decision.advice import Advice
 from pipelines.publish.outputs import OUTPUTS
 from pipelines.publish.rows import Parameter
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.ledger import Terms
 from pipelines.records.rows import Rows, whole_column
 from pipelines.site.settings import Settings
@@ -24,7 +24,7 @@ _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # ne
 
 
 def tabulate(
-    db: duckdb.DuckDBPyConnection, cohorts: Sequence[Cohort], advice: Sequence[Advice], more: Sequence[Rows]
+    db: duckdb.DuckDBPyConnection, cohorts: Sequence[Outline], advice: Sequence[Advice], more: Sequence[Rows]
 ) -> None:
     """Make a temp table for each output whose rows come from the stages."""
     pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS}
@@ -40,7 +40,7 @@ def tabulate(
     run_sql(db, "recommendations")
 
 
-def _parameters(cohort: Cohort, advice: Advice) -> Parameter:
+def _parameters(cohort: Outline, advice: Advice) -> Parameter:
     used = set(advice.rows.model) if len(advice.rows) else set()
     used |= {"markov"} if "phm" in used else set()
     model, parameter, estimate, low, high = np.array(advice.estimates, dtype=object).reshape(-1, 5).T

@@ -1,6 +1,7 @@
 """One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can go to another process."""
 
 import dataclasses
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Self, TypeVar
@@ -32,6 +33,12 @@ class Columns:
                 return self
             rows = np.flatnonzero(rows)  # once, and not for every column
         return type(self)(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
 
 @dataclass(frozen=True)
@@ -128,7 +135,9 @@ class Recorded:
 
 
 @dataclass(frozen=True)
-class Cohort:
+class Outline:
+    """A cohort without its dated records. It is small enough for every cohort's to stay in memory."""
+
     asset_class: str
     component: str
     unit: str
@@ -139,8 +148,6 @@ class Cohort:
     policy: Policy
     set_by: dict[str, str]
     positions: Positions
-    spells: Spells
-    readings: Readings
     measures: tuple[str, ...]
     points: tuple[str, ...]  # the first is "", for readings that name none
     covariates: Covariates
@@ -200,3 +207,13 @@ class Cohort:
             return np.full(len(wanted), missing)
         last = np.searchsorted(position_id, wanted, "right") - 1
         return np.where(position_id[last] == wanted, values[last], missing)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort(Outline):
+    spells: Spells
+    readings: Readings
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(*(getattr(self, field.name) for field in dataclasses.fields(Outline)))

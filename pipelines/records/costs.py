@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Texts
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Recorded
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline, Recorded
 from pipelines.records.sizes import sizes_of
 
 
@@ -59,7 +59,7 @@ class Costs:
         return self.wear if self.minimises_cost else 0.0
 
 
-def costs_of(cohort: Cohort) -> Costs:
+def costs_of(cohort: Outline) -> Costs:
     """Each cost comes from the asset, else the cohort, else the defaults, else the work orders.
 
     A stated cost is the whole cost. One from work orders has the price of its downtime added.
@@ -102,7 +102,7 @@ def costs_of(cohort: Cohort) -> Costs:
     )
 
 
-def _discount_rate(cohort: Cohort) -> float:
+def _discount_rate(cohort: Outline) -> float:
     policy, use = cohort.policy, cohort.yearly_use
     if not policy.discount_rate or policy.objective != "cost" or not np.any(use > 0):
         return 0.0

@@ -2,34 +2,43 @@
 
 import dataclasses
 import itertools
+from collections.abc import Callable, Iterator
 from datetime import date
-from typing import TypeVar
+from pathlib import Path
+from typing import Any, TypeVar
 
 import duckdb
 import numpy as np
+import pandas as pd
 
-from pipelines.records.cohort import Cohort, Columns, Covariates, Positions, Readings, Recorded, Spells
+from pipelines.progress import Progress
+from pipelines.records.cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells
 from pipelines.site.settings import Settings
 from pipelines.warehouse import run_sql
+from pipelines.workers import Parcel, Parcels, Shelf
 
 C = TypeVar("C", bound=Columns)
+MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
+_PIECE = 128  # of DuckDB's vectors, each of 2,048 rows
 _GAP = "The site's records have a long gap, which counts as time without failure."
 _REGULAR = "Many failures come at one age, as planned work would; check their work type."
 
 
-def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> list[Cohort]:
+def read_cohorts(
+    db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, progress: Progress, scratch: Path | None
+) -> tuple[list[Outline], Parcels[Cohort]]:
+    """A large site's go to disk in `scratch` as they are read."""
     run_sql(db, "cohort_views")
     names = db.sql("select asset_class, component, unit from cohorts order by cohort_id").fetchall()
-    positions = _by_cohort(db, Positions, "cohort_positions", "position_id", len(names))
-    spells = _by_cohort(db, Spells, "cohort_spells", "position_id, stop_day, turn", len(names))
+    size = db.sql("select (select count(*) from spells) + (select count(*) from reading_rows)").fetchall()[0][0]
+    positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", len(names)))
+    covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names)))
     recorded: list[dict[str, Recorded]] = [{} for _ in names]
     for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
         recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
     if settings.renewal:
         for cohort, growth, age in db.sql("from repair_cost_growth").fetchall():
             recorded[cohort]["failure"] = dataclasses.replace(recorded[cohort]["failure"], growth=growth, age=age)
-    readings = _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))
-    covariates = _by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names))
     measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
     points = ["", *(name for (name,) in db.sql("select point from points order by point_number").fetchall())]
     modes = tuple(
@@ -37,44 +46,71 @@ def read_cohorts(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date)
     )
     listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
-    cohorts = []
-    for number, (asset_class, component, unit) in enumerate(names):
-        present, index = np.unique(readings[number].measure, return_inverse=True)
-        named = np.union1d(0, readings[number].point[readings[number].point > 0])
-        point = np.searchsorted(named, readings[number].point).astype(np.min_scalar_type(-len(named)))
-        cohorts.append(
-            Cohort(
-                asset_class,
-                component,
-                unit,
-                as_of,
-                settings.risk_horizon_days,
-                listed,
-                tuple(doubt for doubt, holds in ((_GAP, has_gap), (_REGULAR, number in regular)) if holds),
-                *settings.policy(asset_class, component),
-                positions[number],
-                spells[number],
-                dataclasses.replace(readings[number], measure=index.astype(np.int32), point=point),
-                tuple(measures[measure] for measure in present),
-                tuple(points[each] for each in named),
-                covariates[number],
-                recorded[number],
-                modes,
-                settings.planning,
-            )
+    keep, outlines, cohorts = _keeper(size, scratch), [], []
+    all_readings = Parcels(map(keep, _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))))
+    all_spells, keep = (
+        _by_cohort(db, Spells, "cohort_spells", "position_id, stop_day, turn", len(names)),
+        _keeper(size, scratch),
+    )
+    for number, ((asset_class, component, unit), readings, spells) in enumerate(
+        zip(names, all_readings, all_spells, strict=True)
+    ):
+        present, index = np.unique(readings.measure, return_inverse=True)
+        named = np.union1d(0, readings.point[readings.point > 0])
+        point = np.searchsorted(named, readings.point).astype(np.min_scalar_type(-len(named)))
+        policy, set_by = settings.policy(asset_class, component)
+        cohort = Cohort(
+            asset_class=asset_class,
+            component=component,
+            unit=unit,
+            as_of=as_of,
+            risk_horizon_days=settings.risk_horizon_days,
+            listed=listed,
+            doubts=tuple(doubt for doubt, holds in ((_GAP, has_gap), (_REGULAR, number in regular)) if holds),
+            policy=policy,
+            set_by=set_by,
+            positions=positions[number],
+            spells=spells,
+            readings=dataclasses.replace(readings, measure=index.astype(np.int32), point=point),
+            measures=tuple(measures[measure] for measure in present),
+            points=tuple(points[each] for each in named),
+            covariates=covariates[number],
+            recorded=recorded[number],
+            modes=modes,
+            planning=settings.planning,
         )
-    return cohorts
+        outlines.append(cohort.outline)
+        cohorts.append(keep(cohort))
+        progress.within("cohorts read", number + 1, len(names))
+    return outlines, Parcels(cohorts)
 
 
-def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> list[C]:
+def _keeper(records: int, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:
+    if records <= MOST_IN_MEMORY:
+        return Parcel
+    shelf = Shelf(scratch)
+    return lambda value: shelf.put(Parcel(value).packed())
+
+
+def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> Iterator[C]:
+    """Each cohort's rows, fetched a piece at a time. No other query may run until the last is taken."""
     names = [field.name for field in dataclasses.fields(kind)]
-    fetched = db.sql(f"select cohort_id, {', '.join(names)} from {view} order by cohort_id, {order}").fetchnumpy()
-    whole = kind(*(_filled(fetched[name]) for name in names))
-    edges = np.searchsorted(fetched["cohort_id"], np.arange(cohorts + 1))
-    return [whole[start:stop] for start, stop in itertools.pairwise(edges)]
+    db.execute(f"select cohort_id, {', '.join(names)} from {view} order by cohort_id, {order}")
+    number, pieces = 0, list[C]()
+    while number < cohorts:
+        fetched = db.fetch_df_chunk(_PIECE)
+        piece, ids = kind(*(_filled(fetched[name]) for name in names)), fetched["cohort_id"].to_numpy()
+        ended = ids[-1] if len(ids) else cohorts
+        edges = np.searchsorted(ids, np.arange(number, ended + 1))
+        for start, stop in itertools.pairwise(edges):
+            yield kind.joined([*pieces, piece[start:stop]])
+            pieces = []
+        number = ended
+        pieces.append(piece[edges[-1] :])
 
 
-def _filled(column: object) -> np.ndarray:
-    if isinstance(column, np.ma.MaskedArray):
-        return column.filled(np.nan if column.dtype.kind == "f" else "")
-    return np.asarray(column)
+def _filled(column: pd.Series) -> np.ndarray:
+    values = column.to_numpy()
+    if values.dtype == object and (empty := column.isna().to_numpy()).any():
+        return np.where(empty, "", values)
+    return values

@@ -3,12 +3,12 @@
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Outline
 
 SIZE = "size"
 
 
-def sizes_of(cohort: Cohort, position_id: Ints) -> Floats:
+def sizes_of(cohort: Outline, position_id: Ints) -> Floats:
     """NaN where it is missing, or is not a number above zero."""
     rows = cohort.covariates
     rows = rows[np.isin(rows.name, [name for name in set(rows.name) if name.lower() == SIZE]) & (rows.value > 0)]

@@ -75,7 +75,7 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
             raise InputError(f"--cutoff is {cutoff}, and no failure is on record by then. Give a later one.")
         predictions = [_predict(cohort, model, days) for cohort, model, _ in advice]
         records = job.build_lives(loaded, until := cutoff + timedelta(days))
-        since = records.cohorts
+        since = list(records.cohorts)
         seen = job.db.execute(
             "select asset_id, component, count(*) filter (kind in ('failure', 'hidden_failure') and date > "
             "?) as observed, "

@@ -49,7 +49,7 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     records = job.build_lives(Loaded([], [], [], []) if last else job.load(), as_of or last)
     asset = _resolve(job, name)
     # Only its class can bear on an asset's advice, unless there are plans.
-    classes = {cohort.asset_class for cohort in records.cohorts if asset in cohort.positions.asset_id}
+    classes = {cohort.asset_class for cohort in records.outlines if asset in cohort.positions.asset_id}
     planned = job.plan(
         job.advise(
             records,
@@ -57,8 +57,11 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
         )
     )
     yield from _records(job.db, asset, records.period.as_of)
-    each = zip(planned.records.cohorts, planned.models, planned.advice, strict=True)
-    advised = {c.component: (c, model, advice) for c, model, advice in each if asset in c.positions.asset_id}
+    advised = {
+        cohort.component: (planned.records.cohorts[i], planned.models[i], planned.advice[i])
+        for i, cohort in enumerate(planned.records.outlines)
+        if asset in cohort.positions.asset_id
+    }
     for (component,) in job.db.execute(
         "select component from positions where asset_id = ? order by 1", [asset]
     ).fetchall():

@@ -6,12 +6,15 @@ from datetime import date
 import duckdb
 
 from pipelines.errors import InputError
+from pipelines.progress import Progress
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import DATED, WORK_TYPES, fold
 from pipelines.sql import put
 from pipelines.warehouse import descriptions, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
+
+_STEPS = 7
 
 
 class NothingToUse(InputError):
@@ -29,14 +32,15 @@ def note(db: duckdb.DuckDBPyConnection, code: str, value: str, file: str | None 
     db.execute("insert into remarks values (?, null, null, ?, ?)", [code, value, file])
 
 
-def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> Period:
+def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, progress: Progress) -> Period:
     """Judge every raw row, and build `assets`, `positions`, `events` and `spells` as they stood on the as-of date."""
-    today = date.today()
+    today, step = date.today(), progress.steps(_STEPS)
     put(db, "causes", dict.fromkeys(("code", "severity", "problem", "remedy"), "varchar"), CAUSES)
     meanings.export_order(db)
     meanings.define_codes(db, settings)
     include_unknown = settings.unknown_assets == "include"
     stated = settings.placeholder_assets
+    step("naming assets")
     run_sql(
         db,
         "register",
@@ -45,9 +49,12 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
         include_unknown=include_unknown,
         placeholders=None if stated is None else [name.lower() for name in stated],
     )
+    step("reading descriptions")
     descriptions.interpret(db, settings)
     run_sql(db, "decisions")
+    step("checking orders")
     run_sql(db, "orders")
+    step("checking readings")
     run_sql(db, "readings")
     period = _period(db, settings, as_of, today)
     db.execute(
@@ -55,6 +62,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
         "where first_after > ? and not (after_strays and ?)",
         [period.records_from, settings.records_from is not None],
     )
+    step("finding when each asset was in service")
     run_sql(
         db,
         "assets",
@@ -65,7 +73,9 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     )
     run_sql(db, "usage", rollover=settings.meter_rollover)
     _cohorts(db, settings)
+    step("cutting orders into lives")
     run_sql(db, "lives", work_types=list(WORK_TYPES))
+    step("looking for suspect patterns")
     run_sql(db, "suspicions")
     return period
 

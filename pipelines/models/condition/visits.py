@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
 from pipelines.records.ages import Ages
-from pipelines.records.cohort import Cohort, Columns, Readings
+from pipelines.records.cohort import Cohort, Columns, Outline, Readings
 from pipelines.records.placing import place
 
 
@@ -104,7 +104,7 @@ def table_of(cohort: Cohort, visit: Ints, age: Floats) -> Floats:
     return values
 
 
-def current_visit(cohort: Cohort, lives: WholeLives, visits: Visits) -> Ints:
+def current_visit(cohort: Outline, lives: WholeLives, visits: Visits) -> Ints:
     """For each position in service, the last visit of its present life, or -1."""
     life = cohort.at_positions(lives.position_id, np.arange(len(lives)), -1)
     if not len(visits):

@@ -7,13 +7,13 @@ from pipelines.errors import Fault, guarded
 from pipelines.models.inspection.fit import fit_inspected
 from pipelines.models.inspection.model import Inspected
 from pipelines.models.model import Declined, Model
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Outline
 from pipelines.site.tables import fold
 
 _Attempts = list[Model | Declined | Fault]
 
 
-def partners(cohorts: Sequence[Cohort]) -> Iterator[tuple[int, int | None]]:
+def partners(cohorts: Sequence[Outline]) -> Iterator[tuple[int, int | None]]:
     """The place of each cohort that names a partner, and of that partner if there is one."""
     places = {(cohort.asset_class, fold(cohort.component)): i for i, cohort in enumerate(cohorts) if cohort.size}
     for i, cohort in enumerate(cohorts):
@@ -21,18 +21,15 @@ def partners(cohorts: Sequence[Cohort]) -> Iterator[tuple[int, int | None]]:
             yield i, places.get((cohort.asset_class, fold(other)))
 
 
-def fit_pairs(cohorts: Sequence[Cohort], attempts: Sequence[_Attempts]) -> list[_Attempts]:
-    """`attempts`, with each paired hidden model fitted a second time, under the strain."""
-    result = [list(own) for own in attempts]
-    for i, j in partners(cohorts):
-        if j is None or cohorts[i].unit != cohorts[j].unit:
-            continue
-        for place, model, hidden in _inspected(attempts[i], hidden=True):
-            for _, _, partner in _inspected(attempts[j], hidden=False):
-                offset = int(cohorts[i].positions.position_id[0] - cohorts[j].positions.position_id[0])
-                found = guarded(cohorts[i].name, fit_inspected, cohorts[i], True, partner.looks.stresses(offset))
-                paired = found.message if isinstance(found, Fault) else found
-                result[i][place] = replace(model, detail=replace(hidden, paired=paired))
+def fit_pair(cohort: Cohort, attempts: _Attempts, partner: Outline, its_attempts: _Attempts) -> _Attempts:
+    """`attempts`, with each hidden model fitted a second time, under the partner's strain."""
+    result = list(attempts)
+    for place, model, hidden in _inspected(attempts, hidden=True) if cohort.unit == partner.unit else ():
+        for _, _, strain in _inspected(its_attempts, hidden=False):
+            offset = int(cohort.positions.position_id[0] - partner.positions.position_id[0])
+            found = guarded(cohort.name, fit_inspected, cohort, True, strain.looks.stresses(offset))
+            paired = found.message if isinstance(found, Fault) else found
+            result[place] = replace(model, detail=replace(hidden, paired=paired))
     return result
 
 

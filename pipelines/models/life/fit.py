@@ -1,4 +1,4 @@
-"""Fit every cohort's lives in one batch, and choose a model for each. docs/methods.md gives the reasons."""
+"""Fit cohorts' lives in batches, and choose a model for each. docs/methods.md gives the reasons."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.life import doubt, families, weibull
 from estimation.life.borrowing import shape_priors
 from estimation.life.diagnostics import goodness_of_fit
@@ -15,7 +15,6 @@ from estimation.life.doubt import ShapeProfile
 from estimation.life.fits import LifeFit, LifeFits, log_interval
 from estimation.life.lives import Lives
 from estimation.repair.process import Process
-from pipelines.errors import Fault, guarded
 from pipelines.models.history import History
 from pipelines.models.life import clocks as dating
 from pipelines.models.life.follow_ups import DAYS
@@ -25,6 +24,7 @@ from pipelines.records.cohort import Cohort
 from pipelines.site.tables import fold
 from pipelines.wording import plural
 
+Relatives = tuple[Floats, int]  # the weight that they give to each shape, and how many they are
 FEWEST_FAILURES = 5  # to fit a shape at all
 STRONG_FAILURES = 20
 THIN_FAILURES = 30  # below this a cohort borrows, where it has relatives
@@ -43,7 +43,7 @@ _ENDS = np.array([0.05, 0.95])
 
 
 @dataclass(frozen=True)
-class _Candidates:
+class Candidates:
     """One cohort's share of the batch."""
 
     cohort: Cohort
@@ -57,24 +57,25 @@ class _Candidates:
     def name(self) -> str:
         return "power-law" if self.clocks.repaired else "weibull"
 
-
-def fit_lives(cohorts: Sequence[Cohort]) -> list[Model | Fault]:
-    """Fit all in one batch. If that fails, find the cohorts that cause it, and fit the rest without them."""
-
-    def attempt(batch: Sequence[Cohort]) -> list[Model | Fault]:
-        found = guarded(batch[0].name, fit_batch, batch) if batch else []
-        return [found] * len(batch) if isinstance(found, Fault) else list(found)
-
-    models = attempt(cohorts)
-    if models and isinstance(models[0], Fault):
-        alone = [attempt([cohort])[0] for cohort in cohorts]
-        together = iter(attempt([c for c, model in zip(cohorts, alone, strict=True) if isinstance(model, Model)]))
-        models = [next(together) if isinstance(model, Model) else model for model in alone]
-    return models
+    @property
+    def kin(self) -> "Kin | None":
+        if "exponential" not in self.fits:
+            return None
+        return Kin((fold(self.cohort.component), self.clocks.repaired, self.cohort.unit), self.wide)
 
 
-def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
-    clocks = dating.settle(cohorts)
+@dataclass(frozen=True)
+class Kin:
+    """What a cohort lends to its relatives: the same component in other classes."""
+
+    family: tuple[str, bool, str]
+    profile: ShapeProfile
+
+
+def fit_batch(
+    cohorts: Sequence[Cohort], datings: Sequence[dating.Dating], original: Sequence[Bools]
+) -> list[Candidates]:
+    clocks = dating.clocks_of(cohorts, datings, original)
     lives = with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
     batch = Lives.stack([each.merged() for each in lives])
     guide = weibull.fit_groups(batch)
@@ -91,9 +92,8 @@ def fit_batch(cohorts: Sequence[Cohort]) -> list[Model]:
         if cohort.policy.after_failure == "auto":
             tried["power-law" if renewed[i] else "weibull"] = rivals
         fits = {name: fit[i] for name, fit in tried.items() if not fit.problem[i]}
-        candidates.append(_Candidates(cohort, clocks[i], lives[i], fits, close[i], wide[i]))
-    priors = _priors(candidates)
-    return [_model(case, priors.get(i)) for i, case in enumerate(candidates)]
+        candidates.append(Candidates(cohort, clocks[i], lives[i], fits, close[i], wide[i]))
+    return candidates
 
 
 def with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives]:
@@ -124,15 +124,14 @@ def with_undated_exposure(cohorts: list[Ages], listed: list[bool]) -> list[Lives
     return result
 
 
-def _priors(candidates: list[_Candidates]) -> dict[int, tuple[Floats, int]]:
-    """For each cohort with relatives (the same component in other classes): their shapes, and how many they are."""
+def priors_of(cohorts: Sequence[Kin | None]) -> dict[int, Relatives]:
+    """For each cohort that has relatives."""
     relatives = defaultdict(list)
-    for i, case in enumerate(candidates):
-        if "exponential" in case.fits:
-            relatives[fold(case.cohort.component), case.clocks.repaired, case.cohort.unit].append(i)
+    for i, kin in enumerate(cohorts):
+        if kin:
+            relatives[kin.family].append((i, kin.profile))
     priors = {}
-    for members in relatives.values():
-        profiles = [candidates[i].wide for i in members]
+    for members, profiles in (zip(*family, strict=True) for family in relatives.values()):
         total = sum(profile.failures for profile in profiles)
         for i, profile, prior in zip(members, profiles, shape_priors(profiles), strict=True):
             if total - profile.failures >= THIN_FAILURES:
@@ -140,7 +139,7 @@ def _priors(candidates: list[_Candidates]) -> dict[int, tuple[Floats, int]]:
     return priors
 
 
-def _model(case: _Candidates, relatives: tuple[Floats, int] | None) -> Model:
+def plain_model(case: Candidates, relatives: Relatives | None) -> Model:
     fitted, history = (
         _stated(case) or _borrowed(case, relatives) or _own(case),
         History.of(case.cohort, case.clocks, case.lives),
@@ -168,7 +167,7 @@ def _model(case: _Candidates, relatives: tuple[Floats, int] | None) -> Model:
     )
 
 
-def _caveats(case: _Candidates) -> Iterator[str]:
+def _caveats(case: Candidates) -> Iterator[str]:
     cohort, ages = case.cohort, case.clocks.ages
     yield from cohort.doubts
     if case.lives.exposure[0] > _MUCH_UNDATED * np.sum((ages.stop - ages.start)[ages.known]):
@@ -182,7 +181,7 @@ def _caveats(case: _Candidates) -> Iterator[str]:
         yield "Many assets of this class have gone silent; if they are gone, the life is overstated."
 
 
-def _estimates(case: _Candidates) -> Iterator[Estimate]:
+def _estimates(case: Candidates) -> Iterator[Estimate]:
     for name, fit in case.fits.items():
         if name != "exponential":
             yield Estimate(name, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
@@ -193,7 +192,7 @@ def _estimates(case: _Candidates) -> Iterator[Estimate]:
         yield Estimate("power-law", "trend_p", dating.trend(case.clocks.if_repaired))
 
 
-def _stated(case: _Candidates) -> Fitted | None:
+def _stated(case: Candidates) -> Fitted | None:
     """The engineer's shape, for a cohort too thin to show its own."""
     shape, scale = case.cohort.policy.shape, case.cohort.policy.scale
     if shape is None or (case.wide.failures >= THIN_FAILURES and case.name in case.fits):
@@ -208,7 +207,7 @@ def _stated(case: _Candidates) -> Fitted | None:
     return Fitted(name=model, life=life, draws=draws, wears_out=shape > 1, shape=shape, basis="stated in the site file")
 
 
-def _borrowed(case: _Candidates, relatives: tuple[Floats, int] | None) -> Fitted | None:
+def _borrowed(case: Candidates, relatives: Relatives | None) -> Fitted | None:
     if relatives is None or not case.cohort.policy.borrow or case.cohort.policy.life_model in ("gamma", "lognormal"):
         return None
     profile, (prior, count) = case.wide, relatives
@@ -234,7 +233,7 @@ def _borrowed(case: _Candidates, relatives: tuple[Floats, int] | None) -> Fitted
     )
 
 
-def _own(case: _Candidates) -> Fitted | None:
+def _own(case: Candidates) -> Fitted | None:
     fit, profile = case.fits.get(case.name), case.close
     if fit is None or fit.failures < FEWEST_FAILURES:
         return None

@@ -1,7 +1,7 @@
 """Long-lived assets that are repaired: one regression for each component, across all the classes that have it."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,12 +14,10 @@ from estimation.life.doubt import LATTICE
 from estimation.life.fits import Z90
 from estimation.repair.process import Process
 from estimation.repair.rates import RateFit, fit_repair_rates
-from pipelines.errors import Fault, guarded
-from pipelines.models.history import History
 from pipelines.models.life.fit import MILD, STRONG_FAILURES, SURE
 from pipelines.models.model import Estimate, Fitted, Model
 from pipelines.records.ages import Ages
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Outline
 from pipelines.records.sizes import SIZE, is_sized, sizes_of
 from pipelines.site.systems import Renewal
 from pipelines.site.tables import fold
@@ -43,26 +41,15 @@ class _Lives:
     table: pd.DataFrame
 
 
-def fit_rates(
-    cohorts: Sequence[Cohort], plain: Sequence[Model | Fault], renewal: Renewal | None
-) -> list[Model | Fault]:
-    """The same models, with those replaced to which this applies."""
-    groups, result = defaultdict(list), list(plain)
-    for i, (cohort, model) in enumerate(zip(cohorts, plain, strict=True)):
-        if isinstance(model, Model) and _applies(
-            cohort, model.history, bool(renewal and renewal.covers(cohort.asset_class))
-        ):
-            groups[fold(cohort.component), cohort.unit].append((i, cohort, model))
-    for group in groups.values():
-        places, own, models = zip(*group, strict=True)
-        if sum(model.history.failures for model in models) >= _FEWEST_FAILURES:
-            found = guarded(own[0].name, _fit, own, models)
-            for number, i in enumerate(places):
-                result[i] = found if isinstance(found, Fault) else found[number]
-    return result
+def pools(cohorts: Sequence[Outline], failures: Mapping[int, int]) -> list[list[int]]:
+    """The cohorts of each regression, given the `failures` of those to which one applies."""
+    groups = defaultdict(list)
+    for i in failures:
+        groups[fold(cohorts[i].component), cohorts[i].unit].append(i)
+    return [group for group in groups.values() if sum(failures[i] for i in group) >= _FEWEST_FAILURES]
 
 
-def _applies(cohort: Cohort, history: History, renewing: bool) -> bool:
+def applies(cohort: Cohort, repaired: bool, renewal: Renewal | None) -> bool:
     """Where a failure's effect is not stated, assets with a size are taken to be repaired if most have never failed."""
     policy, spells = cohort.policy, cohort.spells
     stated = policy.shape or policy.age_factors or policy.life_model != "auto" or policy.own_rates == "never"
@@ -72,8 +59,8 @@ def _applies(cohort: Cohort, history: History, renewing: bool) -> bool:
     if len(np.union1d(looked_after, cohort.readings.position_id)) > _LOOKED_AFTER * spells.first.sum():
         return False
     sized = is_sized(cohort)
-    if history.repaired:
-        return bool(sized or renewing)
+    if repaired:
+        return bool(sized or (renewal and renewal.covers(cohort.asset_class)))
     seldom = (
         len(np.unique(spells.position_id[spells.failed])) < 0.5 * spells.first.sum()
         and not spells.replaced[spells.failed].any()
@@ -132,7 +119,7 @@ def _covariates(table: pd.DataFrame) -> dict[str, Floats]:
     return {name: each - (0 if "=" in name else each.mean()) for name, each in found.items()}
 
 
-def _fit(cohorts: Sequence[Cohort], plain: Sequence[Model]) -> list[Model]:
+def fit_rates(cohorts: Sequence[Cohort], plain: Sequence[Model]) -> list[Model]:
     clocks = [model.history.clocks.if_repaired for model in plain]
     starts = np.concatenate([ages.watched[ages.known & ages.last] for ages in clocks])
     lives = [

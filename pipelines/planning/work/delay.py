@@ -4,7 +4,7 @@ import numpy as np
 
 from estimation.arrays import Floats, Values
 from pipelines.models.model import Model
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline
 from pipelines.records.costs import Costs
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
@@ -29,7 +29,7 @@ def floored(modelled: Floats, usual: Floats) -> Floats:
     return np.where(np.isnan(modelled), usual, np.maximum(modelled, _FLOOR * usual))
 
 
-def of_renewal(cohort: Cohort, model: Model, costs: Costs, rows: Recommendation, days: Floats, new: bool) -> Floats:
+def of_renewal(cohort: Outline, model: Model, costs: Costs, rows: Recommendation, days: Floats, new: bool) -> Floats:
     """Waiting risks a failure in place of a planned job, and earns the cycle's running cost for each day gained.
 
     It is due in `days`, counted from a renewal if it is `new`. NaN where no model prices it.
@@ -61,7 +61,7 @@ def of_renewal(cohort: Cohort, model: Model, costs: Costs, rows: Recommendation,
     return np.where(np.isfinite(cost), cost, np.nan)
 
 
-def of_reading(cohort: Cohort, costs: Costs, rows: Recommendation, days: Floats) -> Floats:
+def of_reading(cohort: Outline, costs: Costs, rows: Recommendation, days: Floats) -> Floats:
     """A late reading risks the failure that it would have foreseen."""
     with np.errstate(all="ignore"):
         risk = _by_condition(cohort, rows, np.maximum(days + _SHIFTS, 0) * cohort.positions.daily_use)
@@ -97,7 +97,7 @@ def _daily(rows: Recommendation) -> Floats:
     return np.nan_to_num(rows.cost_per_year, nan=rows.current_cost_per_year) / DAYS_PER_YEAR
 
 
-def _by_condition(cohort: Cohort, rows: Recommendation, use: Floats) -> Floats:
+def _by_condition(cohort: Outline, rows: Recommendation, use: Floats) -> Floats:
     """The chance of failure within so much use: through the range of its remaining life, or else at today's risk."""
     steady = -np.expm1(np.log1p(-rows.failure_probability.clip(max=1 - 1e-9)) * use / cohort.horizon)
     low, middle = rows.remaining_life_low, rows.remaining_life

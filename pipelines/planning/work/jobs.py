@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from pipelines.models.model import Model
 from pipelines.planning.shutdowns import NAME as SHUTDOWN
 from pipelines.planning.shutdowns import ShutdownJob
 from pipelines.planning.work import delay
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns
+from pipelines.records.cohort import DAYS_PER_YEAR, Columns, Outline
 from pipelines.records.costs import costs_of
 from pipelines.records.ledger import Terms
 from pipelines.site.settings import Policy
@@ -64,13 +64,13 @@ class Jobs(Columns):
         return cls(**whole, curve=curve)
 
     @classmethod
-    def joined(cls, parts: Sequence["Jobs"]) -> "Jobs":
+    def joined(cls, parts: Sequence[Self]) -> Self:
         width = max(part.curve.shape[1] for part in parts)
         parts = [
             part if part.curve.shape[1] == width else replace(part, curve=np.zeros((len(part), width)))
             for part in parts
         ]
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        return super().joined(parts)
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ def hours_for(policy: Policy, action: Texts) -> Floats:
 
 
 def cohort_work(
-    cohort: Cohort,
+    cohort: Outline,
     model: Model,
     rows: Recommendation,
     crew: str,
@@ -154,7 +154,7 @@ def _reached(model: Model, cycle: Floats) -> Floats:
     return life.survival(ages) / life.mean_life(ages)
 
 
-def _priced(cohort: Cohort, model: Model, rows: Recommendation, jobs: Jobs, overdue: Floats, new: bool) -> Jobs:
+def _priced(cohort: Outline, model: Model, rows: Recommendation, jobs: Jobs, overdue: Floats, new: bool) -> Jobs:
     costs, looks = costs_of(cohort), jobs.action == "inspect"
     cycle = np.where(np.isfinite(jobs.cycle), jobs.cycle, DAYS_PER_YEAR)
     cycle, due = cycle.clip(1, 100 * DAYS_PER_YEAR), np.nan_to_num(jobs.due, posinf=0)
@@ -211,7 +211,7 @@ def service_work(service: ServiceAdvice, policy: Policy, crew: str, refused: boo
     return Work(jobs, float(np.nansum(7 * first.hours / cycle)))
 
 
-def shutdown_work(jobs: ShutdownJob, cohort: Cohort, crew: str, days: float) -> Iterator[Work]:
+def shutdown_work(jobs: ShutdownJob, cohort: Outline, crew: str, days: float) -> Iterator[Work]:
     if len(jobs):
         due, hours = jobs.date - cohort.today, hours_for(cohort.policy, jobs.action)
         names = {"asset_id": jobs.asset_id, "component": cohort.component, "asset_class": cohort.asset_class}

@@ -4,13 +4,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
 from pipelines.checks.findings import Finding
-from pipelines.decision.advice import Advice
+from pipelines.decision.cases import Cases
 from pipelines.decision.notes import written
 from pipelines.errors import Fault, guarded
 from pipelines.models.inspection.pairs import partners
@@ -20,11 +21,12 @@ from pipelines.planning.shutdowns import ShutdownJob
 from pipelines.planning.work.crew import Calendar, Placed, place
 from pipelines.planning.work.jobs import Jobs, Work, cohort_work, service_work, shutdown_work
 from pipelines.planning.work.rows import CrewLoad, WorkJob
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.costs import costs_of
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
 from pipelines.site.settings import Policy, Settings
+from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 from pipelines.wording import plural, say, some_of
 
@@ -41,7 +43,7 @@ class Worked:
 
 def gather_work(
     settings: Settings,
-    advised: Sequence[tuple[Cohort, Model | Fault, Advice]],
+    cases: Cases,
     services: Sequence[ServiceAdvice],
     tables: Sequence[Rows],
     refused: Sequence[Terms],
@@ -55,19 +57,19 @@ def gather_work(
     def crew(policy: Policy) -> str:
         return found.name if (found := settings.crew_of(policy)) else ""
 
-    cohorts = {(cohort.asset_class, cohort.component): cohort for cohort, *_ in advised}
-    listed, paired = list(cohorts.values()), {}
+    listed, paired = cases.outlines, {}
+    cohorts = {(cohort.asset_class, cohort.component): cohort for cohort in listed}
     for rider, lead in ((listed[i], listed[j]) for i, j in partners(listed) if j is not None):
         paired[rider.name] = paired[lead.name] = costs_of(rider).inspection_or_nothing
         shared = [each for each in rejected[lead.asset_class, lead.component, ""] if each.kind == "inspection"]
         rejected[rider.asset_class, rider.component, ""] += shared
-    for cohort, model, advice in advised:
-        if cohort.size and isinstance(model, Model) and not advice.fault:
-            own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
-            if name or own or np.any(advice.rows.due_date <= cohort.today + days):
-                visit = paired.get(cohort.name, 0)
-                yield name, guarded(cohort.name, cohort_work, cohort, model, advice.rows, name, own, days, visit)
-                model.forget()
+    items = []
+    for i in cases.sound:
+        cohort, rows = listed[i], cases.advice[i].rows
+        own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
+        if name or own or np.any(rows.due_date <= cohort.today + days):
+            items.append((cohort, cases.models.each[i], rows, name, own, days, paired.get(cohort.name, 0)))
+    yield from cases.workers.map(_with_crew, items, "cohorts' jobs listed")
     for each in services:
         records = each.fit.records
         policy = cohorts[records.asset_class, each.components[0]].policy
@@ -78,6 +80,12 @@ def gather_work(
             c for c in cohorts.values() if c.component == jobs.component and jobs.asset_id in c.positions.asset_id
         )
         yield from ((crew(cohort.policy), work) for work in shutdown_work(jobs, cohort, crew(cohort.policy), days))
+
+
+def _with_crew(cohort: Outline, model: Model, rows: Recommendation, crew: str, *rest: Any) -> tuple[str, Work | Fault]:
+    work = guarded(cohort.name, cohort_work, cohort, model, rows, crew, *rest)
+    model.forget()
+    return crew, work
 
 
 def plan_work(settings: Settings, work: Sequence[tuple[str, Work | Fault]], ledger: Ledger, as_of: date) -> Worked:

@@ -4,9 +4,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
-from concurrent.futures import Executor, Future
-from dataclasses import dataclass
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -14,14 +12,11 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from pipelines.decision.advice import Advice
-from pipelines.errors import Fault
-from pipelines.models.model import Model
-from pipelines.publish.report.assets import Cases, asset_pages
+from pipelines.decision.cases import Cases
+from pipelines.publish.report.assets import asset_pages
 from pipelines.publish.report.pictures import numbers, pictures, service_picture
 from pipelines.publish.report.queries import MOST_ROWS, QUERIES, records, work_and_decisions
 from pipelines.publish.summary import Summary
-from pipelines.records.cohort import Cohort
 from pipelines.site import Site
 from pipelines.strategies.services import ServiceAdvice
 
@@ -31,24 +26,7 @@ MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
 
-Advised = tuple[Cohort, Model | Fault, Advice]
-
-
-@dataclass(frozen=True)
-class Drawing:
-    """The cohorts' charts. They need no database, so they are drawn while it writes the other outputs."""
-
-    cases: Cases
-    cohorts: Future[list[dict[str, Any]]]
-
-    @classmethod
-    def start(cls, db: duckdb.DuckDBPyConnection, advised: Sequence[Advised], thread: Executor) -> "Drawing":
-        cases = {
-            (cohort.asset_class, cohort.component): (cohort, model, advice)
-            for cohort, model, advice in advised
-            if isinstance(model, Model) and not advice.fault
-        }
-        return cls(cases, thread.submit(_cohorts(db, cases)))
+_DRAWN_AT_ONCE = 250  # cohorts, so that few are drawn and then left out
 
 
 def write(
@@ -56,10 +34,10 @@ def write(
     path: Path,
     site: Site,
     summary: Summary,
-    drawing: Drawing,
+    cases: Cases,
     services: Sequence[ServiceAdvice],
 ) -> None:
-    cases, cohorts = drawing.cases, drawing.cohorts.result()
+    cohorts = _cohorts(db, cases)
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -135,7 +113,7 @@ def _json(data: object) -> str:
     )
 
 
-def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], list[dict[str, Any]]]:
+def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]]:
     """By saving. Each has its charts and statistics for as long as there is room."""
     cohorts = records(
         db,
@@ -161,18 +139,19 @@ def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], list[d
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
-
-    def draw() -> list[dict[str, Any]]:
-        room = _COHORT_BYTES
-        for cohort in cohorts:
-            key = cohort["asset_class"], cohort["component"]
-            _, cohort["strategy"], cohort["evidence"] = usual[key]
-            if room > 0 and key in cases:
-                cohort |= pictures(*cases[key]) | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+    places, room = cases.places, _COHORT_BYTES
+    keys = [(cohort["asset_class"], cohort["component"]) for cohort in cohorts]
+    for cohort, key in zip(cohorts, keys, strict=True):
+        _, cohort["strategy"], cohort["evidence"] = usual[key]
+    drawable = [(cohort, key) for cohort, key in zip(cohorts, keys, strict=True) if key in places]
+    while room > 0 and drawable:
+        now, drawable = drawable[:_DRAWN_AT_ONCE], drawable[_DRAWN_AT_ONCE:]
+        items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in (places[key] for _, key in now)]
+        for (cohort, key), drawn in zip(now, cases.workers.map(pictures, items, "cohorts drawn"), strict=True):
+            if room > 0:
+                cohort |= drawn | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
                 room -= len(_json(cohort).encode())
-        return cohorts
-
-    return draw
+    return cohorts
 
 
 def _keyed(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:

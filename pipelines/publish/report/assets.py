@@ -2,24 +2,22 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Mapping
 from typing import Any
 
 import duckdb
 import numpy as np
 
-from pipelines.decision.advice import Advice
+from pipelines.decision.cases import Cases
 from pipelines.models.model import Model
 from pipelines.publish.report.pictures import numbers
 from pipelines.publish.report.trends import trends
 from pipelines.records.cohort import Cohort
 from pipelines.sql import put
+from pipelines.strategies.recommendation import Recommendation
 
 MOST_PAGES = 2000
 _MOST_ORDERS = 60  # the latest of each asset
 _BATCH = 250  # assets worked out at a time, so that few are worked out and then left out
-
-Cases = Mapping[tuple[str, str], tuple[Cohort, Model, Advice]]
 
 
 def asset_pages(db: duckdb.DuckDBPyConnection, cases: Cases, room: int) -> list[dict[str, Any]]:
@@ -61,10 +59,18 @@ def _parts(cases: Cases, positions: dict[str, list[Any]]) -> dict[str, dict[str,
     for asset, keys in positions.items():
         for key in keys:
             by_cohort[key].append(asset)
-    for cohort, model, advice in (cases[key] for key in by_cohort if key in cases and len(cases[key][0].readings)):
-        rows = np.flatnonzero(np.isin(cohort.positions.asset_id, by_cohort[cohort.asset_class, cohort.component]))
-        left = advice.rows.remaining_life_low, advice.rows.remaining_life, advice.rows.remaining_life_high
-        days = np.array([cohort.days_until(each)[rows] for each in left]).T
-        for row, charts, life in zip(rows, trends(cohort, model, advice.rows, rows), days, strict=True):
-            found[cohort.positions.asset_id[row]][cohort.component] = {"charts": charts, "life": numbers(life)}
+    read = [i for key in by_cohort if (i := cases.places.get(key)) is not None and cases.outlines[i].measures]
+    keys = [(cases.outlines[i].asset_class, cases.outlines[i].component) for i in read]
+    items = [(*cases.parcels(i), cases.advice[i].rows, by_cohort[key]) for i, key in zip(read, keys, strict=True)]
+    for (_, component), parts in zip(keys, cases.workers.map(_drawn, items, "cohorts' assets drawn"), strict=True):
+        for asset, part in parts.items():
+            found[asset][component] = part
     return found
+
+
+def _drawn(cohort: Cohort, model: Model, advice: Recommendation, assets: list[str]) -> dict[str, dict[str, Any]]:
+    rows = np.flatnonzero(np.isin(cohort.positions.asset_id, assets))
+    left = advice.remaining_life_low, advice.remaining_life, advice.remaining_life_high
+    days = np.array([cohort.days_until(each)[rows] for each in left]).T
+    each = zip(cohort.positions.asset_id[rows], trends(cohort, model, advice, rows), days, strict=True)
+    return {asset: {"charts": charts, "life": numbers(life)} for asset, charts, life in each}

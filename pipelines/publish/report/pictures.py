@@ -13,7 +13,7 @@ from pipelines.models.inspection.model import Inspected
 from pipelines.models.model import Model
 from pipelines.models.repair.virtual_age import VIRTUAL
 from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline
 from pipelines.records.costs import costs_of
 from pipelines.strategies.condition.plans import LimitByAge
 from pipelines.strategies.inspection.intervals import Tariff
@@ -33,7 +33,7 @@ def numbers(values: Any, figures: int = 3) -> Any:
     return plain if short.ndim else plain[0]
 
 
-def pictures(cohort: Cohort, model: Model, advice: Advice) -> dict[str, Any]:
+def pictures(cohort: Outline, model: Model, advice: Advice) -> dict[str, Any]:
     """Costs are those of the position whose yearly cost is the median."""
     rows, detail, typical = advice.rows, model.detail, advice.typical
     limits = [table for table in advice.tables if isinstance(table, LimitByAge)]
@@ -134,7 +134,7 @@ def _rivals(model: Model) -> dict[str, Any]:
     }
 
 
-def _cost(cohort: Cohort, model: Model, row: int) -> dict[str, Any] | None:
+def _cost(cohort: Outline, model: Model, row: int) -> dict[str, Any] | None:
     renewals = Renewals(model, basis := costs_of(cohort))
     fitted, detail, money, use = model.fitted, model.detail, basis.money, cohort.yearly_use[row]
     if fitted is None:
@@ -156,7 +156,7 @@ def _cost(cohort: Cohort, model: Model, row: int) -> dict[str, Any] | None:
     return {"inspects": isinstance(detail, Inspected), "x": numbers(intervals), "y": numbers(costs * use, 4)}
 
 
-def _control(cohort: Cohort, monitoring: Monitoring, rows: Recommendation, plans: list[LimitByAge]) -> dict[str, Any]:
+def _control(cohort: Outline, monitoring: Monitoring, rows: Recommendation, plans: list[LimitByAge]) -> dict[str, Any]:
     risk, visit = monitoring.risk, current_visit(cohort, monitoring.lives, monitoring.visits)
     limits = max(plans, key=lambda table: len(table.assets))
     shown = np.flatnonzero(visit >= 0)

@@ -8,7 +8,7 @@ from estimation.arrays import Bools, Floats
 from optimization.inspection import InspectionRates
 from pipelines.models.inspection.model import Inspected
 from pipelines.models.model import Note
-from pipelines.records.cohort import Cohort, Recorded
+from pipelines.records.cohort import Cohort, Outline, Recorded
 from pipelines.records.costs import Costs
 from pipelines.strategies import yearly
 from pipelines.strategies.caps import Caps
@@ -31,7 +31,7 @@ class Tariff:
     down: Floats
 
     @classmethod
-    def of(cls, cohort: Cohort, costs: Costs, hidden: bool) -> "Tariff":
+    def of(cls, cohort: Outline, costs: Costs, hidden: bool) -> "Tariff":
         money, none = costs.money, np.zeros(cohort.size)
         if hidden:
             hourly = np.nan_to_num(

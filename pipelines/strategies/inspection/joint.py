@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Floats
 from optimization import Hidden, Revealed, price_pair
 from pipelines.models.inspection.model import Inspected
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.records.costs import costs_of
 from pipelines.strategies.caps import Caps
 from pipelines.strategies.inspection.intervals import NAME, Tariff
@@ -17,7 +17,7 @@ from pipelines.wording import every, rounded
 
 _PRECISION = 0.005  # the relative standard error of each simulated cost
 
-Member = tuple[Cohort, Inspected]
+Member = tuple[Outline, Inspected]
 
 
 def price_together(members: Sequence[Member], guess: float, today: float, last: float) -> list[Recommendation] | None:
@@ -88,7 +88,7 @@ def _part(model: Inspected) -> Hidden | Revealed:
     )
 
 
-def _prices(cohort: Cohort, model: Inspected) -> dict[str, float]:
+def _prices(cohort: Outline, model: Inspected) -> dict[str, float]:
     """A repair costs what a replacement does, unless the site says less."""
 
     def usual(costs: Floats) -> float:

@@ -10,6 +10,7 @@ from estimation import Weibull
 from pipelines.decision import choice
 from pipelines.errors import RunError
 from pipelines.nightly.cores import Cores
+from pipelines.progress import Progress
 from tests.sites import END, pumps
 
 
@@ -22,7 +23,7 @@ def slowly(number, parent):
 
 
 def test_results_keep_their_order_across_processes():
-    cores = Cores(2, print)
+    cores = Cores(2, Progress(print))
     try:
         numbers, processes = zip(*cores.map(slowly, [(n, os.getpid()) for n in range(150)]), strict=True)
     finally:
@@ -32,7 +33,7 @@ def test_results_keep_their_order_across_processes():
 
 
 def test_a_worker_that_dies_in_a_batch_is_an_error():
-    cores = Cores(2, print)
+    cores = Cores(2, Progress(print))
     with pytest.raises(RunError, match="worker process stopped"):
         cores.map(slowly, [(-1, os.getpid())] * 150)
     cores.close()
@@ -40,7 +41,7 @@ def test_a_worker_that_dies_in_a_batch_is_an_error():
 
 def test_quick_work_starts_no_process(monkeypatch):
     monkeypatch.setattr("subprocess.Popen", lambda *_, **__: pytest.fail("a process was started"))
-    assert Cores(None, print).map(abs, [(-n,) for n in range(500)]) == list(range(500))
+    assert Cores(None, Progress(print)).map(abs, [(-n,) for n in range(500)]) == list(range(500))
 
 
 @pytest.fixture

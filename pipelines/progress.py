@@ -1,0 +1,30 @@
+"""Word of how far a long stage has got."""
+
+import itertools
+import time
+from collections.abc import Callable
+
+QUIET_SECONDS = 5.0
+
+
+class Progress:
+    """Passes messages on. Those from within a stage pass only after a silence, so a small site is spared them."""
+
+    def __init__(self, say: Callable[[str], None]) -> None:
+        self._say, self._spoke = say, time.monotonic()
+
+    def __call__(self, message: str) -> None:
+        self._say(message)
+        self._spoke = time.monotonic()
+
+    def within(self, doing: str, done: int, total: int) -> None:
+        self._after_a_silence(f"{done:,} of {total:,} {doing}")
+
+    def steps(self, count: int) -> Callable[[str], None]:
+        """Call the result at the start of each step, with what it does."""
+        numbers = itertools.count(1)
+        return lambda doing: self._after_a_silence(f"step {next(numbers)} of {count}: {doing}")
+
+    def _after_a_silence(self, message: str) -> None:
+        if time.monotonic() >= self._spoke + QUIET_SECONDS:
+            self(f"  {message}")
