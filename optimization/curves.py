@@ -41,11 +41,10 @@ def best_curves_age(life: Curves, preventive: Floats, failure: Floats, discount_
     """The cheapest of the table's ages, refined by a parabola. It finds the best of several dips."""
     table, row = life.table, np.asarray(life.shape).astype(int)
     cycles = _cycles(table, discount_rate)
-    rates = (cycles.planned / cycles.length)[row] * preventive[..., None] + (cycles.failures / cycles.length)[
-        row
-    ] * failure[..., None]
+    length = cycles.length[row]
+    rates = (cycles.planned[row] * preventive[..., None] + cycles.failures[row] * failure[..., None]) / length
     best = rates.argmin(axis=-1).clip(1, len(table.ages) - 2)
-    before, least, after = (np.take_along_axis(rates, (best + step)[..., None], -1)[..., 0] for step in (-1, 0, 1))
+    before, least, after = np.moveaxis(np.take_along_axis(rates, best[..., None] + np.arange(-1, 2), -1), -1, 0)
     shift = ((before - after) / np.maximum(2 * (before + after - 2 * least), 1e-300)).clip(-1, 1)
     age = np.exp(np.interp(best + shift, np.arange(len(table.ages)), table.log_ages))
     pays = least < rates[..., -1] * (1 - 1e-4)

@@ -1,7 +1,9 @@
 """Simulate coming failures and planned renewals, with the doubt about the parameters."""
 
-import dataclasses
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +11,8 @@ from estimation.arrays import Bools, Floats, Ints
 from estimation.repair.process import Process
 
 _MOST_EVENTS = 2000  # for one position; only an absurd fit gets there
+_EXPONENTIAL: Callable[[np.random.Generator, int], Floats] = np.random.Generator.standard_exponential
+_UNIFORM: Callable[[np.random.Generator, int], Floats] = np.random.Generator.random
 
 
 @dataclass(frozen=True)
@@ -52,23 +56,56 @@ class Parts:
     usual_ages: Floats
     usual_shares: Floats
 
-
-def simulate(rng: np.random.Generator, parts: Parts, schedule: Schedule, days: float, draws: int) -> Events:
-    use, steady, found = np.nan_to_num(parts.daily_use), np.isfinite(schedule.failure_rate), []
-    if steady.any():
-        found.append(_steady(rng, parts.failures, schedule, np.flatnonzero(steady), use * days, draws))
-    if parts.process is not None and not steady.all():
-        found += _by_age(rng, parts, schedule, np.flatnonzero(~steady & (use > 0)), use * days, draws)
-    if parts.process is not None and parts.process.other_rate:
-        others = Schedule(use * np.nan, use * np.nan, use * np.nan, np.full(len(use), parts.process.other_rate))
-        found.append(_steady(rng, parts.failures, others, np.flatnonzero(~steady), use * days, draws))
-    empty = (np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))
-    draw, position, time, failed = (np.concatenate(column) for column in zip(empty, *found, strict=True))
-    return Events(draws, draw, position, time / use[position], failed)
+    def usual(self, past: Floats, luck: Floats) -> Floats:
+        """An age for planned renewal from today's practice, beyond `past` if any is."""
+        below = np.append(0, np.cumsum(self.usual_shares))
+        floor = below[np.searchsorted(self.usual_ages, past)]
+        picked = np.searchsorted(below, floor + luck * (1 - floor), "right") - 1
+        return self.usual_ages[np.minimum(picked, len(self.usual_ages) - 1)]
 
 
-def _steady(rng: np.random.Generator, failures: int, schedule: Schedule, rows: Ints, span: Floats, draws: int) -> tuple:
+@dataclass(frozen=True)
+class Scenario:
+    """Its events depend on its own `rng` alone, whatever is simulated beside it."""
+
+    rng: np.random.Generator
+    schedule: Schedule
+    days: float
+    draws: int
+
+
+def simulate(parts: Parts, scenarios: Sequence[Scenario]) -> list[Events]:
+    """Several at once, since a round of few parts costs about as much as a round of many."""
+    use, process = np.nan_to_num(parts.daily_use), parts.process
+    found: list[list[tuple]] = [
+        [(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))] for _ in scenarios
+    ]
+    steady, lanes = [np.isfinite(each.schedule.failure_rate) for each in scenarios], {}
+    for number, (each, by_rate) in enumerate(zip(scenarios, steady, strict=True)):
+        if by_rate.any():
+            found[number].append(_steady(each, parts.failures, np.flatnonzero(by_rate), use * each.days))
+        if process is not None and not by_rate.all():
+            lanes[number] = _start(each, parts, np.flatnonzero(~by_rate & (use > 0)), use * each.days)
+    if lanes:
+        by_age = _by_age(parts, list(lanes.values()), [scenarios[number].rng for number in lanes])
+        for number, events in zip(lanes, by_age, strict=True):
+            found[number].append(events)
+    if process is not None and process.other_rate:
+        others = Schedule(use * np.nan, use * np.nan, use * np.nan, np.full(len(use), process.other_rate))
+        for each, by_rate, own in zip(scenarios, steady, found, strict=True):
+            own.append(
+                _steady(replace(each, schedule=others), parts.failures, np.flatnonzero(~by_rate), use * each.days)
+            )
+    columns = (map(np.concatenate, zip(*own, strict=True)) for own in found)
+    return [
+        Events(each.draws, draw, position, time / use[position], failed)
+        for each, (draw, position, time, failed) in zip(scenarios, columns, strict=True)
+    ]
+
+
+def _steady(scenario: Scenario, failures: int, rows: Ints, span: Floats) -> tuple:
     """Work that is already due happens on its date, and uses up as much of the cohort's steady flow."""
+    rng, schedule, draws = scenario.rng, scenario.schedule, scenario.draws
     known = rows[(schedule.first[rows] < span[rows])]
     worth = max(failures, 5)
     expected = np.nan_to_num([schedule.planned_rate[rows], schedule.failure_rate[rows]]) * span[rows]
@@ -80,73 +117,92 @@ def _steady(rng: np.random.Generator, failures: int, schedule: Schedule, rows: I
     return tuple(map(np.concatenate, zip(random, (*fixed, np.zeros(len(fixed[0]), bool)), strict=True)))
 
 
-def _by_age(
-    rng: np.random.Generator, parts: Parts, schedule: Schedule, rows: Ints, span: Floats, draws: int
-) -> list[tuple]:
-    process = parts.process
+class _Lanes(NamedTuple):
+    """One entry for each draw of each position. Times count from now, in units of age."""
+
+    draw: Ints
+    row: Ints
+    shape: Floats
+    scale: Floats
+    speed: Floats
+    span: Floats
+    interval: Floats
+    age: Floats
+    due: Floats
+    wait: Floats  # for the first failure
+
+
+def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes:
+    process, rng, schedule, draws = parts.process, scenario.rng, scenario.schedule, scenario.draws
     assert process is not None
     draw, row = np.repeat(np.arange(draws), len(rows)), np.tile(rows, draws)
-    which = rng.permutation(np.resize(rng.permutation(len(np.atleast_1d(process.draws.shape))), draws))[draw]
+    which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))[draw]
     shape, scale = np.asarray(process.draws.shape)[which], np.asarray(process.draws.scale)[which] * process.stretch[row]
     if process.kind is not None:
-        shape = shape + process.kind[row] * len(np.atleast_1d(process.draws.shape))
-    speed = rng.gamma(process.rate_shape[row]) / process.rate_rate[row] if process.spread else np.ones(len(row))
+        shape = shape + process.kind[row] * np.size(process.draws.shape)
+    life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
+    if process.spread:
+        speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
     age, since = np.nan_to_num(process.age)[row], np.nan_to_num(parts.age)[row]
     unsure = ~parts.age_known[row] & (not parts.repaired)
     if unsure.any():  # older than it is known to be, by a random part of a life
-        extra = dataclasses.replace(process.draws, shape=shape, scale=scale).age_at(
-            rng.exponential(size=len(row))
-        ) * rng.random(len(row))
+        extra = life.age_at(rng.exponential(size=len(row))) * rng.random(len(row))
         age = age + unsure * np.maximum(np.minimum(extra, parts.usual_ages.max()) - age, 0)
-    below = np.append(0, np.cumsum(parts.usual_shares))
+    due, luck = schedule.first[row], rng.random(len(row)) if len(parts.usual_ages) > 1 else np.zeros(len(row))
+    if (as_today := np.isnan(due)).any():
+        due = np.where(as_today, np.maximum(parts.usual(since, luck) - since, 0), due)
+    toll, until = rng.exponential(size=len(row)) / speed, np.minimum(span[row], due)
+    if not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
+        life = replace(life, shape=shape.reshape(draws, -1), scale=scale[: len(rows)])
+        ages = age[: len(rows)], age[: len(rows)] + span[rows]
+        so_far, at_end = (life.cumulative_hazard(each).ravel() for each in ages)
+        few = np.flatnonzero(~(so_far + toll > at_end) & (until > 0))  # only those that fail in time need an age
+    else:
+        so_far, few = life.cumulative_hazard(age), np.flatnonzero(until > 0)
+    wait, life = np.full(len(row), np.inf), replace(life, shape=shape[few], scale=scale[few])
+    wait[few] = np.maximum(life.age_at(so_far[few] + toll[few]) - age[few], 0)
+    if np.isfinite(parts.undated_rate):
+        wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / speed, wait)
+    return _Lanes(draw, row, shape, scale, speed, span[row], schedule.interval[row], age, due, wait)
 
-    def usual(past: Floats) -> Floats:
-        """An age for planned renewal from today's practice, beyond `past` if any is."""
-        if len(parts.usual_ages) == 1:
-            return np.full(len(past), parts.usual_ages[0])
-        floor = below[np.searchsorted(parts.usual_ages, past)]
-        picked = np.searchsorted(below, floor + rng.random(len(past)) * (1 - floor), "right") - 1
-        return parts.usual_ages[picked.clip(max=len(parts.usual_ages) - 1)]
 
-    due = np.where(np.isnan(schedule.first[row]), np.maximum(usual(since) - since, 0), schedule.first[row])
-    time: Floats = np.zeros(len(row))
-    found: list[tuple] = []
-    for first_round in np.arange(_MOST_EVENTS) == 0:
-        life = dataclasses.replace(process.draws, shape=shape, scale=scale)
-        if first_round and not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
-            lives = dataclasses.replace(life, shape=shape.reshape(draws, -1), scale=scale[: len(rows)])
-            so_far, at_end = (lives.cumulative_hazard(age[: len(rows)] + more).ravel() for more in (0, span[rows]))
-        else:
-            so_far, at_end = life.cumulative_hazard(age) if age.any() else np.zeros(1), None
-        fails_at = so_far + rng.exponential(size=len(row)) / np.maximum(speed, 1e-12)
-        if at_end is None:
-            wait = np.maximum(life.age_at(fails_at) - age, 0)
-        else:  # over a short span few fail, and only their ages are needed
-            wait, few = np.full(len(row), np.inf), np.flatnonzero(~(fails_at > at_end))
-            ends = dataclasses.replace(life, shape=shape[few], scale=scale[few]).age_at(fails_at[few])
-            wait[few] = np.maximum(ends - age[few], 0)
-        if first_round and np.isfinite(parts.undated_rate):
-            wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / np.maximum(speed, 1e-12), wait)
-        service = (
-            rng.exponential(1 / process.service_rate, len(row))
-            if process.service < 1 and process.service_rate
-            else np.inf
+def _by_age(parts: Parts, each: Sequence[_Lanes], rngs: Sequence[np.random.Generator]) -> list[tuple]:
+    """Every lane goes on to its next event in each round, until it passes its span."""
+    process, lanes = parts.process, _Lanes(*map(np.concatenate, zip(*each, strict=True)))  # type: ignore[arg-type]
+    assert process is not None
+    edges = np.cumsum([0, *(len(own.row) for own in each)])
+
+    def drawn(kind: Callable[[np.random.Generator, int], Floats], lane: Ints) -> Floats:
+        places = lane.searchsorted(edges).tolist()
+        return np.concatenate(
+            [kind(rng, stop - start) for rng, (start, stop) in zip(rngs, pairwise(places), strict=True)]
         )
+
+    lane, time, age, due, wait = np.arange(edges[-1]), np.zeros(edges[-1]), lanes.age, lanes.due, lanes.wait
+    serviced, found = process.service < 1 and process.service_rate, []
+    for _ in range(_MOST_EVENTS):
+        service = drawn(_EXPONENTIAL, lane) * (1 / process.service_rate) if serviced else np.inf
         step = np.minimum(np.minimum(wait, due - time), service)
-        failed, planned = step == wait, (step != wait) & (step != service)
         time = time + step
-        if not len(going := np.flatnonzero(time <= span[row])):
+        going = (time <= lanes.span[lane]).nonzero()[0]
+        step, lane, time, age, due, wait = step[going], lane[going], time[going], age[going], due[going], wait[going]
+        failed = step == wait
+        planned = ~failed & (step != service[going]) if isinstance(service, np.ndarray) else ~failed
+        found.append(tuple(x[failed | planned] for x in (lane, time, failed)) if serviced else (lane, time, failed))
+        if not len(going):
             break
-        draw, row, failed, planned = draw[going], row[going], failed[going], planned[going]
-        shape, scale, speed, age, due, time, step = np.stack([shape, scale, speed, age, due, time, step]).take(going, 1)
-        happened = failed | planned
-        found.append(
-            (draw, row, time, failed) if happened.all() else tuple(x[happened] for x in (draw, row, time, failed))
-        )
         age = (age + step) * np.where(failed, process.repair, np.where(planned, process.planned, process.service))
-        anew = planned | (failed & (not parts.repaired))
-        interval = schedule.interval[row[anew]]
-        if (as_today := np.isnan(interval)).any():
-            interval[as_today] = usual(np.zeros(as_today.sum()))
+        anew = (planned if parts.repaired else planned | failed).nonzero()[0]
+        interval = lanes.interval[lane[anew]]
+        if len(as_today := np.isnan(interval).nonzero()[0]):
+            varies = len(parts.usual_ages) > 1
+            interval[as_today] = (
+                parts.usual(np.zeros(1), drawn(_UNIFORM, lane[anew[as_today]])) if varies else parts.usual_ages[0]
+            )
         due[anew] = time[anew] + interval
-    return found
+        life = replace(process.draws, shape=lanes.shape[lane], scale=lanes.scale[lane])
+        toll = drawn(_EXPONENTIAL, lane) / lanes.speed[lane]
+        wait = np.maximum(life.age_at(life.cumulative_hazard(age) + toll if age.any() else toll) - age, 0)
+    lane, time, failed = map(np.concatenate, zip(*found, strict=True))
+    own = (np.flatnonzero((lane >= start) & (lane < stop)) for start, stop in pairwise(edges))
+    return [(lanes.draw[lane[rows]], lanes.row[lane[rows]], time[rows], failed[rows]) for rows in own]

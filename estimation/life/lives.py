@@ -64,6 +64,8 @@ class Lives:
 
     def take(self, rows: Bools | Ints | slice) -> "Lives":
         """The chosen rows, with the groups numbered as before."""
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            rows = rows.nonzero()[0]  # once, and not for every column
         return Lives(
             self.start[rows], self.stop[rows], self.event[rows], self.weight[rows], self.group[rows], self.groups
         )
@@ -105,8 +107,8 @@ class GroupSum:
     """Sums over rows that are ordered by group: several times quicker than bincount when it is used repeatedly."""
 
     def __init__(self, group: Ints, groups: int) -> None:
-        edges = np.searchsorted(group, np.arange(groups + 1))
-        self.sizes = np.diff(edges)
+        edges = group.searchsorted(np.arange(groups + 1))
+        self.sizes = edges[1:] - edges[:-1]
         self._present = self.sizes > 0
         self._first = edges[:-1][self._present]
 
@@ -114,6 +116,8 @@ class GroupSum:
         return self.reduce(np.add, values, 0.0)
 
     def reduce(self, operation: np.ufunc, values: Floats, empty: float) -> Floats:
+        if 0 < len(self._first) == len(self.sizes):
+            return operation.reduceat(values, self._first, dtype=float)
         result = np.full(len(self.sizes), empty)
         if len(self._first):
             result[self._present] = operation.reduceat(values, self._first)
@@ -121,7 +125,7 @@ class GroupSum:
 
     def spread(self, per_group: Floats) -> Floats:
         """Each group's value, repeated for its rows."""
-        return np.repeat(per_group, self.sizes)
+        return per_group.repeat(self.sizes)
 
 
 def _numbered(labels: np.ndarray) -> Ints:

@@ -43,9 +43,9 @@ class _PowerSums:
         failed = lives.weight * lives.event
         self.failures = rows(failed)
         self.log_failure_ages = rows(failed * log_stop)
+        self.exposure = rows(lives.weight * (lives.stop - lives.start))
         self._terms = [(rows, log_stop, lives.weight)]
-        late = lives.start > 0
-        if late.any():
+        if len(late := (lives.start > 0).nonzero()[0]):
             entries = GroupSum(lives.group[late], lives.groups)
             self._terms.append((entries, np.log(lives.start[late] / unit[late]), -lives.weight[late]))
 
@@ -63,18 +63,18 @@ class _PowerSums:
         return sums
 
 
-def fit_groups(lives: Lives) -> LifeFits:
-    """The maximum-likelihood Weibull of every group."""
+def fit_groups(lives: Lives, near: float = 1.5) -> LifeFits:
+    """The maximum-likelihood Weibull of every group. A shape that is `near` saves steps, and changes no result."""
     if len(lives.stop) > _ROWS_AT_ONCE and lives.groups > 1:
         half = lives.groups // 2
-        return LifeFits.joined([fit_groups(lives.only(0, half)), fit_groups(lives.only(half, lives.groups))])
+        return LifeFits.joined([fit_groups(lives.only(*part), near) for part in ((0, half), (half, lives.groups))])
     sums = _PowerSums(lives)
     failures = sums.failures
     with np.errstate(all="ignore"):
         mean_log_age = sums.log_failure_ages / failures
-        problem = np.select([failures == 0, lives.exposure <= 0, mean_log_age > -1e-12], [1, 2, 3], 0)
-        shape = np.full(lives.groups, 1.5)
-        low, high = np.zeros_like(shape), np.full_like(shape, np.inf)
+        problem = np.where(failures == 0, 1, np.where(sums.exposure <= 0, 2, 3 * (mean_log_age > -1e-12)))
+        shape = np.full(lives.groups, near if 0.1 < near < 20 else 1.5)
+        low, high = np.zeros(lives.groups), np.full(lives.groups, np.inf)
         active = problem == 0
         for _ in range(200):
             total, first, second = sums(shape)
@@ -87,10 +87,13 @@ def fit_groups(lives: Lives) -> LifeFits:
             )
             if not active.any():
                 break
-            low, high = np.where(score > 0, shape, low), np.where(score > 0, high, shape)
-            proposal = shape * np.exp(np.clip(step, -1.5, 1.5))
-            fallback = np.where(low == 0, shape / 4, np.where(np.isinf(high), shape * 4, np.sqrt(low * high)))
-            shape = np.where(active, np.where((proposal > low) & (proposal < high), proposal, fallback), shape)
+            rises = score > 0
+            low, high = np.where(rises, shape, low), np.where(rises, high, shape)
+            proposal = shape * np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
+            if (astray := active & ~((proposal > low) & (proposal < high))).any():
+                fallback = np.where(low == 0, shape / 4, np.where(np.isinf(high), shape * 4, np.sqrt(low * high)))
+                proposal = np.where(astray, fallback, proposal)
+            shape = np.where(active, proposal, shape)
 
         log_scale = np.log(total / failures) / shape
         scale = sums.longest * np.exp(log_scale)

@@ -54,6 +54,8 @@ class Histories:
         if 0 < kept[0] < 1 and entry.any():  # earlier repairs are not on record; suppose they came at the usual pace
             pace = self.length.sum() / max(np.sum(self.kind == 0), 1)
             entry = np.minimum(entry, pace * -np.expm1(np.log(kept[0]) * entry / pace) / (1 - kept[0]))
+        if not link.any():
+            return entry, self.length + entry
         bands = np.stack([np.ones(len(entry)), np.append(-link, 0)])
         stop = lapack.dtbtrs(bands, (self.length + entry)[:, None], uplo="L", diag="U")[0][:, 0]
         return np.maximum(stop - self.length, 0), stop
@@ -139,7 +141,7 @@ def fit_histories(
 
 
 def promising_factors(
-    histories: Histories, factors: dict[str, float], free: list[str], worth: float
+    histories: Histories, factors: dict[str, float], free: list[str], worth: float, shape: float = 1.5
 ) -> tuple[dict[str, float], list[str]]:
     """Free the most promising factor, for as long as a coarse search gains `worth`. Gives all, and those freed."""
     freed: list[str] = []
@@ -147,7 +149,7 @@ def promising_factors(
         trials = [factors] + [
             factors | {kind: q} for kind in free if kind not in freed for q in (0.15, 0.4, 0.65, 0.85)
         ]
-        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]))
+        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape)
         gains = np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1) * (guides.shape > 1)
         if gains.max() < worth:
             break

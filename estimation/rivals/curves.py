@@ -128,11 +128,11 @@ class Curves(Life):
     def age_at(self, cumulative_hazard: Values) -> Floats:
         logs, size, row = self.table.logs, len(self.table.ages), np.asarray(self.shape).astype(int)
         wanted = np.minimum(np.log(np.maximum(cumulative_hazard, np.exp(_LEAST))), _MOST)
-        left = np.searchsorted(self.table.keys, wanted + _APART * row) - 1 - row * size
+        left = self.table.keys.searchsorted(wanted + _APART * row) - 1 - row * size
         left = np.minimum(np.maximum(left, 0), size - 2)
         before, log_ages = logs.take(at := row * size + left), self.table.log_ages
         share = np.minimum(np.maximum((wanted - before) / (logs.take(at + 1) - before), -20), 20)
-        return self.scale * np.exp(log_ages.take(left) + share * np.diff(log_ages).take(left))
+        return self.scale * np.exp(log_ages.take(left) + share * (log_ages[1:] - log_ages[:-1]).take(left))
 
     def repair_rate(self, age: Values) -> Floats:
         """The mean rate of the failures that do not renew the part, up to that age."""

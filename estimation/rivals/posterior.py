@@ -57,7 +57,7 @@ class Posterior:
 def log_likelihood(rival: Rival, points: Floats) -> Floats:
     """With ages in their own units."""
     with np.errstate(all="ignore"):
-        values = rival.log_likelihood(columns(points)) - rival.counts.failures * np.log(rival.counts.pivot)
+        values = rival.log_likelihood(points.T[..., None]) - rival.counts.failures * np.log(rival.counts.pivot)
     return np.where(np.isfinite(values), values, -1e30)
 
 

@@ -41,7 +41,12 @@ class Rival:
 
     def log_likelihood(self, p: Floats) -> Floats:
         cumulative, hazard = self.curve(p, self.counts.ages)
-        return np.log(hazard + 1e-300) @ self.counts.failed - cumulative @ self.counts.watched
+        alike = np.log(hazard + 1e-300) @ self.counts.failed - cumulative @ self.counts.watched
+        return alike + self.unlike(p, cumulative)
+
+    def unlike(self, p: Floats, cumulative: Floats) -> Floats | float:
+        """What differences between the lives add to the log-likelihood, given the curve's H at the counts' ages."""
+        return 0.0
 
     def log_prior(self, points: Floats) -> Floats:
         """At (points, parameters). Given only the first few parameters, it is theirs alone."""

@@ -44,13 +44,13 @@ class StepChange(Rival):
         failures, watched = self.counts.by(np.searchsorted(self.dates, self.fitted_on, "right"), len(self.dates) + 1)
         return np.cumsum(failures)[:-1], np.cumsum(watched, axis=0)[:-1]
 
-    def by_date(self, p: Floats) -> Floats:
+    def by_date(self, p: Floats, cumulative: Floats) -> Floats:
         """What the step adds to the log-likelihood, as (points, dates)."""
         (failures, watched), log_factor = self.earlier, np.exp(p[1]) * p[2]
-        return failures * log_factor - np.expm1(log_factor) * (self.curve(p, self.counts.ages)[0] @ watched.T)
+        return failures * log_factor - np.expm1(log_factor) * (cumulative @ watched.T)
 
-    def log_likelihood(self, p: Floats) -> Floats:
-        return super().log_likelihood(p) + _log_sum(self.by_date(p)) - np.log(len(self.dates))
+    def unlike(self, p: Floats, cumulative: Floats) -> Floats:
+        return _log_sum(self.by_date(p, cumulative)) - np.log(len(self.dates))
 
     def log_prior(self, points: Floats) -> Floats:
         """A step of nearly nothing is the plain Weibull, so the prior is spent on real ones, either way."""
@@ -62,7 +62,7 @@ class StepChange(Rival):
         return np.array([[0, log_shape + 0.1, step] for step in steps])
 
     def date(self, p: Floats) -> float:
-        return float(self.dates[self.by_date(p)[0].argmax()])
+        return float(self.dates[self.by_date(p, self.curve(p, self.counts.ages)[0])[0].argmax()])
 
     def row_stretch(self, p: Floats) -> Floats:
         return np.where(self.fitted_on < self.date(p), np.exp(-p[2].item()), 1.0)
@@ -95,20 +95,21 @@ class TwoKinds(_ByUnit):
     name, prior, odds = "two-kinds", (LEVEL, (np.log(2.6), 0.5), (0.2, 0.45), (0.0, 0.8)), 0.10
     loose = 2
 
-    def _log_odds(self, p: Floats, units: Ints | slice = slice(None)) -> Floats:
+    def _log_odds(self, p: Floats, expected: Floats, units: Ints | slice = slice(None)) -> Floats:
         """That each unit is of the long-lived kind."""
         log_factor = -np.exp(p[1] + p[2])
-        return p[3] + self.own[0][units] * log_factor - np.expm1(log_factor) * self.expected(p, units)
+        return p[3] + self.own[0][units] * log_factor - np.expm1(log_factor) * expected
 
-    def log_likelihood(self, p: Floats) -> Floats:
-        mixed = np.logaddexp(0, self._log_odds(p)).sum(axis=1) + self.units * special.log_expit(-p[3, :, 0])
-        return super().log_likelihood(p) + mixed
+    def unlike(self, p: Floats, cumulative: Floats) -> Floats:
+        log_odds = self._log_odds(p, np.maximum(cumulative @ self.own[1].T, 0))
+        mixed = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))  # twice as quick as logaddexp
+        return mixed.sum(axis=1) + self.units * special.log_expit(-p[3, :, 0])
 
     def starts(self, log_shape: float) -> Floats:
         return np.array([[0, log_shape + rise, ratio, 0] for rise in (0.1, 0.5, 0.9) for ratio in (-0.6, 0, 0.5)])
 
     def long_lived(self, p: Floats, units: Ints | slice = slice(None)) -> Floats:
-        return special.expit(self._log_odds(p, units))
+        return special.expit(self._log_odds(p, self.expected(p, units), units))
 
     def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
         return (luck[:, None] < self.long_lived(p, units)) * np.exp(p[2])
@@ -122,12 +123,16 @@ class Spread(_ByUnit):
 
     name, prior, odds = "spread", (LEVEL, (np.log(2.1), 0.7), (np.log(0.8), 0.5)), 0.05
 
-    def log_likelihood(self, p: Floats) -> Floats:
-        expected, (counts, index) = self.expected(p), np.unique(self.own[0], return_inverse=True)
+    @cached_property
+    def _counts(self) -> tuple[Floats, Ints]:
+        """Each number of failures that any unit has, and how many have it."""
+        return np.unique(self.own[0], return_counts=True)
+
+    def unlike(self, p: Floats, cumulative: Floats) -> Floats:
+        expected, (counts, units) = np.maximum(cumulative @ self.own[1].T, 0), self._counts
         shape = np.exp(-2 * p[2])
-        ways = frailty_terms(shape, counts, 0 * counts) @ np.bincount(index)
         rest = expected - (shape + self.own[0]) * np.log1p(expected / shape)
-        return super().log_likelihood(p) + ways + rest.sum(axis=1)
+        return frailty_terms(shape, counts, 0 * counts) @ units + rest.sum(axis=1)
 
     def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
         shape = np.exp(-2 * p[2]) + self.own[0][units]

@@ -88,8 +88,7 @@ def _fit_by_age(life: Life, lives: Lives, parameters: int) -> Check:
 
 def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
     edges = np.linspace(ages.start_day.min() - 1, ages.stop_day.max(), 3 * _PERIODS + 1)
-    share = ((edges[:, None] - ages.start_day) / np.maximum(ages.stop_day - ages.start_day, 1e-9)).clip(0, 1)
-    so_far = life.cumulative_hazard(ages.start + share * (ages.stop - ages.start)).sum(axis=1)
+    so_far = _expected_by(life, ages, edges)
     seen = np.diff(np.searchsorted(np.sort(ages.stop_day[ages.failed]), edges, "right"))
     due = np.diff(so_far) * seen.sum() / (so_far[-1] - so_far[0])
     observed, wanted = seen.reshape(-1, 3).sum(axis=1), np.maximum(due.reshape(-1, 3).sum(axis=1), 1e-9)
@@ -113,6 +112,16 @@ def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
     )
     failed = _decisive(chance, late, foretold)
     yield Check("earlier_predict_later", not failed, float(chance), detail + ("" if failed else "."))
+
+
+def _expected_by(life: Life, ages: Ages, days: Floats) -> Floats:
+    """The failures expected up to each day. Only the spells that a day cuts need an age worked out for it."""
+    ended = days.searchsorted(ages.stop_day + (ages.stop_day == ages.start_day) * 1e-9)
+    whole = np.bincount(ended, expected(life, ages), len(days) + 1).cumsum()[:-1]
+    day, cut = ((days[:, None] > ages.start_day) & (days[:, None] < ages.stop_day)).nonzero()
+    own = ages[cut]
+    reached = own.start + (days[day] - own.start_day) / (own.stop_day - own.start_day) * (own.stop - own.start)
+    return whole + np.bincount(day, expected(life, replace(own, stop=reached)), len(days))
 
 
 def _decisive(chance: float, observed: float, wanted: float) -> bool:

@@ -6,6 +6,7 @@ behind if the run were killed.
 """
 
 import contextlib
+import gc
 import itertools
 import os
 import pickle
@@ -114,7 +115,7 @@ class Cores:
     def _start(self, most: int) -> None:
         while len(self._processes) < min(self._count - 1, most):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "pipelines.nightly.worker"],
+                [sys.executable, "-P", "-m", "pipelines.nightly.worker", *map(str, gc.get_threshold())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},

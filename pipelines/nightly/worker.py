@@ -1,6 +1,7 @@
 """A worker process. It answers each batch that its standard input names, until that closes, as when the run dies."""
 
 import contextlib
+import gc
 import importlib
 import os
 import pickle
@@ -15,6 +16,8 @@ def main() -> None:
     importlib.import_module("pipelines.nightly.stages")  # and so all that a step needs
     from pipelines.nightly.batches import run_packed
 
+    gc.freeze()
+    gc.set_threshold(*map(int, sys.argv[1:]))
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             pickle.dump(None, answers)

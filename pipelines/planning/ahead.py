@@ -11,11 +11,18 @@ from pipelines.checks.findings import Finding
 from pipelines.decision.cases import Cases
 from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
-from pipelines.planning.forecast import cohort_forecast, month_edges, service_forecast, site_forecast
-from pipelines.planning.saving import cohort_saving, service_saving, site_saving
+from pipelines.planning.forecast import (
+    cohort_forecast,
+    forecast_span,
+    running_costs,
+    service_forecast,
+    site_forecast,
+)
+from pipelines.planning.futures import as_advised, both_futures
+from pipelines.planning.saving import cohort_saving, saving_span, service_saving, site_saving
 from pipelines.planning.spares import spares
 from pipelines.records.ages import RECENT_DAYS
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline
 from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
@@ -35,7 +42,7 @@ def site_ahead(
     cases: Cases, services: Sequence[ServiceAdvice], as_of: date
 ) -> tuple[list[Rows], list[str], tuple[float, float, float] | None]:
     """The rows of the spares and the forecast, what could not be done, and the site's saving with its range."""
-    items = [(*cases.parcels(i), cases.advice[i].rows, len(cases.outlines)) for i in cases.sound]
+    items = [(cases.outlines[i], cases.models.each[i], cases.advice[i].rows, len(cases.outlines)) for i in cases.sound]
     ahead = cases.workers.map(look_ahead, items, "cohorts forecast")
     sound = [item for item in ahead if isinstance(item, Ahead)]
     forecasts = [*(item.forecast for item in sound), *(service_forecast(each, as_of) for each in services)]
@@ -46,21 +53,24 @@ def site_ahead(
     )
 
 
-def look_ahead(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:
-    def work() -> Ahead:
-        forecast = cohort_forecast(cohort, model, rows, cohorts)
-        yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / month_edges(cohort.as_of)[1][-1]
-        tables = spares(cohort, model, rows), _against_the_recent_rate(cohort, model, yearly_failures)
-        return Ahead(
-            tuple(table for table in tables if table is not None), forecast, cohort_saving(cohort, model, rows, cohorts)
-        )
-
-    ahead = guarded(cohort.name, work)
+def look_ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:
+    ahead = guarded(cohort.name, _ahead, cohort, model, rows, cohorts)
     model.forget()
     return ahead
 
 
-def _against_the_recent_rate(cohort: Cohort, model: Model, forecast: float) -> Finding | None:
+def _ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Ahead:
+    advised, running = as_advised(cohort, model, rows), running_costs(cohort, model, rows)
+    year, later = forecast_span(cohort, model, cohorts), saving_span(cohort, model, rows, cohorts)
+    futures = both_futures(cohort, model, advised, [year, later] if later else [year])
+    forecast = cohort_forecast(cohort.as_of, rows, futures[0], running)
+    yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / year.days
+    tables = spares(cohort, model, advised), _against_the_recent_rate(cohort, model, yearly_failures)
+    saving = cohort_saving(model, rows, futures[1] if later else None, running)
+    return Ahead(tuple(table for table in tables if table is not None), forecast, saving)
+
+
+def _against_the_recent_rate(cohort: Outline, model: Model, forecast: float) -> Finding | None:
     """A forecast that is far from the recent rate says why."""
     recent = model.history.ages.between(cohort.today - RECENT_DAYS)
     seen, watched = recent.failed.sum(), np.sum(recent.stop - recent.start)

@@ -8,9 +8,10 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
+from optimization.futures import Events
 from pipelines.models.model import Model
-from pipelines.planning.futures import both_futures
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.planning.futures import Span
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline
 from pipelines.records.costs import costs_of
 from pipelines.records.rows import Day, Number, Rows, Text
 from pipelines.strategies.recommendation import Recommendation
@@ -42,15 +43,19 @@ def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
     return firsts[:-1], np.maximum((firsts - np.datetime64(as_of)).astype(float) - 1, 0)
 
 
-def cohort_forecast(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Floats:
-    """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
-    edges, use = month_edges(cohort.as_of)[1], cohort.yearly_use
-    preventive, failure = np.nan_to_num([rows.preventive_cost, rows.failure_cost])
-    running = running_costs(cohort, model, rows)
-    failures = np.nansum(np.nan_to_num(model.history.rate) * use)
+def forecast_span(cohort: Outline, model: Model, cohorts: int) -> Span:
+    failures = np.nansum(np.nan_to_num(model.history.rate) * cohort.yearly_use)
     share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
-    draws, result = max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8), []
-    for events, steady in zip(both_futures(cohort, model, rows, edges[-1], draws), running, strict=True):
+    return Span(
+        month_edges(cohort.as_of)[1][-1], max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8)
+    )
+
+
+def cohort_forecast(as_of: date, rows: Recommendation, futures: tuple[Events, Events], running: Floats) -> Floats:
+    """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
+    edges, draws, result = month_edges(as_of)[1], futures[0].draws, []
+    preventive, failure = np.nan_to_num([rows.preventive_cost, rows.failure_cost])
+    for events, steady in zip(futures, running, strict=True):
         cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)
         prices = np.where(events.failed, failure[events.position], preventive[events.position])
         totals = np.array(
@@ -78,7 +83,7 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
     return found
 
 
-def running_costs(cohort: Cohort, model: Model, rows: Recommendation) -> Floats:
+def running_costs(cohort: Outline, model: Model, rows: Recommendation) -> Floats:
     """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
     fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
     events = (

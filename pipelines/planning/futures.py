@@ -1,17 +1,24 @@
 """A cohort's future, simulated under today's practice or under the advice. It is always seeded."""
 
 import zlib
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from optimization.futures import Events, Parts, Schedule, simulate
+from optimization.futures import Events, Parts, Scenario, Schedule, simulate
 from pipelines.models.model import Model
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Outline
 from pipelines.strategies.recommendation import Recommendation
 
 _RECENT_DAYS = 5 * 365
 _ENOUGH_FOR_A_RATE = 10  # failures
+
+
+class Span(NamedTuple):
+    days: float
+    draws: int
 
 
 def as_today(model: Model) -> Schedule:
@@ -22,7 +29,7 @@ def as_today(model: Model) -> Schedule:
     return Schedule(blank, blank, np.full(len(blank), planned), np.full(len(blank), failures))
 
 
-def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
+def as_advised(cohort: Outline, model: Model, rows: Recommendation) -> Schedule:
     today, action = as_today(model), rows.verb
     renewal = np.where(rows.inspects | np.isnan(rows.cycle), rows.pm_interval, rows.cycle)
     kept = np.isin(rows.strategy, ("not_enough_data", "needs_costs")) & np.isnan(rows.pm_interval) | (rows.as_today)
@@ -34,20 +41,26 @@ def as_advised(cohort: Cohort, model: Model, rows: Recommendation) -> Schedule:
     return Schedule(first, interval, planned, failures)
 
 
-def both_futures(cohort: Cohort, model: Model, rows: Recommendation, days: float, draws: int) -> tuple[Events, Events]:
-    """Under today's practice, and under the advice."""
-    usual, advised = as_today(model), as_advised(cohort, model, rows)
-    if model.practice_unknown:
-        return (same_events := future(cohort, model, advised, days, draws)), same_events
-    today = future(cohort, model, usual, days, draws)
-    unplanned = np.isinf(model.history.practice.ages).all()
+def both_futures(
+    cohort: Outline, model: Model, advised: Schedule, spans: Sequence[Span]
+) -> list[tuple[Events, Events]]:
+    """For each span: under today's practice, and under the advice."""
+    usual, unplanned = as_today(model), np.isinf(model.history.practice.ages).all()
     same = [np.isnan(each) | (np.isinf(each) & unplanned) for each in (advised.first, advised.interval)]
-    if np.all(same) and np.array_equal(usual.failure_rate, advised.failure_rate, equal_nan=True):
-        return today, today
-    return today, future(cohort, model, advised, days, draws)
+    schedules = [usual, advised]
+    if model.practice_unknown:
+        schedules = [advised]
+    elif np.all(same) and np.array_equal(usual.failure_rate, advised.failure_rate, equal_nan=True):
+        schedules = [usual]
+    found = _simulated(cohort, model, [(schedule, span) for schedule in schedules for span in spans])
+    return list(zip(found[: len(spans)], found[-len(spans) :], strict=True))
 
 
-def future(cohort: Cohort, model: Model, schedule: Schedule, days: float, draws: int) -> Events:
+def future(cohort: Outline, model: Model, schedule: Schedule, days: float, draws: int) -> Events:
+    return _simulated(cohort, model, [(schedule, Span(days, draws))])[0]
+
+
+def _simulated(cohort: Outline, model: Model, wanted: Sequence[tuple[Schedule, Span]]) -> list[Events]:
     history = model.history
     parts = Parts(
         process=model.process,
@@ -60,11 +73,13 @@ def future(cohort: Cohort, model: Model, schedule: Schedule, days: float, draws:
         usual_ages=history.practice.ages,
         usual_shares=history.practice.shares,
     )
-    rng = np.random.default_rng(zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode()))
+    seed = zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode())
+    scenarios = [Scenario(np.random.default_rng(seed), schedule, *span) for schedule, span in wanted]
     if cohort.season is None:
-        return simulate(rng, parts, schedule, days, draws)
-    events = simulate(rng, replace(parts, daily_use=np.ones(cohort.size)), schedule, cohort.use_within(days)[0], draws)
-    return replace(events, day=np.where(events.day > 0, cohort.days_until(events.day), 0))
+        return simulate(parts, scenarios)
+    scenarios = [replace(each, days=cohort.use_within(each.days)[0]) for each in scenarios]
+    found = simulate(replace(parts, daily_use=np.ones(cohort.size)), scenarios)
+    return [replace(events, day=np.where(events.day > 0, cohort.days_until(events.day), 0)) for events in found]
 
 
 def _undated_rate(model: Model, today: int) -> float:

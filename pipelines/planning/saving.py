@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
+from optimization.futures import Events
 from pipelines.models.model import Model
-from pipelines.planning.forecast import running_costs
-from pipelines.planning.futures import both_futures
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort
+from pipelines.planning.futures import Span
+from pipelines.records.cohort import DAYS_PER_YEAR, Outline
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 
@@ -16,23 +16,28 @@ YEARS = 5
 _EVENTS = 400_000  # simulated for a site of one cohort. The errors of many cancel, so each then needs fewer
 
 
-def cohort_saving(cohort: Cohort, model: Model, rows: Recommendation, cohorts: int) -> Floats | None:
-    """How far below it the 90% range reaches, the saving, and how far above; None where nothing is priced."""
-    if not np.isfinite(rows.saving_per_year).any():
+def saving_span(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Span | None:
+    """None where the advice changes nothing."""
+    if not _changed(rows).any():
         return None
+    yearly = np.nansum((np.nan_to_num(model.history.rate) + np.nan_to_num(rows.planned_rate)) * cohort.yearly_use)
+    draws = _EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + yearly * YEARS)
+    return Span(YEARS * DAYS_PER_YEAR, int(np.clip(draws, 4, 1000)))
+
+
+def _changed(rows: Recommendation) -> Bools:
     changed = np.abs(np.nan_to_num(rows.saving_per_year)) > 1e-6 * np.nan_to_num(rows.current_cost_per_year)
-    changed &= rows.by_services != 1
-    if not changed.any():
-        return np.zeros(3)
-    running = running_costs(cohort, model, rows)
-    events = (
-        np.nansum((np.nan_to_num(model.history.rate) + np.nan_to_num(rows.planned_rate)) * cohort.yearly_use) * YEARS
-    )
-    draws, spent = (
-        int(np.clip(_EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + events), 4, 1000)),
-        [],
-    )
-    for found, steady in zip(both_futures(cohort, model, rows, YEARS * DAYS_PER_YEAR, draws), running, strict=True):
+    return changed & (rows.by_services != 1)
+
+
+def cohort_saving(
+    model: Model, rows: Recommendation, futures: tuple[Events, Events] | None, running: Floats
+) -> Floats | None:
+    """How far below it the 90% range reaches, the saving, and how far above; None where nothing is priced."""
+    if futures is None:
+        return np.zeros(3) if np.isfinite(rows.saving_per_year).any() else None
+    changed, draws, spent = _changed(rows), futures[0].draws, []
+    for found, steady in zip(futures, running, strict=True):
         prices = np.where(found.failed, rows.failure_cost[found.position], rows.preventive_cost[found.position])
         spent.append(np.nansum(prices * changed[found.position]) / draws / YEARS + steady[changed].sum())
     if model.process is None:  # nothing has failed to simulate from, so the long run has to serve

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from optimization.futures import Schedule
 from pipelines.models.model import Model
-from pipelines.planning.futures import as_advised, future
-from pipelines.records.cohort import Cohort
+from pipelines.planning.futures import future
+from pipelines.records.cohort import Outline
 from pipelines.records.rows import Number, Rows, Text, Whole
-from pipelines.strategies.recommendation import Recommendation
 
 _DRAWS, _MOST_SIMULATED = 200, 1_000_000  # the latter is draws times positions
 
@@ -28,14 +28,14 @@ class Spares(Rows):
     evidence: Text
 
 
-def spares(cohort: Cohort, model: Model, rows: Recommendation) -> Spares | None:
+def spares(cohort: Outline, model: Model, advised: Schedule) -> Spares | None:
     """The stock that covers the lead time's demand under the advice."""
     if model.process is None:
         return None
     policy, draws = cohort.policy, int(np.clip(20_000 // cohort.size, _DRAWS, 4000))
     draws = min(draws, max(_MOST_SIMULATED // cohort.size, 20))
     lead_time = policy.lead_time_days or cohort.risk_horizon_days
-    events = future(cohort, model, as_advised(cohort, model, rows), lead_time, draws)
+    events = future(cohort, model, advised, lead_time, draws)
     failures, planned = events.per_draw(1.0 * events.failed), events.per_draw(1.0 * ~events.failed)
     demand = planned + failures * (not model.history.repaired or policy.repairs_use_spares)
     if draws < _DRAWS:  # too few for a quantile, but the demand of so many positions is near normal

@@ -23,7 +23,7 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
     histories = Histories(
         ages.stop - ages.start, kind, np.ones(len(ages), bool), ages.start, unit, counted, plain.history.offset
     )
-    guide = weibull.fit_groups(histories.lives({}))[0]
+    guide = weibull.fit_groups(histories.lives({}), alike.shape)[0]
     # Spread among renewed parts passes for a falling hazard, which then hides it; so test at a constant one too.
     if not any(
         overdispersed(*histories.expected(Weibull(shape, guide.scale), {}))

@@ -32,7 +32,9 @@ def fit_imperfect_work(cohort: Cohort, plain: Model) -> Model | None:
     seen = np.sum(histories.counted & (histories.kind == 0))
     free = [kind for kind in usual if kind not in stated and counts[kind] >= _FEWEST_JOBS and seen >= _FEWEST_FAILURES]
     free = [kind for kind in free if kind != "failure" or policy.after_failure == "auto"]
-    factors, promising = promising_factors(histories, usual | stated, free, WORTH / 2)
+    factors, promising = promising_factors(
+        histories, usual | stated, free, WORTH / 2, plain.fitted.shape if plain.fitted else 1.5
+    )
     if factors == usual:
         return None
     guide = weibull.fit_groups(histories.lives(factors))[0]

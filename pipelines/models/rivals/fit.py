@@ -86,7 +86,7 @@ def _weighed(cohort: Cohort, plain: Model, history: History) -> Model | None:
     switched, dated = history is not plain.history, int(np.sum(ages.known & ages.counted()))
     extra = history.lives.take(np.arange(dated, len(history.lives.stop)))
     by_covariates = np.exp(-history.offset / usual.shape)
-    sample = Sample.of(cohort, ages, ages.known, extra, by_covariates)
+    sample = Sample.of(cohort, ages, ages.known, extra, by_covariates, usual.shape)
     if sample.counts.failures < FEWEST_FAILURES or (not switched and too_quick_to_date(cohort, usual.life)):
         return None
     rivals = sample.rivals(policy.life_model == "auto", policy.own_rates != "never")

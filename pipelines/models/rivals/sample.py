@@ -43,7 +43,10 @@ class Sample:
     stretch: Floats  # of every spell, by its covariates
 
     @classmethod
-    def of(cls, cohort: Cohort, ages: Ages, rows: Bools, extra: Lives | None, stretch: Floats) -> "Sample":
+    def of(
+        cls, cohort: Cohort, ages: Ages, rows: Bools, extra: Lives | None, stretch: Floats, near: float = 1.5
+    ) -> "Sample":
+        """`near` is a shape from which to search."""
         spells = np.flatnonzero(rows & ages.counted())
         own, position = ages[spells], cohort.spells.position_id
         lives = replace(own, start=own.start / stretch[spells], stop=own.stop / stretch[spells]).rows()
@@ -61,7 +64,7 @@ class Sample:
             np.searchsorted(everyone, cohort.positions.position_id),
             np.append(fitted_on, np.full(more, -np.inf)),
             np.append(common_modes(cohort.spells)[spells], np.full(more, -1)),
-            weibull.fit_groups(lives)[0].shape,
+            weibull.fit_groups(lives, near)[0].shape,
             stretch,
         )
 
