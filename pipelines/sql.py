@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -24,6 +25,11 @@ def transaction(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
             db.rollback()
         raise
     db.commit()
+
+
+def quoted(path: Path) -> str:
+    """For ATTACH, which takes no parameters."""
+    return "'" + str(path).replace("'", "''") + "'"
 
 
 def put(

@@ -41,11 +41,14 @@ def _clock(cell: str) -> str:
     return f"regexp_extract({cell}, {_CLOCK}, ['h', 'm', 'half', 'utc', 'sign', 'oh', 'om'])"
 
 
+def _without_time(cell: str) -> str:
+    return f"(case when contains({cell}, ':') then regexp_replace({cell}, '{dates.TIME_OF_DAY}', '') else {cell} end)"
+
+
 def trimmed(column: str) -> str:
     """SQL for a cell without the white space around it, or NULL."""
-    tidy = (
-        f"{column} >= '!' and {column} < '~' and right({column}, 1) between '!' and '~'"  # five times quicker than trim
-    )
+    # Several times quicker than trim. The last byte's place is past the end of any text that is not ASCII.
+    tidy = f"{column} >= '!' and {column} < '~' and substr({column}, strlen({column})) between '!' and '~'"
     return f"case when {tidy} then {column} else nullif(trim({column}, '{_SPACES}'), '') end"
 
 
@@ -91,7 +94,7 @@ class Converter:
 
     def dates(self, columns: list[str], source: Source, zone: str | None) -> None:
         """`zone` is the site's time zone. A time that states another, or whose source does, is converted to it."""
-        keys = {column: f"regexp_replace(s.{column}, '{dates.TIME_OF_DAY}', '')" for column in columns}
+        keys = {column: _without_time(f"s.{column}") for column in columns}
         values = {column: self._distinct(key, f"s.{column} is not null") for column, key in keys.items()}
         self._db.execute(_WALL_CLOCK)
         today, jalali, hint = date.today(), source.calendar == "jalali", None

@@ -1,8 +1,11 @@
 """Delimited text. A clean file is read by DuckDB; any other line by line, so that every row keeps its line number."""
 
 import csv
+import functools
 import itertools
+import os
 import re
+from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -10,10 +13,12 @@ import duckdb
 
 from pipelines.errors import BrokenFile
 from pipelines.ingest import limits
-from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, find_header, store_rows
+from pipelines.ingest.sheet import HEADER_ROWS, Request, Row, Sheet, find_header, make_cells, store_rows
 from pipelines.site.tables import fold
 
 _CHUNK = 2**22
+_LONGEST_LINE = limits.COLUMNS * limits.FIELD_CHARACTERS
+_MOST_SPANNED = 1000  # lines, by one record
 _DELIMITERS = ",;\t|"
 
 
@@ -33,12 +38,21 @@ def read(db: duckdb.DuckDBPyConnection, request: Request, path: Path) -> Sheet:
     sheet = Sheet.headed(request.name, header, line, delimiter)
     one_line = not any("\n" in name or "\r" in name for name in header)
     if not (one_line and _read_clean(db, sheet, path)):
-        with path.open(encoding="utf-8-sig", newline="") as file:
-            lines = file.readlines()
-        body = itertools.islice(_records(request.name, lines, delimiter, line - 1, len(header)), 1, None)
-        unfinished = None if lines[-1].endswith(("\n", "\r")) else len(lines)
-        store_rows(db, list(_squared(request, sheet, body, unfinished)), len(header))
+        body = itertools.islice(_records(request.name, _lines(path), delimiter, line - 1, len(header)), 1, None)
+        store_rows(db, _squared(request, sheet, body, _unfinished_line(path)), len(header))
     return sheet
+
+
+def _lines(path: Path) -> Iterator[str]:
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        yield from iter(functools.partial(file.readline, _LONGEST_LINE), "")
+
+
+def _unfinished_line(path: Path) -> int | None:
+    """The last line's number, if nothing ends it."""
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return None if file.read() in b"\r\n" else sum(1 for _ in _lines(path))
 
 
 def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool:
@@ -51,13 +65,13 @@ def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool
     if not newlines or re.search(r"[*?\[]", str(path)):  # DuckDB would take such a path for a pattern
         return False
     try:
-        db.execute(
+        make_cells(
+            db,
             """
-            create or replace temp table cells as
-            select $skip + row_number() over () as line, * from read_csv(
+            from read_csv(
                 $path, auto_detect = false, header = false, skip = $skip, delim = $delimiter, quote = '"', escape = '"',
                 columns = $columns, strict_mode = true, compression = 'none', hive_partitioning = false,
-                max_line_size = $longest)
+                max_line_size = $longest, buffer_size = 16000000)
             """,
             {
                 "path": str(path),
@@ -66,25 +80,30 @@ def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool
                 "columns": {f"c{i}": "varchar" for i in range(len(sheet.header))},
                 "longest": limits.FIELD_CHARACTERS,
             },
+            sheet.header_line + 1,
         )
     except duckdb.InvalidInputException:
         return False
     return db.sql("select count(*) from cells").fetchall()[0][0] == lines - sheet.header_line
 
 
-def _records(name: str, lines: list[str], delimiter: str, start: int = 0, width: int = 0) -> Iterator[Row]:
+def _records(name: str, lines: Iterable[str], delimiter: str, start: int = 0, width: int = 0) -> Iterator[Row]:
     """Split lines into records. A stray quote spoils only its own line: it never swallows the lines after it."""
     csv.field_size_limit(2**31 - 1)
-    while start < len(lines):
-        line, used = lines[start], 1
+    source, ahead = itertools.islice(lines, start, None), deque[str]()
+    while (line := ahead.popleft() if ahead else next(source, None)) is not None:
+        used = 1
         if '"' not in line:
             cells = line.rstrip("\r\n").split(delimiter)
         else:
-            following = (lines[i] for i in range(start, min(start + 1000, len(lines))))
-            reader = csv.reader(following, delimiter=delimiter, strict=True, skipinitialspace=delimiter != " ")
+            ahead.extend(itertools.islice(source, _MOST_SPANNED - 1 - len(ahead)))
+            reader = csv.reader(
+                itertools.chain([line], ahead), delimiter=delimiter, strict=True, skipinitialspace=delimiter != " "
+            )
             try:
                 cells, used = next(reader), reader.line_num
-                sound = used == 1 or not width or _is_one_record(cells, lines[start : start + used], delimiter, width)
+                spanned = itertools.chain([line], itertools.islice(ahead, used - 1))
+                sound = used == 1 or not width or _is_one_record(cells, spanned, delimiter, width)
             except csv.Error:
                 sound = False
             if not sound:
@@ -99,9 +118,11 @@ def _records(name: str, lines: list[str], delimiter: str, start: int = 0, width:
             )
         yield start + 1, cells
         start += used
+        for _ in range(used - 1):
+            ahead.popleft()
 
 
-def _is_one_record(cells: list[str], lines: list[str], delimiter: str, width: int) -> bool:
+def _is_one_record(cells: list[str], lines: Iterable[str], delimiter: str, width: int) -> bool:
     """Whether a quoted field really spans these lines, which it does not if each is a whole row already."""
     return len(cells) == width and not all(line.count(delimiter) >= width - 1 for line in lines)
 

@@ -1,8 +1,9 @@
-"""The largest input that is read. Each limit is far above any real export."""
+"""The largest input that is read. Each limit is above any real export."""
 
 from pipelines.errors import BrokenFile
 
-FILE_BYTES = 2 * 2**30
+FILE_BYTES = 16 * 2**30  # of delimited text, which is read a piece at a time
+WHOLE_FILE_BYTES = 2 * 2**30  # of any other
 UNPACKED_BYTES = 2 * 2**30
 ARCHIVE_MEMBERS = 1_000
 COLUMNS = 2_000

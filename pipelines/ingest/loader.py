@@ -225,4 +225,4 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
             db.execute(f"insert into raw_problems select {load}, * from new_problems_{number}")
             db.execute(f"insert into raw_covariates select {load}, * from new_covariates_{number}")
             db.execute(f"drop table new_rows_{number}")
-    db.execute("drop table if exists cells; drop table if exists staged")
+    db.execute("drop table if exists cell_rows; drop table if exists staged")

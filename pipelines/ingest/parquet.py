@@ -6,7 +6,7 @@ import duckdb
 
 from pipelines.errors import BrokenFile
 from pipelines.ingest import limits
-from pipelines.ingest.sheet import Request, Sheet
+from pipelines.ingest.sheet import Request, Sheet, make_cells
 
 
 def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
@@ -33,8 +33,7 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
             elif kind == "INTERVAL":
                 text = f"printf('%.6f', epoch(#{i + 1}) / 3600)"
             cells.append(f"{text} as c{i}")
-        query = f"select 1 + row_number() over () as line, {', '.join(cells)} from read_parquet(?)"
-        db.execute(f"create or replace temp table cells as {query}", [path])
+        make_cells(db, f"select {', '.join(cells)} from read_parquet(?)", [path], first_line=2)
     except duckdb.OutOfMemoryException:
         raise
     except (duckdb.Error, UnicodeError) as error:

@@ -17,27 +17,29 @@ from pipelines.ingest.sheet import Request, Sheet, without_header
 from pipelines.ingest.workbook import ods, xls, xlsx
 
 _SPLIT = "Export it in several parts."
+_ZIP, _GZIP, _XLS, _PARQUET = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
 
 
 def sheets(db: duckdb.DuckDBPyConnection, request: Request) -> Iterator[Sheet]:
-    """Each table in the file: one, unless it is an archive. The table `cells` holds the one last yielded."""
+    """Each table in the file: one, unless it is an archive. The view `cells` holds the one last yielded."""
     for sheet in _sheets(db, request, 0):
         yield sheet if request.has_header else without_header(db, sheet)
 
 
 def _sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iterator[Sheet]:
-    limits.at_most(request.name, "bytes", request.path.stat().st_size, limits.FILE_BYTES, _SPLIT)
     with request.path.open("rb") as file:
         magic = file.read(4096)
+    plain = not (magic.startswith((*_ZIP, _GZIP, _XLS, _PARQUET)) or markup.is_mime(magic))
+    _check_size(request.name, request.path, limits.FILE_BYTES if plain else limits.WHOLE_FILE_BYTES)
     try:
-        if magic.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        if magic.startswith(_ZIP):
             yield from _zipped(db, request, depth)
-        elif magic.startswith(b"\x1f\x8b"):
+        elif magic.startswith(_GZIP):
             with gzip.open(request.path) as packed:
                 yield from _unpacked(db, request, request.name, packed, depth)  # type: ignore[arg-type]
-        elif magic.startswith(b"\xd0\xcf\x11\xe0"):
+        elif magic.startswith(_XLS):
             yield workbook.read(db, request, xls.tabs)
-        elif magic.startswith(b"PAR1"):
+        elif magic.startswith(_PARQUET):
             yield parquet.read(db, request)
         elif markup.is_mime(magic):
             path, encoding = markup.unwrapped(request)
@@ -48,9 +50,15 @@ def _sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iter
         raise BrokenFile(f"{request.name}: the file is damaged or half copied ({error}). Copy it again.") from error
 
 
+def _check_size(name: str, path: Path, limit: int) -> None:
+    limits.at_most(name, "bytes", path.stat().st_size, limit, _SPLIT)
+
+
 def _text(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
     path, found = encodings.as_utf8(request)
-    sheet = (markup.read if markup.is_markup(path) else delimited.read)(db, request, path)
+    if is_markup := markup.is_markup(path):
+        _check_size(request.name, request.path, limits.WHOLE_FILE_BYTES)
+    sheet = (markup.read if is_markup else delimited.read)(db, request, path)
     if found:
         sheet.problems.append((None, "assumed_encoding" if found == WESTERN else "found_encoding", found))
     return sheet

@@ -1,5 +1,6 @@
-"""What every reader produces: a header, and the cells as text in the DuckDB table `cells`."""
+"""What every reader produces: a header, and the cells as text in the DuckDB view `cells`."""
 
+import itertools
 import re
 import statistics
 from collections.abc import Collection, Iterable, Sequence
@@ -11,6 +12,7 @@ import pandas as pd
 
 from pipelines.site.tables import fold
 
+_CELLS_AT_ONCE = 1_000_000
 HEADER_ROWS = 60  # how far down a header is looked for
 _DATED = re.compile(r"\s*\d{1,4}[./-]\d{1,2}[./-]\d{2,4}")
 Row = tuple[int, list[str]]  # a line number and its cells
@@ -100,7 +102,7 @@ def _likely_header(rows: Sequence[Row], hints: Hints) -> tuple[tuple[int, ...], 
 def without_header(db: duckdb.DuckDBPyConnection, sheet: Sheet) -> Sheet:
     """With the row that was taken for a header put back among the cells."""
     cells = [cell or None for cell in sheet.first_row]
-    db.execute(f"insert into cells values (?{', ?' * len(cells)})", [sheet.header_line, *cells])
+    make_cells(db, f"from cells union all select ?{', ?' * len(cells)}", [sheet.header_line, *cells])
     sheet.header = [""] * len(cells)
     return sheet
 
@@ -116,14 +118,23 @@ def distinct_names(header: Iterable[str]) -> list[str]:
     return names
 
 
-def store_rows(db: duckdb.DuckDBPyConnection, rows: Sequence[Row], width: int) -> None:
+def make_cells(db: duckdb.DuckDBPyConnection, query: str, values: object = None, first_line: int | None = None) -> None:
+    """The query gives each row's line, unless they follow on from `first_line`. Numbering would keep to one core."""
+    db.execute(f"create or replace temp table cell_rows as {query}", values)
+    line = "" if first_line is None else f"{first_line} + rowid as line, "
+    db.execute(f"create or replace temp view cells as select {line}* from cell_rows")
+
+
+def store_rows(db: duckdb.DuckDBPyConnection, rows: Iterable[Row], width: int) -> None:
     """Make `cells` from rows that each have `width` cells."""
-    frame = pd.DataFrame([cells for _, cells in rows], columns=[f"c{i}" for i in range(width)], dtype=object)
-    frame.insert(0, "line", pd.array([line for line, _ in rows], dtype="int64"))
-    db.register("cell_frame", frame)
-    columns = "".join(f", c{i}::varchar as c{i}" for i in range(width))
-    db.execute(f"create or replace temp table cells as select line{columns} from cell_frame")
-    db.unregister("cell_frame")
+    names, left = [f"c{i}" for i in range(width)], iter(rows)
+    make_cells(db, f"select null::bigint as line{''.join(f', null::varchar as {name}' for name in names)} limit 0")
+    while some := list(itertools.islice(left, _CELLS_AT_ONCE // max(width, 1))):
+        frame = pd.DataFrame([cells for _, cells in some], columns=names, dtype=object)
+        frame.insert(0, "line", pd.array([line for line, _ in some], dtype="int64"))
+        db.register("cell_frame", frame)
+        db.execute("insert into cell_rows from cell_frame")
+        db.unregister("cell_frame")
 
 
 def sheet_from_grid(db: duckdb.DuckDBPyConnection, request: Request, rows: Sequence[Row]) -> Sheet:

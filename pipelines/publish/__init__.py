@@ -24,11 +24,11 @@ def write_outputs(
     progress: Progress,
 ) -> None:
     step = progress.steps(4)
-    with database.writing(db, folder / "wearplan.duckdb", run):
-        step("the workbook")
-        workbook.write(db, folder / "recommendations.xlsx")
-        step("the CSV files")
-        tables.write_all(db, folder, site.settings.interval_export)
-        step("the database")
+    step("the workbook")
+    workbook.write(db, folder / "recommendations.xlsx")
+    step("the CSV files")
+    tables.write_all(db, folder, site.settings.interval_export)
+    step("the database")
+    database.write(db, folder / "wearplan.duckdb", run)
     step("the report")
     report.write(db, folder / "report.html", site, summary, cases, services)

@@ -11,6 +11,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from estimation.arrays import Bools, Floats, Ints
 from pipelines.progress import Progress
 from pipelines.records.cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells
 from pipelines.site.settings import Settings
@@ -24,6 +25,17 @@ _GAP = "The site's records have a long gap, which counts as time without failure
 _REGULAR = "Many failures come at one age, as planned work would; check their work type."
 
 
+@dataclasses.dataclass(frozen=True)
+class _Read(Columns):
+    position_id: Ints
+    day: Floats
+    clock: Floats
+    measure: Ints
+    point: Ints
+    value: Floats
+    shared: Bools
+
+
 def read_cohorts(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, progress: Progress, scratch: Path | None
 ) -> tuple[list[Outline], Parcels[Cohort]]:
@@ -32,7 +44,7 @@ def read_cohorts(
     names = db.sql("select asset_class, component, unit from cohorts order by cohort_id").fetchall()
     size = db.sql("select (select count(*) from spells) + (select count(*) from reading_rows)").fetchall()[0][0]
     positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", len(names)))
-    covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "name, position_id", len(names)))
+    covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", len(names)))
     recorded: list[dict[str, Recorded]] = [{} for _ in names]
     for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
         recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
@@ -47,9 +59,12 @@ def read_cohorts(
     listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
     keep, outlines, cohorts = _keeper(size, scratch), [], []
-    all_readings = Parcels(map(keep, _by_cohort(db, Readings, "cohort_readings", "position_id", len(names))))
+    all_readings = Parcels(
+        keep(_daily(each))
+        for each in _by_cohort(db, _Read, "cohort_readings", "position_id, date, measure, point", len(names))
+    )
     all_spells, keep = (
-        _by_cohort(db, Spells, "cohort_spells", "position_id, stop_day, turn", len(names)),
+        _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", len(names)),
         _keeper(size, scratch),
     )
     for number, ((asset_class, component, unit), readings, spells) in enumerate(
@@ -85,6 +100,23 @@ def read_cohorts(
     return outlines, Parcels(cohorts)
 
 
+def _daily(read: _Read) -> Readings:
+    """Those of one day and point are averaged. A mean is rounded, so that the order of the rows cannot show in it."""
+    opens = np.ones(len(read), bool)
+    opens[1:] = np.any([key[1:] != key[:-1] for key in (read.position_id, read.day, read.measure, read.point)], axis=0)
+    first, own = np.flatnonzero(opens), read[opens]
+    low, high = np.minimum.reduceat(read.value, first), np.maximum.reduceat(read.value, first)
+    count, value = np.diff(first, append=len(read)), low
+    if (low != high).any():
+        with np.errstate(over="ignore", invalid="ignore"):
+            ordered = read.value[np.lexsort((read.value, np.cumsum(opens)))]
+            mean = np.add.reduceat(ordered / np.repeat(count, count), first)
+            value = np.where(low == high, low, np.where(np.abs(mean) < 1e15, np.round(mean, 9), mean))
+    below, above = (np.minimum(gap, 1e30).astype(np.float32) for gap in (value - low, high - value))
+    shared = np.logical_or.reduceat(read.shared, first)
+    return Readings(own.position_id, own.day, own.clock, own.measure, own.point, value, count > 1, below, above, shared)
+
+
 def _keeper(records: int, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:
     if records <= MOST_IN_MEMORY:
         return Parcel
@@ -95,7 +127,7 @@ def _keeper(records: int, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:
 def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> Iterator[C]:
     """Each cohort's rows, fetched a piece at a time. No other query may run until the last is taken."""
     names = [field.name for field in dataclasses.fields(kind)]
-    db.execute(f"select cohort_id, {', '.join(names)} from {view} order by cohort_id, {order}")
+    db.execute(f"select cohort_id, {', '.join(names)} from {view} order by {order}")
     number, pieces = 0, list[C]()
     while number < cohorts:
         fetched = db.fetch_df_chunk(_PIECE)

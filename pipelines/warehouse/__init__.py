@@ -1,6 +1,7 @@
 """The DuckDB warehouse: opening it, migrating it and running its SQL files."""
 
 import shutil
+import time
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,10 @@ import duckdb
 
 from pipelines.errors import InputError, RunError, TransientError
 from pipelines.site import marks
-from pipelines.sql import CONFIG, transaction
+from pipelines.sql import CONFIG, quoted, transaction
+
+_READERS_PATIENCE = 60.0  # seconds
+_IN_USE = "{} is in use by a run or another program. Wait, or close it; reports should read out/wearplan.duckdb."
 
 
 def migrations() -> list[str]:
@@ -39,11 +43,8 @@ def _open(path: Path | None, read_only: bool = False) -> duckdb.DuckDBPyConnecti
     try:
         db = duckdb.connect(":memory:" if path is None else str(path), read_only=read_only, config=CONFIG)
     except (duckdb.IOException, duckdb.ConnectionException) as error:
-        if any(words in str(error) for words in ("lock", "another process", "different configuration")):
-            raise TransientError(
-                f"{path} is in use by a run or another program. Wait, or close it; reports should read "
-                "out/wearplan.duckdb."
-            ) from error
+        if _in_use(error):
+            raise TransientError(_IN_USE.format(path)) from error
         raise RunError(f"{path} cannot be opened ({error}). Restore it from a backup.") from error
     db.execute("set enable_progress_bar = false")
     return db
@@ -80,6 +81,39 @@ def copy_closed(path: Path, target: Path) -> None:
             if Path(f"{path}{suffix}").exists():
                 with marks.building(Path(f"{target}{suffix}")) as copy:
                     shutil.copyfile(f"{path}{suffix}", copy)
+
+
+def copy_open(db: duckdb.DuckDBPyConnection, target: Path) -> None:
+    """Copy the warehouse's file, which is far quicker than copying its tables.
+
+    It is let go meanwhile: Windows would refuse to read it, and elsewhere reading it would undo its lock.
+    """
+    name, path = db.sql(
+        "select database_name, path from duckdb_databases() where database_name = current_database()"
+    ).fetchall()[0]
+    db.execute(f"checkpoint; attach if not exists ':memory:' as aside; use aside; detach \"{name}\"")
+    try:
+        shutil.copyfile(path, target)
+    finally:
+        _attach_again(db, Path(path), name)
+
+
+def _attach_again(db: duckdb.DuckDBPyConnection, path: Path, name: str) -> None:
+    deadline = time.monotonic() + _READERS_PATIENCE
+    while True:
+        try:
+            db.execute(f'attach {quoted(path)} as "{name}"; use "{name}"')
+            return
+        except duckdb.IOException as error:
+            if not _in_use(error):
+                raise
+            if time.monotonic() > deadline:
+                raise RunError(_IN_USE.format(path)) from error
+            time.sleep(0.2)
+
+
+def _in_use(error: Exception) -> bool:
+    return any(words in str(error) for words in ("lock", "another process", "different configuration"))
 
 
 def run_sql(db: duckdb.DuckDBPyConnection, name: str, **variables: Any) -> None:

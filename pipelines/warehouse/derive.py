@@ -9,7 +9,7 @@ from pipelines.errors import InputError
 from pipelines.progress import Progress
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
-from pipelines.site.tables import DATED, WORK_TYPES, fold
+from pipelines.site.tables import DATED, fold
 from pipelines.sql import put
 from pipelines.warehouse import descriptions, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
@@ -74,7 +74,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "usage", rollover=settings.meter_rollover)
     _cohorts(db, settings)
     step("cutting orders into lives")
-    run_sql(db, "lives", work_types=list(WORK_TYPES))
+    run_sql(db, "lives")
     step("looking for suspect patterns")
     run_sql(db, "suspicions")
     return period

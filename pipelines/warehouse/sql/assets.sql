@@ -1,10 +1,11 @@
 -- When each asset was being watched, and which positions it has.
 
 create or replace temp table assets as
-with gaps as (
-    select asset_id, date, date - lag(date) over (partition by asset_id order by date) as gap from activity
+with gaps as (select asset_no, date, date - lag(date) over (partition by asset_no order by date) as gap from activity),
+seen as (
+    from (select asset_no, min(date) as first_record, max(date) as last_record from activity group by asset_no)
+    join asset_numbers using (asset_no)
 ),
-seen as (select asset_id, min(date) as first_record, max(date) as last_record from gaps group by asset_id),
 -- A status gives no date, so the asset went at its last record; and not yet, if it has one after the as-of date.
 gone as (
     select asset_id from register semi join retired_statuses using (status)
@@ -13,7 +14,7 @@ gone as (
         union all select asset_id from reading_rows where fate = 'after_as_of' and exists (from retired_statuses))
 ),
 known as (
-    select asset_id, load_id, line, coalesce(asset_class, 'unclassified') as asset_class, installed,
+    select asset_id, asset_no, load_id, line, coalesce(asset_class, 'unclassified') as asset_class, installed,
         case when asset_id in (from gone) then greatest(last_record, installed, getvariable('records_from'))
             when retired <= getvariable('as_of') then retired end as retired,
         system_id, preventive_cost, failure_cost, downtime_cost_per_hour, first_record, last_record,
@@ -26,7 +27,7 @@ known as (
 lengths as (
     select asset_class, gap, count(*) as seen,
         count(*) / greatest(1 - gap / (getvariable('as_of') - getvariable('records_from') + 1), 0.1) as weight
-    from gaps join known using (asset_id)
+    from gaps join known using (asset_no)
     where gap <= date - getvariable('records_from') group by asset_class, gap
 ),
 habits as (
@@ -43,7 +44,7 @@ judged as (
         coalesce(retired is null and getvariable('as_of') - last_heard > patience, false) as silent
     from known left join habits using (asset_class)
 )
-select * exclude (earliest),
+select * exclude (earliest, asset_no),
     -- With no installation date, a first record after a long silence is when the asset joined the fleet.
     case when installed is null and first_record - earliest > patience then first_record else earliest end as watched_from,
     coalesce(retired, case when silent and getvariable('retire_silent') then last_heard end, getvariable('as_of')) as watched_to,

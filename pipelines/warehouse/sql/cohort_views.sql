@@ -46,16 +46,14 @@ select failure_mode, (dense_rank() over (order by lower(failure_mode)) - 1)::int
 from (select distinct failure_mode from events where failure_mode is not null);
 
 create or replace temp view cohort_spells as
-select * replace (
-        kind::enum('failure', 'hidden_failure', 'defect', 'replacement', 'overhaul', 'service', 'inspection', 'end') as kind),
-    day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode
+select *, day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode
 from spells left join modes using (failure_mode);
 
 -- A cost of zero is one that nobody booked, and a negative one is a reversal; neither is what the work costs.
 create or replace temp view cohort_costs as
 select cohort_id,
     case when kind in ('failure', 'hidden_failure') then 'failure'
-        when kind in ('replacement', 'overhaul') then 'preventive' else kind end as category,
+        when kind in ('replacement', 'overhaul') then 'preventive' else kind::varchar end as category,
     sum(cost::decimal(38, 6)) filter (cost > 0)::double / nullif(count(*) filter (cost > 0), 0),
     count(*) filter (cost > 0),
     avg(least(downtime_hours, 1e9)::decimal(38, 6)) filter (downtime_hours > 0)::double
@@ -86,33 +84,20 @@ create or replace temp table points as
 select point, (row_number() over (order by point))::integer as point_number
 from (select distinct point from reading_rows where fate = 'used' and point is not null);
 
--- A reading that names no component belongs to each of the asset's. Those of one day and point are averaged.
-create or replace temp view daily_readings as
-with used as (
-    select asset_id, component, date, number, coalesce(point_number, 0) as point, value
+-- A reading that names no component belongs to each of the asset's.
+create or replace temp view placed_readings as
+with used as not materialized (
+    select asset_id, component, date, number as measure, coalesce(point_number, 0) as point, value
     from reading_rows join measures using (measure) left join points using (point)
     where fate = 'used' and not meter
-),
-placed as (
-    select cohort_id, position_id, date, number, point, value, false as shared
-    from used join positions using (asset_id, component)
-    union all
-    select cohort_id, position_id, date, number, point, value, p.component <> 'whole asset'
-    from (from used where component is null) join positions p using (asset_id)
-),
-daily as (
-    select cohort_id, position_id, date, number as measure, point, min(value) as low, max(value) as high,
-        favg(value) as mean,
-        count(*) > 1 as several, bool_or(shared) as shared
-    from placed group by all
 )
-select * exclude (low, high, mean),
-    -- A mean is rounded, so that the order of the rows cannot show in its last figure.
-    case when low = high then low else round(mean, 9) end as value,
-    least(value - low, 1e30)::float as below, least(high - value, 1e30)::float as above
-from daily;
+select cohort_id, position_id, date, measure, point, value, false as shared
+from used join positions using (asset_id, component)
+union all
+select cohort_id, position_id, date, measure, point, value, p.component <> 'whole asset'
+from (from used where component is null) join positions p using (asset_id);
 
-create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('daily_readings');
+create or replace temp view cohort_readings as select *, day_number(date) as day from clocked('placed_readings');
 
 create or replace temp view cohort_covariates as
 select cohort_id, position_id, name, arg_max(text, rank) as text, arg_max_null(value, rank) as value

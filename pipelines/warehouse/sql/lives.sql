@@ -10,8 +10,12 @@ join assets a using (asset_class)
 anti join lacking using (cohort_id, asset_id)
 left join meter_rates m using (asset_id, unit);
 
+-- In this order: of several orders on one day, the first kind names the event.
+create or replace temp macro moment(kind) as kind::enum(
+    'failure', 'hidden_failure', 'defect', 'replacement', 'overhaul', 'service', 'inspection', 'installed', 'start', 'end');
+
 create or replace temp table events as
-with orders as (
+with orders as not materialized (
     select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all from order_rows where fate = 'used'
 ),
 placed as (
@@ -25,7 +29,7 @@ placed as (
     from (from orders where to_all) o join positions p using (asset_id)
 )
 select position_id, date,
-    getvariable('work_types')[min(list_position(getvariable('work_types'), work_type))] as kind,
+    min(moment(work_type)) as kind,
     bool_or(work_type = 'replacement') as replaced,
     sum(least(greatest(cost, -1e15), 1e15)::decimal(38, 6)) filter (cost is not null)::double as cost,
     max(downtime_hours) as downtime_hours,
@@ -46,9 +50,9 @@ asof left join usage u on u.asset_id = d.asset_id and u.unit = d.unit and u.date
 
 create or replace temp view moments as
 select position_id, date, 2 as turn, kind, replaced, failure_orders, failure_mode from events
-union all select position_id, installed, 0, 'installed', false, 0, null from positions where installed is not null
-union all select position_id, watched_from, 1, 'start', false, 0, null from positions where watched_from <= watched_to
-union all select position_id, watched_to, 3, 'end', false, 0, null from positions where watched_from <= watched_to;
+union all select position_id, installed, 0, moment('installed'), false, 0, null from positions where installed is not null
+union all select position_id, watched_from, 1, moment('start'), false, 0, null from positions where watched_from <= watched_to
+union all select position_id, watched_to, 3, moment('end'), false, 0, null from positions where watched_from <= watched_to;
 
 create or replace temp table timeline as from clocked('moments');
 

@@ -11,7 +11,7 @@ with typed as (
     select load_id, line, true, r.asset_id, null, coalesce(u.name, 'meter units'), date, value, null
     from raw_meters r left join spellings u on u.field = 'unit' and u.written = r.unit
 )
-select t.* exclude (written), n.asset_id, e.rank, e.overwritten,
+select t.* exclude (written), n.asset_id, n.asset_no, e.rank, e.overwritten,
     hash(meter, n.asset_id, component, measure, date) as identity,
     case
         when x.line is not null then x.code
@@ -72,7 +72,7 @@ versions as (
         end as version
     from measured semi join repeated using (identity)
 )
-select t.load_id, t.line, identity, meter, t.asset_id, component, measure, point, date, value, coalesce(
+select t.load_id, t.line, identity, meter, t.asset_id, asset_no, component, measure, point, date, value, coalesce(
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     out_of_bounds(date, a.asset_id is not null, a.installed, a.retired),
@@ -85,9 +85,9 @@ drop table measured;
 
 -- Days on which an asset showed a sign of life. Work that is not wear still shows that the asset was there.
 create or replace temp table activity as
-select asset_id, date, bool_or(is_order) as has_order from (
-    select asset_id, date, true as is_order from order_rows where fate in ('used', 'ignored_work_type', 'unmapped_work_type')
-    union all select asset_id, date, false from reading_rows where fate = 'used'
+select asset_no, date, bool_or(is_order) as has_order from (
+    select asset_no, date, true as is_order from order_rows where fate in ('used', 'ignored_work_type', 'unmapped_work_type')
+    union all select asset_no, date, false from reading_rows where fate = 'used'
 ) group by all;
 
 -- Stretches with no record of any kind that are far longer than the site's others.

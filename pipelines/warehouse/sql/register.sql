@@ -27,8 +27,13 @@ per_load as (
 ),
 clashes as (select key, coalesce(bool_or(clash) filter (listed), bool_or(clash)) as clash from per_load group by key),
 usual as (select key, arg_min(whole, (not listed, -length(whole), whole)) as name from keyed group by key)
-select distinct written, case when clash then whole else name end as asset_id
-from keyed join clashes using (key) join usual using (key);
+select *, (dense_rank() over (order by asset_id))::integer as asset_no  -- quicker than its name to group and sort by
+from (
+    select distinct written, case when clash then whole else name end as asset_id
+    from keyed join clashes using (key) join usual using (key)
+);
+
+create or replace temp table asset_numbers as select distinct asset_no, asset_id from asset_names;
 
 create or replace temp table asset_rows as
 with named as (

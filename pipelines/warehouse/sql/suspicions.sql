@@ -3,19 +3,22 @@
 -- A backlog closed in one sitting gives many jobs a date on which they were not done.
 insert into remarks
 with days as (
-    select work_type, date, count(distinct asset_id) as assets, min((load_id, line)) as first
+    select work_type, date, count(distinct asset_no) as assets, min((load_id::bigint << 32) + line) as first
     from order_rows where fate = 'used' and work_type in ('failure', 'replacement', 'overhaul')
         and date >= getvariable('records_from')
     group by all
 ),
 usual as (select work_type, quantile_disc(assets, 0.95) as busy from days group by all having count(*) >= 20)
-select 'bulk_close_out', first[1], first[2], assets || ' assets with a ' || work_type || ' on ' || date, null
+select 'bulk_close_out', first >> 32, first % (1::bigint << 32), assets || ' assets with a ' || work_type || ' on ' || date, null
 from days join usual using (work_type) where assets >= greatest(10, 5 * busy);
 
 insert into remarks
+with worded as materialized (
+    select load_id, line, description from raw_work_orders
+    where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b')
+)
 select 'planned_by_text', load_id, line, description, null
-from raw_work_orders semi join (from order_rows where fate = 'used' and work_type = 'failure') using (load_id, line)
-where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b');
+from order_rows join worded using (load_id, line) where fate = 'used' and work_type = 'failure';
 
 -- Even a very sharp wear-out puts only a tenth of its failures within 2% of one age.
 create or replace temp table regular_failures as
@@ -53,11 +56,13 @@ pairs as (
 select 'failures_twice', null, null, sum(near::int) || ' failures in ' || source || ' are followed by one in ' || other, 'inbox'
 from pairs group by source, other having sum(near::int) >= 5 + 3 * sum(far::int);
 
+set variable unlisted = not exists (from register) and exists (from activity where has_order);
+
 insert into remarks
 select 'no_shared_asset', null, null, min(asset_id), source
-from (select distinct load_id, asset_id from reading_rows where fate = 'used') join exports using (load_id)
-left join (select distinct asset_id, true as ordered from activity where has_order) using (asset_id)
-where exists (from activity where has_order) and not exists (from register)
+from (select distinct load_id, asset_id, asset_no from reading_rows where fate = 'used') join exports using (load_id)
+left join (select distinct asset_no, true as ordered from activity where has_order) using (asset_no)
+where getvariable('unlisted')
 group by source having count(ordered) = 0;
 
 insert into remarks
