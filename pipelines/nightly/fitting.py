@@ -1,10 +1,15 @@
-"""Fit every cohort on the workers. Between the passes, only what cohorts lend one another comes back."""
+"""Fit every cohort on the workers. Only what cohorts lend one another comes back between the passes.
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any, TypeVar
+Most cohorts of a large site need nothing from the others, and are done in the first.
+"""
 
-from estimation.arrays import Bools
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+import numpy as np
+
+from estimation.arrays import Floats, Values
 from pipelines.errors import Fault, guarded
 from pipelines.models.families import Attempt, fit_families
 from pipelines.models.inspection.pairs import fit_pair, partners
@@ -17,7 +22,7 @@ from pipelines.workers import Parcel, Parcels, Workers
 
 T = TypeVar("T")
 # Cohorts whose plain lives are solved together. The sets do not depend on the workers, so neither can any figure.
-_MOST_COHORTS, _MOST_POSITIONS = 64, 2000
+_SET_RECORDS, _LEAST_RECORDS = 24_000, 800  # of a set, and that any cohort counts for
 
 
 @dataclass(frozen=True)
@@ -30,16 +35,14 @@ class Attempted:
 
 
 @dataclass(frozen=True)
-class _Dated:
+class _Solved:
+    """A cohort after the first pass. It has `attempts`, or else `candidates` that wait for the second."""
+
     outline: Outline
     cohort: Parcel[Cohort]
-    dating: Parcel[clocks.Dating | Fault]
-    margins: clocks.Margins
-
-
-@dataclass(frozen=True)
-class _Solved:
-    candidates: Parcel[life.Candidates | Fault]
+    attempts: Parcel[list[Attempt]] | None
+    candidates: Parcel[life.Candidates] | None = None
+    margins: Floats = field(default_factory=lambda: np.full(2, np.nan))
     kin: life.Kin | None = None
     to_pool: int | None = None  # its failures, if a regression across classes applies to it
 
@@ -48,78 +51,85 @@ def fit_cohorts(
     outlines: Sequence[Outline], cohorts: Parcels[Cohort], renewal: Renewal | None, workers: Workers, wanted: set[int]
 ) -> Attempted:
     """Every cohort's plain lives are fitted, since they borrow from one another. Only the `wanted` go further."""
-    sets = list(_sets(outlines))
-    dated = _flat(workers.map(_date, [(cohorts[each],) for each in sets], "cohorts dated"))
-    outlines, cohorts = [each.outline for each in dated], Parcels(each.cohort for each in dated)
-    original, datings = clocks.originals(outlines, [each.margins for each in dated]), Parcels(d.dating for d in dated)
-    items = [(cohorts[each], datings[each], original[each], renewal) for each in sets]
-    solved = _flat(workers.map(_solve, items, "plain lives fitted"))
-    priors, candidates = life.priors_of([each.kin for each in solved]), Parcels(each.candidates for each in solved)
-    pools = rates.pools(outlines, {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None})
-    pools = [pool for pool in pools if wanted.intersection(pool)]
-    pooled = workers.map(
-        _fit_pool, [(candidates.only(pool), [priors.get(i) for i in pool]) for pool in pools], "rates fitted"
+
+    def solve(bars: Mapping[int, Values]) -> dict[int, _Solved]:
+        sets = list(_sets(outlines, list(bars)))
+        items = [(cohorts.only(own), [bars[i] for i in own], [i in wanted for i in own], renewal) for own in sets]
+        return dict(zip(bars, _flat(workers.map(_solve, items, "cohorts fitted")), strict=True))
+
+    solved = solve(dict.fromkeys(range(len(outlines)), 0.0))
+    bars = clocks.bars([each.margins for each in solved.values()])
+    solved |= solve(
+        {i: bars[i] for i, each in solved.items() if np.any((each.margins >= 0) & (each.margins < bars[i]))}
     )
-    attempts = dict(zip(_flat(pools), _flat(pooled), strict=True))
+    found = list(solved.values())
+    timed, attempts = [each.outline for each in found], _with_relatives(found, workers, wanted)
+    pairs = {i: j for i, j in partners(timed) if j is not None and i in wanted and j in wanted}
+    items = [(found[i].cohort, attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
+    attempts |= zip(pairs, workers.map(_fit_pair, items, "pairs fitted"), strict=True)
+    return Attempted(
+        timed, Parcels(each.cohort for each in found), Parcels(attempts.get(i, Parcel([])) for i in solved)
+    )
+
+
+def _with_relatives(solved: list[_Solved], workers: Workers, wanted: set[int]) -> dict[int, Parcel[list[Attempt]]]:
+    attempts = {i: each.attempts for i, each in enumerate(solved) if each.attempts}
+    waiting = {i: each.candidates for i, each in enumerate(solved) if each.candidates}
+    priors = life.priors_of([each.kin for each in solved]) if waiting else {}
+    failures = {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None}
+    pools = [pool for pool in rates.pools([each.outline for each in solved], failures) if wanted.intersection(pool)]
+    pooled = [(Parcels(waiting[i] for i in pool), [priors.get(i) for i in pool]) for pool in pools]
+    attempts |= zip(_flat(pools), _flat(workers.map(_fit_pool, pooled, "cohorts pooled")), strict=True)
     alone = sorted(wanted - attempts.keys())
-    attempts |= zip(
-        alone,
-        workers.map(_fit_alone, [(candidates.each[i], priors.get(i)) for i in alone], "cohorts fitted"),
-        strict=True,
-    )
-    pairs = {i: j for i, j in partners(outlines) if j is not None and i in wanted and j in wanted}
-    paired = workers.map(
-        _fit_pair, [(cohorts.each[i], attempts[i], outlines[j], attempts[j]) for i, j in pairs.items()], "pairs fitted"
-    )
-    attempts |= zip(pairs, paired, strict=True)
-    return Attempted(outlines, cohorts, Parcels(attempts.get(i, Parcel([])) for i in range(len(outlines))))
+    fitted = workers.map(_fit_alone, [(waiting[i], priors.get(i)) for i in alone], "cohorts fitted further")
+    return attempts | dict(zip(alone, fitted, strict=True))
 
 
-def _sets(outlines: Sequence[Outline]) -> Iterator[slice]:
-    start = positions = 0
-    for stop, outline in enumerate(outlines, 1):
-        positions += outline.size
-        if positions >= _MOST_POSITIONS or stop - start == _MOST_COHORTS or stop == len(outlines):
-            yield slice(start, stop)
-            start, positions = stop, 0
+def _sets(outlines: Sequence[Outline], places: list[int]) -> Iterator[list[int]]:
+    start = records = 0
+    for stop, i in enumerate(places, 1):
+        records += max(outlines[i].records, _LEAST_RECORDS)
+        if records >= _SET_RECORDS or stop == len(places):
+            yield places[start:stop]
+            start, records = stop, 0
 
 
 def _flat(lists: Sequence[Sequence[T]]) -> list[T]:
     return [entry for each in lists for entry in each]
 
 
-def _together(work: Callable[..., list[T]], cohorts: Sequence[Cohort], *beside: Sequence[Any]) -> Sequence[T | Fault]:
+def _solve(cohorts: list[Cohort], bars: list[Values], wanted: list[bool], renewal: Renewal | None) -> list[_Solved]:
+    cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in cohorts]
+    solved = []
+    for cohort, case, is_wanted in zip(cohorts, _together(cohorts, bars), wanted, strict=True):
+        if isinstance(case, Fault):
+            solved.append(_Solved(cohort.outline, Parcel(cohort), Parcel([case])))
+            continue
+        pooled = rates.applies(cohort, case.clocks.repaired, renewal)
+        # Readings take long, and so are better shared out one cohort at a time.
+        waits = pooled or case.may_borrow or len(cohort.readings) or not is_wanted
+        solved.append(
+            _Solved(
+                cohort.outline,
+                Parcel(cohort),
+                None if waits else _fit_alone(case, None),
+                Parcel(case) if waits else None,
+                case.margins,
+                case.kin,
+                int(case.clocks.ages.failed.sum()) if pooled else None,
+            )
+        )
+    return solved
+
+
+def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candidates | Fault]:
     """In one batch. If that fails, then one at a time, so that only the cohorts that cause it are lost."""
-    found = guarded(cohorts[0].name, work, cohorts, *beside) if cohorts else []
+    found = guarded(cohorts[0].name, life.fit_batch, cohorts, bars)
     if not isinstance(found, Fault):
         return found
     if len(cohorts) == 1:
         return [found]
-    return [_together(work, *([entry] for entry in row))[0] for row in zip(cohorts, *beside, strict=True)]
-
-
-def _date(cohorts: list[Cohort]) -> list[_Dated]:
-    cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in cohorts]
-    return [
-        _Dated(cohort.outline, Parcel(cohort), Parcel(each), (None, None) if isinstance(each, Fault) else each.margins)
-        for cohort, each in zip(cohorts, _together(clocks.date_batch, cohorts), strict=True)
-    ]
-
-
-def _solve(
-    cohorts: list[Cohort], datings: list[clocks.Dating | Fault], original: Bools, renewal: Renewal | None
-) -> list[_Solved]:
-    sound = [i for i, each in enumerate(datings) if not isinstance(each, Fault)]
-    beside = [datings[i] for i in sound], list(original[sound])
-    found = iter(_together(life.fit_batch, [cohorts[i] for i in sound], *beside))
-    solved = []
-    for case in (each if isinstance(each, Fault) else next(found) for each in datings):
-        if isinstance(case, Fault):
-            solved.append(_Solved(Parcel(case)))
-        else:
-            pooled = rates.applies(case.cohort, case.clocks.repaired, renewal)
-            solved.append(_Solved(Parcel(case), case.kin, int(case.clocks.ages.failed.sum()) if pooled else None))
-    return solved
+    return [_together([cohort], [bar])[0] for cohort, bar in zip(cohorts, bars, strict=True)]
 
 
 def _fit_pool(cases: list[life.Candidates], relatives: list[life.Relatives | None]) -> list[Parcel[list[Attempt]]]:
@@ -128,9 +138,7 @@ def _fit_pool(cases: list[life.Candidates], relatives: list[life.Relatives | Non
     return [Parcel([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
 
 
-def _fit_alone(case: life.Candidates | Fault, relatives: life.Relatives | None) -> Parcel[list[Attempt]]:
-    if isinstance(case, Fault):
-        return Parcel([case])
+def _fit_alone(case: life.Candidates, relatives: life.Relatives | None) -> Parcel[list[Attempt]]:
     return Parcel(fit_families(case.cohort, guarded(case.cohort.name, life.plain_model, case, relatives)))
 
 

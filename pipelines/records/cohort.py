@@ -153,6 +153,7 @@ class Outline:
     covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
     modes: tuple[str, ...]
+    records: int  # its spells and readings
     planning: Planning = dataclasses.field(default_factory=Planning)
     season: Season | None = None  # where there is one, the clock counts running days
 

@@ -92,6 +92,7 @@ def read_cohorts(
             covariates=covariates[number],
             recorded=recorded[number],
             modes=modes,
+            records=len(spells) + len(readings),
             planning=settings.planning,
         )
         outlines.append(cohort.outline)

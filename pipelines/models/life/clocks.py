@@ -5,35 +5,37 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Floats, Values
 from estimation.life import weibull
 from estimation.life.fits import ALL_AT_THE_END, LifeFits
 from estimation.life.lives import Lives
 from estimation.repair.power_law import trend_p_value
 from pipelines.models.life.follow_ups import follow_ups
 from pipelines.records.ages import Ages, Clocks, ages_of
-from pipelines.records.cohort import Cohort, Outline
+from pipelines.records.cohort import Cohort
 
-Margins = tuple[float | None, float | None]
 _STRAY = 5.0  # times the age that nine in ten lives stay below
 _FEWEST_TO_TELL = 20  # renewals
 
 
-@dataclasses.dataclass(frozen=True)
-class Dating:
-    """A cohort's ages if a failure renews the part and if it is repaired, before its first lives are settled."""
-
-    ages: tuple[Ages, Ages]
-    margins: Margins
-
-
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
-    """All three steps, for cohorts that are at hand together."""
-    datings = date_batch(cohorts)
-    return clocks_of(cohorts, datings, originals(cohorts, [each.margins for each in datings]))
+    """For cohorts that are all at hand."""
+    margins = [margins for _, margins in settle_apart(cohorts, [0.0] * len(cohorts))]
+    return [clocks for clocks, _ in settle_apart(cohorts, bars(margins))]
 
 
-def date_batch(cohorts: Sequence[Cohort]) -> list[Dating]:
+def bars(margins: Sequence[Floats]) -> list[Floats]:
+    """The margins that each needs. They rise as other cohorts show that the site's earlier renewals are missing."""
+    margin = np.reshape(margins, (-1, 2))
+    refuted, in_doubt = margin < 0, ~np.isnan(margin)
+    return list(8 * (refuted.sum(axis=0) - refuted) / (in_doubt.sum(axis=0) + 1))
+
+
+def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tuple[Clocks, Floats]]:
+    """Each cohort's clocks, and on each clock the margin by which its first parts were the original ones.
+
+    They are taken to be if that reaches the cohort's bar.
+    """
     renewed, repaired = ([ages_of(cohort.spells, repaired) for cohort in cohorts] for repaired in (False, True))
     renewed = [_without_strays(ages) for ages in renewed]
     repeats = follow_ups(cohorts, [(ages.rows(), ages.known & ~ages.assumed) for ages in renewed])
@@ -42,30 +44,11 @@ def date_batch(cohorts: Sequence[Cohort]) -> list[Dating]:
             stop = np.where(repeat, renewed[i].start, renewed[i].stop)
             renewed[i] = dataclasses.replace(renewed[i], stop=stop, failed=renewed[i].failed & ~repeat)
             repaired[i] = dataclasses.replace(repaired[i], failed=renewed[i].failed)
-    as_new, as_old = _margins(cohorts, renewed), _margins(cohorts, repaired)
-    return [Dating((renewed[i], repaired[i]), (as_new.get(i), as_old.get(i))) for i in range(len(cohorts))]
-
-
-def originals(cohorts: Sequence[Outline], margins: Sequence[Margins]) -> Bools:
-    """For each cohort and clock, whether parts installed before the records began were still the original ones then.
-
-    The benefit of the doubt shrinks as other cohorts show that the site's earlier renewals are missing.
-    """
-    margin = np.array(margins, float).reshape(-1, 2)
-    refuted, open_cases = margin < 0, ~np.isnan(margin)
-    refuted_elsewhere = (refuted.sum(axis=0) - refuted) / (open_cases.sum(axis=0) + 1)
-    stated = np.array([cohort.policy.first_life != "unknown" for cohort in cohorts], bool)
-    return np.where(open_cases, margin >= 8 * refuted_elsewhere, stated[:, None])
-
-
-def clocks_of(cohorts: Sequence[Cohort], datings: Sequence[Dating], original: Sequence[Bools] | Bools) -> list[Clocks]:
-    renewed, repaired = (
-        [
-            ages if own[clock] else ages.undated(ages.assumed)
-            for ages, own in zip((each.ages[clock] for each in datings), original, strict=True)
-        ]
-        for clock in (0, 1)
-    )
+    margins = np.column_stack([_margins(cohorts, renewed), _margins(cohorts, repaired)])
+    for i, (cohort, margin, bar) in enumerate(zip(cohorts, margins, bars, strict=True)):
+        for ages, refuted in zip((renewed, repaired), margin < bar, strict=True):
+            if refuted or cohort.policy.first_life == "unknown":
+                ages[i] = ages[i].undated(ages[i].assumed)
     dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
     rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
     repaired = [
@@ -86,7 +69,7 @@ def clocks_of(cohorts: Sequence[Cohort], datings: Sequence[Dating], original: Se
                 new, old, is_repaired, approximate and is_repaired, int(cohort.spells.failed.sum() - new.failed.sum())
             )
         )
-    return clocks
+    return list(zip(clocks, margins, strict=True))
 
 
 def _without_strays(ages: Ages) -> Ages:
@@ -114,16 +97,17 @@ def _fit(lives: list[Lives]) -> LifeFits:
     return weibull.fit_groups(Lives.stack(lives))
 
 
-def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> dict[int, float]:
-    """Where it is in doubt, the log odds that the parts were the original ones.
+def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> Floats:
+    """The log odds that parts installed before the records began were still there then; NaN where it is not in doubt.
 
     If they were, one curve of renewals for any cause describes first lives and later lives alike. If they were not,
     first lives are better described on their own, by the time since the records began. The benefit of the doubt
     shrinks as it grows unlikely that a part would have lasted from installation until then.
     """
     open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].policy.first_life == "auto"]
+    margins = np.full(len(clocks), np.nan)
     if not open_cases:
-        return {}
+        return margins
     known = [clocks[i][clocks[i].known] for i in open_cases]
     first = [ages.undated(ages.assumed)[ages.assumed] for ages in known]
     later = [ages[~ages.assumed] for ages in known]
@@ -135,7 +119,8 @@ def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> dict[int, float]:
         np.mean(np.minimum(ages.watched[ages.assumed] / scale, 1e3) ** min(shape, 1))
         for ages, shape, scale in zip(known, fit.shape, fit.scale, strict=True)
     ]
-    return dict(zip(open_cases, together - apart + 5 - 3 * np.nan_to_num(missed), strict=True))
+    margins[open_cases] = together - apart + 5 - 3 * np.nan_to_num(missed)
+    return margins
 
 
 def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:

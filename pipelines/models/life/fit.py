@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Floats, Values
 from estimation.life import doubt, families, weibull
 from estimation.life.borrowing import shape_priors
 from estimation.life.diagnostics import goodness_of_fit
@@ -48,6 +48,7 @@ class Candidates:
 
     cohort: Cohort
     clocks: Clocks
+    margins: Floats
     lives: Lives
     fits: dict[str, LifeFit]
     close: ShapeProfile
@@ -56,6 +57,15 @@ class Candidates:
     @property
     def name(self) -> str:
         return "power-law" if self.clocks.repaired else "weibull"
+
+    @property
+    def may_borrow(self) -> bool:
+        policy, profile = self.cohort.policy, self.wide
+        if "exponential" not in self.fits or not policy.borrow or policy.life_model in ("gamma", "lognormal"):
+            return False
+        if not THIN_FAILURES <= profile.failures < 3 * THIN_FAILURES:
+            return profile.failures < THIN_FAILURES
+        return not (profile.chance_above(1) > 0.999 or profile.chance_above(MILD) < 0.2)
 
     @property
     def kin(self) -> "Kin | None":
@@ -72,10 +82,8 @@ class Kin:
     profile: ShapeProfile
 
 
-def fit_batch(
-    cohorts: Sequence[Cohort], datings: Sequence[dating.Dating], original: Sequence[Bools]
-) -> list[Candidates]:
-    clocks = dating.clocks_of(cohorts, datings, original)
+def fit_batch(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[Candidates]:
+    clocks, margins = zip(*dating.settle_apart(cohorts, bars), strict=True)
     lives = with_undated_exposure([clock.ages for clock in clocks], [cohort.listed for cohort in cohorts])
     batch = Lives.stack([each.merged() for each in lives])
     guide = weibull.fit_groups(batch)
@@ -92,7 +100,7 @@ def fit_batch(
         if cohort.policy.after_failure == "auto":
             tried["power-law" if renewed[i] else "weibull"] = rivals
         fits = {name: fit[i] for name, fit in tried.items() if not fit.problem[i]}
-        candidates.append(Candidates(cohort, clocks[i], lives[i], fits, close[i], wide[i]))
+        candidates.append(Candidates(cohort, clocks[i], margins[i], lives[i], fits, close[i], wide[i]))
     return candidates
 
 
@@ -208,12 +216,9 @@ def _stated(case: Candidates) -> Fitted | None:
 
 
 def _borrowed(case: Candidates, relatives: Relatives | None) -> Fitted | None:
-    if relatives is None or not case.cohort.policy.borrow or case.cohort.policy.life_model in ("gamma", "lognormal"):
+    if relatives is None or not case.may_borrow:
         return None
     profile, (prior, count) = case.wide, relatives
-    decided = profile.chance_above(1) > 0.999 or profile.chance_above(MILD) < 0.2
-    if profile.failures >= THIN_FAILURES and (decided or profile.failures >= 3 * THIN_FAILURES):
-        return None
     chance = profile.chance_above(MILD, prior)
     wears_out = chance > SURE_WITH_RELATIVES
     shape = float(profile.quantile(np.array(0.5), prior))

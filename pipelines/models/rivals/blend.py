@@ -34,6 +34,7 @@ def fitted_from(table: Table, kind: Ints, name: str, sample: Sample, reach: floa
     saving = 1 - optimal_age(draws, 1.0, _RATIO).cost_rate / age_cycle(draws, np.inf).cost_rate(1.0, _RATIO)
     wears_out = bool(np.mean(saving > 0.02) > (_STILL_SURE if planned_before else _SURE_OF_WEAR))
     life = Curves(0.0, 1.0, table.averaged(kinds))
+    age_cycle(life, np.inf)  # while its members' prices are at hand; later stages then need only the mean's
     seen = min(reach, float(life.age_at(2.5)))
     thirds = np.diff(draws.column().cumulative_hazard(seen * np.arange(4) / 3), axis=1)
     level = np.mean(thirds[:, 2] < _RISE * thirds[:, :2].min(axis=1))
