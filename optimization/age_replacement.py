@@ -41,9 +41,9 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
     shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
-    life = dataclasses.replace(life, shape=shape, scale=scale)
     if isinstance(life, Curves):
         return best_curves_age(life, preventive, failure, discount_rate)
+    life = dataclasses.replace(life, shape=shape, scale=scale)
     if isinstance(life, Weibull) and discount_rate == 0:
         return _weibull_optimum(shape, scale, preventive, failure)
 

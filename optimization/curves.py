@@ -42,7 +42,8 @@ def best_curves_age(life: Curves, preventive: Floats, failure: Floats, discount_
     table, row = life.table, np.asarray(life.shape).astype(int)
     cycles = _cycles(table, discount_rate)
     length = cycles.length[row]
-    rates = (cycles.planned[row] * preventive[..., None] + cycles.failures[row] * failure[..., None]) / length
+    rates = cycles.planned[row] / length * preventive[..., None]
+    rates += cycles.failures[row] / length * failure[..., None]
     best = rates.argmin(axis=-1).clip(1, len(table.ages) - 2)
     before, least, after = np.moveaxis(np.take_along_axis(rates, best[..., None] + np.arange(-1, 2), -1), -1, 0)
     shift = ((before - after) / np.maximum(2 * (before + after - 2 * least), 1e-300)).clip(-1, 1)

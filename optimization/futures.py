@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints
+from estimation.arrays import Bools, Floats, Ints, or_else
 from estimation.repair.process import Process
 
 _MOST_EVENTS = 2000  # for one position; only an absurd fit gets there
@@ -76,7 +76,7 @@ class Scenario:
 
 def simulate(parts: Parts, scenarios: Sequence[Scenario]) -> list[Events]:
     """Several at once, since a round of few parts costs about as much as a round of many."""
-    use, process = np.nan_to_num(parts.daily_use), parts.process
+    use, process = or_else(parts.daily_use), parts.process
     found: list[list[tuple]] = [
         [(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))] for _ in scenarios
     ]
@@ -143,7 +143,7 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
     life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
     if process.spread:
         speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
-    age, since = np.nan_to_num(process.age)[row], np.nan_to_num(parts.age)[row]
+    age, since = or_else(process.age)[row], or_else(parts.age)[row]
     unsure = ~parts.age_known[row] & (not parts.repaired)
     if unsure.any():  # older than it is known to be, by a random part of a life
         extra = life.age_at(rng.exponential(size=len(row))) * rng.random(len(row))

@@ -6,6 +6,8 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats
 
+_POINTS_AT_ONCE = 2000
+
 
 def bisect(is_past: Callable[[Floats], Bools], low: Floats, high: Floats, steps: int = 40) -> Floats:
     """Where `is_past` turns true between `low` and `high`, both positive, halving the ratio at each step."""
@@ -14,6 +16,17 @@ def bisect(is_past: Callable[[Floats], Bools], low: Floats, high: Floats, steps:
         past = is_past(middle)
         low, high = np.where(past, low, middle), np.where(past, middle, high)
     return np.sqrt(low) * np.sqrt(high)
+
+
+def first_past(is_past: Callable[[Floats], Bools], low: Floats, high: Floats, steps: int) -> Floats:
+    """As `bisect`, for an `is_past` that takes a leading axis. It tries many points at once if the problems are few."""
+    bits = int(np.clip(np.log2(_POINTS_AT_ONCE / max(high.size, 1)), 1, 6))
+    shares = (np.arange(1, 2**bits) / 2**bits).reshape(-1, *[1] * high.ndim)
+    start, width = np.log(low), np.log(high) - np.log(low)
+    for _ in range(-(-steps // bits)):
+        before = np.logical_and.accumulate(~is_past(np.exp(start + width * shares))).sum(axis=0)
+        start, width = start + width * before / 2**bits, width / 2**bits
+    return np.exp(start + width / 2)
 
 
 def minimise(cost: Callable[[Floats], Floats], grid: Floats, rounds: int = 10) -> tuple[Floats, Floats]:

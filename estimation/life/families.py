@@ -33,7 +33,7 @@ class _Likelihood:
     def __init__(self, family: type[Life], lives: Lives) -> None:
         self.family, self.groups = family, lives.groups
         failed, late = lives.event, lives.start > 0
-        self.failed = _merged(lives.group[failed], lives.stop[failed], lives.weight[failed])
+        self.failed = _two_alike(family, lives.take(failed))
         self.survived = _merged(
             np.concatenate([lives.group[~failed], lives.group[late]]),
             np.concatenate([lives.stop[~failed], lives.start[late]]),
@@ -67,6 +67,21 @@ def _log_density_slopes(life: Life, age: Floats) -> tuple[Floats, Floats]:
         return x - life.shape, -x
     precision = 1 / np.square(life.shape)
     return np.log(x) * precision, -precision * np.ones_like(x)
+
+
+def _two_alike(family: type[Life], failed: Lives) -> tuple[np.ndarray, Floats, Floats]:
+    """Two ages for each group, with the same sufficient statistics as its failures, and so the same likelihood."""
+    count, logs = failed.failures, np.log(failed.stop)
+    with np.errstate(all="ignore"):
+        centre = failed.total(logs) / count
+        off = logs - centre[failed.group]
+        if family is Gamma:  # the mean of the ages is the geometric mean times cosh(apart)
+            excess = np.maximum(failed.total(np.expm1(off) - off) / count, 0)
+            apart = np.log1p(excess + np.sqrt(excess * (excess + 2)))
+        else:
+            apart = np.sqrt(failed.total(off**2) / count)
+    group = np.flatnonzero(count > 0).repeat(2)
+    return group, np.exp(centre[group] + np.resize([-1, 1], len(group)) * apart[group]), count[group] / 2
 
 
 def _merged(group: np.ndarray, age: Floats, weight: Floats) -> tuple[np.ndarray, Floats, Floats]:

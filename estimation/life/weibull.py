@@ -63,11 +63,16 @@ class _PowerSums:
         return sums
 
 
-def fit_groups(lives: Lives, near: float = 1.5) -> LifeFits:
-    """The maximum-likelihood Weibull of every group. A shape that is `near` saves steps, and changes no result."""
+def fit_groups(lives: Lives, near: float = 1.5, last_step: float = 1e-6) -> LifeFits:
+    """The maximum-likelihood Weibull of every group. A shape that is `near` saves steps.
+
+    A step in log shape below `last_step` is taken without another look at the rows, and leaves about its square.
+    """
     if len(lives.stop) > _ROWS_AT_ONCE and lives.groups > 1:
         half = lives.groups // 2
-        return LifeFits.joined([fit_groups(lives.only(*part), near) for part in ((0, half), (half, lives.groups))])
+        return LifeFits.joined(
+            [fit_groups(lives.only(*part), near, last_step) for part in ((0, half), (half, lives.groups))]
+        )
     sums = _PowerSums(lives)
     failures = sums.failures
     with np.errstate(all="ignore"):
@@ -83,7 +88,7 @@ def fit_groups(lives: Lives, near: float = 1.5) -> LifeFits:
             curvature = 1 / shape**2 + second / total - mean**2
             step = score / (curvature * shape)  # in log shape
             active &= (
-                ~(np.abs(step) < 1e-9) & (shape > _LEAST_SHAPE) & (shape < _MOST_SHAPE) & (high > low * (1 + 1e-9))
+                ~(np.abs(step) < last_step) & (shape > _LEAST_SHAPE) & (shape < _MOST_SHAPE) & (high > low * (1 + 1e-9))
             )
             if not active.any():
                 break
@@ -95,6 +100,8 @@ def fit_groups(lives: Lives, near: float = 1.5) -> LifeFits:
                 proposal = np.where(astray, fallback, proposal)
             shape = np.where(active, proposal, shape)
 
+        move, spread = np.where(np.abs(step) < last_step, shape * step, 0), second / total - mean**2
+        total, mean, shape = total * np.exp(move * (mean + spread * move / 2)), mean + spread * move, shape + move
         log_scale = np.log(total / failures) / shape
         scale = sums.longest * np.exp(log_scale)
         problem = np.where((problem == 0) & (shape >= _MOST_SHAPE), 3, problem)

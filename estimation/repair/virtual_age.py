@@ -149,7 +149,7 @@ def promising_factors(
         trials = [factors] + [
             factors | {kind: q} for kind in free if kind not in freed for q in (0.15, 0.4, 0.65, 0.85)
         ]
-        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape)
+        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, 0.03)
         gains = np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1) * (guides.shape > 1)
         if gains.max() < worth:
             break

@@ -46,7 +46,9 @@ class Counts:
         failed = np.bincount(
             np.append(left, left + 1), np.append(left + 1 - at, at - left) * np.tile(weight, 2), len(ages)
         )
-        pivot = float(np.quantile(failures, 0.7, weights=weight, method="inverted_cdf"))
+        order = failures.argsort()
+        below_each = weight[order].cumsum()
+        pivot = float(failures[order[(below_each / below_each[-1]).searchsorted(0.7)]])
         watched = np.bincount(places.ravel(), shares.ravel(), len(ages))
         return cls(lives, pivot, ages[1:] / pivot, failed[1:].astype(float), watched[1:].astype(float), places, shares)
 

@@ -66,7 +66,9 @@ class Table:
     def logs(self) -> Floats:
         """Strictly rising along each row."""
         logs = np.log(np.maximum(self.hazards, 1e-30), dtype=float).clip(_LEAST, _MOST)
-        return np.maximum.accumulate(logs, axis=1) + 1e-9 * np.arange(len(self.ages))
+        if (self.hazards[:, 1:] < self.hazards[:, :-1]).any():
+            logs = np.maximum.accumulate(logs, axis=1)
+        return logs + 1e-9 * np.arange(len(self.ages))
 
     @cached_property
     def keys(self) -> Floats:
@@ -101,10 +103,12 @@ class Table:
 
     @cached_property
     def _places(self) -> tuple[Floats, Floats]:
-        """Log ages and their places in a row, carried on at either end."""
+        """Log ages and their places in a row, between which places go straight. They carry on at either end."""
         logs, last = self.log_ages, len(self.ages) - 1
         low, high = (-_FURTHEST - logs[0]) / (logs[1] - logs[0]), last + (_FURTHEST - logs[-1]) / (logs[-1] - logs[-2])
-        return np.r_[-_FURTHEST, logs, _FURTHEST], np.r_[low, np.arange(last + 1), high]
+        steps = logs[1:] - logs[:-1]
+        bends = np.flatnonzero(np.abs(steps[1:] - steps[:-1]) > 1e-9) + 1  # even stretches need no search
+        return np.concatenate([[-_FURTHEST], logs[bends], [_FURTHEST]]), np.concatenate([[low], bends, [high]])
 
 
 @dataclass(frozen=True)

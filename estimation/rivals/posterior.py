@@ -11,7 +11,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, or_else
 from estimation.rivals.shapes import Rival
 
 _SAMPLES, _MOST_ROUNDS = 192, 4
@@ -72,7 +72,7 @@ def find_mode(rival: Rival, log_shape: float, prior_weight: Floats | float = 1.0
     starts = rival.starts(log_shape)
     with np.errstate(all="ignore"):
         expected = rival.curve(columns(starts), rival.counts.ages)[0] @ rival.counts.watched
-        starts[:, 0] += np.nan_to_num(np.log(rival.counts.failures / expected)).clip(-15, 15)
+        starts[:, 0] += or_else(np.log(rival.counts.failures / expected)).clip(-15, 15)
     starts = np.concatenate([starts + np.eye(starts.shape[1])[0] * rise for rise in (0, 0.7, 1.5, -0.7, 3)])
     return _climb(objective, starts[objective(starts).argmax()], precision.min(), tolerance)
 

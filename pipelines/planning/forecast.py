@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, or_else
 from optimization.futures import Events
 from pipelines.models.model import Model
 from pipelines.planning.futures import Span
@@ -44,7 +44,7 @@ def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
 
 
 def forecast_span(cohort: Outline, model: Model, cohorts: int) -> Span:
-    failures = np.nansum(np.nan_to_num(model.history.rate) * cohort.yearly_use)
+    failures = np.nansum(or_else(model.history.rate) * cohort.yearly_use)
     share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
     return Span(
         month_edges(cohort.as_of)[1][-1], max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8)
@@ -54,7 +54,7 @@ def forecast_span(cohort: Outline, model: Model, cohorts: int) -> Span:
 def cohort_forecast(as_of: date, rows: Recommendation, futures: tuple[Events, Events], running: Floats) -> Floats:
     """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
     edges, draws, result = month_edges(as_of)[1], futures[0].draws, []
-    preventive, failure = np.nan_to_num([rows.preventive_cost, rows.failure_cost])
+    preventive, failure = or_else([rows.preventive_cost, rows.failure_cost])
     for events, steady in zip(futures, running, strict=True):
         cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)
         prices = np.where(events.failed, failure[events.position], preventive[events.position])
@@ -78,7 +78,7 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
         [terms.going.sum() / terms.current, np.sum(1 / service.intervals(service.fit.records.assets[terms.going]))]
     )
     failures = np.array([0, service.more_failures])
-    costs = np.nan_to_num(terms.cost) * jobs + np.nan_to_num(terms.failure_cost) * failures
+    costs = or_else(terms.cost) * jobs + or_else(terms.failure_cost) * failures
     found[:, 0] = np.array([jobs, failures, costs]).T[..., None] * years
     return found
 
@@ -86,11 +86,9 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
 def running_costs(cohort: Outline, model: Model, rows: Recommendation) -> Floats:
     """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
     fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
-    events = (
-        np.nan_to_num(rows.preventive_cost) * rows.planned_rate + np.nan_to_num(rows.failure_cost) * rows.failure_rate
-    )
+    events = or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
     today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
-    running = np.nan_to_num([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
+    running = or_else([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
     if model.practice_unknown:
         return running[[1, 1]]
     return np.where(rows.by_services == 1, 0, np.where(rows.as_today, running[0], running))

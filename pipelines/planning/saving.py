@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, or_else
 from optimization.futures import Events
 from pipelines.models.model import Model
 from pipelines.planning.futures import Span
@@ -20,13 +20,13 @@ def saving_span(cohort: Outline, model: Model, rows: Recommendation, cohorts: in
     """None where the advice changes nothing."""
     if not _changed(rows).any():
         return None
-    yearly = np.nansum((np.nan_to_num(model.history.rate) + np.nan_to_num(rows.planned_rate)) * cohort.yearly_use)
+    yearly = np.nansum((or_else(model.history.rate) + or_else(rows.planned_rate)) * cohort.yearly_use)
     draws = _EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + yearly * YEARS)
     return Span(YEARS * DAYS_PER_YEAR, int(np.clip(draws, 4, 1000)))
 
 
 def _changed(rows: Recommendation) -> Bools:
-    changed = np.abs(np.nan_to_num(rows.saving_per_year)) > 1e-6 * np.nan_to_num(rows.current_cost_per_year)
+    changed = np.abs(or_else(rows.saving_per_year)) > 1e-6 * or_else(rows.current_cost_per_year)
     return changed & (rows.by_services != 1)
 
 

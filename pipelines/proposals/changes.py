@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, or_else
 from pipelines.models.inspection.pairs import partners
 from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Outline
 from pipelines.records.ledger import Terms
@@ -62,8 +62,8 @@ def _change(
 ) -> Change:
     rows, use, new = every_row[where], cohort.yearly_use[where], new[where]
     typical, before = int(np.argsort(new, kind="stable")[(len(new) - 1) // 2]), _mean(old[where])
-    rounding = np.nan_to_num(rows.rounding_cost_per_year) * (rows.planned_interval == rows.advised)
-    counted = np.nan_to_num(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
+    rounding = or_else(rows.rounding_cost_per_year) * (rows.planned_interval == rows.advised)
+    counted = or_else(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
     terms = Terms(
         asset_class=cohort.asset_class,
         component=cohort.component,
@@ -163,8 +163,8 @@ def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Outline]) -> 
         if rider in found and lead in found and found[rider].terms.interval == found[lead].terms.interval:
             extra, own = found.pop(rider), found[lead]
             words = f"{own.terms.change} Test the {extra.terms.component} on the same visit."
-            terms = replace(own.terms, change=words, saving=own.terms.saving + np.nan_to_num(extra.terms.saving))
-            low, high = np.add(own.saving_range, np.nan_to_num(extra.terms.saving))
+            terms = replace(own.terms, change=words, saving=own.terms.saving + float(or_else(extra.terms.saving)))
+            low, high = np.add(own.saving_range, or_else(extra.terms.saving))
             found[lead] = Change(terms, own.why, (low, high))
     return list(found.values())
 

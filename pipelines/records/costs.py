@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts
+from estimation.arrays import Bools, Floats, Texts, or_else
 from pipelines.records.cohort import DAYS_PER_YEAR, Outline, Recorded
 from pipelines.records.sizes import sizes_of
+from pipelines.wording import sentences
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,18 @@ class Costs:
     money: Prices
     downtime: Prices
     inspection: float  # NaN is unknown
-    source: Texts
+    origins: tuple[tuple[Bools, Texts], ...]  # of each cost: where the asset has none of its own, and what served
     minimises_cost: bool  # or else downtime
     discount_rate: float  # continuous, per unit of age; on a meter, at the cohort's median usage
     wear: float  # the energy cost per unit of age that full wear adds; what a new part draws is the same for any plan
     co2_when_new: float  # per unit of age; NaN where the site gives none
     power_rise: float  # the extra share drawn when fully worn
     daily_use: Floats
+
+    @property
+    def source(self) -> Texts:
+        preventive, failure = (np.where(shared, origin, "asset") for shared, origin in self.origins)
+        return sentences("preventive: {}; failure: {}".format, preventive, failure)
 
     @property
     def yearly_use(self) -> Floats:
@@ -65,14 +71,14 @@ def costs_of(cohort: Outline) -> Costs:
     A stated cost is the whole cost. One from work orders has the price of its downtime added.
     """
     policy, positions = cohort.policy, cohort.positions
-    hourly = np.nan_to_num(positions.downtime_cost_per_hour, nan=policy.downtime_cost_per_hour or 0)
+    hourly = or_else(positions.downtime_cost_per_hour, policy.downtime_cost_per_hour or 0)
     money, hours, sources = [], [], []
     for kind in ("preventive", "failure"):
         recorded, key = cohort.recorded.get(kind, Recorded()), f"{kind}_cost"
         downtime = getattr(policy, f"{kind}_downtime_hours") or recorded.downtime_hours
         own, stated = getattr(positions, key), getattr(policy, key)
         if stated is None:
-            lost = np.nan_to_num(hourly * downtime)
+            lost = or_else(hourly * downtime)
             shared = recorded.cost + lost
             source = f"{recorded.orders} work order{'s' * (recorded.orders > 1)}" if recorded.orders else "missing"
             origin = np.where((lost > 0) & (recorded.orders > 0), source + " plus downtime", source)
@@ -83,7 +89,7 @@ def costs_of(cohort: Outline) -> Costs:
             shared, origin = by_size, np.where(np.isnan(by_size), "missing", "size")
         money.append(np.where(np.isnan(own), shared, own))
         hours.append(np.full(len(own), downtime))
-        sources.append(f"{kind}: " + np.where(np.isnan(own), origin, "asset").astype(object))
+        sources.append((np.isnan(own), origin))
     inspection = policy.inspection_cost
     if inspection is None:
         inspection = cohort.recorded.get("inspection", Recorded()).cost
@@ -92,7 +98,7 @@ def costs_of(cohort: Outline) -> Costs:
         money=Prices(*money),
         downtime=Prices(*hours),
         inspection=inspection,
-        source=sources[0] + "; " + sources[1],
+        origins=tuple(sources),
         minimises_cost=policy.objective == "cost",
         discount_rate=_discount_rate(cohort),
         wear=energy * policy.power_rise_at_failure * (policy.energy_price + policy.co2_per_energy * policy.co2_price),

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.arrays import Bools, Floats, Ints, Texts, or_else
 from pipelines.models.model import Model
 from pipelines.planning.shutdowns import NAME as SHUTDOWN
 from pipelines.planning.shutdowns import ShutdownJob
@@ -100,7 +100,7 @@ def cohort_work(
     `together` is the price of an inspection that serves a paired component too.
     """
     policy, caps = cohort.policy, Caps.of(cohort.policy)
-    verb, due, cycle = rows.verb, rows.due_date - cohort.today, np.nan_to_num(rows.cycle, nan=rows.inspection_interval)
+    verb, due, cycle = rows.verb, rows.due_date - cohort.today, or_else(rows.cycle, rows.inspection_interval)
     oldest = caps.oldest(model.fitted, cohort.horizon) if caps else np.full(cohort.size, np.inf)
     renew = "overhaul" if model.history.repaired else "replace"
     again, due_in = np.where(rows.inspects, "inspect", verb), rows.due_in
@@ -108,7 +108,7 @@ def cohort_work(
         where, looks = np.isin(rows.asset_id, terms.assets), terms.kind in ("inspection", "limit")
         where &= ~((verb != "inspect") & (due <= 0) & (model.detail is not None))  # a worn part is still replaced
         usual = np.fmin(terms.previous_interval, caps.inspection_interval if looks else oldest)
-        since = np.nan_to_num(rows.elapsed) if looks else model.history.age
+        since = or_else(rows.elapsed) if looks else model.history.age
         cycle, due_in = np.where(where, usual, cycle), np.where(where, usual - since, due_in)
         verb, again = (np.where(where, "inspect" if looks else renew, each) for each in (verb, again))
         due = np.where(where, np.floor(cohort.days_until(due_in)).clip(0), due)
@@ -118,7 +118,7 @@ def cohort_work(
         overdue = np.nan_to_num(-due_in / use, posinf=0, neginf=0).clip(0)
         cap = np.where(again == "inspect", caps.inspection_interval, oldest) / use
         latest = np.where(
-            verb == "inspect", caps.inspection_interval - np.nan_to_num(rows.elapsed), oldest - model.history.age
+            verb == "inspect", caps.inspection_interval - or_else(rows.elapsed), oldest - model.history.age
         )
         latest = np.nan_to_num(latest / use, nan=np.inf, posinf=np.inf).clip(0)
     latest = np.where((rows.failure_probability > caps.failure_probability) & (due <= 0), 0, latest)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts
+from estimation.arrays import Bools, Floats, Texts, or_else
 from estimation.life.distributions import Life
 from pipelines.models.model import Model
 from pipelines.records.cohort import BY_AGE, Positions
@@ -78,7 +78,7 @@ def risks(renewals: Renewals, cost: Callable[[Life, Any], Floats]) -> Risks:
     assert fitted is not None
     rows, spread = yearly.anchors(stakes, fitted.kind)
     draws = fitted.draws_at(rows)
-    preventive, failure = np.nan_to_num(stakes.preventive[rows], nan=1), np.nan_to_num(stakes.failure[rows], nan=1)
+    preventive, failure = or_else(stakes.preventive[rows], 1), or_else(stakes.failure[rows], 1)
     with np.errstate(all="ignore"):
         advised, today = cost(draws, rows), renewals.current_rate(draws, stakes, rows)
         least = renewals.optimum(draws, preventive, failure).cost_rate

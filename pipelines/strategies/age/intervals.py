@@ -1,13 +1,14 @@
 """Renewal at a set age, which is age replacement or periodic overhaul according to what a failure does."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats
 from estimation.life.distributions import Life
-from optimization.search import bisect
+from optimization.search import first_past
 from pipelines.models.model import Fitted, Model
 from pipelines.models.repair.virtual_age import AS_NEW
 from pipelines.records.cohort import Cohort
@@ -114,7 +115,13 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
             cycle=interval,
             elapsed=model.history.age,
             reason=sentences(
-                lambda *row: _reason(cohort, model, *row), interval, choice.capped, choice.stepped, far, ratio
+                partial(_reason, cohort, model, yearly.grounds(model)),
+                interval,
+                choice.capped,
+                choice.stepped,
+                same_interval(interval, model.history.practice.interval),
+                far,
+                ratio,
             ),
         )
         moved = choice.kept & (np.abs(interval / choice.best - 1) > 0.005)
@@ -192,7 +199,7 @@ def _windows(renewals: Renewals, fitted: Fitted, ratio: Floats, cap: Floats) -> 
 
     ceiling, outward = cost(centre) * (1 + NEAR), np.array([[1e-3], [1e3]])
     both = np.broadcast_to(centre, (2, len(centre)))
-    start, end = bisect(lambda age: cost(age) > ceiling, both, centre * outward, 22)
+    start, end = first_past(lambda age: cost(age) > ceiling, both, centre * outward, 24)
     return best[index], start[index], np.minimum(np.where(end > centre * 999, np.inf, end), cap)[index]
 
 
@@ -214,20 +221,30 @@ def _verb(model: Model) -> str:
     return "overhaul" if model.history.repaired else "replace"
 
 
-def _reason(cohort: Cohort, model: Model, interval: float, capped: bool, stepped: bool, far: bool, ratio: float) -> str:
-    grounds, repaired = yearly.grounds(model), model.history.repaired
+def _reason(
+    cohort: Cohort,
+    model: Model,
+    grounds: str,
+    interval: float,
+    capped: bool,
+    stepped: bool,
+    as_today: bool,
+    far: bool,
+    ratio: float,
+) -> str:
+    repaired = model.history.repaired
     if capped:
         why = f"The site's cap sets that; the records alone ({grounds}) would wait longer"
     elif stepped:
         shown = "lasts well beyond" if model.fitted and model.fitted.wears_out else "shows no wear up to"
         why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first"
-    elif same_interval(interval, model.history.practice.interval):
+    elif as_today:
         why = f"It wears out ({grounds}), and today's interval is as good as any"
     else:
         stays_old = repaired and (model.process is None or model.process.repair > AS_NEW)
         lead = "Repairs grow more frequent after that" if stays_old else "Failures climb after that"
         why = f"{lead}, and {_weighed(ratio, repaired, cohort.policy.objective == 'cost')} ({grounds})"
-    beyond = f" That is an extrapolation: the oldest seen was {say(model.history.oldest)} {cohort.unit}." * far
+    beyond = f" That is an extrapolation: the oldest seen was {say(model.history.oldest)} {cohort.unit}." if far else ""
     return f"{_verb(model).capitalize()} {every(interval, cohort.unit)}. {why}.{beyond}"
 
 
