@@ -136,10 +136,10 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
     process, rng, schedule, draws = parts.process, scenario.rng, scenario.schedule, scenario.draws
     assert process is not None
     draw, row = np.repeat(np.arange(draws), len(rows)), np.tile(rows, draws)
-    which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))[draw]
-    shape, scale = np.asarray(process.draws.shape)[which], np.asarray(process.draws.scale)[which] * process.stretch[row]
-    if process.kind is not None:
-        shape = shape + process.kind[row] * np.size(process.draws.shape)
+    which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))
+    block = 0 * rows if process.kind is None else process.kind[rows] * np.size(process.draws.shape)
+    shapes = np.asarray(process.draws.shape)[which, None] + block
+    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * process.stretch[rows]).ravel()
     life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
     if process.spread:
         speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
@@ -153,9 +153,9 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
         due = np.where(as_today, np.maximum(parts.usual(since, luck) - since, 0), due)
     toll, until = rng.exponential(size=len(row)) / speed, np.minimum(span[row], due)
     if not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
-        life = replace(life, shape=shape.reshape(draws, -1), scale=scale[: len(rows)])
-        ages = age[: len(rows)], age[: len(rows)] + span[rows]
-        so_far, at_end = (life.cumulative_hazard(each).ravel() for each in ages)
+        _, first, again = np.unique(which, return_index=True, return_inverse=True)
+        life, now = replace(life, shape=shapes[first], scale=scale[: len(rows)]), age[: len(rows)]
+        so_far, at_end = (life.cumulative_hazard(each)[again].ravel() for each in (now, now + span[rows]))
         few = np.flatnonzero(~(so_far + toll > at_end) & (until > 0))  # only those that fail in time need an age
     else:
         so_far, few = life.cumulative_hazard(age), np.flatnonzero(until > 0)

@@ -18,7 +18,8 @@ class Progress:
         self._spoke = time.monotonic()
 
     def within(self, doing: str, done: int, total: int) -> None:
-        self._after_a_silence(f"{done:,} of {total:,} {doing}")
+        if doing:
+            self._after_a_silence(f"{done:,} of {total:,} {doing}")
 
     def steps(self, count: int) -> Callable[[str], None]:
         """Call the result at the start of each step, with what it does."""

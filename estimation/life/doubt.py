@@ -58,6 +58,13 @@ class ShapeProfile:
         ratio = special.gammaincinv(self.failures, LATTICE[1]) / self.failures
         return Weibull(shape, np.exp(np.clip(self._log_scale_at(shape) - np.log(ratio) / shape, -300, 300)))
 
+    def widened(self) -> "ShapeProfile":
+        """On SHAPES, from a finer grid that holds all the weight."""
+        nearest = SHAPES.clip(self.shapes[0], self.shapes[-1])
+        gap = np.abs(np.log(SHAPES / nearest)) / np.log(self.shapes[1] / self.shapes[0])
+        log_likelihood = np.interp(nearest, self.shapes, self.log_likelihood) - gap**2
+        return ShapeProfile(SHAPES, log_likelihood, self._log_scale_at(nearest), self.failures)
+
     def _below(self, prior: Floats | float) -> Floats:
         weight = self.posterior(prior)
         return np.cumsum(weight) - weight / 2

@@ -1,6 +1,6 @@
 """Observed stretches of life, for one cohort or for many at once."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,6 +122,11 @@ class GroupSum:
         if len(self._first):
             result[self._present] = operation.reduceat(values, self._first)
         return result
+
+    def slices(self) -> Iterator[tuple[int, slice]]:
+        """Each group that has any, with its rows."""
+        for group, first in zip(np.flatnonzero(self._present).tolist(), self._first.tolist(), strict=True):
+            yield group, slice(first, first + int(self.sizes[group]))
 
     def spread(self, per_group: Floats) -> Floats:
         """Each group's value, repeated for its rows."""

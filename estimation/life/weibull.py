@@ -16,6 +16,7 @@ from estimation.life.lives import GroupSum, Lives
 
 _LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
 _ROWS_AT_ONCE = 60_000  # more would not fit in the cache, and would all wait for the slowest group
+_CACHED = 1000  # rows, at a hundred shapes
 
 
 def fit_weibull(
@@ -49,17 +50,27 @@ class _PowerSums:
             entries = GroupSum(lives.group[late], lives.groups)
             self._terms.append((entries, np.log(lives.start[late] / unit[late]), -lives.weight[late]))
 
-    def __call__(self, shape: Floats, derivatives: int = 2) -> Floats:
-        sums = np.zeros((derivatives + 1, len(shape)))
+    def __call__(self, shape: Floats) -> Floats:
+        sums = np.zeros((3, len(shape)))
         for rows, log_age, weight in self._terms:
             term = rows.spread(shape)
             term *= log_age
             np.exp(term, out=term)
             term *= weight
             sums[0] += rows(term)
-            for order in range(1, derivatives + 1):
+            for order in (1, 2):
                 term *= log_age
                 sums[order] += rows(term)
+        return sums
+
+    def at_many(self, shapes: Floats) -> Floats:
+        """S alone, at (groups, points)."""
+        sums = np.zeros(shapes.shape)
+        for rows, log_age, weight in self._terms:
+            for group, own in rows.slices():
+                for start in range(own.start, own.stop, _CACHED):
+                    part = slice(start, min(start + _CACHED, own.stop))
+                    sums[group] += np.exp(shapes[group, :, None] * log_age[part]) @ weight[part]
         return sums
 
 
@@ -128,7 +139,7 @@ def fit_groups(lives: Lives, near: float = 1.5, last_step: float = 1e-6) -> Life
 def profile(lives: Lives, shapes: Floats) -> tuple[Floats, Floats]:
     """The log-likelihood and the log of the best scale at each of `shapes`, an array of (groups, points)."""
     sums = _PowerSums(lives)
-    total = np.stack([sums(np.ascontiguousarray(column), 0)[0] for column in shapes.T], axis=1)
+    total = sums.at_many(shapes)
     failures, longest = sums.failures[:, None], sums.longest[:, None]
     with np.errstate(all="ignore"):
         level = failures * (np.log(shapes * failures / total / longest) - 1)

@@ -12,6 +12,7 @@ from estimation.rivals.posterior import Posterior, evenly, find_mode, posterior,
 from estimation.rivals.shapes import Rival
 
 DRAWS = 160
+_FEWER_DRAWS, _WELL_KNOWN = 64, 400  # from so many failures, a plain shape is known to about 5%
 _HOPELESS = 7.0  # this far behind in rough log evidence, a rival would get no draw
 _MOST_KINDS = 8
 _TOLD_APART = 0.2  # the chance that units differ at all, below which they get one answer
@@ -24,6 +25,12 @@ class Weighed:
     posteriors: tuple[Posterior, ...]
     weights: Floats
     log_evidence: float
+
+    @property
+    def draws_needed(self) -> int:
+        """Fewer serve where the plausible lives hardly differ."""
+        plain = all(len(found.mode.point) <= 2 for found, _ in self.shares())
+        return _FEWER_DRAWS if plain and self.posteriors[0].rival.counts.failures >= _WELL_KNOWN else DRAWS
 
     def shares(self, draws: int = DRAWS) -> list[tuple[Posterior, int]]:
         """Each rival that gets any of the draws, with how many."""
@@ -54,8 +61,8 @@ class Weighed:
         kind, typical = alike(np.round(total / DRAWS / 0.06)[:, None] * 0.06, 0.06, _MOST_KINDS)
         return kind, units[typical], np.exp(total[typical] / DRAWS)
 
-    def table(self, ages: Floats, units: Ints) -> Table:
-        return Table(ages, np.concatenate([self.hazards(ages, unit=unit) for unit in units]).astype(np.float32))
+    def table(self, ages: Floats, units: Ints, draws: int = DRAWS) -> Table:
+        return Table(ages, np.concatenate([self.hazards(ages, draws, unit) for unit in units]).astype(np.float32))
 
 
 def _luck(count: int) -> Floats:

@@ -85,6 +85,8 @@ def _recoded(request: Request, encoding: str, rewrite: bool = False, errors: str
     decoder = codecs.getincrementaldecoder(encoding)(errors)
     with request.path.open("rb") as file, target.open("wb") if rewrite else io.BytesIO() as out:
         while chunk := file.read(_CHUNK):
+            if not rewrite and chunk.isascii() and b"\0" not in chunk and not decoder.getstate()[0]:
+                continue
             text = decoder.decode(chunk)
             if "\0" in text and (
                 _BINARY.search(text) or (not text.rstrip("\0").endswith("\n") and text.endswith("\0" * 8))

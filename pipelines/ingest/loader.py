@@ -198,7 +198,9 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
         except MissingColumn as error:
             faults.append(error)  # an archive may hold other tables too
             continue
-        for part in ("rows", "problems", "covariates"):
+        if sheet.name != request.name:  # one of several in an archive, and the next will take the view's place
+            db.execute(f"create or replace temp table new_rows_{len(staged)} as from new_rows")
+        for part in ("problems", "covariates"):
             db.execute(f"drop table if exists temp.new_{part}_{len(staged)}")
             db.execute(f"alter table new_{part} rename to new_{part}_{len(staged)}")
         staged.append((sheet.name, furniture))
@@ -221,8 +223,9 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
                 furniture,
             ]
             db.execute("insert into loads values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, now(), 'active')", facts)
-            db.execute(f"insert into raw_{source.table} select {load}, line, {columns} from new_rows_{number}")
+            rows = "new_rows" if name == request.name else f"new_rows_{number}"
+            db.execute(f"insert into raw_{source.table} select {load}, line, {columns} from {rows}")
             db.execute(f"insert into raw_problems select {load}, * from new_problems_{number}")
             db.execute(f"insert into raw_covariates select {load}, * from new_covariates_{number}")
-            db.execute(f"drop table new_rows_{number}")
+            db.execute(f"drop table if exists new_rows_{number}")
     db.execute("drop table if exists cell_rows; drop table if exists staged")

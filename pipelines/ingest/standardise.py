@@ -25,7 +25,7 @@ def standardise(
     lookups: Mapping[str, Mapping[str, str]],
     zone: str | None,
 ) -> int:
-    """Make the temp tables `new_rows`, `new_problems` and `new_covariates`. Give the number of rows that were not data.
+    """Make the view `new_rows`, and the tables `new_problems` and `new_covariates`. Count the rows that were not data.
 
     Those are repeated headers and totals. A cell that cannot be read is NULL in its row, and is listed as a problem.
     """
@@ -63,24 +63,30 @@ def standardise(
     if table.name == "work_orders":
         unnumbered = "s.work_order_id is null" if "work_order_id" in staged else "true"
         select.append(f"case when {unnumbered} then nullif(regexp_extract(s.date, {_TIME}, 1), '') end as time_of_day")
-    select += [f"case when {test} then s.{name} end as bad_{name}" for name, test in converter.unreadable.items()]
     db.execute(
-        f"create or replace temp table new_rows as select line, {', '.join(select)} from staged s {converter.joins}"
+        f"create or replace temp view new_rows as select line, {', '.join(select)} from staged s {converter.joins}"
+    )
+    bad = ", ".join(f"case when {test} then s.{name} end as {name}" for name, test in converter.unreadable.items())
+    db.execute(
+        "create or replace temp table bad_cells as "
+        f"from (select line, {bad or 'null'} from staged s {converter.joins}) "
+        f"where coalesce({', '.join(converter.unreadable) or 'null'}) is not null"
     )
     db.execute("create or replace temp table new_problems (line bigint, field varchar, code varchar, value varchar)")
-    for name in converter.unreadable:
+    for name in converter.unreadable if db.sql("from bad_cells limit 1").fetchall() else ():
         db.execute(
-            f"insert into new_problems select line, ?, ?, bad_{name} from new_rows where bad_{name} is not null",
+            f"insert into new_problems select line, ?, ?, {name} from bad_cells where {name} is not null",
             [name.partition("__")[0], codes[name]],
         )
     if sheet.problems:
         lines, problems, values = map(list, zip(*sheet.problems, strict=True))
         db.execute(
             "insert into new_problems select * from (select unnest(?::bigint[]) as line, null, unnest(?), unnest(?)) "
-            "where line is null or line in (select line from new_rows)",
+            "where line is null or line in (select line from staged)",
             [lines, problems, values],
         )
     _covariates(db, sheet, layout.covariates, source.decimal)
+    db.execute("drop table cell_rows")  # its memory is better spent on storing the rows
     return furniture
 
 
@@ -108,7 +114,7 @@ def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, 
     for name, index in columns.items():
         db.execute(
             f"create or replace temp view covariate as select * from (select line, {present(trimmed(f'c{index}'))} "
-            "as text from cells where line in (select line from new_rows)) where text is not null"
+            "as text from cells where line in (select line from staged)) where text is not null"
         )
         converter = Converter(db, sheet, "covariate", "")
         try:

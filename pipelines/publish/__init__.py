@@ -1,6 +1,8 @@
 """Write a run's outputs into a folder."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
 
 import duckdb
@@ -23,12 +25,35 @@ def write_outputs(
     run: int,
     progress: Progress,
 ) -> None:
-    step = progress.steps(4)
-    step("the workbook")
-    workbook.write(db, folder / "recommendations.xlsx")
-    step("the CSV files")
-    tables.write_all(db, folder, site.settings.interval_export)
-    step("the database")
-    database.write(db, folder / "wearplan.duckdb", run)
-    step("the report")
-    report.write(db, folder / "report.html", site, summary, cases, services)
+    """Side by side, since much of each one's work keeps to one core."""
+    with ThreadPoolExecutor(3) as threads:
+        drawing = threads.submit(report.cohort_drawer(db, cases))
+        with (
+            database.with_outputs(db, folder / "wearplan.duckdb", run),
+            _beside(db, threads, workbook.write, folder / "recommendations.xlsx") as book,
+            _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
+        ):
+            step = progress.steps(4)
+            step("the database")
+            database.add_derived(db)
+            step("the report")
+            report.write(db, folder / "report.html", site, summary, cases, drawing.result(), services)
+            step("the CSV files")
+            files.result()
+            step("the workbook")
+            book.result()
+
+
+@contextlib.contextmanager
+def _beside(
+    db: duckdb.DuckDBPyConnection, threads: Executor, write: Callable[..., None], *arguments: object
+) -> Iterator[Future[None]]:
+    """It is stopped if the block ends first, and has ended when the block does."""
+    with database.reading(db) as own:
+        writing = threads.submit(write, own, *arguments)
+        try:
+            yield writing
+        finally:
+            while not writing.done():
+                own.interrupt()
+                wait([writing], 0.05)

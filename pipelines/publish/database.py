@@ -1,5 +1,7 @@
 """The published copy of the warehouse, with tonight's derived tables added."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 
 import duckdb
@@ -15,7 +17,11 @@ LIVES = """
             min(start_clock) - renewed_at as start_age, max(stop_clock) - renewed_at as stop_age,
             max(stop_clock) - min(start_clock) as exposure,
             arg_max(kind, 4 * (stop_date - date '1970-01-01') + turn)::varchar as ended_by, bool_or(failed) as failed
-        from spells group by position_id, life, renewed_at
+        from spells where not whole_life group by position_id, life, renewed_at
+        union all
+        select position_id, start_date, stop_date, start_clock - renewed_at, stop_clock - renewed_at,
+            stop_clock - start_clock, kind::varchar, failed
+        from spells where whole_life
     ) l join positions using (position_id)"""
 _DERIVED = {
     "row_counts": "from row_counts",
@@ -26,12 +32,31 @@ _DERIVED = {
 }
 
 
-def write(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> None:
+@contextlib.contextmanager
+def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterator[None]:
+    """While the block runs it is attached as `published`, where other connections can read the outputs."""
     warehouse.copy_open(db, path)
     db.execute(f"attach {quoted(path)} as published")
     try:
         db.execute("update published.runs set published = true where run_id = ?", [run])
-        for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
-            db.execute(f"create table published.{name} as {query}")
+        for output in OUTPUTS:
+            db.execute(f"create table published.{output.name} as {output.query}")
+        yield
     finally:
         db.execute("detach published")
+
+
+def add_derived(db: duckdb.DuckDBPyConnection) -> None:
+    for name, query in _DERIVED.items():
+        db.execute(f"create table published.{name} as {query}")
+
+
+@contextlib.contextmanager
+def reading(db: duckdb.DuckDBPyConnection) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection of its own to the published outputs, for another thread."""
+    as_of, horizon = db.sql("select getvariable('as_of'), getvariable('horizon')").fetchall()[0]
+    with db.cursor() as beside:
+        beside.execute("use published; set enable_progress_bar = false")
+        beside.execute("set variable as_of = ?", [as_of])
+        beside.execute("set variable horizon = ?", [horizon])
+        yield beside

@@ -92,7 +92,10 @@ def fit_batch(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[Candida
     rivals = weibull.fit_groups(Lives.stack([ages.dated() for ages in rival]))
     exponential = weibull.fit_exponential_groups(batch)
     others = {f.name: families.fit_groups(f, batch.take(renewed[batch.group]), guide) for f in (Gamma, Lognormal)}
-    close, wide = doubt.profiles(batch, guide), doubt.profiles(batch)
+    # A cohort with so many failures only lends, for which the shapes near its own are enough.
+    lends = (guide.failures >= 3 * THIN_FAILURES) & (guide.shape_se < 0.2 * guide.shape)
+    close, wide = doubt.profiles(batch, guide), doubt.profiles(batch.take(~lends[batch.group]))
+    wide = [near.widened() if only else own for near, own, only in zip(close, wide, lends, strict=True)]
     candidates = []
     for i, cohort in enumerate(cohorts):
         tried: dict[str, LifeFits] = {"weibull" if renewed[i] else "power-law": guide, "exponential": exponential}

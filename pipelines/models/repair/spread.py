@@ -31,7 +31,8 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
     ):
         return None
     fit = fit_histories(histories, {}, (), spread=True)
-    if fit.log_likelihood - fit_histories(histories, {}, ()).log_likelihood < WORTH:
+    without = fit_histories(histories, {}, ()) if plain.history.offset.any() else guide
+    if fit.log_likelihood - without.log_likelihood < WORTH:
         return None
     model = f"{'power-law' if plain.history.repaired else 'weibull'} with spread"
     estimates = list(estimates_of(model, fit))

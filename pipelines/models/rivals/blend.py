@@ -11,7 +11,6 @@ from estimation.repair.process import Process
 from estimation.rivals.curves import Curves, Table, age_grid
 from estimation.rivals.posterior import Posterior, columns
 from estimation.rivals.strata import StepChange, TwoKinds
-from estimation.rivals.weighing import DRAWS
 from optimization.age_replacement import age_cycle, optimal_age
 from pipelines.models.life.fit import ENOUGH_FOR_FLAT, SURE_IT_IS_FLAT
 from pipelines.models.model import Candidate, Estimate, Fitted
@@ -28,9 +27,9 @@ def grid_for(sample: Sample) -> Floats:
 
 
 def fitted_from(table: Table, kind: Ints, name: str, sample: Sample, reach: float, planned_before: bool) -> Fitted:
-    """`table` has DRAWS rows for each kind of position, the shortest-lived kind first."""
-    kinds = len(table.hazards) // DRAWS
-    draws = Curves(np.arange(DRAWS, dtype=float), np.ones(DRAWS), table)
+    """`table` has as many rows for each kind of position, the shortest-lived kind first."""
+    kinds = int(kind.max()) + 1
+    draws = Curves(np.arange(len(table.hazards) / kinds), np.ones(len(table.hazards) // kinds), table)
     saving = 1 - optimal_age(draws, 1.0, _RATIO).cost_rate / age_cycle(draws, np.inf).cost_rate(1.0, _RATIO)
     wears_out = bool(np.mean(saving > 0.02) > (_STILL_SURE if planned_before else _SURE_OF_WEAR))
     life = Curves(0.0, 1.0, table.averaged(kinds))

@@ -115,7 +115,7 @@ def _model(
     grid, usual = blend.grid_for(sample), plain.fitted
     assert usual is not None
     kind, typical, lasts = weighed.kinds(sample.units)
-    table, share = weighed.table(grid, typical), 0.0
+    table, share = weighed.table(grid, typical, DRAWS if modes else weighed.draws_needed), 0.0
     if modes is not None:
         repaired = np.unique(
             sample.mode[: len(sample.spells)][

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -35,9 +35,9 @@ def write(
     site: Site,
     summary: Summary,
     cases: Cases,
+    cohorts: list[dict[str, Any]],
     services: Sequence[ServiceAdvice],
 ) -> None:
-    cohorts = _cohorts(db, cases)
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -113,8 +113,8 @@ def _json(data: object) -> str:
     )
 
 
-def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]]:
-    """By saving. Each has its charts and statistics for as long as there is room."""
+def cohort_drawer(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], list[dict[str, Any]]]:
+    """What lists the cohorts by saving, with their charts for as long as there is room. It needs no database."""
     cohorts = records(
         db,
         "select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures, "
@@ -139,19 +139,22 @@ def _cohorts(db: duckdb.DuckDBPyConnection, cases: Cases) -> list[dict[str, Any]
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
-    places, room = cases.places, _COHORT_BYTES
-    keys = [(cohort["asset_class"], cohort["component"]) for cohort in cohorts]
-    for cohort, key in zip(cohorts, keys, strict=True):
-        _, cohort["strategy"], cohort["evidence"] = usual[key]
-    drawable = [(cohort, key) for cohort, key in zip(cohorts, keys, strict=True) if key in places]
-    while room > 0 and drawable:
-        now, drawable = drawable[:_DRAWN_AT_ONCE], drawable[_DRAWN_AT_ONCE:]
-        items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in (places[key] for _, key in now)]
-        for (cohort, key), drawn in zip(now, cases.workers.map(pictures, items, "cohorts drawn"), strict=True):
-            if room > 0:
-                cohort |= drawn | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
-                room -= len(_json(cohort).encode())
-    return cohorts
+    for cohort in cohorts:
+        _, cohort["strategy"], cohort["evidence"] = usual[cohort["asset_class"], cohort["component"]]
+
+    def draw() -> list[dict[str, Any]]:
+        keyed = ((cohort, (cohort["asset_class"], cohort["component"])) for cohort in cohorts)
+        left, room = [(cohort, key, cases.places[key]) for cohort, key in keyed if key in cases.places], _COHORT_BYTES
+        while room > 0 and left:
+            now, left = left[:_DRAWN_AT_ONCE], left[_DRAWN_AT_ONCE:]
+            items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for _, _, i in now]
+            for (cohort, key, _), drawn in zip(now, cases.workers.map(pictures, items), strict=True):
+                if room > 0:
+                    cohort |= drawn | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+                    room -= len(_json(cohort).encode())
+        return cohorts
+
+    return draw
 
 
 def _keyed(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:

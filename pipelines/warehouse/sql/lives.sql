@@ -68,6 +68,7 @@ traced as (
     select position_id, date, kind, clock, failed, made_new, replaced, turn, failure_orders, failure_mode,
         lag(date) over in_order as start_date,
         lag(clock) over in_order as start_clock,
+        lag(made_new or failed or turn < 2) over in_order and (made_new or failed or turn = 3) as whole_life,
         last_value(case when made_new or failed then clock end ignore nulls) over earlier as renewed_at,
         last_value(case when made_new then clock end ignore nulls) over earlier as made_new_at,
         count(*) filter ((made_new or failed) and turn = 2) over earlier as renewals,
@@ -80,7 +81,7 @@ select cohort_id, position_id, start_date, date as stop_date, kind, failed, made
     renewed_at, made_new_at,
     coalesce(renewals = 0 and installed < watched_from, false) as renewed_at_assumed,
     coalesce(planned_renewals = 0 and installed < watched_from, false) as made_new_at_assumed,
-    turn, failure_orders, failure_mode, renewals::integer as life
+    turn, failure_orders, failure_mode, renewals::integer as life, whole_life
 from traced join positions using (position_id)
 where turn >= 2 and date between watched_from and watched_to and watched_from <= watched_to;
 
