@@ -13,7 +13,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from benchmarks import fleet
+from benchmarks.support import fleets
 from benchmarks.support.releases import PRESENT, ROOT, Tree
 from benchmarks.support.timing import report
 from pipelines.demo import write_demo
@@ -24,7 +24,7 @@ _UNORDERED = ("assets", "events", "lives")
 
 def write_sites(folder: Path) -> None:
     write_demo(folder / "demo")
-    fleet.write_site(folder / "fleet", 100, True)
+    fleets.write_site(folder / "fleet", 100, True)
     for site in (ROOT / "data" / "sites").iterdir():
         shutil.copytree(ROOT.parent / "shared" / "data" / site.name, folder / site.name / "inbox")
         shutil.copy(site / "wearplan.toml", folder / site.name)
@@ -40,7 +40,7 @@ def _tables(out: Path) -> dict[str, pd.DataFrame]:
     return found
 
 
-def differences(old: Path, new: Path) -> Iterator[str]:
+def differences(old: Path, new: Path, tolerance: float = 2e-5) -> Iterator[str]:
     tables = _tables(new)
     for name, before in _tables(old).items():
         after = tables[name]
@@ -49,7 +49,11 @@ def differences(old: Path, new: Path) -> Iterator[str]:
             continue
         for column in before.columns.difference(_ABOUT_THE_RUN):
             a, b = before[column], after[column]
-            same = np.isclose(a, b, 2e-5, equal_nan=True) if a.dtype.kind == "f" else a.astype(str) == b.astype(str)
+            same = (
+                np.isclose(a, b, tolerance, tolerance / 2000, True)
+                if a.dtype.kind == "f"
+                else a.astype(str) == b.astype(str)
+            )
             if not np.all(same):
                 row = int(np.argmin(same))
                 yield f"{name}.{column} differs in {np.sum(~same)} rows, first from {a[row]!r} to {b[row]!r}"

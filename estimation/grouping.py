@@ -1,14 +1,21 @@
-"""Group positions that are alike, so that a costly plan is made once for each group."""
+"""Rows in groups: those that are alike, and those that follow on from one another."""
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints
+from estimation.arrays import Bools, Floats, Ints
+
+
+def openers(opens: Bools, closes: Bools | None = None) -> Ints:
+    """For each row, the first of its run. A run begins at a row that `opens`, and after one that `closes`."""
+    begins = opens if closes is None else opens | np.roll(closes, 1)
+    return np.maximum.accumulate(np.where(begins, np.arange(len(begins)), 0))
 
 
 def alike(features: Floats, tolerance: float, most: int = 8) -> tuple[Ints, Ints]:
     """Each row's group, and a typical row of each. Rows are grouped exactly if that gives at most `most` groups.
 
-    Otherwise they are rounded to `tolerance`, and ever more coarsely, until it does.
+    Otherwise they are rounded to `tolerance`, and ever more coarsely, until it does. A costly plan is then made once
+    for each group.
     """
     features, width = np.nan_to_num(features, nan=-1e3, neginf=-1e3, posinf=1e3), 1e-9
     while True:

@@ -21,10 +21,14 @@ class Progress:
         if doing:
             self._after_a_silence(f"{done:,} of {total:,} {doing}")
 
+    def step(self, number: int, count: int, doing: str) -> None:
+        """At its start."""
+        self._after_a_silence(f"step {number} of {count}: {doing}")
+
     def steps(self, count: int) -> Callable[[str], None]:
-        """Call the result at the start of each step, with what it does."""
+        """`step`, for steps that come once each and in order."""
         numbers = itertools.count(1)
-        return lambda doing: self._after_a_silence(f"step {next(numbers)} of {count}: {doing}")
+        return lambda doing: self.step(next(numbers), count, doing)
 
     def _after_a_silence(self, message: str) -> None:
         if time.monotonic() >= self._spoke + QUIET_SECONDS:

@@ -7,12 +7,22 @@ from typing import Any
 
 import duckdb
 import pandas as pd
+import psutil
 
+_USUAL_BYTES, _MOST_BYTES = 2e9, 6e9
+_FEW_ROWS, _ROW_BYTES = 15_000_000, 500
 CONFIG: dict[str, Any] = {
     "storage_compatibility_version": "v1.0.0",  # so that a BI tool's older driver can open it
     "autoinstall_known_extensions": False,
-    "memory_limit": "2GB",  # beyond this DuckDB spills to disk
+    "memory_limit": f"{_USUAL_BYTES:.0f}B",  # beyond this DuckDB spills to disk
 }
+
+
+def make_room(db: duckdb.DuckDBPyConnection, rows: int) -> None:
+    """A site of very many rows would spend a tenth of its night on spilling, so it may have more memory."""
+    wanted = min(_USUAL_BYTES + (rows - _FEW_ROWS) * _ROW_BYTES, _MOST_BYTES, psutil.virtual_memory().total / 4)
+    if wanted > _USUAL_BYTES:
+        db.execute(f"set memory_limit = '{wanted:.0f}B'")
 
 
 @contextlib.contextmanager

@@ -23,6 +23,9 @@ class Workers(Protocol):
         An argument that is a Parcel arrives opened, and Parcels arrive as a list. `doing` names the work if it is long.
         """
 
+    def prepare(self) -> None:
+        """Much work is coming."""
+
     def close(self) -> None: ...
 
 

@@ -70,6 +70,10 @@ class TestSite:
     def table(self, name):
         return pd.read_csv(self.root / "out" / f"{name}.csv", dtype={"asset_id": str, "value": str})
 
+    def files(self):
+        """Every CSV output, byte for byte."""
+        return {path.name: path.read_bytes() for path in (self.root / "out").glob("*.csv")}
+
     def sql(self, query):
         with duckdb.connect(str(self.root / "out" / "wearplan.duckdb"), read_only=True) as db:
             return db.sql(query).fetchall()

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg, optimize, special
 
 from estimation.arrays import Floats, Ints, NotIdentifiable, codes, finite, require, same_length
+from estimation.grouping import openers
 
 _BANDS, _BANDS_BEYOND = 24, 6  # short of the failure level, and past it
 _KNOTS = 5
@@ -121,7 +122,7 @@ class _Visits:
     @classmethod
     def of(cls, unit: Ints, time: Floats, band: Ints, step: float) -> "_Visits":
         opens = np.diff(unit, prepend=unit[:1] - 1) != 0
-        turn = np.arange(len(unit)) - np.maximum.accumulate(np.where(opens, np.arange(len(unit)), 0))
+        turn = np.arange(len(unit)) - openers(opens)
         gap = np.where(opens, -1, _steps(np.diff(time, prepend=0), step))
         order = np.lexsort((gap, turn))
         groups = np.split(order, np.flatnonzero(np.diff(turn[order]) | np.diff(gap[order])) + 1)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from datetime import date, timedelta
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from pipelines.models.life.timing import common_modes
 from pipelines.models.model import Candidate, Model
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import costs_of
+from pipelines.records.days import date_of
 from pipelines.records.rows import Number, Rows, Text
 from pipelines.wording import every, roughly, some_of, spoken
 
@@ -122,7 +122,7 @@ def _modes(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> 
 
 
 def _step(_cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> Finding:
-    ratio, day, ages = first.facts["ratio"], date(1970, 1, 1) + timedelta(first.facts["changed_on"]), model.history.ages
+    ratio, day, ages = first.facts["ratio"], date_of(first.facts["changed_on"]), model.history.ages
     ends = ages.known & (ages.watched == 0) & ages.last
     assert first.stretch is not None
     earlier = np.abs(first.stretch * np.exp(model.history.offset / first.facts["shape"]) - 1) > 1e-3
@@ -152,10 +152,7 @@ def _two_kinds(cohort: Cohort, _model: Model, first: Candidate, spent: _Spending
 
 def _idle_season(cohort: Cohort) -> Finding:
     assert cohort.season is not None
-    first, last = (
-        f"{date(1970, 1, 1) + timedelta(day):%B}"
-        for day in (cohort.season.start + cohort.season.length, cohort.season.start)
-    )
+    first, last = (f"{date_of(day):%B}" for day in (cohort.season.start + cohort.season.length, cohort.season.start))
     return Finding(
         finding="an idle season",
         detail=f"Hardly any failure comes between {first} and {last}, so ages count only the "

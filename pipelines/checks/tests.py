@@ -16,6 +16,7 @@ from pipelines.models.model import Check, Model
 from pipelines.models.repair.virtual_age import VIRTUAL
 from pipelines.records.ages import RECENT_DAYS, Ages
 from pipelines.records.cohort import Cohort
+from pipelines.records.days import date_of
 
 _UNLIKELY = 0.003  # for each check, so that all together fail a true model in about one cohort in fifty
 _MATTERS = 1.25  # the ratio of failures to those expected that is worth a doubt, however many there are
@@ -73,10 +74,6 @@ def expected(life: Life, ages: Ages) -> Floats:
     return life.cumulative_hazard(ages.stop) - life.cumulative_hazard(ages.start)
 
 
-def _day(day: float) -> str:
-    return str(np.datetime64(int(day), "D"))
-
-
 def _fit_by_age(life: Life, lives: Lives, parameters: int) -> Check:
     chance, failures = goodness_of_fit(life, lives, min(parameters, 3)), lives.failures[0]
     # With thousands of failures any curve is off by a little, so the misfit must also be large enough to matter.
@@ -95,7 +92,7 @@ def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
     terms = 2 * (special.xlogy(observed, observed / wanted) - observed + wanted)
     chance, worst = float(special.chdtrc(_PERIODS - 1, terms.sum())), int(terms.argmax())
     if _decisive(chance, observed[worst], wanted[worst]):
-        span = f"from {_day(edges[3 * worst] + 1)} to {_day(edges[3 * worst + 3])}"
+        span = f"from {date_of(edges[3 * worst] + 1)} to {date_of(edges[3 * worst + 3])}"
         yield Check(
             "fit_by_period",
             False,
@@ -107,9 +104,8 @@ def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
     late, share = seen[-_PERIODS:].sum(), due[-_PERIODS:].sum() / max(due.sum(), 1e-9)
     foretold = (seen.sum() - late) * share / max(1 - share, 1e-9)
     chance = min(2 * special.bdtr(late, seen.sum(), share), 2 * special.bdtrc(late - 1, seen.sum(), share), 1)
-    detail = (
-        f"The records up to {_day(edges[-1 - _PERIODS])} foretell {foretold:.0f} failures since, and there were {late}"
-    )
+    middle = date_of(edges[-1 - _PERIODS])
+    detail = f"The records up to {middle} foretell {foretold:.0f} failures since, and there were {late}"
     failed = _decisive(chance, late, foretold)
     yield Check("earlier_predict_later", not failed, float(chance), detail + ("" if failed else "."))
 

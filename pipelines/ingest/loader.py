@@ -5,18 +5,19 @@ import glob
 import hashlib
 import json
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
 
 from pipelines.errors import BrokenFile, InputError, TransientError, suggestion
-from pipelines.ingest import limits, readers
+from pipelines.ingest import readers
 from pipelines.ingest.columns import trimmed
 from pipelines.ingest.layout import MissingColumn, wanted_headers
 from pipelines.ingest.sheet import Hints, Request
 from pipelines.ingest.standardise import lookup_key, standardise
+from pipelines.progress import Progress
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Lookup, Source
 from pipelines.site.tables import TABLES, WRITTEN, fold
@@ -48,7 +49,7 @@ class _Reading:
     fingerprint: str
 
 
-def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Callable[[str], None]) -> Loaded:
+def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Progress) -> Loaded:
     result = Loaded([], [], [], [])
     batch = db.sql("select coalesce(max(batch), 0) + 1 from loads").fetchall()[0][0]
     matched: dict[Path, list[_Reading]] = {}
@@ -136,11 +137,11 @@ def _load_file(
     request: Request,
     readings: list[_Reading],
     batch: int,
-    progress: Callable[[str], None],
+    progress: Progress,
 ) -> bool:
     """Load one file under every source that names it, unless that was done before."""
     stat = request.path.stat()
-    limits.at_most(request.name, "bytes", stat.st_size, limits.FILE_BYTES, "Export it in several parts.")
+    readers.check_size(request)
     with request.path.open("rb") as file:
         digest = hashlib.file_digest(file, "sha256").hexdigest()
     known = db.execute("select fingerprint, state from loads where sha256 = ?", [digest]).fetchall()
@@ -159,7 +160,7 @@ def _load_file(
             has_header=source.has_header,
             free_text=fold(source.columns.get("description", ["description"])[0]),
         )
-        _store(db, request, reading, (digest, stat.st_mtime, batch))
+        _store(db, request, reading, (digest, stat.st_mtime, batch), progress)
     current = [reading.fingerprint for reading in readings]
     if len(readings) == len(fresh) == 1 and readings[0].source.table == "work_orders":
         db.execute(  # exports that are gone cannot be read again, but their order numbers are still this source's
@@ -188,11 +189,18 @@ def _scope(source: Source) -> str:
     return json.dumps(source.constants, sort_keys=True)
 
 
-def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, version: tuple[str, float, int]) -> None:
+def _store(
+    db: duckdb.DuckDBPyConnection,
+    request: Request,
+    reading: _Reading,
+    version: tuple[str, float, int],
+    progress: Progress,
+) -> None:
     source, faults = reading.source, []
     staged: list[tuple[str, int]] = []
     columns = ", ".join([*TABLES[source.table].columns, *(["time_of_day"] if source.table == "work_orders" else [])])
     for sheet in readers.sheets(db, request):
+        progress.step(2, 3, "reading its dates and numbers")
         try:
             furniture = standardise(db, sheet, source, reading.lookups, reading.zone)
         except MissingColumn as error:
@@ -208,6 +216,7 @@ def _store(db: duckdb.DuckDBPyConnection, request: Request, reading: _Reading, v
         raise faults[0]
     if request.path.stat().st_mtime != version[1]:
         raise BrokenFile(f"{request.name}: the file changed while it was being read. Run again once it is copied.")
+    progress.step(3, 3, "storing its rows")
     with transaction(db):
         for number, (name, furniture) in enumerate(staged):
             load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]

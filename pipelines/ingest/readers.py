@@ -26,11 +26,23 @@ def sheets(db: duckdb.DuckDBPyConnection, request: Request) -> Iterator[Sheet]:
         yield sheet if request.has_header else without_header(db, sheet)
 
 
+def check_size(request: Request) -> None:
+    start = _start(request.path)
+    plain = not (
+        start.startswith((*_ZIP, _GZIP, _XLS, _PARQUET)) or markup.is_mime(start) or markup.is_markup(request.path)
+    )
+    limit = limits.FILE_BYTES if plain else limits.WHOLE_FILE_BYTES
+    limits.at_most(request.name, "bytes", request.path.stat().st_size, limit, _SPLIT)
+
+
+def _start(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(4096)
+
+
 def _sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iterator[Sheet]:
-    with request.path.open("rb") as file:
-        magic = file.read(4096)
-    plain = not (magic.startswith((*_ZIP, _GZIP, _XLS, _PARQUET)) or markup.is_mime(magic))
-    _check_size(request.name, request.path, limits.FILE_BYTES if plain else limits.WHOLE_FILE_BYTES)
+    check_size(request)
+    magic = _start(request.path)
     try:
         if magic.startswith(_ZIP):
             yield from _zipped(db, request, depth)
@@ -50,14 +62,10 @@ def _sheets(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iter
         raise BrokenFile(f"{request.name}: the file is damaged or half copied ({error}). Copy it again.") from error
 
 
-def _check_size(name: str, path: Path, limit: int) -> None:
-    limits.at_most(name, "bytes", path.stat().st_size, limit, _SPLIT)
-
-
 def _text(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
     path, found = encodings.as_utf8(request)
     if is_markup := markup.is_markup(path):
-        _check_size(request.name, request.path, limits.WHOLE_FILE_BYTES)
+        check_size(dataclasses.replace(request, path=path))  # in UTF-16, it could not be told for markup before
     sheet = (markup.read if is_markup else delimited.read)(db, request, path)
     if found:
         sheet.problems.append((None, "assumed_encoding" if found == WESTERN else "found_encoding", found))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats
+from estimation.grouping import openers
 from estimation.life.diagnostics import risk_table
 from estimation.life.lives import Lives
 from pipelines.records.ages import Ages
@@ -69,9 +70,7 @@ def off_schedule(ages: Ages, by_calendar: bool) -> Bools:
     found = np.zeros(len(ages), dtype=bool)
     if len(planned) < _FEWEST_PLANNED:
         return found
-    opened = np.maximum.accumulate(
-        np.where(np.roll(ages.renewed, 1) | (np.diff(ages.position_id, prepend=-1) != 0), np.arange(len(ages)), 0)
-    )
+    opened = openers(np.diff(ages.position_id, prepend=-1) != 0, ages.renewed)
     age = (ages.stop_day - ages.start_day[opened] + ages.start[opened] if by_calendar else ages.stop)[planned]
     gap = np.where(
         np.diff(ages.position_id[planned], prepend=-1) == 0, np.diff(ages.stop_day[planned], prepend=0), np.nan

@@ -52,6 +52,9 @@ class Cluster:
                 self._progress.within(doing, done, total)
             return batches.gathered(results)
 
+    def prepare(self) -> None:
+        """Its workers are there already."""
+
     def close(self) -> None:
         """Its tasks and parcels go with the client. The cluster itself is the user's."""
         with contextlib.suppress(OSError, TimeoutError):

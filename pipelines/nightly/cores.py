@@ -94,6 +94,9 @@ class Cores:
             self._progress.within(doing, done, total)
         return batches.gathered([job.result.result() for job in jobs])
 
+    def prepare(self) -> None:
+        self._start(self._count)
+
     def close(self) -> None:
         while self._processes:
             process = self._processes.pop()

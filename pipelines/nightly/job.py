@@ -102,7 +102,8 @@ class Job:
         self.progress("Building lives")
         settings, scratch = self.site.settings, self._scratch
         return self._stage(
-            "build_lives", lambda: stages.build_lives(self.db, settings, loaded, as_of, self.progress, scratch)
+            "build_lives",
+            lambda: stages.build_lives(self.db, settings, loaded, as_of, self.workers, self.progress, scratch),
         )
 
     def advise(self, records: stages.Records, wanted: Callable[[Outline], bool] | None = None) -> stages.Advised:

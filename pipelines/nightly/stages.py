@@ -33,7 +33,7 @@ from pipelines.publish import results
 from pipelines.publish.summary import Summary, summarise
 from pipelines.records.cohort import Cohort, Outline
 from pipelines.records.ledger import Ledger, read_ledger
-from pipelines.records.reading import read_cohorts
+from pipelines.records.reading import is_large, read_cohorts
 from pipelines.records.rows import Rows
 from pipelines.records.services import ServiceRecords, read_services
 from pipelines.site.settings import Settings
@@ -94,6 +94,7 @@ def build_lives(
     settings: Settings,
     loaded: Loaded,
     as_of: date | None,
+    workers: Workers,
     progress: Progress,
     scratch: Path | None,
 ) -> Records:
@@ -111,6 +112,8 @@ def build_lives(
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:
         derive.note(db, "unread_file", file, file)
+    if is_large(db):
+        workers.prepare()  # while the reading keeps to one core
     outlines, cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
     ledger = read_ledger(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
     return Records(loaded, period, outlines, cohorts, read_services(db, period.as_of), ledger)

@@ -12,6 +12,7 @@ from pipelines.decision.cases import Cases
 from pipelines.models.model import Model
 from pipelines.planning.quiet import quietly
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
+from pipelines.records.days import day_number
 from pipelines.records.rows import Flag, Number, Rows, Text, Whole
 from pipelines.records.sizes import is_sized, sizes_of
 from pipelines.site.systems import Renewal
@@ -146,9 +147,7 @@ def _standing(
         return cohort.name if model.history.repaired or is_sized(cohort) else None
     starts = [date(first + n, 1, 1) for n in range(years + _YEARS_AFTER + 1)]
     edges = np.array([max((start - cohort.as_of).days - 1, 0) for start in starts], float)
-    return _candidates(number, cohort, model, rows, edges, years), _spent(
-        cohort, rows, (starts[0] - date(1970, 1, 1)).days
-    )
+    return _candidates(number, cohort, model, rows, edges, years), _spent(cohort, rows, day_number(starts[0]))
 
 
 def _candidates(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.grouping import openers
 from pipelines.models.model import Model
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns
 from pipelines.records.ledger import Terms
@@ -48,7 +49,7 @@ def of_cohort(cohort: Cohort, model: Model, kind: str) -> Stretches:
         resets = done | resets
     elif kind == "renewal" and model.detail is not None and (spells.kind == "service").any():
         done, resets = done | (spells.kind == "service"), resets | (spells.kind == "service")
-    opened = np.maximum.accumulate(np.where(spells.first | np.roll(resets, 1), np.arange(len(spells)), 0))
+    opened = openers(spells.first, resets)
     place, origin = np.searchsorted(ids, spells.position_id).clip(max=len(ids) - 1), spells.start_clock[opened]
     born = spells.made_new_at if model.history.repaired else spells.renewed_at
     first = spells.first[opened]
@@ -77,7 +78,7 @@ def of_service(records: ServiceRecords) -> Stretches:
     asset, day, kind = asset[order], day[order], kind[order]
     first = np.diff(asset, prepend=-1) != 0
     start = np.where(first, day, np.roll(day, 1))
-    opened = np.maximum.accumulate(np.where(first | np.roll(kind < 2, 1), np.arange(len(day)), 0))
+    opened = openers(first, kind < 2)
     ages = start - start[opened], day - start[opened]
     return Stretches(
         records.assets[asset], start, day, *ages, ~first[opened], kind == 0, (kind == 2) * 1.0, (kind == 0) * 1.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from pipelines.proposals import follow_up
 from pipelines.proposals.changes import Change, cohort_changes, service_changes, with_pairs_joined
 from pipelines.proposals.register import Register, Signed, register
 from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
+from pipelines.records.days import date_of, day_number
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 
-_EPOCH = date(1970, 1, 1)
 _FEW_LEFT = 0.25  # the share that may still be pending when a change is judged
 _TELLING = 8.0  # how many times better one prediction must explain the failures
 
@@ -40,7 +40,7 @@ def review(cases: Cases, services: Sequence[ServiceAdvice], ledger: Ledger, as_o
     ]
     listed += [guarded(each.fit.records.name, list, service_changes(each)) for each in services]
     changes = with_pairs_joined([change for each in listed if isinstance(each, list) for change in each], outlines)
-    found, today = register(changes, ledger, (as_of - _EPOCH).days), (as_of - _EPOCH).days
+    found, today = register(changes, ledger, day_number(as_of)), day_number(as_of)
     serviced = {
         (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services
     }
@@ -71,7 +71,7 @@ def review(cases: Cases, services: Sequence[ServiceAdvice], ledger: Ledger, as_o
 
 
 def _day(signed: Signed) -> date:
-    return _EPOCH + timedelta(signed.decision.day)
+    return date_of(signed.decision.day)
 
 
 def _noted(advice: Advice, terms: Terms, rejection: Signed) -> Advice:

@@ -134,8 +134,8 @@ def _frame(pieces: Sequence[Rows], columns: dict[str, str]) -> pd.DataFrame:
             values = values.astype("datetime64[D]").astype("datetime64[s]")
         elif kind != "varchar":
             values = _tidy(values, _FIGURES.get(name, 6) if kind == "double" else 15)
-        frame[name] = pd.Series(values, dtype=values.dtype)
-    return pd.DataFrame(frame)
+        frame[name] = pd.Series(values, dtype=values.dtype, copy=False)
+    return pd.DataFrame(frame, copy=False)
 
 
 def _tidy(values: np.ndarray, figures: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.grouping import openers
 from estimation.life.lives import Lives
 from pipelines.records.cohort import Columns, Spells
 
@@ -79,9 +80,7 @@ def ages_of(spells: Spells, repaired: bool) -> Ages:
     assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
     renewed = spells.made_new if repaired else spells.made_new | spells.renews
     known = np.isfinite(origin)
-    opens = spells.first
-    opens[1:] |= renewed[:-1]
-    first_clock = spells.start_clock[np.maximum.accumulate(np.where(opens, np.arange(len(spells)), 0))]
+    first_clock = spells.start_clock[openers(spells.first, renewed)]
     origin = np.where(known, origin, first_clock)
     start, stop = np.maximum(spells.start_clock - origin, 0), np.maximum(spells.stop_clock - origin, 0)
     # Dates are whole days, so a part that fails on its first day has lived about half of one.

@@ -10,7 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.grouping import openers
 from estimation.rivals.seasons import Season
+from pipelines.records.days import day_number
 from pipelines.site.crews import Planning
 from pipelines.site.settings import Policy
 from pipelines.site.tables import fold
@@ -91,7 +93,7 @@ class Spells(Columns):
         """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""
         first, changes = self.first, {}
         for name, renewed in (("renewed_at", self.made_new | self.renews), ("made_new_at", self.made_new)):
-            opened = np.maximum.accumulate(np.where(first | np.roll(renewed, 1), np.arange(len(self)), 0))
+            opened = openers(first, renewed)
             changes[name] = np.where(first, getattr(self, name), self.start_clock)[opened]
             changes[f"{name}_assumed"] = (first & getattr(self, f"{name}_assumed"))[opened]
         return dataclasses.replace(self, **changes)
@@ -167,7 +169,7 @@ class Outline:
 
     @property
     def today(self) -> int:
-        return (self.as_of - date(1970, 1, 1)).days
+        return day_number(self.as_of)
 
     @property
     def horizon(self) -> Floats:

@@ -36,13 +36,18 @@ class _Read(Columns):
     shared: Bools
 
 
+def is_large(db: duckdb.DuckDBPyConnection) -> bool:
+    records = db.sql("select (select count(*) from spells) + (select count(*) from reading_rows)").fetchall()[0][0]
+    return records > MOST_IN_MEMORY
+
+
 def read_cohorts(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, progress: Progress, scratch: Path | None
 ) -> tuple[list[Outline], Parcels[Cohort]]:
     """A large site's go to disk in `scratch` as they are read."""
     run_sql(db, "cohort_views")
     names = db.sql("select asset_class, component, unit from cohorts order by cohort_id").fetchall()
-    size = db.sql("select (select count(*) from spells) + (select count(*) from reading_rows)").fetchall()[0][0]
+    large = is_large(db)
     positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", len(names)))
     covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", len(names)))
     recorded: list[dict[str, Recorded]] = [{} for _ in names]
@@ -58,14 +63,14 @@ def read_cohorts(
     )
     listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
-    keep, outlines, cohorts = _keeper(size, scratch), [], []
+    keep, outlines, cohorts = _keeper(large, scratch), [], []
     all_readings = Parcels(
         keep(_daily(each))
         for each in _by_cohort(db, _Read, "cohort_readings", "position_id, date, measure, point", len(names))
     )
     all_spells, keep = (
         _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", len(names)),
-        _keeper(size, scratch),
+        _keeper(large, scratch),
     )
     for number, ((asset_class, component, unit), readings, spells) in enumerate(
         zip(names, all_readings, all_spells, strict=True)
@@ -118,8 +123,8 @@ def _daily(read: _Read) -> Readings:
     return Readings(own.position_id, own.day, own.clock, own.measure, own.point, value, count > 1, below, above, shared)
 
 
-def _keeper(records: int, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:
-    if records <= MOST_IN_MEMORY:
+def _keeper(large: bool, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:
+    if not large:
         return Parcel
     shelf = Shelf(scratch)
     return lambda value: shelf.put(Parcel(value).packed())

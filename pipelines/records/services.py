@@ -10,6 +10,7 @@ import pandas as pd
 from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.repair.service import FEWEST_GAPS
 from pipelines.records.cohort import Columns
+from pipelines.records.days import day_number
 from pipelines.site.tables import fold
 from pipelines.warehouse import run_sql
 
@@ -113,7 +114,7 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
     events = dict(list(db.sql("from service_events order by all").df().groupby("asset_class")))
     draws = db.sql("select * replace (day_number(drawn_on) as drawn_on) from trial_draws order by asset_id").df()
     drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
-    found, today = [], (as_of - date(1970, 1, 1)).days
+    found, today = [], day_number(as_of)
     for (asset_class, component), every in orders.groupby(["asset_class", "component"]):
         kinds = sorted(every.groupby("service"), key=lambda kind: -len(kind[1]))[:_MOST_KINDS]
         own = events[asset_class]

@@ -20,6 +20,7 @@ from pipelines.planning.renewals import Renewed
 from pipelines.publish.database import LIVES
 from pipelines.records.cohort import Cohort
 from pipelines.records.costs import costs_of
+from pipelines.records.days import date_of
 from pipelines.records.rows import Rows
 from pipelines.review.text import cell, table
 from pipelines.strategies.catalogue import STRATEGIES
@@ -179,7 +180,7 @@ def _decision(cohort: Cohort, model: Model, advice: Advice, place: int) -> Itera
     costs = f"planned {cell(row.preventive_cost) or 'unknown'}, failure {cell(row.failure_cost) or 'unknown'}"
     yield from ("", f"Strategies, at these costs: {costs} ({row.cost_source})")
     yield from table(("strategy", "interval", "cost a year", "verdict"), _verdicts(advice, row))
-    due = f" on {np.datetime64(int(row.due_date), 'D')}" if np.isfinite(row.due_date) else ""
+    due = f" on {date_of(row.due_date)}" if np.isfinite(row.due_date) else ""
     yield from ("", f"Decision: {row.strategy}. Next: {row.next_action}{due}.", f"  {cell(row.reason)}")
     if row.notes:
         yield f"  {cell(row.notes)}"

@@ -10,7 +10,7 @@ from pipelines.progress import Progress
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import DATED, fold
-from pipelines.sql import put
+from pipelines.sql import make_room, put
 from pipelines.warehouse import descriptions, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
 
@@ -35,6 +35,7 @@ def note(db: duckdb.DuckDBPyConnection, code: str, value: str, file: str | None 
 def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, progress: Progress) -> Period:
     """Judge every raw row, and build `assets`, `positions`, `events` and `spells` as they stood on the as-of date."""
     today, step = date.today(), progress.steps(_STEPS)
+    make_room(db, sum(len(db.table(name)) for name in ("raw_work_orders", "raw_readings", "raw_meters")))
     put(db, "causes", dict.fromkeys(("code", "severity", "problem", "remedy"), "varchar"), CAUSES)
     meanings.export_order(db)
     meanings.define_codes(db, settings)

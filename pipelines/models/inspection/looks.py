@@ -6,16 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.grouping import openers
 from estimation.inspection import DefectCycles, RepairChance, Windows, fit_repair_chance
 from pipelines.records.cohort import Cohort, Spells
 from pipelines.records.placing import in_order, place
 
 FINDS = ("failure", "hidden_failure", "defect")
-
-
-def _last_before(marked: Bools) -> Ints:
-    """For each row, the last marked row at or before it."""
-    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), 0))
 
 
 @dataclass(frozen=True)
@@ -95,7 +91,7 @@ class Looks:
     @property
     def _fitted_at(self) -> Floats:
         new = self.spells.first | np.roll(self.ends & ~self.repaired, 1)
-        return self.spells.start_clock[_last_before(new)]
+        return self.spells.start_clock[openers(new)]
 
     def stresses(self, offset: int) -> "Stresses":
         """This component's defects and failures, for the neighbour whose position numbers are `offset` higher.
@@ -143,8 +139,8 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
     )
     repaired, ends = finds & ~spells.replaced & mixed, finds | spells.made_new
     opens, looked = first | np.roll(ends, 1), spells.kind == "inspection"
-    began = spells.start_clock[_last_before(opens)]
-    sound = spells.start_clock[_last_before(opens | np.roll(looked, 1))]
+    began = spells.start_clock[openers(opens)]
+    sound = spells.start_clock[openers(opens | np.roll(looked, 1))]
     gaps = (spells.stop_clock - sound)[(looked | (finds & (spells.kind != "failure"))) & np.roll(looked, 1) & ~first]
     gap = policy.current_inspection_interval or (float(np.median(gaps)) if len(gaps) else np.nan)
     if not looked.any() and policy.current_inspection_interval:  # clean inspections are not booked: suppose the last
@@ -154,7 +150,7 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
         if len(supposed) > len(spells):
             return looks_of(dataclasses.replace(cohort, spells=supposed))
     new = first | np.roll(ends & ~repaired, 1)
-    fitted = _last_before(new)
+    fitted = openers(new)
     origin = np.where(first, spells.made_new_at if mixed else spells.renewed_at, spells.start_clock)[fitted]
     # A part is put right only when it is looked at, so one installed within about an interval was still the original.
     doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (policy.first_life != "from_installed")
@@ -163,7 +159,7 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
     idle = np.where(repaired & (spells.kind == "hidden_failure"), (spells.stop_clock - sound) / 2, 0)
     idled = np.append(0, np.cumsum(idle)[:-1])  # a failed part does not age
     origin = origin + idled - idled[fitted]
-    trusted = ~first[_last_before(opens)] | (began == origin)
-    first_look = spells.start_clock[_last_before(opens | (np.roll(looked, 1) & (np.roll(sound, 1) == began)))]
+    trusted = ~first[openers(opens)] | (began == origin)
+    first_look = spells.start_clock[openers(opens | (np.roll(looked, 1) & (np.roll(sound, 1) == began)))]
     watched = np.where(trusted, began, np.where(first_look > began, first_look, np.nan))
     return Looks(spells, origin, known, began, watched, sound, ends, repaired, gap)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, NotIdentifiable
+from estimation.grouping import openers
 from estimation.life import weibull
 from estimation.life.lives import Lives
 from estimation.rivals import screens
@@ -52,9 +53,7 @@ class Sample:
         lives = replace(own, start=own.start / stretch[spells], stop=own.stop / stretch[spells]).rows()
         lives = lives if extra is None else Lives.stack([lives, extra]).pooled()
         everyone = np.union1d(position, cohort.positions.position_id)
-        opened = np.maximum.accumulate(
-            np.where(cohort.spells.first | np.roll(ages.renewed, 1), np.arange(len(ages)), 0)
-        )
+        opened = openers(cohort.spells.first, ages.renewed)
         fitted_on = np.where(ages.start[opened] > 0, -np.inf, ages.start_day[opened])[spells]
         more = len(lives.stop) - len(spells)
         return cls(

@@ -23,6 +23,7 @@ from pipelines.planning.work.jobs import Jobs, Work, cohort_work, service_work, 
 from pipelines.planning.work.rows import CrewLoad, WorkJob
 from pipelines.records.cohort import Outline
 from pipelines.records.costs import costs_of
+from pipelines.records.days import day_number
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
 from pipelines.site.settings import Policy, Settings
@@ -30,7 +31,6 @@ from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 from pipelines.wording import plural, say, some_of
 
-_EPOCH = date(1970, 1, 1)
 _SAME_JOB = 10  # days by which its due date may have moved since last night
 _KEYS = ["crew", "asset_id", "component", "action", "service"]
 
@@ -89,7 +89,7 @@ def _with_crew(cohort: Outline, model: Model, rows: Recommendation, crew: str, *
 
 
 def plan_work(settings: Settings, work: Sequence[tuple[str, Work | Fault]], ledger: Ledger, as_of: date) -> Worked:
-    result, today, planning = Worked([], []), (as_of - _EPOCH).days, settings.planning
+    result, today, planning = Worked([], []), day_number(as_of), settings.planning
     result.problems.extend(f"The work plan leaves out {each.message}" for _, each in work if isinstance(each, Fault))
     for name, hours in {"": np.inf, **{crew.name: crew.hours_per_week for crew in settings.crew}}.items():
         own = [each for crew, each in work if crew == name and isinstance(each, Work)]

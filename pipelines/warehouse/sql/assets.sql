@@ -70,8 +70,10 @@ where r.retired is null and a.retired is not null;
 
 -- A record that names no component belongs to all of the asset's if it is an inspection, a service or a reading, and
 -- otherwise to the asset as a whole. But where nine in ten of a class's failures and renewals name one, it is an oversight.
+set variable unnamed = exists (from order_rows where component is null);
+
 update order_rows set fate = 'no_component'
-where fate = 'used' and component is null and work_type not in ('inspection', 'service') and asset_id in (
+where getvariable('unnamed') and fate = 'used' and component is null and work_type not in ('inspection', 'service') and asset_id in (
     select asset_id from assets where asset_class in (
         select asset_class from order_rows join assets using (asset_id)
         where fate = 'used' and work_type not in ('inspection', 'service')

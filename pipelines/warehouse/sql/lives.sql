@@ -54,15 +54,13 @@ union all select position_id, installed, 0, moment('installed'), false, 0, null 
 union all select position_id, watched_from, 1, moment('start'), false, 0, null from positions where watched_from <= watched_to
 union all select position_id, watched_to, 3, moment('end'), false, 0, null from positions where watched_from <= watched_to;
 
-create or replace temp table timeline as from clocked('moments');
-
 -- Each row is the stretch that a moment ends. It has two ages: one if a failure renews the part, and one if it does not.
 -- An origin is NULL where it is unknown, and assumed where it is an installation from before the records began.
 create or replace temp table spells as
 with marked as (
     select *, kind in ('installed', 'replacement', 'overhaul', 'defect') or replaced as made_new,
         kind in ('failure', 'hidden_failure') as failed
-    from timeline
+    from clocked('moments')
 ),
 traced as (
     select position_id, date, kind, clock, failed, made_new, replaced, turn, failure_orders, failure_mode,

@@ -15,7 +15,8 @@ with written as (
     union all select distinct load_id, asset_id, true from raw_assets
 ),
 plain as (
-    select *, regexp_replace(translate(written, '۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩', '01234567890123456789'), '^([0-9]+)\.0+$', '\1') as whole
+    select *, case when strlen(written) = length(written) and not contains(written, '.') then written
+        else regexp_replace(translate(written, '۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩', '01234567890123456789'), '^([0-9]+)\.0+$', '\1') end as whole
     from written semi join exports using (load_id) where written is not null
 ),
 keyed as (

@@ -278,7 +278,8 @@ def test_a_broken_file_is_set_aside_whole_and_the_run_goes_on(site, clean, fault
     assert site.table("data_issues").file.item() == "inbox/work_orders_2.xls"
 
 
-def test_a_file_beyond_the_size_limit_is_refused_unread(site):
-    site.simulate(clean_fleet(), SETTINGS).export("work_orders_2.csv", b"")
-    os.truncate(site.root / "inbox/work_orders_2.csv", limits.FILE_BYTES + 1)
+@pytest.mark.parametrize(("start", "limit"), [(b"", limits.FILE_BYTES), (b"PK\3\4", limits.WHOLE_FILE_BYTES)])
+def test_a_file_beyond_the_size_limit_is_refused_unread(site, start, limit):
+    site.simulate(clean_fleet(), SETTINGS).export("work_orders_2.csv", start)
+    os.truncate(site.root / "inbox/work_orders_2.csv", limit + 1)
     assert "bytes is over the limit" in site.attempt().err

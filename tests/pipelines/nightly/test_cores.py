@@ -64,8 +64,7 @@ def test_two_workers_give_the_tables_of_one(new_site, classes, monkeypatch):
     monkeypatch.setattr(choice, "decide", held_back)
     assert two.attempt("--as-of", END, "--workers", 2).status == 0
     assert len(here) < 12
-    for path in (one.root / "out").glob("*.csv"):
-        assert path.read_bytes() == (two.root / "out" / path.name).read_bytes(), path.name
+    assert one.files() == two.files()
 
 
 def test_a_killed_worker_fails_the_run_and_leaves_the_outputs(site, classes, monkeypatch):

@@ -27,6 +27,20 @@ def bad(*arguments):
 job.load_inbox = bad
 assert main(["run", sys.argv[1]]) == 2 and len(calls) == 5
 """
+# A run whose own process can do no cohort's work.
+ONLY_COORDINATING = """
+import sys
+from estimation.life import weibull
+from pipelines.checks import verdict
+from pipelines.cli import main
+from pipelines.decision import choice
+from pipelines.planning import futures
+from pipelines.planning.work import weeks
+import pipelines.publish.report
+weibull.fit_groups = verdict.judge = choice.decide = weeks.cohort_work = futures.simulate = None
+sys.modules["pipelines.publish.report.pictures"]._fit = None
+sys.exit(main(sys.argv[1:]))
+"""
 # A worker that dies in the middle of its second cohort.
 DOOMED_WORKER = """
 import os, pathlib, signal
@@ -64,18 +78,20 @@ def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones
     assert "40 age_replacement" in prefect(flow, "select data from artifact")[0]
 
 
-def test_a_dask_cluster_gives_the_local_table_even_if_a_worker_is_killed(new_site, start, tmp_path):
+def test_a_dask_cluster_does_the_cohorts_work_and_gives_the_local_tables_even_if_a_worker_is_killed(
+    new_site, start, tmp_path
+):
     fleet = None
     for number in range(12):
         fleet = pumps(Weibull(1 + number % 3, 400), 3 + 3 * number, fleet=fleet, name=f"class{number}-")
     local, remote = new_site("local").simulate(fleet), new_site("remote").simulate(fleet)
     (tmp_path / "doomed.py").write_text(DOOMED_WORKER)
     address = start_cluster(start, ("--preload", tmp_path / "doomed.py"), ())
-    run = start("-m", "pipelines.cli", "run", remote.root, "--as-of", END, "--dask", address)
+    run = start("-c", ONLY_COORDINATING, "run", remote.root, "--as-of", END, "--dask", address)
     assert run.wait(300) == 0, run.output()
     assert (tmp_path / "killed").exists()
-    assert local.run().equals(remote.table("recommendations"))
-    assert local.table("forecast").equals(remote.table("forecast"))
+    local.run()
+    assert local.files() == remote.files()
 
 
 @pytest.mark.parametrize(

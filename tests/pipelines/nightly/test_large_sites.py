@@ -1,0 +1,115 @@
+"""What a large site does differently must change no result. Here every site counts as large."""
+
+import os
+import pickle
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from estimation import GammaProcess, Weibull
+from pipelines import progress, warehouse
+from pipelines.demo.upkeep import serviced
+from pipelines.demo.wear import Liner
+from pipelines.ingest import sheet
+from pipelines.nightly import batches, fitting
+from pipelines.records import reading
+from pipelines.workers import Parcel, Parcels, Shelf
+from tests.sites import END, SETTINGS, pumps
+
+MIXED = SETTINGS + '[[cohort]]\ncomponent = "liner"\nfailure_level = { thickness_mm = 8 }\n'
+
+
+def mixed():
+    """Cohorts that lend, borrow, are read and are serviced, and with more rows than DuckDB gives at a time."""
+    fleet = pumps(Weibull(2.5, 40), 60)
+    for number in range(4):
+        pumps(Weibull(2.5, 600), 3 + 4 * number, fleet=fleet, name=f"class{number}-")
+    for number in range(25):
+        Liner(GammaProcess(0.05, 3.0)).run(fleet, fleet.asset(f"C{number}", "chute"), "liner", 14)
+        serviced(fleet, fleet.asset(f"F{number}", "fan"), "filter", 60, lambda days: days / 10_000)
+    return fleet
+
+
+def test_a_site_on_disk_gives_the_tables_of_one_in_memory_and_says_how_far_it_has_got(new_site, monkeypatch):
+    usual, large = (new_site(name).simulate(mixed(), MIXED) for name in ("usual", "large"))
+    usual.run()
+    monkeypatch.setattr(reading, "MOST_IN_MEMORY", 0)
+    monkeypatch.setattr(reading, "_PIECE", 1)
+    monkeypatch.setattr(progress, "QUIET_SECONDS", 0)
+    result = large.attempt("--as-of", END, "--workers", 1)
+    assert result.status == 0, result.err
+    assert large.files() == usual.files()
+    for words in (
+        "step 3 of 3: storing",
+        "step 6 of 7",
+        "7 of 7 cohorts fitted",
+        "1 of 7 cohorts priced",
+        "step 5 of 5",
+    ):
+        assert words in result.err, result.err
+    assert {path.name for path in (large.root / "state").iterdir()} == {
+        path.name for path in (usual.root / "state").iterdir()
+    }
+
+
+def test_which_cohorts_are_solved_together_changes_no_advice(new_site, monkeypatch):
+    together = new_site("together").simulate(mixed(), MIXED).run()
+    monkeypatch.setattr(fitting, "_SET_RECORDS", 1)
+    assert new_site("apart").simulate(mixed(), MIXED).run().equals(together)
+
+
+def test_a_dirty_file_is_stored_a_piece_at_a_time_with_its_lines(site, monkeypatch):
+    monkeypatch.setattr(sheet, "_CELLS_AT_ONCE", 12)
+    rows = [f"P{n},2024-01-{n + 1:02},failure,plain" for n in range(20)]
+    rows[7], rows[15] = 'P7,2024-01-08,failure,"two\nlines"', "P15,2024-01-16,failure,a stray, comma"
+    site.export("work_orders.csv", "\n".join(["asset_id,date,work_type,description", *rows])).run()
+    found = site.sql("select line, asset_id, description from raw_work_orders order by line")
+    assert [line for line, *_ in found] == [*range(2, 10), *range(11, 23)]
+    assert (found[7][1:], found[15][1:]) == (("P7", "two\nlines"), ("P15", "a stray, comma"))
+
+
+def test_parcels_travel_beside_a_batch_and_arrive_opened():
+    item = Parcel(2), Parcels([Parcel(3), Parcel(4)])
+    data, parcels = batches.pack_batch(_added, [item])
+    answer, packed = batches.run_packed(data, [parcel.packed() for parcel in parcels])
+    (found,) = batches.unpack(answer, [Parcel(pickle.loads(each)) for each in packed])
+    assert (len(parcels), found.open()) == (3, 9)
+    with pytest.raises(TypeError, match="inside another"):
+        Parcel([Parcel(1)]).packed()
+
+
+def _added(one, several):
+    return Parcel(one + sum(several))
+
+
+def test_a_shelf_goes_with_its_last_parcel(tmp_path):
+    def open_files():
+        return sum(os.readlink(link).startswith(str(tmp_path)) for link in links() if os.path.lexists(link))
+
+    def links():
+        return [f"/proc/self/fd/{name}" for name in os.listdir("/proc/self/fd")]
+
+    if not psutil.LINUX:
+        pytest.skip("it looks in /proc")
+    shelf = Shelf(tmp_path)
+    first, second = (shelf.put(Parcel(value).packed()) for value in ("first", "second"))
+    del shelf, first
+    assert (second.open(), open_files(), list(tmp_path.iterdir())) == ("second", 1, [])
+    del second
+    assert open_files() == 0
+
+
+def test_the_warehouse_is_whole_in_its_copy_and_locked_again_after_it(tmp_path):
+    path, copy = tmp_path / "ware'house.duckdb", tmp_path / "copy.duckdb"
+    with warehouse.connect(path) as db:
+        db.execute("create temp table kept as select 1; insert into raw_problems values (1, 2, 'a', 'b', 'c')")
+        warehouse.copy_open(db, copy)
+        assert db.sql("select line from raw_problems, kept").fetchall() == [(2,)]
+        script = "import duckdb, sys; print(duckdb.connect(sys.argv[1], True).sql('from raw_problems').fetchall())"
+        locked, copied = (
+            subprocess.run([sys.executable, "-c", script, each], capture_output=True, text=True)
+            for each in (path, copy)
+        )
+    assert ("lock" in locked.stderr, copied.stdout.strip()) == (True, "[(1, 2, 'a', 'b', 'c')]")
