@@ -23,6 +23,7 @@ from pipelines import warehouse
 from pipelines.drafting import draft
 from pipelines.drafting.patterns import draft_patterns
 from pipelines.ingest.loader import load_inbox
+from pipelines.progress import Progress
 from pipelines.site import Site
 from pipelines.warehouse import descriptions, meanings
 
@@ -121,7 +122,7 @@ def excavators(draws: int = 5) -> None:
 
 def _interpreted(site: Site) -> tuple[duckdb.DuckDBPyConnection, float]:
     db = warehouse.connect(None)
-    load_inbox(db, site, lambda _: None)
+    load_inbox(db, site, Progress(lambda _: None))
     meanings.export_order(db)
     meanings.define_codes(db, site.settings)
     db.execute("create temp table spoilt_rows (load_id integer, line integer, code varchar)")

@@ -21,7 +21,7 @@ def is_mime(head: bytes) -> bool:
 
 
 def is_markup(path: Path) -> bool:
-    with path.open(encoding="utf-8-sig") as file:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
         return bool(_MARKUP.match(file.read(1024)))
 
 
