@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from estimation.arrays import Floats, Ints, finite, positive, require
+from optimization.repacking import NEVER, packing_bound, repacked, total
 
-NEVER = -1
 _SAMPLE = 1200  # assets in the linear programme that prices each year's money
-_MOST_CHOICES = 1500  # of an asset and a year, in the integer programme
+_MOST_REPACKED = 200  # assets, whose choices are the closest
 _NEAR_ENOUGH = 0.003
-_EXACT_CHOICES = 100
-_MOST_NODES = 20  # a limit on time would make the plan depend on the machine
+_EXACT_CHOICES = 100  # of an asset and a year
+_MOST_NODES = 10_000  # a limit on time would make the plan depend on the machine
 
 
 @dataclass(frozen=True)
@@ -42,11 +42,14 @@ def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, 
     worth = _prices(gains, price, money)
     bound = float(worth @ money + np.sum((gains - price[:, None] * worth).max(axis=1).clip(0)))
     best = fill_by_priority(gains / price[:, None] - _later(gains / price[:, None] - worth), gains > 0, price, money)
-    if not quick and (gains.size <= _EXACT_CHOICES or _total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
-        best, proven = _improved(gains, price, money, worth, best)
+    if not quick and (gains.size <= _EXACT_CHOICES or total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
+        exact = gains.size <= _EXACT_CHOICES
+        best, proven = (
+            _exact(gains, price, money, best) if exact else _improved(gains, price, money, worth, best, bound)
+        )
         bound = min(bound, proven)
     year[useful] = best
-    return RenewalPlan(year, _total(gains, best), max(bound, _total(gains, best)))
+    return RenewalPlan(year, total(gains, best), max(bound, total(gains, best)))
 
 
 def fill_by_priority(priority: Floats, allowed: np.ndarray, cost: Floats, budget: Floats) -> Ints:
@@ -66,10 +69,6 @@ def _later(surplus: Floats) -> Floats:
     """For each year, the best that waiting for a later one would give."""
     ahead = np.maximum.accumulate(surplus[:, :0:-1], axis=1)[:, ::-1]
     return np.pad(ahead, ((0, 0), (0, 1))).clip(0)
-
-
-def _total(gains: Floats, year: Ints) -> float:
-    return float(gains[year != NEVER, year[year != NEVER]].sum())
 
 
 def _limits(price: Floats, years: int) -> sparse.csr_array:
@@ -93,27 +92,34 @@ def _prices(gains: Floats, price: Floats, money: Floats) -> Floats:
     return (-found.ineqlin.marginals[:years] * value.max() / unit).clip(0) if found.success else np.zeros(years)
 
 
-def _improved(gains: Floats, price: Floats, money: Floats, worth: Floats, year: Ints) -> tuple[Ints, float]:
-    """Solve again, exactly, for the assets whose choice is closest. With them all, that also gives a bound."""
-    years, surplus = len(money), np.sort(np.pad(gains - price[:, None] * worth, ((0, 0), (0, 1))), axis=1)
-    core = np.argsort((surplus[:, -1] - surplus[:, -2]) / np.sqrt(price), kind="stable")[: _MOST_CHOICES // years]
-    rest = year.copy()
-    rest[core] = NEVER
-    left = money - np.bincount(rest[rest != NEVER], price[rest != NEVER], years)
-    value, unit, exact = gains[core].ravel(), money.max(), gains.size <= _EXACT_CHOICES
+def _exact(gains: Floats, price: Floats, money: Floats, year: Ints) -> tuple[Ints, float]:
+    years, value, unit = len(money), gains.ravel(), money.max()
     found = optimize.milp(
         -value / value.max(),
         constraints=optimize.LinearConstraint(
-            _limits(price[core] / unit, years), ub=np.append(left / unit, np.ones(len(core)))
+            _limits(price / unit, years), ub=np.append(money / unit, np.ones(len(price)))
         ),
         integrality=1,
         bounds=optimize.Bounds(0, value > 0),
-        options={"node_limit": _MOST_NODES * (500 if exact else 1), "mip_rel_gap": 0 if exact else _NEAR_ENOUGH},
+        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
     )
     if found.x is None:
         return year, np.inf
-    chosen, when = np.nonzero(found.x.reshape(-1, years) > 0.5)
-    rest[core[chosen]] = when
-    affordable = np.all(np.bincount(rest[rest != NEVER], price[rest != NEVER], years) <= money * (1 + 1e-12))
-    better = rest if affordable and _total(gains, rest) > _total(gains, year) else year
-    return better, -found.mip_dual_bound * value.max() if len(core) == len(price) else np.inf
+    best, (chosen, when) = np.full(len(price), NEVER), np.nonzero(found.x.reshape(-1, years) > 0.5)
+    best[chosen] = when
+    affordable = np.all(np.bincount(when, price[chosen], years) <= money * (1 + 1e-12))
+    return best if affordable and total(gains, best) > total(gains, year) else year, -found.mip_dual_bound * value.max()
+
+
+def _improved(
+    gains: Floats, price: Floats, money: Floats, worth: Floats, year: Ints, bound: float
+) -> tuple[Ints, float]:
+    """Search again among the assets whose choice is closest. With them all, that also gives a bound."""
+    surplus = np.sort(np.pad(gains - price[:, None] * worth, ((0, 0), (0, 1))), axis=1)
+    core = np.argsort((surplus[:, -1] - surplus[:, -2]) / np.sqrt(price), kind="stable")[:_MOST_REPACKED]
+    best = year.copy()
+    best[core] = NEVER
+    left = money - np.bincount(best[best != NEVER], price[best != NEVER], len(money))
+    enough = (1 - _NEAR_ENOUGH) * bound - total(gains, best)
+    best[core] = repacked(gains[core], price[core], left, worth, year[core], enough)
+    return best, packing_bound(gains, price, money, worth, total(gains, best)) if len(core) == len(price) else np.inf

@@ -96,7 +96,7 @@ class Search:
                 for step in (-1, 1):
                     shifted = taken.copy()
                     shifted[moved] += step
-                    rows.append(np.isin(np.arange(periods), shifted))
+                    rows.append(np.bincount(shifted + 1, minlength=periods + 2)[1:-1] > 0)
         return np.unique(np.array(rows) & self.system.open, axis=0)
 
     def _make_plan(self, shutdowns: Bools, width: int) -> None:

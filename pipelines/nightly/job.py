@@ -89,6 +89,8 @@ class Job:
         return self._resources.enter_context(contextlib.closing(Cluster(self._dask, self.progress)))
 
     def run(self, as_of: date | None) -> Summary:
+        if self.site.settings.plan:  # its searches take seconds on any site, and are shared
+            self.workers.prepare()
         planned = self.plan(self.advise(self.build_lives(self.load(), as_of)))
         if self.dry:
             return self._stage("publish", lambda: stages.tabulate(self.db, self.site.settings, planned))
