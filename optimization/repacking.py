@@ -24,7 +24,7 @@ def repacked(gains: Floats, price: Floats, money: Floats, worth: Floats, year: I
     for turn in range(_ROUNDS):
         if total(gains, best) >= enough:
             break
-        count = min(years, rng.integers(2, 5)) if turn else years
+        count = min(years, int(rng.integers(2, 5))) if turn else years
         emptied, noise = np.sort(rng.choice(years, count, replace=False)), rng.uniform(0, 0.08) * bool(turn)
         tried, values = np.where(np.isin(year, emptied), NEVER, year), worth * rng.lognormal(0, noise, years)
         for number, now in enumerate(emptied):

@@ -38,6 +38,7 @@ class Decomposition:
         )
         self.barred = np.where(system.offered.T & system.open[:, None, None], 0, BARRED)
         self.barred[:, 0] = 0
+        self._start, self._back = np.asarray(self.grid.first.sum(axis=0)), self.grid.moves.T.tocsr()
 
     def solve(self, multiplier: float, actions: int, deadline: float) -> tuple[float, Floats]:
         """The bound on the aim's objective, in its units, and how likely each period is to have a shutdown."""
@@ -82,21 +83,18 @@ class Decomposition:
         system, grid, weights = self.system, self.grid, self.aim.weights(np.array(multiplier))
         per_action, per_failure = tolls + self.barred + weights[1] * system.actions[0].T, self.per_failure @ weights
         failures, values, choices = grid.failures[..., 0], np.zeros(grid.moves.shape[1]), []
-        for period in range(system.periods - 2, -1, -1):
-            options = (
-                grid.onward(values)[..., 0]
-                + failures * per_failure[period + 1, :, None]
-                + per_action[period, ..., None]
-            )
-            values, choice = _soft_least(options, warmth)
+        stages = failures * per_failure[1:, None, :, None] + per_action[:-1, ..., None]
+        for stage in stages[::-1]:
+            values, choice = _soft_least((grid.moves @ values).reshape(stage.shape) + stage, warmth)
             values = values.ravel()
             choices.append(choice)
-        mass, back = np.asarray(grid.first.sum(axis=0)), grid.moves.T
-        value, taken, totals = mass @ values, np.zeros_like(tolls), self.fixed.copy()
-        for period, choice in enumerate(reversed(choices)):
-            flow = choice * mass.reshape(-1, grid.points)
-            taken[period], mass = flow.sum(axis=2), back @ flow.ravel()
-            totals += np.einsum("acp,acp->c", flow, failures) @ self.per_failure[period + 1]
+        value, taken, totals, mass = self._start @ values, np.zeros_like(tolls), self.fixed.copy(), self._start
+        flows = np.reshape(choices[::-1], stages.shape)
+        for flow in flows:
+            flow *= mass.reshape(-1, grid.points)
+            mass = self._back @ flow.ravel()
+        taken[:-1] = flows.sum(axis=3)
+        totals += np.einsum("tc,tck->k", np.einsum("tacp,acp->tc", flows, failures), self.per_failure[1:])
         totals[1] += np.sum(taken * system.actions[0].T)
 
         least, choice = _soft_least(self._period_prices(tolls, weights), warmth)

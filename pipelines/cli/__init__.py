@@ -1,6 +1,7 @@
 """The wearplan command. Each subcommand's module is imported only when it runs, so that --help is instant."""
 
 import argparse
+import atexit
 import gc
 import importlib
 import io
@@ -43,6 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # each core has cohorts of its own
         os.environ.setdefault(name, "1")
     gc.set_threshold(_FEWER_COLLECTIONS)
+    atexit.register(gc.freeze)  # a last collection would take a fifth of a second, to no purpose
     options = _parser().parse_args(arguments)
     stopped = ("Stopped.", 0) if options.command == "schedule" else ("Interrupted.", 1)
     try:

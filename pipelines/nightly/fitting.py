@@ -78,11 +78,14 @@ def _with_relatives(solved: list[_Solved], workers: Workers, wanted: set[int]) -
     priors = life.priors_of([each.kin for each in solved]) if waiting else {}
     failures = {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None}
     pools = [pool for pool in rates.pools([each.outline for each in solved], failures) if wanted.intersection(pool)]
-    pooled = [(Parcels(waiting[i] for i in pool), [priors.get(i) for i in pool]) for pool in pools]
-    attempts |= zip(_flat(pools), _flat(workers.map(_fit_pool, pooled, "cohorts pooled")), strict=True)
-    alone = sorted(wanted - attempts.keys())
-    fitted = workers.map(_fit_alone, [(waiting[i], priors.get(i)) for i in alone], "cohorts fitted further")
-    return attempts | dict(zip(alone, fitted, strict=True))
+    alone = sorted(wanted - attempts.keys() - set(_flat(pools)))
+    groups = [*pools, *([i] for i in alone)]
+    items = [
+        (Parcels(waiting[i] for i in own), [priors.get(i) for i in own], n < len(pools)) for n, own in enumerate(groups)
+    ]
+    return attempts | dict(
+        zip(_flat(groups), _flat(workers.map(_further, items, "cohorts fitted further")), strict=True)
+    )
 
 
 def _sets(outlines: Sequence[Outline], places: list[int]) -> Iterator[list[int]]:
@@ -132,7 +135,11 @@ def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candid
     return [_together([cohort], [bar])[0] for cohort, bar in zip(cohorts, bars, strict=True)]
 
 
-def _fit_pool(cases: list[life.Candidates], relatives: list[life.Relatives | None]) -> list[Parcel[list[Attempt]]]:
+def _further(
+    cases: list[life.Candidates], relatives: list[life.Relatives | None], pooled: bool
+) -> list[Parcel[list[Attempt]]]:
+    if not pooled:
+        return list(map(_fit_alone, cases, relatives))
     cohorts = [case.cohort for case in cases]
     found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_model, cases, relatives))))
     return [Parcel([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
