@@ -16,6 +16,8 @@ from estimation.maximum import maximise
 from estimation.repair.gamma_poisson import frailty_terms
 
 KINDS = ("failure", "service", "overhaul", "replacement", "end")
+_TRIED = (0.15, 0.4, 0.65, 0.85)  # factors
+_PLENTY, _FAR_WORSE = 300, 10.0  # failures, and a loss in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -144,13 +146,21 @@ def promising_factors(
     histories: Histories, factors: dict[str, float], free: list[str], worth: float, shape: float = 1.5
 ) -> tuple[dict[str, float], list[str]]:
     """Free the most promising factor, for as long as a coarse search gains `worth`. Gives all, and those freed."""
+
+    def gains_of(trials: list[dict[str, float]]) -> tuple[Floats, Bools]:
+        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, 0.03)
+        return np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1), guides.shape > 1
+
+    if (
+        len(free) == 1 and np.sum(histories.kind == 0) >= _PLENTY
+    ):  # where the nearest value is far worse, so are the others
+        nearest = factors | {free[0]: min(_TRIED, key=lambda q: abs(q - factors[free[0]]))}
+        if gains_of([factors, nearest])[0][1] < -_FAR_WORSE:
+            return factors, []
     freed: list[str] = []
     for _ in free:
-        trials = [factors] + [
-            factors | {kind: q} for kind in free if kind not in freed for q in (0.15, 0.4, 0.65, 0.85)
-        ]
-        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, 0.03)
-        gains = np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1) * (guides.shape > 1)
+        trials = [factors] + [factors | {kind: q} for kind in free if kind not in freed for q in _TRIED]
+        gains = np.multiply(*gains_of(trials))
         if gains.max() < worth:
             break
         best = trials[int(gains.argmax())]

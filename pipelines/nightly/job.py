@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -17,7 +18,7 @@ from pipelines.ingest.loader import Loaded, load_inbox
 from pipelines.nightly import stages
 from pipelines.nightly.cores import Cores
 from pipelines.progress import Progress
-from pipelines.publish import results, write_outputs
+from pipelines.publish import report, results, write_outputs
 from pipelines.publish.summary import Summary
 from pipelines.publish.swap import Outputs
 from pipelines.records.cohort import Outline
@@ -121,14 +122,14 @@ class Job:
         return self._stage("plan", lambda: stages.plan(advised, settings, self.workers, self.progress, whole))
 
     def _publish(self, planned: stages.Planned) -> Summary:
-        db, settings, records = self.db, self.site.settings, planned.records
-        summary = stages.tabulate(db, settings, planned)
-        self._run = self._run or results.record(
-            db, settings, records.period.as_of, planned.services, planned.register.to_store
-        )
-        with Outputs(self.site.out, self.progress).replacing() as folder:
-            cases = planned.cases(self.workers)
-            write_outputs(db, folder, self.site, summary, cases, planned.services, self._run, self.progress)
+        db, settings, as_of = self.db, self.site.settings, planned.records.period.as_of
+        cases, services = planned.cases(self.workers), planned.services
+        with ThreadPoolExecutor(1) as thread:
+            drawing = thread.submit(report.draw, cases)
+            summary = stages.tabulate(db, settings, planned)
+            self._run = self._run or results.record(db, settings, as_of, services, planned.register.to_store)
+            with Outputs(self.site.out, self.progress).replacing() as folder:
+                write_outputs(db, folder, self.site, summary, cases, drawing, services, self._run, self.progress)
         db.execute("update runs set published = true where run_id = ?", [self._run])
         upkeep.prune(db, settings)
         return summary

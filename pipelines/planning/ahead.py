@@ -61,12 +61,13 @@ def look_ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int
 
 def _ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Ahead:
     advised, running = as_advised(cohort, model, rows), running_costs(cohort, model, rows)
-    year, later = forecast_span(cohort, model, cohorts), saving_span(cohort, model, rows, cohorts)
-    futures = both_futures(cohort, model, advised, [year, later] if later else [year])
+    year = forecast_span(cohort, model, cohorts)
+    later = saving_span(cohort, model, rows, cohorts, year)
+    futures = both_futures(cohort, model, advised, [year, later] if later and later != year else [year])
     forecast = cohort_forecast(cohort.as_of, rows, futures[0], running)
     yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / year.days
     tables = spares(cohort, model, advised), _against_the_recent_rate(cohort, model, yearly_failures)
-    saving = cohort_saving(model, rows, futures[1] if later else None, running)
+    saving = cohort_saving(model, rows, futures[-1] if later else None, (later or year).days, running)
     return Ahead(tuple(table for table in tables if table is not None), forecast, saving)
 
 

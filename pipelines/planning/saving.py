@@ -13,15 +13,23 @@ from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice
 
 YEARS = 5
+_MANY_COHORTS = 100
 _EVENTS = 400_000  # simulated for a site of one cohort. The errors of many cancel, so each then needs fewer
 
 
-def saving_span(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Span | None:
-    """None where the advice changes nothing."""
+def saving_span(cohort: Outline, model: Model, rows: Recommendation, cohorts: int, year: Span) -> Span | None:
+    """What has to be simulated. None where the advice changes nothing.
+
+    Parts that are renewed every year have then forgotten their ages, near enough for a sum over many cohorts.
+    """
     if not _changed(rows).any():
         return None
-    yearly = np.nansum((or_else(model.history.rate) + or_else(rows.planned_rate)) * cohort.yearly_use)
-    draws = _EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + yearly * YEARS)
+    yearly = (or_else(model.history.rate) + or_else(rows.planned_rate)) * cohort.yearly_use
+    if cohorts >= _MANY_COHORTS and not (model.history.repaired or cohort.season or cohort.policy.discount_rate):
+        renewals = np.minimum(sum(model.history.recorded_rates), rows.planned_rate + rows.failure_rate)
+        if np.all(renewals * cohort.yearly_use > 1):
+            return year
+    draws = _EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25 / (cohort.size + np.nansum(yearly) * YEARS)
     return Span(YEARS * DAYS_PER_YEAR, int(np.clip(draws, 4, 1000)))
 
 
@@ -31,17 +39,21 @@ def _changed(rows: Recommendation) -> Bools:
 
 
 def cohort_saving(
-    model: Model, rows: Recommendation, futures: tuple[Events, Events] | None, running: Floats
+    model: Model, rows: Recommendation, futures: tuple[Events, Events] | None, days: float, running: Floats
 ) -> Floats | None:
     """How far below it the 90% range reaches, the saving, and how far above; None where nothing is priced."""
     if futures is None:
         return np.zeros(3) if np.isfinite(rows.saving_per_year).any() else None
-    changed, draws, spent = _changed(rows), futures[0].draws, []
-    for found, steady in zip(futures, running, strict=True):
+    changed, spent = _changed(rows), []
+    years = (
+        days / DAYS_PER_YEAR if model.process else 0.0
+    )  # with no failure to simulate from, the long run has to serve
+    for found, steady, yearly in zip(futures, running, (rows.current_cost_per_year, rows.cost_per_year), strict=True):
         prices = np.where(found.failed, rows.failure_cost[found.position], rows.preventive_cost[found.position])
-        spent.append(np.nansum(prices * changed[found.position]) / draws / YEARS + steady[changed].sum())
-    if model.process is None:  # nothing has failed to simulate from, so the long run has to serve
-        spent = [np.nansum(cost[changed]) for cost in (rows.current_cost_per_year, rows.cost_per_year)]
+        first = (
+            np.nansum(prices * changed[found.position]) / found.draws + steady[changed].sum() * years if years else 0
+        )
+        spent.append((first + np.nansum(yearly[changed]) * (YEARS - years)) / YEARS)
     # The doubt is that of the long-run saving, in proportion. One with no range of its own is given half either way.
     half = np.abs(rows.saving_per_year) / 2
     below, above = (

@@ -163,4 +163,6 @@ def _text_cell() -> str:
     text = rf"regexp_replace({text}, '[\x00-\x08\x0b\x0c\x0e-\x1f\x{{fffe}}\x{{ffff}}]', ' ', 'g')"
     text = rf"regexp_replace({text}, '_(x[0-9A-Fa-f]{{4}})', '_x005F_\1', 'g')"
     text = f"replace(replace(replace(replace({text}, '&', '&amp;'), '<', '&lt;'), '>', '&gt;'), chr(13), '&#13;')"
+    plain = rf"strlen(text) <= {_LONGEST // 2} and not regexp_matches(text, '[\x00-\x1f&<>\x{{fffe}}\x{{ffff}}]|_x')"
+    text = f"case when {plain} then text else {text} end"
     return f"""'<c t="inlineStr"><is><t xml:space="preserve">' || {text} || '</t></is></c>'"""

@@ -4,7 +4,7 @@ import base64
 import hashlib
 import json
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from importlib import resources
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
 
+Drawn = dict[tuple[str, str], dict[str, Any]]  # by class and component
 _DRAWN_AT_ONCE = 250  # cohorts, so that few are drawn and then left out
 
 
@@ -35,9 +36,10 @@ def write(
     site: Site,
     summary: Summary,
     cases: Cases,
-    cohorts: list[dict[str, Any]],
+    drawn: Drawn,
     services: Sequence[ServiceAdvice],
 ) -> None:
+    cohorts = _cohorts(db, drawn)
     data = {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
@@ -113,8 +115,20 @@ def _json(data: object) -> str:
     )
 
 
-def cohort_drawer(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], list[dict[str, Any]]]:
-    """What lists the cohorts by saving, with their charts for as long as there is room. It needs no database."""
+def draw(cases: Cases) -> Drawn:
+    """The charts of the cohorts that save most. They need no database, so they can be drawn while it is busy."""
+    saving = {key: np.nansum(cases.advice[i].rows.saving_per_year) for key, i in cases.places.items()}
+    left, room, drawn = sorted(saving, key=lambda key: (-saving[key], key)), _COHORT_BYTES, Drawn()
+    while room > 0 and left:
+        now, left = left[:_DRAWN_AT_ONCE], left[_DRAWN_AT_ONCE:]
+        items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in map(cases.places.__getitem__, now)]
+        charts = cases.workers.map(pictures, items)
+        drawn, room = drawn | dict(zip(now, charts, strict=True)), room - len(_json(charts).encode())
+    return drawn
+
+
+def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[dict[str, Any]]:
+    """By saving. Each has its charts and statistics for as long as there is room."""
     cohorts = records(
         db,
         "select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures, "
@@ -139,22 +153,14 @@ def cohort_drawer(db: duckdb.DuckDBPyConnection, cases: Cases) -> Callable[[], l
         "select asset_class, component, list((model, parameter, estimate, low, high, selected) order by not "
         "selected, rowid) from models group by all",
     )
+    room = _COHORT_BYTES
     for cohort in cohorts:
-        _, cohort["strategy"], cohort["evidence"] = usual[cohort["asset_class"], cohort["component"]]
-
-    def draw() -> list[dict[str, Any]]:
-        keyed = ((cohort, (cohort["asset_class"], cohort["component"])) for cohort in cohorts)
-        left, room = [(cohort, key, cases.places[key]) for cohort, key in keyed if key in cases.places], _COHORT_BYTES
-        while room > 0 and left:
-            now, left = left[:_DRAWN_AT_ONCE], left[_DRAWN_AT_ONCE:]
-            items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for _, _, i in now]
-            for (cohort, key, _), drawn in zip(now, cases.workers.map(pictures, items), strict=True):
-                if room > 0:
-                    cohort |= drawn | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
-                    room -= len(_json(cohort).encode())
-        return cohorts
-
-    return draw
+        key = cohort["asset_class"], cohort["component"]
+        _, cohort["strategy"], cohort["evidence"] = usual[key]
+        if room > 0 and key in drawn:
+            cohort |= drawn[key] | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+            room -= len(_json(cohort).encode())
+    return cohorts
 
 
 def _keyed(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:

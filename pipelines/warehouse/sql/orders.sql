@@ -42,11 +42,11 @@ select load_id, t.line, identity, t.asset_id, asset_no, t.component, t.date, t.w
 from typed_orders('raw_work_orders') t
 left join (select asset_id, installed, retired from register) a using (asset_id);
 
--- An order is `plain` if each export has it at most once, and always for one asset. Most are, however often it is exported.
+-- Most orders that have several rows are `plain`: once in each export and for one asset, or in one export and once for each.
 create or replace temp table repeated_orders as
-select identity, max(rank) filter (sound) as newest,
-    bit_count(bit_or(1::ubigint << (rank % 63)::ubigint)) = count(*) and min(asset_no) = max(asset_no)
-        and count(asset_no) = count(*) as plain
+select identity, max(rank) filter (sound) as newest, count(asset_no) = count(*) and (
+    min(asset_no) = max(asset_no) and bit_count(bit_or(1::ubigint << (rank % 63)::ubigint)) = count(*)
+    or min(rank) = max(rank) and bit_count(bit_or(1::ubigint << (hash(asset_no) % 63))) = count(*)) as plain
 from order_rows join exports using (load_id)
 where identity in (select identity from order_rows group by identity having count(*) > 1)
 group by identity;
