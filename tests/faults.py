@@ -37,10 +37,10 @@ def _run(pipe, site, as_of, fault, module, name):
         result = real(*arguments, **options)
         if fault == "kill":
             os.kill(os.getpid(), signal.SIGKILL)
-        signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
         resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
         return result
 
+    signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     setattr(owner, name, faulty)
     sys.stdout = sys.stderr = io.StringIO()
     try:
