@@ -18,7 +18,7 @@ from benchmarks.support.releases import PRESENT, ROOT, Tree
 from benchmarks.support.timing import report
 from pipelines.demo import write_demo
 
-_ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at")
+ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at")
 _UNORDERED = ("assets", "events", "lives")
 
 
@@ -40,20 +40,16 @@ def _tables(out: Path) -> dict[str, pd.DataFrame]:
     return found
 
 
-def differences(old: Path, new: Path, tolerance: float = 2e-5) -> Iterator[str]:
+def differences(old: Path, new: Path) -> Iterator[str]:
     tables = _tables(new)
     for name, before in _tables(old).items():
         after = tables[name]
         if len(before) != len(after) or list(before) != list(after):
             yield f"{name} was {before.shape}, and is {after.shape}"
             continue
-        for column in before.columns.difference(_ABOUT_THE_RUN):
+        for column in before.columns.difference(ABOUT_THE_RUN):
             a, b = before[column], after[column]
-            same = (
-                np.isclose(a, b, tolerance, tolerance / 2000, True)
-                if a.dtype.kind == "f"
-                else a.astype(str) == b.astype(str)
-            )
+            same = np.isclose(a, b, 2e-5, equal_nan=True) if a.dtype.kind == "f" else a.astype(str) == b.astype(str)
             if not np.all(same):
                 row = int(np.argmin(same))
                 yield f"{name}.{column} differs in {np.sum(~same)} rows, first from {a[row]!r} to {b[row]!r}"

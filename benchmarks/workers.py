@@ -3,19 +3,22 @@
 The cluster is two workers on this machine. Its scheduler runs in the job's process, and counts as the coordinator's.
 """
 
+import hashlib
 import os
 import shutil
 import tempfile
 import threading
 import time
+import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import distributed
+import duckdb
 
-from benchmarks.same_results import differences
+from benchmarks.same_results import ABOUT_THE_RUN
 from benchmarks.support import fleets
 from benchmarks.support.releases import PRESENT
 from benchmarks.support.timing import report
@@ -63,15 +66,28 @@ def on_dask(site: Path) -> tuple[float, list[Shared]]:
             return time.perf_counter() - start, calls
 
 
+def fingerprints(out: Path) -> dict[str, object]:
+    """Of every CSV file, sheet and table, exactly as it stands."""
+    found: dict[str, object] = {path.name: hashlib.sha256(path.read_bytes()).digest() for path in out.glob("*.csv")}
+    with zipfile.ZipFile(out / "recommendations.xlsx") as book:
+        found |= {member.filename: member.CRC for member in book.infolist()}
+    with duckdb.connect(str(out / "wearplan.duckdb"), read_only=True) as db:
+        for (name,) in db.sql("show tables").fetchall():
+            columns = ", ".join(f'"{each}"' for each in db.table(name).columns if each not in ABOUT_THE_RUN)
+            found[name] = db.sql(f"select count(*), sum(hash({columns})) from {name}").fetchall()
+    return found
+
+
 def compare(folder: Path, full: bool) -> None:
     fleets.write_site(cluster := folder / "dask", 1000, full)
     one, two = (shutil.copytree(cluster, folder / name) for name in ("one", "two"))
     for workers, site in enumerate((one, two), 1):
         PRESENT.wearplan("run", site, "--direct", "--as-of", fleets.END, "--workers", workers)
     took, calls = on_dask(cluster)
-    found = [each for other in (two, cluster) for each in differences(one / "out", other / "out", tolerance=0)]
+    first, *others = (fingerprints(site / "out") for site in (one, two, cluster))
+    found = [name for name, value in first.items() if any(other[name] != value for other in others)]
     name = f"One worker, two and Dask, {'with' if full else 'without'} readings"
-    report(name, f"{len(found)} differences", "none", not found)
+    report(name, f"{len(found)} of {len(first)} tables differ", "none", not found)
     print(*found, sep="\n", end="\n" * bool(found))
     alone, feeding = took - sum(call.wall for call in calls), sum(call.coordinator for call in calls)
     work = sum(call.workers for call in calls)

@@ -33,16 +33,17 @@ def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapp
     """Write UTF-8 that Excel opens correctly, and in which no text can run as a formula."""
     if kinds is None:
         kinds = {name: kind.lower() for name, kind, *_ in db.execute(f"describe {query}").fetchall()}
-    db.execute(
-        "create temp macro if not exists no_formula(text) as case when text[1] in ('=', '+', '-', '@', chr(9), "
-        "chr(13)) "
+    db.execute(  # no IN, which DuckDB makes a join; a join on several cores would lose the order of the rows
+        "create temp macro if not exists no_formula(text) as case when text <> '' and "
+        "contains('=+-@' || chr(9) || chr(13), text[1]) "
         "and try_cast(text as decimal) is null then '''' || text else text end"
     )
     select = (
         f"no_formula({_quoted(n)}) as {_quoted(n)}" if kind == "varchar" else _quoted(n) for n, kind in kinds.items()
     )
     db.execute(
-        f"copy (select {', '.join(select)} from ({query})) to ? (format csv, header, use_tmp_file false)", [str(path)]
+        f"copy (select {', '.join(select)} from ({query})) to ? (format csv, header, use_tmp_file false, preserve_order true)",
+        [str(path)],
     )
     with path.open("rb") as file:
         plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))

@@ -5,6 +5,8 @@ import pickle
 import subprocess
 import sys
 
+import duckdb
+import pandas as pd
 import psutil
 import pytest
 
@@ -14,6 +16,7 @@ from pipelines.demo.upkeep import serviced
 from pipelines.demo.wear import Liner
 from pipelines.ingest import sheet
 from pipelines.nightly import batches, fitting
+from pipelines.publish.tables import write_csv
 from pipelines.records import reading
 from pipelines.workers import Parcel, Parcels, Shelf
 from tests.sites import END, SETTINGS, pumps
@@ -68,6 +71,14 @@ def test_a_dirty_file_is_stored_a_piece_at_a_time_with_its_lines(site, monkeypat
     found = site.sql("select line, asset_id, description from raw_work_orders order by line")
     assert [line for line, *_ in found] == [*range(2, 10), *range(11, 23)]
     assert (found[7][1:], found[15][1:]) == (("P7", "two\nlines"), ("P15", "a stray, comma"))
+
+
+def test_a_long_csv_file_keeps_its_order(tmp_path):
+    with duckdb.connect(config={"threads": 4}) as db:
+        db.execute("create table t as select hash(i) % 1000003 as n, '=' || n || 'x' as text from range(400000) r(i)")
+        write_csv(db, "from t order by n", tmp_path / "t.csv")
+    written = pd.read_csv(tmp_path / "t.csv")
+    assert (written.n.is_monotonic_increasing, written.text.str.startswith("'=").all()) == (True, True)
 
 
 def test_parcels_travel_beside_a_batch_and_arrive_opened():
