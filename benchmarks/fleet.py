@@ -5,6 +5,7 @@ Every run is a process of its own. This release and the first take turns, since 
 
 import shutil
 import statistics
+import sys
 import tempfile
 from pathlib import Path
 
@@ -51,13 +52,16 @@ def small(folder: Path) -> None:
     report("500 positions with every strategy", f"{middle:.1f} s (at worst {max(took):.1f} s)", "10 s", middle < 10)
 
 
-def main() -> None:
-    for full, most, turns in ((False, 0.8, 3), (True, 0.6, 2)):
+def main(*parts: str) -> None:
+    every = {
+        "orders": lambda folder: national(folder, False, 0.8, 3),
+        "readings": lambda folder: national(folder, True, 0.6, 2),
+        "small": small,
+    }
+    for name in parts or every:
         with tempfile.TemporaryDirectory() as folder:
-            national(Path(folder), full, most, turns)
-    with tempfile.TemporaryDirectory() as folder:
-        small(Path(folder))
+            every[name](Path(folder))
 
 
 if __name__ == "__main__":
-    main()
+    main(*sys.argv[1:])

@@ -41,10 +41,8 @@ def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapp
     select = (
         f"no_formula({_quoted(n)}) as {_quoted(n)}" if kind == "varchar" else _quoted(n) for n, kind in kinds.items()
     )
-    db.execute(
-        f"copy (select {', '.join(select)} from ({query})) to ? (format csv, header, use_tmp_file false, preserve_order true)",
-        [str(path)],
-    )
+    options = "format csv, header, use_tmp_file false, preserve_order true"
+    db.execute(f"copy (select {', '.join(select)} from ({query})) to ? ({options})", [str(path)])
     with path.open("rb") as file:
         plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))
     if not plain:  # without a byte-order mark Excel assumes the local code page
