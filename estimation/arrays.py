@@ -13,7 +13,7 @@ Values = float | NDArray[Any]  # a number, or an array that broadcasts
 
 
 def or_else(values: ArrayLike, instead: Values = 0.0) -> Floats:
-    """With `instead` for NaN. It is five times quicker than nan_to_num, which counts where every cohort calls it."""
+    """With `instead` for NaN. Unlike nan_to_num, it leaves infinities as they are."""
     return np.where(np.isnan(values), instead, values)
 
 

@@ -37,15 +37,16 @@ class InspectionPolicy:
     availability: float
 
 
-def _periods(life: Life, interval: float) -> Floats:
-    return interval * np.arange(min(int(life.age_at(12.0) / interval) + 2, _MOST_PERIODS))
+def _periods(reach: float, interval: float) -> Floats:
+    return interval * np.arange(min(int(reach / interval) + 2, _MOST_PERIODS))
 
 
 def failure_finding_rates(life: Life, intervals: Floats, discount_rate: float = 0.0) -> InspectionRates:
     """A failure stays hidden until the next inspection, which ends the cycle."""
     up, looks = float(age_cycle(life, np.inf, discount_rate).length), np.empty(len(intervals))
+    reach = float(life.age_at(12.0))
     for i, interval in enumerate(intervals):
-        ages = _periods(life, interval)
+        ages = _periods(reach, interval)
         alive = life.survival(ages) * np.exp(-discount_rate * ages)
         beyond = (up - age_cycle(life, ages[-1] + interval / 2, discount_rate).length) / interval
         looks[i] = alive.sum() + beyond
@@ -58,20 +59,20 @@ def failure_finding_rates(life: Life, intervals: Floats, discount_rate: float = 
 
 def delay_time_rates(onset: Life, delay: Life, intervals: Floats, discount_rate: float = 0.0) -> InspectionRates:
     """A defect comes at `onset`, and is found if the next inspection comes before `delay` has passed."""
-    sound, rows = float(age_cycle(onset, np.inf, discount_rate).length), []
-    for interval in intervals:
-        ages, waits = _periods(onset, interval)[1:, None], interval * _CELLS
-        discount = np.exp(-discount_rate * ages)
-        alive = onset.survival(np.maximum(ages - waits, 0))
-        mass = np.sum(np.diff(alive) * discount, axis=0) + alive[-1, 0] * discount[-1] * np.diff(_CELLS)
-        lived = delay.mean_life(waits)
-        found = mass @ (np.diff(lived) / np.diff(waits))
-        length = sound + mass @ (lived[:-1] + 4 * delay.mean_life((waits[:-1] + waits[1:]) / 2) + lived[1:]) / 6
-        clean = np.sum(alive[:, :1] * discount)
+    sound, waits = float(age_cycle(onset, np.inf, discount_rate).length), np.outer(intervals, _CELLS)
+    reach, widths = float(onset.age_at(12.0)), np.diff(_CELLS)
+    mass, clean = np.empty((len(waits), len(widths))), np.empty(len(waits))
+    for i, interval in enumerate(intervals):
+        ages = _periods(reach, interval)[1:]
+        discount, alive = np.exp(-discount_rate * ages), onset.survival(np.maximum(ages[:, None] - waits[i], 0))
+        total = discount @ alive
+        mass[i], clean[i] = total[1:] - total[:-1] + alive[-1, 0] * discount[-1] * widths, total[0]
         if len(ages) == _MOST_PERIODS - 1:
-            clean += (sound - age_cycle(onset, ages[-1, 0] + interval / 2, discount_rate).length) / interval
-        rows.append(np.array([clean + found, found, mass.sum() - found, 0]) / length)
-    return InspectionRates(*np.array(rows).T)
+            clean[i] += (sound - age_cycle(onset, ages[-1] + interval / 2, discount_rate).length) / interval
+    lived, midway = delay.mean_life(waits), delay.mean_life((waits[:, :-1] + waits[:, 1:]) / 2)
+    found = np.sum(mass * np.diff(lived) / np.diff(waits), axis=1)
+    length = sound + np.sum(mass * (lived[:, :-1] + 4 * midway + lived[:, 1:]), axis=1) / 6
+    return InspectionRates((clean + found) / length, found / length, (mass.sum(axis=1) - found) / length, 0 * length)
 
 
 def optimal_failure_finding(

@@ -40,11 +40,17 @@ class Fault:
 
 
 def guarded(subject: str, work: Callable[..., T], *arguments: Any) -> T | Fault:
-    """One cohort's trouble must not stop the others."""
+    """One cohort's trouble must not stop the others. A lost worker or a full disk is no cohort's, and stops the run."""
     try:
         return work(*arguments)
+    except (RunError, OSError):
+        raise
     except Exception as error:
         return Fault(f"{subject}: {type(error).__name__}: {error}")
+
+
+def first_fault(results: Iterable[object]) -> Fault | None:
+    return next((each for each in results if isinstance(each, Fault)), None)
 
 
 def nearest(word: str, choices: Iterable[str], cutoff: float = 0.6) -> str | None:

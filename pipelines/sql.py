@@ -19,7 +19,7 @@ CONFIG: dict[str, Any] = {
 
 
 def make_room(db: duckdb.DuckDBPyConnection, rows: int) -> None:
-    """A site of very many rows would spend a tenth of its night on spilling, so it may have more memory."""
+    """A site of very many rows may have more memory, so that less spills to disk."""
     wanted = min(_USUAL_BYTES + (rows - _FEW_ROWS) * _ROW_BYTES, _MOST_BYTES, psutil.virtual_memory().total / 4)
     if wanted > _USUAL_BYTES:
         db.execute(f"set memory_limit = '{wanted:.0f}B'")

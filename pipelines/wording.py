@@ -8,6 +8,7 @@ import numpy as np
 
 from estimation.arrays import Floats, Texts
 
+_TENS = np.append(10.0 ** np.arange(309), np.inf)
 _NUMBERS = ("no", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
@@ -37,7 +38,7 @@ def rounded(values: Floats, figures: int = 4) -> Floats:
     """To significant figures."""
     with np.errstate(all="ignore"):
         power = np.where(np.isfinite(values) & (values != 0), figures - 1 - np.floor(np.log10(np.abs(values))), 0)
-        scale = 10.0 ** np.abs(power)
+        scale = _TENS.take(np.abs(power).astype(int), mode="clip")
         return np.where(power >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)
 
 

@@ -209,11 +209,8 @@ class Plant:
     def cost(self, kind: int, interval: float, running_days: bool = False) -> float:
         if running_days or self.truth.season[1] == YEAR or np.isinf(interval):
             return float(np.interp(interval, DAYS, self.costs(kind)))
-        rng, day, spent = (
-            np.random.default_rng(0),
-            np.linspace(0, YEAR, 2000),
-            0.0,
-        )  # a calendar interval, by simulation
+        # A calendar interval, by simulation.
+        rng, day, spent = np.random.default_rng(0), np.linspace(0, YEAR, 2000), 0.0
         for _ in range(50):
             fails = self._after(day, np.interp(-rng.random(len(day)), -self.truth.lives[kind], DAYS))
             spent += np.where(fails < day + interval, self.ratio, 1).sum()

@@ -106,7 +106,7 @@ def fit_groups(family: type[Life], lives: Lives, guide: LifeFits | None = None) 
     """Damped Newton steps from the Weibull fit `guide`. Data with no Weibull maximum have none here either."""
     guide = weibull.fit_groups(lives) if guide is None else guide
     likelihood = _Likelihood(family, lives)
-    active = np.isfinite(guide.shape)
+    active = np.isfinite(guide.shape) & (lives.failures > 0)  # the guide may have groups that `lives` leaves empty
     converged = np.zeros_like(active)
     covariance = np.full((lives.groups, 2, 2), np.nan)
     nudge = np.array([[_STEP], [0.0]])

@@ -151,9 +151,8 @@ def promising_factors(
         guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, 0.03)
         return np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1), guides.shape > 1
 
-    if (
-        len(free) == 1 and np.sum(histories.kind == 0) >= _PLENTY
-    ):  # where the nearest value is far worse, so are the others
+    # Where the nearest value is far worse, so are the others.
+    if len(free) == 1 and np.sum(histories.kind == 0) >= _PLENTY:
         nearest = factors | {free[0]: min(_TRIED, key=lambda q: abs(q - factors[free[0]]))}
         if gains_of([factors, nearest])[0][1] < -_FAR_WORSE:
             return factors, []

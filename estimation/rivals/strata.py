@@ -102,7 +102,7 @@ class TwoKinds(_ByUnit):
 
     def unlike(self, p: Floats, cumulative: Floats) -> Floats:
         log_odds = self._log_odds(p, np.maximum(cumulative @ self.own[1].T, 0))
-        mixed = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))  # twice as quick as logaddexp
+        mixed = np.maximum(log_odds, 0) + np.log1p(np.exp(-np.abs(log_odds)))  # log(1 + odds)
         return mixed.sum(axis=1) + self.units * special.log_expit(-p[3, :, 0])
 
     def starts(self, log_shape: float) -> Floats:

@@ -134,29 +134,30 @@ class _Sweep:
         self.inspects = np.append(np.tile(np.arange(self.block) == 0, count + 1), False)
         self.barred = np.where(self.age > rules.latest_age * (1 + 1e-12), np.inf, 0.0)
         self.barred[count * self.block] = self.barred[count * self.block + 2 : -1] = np.inf
-        self.value = np.zeros((len(self.age), size))
+        self.value = np.zeros((size, len(self.age)))  # options last: numpy is quickest along the last axis
         self.tail = valued @ steps.tail
-        self.value[-1] = self.tail[EXCESS]
+        self.value[:, -1] = self.tail[EXCESS]
         self.chosen = np.zeros((count, size), dtype=int)
 
     def run(self, parts: Parts | None) -> tuple[Actions, Floats, Actions]:
         steps, block, value = self.steps, self.block, self.value
+        within, states = self.within[:, EXCESS].swapaxes(1, 2), np.arange(len(value))
         asked = np.zeros(0 if parts is None else len(parts.step), dtype=int)
         asked_at = set() if parts is None else set(parts.step.tolist())
         for n in range(steps.count - 1, -1, -1):
             first, later = n * block, (n + 1) * block
-            value[later:] = value[later:] @ steps.onward[n].T + self.within[n, EXCESS, -1]
-            value[first + 1 : later] = self.within[n, EXCESS, :-1]
-            choice = self._choose(value[first:].T, n, n)
+            np.add(steps.onward[n] @ value[:, later:], within[n, :, -1:], out=value[:, later:])
+            value[:, first + 1 : later] = within[n, :, :-1]
+            choice = self._choose(value[:, first:], n, n)
             if self.rules.must_replace is not None:
                 choice[self.rules.must_replace[n]] = first + 1
             self.chosen[n] = choice
-            value[first] = value[choice, np.arange(len(choice))] + self.look[EXCESS]
+            value[:, first] = value[states, choice] + self.look[EXCESS]
             if parts is not None and n in asked_at:
                 for seen in np.unique(parts.seen[parts.step == n]):
                     rows = (parts.step == n) & (parts.seen == seen)
-                    asked[rows] = self._choose(parts.state[rows] @ value[first:].T, n, seen)
-        from_new = steps.model.start @ value.T
+                    asked[rows] = self._choose(parts.state[rows] @ value[:, first:], n, seen)
+        from_new = steps.model.start @ value
         from_new[1] = np.inf  # replacing at age zero is no cycle
         new = int(self._choose(from_new[None], 0, 0)[0])
         action = Actions(self.inspects[new], self._polished(new, from_new))

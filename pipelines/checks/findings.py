@@ -76,9 +76,8 @@ def findings_of(cohort: Cohort, model: Model) -> Iterator[Finding]:
 
 def _early(cohort: Cohort, model: Model, first: Candidate, spent: _Spending) -> Finding:
     share, ages = first.facts["early_share"], model.history.ages
-    age = first.facts["early_scale"] * np.log(10) ** (
-        1 / first.facts["early_shape"]
-    )  # by which nine in ten of them fail
+    # The age by which nine in ten of them fail.
+    age = first.facts["early_scale"] * np.log(10) ** (1 / first.facts["early_shape"])
     of_failures = min(share * np.sum(ages.renewed) / model.history.failures, 1)
     return Finding(
         finding="early failures",

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipelines.checks.findings import findings_of
 from pipelines.checks.tests import checks_of
-from pipelines.errors import Fault, guarded
+from pipelines.errors import Fault, first_fault, guarded
 from pipelines.models.families import Attempt
 from pipelines.models.model import Check, Model, Outlook
 from pipelines.records.cohort import Cohort
@@ -40,7 +40,7 @@ def judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
 
 
 def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
-    if fault := next((attempt for attempt in attempts if isinstance(attempt, Fault)), None):
+    if fault := first_fault(attempts):
         return Verdict(fault)
     tried = [attempt for attempt in attempts if not isinstance(attempt, Fault)]
     model, compared = _choose([attempt for attempt in tried if isinstance(attempt, Model)])

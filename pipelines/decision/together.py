@@ -25,19 +25,20 @@ def inspect_together(
     cohorts: Sequence[Outline], models: Parcels[Model | Fault], advice: Sequence[Advice], workers: Workers
 ) -> tuple[list[Advice], list[str]]:
     """The amended advice, and what could not be done as asked. One whose finds are often repaired is a group too."""
-    result, problems, pairs = list(advice), [], list(partners(cohorts))
-    groups = [[i, j] for i, j in pairs if j is not None]
-    problems += [_lacking(cohorts[i]) for i, j in pairs if j is None]
-    joined: set[int] = set()
-    for alone in (False, True):
-        if alone:
-            groups = [[i] for i, each in enumerate(advice) if i not in joined and np.any(each.rows.strategy == NAME)]
+    result, pairs = list(advice), list(partners(cohorts))
+    problems = [_lacking(cohorts[i]) for i, j in pairs if j is None]
+
+    def amend(groups: list[list[int]]) -> None:
         items = [([cohorts[i] for i in group], models.only(group), [result[i] for i in group]) for group in groups]
         for group, (amended, problem) in zip(groups, workers.map(_priced, items, "inspections priced"), strict=True):
-            problems += [problem] if problem else []
+            problems.extend([problem] if problem else [])
             for i, each in zip(group, amended, strict=False):
                 result[i] = each
                 joined.add(i)
+
+    joined: set[int] = set()
+    amend([[i, j] for i, j in pairs if j is not None])
+    amend([[i] for i, each in enumerate(advice) if i not in joined and np.any(each.rows.strategy == NAME)])
     return result, problems
 
 

@@ -38,8 +38,7 @@ class Attempted:
 class _Solved:
     """A cohort after the first pass. It has `attempts`, or else `candidates` that wait for the second."""
 
-    outline: Outline
-    cohort: Parcel[Cohort]
+    retimed: tuple[Outline, Parcel[Cohort]] | None  # if it differs from the one that was sent
     attempts: Parcel[list[Attempt]] | None
     candidates: Parcel[life.Candidates] | None = None
     margins: Floats = field(default_factory=lambda: np.full(2, np.nan))
@@ -59,25 +58,24 @@ def fit_cohorts(
 
     solved = solve(dict.fromkeys(range(len(outlines)), 0.0))
     bars = clocks.bars([each.margins for each in solved.values()])
-    solved |= solve(
-        {i: bars[i] for i, each in solved.items() if np.any((each.margins >= 0) & (each.margins < bars[i]))}
-    )
-    found = list(solved.values())
-    timed, attempts = [each.outline for each in found], _with_relatives(found, workers, wanted)
+    solved |= solve({i: bars[i] for i, each in solved.items() if clocks.falls_short(each.margins, bars[i])})
+    both = [each.retimed or (outlines[i], cohorts.each[i]) for i, each in solved.items()]
+    timed, parcels = [outline for outline, _ in both], Parcels(parcel for _, parcel in both)
+    attempts = _with_relatives(timed, list(solved.values()), workers, wanted)
     pairs = {i: j for i, j in partners(timed) if j is not None and i in wanted and j in wanted}
-    items = [(found[i].cohort, attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
+    items = [(parcels.each[i], attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
     attempts |= zip(pairs, workers.map(_fit_pair, items, "pairs fitted"), strict=True)
-    return Attempted(
-        timed, Parcels(each.cohort for each in found), Parcels(attempts.get(i, Parcel([])) for i in solved)
-    )
+    return Attempted(timed, parcels, Parcels(attempts.get(i, Parcel([])) for i in solved))
 
 
-def _with_relatives(solved: list[_Solved], workers: Workers, wanted: set[int]) -> dict[int, Parcel[list[Attempt]]]:
+def _with_relatives(
+    outlines: list[Outline], solved: list[_Solved], workers: Workers, wanted: set[int]
+) -> dict[int, Parcel[list[Attempt]]]:
     attempts = {i: each.attempts for i, each in enumerate(solved) if each.attempts}
     waiting = {i: each.candidates for i, each in enumerate(solved) if each.candidates}
     priors = life.priors_of([each.kin for each in solved]) if waiting else {}
     failures = {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None}
-    pools = [pool for pool in rates.pools([each.outline for each in solved], failures) if wanted.intersection(pool)]
+    pools = [pool for pool in rates.pools(outlines, failures) if wanted.intersection(pool)]
     alone = sorted(wanted - attempts.keys() - set(_flat(pools)))
     groups = [*pools, *([i] for i in alone)]
     items = [
@@ -101,20 +99,20 @@ def _flat(lists: Sequence[Sequence[T]]) -> list[T]:
     return [entry for each in lists for entry in each]
 
 
-def _solve(cohorts: list[Cohort], bars: list[Values], wanted: list[bool], renewal: Renewal | None) -> list[_Solved]:
-    cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in cohorts]
+def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool], renewal: Renewal | None) -> list[_Solved]:
+    cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in sent]
     solved = []
-    for cohort, case, is_wanted in zip(cohorts, _together(cohorts, bars), wanted, strict=True):
+    for before, cohort, case, is_wanted in zip(sent, cohorts, _together(cohorts, bars), wanted, strict=True):
+        changed = None if cohort is before else (cohort.outline, Parcel(cohort))
         if isinstance(case, Fault):
-            solved.append(_Solved(cohort.outline, Parcel(cohort), Parcel([case])))
+            solved.append(_Solved(changed, Parcel([case])))
             continue
         pooled = rates.applies(cohort, case.clocks.repaired, renewal)
         # Readings take long, and so are better shared out one cohort at a time.
         waits = pooled or case.may_borrow or len(cohort.readings) or not is_wanted
         solved.append(
             _Solved(
-                cohort.outline,
-                Parcel(cohort),
+                changed,
                 None if waits else _fit_alone(case, None),
                 Parcel(case) if waits else None,
                 case.margins,

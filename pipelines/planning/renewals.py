@@ -9,6 +9,7 @@ from estimation.arrays import Floats, Ints, Texts
 from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
 from pipelines.decision.advice import Advice, overruled
 from pipelines.decision.cases import Cases
+from pipelines.errors import first_fault, guarded
 from pipelines.models.model import Model
 from pipelines.planning.quiet import quietly
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
@@ -80,8 +81,10 @@ def plan_renewals(section: Renewal, cases: Cases, as_of: date) -> Renewing:
     """Years are those of the calendar. What has been renewed in the first has used some of its money."""
     first, cohorts, advice = (as_of + timedelta(_TOO_LATE)).year, cases.outlines, cases.advice
     covered = [i for i in cases.sound if section.covers(cohorts[i].asset_class)]
-    items = [(i, *cases.parcels(i), advice[i].rows, first, section.years) for i in covered]
-    standings = cases.workers.map(_standing, items, "cohorts' renewals priced")
+    items = [("[renewal]", _standing, i, *cases.parcels(i), advice[i].rows, first, section.years) for i in covered]
+    standings = cases.workers.map(guarded, items, "cohorts' renewals priced")
+    if fault := first_fault(standings):
+        return Renewing(list(advice), [], [fault.message])
     own = {i: each for i, each in zip(covered, standings, strict=True) if isinstance(each, tuple)}
     apart = [each for each in standings if isinstance(each, str)]
     why = "they have a cap or other planned work, or under 15 failures between them"

@@ -45,9 +45,7 @@ def cohort_saving(
     if futures is None:
         return np.zeros(3) if np.isfinite(rows.saving_per_year).any() else None
     changed, spent = _changed(rows), []
-    years = (
-        days / DAYS_PER_YEAR if model.process else 0.0
-    )  # with no failure to simulate from, the long run has to serve
+    years = days / DAYS_PER_YEAR if model.process else 0.0  # with no failure to simulate from, the long run serves
     for found, steady, yearly in zip(futures, running, (rows.current_cost_per_year, rows.cost_per_year), strict=True):
         prices = np.where(found.failed, rows.failure_cost[found.position], rows.preventive_cost[found.position])
         first = (

@@ -1,9 +1,9 @@
 """Plan shared shutdowns for positions in series. The plan overrules their own advice."""
 
-import operator
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from optimization import (
 )
 from pipelines.decision.advice import Advice, overruled
 from pipelines.decision.cases import Cases
+from pipelines.errors import first_fault, guarded
 from pipelines.models.model import Model
 from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Outline, Recorded
 from pipelines.records.costs import costs_of
@@ -96,7 +97,10 @@ def plan_shutdowns(plan: Plan, cases: Cases, as_of: date) -> Shutdowns:
         tuple(m.component for m in members), plan.periods, plan.period_days, plan.shutdown_cost, blackout
     )
     searches = [(_best, system, plan), (availability_by_budget, system, 5, plan.time_limit_seconds)]
-    (found, problem), curve = cases.workers.map(operator.call, searches, "searches")
+    searched: list[Any] = cases.workers.map(guarded, [(plan.name, *search) for search in searches], "searches")
+    if fault := first_fault(searched):
+        return Shutdowns(list(advice), [], [fault.message])
+    (found, problem), curve = searched
     warning = f"The plan's {problem} This is the nearest plan. " if problem else ""
     problems += [f"{plan.name}: {problem}"] if problem else []
     if found.timed_out:

@@ -26,7 +26,7 @@ class Output:
 
     name: str
     row: type[Rows]
-    order: str = "rowid"
+    order: str = ""  # with none, the rows stay as they were put in
     sheet: str = ""
     csv: bool = True
     from_sql: bool = False  # the warehouse's SQL makes its rows
@@ -34,7 +34,7 @@ class Output:
     @property
     def query(self) -> str:
         columns = ", ".join(f'"{name}"::{kind} as "{name}"' for name, kind in self.row.columns().items())
-        return f"select {columns} from {self.name} order by {self.order}"
+        return f"select {columns} from {self.name}" + (f" order by {self.order}" if self.order else "")
 
 
 OUTPUTS = (

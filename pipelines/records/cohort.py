@@ -100,8 +100,8 @@ class Spells(Columns):
 
 
 @dataclass(frozen=True)
-class Readings(Columns):
-    """One value for each position, day, measure and point. The last two index the cohort's `measures` and `points`."""
+class Taken(Columns):
+    """Readings as they were taken."""
 
     position_id: Ints
     day: Floats
@@ -109,10 +109,16 @@ class Readings(Columns):
     measure: Ints
     point: Ints
     value: Floats
+    shared: Bools  # it named no component, and so went to each of the asset's
+
+
+@dataclass(frozen=True)
+class Readings(Taken):
+    """One value for each position, day, measure and point. The last two index the cohort's `measures` and `points`."""
+
     several: Bools  # it is the mean of several
     below: Floats  # by how much the least of them is less
     above: Floats
-    shared: Bools  # it named no component, and so went to each of the asset's
 
 
 @dataclass(frozen=True)

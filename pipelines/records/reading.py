@@ -11,9 +11,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from estimation.arrays import Bools, Floats, Ints
 from pipelines.progress import Progress
-from pipelines.records.cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells
+from pipelines.records.cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells, Taken
 from pipelines.site.settings import Settings
 from pipelines.warehouse import run_sql
 from pipelines.workers import Parcel, Parcels, Shelf
@@ -23,17 +22,6 @@ MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take ab
 _PIECE = 128  # of DuckDB's vectors, each of 2,048 rows
 _GAP = "The site's records have a long gap, which counts as time without failure."
 _REGULAR = "Many failures come at one age, as planned work would; check their work type."
-
-
-@dataclasses.dataclass(frozen=True)
-class _Read(Columns):
-    position_id: Ints
-    day: Floats
-    clock: Floats
-    measure: Ints
-    point: Ints
-    value: Floats
-    shared: Bools
 
 
 def is_large(db: duckdb.DuckDBPyConnection) -> bool:
@@ -63,15 +51,10 @@ def read_cohorts(
     )
     listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
-    keep, outlines, cohorts = _keeper(large, scratch), [], []
-    all_readings = Parcels(
-        keep(_daily(each))
-        for each in _by_cohort(db, _Read, "cohort_readings", "position_id, date, measure, point", len(names))
-    )
-    all_spells, keep = (
-        _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", len(names)),
-        _keeper(large, scratch),
-    )
+    keep_readings, keep = _keeper(large, scratch), _keeper(large, scratch)  # apart, so that the first file can go
+    taken = _by_cohort(db, Taken, "cohort_readings", "position_id, date, measure, point", len(names))
+    all_readings, outlines, cohorts = Parcels(keep_readings(_daily(each)) for each in taken), [], []
+    all_spells = _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", len(names))
     for number, ((asset_class, component, unit), readings, spells) in enumerate(
         zip(names, all_readings, all_spells, strict=True)
     ):
@@ -106,7 +89,7 @@ def read_cohorts(
     return outlines, Parcels(cohorts)
 
 
-def _daily(read: _Read) -> Readings:
+def _daily(read: Taken) -> Readings:
     """Those of one day and point are averaged. A mean is rounded, so that the order of the rows cannot show in it."""
     opens = np.ones(len(read), bool)
     opens[1:] = np.any([key[1:] != key[:-1] for key in (read.position_id, read.day, read.measure, read.point)], axis=0)
@@ -120,7 +103,7 @@ def _daily(read: _Read) -> Readings:
             value = np.where(low == high, low, np.where(np.abs(mean) < 1e15, np.round(mean, 9), mean))
     below, above = (np.minimum(gap, 1e30).astype(np.float32) for gap in (value - low, high - value))
     shared = np.logical_or.reduceat(read.shared, first)
-    return Readings(own.position_id, own.day, own.clock, own.measure, own.point, value, count > 1, below, above, shared)
+    return Readings(own.position_id, own.day, own.clock, own.measure, own.point, value, shared, count > 1, below, above)
 
 
 def _keeper(large: bool, scratch: Path | None) -> Callable[[Any], Parcel[Any]]:

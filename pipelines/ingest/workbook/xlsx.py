@@ -25,9 +25,8 @@ _FAR_COLUMN = re.compile(rb"""r=["']([A-Z]{2,3})\d""")
 _VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _TYPE, _STYLE = (re.compile(rb"""\s%b=["'](\w*)["']""" % name) for name in (b"t", b"s"))
-_SIGNS = tuple(
-    map(re.compile, (rb"""t=["']e["']""", rb"<f[\s>/]", rb":f[\s>/]", rb"v>(?:-|\d{7}|[\d.]+[eE]\+?\d)"))
-)  # of a cell to mend
+# The signs of a cell to mend.
+_SIGNS = tuple(map(re.compile, (rb"""t=["']e["']""", rb"<f[\s>/]", rb":f[\s>/]", rb"v>(?:-|\d{7}|[\d.]+[eE]\+?\d)")))
 
 
 @dataclass

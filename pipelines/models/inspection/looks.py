@@ -90,8 +90,7 @@ class Looks:
 
     @property
     def _fitted_at(self) -> Floats:
-        new = self.spells.first | np.roll(self.ends & ~self.repaired, 1)
-        return self.spells.start_clock[openers(new)]
+        return self.spells.start_clock[openers(self.spells.first, self.ends & ~self.repaired)]
 
     def stresses(self, offset: int) -> "Stresses":
         """This component's defects and failures, for the neighbour whose position numbers are `offset` higher.
@@ -140,7 +139,7 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
     repaired, ends = finds & ~spells.replaced & mixed, finds | spells.made_new
     opens, looked = first | np.roll(ends, 1), spells.kind == "inspection"
     began = spells.start_clock[openers(opens)]
-    sound = spells.start_clock[openers(opens | np.roll(looked, 1))]
+    sound = spells.start_clock[openers(opens, looked)]
     gaps = (spells.stop_clock - sound)[(looked | (finds & (spells.kind != "failure"))) & np.roll(looked, 1) & ~first]
     gap = policy.current_inspection_interval or (float(np.median(gaps)) if len(gaps) else np.nan)
     if not looked.any() and policy.current_inspection_interval:  # clean inspections are not booked: suppose the last
@@ -149,8 +148,7 @@ def looks_of(cohort: Cohort, also_seen: Stresses | None = None) -> Looks:
         supposed = _with_looks(spells, Stresses(spells.position_id, last, np.ones(len(spells), bool)))
         if len(supposed) > len(spells):
             return looks_of(dataclasses.replace(cohort, spells=supposed))
-    new = first | np.roll(ends & ~repaired, 1)
-    fitted = openers(new)
+    fitted = openers(first, ends & ~repaired)
     origin = np.where(first, spells.made_new_at if mixed else spells.renewed_at, spells.start_clock)[fitted]
     # A part is put right only when it is looked at, so one installed within about an interval was still the original.
     doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (policy.first_life != "from_installed")

@@ -20,8 +20,18 @@ _FEWEST_TO_TELL = 20  # renewals
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
     """For cohorts that are all at hand."""
-    margins = [margins for _, margins in settle_apart(cohorts, [0.0] * len(cohorts))]
-    return [clocks for clocks, _ in settle_apart(cohorts, bars(margins))]
+    if not cohorts:
+        return []
+    clocks, margins = zip(*settle_apart(cohorts, [0.0] * len(cohorts)), strict=True)
+    return [
+        settle_apart([cohort], [bar])[0][0] if falls_short(margin, bar) else own
+        for cohort, own, margin, bar in zip(cohorts, clocks, margins, bars(margins), strict=True)
+    ]
+
+
+def falls_short(margins: Floats, bar: Floats) -> bool:
+    """Whether a cohort that was settled with no bar must be settled again."""
+    return bool(np.any((margins >= 0) & (margins < bar)))
 
 
 def bars(margins: Sequence[Floats]) -> list[Floats]:

@@ -21,8 +21,11 @@ FEWEST_OF_A_MODE = 5
 
 
 def retimed(cohort: Cohort) -> Cohort:
+    """The very same cohort, if its clock is right as it is."""
     found = _with_running_days(_with_repaired_modes(_with_times_of_day(cohort)))
     last = np.where(found.positions.last_unit == found.unit, found.positions.last_interval, np.nan)
+    if np.array_equal(last, found.positions.last_interval, equal_nan=True):
+        return found
     return replace(found, positions=replace(found.positions, last_interval=last))
 
 
@@ -44,9 +47,8 @@ def _with_times_of_day(cohort: Cohort) -> Cohort:
     seeds = (
         12.9898 * longer.stop_day + 78.233 * unit[rows] + 37.719 * (np.arange(len(rows)) - np.searchsorted(rows, rows))
     )
-    stop = longer.stop_clock - longer.failed * (
-        43758.5453 * np.sin(seeds) % 1
-    )  # as good as random, and the same each night
+    earlier = 43758.5453 * np.sin(seeds) % 1  # as good as random, and the same each night
+    stop = longer.stop_clock - longer.failed * earlier
     stop = np.maximum(stop[np.lexsort((stop, rows))], longer.start_clock - ~longer.first)
     start = np.where(longer.first, longer.start_clock, np.roll(stop, 1))
     longer = replace(

@@ -50,6 +50,7 @@ def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
         return Declined(notes=tuple(notes)) if notes else None
     first, *others = sorted(found, key=lambda wearing: float(wearing.fit.process.age_at_mean(wearing.distance)))
     wearing = dataclasses.replace(first, others=tuple(others))
+    found = [wearing if each is first else each for each in found]  # so that what is worked out stays with the model
     fit, process = wearing.fit, wearing.fit.process
     worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
     stretch = wearing.pace ** (-1 / process.power) if np.ptp(np.append(wearing.pace, 1)) > 1e-9 else None

@@ -87,9 +87,7 @@ def _fit(model: Model) -> dict[str, Any] | None:
         "seen": numbers(observed[1]),
         "oldest": numbers(oldest),
     }
-    if (
-        model.fitted and model.fitted.kind is not None
-    ):  # no one curve is for all positions; the rivals' chart shows them
+    if model.fitted and model.fitted.kind is not None:  # no one curve fits all; the rivals' chart shows them
         return None
     if fitted:
         end = oldest if history.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))

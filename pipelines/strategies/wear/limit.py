@@ -57,9 +57,8 @@ def _best(cohort: Cohort, wearing: Wearing, costs: Costs, caps: Caps, pace: floa
         if fixed
         else np.unique(rounded(usual_intervals(process, wearing.distance), 2).clip(max=longest))
     )
-    priced = np.maximum(
-        intervals, wearing.ages[-1] / pace / 1500
-    )  # readings closer than this are as good as continuous
+    # Readings closer than this are as good as continuous.
+    priced = np.maximum(intervals, wearing.ages[-1] / pace / 1500)
     table = limit_table(process, wearing.distance, priced, 100, lost + costs.discount_rate, caps.interval)
     best, score, rates = yearly.cheapest(
         costs, yearly.Rates(table.planned, table.failures + lost, table.inspections, table.wear)

@@ -10,7 +10,7 @@ join assets a using (asset_class)
 anti join lacking using (cohort_id, asset_id)
 left join meter_rates m using (asset_id, unit);
 
--- In this order: of several orders on one day, the first kind names the event.
+-- The work types, in the order of WORK_TYPES: of several orders on one day, the first kind names the event.
 create or replace temp macro moment(kind) as kind::enum(
     'failure', 'hidden_failure', 'defect', 'replacement', 'overhaul', 'service', 'inspection', 'installed', 'start', 'end');
 

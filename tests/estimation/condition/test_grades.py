@@ -24,9 +24,8 @@ def test_the_pace_and_the_scatter_are_recovered(chain):
     assert drift[1:6] == pytest.approx(0.3, rel=0.25)
     assert chain.scatter == pytest.approx(0.4, rel=0.15)
     assert chain.repairs.sum(axis=1)[: chain.sound].max() < 0.02
-    assert chain.risk([0, 2, 4], [5, 5, 5], 10) == pytest.approx(
-        1 - np.exp(-1.8) * 2.8, abs=0.07
-    )  # two slips in six years
+    two_slips = 1 - np.exp(-1.8) * 2.8  # in six years
+    assert chain.risk([0, 2, 4], [5, 5, 5], 10) == pytest.approx(two_slips, abs=0.07)
 
 
 def test_the_filter_equals_a_sum_over_every_path(chain):

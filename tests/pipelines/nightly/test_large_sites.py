@@ -73,10 +73,12 @@ def test_a_dirty_file_is_stored_a_piece_at_a_time_with_its_lines(site, monkeypat
     assert (found[7][1:], found[15][1:]) == (("P7", "two\nlines"), ("P15", "a stray, comma"))
 
 
-def test_a_long_csv_file_keeps_its_order(tmp_path):
+@pytest.mark.parametrize("query", ["from t order by n", "from sorted"])
+def test_a_long_csv_file_keeps_its_order(tmp_path, query):
     with duckdb.connect(config={"threads": 4}) as db:
         db.execute("create table t as select hash(i) % 1000003 as n, '=' || n || 'x' as text from range(400000) r(i)")
-        write_csv(db, "from t order by n", tmp_path / "t.csv")
+        db.execute("create temp table ordered as from t order by n; create table sorted as from ordered")
+        write_csv(db, query, tmp_path / "t.csv")
     written = pd.read_csv(tmp_path / "t.csv")
     assert (written.n.is_monotonic_increasing, written.text.str.startswith("'=").all()) == (True, True)
 

@@ -6,6 +6,8 @@ from scipy import stats
 
 from benchmarks.bad_actors import deviances
 from estimation import Weibull
+from pipelines.errors import RunError
+from pipelines.planning import shutdowns
 from tests.sites import END, SETTINGS, new_fleet, pumps
 
 HOURS = "preventive_downtime_hours = 4\nfailure_downtime_hours = 48\n"
@@ -108,6 +110,18 @@ def test_a_budget_that_is_too_small_says_what_the_least_is(site):
         line(), SETTINGS + HOURS + '[[plan]]\nasset_id = "fan000"\nshutdown_cost = 300\nbudget = 5\nperiods = 12\n'
     ).run()
     assert "The least found is" in site.table("data_issues").value.item()
+
+
+@pytest.mark.parametrize(("error", "status"), [(ValueError, 0), (RunError, 1), (OSError, 1)])
+def test_a_fault_in_a_search_is_reported_but_a_lost_worker_or_disk_stops_the_run(site, monkeypatch, error, status):
+    def broken(*_, **__):
+        raise error("it broke")
+
+    monkeypatch.setattr(shutdowns, "optimal_shutdowns", broken)
+    site.simulate(line(), SETTINGS + HOURS + '[[plan]]\nasset_id = "fan000"\nshutdown_cost = 300\n')
+    result = site.attempt("--as-of", END, "--workers", 1)
+    assert (result.status, (site.root / "out/recommendations.csv").exists()) == (status, not status)
+    assert "it broke" in (result.err if status else site.table("data_issues").value.item())
 
 
 def test_cincinnati_forecasts_beat_the_plain_rates(public_data):
