@@ -38,6 +38,8 @@ _WORTH_STARTING = 3.0  # seconds of work left; a worker takes about one to start
 _WORTH_SENDING = 0.004  # seconds for a cohort; pickling it and its result takes about half that
 _PLENTY = 2  # batches still waiting
 _WORKER_BYTES = 400e6
+# Or glibc gives a worker's freed arrays back to the system, only to fault them in again for the next cohort.
+_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs are as they were. Try --workers 1."
 
 
@@ -121,7 +123,7 @@ class Cores:
                 [sys.executable, "-P", "-m", "pipelines.nightly.worker", *map(str, gc.get_threshold())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=_KEEP_HEAP | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             )
             self._processes.append(process)
             self._feeders.append(threading.Thread(target=_feed, args=(process, self._jobs), daemon=True))
@@ -143,16 +145,21 @@ def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]
     ):
         try:
             pickle.load(process.stdout)  # it is ready
-            for path in itertools.cycle((Path(folder, "one"), Path(folder, "other"))):
+            for path in (paths := [Path(folder, "one"), Path(folder, "other")]):
+                path.touch()
+            for path in itertools.cycle(paths):
                 while len(sent) > (jobs.qsize() > _PLENTY):
                     _receive(process.stdout, sent)
-                while not (taken := _take(jobs, wait=not sent)):
+                try:
+                    job = jobs.get(block=not sent)
+                except queue.Empty:  # another worker took the last
                     _receive(process.stdout, sent)
-                if (job := taken[0]) is None:
+                    job = jobs.get()
+                if job is None:
                     break
                 sent.append((job, path))
                 data, parcels = batches.pack_batch(job.step, job.batch)
-                with path.open("wb") as file:
+                with path.open("r+b") as file:  # emptied first, it would be flushed to disk every time
                     pickle.dump((data, [parcel.packed() for parcel in parcels]), file, pickle.HIGHEST_PROTOCOL)
                 pickle.dump(path, process.stdin)
                 process.stdin.flush()
@@ -160,12 +167,6 @@ def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]
             stopped = isinstance(error, EOFError | BrokenPipeError | pickle.UnpicklingError)
             for job, _ in sent:
                 job.result.set_exception(RunError(_STOPPED) if stopped else error)
-
-
-def _take(jobs: queue.SimpleQueue[_Job | None], wait: bool) -> list[_Job | None]:
-    with contextlib.suppress(queue.Empty):
-        return [jobs.get(wait)]
-    return []
 
 
 def _receive(answers: IO[bytes], sent: deque[tuple[_Job, Path]]) -> None:

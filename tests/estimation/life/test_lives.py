@@ -7,7 +7,7 @@ from lifelines import KaplanMeierFitter, LogNormalFitter, WeibullFitter
 from scipy import integrate, stats
 
 import estimation as e
-from estimation.life import doubt, weibull
+from estimation.life import doubt, families, weibull
 from estimation.life.diagnostics import goodness_of_fit, risk_table
 from estimation.life.lives import Lives
 from estimation.repair.power_law import trend_p_value
@@ -156,3 +156,13 @@ def test_power_law_recovers_truth_and_shows_a_trend():
     assert trend_p_value(failures, 0 * failures, 0 * failures + 300) < 1e-9
     steady = [trend_p_value(ages, np.zeros(30), np.ones(30)) for ages in rng.random((2000, 30))]
     assert np.mean(np.array(steady) < 0.05) == pytest.approx(0.05, abs=0.015)
+
+
+def test_a_group_that_is_left_out_of_a_batch_costs_no_steps(monkeypatch):
+    ages = np.random.default_rng(0).weibull(2, 200) * 100
+    both = Lives.stack([Lives.of(part, np.ones(100, bool)) for part in (ages[:100], ages[100:])])
+    calls, real = [], families._Likelihood.__call__
+    monkeypatch.setattr(families._Likelihood, "__call__", lambda *given: calls.append(1) or real(*given))
+    found = families.fit_groups(e.Gamma, both.take(both.group == 0), weibull.fit_groups(both))
+    assert found.shape[0] == pytest.approx(e.fit_gamma(ages[:100], np.ones(100, bool)).shape, rel=1e-6)
+    assert (np.isnan(found.shape[1]), len(calls) < 50) == (True, True)
