@@ -1,14 +1,20 @@
 """Every cohort with its model and its advice, as the steps that span the site take them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, TypeVar
 
 from pipelines.decision.advice import Advice
-from pipelines.errors import Fault
+from pipelines.errors import Fault, guarded
 from pipelines.models.model import Model
 from pipelines.records.cohort import Cohort, Outline
+from pipelines.strategies.recommendation import Recommendation
 from pipelines.workers import Parcel, Parcels, Workers
+
+T = TypeVar("T")
+U = TypeVar("U")
+Step = Callable[[Outline, Model, Recommendation], T]
 
 
 @dataclass(frozen=True)
@@ -39,3 +45,18 @@ class Cases:
 
     def parcels(self, place: int) -> tuple[Parcel[Cohort], Parcel[Model | Fault]]:
         return self.cohorts.each[place], self.models.each[place]
+
+    def visit(
+        self, one: Mapping[int, Step[T]], other: Mapping[int, Step[U]], doing: str
+    ) -> tuple[dict[int, T | Fault], dict[int, U | Fault]]:
+        """Two kinds of step and their results, by place. A cohort's model is sent and opened once for both."""
+        places = sorted({*one, *other})
+        items = [(self.outlines[i], self.models.each[i], self.advice[i].rows, one.get(i), other.get(i)) for i in places]
+        found = dict(zip(places, self.workers.map(_visit, items, doing), strict=True))
+        return {i: found[i][0] for i in one}, {i: found[i][1] for i in other}
+
+
+def _visit(cohort: Outline, model: Model, rows: Recommendation, *steps: Step[Any] | None) -> list[Any]:
+    found = [step and guarded(cohort.name, step, cohort, model, rows) for step in steps]
+    model.forget()
+    return found

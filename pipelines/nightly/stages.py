@@ -21,11 +21,11 @@ from pipelines.models.model import Model
 from pipelines.models.repair.systems import SystemRates, fit_system
 from pipelines.models.services import ServiceFit, fit_service
 from pipelines.nightly.fitting import fit_cohorts
-from pipelines.planning.ahead import site_ahead
+from pipelines.planning.ahead import site_ahead, steps_ahead
 from pipelines.planning.renewals import Renewing, plan_renewals
 from pipelines.planning.shutdowns import Shutdowns, plan_shutdowns
 from pipelines.planning.systems import size_system
-from pipelines.planning.work import gather_work, plan_work
+from pipelines.planning.work import Gathering, plan_work
 from pipelines.progress import Progress
 from pipelines.proposals.register import Register
 from pipelines.proposals.review import Reviewed, review
@@ -190,12 +190,13 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
     reviewed = review(done.cases(workers), services, ledger, as_of)
     done, saving = _amended(done, reviewed), None
     if whole:
-        progress("Planning the weeks")
-        refused = [change.terms for change, _ in reviewed.register.refused]
-        work = list(gather_work(settings, done.cases(workers), services, done.tables, refused, as_of))
-        worked = plan_work(settings, work, ledger, as_of)
         progress("Forecasting the year ahead")
-        tables, problems, saving = site_ahead(done.cases(workers), services, as_of)
+        cases, refused = done.cases(workers), [change.terms for change, _ in reviewed.register.refused]
+        gathering = Gathering(settings, cases, refused, as_of)
+        listed, ahead = cases.visit(gathering.steps(), steps_ahead(cases), "cohorts forecast")
+        tables, problems, saving = site_ahead(ahead.values(), services, as_of)
+        progress("Planning the weeks")
+        worked = plan_work(settings, list(gathering.work(listed, services, done.tables)), ledger, as_of)
         done = _with(done, done.advice, worked.tables + tables, worked.problems + problems)
     return Planned(**vars(done), saving=saving, register=reviewed.register)
 

@@ -1,15 +1,16 @@
 """What the final advice means for the time ahead."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import partial
 
 import numpy as np
 
 from estimation.arrays import Floats
 from pipelines.checks.findings import Finding
-from pipelines.decision.cases import Cases
-from pipelines.errors import Fault, guarded
+from pipelines.decision.cases import Cases, Step
+from pipelines.errors import Fault
 from pipelines.models.model import Model
 from pipelines.planning.forecast import (
     cohort_forecast,
@@ -38,12 +39,14 @@ class Ahead:
     saving: Floats | None
 
 
+def steps_ahead(cases: Cases) -> dict[int, Step[Ahead]]:
+    return dict.fromkeys(cases.sound, partial(_ahead, cohorts=len(cases.outlines)))
+
+
 def site_ahead(
-    cases: Cases, services: Sequence[ServiceAdvice], as_of: date
+    ahead: Collection[Ahead | Fault], services: Sequence[ServiceAdvice], as_of: date
 ) -> tuple[list[Rows], list[str], tuple[float, float, float] | None]:
     """The rows of the spares and the forecast, what could not be done, and the site's saving with its range."""
-    items = [(cases.outlines[i], cases.models.each[i], cases.advice[i].rows, len(cases.outlines)) for i in cases.sound]
-    ahead = cases.workers.map(look_ahead, items, "cohorts forecast")
     sound = [item for item in ahead if isinstance(item, Ahead)]
     forecasts = [*(item.forecast for item in sound), *(service_forecast(each, as_of) for each in services)]
     return (
@@ -51,12 +54,6 @@ def site_ahead(
         [f"A cohort could not be analysed for it ({item.message})" for item in ahead if isinstance(item, Fault)],
         site_saving([*(item.saving for item in sound), *map(service_saving, services)]),
     )
-
-
-def look_ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Ahead | Fault:
-    ahead = guarded(cohort.name, _ahead, cohort, model, rows, cohorts)
-    model.forget()
-    return ahead
 
 
 def _ahead(cohort: Outline, model: Model, rows: Recommendation, cohorts: int) -> Ahead:

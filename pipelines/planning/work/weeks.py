@@ -1,34 +1,25 @@
-"""Gather the site's jobs, have each crew's placed, and write the plan."""
+"""Have each crew's jobs placed, and write the plan."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
 from pipelines.checks.findings import Finding
-from pipelines.decision.cases import Cases
 from pipelines.decision.notes import written
 from pipelines.errors import Fault, guarded
-from pipelines.models.inspection.pairs import partners
-from pipelines.models.model import Model, Note
+from pipelines.models.model import Note
 from pipelines.planning.quiet import quietly
-from pipelines.planning.shutdowns import ShutdownJob
 from pipelines.planning.work.crew import Calendar, Placed, place
-from pipelines.planning.work.jobs import Jobs, Work, cohort_work, service_work, shutdown_work
+from pipelines.planning.work.jobs import Jobs, Work
 from pipelines.planning.work.rows import CrewLoad, WorkJob
-from pipelines.records.cohort import Outline
-from pipelines.records.costs import costs_of
 from pipelines.records.days import day_number
-from pipelines.records.ledger import Ledger, Terms
+from pipelines.records.ledger import Ledger
 from pipelines.records.rows import Rows
-from pipelines.site.settings import Policy, Settings
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
+from pipelines.site.settings import Settings
 from pipelines.wording import plural, say, some_of
 
 _SAME_JOB = 10  # days by which its due date may have moved since last night
@@ -39,53 +30,6 @@ _KEYS = ["crew", "asset_id", "component", "action", "service"]
 class Worked:
     tables: list[Rows]
     problems: list[str]
-
-
-def gather_work(
-    settings: Settings,
-    cases: Cases,
-    services: Sequence[ServiceAdvice],
-    tables: Sequence[Rows],
-    refused: Sequence[Terms],
-    as_of: date,
-) -> Iterator[tuple[str, Work | Fault]]:
-    """Each with its crew. `tables` holds any shutdown plans."""
-    days, rejected = 7 * settings.planning.weeks - as_of.weekday() - 1, defaultdict(list)
-    for terms in refused:
-        rejected[terms.subject].append(terms)
-
-    def crew(policy: Policy) -> str:
-        return found.name if (found := settings.crew_of(policy)) else ""
-
-    listed, paired = cases.outlines, {}
-    cohorts = {(cohort.asset_class, cohort.component): cohort for cohort in listed}
-    for rider, lead in ((listed[i], listed[j]) for i, j in partners(listed) if j is not None):
-        paired[rider.name] = paired[lead.name] = costs_of(rider).inspection_or_nothing
-        shared = [each for each in rejected[lead.asset_class, lead.component, ""] if each.kind == "inspection"]
-        rejected[rider.asset_class, rider.component, ""] += shared
-    items = []
-    for i in cases.sound:
-        cohort, rows = listed[i], cases.advice[i].rows
-        own, name = rejected[cohort.asset_class, cohort.component, ""], crew(cohort.policy)
-        if name or own or np.any(rows.due_date <= cohort.today + days):
-            items.append((cohort, cases.models.each[i], rows, name, own, days, paired.get(cohort.name, 0)))
-    yield from cases.workers.map(_with_crew, items, "cohorts' jobs listed")
-    for each in services:
-        records = each.fit.records
-        policy = cohorts[records.asset_class, each.components[0]].policy
-        stopped = bool(rejected[records.asset_class, records.component, records.service])
-        yield crew(policy), guarded(records.name, service_work, each, policy, crew(policy), stopped, days)
-    for jobs in (rows for rows in tables if isinstance(rows, ShutdownJob)):
-        cohort = next(
-            c for c in cohorts.values() if c.component == jobs.component and jobs.asset_id in c.positions.asset_id
-        )
-        yield from ((crew(cohort.policy), work) for work in shutdown_work(jobs, cohort, crew(cohort.policy), days))
-
-
-def _with_crew(cohort: Outline, model: Model, rows: Recommendation, crew: str, *rest: Any) -> tuple[str, Work | Fault]:
-    work = guarded(cohort.name, cohort_work, cohort, model, rows, crew, *rest)
-    model.forget()
-    return crew, work
 
 
 def plan_work(settings: Settings, work: Sequence[tuple[str, Work | Fault]], ledger: Ledger, as_of: date) -> Worked:

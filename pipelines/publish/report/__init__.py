@@ -25,6 +25,7 @@ MOST_BYTES = 14_500_000  # the assets' pages take what the rest leaves
 MOST_POSITIONS = 100_000
 _TEXT_BYTES = 2_000_000
 _COHORT_BYTES = 3_500_000
+_MOST_ESTIMATES, _ESTIMATE_BYTES = 80, 50  # that go with a cohort's charts, and the room of a short one
 
 Drawn = dict[tuple[str, str], dict[str, Any]]  # by class and component
 _DRAWN_AT_ONCE = 250  # cohorts, so that few are drawn and then left out
@@ -120,10 +121,13 @@ def draw(cases: Cases) -> Drawn:
     saving = {key: np.nansum(cases.advice[i].rows.saving_per_year) for key, i in cases.places.items()}
     left, room, drawn = sorted(saving, key=lambda key: (-saving[key], key)), _COHORT_BYTES, Drawn()
     while room > 0 and left:
-        now, left = left[:_DRAWN_AT_ONCE], left[_DRAWN_AT_ONCE:]
+        count = min(room * len(drawn) // (_COHORT_BYTES - room) + 1, _DRAWN_AT_ONCE) if drawn else _DRAWN_AT_ONCE
+        now, left = left[:count], left[count:]
         items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in map(cases.places.__getitem__, now)]
         charts = cases.workers.map(pictures, items)
-        drawn, room = drawn | dict(zip(now, charts, strict=True)), room - len(_json(charts).encode())
+        drawn |= zip(now, charts, strict=True)
+        estimates = sum(min(len(advice.estimates), _MOST_ESTIMATES) for _, _, advice in items)
+        room -= len(_json(charts).encode()) + _ESTIMATE_BYTES * estimates
     return drawn
 
 
@@ -158,7 +162,7 @@ def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[dict[str, Any]
         key = cohort["asset_class"], cohort["component"]
         _, cohort["strategy"], cohort["evidence"] = usual[key]
         if room > 0 and key in drawn:
-            cohort |= drawn[key] | {"prices": prices.get(key, []), "models": models.get(key, [])[:80]}
+            cohort |= drawn[key] | {"prices": prices.get(key, []), "models": models.get(key, [])[:_MOST_ESTIMATES]}
             room -= len(_json(cohort).encode())
     return cohorts
 
