@@ -25,7 +25,9 @@ def main() -> None:
     times = large.seconds / small
     report("A million positions", f"{large.seconds:.0f} s, {times:.1f} times {small:.0f} s", "12 times", times <= 12)
     report("  against the bare load", f"{large.seconds / bare:.0f} times {bare:.0f} s")
-    report("  peak memory", f"{large.gigabytes:.1f} GB", "10 GB", large.gigabytes <= 10)
+    report(
+        "  peak memory", f"{large.gigabytes:.1f} GB, against {first.gigabytes:.1f} GB", "10 GB", large.gigabytes <= 10
+    )
 
 
 if __name__ == "__main__":

@@ -145,11 +145,11 @@ def backlog(count: int = 8) -> None:
 
 
 def _seconds_planning(root: Path) -> float:
-    """From fitted models to the finished plan."""
+    """From fitted models to the finished plan, with the forecast, which is made along with it."""
     began: dict[str, float] = {}
     with Job(Site.open(root), lambda stage: began.update({stage: time.perf_counter()})) as job:
         job.run(END)
-    return began["Forecasting the year ahead"] - began["Pricing strategies"]
+    return began["Writing outputs"] - began["Pricing strategies"]
 
 
 def scale() -> None:

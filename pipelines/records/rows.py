@@ -34,16 +34,16 @@ class Rows:
         )
 
     def __getitem__(self, rows: Bools | Ints | int) -> Self:
-        return type(self)(**{name: values[rows] if np.ndim(values) else values for name, values in self._set().items()})
+        return self._with({name: values[rows] for name, values in self._set().items() if np.ndim(values)})
 
     def __or__(self, other: Self) -> Self:
         """With the columns that `other` sets."""
-        return type(self)(**self._set() | other._set())
+        return self._with(other._set())
 
     def filled(self) -> Self:
         """With every column a whole array."""
         size, kinds = len(self), _kinds(type(self))
-        return type(self)(**{name: whole_column(values, kinds[name], size) for name, values in vars(self).items()})
+        return self._with({name: whole_column(values, kinds[name], size) for name, values in vars(self).items()})
 
     def where(self, rows: Bools | Ints, other: Self) -> Self:
         """With what `other` sets at some rows: by a mask, from whole columns; by indices, from just those rows."""
@@ -51,7 +51,12 @@ class Rows:
         for name, values in other._set().items():
             changed[name] = column = whole_column(getattr(self, name), kinds[name], size)
             column[rows] = values[rows] if rows.dtype == bool and np.ndim(values) else values
-        return type(self)(**self._set() | changed)
+        return self._with(changed)
+
+    def _with(self, columns: dict[str, Any]) -> Self:
+        """As `dataclasses.replace`, but without setting every column afresh, one by one."""
+        vars(changed := object.__new__(type(self))).update(vars(self), **columns)
+        return changed
 
     def _set(self) -> dict[str, Any]:
         return {name: values for name, values in vars(self).items() if values is not None}

@@ -35,9 +35,9 @@ from pipelines.checks import verdict
 from pipelines.cli import main
 from pipelines.decision import choice
 from pipelines.planning import futures
-from pipelines.planning.work import weeks
+from pipelines.planning.work import jobs
 import pipelines.publish.report
-weibull.fit_groups = verdict.judge = choice.decide = weeks.cohort_work = futures.simulate = None
+weibull.fit_groups = verdict.judge = choice.decide = jobs._recurring = futures.simulate = None
 sys.modules["pipelines.publish.report.pictures"]._fit = None
 sys.exit(main(sys.argv[1:]))
 """
