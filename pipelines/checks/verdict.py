@@ -58,6 +58,7 @@ def _judge(cohort: Cohort, attempts: Sequence[Attempt]) -> Verdict:
         notes=tuple(note for attempt in told for note in attempt.notes),
         checks=(*compared, *model.checks, *checks_of(cohort, model)) if cohort.size else (),
     )
+    model.history.work_out()
     names = {"asset_class": cohort.asset_class, "component": cohort.component}
     rows: list[Rows] = [
         CheckRow(**names, check=c.name, passed=c.passed, value=c.value, detail=c.detail.rstrip(".") + ".")

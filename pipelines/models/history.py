@@ -46,6 +46,10 @@ class History:
             stated_interval=cohort.policy.current_interval,
         )
 
+    def work_out(self) -> None:
+        """What is worked out before a model is packed goes with it, and is not done again by each later stage."""
+        _ = self.practice, self.reach
+
     @cached_property
     def practice(self) -> Practice:
         return Practice.at(self.stated_interval) if self.stated_interval else practice_of(self.ages)

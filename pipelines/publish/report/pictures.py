@@ -33,6 +33,13 @@ def numbers(values: Any, figures: int = 3) -> Any:
     return plain if short.ndim else plain[0]
 
 
+def _series(**named: Floats) -> dict[str, Any]:
+    """`numbers` of several that are equally long, in one pass."""
+    plain = numbers(list(named.values()))
+    size = len(plain) // len(named)
+    return {name: plain[i * size : (i + 1) * size] for i, name in enumerate(named)}
+
+
 def pictures(cohort: Outline, model: Model, advice: Advice) -> dict[str, Any]:
     """Costs are those of the position whose yearly cost is the median."""
     rows, detail, typical = advice.rows, model.detail, advice.typical
@@ -58,7 +65,7 @@ def pictures(cohort: Outline, model: Model, advice: Advice) -> dict[str, Any]:
         "cost_per_year",
         "current_cost_per_year",
     )
-    found["marks"] = {name: numbers(getattr(rows, name)[typical], 4) for name in marks}
+    found["marks"] = dict(zip(marks, numbers([getattr(rows, name)[typical] for name in marks], 4), strict=True))
     if isinstance(detail, Inspected):
         found["marks"]["current_interval"] = numbers(detail.looks.gap)
     return found
@@ -83,8 +90,7 @@ def _fit(model: Model) -> dict[str, Any] | None:
         "repaired": history.repaired,
         "virtual": virtual,
         "informed": model.renewed_on_condition,
-        "ages": numbers(observed[0]),
-        "seen": numbers(observed[1]),
+        **_series(ages=observed[0], seen=observed[1]),
         "oldest": numbers(oldest),
     }
     if model.fitted and model.fitted.kind is not None:  # no one curve fits all; the rivals' chart shows them
@@ -92,13 +98,8 @@ def _fit(model: Model) -> dict[str, Any] | None:
     if fitted:
         end = oldest if history.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))
         ages = end * np.linspace(0.1, 1, 28) ** 2
-        band = np.quantile(fitted.draws.column().cumulative_hazard(ages), [0.05, 0.95], axis=0)
-        found |= {
-            "x": numbers(ages),
-            "fitted": numbers(fitted.life.cumulative_hazard(ages)),
-            "low": numbers(band[0]),
-            "high": numbers(band[1]),
-        }
+        low, high = np.quantile(fitted.draws.column().cumulative_hazard(ages), [0.05, 0.95], axis=0)
+        found |= _series(x=ages, fitted=fitted.life.cumulative_hazard(ages), low=low, high=high)
     return found
 
 
@@ -123,13 +124,8 @@ def _rivals(model: Model) -> dict[str, Any]:
         else:
             rate = np.diff(rival.life.cumulative_hazard(ages)) / np.diff(ages)
         each.append((rival.name, round(100 * rival.weight), numbers(1000 * rate)))
-    middles = numbers((edges[1:] + edges[:-1])[seen] / 2)
-    return {
-        "x": numbers((ages[1:] + ages[:-1]) / 2),
-        "each": each,
-        "ages": middles,
-        "seen": numbers(1000 * failed[seen] / watched[seen]),
-    }
+    recorded = _series(ages=(edges[1:] + edges[:-1])[seen] / 2, seen=1000 * failed[seen] / watched[seen])
+    return {"x": numbers((ages[1:] + ages[:-1]) / 2), "each": each} | recorded
 
 
 def _cost(cohort: Outline, model: Model, row: int) -> dict[str, Any] | None:
