@@ -7,7 +7,6 @@ import hashlib
 import os
 import shutil
 import tempfile
-import threading
 import time
 import zipfile
 from collections.abc import Callable
@@ -52,8 +51,8 @@ def on_dask(site: Path) -> tuple[float, list[Shared]]:
         def clocks() -> list[float]:
             return [time.perf_counter(), time.process_time(), sum(client.run(time.process_time).values())]
 
-        def timed(step: Callable[..., Any], items: list[Any], doing: str = "") -> list[Any]:
-            if not items or threading.current_thread() is not threading.main_thread():
+        def timed(step: Callable[..., Any], items: list[Any], doing: str = "", aside: bool = False) -> list[Any]:
+            if not items or aside:
                 return real(step, items, doing)
             before, found = clocks(), real(step, items, doing)
             calls.append(Shared(*(b - a for a, b in zip(before, clocks(), strict=True)), len(items)))

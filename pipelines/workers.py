@@ -17,10 +17,11 @@ Items = Sequence[tuple[Any, ...]]
 
 
 class Workers(Protocol):
-    def map(self, step: Callable[..., T], items: Items, doing: str = "") -> list[T]:
+    def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
         """`step(*item)` for each item, in order. `step` must be a function that can be imported by its name.
 
         An argument that is a Parcel arrives opened, and Parcels arrive as a list. `doing` names the work if it is long.
+        With `aside`, this process is busy in another thread, and leaves the work to any others that are running.
         """
 
     def prepare(self) -> None:

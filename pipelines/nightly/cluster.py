@@ -32,7 +32,7 @@ class Cluster:
     def __init__(self, address: str, progress: Progress) -> None:
         self._client, self._progress = connect(address), progress
 
-    def map(self, step: Callable[..., T], items: Items, doing: str = "") -> list[T]:
+    def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
         with _faults_named():
             threads = max(sum(self._client.nthreads().values()), 1)
             dealt = batches.dealt(items, _BATCHES_EACH * threads)

@@ -18,7 +18,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -70,7 +70,7 @@ class Cores:
         self._processes: list[subprocess.Popen[bytes]] = []
         self._feeders: list[threading.Thread] = []
 
-    def map(self, step: Callable[..., T], items: Items, doing: str = "") -> list[T]:
+    def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
         shelf, on_disk = cache(lambda: Shelf(self._folder)), batches.any_sealed(items)
         jobs = [_Job(step, batch, shelf) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
         own, began, total = deque(jobs), time.monotonic(), batches.cohorts_in(items)
@@ -80,6 +80,8 @@ class Cores:
                 self._start(len(own) - 1)
                 while own:
                     self._jobs.put(own.popleft())
+            while aside and self._processes and wait([job.result for job in jobs], 0.2).not_done:
+                self._check()
             if (job := own.popleft() if own else self._next()) is None:
                 break
             if on_disk:
@@ -109,9 +111,12 @@ class Cores:
             self._feeders.pop().join()
         self._jobs = queue.SimpleQueue()
 
-    def _next(self) -> _Job | None:
+    def _check(self) -> None:
         if any(process.poll() is not None for process in self._processes):
             raise RunError(_STOPPED)
+
+    def _next(self) -> _Job | None:
+        self._check()
         try:
             return self._jobs.get_nowait()
         except queue.Empty:

@@ -27,22 +27,20 @@ def write_outputs(
     progress: Progress,
 ) -> None:
     """Side by side, since much of each one's work keeps to one core."""
-    step = progress.steps(5)
-    with ThreadPoolExecutor(2) as threads:
-        step("the database's advice")
-        with (
-            database.with_outputs(db, folder / "wearplan.duckdb", run),
-            _beside(db, threads, workbook.write, folder / "recommendations.xlsx") as book,
-            _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
-        ):
-            step("the report")
-            report.write(db, folder / "report.html", site, summary, cases, drawing.result(), services)
-            step("the database's events and lives")
-            database.add_derived(db)
-            step("the CSV files")
-            files.result()
-            step("the workbook")
-            book.result()
+    step = progress.steps(4)
+    step("the database")
+    with (
+        database.with_outputs(db, folder / "wearplan.duckdb", run),
+        ThreadPoolExecutor(2) as threads,
+        _beside(db, threads, workbook.write, folder / "recommendations.xlsx") as book,
+        _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
+    ):
+        step("the report")
+        report.write(db, folder / "report.html", site, summary, cases, drawing.result(), services)
+        step("the CSV files")
+        files.result()
+        step("the workbook")
+        book.result()
 
 
 @contextlib.contextmanager

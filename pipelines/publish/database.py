@@ -39,16 +39,11 @@ def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterato
     db.execute(f"attach {quoted(path)} as published")
     try:
         db.execute("update published.runs set published = true where run_id = ?", [run])
-        for output in OUTPUTS:
-            db.execute(f"create table published.{output.name} as {output.query}")
+        for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
+            db.execute(f"create table published.{name} as {query}")
         yield
     finally:
         db.execute("detach published")
-
-
-def add_derived(db: duckdb.DuckDBPyConnection) -> None:
-    for name, query in _DERIVED.items():
-        db.execute(f"create table published.{name} as {query}")
 
 
 @contextlib.contextmanager

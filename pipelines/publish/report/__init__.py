@@ -124,7 +124,7 @@ def draw(cases: Cases) -> Drawn:
         count = min(room * len(drawn) // (_COHORT_BYTES - room) + 1, _DRAWN_AT_ONCE) if drawn else _DRAWN_AT_ONCE
         now, left = left[:count], left[count:]
         items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in map(cases.places.__getitem__, now)]
-        charts = cases.workers.map(pictures, items)
+        charts = cases.workers.map(pictures, items, aside=True)
         drawn |= zip(now, charts, strict=True)
         estimates = sum(min(len(advice.estimates), _MOST_ESTIMATES) for _, _, advice in items)
         room -= len(_json(charts).encode()) + _ESTIMATE_BYTES * estimates

@@ -32,10 +32,20 @@ def test_results_keep_their_order_across_processes():
     assert not psutil.pid_exists(max(set(processes) - {os.getpid()}))
 
 
-def test_a_worker_that_dies_in_a_batch_is_an_error():
+@pytest.mark.parametrize("count", [1, 2])
+def test_work_aside_is_left_to_the_others_if_there_are_any(count):
+    cores = Cores(count, Progress(print))
+    cores.prepare()
+    processes = {process for _, process in cores.map(slowly, [(n, None) for n in range(20)], aside=True)}
+    cores.close()
+    assert (len(processes), os.getpid() in processes) == (1, count == 1)
+
+
+@pytest.mark.parametrize("aside", [False, True])
+def test_a_worker_that_dies_in_a_batch_is_an_error(aside):
     cores = Cores(2, Progress(print))
     with pytest.raises(RunError, match="worker process stopped"):
-        cores.map(slowly, [(-1, os.getpid())] * 150)
+        cores.map(slowly, [(-1, os.getpid())] * 150, aside=aside)
     cores.close()
 
 

@@ -49,7 +49,7 @@ def test_a_site_on_disk_gives_the_tables_of_one_in_memory_and_says_how_far_it_ha
         "step 6 of 7",
         "7 of 7 cohorts fitted",
         "1 of 7 cohorts priced",
-        "step 5 of 5",
+        "step 4 of 4",
     ):
         assert words in result.err, result.err
     assert {path.name for path in (large.root / "state").iterdir()} == {
