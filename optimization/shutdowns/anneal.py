@@ -37,8 +37,9 @@ def anneal(search: Search, chains: int, rounds: int) -> None:
             price + barred + noise * rng.standard_normal((system.periods, 1, count, chains)),
             ((0, 0), (1, 0), (0, 0), (0, 0)),
         )
-        answers = _best_answers(grid, prices(system, weights, *search.about())[0], price)
-        plans = np.where(rng.random((count, chains)) < (0.4 if done else 1), answers, plans)
+        part, chain = np.nonzero(rng.random((count, chains)) < (0.4 if done else 1))
+        per_failure, plans = prices(system, weights, *search.about())[0], plans.copy()  # `search` may keep the last
+        plans[:, part, chain] = _best_answers(grid, part, per_failure[part, chain], price[..., part, chain])
         outcomes = [search.offer(plan) for plan in plans.T]
         if np.isfinite(aim.limit):
             over = np.array([outcome.loss if aim.least_cost else outcome.cost for outcome in outcomes]) / aim.limit - 1
@@ -46,22 +47,22 @@ def anneal(search: Search, chains: int, rounds: int) -> None:
     search.multiplier = float(np.median(multipliers))
 
 
-def _best_answers(grid: AgeGrid, per_failure: Floats, price: Floats) -> Ints:
-    """Each component's cheapest plan at `price[period, action, component, chain]`, as [period, component, chain]."""
-    system, (periods, _, count, chains) = grid.system, price.shape
-    stage, values, tables = grid.failures * per_failure[:, None], np.zeros((grid.moves.shape[1], chains)), []
-    for period in range(periods - 2, -1, -1):
-        options = grid.onward(values)
+def _best_answers(grid: AgeGrid, parts: Ints, per_failure: Floats, price: Floats) -> Ints:
+    """The cheapest plan of each of those components at `price[period, action, part]`, as [period, part]."""
+    system, each, length = grid.system, np.arange(len(parts)), grid.system.period_length
+    moves, shift = grid.moves_of(parts), (each - parts) * grid.points
+    stage, values, tables = grid.failures[..., 0].take(parts, 1) * per_failure[:, None], np.zeros(moves.shape[1]), []
+    for period in range(system.periods - 2, -1, -1):
+        options = (moves @ values).reshape(stage.shape)
         options += stage
         tables.append(values)
         options += price[period, :, :, None]
-        values = options.min(axis=0).reshape(-1, chains)
-    plans, each, chain = np.zeros((periods, count, chains), dtype=int), np.arange(count), np.arange(chains)[:, None]
-    age, factors = np.tile(system.of("age"), (chains, 1)), system.actions[2].T[:, None]
+        values = options.min(axis=0).ravel()
+    plans, age, factors = np.zeros((system.periods, len(parts)), int), system.of("age")[parts], system.actions[2][parts]
     for period, values in enumerate(reversed(tables)):
-        left = (age + system.period_length) * factors  # [action, chain, component]
-        state, share = grid.locate(left + system.period_length, each)
-        total = values[state, chain] * (1 - share) + values[state + 1, chain] * share
-        choice = (total + system.failures(left) * per_failure.T + price[period].transpose(0, 2, 1)).argmin(axis=0)
-        plans[period], age = choice.T, left[choice, chain, each]
+        left = (age + length) * factors.T  # [action, part]
+        state, share = grid.locate(left + length, parts)
+        total = values[state + shift] * (1 - share) + values[state + shift + 1] * share
+        plans[period] = (total + system.failures(left, parts) * per_failure + price[period]).argmin(axis=0)
+        age = left[plans[period], each]
     return plans

@@ -90,8 +90,8 @@ class SeriesSystem:
     def _wear(self) -> tuple[Floats, Floats]:
         return self.of("shape"), self.of("intensity")
 
-    def failures(self, age: Floats, component: int | None = None) -> Floats:
-        """Expected in a period begun at `age`, whose last axis is over the components unless one is named."""
+    def failures(self, age: Floats, component: Ints | int | None = None) -> Floats:
+        """Expected in a period begun at `age`, whose last axis is over the components unless they are named."""
         shape, intensity = self._wear if component is None else (values[component] for values in self._wear)
         return intensity * ((age + self.period_length) ** shape - age**shape)
 
@@ -103,10 +103,10 @@ class SeriesSystem:
     def evaluate(self, plan: Ints) -> Outcome:
         """`plan[component, period]` is an index into ACTIONS."""
         cost, duration, factor = (np.take_along_axis(table, plan, 1) for table in self.actions)
-        age, failures = self.of("age"), np.empty(plan.shape)
-        for period in range(self.periods):
-            failures[:, period] = self.failures(age)
-            age = (age + self.period_length) * factor[:, period]
+        ages = [self.of("age")]
+        for left in factor.T[:-1]:
+            ages.append((ages[-1] + self.period_length) * left)
+        failures = np.ascontiguousarray(self.failures(np.array(ages)).T)
         lost, stopped, length = self.of("failure_duration") @ failures, duration.sum(axis=0), self.period_length
         loss = float(np.sum(self.failure_loss(lost) + np.log1p(stopped / length)))
         total = cost.sum() + self.shutdown_cost * plan.any(axis=0).sum() + np.sum(self.of("failure_cost") @ failures)

@@ -27,8 +27,9 @@ class AgeGrid:
         steady = system.of("shape") <= 1
         if floor:  # their risk falls with age, so the point below is no bound, but the oldest is
             self.failures[:, steady] = self.failures[:, steady, -1:]
-        self.moves = self._spread((left + length).transpose(0, 2, 1), np.arange(count)[:, None])
-        self.first = self._spread(system.of("age") + length, np.arange(count))
+        self._next = self.locate((left + length).transpose(0, 2, 1), np.arange(count)[:, None])
+        self.moves = self.moves_of(np.arange(count))
+        self.first = self._spread(*self.locate(system.of("age") + length, np.arange(count)), count)
         self.barred = np.where(system.offered.T, 0, BARRED)[:, :, None, None]
 
     def locate(self, age: Floats, component: Ints | int) -> tuple[Ints, Floats]:
@@ -39,10 +40,16 @@ class AgeGrid:
         share = np.expm1((place - below) * step) / np.expm1(step)
         return component * self.points + below, share * (not self.floor)
 
-    def _spread(self, age: Floats, component: Ints) -> sparse.csr_array:
-        state, share = (values.ravel() for values in self.locate(age, component))
+    def moves_of(self, components: Ints) -> sparse.csr_array:
+        """From each action and state to the next states, among those components only. One may come several times."""
+        state, share = self._next[0][:, components], self._next[1][:, components]
+        shift = (np.arange(len(components)) - components) * self.points
+        return self._spread(state + shift[:, None], share, len(components))
+
+    def _spread(self, state: Ints, share: Floats, components: int) -> sparse.csr_array:
+        state, share = state.ravel(), share.ravel()
         entries = np.column_stack([1 - share, share]).ravel(), np.column_stack([state, state + 1]).ravel()
-        shape = len(state), len(self.reach) * self.points
+        shape = len(state), components * self.points
         return sparse.csr_array((*entries, np.arange(0, 2 * len(state) + 1, 2)), shape=shape)
 
     def onward(self, values: Floats) -> Floats:
