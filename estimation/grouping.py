@@ -5,6 +5,18 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 
 
+def firsts(labels: Ints) -> Bools:
+    """Whether each row begins a run of equal labels."""
+    found = np.ones(len(labels), dtype=bool)
+    found[1:] = labels[1:] != labels[:-1]
+    return found
+
+
+def lasts(labels: Ints) -> Bools:
+    """Whether each row ends one."""
+    return firsts(labels[::-1])[::-1]
+
+
 def openers(opens: Bools, closes: Bools | None = None) -> Ints:
     """For each row, the first of its run. A run begins at a row that `opens`, and after one that `closes`."""
     begins = opens if closes is None else opens | np.roll(closes, 1)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from estimation.arrays import Floats, Ints, NotIdentifiable, Values, codes, finite, require, same_length
+from estimation.grouping import lasts
 from estimation.life.doubt import LATTICE
 
 KINDS = ("failure", "renewal", "service", "end")  # of several at one time, in this order
@@ -74,7 +75,7 @@ def fit_service_effect(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Ser
     number, when, what = number[order], when[order], what[order]
     starts, ends = (
         np.flatnonzero((what == 1) | (what == 2)),
-        np.flatnonzero((what > 0) | (np.diff(number, append=-1) != 0)),
+        np.flatnonzero((what > 0) | lasts(number)),
     )
     starts = starts[np.append(np.diff(number) == 0, False)[starts]]
     stops = ends[np.searchsorted(ends, starts, "right")]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from estimation.arrays import Bools, Floats, Ints, InvalidData, NotIdentifiable, codes, positive, require, same_length
+from estimation.grouping import firsts
 from estimation.life import fits, weibull
 from estimation.life.distributions import Weibull
 from estimation.life.fits import LifeFit
@@ -85,7 +86,7 @@ def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Virtua
     kinds = np.argmax(names[:, None] == np.array(KINDS), axis=1)
     order = np.lexsort((kinds, when, number))
     number, when, kinds = number[order], when[order], kinds[order]
-    opens = np.diff(number, prepend=-1) != 0
+    opens = firsts(number)
     length = np.where(opens, when, np.diff(when, prepend=0))
     if np.any((length == 0) & (kinds == 0)):
         raise InvalidData(

@@ -1,6 +1,7 @@
 """Lives as weights on a set of ages, so that a likelihood is failed . log h(ages) - watched . H(ages)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -52,7 +53,7 @@ class Counts:
         watched = np.bincount(places.ravel(), shares.ravel(), len(ages))
         return cls(lives, pivot, ages[1:] / pivot, failed[1:].astype(float), watched[1:].astype(float), places, shares)
 
-    @property
+    @cached_property
     def failures(self) -> float:
         return float(self.failed.sum())
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.grouping import openers
+from estimation.grouping import firsts, openers
 from estimation.life.diagnostics import risk_table
 from estimation.life.lives import Lives
 from pipelines.records.ages import Ages
@@ -70,7 +70,7 @@ def off_schedule(ages: Ages, by_calendar: bool) -> Bools:
     found = np.zeros(len(ages), dtype=bool)
     if len(planned) < _FEWEST_PLANNED:
         return found
-    opened = openers(np.diff(ages.position_id, prepend=-1) != 0, ages.renewed)
+    opened = openers(firsts(ages.position_id), ages.renewed)
     age = (ages.stop_day - ages.start_day[opened] + ages.start[opened] if by_calendar else ages.stop)[planned]
     gap = np.where(
         np.diff(ages.position_id[planned], prepend=-1) == 0, np.diff(ages.stop_day[planned], prepend=0), np.nan

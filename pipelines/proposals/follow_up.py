@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts
-from estimation.grouping import openers
+from estimation.grouping import firsts, openers
 from pipelines.models.model import Model
 from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns
 from pipelines.records.ledger import Terms
@@ -76,7 +76,7 @@ def of_service(records: ServiceRecords) -> Stretches:
     kind = np.repeat(np.arange(4), [*map(len, parts), len(every)])
     order = np.lexsort((kind, day, asset))
     asset, day, kind = asset[order], day[order], kind[order]
-    first = np.diff(asset, prepend=-1) != 0
+    first = firsts(asset)
     start = np.where(first, day, np.roll(day, 1))
     opened = openers(first, kind < 2)
     ages = start - start[opened], day - start[opened]
@@ -108,7 +108,7 @@ def _shown(terms: Terms, own: Stretches, place: Ints) -> Bools:
     long = (own.stop >= middle) & (own.stop - later * (own.stop - own.start) < middle) & ~short
     telling = np.flatnonzero(short | long)
     place, follows = place[telling], short[telling] == (terms.direction in ("start", "keep", "shorten"))
-    runs = np.cumsum(np.diff(place, prepend=-1) != 0)
+    runs = np.cumsum(firsts(place))
     latest = np.searchsorted(runs, runs, "right") - np.arange(len(runs)) <= _LATEST
     votes, kept = (np.bincount(place[latest], weights, count) for weights in (None, follows[latest]))
     needed = votes if terms.direction == "keep" else votes / 2  # about half were on time before, too

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.grouping import openers
+from estimation.grouping import lasts, openers
 from estimation.life.lives import Lives
 from pipelines.records.cohort import Columns, Spells
 
@@ -52,7 +52,7 @@ class Ages(Columns):
     @property
     def last(self) -> Bools:
         """Whether each is the last spell of its life."""
-        return self.renewed | (np.diff(self.position_id, append=-1) != 0)
+        return self.renewed | lasts(self.position_id)
 
     def rows(self) -> Lives:
         return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))

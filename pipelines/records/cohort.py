@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints, Texts
-from estimation.grouping import openers
+from estimation.grouping import firsts, openers
 from estimation.rivals.seasons import Season
 from pipelines.records.days import day_number
 from pipelines.site.crews import Planning
@@ -87,7 +87,7 @@ class Spells(Columns):
     @property
     def first(self) -> Bools:
         """Whether each is its position's first."""
-        return np.diff(self.position_id, prepend=-1) != 0
+        return firsts(self.position_id)
 
     def retraced(self) -> "Spells":
         """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""

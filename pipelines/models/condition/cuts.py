@@ -7,6 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from estimation.calibration import Calibration, fit_calibration
 from estimation.condition.forecasts import log_score, ranges_of
+from estimation.grouping import lasts
 from pipelines.models.condition.visits import Visits, WholeLives
 from pipelines.models.history import History
 from pipelines.records.cohort import Columns
@@ -29,7 +30,7 @@ class Cuts(Columns):
     @classmethod
     def of(cls, lives: WholeLives, visits: Visits, history: History) -> "Cuts":
         """A part that was taken out on its readings says nothing fair of how long such parts last."""
-        in_service = np.diff(lives.position_id, append=-1) != 0
+        in_service = lasts(lives.position_id)
         fair = lives.known & (lives.failed | in_service | history.practice.at_one_age)
         rows = np.flatnonzero(fair[visits.life])
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(_MOST, len(rows))).astype(int))]

@@ -84,11 +84,11 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
 
 def _without_strays(ages: Ages) -> Ages:
     """An order from long before the records, which would make one part far older than any other, dates nothing."""
-    ended = ages.stop[ages.known & ages.renewed]
-    if len(ended) < _FEWEST_TO_TELL:
+    ended, dated = ages.stop[ages.known & ages.renewed], ages.known & ~ages.assumed
+    if len(ended) < _FEWEST_TO_TELL or not ages.watched[dated].any():
         return ages
     usual = max(np.quantile(ended, 0.9), np.quantile(ages.stop[ages.known], 0.9))
-    if not (stray := ages.known & ~ages.assumed & (ages.watched > _STRAY * usual)).any():
+    if not (stray := dated & (ages.watched > _STRAY * usual)).any():
         return ages
     return ages.undated(stray)
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from estimation.arrays import Floats, NotIdentifiable
+from estimation.grouping import lasts
 from estimation.life.distributions import apparent_shape
 from estimation.life.fits import Z90, log_interval
 from estimation.wear.fit import WearFit
@@ -97,15 +98,15 @@ def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook
 def _gain(wearing: Wearing, by_age: Fitted | None) -> float:
     """How much better than age each reading foretold whether the part would fail before the next was due."""
     readings, cycles, process = wearing.readings, wearing.cycles, wearing.fit.process
-    last = np.diff(readings.cycle, append=-1) != 0
+    last = lasts(readings.cycle)
     end = np.where(last, cycles.stop[readings.cycle], np.roll(readings.age, -1))
     failed = last & cycles.failed[readings.cycle]
     if by_age is None or not failed.any():
         return 0.0
     end = np.where(failed, np.maximum(end, readings.age + wearing.gap), end)
     room = np.maximum(wearing.sign * (wearing.level - readings.value), 2 * process.noise) / readings.pace
-    lasts = stays_below(process.shape(end) - process.shape(readings.age) + 1e-9, room, *process.rate_prior)
-    by_wear = 1 - lasts * np.exp(-wearing.other_failures * (end - readings.age))
+    holds = stays_below(process.shape(end) - process.shape(readings.age) + 1e-9, room, *process.rate_prior)
+    by_wear = 1 - holds * np.exp(-wearing.other_failures * (end - readings.age))
     chances = np.clip([by_wear, by_age.life.failure_probability(readings.age, end - readings.age)], 1e-3, 1 - 1e-3)
     return float(np.subtract(*np.log(np.where(failed, chances, 1 - chances)).sum(axis=1)))
 

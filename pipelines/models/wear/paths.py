@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.grouping import firsts
 from pipelines.models.wear.points import by_point, follows
 from pipelines.records.cohort import Cohort, Columns, Readings
 from pipelines.records.placing import in_order, place
@@ -43,7 +44,7 @@ class WearReadings(Columns):
 
     @property
     def opens(self) -> Bools:
-        return np.diff(self.run, prepend=-1) != 0
+        return firsts(self.run)
 
 
 def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
@@ -91,7 +92,7 @@ def _by_track(cycles: Cycles, readings: WearReadings, point: Ints, level: float)
     worst, order = np.zeros(len(cycles), int), np.argsort(-room, kind="stable")
     worst[original[order]] = order
     failed = cycles.failed[original] & (worst[original] == np.arange(len(track)))
-    run = np.cumsum((np.diff(cycle, prepend=-1) != 0) | readings.opens) - 1
+    run = np.cumsum(firsts(cycle) | readings.opens) - 1
     copies = replace(cycles[original], track=track, point=tracks.imag.astype(int)[track], failed=failed)
     return copies, replace(readings, cycle=cycle, run=run)
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.arrays import Bools
+from estimation.grouping import firsts
 from pipelines.records.cohort import Readings
 
 UNNAMED = -1
@@ -38,7 +39,7 @@ def by_point(read: Readings, level: float) -> Readings:
 def _unnamed(read: Readings) -> Readings:
     """Where hardly any name comes twice, the column numbers the readings and is no list of points."""
     read = read[np.lexsort((read.value, read.day, read.position_id))]
-    first = np.flatnonzero((np.diff(read.position_id, prepend=-1) != 0) | (np.diff(read.day, prepend=np.nan) != 0))
+    first = np.flatnonzero(firsts(read.position_id) | (np.diff(read.day, prepend=np.nan) != 0))
     count = np.diff(first, append=len(read))
     mean = np.add.reduceat(read.value, first) / count
     low, high = np.minimum.reduceat(read.value - read.below, first), np.maximum.reduceat(read.value + read.above, first)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Ints
+from estimation.grouping import lasts
 from estimation.wear.remaining import WearStates, wear_states
 from pipelines.models.wear.model import Paths, Spots
 from pipelines.models.wear.points import UNNAMED
@@ -36,7 +37,7 @@ def spots_now(cohort: Cohort, paths: Paths, units: Ints) -> tuple[Spots, WearSta
 def _present_cycles(cohort: Cohort, paths: Paths) -> tuple[Ints, Ints]:
     """Those of the points read on the part now fitted; or any one, or -1, for a position that has none."""
     cycles, wanted = paths.cycles, cohort.positions.position_id
-    last = np.flatnonzero(np.diff(cycles.track, append=-1) != 0)
+    last = np.flatnonzero(lasts(cycles.track))
     read = last[np.isin(last, paths.readings.cycle) & np.isin(cycles.position_id[last], wanted)]
     owner = np.searchsorted(wanted, cycles.position_id[read])
     unread = np.setdiff1d(np.arange(cohort.size), owner)

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.grouping import firsts, lasts
 from estimation.wear import fit as gamma_process
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
@@ -70,7 +71,7 @@ def failed_paths(
     process: GammaProcess, cycles: Cycles, readings: WearReadings, sign: float, level: float
 ) -> tuple[Ints, Bools]:
     """The last reading of each cycle that failed, and whether the wear could have reached its level by then."""
-    ends = np.flatnonzero(np.diff(readings.cycle, append=-1) != 0)
+    ends = np.flatnonzero(lasts(readings.cycle))
     ends = ends[
         cycles.failed[readings.cycle[ends]] & (readings.maintenances[ends] == cycles.maintenances[readings.cycle[ends]])
     ]
@@ -95,7 +96,7 @@ def refit_with_failures(
 
 def new_level_of(process: GammaProcess, cycles: Cycles, readings: WearReadings, sign: float) -> tuple[float, bool]:
     """What a new part reads, and whether that is a guess: from first readings worked back to age zero."""
-    first = readings[(np.diff(readings.cycle, prepend=-1) != 0) & (readings.maintenances == 0)]
+    first = readings[firsts(readings.cycle) & (readings.maintenances == 0)]
     first = first if len(first) else readings[readings.opens]
     mean = process.mean(first.age) * first.pace
     back, known = first.value - sign * mean, cycles.known[first.cycle]
