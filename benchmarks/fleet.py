@@ -54,7 +54,7 @@ def small(folder: Path) -> None:
 
 def main(*parts: str) -> None:
     every = {
-        "orders": lambda folder: national(folder, False, 0.8, 3),
+        "orders": lambda folder: national(folder, False, 0.8, 5),
         "readings": lambda folder: national(folder, True, 0.6, 2),
         "small": small,
     }
