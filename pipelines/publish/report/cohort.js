@@ -42,7 +42,8 @@ function costChart({ cost, marks, unit, example, strategy }) {
   const onCurve = known(interval) && (cost.inspects || !known(marks.inspection_interval));
   const top = 1.15 * most(1.7 * least(cost.y), marks.current_cost_per_year, marks.cost_per_year);
   const span = cost.inspects && onCurve ? Math.min(most(cost.x), most(5 * interval, 1.2 * marks.current_interval)) : most(cost.x, marks.current_interval, interval);
-  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example}, a typical position.` + (onCurve ? " Any interval in the window costs within 2% of the best." : ""),
+  const best = cost.inspects ? "the best" : "the best that caps and the ages seen so far allow";
+  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example}, a typical position.` + (onCurve ? ` Any interval in the window costs within 2% of ${best}.` : ""),
     chart({ title: `Interval (${unit})`, from: 0, to: span * 1.02 }, { title: `${summary.currency || "Cost"} a year`, from: 0, to: top }, [
       onCurve && known(marks.window_start) && { kind: "band", x: [marks.window_start, marks.window_end ?? span], low: [0, 0], high: [top, top], colour: "green", name: "Window" },
       { kind: "line", x: cost.x, y: cost.y, colour: "blue", name: cost.inspects ? "Inspecting alone" : "Renewing by age" },

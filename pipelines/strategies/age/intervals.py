@@ -108,8 +108,8 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
             due_in=interval - model.history.age,
             pm_interval_low=np.fmin(low, interval),
             pm_interval_high=np.minimum(np.fmax(high, interval), cap),
-            window_start=choice.start,
-            window_end=choice.end,
+            window_start=np.minimum(choice.start, interval),
+            window_end=np.maximum(choice.end, interval),  # a step may be rounded up past its limit
             extrapolated=far,
             evidence=np.where(far | choice.stepped, "weak", burden.evidence(model, far_off * ~choice.capped)),
             cycle=interval,

@@ -86,6 +86,13 @@ def test_planned_work_without_wear_is_lengthened_one_step_at_a_time(site):
     assert list(site.table("findings").finding) == ["planned work without wear"]
 
 
+@pytest.mark.parametrize("today", [201, 203])
+def test_a_step_that_is_rounded_either_way_is_inside_its_window(site, today):
+    rows = site.simulate(pumps(RANDOM, 120, interval=today)).run()
+    assert rows.reason.str.contains("in steps").all()
+    assert rows.pm_interval.between(rows.window_start, rows.window_end).all()
+
+
 def test_planned_work_stops_once_few_parts_reach_it(site):
     assert set(site.simulate(pumps(Weibull(1, 150), 120, interval=400)).run().strategy) == {"run_to_failure"}
 
