@@ -3,6 +3,7 @@
 `site.zip` is a small simulated site as that release left it, without its inbox, and `surface.json` is its interface.
 """
 
+import csv
 import json
 import shutil
 import sys
@@ -19,6 +20,9 @@ from tests.compatibility import surface
 from tests.sites import END, new_fleet, pumps
 
 RELEASES = Path(__file__).parent / "releases"
+FIRST_NIGHT = "2024-06-30"
+DAYS_BETWEEN_NIGHTS = 184
+SERVICE_GAP = 30
 SETTINGS = """# A simulated site. Every asset, order and cost in it is made up.
 currency = "EUR"
 records_from = RECORDS_FROM
@@ -26,7 +30,15 @@ records_from = RECORDS_FROM
 [work_types]
 failure = ["EM"]
 
+[[crew]]
+name = "fitters"
+hours_per_week = 60
+
 [defaults]
+crew = "fitters"
+preventive_hours = 4
+inspection_hours = 1
+maintenance_cost = 600
 preventive_cost = 1000
 failure_cost = 6000
 inspection_cost = 40
@@ -77,21 +89,58 @@ def simulated():
         bearing.run(fleet, fleet.asset(f"B{number}", "fan"))
     fleet.order("pump001", "seal", 500, "EM", date="2023-02-30", description="Dichtung undicht, Ölverlust")
     fleet.order("pump002", "seal", 1450, "EM", status="WAPPR")
+    fleet.order("pump003", "", 700, "EM", description="Gland weeping")
+    for number in range(20):
+        mixer = fleet.asset(f"M{number}", "mixer")
+        for day in range(fleet.days - DAYS_BETWEEN_NIGHTS - number, 0, -SERVICE_GAP):
+            fleet.order(mixer, "drive", day, "service")
+        for day in fleet.rng.uniform(0, fleet.days, 6):
+            fleet.order(mixer, "drive", day, "failure")
     return fleet
 
 
+def output(site, name):
+    with (site / "out" / f"{name}.csv").open(encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def follow_trial(site, fleet):
+    """Service each mixer as the first night's trial says."""
+    lines = ["asset_id,component,date,work_type"]
+    for row in output(site, "trials"):
+        last = fleet.days - DAYS_BETWEEN_NIGHTS - int(row["asset_id"].removeprefix("M"))
+        gap = round(float(row["interval"]))
+        lines += [f"{row['asset_id']},drive,{fleet.date(day)},service" for day in range(last + gap, fleet.days, gap)]
+    (site / "inbox/work_orders_mixers.csv").write_text("\n".join(lines), "utf-8")
+
+
+def sign(site):
+    proposed = {row["asset_class"]: row["proposal_id"] for row in output(site, "proposals")}
+    lines = [
+        "proposal_id,decision,date,reason,decided_by",
+        f"{proposed['pump']},accept,2024-07-01,Agreed,Planning",
+        f"{proposed['mixer']},accept,2024-07-01,Worth a try,Planning",
+        f"{proposed['truck']},reject,,Kein Ersatzteil vorrätig,Workshop",
+    ]
+    (site / "inbox/decisions.csv").write_text("\n".join(lines), "utf-8")
+    (site / "inbox/labels.csv").write_text("description,component,failure_mode\nGland weeping,seal,leak\n", "utf-8")
+
+
 def make_site(release, site):
-    """Two runs. Between them an order is corrected, and a wrong export is loaded and withdrawn."""
+    """Two runs. Between them an order is corrected, an export withdrawn, proposals signed and a trial begun."""
     fleet = simulated()
     fleet.write(site, SETTINGS)
     header, first, *rest = (site / "inbox/work_orders.csv").read_text("utf-8").splitlines()
     (site / "inbox/work_orders.csv").rename(site / "inbox/work_orders_2024-10-01.csv")
     wrong = [line.replace("failure", "replacement") for line in rest[:30]]
     (site / "inbox/work_orders_2024-11-01.csv").write_text("\n".join([header, *wrong]), "utf-8")
-    release.wearplan("run", site, "--direct", "--as-of", "2024-11-30")
+    release.wearplan("run", site, "--direct", "--as-of", FIRST_NIGHT)
+    follow_trial(site, fleet)
+    sign(site)
     release.wearplan("withdraw", site, "work_orders_2024-11-01.csv")
     (site / "inbox/work_orders_2024-12-01.csv").write_text(f"{header},cost\n{first},1234\n", "utf-8")
     release.wearplan("run", site, "--direct", "--as-of", END)
+    assert {row["status"] for row in output(site, "trials")} == {"running"}
     shutil.rmtree(site / "inbox")
 
 
