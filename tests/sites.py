@@ -11,6 +11,7 @@ import pandas as pd
 
 from estimation import Weibull
 from pipelines.demo.fleet import Fleet
+from pipelines.warehouse.causes import CAUSES
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "data" / "problems"
@@ -85,3 +86,8 @@ class TestSite:
 
     def fates(self, table="work_orders"):
         return dict(self.sql(f"select rule, rows from row_counts where table_name = '{table}'"))
+
+    def issues(self, code):
+        """The values in data_issues.csv of one cause."""
+        (problem,) = (cause.problem for cause in CAUSES if cause.code == code)
+        return sorted(value for text, value in self.sql("select problem, value from data_issues") if text == problem)

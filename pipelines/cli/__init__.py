@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pipelines.cli.stopping import until_stopped
 from pipelines.errors import InputError, RunError
+from pipelines.version import VERSION
 
 _FEWER_COLLECTIONS = 50_000  # objects between them; at Python's 700 they take a fifth of the time to start
 FIT_MODELS = (
@@ -70,15 +71,9 @@ def _up_to(most: int) -> Callable[[str], int]:
     return whole_number
 
 
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:  # type: ignore[override]
-        print("wearplan", importlib.import_module("importlib.metadata").version("wearplan"))
-        parser.exit()
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="wearplan", description="Maintenance advice from CMMS exports.")
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"wearplan {VERSION}", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, summary: str, site: bool = True) -> argparse.ArgumentParser:

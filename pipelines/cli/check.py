@@ -21,5 +21,5 @@ def tell(summary: Summary, most_issues: int, last: str = "") -> None:
     )
     print(*summary.issue_lines(most_issues) or ["No issues in the rows read."], sep="\n")
     print(f"A run would give {summary.advice_lines()[0]}{last}")
-    for message in summary.refused:
-        progress(message)
+    for refusal in summary.refused:
+        progress(refusal.message)

@@ -3,11 +3,10 @@
 import io
 import pickle
 from collections.abc import Callable, Sequence
-from functools import cache
-from importlib import metadata
 from typing import Any, TypeVar
 
 from pipelines.errors import RunError
+from pipelines.version import VERSION
 from pipelines.workers import Items, Parcel, Parcels, Sealed
 
 T = TypeVar("T")
@@ -55,13 +54,13 @@ def _opened(argument: Any) -> Any:
 
 
 def pack_batch(step: Callable[..., object], batch: Items) -> tuple[bytes, list[Parcel[Any]]]:
-    return pack((_version(), step, batch))
+    return pack((VERSION, step, batch))
 
 
 def run_packed(data: bytes, parcels: Sequence[bytes]) -> Packed:
     version, step, batch = unpack(data, [Sealed(lambda each=each: each) for each in parcels])  # type: ignore[misc]
-    if version != _version():
-        raise RunError(f"A worker has Wearplan {_version()}, not {version}. Install the same on all.")
+    if version != VERSION:
+        raise RunError(f"A worker has Wearplan {VERSION}, not {version}. Install the same on all.")
     return sealed(run(step, batch))
 
 
@@ -105,8 +104,3 @@ class _Unpacker(pickle.Unpickler):
 
 def _parcel(number: int) -> None:
     """In packed bytes, its name stands for the parcel of that number."""
-
-
-@cache
-def _version() -> str:
-    return metadata.version("wearplan")

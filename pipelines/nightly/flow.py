@@ -80,7 +80,7 @@ def nightly(
     with _JobInTasks(Site.open(Path(site)), report, workers=workers, dask=dask) as job:
         summary = job.run(as_of)
     lines = [
-        *summary.refused,
+        *(refusal.message for refusal in summary.refused),
         summary.rows_line(),
         *summary.text_lines,
         *summary.advice_lines(),

@@ -108,6 +108,11 @@ def build_lives(
         derive.note(db, "refused_file", refusal.message, refusal.file)
     for refusal in loaded.misnamed:
         derive.note(db, "misnamed", refusal.message, refusal.file)
+    for refusal in loaded.kept:
+        derive.note(db, "kept_as_read", refusal.message, refusal.file)
+    derive.note_earlier_settings(db, loaded.in_force, [each.file for each in (*loaded.kept, *loaded.refused)])
+    for file in loaded.withdrawn:
+        derive.note(db, "withdrawn_again", file, file)
     for pattern in loaded.unmatched:
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:

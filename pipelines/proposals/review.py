@@ -1,5 +1,6 @@
 """Tonight's open proposals, the accepted changes that are still pending, and their outcomes."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -13,8 +14,9 @@ from pipelines.decision.cases import Cases
 from pipelines.errors import Fault, guarded
 from pipelines.proposals import follow_up
 from pipelines.proposals.changes import Change, cohort_changes, service_changes, with_pairs_joined
-from pipelines.proposals.register import Register, Signed, register
+from pipelines.proposals.register import Register, register
 from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
+from pipelines.proposals.signed import Signed, Whereabouts
 from pipelines.records.days import date_of, day_number
 from pipelines.records.ledger import Ledger, Terms
 from pipelines.records.rows import Rows
@@ -40,26 +42,30 @@ def review(cases: Cases, services: Sequence[ServiceAdvice], ledger: Ledger, as_o
     ]
     listed += [guarded(each.fit.records.name, list, service_changes(each)) for each in services]
     changes = with_pairs_joined([change for each in listed if isinstance(each, list) for change in each], outlines)
-    found, today = register(changes, ledger, day_number(as_of)), day_number(as_of)
+    today, whereabouts = day_number(as_of), Whereabouts(outlines)
+    found = register(changes, ledger, whereabouts, today)
     serviced = {
         (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services
     }
-    tables, ends = list[Rows](_proposals(found.open)), dict[tuple[str, str, str], float]()
+    tables = list[Rows](_proposals(found.open))
+    later: dict[tuple[str, str, str], list[Signed]] = defaultdict(list)
     for signed in reversed(found.accepted):
         terms, stretches = signed.terms, None
+        end = next((each.terms.since for each in reversed(later[terms.subject]) if each.speaks_for(terms)), None)
         if terms.service and (service := serviced.get(terms.subject)):
             stretches, live = follow_up.of_service(service.fit.records), service.fit.records.assets[service.terms.going]
-            if terms.kind == "trial" and service.progress.status not in ("not_started", "running"):
-                ends.setdefault(terms.subject, today)
+            if end is None and terms.kind == "trial" and service.progress.status not in ("not_started", "running"):
+                end = today
         elif not terms.service and (i := sound.get(terms.subject[:2])) is not None:
             stretches = follow_up.of_cohort(cases.cohorts[i], cases.model(i), terms.kind)
             live = outlines[i].positions.asset_id
         if stretches is None:  # nothing tonight can show it, so it waits
-            seen, live = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0), terms.assets
+            seen = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0)
+            live = terms.assets[whereabouts.in_service(terms)]
         else:
-            seen = follow_up.seen_since(terms, stretches, ends.get(terms.subject, today))
-        tables += _followed(signed, seen, ~seen.shown & np.isin(terms.assets, live), terms.subject in ends)
-        ends[terms.subject] = terms.since
+            seen = follow_up.seen_since(terms, stretches, today if end is None else end)
+        tables += _followed(signed, seen, ~seen.shown & np.isin(terms.assets, live), end is not None or not len(live))
+        later[terms.subject].append(signed)
     result = list(advice)
     for change, rejection in found.refused:
         if not change.terms.service:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date
-from importlib import metadata
 
 import duckdb
 import numpy as np
@@ -17,6 +16,7 @@ from pipelines.records.rows import Rows, whole_column
 from pipelines.site.settings import Settings
 from pipelines.sql import put, transaction
 from pipelines.strategies.services import ServiceAdvice
+from pipelines.version import VERSION
 from pipelines.warehouse import run_sql
 from pipelines.wording import rounded
 
@@ -62,6 +62,7 @@ def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> 
         db,
         "changes",
         settings=settings.model_dump_json(exclude_unset=True),
+        version=VERSION,
         horizon=settings.risk_horizon_days,
     )
 
@@ -85,7 +86,7 @@ def record(
     """Keep the run in the history, and trials and proposals for good. It counts only once it is marked as published."""
     with transaction(db):
         run = db.sql("select coalesce(max(run_id), 0) + 1 from runs").fetchall()[0][0]
-        facts = [run, as_of, metadata.version("wearplan"), settings.model_dump_json(exclude_unset=True)]
+        facts = [run, as_of, VERSION, settings.model_dump_json(exclude_unset=True)]
         db.execute("insert into runs values (?, ?, now(), ?, ?, false)", facts)
         for history, table in (("recommendation", "recommendations"), ("model", "models"), ("row_count", "row_counts")):
             db.execute(f"insert into {history}_history by name select {run} as run_id, * from {table}")

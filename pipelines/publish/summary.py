@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.ingest.loader import Loaded
+from pipelines.ingest.loader import Loaded, Refusal
 from pipelines.site.settings import Settings
 from pipelines.warehouse.causes import CAUSES, RULES, WIDE_REACHING
 from pipelines.warehouse.derive import Period
@@ -39,7 +39,7 @@ class Summary:
     outcomes: dict[str, int]
     rules: dict[str, int]
     issues: list[IssueGroup]
-    refused: list[str]
+    refused: list[Refusal]
     strategies: dict[str, int]
     due_now: int
     due_soon: int
@@ -56,7 +56,7 @@ class Summary:
 
     def faults(self, fail_if_stale: bool) -> list[str]:
         """Why a run that published should still count as failed."""
-        refused = [f"{message} The advice was made without this file." for message in self.refused]
+        refused = [f"{refusal.message} {refusal.consequence}" for refusal in self.refused]
         return refused + ([self.stale] if fail_if_stale and self.stale else [])
 
     def rows_line(self) -> str:
@@ -132,7 +132,7 @@ def summarise(
         counts("select outcome, sum(rows) from row_counts"),
         counts("select rule, sum(rows) from row_counts where outcome = 'ignored'"),
         issue_groups(db),
-        [refusal.message for refusal in loaded.refused],
+        loaded.refused,
         counts("select strategy, count(*) from recommendations"),
         now,
         soon,

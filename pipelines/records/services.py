@@ -112,7 +112,7 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
     run_sql(db, "services")
     orders = db.sql("from service_orders order by asset_class, component, service, asset_id, day").df()
     events = dict(list(db.sql("from service_events order by all").df().groupby("asset_class")))
-    draws = db.sql("select * replace (day_number(drawn_on) as drawn_on) from trial_draws order by asset_id").df()
+    draws = db.sql("from service_trials order by asset_id").df()
     drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
     found, today = [], day_number(as_of)
     for (asset_class, component), every in orders.groupby(["asset_class", "component"]):

@@ -47,7 +47,7 @@ def _resolve(job: Job, asset: str) -> str:
 def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     """With the records and the date of the last published run, if there was one."""
     last = job.db.sql("select arg_max(as_of, run_id) from runs where published").fetchall()[0][0]
-    records = job.build_lives(Loaded([], [], [], []) if last else job.load(), as_of or last)
+    records = job.build_lives(Loaded() if last else job.load(), as_of or last)
     asset = _resolve(job, name)
     # Only its class can bear on an asset's advice, unless there are plans.
     classes = {cohort.asset_class for cohort in records.outlines if asset in cohort.positions.asset_id}

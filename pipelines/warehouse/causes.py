@@ -33,6 +33,25 @@ CAUSES = (
         'Add "{value}" to completed, open or cancelled under [statuses].',
     ),
     Cause(
+        "left_the_list",
+        "warning",
+        "The asset has left the asset list, so no work is planned for it",
+        "If it was retired, list it with that date, so that its records still count. "
+        "If it was renamed, export its records again under the new name.",
+    ),
+    Cause(
+        "maybe_renamed",
+        "warning",
+        "The asset has no record at all, and one like it has left the list",
+        "If it was renamed, export its records again under the new name. Until then it seems never to have failed.",
+    ),
+    Cause(
+        "short_asset_list",
+        "warning",
+        "The list has under half the assets of the one that it overwrote, so it is taken to add to that",
+        "If the others are gone, list them with their retired dates, or withdraw the earlier list.",
+    ),
+    Cause(
         "gap",
         "warning",
         "The site has no record of any kind for a long time",
@@ -87,6 +106,12 @@ CAUSES = (
         "The file is named like labels or decisions, but was not read",
         "Do as the value says, or rename it.",
     ),
+    Cause(
+        "withdrawn_again",
+        "note",
+        "The file holds an export that was withdrawn, so it was not read",
+        "Nothing; or to use it, run wearplan withdraw with --undo.",
+    ),
     Cause("unknown_proposal", "error", "No proposal has this proposal_id", "Copy it from proposals.csv or the report."),
     Cause("unknown_decision", "error", "The decision is not understood", "Write accept or reject, or leave it empty."),
     Cause(
@@ -129,6 +154,12 @@ CAUSES = (
         "warning",
         "The asset has been silent far longer than others of its class",
         'If it is gone, give its retired date, or set silent_assets = "retire".',
+    ),
+    Cause(
+        "unlike_its_class",
+        "warning",
+        "The asset has none of its class's usual components, so its own are not given to the others",
+        "Check its class in the asset list.",
     ),
     Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
     Cause("unknown_measure", "warning", "No reading has this measure", "Spell it as the readings do, or export them."),
@@ -184,6 +215,12 @@ CAUSES = (
     Cause("assumed_encoding", "warning", "The text is not UTF-8; it was read as Western", f"Set encoding {_SOURCE}."),
     Cause("assumed_thousands", "warning", "A comma in a number was read as thousands", f"Set decimal {_SOURCE}."),
     Cause(
+        "kept_as_read",
+        "note",
+        "The [[source]] no longer fits this older export, so it stays as it was first read",
+        "Nothing. It can be taken out of the inbox.",
+    ),
+    Cause(
         "repeated_column",
         "note",
         "Several columns have this header; the first was read",
@@ -222,7 +259,12 @@ CAUSES = (
     Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),
 )
 
-WIDE_REACHING = ("bulk_close_out", "earlier_settings")  # listed at one row, although about many
+WIDE_REACHING = (
+    "bulk_close_out",
+    "earlier_settings",
+    "left_the_list",
+    "maybe_renamed",
+)  # listed at one row, although about many
 
 # The rules that leave a row out although nothing is wrong with it.
 RULES = {
@@ -231,6 +273,7 @@ RULES = {
     "ignored_work_type": "work that is not wear",
     "superseded": "replaced by a later export",
     "superseded_elsewhere": "replaced by a later export, on another asset",
+    "of_delisted_asset": "of assets that left the list",
     "duplicate": "exact duplicates",
     "after_as_of": "after the as-of date",
     "unlabelled": "descriptions left unlabelled",

@@ -1,5 +1,6 @@
 """From raw rows to lives. The tables made here are temporary: every run builds them afresh under its own settings."""
 
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 
@@ -11,10 +12,11 @@ from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import DATED, fold
 from pipelines.sql import make_room, put
-from pipelines.warehouse import descriptions, meanings, run_sql
+from pipelines.warehouse import decisions, descriptions, export_order, meanings, run_sql
 from pipelines.warehouse.causes import CAUSES
 
 _STEPS = 7
+_REMARKS = {"code": "varchar", "load_id": "integer", "line": "integer", "value": "varchar", "field": "varchar"}
 
 
 class NothingToUse(InputError):
@@ -32,31 +34,29 @@ def note(db: duckdb.DuckDBPyConnection, code: str, value: str, file: str | None 
     db.execute("insert into remarks values (?, null, null, ?, ?)", [code, value, file])
 
 
+def note_earlier_settings(db: duckdb.DuckDBPyConnection, fingerprints: Collection[str], files: Collection[str]) -> None:
+    """Name the exports whose orders are in use as other rules read them, but for `files`, which have their own note."""
+    db.execute(
+        "insert into remarks select 'earlier_settings', load_id, min(line), count(*) || ' orders', null "
+        "from order_rows where fate = 'used' and load_id in (select load_id from exports e join loads using (load_id) "
+        "where not list_contains(?::varchar[], fingerprint) and not list_contains(?::varchar[], e.path)) "
+        "group by load_id",
+        [list(fingerprints), list(files)],
+    )
+
+
 def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, progress: Progress) -> Period:
     """Judge every raw row, and build `assets`, `positions`, `events` and `spells` as they stood on the as-of date."""
     today, step = date.today(), progress.steps(_STEPS)
     make_room(db, sum(len(db.table(name)) for name in ("raw_work_orders", "raw_readings", "raw_meters")))
     put(db, "causes", dict.fromkeys(("code", "severity", "problem", "remedy"), "varchar"), CAUSES)
-    meanings.export_order(db)
-    meanings.define_codes(db, settings)
-    include_unknown = settings.unknown_assets == "include"
-    stated = settings.placeholder_assets
-    step("naming assets")
-    run_sql(
-        db,
-        "register",
-        cutoff=as_of or today,
-        as_of_given=as_of is not None,
-        include_unknown=include_unknown,
-        placeholders=None if stated is None else [name.lower() for name in stated],
-    )
-    step("reading descriptions")
-    descriptions.interpret(db, settings)
-    run_sql(db, "decisions")
-    step("checking orders")
-    run_sql(db, "orders")
-    step("checking readings")
-    run_sql(db, "readings")
+    put(db, "remarks", _REMARKS, [])
+    put(db, "replaced_rows", {"load_id": "integer", "line": "integer"}, [])
+    export_order.rank_exports(db)
+    _judge_rows(db, settings, as_of, step)
+    if meanings.spelt_by_replaced_rows(db, settings):
+        db.execute("delete from remarks")
+        _judge_rows(db, settings, as_of, lambda _: None)
     period = _period(db, settings, as_of, today)
     db.execute(
         "insert into remarks select 'gap', null, null, last_before || ' to ' || first_after, 'inbox' from site_gaps "
@@ -79,6 +79,31 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     step("looking for suspect patterns")
     run_sql(db, "suspicions")
     return period
+
+
+def _judge_rows(
+    db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, step: Callable[[str], None]
+) -> None:
+    """Give every raw row its fate."""
+    run_sql(db, "asset_lists")
+    meanings.define_codes(db, settings)
+    stated = settings.placeholder_assets
+    step("naming assets")
+    run_sql(
+        db,
+        "register",
+        cutoff=as_of or date.today(),
+        as_of_given=as_of is not None,
+        include_unknown=settings.unknown_assets == "include",
+        placeholders=None if stated is None else [name.lower() for name in stated],
+    )
+    step("reading descriptions")
+    descriptions.interpret(db, settings)
+    decisions.weigh(db)
+    step("checking orders")
+    run_sql(db, "orders")
+    step("checking readings")
+    run_sql(db, "readings")
 
 
 def account(db: duckdb.DuckDBPyConnection) -> None:

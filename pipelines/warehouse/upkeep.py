@@ -14,12 +14,14 @@ _RAW = ("assets", "covariates", "work_orders", "readings", "meters", "labels", "
 
 def remember_loads(db: duckdb.DuckDBPyConnection) -> None:
     db.execute("create or replace temp table loads_before as from loads")
+    db.execute("create or replace temp table arrivals_before as from arrivals")
 
 
 def undo_loads(db: duckdb.DuckDBPyConnection) -> None:
     """Go back to the loads that were remembered."""
     with transaction(db):
         db.execute("delete from loads; insert into loads from loads_before")
+        db.execute("delete from arrivals; insert into arrivals from arrivals_before")
         for table in _RAW:
             db.execute(f"delete from raw_{table} where load_id not in (select load_id from loads)")
 
@@ -35,8 +37,9 @@ def prune(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
 def listed_loads(db: duckdb.DuckDBPyConnection) -> list[tuple[int, str, str, str]]:
     """Each version of each file: its number, name, when it was loaded, and its state."""
     return db.sql(
-        "select min(load_id), path, strftime(min(loaded_at), '%Y-%m-%d %H:%M'), min(state) from loads "
-        "where state <> 'reread' group by path, sha256 order by max(batch), 1"
+        "select min(load_id), a.path, strftime(min(arrived_at), '%Y-%m-%d %H:%M'), min(state) "
+        "from loads join arrivals a using (sha256) where state <> 'reread' "
+        "group by a.path, sha256 order by max(a.batch), 1, 2"
     ).fetchall()
 
 
@@ -54,10 +57,17 @@ def withdraw(db: duckdb.DuckDBPyConnection, name: str, undo: bool) -> str:
     ]
     if not found:
         raise InputError(f'No {before} export is named "{name}". {suggestion(name, [load[1] for load in loads])}')
-    if len({load[1] for load in found}) > 1:
+    if len({load[1] for load in found}) > 1 and len({load[0] for load in found}) > 1:
         raise InputError(f'"{name}" could be {found[0][1]} or {found[-1][1]}. Give its folder too.')
-    db.execute(
-        "update loads set state = ? where state = ? and sha256 = (select sha256 from loads where load_id = ?)",
-        [after, before, found[-1][0]],
-    )
+    contents = "sha256 = (select sha256 from loads where load_id = $load)"
+    with transaction(db):
+        db.execute(
+            f"update loads set state = $after where state = $before and {contents}",
+            {"before": before, "after": after, "load": found[-1][0]},
+        )
+        db.execute(  # rows that it replaced may have been pruned, and are read again from files still in the inbox
+            "update loads set read_by = null where pruned_rows is distinct from 0 "
+            f"and table_name in (select table_name from loads where {contents})",
+            {"load": found[-1][0]},
+        )
     return found[-1][1]

@@ -1,15 +1,23 @@
 """What users stored with a release still opens, and what they wrote against it still works."""
 
+import hashlib
 import json
 import shutil
 
 import duckdb
 import pytest
 
+from pipelines.version import VERSION
 from tests.compatibility.freeze import RELEASES
 from tests.compatibility.surface import breaks, surface
 
 pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
+SIGNED = {
+    "outcomes": ["proposal_id", "accepted_on", "decided_by", "reason", "status"],
+    "pending_intervals": ["proposal_id", "asset_id", "interval"],
+    "trials": ["asset_id", "arm", "status", "drawn_on", "start_date"],
+    "descriptions": ["description", "component"],
+}
 
 
 def contents(path):
@@ -40,9 +48,31 @@ def test_a_released_site_opens_with_an_empty_inbox_and_loses_nothing(release, si
     assert sorted(advice.asset_id) == sorted(published["recommendations"].asset_id)
     assert "new position" not in set(site.table("changes").change)
     assert not list((site.root / "out").glob("*kept*"))
+    for table, columns in SIGNED.items():
+        if table in published:
+            assert len(published[table]) and lost(published[table][columns], again[table]) == [], table
+    assert all(why.startswith(f"The upgrade to Wearplan {VERSION} did it") for why in site.table("changes").why)
 
     assert wearplan("withdraw", site.root, "work_orders_2024-11-01.csv", "--undo").status == 0
     assert site.run().failures.sum() < advice.failures.sum()
+
+
+def test_an_upgrade_reads_the_inbox_again_and_owns_to_what_it_changes(release, site):
+    shutil.unpack_archive(release / "site.zip", site.root)
+    export = site.root / "inbox/work_orders_misread.csv"
+    export.write_text("work_order_id,asset_id,component,date,work_type\nNEW,pump000,seal,2024-12-30,failure\n")
+    with duckdb.connect(str(site.root / "state/warehouse.duckdb")) as db:  # as if the release had found no rows in it
+        db.execute(
+            "insert into loads select * replace (99 as load_id, $1 as file, $1 as path, $2 as sha256) from loads "
+            "where state = 'active' and table_name = 'work_orders' limit 1",
+            [f"inbox/{export.name}", hashlib.sha256(export.read_bytes()).hexdigest()],
+        )
+        db.execute("update recommendation_history set pm_interval = 3 * pm_interval where asset_class = 'pump'")
+    assert site.run().set_index("asset_id").age["pump000"] == 1
+    changes = site.table("changes").query("asset_class == 'pump'")
+    assert len(changes) and changes.why.str.startswith(f"The upgrade to Wearplan {VERSION} did it").all()
+    site.run()
+    assert (len(site.table("changes")), "Reading" in site.result.err) == (0, False)
 
 
 def test_nothing_of_the_released_surface_is_gone(release, tmp_path):

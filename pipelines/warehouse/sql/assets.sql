@@ -48,8 +48,16 @@ select * exclude (earliest, asset_no),
     -- With no installation date, a first record after a long silence is when the asset joined the fleet.
     case when installed is null and first_record - earliest > patience then first_record else earliest end as watched_from,
     coalesce(retired, case when silent and getvariable('retire_silent') then last_heard end, getvariable('as_of')) as watched_to,
-    retired is null and not (silent and getvariable('retire_silent')) as in_service
+    retired is null and not (silent and getvariable('retire_silent')) and asset_id not in (select asset_id from delisted) as in_service
 from judged;
+
+-- An old asset with no record at all, while one like it has left the list, is more likely renamed than gone.
+create or replace temp table renamed as
+select a.asset_id, a.load_id, a.line, array_to_string(list(d.asset_id order by d.asset_id)[:5], ' or ') as earlier_names
+from assets a join delisted d on d.asset_class = a.asset_class and d.installed is not distinct from a.installed
+where a.first_record is null group by all;
+
+insert into remarks select 'maybe_renamed', load_id, line, asset_id || ', which may be ' || earlier_names, null from renamed;
 
 insert into remarks
 select case when in_service then 'silent_asset' else 'retired_as_silent' end,
@@ -61,7 +69,7 @@ left join (
     from order_rows semi join (select asset_id from assets where silent) using (asset_id)
     where fate = 'used' group by asset_id
 ) o using (asset_id)
-where silent;
+where silent and asset_id not in (select asset_id from renamed union all select asset_id from delisted);
 
 insert into remarks
 select 'retired_by_status', a.load_id, a.line, status, null
@@ -93,27 +101,56 @@ from (
     union all select distinct asset_class, 'whole asset' from assets anti join found using (asset_class)
 );
 
--- An asset has every component of its class, unless its silence about one cannot be chance: it has records of others,
+-- On how many days each asset's records name each component, in classes that have several.
+create or replace temp table mentions as
+select asset_class, asset_id, component, count(distinct date) as days from (
+    select asset_id, component, date from order_rows where fate = 'used'
+    union all select asset_id, component, date from reading_rows where fate = 'used'
+) join assets using (asset_id)
+where component <> '*' and asset_class in (select asset_class from cohort_names group by all having count(*) > 1)
+group by all;
+
+-- A stranger has records, but none of a component that most of its class show. It is probably in the wrong class, and
+-- a component that only strangers have is not given to the others.
+create or replace temp table strange_components as
+with usual as (
+    select asset_class, component from mentions
+    join (select asset_class, count(distinct asset_id) as recorded from mentions group by all) using (asset_class)
+    group by asset_class, component, recorded having count(*) > recorded / 2 and count(*) >= 3
+),
+strangers as (
+    select asset_id from mentions m semi join usual using (asset_class) left join usual u using (asset_class, component)
+    group by asset_id having count(u.component) = 0 and sum(days) >= 2
+)
+select asset_class, component, list(asset_id order by asset_id) as owners
+from mentions left join (select asset_id, true as strange from strangers) using (asset_id)
+group by asset_class, component having count(strange) = count(*);
+
+insert into remarks
+select 'unlike_its_class', a.load_id, a.line,
+    asset_id || ', a ' || a.asset_class || ' with ' || string_agg(component, ', ' order by component), 'inbox'
+from (select component, unnest(owners) as asset_id from strange_components) join assets a using (asset_id)
+where in_service group by a.load_id, a.line, asset_id, a.asset_class;
+
+-- An asset has every other component of its class, unless its silence about one cannot be chance: it has records of others,
 -- nearly all that do have this one would have shown it many times over by now, and hardly any showed it only once or twice.
 create or replace temp table lacking as
-with mentions as (
-    select asset_id, component, count(distinct date) as days from (
-        select asset_id, component, date from order_rows where fate = 'used'
-        union all select asset_id, component, date from reading_rows where fate = 'used'
-    ) where component <> '*' and asset_id in (
-        select asset_id from assets semi join (select asset_class from cohort_names group by all having count(*) > 1) using (asset_class))
-    group by all
-),
-grid as (
+with grid as (
     select cohort_id, asset_id, component, coalesce(days, 0) as days, greatest(watched_to - watched_from, 1) as watched
-    from cohort_names join assets using (asset_class) left join mentions using (asset_id, component)
+    from cohort_names join assets using (asset_class) left join mentions using (asset_class, asset_id, component)
     where component <> 'whole asset' and asset_id in (select asset_id from mentions)
 ),
 habits as (
     select cohort_id, quantile_disc(days / watched, 0.25) filter (days > 0) as pace from grid group by cohort_id
     having count(*) filter (days in (1, 2)) <= 0.1 * count(*) filter (days = 0)
 )
-select cohort_id, asset_id, component from grid join habits using (cohort_id) where days = 0 and pace * watched >= 7;
+select cohort_id, asset_id, component from grid join habits using (cohort_id) where days = 0 and pace * watched >= 7
+union
+select cohort_id, asset_id, component
+from cohort_names semi join strange_components using (asset_class, component) join assets using (asset_class)
+anti join mentions using (asset_id, component);
+
+drop table mentions;
 
 insert into remarks
 select 'lacks_component', null, null, asset_class || ', ' || component || ': ' || count(*)

@@ -1,7 +1,12 @@
 -- What differs from the last published run, and the likeliest reason.
 
 create or replace temp table changes as
-with last as (select as_of, settings from runs where run_id = getvariable('last_run')),
+with last as (
+    select settings::varchar <> getvariable('settings') as site_file_changed, wearplan_version <> getvariable('version') as upgraded,
+        as_of = getvariable('as_of') and not site_file_changed
+            and not exists (from arrivals where arrived_at > started_at) as all_else_equal
+    from runs where run_id = getvariable('last_run')
+),
 paired as (
     select asset_id, component, coalesce(n.asset_class, o.asset_class) as asset_class, n, o
     from recommendations n full join last_advice o using (asset_id, component)
@@ -19,11 +24,14 @@ judged as (
         when n.strategy = 'wear_limit' and n.control_limit is distinct from o.control_limit then 'limit'
         end as change
     from paired
-)
-select asset_id, component, asset_class, change,
-    case change
+),
+explained as (
+    select *, case change
         when 'new position' then 'It is new to the records.'
-        when 'left service' then 'It was retired, or is no longer in the records.'
+        when 'left service' then case
+            when asset_id in (select asset_id from delisted) then 'It has left the asset list.'
+            when asset_id in (select asset_id from recommendations) then 'Its asset is no longer taken to have this component.'
+            else 'It was retired, or is no longer in the records.' end
         when 'not analysed' then n.reason
         when 'now due' then case when n.control_limit is null then 'It has reached its interval.' else n.reason end
         else coalesce('Since the last run ' || nullif(concat_ws(' and ',
@@ -33,15 +41,22 @@ select asset_id, component, asset_class, change,
                 then 'the preventive cost changed' end,
             case when n.failures <> o.failures then 'the failures on record went from ' || o.failures || ' to ' || n.failures end,
             case when n.model <> o.model then 'the model became ' || n.model end), '') || '.',
-            case when (select settings::varchar from last) <> getvariable('settings') then 'The site file changed.'
-                else 'More time and readings are on record.' end)
+            case when site_file_changed then 'The site file changed.' else 'More time and readings are on record.' end)
+        end as reason
+    from judged, last where change is not null
+)
+select asset_id, component, asset_class, change,
+    case when not upgraded then reason
+        when all_else_equal then 'The upgrade to Wearplan ' || getvariable('version')
+            || ' did it: no export is new, and the site file and the as-of date are the same.'
+        else 'The upgrade to Wearplan ' || getvariable('version') || ' may have done it. ' || reason
         end as why,
     o.strategy as strategy_before, n.strategy as strategy,
     o.pm_interval as pm_interval_before, n.pm_interval as pm_interval,
     o.inspection_interval as inspection_interval_before, n.inspection_interval as inspection_interval,
     o.control_limit as control_limit_before, n.control_limit as control_limit,
     n.next_action as next_action, n.due_date as due_date
-from judged where change is not null
+from explained
 order by due_date nulls last, asset_id, component;
 
 -- For the CMMS: every interval that is not what the last run gave. An empty one is to be removed.
@@ -62,4 +77,9 @@ select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due
 from (from kinds where run_id is null) n
 left join (from kinds where run_id is not null) o using (asset_id, component, kind)
 where n.interval is distinct from previous_interval
-order by n.asset_id, n.component, n.kind;
+union all
+-- A position that is gone takes its intervals with it.
+select asset_id, component, asset_class, kind, null, unit, null, interval, null
+from kinds anti join recommendations using (asset_id, component)
+where run_id is not null and interval is not null
+order by asset_id, component, kind;

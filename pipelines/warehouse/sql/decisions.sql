@@ -2,17 +2,16 @@
 
 create or replace temp table decision_rows as
 with read as (
-    select load_id, line, rank, overwritten, path, loaded_at, date, x.code, r.decision as written, decided_by,
-        upper(proposal_id) as proposal_id,
+    select load_id, line, rank, overwritten, path, made_on as date, r.date is not null as dated, sitting, x.code,
+        r.decision as written, decision_meaning(r.decision) as decision, decided_by, upper(proposal_id) as proposal_id,
         -- The apostrophe is the one that keeps a spreadsheet from running the text.
-        regexp_replace(reason, '^''([=+@-])', '\1') as reason,
-        case when lower(r.decision) in ('accept', 'accepted', 'approve', 'approved', 'yes') then 'accept'
-            when lower(r.decision) in ('reject', 'rejected', 'decline', 'declined', 'no') then 'reject' end as decision
-    from raw_decisions r join exports using (load_id) join (select load_id, path, loaded_at from loads) using (load_id)
+        regexp_replace(reason, '^''([=+@-])', '\1') as reason
+    from raw_decisions r join exports using (load_id)
+    left join decision_times using (load_id, line)
     left join spoilt_rows x using (load_id, line)
 ),
 judged as (
-    select * replace (coalesce(date, min(loaded_at::date) over (partition by proposal_id, decision, date)) as date), case
+    select *, case
         when written is null then 'undecided'
         when overwritten and (code is not null or decision is null or proposal_id is null) then 'superseded'
         when code is not null then code
@@ -23,15 +22,18 @@ judged as (
         end as fate
     from read
 ),
+-- Two that disagree are in conflict if nothing says which is the later.
 weighed as (
     select * replace (coalesce(fate, case
-        when count(distinct decision) over (partition by proposal_id, date, fate) > 1 then 'conflicting_decisions'
-        when row_number() over (partition by proposal_id, date, fate order by rank desc, line desc) > 1 then 'duplicate'
+        when count(distinct decision) over (partition by proposal_id, date, sitting, fate) > 1 then 'conflicting_decisions'
+        when dated and count(distinct decision) over (partition by proposal_id, date, dated, fate) > 1 then 'conflicting_decisions'
         end) as fate)
     from judged
 )
 select * replace (coalesce(fate, case
-    when date = max(date) over same then 'used'
-    when decision <> arg_max(decision, date) over same then 'reversed_decision'
+    when row_number() over latest_first = 1 then 'used'
+    when decision <> first(decision) over latest_first then 'reversed_decision'
+    when date = first(date) over latest_first then 'duplicate'
     else 'superseded' end) as fate)
-from weighed window same as (partition by proposal_id, fate);
+from weighed
+window latest_first as (partition by proposal_id, fate order by date desc, sitting desc, rank desc, line desc);

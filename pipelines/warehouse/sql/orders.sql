@@ -86,3 +86,5 @@ where v.load_id = o.load_id and v.line = o.line and version is not null;
 drop table repeated_orders;
 drop table tangled_orders;
 drop table order_versions;
+
+update order_rows set fate = 'of_delisted_asset' where fate = 'unknown_asset' and asset_id in (select asset_id from delisted);

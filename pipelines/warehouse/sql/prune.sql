@@ -11,14 +11,13 @@ delete from runs where run_id not in (from kept_runs);
 
 create or replace temp table spent_rows as
 with settled as (
-    select load_id, rank from exports join loads using (load_id)
-    where batch <= (select max(batch) from loads) - getvariable('keep_exports')
+    select load_id, rank from exports where batch <= (select max(batch) from arrivals) - getvariable('keep_exports')
 ),
 rows as (
     select load_id, line, rank, fate, identity from (
         select load_id, line, fate, identity from order_rows
         union all select load_id, line, fate, identity from reading_rows
-        union all select load_id, line, fate, hash(asset_id, source) from asset_rows
+        union all select load_id, line, if(replaced, fate, 'used'), hash(asset_id, source) from asset_rows
     ) join settled using (load_id)
     where (select count(*) from settled) > 1
 ),
@@ -29,3 +28,6 @@ newest as (
 -- A line of a wide sheet holds several readings, and goes only when all of them can.
 select load_id, line from rows left join newest using (identity)
 group by load_id, line having bool_and(fate like 'superseded%' and coalesce(rows.rank < newest.rank, false));
+
+update loads set pruned_rows = coalesce(pruned_rows, 0) + spent
+from (select load_id, count(*) as spent from spent_rows group by load_id) s where s.load_id = loads.load_id;

@@ -83,6 +83,8 @@ left join register a using (asset_id);
 
 drop table measured;
 
+update reading_rows set fate = 'of_delisted_asset' where fate = 'unknown_asset' and asset_id in (select asset_id from delisted);
+
 -- Days on which an asset showed a sign of life. Work that is not wear still shows that the asset was there.
 create or replace temp table activity as
 select asset_no, date, bool_or(is_order) as has_order from (

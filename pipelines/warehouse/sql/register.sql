@@ -1,7 +1,5 @@
 -- One name for each asset, and what the asset lists say about it.
 
-create or replace temp table remarks (code varchar, load_id integer, line integer, value varchar, field varchar);
-
 create or replace temp table spoilt_rows as
 select load_id, line, max(code) as code from raw_problems where code in ('too_many_fields', 'error_in_row') group by all;
 
@@ -12,7 +10,7 @@ with written as (
     select distinct load_id, asset_id as written, false as listed from raw_work_orders
     union all select distinct load_id, asset_id, false from raw_readings
     union all select distinct load_id, asset_id, false from raw_meters
-    union all select distinct load_id, asset_id, true from raw_assets
+    union all select distinct load_id, asset_id, not replaced from raw_assets join exports using (load_id)
 ),
 plain as (
     select *, case when strlen(written) = length(written) and not contains(written, '.') then written
@@ -38,7 +36,7 @@ create or replace temp table asset_numbers as select distinct asset_no, asset_id
 
 create or replace temp table asset_rows as
 with named as (
-    select r.* replace (n.asset_id as asset_id, s.name as asset_class), e.rank, e.source, e.overwritten,
+    select r.* replace (n.asset_id as asset_id, s.name as asset_class), e.rank, e.source, e.overwritten, e.replaced,
         (load_id, line) in (select (load_id, line) from spoilt_rows) as split,
         (s.name, installed, retired, system_id, preventive_cost, failure_cost, downtime_cost_per_hour, status) as content
     from raw_assets r
@@ -47,8 +45,9 @@ with named as (
     left join spellings s on s.field = 'asset_class' and s.written = r.asset_class
 )
 select * exclude (content), case
+    when replaced then 'superseded'
     when split or asset_id is null then case when overwritten then 'superseded' when split then 'too_many_fields' else 'no_asset' end
-    when rank < max(rank) over (partition by asset_id, source) then 'superseded'
+    when rank < max(rank) filter (not replaced) over (partition by asset_id, source) then 'superseded'
     when dense_rank() over (partition by asset_id, load_id order by content) > 1 then 'conflicting_asset'
     when row_number() over (partition by asset_id, load_id order by content, line) > 1 then 'duplicate'
     else 'used' end as fate
@@ -75,6 +74,21 @@ select asset_id,
     arg_max(failure_cost, rank) filter (failure_cost > 0) as failure_cost,
     arg_max(downtime_cost_per_hour, rank) filter (downtime_cost_per_hour >= 0) as downtime_cost_per_hour
 from asset_rows where fate = 'used' group by asset_id;
+
+-- Assets that a list had, and the one that replaced it has not. A list of something else, which names no class, does
+-- not keep them.
+create or replace temp table delisted as
+with dropped as (
+    select asset_id, source, unnest(arg_max({'load_id': load_id, 'line': line, 'class': asset_class, 'since': installed}, (rank, line)))
+    from asset_rows where asset_id is not null and not split and exists (from exports where replaced)
+    group by asset_id, source having bool_and(replaced)
+)
+select distinct on (asset_id) asset_id, d.load_id, d.line, class as asset_class, since as installed
+from dropped d left join register r using (asset_id)
+where r.asset_id is null or (r.asset_class is null and class is not null)
+order by asset_id, d.load_id desc;
+
+insert into remarks select 'left_the_list', null, null, asset_id, file from delisted join exports using (load_id);
 
 -- What is booked when nobody knows the asset. A word or a number of that kind is a real asset if the list has it, or if
 -- it is next in a series, unless it also has far more records than the others.

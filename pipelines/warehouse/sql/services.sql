@@ -15,3 +15,16 @@ create or replace temp view service_events as
 select asset_class, component, asset_id, day_number(stop_date) as day, failed, made_new, kind = 'end' as ended, in_service
 from spells join positions using (position_id)
 where (failed or made_new or kind = 'end') and asset_class in (select asset_class from service_orders);
+
+-- A trial follows its assets to the class that most of them are in now. Of two that meet there, the earlier goes on.
+create or replace temp view service_trials as
+with counted as (
+    select t.asset_class, component, service, drawn_on, a.asset_class as heir, count(*) as members
+    from trial_draws t join assets a using (asset_id) group by all
+),
+followed as (
+    from counted qualify row_number() over (partition by asset_class, component, service, drawn_on order by members desc, heir) = 1
+),
+kept as (from followed qualify row_number() over (partition by heir, component, service order by drawn_on, asset_class) = 1)
+select t.* replace (heir as asset_class, day_number(drawn_on) as drawn_on)
+from trial_draws t join kept using (asset_class, component, service, drawn_on);

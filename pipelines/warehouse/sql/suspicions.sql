@@ -73,9 +73,3 @@ with sizes as (
 select 'bad_size', load_id, line, coalesce(text, asset_id), null from assets left join sizes using (asset_id)
 where exists (from sizes where sound) and in_service
 qualify not coalesce(sound, false) and avg(coalesce(sound, false)::int) over (partition by asset_class) > 0.5;
-
-insert into remarks
-select 'earlier_settings', load_id, min(line), count(*) || ' orders', null
-from order_rows join loads using (load_id)
-where fate = 'used' and fingerprint in (select fingerprint from loads group by all having arg_max(state, load_id) = 'reread')
-group by load_id;

@@ -1,12 +1,14 @@
 """Round the loop: propose, decide, wait for the orders, and compare."""
 
 import datetime
+import os
 import shutil
 
 import numpy as np
 import openpyxl
 import pytest
 
+from pipelines import warehouse
 from pipelines.nightly import job
 from tests.sites import END, SETTINGS, WEARING, pumps
 
@@ -143,3 +145,74 @@ def test_a_right_interval_that_is_not_kept_to_is_proposed(site):
         fleet.renewals(fleet.asset(f"pump{number}", "pump"), "seal", WEARING, interval=interval)
     site.simulate(fleet, SETTINGS + 'planned_renewals = "by_age"').run()
     assert site.table("proposals").change.item().endswith("on time. Today's renewals stray from it.")
+
+
+@pytest.mark.parametrize("files", ["saved over", "one each", "a growing log"])
+def test_the_last_of_several_undated_decisions_stands(site, files):
+    site.simulate(pumps(count=15)).run()
+    name, log = proposed(site).item(), []
+    for number, word in enumerate(("reject", "accept", "reject", "accept")):
+        log.append((name, word, "", ""))
+        rows = log if files == "a growing log" else log[-1:]
+        decide(site, *rows, name=f"decisions{number if files == 'one each' else ''}.csv")
+        site.run()
+        assert (len(site.table("pending_intervals")), len(proposed(site))) == (15 * (word == "accept"), 0)
+
+
+def test_an_undated_decision_keeps_its_day_when_its_file_comes_again(site):
+    site.simulate(plant()).run()
+    pump, fan = proposed(site)[["pump", "fan"]]
+    decide(site, (pump, "reject", "", ""), name="decisions_a.csv")
+    site.run()
+    decide(site, (pump, "accept", "", ""), name="decisions_b.csv")
+    site.run()
+    with warehouse.connect(site.root / "state/warehouse.duckdb") as db:
+        db.execute("update arrivals set arrived_at = '2025-01-10 12:00'")
+    decide(site, (pump, "reject", "", ""), (fan, "reject", "", ""), name="decisions_a.csv")
+    shutil.copy(site.root / "inbox/decisions_b.csv", site.root / "inbox/decisions_0.csv")
+    os.utime(site.root / "inbox/decisions_0.csv", (1e9, 1e9))
+    site.run()
+    assert (site.table("outcomes").proposal_id.tolist(), len(proposed(site))) == ([pump], 0)
+
+
+def test_a_decision_whose_date_reads_two_ways_is_refused_with_remedies_that_work(site):
+    site.simulate(pumps(count=15)).run()
+    decide(site, (proposed(site).item(), "accept", "03/06/2024", ""))
+    result = site.attempt("--as-of", END)
+    assert (result.status, 'files = "inbox/decisions*" and table = "decisions"' in result.err) == (2, True)
+    source = '[[source]]\nfiles = "inbox/decisions*"\ntable = "decisions"\ndate_format = "%d/%m/%Y"\n'
+    site.simulate(pumps(count=15), SETTINGS + source).run()
+    assert site.table("outcomes").accepted_on.item() == "2024-06-03"
+
+
+def reclassed(**classes):
+    """The plant, with so many of its pumps in each of those classes."""
+    fleet = plant()
+    names = [name for name, count in classes.items() for _ in range(count)]
+    for asset, name in zip(fleet.tables["assets"], names, strict=False):
+        asset["asset_class"] = name
+    return fleet
+
+
+@pytest.mark.parametrize("classes", [{"centrifugal": 40}, {"Pump": 40}, {"north": 20, "south": 20}])
+def test_decisions_follow_their_assets_to_another_class(site, classes):
+    site.simulate(plant()).run()
+    decide(site, (name := proposed(site)["pump"], "accept", "2024-12-31", ""))
+    site.run()
+    site.simulate(reclassed(**classes)).run()
+    pending = site.table("pending_intervals")
+    assert (pending.groupby("asset_class").size().to_dict(), set(pending.proposal_id)) == (classes, {name})
+    assert list(proposed(site).index) == ["fan"]
+    decide(site, (name, "reject", "2025-01-01", ""))
+    advice = site.run()
+    assert (len(site.table("pending_intervals")), list(proposed(site).index)) == (0, ["fan"])
+    assert advice.notes.fillna("").str.contains("rejected").sum() == 40
+
+
+def test_a_decision_does_not_pass_to_other_assets_that_take_its_class_name(site):
+    site.simulate(plant()).run()
+    decide(site, (name := proposed(site)["pump"], "accept", "2024-12-31", ""))
+    site.run()
+    site.simulate(reclassed(centrifugal=40, pump=20)).run()
+    assert (list(proposed(site).index), proposed(site).item() != name) == (["pump"], True)
+    assert set(site.table("pending_intervals").asset_class) == {"centrifugal"}

@@ -119,3 +119,13 @@ def test_a_trial_is_drawn_once_and_read_out_only_if_it_is_followed(site):
     again = site.table("trials").groupby("asset_class").first()
     assert (again.status["harmful"], again.end_date["harmful"]) == ("harmful", stopped)
     assert (again.status["ignored"], again.interval["ignored"]) == ("not_needed", usual["ignored"])
+
+
+def test_a_trial_follows_its_assets_to_another_class(site):
+    fleet, settings = trial_fleet(np.random.default_rng(1), {"old": 1}, None, 0), SETTINGS + "maintenance_cost = 600\n"
+    site.simulate(fleet, settings).run()
+    drawn = site.table("trials")[["asset_id", "arm", "drawn_on"]]
+    for asset in fleet.tables["assets"]:
+        asset["asset_class"] = "new"
+    site.simulate(fleet, settings).run(END + timedelta(1))
+    assert (site.table("trials")[drawn.columns].equals(drawn), set(site.table("trials").asset_class)) == (True, {"new"})

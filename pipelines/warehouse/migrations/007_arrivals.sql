@@ -1,0 +1,16 @@
+-- Each time that a name in the inbox came to hold other contents. The order of the exports follows from these alone.
+create table arrivals (
+    path varchar not null,
+    sha256 varchar not null,
+    modified double not null,
+    batch integer not null,
+    arrived_at timestamptz not null
+);
+
+insert into arrivals
+select path, sha256, max(modified), max(batch), min(loaded_at) from loads where state <> 'reread' group by path, sha256;
+
+-- The version of Wearplan that read the file. If it is another, or empty, the file is read again where it is in the inbox.
+alter table loads add column read_by varchar;
+-- How many of its lines were dropped because later exports replaced them. Empty where an earlier format did not count.
+alter table loads add column pruned_rows bigint;
