@@ -62,8 +62,10 @@ def is_error(column: str) -> str:
     return f"(case when starts_with({column}, '#') then regexp_full_match({column}, {_ERROR}) else false end)"
 
 
-def _number_or_duration(text: str) -> Reading:
-    return duration if (duration := read_duration(text)).with_point is not None else read_number(text)
+def _numbers_or_durations(texts: list[str]) -> dict[str, Reading]:
+    from_30_december = any(text.startswith("1899-12-30") for text in texts)
+    durations = {text: read_duration(text, from_30_december) for text in texts}
+    return {text: read_number(text) if each.with_point is None else each for text, each in durations.items()}
 
 
 class Converter:
@@ -106,7 +108,9 @@ class Converter:
                 )
         for column, key in keys.items():
             try:
-                read = dates.read_dates(values[column], today, source.date_format, hint, jalali)
+                read = dates.read_dates(
+                    values[column], today, source.date_format, hint, jalali, self._sheet.serial_zero
+                )
             except dates.Ambiguous as doubt:
                 setting = doubt.example.partition(" ")[0]
                 raise InputError(
@@ -141,8 +145,11 @@ class Converter:
                 f"min(cell) filter (either) "
                 f"from (select {cell} as cell, {plain} as plain, {either} as either from {self._source} s)"
             ).fetchall()[0]
-            read = _number_or_duration if column.startswith("downtime_hours") else read_number
-            odd[column] = {text: read(text) for text in (self._distinct(cell, f"not {plain}") if others else [])}
+            texts = self._distinct(cell, f"not {plain}") if others else []
+            if column.startswith("downtime_hours"):
+                odd[column] = _numbers_or_durations(texts)
+            else:
+                odd[column] = {text: read_number(text) for text in texts}
             marks[column] = {reading.mark for reading in odd[column].values() if reading.mark} | set("." * bool(points))
             doubtful[column] = min(
                 (text for text, reading in odd[column].items() if reading.ambiguous), default=example

@@ -14,6 +14,8 @@ import jdatetime
 # A time of day and whatever follows it. SQL strips it first, which leaves a few thousand distinct values to read.
 TIME_OF_DAY = r"(?:[ Tt_]+|,\s*|:)\d{1,2}:\d{2}.*$"
 
+SERIAL_ZERO, SERIAL_ZERO_1904 = date(1899, 12, 30), date(1904, 1, 1)  # of Excel's two date systems
+
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari janner",
     "february februar fevrier febrero febbraio fevereiro februari",
@@ -85,12 +87,17 @@ def plain_digits(text: str) -> str:
 
 
 def read_dates(
-    values: Iterable[str], today: date, date_format: str | None = None, hint: str | None = None, jalali: bool = False
+    values: Iterable[str],
+    today: date,
+    date_format: str | None = None,
+    hint: str | None = None,
+    jalali: bool = False,
+    serial_zero: date = SERIAL_ZERO,
 ) -> DateColumn:
     """Read distinct values. `hint` is the order of another column in the same file, used only to break a tie."""
     if jalali:
         return _jalali(values, date_format)
-    readings = {value: _readings(value, today, date_format) for value in values}
+    readings = {value: _readings(value, today, date_format, serial_zero) for value in values}
     persian = sorted(value for value, ways in readings.items() if not ways and _JALALI_YEAR.search(plain_digits(value)))
     if len(persian) > len(readings) / 2:
         raise Ambiguous(persian[0], "looks like a Jalali date", 'calendar = "jalali"')
@@ -132,7 +139,7 @@ def _stated_order(date_format: str) -> str:
     return "".join(re.findall(r"%-?([dembBy])", date_format.replace("%Y", "%y"))).translate(str.maketrans("ebB", "dmm"))
 
 
-def _readings(value: str, today: date, date_format: str | None) -> dict[str | None, date | None]:
+def _readings(value: str, today: date, date_format: str | None, serial_zero: date) -> dict[str | None, date | None]:
     """The date under each order in which `value` is one; under "" if it has only one reading."""
     if date_format is None and _PLAIN_ISO.fullmatch(value):
         with contextlib.suppress(ValueError):
@@ -144,7 +151,7 @@ def _readings(value: str, today: date, date_format: str | None) -> dict[str | No
         return {"": rough}
     text = _ascii(re.sub("[年月년월]", "-", text).rstrip("日일"))
     if whole := re.fullmatch(r"(\d{5,14})(?:[.,]\d+|t\d{4,6}z?)?", text):
-        return _compact(whole[1], today, date_format)
+        return _compact(whole[1], today, date_format, serial_zero)
     if not re.fullmatch(r"[a-z\d\s,./-]+", text):
         return {}
     parts = re.findall(r"[0-9]+|[a-z]+", _FILLER.sub(" ", text))
@@ -160,14 +167,14 @@ def _readings(value: str, today: date, date_format: str | None) -> dict[str | No
     return ways
 
 
-def _compact(digits: str, today: date, date_format: str | None) -> dict[str | None, date | None]:
+def _compact(digits: str, today: date, date_format: str | None, serial_zero: date) -> dict[str | None, date | None]:
     if date_format and re.fullmatch(r"(%[a-zA-Z])+", date_format):
         with contextlib.suppress(ValueError, re.error):
             width = len(datetime(2000, 11, 11).strftime(date_format))
             return {"": datetime.strptime(digits.zfill(width), date_format).date()}
         return {}
     if len(digits) == 5:  # an Excel serial
-        return {"": date(1899, 12, 30) + timedelta(int(digits))} if 10_000 <= int(digits) < 80_000 else {}
+        return {"": serial_zero + timedelta(int(digits))} if 10_000 <= int(digits) < 80_000 else {}
     if len(digits) in (8, 12, 14) and (day := _date([digits[:4], digits[4:6], digits[6:8]], "ymd", today)):
         return {"": day}
     if len(digits) == 8:

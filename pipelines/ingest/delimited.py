@@ -113,9 +113,7 @@ def _records(name: str, lines: Iterable[str], delimiter: str, start: int = 0, wi
         if used > 1 or len(line) > limits.FIELD_CHARACTERS:
             longest = max(map(len, cells))
             place = f"{name} line {start + 1}"
-            limits.at_most(
-                place, "characters in a field", longest, limits.FIELD_CHARACTERS, "Export without long text."
-            )
+            limits.check_field(place, longest)
         yield start + 1, cells
         start += used
         for _ in range(used - 1):

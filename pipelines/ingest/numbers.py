@@ -1,11 +1,13 @@
 """Read numbers as people and spreadsheets write them."""
 
+import contextlib
 import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from datetime import date, datetime, time, timedelta
 
-from pipelines.ingest.dates import plain_digits
+from pipelines.ingest.dates import SERIAL_ZERO, SERIAL_ZERO_1904, plain_digits
 from pipelines.site.tables import HOURS_IN
 
 _TERM = r"([0-9]{1,9}(?:[.,][0-9]{1,2})?) ?([a-z]+)"
@@ -65,8 +67,26 @@ def read_number(text: str) -> Reading:
     return Reading(under(".", ","), None if persian_point else under(",", "."))
 
 
-def read_duration(text: str) -> Reading:
-    """In hours: 26:30, "1 day, 2:30:00", "45 min" or "1h 30m". Anything else is not one."""
+def _hours_in_clock_cell(text: str, from_30_december: bool) -> float | None:
+    """A spreadsheet keeps 52 hours in a cell with a clock's format as 04:00 on the second day of its calendar."""
+    if not re.match(r"(1899-12-3[01]|190[04]-\d\d-\d\d)($|[ T])", text):
+        return None
+    with contextlib.suppress(ValueError):
+        moment = datetime.fromisoformat(text).replace(tzinfo=None)
+        zero = SERIAL_ZERO_1904 if moment.year == 1904 else SERIAL_ZERO
+        if moment.date() < date(1900, 3, 1) and not from_30_december:  # Excel counts a 29 February 1900
+            zero += timedelta(1)
+        return round((moment - datetime.combine(zero, time())).total_seconds()) / 3600
+    return None
+
+
+def read_duration(text: str, from_30_december: bool = False) -> Reading:
+    """In hours: 26:30, "1 day, 2:30:00", "45 min" or "1h 30m", or what a spreadsheet makes of the first.
+
+    Anything else is not one. Access and LibreOffice count `from_30_december` 1899, and Excel from the day after.
+    """
+    if (in_cell := _hours_in_clock_cell(text, from_30_december)) is not None:
+        return Reading(in_cell, in_cell)
     text = plain_digits(text).lower()
     if clock := re.fullmatch(r"(?:(\d{1,5}) ?(?:days?|d),? )?(\d{1,6}):([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?", text):
         hours = sum(int(part or 0) * size for part, size in zip(clock.groups(), (24, 1, 1 / 60, 1 / 3600), strict=True))

@@ -33,9 +33,20 @@ def read(db: duckdb.DuckDBPyConnection, request: Request) -> Sheet:
             elif kind == "INTERVAL":
                 text = f"printf('%.6f', epoch(#{i + 1}) / 3600)"
             cells.append(f"{text} as c{i}")
+        _check_text(db, request.name, path, list(map(str, table.types)), rows)
         make_cells(db, f"select {', '.join(cells)} from read_parquet(?)", [path], first_line=2)
     except duckdb.OutOfMemoryException:
         raise
     except (duckdb.Error, UnicodeError) as error:
         raise BrokenFile(f"{request.name}: the Parquet file is damaged or half copied. Copy it again.") from error
     return Sheet.headed(request.name, table.columns, 1)
+
+
+def _check_text(db: duckdb.DuckDBPyConnection, name: str, path: str, kinds: list[str], rows: int) -> None:
+    measures = {"VARCHAR": "length", "BLOB": "octet_length"}
+    lengths = [f"coalesce({measures[kind]}(#{i}), 0)" for i, kind in enumerate(kinds, 1) if kind in measures] or ["0"]
+    listed = f"[{', '.join(lengths)}]"
+    query = f"select max(list_max(each)), sum(list_sum(each)) from (select {listed} as each from read_parquet(?))"
+    longest, characters = db.execute(query, [path]).fetchall()[0]
+    limits.check_field(name, longest or 0)
+    limits.check_text(name, characters or 0, rows * len(kinds))

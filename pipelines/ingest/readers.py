@@ -79,16 +79,45 @@ def _zipped(db: duckdb.DuckDBPyConnection, request: Request, depth: int) -> Iter
         if {"[Content_Types].xml", "mimetype"} & set(archive.namelist()):
             yield workbook.read(db, request, ods.tabs if "mimetype" in archive.namelist() else xlsx.tabs)
             return
-        members = [m for m in archive.infolist() if not m.is_dir() and not is_clutter(PurePosixPath(m.filename).name)]
+        members = _members(archive)
         limits.at_most(request.name, "files in an archive", len(members), limits.ARCHIVE_MEMBERS, _SPLIT)
         if not members:
             raise BrokenFile(f"{request.name}: the archive is empty. Export it again, or remove it.")
+        if any(member.flag_bits & 1 for member in members):
+            raise BrokenFile(f"{request.name}: the archive has a password. Unpack it into the inbox.")
+        _check_all_that_it_holds(request.name, archive)
         for member in sorted(members, key=lambda member: member.filename):
-            if member.flag_bits & 1:
-                raise BrokenFile(f"{request.name}: the archive has a password. Unpack it into the inbox.")
             name = request.name if len(members) == 1 else f"{request.name}/{member.filename}"
             with archive.open(member) as packed:
                 yield from _unpacked(db, request, name, packed, depth)
+
+
+def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
+    return [each for each in archive.infolist() if not (each.is_dir() or is_clutter(PurePosixPath(each.filename).name))]
+
+
+def _check_all_that_it_holds(name: str, archive: zipfile.ZipFile) -> None:
+    """Count what is packed inside its members too, before any of it is read as a table."""
+    total = 0
+    for member in _members(archive):
+        with archive.open(member) as packed:
+            for size in _inner_sizes(packed, member.file_size):
+                total += size
+                limits.at_most(name, "unpacked bytes", total, limits.UNPACKED_BYTES, _SPLIT)
+
+
+def _inner_sizes(file: IO[bytes], size: int) -> Iterator[int]:
+    """What a member of that `size` comes to once unpacked, a piece at a time."""
+    magic = file.read(4)
+    file.seek(0)
+    if magic.startswith(_ZIP):
+        with zipfile.ZipFile(file) as inner:
+            yield sum(member.file_size for member in inner.infolist())
+    elif magic.startswith(_GZIP):  # the size that a gzip file states cannot be trusted
+        with gzip.open(file) as inner_file:
+            yield from map(len, iter(lambda: inner_file.read(2**22), b""))
+    else:
+        yield size
 
 
 def _unpacked(

@@ -5,11 +5,14 @@ import re
 import statistics
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import duckdb
 import pandas as pd
 
+from pipelines.ingest import limits
+from pipelines.ingest.dates import SERIAL_ZERO
 from pipelines.site.tables import fold
 
 _CELLS_AT_ONCE = 1_000_000
@@ -49,6 +52,7 @@ class Sheet:
     first_row: list[str] = field(default_factory=list)  # the header as it was written
     tab: str | None = None  # its name in a workbook
     other_tabs: list[str] = field(default_factory=list)
+    serial_zero: date = SERIAL_ZERO  # the day from which a date that is a bare number counts
 
     @classmethod
     def headed(cls, name: str, header: list[str], line: int, delimiter: str | None = None) -> "Sheet":
@@ -141,6 +145,15 @@ def sheet_from_grid(db: duckdb.DuckDBPyConnection, request: Request, rows: Seque
     """A sheet from rows whose cells are already apart, as in a workbook."""
     _, index = find_header(rows, request.wanted)
     width = max(len(cells) for _, cells in rows[index:])
+    _check_text(request.name, rows[index:])
     (line, header), *body = ((line, cells + [""] * (width - len(cells))) for line, cells in rows[index:])
     store_rows(db, body, width)
     return Sheet.headed(request.name, header, line)
+
+
+def _check_text(name: str, rows: Sequence[Row]) -> None:
+    characters = [sum(map(len, cells)) for _, cells in rows]
+    for (line, cells), in_row in zip(rows, characters, strict=True):
+        if in_row > limits.FIELD_CHARACTERS:
+            limits.check_field(f"{name} line {line}", max(map(len, cells)))
+    limits.check_text(name, sum(characters), sum(len(cells) for _, cells in rows))

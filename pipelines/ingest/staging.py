@@ -67,13 +67,14 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
     tidy = ", ".join(
         f"{trimmed(f'c{i}')} as c{i}" for i in {*used, *(i for each in layout.helpers.values() for i in each)}
     )
+    query = (
+        f"create or replace temp table staged as select line, coalesce({repeated}, false) or {total} as furniture, "
+        f"{', '.join(f'{sql} as {name}' for name, sql in columns.items())} "
+        f"from (select line, {tidy} from cells) where {first} is not null"
+    )
     try:
-        db.execute(
-            f"create or replace temp table staged as select line, coalesce({repeated}, false) or {total} as furniture, "
-            f"{', '.join(f'{sql} as {name}' for name, sql in columns.items())} "
-            f"from (select line, {tidy} from cells) where {first} is not null",
-            values,
-        )
+        with patterns.slow_ones_named():
+            db.execute(query, values)
     except duckdb.InvalidInputException as error:
         raise InputError(f"{SITE_FILE}: extract in the [[source]] for {sheet.name} cannot be used: {error}") from error
     furniture = db.sql("select count(distinct line) from staged where furniture").fetchall()[0][0]

@@ -22,6 +22,7 @@ class Section(BaseModel):
 
 
 S = TypeVar("S", bound=Section)
+_TOO_DEEP = "its brackets or dotted keys nest far deeper than any setting. Remove them."
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -34,6 +35,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"{path} line {line}: the text is not UTF-8. Save the file again as UTF-8.") from error
+    except RecursionError:
+        raise InputError(f"{path}: {_TOO_DEEP}") from None
     except ValueError as error:  # bad TOML, or a number with thousands of digits
         raise InputError(
             f"{path}: {error}. Put text in quotes (single quotes if it has a backslash), and give each key once."
@@ -46,7 +49,11 @@ def validated(model: type[S], data: dict[str, Any], path: Path) -> S:
     except ValidationError as error:
         faults = error.errors()
         fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
-        raise InputError(f"{path}: {_describe(model, fault)}") from error
+        try:
+            described = _describe(model, fault)
+        except RecursionError:
+            described = _TOO_DEEP
+        raise InputError(f"{path}: {described}") from error
 
 
 def _describe(model: type[Section], fault: Any) -> str:

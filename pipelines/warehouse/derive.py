@@ -7,6 +7,7 @@ from datetime import date
 import duckdb
 
 from pipelines.errors import InputError
+from pipelines.ingest import patterns
 from pipelines.progress import Progress
 from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
@@ -81,6 +82,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     return period
 
 
+@patterns.slow_ones_named()
 def _judge_rows(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, step: Callable[[str], None]
 ) -> None:

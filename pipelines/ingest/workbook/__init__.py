@@ -24,6 +24,7 @@ def read(db: duckdb.DuckDBPyConnection, request: Request, reader: Callable[[Requ
         tabs, key=lambda tab: (min(score[tab.name][0], _NAMED_ENOUGH), tab.visible, score[tab.name], len(tab.rows))
     )
     result = sheet_from_grid(db, request, best.rows)
+    result.serial_zero = best.serial_zero
     result.tab, result.other_tabs = best.name, [tab.name for tab in tabs if tab.visible and tab is not best]
     rivals = [name for name in result.other_tabs if score[name] == score[best.name] and score[name][0] > 1]
     result.problems += [(None, "sheet_not_read", name) for name in rivals]

@@ -2,10 +2,12 @@
 
 import re
 import zipfile
+from datetime import date
 
 from lxml import etree
 
 from pipelines.ingest import limits
+from pipelines.ingest.dates import SERIAL_ZERO
 from pipelines.ingest.sheet import Request
 from pipelines.ingest.workbook.tabs import NO_VALUE, Tab, as_text, check_size
 
@@ -17,7 +19,8 @@ _DURATION = re.compile(r"PT(\d+)H(\d+)M(\d+)[\d.]*S")
 
 def tabs(request: Request) -> list[Tab]:
     found, hidden, rows, line = [], set(), list[tuple[int, dict[int, str]]](), 1
-    tags = f"{_TABLE}table-row", f"{_TABLE}table", f"{_STYLE}table-properties"
+    tags = f"{_TABLE}table-row", f"{_TABLE}table", f"{_STYLE}table-properties", f"{_TABLE}null-date"
+    serial_zero = SERIAL_ZERO
     with zipfile.ZipFile(request.path) as archive, archive.open("content.xml") as file:
         for _, element in etree.iterparse(file, tag=tags, resolve_entities=False, no_network=True):
             if element.tag == tags[0]:
@@ -29,8 +32,10 @@ def tabs(request: Request) -> list[Tab]:
                 element.clear()
             elif element.tag == tags[1]:
                 visible = element.get(f"{_TABLE}style-name") not in hidden
-                found.append(Tab.of_cells(request.name, element.get(f"{_TABLE}name", ""), visible, rows))
+                found.append(Tab.of_cells(request.name, element.get(f"{_TABLE}name", ""), visible, rows, serial_zero))
                 rows, line = [], 1
+            elif element.tag == tags[3]:
+                serial_zero = date.fromisoformat(element.get(f"{_TABLE}date-value", str(SERIAL_ZERO))[:10])
             elif element.get(f"{_TABLE}display") == "false":
                 hidden.add(element.getparent().get(f"{_STYLE}name"))
     return found

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pipelines.ingest import limits
+from pipelines.ingest.dates import SERIAL_ZERO
 from pipelines.ingest.sheet import Row
 
 NO_VALUE = "#FORMULA!"  # stands for a formula whose result was not saved
@@ -18,13 +19,17 @@ class Tab:
     name: str
     visible: bool
     rows: list[Row]
+    serial_zero: datetime.date = SERIAL_ZERO
 
     @classmethod
-    def of_cells(cls, file: str, name: str, visible: bool, rows: list[tuple[int, dict[int, str]]]) -> "Tab":
+    def of_cells(
+        cls, file: str, name: str, visible: bool, rows: list[tuple[int, dict[int, str]]], serial_zero: datetime.date
+    ) -> "Tab":
         """From the cells that hold anything, by column. Empty columns are left out, so a stray far cell adds one."""
         columns = sorted({column for _, cells in rows for column in cells})
         check_size(file, len(rows), len(columns))
-        return cls(name, visible, [(line, [cells.get(i, "") for i in columns]) for line, cells in rows if cells])
+        grid = [(line, [cells.get(i, "") for i in columns]) for line, cells in rows if cells]
+        return cls(name, visible, grid, serial_zero)
 
 
 def check_size(file: str, rows: int, columns: int) -> None:

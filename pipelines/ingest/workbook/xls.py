@@ -8,6 +8,7 @@ from typing import Any
 
 import xlrd
 
+from pipelines.ingest.dates import SERIAL_ZERO, SERIAL_ZERO_1904
 from pipelines.ingest.sheet import Request
 from pipelines.ingest.workbook.tabs import Tab, as_text
 
@@ -21,14 +22,14 @@ def tabs(request: Request) -> list[Tab]:
         ragged_rows=True,
         ignore_workbook_corruption=True,
     )
-    found = []
+    found, serial_zero = [], SERIAL_ZERO_1904 if book.datemode else SERIAL_ZERO
     for sheet in book.sheets():
         rows = [
             (line, {column: text for column, cell in enumerate(row) if (text := _text(book, cell))})
             for line, row in enumerate(sheet.get_rows(), 1)
             if row
         ]
-        found.append(Tab.of_cells(request.name, sheet.name, not sheet.visibility, rows))
+        found.append(Tab.of_cells(request.name, sheet.name, not sheet.visibility, rows, serial_zero))
     return found
 
 

@@ -9,11 +9,14 @@ import shutil
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import python_calamine
 from lxml import etree
 
+from pipelines.ingest import limits
+from pipelines.ingest.dates import SERIAL_ZERO, SERIAL_ZERO_1904
 from pipelines.ingest.sheet import Request
 from pipelines.ingest.workbook.tabs import NO_VALUE, Tab, as_text, check_size
 
@@ -25,6 +28,8 @@ _FAR_COLUMN = re.compile(rb"""r=["']([A-Z]{2,3})\d""")
 _VALUE = re.compile(rb"<(?:\w+:)?v\b[^>/]*>([^<]+)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _TYPE, _STYLE = (re.compile(rb"""\s%b=["'](\w*)["']""" % name) for name in (b"t", b"s"))
+_SHARED_TEXT = re.compile(rb"<((?:\w+:)?)si\b[^>]*?(?:/>|>(.*?)</\1si>)", re.DOTALL)
+_FROM_1904 = re.compile(rb"""\bdate1904=["'](?:1|true)["']""")
 # The signs of a cell to mend.
 _SIGNS = tuple(map(re.compile, (rb"""t=["']e["']""", rb"<f[\s>/]", rb":f[\s>/]", rb"v>(?:-|\d{7}|[\d.]+[eE]\+?\d)")))
 
@@ -38,6 +43,9 @@ class _Gaps:
 
 
 def tabs(request: Request) -> list[Tab]:
+    with zipfile.ZipFile(request.path) as archive:
+        _check_shared_texts(request.name, archive)
+        serial_zero = _serial_zero(archive)
     path, lines = _mended(request)
     with path.open("rb") as file:
         book = python_calamine.CalamineWorkbook.from_filelike(file)
@@ -51,8 +59,37 @@ def tabs(request: Request) -> list[Tab]:
             for line, row in enumerate(grid, 1):
                 if any(cells := [cell if type(cell) is str else as_text(cell) for cell in row]):
                     rows.append((numbers[line - 1] if numbers else line, cells))
-        found.append(Tab(about.name, about.visible == python_calamine.SheetVisibleEnum.Visible, rows))
+        found.append(Tab(about.name, about.visible == python_calamine.SheetVisibleEnum.Visible, rows, serial_zero))
     return found
+
+
+def _member(archive: zipfile.ZipFile, name: str) -> str | None:
+    return next((each for each in archive.namelist() if each.lower().replace("\\", "/") == name), None)
+
+
+def _serial_zero(archive: zipfile.ZipFile) -> date:
+    book = _member(archive, "xl/workbook.xml")
+    return SERIAL_ZERO_1904 if book and _FROM_1904.search(archive.read(book)) else SERIAL_ZERO
+
+
+def _check_shared_texts(file: str, archive: zipfile.ZipFile) -> None:
+    """Calamine copies a shared text for every cell that shows it, so the long ones are counted first."""
+    if not (member := _member(archive, "xl/sharedstrings.xml")):
+        return
+    texts = (text for piece in _pieces(archive, member, b"si") for _, text in _SHARED_TEXT.findall(piece))
+    long = {
+        number: len(re.sub("<[^>]*>", "", text.decode(errors="replace")))
+        for number, text in enumerate(texts)
+        if len(text) > limits.MEAN_CELL_CHARACTERS
+    }
+    characters = cells = 0
+    for sheet in _sheet_names(archive) if long else ():
+        for piece in _pieces(archive, sheet):
+            for _, about, content in _CELL.findall(piece):
+                cells += bool(content)
+                if (kind := _TYPE.search(about)) and kind[1] == b"s" and (value := _VALUE.search(content)):
+                    characters += long.get(int(value[1]), 0)
+    limits.check_text(file, characters, cells)
 
 
 def _mended(request: Request) -> tuple[Path, dict[str, list[int]]]:
@@ -88,12 +125,14 @@ def _sheet_names(archive: zipfile.ZipFile) -> dict[str, str]:
     }
 
 
-def _pieces(archive: zipfile.ZipFile, member: str) -> Iterator[bytes]:
-    """The XML in whole rows."""
+def _pieces(archive: zipfile.ZipFile, member: str, element: bytes = b"row") -> Iterator[bytes]:
+    """The XML in whole elements."""
     with archive.open(member) as file:
         rest = b""
         while chunk := file.read(2**22):
-            head, tag, rest = (rest + chunk).rpartition(b"row>")
+            head, tag, rest = (rest + chunk).rpartition(element + b">")
+            if (opening := head.rfind(b"<")) >= 0 and not head.startswith(b"</", opening):
+                head, tag, rest = head[:opening], b"", head[opening:] + tag + rest  # it opens an element
             yield head + tag
         yield rest
 
