@@ -39,7 +39,7 @@ def transaction(db: duckdb.DuckDBPyConnection) -> Iterator[None]:
 
 def quoted(path: Path) -> str:
     """For ATTACH, which takes no parameters."""
-    return "'" + str(path).replace("'", "''") + "'"
+    return "'" + str(path.absolute()).replace("'", "''") + "'"
 
 
 def put(

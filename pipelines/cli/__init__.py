@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
+from typing import TextIO
 
 from pipelines.cli.stopping import until_stopped
 from pipelines.errors import InputError, RunError
@@ -40,8 +41,7 @@ FIT_MODELS = (
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status: 0 done, 1 failed, 2 bad input or usage."""
     for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # an old Windows console cannot show every asset's name
-            stream.reconfigure(errors="backslashreplace")
+        _make_any_text_printable(stream)
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # each core has cohorts of its own
         os.environ.setdefault(name, "1")
     gc.set_threshold(_FEWER_COLLECTIONS)
@@ -53,6 +53,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (InputError, RunError, OSError) as error:
         print(error, file=sys.stderr)
         return 2 if isinstance(error, InputError) else 1
+
+
+def _make_any_text_printable(stream: TextIO) -> None:
+    """Windows gives a pipe or a file its old code page, which lacks most alphabets. They get UTF-8, unless asked."""
+    if isinstance(stream, io.TextIOWrapper):
+        is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+        stream.reconfigure(encoding=stream.encoding if is_chosen else "utf-8", errors="backslashreplace")
 
 
 def _day(text: str) -> date:

@@ -18,7 +18,12 @@ def main(options: Namespace) -> int:
         raise InputError("--dask works through Prefect, so it cannot go with --direct. Leave one out.")
     if options.workers and options.dask:
         raise InputError("--workers is for this machine's cores, so it cannot go with --dask. Leave one out.")
-    site = Site.open(options.site)
+    try:
+        site = Site.open(options.site)
+    except InputError:
+        site = Site.unread(options.site)
+        if options.direct or not _is_watched(site):
+            raise
     return run_site(
         site,
         options.direct,
@@ -56,20 +61,27 @@ def run_site(
 def _through_prefect(
     site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None, workers: int | None
 ) -> Summary:
-    with exclusively(site):  # refuse a second run now, rather than after Prefect has started
+    if dask and not importlib.util.find_spec("distributed"):
+        raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
+    if prefect_setup.has_server():  # the flow meets any fault itself, and so the server hears of it
         prefect_setup.configure(site)
-    if dask:
-        _check_cluster(dask)
-    if not prefect_setup.has_server():
+    else:
+        with exclusively(site):  # refuse a second run now, rather than after Prefect has started
+            prefect_setup.configure(site)
+        if dask:
+            _check_cluster(dask)
         progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
     from pipelines.nightly.flow import run_flow
 
     return run_flow(site, as_of, fail_if_stale, dask, workers)
 
 
+def _is_watched(site: Site) -> bool:
+    """Whether Prefect keeps this site's nights. If so the flow runs even on a bad site file, and fails in its sight."""
+    return prefect_setup.has_server() or site.prefect_home.is_dir()
+
+
 def _check_cluster(address: str) -> None:
-    if not importlib.util.find_spec("distributed"):
-        raise InputError('--dask needs the optional extra. Install it with: pip install ".[dask]"')
     from pipelines.nightly import cluster
 
     cluster.connect(address).close()

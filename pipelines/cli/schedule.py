@@ -1,6 +1,7 @@
 """wearplan schedule"""
 
 from argparse import Namespace
+from pathlib import Path
 
 from pipelines.cli.console import progress
 from pipelines.errors import InputError
@@ -11,7 +12,7 @@ from pipelines.site.settings import check_zone
 
 
 def main(options: Namespace) -> int:
-    site = Site.open(options.site)
+    site = _site(options.site)
     try:
         check_zone(options.timezone)
     except ValueError as error:
@@ -19,7 +20,7 @@ def main(options: Namespace) -> int:
     check_cron(options.cron)
     if len(options.cron.split()) == 6:
         progress("--cron has six fields. The last is the seconds: minute, hour, day, month, weekday, second.")
-    with real_server(site, options.port, progress):
+    with real_server(site, options.port, progress) as server:
         from pipelines.nightly.deployment import serve
 
         serve(
@@ -29,5 +30,17 @@ def main(options: Namespace) -> int:
             options.fail_if_stale,
             options.workers,
             lambda line: print(line, flush=True),
+            server,
         )
     return 0
+
+
+def _site(root: Path) -> Site:
+    """A site that Prefect knows is served even with a bad site file, so that its failed nights reach the alert."""
+    try:
+        return Site.open(root)
+    except InputError as error:
+        if not (site := Site.unread(root)).token.exists():
+            raise
+        progress(f"{error} Each run will fail until that is put right.")
+        return site

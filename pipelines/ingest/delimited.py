@@ -62,7 +62,7 @@ def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool
         while chunk := file.read(_CHUNK):
             newlines, tail = newlines + chunk.count(b"\n"), (tail + chunk[-4096:])[-4096:]
     lines = newlines + 1 - tail[len(tail.rstrip(b"\r\n")) :].count(b"\n")
-    if not newlines or re.search(r"[*?\[]", str(path)):  # DuckDB would take such a path for a pattern
+    if not newlines or re.search(r"[*?\[]", str(path.absolute())):  # DuckDB would take such a path for a pattern
         return False
     try:
         make_cells(
@@ -74,7 +74,7 @@ def _read_clean(db: duckdb.DuckDBPyConnection, sheet: Sheet, path: Path) -> bool
                 max_line_size = $longest, buffer_size = 16000000)
             """,
             {
-                "path": str(path),
+                "path": str(path.absolute()),
                 "skip": sheet.header_line,
                 "delimiter": sheet.delimiter,
                 "columns": {f"c{i}": "varchar" for i in range(len(sheet.header))},

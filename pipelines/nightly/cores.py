@@ -28,6 +28,7 @@ import psutil
 
 from pipelines.errors import RunError
 from pipelines.nightly import batches
+from pipelines.nightly.processes import stop_with_children
 from pipelines.progress import Progress
 from pipelines.workers import Items, Shelf
 
@@ -38,6 +39,7 @@ _WORTH_STARTING = 3.0  # seconds of work left; a worker takes about one to start
 _WORTH_SENDING = 0.004  # seconds for a cohort; pickling it and its result takes about half that
 _PLENTY = 2  # batches still waiting
 _WORKER_BYTES = 400e6
+_CLOSING_PATIENCE = 5.0  # seconds; a worker that was launched just as it was stopped ends with its pipe
 # Or glibc gives a worker's freed arrays back to the system, only to fault them in again for the next cohort.
 _KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs are as they were. Try --workers 1."
@@ -103,12 +105,11 @@ class Cores:
 
     def close(self) -> None:
         while self._processes:
-            process = self._processes.pop()
-            process.kill()
-            process.wait()
+            stop_with_children(self._processes.pop())
+        for _ in self._feeders:
             self._jobs.put(None)
         while self._feeders:
-            self._feeders.pop().join()
+            self._feeders.pop().join(_CLOSING_PATIENCE)
         self._jobs = queue.SimpleQueue()
 
     def _check(self) -> None:

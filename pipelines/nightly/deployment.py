@@ -2,9 +2,7 @@
 
 import asyncio
 import contextlib
-import hashlib
 import re
-import secrets
 import threading
 from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
@@ -23,31 +21,42 @@ from prefect.server.schemas.schedules import CronSchedule
 from prefect.states import Cancelled
 from prefect.types.entrypoint import EntrypointType
 
-from pipelines.errors import InputError
+from pipelines.errors import InputError, RunError
+from pipelines.nightly import abandoned
+from pipelines.nightly.abandoned import TAG
 from pipelines.nightly.flow import nightly, server_named
+from pipelines.nightly.prefect_server import OwnServer
 from pipelines.site import Site
+from pipelines.site.lock import exclusively
 
 _ENDED = [StateType.COMPLETED, StateType.FAILED, StateType.CRASHED, StateType.CANCELLED]
-_TAG = "wearplan-site-"
 _POLL_SECONDS = 3
 
 
 def serve(
-    site: Site, cron: str, timezone: str, fail_if_stale: bool, workers: int | None, tell: Callable[[str], None]
+    site: Site,
+    cron: str,
+    timezone: str,
+    fail_if_stale: bool,
+    workers: int | None,
+    tell: Callable[[str], None],
+    server: OwnServer | None,
 ) -> None:
     """Serve the site's deployment until stopped. One run at a time: a later one waits for the last to end."""
     coming = ", ".join(f"{moment:%a %Y-%m-%d %H:%M:%S}" for moment in _next_runs(cron, timezone))
     with server_named(), get_client(sync_client=True) as client:
         client.hello()
-        identity = _identity(site)
-        watch = _Watch(client, _name(client, site, identity), ZoneInfo(timezone), tell)
+        identity = abandoned.identity(site)
+        watch = _Watch(client, _name(client, site, identity), ZoneInfo(timezone), tell, server)
+        with contextlib.suppress(RunError), exclusively(site):  # a run that is at work does this itself
+            abandoned.mark_crashed(client, site, [StateType.PENDING, StateType.RUNNING])
         tell(f"Serving {nightly.name}/{watch.name} until stopped with Ctrl+C. The next runs, in {timezone}: {coming}")
         with watch.running():
             nightly.serve(
                 name=watch.name,
                 schedule=Cron(cron, timezone=timezone),
                 parameters={"site": str(site.root.resolve()), "fail_if_stale": fail_if_stale, "workers": workers},
-                tags=[_TAG + identity],
+                tags=[TAG + identity],
                 limit=1,
                 pause_on_shutdown=False,
                 print_starting_message=False,
@@ -62,22 +71,14 @@ def _next_runs(cron: str, timezone: str) -> list[datetime]:
         raise InputError(f'--cron is "{cron}", which has a field out of range or never comes. Correct it.') from error
 
 
-def _identity(site: Site) -> str:
-    """The path tells a copied site from its original, and a token tells apart two machines' sites at one path."""
-    site.state.mkdir(exist_ok=True)
-    with contextlib.suppress(FileExistsError), (site.state / "site-token").open("x") as file:
-        file.write(secrets.token_hex(8))
-    return hashlib.sha256((site.state / "site-token").read_bytes() + bytes(site.root.resolve())).hexdigest()[:8]
-
-
 def _name(client: SyncPrefectClient, site: Site, identity: str) -> str:
     """A site that is already deployed under its folder's bare name keeps that."""
     root = site.root.resolve()
     bare = re.sub(r"[^\w.-]+", "-", root.name)
     with contextlib.suppress(ObjectNotFound):
         found = client.read_deployment_by_name(f"{nightly.name}/{bare}")
-        claims = {tag for tag in found.tags if tag.startswith(_TAG)}
-        if found.parameters.get("site") == str(root) and claims <= {_TAG + identity}:
+        claims = {tag for tag in found.tags if tag.startswith(TAG)}
+        if found.parameters.get("site") == str(root) and claims <= {TAG + identity}:
             return bare
     return f"{bare}-{identity}"
 
@@ -85,7 +86,15 @@ def _name(client: SyncPrefectClient, site: Site, identity: str) -> str:
 class _Watch:
     """Asks the server how runs ended, since one that is killed cannot say so itself."""
 
-    def __init__(self, client: SyncPrefectClient, name: str, zone: ZoneInfo, tell: Callable[[str], None]) -> None:
+    def __init__(
+        self,
+        client: SyncPrefectClient,
+        name: str,
+        zone: ZoneInfo,
+        tell: Callable[[str], None],
+        server: OwnServer | None,
+    ) -> None:
+        self._server = server
         self.name, self._client, self._zone, self._tell = name, client, zone, tell
         self._told: set[UUID] = {run.id for run in self._runs(_ENDED)}
 
@@ -105,9 +114,23 @@ class _Watch:
         stopped = False
         while not stopped:
             stopped = stop.wait(_POLL_SECONDS)
+            self._look_after_server(stopped)
             with contextlib.suppress(httpx.HTTPError):  # a server that stays away ends the serving too
                 self._tell_outcomes()
                 self._skip_missed()
+
+    def _look_after_server(self, stopped: bool) -> None:
+        if self._server is None:
+            return
+        if self._server.has_lost_its_database and not stopped:
+            self._tell("Prefect's database was deleted. Starting again with a new one.")
+            self._server.start_afresh()
+        try:
+            with contextlib.suppress(httpx.HTTPError):
+                self._server.alerts.keep()
+        except (InputError, OSError) as error:
+            self._tell(f"No copy of the alerts could be kept: {error}")
+            self._server = None
 
     def _runs(self, kinds: list[StateType], before: Any = None) -> list[FlowRun]:
         """The latest, newest first."""

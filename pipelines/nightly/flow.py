@@ -10,16 +10,20 @@ from contextvars import ContextVar
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
+from uuid import UUID
 
 import httpx
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_run_logger, runtime, tags, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
+from prefect.client.orchestration import get_client
+from prefect.client.schemas.objects import StateType
 from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.states import Completed, Failed, State
 
 from pipelines.errors import RunError, TransientError
+from pipelines.nightly import abandoned
 from pipelines.nightly.job import RETRY_DELAYS, Job
 from pipelines.publish.summary import Summary
 from pipelines.site import Site
@@ -78,6 +82,8 @@ def nightly(
         print(message, file=sys.stderr, flush=True)
 
     with _JobInTasks(Site.open(Path(site)), report, workers=workers, dask=dask) as job:
+        with get_client(sync_client=True) as client:
+            abandoned.mark_crashed(client, job.site, [StateType.RUNNING], but=UUID(runtime.flow_run.id))
         summary = job.run(as_of)
     lines = [
         *(refusal.message for refusal in summary.refused),
@@ -103,7 +109,8 @@ def nightly(
 
 
 def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None, workers: int | None) -> Summary:
-    with server_named():
+    of_site = [abandoned.TAG + abandoned.identity(site)] if site.root.is_dir() else []
+    with server_named(), tags(*of_site):
         try:
             return nightly(str(site.root), as_of, fail_if_stale, dask, workers)
         except _Unsound as unsound:

@@ -1,13 +1,12 @@
 """One run on one site: what its stages share, and their order. The Prefect flow and --direct both run exactly this."""
 
 import contextlib
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import cached_property
-from pathlib import Path
+from types import TracebackType
 from typing import TypeVar
 
 import duckdb
@@ -61,23 +60,24 @@ class Job:
             self._resources = resources.pop_all()
         return self
 
-    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> None:
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
         # Input that stopped the run must not linger. After any other fault the rows stay, in case the file is gone by
         # tomorrow.
-        with _faults_named(), self._resources:
-            if error is not None and "db" in vars(self):
-                self.db.interrupt()  # closing would wait for a query that a signal cut into
-                if isinstance(error, InputError) and not self.dry:
-                    upkeep.undo_loads(self.db)
+        with _faults_named():
+            try:
+                if error is not None and "db" in vars(self):
+                    self.db.interrupt()  # closing would wait for a query that a signal cut into
+                    if isinstance(error, InputError) and not self.dry:
+                        upkeep.undo_loads(self.db)
+            finally:
+                self._resources.__exit__(kind, error, trace)  # the warehouse looks for damage behind an error
 
     @cached_property
     def db(self) -> duckdb.DuckDBPyConnection:
-        path = self.site.warehouse
         with _faults_named():
-            if self.dry:
-                path = Path(self._resources.enter_context(tempfile.TemporaryDirectory(prefix="wearplan-"))) / path.name
-                warehouse.copy_closed(self.site.warehouse, path)
-            db = self._resources.enter_context(warehouse.connect(path))
+            db = self._resources.enter_context(warehouse.connect(self.site.warehouse, on_a_copy=self.dry))
             upkeep.remember_loads(db)
         return db
 

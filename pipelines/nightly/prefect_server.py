@@ -9,23 +9,52 @@ import sys
 import time
 import urllib.request
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
 
 import filelock
+import httpx
+import psutil
 
 from pipelines.errors import RunError
 from pipelines.nightly import prefect_setup
+from pipelines.nightly.alerts import Alerts
+from pipelines.nightly.processes import stop_with_children
 from pipelines.site import Site
 
 _HOST = "127.0.0.1"
 _PATIENCE = 180  # seconds; the first start builds its database
+_RESTORE_TRIES = 10
+
+
+@dataclass(frozen=True)
+class OwnServer:
+    alerts: Alerts
+    database: Path | None  # unless the user has put it elsewhere
+    environment: dict[str, str]  # as it was before the server started
+
+    @property
+    def has_lost_its_database(self) -> bool:
+        return self.database is not None and not self.database.exists()
+
+    def start_afresh(self) -> None:
+        """Run this whole command again in its own process. Windows never needs it: an open file cannot be deleted."""
+        children = psutil.Process().children(recursive=True)
+        for child in children:
+            with contextlib.suppress(psutil.Error):
+                child.kill()
+        psutil.wait_procs(children, 5)
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], self.environment)
 
 
 @contextlib.contextmanager
-def real_server(site: Site, port: int | None, progress: Callable[[str], None]) -> Iterator[None]:
-    """Use the user's server if there is one. Call this before Prefect is imported."""
+def real_server(site: Site, port: int | None, progress: Callable[[str], None]) -> Iterator[OwnServer | None]:
+    """Use the user's server if there is one, and give None. Call this before Prefect is imported."""
+    environment = dict(os.environ)
     prefect_setup.configure(site)
+    os.environ["PYTHONIOENCODING"] = "utf-8:backslashreplace"  # Prefect reads each run's output as that
     if prefect_setup.has_server():
-        yield
+        yield None
         return
     site.state.mkdir(exist_ok=True)
     log, lock = site.state / "prefect-server.log", filelock.FileLock(site.state / "server.lock")
@@ -45,17 +74,30 @@ def real_server(site: Site, port: int | None, progress: Callable[[str], None]) -
         )
     try:
         _wait_for(server, address, str(log))
-        yield
+        with httpx.Client(base_url=f"{address}/api", trust_env=False, timeout=30) as api:
+            alerts, database = Alerts(api, site.state / "prefect-alerts.json"), site.prefect_home / "prefect.db"
+            _restore(alerts, progress)
+            yield OwnServer(alerts, database if database.exists() else None, environment)
     finally:
         previous = signal.signal(signal.SIGTERM, signal.SIG_IGN)
-        server.terminate()
-        try:
-            server.wait(20)
-        except subprocess.TimeoutExpired:
-            server.kill()
+        stop_with_children(server, 20)
         signal.signal(signal.SIGTERM, previous)
         del os.environ["PREFECT_API_URL"]
         lock.release()
+
+
+def _restore(alerts: Alerts, progress: Callable[[str], None]) -> None:
+    for tries_left in reversed(range(_RESTORE_TRIES)):
+        try:
+            for name in alerts.restore():
+                progress(f'Prefect\'s database is new, so the alert "{name}" was put back.')
+            return
+        except httpx.HTTPError as error:  # a server that has just started is often busy
+            if not tries_left:
+                raise RunError(
+                    f"The alerts could not be put back ({error}). Delete state/prefect-alerts.json, and make them anew."
+                ) from error
+            time.sleep(2)
 
 
 def _free_port(wanted: int | None) -> int:

@@ -2,6 +2,7 @@
 
 import os
 import tomllib
+import urllib.parse
 import urllib.request
 from pathlib import Path
 
@@ -25,9 +26,11 @@ def configure(site: Site) -> None:
     if not has_server():
         os.environ.setdefault("PREFECT_SERVER_EPHEMERAL_ENABLED", "true")
         if "PREFECT_HOME" not in os.environ:
-            home = site.state.resolve() / "prefect"
-            home.mkdir(parents=True, exist_ok=True)
-            os.environ["PREFECT_HOME"] = str(home)
+            site.prefect_home.mkdir(parents=True, exist_ok=True)
+            os.environ["PREFECT_HOME"] = str(site.prefect_home)
+            if {"?", "%"} & set(str(site.prefect_home)):  # Prefect would put them in an address as they are
+                database = urllib.parse.quote((site.prefect_home / "prefect.db").as_posix(), safe="/:")
+                os.environ.setdefault("PREFECT_SERVER_DATABASE_CONNECTION_URL", f"sqlite+aiosqlite:///{database}")
 
 
 def bypass_proxy() -> None:

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines import warehouse
 from pipelines.publish.outputs import OUTPUTS
 from pipelines.sql import quoted
+from pipelines.warehouse import files
 
 LIVES = """
     select asset_id, component, asset_class, unit, l.* exclude (position_id)
@@ -35,15 +35,16 @@ _DERIVED = {
 @contextlib.contextmanager
 def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterator[None]:
     """While the block runs it is attached as `published`, where other connections can read the outputs."""
-    warehouse.copy_open(db, path)
-    db.execute(f"attach {quoted(path)} as published")
-    try:
-        db.execute("update published.runs set published = true where run_id = ?", [run])
-        for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
-            db.execute(f"create table published.{name} as {query}")
-        yield
-    finally:
-        db.execute("detach published")
+    with files.written_through_duckdb(path) as file:
+        files.copy_open(db, file)
+        db.execute(f"attach {quoted(file)} as published")
+        try:
+            db.execute("update published.runs set published = true where run_id = ?", [run])
+            for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
+                db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
+            yield
+        finally:
+            db.execute("detach published")
 
 
 @contextlib.contextmanager

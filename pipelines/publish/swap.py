@@ -21,6 +21,7 @@ from pipelines.site import marks
 from pipelines.site.marks import Mark
 
 _STAND_IN = "a stand-in"
+_IN_PLACE = "in place"  # a file in a workspace whose outputs are going straight into the folder
 _DATABASE = "wearplan.duckdb"
 # Format 1 left no mark. Its outputs are known by these names, beside a report that has this in it.
 _UNMARKED_SIGNATURE = b'<span class="brand">Wearplan</span>'
@@ -76,20 +77,32 @@ class Outputs:
         except OSError as error:
             if error.errno not in (errno.EBUSY, errno.EXDEV):
                 raise
-            self._install(new, self.out, by_copy=True)  # a mount point cannot be moved: one whole file at a time
+            (workspace / _IN_PLACE).touch()  # a mount point cannot be moved
 
     def _finish(self, workspace: Path) -> None:
         held = workspace / "held"
-        if held.exists() and not _is_stand_in(held) and (not self.out.exists() or _is_stand_in(self.out)):
-            try:  # on Windows, only a file that is made in a folder inherits its permissions
+        is_away = held.exists() and not _is_stand_in(held) and (not self.out.exists() or _is_stand_in(self.out))
+        try:
+            if is_away:  # on Windows, only a file that is made in a folder inherits its permissions
                 self._install(workspace / "new", held, by_copy=sys.platform == "win32")
-            finally:
-                if not self.out.exists():
-                    held.rename(self.out)
-                elif not _exchanged_at_once(held, self.out):
-                    self.out.rename(workspace / "spare")
-                    held.rename(self.out)
-        for folder in (held, workspace / "spare"):
+            elif (workspace / _IN_PLACE).exists():
+                self._install(workspace / "new", self.out, by_copy=True)
+        except PermissionError as error:
+            raise self._left_waiting(workspace / "new") from error
+        finally:
+            if is_away:
+                self._put_back(held)
+            self._clear(workspace)
+
+    def _put_back(self, held: Path) -> None:
+        if not self.out.exists():
+            held.rename(self.out)
+        elif not _exchanged_at_once(held, self.out):
+            self.out.rename(held.with_name("spare"))
+            held.rename(self.out)
+
+    def _clear(self, workspace: Path) -> None:
+        for folder in (workspace / "held", workspace / "spare"):
             if folder.exists():
                 marks.remove_made(folder)
             for path in list(folder.iterdir()) if folder.exists() else ():  # saved there while it stood in
@@ -99,27 +112,33 @@ class Outputs:
 
     def _install(self, new: Path, folder: Path, by_copy: bool) -> None:
         """It can be repeated after a crash, since the folder's mark covers both the old files and the new meanwhile."""
-        incoming = Mark.read(new)
-        known = incoming | _made_in(folder)
+        incoming, before = Mark.read(new), _made_in(folder)
+        known = incoming | before
         for waiting in self._waiting():  # people copy those across by hand
             known |= Mark.read(waiting)
+        _remove_hidden(folder, known)
         sources = {name: new / name for name in incoming.files if (new / name).exists()}
-        copies = {name: folder / f".{name}.{secrets.token_hex(4)}.part" for name in sources if by_copy}
-        for name in known.files.keys() - incoming.files.keys():
-            if name.endswith(".part") and known.covers(folder / name):
-                (folder / name).unlink()
-        (known | Mark("", {path.name: [marks.ANY] for path in copies.values()})).write(folder)
-        for name, copy in copies.items():
-            access.take_over_access(folder / name, shutil.copyfile(sources[name], copy))
-        for name, source in (sources | copies).items():
-            target = folder / name
-            if name == _DATABASE and known.covers(target):  # a log of the last one would corrupt this one
-                (folder / f"{name}.wal").unlink(missing_ok=True)
-            if os.path.lexists(target) and not known.covers(target):
-                kept = target.rename(marks.free_name(target, ".kept"))
-                self._tell(f"{self.out / name} is not as Wearplan wrote it, so it is kept as {kept.name}.")
-            source.replace(target)
-        incoming.write(folder)
+        copies = {name: _hidden(folder / name) for name in sources if by_copy}
+        present = [name for name in sources if os.path.lexists(folder / name)]
+        last = {name: _hidden(folder / name) for name in present if known.covers(folder / name)}
+        others = {name: marks.free_name(folder / name, ".kept") for name in present if name not in last}
+        hidden = Mark("", {path.name: [marks.ANY] for path in (*copies.values(), *last.values())})
+        (known | hidden).write(folder)
+        try:
+            for name, copy in copies.items():
+                access.take_over_access(folder / name, shutil.copyfile(sources[name], copy))
+            if _DATABASE in last:  # a log of the last one would corrupt this one
+                (folder / f"{_DATABASE}.wal").unlink(missing_ok=True)
+            _exchange_files(folder, last | others, sources | copies)
+        except BaseException:
+            if not any(path.exists() for path in last.values()):
+                _remove_hidden(folder, hidden)
+                before.write(folder)
+            raise
+        for name, kept in others.items():
+            self._tell(f"{self.out / name} is not as Wearplan wrote it, so it is kept as {kept.name}.")
+        _remove_hidden(folder, hidden)
+        (incoming | Mark("", {name: [marks.ANY] for name in hidden.files if (folder / name).exists()})).write(folder)
 
     def _waiting(self) -> list[Path]:
         return [path for path in self.out.parent.glob(f"{glob.escape(self.out.name)}-new*") if marks.is_made(path)]
@@ -139,6 +158,34 @@ class Outputs:
             f"{self.out} could not be changed, because a file in it is open or Wearplan may not write there. "
             f"Tonight's outputs are in {waiting}. Close the file before the next run."
         )
+
+
+def _exchange_files(folder: Path, leaving: dict[str, Path], coming: dict[str, Path]) -> None:
+    """All the old files go before any new one comes, so even a kill leaves none of two nights. Any fault undoes it."""
+    try:
+        for name, aside in leaving.items():
+            (folder / name).replace(aside)
+        for name, source in coming.items():
+            source.replace(folder / name)
+    except BaseException:
+        for name, source in coming.items():
+            if not source.exists():
+                (folder / name).replace(source)
+        for name, aside in leaving.items():
+            if os.path.lexists(aside):
+                aside.replace(folder / name)
+        raise
+
+
+def _hidden(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
+
+
+def _remove_hidden(folder: Path, mark: Mark) -> None:
+    for name in mark.files:
+        if name.endswith(".part") and mark.covers(folder / name):
+            with contextlib.suppress(PermissionError):  # someone still has it open
+                (folder / name).unlink()
 
 
 def _made_in(folder: Path) -> Mark:

@@ -42,7 +42,7 @@ def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapp
         f"no_formula({_quoted(n)}) as {_quoted(n)}" if kind == "varchar" else _quoted(n) for n, kind in kinds.items()
     )
     options = "format csv, header, use_tmp_file false, preserve_order true"
-    db.execute(f"copy (select {', '.join(select)} from ({query})) to ? ({options})", [str(path)])
+    db.execute(f"copy (select {', '.join(select)} from ({query})) to ? ({options})", [str(path.absolute())])
     with path.open("rb") as file:
         plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))
     if not plain:  # without a byte-order mark Excel assumes the local code page

@@ -28,7 +28,7 @@ class _Row:
     load_id: int
     line: int
     decision: str
-    date: date | None
+    dated: date | None
     reason: str | None
     arrived_on: date
     sitting: int
@@ -58,10 +58,10 @@ def _when_made(rows: Iterable[_Row]) -> dict[tuple[int, int], _When]:
         seen = Counter[object]()
         said, said_with_reason = dict[object, _When](), dict[object, _When]()
         for row in in_file:
-            seen[row.decision, row.date] += 1
-            saying = (row.decision, row.date, seen[row.decision, row.date])
+            seen[row.decision, row.dated] += 1
+            saying = (row.decision, row.dated, seen[row.decision, row.dated])
             earlier = in_last_file.get(saying) or by_name.get(path, {}).get((saying, row.reason))
-            when = earlier or _When(row.date or row.arrived_on, row.sitting)
+            when = earlier or _When(row.dated or row.arrived_on, row.sitting)
             made[row.load_id, row.line] = said[saying] = said_with_reason[saying, row.reason] = when
         in_last_file, by_name[path] = said, said_with_reason
     return made

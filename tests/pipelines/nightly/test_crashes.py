@@ -19,7 +19,7 @@ from tests.sites import END, SETTINGS, pumps
 
 DEARER = SETTINGS.replace("5000", "30000")
 PLACES = [
-    ("pipelines.ingest.loader", "standardise"),
+    ("pipelines.ingest.loads", "standardise"),
     ("pipelines.nightly.stages", "read_cohorts"),
     ("pipelines.nightly.stages", "fit"),
     ("pipelines.nightly.stages", "advise"),

@@ -18,6 +18,7 @@ from pipelines.ingest import sheet
 from pipelines.nightly import batches, fitting
 from pipelines.publish.tables import write_csv
 from pipelines.records import reading
+from pipelines.warehouse import files
 from pipelines.workers import Parcel, Parcels, Shelf
 from tests.sites import END, SETTINGS, pumps
 
@@ -118,11 +119,11 @@ def test_the_warehouse_is_whole_in_its_copy_and_locked_again_after_it(tmp_path):
     path, copy = tmp_path / "ware'house.duckdb", tmp_path / "copy.duckdb"
     with warehouse.connect(path) as db:
         db.execute("create temp table kept as select 1; insert into raw_problems values (1, 2, 'a', 'b', 'c')")
-        warehouse.copy_open(db, copy)
+        files.copy_open(db, copy)
         assert db.sql("select line from raw_problems, kept").fetchall() == [(2,)]
         script = "import duckdb, sys; print(duckdb.connect(sys.argv[1], True).sql('from raw_problems').fetchall())"
         locked, copied = (
             subprocess.run([sys.executable, "-c", script, each], capture_output=True, text=True)
             for each in (path, copy)
         )
-    assert ("lock" in locked.stderr, copied.stdout.strip()) == (True, "[(1, 2, 'a', 'b', 'c')]")
+    assert ("IOException" in locked.stderr, copied.stdout.strip()) == (True, "[(1, 2, 'a', 'b', 'c')]")

@@ -1,0 +1,26 @@
+"""Stopping a process that this one started."""
+
+import contextlib
+import subprocess
+from typing import Any
+
+import psutil
+
+
+def stop_with_children(process: subprocess.Popen[Any], patience: float = 0) -> None:
+    """Ask it to end within `patience` seconds, and then kill it and all that it started.
+
+    On Windows a virtual environment's python.exe only launches the real one, which would live on and hold the pipes.
+    """
+    children = []
+    if process.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            children = psutil.Process(process.pid).children(recursive=True)
+    if patience:
+        process.terminate()
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(patience)
+    for each in (*children, process):
+        with contextlib.suppress(psutil.Error, OSError):
+            each.kill()
+    process.wait()
