@@ -57,6 +57,7 @@ class Positions(Columns):
     failure_cost: Floats
     downtime_cost_per_hour: Floats
     last_strategy: Texts
+    last_evidence: Texts
     last_interval: Floats
     last_planned: Floats
     last_unit: Texts

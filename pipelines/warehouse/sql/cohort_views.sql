@@ -31,11 +31,11 @@ where missed > coalesce(used, missed - 1) group by position_id;
 
 create or replace temp view cohort_positions as
 select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval,
-    last.planned_interval as last_planned, last.last_unit, unread
+    last.planned_interval as last_planned, last.last_unit, last.evidence as last_evidence, unread
 from positions p
 left join unread using (position_id)
 left join (
-    select asset_id, component, replace(unit, 'running days', 'days') as unit, unit as last_unit, strategy, planned_interval,
+    select asset_id, component, replace(unit, 'running days', 'days') as unit, unit as last_unit, strategy, planned_interval, evidence,
         coalesce(pm_interval, inspection_interval) as pm_interval
     from last_advice
 ) last using (asset_id, component, unit)
