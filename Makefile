@@ -3,7 +3,7 @@ BIN := .venv/bin
 # uv compiles nothing as it installs, so with this set every process that a test starts would spend seconds on it.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: setup demo test test-lowest lint bench
+.PHONY: setup demo test test-lowest test-windows lint bench
 
 # Makes the environment $(1). Wearplan's own requirements are resolved first and alone, by the rule $(2), so that no
 # test tool can move them away from what a user gets. uv only makes it quicker; the README has the plain pip commands.
@@ -32,6 +32,9 @@ test: setup
 
 test-lowest: .venv-lowest/.installed
 	.venv-lowest/bin/python -m pytest -n 2
+
+test-windows:
+	bash tests/windows.sh .venv-windows python -m pytest -n 2
 
 lint: setup
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ import sys
 import threading
 import time
 
+import psutil
 import pytest
 
 from tests.sites import ROOT
@@ -35,17 +36,27 @@ def start(tmp_path):
                 cwd=ROOT,
                 start_new_session=True,
             )
-        process.output = log.read_text
+        process.output = lambda: log.read_text("utf-8", "replace")
         processes.append(process)
         return process
 
     yield python
     for process in reversed(processes):
-        process.terminate()
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            process.wait(3)
+        kill_with_children(process)
+
+
+def kill_with_children(process):
+    """As a power cut would."""
+    if hasattr(os, "killpg"):
         with contextlib.suppress(ProcessLookupError):
             os.killpg(process.pid, signal.SIGKILL)
+    elif process.poll() is None:
+        family = [parent := psutil.Process(process.pid), *parent.children(recursive=True)]
+        for each in family:
+            with contextlib.suppress(psutil.Error):
+                each.kill()
+        psutil.wait_procs(family, 10)
+    process.wait()
 
 
 @pytest.fixture
@@ -88,7 +99,7 @@ def prefect(site, query):
     path = site.root / "state/prefect/prefect.db"
     with (
         contextlib.suppress(sqlite3.OperationalError),
-        contextlib.closing(sqlite3.connect(f"file:{path}?mode=ro", uri=True)) as db,
+        contextlib.closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as db,
     ):
         return [value for (value,) in db.execute(query)]
     return []

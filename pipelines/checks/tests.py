@@ -20,6 +20,7 @@ from pipelines.records.days import date_of
 
 _UNLIKELY = 0.003  # for each check, so that all together fail a true model in about one cohort in fifty
 _MATTERS = 1.25  # the ratio of failures to those expected that is worth a doubt, however many there are
+_NEARLY_UNLIKELY, _NEARLY_MATTERS = 0.02, 1.18  # the same, for a check that only just passes
 _PERIODS = 4
 _MOST_ROWS = 2000  # for a test that is slow, and has power enough by then
 _FEWEST = 10  # failures, to check anything
@@ -79,7 +80,8 @@ def _fit_by_age(life: Life, lives: Lives, parameters: int) -> Check:
     # With thousands of failures any curve is off by a little, so the misfit must also be large enough to matter.
     small = bool(np.isfinite(chance) and special.chdtri(6, max(chance, 1e-300)) < 0.02 * failures)
     if not chance < _UNLIKELY or small:
-        return Check("fit_by_age", True, chance, "The failures follow the model at every age seen.")
+        barely = bool(chance < _NEARLY_UNLIKELY and not small)
+        return Check("fit_by_age", True, chance, "The failures follow the model at every age seen.", barely)
     return Check("fit_by_age", False, chance, "The failures do not follow any of the models closely as parts age")
 
 
@@ -100,14 +102,16 @@ def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
             f"There were {observed[worst]} failures {span}, where the model expects {wanted[worst]:.0f}",
         )
     else:
-        yield Check("fit_by_period", True, chance, "No period has more or fewer failures than the model expects.")
+        detail = "No period has more or fewer failures than the model expects."
+        yield Check("fit_by_period", True, chance, detail, _nearly_decisive(chance, observed[worst], wanted[worst]))
     late, share = seen[-_PERIODS:].sum(), due[-_PERIODS:].sum() / max(due.sum(), 1e-9)
     foretold = (seen.sum() - late) * share / max(1 - share, 1e-9)
     chance = min(2 * special.bdtr(late, seen.sum(), share), 2 * special.bdtrc(late - 1, seen.sum(), share), 1)
     middle = date_of(edges[-1 - _PERIODS])
     detail = f"The records up to {middle} foretell {foretold:.0f} failures since, and there were {late}"
     failed = _decisive(chance, late, foretold)
-    yield Check("earlier_predict_later", not failed, float(chance), detail + ("" if failed else "."))
+    barely = _nearly_decisive(chance, late, foretold)
+    yield Check("earlier_predict_later", not failed, float(chance), detail + ("" if failed else "."), barely)
 
 
 def _expected_by(life: Life, ages: Ages, days: Floats) -> Floats:
@@ -124,6 +128,10 @@ def _decisive(chance: float, observed: float, wanted: float) -> bool:
     return bool(chance < _UNLIKELY and not wanted / _MATTERS < observed < wanted * _MATTERS)
 
 
+def _nearly_decisive(chance: float, observed: float, wanted: float) -> bool:
+    return bool(chance < _NEARLY_UNLIKELY and not wanted / _NEARLY_MATTERS < observed < wanted * _NEARLY_MATTERS)
+
+
 def _assets_alike(life: Life, ages: Ages, allowed_for: bool) -> Check:
     if allowed_for:
         return Check("assets_alike", True, np.nan, "The assets differ in their rates, and the model allows for it.")
@@ -132,7 +140,7 @@ def _assets_alike(life: Life, ages: Ages, allowed_for: bool) -> Check:
     score = spread_score(failures.astype(float), wanted.astype(float))
     chance = float(special.ndtr(-score))
     if score < 4:  # the score has a long tail where each asset has few failures
-        return Check("assets_alike", True, chance, "The assets differ no more than the model allows.")
+        return Check("assets_alike", True, chance, "The assets differ no more than the model allows.", score > 3)
     return Check("assets_alike", False, chance, "Some assets fail far more often than others of the same age")
 
 
@@ -149,7 +157,9 @@ def _proportional(ages: Ages, offset: Floats) -> Check:
         return Check(
             "proportional_hazards", False, chance, "The effect of the asset list's covariates changes with age"
         )
-    return Check("proportional_hazards", True, chance, "The covariates act alike at every age.")
+    return Check(
+        "proportional_hazards", True, chance, "The covariates act alike at every age.", chance < _NEARLY_UNLIKELY
+    )
 
 
 def _recent_rate(life: Life, ages: Ages, today: int) -> Check:
@@ -163,7 +173,11 @@ def _recent_rate(life: Life, ages: Ages, today: int) -> Check:
     )
     failed = _decisive(chance, seen, wanted)
     return Check(
-        "forecast_agrees_with_recent_rate", not failed, seen / max(wanted, 1e-9), detail + ("" if failed else ".")
+        "forecast_agrees_with_recent_rate",
+        not failed,
+        seen / max(wanted, 1e-9),
+        detail + ("" if failed else "."),
+        _nearly_decisive(chance, seen, wanted),
     )
 
 

@@ -18,6 +18,7 @@ from pipelines.records.costs import Costs, Prices, costs_of
 from pipelines.records.rows import Rows
 from pipelines.strategies import catalogue
 from pipelines.strategies.caps import Caps
+from pipelines.strategies.evidence import steadied
 from pipelines.strategies.offer import NEAR, Details, Offer, Pricing, same_interval
 from pipelines.strategies.recommendation import Recommendation, remaining
 from pipelines.strategies.renewals import Renewals
@@ -64,6 +65,7 @@ def decide(cohort: Cohort, model: Model, costs: Costs) -> Advice:
         price = np.maximum(rows.cost_per_year - _uncapped_cost(cohort, model, costs), 0)
         rows |= Recommendation(cap_cost_per_year=np.where(np.isnan(score), np.nan, price))
     rows |= Recommendation(expected_failures=expected_failures(model, cohort.horizon, rows.failure_probability))
+    rows |= Recommendation(evidence=steadied(rows.evidence, cohort.positions.last_evidence, model))
     rows = _heeding_readings(_unchanged_saves_nothing(rows), model.outlook)
     rows = settled(_reading_again(rows, cohort.positions.unread), cohort)
     if (actors := bad_actors(cohort, model, costs.money.failure)) is not None:

@@ -16,10 +16,10 @@ from pipelines.records.cohort import Cohort, Outline
 from pipelines.records.services import EVERY
 from pipelines.strategies.recommendation import Recommendation
 from pipelines.strategies.services import ServiceAdvice, advise_service
+from pipelines.strategies.services.advice import STRATEGY
 from pipelines.wording import every
 from pipelines.workers import Parcels, Workers
 
-STRATEGY = "service_interval"
 _LEFT_TO_SERVICES = ("keep_practice", "run_to_failure", "not_enough_data")
 
 

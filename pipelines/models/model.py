@@ -52,6 +52,7 @@ class Fitted:
     shape: float  # the Weibull shape, which is what engineers quote whichever family fits best
     undecided: bool = False  # no wear-out was shown, but the records could not have shown it
     strong: bool = False
+    barely: bool = False  # if it is strong, an order or two could change that
     basis: str = ""  # where a shape that is not simply the cohort's own came from
     stretch: Floats | None = None  # how much longer than `life` each position in service lives
     kind: Ints | None = None  # where the lives are rows of a table and assets differ: each position's row
@@ -88,6 +89,7 @@ class Check:
     passed: bool
     value: float
     detail: str
+    barely: bool = False  # it passed, but an order or two could fail it
 
 
 @dataclass(frozen=True, kw_only=True)

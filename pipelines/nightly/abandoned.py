@@ -8,6 +8,7 @@ from uuid import UUID
 from prefect.client.orchestration import SyncPrefectClient
 from prefect.client.schemas import filters
 from prefect.client.schemas.objects import StateType
+from prefect.events import emit_event
 from prefect.states import Crashed
 
 from pipelines.site import Site
@@ -32,4 +33,7 @@ def mark_crashed(client: SyncPrefectClient, site: Site, states: list[StateType],
     )
     for run in client.read_flow_runs(flow_run_filter=of_this_site):
         if run.id != but:
+            # A server that has restarted holds the crash back to wait for the run's last event, which it has forgotten.
+            resource = {"prefect.resource.id": f"prefect.flow-run.{run.id}"}
+            emit_event("wearplan.flow-run.abandoned", resource, id=run.state_id)
             client.set_flow_run_state(run.id, Crashed(message=_MESSAGE), force=True)

@@ -12,6 +12,7 @@ from pipelines.models.model import Model
 from pipelines.records.cohort import BY_AGE, Positions
 from pipelines.records.costs import Prices
 from pipelines.strategies import yearly
+from pipelines.strategies.evidence import leeway
 from pipelines.strategies.renewals import Renewals
 
 STEP = 1.5  # an interval is lengthened by at most half at a time
@@ -102,6 +103,7 @@ def proven(positions: Positions, name: str, risks: Risks, longer: Bools) -> Bool
     return risks.gain >= odds * np.where(longer & (last != name), _ODDS_TO_LENGTHEN, 1) * risks.loss
 
 
-def evidence(model: Model, far_off: Floats) -> Texts:
+def evidence(positions: Positions, model: Model, far_off: Floats) -> Texts:
     """Strong also needs the plausible models to agree on the action."""
-    return np.where((far_off > _PROMISE) & (model.evidence == "strong"), "weak", model.evidence)
+    too_risky = far_off > _PROMISE * leeway(positions.last_evidence)
+    return np.where(too_risky & (model.evidence == "strong"), "weak", model.evidence)

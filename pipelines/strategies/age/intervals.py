@@ -111,7 +111,9 @@ def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[O
             window_start=np.minimum(choice.start, interval),
             window_end=np.maximum(choice.end, interval),  # a step may be rounded up past its limit
             extrapolated=far,
-            evidence=np.where(far | choice.stepped, "weak", burden.evidence(model, far_off * ~choice.capped)),
+            evidence=np.where(
+                far | choice.stepped, "weak", burden.evidence(cohort.positions, model, far_off * ~choice.capped)
+            ),
             cycle=interval,
             elapsed=model.history.age,
             reason=sentences(

@@ -38,7 +38,8 @@ def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offe
             far_off = burden.risks(
                 renewals, lambda life, rows: stakes.failure[rows] * renewals.unplanned_rate(life, rows)
             ).far_off
-            rows |= Recommendation(evidence=burden.evidence(model, np.where(stakes.known, far_off, fitted.undecided)))
+            risk = np.where(stakes.known, far_off, fitted.undecided)
+            rows |= Recommendation(evidence=burden.evidence(cohort.positions, model, risk))
         return Details(
             rows, [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
         )

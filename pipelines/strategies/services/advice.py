@@ -13,6 +13,7 @@ from pipelines.records.rows import Number, Rows, Text, Whole
 from pipelines.records.services import Draw
 from pipelines.strategies import yearly
 from pipelines.strategies.age import burden
+from pipelines.strategies.evidence import leeway
 from pipelines.strategies.services import trials
 from pipelines.strategies.services.prices import Terms
 from pipelines.wording import every, instead_of, plural, roughly, say
@@ -24,6 +25,7 @@ _WORTH_A_CHANGE = 0.01  # of the whole cost; or for a longer gap, ten times that
 _LEAST_STEP = 1.12
 _WORTH_TRYING = 0.2  # the chance that the trial's interval is the cheaper
 _MILD = 1.15  # a rise in failures that no cost would make matter much
+STRATEGY = "service_interval"
 _FAR_OFF, _PROMISE, _ENOUGH_FOR_STRONG = 1.10, 0.03, 50
 _MANY_FOUND = 1.5  # times the later rate
 
@@ -105,6 +107,12 @@ class ServiceAdvice:
         ]
 
 
+def _leeway(cohorts: Sequence[Cohort]) -> float:
+    """By the last evidence of the positions whose advice was a change of service."""
+    last = np.concatenate([each.positions.last_evidence[each.positions.last_strategy == STRATEGY] for each in cohorts])
+    return float(np.median(leeway(last))) if len(last) else 1.0
+
+
 def advise_service(fit: ServiceFit, cohorts: Sequence[Cohort]) -> ServiceAdvice | None:
     """None for one that is no longer done."""
     terms, effect, draw = Terms.of(fit, cohorts), fit.effect, fit.records.draw
@@ -127,10 +135,8 @@ def advise_service(fit: ServiceFit, cohorts: Sequence[Cohort]) -> ServiceAdvice 
             costs = terms.yearly(effect, np.r_[terms.current, verdict.interval, terms.current * _FACTORS])
             gain = (costs[:, 0] - costs[:, 1]) * terms.going.sum()
             saving = np.insert(np.quantile(gain, yearly.ENDS), 1, gain.mean())
-            strong = (
-                np.mean(costs[:, 1] > _FAR_OFF * costs.min(axis=1)) <= _PROMISE
-                and effect.failures.sum() >= _ENOUGH_FOR_STRONG
-            )
+            far_off = np.mean(costs[:, 1] > _FAR_OFF * costs.min(axis=1))
+            strong = far_off <= _PROMISE * _leeway(cohorts) and effect.failures.sum() >= _ENOUGH_FOR_STRONG
         change = np.diff(terms.failures(effect, np.array([terms.current, verdict.interval])).mean(axis=0))[0]
         more = float(change * terms.going.sum()) if change * (verdict.interval - terms.current) > 0 else 0.0
     found = effect is not None and effect.found > _MANY_FOUND and effect.failures.sum() >= _ENOUGH_FOR_STRONG

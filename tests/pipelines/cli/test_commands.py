@@ -139,3 +139,10 @@ def test_solve_gives_null_for_no_interval(tmp_path, wearplan):
     )
     answer = wearplan("solve", tmp_path / "p.toml", "--json").json
     assert (answer["interval"], answer["cost_rate"]) == (None, 0.5)
+
+
+def test_redirected_output_holds_any_alphabet(site, start):
+    variables = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}  # on Windows, the code page does as much
+    site.simulate(pumps(count=8, name="泵-Ω-")).run()
+    explained = start("-m", "pipelines.cli", "explain", site.root, "pump", **variables)
+    assert (explained.wait(120), "泵-Ω-000" in explained.output()) == (2, True), explained.output()

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import duckdb
+import pandas as pd
 import pytest
 
 from benchmarks.support.sites import advise
@@ -73,11 +74,15 @@ def test_a_second_run_is_refused(site):
     assert len(site.run()) == 40
 
 
-def test_a_reader_of_the_published_copy_blocks_nothing_and_peoples_files_stay(site):
+def test_a_reader_of_the_published_copy_loses_no_night_and_peoples_files_stay(site, monkeypatch):
+    monkeypatch.setattr(job, "RETRY_DELAYS", ())
     site.simulate(pumps()).run()
     (site.root / "out/notes.txt").write_text("mine")
     with duckdb.connect(str(site.root / "out/wearplan.duckdb"), read_only=True) as reader:
-        assert len(site.simulate(pumps(count=50)).run()) == 50
+        result = site.simulate(pumps(count=50)).attempt()
+        waits = sys.platform == "win32" and "out-new" in result.err  # Windows may refuse to move an open file
+        assert (result.status, len(site.table("recommendations"))) == ((1, 40) if waits else (0, 50)), result.err
+        assert len(pd.read_csv(site.root / ("out-new" if waits else "out") / "recommendations.csv")) == 50
         assert reader.sql("select count(*) from recommendations").fetchall() == [(40,)]
     assert (site.root / "out/notes.txt").read_text() == "mine"
 

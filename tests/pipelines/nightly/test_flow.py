@@ -1,5 +1,7 @@
 """The job through Prefect: its temporary server, and a Dask cluster."""
 
+import sys
+
 import pytest
 
 from estimation import Weibull
@@ -43,14 +45,14 @@ sys.exit(main(sys.argv[1:]))
 """
 # A worker that dies in the middle of its second cohort.
 DOOMED_WORKER = """
-import os, pathlib, signal
+import os, pathlib
 from pipelines.decision import choice
 real, calls = choice.decide, []
 def advise(*arguments):
     calls.append(1)
     if len(calls) == 2:
         pathlib.Path(os.environ["HOME"], "killed").touch()
-        os.kill(os.getpid(), signal.SIGKILL)
+        os._exit(9)
     return real(*arguments)
 choice.decide = advise
 """
@@ -58,7 +60,10 @@ choice.decide = advise
 
 def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones(new_site, start, proxy):
     """All behind a proxy, which must not be asked for this machine."""
-    direct, flow = new_site("direct").simulate(pumps()), new_site("flow").simulate(pumps())
+    direct, flow = (
+        new_site("direct").simulate(pumps()),
+        new_site("flow 100%20" + "?" * (sys.platform != "win32")).simulate(pumps()),
+    )
     run = start("-c", FLAKY_RUN, flow.root, END, **proxy[0])
     assert (run.wait(300), "Traceback" in run.output(), proxy[1]) == (0, False, []), run.output()
     direct.run(None)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 import time
 from datetime import UTC, datetime, timedelta
 
@@ -47,6 +48,7 @@ def test_the_run_fails_and_frees_the_site_when_the_last_worker_dies(site, start,
     assert len(site.run()) == 80
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no SIGTERM")
 @pytest.mark.parametrize("flags", [("--direct",), ()])
 def test_sigterm_stops_a_run_cleanly(site, start, flags):
     run = start("-c", SLOW_RUN, "run", site.simulate(pumps()).root, *flags)
@@ -58,9 +60,10 @@ def test_sigterm_stops_a_run_cleanly(site, start, flags):
     assert len(site.run()) == 40
 
 
-def test_a_schedule_tells_of_each_run_and_its_server_stops_with_it(site, start):
+def test_a_schedule_tells_of_each_run_and_its_server_stops_with_it(new_site, start):
     port = free_port()
     every_15_seconds = ("--cron", "* * * * * */15", "--timezone", "Asia/Tehran", "--port", port)
+    site = new_site("Pompes à eau 泵")
     serving = start(*SCHEDULE, site.simulate(pumps()).root, *every_15_seconds)
     wait_until(lambda: "StaleData. The newest record is old" in serving.output(), serving, 120)
     assert len(site.table("recommendations")) == 40
@@ -68,6 +71,8 @@ def test_a_schedule_tells_of_each_run_and_its_server_stops_with_it(site, start):
     site.settings("keep_runs = 0")
     wait_until(lambda: f"FAILED. {site.root / 'wearplan.toml'}: keep_runs" in serving.output(), serving, 120)
     assert "The last is the seconds" in serving.output()
+    if sys.platform == "win32":  # which has no SIGTERM
+        return
     serving.terminate()
     assert (serving.wait(90), listening(port), "Traceback" in serving.output()) == (0, False, False), serving.output()
 
