@@ -118,7 +118,8 @@ def _report(db: duckdb.DuckDBPyConnection, site: Site, failure: _Failure, result
 
     name, error, source = failure.name, failure.error, failure.rules[0].source
     if failure.was_read_before and all(has_loads("fingerprint", rules.fingerprint) for rules in failure.rules):
-        result.kept.append(Refusal(name, str(error)))  # the rules suit other files, so they are no slip of the pen
+        fault = str(error).partition(". ")[0]  # the rules suit other files, so its remedy does not apply
+        result.kept.append(Refusal(name, fault))
     elif failure.was_read_before:
         result.refused.append(Refusal(name, str(error), "Its rows were used as they were read before."))
     elif isinstance(error, BrokenFile):
@@ -130,13 +131,13 @@ def _report(db: duckdb.DuckDBPyConnection, site: Site, failure: _Failure, result
     elif isinstance(error, MissingColumn):  # a file that only has such a name is not the run's undoing
         result.misnamed.append(Refusal(name, str(error)))
     else:
-        result.refused.append(Refusal(name, f"{error} {_no_source_yet(source)}"))
+        result.refused.append(Refusal(name, f"{str(error).rstrip('.')}. {_no_source_yet(source)}"))
 
 
 def _no_source_yet(source: Source) -> str:
     return (
         f'This file has no [[source]] yet: add one to {SITE_FILE}, with files = "{source.files}" and '
-        f'table = "{source.table}". Or save the file as UTF-8, with any dates as in 2026-06-30, which needs none.'
+        f'table = "{source.table}". No source is needed for UTF-8 text with dates written as 2026-06-30.'
     )
 
 

@@ -16,6 +16,7 @@ from pipelines.ingest.code_pages import WESTERN
 from pipelines.ingest.sheet import Request, Sheet, without_header
 from pipelines.ingest.workbook import ods, xls, xlsx
 
+_BEST_PACKING = 1032  # times; the end of a gzip file that was cut short states no true size
 _SPLIT = "Export it in several parts."
 _ZIP, _GZIP, _XLS, _PARQUET = (b"PK\x03\x04", b"PK\x05\x06"), b"\x1f\x8b", b"\xd0\xcf\x11\xe0", b"PAR1"
 
@@ -98,22 +99,26 @@ def _members(archive: zipfile.ZipFile) -> list[zipfile.ZipInfo]:
 
 def _check_all_that_it_holds(name: str, archive: zipfile.ZipFile) -> None:
     """Count what is packed inside its members too, before any of it is read as a table."""
-    total = 0
-    for member in _members(archive):
-        with archive.open(member) as packed:
-            for size in _inner_sizes(packed, member.file_size):
-                total += size
-                limits.at_most(name, "unpacked bytes", total, limits.UNPACKED_BYTES, _SPLIT)
+    for quickly in (True, False):  # a gzip file may hold more than it states, but unpacking it takes seconds
+        total = 0
+        for member in _members(archive):
+            with archive.open(member) as packed:
+                for size in _inner_sizes(packed, member.file_size, quickly):
+                    total += size
+                    limits.at_most(name, "unpacked bytes", total, limits.UNPACKED_BYTES, _SPLIT)
 
 
-def _inner_sizes(file: IO[bytes], size: int) -> Iterator[int]:
+def _inner_sizes(file: IO[bytes], size: int, quickly: bool) -> Iterator[int]:
     """What a member of that `size` comes to once unpacked, a piece at a time."""
     magic = file.read(4)
     file.seek(0)
     if magic.startswith(_ZIP):
         with zipfile.ZipFile(file) as inner:
             yield sum(member.file_size for member in inner.infolist())
-    elif magic.startswith(_GZIP):  # the size that a gzip file states cannot be trusted
+    elif magic.startswith(_GZIP) and quickly:
+        file.seek(max(size - 4, 0))
+        yield min(int.from_bytes(file.read(4), "little"), _BEST_PACKING * size)
+    elif magic.startswith(_GZIP):
         with gzip.open(file) as inner_file:
             yield from map(len, iter(lambda: inner_file.read(2**22), b""))
     else:
