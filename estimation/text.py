@@ -17,6 +17,7 @@ from sklearn.svm import LinearSVC
 from estimation.arrays import Floats, Ints
 
 _FOLDS = 5
+_CASE_WEIGHT = 10.0  # against the logistic curve's penalty, whose own argument differs between scikit-learn releases
 _UNSPACED = "\u2e80"  # scripts from here on put no spaces between words, and one or two letters make a word
 _TEXTS_AT_ONCE = 100_000
 
@@ -69,7 +70,9 @@ def fit_text_classifier(bags: Bags, classes: Ints) -> TextClassifier:
         scores[held] = features[held] @ weights + intercepts
     right, best = scores.argmax(axis=1) == classes, scores.max(axis=1)
     # Two made-up cases keep the curve finite and rising where every label is right, or none.
-    curve = LogisticRegression(C=10).fit(np.append(best, [-1, 1])[:, None], np.append(right, [False, True]))
+    best_scores, outcomes = np.append(best, [-1, 1])[:, None], np.append(right, [False, True])
+    curve = LogisticRegression(solver="newton-cholesky")  # the default solver warns under some releases of SciPy
+    curve.fit(best_scores, outcomes, sample_weight=np.full(len(outcomes), _CASE_WEIGHT))
     odds = float(curve.intercept_[0]), float(curve.coef_[0, 0])
     return TextClassifier(pieces, *_linear(features, classes, scores.shape[1]), float(right.mean()), odds)
 

@@ -32,3 +32,10 @@ def test_its_accuracy_and_confidence_are_honest_about_noisy_labels():
     classifier = fit_text_classifier(bags(texts[:400]), noisy[:400])
     classes, chance = classifier.predict(bags(texts[400:]))
     assert [classifier.accuracy, chance.mean(), np.mean(classes == noisy[400:])] == pytest.approx([0.8] * 3, abs=0.05)
+
+
+@pytest.mark.filterwarnings("error")
+def test_fitting_gives_no_warning():
+    rng = np.random.default_rng(0)
+    classes = rng.integers(2, size=40)
+    fit_text_classifier(bags([("leak", "noise")[each] for each in classes]), classes)
