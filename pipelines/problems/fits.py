@@ -9,7 +9,7 @@ import numpy as np
 
 import estimation
 from pipelines.errors import InputError
-from pipelines.problems.plain_table import read_table
+from pipelines.problems.plain_table import PlainTable, read_table
 
 
 class Model(NamedTuple):
@@ -124,9 +124,16 @@ def fit_file(name: str, path: Path, decimal: str | None, flags: dict[str, Any]) 
         raise InputError(f"--{strays[0].replace('_', '-')} does not apply to a {name} fit. Leave it out.")
     table = read_table(path, model.required, model.optional, decimal)
     try:
-        return {"model": name, **model.fit(table.columns, **flags)}
+        return {"model": name, **model.fit(table.columns, **flags), **_columns_keys(table)}
     except estimation.InvalidData as error:
         place = "" if error.row is None else f" line {table.lines[error.row]}"
         raise InputError(f"{path}{place}: {error.problem}") from error
     except estimation.NotIdentifiable as error:
-        raise InputError(f"{path}: the data cannot identify a {name} model: {error}") from error
+        ignored = f" Columns that were ignored: {', '.join(table.ignored)}." if table.ignored else ""
+        raise InputError(f"{path}: the data cannot identify a {name} model: {error}{ignored}") from error
+
+
+def _columns_keys(table: PlainTable) -> dict[str, Any]:
+    """How the file's columns were taken, where that is not plain from their headers."""
+    keys = {"count_column": table.count_header, "ignored_columns": table.ignored}
+    return {key: value for key, value in keys.items() if value}
