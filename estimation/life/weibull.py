@@ -15,6 +15,7 @@ from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.lives import GroupSum, Lives
 
 _LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
+_LEAST_GUIDE = 0.1  # a search from a lower shape starts where the likelihood is flat
 _ROWS_AT_ONCE = 60_000  # more would not fit in the cache, and would all wait for the slowest group
 _CACHED = 1000  # rows, at a hundred shapes
 
@@ -134,6 +135,15 @@ def fit_groups(lives: Lives, near: float = 1.5, last_step: float = 1e-6) -> Life
         failures,
         tuple(reasons[code] for code in problem.tolist()),
     )
+
+
+def guiding_shape(lives: Lives, near: float = 1.5) -> float:
+    """The Weibull shape of one group, from which to search for a richer model.
+
+    With late entry, early failures can drive it to nothing although the richer model has a maximum.
+    """
+    found = fit_groups(lives, near)
+    return _LEAST_GUIDE if found.problem[0] == fits.NO_MAXIMUM else max(found[0].shape, _LEAST_GUIDE)
 
 
 def profile(lives: Lives, shapes: Floats) -> tuple[Floats, Floats]:

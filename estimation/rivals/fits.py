@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from estimation.arrays import Floats, NotIdentifiable, codes, finite, same_length
 from estimation.life import weibull
 from estimation.life.distributions import Life
-from estimation.life.fits import LifeFit
+from estimation.life.fits import NO_MAXIMUM, LifeFit
 from estimation.life.lives import Lives
 from estimation.life.tabulated import Tabulated
 from estimation.rivals.counts import Counts
@@ -19,6 +19,8 @@ from estimation.rivals.shapes import EarlyFailures, FailureFree, RandomMode, Riv
 from estimation.rivals.strata import StepChange, TwoKinds
 
 _FAINT = 1e-4  # of the prior's weight, which only keeps a parameter that the data leave open from running off
+_CLIMBS = 4  # one fit can afford more searches than each cohort of a night can
+_MANY_AGES = 10_000  # beyond these each search is slow, and the starts from the records are close
 _FAILURES_EACH = 2  # the fewest for each parameter
 
 
@@ -63,9 +65,16 @@ def fit_failure_free(
 def fit_smooth_hazard(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> RivalFit:
-    """A Weibull hazard times a smooth factor, which is penalised towards 1. The parameters are the Weibull's."""
+    """A Weibull hazard times a smooth factor, which is penalised towards 1. The parameters are the Weibull's.
+
+    Where late entry would let the shape fall to nothing, it is penalised too.
+    """
     rival = SmoothHazard(Counts.of(Lives.of(time, event, entry, count), exact=True))
-    return _fit(rival, np.append([_FAINT, _FAINT], np.ones(len(rival.prior) - 2)))[0]
+    bumps = np.ones(len(rival.prior) - 2)
+    try:
+        return _fit(rival, np.append([_FAINT, _FAINT], bumps))[0]
+    except NotIdentifiable:
+        return _fit(rival, np.append([_FAINT, 1.0], bumps))[0]
 
 
 def fit_step_change(
@@ -113,7 +122,7 @@ def fit_failure_modes(
     """A Weibull for each `mode` that a failure has. A failure by another mode censors the life."""
     names = np.unique(np.asarray(mode)).tolist()
     lives, number = _with_column(time, event, entry, count, codes(mode))
-    weibull.fit_groups(lives)[0]  # refuses lives with no failure
+    weibull.guiding_shape(lives)  # refuses lives with no failure
     found = {}
     for wanted in np.unique(number[lives.event]):
         try:
@@ -169,11 +178,15 @@ def _fit(rival: Rival, prior_weight: Floats | float = _FAINT) -> tuple[RivalFit,
         raise NotIdentifiable(
             f"it needs {_FAILURES_EACH * len(rival.prior)} failures. Supply more, or fit a plain Weibull."
         )
-    mode = find_mode(rival, float(np.log(weibull.fit_groups(counts.lives)[0].shape)), prior_weight, 1e-9)
+    climbs = _CLIMBS if len(counts.ages) <= _MANY_AGES else 1
+    mode = find_mode(rival, float(np.log(weibull.guiding_shape(counts.lives))), prior_weight, 1e-9, climbs)
     values = {name: value.item() for name, value in rival.parameters(columns(mode.point)).items()}
     nudged = rival.parameters(columns(mode.point + 1e-6 * np.eye(len(mode.point))))
     slopes = {name: (nudged[name][:, 0] - value) / 1e-6 for name, value in values.items()}
     errors = {name: float(np.sqrt(slope @ mode.covariance @ slope)) for name, slope in slopes.items()}
     ages = np.geomspace(counts.ages[0] / 100, counts.ages[-1] * 20, 2000)
-    life = Tabulated.of(ages * counts.pivot, rival.curve(columns(mode.point), ages)[0][0])
+    try:
+        life = Tabulated.of(ages * counts.pivot, rival.curve(columns(mode.point), ages)[0][0])
+    except ValueError:
+        raise NotIdentifiable(NO_MAXIMUM) from None
     return RivalFit(life, values, errors, float(log_likelihood(rival, mode.point[None])[0]), counts.failures), mode

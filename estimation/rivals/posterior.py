@@ -17,6 +17,7 @@ from estimation.rivals.shapes import Rival
 _SAMPLES, _MOST_ROUNDS = 192, 4
 _WIDENING = 1.25  # of the proposal, so that it covers a skewed tail
 _NUDGE = 1e-3
+_SAME_PEAK = 0.01  # searches that end this close in log density found one mode, and the first stands
 _STEP_SIZES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01])
 
 
@@ -61,8 +62,13 @@ def log_likelihood(rival: Rival, points: Floats) -> Floats:
     return np.where(np.isfinite(values), values, -1e30)
 
 
-def find_mode(rival: Rival, log_shape: float, prior_weight: Floats | float = 1.0, tolerance: float = 1e-3) -> Mode:
-    """`prior_weight` scales each parameter's prior precision; near 0, the mode is the maximum likelihood."""
+def find_mode(
+    rival: Rival, log_shape: float, prior_weight: Floats | float = 1.0, tolerance: float = 1e-3, climbs: int = 1
+) -> Mode:
+    """`prior_weight` scales each parameter's prior precision; near 0, the mode is the maximum likelihood.
+
+    The search sets out from the `climbs` best of the rival's usual starts, and as many of those from the records.
+    """
     centre, spread = np.array(rival.prior).T
     precision = prior_weight / spread**2
 
@@ -74,7 +80,16 @@ def find_mode(rival: Rival, log_shape: float, prior_weight: Floats | float = 1.0
         expected = rival.curve(columns(starts), rival.counts.ages)[0] @ rival.counts.watched
         starts[:, 0] += or_else(np.log(rival.counts.failures / expected)).clip(-15, 15)
     starts = np.concatenate([starts + np.eye(starts.shape[1])[0] * rise for rise in (0, 0.7, 1.5, -0.7, 3)])
-    return _climb(objective, starts[objective(starts).argmax()], precision.min(), tolerance)
+    modes = [
+        _climb(objective, point, precision.min(), tolerance)
+        for points in (starts, rival.starts_from_records())
+        if len(points)
+        for point in points[np.argsort(-objective(points), kind="stable")[:climbs]]
+    ]
+    highest = max(mode.value for mode in modes)
+    best = next(mode for mode in modes if mode.value >= highest - _SAME_PEAK)
+    ordered = rival.in_order(best.point)
+    return best if np.array_equal(ordered, best.point) else _climb(objective, ordered, precision.min(), tolerance)
 
 
 @cache

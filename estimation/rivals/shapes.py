@@ -59,6 +59,14 @@ class Rival:
         starts[1, 1:2] = log_shape
         return starts
 
+    def starts_from_records(self) -> Floats:
+        """Further points to search from, as (points, parameters), where the likelihood may have several peaks."""
+        return np.empty((0, len(self.prior)))
+
+    def in_order(self, point: Floats) -> Floats:
+        """The same curve, with any parts that could change places under their proper names."""
+        return point
+
     def log_stretch(self, p: Floats, units: Ints, luck: Floats) -> Floats:
         """How much longer than the curve those units live, as (points, units). `luck` is a uniform for each point."""
         return np.zeros((p.shape[1], len(units)))
@@ -120,6 +128,8 @@ class EarlyFailures(Rival):
 
     name, odds = "early-failures", 0.08
     prior = (LEVEL, (np.log(2.3), 0.55), (-1.8, 1.1), (np.log(0.07), 1.0), (0.0, 0.35))
+    _SPLITS = (0.1, 0.3, 0.5, 0.7, 0.85, 0.95)  # shares of the failures
+    _LATE_SHAPE = 2.3
 
     def curve(self, p: Floats, age: Floats) -> tuple[Floats, Floats]:
         late, late_hazard = weibull_curve(p[0], p[1], age)
@@ -133,6 +143,34 @@ class EarlyFailures(Rival):
         starts = np.repeat(super().starts(log_shape), 4, axis=0)
         starts[:, 2:4] += np.tile([[0, 0], [-1, -1.5], [1, 0], [1.5, 1.5]], (2, 1))
         return starts
+
+    def starts_from_records(self) -> Floats:
+        """Split the failures at several ages, and take those before each as the early ones.
+
+        The usual starts suppose that early failures are few. Where they are most, the pivot is among them.
+        """
+        counts = self.counts
+        at_risk = np.cumsum(counts.watched[::-1])[::-1]
+        cumulative = np.cumsum(counts.failed / np.maximum(at_risk, np.maximum(counts.failed, 1e-9)))  # Nelson-Aalen
+        failed_by = np.cumsum(counts.failed)
+        starts = []
+        for split in np.unique(np.searchsorted(failed_by, np.multiply(self._SPLITS, counts.failures))):
+            later_failures = max(counts.failures - failed_by[split], 0.5)
+            later_exposure = np.maximum(counts.ages, counts.ages[split]) ** self._LATE_SHAPE @ counts.watched
+            if later_exposure <= 1e-9 * counts.failures:
+                continue
+            level = np.log(later_failures / later_exposure)
+            share = np.clip(-np.expm1(-cumulative[split]), 0.01, 0.95)
+            early_scale = counts.ages[np.searchsorted(failed_by, failed_by[split] / 2)]
+            starts.append([level, np.log(self._LATE_SHAPE), special.logit(share), np.log(early_scale), 0.3])
+        return np.reshape(starts, (-1, len(self.prior)))
+
+    def in_order(self, point: Floats) -> Floats:
+        level, log_shape, log_odds, log_early_scale, log_early_shape = point
+        log_scale = -level / np.exp(log_shape)
+        if log_early_scale <= log_scale:
+            return point
+        return np.array([-log_early_scale * np.exp(log_early_shape), log_early_shape, -log_odds, log_scale, log_shape])
 
     def parameters(self, p: Floats) -> dict[str, Floats]:
         early = {"early_share": special.expit(p[2]), "early_scale": self.counts.pivot * np.exp(p[3])}

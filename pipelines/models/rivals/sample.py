@@ -63,7 +63,7 @@ class Sample:
             np.searchsorted(everyone, cohort.positions.position_id),
             np.append(fitted_on, np.full(more, -np.inf)),
             np.append(common_modes(cohort.spells)[spells], np.full(more, -1)),
-            weibull.fit_groups(lives, near)[0].shape,
+            weibull.guiding_shape(lives, near),
             stretch,
         )
 
