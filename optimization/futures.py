@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, or_else
+from estimation.life.distributions import Weibull
 from estimation.repair.process import Process
 
 _MOST_EVENTS = 2000  # for one position; only an absurd fit gets there
@@ -139,7 +140,10 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
     which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))
     block = 0 * rows if process.kind is None else process.kind[rows] * np.size(process.draws.shape)
     shapes = np.asarray(process.draws.shape)[which, None] + block
-    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * process.stretch[rows]).ravel()
+    stretch = process.stretch[rows]
+    if isinstance(process.draws, Weibull):  # a stretch stands for a hazard ratio, which holds whatever shape is drawn
+        stretch = stretch ** (process.life.shape / shapes)
+    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * stretch).ravel()
     life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
     if process.spread:
         speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
@@ -162,7 +166,9 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
     wait, life = np.full(len(row), np.inf), replace(life, shape=shape[few], scale=scale[few])
     wait[few] = np.maximum(life.age_at(so_far[few] + toll[few]) - age[few], 0)
     if np.isfinite(parts.undated_rate):
-        wait = np.where(unsure, rng.exponential(1 / parts.undated_rate, len(row)) / speed, wait)
+        # The rate on record is that of these very parts, so their own multipliers only share it out.
+        mean_speed = np.mean((process.rate_shape / process.rate_rate)[~parts.age_known])
+        wait = np.where(unsure, rng.exponential(mean_speed / parts.undated_rate, len(row)) / speed, wait)
     return _Lanes(draw, row, shape, scale, speed, span[row], schedule.interval[row], age, due, wait)
 
 

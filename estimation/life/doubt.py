@@ -20,6 +20,9 @@ DRAWS = 233
 # A Fibonacci lattice: evenly spread over the unit square.
 LATTICE = (np.stack([np.arange(DRAWS), np.arange(DRAWS) * 144 % DRAWS]) + 0.5) / DRAWS
 SHAPES = np.exp(np.arange(-40, 61) * 0.05)  # 0.14 to 20, with 1 on the grid
+# Standard errors of log shape. Lives watched from new stay below these from 16 and from 5 failures on; a fit with as
+# many goes beyond them where it saw only a narrow band of ages, as of assets that were old when the records began.
+_LOOSE_SHAPE, _OPEN_SHAPE = 0.25, 0.5
 
 
 @dataclass(frozen=True)
@@ -75,21 +78,61 @@ class ShapeProfile:
 
 
 def profiles(lives: Lives, around: LifeFits | None = None) -> list[ShapeProfile]:
-    """Every group's profile: on SHAPES, or on a finer grid about each fit in `around`."""
+    """Every group's profile: on SHAPES, or on a finer grid about each fit in `around`.
+
+    A shape that the records leave open may be fitted far from any real one, so its grid spans SHAPES at the least.
+    """
     shapes = np.tile(SHAPES, (lives.groups, 1))
     if around is not None:
-        spread = np.clip(np.nan_to_num(around.shape_se / around.shape, nan=1.0), 1e-6, 0.5)
+        error = np.nan_to_num(around.shape_se / around.shape, nan=1.0)
+        spread = np.clip(error, 1e-6, _OPEN_SHAPE)
         shapes = np.nan_to_num(around.shape, nan=1.0)[:, None] * np.exp(spread[:, None] * np.linspace(-5.5, 4.5, 41))
+        is_open = error > _OPEN_SHAPE
+        highest = np.maximum(shapes[is_open, -1], SHAPES[-1])
+        shapes[is_open] = np.geomspace(SHAPES[0], highest, shapes.shape[1], axis=1)
     log_likelihood, log_scale = weibull.profile(lives, shapes)
     return [ShapeProfile(*columns) for columns in zip(shapes, log_likelihood, log_scale, lives.failures, strict=True)]
 
 
 def normal_draws(fit: LifeFit) -> Life:
     """Equally plausible lives from the fit's covariance, for families with no exact posterior."""
+    if isinstance(fit.life, Weibull) and fit.covariance[0, 0] > 0:
+        return _weibull_draws(fit)
     values, vectors = np.linalg.eigh(fit.covariance)
     noise = (vectors * np.sqrt(np.maximum(values, 0))) @ special.ndtri(LATTICE)
     shape, scale = np.array([[fit.shape], [fit.scale]]) * np.exp(np.clip(noise, -30, 30))
     return type(fit.life)(shape, scale)
+
+
+def shape_draws(shape: float, standard_error: float) -> Floats:
+    """Equally plausible Weibull shapes, along the first axis of LATTICE.
+
+    They are lognormal where the shape is well known. Over a narrow band of ages the likelihood is normal in the shape
+    itself, and a lognormal would rule out the low shapes and allow absurdly high ones.
+    """
+    if standard_error <= _LOOSE_SHAPE * shape:
+        return shape * np.exp(special.ndtri(LATTICE[0]) * standard_error / shape)
+    above_least = special.ndtr((shape - SHAPES[0]) / standard_error)
+    shapes = shape - standard_error * special.ndtri(above_least * (1 - LATTICE[0]))
+    return np.where(np.isfinite(shapes), shapes, SHAPES[0])
+
+
+def _weibull_draws(fit: LifeFit) -> Weibull:
+    """Draw the shape, and the hazard at the pivot: the age at which the errors of the two are uncorrelated.
+
+    With late entry the records fix that hazard and little else. The shapes and scales that give it lie on a curve,
+    which draws that are normal in log shape and log scale would leave, and so have another failure rate altogether.
+    """
+    (shape_variance, cross), (_, scale_variance) = fit.covariance
+    slope = cross / shape_variance  # of the best log scale in log shape
+    log_pivot = np.log(fit.scale) + slope - 1 / fit.shape
+    log_rate = np.log(fit.shape) + fit.shape * (log_pivot - np.log(fit.scale))  # of pivot * h(pivot)
+    log_rate_error = fit.shape * np.sqrt(max(scale_variance - slope * cross, 0))
+
+    shapes = shape_draws(fit.shape, fit.shape_se)
+    log_rates = log_rate + log_rate_error * special.ndtri(LATTICE[1])
+    log_scales = log_pivot - (log_rates - np.log(shapes)) / shapes
+    return Weibull(shapes, np.exp(np.clip(log_scales, -300, 300)))
 
 
 def draws_about(life: Life, failures: float) -> Life:

@@ -152,7 +152,7 @@ def priors_of(cohorts: Sequence[Kin | None]) -> dict[int, Relatives]:
 
 def plain_model(case: Candidates, relatives: Relatives | None) -> Model:
     fitted, history = (
-        _stated(case) or _borrowed(case, relatives) or _own(case),
+        _stated(case) or _borrowed(case, relatives) or _own(case) or _at_least_shape(case),
         History.of(case.cohort, case.clocks, case.lives),
     )
     estimates, process = list(_estimates(case)), None
@@ -272,6 +272,29 @@ def _own(case: Candidates) -> Fitted | None:
         undecided=undecided,
         strong=strong,
         flat=flat,
+    )
+
+
+def _at_least_shape(case: Candidates) -> Fitted | None:
+    """Stand in where late entry drives the shape to nothing, so that the richer models are still tried.
+
+    A constant rate serves where the records allow one. Otherwise the shape is the least that is ever drawn.
+    """
+    profile = case.wide
+    if case.name in case.fits or "exponential" not in case.fits or profile.failures < STRONG_FAILURES:
+        return None
+    if np.nanargmax(profile.log_likelihood) > 0:
+        return None
+    constant = case.fits["exponential"]
+    steady = constant.log_likelihood > profile.log_likelihood[0] - DECISIVE
+    life = constant.life if steady else profile.life_at(float(profile.shapes[0]))
+    return Fitted(
+        name="exponential" if steady else case.name,
+        life=life,
+        draws=profile.draws(),
+        wears_out=False,
+        shape=float(life.shape),
+        undecided=steady,
     )
 
 

@@ -10,7 +10,7 @@ from scipy import special
 
 from estimation.arrays import Floats, Ints
 from estimation.life.distributions import Weibull
-from estimation.life.doubt import LATTICE
+from estimation.life.doubt import LATTICE, shape_draws
 from estimation.life.fits import Z90
 from estimation.repair.process import Process
 from estimation.repair.rates import RateFit, fit_repair_rates
@@ -168,7 +168,7 @@ def _model(
     age = cohort.at_positions(ages.position_id, ages.stop)
     # Doubt about the shape turns the curve about the usual age, and leaves the rate there as it is.
     noise, pivot = special.ndtri(LATTICE), max(float(np.median(ages.stop)), 1e-9)
-    shapes = fit.shape * np.exp(noise[0] * fit.shape_se / fit.shape)
+    shapes = shape_draws(fit.shape, fit.shape_se)
     rate = life.hazard(pivot) * np.exp(noise[1] * np.sqrt(1 / (plain.history.failures + 2) + _YEARS_DIFFER**2))
     draws = Weibull(shapes, pivot * (shapes / (rate * pivot)) ** (1 / shapes))
     own = fit.alike + lives.table.failures.to_numpy()[now], fit.alike + expected[now]

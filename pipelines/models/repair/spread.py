@@ -4,16 +4,19 @@ import dataclasses
 
 import numpy as np
 
+from estimation.arrays import NotIdentifiable
 from estimation.life import weibull
 from estimation.life.distributions import Weibull
 from estimation.life.fits import Z90, log_interval
-from estimation.repair.gamma_poisson import fit_gamma_poisson, overdispersed
+from estimation.repair.gamma_poisson import fit_gamma_poisson, frailty_terms, overdispersed
 from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_histories
 from pipelines.models.life.clocks import trend
 from pipelines.models.life.fit import MILD, SURE, SURE_IT_IS_FLAT
 from pipelines.models.model import Estimate, Fitted, Model
 from pipelines.models.repair.results import WORTH, estimates_of, process_of
 from pipelines.records.cohort import Cohort
+
+_BASIS = "allowing for each asset's own rate"
 
 
 def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
@@ -23,6 +26,37 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
     histories = Histories(
         ages.stop - ages.start, kind, np.ones(len(ages), bool), ages.start, unit, counted, plain.history.offset
     )
+    # A constant rate needs no age. The dated lives alone would be mostly those of the assets that fail often.
+    watched = dataclasses.replace(histories, counted=ages.stop > ages.start) if cohort.listed else histories
+    try:
+        return _with_shape(cohort, plain, alike, histories, watched)
+    except NotIdentifiable:
+        if alike.wears_out or not (alike.undecided or plain.history.repaired):
+            raise
+        return _without_shape(cohort, plain, alike, watched)
+
+
+def _without_shape(cohort: Cohort, plain: Model, alike: Fitted, watched: Histories) -> Model | None:
+    """Records that cannot show a shape may still show that assets differ. Whether they wear out stays open."""
+    fit, estimates = _constant_rates(watched)
+    failures, expected = watched.expected(Weibull(1.0, fit.scale), {})
+    if not fit.spread or frailty_terms(fit.spread**-2, failures, expected).sum() + expected.sum() < WORTH:
+        return None
+    process = process_of(cohort, plain, watched, fit, plain.history.age)
+    fitted = dataclasses.replace(
+        alike,
+        name="gamma-poisson",
+        life=fit.life,
+        draws=process.draws,
+        shape=fit.shape,
+        basis=_BASIS,
+        stretch=process.own_stretch,
+    )
+    return dataclasses.replace(plain, fitted=fitted, process=process, estimates=tuple(estimates))
+
+
+def _with_shape(cohort: Cohort, plain: Model, alike: Fitted, histories: Histories, watched: Histories) -> Model | None:
+    ages = plain.history.ages
     guide = weibull.fit_groups(histories.lives({}), alike.shape)[0]
     # Spread among renewed parts passes for a falling hazard, which then hides it; so test at a constant one too.
     if not any(
@@ -40,6 +74,7 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
     if (plain.history.repaired and fit.shape > 1 and trend(ages) > 0.05) or abs(
         np.log(fit.shape)
     ) < Z90 * fit.shape_se / fit.shape < np.log(MILD):
+        histories = watched
         model, fit, rows = "gamma-poisson", *_constant_rates(histories)
         estimates += rows
     process = process_of(cohort, plain, histories, fit, plain.history.age)
@@ -50,7 +85,6 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
     wears_out = np.mean(draws.shape > 1) > SURE
     undecided = bool(not wears_out and np.mean(draws.shape > MILD) > 0.05)
     stretch = process.own_stretch
-    basis = "allowing for each asset's own rate"
     fitted = Fitted(
         name=model,
         life=fit.life,
@@ -60,7 +94,7 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
         undecided=undecided,
         flat=bool(np.mean(draws.shape > MILD) < 1 - SURE_IT_IS_FLAT),
         strong=alike.strong and not undecided,
-        basis=basis,
+        basis=_BASIS,
         stretch=stretch,
     )
     return dataclasses.replace(plain, fitted=fitted)

@@ -7,10 +7,12 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Bools, Floats, NotIdentifiable
+from estimation.rivals import screens
 from estimation.rivals.counts import Counts
 from estimation.rivals.curves import Curves, Table
 from estimation.rivals.modes import Modes
-from estimation.rivals.shapes import LognormalLife, Rival
+from estimation.rivals.posterior import columns
+from estimation.rivals.shapes import EarlyFailures, LognormalLife, Rival
 from estimation.rivals.strata import StepChange
 from estimation.rivals.weighing import DRAWS, Weighed, weigh
 from pipelines.models.history import History
@@ -29,6 +31,7 @@ _REPAIR_ODDS = 0.3  # that a part is only repaired, before any record is seen
 _STEADYING = 2.5  # the log odds in favour of what last night's advice took a failure to do
 _FACTOR_COST = 2.0  # what each age factor costs in log evidence
 _ACCOUNTED = 0.9  # the weight of the other rivals at which they overrule a borrowed shape
+_CLEAR_SPREAD = 2.6  # the score that matches the gain in log-likelihood which a spread must bring
 _SCATTERED, _FEWEST_SCATTERED = 0.2, 8  # of the planned renewals
 
 
@@ -153,6 +156,8 @@ def _model(
         strong=sample.counts.failures >= STRONG_FAILURES * 0.75,
     )
     by_asset = plain.process if plain.process and plain.process.spread and history is plain.history else None
+    if by_asset and _spread_is_early_failures(weighed, sample):
+        by_asset = None
     return Model(
         history=history,
         fitted=fitted,
@@ -161,6 +166,16 @@ def _model(
         caveats=plain.caveats,
         candidates=tuple(candidates),
     )
+
+
+def _spread_is_early_failures(weighed: Weighed, sample: Sample) -> bool:
+    """Weak parts make an asset's failures come in runs, which a plain Weibull takes for assets that differ."""
+    best = weighed.posteriors[0]
+    if not isinstance(best.rival, EarlyFailures):
+        return False
+    failures, watched = sample.counts.by(sample.unit, int(sample.unit.max()) + 1)
+    cumulative = best.rival.curve(columns(best.mode.point), sample.counts.ages)[0][0]
+    return screens.spread_score(failures, watched @ cumulative) < _CLEAR_SPREAD
 
 
 def _weight_of(modes: Modes, weighed: Weighed, counts: Counts) -> float:
