@@ -27,6 +27,7 @@ from pipelines.wording import plural
 Relatives = tuple[Floats, int]  # the weight that they give to each shape, and how many they are
 FEWEST_FAILURES = 5  # to fit a shape at all
 STRONG_FAILURES = 20
+SPARE_FAILURES = 2  # beyond enough, so that one corrected order does not take the evidence back
 THIN_FAILURES = 30  # below this a cohort borrows, where it has relatives
 SURE = 0.975  # that the shape is above 1, from a cohort's own records
 SURE_IF_THIN = 0.95  # few failures miss real wear-out often, and a miss costs more than a false alarm
@@ -251,6 +252,7 @@ def _own(case: Candidates) -> Fitted | None:
     undecided = not wears_out and profile.chance_above(MILD) > 0.05
     flat = fit.failures >= ENOUGH_FOR_FLAT and profile.chance_above(MILD) < 1 - SURE_IT_IS_FLAT
     strong = fit.failures >= STRONG_FAILURES and (chance > 0.999 if wears_out else not undecided)
+    firm = chance > 0.9998 if wears_out else profile.chance_above(MILD) < 0.02
     model, wanted = case.name, case.cohort.policy.life_model
     if wanted == "auto":
         others = [name for name in ("gamma", "lognormal") if name in case.fits]
@@ -271,6 +273,7 @@ def _own(case: Candidates) -> Fitted | None:
         shape=fit.shape,
         undecided=undecided,
         strong=strong,
+        barely=not firm or fit.failures < STRONG_FAILURES + SPARE_FAILURES,
         flat=flat,
     )
 

@@ -16,7 +16,13 @@ from estimation.rivals.shapes import EarlyFailures, LognormalLife, Rival
 from estimation.rivals.strata import StepChange
 from estimation.rivals.weighing import DRAWS, Weighed, weigh
 from pipelines.models.history import History
-from pipelines.models.life.fit import FEWEST_FAILURES, STRONG_FAILURES, too_quick_to_date, with_undated_exposure
+from pipelines.models.life.fit import (
+    FEWEST_FAILURES,
+    SPARE_FAILURES,
+    STRONG_FAILURES,
+    too_quick_to_date,
+    with_undated_exposure,
+)
 from pipelines.models.model import Candidate, Estimate, Model
 from pipelines.models.practice import off_schedule, practice_of
 from pipelines.models.repair.virtual_age import VIRTUAL
@@ -154,6 +160,7 @@ def _model(
         basis=usual.basis if by_covariates is not None else "",
         reach=lasts[kind] / lasts.min() * np.exp(max(step, 0)),
         strong=sample.counts.failures >= STRONG_FAILURES * 0.75,
+        barely=sample.counts.failures < STRONG_FAILURES * 0.75 + SPARE_FAILURES,
     )
     by_asset = plain.process if plain.process and plain.process.spread and history is plain.history else None
     if by_asset and _spread_is_early_failures(weighed, sample):
