@@ -23,6 +23,7 @@ class Layout:
     covariates: dict[str, int]
     wide: dict[str, int]
     across: str  # "measure" or "date"
+    asset_in_measure: bool  # no column has the asset, which `extract` or a lookup finds in the measure's name
 
 
 def wanted_headers(source: Source) -> set[str]:
@@ -51,8 +52,14 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     elif source.table == "readings" and not given & {"value", "date"}:
         headers = {name: _place(sheet, "value", name) for name in source.measures} or others
         wide, across = {day: i for name, i in headers.items() if (day := date_in_header(name))}, "date"
+    if wide:
+        given |= {across, "value"}
+    derived = source.extract.keys() | source.lookups.keys()
+    asset_in_measure = "measure" in given and "asset_id" in derived - given
+    if asset_in_measure:
+        given.add("asset_id")
     for name in (*table.required, *source.extract):
-        if name not in given and not (wide and name in (across, "value")):
+        if name not in given:
             _place(sheet, name, name, missing=True)
     helpers = {name: places for name, places in found.items() if name not in table.columns}
     covariates = {}
@@ -65,7 +72,7 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
             {},
         )
     columns = {name: places for name, places in found.items() if name in table.columns}
-    return Layout(columns, helpers, covariates, wide, across)
+    return Layout(columns, helpers, covariates, wide, across, asset_in_measure)
 
 
 def date_in_header(header: str) -> str | None:

@@ -44,13 +44,21 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
     columns |= {name: bound(text) for name, text in source.constants.items() if name in known}
     for name in source.fill_down & columns.keys():
         columns[name] = f"last_value({columns[name]} ignore nulls) over (order by line)"
-    for name, pattern in source.extract.items():
-        part = patterns.extracted(db, f"extract_{name}", pattern, columns[name])
-        columns[name] = f"coalesce(nullif(trim({part}), ''), {columns[name]})"
-    columns |= {name: f"coalesce({columns.get(name, 'null')}, {bound(text)})" for name, text in source.if_empty.items()}
     if layout.wide:
         columns[layout.across] = f"unnest([{', '.join(bound(name) for name in layout.wide)}])"
-        columns["value"] = f"unnest([{', '.join(present(f'c{i}') for i in layout.wide.values())}])"
+        columns["value"] = f"unnest([{', '.join(f'c{i}' for i in layout.wide.values())}])"
+
+    final = {name: name for name in columns}  # in terms of `columns`, which have a row for each cell of a wide sheet
+    if layout.wide:
+        final["value"] = present("value")
+    if layout.asset_in_measure:
+        final["asset_id"] = "measure"
+    for name, pattern in source.extract.items():
+        part = patterns.extracted(db, f"extract_{name}", pattern, final[name])
+        final[name] = f"coalesce(nullif(trim({part}), ''), {final[name]})"
+    for name, text in source.if_empty.items():
+        if not (layout.wide and name in (layout.across, "value")):
+            final[name] = f"coalesce({final.get(name, 'null')}, {bound(text)})"
 
     used = sorted({0, *(i for places in layout.columns.values() for i in places), *layout.wide.values()})
     keys = [places[0] for name, places in layout.columns.items() if name in table.required] or [0]
@@ -68,10 +76,10 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         f"{trimmed(f'c{i}')} as c{i}" for i in {*used, *(i for each in layout.helpers.values() for i in each)}
     )
     query = (
-        f"create or replace temp table staged as select line, coalesce({repeated}, false) or {total} as furniture, "
-        f"{', '.join(f'{sql} as {name}' for name, sql in columns.items())} "
+        f"select line, coalesce({repeated}, false) or {total} as furniture, {_named(columns)} "
         f"from (select line, {tidy} from cells) where {first} is not null"
     )
+    query = f"create or replace temp table staged as select line, furniture, {_named(final)} from ({query})"
     try:
         with patterns.slow_ones_named():
             db.execute(query, values)
@@ -83,6 +91,10 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         grades = [grade.lower() for grade in source.grades]
         db.execute("update staged set value = list_position($1, lower(value)) where lower(value) in $1", [grades])
     return furniture
+
+
+def _named(columns: dict[str, str]) -> str:
+    return ", ".join(f"{sql} as {name}" for name, sql in columns.items())
 
 
 def _dates(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, places: list[int]) -> list[str]:
