@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -154,10 +155,11 @@ class Outline:
     risk_horizon_days: float
     listed: bool  # the site has an asset list
     doubts: tuple[str, ...]  # about its records; each makes the evidence weak
-    policy: Policy
+    policy: Policy  # it names only the cohort's own measures, spelt as they are here
     set_by: dict[str, str]
     positions: Positions
     measures: tuple[str, ...]
+    common_measures: int  # the first so many; too few positions have any of the others for a model of them all
     points: tuple[str, ...]  # the first is "", for readings that name none
     covariates: Covariates
     recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
@@ -199,15 +201,17 @@ class Outline:
     def yearly_use(self) -> Floats:
         return DAYS_PER_YEAR * self.positions.daily_use
 
-    @property
+    @cached_property
     def failure_levels(self) -> dict[int, float]:
         """By index into `measures`."""
-        levels = (self.stated(self.policy.failure_level, name) for name in self.measures)
-        return {index: level for index, level in enumerate(levels) if level is not None}
+        levels = self.policy.failure_level
+        return {index: levels[name] for index, name in enumerate(self.measures) if name in levels}
 
     @staticmethod
     def stated(by_measure: dict[str, T], measure: str) -> T | None:
         """A setting for a measure, however the site file spells it."""
+        if measure in by_measure:
+            return by_measure[measure]
         return next((value for name, value in by_measure.items() if fold(name) == fold(measure)), None)
 
     def at_positions(self, position_id: Ints, values: NDArray[Any], missing: Any = np.nan) -> NDArray[Any]:
@@ -227,3 +231,23 @@ class Cohort(Outline):
     @property
     def outline(self) -> Outline:
         return Outline(*(getattr(self, field.name) for field in dataclasses.fields(Outline)))
+
+    @property
+    def common_readings(self) -> Readings:
+        if self.common_measures == len(self.measures):
+            return self.readings
+        return self.readings[self.readings.measure < self.common_measures]
+
+    def with_only(self, measure: int) -> "Cohort":
+        """The positions that have this measure, as a cohort that has no other."""
+        read = self.readings[self.readings.measure == measure]
+        owners = np.unique(read.position_id)
+        return dataclasses.replace(
+            self,
+            positions=self.positions[np.isin(self.positions.position_id, owners)],
+            spells=self.spells[np.isin(self.spells.position_id, owners)],
+            covariates=self.covariates[np.isin(self.covariates.position_id, owners)],
+            readings=dataclasses.replace(read, measure=np.zeros_like(read.measure)),
+            measures=(self.measures[measure],),
+            common_measures=1,
+        )

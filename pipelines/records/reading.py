@@ -13,8 +13,10 @@ import pandas as pd
 
 from pipelines.progress import Progress
 from pipelines.records.cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells, Taken
+from pipelines.records.measures import Naming, are_common
 from pipelines.site.settings import Settings
-from pipelines.warehouse import run_sql
+from pipelines.warehouse import derive, run_sql
+from pipelines.wording import some_of
 from pipelines.workers import Parcel, Parcels, Shelf
 
 C = TypeVar("C", bound=Columns)
@@ -51,6 +53,7 @@ def read_cohorts(
     )
     listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
     regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
+    naming, tags = Naming(settings), _tags_by_cohort(db)
     keep_readings, keep = _keeper(large, scratch), _keeper(large, scratch)  # apart, so that the first file can go
     taken = _by_cohort(db, Taken, "cohort_readings", "position_id, date, measure, point", len(names))
     all_readings, outlines, cohorts = Parcels(keep_readings(_daily(each)) for each in taken), [], []
@@ -59,9 +62,15 @@ def read_cohorts(
         zip(names, all_readings, all_spells, strict=True)
     ):
         present, index = np.unique(readings.measure, return_inverse=True)
+        readings = dataclasses.replace(readings, measure=index.astype(np.int32))
         named = np.union1d(0, readings.point[readings.point > 0])
         point = np.searchsorted(named, readings.point).astype(np.min_scalar_type(-len(named)))
         policy, set_by = settings.policy(asset_class, component)
+        own = [measures[measure] for measure in present]
+        policy = naming.own_policy(policy, own, tags.get(number, {}))
+        common = are_common(readings, own, policy)
+        order = np.argsort(~common, kind="stable")
+        place = np.argsort(order).astype(np.int32)
         cohort = Cohort(
             asset_class=asset_class,
             component=component,
@@ -74,8 +83,9 @@ def read_cohorts(
             set_by=set_by,
             positions=positions[number],
             spells=spells,
-            readings=dataclasses.replace(readings, measure=index.astype(np.int32), point=point),
-            measures=tuple(measures[measure] for measure in present),
+            readings=dataclasses.replace(readings, measure=place[readings.measure], point=point),
+            measures=tuple(own[measure] for measure in order),
+            common_measures=int(common.sum()),
             points=tuple(points[each] for each in named),
             covariates=covariates[number],
             recorded=recorded[number],
@@ -86,7 +96,28 @@ def read_cohorts(
         outlines.append(cohort.outline)
         cohorts.append(keep(cohort))
         progress.within("cohorts read", number + 1, len(names))
+    _note_scarce_measures(db, outlines)
     return outlines, Parcels(cohorts)
+
+
+def _tags_by_cohort(db: duckdb.DuckDBPyConnection) -> dict[int, dict[str, list[str]]]:
+    """The tags that became each of a cohort's measures."""
+    tags: dict[int, dict[str, list[str]]] = {}
+    for cohort, measure, names in db.sql("from cohort_tags").fetchall():
+        tags.setdefault(cohort, {})[measure] = names
+    return tags
+
+
+def _note_scarce_measures(db: duckdb.DuckDBPyConnection, outlines: list[Outline]) -> None:
+    """Once for the site. One with a failure level is not left out, since its wear is modelled alone."""
+    names, cohorts = set(), []
+    for cohort in outlines:
+        scarce = set(cohort.measures[cohort.common_measures :]) - cohort.policy.failure_level.keys()
+        if scarce:
+            names |= scarce
+            cohorts.append(f"({cohort.name})")
+    if names:
+        derive.note(db, "scarce_measures", f"{some_of(sorted(names))}, in {some_of(cohorts)}", "inbox")
 
 
 def _daily(read: Taken) -> Readings:

@@ -163,6 +163,12 @@ CAUSES = (
     ),
     Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
     Cause("unknown_measure", "warning", "No reading has this measure", "Spell it as the readings do, or export them."),
+    Cause(
+        "scarce_measures",
+        "warning",
+        "So few of a cohort's assets have each of these measures that they are left out of its models",
+        f"If they are tags for one quantity, give them one name with lookups.measure or extract {_SOURCE}.",
+    ),
     Cause("no_meter", "warning", "The asset ages by meter but has no usable readings", "Export at least two readings."),
     Cause(
         "before_installed",
@@ -253,6 +259,18 @@ CAUSES = (
         "note",
         "A later decision says the opposite, and counts instead",
         "Nothing, if that is meant.",
+    ),
+    Cause(
+        "tags_kept_apart",
+        "note",
+        "These tags stay measures of their own, since the site file gives them other levels than the rest",
+        "Nothing, if their levels differ. Otherwise state the levels once, under the measure's name.",
+    ),
+    Cause(
+        "tags_merged",
+        "note",
+        "These measures' names hold their own asset's ID, and are read with it taken out",
+        f"Nothing. To name them otherwise, use lookups.measure or extract {_SOURCE}.",
     ),
     Cause("retired_as_silent", "note", "The silent asset is treated as retired", "Nothing, unless it is in service."),
     Cause("meter_replaced", "note", "The meter started again, and was taken as new", "Nothing, if it was replaced."),

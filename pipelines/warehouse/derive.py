@@ -13,7 +13,7 @@ from pipelines.site import SITE_FILE
 from pipelines.site.settings import Settings
 from pipelines.site.tables import DATED, fold
 from pipelines.sql import make_room, put
-from pipelines.warehouse import decisions, descriptions, export_order, meanings, run_sql
+from pipelines.warehouse import decisions, descriptions, export_order, meanings, run_sql, tags
 from pipelines.warehouse.causes import CAUSES
 
 _STEPS = 7
@@ -55,9 +55,10 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     put(db, "replaced_rows", {"load_id": "integer", "line": "integer"}, [])
     export_order.rank_exports(db)
     _judge_rows(db, settings, as_of, step)
-    if meanings.spelt_by_replaced_rows(db, settings):
+    if meanings.spelt_by_replaced_rows(db, settings) or tags.swayed_by_replaced_rows(db, settings):
         db.execute("delete from remarks")
         _judge_rows(db, settings, as_of, lambda _: None)
+    tags.note_tags(db)
     period = _period(db, settings, as_of, today)
     db.execute(
         "insert into remarks select 'gap', null, null, last_before || ' to ' || first_after, 'inbox' from site_gaps "
@@ -105,6 +106,7 @@ def _judge_rows(
     step("checking orders")
     run_sql(db, "orders")
     step("checking readings")
+    tags.define_tags(db, settings)
     run_sql(db, "readings")
 
 
@@ -199,7 +201,8 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
         rows.append((number, asset_class, component, policy.age_basis == "meter", unit))
     kinds = {"cohort_id": "integer", "asset_class": "varchar", "component": "varchar", "metered": "boolean"}
     put(db, "cohorts", kinds | {"unit": "varchar"}, rows)
-    measures = {fold(name) for (name,) in db.sql("select name from spellings where field = 'measure'").fetchall()}
+    known = db.sql("select name from spellings where field = 'measure' union select measure from measure_tags")
+    measures = {fold(name) for (name,) in known.fetchall()}
     policies = (settings.defaults, *settings.cohort)
     named = {
         name for each in policies for name in (*each.failure_level, *each.bands, *(each.operating_conditions or ()))

@@ -52,13 +52,19 @@ def spelt_by_replaced_rows(db: duckdb.DuckDBPyConnection, settings: Settings) ->
     spellings, kinds = set(db.table("spellings").fetchall()), set(db.table("service_kinds").fetchall())
     if all(written == name for *_, written, name in (*spellings, *kinds)):
         return False
-    db.execute(
-        "insert into replaced_rows select load_id, line from order_rows where fate like 'superseded%' "
-        "union select load_id, line from reading_rows group by all having bool_and(fate = 'superseded')"
-    )
-    if not len(db.table("replaced_rows")):
+    if not find_replaced_rows(db):
         return False
     return set(_spellings(db, settings)) != spellings or set(_service_kinds(db, settings)) != kinds
+
+
+def find_replaced_rows(db: duckdb.DuckDBPyConnection) -> bool:
+    """Fill `replaced_rows` unless that is done, and say whether there are any."""
+    if not len(db.table("replaced_rows")):
+        db.execute(
+            "insert into replaced_rows select load_id, line from order_rows where fate like 'superseded%' "
+            "union select load_id, line from reading_rows group by all having bool_and(fate = 'superseded')"
+        )
+    return bool(len(db.table("replaced_rows")))
 
 
 def _work_types(db: duckdb.DuckDBPyConnection, settings: Settings) -> list[tuple[str, str | None]]:

@@ -24,9 +24,8 @@ _BEATS_HAZARDS, _BEATS_AGE = 1.0, 2.0  # in standard errors
 def fit_monitoring(cohort: Cohort, plain: Model) -> Model | Declined | None:
     """The paths are judged on lives that they were not taught. Their rivals, being small, are not refitted."""
     wanted = None if cohort.policy.measures is None else set(map(fold, cohort.policy.measures))
-    measures = [
-        i for i in np.unique(cohort.readings.measure).tolist() if wanted is None or fold(cohort.measures[i]) in wanted
-    ]
+    read = np.unique(cohort.common_readings.measure).tolist()
+    measures = [i for i in read if wanted is None or fold(cohort.measures[i]) in wanted]
     if not measures or plain.history.repaired:
         return None
     lives, visits = visits_of(cohort, plain.history.ages)

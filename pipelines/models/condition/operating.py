@@ -23,10 +23,10 @@ _SOUNDS_LIKE_A_LOAD = re.compile(
 
 def at_usual_load(cohort: Cohort, plain: Model) -> tuple[Cohort, Declined] | None:
     """The cohort with its readings adjusted, and what to say of that; None where no load is named or found."""
-    named, readings = cohort.policy.operating_conditions, cohort.readings
-    if len(cohort.measures) < 2 or named == [] or not len(cohort.spells):
+    named, readings = cohort.policy.operating_conditions, cohort.common_readings
+    if cohort.common_measures < 2 or named == [] or not len(cohort.spells):
         return None
-    if named is None and len(readings) > (enough := _SCREENED * len(cohort.measures)):
+    if named is None and len(readings) > (enough := _SCREENED * cohort.common_measures):
         first = replace(cohort, readings=readings[readings.position_id <= readings.position_id[enough]])
         if not _fit(first, plain).usual:
             return None
@@ -34,29 +34,32 @@ def at_usual_load(cohort: Cohort, plain: Model) -> tuple[Cohort, Declined] | Non
         return None
     some, visit = by_day(readings)
     table = table_of(cohort, visit, readings.clock[some])
-    value = readings.value + (found.remove(table) - table)[visit, readings.measure]
+    value = cohort.readings.value.copy()
+    value[cohort.readings.measure < cohort.common_measures] += (found.remove(table) - table)[visit, readings.measure]
     loads = {cohort.measures[column]: usual for column, usual in found.usual.items()}
     load = " and ".join(f"{name} {usual:.4g}" for name, usual in loads.items())
-    moved = [name for name, adjusted in zip(cohort.measures, found.adjusted, strict=True) if adjusted]
+    moved = [cohort.measures[column] for column in np.flatnonzero(found.adjusted)]
     told = Declined(
         estimates=tuple(Estimate(MODEL, f"usual:{name}", usual) for name, usual in loads.items()),
         notes=((bool(moved), f"Readings of {some_of(moved)}, and their limits, are as they would be at {load}."),),
     )
-    return replace(cohort, readings=replace(readings, value=value)[np.isfinite(value)]), told
+    return replace(cohort, readings=replace(cohort.readings, value=value)[np.isfinite(value)]), told
 
 
 def _fit(cohort: Cohort, plain: Model) -> OperatingConditions:
     """A measure with a stated level or bands is meant as it is read, unless the site names the conditions."""
     policy, visits = cohort.policy, visits_of(cohort, plain.history.ages)[1]
+    measures = cohort.measures[: cohort.common_measures]
 
     def among(names: list[str]) -> list[int]:
-        return [i for i, name in enumerate(cohort.measures) if fold(name) in map(fold, names)]
+        folded = set(map(fold, names))
+        return [i for i, name in enumerate(measures) if fold(name) in folded]
 
     return fit_operating_conditions(
         visits.life,
         visits.age,
         visits.values,
         conditions=None if policy.operating_conditions is None else among(policy.operating_conditions),
-        likely=[i for i, name in enumerate(cohort.measures) if _SOUNDS_LIKE_A_LOAD.search(name)],
+        likely=[i for i, name in enumerate(measures) if _SOUNDS_LIKE_A_LOAD.search(name)],
         protected=among([*policy.failure_level, *policy.bands]),
     )

@@ -25,7 +25,7 @@ class WholeLives(Columns):
 class Visits(Columns):
     """One row per life and day with a reading, in order.
 
-    `values` has a column per measure, NaN where it was not read.
+    `values` has a column for each of the cohort's common measures, NaN where it was not read.
     """
 
     life: Ints
@@ -61,7 +61,7 @@ def visits_of(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
 
     To let its value decide would make it seem to predict what it only saw.
     """
-    spells, readings = cohort.spells, cohort.readings
+    spells, readings = cohort.spells, cohort.common_readings
     opens = spells.first
     opens[1:] |= ages.renewed[:-1]
     first = np.flatnonzero(opens)
@@ -73,7 +73,7 @@ def visits_of(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
     some, visit = by_day(readings)
     at = readings[some]
     if not len(spells):
-        return lives, Visits(some[:0], at.day[:0], at.day[:0], np.zeros((0, len(cohort.measures))))
+        return lives, Visits(some[:0], at.day[:0], at.day[:0], np.zeros((0, cohort.common_measures)))
     placed = place(spells, at.position_id, at.day)
     spell, life = placed.spell, np.cumsum(opens)[placed.spell] - 1
     inside = placed.watched & ~(placed.at_end & ages.renewed[spell])
@@ -90,8 +90,8 @@ def by_day(readings: Readings) -> tuple[Ints, Ints]:
 
 
 def table_of(cohort: Cohort, visit: Ints, age: Floats) -> Floats:
-    """A row a visit and a column a measure. Of several points, the furthest in the way that it goes with age."""
-    readings, values = cohort.readings, np.full((len(age), len(cohort.measures)), np.nan)
+    """A row a visit and a column a common measure. Of several points, the furthest in the way that it goes with age."""
+    readings, values = cohort.common_readings, np.full((len(age), cohort.common_measures), np.nan)
     if len(cohort.points) == 1 and not readings.several.any():
         values[visit, readings.measure] = readings.value
         return values

@@ -24,6 +24,8 @@ _UNLIKELY = 0.01
 
 def is_score(cohort: Cohort, measure: int) -> bool:
     """Whether a measure with a failure level is an inspector's score, and not a gauge's reading of wear."""
+    if measure >= cohort.common_measures:  # a chain is the cohort's, and too few positions have this measure
+        return False
     if cohort.spells.failed.sum() > _FEW_FAILURES * cohort.size + 2:
         return False
     read = cohort.readings[cohort.readings.measure == measure]

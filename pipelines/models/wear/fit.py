@@ -39,18 +39,12 @@ _UNSEEN = "Few parts have been read to near the failure level, so the ranges all
 
 def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
     """Model the measure that reaches its level soonest. Any others are held to the same share of the way."""
-    found, notes = [], list[Note]()
-    for measure in cohort.failure_levels if len(cohort.spells) else ():
-        if is_score(cohort, measure):
-            continue
-        try:
-            found.append(_wearing(cohort, measure))
-        except NotIdentifiable as reason:
-            notes.append((True, f"{cohort.measures[measure]} gives no wear limit: {reason.why}."))
+    found, notes = _each_measure(cohort)
     if not found:
         return Declined(notes=tuple(notes)) if notes else None
     first, *others = sorted(found, key=lambda wearing: float(wearing.fit.process.age_at_mean(wearing.distance)))
-    wearing = dataclasses.replace(first, others=tuple(others))
+    lead = first if len(first.rows) == cohort.size else _wearing(cohort, cohort.measures.index(first.measure))
+    wearing = dataclasses.replace(lead, others=tuple(others))
     found = [wearing if each is first else each for each in found]  # so that what is worked out stays with the model
     fit, process = wearing.fit, wearing.fit.process
     worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
@@ -61,10 +55,7 @@ def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
         basis=f"from {plural(len(wearing.readings), 'reading')} of {wearing.measure}",
     )
     notes += [(True, note) for note in wearing.notes]
-    notes += [
-        (each.worn >= 1, "The last reading of " + each.spots.name[each.lead] + " is past its failure level.")
-        for each in found
-    ]
+    notes += _past_their_levels(found, cohort.size)
     seen = wearing.reach >= NEARLY_THERE and wearing.calibration.lives >= ENOUGH_PATHS
     watched = np.sum(wearing.cycles.stop[np.unique(wearing.readings.cycle)])
     return plain.refitted(
@@ -81,17 +72,68 @@ def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
     )
 
 
+def _each_measure(cohort: Cohort) -> tuple[list[Wearing], list[Note]]:
+    """The wear of each gauge with a failure level, and why any has none. The scarce ones share a note."""
+    found, notes, scarce = [], list[Note](), []
+    for measure in cohort.failure_levels if len(cohort.spells) else ():
+        name = cohort.measures[measure]
+        try:
+            if measure >= cohort.common_measures:
+                found += _wearing_alone(cohort, measure)
+            elif not is_score(cohort, measure):
+                found.append(_wearing(cohort, measure))
+        except NotIdentifiable as reason:
+            if measure >= cohort.common_measures:
+                scarce.append((name, reason.why))
+            else:
+                notes.append((True, f"{name} gives no wear limit: {reason.why}."))
+    if scarce:
+        names, whys = zip(*scarce, strict=True)
+        notes.append((True, f"No wear limit comes from {some_of(names)}. For {names[0]}, {whys[0]}."))
+    return found, notes
+
+
+def _wearing_alone(cohort: Cohort, measure: int) -> list[Wearing]:
+    """The wear of a scarce measure, at the positions that have it; none if they are all out of service."""
+    own = cohort.with_only(measure)
+    if not own.size or not len(own.spells):
+        return []
+    rows = np.searchsorted(cohort.positions.position_id, own.positions.position_id)
+    return [dataclasses.replace(_wearing(own, 0), rows=rows)]
+
+
+def _past_their_levels(measures: list[Wearing], size: int) -> list[Note]:
+    told = np.full(size, "", object)
+    for each in measures:
+        past = each.worn >= 1
+        told[each.rows[past]] += (
+            " The last reading of " + each.spots.name[each.lead][past] + " is past its failure level."
+        )
+    return [(told != "", np.array([text.lstrip() for text in told], object))]
+
+
 def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook:
-    lives = np.min([each.ranges for each in measures], axis=0)
-    spent, read = (np.any([test(each.worn) for each in measures], axis=0) for test in (lambda x: x >= 1, np.isfinite))
-    first = np.argmin(np.nan_to_num([each.ranges[1] for each in measures]), axis=0)
+    """Each position's is that of its worst measure."""
+    size = len(horizon)
+    lives, risk = np.full((3, size), np.inf), np.zeros(size)
+    spent, read = np.zeros(size, bool), np.zeros(size, bool)
+    soonest, name = np.full(size, np.inf), np.full(size, "", object)
+    for each in measures:
+        rows = each.rows
+        lives[:, rows] = np.minimum(lives[:, rows], each.ranges)
+        risk[rows] = np.maximum(risk[rows], 1 - each.survival(horizon[rows]))
+        spent[rows] |= each.worn >= 1
+        read[rows] |= np.isfinite(each.worn)
+        left = np.nan_to_num(each.ranges[1])
+        sooner = left < soonest[rows]
+        soonest[rows[sooner]] = left[sooner]
+        name[rows[sooner]] = each.spots.name[each.lead][sooner]
     return Outlook(
         age=lead.age,
-        failure_probability=np.max([1 - each.survival(horizon) for each in measures], axis=0).clip(0, 1),
+        failure_probability=risk.clip(0, 1),
         remaining_life=lives,
         deadline=(np.where(spent, 0, np.where(read, lives[1], np.inf)), lives[0]),
-        decided_by="its last reading of "
-        + np.array([each.spots.name[each.lead] for each in measures])[first, np.arange(len(first))],
+        decided_by="its last reading of " + name,
     )
 
 
@@ -184,7 +226,8 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
     )
     paths = with_restoration(paths, cohort)
     (spots, states), (calibration, reach) = spots_now(cohort, paths, units), calibrate(paths, ends[explained])
-    return Wearing(**vars(paths), spots=spots, states=states, calibration=calibration, reach=reach)
+    rows = np.arange(cohort.size)
+    return Wearing(**vars(paths), rows=rows, spots=spots, states=states, calibration=calibration, reach=reach)
 
 
 def _pace_estimates(fit: PaceFit) -> Iterator[Estimate]:

@@ -65,8 +65,12 @@ class Spots(Columns):
 
 @dataclass(frozen=True, kw_only=True)
 class Wearing(Paths):
-    """With where each position in service now stands. `states` are by spot, at a pace of 1."""
+    """With where each position in service now stands. `states` are by spot, at a pace of 1.
 
+    One of the `others` that few positions have covers only those. Its `rows` are their places in the cohort.
+    """
+
+    rows: Ints
     spots: Spots
     states: WearStates
     calibration: Calibration

@@ -27,11 +27,15 @@ def spots_now(cohort: Cohort, paths: Paths, units: Ints) -> tuple[Spots, WearSta
     increment = np.where(stands & joined[last], np.cumsum(joined)[last] - 1, -1)
     data = increments_of(units, readings, paths.sign)
     states = wear_states(paths.fit, data, unit, increment, since, room / cycles.pace[present])
-    names = np.array([paths.measure, *(f"{paths.measure} at {point}" for point in cohort.points[1:]), ""], dtype=object)
-    names[UNNAMED] = f"{paths.measure} at its worst point"
-    return Spots(
-        owner, present, names[cycles.point[present] * stands], np.where(stands, readings.value[last], np.nan)
-    ), states
+    points, index = np.unique(cycles.point[present] * stands, return_inverse=True)
+    names = np.array([_spot_name(cohort, paths.measure, point) for point in points], dtype=object)
+    return Spots(owner, present, names[index], np.where(stands, readings.value[last], np.nan)), states
+
+
+def _spot_name(cohort: Cohort, measure: str, point: int) -> str:
+    if point == UNNAMED:
+        return f"{measure} at its worst point"
+    return f"{measure} at {cohort.points[point]}" if point else measure
 
 
 def _present_cycles(cohort: Cohort, paths: Paths) -> tuple[Ints, Ints]:

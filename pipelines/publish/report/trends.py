@@ -13,7 +13,7 @@ from pipelines.models.grades.model import Graded, Scored
 from pipelines.models.model import Model
 from pipelines.models.wear.model import Wearing
 from pipelines.publish.report.pictures import numbers
-from pipelines.records.cohort import Cohort
+from pipelines.records.cohort import Cohort, Readings
 from pipelines.strategies.recommendation import Recommendation
 
 Chart = dict[str, Any]
@@ -24,25 +24,43 @@ _GAPS_AHEAD = 5  # of scores
 
 def trends(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> list[list[Chart]]:
     """For each of those positions, a chart for each measure that matters. Days count from today."""
-    detail, found = model.detail, list[list[Chart]]([] for _ in rows)
+    found = list[list[Chart]]([] for _ in rows)
     if not len(cohort.readings):
         return found
     cohort = cohort if model.readings is None else replace(cohort, readings=model.readings)
-    if isinstance(detail, Matching):
-        drawn = [_index(cohort, detail, rows)]
-    elif isinstance(detail, Wearing):
-        drawn = [_wear(cohort, each, rows) for each in (detail, *detail.others)]
-    elif isinstance(detail, Graded):
-        drawn = [_scores(cohort, each, rows) for each in detail.measures]
-    else:
-        names = sorted(cohort.measures, key=lambda name: name not in advice.control_limit_on.tolist())
-        drawn = [iter([_as_read(cohort, name, row) for row in rows]) for name in names[:_MOST_CHARTS]]
-    for each in drawn[:_MOST_CHARTS]:
-        for charts, row, chart in zip(found, rows, each, strict=True):
-            if chart["series"]:
-                limit = advice.control_limit[row] if advice.control_limit_on[row] == chart["on"] else np.nan
-                charts.append(chart | {"limit": numbers(limit, 6)})
+    charts_of = dict(zip(rows.tolist(), found, strict=True))
+    for row, chart in _charts(cohort, model, advice, rows):
+        if chart["series"] and len(charts_of[row]) < _MOST_CHARTS:
+            limit = advice.control_limit[row] if advice.control_limit_on[row] == chart["on"] else np.nan
+            charts_of[row].append(chart | {"limit": numbers(limit, 6)})
     return found
+
+
+def _charts(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> Iterator[tuple[int, Chart]]:
+    """Each with its position's row. Those that matter most to a position come first."""
+    detail = model.detail
+    if isinstance(detail, Matching):
+        yield from zip(rows, _index(cohort, detail, rows), strict=True)
+    elif isinstance(detail, Wearing):
+        for wearing in (detail, *detail.others):
+            own = np.flatnonzero(np.isin(wearing.rows, rows))
+            if len(own):
+                yield from zip(wearing.rows[own], _wear(cohort, wearing, own), strict=True)
+    elif isinstance(detail, Graded):
+        for scored in detail.measures[:_MOST_CHARTS]:
+            yield from zip(rows, _scores(cohort, scored, rows), strict=True)
+    else:
+        limited = set(advice.control_limit_on.tolist())
+        for row in rows:
+            measures = np.unique(_readings_of(cohort, row).measure).tolist()
+            measures.sort(key=lambda measure: cohort.measures[measure] not in limited)
+            yield from ((row, _as_read(cohort, measure, row)) for measure in measures[:_MOST_CHARTS])
+
+
+def _readings_of(cohort: Cohort, row: int) -> Readings:
+    position_id = cohort.readings.position_id
+    wanted = position_id.dtype.type(cohort.positions.position_id[row])  # with another type, the whole array is copied
+    return cohort.readings[np.searchsorted(position_id, wanted) : np.searchsorted(position_id, wanted, "right")]
 
 
 def _series(cohort: Cohort, name: str, day: Floats, value: Floats) -> dict[str, Any]:
@@ -52,11 +70,10 @@ def _series(cohort: Cohort, name: str, day: Floats, value: Floats) -> dict[str, 
     return {"name": name, "x": (day[keep] - cohort.today).astype(int).tolist(), "y": numbers(value[keep], 6)}
 
 
-def _as_read(cohort: Cohort, measure: str, row: int, level: float = np.nan) -> Chart:
+def _as_read(cohort: Cohort, measure: int, row: int, level: float = np.nan) -> Chart:
     """Of many points, and of several readings on a day, those nearest the failure level."""
-    start, stop = np.searchsorted(cohort.readings.position_id, cohort.positions.position_id[row] + np.arange(2))
-    read = cohort.readings[start:stop]
-    read = read[read.measure == cohort.measures.index(measure)]
+    read = _readings_of(cohort, row)
+    read = read[read.measure == measure]
     read = read[np.argsort(read.day, kind="stable")]
     sign = np.sign(np.nan_to_num(level - np.median(read.value))) if len(read) else 0
     value = read.value + (sign > 0) * read.above - (sign < 0) * read.below
@@ -64,7 +81,7 @@ def _as_read(cohort: Cohort, measure: str, row: int, level: float = np.nan) -> C
     series = [
         _series(cohort, cohort.points[each], read.day[read.point == each], value[read.point == each]) for each in points
     ]
-    return {"on": measure, "series": series, "level": numbers(level, 6)}
+    return {"on": cohort.measures[measure], "series": series, "level": numbers(level, 6)}
 
 
 def _band(days: Floats, ranges: Floats) -> Chart:
@@ -94,7 +111,11 @@ def _index(cohort: Cohort, matching: Matching, rows: Ints) -> Iterator[Chart]:
 
 
 def _wear(cohort: Cohort, wearing: Wearing, rows: Ints) -> Iterator[Chart]:
-    """The band is of the point that governs, and is as wide as the range of its remaining life."""
+    """The band is of the point that governs, and is as wide as the range of its remaining life.
+
+    `rows` are among the positions that `wearing` covers.
+    """
+    measure = cohort.measures.index(wearing.measure)
     level, states, spot = float(wearing.gauge.reading(wearing.level)), wearing.states, wearing.lead[rows]
     process, room = wearing.fit.process, states.distance[spot] * wearing.cycles.pace[wearing.present[rows]]
     since, ends = states.age[spot, None], (wearing.age + wearing.ranges)[:, rows, None]
@@ -102,14 +123,15 @@ def _wear(cohort: Cohort, wearing: Wearing, rows: Ints) -> Iterator[Chart]:
     with np.errstate(divide="ignore", invalid="ignore"):
         gone = (process.shape(ages) - process.shape(since)) / (process.shape(ends) - process.shape(since))
         bands = wearing.gauge.reading(wearing.level - wearing.sign * room[:, None] * (1 - np.minimum(gone, 1)))
-    days = _days(cohort, rows, ages - wearing.age[rows, None])
+    days = _days(cohort, wearing.rows[rows], ages - wearing.age[rows, None])
     for i, row in enumerate(rows):
         going = wearing.ranges[1, row] > 0
-        yield _as_read(cohort, wearing.measure, row, level) | (_band(days[i], bands[:, i]) if going else {})
+        yield _as_read(cohort, measure, wearing.rows[row], level) | (_band(days[i], bands[:, i]) if going else {})
 
 
 def _scores(cohort: Cohort, scored: Scored, rows: Ints) -> Iterator[Chart]:
+    measure = cohort.measures.index(scored.measure)
     steps = round(_GAPS_AHEAD * scored.gap / scored.chain.step)
     days = _days(cohort, rows, scored.chain.step * np.arange(steps + 1) - scored.since[rows, None])
     for row, each, band in zip(rows, days, scored.ahead(rows, steps).swapaxes(0, 1), strict=True):
-        yield _as_read(cohort, scored.measure, row, scored.level) | ({} if scored.failed[row] else _band(each, band))
+        yield _as_read(cohort, measure, row, scored.level) | ({} if scored.failed[row] else _band(each, band))

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Texts
-from estimation.grouping import alike
+from estimation.grouping import alike, firsts
 from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 from pipelines.models.condition.risk_score import STALE
 from pipelines.models.model import Model, Note
@@ -93,19 +93,22 @@ class _Governing(Columns):
 
 def _governing(wearing: Wearing, share: Floats) -> _Governing:
     """Every measure is held to the same share of the way to its own failure level."""
-    found = []
+    found, rows = [], []
     for each in (wearing, *wearing.others):
         spots, size = each.spots, len(each.spots)
-        reading, limit = rounded(each.gauge.reading(spots.reading), 10), limit_in_units(each, share[spots.owner])
+        reading, limit = (
+            rounded(each.gauge.reading(spots.reading), 10),
+            limit_in_units(each, share[each.rows[spots.owner]]),
+        )
         at_limit = each.sign * (reading - limit) >= 0
         urgency = np.where(at_limit, -each.share(spots.reading), np.where(np.isnan(reading), np.inf, each.reaches(1.0)))
         level = np.full(size, each.gauge.reading(each.level))
         spots_of = _Governing(np.full(size, each.measure, object), spots.name, reading, limit, level, at_limit, urgency)
         found.append(spots_of[each.first_of(urgency)])
-    first = np.argmin([each.urgency for each in found], axis=0), np.arange(len(share))
-    return _Governing(
-        *(np.array(columns)[first] for columns in zip(*(vars(each).values() for each in found), strict=True))
-    )
+        rows.append(each.rows)
+    candidates, row = _Governing.joined(found), np.concatenate(rows)
+    order = np.lexsort((np.nan_to_num(candidates.urgency, nan=-np.inf, posinf=np.inf), row))
+    return candidates[order[firsts(row[order])]]
 
 
 def _next_reading(
@@ -116,10 +119,11 @@ def _next_reading(
     if slips is None:
         return due_in, []
     spared = np.exp(-wearing.other_failures * due_in.clip(0))
-    sooner = np.min(
-        [each.time_to(1 - ((1 - slips) / each.lasted).clip(max=1) * spared) for each in (wearing, *wearing.others)],
-        axis=0,
-    )
+    sooner = np.full(len(due_in), np.inf)
+    for each in (wearing, *wearing.others):
+        rows = each.rows
+        chance = 1 - ((1 - slips[rows]) / each.lasted).clip(max=1) * spared[rows]
+        sooner[rows] = np.minimum(sooner[rows], each.time_to(chance))
     early = ~at_limit & (sooner < due_in)
     return np.minimum(due_in, sooner), [
         (early, "Its own readings call for the next one sooner than the usual interval.")

@@ -80,6 +80,12 @@ create or replace temp table measures as
 select measure, (row_number() over (order by measure) - 1)::integer as number
 from (select distinct measure from reading_rows where fate = 'used' and not meter);
 
+create or replace temp view cohort_tags as
+select cohort_id, measure, list(tag order by tag)
+from measure_tags t join positions using (asset_id)
+where not apart and (asset_id, tag) in (select (asset_id, name) from asset_measures where stands)
+group by all;
+
 create or replace temp table points as
 select point, (row_number() over (order by point))::integer as point_number
 from (select distinct point from reading_rows where fate = 'used' and point is not null);

@@ -11,14 +11,15 @@ with typed as (
     select load_id, line, true, r.asset_id, null, coalesce(u.name, 'meter units'), date, value, null
     from raw_meters r left join spellings u on u.field = 'unit' and u.written = r.unit
 )
-select t.* exclude (written), n.asset_id, n.asset_no, e.rank, e.overwritten,
-    hash(meter, n.asset_id, component, measure, date) as identity,
+select t.* exclude (written) replace (coalesce(g.measure, t.measure) as measure),
+    n.asset_id, n.asset_no, e.rank, e.overwritten,
+    hash(meter, n.asset_id, component, coalesce(g.measure, t.measure), date) as identity,
     case
         when x.line is not null then x.code
         when n.asset_id is null then 'no_asset'
         when p.asset_id is not null then 'placeholder_asset'
         when date is null then 'no_date'
-        when measure is null then 'no_measure'
+        when t.measure is null then 'no_measure'
         when value is null then 'no_value'
         when meter and value < 0 then 'negative_meter'
     end as fault
@@ -26,7 +27,8 @@ from typed t
 join exports e using (load_id)
 left join spoilt_rows x using (load_id, line)
 left join asset_names n using (written)
-left join placeholders p on p.asset_id = n.asset_id;
+left join placeholders p on p.asset_id = n.asset_id
+left join (from measure_tags where not apart) g on g.asset_id = n.asset_id and g.tag = if(t.meter, null, t.measure);
 
 -- A gauge or a form that has nothing to say often says 0, -1 or a row of nines. Such a value is not believed where it is
 -- many usual steps from the measure's other values, and from the asset's own on either side. But a wear that counts
