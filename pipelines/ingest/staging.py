@@ -50,7 +50,7 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
 
     final = {name: name for name in columns}  # in terms of `columns`, which have a row for each cell of a wide sheet
     if layout.wide:
-        final["value"] = present("value")
+        final["value"] = present(trimmed("value"))
     if layout.asset_in_measure:
         final["asset_id"] = "measure"
     for name, pattern in source.extract.items():
@@ -60,10 +60,14 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         if not (layout.wide and name in (layout.across, "value")):
             final[name] = f"coalesce({final.get(name, 'null')}, {bound(text)})"
 
-    used = sorted({0, *(i for places in layout.columns.values() for i in places), *layout.wide.values()})
+    named = {0, *(i for places in layout.columns.values() for i in places)}
+    used = sorted({*named, *layout.wide.values()})
     keys = [places[0] for name, places in layout.columns.items() if name in table.required] or [0]
     repeated = " and ".join(f"lower(c{i}) = {bound(sheet.header[i].lower())}" for i in keys)
     first = f"coalesce({', '.join(f'c{i}' for i in used)})"
+    if layout.wide:  # DuckDB's time to plan grows with the square of the expressions, so its columns share one
+        row = f"list_transform([{', '.join(f'c{i}' for i in used[1:] or used)}], lambda cell: {trimmed('cell')})"
+        first = f"coalesce(c0, list_any_value({row}))"
     total = f"regexp_matches({first}, {_TOTAL} || '[:.]?$')"
     if "date" in layout.columns:
         day = f"coalesce({', '.join(f'c{i}' for i in layout.columns['date'])})"
@@ -72,9 +76,8 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         total += f"and c{keys[0]} is not null then false else regexp_matches({first}, {_TOTAL}) end"
     if table.name in WRITTEN:  # a description may well begin like a total
         total = "false"
-    tidy = ", ".join(
-        f"{trimmed(f'c{i}')} as c{i}" for i in {*used, *(i for each in layout.helpers.values() for i in each)}
-    )
+    named.update(i for places in layout.helpers.values() for i in places)
+    tidy = ", ".join(f"{trimmed(f'c{i}')} as c{i}" if i in named else f"c{i}" for i in sorted({*named, *used}))
     query = (
         f"select line, coalesce({repeated}, false) or {total} as furniture, {_named(columns)} "
         f"from (select line, {tidy} from cells) where {first} is not null"
