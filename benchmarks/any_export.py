@@ -1,5 +1,6 @@
 """How well `init` reads exports with no help, and how well descriptions give components."""
 
+import contextlib
 import csv
 import io
 import sys
@@ -11,7 +12,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import numpy as np
 import pandas as pd
 import regex
@@ -25,7 +25,7 @@ from pipelines.drafting.patterns import draft_patterns
 from pipelines.ingest.loader import load_inbox
 from pipelines.progress import Progress
 from pipelines.site import Site
-from pipelines.warehouse import descriptions, meanings
+from pipelines.warehouse import derive, descriptions
 
 DATA = ROOT.parent / "shared" / "data"
 # Each set's files, with the headers that may stand for the asset and for the date.
@@ -120,21 +120,21 @@ def excavators(draws: int = 5) -> None:
             report(f"  right from 300 labels: {what}", figure, "80%", np.mean(right) >= 0.8)
 
 
-def _interpreted(site: Site) -> tuple[duckdb.DuckDBPyConnection, float]:
-    db = warehouse.connect(None)
-    load_inbox(db, site, Progress(lambda _: None))
-    meanings.export_order(db)
-    meanings.define_codes(db, site.settings)
-    db.execute("create temp table spoilt_rows (load_id integer, line integer, code varchar)")
-    start = time.perf_counter()
-    descriptions.interpret(db, site.settings)
-    return db, time.perf_counter() - start
+def _interpreted(site: Site) -> tuple[dict[str, str], float]:
+    """The component of each description, and the seconds that finding them took."""
+    with warehouse.connect(None) as db:
+        quiet = Progress(lambda _: None)
+        load_inbox(db, site, quiet)
+        with contextlib.suppress(derive.NothingToUse):
+            derive.derive(db, site.settings, None, quiet)
+        start = time.perf_counter()
+        descriptions.interpret(db, site.settings)
+        seconds = time.perf_counter() - start
+        return dict(db.sql("select description, component from described").fetchall()), seconds
 
 
 def _components(site: Site, rows: pd.DataFrame) -> pd.Series:
-    return rows.description.map(
-        dict(_interpreted(site)[0].sql("select description, component from described").fetchall())
-    )
+    return rows.description.map(_interpreted(site)[0])
 
 
 def maintie() -> None:
