@@ -18,7 +18,9 @@ def main(options: Namespace) -> int:
         if options.file is None:
             print(*table(("number", "file", "loaded", "state"), upkeep.listed_loads(db)), sep="\n")
             return 0
-        name = upkeep.withdraw(db, options.file, options.undo)
+        found = upkeep.withdraw(db, options.file, options.undo)
     done = "counts again" if options.undo else "is withdrawn, and is skipped even if it stays in the inbox"
-    print(f"{name} {done}. Run the site to bring the advice up to date.")
+    print(f"{found.file} {done}. Run the site to bring the advice up to date.")
+    for copy in found.copies:
+        print(f"The same contents came as {copy}, which still counts. Withdraw that too if they are wrong.")
     return 0

@@ -60,7 +60,10 @@ def load_inbox(db: duckdb.DuckDBPyConnection, site: Site, progress: Progress) ->
                     exports.append(Export.of(Request(name, path, (), Path(scratch)), rules))
             except InputError as error:
                 failures.append(_Failure(name, rules, error))
+        for export in exports:
+            loads.follow_renamed_source(db, export, [source.files for source in site.settings.sources])
         failures += _load(db, exports, result, progress)
+        loads.mark_gone(db, [_name(site, path) for path in matched])
     for failure in failures:
         _report(db, site, failure, result)
     return result
@@ -90,7 +93,6 @@ def _match(db: duckdb.DuckDBPyConnection, site: Site, scratch: Path, result: Loa
 
 def _load(db: duckdb.DuckDBPyConnection, exports: list[Export], result: Loaded, progress: Progress) -> list[_Failure]:
     batch = db.sql("select coalesce(max(batch), 0) + 1 from arrivals").fetchall()[0][0]
-    loads.follow_renamed_sources(db, [rules for export in exports for rules in export.rules])
     arrived = {export.name for export in exports if loads.has_just_arrived(db, export)}
     failures = []
     for export in sorted(exports, key=lambda export: export.name not in arrived):  # they decide what is read again
@@ -100,6 +102,8 @@ def _load(db: duckdb.DuckDBPyConnection, exports: list[Export], result: Loaded, 
             continue
         was_read_before = loads.has_state(db, export, "active")
         if was_read_before and export.name in arrived:
+            if loads.is_passed_over_copy(db, export):
+                continue
             loads.record_arrival(db, export, batch)
         try:
             with _held_file_named(export.name):

@@ -14,7 +14,7 @@ from pipelines.ingest.rules import Rules
 from pipelines.ingest.sheet import Hints, Request
 from pipelines.ingest.standardise import standardise
 from pipelines.progress import Progress
-from pipelines.site.tables import TABLES, fold
+from pipelines.site.tables import TABLES, WRITTEN, fold
 from pipelines.sql import transaction
 from pipelines.version import VERSION
 
@@ -42,14 +42,24 @@ class Export:
         return self.request.name
 
 
-def follow_renamed_sources(db: duckdb.DuckDBPyConnection, in_force: Sequence[Rules]) -> None:
-    """A source whose `files` alone was changed is the same source, and its earlier exports are still its own."""
-    patterns: dict[str, set[str]] = {}
-    for rules in in_force:
-        patterns.setdefault(rules.fingerprint, set()).add(rules.source.files)
-    for fingerprint, (files, *others) in patterns.items():
-        if not others:
-            db.execute("update loads set source = $1 where fingerprint = $2 and source <> $1", [files, fingerprint])
+def follow_renamed_source(db: duckdb.DuckDBPyConnection, export: Export, patterns: Collection[str]) -> None:
+    """A file whose source is no longer among `patterns` takes that source's other exports with it to its new one."""
+    for rules in export.rules:
+        db.execute(
+            "update loads set source = $files where fingerprint = $fingerprint and source in "
+            "(select source from loads where path = $path and not list_contains($patterns, source))",
+            {
+                "files": rules.source.files,
+                "fingerprint": rules.fingerprint,
+                "path": export.name,
+                "patterns": list(patterns),
+            },
+        )
+
+
+def mark_gone(db: duckdb.DuckDBPyConnection, present: Collection[str]) -> None:
+    """Note which names are not in the inbox. One that is back with its old time was only moved out for a while."""
+    db.execute("update arrivals set gone = path not in (select unnest(?::varchar[]))", [list(present)])
 
 
 def has_state(db: duckdb.DuckDBPyConnection, export: Export, state: str) -> bool:
@@ -58,8 +68,29 @@ def has_state(db: duckdb.DuckDBPyConnection, export: Export, state: str) -> bool
 
 def has_just_arrived(db: duckdb.DuckDBPyConnection, export: Export) -> bool:
     """Whether its name last held other contents, or none. A file that is only touched has not arrived again."""
-    last = db.execute("select arg_max(sha256, batch) from arrivals where path = ?", [export.name]).fetchall()[0][0]
-    return bool(last != export.sha256)
+    last = db.execute(
+        "select sha256, gone, modified from arrivals where path = ? order by batch desc limit 1", [export.name]
+    ).fetchall()
+    if not last:
+        return True
+    sha256, gone, modified = last[0]
+    return bool(sha256 != export.sha256 or (gone and modified != export.modified))
+
+
+def is_passed_over_copy(db: duckdb.DuckDBPyConnection, export: Export) -> bool:
+    """Whether it is a copy of a person's file that lay in the inbox under format 6, which did not count copies.
+
+    To count it now would make their old decision anew.
+    """
+    if not all(rules.source.table in WRITTEN for rules in export.rules):
+        return False
+    return bool(
+        db.execute(
+            "from runs, schema_version where version = 7 and started_at < applied_at and epoch(started_at) > ? "
+            "and not exists (from arrivals where path = ?) limit 1",
+            [export.modified, export.name],
+        ).fetchall()
+    )
 
 
 def record_arrival(db: duckdb.DuckDBPyConnection, export: Export, batch: int) -> None:
@@ -78,7 +109,10 @@ def record_arrival(db: duckdb.DuckDBPyConnection, export: Export, batch: int) ->
 
 
 def _arrive(db: duckdb.DuckDBPyConnection, export: Export, batch: int) -> None:
-    db.execute("insert into arrivals values (?, ?, ?, ?, now())", [export.name, export.sha256, export.modified, batch])
+    db.execute(
+        "insert into arrivals values (?, ?, ?, ?, now(), false, false)",
+        [export.name, export.sha256, export.modified, batch],
+    )
 
 
 def read(

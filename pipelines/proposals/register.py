@@ -49,10 +49,9 @@ def register(changes: Sequence[Change], ledger: Ledger, whereabouts: Whereabouts
     for each in reversed(signed):
         by_subject[each.terms.subject].append(each)
     for change in named:
-        latest_first = [each for each in by_subject[change.terms.subject] if each.speaks_for(change.terms)]
-        standing = next((each for each in latest_first if each.decision.decision == ACCEPT), None)
-        if standing and _is_accepted_as(change.terms, standing):
+        if _is_accepted(change.terms, by_subject[change.terms.subject]):
             continue
+        latest_first = [each for each in by_subject[change.terms.subject] if each.speaks_for(change.terms)]
         last = next((each for each in latest_first if _family(each.terms) == _family(change.terms)), None)
         rejection = last if last and last.decision.decision == REJECT else None
         if rejection and not _clearly_stronger(change.terms, rejection.terms):
@@ -108,11 +107,20 @@ def _is_near(terms: Terms, earlier: Terms, drift: float) -> bool:
     return terms.kind == "limit" or not abs(np.log(terms.interval / earlier.first_interval)) > np.log(drift)
 
 
-def _is_accepted_as(terms: Terms, accepted: Signed) -> bool:
-    """Under another class the same change has another proposal_id."""
-    if accepted.signed_for == terms.asset_class:
-        return accepted.terms.proposal_id == terms.proposal_id
-    return _family(accepted.terms) == _family(terms) and _is_near(terms, accepted.terms, _DRIFT_ONCE_ACCEPTED)
+def _is_accepted(terms: Terms, latest_first: Sequence[Signed]) -> bool:
+    """Under another class the same change has another proposal_id, and several acceptances may cover it together."""
+    standing: list[Signed] = []
+    for each in latest_first:
+        if each.decision.decision == ACCEPT and not any(later.ends(each) for later in standing):
+            standing.append(each)
+    covered: set[str] = set()
+    for each in standing:
+        if each.signed_for == terms.asset_class and each.terms.proposal_id == terms.proposal_id:
+            return True
+        moved = each.signed_for != terms.asset_class
+        if moved and _family(each.terms) == _family(terms) and _is_near(terms, each.terms, _DRIFT_ONCE_ACCEPTED):
+            covered.update(each.terms.assets)
+    return len(covered.intersection(terms.assets)) > len(terms.assets) / 2
 
 
 def _clearly_stronger(now: Terms, then: Terms) -> bool:

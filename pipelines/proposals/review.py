@@ -51,7 +51,7 @@ def review(cases: Cases, services: Sequence[ServiceAdvice], ledger: Ledger, as_o
     later: dict[tuple[str, str, str], list[Signed]] = defaultdict(list)
     for signed in reversed(found.accepted):
         terms, stretches = signed.terms, None
-        end = next((each.terms.since for each in reversed(later[terms.subject]) if each.speaks_for(terms)), None)
+        end = next((each.terms.since for each in reversed(later[terms.subject]) if each.ends(signed)), None)
         if terms.service and (service := serviced.get(terms.subject)):
             stretches, live = follow_up.of_service(service.fit.records), service.fit.records.assets[service.terms.going]
             if end is None and terms.kind == "trial" and service.progress.status not in ("not_started", "running"):

@@ -29,6 +29,10 @@ class Signed:
         shared = set(self.terms.assets).intersection(other.assets)
         return self.signed_for == other.asset_class or len(shared) > len(other.assets) / 2
 
+    def ends(self, earlier: "Signed") -> bool:
+        """Whether this acceptance takes an earlier one's place. Those of merged classes go on side by side."""
+        return self.signed_for == earlier.signed_for or not set(self.terms.assets).isdisjoint(earlier.terms.assets)
+
 
 class Whereabouts:
     """The cohort that each position in service is in tonight."""

@@ -46,6 +46,12 @@ CAUSES = (
         "If it was renamed, export its records again under the new name. Until then it seems never to have failed.",
     ),
     Cause(
+        "older_asset_list",
+        "warning",
+        "This asset list is not used, since a later one replaced it and still counts though it has left the inbox",
+        'To go back to this one, run wearplan withdraw on "{value}".',
+    ),
+    Cause(
         "short_asset_list",
         "warning",
         "The list has under half the assets of the one that it overwrote, so it is taken to add to that",
@@ -224,7 +230,7 @@ CAUSES = (
         "kept_as_read",
         "note",
         "The [[source]] no longer fits this older export, so it stays as it was first read",
-        "Nothing. It can be taken out of the inbox.",
+        "Nothing.",
     ),
     Cause(
         "repeated_column",
@@ -258,7 +264,7 @@ CAUSES = (
         "reversed_decision",
         "note",
         "A later decision says the opposite, and counts instead",
-        "Nothing, if that is meant.",
+        "Nothing, if that is meant. Otherwise decide again, with a date.",
     ),
     Cause(
         "tags_kept_apart",

@@ -1,10 +1,10 @@
 """When each decision was made. One with no date was made when it first came, however often its file comes again."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Set
 from dataclasses import dataclass
 from datetime import date
-from itertools import groupby
+from itertools import groupby, islice
 from typing import NamedTuple
 
 import duckdb
@@ -12,59 +12,76 @@ import duckdb
 from pipelines.sql import put
 from pipelines.warehouse import run_sql
 
+_ROWS_COMPARED = 50
+
 
 class _When(NamedTuple):
     day: date
     sitting: int
 
 
+class _Saying(NamedTuple):
+    proposal_id: str
+    decision: str
+    dated: date | None
+    reason: str | None
+    decided_by: str | None
+
+
 @dataclass(frozen=True)
 class _Row:
     """A row of a decisions file, at one of the file's arrivals."""
 
-    proposal_id: str
     turn: int
     path: str
-    load_id: int
-    line: int
-    decision: str
-    dated: date | None
-    reason: str | None
-    arrived_on: date
-    sitting: int
+    place: tuple[int, int]  # its load and its line
+    arrived: _When
+    saying: _Saying
+
+
+# What one file says, and when each was first said. Rows that are alike are counted, so one added to a log is new.
+_File = dict[tuple[_Saying, int], _When]
 
 
 def weigh(db: duckdb.DuckDBPyConnection) -> None:
     """Make `decision_rows`, which has the fate of each."""
     db.execute(_MEANING)
-    rows = (_Row(*row) for row in db.sql(_ROWS).fetchall())
-    made: dict[tuple[int, int], _When] = {}
-    for _, on_one_proposal in groupby(rows, lambda row: row.proposal_id):
-        made |= _when_made(on_one_proposal)
+    rows = (
+        _Row(turn, path, (load, line), _When(day, sitting), _Saying(*saying))
+        for turn, path, load, line, day, sitting, *saying in db.sql(_ROWS).fetchall()
+    )
     columns = {"load_id": "integer", "line": "integer", "made_on": "date", "sitting": "integer"}
-    put(db, "decision_times", columns, [(*place, *when) for place, when in made.items()])
+    put(db, "decision_times", columns, [(*place, *when) for place, when in _when_made(rows).items()])
     run_sql(db, "decisions")
 
 
 def _when_made(rows: Iterable[_Row]) -> dict[tuple[int, int], _When]:
-    """A row is an old one carried over if the last file on this proposal had it, or the last under the same name did.
+    """A row is an old one carried over if its file grew out of one that had it.
 
-    Rows that are alike are told apart by counting them, so that one added to a growing log is new.
+    That is the last file on its proposal, or the last under the same name, if it keeps half of that file's rows.
     """
     made = {}
-    in_last_file: dict[object, _When] = {}
-    by_name: dict[str, dict[object, _When]] = {}
+    last_on: dict[str, _File] = {}
+    last_named: dict[str, _File] = {}
     for (_, path), in_file in groupby(rows, lambda row: (row.turn, row.path)):
-        seen = Counter[object]()
-        said, said_with_reason = dict[object, _When](), dict[object, _When]()
+        seen, counted = Counter[_Saying](), {}
         for row in in_file:
-            seen[row.decision, row.dated] += 1
-            saying = (row.decision, row.dated, seen[row.decision, row.dated])
-            earlier = in_last_file.get(saying) or by_name.get(path, {}).get((saying, row.reason))
-            when = earlier or _When(row.dated or row.arrived_on, row.sitting)
-            made[row.load_id, row.line] = said[saying] = said_with_reason[saying, row.reason] = when
-        in_last_file, by_name[path] = said, said_with_reason
+            seen[row.saying] += 1
+            counted[row.saying, seen[row.saying]] = row
+        file: _File = {}
+        for key, row in counted.items():
+            origins = (last_on.get(row.saying.proposal_id, {}), last_named.get(path, {}))
+            earlier = next((each[key] for each in origins if key in each and _grew_from(counted.keys(), each)), None)
+            made[row.place] = file[key] = earlier or row.arrived._replace(day=row.saying.dated or row.arrived.day)
+        last_on |= {saying.proposal_id: file for saying in seen}
+        last_named[path] = file
     return made
+
+
+def _grew_from(rows: Set[tuple[_Saying, int]], earlier: _File) -> bool:
+    """Judged on the earlier file's first rows, so that a long log takes no time in proportion to its square."""
+    sample = list(islice(earlier, _ROWS_COMPARED))
+    return 2 * sum(key in rows for key in sample) >= len(sample)
 
 
 _MEANING = """
@@ -72,7 +89,7 @@ _MEANING = """
         when lower(written) in ('accept', 'accepted', 'approve', 'approved', 'yes') then 'accept'
         when lower(written) in ('reject', 'rejected', 'decline', 'declined', 'no') then 'reject' end"""
 _ROWS = """
-    select upper(proposal_id) as id, turn, path, load_id, line, decision_meaning(decision) as meaning, date, reason,
-        arrived_at::date, sitting
+    select turn, path, load_id, line, arrived_at::date, sitting,
+        upper(proposal_id) as id, decision_meaning(decision) as meaning, date, reason, decided_by
     from raw_decisions join arrival_order using (load_id) join arrivals using (path, batch)
-    where id is not null and meaning is not null order by id, turn, line"""
+    where id is not null and meaning is not null order by turn, line"""

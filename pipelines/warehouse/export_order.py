@@ -9,6 +9,7 @@ from pipelines.sql import put
 
 _DATE_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])(?:[-_.]?(0[1-9]|[12]\d|3[01]))?(?!\d)")
 _SAME_MOMENT = 2.0  # seconds: files copied together have times that say nothing about their order
+_DAY = 86_400
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,15 @@ class _Arrival:
 
 
 def rank_exports(db: duckdb.DuckDBPyConnection) -> None:
-    """Make `arrival_order` and `exports`. A higher turn or rank is later; arrivals of one sitting came together.
+    """Make `arrival_order` and `exports`, in which a higher turn or rank is later.
 
+    Arrivals of one `sitting` came together, and those of one `day` were exported on it.
     The time a file was last changed decides; then the night it arrived; then its name. The files of a table that have
     a date in their names then change places until those dates are in order.
     """
     found = db.sql(
         "select load_id, table_name, a.path, a.path || file[length(l.path) + 1:], a.modified, a.batch "
-        "from arrivals a join loads l using (sha256) where state = 'active' order by a.batch desc"
+        "from arrivals a join loads l using (sha256) where state = 'active' and not withdrawn order by a.batch desc"
     ).fetchall()
     arrivals = _before_their_successors([_Arrival(*row) for row in found])
     moments = _moments(arrivals)
@@ -50,9 +52,10 @@ def rank_exports(db: duckdb.DuckDBPyConnection) -> None:
     rows = []
     for turn, each in enumerate(_with_dated_names_in_order(arrivals)):
         sitting = sittings.setdefault((moments[each.modified], each.batch, each.date_in_name), turn)
-        rows.append((each.load_id, each.path, each.batch, turn, sitting))
+        day = "-".join((*each.date_in_name, str(each.modified // _DAY)))
+        rows.append((each.load_id, each.path, each.batch, turn, sitting, day))
     columns = {"load_id": "integer", "path": "varchar", "batch": "integer", "turn": "integer", "sitting": "integer"}
-    put(db, "arrival_order", columns, rows)
+    put(db, "arrival_order", columns | {"day": "varchar"}, rows)
     db.execute(_EXPORTS)
 
 

@@ -39,9 +39,17 @@ def test_a_released_site_opens_with_an_empty_inbox_and_loses_nothing(release, si
     assert all(len(rows) for rows in stored.values())
     assert (len(stored["runs"]), set(stored["loads"].state)) == (2, {"active", "withdrawn"})
 
+    assert wearplan("withdraw", site.root).status == 0  # which only opens it
+    now = contents(site.root / "state/warehouse.duckdb")
+    assert [table for table, rows in stored.items() if lost(rows, now[table])] == []
+
     advice = site.run()
     now = contents(site.root / "state/warehouse.duckdb")
-    assert {table: lost(rows, now[table]) for table, rows in stored.items()} == {table: [] for table in stored}
+    if "proposal_history" in stored:  # each night writes over a proposal as it was last shown, but not as it was signed
+        shown = stored.pop("proposal_history")
+        assert lost(shown[shown.decision != ""], now["proposal_history"]) == []
+        assert lost(shown[["proposal_id", "first_interval"]], now["proposal_history"]) == []
+    assert [table for table, rows in stored.items() if lost(rows, now[table])] == []
     again = contents(site.root / "out/wearplan.duckdb")
     for table in ("assets", "events", "lives", "row_counts"):
         assert (lost(published[table], again[table]), len(again[table])) == ([], len(published[table])), table

@@ -4,11 +4,14 @@ create table arrivals (
     sha256 varchar not null,
     modified double not null,
     batch integer not null,
-    arrived_at timestamptz not null
+    arrived_at timestamptz not null,
+    withdrawn boolean not null,
+    gone boolean not null  -- a run has since found no file of that name
 );
 
 insert into arrivals
-select path, sha256, max(modified), max(batch), min(loaded_at) from loads where state <> 'reread' group by path, sha256;
+select path, sha256, max(modified), max(batch), min(loaded_at), bool_and(state = 'withdrawn'), false
+from loads where state <> 'reread' group by path, sha256;
 
 -- The version of Wearplan that read the file. If it is another, or empty, the file is read again where it is in the inbox.
 alter table loads add column read_by varchar;

@@ -64,7 +64,7 @@ def test_a_power_cut_a_bad_site_file_and_a_deleted_database_all_reach_the_alert(
 
     site.settings("[defaults")
     serving = start(*schedule, "--port", port)
-    wait_until(lambda: messages, serving, 150)
+    wait_until(lambda: messages, serving)
     assert ("Crashed" in messages[0], "power cut" in messages[0], str(site.root) in messages[0]) == (True, True, True)
 
     if sys.platform == "win32":  # which deletes no open file

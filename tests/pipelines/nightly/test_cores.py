@@ -1,6 +1,7 @@
 """Several worker processes give what one does, and one that dies fails the run cleanly."""
 
 import os
+import sys
 import time
 
 import psutil
@@ -12,6 +13,8 @@ from pipelines.errors import RunError
 from pipelines.nightly.cores import Cores
 from pipelines.progress import Progress
 from tests.sites import END, pumps
+
+WORKERS_START = 90 if sys.platform == "win32" else 12  # seconds, at most
 
 
 def slowly(number, parent):
@@ -68,7 +71,7 @@ def test_two_workers_give_the_tables_of_one(new_site, classes, monkeypatch):
     real = choice.decide
 
     def held_back(*arguments):
-        here.append(time.sleep(1))
+        here.append(time.sleep(WORKERS_START / 12))
         return real(*arguments)
 
     monkeypatch.setattr(choice, "decide", held_back)

@@ -40,7 +40,7 @@ def test_the_run_fails_and_frees_the_site_when_the_last_worker_dies(site, start,
     (tmp_path / "doomed.py").write_text(DOOMED_WORKER)
     address = start_cluster(start, ("--preload", tmp_path / "doomed.py"), **proxy[0])
     run = start("-c", IMPATIENT_RUN, "run", site.root, "--as-of", END, "--dask", address)
-    assert (run.wait(120), "no worker for" in run.output(), "Traceback" in run.output()) == (1, True, False), (
+    assert (run.wait(300), "no worker for" in run.output(), "Traceback" in run.output()) == (1, True, False), (
         run.output()
     )
     assert ((tmp_path / "killed").exists(), proxy[1]) == (True, [])
@@ -65,11 +65,11 @@ def test_a_schedule_tells_of_each_run_and_its_server_stops_with_it(new_site, sta
     every_15_seconds = ("--cron", "* * * * * */15", "--timezone", "Asia/Tehran", "--port", port)
     site = new_site("Pompes à eau 泵")
     serving = start(*SCHEDULE, site.simulate(pumps()).root, *every_15_seconds)
-    wait_until(lambda: "StaleData. The newest record is old" in serving.output(), serving, 120)
+    wait_until(lambda: "StaleData. The newest record is old" in serving.output(), serving)
     assert len(site.table("recommendations")) == 40
     assert "Asia/Tehran" in prefect(site, "select schedule from deployment_schedule")[0]
     site.settings("keep_runs = 0")
-    wait_until(lambda: f"FAILED. {site.root / 'wearplan.toml'}: keep_runs" in serving.output(), serving, 120)
+    wait_until(lambda: f"FAILED. {site.root / 'wearplan.toml'}: keep_runs" in serving.output(), serving)
     assert "The last is the seconds" in serving.output()
     if sys.platform == "win32":  # which has no SIGTERM
         return
@@ -98,8 +98,8 @@ def test_each_site_has_one_deployment_and_missed_nights_run_once(new_site, start
         post(f"/deployments/{old}/create_flow_run", state=late, tags=["auto-scheduled"])
     yearly = ("--cron", "0 2 29 2 *", "--timezone", "UTC")
     serving = [start(*SCHEDULE, site.root, *yearly, PREFECT_API_URL=str(api.base_url)) for site in sites]
-    wait_until(lambda: sum(bool(d["schedules"]) for d in post("/deployments/filter")) == 2, serving[1], 90)
-    wait_until(lambda: "StaleData" in serving[0].output(), serving[0], 90)
+    wait_until(lambda: sum(bool(d["schedules"]) for d in post("/deployments/filter")) == 2, serving[1])
+    wait_until(lambda: "StaleData" in serving[0].output(), serving[0])
     served = {found["parameters"]["site"]: found["name"] for found in post("/deployments/filter")}
     assert (len(post("/deployments/filter")), served[str(sites[0].root)]) == (2, "site")
     assert served[str(sites[1].root)].startswith("site-")

@@ -5,17 +5,18 @@ import pandas as pd
 import pytest
 
 TODAY = np.datetime64("2024-12-31")
+DAY = np.timedelta64(1, "D")
 YEAR = 365
 
 
 def export(site, installed, failures, records_from, after_failure, **columns):
     """Days count back from today, and `failures` are pairs of an asset and a day."""
-    assets = pd.DataFrame({"asset_id": [f"A{i}" for i in range(len(installed))], "installed": TODAY - installed})
-    orders = pd.DataFrame([(f"A{i}", TODAY - day, "failure") for i, day in failures])
+    assets = pd.DataFrame({"asset_id": [f"A{i}" for i in range(len(installed))], "installed": TODAY - installed * DAY})
+    orders = pd.DataFrame([(f"A{i}", TODAY - day * DAY, "failure") for i, day in failures])
     site.export("assets.csv", assets.assign(**columns).to_csv(index=False))
     site.export("work_orders.csv", orders.to_csv(index=False, header=["asset_id", "date", "work_type"]))
     site.settings(f"""
-        records_from = {TODAY - records_from}
+        records_from = {TODAY - records_from * DAY}
         [defaults]
         preventive_cost = 1000
         failure_cost = 3000

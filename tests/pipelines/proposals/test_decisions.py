@@ -216,3 +216,27 @@ def test_a_decision_does_not_pass_to_other_assets_that_take_its_class_name(site)
     site.simulate(reclassed(centrifugal=40, pump=20)).run()
     assert (list(proposed(site).index), proposed(site).item() != name) == (["pump"], True)
     assert set(site.table("pending_intervals").asset_class) == {"centrifugal"}
+
+
+@pytest.mark.parametrize("merged", [{"pump": 60}, {"rotating": 60}])
+def test_the_acceptances_of_classes_that_are_merged_both_stand(site, merged):
+    site.simulate(reclassed(north=30, pump=30)).run()
+    decide(site, *((name, "accept", f"2024-12-0{day}", "") for day, name in enumerate(proposed(site), 1)))
+    site.run()
+    site.simulate(reclassed(**merged)).run()
+    assert (len(site.table("pending_intervals")), len(proposed(site))) == (60, 0)
+
+
+def test_a_rejection_that_is_made_again_in_a_new_file_is_a_new_one(site):
+    site.simulate(pumps(count=15)).run()
+    decide(site, (name := proposed(site).item(), "reject", "", "No spares"))
+    site.run()
+    with warehouse.connect(site.root / "state/warehouse.duckdb") as db:  # as if it had been made long ago
+        db.execute("update arrivals set arrived_at = '2024-06-30 12:00'")
+    site.run()
+    dearer = SETTINGS.replace("5000", "9000")
+    site.simulate(pumps(count=15), dearer).run()
+    assert proposed(site).item().startswith(name)
+    decide(site, (proposed(site).item(), "reject", "", "To be scrapped"), name="decisions_2.csv")
+    site.run()
+    assert proposed(site).empty

@@ -4,6 +4,7 @@ import os
 
 import pytest
 
+from pipelines import warehouse
 from tests.sites import COSTS, SETTINGS, new_fleet, pumps
 
 ORDERS = "work_order_id,asset_id,date,work_type\n"
@@ -136,3 +137,70 @@ def test_an_asset_in_the_wrong_class_gives_it_no_component_and_its_intervals_are
     site.simulate(fleet, SETTINGS).run()
     back = site.table("changed_intervals").query("component == 'belt' and asset_id == 'pump000'")
     assert (back.interval.isna().item(), back.previous_interval.item()) == (True, exported)
+
+
+def test_a_second_source_keeps_its_part_when_its_file_is_deleted(site):
+    sources = "".join(f'[[source]]\nfiles = "inbox/{name}*"\ntable = "assets"\n' for name in ("assets", "costs"))
+    with_orders(site).settings(sources + source()).export("assets.csv", listing(*"ABCD"))
+    site.export("costs.csv", "asset_id,failure_cost\nA,1\nB,2\nC,3\nD,4\n").run()
+    (site.root / "inbox/costs.csv").unlink()
+    site.run()
+    assert site.sql("select asset_class, sum(failure_cost) from assets group by all") == [("pump", 10)]
+
+
+def test_a_source_with_a_wider_pattern_is_the_same_source(site):
+    assets = '[[source]]\nfiles = "inbox/assets{}"\ntable = "assets"\n'
+    with_orders(site).settings(assets.format(".csv") + source()).export("assets.csv", listing(*"ABCD")).run()
+    site.settings(assets.format("*") + source()).export("assets_2.csv", listing(*"ABC")).run()
+    assert site.issues("left_the_list") == ["D"]
+
+
+def test_withdrawing_a_copy_leaves_the_original_and_says_so(site, wearplan):
+    with_orders(site).export("work_orders - Copy.csv", (site.root / "inbox/work_orders.csv").read_bytes()).run()
+    assert "inbox/work_orders.csv, which still counts" in wearplan("withdraw", site.root, "work_orders - Copy.csv").out
+    site.run()
+    assert site.fates() == {"used": 4}
+    assert wearplan("withdraw", site.root, "work_orders.csv").status == 0
+    assert "was withdrawn" in site.attempt().err
+
+
+@pytest.mark.parametrize("names", [["assets_changes.csv"] * 2, ["assets_changes_1.csv", "assets_changes_2.csv"]])
+def test_one_list_of_changes_does_not_undo_another(site, names):
+    with_orders(site).export("assets.csv", listing(*"ABCDEF")).run()
+    site.export(names[0], listing("A,fan", "B,fan")).run()
+    site.export(names[1], listing("B,mixer")).run()
+    assert (classes(site)["A"], classes(site)["B"]) == ("fan", "mixer")
+
+
+def test_assets_leave_a_list_that_was_split(site):
+    with_orders(site).export("assets.csv", listing(*"ABCDEFGH")).run()
+    site.export("assets_north.csv", listing(*"ABC")).export("assets_south.csv", listing(*"DEFGH"))
+    for name in ("north", "south"):
+        os.utime(site.root / f"inbox/assets_{name}.csv", (4e9, 4e9))
+    site.run()
+    site.export("assets_north.csv", listing(*"AB"))
+    os.utime(site.root / "inbox/assets_north.csv", (5e9, 5e9))
+    site.run()
+    assert site.issues("left_the_list") == ["C"]
+
+
+@pytest.mark.parametrize("saved_again", [True, False])
+def test_a_list_that_returns_after_an_absence_counts_or_is_said_not_to(site, saved_again):
+    with_orders(site).export("assets.csv", listing(*"ABCD")).run()
+    (site.root / "inbox/assets.csv").rename(site.root / "aside")
+    site.export("assets_new.csv", listing("A,fan", *"BCD")).run()
+    (site.root / "inbox/assets_new.csv").unlink()
+    (site.root / "aside").rename(site.root / "inbox/assets.csv")
+    if saved_again:
+        site.export("assets.csv", listing(*"ABCD"))
+    site.run()
+    expected = ("pump", []) if saved_again else ("fan", ["inbox/assets_new.csv"])
+    assert (classes(site)["A"], site.issues("older_asset_list")) == expected
+
+
+def test_a_list_that_an_earlier_format_pruned_is_not_replaced_by_a_short_one(site):
+    with_orders(site).export("assets.csv", listing(*"ABCDEFG")).run()
+    site.export("assets.csv", listing("A,fan", "B,fan", "C,fan")).run()
+    with warehouse.connect(site.root / "state/warehouse.duckdb") as db:
+        db.execute("delete from raw_assets where load_id = 1 and asset_id < 'D'; update loads set pruned_rows = null")
+    assert len(site.run()) == 7
