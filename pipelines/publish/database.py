@@ -7,7 +7,7 @@ from pathlib import Path
 import duckdb
 
 from pipelines.publish.outputs import OUTPUTS
-from pipelines.sql import quoted
+from pipelines.sql import quoted, transaction
 from pipelines.warehouse import files
 
 LIVES = """
@@ -39,9 +39,10 @@ def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterato
         files.copy_open(db, file)
         db.execute(f"attach {quoted(file)} as published")
         try:
-            db.execute("update published.runs set published = true where run_id = ?", [run])
-            for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
-                db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
+            with transaction(db):
+                db.execute("update published.runs set published = true where run_id = ?", [run])
+                for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
+                    db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
             yield
         finally:
             db.execute("detach published")

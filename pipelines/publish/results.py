@@ -36,7 +36,8 @@ def tabulate(
         pieces[type(rows)].append(rows)
     for output in OUTPUTS:
         if not output.from_sql:
-            put(db, output.name, output.row.columns(), _frame(pieces[output.row], output.row.columns()))
+            columns, found = output.row.columns(), pieces[output.row]
+            put(db, output.name, columns, _frame(found, columns) if found else [])
     run_sql(db, "recommendations")
 
 

@@ -35,8 +35,8 @@ CAUSES = (
     Cause(
         "left_the_list",
         "warning",
-        "The asset has left the asset list, so no work is planned for it",
-        "If it was retired, list it with that date, so that its records still count. "
+        "These assets have left the asset list, so no work is planned for them",
+        "If one was retired, list it with that date, so that its records still count. "
         "If it was renamed, export its records again under the new name.",
     ),
     Cause(

@@ -88,7 +88,8 @@ def _judge_rows(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, step: Callable[[str], None]
 ) -> None:
     """Give every raw row its fate."""
-    run_sql(db, "asset_lists")
+    if len(db.sql("from exports where table_name = 'assets'")) > 1:
+        run_sql(db, "asset_lists")
     meanings.define_codes(db, settings)
     stated = settings.placeholder_assets
     step("naming assets")

@@ -3,7 +3,7 @@
 create or replace temp table listed_assets as
 select distinct load_id, regexp_replace(lower(asset_id), '^0*([0-9]+?)(\.0+)?$', '\1') as asset
 from raw_assets semi join exports using (load_id)
-where asset_id is not null and (select count(*) > 1 from exports where table_name = 'assets');
+where asset_id is not null;
 
 create or replace temp table shared_assets as
 select a.load_id as old_id, b.load_id as new_id, count(*) as shared

@@ -88,7 +88,11 @@ from dropped d left join register r using (asset_id)
 where r.asset_id is null or (r.asset_class is null and class is not null)
 order by asset_id, d.load_id desc;
 
-insert into remarks select 'left_the_list', null, null, asset_id, file from delisted join exports using (load_id);
+-- Twenty to a line, so that a summary, which shows the first line, names them all on most nights.
+insert into remarks
+select 'left_the_list', null, null, string_agg(asset_id, ', ' order by asset_id), min(file)
+from (select asset_id, file, (row_number() over (order by asset_id) - 1) // 20 as part from delisted join exports using (load_id))
+group by part;
 
 -- What is booked when nobody knows the asset. A word or a number of that kind is a real asset if the list has it, or if
 -- it is next in a series, unless it also has far more records than the others.

@@ -71,7 +71,7 @@ def test_assets_that_leave_the_list_are_named_and_get_no_work(site, name, unknow
     assert set(site.table("changes").query("asset_id in ('G', 'H')").why) == {"It has left the asset list."}
     for _ in range(2):
         assert sorted(site.table("recommendations").asset_id) == [*"ABCDEF", "G2"]
-        assert (site.issues("left_the_list"), site.issues("maybe_renamed")) == (["G", "H"], ["G2, which may be G or H"])
+        assert (site.issues("left_the_list"), site.issues("maybe_renamed")) == (["G, H"], ["G2, which may be G or H"])
         assert "unknown_asset" not in site.fates()
         pass_nights(site)
     site.export("assets_z.csv", "asset_id,asset_class,installed,retired\nH,pump,2023-01-01,2024-10-01\n").run()
