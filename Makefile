@@ -2,6 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 # uv compiles nothing as it installs, so with this set every process that a test starts would spend seconds on it.
 unexport PYTHONDONTWRITEBYTECODE
+# Or glibc gives each small run's memory back to the system, and the tests spend a tenth of their time getting it again.
+test test-lowest: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test test-lowest: export MALLOC_TRIM_THRESHOLD_ = 268435456
 
 .PHONY: setup demo test test-lowest test-windows lint bench
 
@@ -28,10 +31,10 @@ demo: setup
 	$(BIN)/wearplan demo
 
 test: setup
-	$(BIN)/python -m pytest -n 2
+	$(BIN)/python -m pytest -n 3
 
 test-lowest: .venv-lowest/.installed
-	.venv-lowest/bin/python -m pytest -n 2
+	.venv-lowest/bin/python -m pytest -n 3
 
 test-windows:
 	bash tests/windows.sh .venv-windows python -m pytest -n 2

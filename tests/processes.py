@@ -22,7 +22,8 @@ LOOPBACK = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-d
 @pytest.fixture
 def start(tmp_path):
     """Start Python with no Prefect settings of the user's. Whatever is still running at the end is stopped."""
-    environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT")} | {"HOME": str(tmp_path)}
+    environment = {k: v for k, v in os.environ.items() if not k.startswith("PREFECT")}
+    environment |= dict.fromkeys(("HOME", "USERPROFILE"), str(tmp_path))
     processes = []
 
     def python(*arguments, **variables):

@@ -7,13 +7,11 @@ import argparse
 import contextlib
 import csv
 import dataclasses
-import functools
 import inspect
 import io
 import json
 import shutil
 import sys
-import tempfile
 from pathlib import Path
 
 import duckdb
@@ -129,18 +127,8 @@ def _plain_tables():
     }
 
 
-def _keys_of(*call):
-    return sorted(_json_keys(json.loads(command(*call, "--json")[1])))
-
-
-@functools.cache
-def _answers_without_a_site():
-    with tempfile.TemporaryDirectory() as scratch:
-        return {name: _keys_of(*call) for name, call in _calls(Path(scratch)).items()}
-
-
-def _calls(scratch):
-    calls = {}
+def _answers(site, scratch):
+    calls = {"backtest": ("backtest", site, "--cutoff", "2023-12-31")}
     for model, columns in _plain_tables().items():
         with (path := scratch / f"{model}.csv").open("w", newline="") as file:
             csv.writer(file).writerows([list(columns), *zip(*columns.values(), strict=True)])
@@ -150,7 +138,7 @@ def _calls(scratch):
         calls[f"solve {name}"] = ("solve", path)
     for path in sorted((Path(estimation.__file__).parent.parent / "data" / "problems").glob("*.toml")):
         calls[f"solve {path.stem}"] = ("solve", path)
-    return calls
+    return {name: sorted(_json_keys(json.loads(command(*call, "--json")[1]))) for name, call in calls.items()}
 
 
 def _statuses(site, scratch):
@@ -196,8 +184,7 @@ def surface(frozen_site, scratch):
     site = shutil.copytree(frozen_site, scratch / "site")
     (site / "inbox").mkdir(exist_ok=True)
     (calls, attributes), (words, positional, needed), (keys, required) = _python(), _commands(), _site_keys()
-    answers = {"backtest": _keys_of("backtest", site, "--cutoff", "2023-12-31")} | _answers_without_a_site()
-    statuses = _statuses(site, scratch)
+    answers, statuses = _answers(site, scratch), _statuses(site, scratch)
     files, columns = _outputs(site)
     return {
         "sets": {"site keys": keys, "output files": files}

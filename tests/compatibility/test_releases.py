@@ -11,7 +11,7 @@ from pipelines.version import VERSION
 from tests.compatibility.freeze import RELEASES
 from tests.compatibility.surface import breaks, surface
 
-pytestmark = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
+each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
 SIGNED = {
     "outcomes": ["proposal_id", "accepted_on", "decided_by", "reason", "status"],
     "pending_intervals": ["proposal_id", "asset_id", "interval"],
@@ -33,6 +33,7 @@ def lost(before, after):
         return db.sql("from before except all from after").fetchall()
 
 
+@each_release
 def test_a_released_site_opens_with_an_empty_inbox_and_loses_nothing(release, site, wearplan):
     shutil.unpack_archive(release / "site.zip", site.root)
     stored, published = contents(site.root / "state/warehouse.duckdb"), contents(site.root / "out/wearplan.duckdb")
@@ -65,6 +66,7 @@ def test_a_released_site_opens_with_an_empty_inbox_and_loses_nothing(release, si
     assert site.run().failures.sum() < advice.failures.sum()
 
 
+@each_release
 def test_an_upgrade_reads_the_inbox_again_and_owns_to_what_it_changes(release, site):
     shutil.unpack_archive(release / "site.zip", site.root)
     export = site.root / "inbox/work_orders_misread.csv"
@@ -83,7 +85,10 @@ def test_an_upgrade_reads_the_inbox_again_and_owns_to_what_it_changes(release, s
     assert (len(site.table("changes")), "Reading" in site.result.err) == (0, False)
 
 
-def test_nothing_of_the_released_surface_is_gone(release, tmp_path):
-    shutil.unpack_archive(release / "site.zip", tmp_path / "frozen")
-    released = json.loads((release / "surface.json").read_text("utf-8"))
-    assert breaks(released, surface(tmp_path / "frozen", tmp_path)) == []
+def test_nothing_of_any_released_surface_is_gone(tmp_path):
+    """The surface does not depend on which site shows it, so the fullest will do."""
+    shutil.unpack_archive(max(RELEASES.glob("*/site.zip"), key=lambda path: path.stat().st_size), tmp_path / "frozen")
+    present = surface(tmp_path / "frozen", tmp_path)
+    released = {path.parent.name: json.loads(path.read_text("utf-8")) for path in RELEASES.glob("*/surface.json")}
+    assert len(released) > 1
+    assert {name: breaks(each, present) for name, each in released.items()} == {name: [] for name in released}

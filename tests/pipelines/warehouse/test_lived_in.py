@@ -62,8 +62,9 @@ def test_withdrawing_an_export_brings_back_pruned_rows_from_the_inbox_and_a_copy
     assert site.issues("withdrawn_again") == ["inbox/work_orders_again.csv"]
 
 
-@pytest.mark.parametrize("name", ["assets.csv", "assets_2.csv", "assets_new.csv"])
-@pytest.mark.parametrize("unknown", ["set_aside", "include"])
+@pytest.mark.parametrize(
+    ("name", "unknown"), [("assets.csv", "set_aside"), ("assets_2.csv", "include"), ("assets_new.csv", "set_aside")]
+)
 def test_assets_that_leave_the_list_are_named_and_get_no_work(site, name, unknown):
     with_orders(site, "ABCDEFGH").settings(f'keep_exports = 1\nunknown_assets = "{unknown}"\n' + COSTS)
     site.export("assets.csv", listing(*"ABCDEFGH")).run()

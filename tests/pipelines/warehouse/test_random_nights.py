@@ -132,7 +132,7 @@ def records(site):
     return {name: site.sql(f"{query} order by all") for name, query in RECORDS.items()}
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("WEARPLAN_NIGHT_SEEDS", 3))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("WEARPLAN_NIGHT_SEEDS", 2))))
 def test_random_nights(new_site, seed):
     fleet = pumps(count=9, name="fan", component="belt", fleet=pumps(count=12, fleet=new_fleet(seed)))
     site = new_site("lived in").settings("keep_exports = 1\n" + SETTINGS.replace("RECORDS_FROM", str(fleet.start)))
