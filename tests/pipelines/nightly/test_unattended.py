@@ -13,6 +13,7 @@ from tests.pipelines.nightly.test_flow import DOOMED_WORKER
 from tests.processes import free_port, listening, prefect, start_cluster, wait_until
 from tests.sites import END, pumps
 
+pytestmark = pytest.mark.slow
 SCHEDULE = ("-m", "pipelines.cli", "schedule")
 # A run that gives a sign once it is inside a long query.
 SLOW_RUN = """
