@@ -19,6 +19,7 @@ from pipelines.progress import Progress
 from pipelines.site import SITE_FILE, Site
 from pipelines.site.settings import Source
 from pipelines.site.tables import WRITTEN
+from pipelines.sql import transaction
 
 
 @dataclass(frozen=True)
@@ -104,7 +105,8 @@ def _load(db: duckdb.DuckDBPyConnection, exports: list[Export], result: Loaded, 
         if was_read_before and export.name in arrived:
             if loads.is_passed_over_copy(db, export):
                 continue
-            loads.record_arrival(db, export, batch)
+            with transaction(db):
+                loads.record_arrival(db, export, batch)
         try:
             with _held_file_named(export.name):
                 if loads.read(db, export, result.in_force, batch, progress):

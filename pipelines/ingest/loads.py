@@ -59,7 +59,7 @@ def follow_renamed_source(db: duckdb.DuckDBPyConnection, export: Export, pattern
 
 def mark_gone(db: duckdb.DuckDBPyConnection, present: Collection[str]) -> None:
     """Note which names are not in the inbox. One that is back with its old time was only moved out for a while."""
-    db.execute("update arrivals set gone = path not in (select unnest(?::varchar[]))", [list(present)])
+    db.execute("update arrivals set gone = not gone where gone = list_contains(?::varchar[], path)", [list(present)])
 
 
 def has_state(db: duckdb.DuckDBPyConnection, export: Export, state: str) -> bool:
@@ -94,21 +94,17 @@ def is_passed_over_copy(db: duckdb.DuckDBPyConnection, export: Export) -> bool:
 
 
 def record_arrival(db: duckdb.DuckDBPyConnection, export: Export, batch: int) -> None:
-    """Contents that were seen before take their new place in the order, so any rows that were pruned count again."""
-    with transaction(db):
-        db.execute(
-            "update loads set read_by = null where sha256 = ? and pruned_rows is distinct from 0", [export.sha256]
+    """The contents take their new place in the order, so rows that were pruned may count again.
+
+    Call it inside a transaction.
+    """
+    db.execute("update loads set read_by = null where sha256 = ? and pruned_rows is distinct from 0", [export.sha256])
+    if any(rules.source.table == "assets" for rules in export.rules):
+        db.execute(  # the list that is overwritten may be the one that replaced them
+            "update loads set read_by = null where table_name = 'assets' and pruned_rows > 0 "
+            "and exists (from arrivals where path = ?)",
+            [export.name],
         )
-        if any(rules.source.table == "assets" for rules in export.rules):
-            db.execute(  # the list that is overwritten may be the one that replaced them
-                "update loads set read_by = null where table_name = 'assets' and pruned_rows > 0 "
-                "and exists (from arrivals where path = ?)",
-                [export.name],
-            )
-        _arrive(db, export, batch)
-
-
-def _arrive(db: duckdb.DuckDBPyConnection, export: Export, batch: int) -> None:
     db.execute(
         "insert into arrivals values (?, ?, ?, ?, now(), false, false)",
         [export.name, export.sha256, export.modified, batch],
@@ -171,7 +167,7 @@ def _store(db: duckdb.DuckDBPyConnection, export: Export, rules: Rules, batch: i
     columns = ", ".join([*TABLES[table].columns, *(["time_of_day"] if table == "work_orders" else [])])
     with transaction(db):
         if has_just_arrived(db, export):
-            _arrive(db, export, batch)
+            record_arrival(db, export, batch)
         db.execute(
             "update loads set state = 'reread' where sha256 = ? and fingerprint = ? and state = 'active'",
             [export.sha256, rules.fingerprint],

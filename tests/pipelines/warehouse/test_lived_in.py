@@ -42,6 +42,16 @@ def test_a_list_that_is_put_back_counts_again_after_its_rows_were_pruned(site, n
     assert set(classes(site).values()) == {"pump"}
 
 
+def test_a_pruned_list_counts_again_when_its_successor_is_overwritten_by_a_list_of_other_assets(site):
+    with_orders(site).settings("keep_exports = 1\n" + COSTS)
+    site.export("assets_1.csv", listing(*"ABCD")).run()
+    site.export("assets_2.csv", listing("A,fan", *"BCD")).run()
+    pass_nights(site)
+    assert site.fates("assets") == {"used": 4}
+    site.export("assets_2.csv", listing("W,fan", "X,fan", "Y,fan", "Z,fan")).run()
+    assert classes(site) == dict.fromkeys("ABCD", "pump") | dict.fromkeys("WXYZ", "fan")
+
+
 def test_a_file_from_a_backup_overrules_the_one_that_it_overwrites(site):
     with_orders(site).export("assets.csv", listing("A,fan", *"BCD")).run()
     site.export("assets.csv", listing(*"ABCD"))
