@@ -5,7 +5,6 @@ the wakeup socket, whoever handles it. And a stop may take Prefect's server too,
 minutes. So the way out has a time limit; a run is safe to cut short at any point.
 """
 
-import contextlib
 import os
 import signal
 import socket
@@ -14,7 +13,7 @@ import threading
 import time
 from collections.abc import Callable
 
-import psutil
+from pipelines.nightly.processes import kill_own_children
 
 _GRACE_SECONDS = 10
 
@@ -55,7 +54,5 @@ def _listen(heard: socket.socket, asked: threading.Event, leave: Callable[[], in
             return
         asked.set()
         time.sleep(_GRACE_SECONDS)
-    for child in psutil.Process().children(recursive=True):
-        with contextlib.suppress(psutil.Error):
-            child.kill()
+    kill_own_children()
     os._exit(leave())

@@ -26,7 +26,7 @@ from pipelines.errors import RunError, TransientError
 from pipelines.nightly import abandoned
 from pipelines.nightly.job import RETRY_DELAYS, Job
 from pipelines.publish.summary import Summary
-from pipelines.site import Site
+from pipelines.site import SITE_FILE, Site
 
 T = TypeVar("T")
 
@@ -109,7 +109,7 @@ def nightly(
 
 
 def run_flow(site: Site, as_of: date | None, fail_if_stale: bool, dask: str | None, workers: int | None) -> Summary:
-    of_site = [abandoned.TAG + abandoned.identity(site)] if site.root.is_dir() else []
+    of_site = [abandoned.TAG + abandoned.identity(site)] if (site.root / SITE_FILE).is_file() else []
     with server_named(), tags(*of_site):
         try:
             return nightly(str(site.root), as_of, fail_if_stale, dask, workers)

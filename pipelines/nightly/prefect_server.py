@@ -14,12 +14,11 @@ from pathlib import Path
 
 import filelock
 import httpx
-import psutil
 
 from pipelines.errors import RunError
 from pipelines.nightly import prefect_setup
 from pipelines.nightly.alerts import Alerts
-from pipelines.nightly.processes import stop_with_children
+from pipelines.nightly.processes import kill_own_children, stop_with_children
 from pipelines.site import Site
 
 _HOST = "127.0.0.1"
@@ -39,11 +38,7 @@ class OwnServer:
 
     def start_afresh(self) -> None:
         """Run this whole command again in its own process. Windows never needs it: an open file cannot be deleted."""
-        children = psutil.Process().children(recursive=True)
-        for child in children:
-            with contextlib.suppress(psutil.Error):
-                child.kill()
-        psutil.wait_procs(children, 5)
+        kill_own_children(patience=5)
         os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], self.environment)
 
 

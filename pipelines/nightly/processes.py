@@ -2,6 +2,7 @@
 
 import contextlib
 import subprocess
+from collections.abc import Iterable
 from typing import Any
 
 import psutil
@@ -20,7 +21,18 @@ def stop_with_children(process: subprocess.Popen[Any], patience: float = 0) -> N
         process.terminate()
         with contextlib.suppress(subprocess.TimeoutExpired):
             process.wait(patience)
-    for each in (*children, process):
-        with contextlib.suppress(psutil.Error, OSError):
-            each.kill()
+    _kill([*children, process])
     process.wait()
+
+
+def kill_own_children(patience: float = 0) -> None:
+    """Kill all that this process started, and wait up to `patience` seconds for them to go."""
+    children = psutil.Process().children(recursive=True)
+    _kill(children)
+    psutil.wait_procs(children, patience)
+
+
+def _kill(processes: Iterable[psutil.Process | subprocess.Popen[Any]]) -> None:
+    for process in processes:
+        with contextlib.suppress(psutil.Error, OSError):
+            process.kill()

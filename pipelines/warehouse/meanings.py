@@ -32,10 +32,9 @@ def define_codes(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     retired = [(status,) for status in _by_use(db, "status", "assets") if is_retired(status, settings.statuses)]
     put(db, "retired_statuses", {"status": "varchar"}, retired)
 
-    put(db, "code_meanings", {"code": "varchar", "work_type": "varchar"}, _work_types(db, settings))
-
-    kinds = _service_kinds(db, settings)
-    put(db, "service_kinds", {"code": "varchar", "service": "varchar"}, kinds)
+    work_types = _work_types(db, settings)
+    put(db, "code_meanings", {"code": "varchar", "work_type": "varchar"}, work_types)
+    put(db, "service_kinds", {"code": "varchar", "service": "varchar"}, _service_kinds(work_types, settings))
     put(db, "spellings", {"field": "varchar", "written": "varchar", "name": "varchar"}, _spellings(db, settings))
 
     ranked = {name: settings.work_type_patterns[name] for name in WORK_TYPES if name in settings.work_type_patterns}
@@ -54,7 +53,9 @@ def spelt_by_replaced_rows(db: duckdb.DuckDBPyConnection, settings: Settings) ->
         return False
     if not find_replaced_rows(db):
         return False
-    return set(_spellings(db, settings)) != spellings or set(_service_kinds(db, settings)) != kinds
+    if set(_spellings(db, settings)) != spellings:
+        return True
+    return set(_service_kinds(_work_types(db, settings), settings)) != kinds
 
 
 def find_replaced_rows(db: duckdb.DuckDBPyConnection) -> bool:
@@ -73,8 +74,8 @@ def _work_types(db: duckdb.DuckDBPyConnection, settings: Settings) -> list[tuple
     return [(code, types.get(code_key(code))) for code in _by_use(db, "work_type", "work_orders")]
 
 
-def _service_kinds(db: duckdb.DuckDBPyConnection, settings: Settings) -> list[tuple[str, str]]:
-    codes = [(code, meaning) for code, meaning in _work_types(db, settings) if meaning in ("service", None)]
+def _service_kinds(work_types: list[tuple[str, str | None]], settings: Settings) -> list[tuple[str, str]]:
+    codes = [(code, meaning) for code, meaning in work_types if meaning in ("service", None)]
     names = [(code, _service_name(code, meaning, settings)) for code, meaning in codes[:_MOST_SERVICE_CODES]]
     usual: dict[str, str] = {}
     return [(code, usual.setdefault(code_key(name), name)) for code, name in names]
