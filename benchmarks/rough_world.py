@@ -32,8 +32,7 @@ def _date(day: float) -> str:
     return str(np.datetime64(round(day), "D"))
 
 
-def advise(cohorts: list[Plant], site: Path, day: float, tree: Tree = PRESENT) -> dict[str, pd.DataFrame]:
-    """Export the orders, run the site, and give each cohort's rows in the order of its assets."""
+def export(cohorts: list[Plant], site: Path) -> None:
     assets = [
         (f"{p.name}-{i:02}", p.name, _date(day), 1000, 1000 * p.ratio)
         for p in cohorts
@@ -51,6 +50,11 @@ def advise(cohorts: list[Plant], site: Path, day: float, tree: Tree = PRESENT) -
         ("work_orders", orders, "work_order_id asset_id component date work_type failure_code"),
     ):
         pd.DataFrame(rows, columns=header.split()).to_csv(site / "inbox" / f"{name}.csv", index=False)
+
+
+def advise(cohorts: list[Plant], site: Path, day: float, tree: Tree = PRESENT) -> dict[str, pd.DataFrame]:
+    """Export the orders, run the site, and give each cohort's rows in the order of its assets."""
+    export(cohorts, site)
     printed = tree.wearplan("run", site, "--direct", "--as-of", _date(day))
     assert "analysed" not in printed, printed
     return dict(iter(pd.read_csv(site / "out/recommendations.csv").sort_values("asset_id").groupby("asset_class")))
