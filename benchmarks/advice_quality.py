@@ -20,7 +20,7 @@ from benchmarks.support.worlds import YEAR, Plant, Truth, weibull
 from estimation import Weibull
 from optimization import optimal_age
 from optimization.age_replacement import age_cycle
-from pipelines.demo.fleet import Fleet
+from wearplan.demo.fleet import Fleet
 
 COHORTS, FLEETS = 240, 8
 

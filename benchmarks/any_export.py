@@ -19,13 +19,13 @@ import regex
 from benchmarks.support.releases import PRESENT, ROOT
 from benchmarks.support.strangers import strangers
 from benchmarks.support.timing import measured, report
-from pipelines import warehouse
-from pipelines.drafting import draft
-from pipelines.drafting.patterns import draft_patterns
-from pipelines.ingest.loader import load_inbox
-from pipelines.progress import Progress
-from pipelines.site import Site
-from pipelines.warehouse import derive, descriptions
+from wearplan import warehouse
+from wearplan.drafting import draft
+from wearplan.drafting.patterns import draft_patterns
+from wearplan.progress import Progress
+from wearplan.site import Site
+from wearplan.sources.loader import load_inbox
+from wearplan.warehouse import derive, descriptions
 
 DATA = ROOT.parent / "shared" / "data"
 # Each set's files, with the headers that may stand for the asset and for the date.

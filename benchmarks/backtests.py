@@ -9,9 +9,9 @@ import numpy as np
 
 from benchmarks.support.timing import report
 from estimation import Weibull
-from pipelines.demo.fleet import Fleet
-from pipelines.review.backtest import Backtest, backtest
-from pipelines.site import Site
+from wearplan.demo.fleet import Fleet
+from wearplan.review.backtest import Backtest, backtest
+from wearplan.site import Site
 
 ROOT = Path(__file__).parents[1]
 CUTOFF = date(2023, 12, 31)

@@ -12,8 +12,8 @@ from scipy.special import xlogy
 
 from benchmarks.support.timing import report
 from estimation import fit_gamma_poisson
-from pipelines.nightly.job import Job
-from pipelines.site import Site
+from wearplan.nightly.job import Job
+from wearplan.site import Site
 
 ROOT = Path(__file__).parents[1]
 CINCINNATI = ROOT.parent / "shared/data/cincinnati"

@@ -15,7 +15,7 @@ from benchmarks.support import fleets
 from benchmarks.support.fleets import night
 from benchmarks.support.releases import FIRST, PRESENT, Tree
 from benchmarks.support.timing import report
-from pipelines.strategies.catalogue import STRATEGIES
+from wearplan.policies.catalogue import STRATEGIES
 
 
 def national(folder: Path, full: bool, most: float, turns: int) -> None:

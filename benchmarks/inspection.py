@@ -10,10 +10,10 @@ from benchmarks.support.timing import report, seconds
 from estimation import RepairChance, Weibull, fit_weibull
 from optimization import Hidden, Revealed, optimal_failure_finding, price_pair
 from optimization.inspection import delay_time_rates, failure_finding_rates
-from pipelines.demo.fleet import Fleet
-from pipelines.demo.inspected import Inspections
-from pipelines.problems.inspection import HiddenFailure
-from pipelines.site.toml_file import read_toml
+from wearplan.demo.fleet import Fleet
+from wearplan.demo.inspected import Inspections
+from wearplan.problems.inspection import HiddenFailure
+from wearplan.site.toml_file import read_toml
 
 DEVICE = Inspections(Hidden(Weibull(1.2, 400)), None, 900)
 DEFECTS = Inspections(None, Revealed(Weibull(1.5, 900), Weibull(1.8, 160)), 240)

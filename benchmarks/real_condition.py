@@ -17,7 +17,7 @@ from benchmarks.support.condition_replay import turbofan
 from benchmarks.support.releases import PRESENT
 from benchmarks.support.sites import advise
 from benchmarks.support.timing import report
-from pipelines.demo.fleet import Fleet
+from wearplan.demo.fleet import Fleet
 
 ENGINE_SETTINGS = "records_from = RECORDS_FROM\n" + public.COSTS
 BRIDGE_COSTS = (

@@ -18,7 +18,7 @@ from benchmarks.support import fleets
 from benchmarks.support.differences import differences
 from benchmarks.support.releases import PRESENT, ROOT, Tree
 from benchmarks.support.timing import report
-from pipelines.demo import write_demo
+from wearplan.demo import write_demo
 
 _PLAYER = Path(__file__).parent / "support" / "nights.py"
 _CAPS = "max_interval = 300\nmax_failure_probability = 0.08\nmax_inspection_interval = 45\nmax_service_interval = 25"

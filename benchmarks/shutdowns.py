@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.support.timing import report
 from optimization import Action, SeriesSystem, availability_by_budget, optimal_shutdowns
-from pipelines.problems.systems import Schedule
-from pipelines.site.toml_file import read_toml
+from wearplan.problems.systems import Schedule
+from wearplan.site.toml_file import read_toml
 
 
 def compressor() -> SeriesSystem:

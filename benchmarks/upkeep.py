@@ -17,10 +17,10 @@ from benchmarks.support.releases import PRESENT, ROOT
 from benchmarks.support.sites import advise
 from benchmarks.support.timing import measured, report
 from optimization import optimal_renewals
-from pipelines.demo.fleet import Fleet
-from pipelines.demo.upkeep import network, serviced
-from pipelines.nightly.job import Job
-from pipelines.site import Site
+from wearplan.demo.fleet import Fleet
+from wearplan.demo.upkeep import network, serviced
+from wearplan.nightly.job import Job
+from wearplan.site import Site
 
 END = date(2024, 12, 31)
 DATA = ROOT.parent / "shared/data"

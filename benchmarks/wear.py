@@ -10,10 +10,10 @@ from benchmarks.support.sites import advise
 from benchmarks.support.timing import report, seconds
 from estimation import GammaProcess
 from optimization import optimal_wear_limit
-from pipelines.demo.fleet import Fleet
-from pipelines.demo.wear import Liner
-from pipelines.problems.wear import Wear
-from pipelines.site.toml_file import read_toml
+from wearplan.demo.fleet import Fleet
+from wearplan.demo.wear import Liner
+from wearplan.problems.wear import Wear
+from wearplan.site.toml_file import read_toml
 
 ROOT = Path(__file__).parents[1]
 COSTS = "records_from = RECORDS_FROM\n[defaults]\npreventive_cost = 1000\nfailure_cost = 8000\ninspection_cost = 30\n"

@@ -16,9 +16,9 @@ from benchmarks.support.releases import PRESENT
 from benchmarks.support.timing import measured, report
 from estimation import Weibull
 from optimization import optimal_visits, optimal_work_plan
-from pipelines.demo.fleet import Fleet
-from pipelines.nightly.job import Job
-from pipelines.site import Site
+from wearplan.demo.fleet import Fleet
+from wearplan.nightly.job import Job
+from wearplan.site import Site
 
 END = date(2024, 12, 30)  # a Monday
 SEED = 18

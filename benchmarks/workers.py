@@ -17,12 +17,12 @@ from typing import Any
 import distributed
 import duckdb
 
-from benchmarks.same_results import ABOUT_THE_RUN
 from benchmarks.support import fleets
+from benchmarks.support.differences import ABOUT_THE_RUN
 from benchmarks.support.releases import PRESENT
 from benchmarks.support.timing import report
-from pipelines.nightly.job import Job
-from pipelines.site import Site
+from wearplan.nightly.job import Job
+from wearplan.site import Site
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,17 @@
 """Maximum-likelihood reliability models: arrays in, frozen fits out. Only the names listed here are public."""
 
 from estimation.arrays import InvalidData, NotIdentifiable
+from estimation.averaging.fits import (
+    RivalFit,
+    fit_early_failures,
+    fit_failure_free,
+    fit_failure_modes,
+    fit_idle_season,
+    fit_random_mode,
+    fit_smooth_hazard,
+    fit_step_change,
+    fit_two_kinds,
+)
 from estimation.calibration import Calibration, fit_calibration
 from estimation.condition.chain import ConditionModel
 from estimation.condition.grades import GradeChain, fit_grades
@@ -19,17 +30,6 @@ from estimation.repair.rates import RateFit, fit_repair_rates
 from estimation.repair.service import ServiceEffect, fit_service_effect
 from estimation.repair.trial import TrialReading, read_trial
 from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
-from estimation.rivals.fits import (
-    RivalFit,
-    fit_early_failures,
-    fit_failure_free,
-    fit_failure_modes,
-    fit_idle_season,
-    fit_random_mode,
-    fit_smooth_hazard,
-    fit_step_change,
-    fit_two_kinds,
-)
 from estimation.wear.fit import WearFit, fit_gamma_process
 from estimation.wear.paces import PaceFit, fit_wear_paces
 from estimation.wear.process import GammaProcess, Restoration

@@ -10,8 +10,8 @@ from scipy import special
 from estimation.arrays import Bools, Floats, Ints, NotIdentifiable, flags, positive, require, same_length
 from estimation.life import fits
 from estimation.life.distributions import Weibull
-from estimation.life.doubt import LATTICE
 from estimation.life.fits import LifeFit
+from estimation.life.uncertainty import LATTICE
 from estimation.maximum import maximise
 
 VAGUE = 0.75  # a standard error of a logarithm beyond which a parameter counts as not identified; a third for a factor

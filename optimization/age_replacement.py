@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats, Values, positive
+from estimation.averaging.curves import Curves
 from estimation.life.distributions import Life, Weibull
-from estimation.rivals.curves import Curves
 from optimization.curves import best_curves_age, curves_cycle
 from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
 from optimization.search import minimise

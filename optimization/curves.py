@@ -3,7 +3,7 @@
 import numpy as np
 
 from estimation.arrays import Floats, Values
-from estimation.rivals.curves import Curves, Table
+from estimation.averaging.curves import Curves, Table
 from optimization.cycles import AgePolicy, Cycle
 
 

@@ -140,10 +140,10 @@ def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes
     which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))
     block = 0 * rows if process.kind is None else process.kind[rows] * np.size(process.draws.shape)
     shapes = np.asarray(process.draws.shape)[which, None] + block
-    stretch = process.stretch[rows]
+    acceleration_factor = process.acceleration_factor[rows]
     if isinstance(process.draws, Weibull):  # a stretch stands for a hazard ratio, which holds whatever shape is drawn
-        stretch = stretch ** (process.life.shape / shapes)
-    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * stretch).ravel()
+        acceleration_factor = acceleration_factor ** (process.life.shape / shapes)
+    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * acceleration_factor).ravel()
     life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
     if process.spread:
         speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)

@@ -30,7 +30,7 @@ class Workers(Protocol):
     def close(self) -> None: ...
 
 
-class Parcel(Generic[T]):
+class LazyRef(Generic[T]):
     """A value that a step hands on to a later one. It must hold no parcel itself."""
 
     def __init__(self, value: T) -> None:
@@ -46,7 +46,7 @@ class Parcel(Generic[T]):
         raise TypeError("a parcel travels beside a batch, and not inside another parcel")
 
 
-class Sealed(Parcel[T]):
+class PackedRef(LazyRef[T]):
     """One that is fetched and unpacked afresh whenever it is opened."""
 
     def __init__(self, fetch: Callable[[], bytes]) -> None:
@@ -59,10 +59,10 @@ class Sealed(Parcel[T]):
         return self.fetch()
 
 
-class Parcels(Sequence[T]):
+class LazyList(Sequence[T]):
     """A list whose entries are opened as they are read."""
 
-    def __init__(self, each: Iterable[Parcel[T]]) -> None:
+    def __init__(self, each: Iterable[LazyRef[T]]) -> None:
         self.each = list(each)
 
     def __len__(self) -> int:
@@ -71,18 +71,18 @@ class Parcels(Sequence[T]):
     @overload
     def __getitem__(self, place: int) -> T: ...
     @overload
-    def __getitem__(self, place: slice) -> "Parcels[T]": ...
-    def __getitem__(self, place: int | slice) -> "T | Parcels[T]":
-        return Parcels(self.each[place]) if isinstance(place, slice) else self.each[place].open()
+    def __getitem__(self, place: slice) -> "LazyList[T]": ...
+    def __getitem__(self, place: int | slice) -> "T | LazyList[T]":
+        return LazyList(self.each[place]) if isinstance(place, slice) else self.each[place].open()
 
     def __iter__(self) -> Iterator[T]:
-        return (parcel.open() for parcel in self.each)
+        return (reference.open() for reference in self.each)
 
-    def only(self, places: Iterable[int]) -> "Parcels[T]":
-        return Parcels(self.each[place] for place in places)
+    def only(self, places: Iterable[int]) -> "LazyList[T]":
+        return LazyList(self.each[place] for place in places)
 
 
-class Shelf:
+class SpillFile:
     """A file with no name, which goes with the last of its parcels, or with the process however that ends."""
 
     def __init__(self, folder: Path | None) -> None:
@@ -90,12 +90,12 @@ class Shelf:
         self._lock = threading.Lock()
         weakref.finalize(self, self._file.raw.close)  # type: ignore[attr-defined]
 
-    def put(self, packed: bytes) -> Sealed[Any]:
+    def put(self, packed: bytes) -> PackedRef[Any]:
         size = len(packed)
         with self._lock:
             start = self._file.seek(0, 2)
             self._file.write(packed)
-        return Sealed(lambda: self._read(start, size))
+        return PackedRef(lambda: self._read(start, size))
 
     def _read(self, start: int, size: int) -> bytes:
         with self._lock:

@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from pipelines import sql
-from pipelines.cli import main
 from tests.browsing import browser, visit  # noqa: F401
 from tests.processes import proxy, start  # noqa: F401
 from tests.sites import ROOT, TestSite
+from wearplan import sql
+from wearplan.cli import main
 
 sql.CONFIG["threads"] = 1  # no quicker with more on tables this small; commands started as processes use every core
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)

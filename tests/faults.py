@@ -8,13 +8,13 @@ import os
 import signal
 import sys
 
-from pipelines.cli import main
+from wearplan.cli import main
 
 
 def run_with_fault(*arguments):
     """Its exit status and what it wrote to stderr. Each is forked from one that has done the slow imports."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pipelines.cli.run", "pipelines.nightly.job"])
+    context.set_forkserver_preload(["wearplan.cli.run", "wearplan.nightly.job"])
     received, sent = context.Pipe(duplex=False)
     (process := context.Process(target=_run, args=(sent, *map(str, arguments)))).start()
     sent.close()
@@ -30,7 +30,7 @@ def _run(pipe, site, as_of, fault, module, name):
 
     owner = importlib.import_module(module)
     if name == "rename":  # between the two renames of a system that cannot swap folders in one step
-        owner, importlib.import_module("pipelines.publish.swap")._stand_in = owner.Path, lambda *_: False
+        owner, importlib.import_module("wearplan.publish.swap")._stand_in = owner.Path, lambda *_: False
     real = getattr(owner, name)
 
     def faulty(*arguments, **options):

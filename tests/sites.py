@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from estimation import Weibull
-from pipelines.demo.fleet import Fleet
-from pipelines.warehouse.causes import CAUSES
+from wearplan.demo.fleet import Fleet
+from wearplan.warehouse.causes import CAUSES
 
 ROOT = Path(__file__).parent.parent
 PROBLEMS = ROOT / "data" / "problems"

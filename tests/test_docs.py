@@ -9,9 +9,9 @@ import pytest
 
 import estimation
 import optimization
-from pipelines.cli import _parser
-from pipelines.site import settings, systems
 from tests.sites import ROOT, pumps
+from wearplan.cli import _parser
+from wearplan.site import settings, systems
 
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 MANUAL = "\n".join(PAGES.values())
@@ -68,7 +68,7 @@ def test_every_key_column_and_public_name_is_documented(site):
     sections = (
         settings.Settings,
         settings.Source,
-        settings.CohortPolicy,
+        settings.CohortSection,
         systems.Plan,
         systems.System,
         systems.Renewal,

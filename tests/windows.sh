@@ -39,4 +39,5 @@ if [ pyproject.toml -nt "$dir/installed" ]; then
 fi
 
 echo "Z:$PWD" >"$packages/wearplan.pth"
+ln -sfn "$PWD/pipelines" "$packages/wearplan"
 [ $# = 0 ] || windows "$dir/venv/Scripts/$1.exe" "${@:2}"

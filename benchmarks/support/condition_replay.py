@@ -11,8 +11,8 @@ from benchmarks.support.public_readings import site_of
 from benchmarks.support.sites import advise
 from estimation import ConditionModel, Weibull
 from optimization import optimal_condition_plan
-from pipelines.demo.condition import Gearbox
-from pipelines.demo.fleet import Fleet
+from wearplan.demo.condition import Gearbox
+from wearplan.demo.fleet import Fleet
 
 GEARBOX = Gearbox(Weibull(1.6, 5000))
 PREVENTIVE, FAILURE, INSPECTION = 1000, 6000, 20

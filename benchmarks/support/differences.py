@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 _TOLERANCE = 2e-5  # relative; the outputs have six figures
-_ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at", "arrived_at", "modified")
+ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at", "arrived_at", "modified")
 _UNORDERED = ("assets", "events", "lives", "proposal_history", "work_history")
 _NOT_RESULTS = ("schema_version", "fits")  # the second is packed, and `model_history` shows what is in it
 
@@ -43,7 +43,7 @@ def _in_table(name: str, before: pd.DataFrame, after: pd.DataFrame) -> Iterator[
     if len(before) != len(after) or list(before) != list(after):
         yield f"{name} was {before.shape}, and is {after.shape}"
         return
-    for column in before.columns.difference(_ABOUT_THE_RUN):
+    for column in before.columns.difference(ABOUT_THE_RUN):
         old, new = before[column], after[column]
         if old.dtype.kind == new.dtype.kind == "f":
             same = np.isclose(old, new, _TOLERANCE, equal_nan=True)

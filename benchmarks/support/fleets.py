@@ -18,12 +18,12 @@ from benchmarks.support.releases import Tree
 from benchmarks.support.timing import measured
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
-from pipelines.demo.condition import Gearbox
-from pipelines.demo.fleet import Fleet
-from pipelines.demo.inspected import Inspections
-from pipelines.demo.upkeep import network, serviced
-from pipelines.demo.wear import Liner
-from pipelines.sql import quoted
+from wearplan.demo.condition import Gearbox
+from wearplan.demo.fleet import Fleet
+from wearplan.demo.inspected import Inspections
+from wearplan.demo.upkeep import network, serviced
+from wearplan.demo.wear import Liner
+from wearplan.sql import quoted
 
 END, NEXT = date(2024, 12, 31), date(2025, 1, 1)
 # Each kind of cohort: how many of 100 it makes in the plain fleet and in the full one, and how to simulate one asset.

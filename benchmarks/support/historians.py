@@ -5,7 +5,7 @@ from datetime import date
 
 import numpy as np
 
-from pipelines.demo.fleet import Fleet
+from wearplan.demo.fleet import Fleet
 
 END = date(2024, 12, 31)
 SETTINGS = "records_from = RECORDS_FROM\n[defaults]\npreventive_cost = 1000\nfailure_cost = 5000\n"

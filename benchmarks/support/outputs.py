@@ -13,7 +13,7 @@ import xlsxwriter
 from playwright.sync_api import sync_playwright
 
 from benchmarks.support.timing import report
-from pipelines.publish import workbook
+from wearplan.publish import workbook
 
 
 def measure_outputs(root: Path, with_peer: bool) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from pipelines.demo.fleet import Fleet
+from wearplan.demo.fleet import Fleet
 
 DATA = Path(__file__).parents[3] / "shared/data"
 END = date(2024, 12, 31)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from pipelines.demo.fleet import Fleet
-from pipelines.nightly.job import Job
-from pipelines.site import Site
+from wearplan.demo.fleet import Fleet
+from wearplan.nightly.job import Job
+from wearplan.site import Site
 
 
 def advise(fleet: Fleet, settings: str, *tables: str) -> list[pd.DataFrame]:

@@ -19,7 +19,7 @@ class Process:
 
     life: Life
     draws: Life
-    stretch: Floats
+    acceleration_factor: Floats
     age: Floats
     rate_shape: Floats
     rate_rate: Floats
@@ -31,14 +31,24 @@ class Process:
     other_rate: float = 0.0  # of further failures, which leave the age as it is
 
     @classmethod
-    def of(cls, life: Life, draws: Life, stretch: Floats | None, age: Floats, repaired: bool) -> "Process":
+    def of(cls, life: Life, draws: Life, acceleration_factor: Floats | None, age: Floats, repaired: bool) -> "Process":
         alike = np.full(len(age), _ALIKE)
-        return cls(life, draws, np.ones(len(age)) if stretch is None else stretch, age, alike, alike, float(repaired))
+        return cls(
+            life,
+            draws,
+            np.ones(len(age)) if acceleration_factor is None else acceleration_factor,
+            age,
+            alike,
+            alike,
+            float(repaired),
+        )
 
     @property
     def lives(self) -> Life:
         """Each part's."""
-        return (self.life if self.kind is None else replace(self.life, shape=self.kind)).stretched(self.stretch)
+        return (self.life if self.kind is None else replace(self.life, shape=self.kind)).stretched(
+            self.acceleration_factor
+        )
 
     @property
     def spread(self) -> bool:
@@ -56,6 +66,6 @@ class Process:
         return life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
 
     @property
-    def own_stretch(self) -> Floats:
+    def own_acceleration_factor(self) -> Floats:
         """Each part's stretch, with its own rate taken into it."""
-        return self.stretch * (self.rate_rate / self.rate_shape) ** (1 / self.life.shape)
+        return self.acceleration_factor * (self.rate_rate / self.rate_shape) ** (1 / self.life.shape)

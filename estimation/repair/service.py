@@ -12,7 +12,7 @@ from scipy import special
 
 from estimation.arrays import Floats, Ints, NotIdentifiable, Values, codes, finite, require, same_length
 from estimation.grouping import lasts
-from estimation.life.doubt import LATTICE
+from estimation.life.uncertainty import LATTICE
 
 KINDS = ("failure", "renewal", "service", "end")  # of several at one time, in this order
 FEWEST_GAPS = 10

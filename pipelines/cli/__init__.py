@@ -12,9 +12,9 @@ from datetime import date
 from pathlib import Path
 from typing import TextIO
 
-from pipelines.cli.stopping import until_stopped
-from pipelines.errors import InputError, RunError
-from pipelines.version import VERSION
+from ..errors import InputError, RunError
+from ..version import VERSION
+from .stopping import until_stopped
 
 _FEWER_COLLECTIONS = 50_000  # objects between them; at Python's 700 they take a fifth of the time to start
 FIT_MODELS = (

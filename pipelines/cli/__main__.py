@@ -1,3 +1,3 @@
-from pipelines.cli import main
+from . import main
 
 raise SystemExit(main())

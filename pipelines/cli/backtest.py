@@ -4,13 +4,13 @@ from argparse import Namespace
 
 import duckdb
 
-from pipelines.cli.console import progress, show
-from pipelines.publish.swap import Outputs
-from pipelines.publish.tables import write_csv
-from pipelines.review.backtest import backtest
-from pipelines.review.text import table
-from pipelines.site import Site
-from pipelines.sql import CONFIG
+from ..publish.swap import Outputs
+from ..publish.tables import write_csv
+from ..review.backtest import backtest
+from ..review.text import table
+from ..site import Site
+from ..sql import CONFIG
+from .console import progress, show
 
 _MOST_LINES = 40
 

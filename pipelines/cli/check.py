@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from pipelines.cli.console import progress
-from pipelines.nightly.job import Job
-from pipelines.publish.summary import Summary
-from pipelines.site import Site
+from ..nightly.job import Job
+from ..publish.summary import Summary
+from ..site import Site
+from .console import progress
 
 
 def main(options: Namespace) -> int:

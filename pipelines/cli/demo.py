@@ -2,9 +2,9 @@
 
 from argparse import Namespace
 
-from pipelines.cli.run import run_site
-from pipelines.demo import write_demo
-from pipelines.site import Site
+from ..demo import write_demo
+from ..site import Site
+from .run import run_site
 
 
 def main(options: Namespace) -> int:

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from pipelines.cli.console import progress
-from pipelines.nightly.job import Job
-from pipelines.review.explain import explain
-from pipelines.site import Site
+from ..nightly.job import Job
+from ..review.explain import explain
+from ..site import Site
+from .console import progress
 
 
 def main(options: Namespace) -> int:

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from pipelines.cli.console import show
-from pipelines.problems.fits import fit_file
+from ..problems.fits import fit_file
+from .console import show
 
 
 def main(options: Namespace) -> int:

@@ -5,15 +5,15 @@ import shutil
 from argparse import Namespace
 from pathlib import Path
 
-from pipelines.cli import check
-from pipelines.cli.console import progress
-from pipelines.drafting import draft
-from pipelines.drafting.costs import cost_table
-from pipelines.drafting.site_file import DEFAULTS
-from pipelines.errors import Fault, InputError, RunError, guarded
-from pipelines.ingest.loader import matching
-from pipelines.nightly.job import Job
-from pipelines.site import SITE_FILE, Site
+from ..drafting import draft
+from ..drafting.costs import cost_table
+from ..drafting.site_file import DEFAULTS
+from ..errors import Fault, InputError, RunError, guarded
+from ..nightly.job import Job
+from ..site import SITE_FILE, Site
+from ..sources.loader import matching
+from . import check
+from .console import progress
 
 _MEANWHILE = "Please report it, and meanwhile write a [[source]] as docs/site-file.md shows."
 

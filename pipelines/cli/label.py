@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from pipelines.cli.console import progress
-from pipelines.drafting.labels import write_labels
-from pipelines.errors import InputError
-from pipelines.nightly.job import Job
-from pipelines.site import SITE_FILE, Site, marks
-from pipelines.wording import plural
+from ..drafting.labels import write_labels
+from ..errors import InputError
+from ..nightly.job import Job
+from ..phrases import plural
+from ..site import SITE_FILE, Site, marks
+from .console import progress
 
 
 def main(options: Namespace) -> int:

@@ -4,13 +4,13 @@ import importlib.util
 from argparse import Namespace
 from datetime import date
 
-from pipelines.cli.console import progress
-from pipelines.errors import InputError
-from pipelines.nightly import prefect_setup
-from pipelines.nightly.job import Job
-from pipelines.publish.summary import Summary
-from pipelines.site import Site
-from pipelines.site.lock import exclusively
+from ..errors import InputError
+from ..flows import prefect_setup
+from ..nightly.job import Job
+from ..publish.summary import Summary
+from ..site import Site
+from ..site.lock import exclusively
+from .console import progress
 
 
 def main(options: Namespace) -> int:
@@ -71,7 +71,7 @@ def _through_prefect(
         if dask:
             _check_cluster(dask)
         progress("Starting Prefect's temporary server, which takes 10 to 20 seconds (--direct needs none)")
-    from pipelines.nightly.flow import run_flow
+    from ..flows.flow import run_flow
 
     return run_flow(site, as_of, fail_if_stale, dask, workers)
 
@@ -82,6 +82,6 @@ def _is_watched(site: Site) -> bool:
 
 
 def _check_cluster(address: str) -> None:
-    from pipelines.nightly import cluster
+    from ..nightly import cluster
 
     cluster.connect(address).close()

@@ -3,12 +3,12 @@
 from argparse import Namespace
 from pathlib import Path
 
-from pipelines.cli.console import progress
-from pipelines.errors import InputError
-from pipelines.nightly.prefect_server import real_server
-from pipelines.nightly.prefect_setup import check_cron
-from pipelines.site import Site
-from pipelines.site.settings import check_zone
+from ..errors import InputError
+from ..flows.prefect_server import real_server
+from ..flows.prefect_setup import check_cron
+from ..site import Site
+from ..site.settings import check_zone
+from .console import progress
 
 
 def main(options: Namespace) -> int:
@@ -21,7 +21,7 @@ def main(options: Namespace) -> int:
     if len(options.cron.split()) == 6:
         progress("--cron has six fields. The last is the seconds: minute, hour, day, month, weekday, second.")
     with real_server(site, options.port, progress) as server:
-        from pipelines.nightly.deployment import serve
+        from ..flows.deployment import serve
 
         serve(
             site,

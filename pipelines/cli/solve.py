@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from pipelines.cli.console import show
-from pipelines.problems import solve_file
+from ..problems import solve_file
+from .console import show
 
 
 def main(options: Namespace) -> int:

@@ -13,7 +13,7 @@ import threading
 import time
 from collections.abc import Callable
 
-from pipelines.nightly.processes import kill_own_children
+from ..nightly.processes import kill_own_children
 
 _GRACE_SECONDS = 10
 

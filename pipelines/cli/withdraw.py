@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from pipelines import warehouse
-from pipelines.errors import InputError
-from pipelines.review.text import table
-from pipelines.site import Site
-from pipelines.site.lock import exclusively
-from pipelines.warehouse import upkeep
+from .. import warehouse
+from ..errors import InputError
+from ..review.text import table
+from ..site import Site
+from ..site.lock import exclusively
+from ..warehouse import upkeep
 
 
 def main(options: Namespace) -> int:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Bools, Ints
-from pipelines.decision.cycles import Choices, without_notes
-from pipelines.models.model import Estimate
-from pipelines.records.cohort import Outline
-from pipelines.records.rows import Flag, Number, Rows, Text
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import sentences
+
+from ..audit.cohort import Outline
+from ..fitting.model import Estimate
+from ..phrases import sentences
+from ..policies.recommendation import Recommendation
+from ..site.rows import Flag, Number, Rows, Text
+from .cycles import Choices, without_notes
 
 _FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
 

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
-from pipelines.models.model import Model
-from pipelines.records.cohort import Cohort
-from pipelines.records.rows import Flag, Number, Rows, Text, Whole
+
+from ..audit.cohort import Cohort
+from ..fitting.model import Model
+from ..site.rows import Flag, Number, Rows, Text, Whole
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +35,7 @@ def bad_actors(cohort: Cohort, model: Model, failure_cost: Floats) -> BadActor |
     ratio, spells = process.rate_shape / process.rate_rate, cohort.spells
     places = np.unique(spells.position_id, return_inverse=True)[1]
     failures = cohort.at_positions(spells.position_id, np.bincount(places, model.history.ages.failed)[places], 0)
-    life, age = process.life.stretched(process.stretch), np.nan_to_num(process.age)
+    life, age = process.life.stretched(process.acceleration_factor), np.nan_to_num(process.age)
     if model.history.repaired:
         usual = life.cumulative_hazard(age + cohort.yearly_use) - life.cumulative_hazard(age)
         usual = usual if process.repair == 1 else life.hazard(np.maximum(age, 1e-9)) * cohort.yearly_use

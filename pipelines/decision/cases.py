@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
 
-from pipelines.decision.advice import Advice
-from pipelines.errors import Fault, guarded
-from pipelines.models.model import Model
-from pipelines.records.cohort import Cohort, Outline
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.workers import Parcel, Parcels, Workers
+from ..audit.cohort import Cohort, Outline
+from ..errors import Fault, guarded
+from ..fitting.model import Model
+from ..policies.recommendation import Recommendation
+from ..workers import LazyList, LazyRef, Workers
+from .advice import Advice
 
 T = TypeVar("T")
 U = TypeVar("U")
@@ -22,8 +22,8 @@ class Cases:
     """Lists that run side by side. Work on the records or the models of many belongs on the `workers`."""
 
     outlines: Sequence[Outline]
-    cohorts: Parcels[Cohort]
-    models: Parcels[Model | Fault]
+    cohorts: LazyList[Cohort]
+    models: LazyList[Model | Fault]
     advice: Sequence[Advice]
     workers: Workers
 
@@ -43,7 +43,7 @@ class Cases:
         assert isinstance(found, Model)
         return found
 
-    def parcels(self, place: int) -> tuple[Parcel[Cohort], Parcel[Model | Fault]]:
+    def references(self, place: int) -> tuple[LazyRef[Cohort], LazyRef[Model | Fault]]:
         return self.cohorts.each[place], self.models.each[place]
 
     def visit(

@@ -5,23 +5,24 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts
-from pipelines.decision import notes as noting
-from pipelines.decision.advice import Advice, StrategyPrice, settled
-from pipelines.decision.bad_actors import bad_actors
-from pipelines.decision.cycles import on_cycles
-from pipelines.decision.expected import expected_failures
-from pipelines.decision.unpriced import unpriced
-from pipelines.errors import Fault, guarded
-from pipelines.models.model import Model, Note, Outlook
-from pipelines.records.cohort import BY_AGE, Cohort
-from pipelines.records.costs import Costs, Prices, costs_of
-from pipelines.records.rows import Rows
-from pipelines.strategies import catalogue
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.evidence import steadied
-from pipelines.strategies.offer import NEAR, Details, Offer, Pricing, same_interval
-from pipelines.strategies.recommendation import Recommendation, remaining
-from pipelines.strategies.renewals import Renewals
+
+from ..audit.cohort import BY_AGE, Cohort
+from ..audit.costs import Costs, Prices, costs_of
+from ..errors import Fault, guarded
+from ..fitting.model import Model, Note, Outlook
+from ..policies import catalogue
+from ..policies.caps import Caps
+from ..policies.evidence import steadied
+from ..policies.offer import NEAR, Details, Offer, Pricing, same_interval
+from ..policies.recommendation import Recommendation, remaining
+from ..policies.renewals import Renewals
+from ..site.rows import Rows
+from . import notes as noting
+from .advice import Advice, StrategyPrice, settled
+from .bad_actors import bad_actors
+from .cycles import on_cycles
+from .expected import expected_failures
+from .unpriced import unpriced
 
 _CLEARLY = 0.05
 

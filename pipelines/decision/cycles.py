@@ -6,13 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from pipelines.models.model import Note
-from pipelines.records.cohort import Outline
-from pipelines.records.costs import Costs
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.offer import NEAR, Pricing, same_interval
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import every, rounded, sentences, spoken
+
+from ..audit.cohort import Outline
+from ..audit.costs import Costs
+from ..fitting.model import Note
+from ..phrases import every, rounded, sentences, spoken
+from ..policies.caps import Caps
+from ..policies.offer import NEAR, Pricing, same_interval
+from ..policies.recommendation import Recommendation
 
 _DEARER = "The cheapest of the site's cycles, {}, would cost more than today's practice."
 _TOO_LONG = "None of the site's cycles is short enough for it."

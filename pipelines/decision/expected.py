@@ -3,7 +3,8 @@
 import numpy as np
 
 from estimation.arrays import Floats
-from pipelines.models.model import Model
+
+from ..fitting.model import Model
 
 _MOMENTS = np.arange(0.5, 4) / 4
 

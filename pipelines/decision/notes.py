@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from estimation.arrays import Texts
-from pipelines.models.model import Model, Note
-from pipelines.records.cohort import Cohort
-from pipelines.strategies.recommendation import Recommendation
+
+from ..audit.cohort import Cohort
+from ..fitting.model import Model, Note
+from ..policies.recommendation import Recommendation
 
 _OLD_METER_DAYS = 90
 

@@ -6,19 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipelines.decision.advice import Advice, settled
-from pipelines.decision.notes import written
-from pipelines.errors import Fault, guarded
-from pipelines.models.model import Model, Note
-from pipelines.models.services import ServiceFit
-from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import Cohort, Outline
-from pipelines.records.services import EVERY
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice, advise_service
-from pipelines.strategies.services.advice import STRATEGY
-from pipelines.wording import every
-from pipelines.workers import Parcels, Workers
+from ..audit.cohort import Cohort, Outline
+from ..audit.services import EVERY
+from ..errors import Fault, guarded
+from ..fitting.model import Model, Note
+from ..fitting.services import ServiceFit
+from ..fitting.wear.model import Wearing
+from ..phrases import every
+from ..policies.recommendation import Recommendation
+from ..policies.services import ServiceAdvice, advise_service
+from ..policies.services.advice import STRATEGY
+from ..workers import LazyList, Workers
+from .advice import Advice, settled
+from .notes import written
 
 _LEFT_TO_SERVICES = ("keep_practice", "run_to_failure", "not_enough_data")
 
@@ -31,7 +31,7 @@ def is_worn(model: Model | Fault) -> bool:
 def advise_services(
     fits: Sequence[ServiceFit | Fault],
     outlines: Sequence[Outline],
-    cohorts: Parcels[Cohort],
+    cohorts: LazyList[Cohort],
     advice: Sequence[Advice],
     worn: Sequence[bool],
     workers: Workers,

@@ -6,23 +6,24 @@ from dataclasses import replace
 import numpy as np
 
 from estimation.arrays import Bools
-from pipelines.decision.advice import Advice, overruled, settled
-from pipelines.decision.cycles import on_cycles
-from pipelines.errors import Fault, guarded
-from pipelines.models.inspection.model import Inspected
-from pipelines.models.inspection.pairs import partners
-from pipelines.models.model import Model
-from pipelines.records.cohort import Outline
-from pipelines.records.costs import costs_of
-from pipelines.strategies.inspection.intervals import NAME
-from pipelines.strategies.inspection.joint import price_together
-from pipelines.strategies.offer import Pricing
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.workers import Parcels, Workers
+
+from ..audit.cohort import Outline
+from ..audit.costs import costs_of
+from ..errors import Fault, guarded
+from ..fitting.inspection.model import Inspected
+from ..fitting.inspection.pairs import partners
+from ..fitting.model import Model
+from ..policies.inspection.intervals import NAME
+from ..policies.inspection.joint import price_together
+from ..policies.offer import Pricing
+from ..policies.recommendation import Recommendation
+from ..workers import LazyList, Workers
+from .advice import Advice, overruled, settled
+from .cycles import on_cycles
 
 
 def inspect_together(
-    cohorts: Sequence[Outline], models: Parcels[Model | Fault], advice: Sequence[Advice], workers: Workers
+    cohorts: Sequence[Outline], models: LazyList[Model | Fault], advice: Sequence[Advice], workers: Workers
 ) -> tuple[list[Advice], list[str]]:
     """The amended advice, and what could not be done as asked. One whose finds are often repaired is a group too."""
     result, pairs = list(advice), list(partners(cohorts))

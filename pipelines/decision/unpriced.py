@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from pipelines.models.model import Model
-from pipelines.records.cohort import Cohort
-from pipelines.records.costs import Costs
-from pipelines.strategies import yearly
-from pipelines.strategies.age.break_even import break_even_ratio
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import plural, say, sentences
+from ..audit.cohort import Cohort
+from ..audit.costs import Costs
+from ..fitting.model import Model
+from ..phrases import plural, say, sentences
+from ..policies import yearly
+from ..policies.age.break_even import break_even_ratio
+from ..policies.caps import Caps
+from ..policies.recommendation import Recommendation
 
 
 def unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:

@@ -8,11 +8,12 @@ import numpy as np
 
 from estimation.arrays import Floats
 from optimization import optimal_visits
-from pipelines.decision.advice import Advice, settled
-from pipelines.decision.cycles import moved
-from pipelines.records.cohort import Outline
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
+
+from ..audit.cohort import Outline
+from ..policies.recommendation import Recommendation
+from ..policies.services import ServiceAdvice
+from .advice import Advice, settled
+from .cycles import moved
 
 _SLACK = 0.015  # so that the listed 30, 91 and 365 days nest
 _NOTE = "Its cycle was moved so that it shares visits with the asset's other jobs. "

@@ -10,13 +10,14 @@ import numpy as np
 from estimation import GammaProcess, RepairChance, Weibull
 from estimation.life.tabulated import Tabulated
 from optimization import Hidden, Revealed
-from pipelines.demo.condition import Gearbox
-from pipelines.demo.fleet import Fleet
-from pipelines.demo.folder import make_room, mark
-from pipelines.demo.inspected import Inspections
-from pipelines.demo.upkeep import network, serviced
-from pipelines.demo.wear import Liner
-from pipelines.proposals.register import proposal_name
+
+from ..decision.proposals.register import proposal_name
+from .condition import Gearbox
+from .fleet import Fleet
+from .folder import make_room, mark
+from .inspected import Inspections
+from .upkeep import network, serviced
+from .wear import Liner
 
 _AGREED = 200  # days ago, when two changes were accepted
 

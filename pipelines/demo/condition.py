@@ -6,7 +6,8 @@ import numpy as np
 
 from estimation import Weibull
 from estimation.arrays import Floats
-from pipelines.demo.fleet import Fleet
+
+from .fleet import Fleet
 
 _WAIT = 10  # days from a high reading to the replacement
 

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from estimation.life.distributions import Life
-from pipelines.site.tables import TABLES
+
+from ..site.tables import TABLES
 
 
 @dataclass

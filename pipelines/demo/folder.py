@@ -3,11 +3,11 @@
 import hashlib
 from pathlib import Path
 
-from pipelines import warehouse
-from pipelines.errors import InputError
-from pipelines.site import SITE_FILE, Site
-from pipelines.site.lock import exclusively
-from pipelines.site.settings import Settings
+from .. import warehouse
+from ..errors import InputError
+from ..site import SITE_FILE, Site
+from ..site.lock import exclusively
+from ..site.settings import Settings
 
 _MARK = "simulated.txt"
 _HEADING = "wearplan demo simulated these exports:"

@@ -6,7 +6,8 @@ import numpy as np
 
 from estimation import Weibull
 from optimization import Hidden, Revealed
-from pipelines.demo.fleet import Fleet
+
+from .fleet import Fleet
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from estimation.arrays import Floats
-from pipelines.demo.fleet import Fleet
+
+from .fleet import Fleet
 
 
 def serviced(

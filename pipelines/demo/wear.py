@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation import GammaProcess, Restoration
-from pipelines.demo.fleet import Fleet
+
+from .fleet import Fleet
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.drafting.site_file import site_file
-from pipelines.drafting.sources import Draft
-from pipelines.drafting.survey import Survey, survey
-from pipelines.drafting.tables import draft_sources
-from pipelines.errors import InputError
-from pipelines.sql import CONFIG
-from pipelines.wording import plural
+from ..errors import InputError
+from ..phrases import plural
+from ..sql import CONFIG
+from .site_file import site_file
+from .sources import Draft
+from .survey import Survey, survey
+from .tables import draft_sources
 
 
 @dataclass(frozen=True)

@@ -4,14 +4,14 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from pipelines.drafting import toml_text
-from pipelines.drafting.sources import Draft
-from pipelines.drafting.wordings import spoken_work_type, standard_work_type, suggested_status, suggested_work_type
-from pipelines.site.settings import Statuses
-from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.warehouse.meanings import code_key
-from pipelines.warehouse.statuses import is_retired
-from pipelines.wording import plural
+from ..phrases import plural
+from ..site.settings import Statuses
+from ..site.tables import WORK_TYPES, fold
+from ..warehouse.meanings import code_key
+from ..warehouse.statuses import is_retired
+from . import toml_text
+from .sources import Draft
+from .wordings import spoken_work_type, standard_work_type, suggested_status, suggested_work_type
 
 _UNKNOWN = "# ASK: what do these mean? Their orders are set aside until each is moved into a list above"
 _TEXTS_EACH = 300

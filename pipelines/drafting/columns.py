@@ -11,9 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Floats, Ints
-from pipelines.drafting.wordings import suggested_work_type, truth
-from pipelines.ingest import dates, moments
-from pipelines.ingest.numbers import read_duration, read_number
+
+from ..sources import dates, moments
+from ..sources.numbers import read_duration, read_number
+from .wordings import suggested_work_type, truth
 
 _TRIED = 300  # distinct values, to tell what kind they are
 _GUID = re.compile(r"(?i).{0,4}[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}.?")

@@ -2,8 +2,8 @@
 
 import duckdb
 
-from pipelines.drafting import toml_text
-from pipelines.wording import plural, say
+from ..phrases import plural, say
+from . import toml_text
 
 _MOST = 8
 

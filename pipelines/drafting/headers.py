@@ -3,9 +3,9 @@
 import functools
 import re
 
-from pipelines.drafting.vendors import HEADERS
-from pipelines.drafting.wordings import FAILURE, plain
-from pipelines.site.tables import TABLES, fold
+from ..site.tables import TABLES, fold
+from .vendors import HEADERS
+from .wordings import FAILURE, plain
 
 _ASSET = (
     r"asset|equip|machin|maquin|maschine|macchin|vehic|veicu|veico|fahrzeug|anlage|\ba[ct]?tivos?\b|\bactif|impianto|"

@@ -7,10 +7,11 @@ from datetime import date
 import numpy as np
 
 from estimation.arrays import Floats
-from pipelines.drafting.columns import Column
-from pipelines.drafting.links import Link
-from pipelines.drafting.survey import Survey
-from pipelines.drafting.wordings import suggested_status, suggested_work_type
+
+from .columns import Column
+from .links import Link
+from .survey import Survey
+from .wordings import suggested_status, suggested_work_type
 
 
 def as_key(survey: Survey, column: Column, links: Sequence[Link]) -> float:

@@ -7,10 +7,10 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from pipelines.drafting import lexicon
-from pipelines.drafting.wordings import plain
-from pipelines.publish.tables import write_csv
-from pipelines.sql import put
+from ..publish.tables import write_csv
+from ..sql import put
+from . import lexicon
+from .wordings import plain
 
 _CANDIDATES = 20_000
 _LEFT = 0.4  # of a word's worth, once a text that has it is chosen

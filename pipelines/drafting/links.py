@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipelines.drafting.columns import Column
-from pipelines.drafting.survey import Survey
-from pipelines.drafting.wordings import suggested_work_type
-from pipelines.ingest.standardise import lookup_key
+from ..sources.standardise import lookup_key
+from .columns import Column
+from .survey import Survey
+from .wordings import suggested_work_type
 
 _MOST_CODES = 300
 

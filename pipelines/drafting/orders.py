@@ -4,15 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from pipelines.drafting import headers
-from pipelines.drafting.columns import Column
-from pipelines.drafting.headers import says
-from pipelines.drafting.roles import Choice, Judge, ends
-from pipelines.drafting.sources import Draft
-from pipelines.drafting.vendors import HEADERS
-from pipelines.drafting.wordings import FAILURE, PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
-from pipelines.ingest.standardise import lookup_key
-from pipelines.site.tables import HOURS_IN, TABLES, fold
+from ..site.tables import HOURS_IN, TABLES, fold
+from ..sources.standardise import lookup_key
+from . import headers
+from .columns import Column
+from .headers import says
+from .roles import Choice, Judge, ends
+from .sources import Draft
+from .vendors import HEADERS
+from .wordings import FAILURE, PLANNED, UNPLANNED, plain, spoken_work_type, suggested_work_type, truth
 
 ORDER_ROLES = tuple(TABLES["work_orders"].columns)
 _MOST_PARTS = 50

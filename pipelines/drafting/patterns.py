@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import regex
 
-from pipelines.drafting import lexicon, toml_text
-from pipelines.drafting.wordings import plain
-from pipelines.wording import plural
+from ..phrases import plural
+from . import lexicon, toml_text
+from .wordings import plain
 
 _MOST_PARTS = 50
 _FEWEST_ORDERS, _LEAST_SHARE = 5, 0.003

@@ -3,15 +3,16 @@
 import numpy as np
 
 from estimation.arrays import Floats
-from pipelines.drafting import headers
-from pipelines.drafting.columns import Column
-from pipelines.drafting.headers import says
-from pipelines.drafting.identifiers import counts_rows
-from pipelines.drafting.links import Link
-from pipelines.drafting.roles import Choice, Judge, ends
-from pipelines.drafting.sources import Draft
-from pipelines.drafting.wordings import suggested_work_type
-from pipelines.site.tables import fold
+
+from ..site.tables import fold
+from . import headers
+from .columns import Column
+from .headers import says
+from .identifiers import counts_rows
+from .links import Link
+from .roles import Choice, Judge, ends
+from .sources import Draft
+from .wordings import suggested_work_type
 
 _MARKS_OF_ORDERS = {"work_order_id", "cost", "downtime_hours", "end", "failure_mode", "status"}
 

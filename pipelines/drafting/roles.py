@@ -8,14 +8,14 @@ from datetime import date
 import numpy as np
 from scipy import optimize
 
-from pipelines.drafting import headers, identifiers
-from pipelines.drafting.columns import Column
-from pipelines.drafting.headers import says
-from pipelines.drafting.links import Link
-from pipelines.drafting.survey import Survey
-from pipelines.drafting.wordings import FAILURE, PLANNED, UNPLANNED, suggested_status, suggested_work_type
-from pipelines.ingest.standardise import lookup_key
-from pipelines.site.tables import TABLES
+from ..site.tables import TABLES
+from ..sources.standardise import lookup_key
+from . import headers, identifiers
+from .columns import Column
+from .headers import says
+from .links import Link
+from .survey import Survey
+from .wordings import FAILURE, PLANNED, UNPLANNED, suggested_status, suggested_work_type
 
 NO = -100.0
 _REQUIRED = 10.0  # so that a role which must be filled is never outbid for its only column

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from pipelines.drafting import codes, patterns, toml_text
-from pipelines.drafting.sources import Draft
-from pipelines.drafting.survey import Survey
-from pipelines.drafting.vendors import PRESETS
-from pipelines.site.tables import fold
-from pipelines.warehouse.meanings import code_key
-from pipelines.wording import plural
+from ..phrases import plural
+from ..site.tables import fold
+from ..warehouse.meanings import code_key
+from . import codes, patterns, toml_text
+from .sources import Draft
+from .survey import Survey
+from .vendors import PRESETS
 
 DEFAULTS = """
 [defaults]

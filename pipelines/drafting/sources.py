@@ -5,13 +5,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from pipelines.drafting.columns import Column
-from pipelines.drafting.headers import says
-from pipelines.drafting.roles import Choice
-from pipelines.drafting.survey import Setting, Survey
-from pipelines.ingest import moments
-from pipelines.ingest.numbers import read_number
-from pipelines.site.tables import fold
+from ..site.tables import fold
+from ..sources import moments
+from ..sources.numbers import read_number
+from .columns import Column
+from .headers import says
+from .roles import Choice
+from .survey import Setting, Survey
 
 
 @dataclass(eq=False)

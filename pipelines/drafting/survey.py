@@ -10,12 +10,12 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from pipelines.drafting.columns import Column
-from pipelines.drafting.vendors import ALL_HEADERS
-from pipelines.errors import Doubt
-from pipelines.ingest import readers
-from pipelines.ingest.columns import is_error, present, trimmed
-from pipelines.ingest.sheet import Hints, Request, Sheet, unnamed, without_header
+from ..errors import Doubt
+from ..sources import readers
+from ..sources.columns import is_error, present, trimmed
+from ..sources.sheet import Hints, Request, Sheet, unnamed, without_header
+from .columns import Column
+from .vendors import ALL_HEADERS
 
 _SAMPLE_CELLS, _SAMPLE_ROWS = 1_000_000, 20_000
 _COUNTED = 200_000  # distinct values of a column; enough to see what two files share

@@ -4,17 +4,17 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from pipelines.drafting import headers, identifiers
-from pipelines.drafting.columns import Column
-from pipelines.drafting.headers import says
-from pipelines.drafting.links import Link, find_links
-from pipelines.drafting.orders import ORDER_ROLES, draft_orders, type_by_name
-from pipelines.drafting.readings import draft_readings
-from pipelines.drafting.roles import Choice, Judge
-from pipelines.drafting.sources import Draft, date_in_parts
-from pipelines.drafting.survey import Survey
-from pipelines.ingest.layout import date_in_header
-from pipelines.site.tables import DATED, TABLES, fold
+from ..site.tables import DATED, TABLES, fold
+from ..sources.layout import date_in_header
+from . import headers, identifiers
+from .columns import Column
+from .headers import says
+from .links import Link, find_links
+from .orders import ORDER_ROLES, draft_orders, type_by_name
+from .readings import draft_readings
+from .roles import Choice, Judge
+from .sources import Draft, date_in_parts
+from .survey import Survey
 
 _WEAK = 2.0  # a score below which a column is an asset only for want of a better
 

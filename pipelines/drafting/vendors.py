@@ -4,7 +4,7 @@ The SAP PM headers are those of real English list exports. The Maximo ones, and 
 other importers, and have not been seen in a real file.
 """
 
-from pipelines.site.tables import fold
+from ..site.tables import fold
 
 # For each table and column, the headers that can stand for it, the likeliest first.
 _ASSET = (

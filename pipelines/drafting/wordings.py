@@ -4,9 +4,9 @@ import functools
 import re
 import unicodedata
 
-from pipelines.site.settings import Statuses
-from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.warehouse.statuses import status_meaning
+from ..site.settings import Statuses
+from ..site.tables import WORK_TYPES, fold
+from ..warehouse.statuses import status_meaning
 
 FAILURE = (
     r"fail|(?<!lunch )(?<!tea )(?<!meal )(?<!coffee )break(?!fast|er)|broke|fault|malfunc|\bfall[ao]|falha|averia|"

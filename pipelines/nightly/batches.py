@@ -5,9 +5,9 @@ import pickle
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from pipelines.errors import RunError
-from pipelines.version import VERSION
-from pipelines.workers import Items, Parcel, Parcels, Sealed
+from ..errors import RunError
+from ..version import VERSION
+from ..workers import Items, LazyList, LazyRef, PackedRef
 
 T = TypeVar("T")
 Packed = tuple[bytes, list[bytes]]  # a value, and the parcels in it
@@ -26,16 +26,16 @@ def gathered(results: Sequence[Sequence[T]]) -> list[T]:
 
 
 def cohorts_in(items: Items) -> int:
-    return sum(len(item[0]) if isinstance(item[0], Parcels) else 1 for item in items)
+    return sum(len(item[0]) if isinstance(item[0], LazyList) else 1 for item in items)
 
 
-def any_sealed(items: Items) -> bool:
+def any_packed(items: Items) -> bool:
     """Whether they come from disk or from a cluster, as only a large site's or a shared stage's do."""
     arguments = (each for item in items for each in item)
     return any(
-        isinstance(parcel, Sealed)
+        isinstance(reference, PackedRef)
         for each in arguments
-        for parcel in (each.each if isinstance(each, Parcels) else (each,))
+        for reference in (each.each if isinstance(each, LazyList) else (each,))
     )
 
 
@@ -46,61 +46,61 @@ def run(step: Callable[..., T], batch: Items) -> list[T]:
 def _opened(argument: Any) -> Any:
     return (
         argument.open()
-        if isinstance(argument, Parcel)
+        if isinstance(argument, LazyRef)
         else list(argument)
-        if isinstance(argument, Parcels)
+        if isinstance(argument, LazyList)
         else argument
     )
 
 
-def pack_batch(step: Callable[..., object], batch: Items) -> tuple[bytes, list[Parcel[Any]]]:
+def pack_batch(step: Callable[..., object], batch: Items) -> tuple[bytes, list[LazyRef[Any]]]:
     return pack((VERSION, step, batch))
 
 
-def run_packed(data: bytes, parcels: Sequence[bytes]) -> Packed:
-    version, step, batch = unpack(data, [Sealed(lambda each=each: each) for each in parcels])  # type: ignore[misc]
+def run_packed(data: bytes, references: Sequence[bytes]) -> Packed:
+    version, step, batch = unpack(data, [PackedRef(lambda each=each: each) for each in references])  # type: ignore[misc]
     if version != VERSION:
         raise RunError(f"A worker has Wearplan {VERSION}, not {version}. Install the same on all.")
-    return sealed(run(step, batch))
+    return packed_whole(run(step, batch))
 
 
-def sealed(value: object) -> Packed:
-    data, parcels = pack(value)
-    return data, [parcel.packed() for parcel in parcels]
+def packed_whole(value: object) -> Packed:
+    data, references = pack(value)
+    return data, [reference.packed() for reference in references]
 
 
-def pack(value: object) -> tuple[bytes, list[Parcel[Any]]]:
+def pack(value: object) -> tuple[bytes, list[LazyRef[Any]]]:
     """With the parcels in it left out, and listed."""
     (packer := _Packer(file := io.BytesIO())).dump(value)
-    return file.getvalue(), packer.parcels
+    return file.getvalue(), packer.references
 
 
-def unpack(data: bytes, parcels: Sequence[Parcel[Any]]) -> Any:
-    return _Unpacker(data, parcels).load()
+def unpack(data: bytes, references: Sequence[LazyRef[Any]]) -> Any:
+    return _Unpacker(data, references).load()
 
 
 class _Packer(pickle.Pickler):
     def __init__(self, file: io.BytesIO) -> None:
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
-        self.parcels: list[Parcel[Any]] = []
+        self.references: list[LazyRef[Any]] = []
 
     def reducer_override(self, found: object) -> Any:
-        if not isinstance(found, Parcel):
+        if not isinstance(found, LazyRef):
             return NotImplemented
-        self.parcels.append(found)
-        return _parcel, (len(self.parcels) - 1,)
+        self.references.append(found)
+        return _reference, (len(self.references) - 1,)
 
 
 class _Unpacker(pickle.Unpickler):
-    def __init__(self, data: bytes, parcels: Sequence[Parcel[Any]]) -> None:
+    def __init__(self, data: bytes, references: Sequence[LazyRef[Any]]) -> None:
         super().__init__(io.BytesIO(data))
-        self._parcels = parcels
+        self._parcels = references
 
     def find_class(self, module: str, name: str) -> Any:
-        if (module, name) == (__name__, _parcel.__name__):
+        if (module, name) == (__name__, _reference.__name__):
             return self._parcels.__getitem__
         return super().find_class(module, name)
 
 
-def _parcel(number: int) -> None:
+def _reference(number: int) -> None:
     """In packed bytes, its name stands for the parcel of that number."""

@@ -9,10 +9,10 @@ from typing import Any, TypeVar
 
 import distributed
 
-from pipelines.errors import InputError, RunError
-from pipelines.nightly import batches
-from pipelines.progress import Progress
-from pipelines.workers import Items, Sealed
+from ..errors import InputError, RunError
+from ..progress import Progress
+from ..workers import Items, PackedRef
+from . import batches
 
 T = TypeVar("T")
 PATIENCE = 30.0  # seconds with no worker; enough for a supervisor to start another
@@ -20,7 +20,7 @@ _BATCHES_EACH = 8  # for a thread of the cluster, in a stage
 _AHEAD = 4  # batches for each thread that are sent before they are needed
 
 
-class _Remote(Sealed[Any]):
+class _Remote(PackedRef[Any]):
     def __init__(self, future: distributed.Future) -> None:
         super().__init__(_faults_named()(lambda: _fetched(future)))
         self.future = future
@@ -61,15 +61,17 @@ class Cluster:
             self._client.close()
 
     def _submit(self, step: Callable[..., object], batch: Items) -> distributed.Future:
-        data, parcels = batches.pack_batch(step, batch)
-        sources = [parcel.future if isinstance(parcel, _Remote) else parcel.packed() for parcel in parcels]
+        data, references = batches.pack_batch(step, batch)
+        sources = [
+            reference.future if isinstance(reference, _Remote) else reference.packed() for reference in references
+        ]
         with warnings.catch_warnings():  # a task that carries its records can be redone if its worker dies
             warnings.filterwarnings("ignore", "Sending large graph")
             return self._client.submit(_run, data, *sources, pure=False)
 
 
-def _run(data: bytes, *parcels: bytes) -> batches.Packed:
-    return batches.run_packed(data, parcels)
+def _run(data: bytes, *references: bytes) -> batches.Packed:
+    return batches.run_packed(data, references)
 
 
 def _head(whole: batches.Packed) -> tuple[bytes, int]:

@@ -26,11 +26,11 @@ from typing import IO, Any, TypeVar
 
 import psutil
 
-from pipelines.errors import RunError
-from pipelines.nightly import batches
-from pipelines.nightly.processes import stop_with_children
-from pipelines.progress import Progress
-from pipelines.workers import Items, Shelf
+from ..errors import RunError
+from ..progress import Progress
+from ..workers import Items, SpillFile
+from . import batches
+from .processes import stop_with_children
 
 T = TypeVar("T")
 
@@ -49,11 +49,11 @@ _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs ar
 class _Job:
     step: Callable[..., Any]
     batch: Items
-    shelf: Callable[[], Shelf]
+    spill_file: Callable[[], SpillFile]
     result: Future[list[Any]] = field(default_factory=Future)
 
     def finish(self, packed: batches.Packed) -> None:
-        self.result.set_result(batches.unpack(packed[0], [self.shelf().put(each) for each in packed[1]]))
+        self.result.set_result(batches.unpack(packed[0], [self.spill_file().put(each) for each in packed[1]]))
 
 
 def usable_cores() -> int:
@@ -73,8 +73,8 @@ class Cores:
         self._feeders: list[threading.Thread] = []
 
     def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
-        shelf, on_disk = cache(lambda: Shelf(self._folder)), batches.any_sealed(items)
-        jobs = [_Job(step, batch, shelf) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
+        spill_file, on_disk = cache(lambda: SpillFile(self._folder)), batches.any_packed(items)
+        jobs = [_Job(step, batch, spill_file) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
         own, began, total = deque(jobs), time.monotonic(), batches.cohorts_in(items)
         shared = self._asked or on_disk or bool(self._processes)
         while True:
@@ -87,7 +87,7 @@ class Cores:
             if (job := own.popleft() if own else self._next()) is None:
                 break
             if on_disk:
-                job.finish(batches.sealed(batches.run(step, job.batch)))
+                job.finish(batches.packed_whole(batches.run(step, job.batch)))
             else:
                 job.result.set_result(batches.run(step, job.batch))
             done = sum(batches.cohorts_in(job.batch) for job in jobs if job.result.done())
@@ -126,7 +126,7 @@ class Cores:
     def _start(self, most: int) -> None:
         while len(self._processes) < min(self._count - 1, most):
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "pipelines.nightly.worker", *map(str, gc.get_threshold())],
+                [sys.executable, "-P", "-m", f"{__package__}.worker", *map(str, gc.get_threshold())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 env=_KEEP_HEAP | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
@@ -164,9 +164,9 @@ def _feed(process: subprocess.Popen[bytes], jobs: queue.SimpleQueue[_Job | None]
                 if job is None:
                     break
                 sent.append((job, path))
-                data, parcels = batches.pack_batch(job.step, job.batch)
+                data, references = batches.pack_batch(job.step, job.batch)
                 with path.open("r+b") as file:  # emptied first, it would be flushed to disk every time
-                    pickle.dump((data, [parcel.packed() for parcel in parcels]), file, pickle.HIGHEST_PROTOCOL)
+                    pickle.dump((data, [reference.packed() for reference in references]), file, pickle.HIGHEST_PROTOCOL)
                 pickle.dump(path, process.stdin)
                 process.stdin.flush()
         except Exception as error:

@@ -10,15 +10,17 @@ from typing import TypeVar
 import numpy as np
 
 from estimation.arrays import Floats, Values
-from pipelines.errors import Fault, guarded
-from pipelines.models.families import Attempt, fit_families
-from pipelines.models.inspection.pairs import fit_pair, partners
-from pipelines.models.life import clocks, retimed
-from pipelines.models.life import fit as life
-from pipelines.models.repair import rates
-from pipelines.records.cohort import Cohort, Outline
-from pipelines.site.systems import Renewal
-from pipelines.workers import Parcel, Parcels, Workers
+
+from ..audit import clocks
+from ..audit.cohort import Cohort, Outline
+from ..audit.timing import retimed
+from ..errors import Fault, guarded
+from ..fitting.families import Attempt, fit_families
+from ..fitting.inspection.pairs import fit_pair, partners
+from ..fitting.life import fit as life
+from ..fitting.repair import rates
+from ..site.systems import Renewal
+from ..workers import LazyList, LazyRef, Workers
 
 T = TypeVar("T")
 # Cohorts whose plain lives are solved together. The sets do not depend on the workers, so neither can any figure.
@@ -30,24 +32,24 @@ class Attempted:
     """Lists that run side by side. The cohorts are on the clocks by which they really age."""
 
     outlines: list[Outline]
-    cohorts: Parcels[Cohort]
-    attempts: Parcels[list[Attempt]]  # empty where a cohort was not wanted
+    cohorts: LazyList[Cohort]
+    attempts: LazyList[list[Attempt]]  # empty where a cohort was not wanted
 
 
 @dataclass(frozen=True)
 class _Solved:
     """A cohort after the first pass. It has `attempts`, or else `candidates` that wait for the second."""
 
-    retimed: tuple[Outline, Parcel[Cohort]] | None  # if it differs from the one that was sent
-    attempts: Parcel[list[Attempt]] | None
-    candidates: Parcel[life.Candidates] | None = None
+    retimed: tuple[Outline, LazyRef[Cohort]] | None  # if it differs from the one that was sent
+    attempts: LazyRef[list[Attempt]] | None
+    candidates: LazyRef[life.Candidates] | None = None
     margins: Floats = field(default_factory=lambda: np.full(2, np.nan))
-    kin: life.Kin | None = None
+    pool_member: life.PoolMember | None = None
     to_pool: int | None = None  # its failures, if a regression across classes applies to it
 
 
 def fit_cohorts(
-    outlines: Sequence[Outline], cohorts: Parcels[Cohort], renewal: Renewal | None, workers: Workers, wanted: set[int]
+    outlines: Sequence[Outline], cohorts: LazyList[Cohort], renewal: Renewal | None, workers: Workers, wanted: set[int]
 ) -> Attempted:
     """Every cohort's plain lives are fitted, since they borrow from one another. Only the `wanted` go further."""
 
@@ -60,26 +62,27 @@ def fit_cohorts(
     bars = clocks.bars([each.margins for each in solved.values()])
     solved |= solve({i: bars[i] for i, each in solved.items() if clocks.falls_short(each.margins, bars[i])})
     both = [each.retimed or (outlines[i], cohorts.each[i]) for i, each in solved.items()]
-    timed, parcels = [outline for outline, _ in both], Parcels(parcel for _, parcel in both)
+    timed, references = [outline for outline, _ in both], LazyList(reference for _, reference in both)
     attempts = _with_relatives(timed, list(solved.values()), workers, wanted)
     pairs = {i: j for i, j in partners(timed) if j is not None and i in wanted and j in wanted}
-    items = [(parcels.each[i], attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
+    items = [(references.each[i], attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
     attempts |= zip(pairs, workers.map(_fit_pair, items, "pairs fitted"), strict=True)
-    return Attempted(timed, parcels, Parcels(attempts.get(i, Parcel([])) for i in solved))
+    return Attempted(timed, references, LazyList(attempts.get(i, LazyRef([])) for i in solved))
 
 
 def _with_relatives(
     outlines: list[Outline], solved: list[_Solved], workers: Workers, wanted: set[int]
-) -> dict[int, Parcel[list[Attempt]]]:
+) -> dict[int, LazyRef[list[Attempt]]]:
     attempts = {i: each.attempts for i, each in enumerate(solved) if each.attempts}
     waiting = {i: each.candidates for i, each in enumerate(solved) if each.candidates}
-    priors = life.priors_of([each.kin for each in solved]) if waiting else {}
+    priors = life.priors_of([each.pool_member for each in solved]) if waiting else {}
     failures = {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None}
     pools = [pool for pool in rates.pools(outlines, failures) if wanted.intersection(pool)]
     alone = sorted(wanted - attempts.keys() - set(_flat(pools)))
     groups = [*pools, *([i] for i in alone)]
     items = [
-        (Parcels(waiting[i] for i in own), [priors.get(i) for i in own], n < len(pools)) for n, own in enumerate(groups)
+        (LazyList(waiting[i] for i in own), [priors.get(i) for i in own], n < len(pools))
+        for n, own in enumerate(groups)
     ]
     return attempts | dict(
         zip(_flat(groups), _flat(workers.map(_further, items, "cohorts fitted further")), strict=True)
@@ -103,9 +106,9 @@ def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool], renewal: 
     cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in sent]
     solved = []
     for before, cohort, case, is_wanted in zip(sent, cohorts, _together(cohorts, bars), wanted, strict=True):
-        changed = None if cohort is before else (cohort.outline, Parcel(cohort))
+        changed = None if cohort is before else (cohort.outline, LazyRef(cohort))
         if isinstance(case, Fault):
-            solved.append(_Solved(changed, Parcel([case])))
+            solved.append(_Solved(changed, LazyRef([case])))
             continue
         pooled = rates.applies(cohort, case.clocks.repaired, renewal)
         # Readings take long, and so are better shared out one cohort at a time.
@@ -114,9 +117,9 @@ def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool], renewal: 
             _Solved(
                 changed,
                 None if waits else _fit_alone(case, None),
-                Parcel(case) if waits else None,
+                LazyRef(case) if waits else None,
                 case.margins,
-                case.kin,
+                case.pool_member,
                 int(case.clocks.ages.failed.sum()) if pooled else None,
             )
         )
@@ -135,17 +138,17 @@ def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candid
 
 def _further(
     cases: list[life.Candidates], relatives: list[life.Relatives | None], pooled: bool
-) -> list[Parcel[list[Attempt]]]:
+) -> list[LazyRef[list[Attempt]]]:
     if not pooled:
         return list(map(_fit_alone, cases, relatives))
     cohorts = [case.cohort for case in cases]
     found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_model, cases, relatives))))
-    return [Parcel([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
+    return [LazyRef([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
 
 
-def _fit_alone(case: life.Candidates, relatives: life.Relatives | None) -> Parcel[list[Attempt]]:
-    return Parcel(fit_families(case.cohort, guarded(case.cohort.name, life.plain_model, case, relatives)))
+def _fit_alone(case: life.Candidates, relatives: life.Relatives | None) -> LazyRef[list[Attempt]]:
+    return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_model, case, relatives)))
 
 
-def _fit_pair(cohort: Cohort, attempts: list[Attempt], partner: Outline, its: list[Attempt]) -> Parcel[list[Attempt]]:
-    return Parcel(fit_pair(cohort, attempts, partner, its))
+def _fit_pair(cohort: Cohort, attempts: list[Attempt], partner: Outline, its: list[Attempt]) -> LazyRef[list[Attempt]]:
+    return LazyRef(fit_pair(cohort, attempts, partner, its))

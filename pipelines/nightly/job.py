@@ -11,21 +11,21 @@ from typing import TypeVar
 
 import duckdb
 
-from pipelines import warehouse
-from pipelines.errors import InputError, RunError, TransientError
-from pipelines.ingest.loader import Loaded, load_inbox
-from pipelines.nightly import stages
-from pipelines.nightly.cores import Cores
-from pipelines.progress import Progress
-from pipelines.publish import report, results, write_outputs
-from pipelines.publish.summary import Summary
-from pipelines.publish.swap import Outputs
-from pipelines.records.cohort import Outline
-from pipelines.site import Site
-from pipelines.site.lock import exclusively
-from pipelines.warehouse import upkeep
-from pipelines.wording import plural
-from pipelines.workers import Workers
+from .. import warehouse
+from ..audit.cohort import Outline
+from ..errors import InputError, RunError, TransientError
+from ..phrases import plural
+from ..progress import Progress
+from ..publish import report, results, write_outputs
+from ..publish.summary import Summary
+from ..publish.swap import Outputs
+from ..site import Site
+from ..site.lock import exclusively
+from ..sources.loader import Loaded, load_inbox
+from ..warehouse import upkeep
+from ..workers import Workers
+from . import stages
+from .cores import Cores
 
 T = TypeVar("T")
 RETRY_DELAYS = (1.0, 4.0)  # seconds
@@ -85,7 +85,7 @@ class Job:
     def workers(self) -> Workers:
         if self._dask is None:
             return self._resources.enter_context(contextlib.closing(Cores(self._cores, self.progress, self._scratch)))
-        from pipelines.nightly.cluster import Cluster
+        from .cluster import Cluster
 
         return self._resources.enter_context(contextlib.closing(Cluster(self._dask, self.progress)))
 

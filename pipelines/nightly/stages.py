@@ -7,40 +7,40 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.checks import verdict
-from pipelines.decision import choice
-from pipelines.decision.advice import Advice
-from pipelines.decision.cases import Cases
-from pipelines.decision.services import advise_services, is_worn
-from pipelines.decision.together import inspect_together
-from pipelines.decision.visits import share_visits
-from pipelines.errors import Fault, InputError, RunError, guarded
-from pipelines.ingest.loader import Loaded
-from pipelines.models.families import Attempt
-from pipelines.models.model import Model
-from pipelines.models.repair.systems import SystemRates, fit_system
-from pipelines.models.services import ServiceFit, fit_service
-from pipelines.nightly.fitting import fit_cohorts
-from pipelines.planning.ahead import site_ahead, steps_ahead
-from pipelines.planning.renewals import Renewing, plan_renewals
-from pipelines.planning.shutdowns import Shutdowns, plan_shutdowns
-from pipelines.planning.systems import size_system
-from pipelines.planning.work import Gathering, plan_work
-from pipelines.progress import Progress
-from pipelines.proposals.register import Register
-from pipelines.proposals.review import Reviewed, review
-from pipelines.publish import results
-from pipelines.publish.summary import Summary, summarise
-from pipelines.records.cohort import Cohort, Outline
-from pipelines.records.ledger import Ledger, read_ledger
-from pipelines.records.reading import is_large, read_cohorts
-from pipelines.records.rows import Rows
-from pipelines.records.services import ServiceRecords, read_services
-from pipelines.site.settings import Settings
-from pipelines.strategies.services import ServiceAdvice
-from pipelines.warehouse import derive
-from pipelines.warehouse.derive import Period
-from pipelines.workers import Parcel, Parcels, Workers
+from ..audit.cohort import Cohort, Outline
+from ..audit.reading import is_large, read_cohorts
+from ..audit.services import ServiceRecords, read_services
+from ..decision import choice
+from ..decision.advice import Advice
+from ..decision.cases import Cases
+from ..decision.proposals.ledger import Ledger, read_ledger
+from ..decision.proposals.register import Register
+from ..decision.proposals.review import Reviewed, review
+from ..decision.services import advise_services, is_worn
+from ..decision.together import inspect_together
+from ..decision.visits import share_visits
+from ..errors import Fault, InputError, RunError, guarded
+from ..fitting.checks import verdict
+from ..fitting.families import Attempt
+from ..fitting.model import Model
+from ..fitting.repair.systems import SystemRates, fit_system
+from ..fitting.services import ServiceFit, fit_service
+from ..planning.ahead import site_ahead, steps_ahead
+from ..planning.renewals import Renewing, plan_renewals
+from ..planning.shutdowns import Shutdowns, plan_shutdowns
+from ..planning.systems import size_system
+from ..planning.work import Gathering, plan_work
+from ..policies.services import ServiceAdvice
+from ..progress import Progress
+from ..publish import results
+from ..publish.summary import Summary, summarise
+from ..site.rows import Rows
+from ..site.settings import Settings
+from ..sources.loader import Loaded
+from ..warehouse import derive
+from ..warehouse.derive import Period
+from ..workers import LazyList, LazyRef, Workers
+from .fitting import fit_cohorts
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Records:
     loaded: Loaded
     period: Period
     outlines: list[Outline]
-    cohorts: Parcels[Cohort]
+    cohorts: LazyList[Cohort]
     services: list[ServiceRecords]
     ledger: Ledger
 
@@ -58,7 +58,7 @@ class Fits:
     """Here and below, lists run beside `records.cohorts`."""
 
     records: Records
-    attempts: Parcels[list[Attempt]]
+    attempts: LazyList[list[Attempt]]
     systems: list[SystemRates]
     services: list[ServiceFit | Fault]
 
@@ -66,7 +66,7 @@ class Fits:
 @dataclass(frozen=True)
 class Verdicts:
     records: Records
-    models: Parcels[Model | Fault]
+    models: LazyList[Model | Fault]
     worn: list[bool]  # a service takes off its wear
     systems: list[SystemRates]
     service_fits: list[ServiceFit | Fault]
@@ -148,7 +148,7 @@ def judge(fits: Fits, workers: Workers) -> Verdicts:
     )
     return Verdicts(
         fits.records,
-        Parcels(model for model, _, _ in found),
+        LazyList(model for model, _, _ in found),
         [worn for _, worn, _ in found],
         fits.systems,
         fits.services,
@@ -156,9 +156,9 @@ def judge(fits: Fits, workers: Workers) -> Verdicts:
     )
 
 
-def _judge(cohort: Cohort, attempts: list[Attempt]) -> tuple[Parcel[Model | Fault], bool, Sequence[Rows]]:
+def _judge(cohort: Cohort, attempts: list[Attempt]) -> tuple[LazyRef[Model | Fault], bool, Sequence[Rows]]:
     found = verdict.judge(cohort, attempts)
-    return Parcel(found.model), is_worn(found.model), found.tables
+    return LazyRef(found.model), is_worn(found.model), found.tables
 
 
 def advise(verdicts: Verdicts, workers: Workers) -> Advised:

@@ -13,8 +13,8 @@ def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the run decides when to stop
     answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing printed can be taken for an answer
-    importlib.import_module("pipelines.nightly.stages")  # and so all that a step needs
-    from pipelines.nightly.batches import run_packed
+    importlib.import_module(".stages", __package__)  # and so all that a step needs
+    from .batches import run_packed
 
     gc.freeze()
     gc.set_threshold(*map(int, sys.argv[1:]))

@@ -8,26 +8,27 @@ from functools import partial
 import numpy as np
 
 from estimation.arrays import Floats
-from pipelines.checks.findings import Finding
-from pipelines.decision.cases import Cases, Step
-from pipelines.errors import Fault
-from pipelines.models.model import Model
-from pipelines.planning.forecast import (
+
+from ..audit.ages import RECENT_DAYS
+from ..audit.cohort import DAYS_PER_YEAR, Outline
+from ..decision.cases import Cases, Step
+from ..errors import Fault
+from ..fitting.checks.findings import Finding
+from ..fitting.model import Model
+from ..phrases import say
+from ..policies.recommendation import Recommendation
+from ..policies.services import ServiceAdvice
+from ..site.rows import Rows
+from .forecast import (
     cohort_forecast,
     forecast_span,
     running_costs,
     service_forecast,
     site_forecast,
 )
-from pipelines.planning.futures import as_advised, both_futures
-from pipelines.planning.saving import cohort_saving, saving_span, service_saving, site_saving
-from pipelines.planning.spares import spares
-from pipelines.records.ages import RECENT_DAYS
-from pipelines.records.cohort import DAYS_PER_YEAR, Outline
-from pipelines.records.rows import Rows
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
-from pipelines.wording import say
+from .futures import as_advised, both_futures
+from .saving import cohort_saving, saving_span, service_saving, site_saving
+from .spares import spares
 
 _FAR = 1.4  # times the recent rate, or as far below it
 

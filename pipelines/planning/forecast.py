@@ -9,14 +9,15 @@ from scipy import special
 
 from estimation.arrays import Floats, or_else
 from optimization.futures import Events
-from pipelines.models.model import Model
-from pipelines.planning.futures import Span
-from pipelines.records.cohort import DAYS_PER_YEAR, Outline
-from pipelines.records.costs import costs_of
-from pipelines.records.rows import Day, Number, Rows, Text
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.renewals import Renewals
-from pipelines.strategies.services import ServiceAdvice
+
+from ..audit.cohort import DAYS_PER_YEAR, Outline
+from ..audit.costs import costs_of
+from ..fitting.model import Model
+from ..policies.recommendation import Recommendation
+from ..policies.renewals import Renewals
+from ..policies.services import ServiceAdvice
+from ..site.rows import Day, Number, Rows, Text
+from .futures import Span
 
 MONTHS = 12
 _QUANTITIES = ("planned_jobs", "failures", "cost")

@@ -8,9 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from optimization.futures import Events, Parts, Scenario, Schedule, simulate
-from pipelines.models.model import Model
-from pipelines.records.cohort import Outline
-from pipelines.strategies.recommendation import Recommendation
+
+from ..audit.cohort import Outline
+from ..fitting.model import Model
+from ..policies.recommendation import Recommendation
 
 _RECENT_DAYS = 5 * 365
 _ENOUGH_FOR_A_RATE = 10  # failures

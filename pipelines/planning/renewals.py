@@ -7,19 +7,20 @@ import numpy as np
 
 from estimation.arrays import Floats, Ints, Texts
 from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
-from pipelines.decision.advice import Advice, overruled
-from pipelines.decision.cases import Cases
-from pipelines.errors import first_fault, guarded
-from pipelines.models.model import Model
-from pipelines.planning.quiet import quietly
-from pipelines.records.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
-from pipelines.records.days import day_number
-from pipelines.records.rows import Flag, Number, Rows, Text, Whole
-from pipelines.records.sizes import is_sized, sizes_of
-from pipelines.site.systems import Renewal
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.wording import in_words, plural, rounded, say, sentences, some_of
+
+from ..audit.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
+from ..audit.days import day_number
+from ..audit.sizes import is_sized, sizes_of
+from ..decision.advice import Advice, overruled
+from ..decision.cases import Cases
+from ..errors import first_fault, guarded
+from ..fitting.model import Model
+from ..phrases import in_words, plural, rounded, say, sentences, some_of
+from ..policies.caps import Caps
+from ..policies.recommendation import Recommendation
+from ..site.rows import Flag, Number, Rows, Text, Whole
+from ..site.systems import Renewal
+from .quiet import quietly
 
 STRATEGY = "renewal_plan"
 _YEARS_AFTER = 20  # beyond the plan's last, for which a benefit is counted; or the life of a new asset, if shorter
@@ -81,7 +82,7 @@ def plan_renewals(section: Renewal, cases: Cases, as_of: date) -> Renewing:
     """Years are those of the calendar. What has been renewed in the first has used some of its money."""
     first, cohorts, advice = (as_of + timedelta(_TOO_LATE)).year, cases.outlines, cases.advice
     covered = [i for i in cases.sound if section.covers(cohorts[i].asset_class)]
-    items = [("[renewal]", _standing, i, *cases.parcels(i), advice[i].rows, first, section.years) for i in covered]
+    items = [("[renewal]", _standing, i, *cases.references(i), advice[i].rows, first, section.years) for i in covered]
     standings = cases.workers.map(guarded, items, "cohorts' renewals priced")
     if fault := first_fault(standings):
         return Renewing(list(advice), [], [fault.message])

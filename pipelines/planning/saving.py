@@ -6,11 +6,12 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, or_else
 from optimization.futures import Events
-from pipelines.models.model import Model
-from pipelines.planning.futures import Span
-from pipelines.records.cohort import DAYS_PER_YEAR, Outline
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
+
+from ..audit.cohort import DAYS_PER_YEAR, Outline
+from ..fitting.model import Model
+from ..policies.recommendation import Recommendation
+from ..policies.services import ServiceAdvice
+from .futures import Span
 
 YEARS = 5
 _MANY_COHORTS = 100

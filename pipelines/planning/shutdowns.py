@@ -16,17 +16,18 @@ from optimization import (
     availability_by_budget,
     optimal_shutdowns,
 )
-from pipelines.decision.advice import Advice, overruled
-from pipelines.decision.cases import Cases
-from pipelines.errors import first_fault, guarded
-from pipelines.models.model import Model
-from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Outline, Recorded
-from pipelines.records.costs import costs_of
-from pipelines.records.rows import Day, Number, Rows, Text, Whole
-from pipelines.site.systems import Plan
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.renewals import Renewals
+
+from ..audit.cohort import BY_AGE, DAYS_PER_YEAR, Outline, Recorded
+from ..audit.costs import costs_of
+from ..decision.advice import Advice, overruled
+from ..decision.cases import Cases
+from ..errors import first_fault, guarded
+from ..fitting.model import Model
+from ..policies.caps import Caps
+from ..policies.recommendation import Recommendation
+from ..policies.renewals import Renewals
+from ..site.rows import Day, Number, Rows, Text, Whole
+from ..site.systems import Plan
 
 NAME = "system_plan"
 _WORDS = ("none", "service", "overhaul", "replace")

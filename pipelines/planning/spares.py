@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from optimization.futures import Schedule
-from pipelines.models.model import Model
-from pipelines.planning.futures import future
-from pipelines.records.cohort import Outline
-from pipelines.records.rows import Number, Rows, Text, Whole
+
+from ..audit.cohort import Outline
+from ..fitting.model import Model
+from ..site.rows import Number, Rows, Text, Whole
+from .futures import future
 
 _DRAWS, _MOST_SIMULATED = 200, 1_000_000  # the latter is draws times positions
 

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optimization import optimal_system
-from pipelines.models.repair.systems import SystemRates
-from pipelines.records.rows import Flag, Number, Rows, Text, Whole
-from pipelines.wording import plural, say
+
+from ..fitting.repair.systems import SystemRates
+from ..phrases import plural, say
+from ..site.rows import Flag, Number, Rows, Text, Whole
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from estimation import InvalidData
-from pipelines.errors import InputError, suggestion
-from pipelines.site.toml_file import read_toml, validated
+
+from ..errors import InputError, suggestion
+from ..site.toml_file import read_toml, validated
 
 # Each problem's module and class: a Section with a `solve` method.
 PROBLEMS = {

@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Field, model_validator
 from estimation import ConditionModel, Weibull
 from estimation.arrays import Floats
 from optimization import optimal_condition_plan, optimal_control_limit
-from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
+
+from ..site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Excess(Section):

@@ -8,8 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import estimation
-from pipelines.errors import InputError
-from pipelines.problems.plain_table import PlainTable, read_table
+
+from ..errors import InputError
+from .plain_table import PlainTable, read_table
 
 
 class Model(NamedTuple):

@@ -6,8 +6,9 @@ from pydantic import Field, model_validator
 
 import optimization
 from estimation import RepairChance, Weibull
-from pipelines.site.settings import Chance
-from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
+
+from ..site.settings import Chance
+from ..site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Curve(Section):

@@ -10,12 +10,12 @@ import duckdb
 import numpy as np
 from numpy.typing import NDArray
 
-from pipelines.errors import InputError
-from pipelines.ingest import readers
-from pipelines.ingest.columns import Converter, trimmed
-from pipelines.ingest.sheet import Request, Sheet, unnamed
-from pipelines.site.tables import fold
-from pipelines.sql import CONFIG
+from ..errors import InputError
+from ..site.tables import fold
+from ..sources import readers
+from ..sources.columns import Converter, trimmed
+from ..sources.sheet import Request, Sheet, unnamed
+from ..sql import CONFIG
 
 _LABELS = ("unit", "state", "kind", "mode")
 # Other headers for `count`. A bare "number" or "weight" is as likely to be a serial number or a mass.

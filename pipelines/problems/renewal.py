@@ -8,7 +8,8 @@ from pydantic import Field
 from estimation import Gamma, Lognormal, Weibull
 from optimization import optimal_age, optimal_overhaul
 from optimization.age_replacement import age_cycle
-from pipelines.site.toml_file import NotNegative, Positive, Section
+
+from ..site.toml_file import NotNegative, Positive, Section
 
 
 class _Renewal(Section):

@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 import optimization
 from optimization.redundancy import Layout
 from optimization.shutdowns.problem import ACTIONS
-from pipelines.site.toml_file import Count, Fraction, NotNegative, Positive, Section
+
+from ..site.toml_file import Count, Fraction, NotNegative, Positive, Section
 
 
 class _Units(Section):

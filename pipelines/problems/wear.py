@@ -7,7 +7,8 @@ from pydantic import Field, model_validator
 
 from estimation import GammaProcess, Restoration
 from optimization import Maintained, WearCycle, optimal_wear_limit
-from pipelines.site.toml_file import Fraction, NotNegative, Positive, Section
+
+from ..site.toml_file import Fraction, NotNegative, Positive, Section
 
 
 class Wear(Section):

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.decision.cases import Cases
-from pipelines.progress import Progress
-from pipelines.publish import database, report, tables, workbook
-from pipelines.publish.summary import Summary
-from pipelines.site import Site
-from pipelines.strategies.services import ServiceAdvice
+from ..decision.cases import Cases
+from ..policies.services import ServiceAdvice
+from ..progress import Progress
+from ..site import Site
+from . import database, report, tables, workbook
+from .summary import Summary
 
 
 def write_outputs(

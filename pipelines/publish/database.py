@@ -6,9 +6,9 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.publish.outputs import OUTPUTS
-from pipelines.sql import quoted, transaction
-from pipelines.warehouse import files
+from ..sql import quoted, transaction
+from ..warehouse import files
+from .outputs import OUTPUTS
 
 LIVES = """
     select asset_id, component, asset_class, unit, l.* exclude (position_id)

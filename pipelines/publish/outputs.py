@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass
 
-from pipelines.checks.findings import Finding
-from pipelines.checks.verdict import CheckRow
-from pipelines.decision.advice import StrategyPrice
-from pipelines.decision.bad_actors import BadActor
-from pipelines.planning.forecast import Forecast
-from pipelines.planning.renewals import RenewalBudget, Renewed
-from pipelines.planning.shutdowns import PlanBudget, ShutdownJob
-from pipelines.planning.spares import Spares
-from pipelines.planning.systems import SystemSize
-from pipelines.planning.work import CrewLoad, WorkJob
-from pipelines.proposals.rows import Outcome, PendingInterval, Proposal
-from pipelines.publish.rows import Change, ChangedInterval, DataIssue, Description, Parameter
-from pipelines.records.rows import Rows
-from pipelines.strategies.condition.plans import LimitByAge, PlanStep
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import Service, TrialAsset
+from ..decision.advice import StrategyPrice
+from ..decision.bad_actors import BadActor
+from ..decision.proposals.rows import Outcome, PendingInterval, Proposal
+from ..fitting.checks.findings import Finding
+from ..fitting.checks.verdict import CheckRow
+from ..planning.forecast import Forecast
+from ..planning.renewals import RenewalBudget, Renewed
+from ..planning.shutdowns import PlanBudget, ShutdownJob
+from ..planning.spares import Spares
+from ..planning.systems import SystemSize
+from ..planning.work import CrewLoad, WorkJob
+from ..policies.condition.plans import LimitByAge, PlanStep
+from ..policies.recommendation import Recommendation
+from ..policies.services import Service, TrialAsset
+from ..site.rows import Rows
+from .rows import Change, ChangedInterval, DataIssue, Description, Parameter
 
 
 @dataclass(frozen=True)

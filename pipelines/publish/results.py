@@ -7,18 +7,18 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from pipelines.decision.advice import Advice
-from pipelines.publish.outputs import OUTPUTS
-from pipelines.publish.rows import Parameter
-from pipelines.records.cohort import Outline
-from pipelines.records.ledger import Terms
-from pipelines.records.rows import Rows, whole_column
-from pipelines.site.settings import Settings
-from pipelines.sql import put, transaction
-from pipelines.strategies.services import ServiceAdvice
-from pipelines.version import VERSION
-from pipelines.warehouse import run_sql
-from pipelines.wording import rounded
+from ..audit.cohort import Outline
+from ..decision.advice import Advice
+from ..decision.proposals.ledger import Terms
+from ..phrases import rounded
+from ..policies.services import ServiceAdvice
+from ..site.rows import Rows, whole_column
+from ..site.settings import Settings
+from ..sql import put, transaction
+from ..version import VERSION
+from ..warehouse import run_sql
+from .outputs import OUTPUTS
+from .rows import Parameter
 
 _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.ingest.loader import Loaded, Refusal
-from pipelines.site.settings import Settings
-from pipelines.warehouse.causes import CAUSES, RULES, WIDE_REACHING
-from pipelines.warehouse.derive import Period
-from pipelines.warehouse.descriptions import FIELDS
-from pipelines.wording import plural
+from ..phrases import plural
+from ..site.settings import Settings
+from ..sources.loader import Loaded, Refusal
+from ..warehouse.causes import CAUSES, RULES, WIDE_REACHING
+from ..warehouse.derive import Period
+from ..warehouse.descriptions import FIELDS
 
 
 class IssueGroup(NamedTuple):

@@ -15,10 +15,10 @@ import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from pipelines.errors import TransientError
-from pipelines.publish import access
-from pipelines.site import marks
-from pipelines.site.marks import Mark
+from ..errors import TransientError
+from ..site import marks
+from ..site.marks import Mark
+from . import access
 
 _STAND_IN = "a stand-in"
 _IN_PLACE = "in place"  # a file in a workspace whose outputs are going straight into the folder

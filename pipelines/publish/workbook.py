@@ -11,7 +11,7 @@ from xml.sax.saxutils import escape
 
 import duckdb
 
-from pipelines.publish.outputs import OUTPUTS
+from .outputs import OUTPUTS
 
 _MAIN = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
 _OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"

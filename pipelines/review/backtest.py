@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pipelines.errors import InputError
-from pipelines.models.life import clocks as dating
-from pipelines.models.model import Model
-from pipelines.nightly.job import Job
-from pipelines.planning.futures import as_today, future
-from pipelines.records.cohort import Cohort
-from pipelines.review.replay import replay
-from pipelines.review.upkeep import score_renewals, score_services
-from pipelines.site import Site
+from ..audit import clocks as dating
+from ..audit.cohort import Cohort
+from ..errors import InputError
+from ..fitting.model import Model
+from ..nightly.job import Job
+from ..planning.futures import as_today, future
+from ..site import Site
+from .replay import replay
+from .upkeep import score_renewals, score_services
 
 # The longest that the records allow is used. Round lengths keep the window from moving with the newest record.
 WINDOWS = (365, 180, 90, 30)

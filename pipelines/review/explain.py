@@ -9,26 +9,27 @@ import duckdb
 import numpy as np
 
 from estimation.life.diagnostics import risk_table
-from pipelines.checks.findings import findings_of
-from pipelines.decision.advice import Advice, StrategyPrice
-from pipelines.decision.choice import decide
-from pipelines.errors import Fault, InputError, suggestion
-from pipelines.ingest.loader import Loaded
-from pipelines.models.model import Model
-from pipelines.nightly.job import Job
-from pipelines.planning.renewals import Renewed
-from pipelines.publish.database import LIVES
-from pipelines.records.cohort import Cohort
-from pipelines.records.costs import costs_of
-from pipelines.records.days import date_of
-from pipelines.records.rows import Rows
-from pipelines.review.text import cell, table
-from pipelines.strategies.catalogue import STRATEGIES
-from pipelines.strategies.offer import NEAR
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
-from pipelines.warehouse.causes import CAUSES, RULES
-from pipelines.wording import say
+
+from ..audit.cohort import Cohort
+from ..audit.costs import costs_of
+from ..audit.days import date_of
+from ..decision.advice import Advice, StrategyPrice
+from ..decision.choice import decide
+from ..errors import Fault, InputError, suggestion
+from ..fitting.checks.findings import findings_of
+from ..fitting.model import Model
+from ..nightly.job import Job
+from ..phrases import say
+from ..planning.renewals import Renewed
+from ..policies.catalogue import STRATEGIES
+from ..policies.offer import NEAR
+from ..policies.recommendation import Recommendation
+from ..policies.services import ServiceAdvice
+from ..publish.database import LIVES
+from ..site.rows import Rows
+from ..sources.loader import Loaded
+from ..warehouse.causes import CAUSES, RULES
+from .text import cell, table
 
 _FATES = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES} | {
     code: f"ignored: {why}" for code, why in RULES.items()

@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from estimation.life.diagnostics import risk_table
-from pipelines.decision.advice import Advice
-from pipelines.models.life.clocks import Clocks
-from pipelines.models.model import Model
-from pipelines.models.repair.virtual_age import VIRTUAL
-from pipelines.records.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
+
+from ..audit.clocks import Clocks
+from ..audit.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
+from ..decision.advice import Advice
+from ..fitting.model import Model
+from ..fitting.repair.virtual_age import VIRTUAL
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pipelines.wording import say
+from ..phrases import say
 
 
 def cell(value: Any) -> str:

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pipelines.planning.renewals import Renewed
-from pipelines.records.rows import Rows
-from pipelines.records.services import ServiceRecords
-from pipelines.strategies.services import ServiceAdvice
+from ..audit.services import ServiceRecords
+from ..planning.renewals import Renewed
+from ..policies.services import ServiceAdvice
+from ..site.rows import Rows
 
 
 def score_services(advised: Sequence[ServiceAdvice], later: Sequence[ServiceRecords]) -> pd.DataFrame:

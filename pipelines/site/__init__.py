@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipelines.errors import InputError
-from pipelines.site.settings import Settings
-from pipelines.site.toml_file import read_toml, validated
+from ..errors import InputError
+from .settings import Settings
+from .toml_file import read_toml, validated
 
 SITE_FILE = "wearplan.toml"
 

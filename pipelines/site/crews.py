@@ -4,9 +4,9 @@ from typing import Annotated
 
 from pydantic import Field
 
-from pipelines.site.bounds import Count, Positive
-from pipelines.site.tables import fold
-from pipelines.site.toml_file import Section
+from .bounds import Count, Positive
+from .tables import fold
+from .toml_file import Section
 
 
 class Planning(Section):

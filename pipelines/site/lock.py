@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import filelock
 
-from pipelines.errors import RunError
-from pipelines.site import Site
+from ..errors import RunError
+from . import Site
 
 
 @contextlib.contextmanager

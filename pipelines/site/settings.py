@@ -9,12 +9,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
-from pipelines.errors import nearest, suggestion
-from pipelines.site.bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
-from pipelines.site.crews import Crew, Planning
-from pipelines.site.systems import Plan, Renewal, System
-from pipelines.site.tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
-from pipelines.site.toml_file import Section
+from ..errors import nearest, suggestion
+from .bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
+from .crews import Crew, Planning
+from .systems import Plan, Renewal, System
+from .tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
+from .toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
 Hours = Annotated[NotNegative, Field(le=100_000)]
@@ -146,7 +146,7 @@ class Chance(Section):
     decay: NotNegative = 0
 
 
-class Policy(Section):
+class CohortSettings(Section):
     """What [defaults] and [[cohort]] can set."""
 
     preventive_cost: Positive | None = None
@@ -222,7 +222,7 @@ class Policy(Section):
     visit_cost: NotNegative = 0
 
 
-class CohortPolicy(Policy):
+class CohortSection(CohortSettings):
     asset_class: str | None = None
     component: str | None = None
 
@@ -250,8 +250,8 @@ class Settings(Section):
     component_patterns: dict[str, Texts] = {}
     failure_mode_patterns: dict[str, Texts] = {}
     statuses: Statuses = Statuses()
-    defaults: Policy = Policy()
-    cohort: list[CohortPolicy] = []
+    defaults: CohortSettings = CohortSettings()
+    cohort: list[CohortSection] = []
     system: list[System] = []
     plan: list[Plan] = []
     renewal: Renewal | None = None
@@ -311,13 +311,13 @@ class Settings(Section):
             *(Source(files=f"inbox/{table}*", table=table) for table in TABLES if table not in WRITTEN),
         ]
 
-    def crew_of(self, policy: Policy) -> Crew | None:
+    def crew_of(self, policy: CohortSettings) -> Crew | None:
         """A site's only crew does all the work that names none."""
         if policy.crew is None:
             return self.crew[0] if len(self.crew) == 1 else None
         return next((crew for crew in self.crew if fold(crew.name) == fold(policy.crew)), None)
 
-    def policy(self, asset_class: str, component: str) -> tuple[Policy, dict[str, str]]:
+    def policy(self, asset_class: str, component: str) -> tuple[CohortSettings, dict[str, str]]:
         """A cohort's settings, and for each key that is set whether "cohort" or "defaults" set it.
 
         A [[cohort]] with more selectors beats one with fewer; of two alike, the later wins.

@@ -5,9 +5,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pipelines.site.bounds import Count, Fraction, NotNegative, Positive
-from pipelines.site.tables import fold
-from pipelines.site.toml_file import Section
+from .bounds import Count, Fraction, NotNegative, Positive
+from .tables import fold
+from .toml_file import Section
 
 
 class System(Section):

@@ -9,10 +9,10 @@ from typing import Any
 
 import duckdb
 
-from pipelines.errors import InputError, RunError
-from pipelines.site import marks
-from pipelines.sql import transaction
-from pipelines.warehouse import files
+from ..errors import InputError, RunError
+from ..site import marks
+from ..sql import transaction
+from . import files
 
 _DAMAGED = (
     "Damaged warehouse: {path} cannot be read ({damage}). To restore it, move it and any .wal file beside it away. "

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.sql import put
-from pipelines.warehouse import run_sql
+from ..sql import put
+from . import run_sql
 
 _ROWS_COMPARED = 50
 

@@ -6,15 +6,15 @@ from datetime import date
 
 import duckdb
 
-from pipelines.errors import InputError
-from pipelines.ingest import patterns
-from pipelines.progress import Progress
-from pipelines.site import SITE_FILE
-from pipelines.site.settings import Settings
-from pipelines.site.tables import DATED, fold
-from pipelines.sql import make_room, put
-from pipelines.warehouse import decisions, descriptions, export_order, meanings, run_sql, tags
-from pipelines.warehouse.causes import CAUSES
+from ..errors import InputError
+from ..progress import Progress
+from ..site import SITE_FILE
+from ..site.settings import Settings
+from ..site.tables import DATED, fold
+from ..sources import patterns
+from ..sql import make_room, put
+from . import decisions, descriptions, export_order, meanings, run_sql, tags
+from .causes import CAUSES
 
 _STEPS = 7
 _REMARKS = {"code": "varchar", "load_id": "integer", "line": "integer", "value": "varchar", "field": "varchar"}

@@ -6,9 +6,9 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from pipelines.site.settings import Settings
-from pipelines.sql import put
-from pipelines.warehouse import run_sql
+from ..site.settings import Settings
+from ..sql import put
+from . import run_sql
 
 if TYPE_CHECKING:
     from estimation.text import Bags

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import duckdb
 
-from pipelines.errors import RunError, TransientError
-from pipelines.site import marks
-from pipelines.sql import CONFIG, quoted
+from ..errors import RunError, TransientError
+from ..site import marks
+from ..sql import CONFIG, quoted
 
 _READERS_PATIENCE = 60.0  # seconds
 _IN_USE = "{} is in use by a run or another program. Wait, or close it; reports should read out/wearplan.duckdb."

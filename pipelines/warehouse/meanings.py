@@ -8,13 +8,13 @@ from collections.abc import Mapping
 import duckdb
 import regex
 
-from pipelines.errors import InputError
-from pipelines.ingest import patterns
-from pipelines.site import SITE_FILE
-from pipelines.site.settings import Settings
-from pipelines.site.tables import WORK_TYPES, fold
-from pipelines.sql import put
-from pipelines.warehouse.statuses import is_retired, status_meaning
+from ..errors import InputError
+from ..site import SITE_FILE
+from ..site.settings import Settings
+from ..site.tables import WORK_TYPES, fold
+from ..sources import patterns
+from ..sql import put
+from .statuses import is_retired, status_meaning
 
 _MOST_SERVICE_CODES = 20_000
 

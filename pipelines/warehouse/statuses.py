@@ -3,8 +3,8 @@
 import re
 from collections.abc import Mapping
 
-from pipelines.site.settings import Statuses
-from pipelines.site.tables import fold
+from ..site.settings import Statuses
+from ..site.tables import fold
 
 # In order of precedence: SAP shows TECO beside NCMP for an order that was closed without being carried out.
 _OF_ORDERS = {

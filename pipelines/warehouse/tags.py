@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import duckdb
 
-from pipelines.site.settings import Settings
-from pipelines.site.tables import fold
-from pipelines.sql import put
-from pipelines.warehouse import run_sql
-from pipelines.warehouse.meanings import find_replaced_rows, name_key
-from pipelines.warehouse.tag_names import is_distinctive, without_id
-from pipelines.wording import plural
+from ..phrases import plural
+from ..site.settings import Settings
+from ..site.tables import fold
+from ..sql import put
+from . import run_sql
+from .meanings import find_replaced_rows, name_key
+from .tag_names import is_distinctive, without_id
 
 LEVEL_KEYS = ("failure_level", "new_level", "maintenance_level", "bands")  # the settings with a value for each measure
 _COLUMNS = {"asset_id": "varchar", "tag": "varchar", "measure": "varchar", "apart": "boolean"}

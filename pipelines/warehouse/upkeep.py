@@ -5,10 +5,10 @@ from pathlib import PurePosixPath
 
 import duckdb
 
-from pipelines.errors import InputError, suggestion
-from pipelines.site.settings import Settings
-from pipelines.sql import transaction
-from pipelines.warehouse import run_sql
+from ..errors import InputError, suggestion
+from ..site.settings import Settings
+from ..sql import transaction
+from . import run_sql
 
 _RAW = ("assets", "covariates", "work_orders", "readings", "meters", "labels", "decisions", "problems")
 

@@ -13,11 +13,11 @@ from pathlib import Path
 from benchmarks.support.releases import Tree
 from estimation import GammaProcess, Weibull
 from optimization import Hidden, Revealed
-from pipelines.demo.condition import Gearbox
-from pipelines.demo.inspected import Inspections
-from pipelines.demo.wear import Liner
 from tests.compatibility import surface
 from tests.sites import END, new_fleet, pumps
+from wearplan.demo.condition import Gearbox
+from wearplan.demo.inspected import Inspections
+from wearplan.demo.wear import Liner
 
 RELEASES = Path(__file__).parent / "releases"
 FIRST_NIGHT = "2024-06-30"

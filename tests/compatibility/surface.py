@@ -7,6 +7,7 @@ import argparse
 import contextlib
 import csv
 import dataclasses
+import importlib
 import inspect
 import io
 import json
@@ -20,8 +21,10 @@ import openpyxl
 
 import estimation
 import optimization
-from pipelines import cli
-from pipelines.site.settings import Settings
+
+_PACKAGE = "pipelines" if __name__ == "__main__" else "wearplan"  # a release's folder, or else what is installed
+cli = importlib.import_module(f"{_PACKAGE}.cli")
+Settings = importlib.import_module(f"{_PACKAGE}.site.settings").Settings
 
 AS_OF = "2024-12-31"
 _CURVE = "{ shape = 2, scale = 100 }"

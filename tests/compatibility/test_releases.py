@@ -7,9 +7,9 @@ import shutil
 import duckdb
 import pytest
 
-from pipelines.version import VERSION
 from tests.compatibility.freeze import RELEASES
 from tests.compatibility.surface import breaks, surface
+from wearplan.version import VERSION
 
 each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
 SIGNED = {

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from estimation import Weibull
-from estimation.rivals.curves import Curves, Table, age_grid
+from estimation.averaging.curves import Curves, Table, age_grid
 from optimization import optimal_age
 
 GRID, DAYS = age_grid(400.0, 1500.0), np.arange(0.5, 20_000)

@@ -1,7 +1,7 @@
 """Every job in a week, within each crew's hours."""
 
-from pipelines.planning.work.gathering import Gathering
-from pipelines.planning.work.rows import CrewLoad, WorkJob
-from pipelines.planning.work.weeks import Worked, plan_work
+from .gathering import Gathering
+from .rows import CrewLoad, WorkJob
+from .weeks import Worked, plan_work
 
 __all__ = ["CrewLoad", "Gathering", "WorkJob", "Worked", "plan_work"]

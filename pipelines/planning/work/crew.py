@@ -6,8 +6,9 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
 from optimization import WorkPlan, optimal_work_plan
-from pipelines.planning.work import delay
-from pipelines.planning.work.jobs import Jobs
+
+from . import delay
+from .jobs import Jobs
 
 _EARLIEST = 0.5  # of its cycle
 _STAY = 0.01  # of a job's price, which a move from last night's week must gain

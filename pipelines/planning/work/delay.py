@@ -3,11 +3,12 @@
 import numpy as np
 
 from estimation.arrays import Floats, Values
-from pipelines.models.model import Model
-from pipelines.records.cohort import DAYS_PER_YEAR, Outline
-from pipelines.records.costs import Costs
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
+
+from ...audit.cohort import DAYS_PER_YEAR, Outline
+from ...audit.costs import Costs
+from ...fitting.model import Model
+from ...policies.recommendation import Recommendation
+from ...policies.services import ServiceAdvice
 
 SHIFTS = 7.0 * np.array([-26, -13, -8, -4, -2, -1, 0, 1, 2, 3, 4, 6, 9, 13, 18, 26, 40, 60, 100, 250, 1000, 100_000])
 _ON_TIME = int(np.flatnonzero(SHIFTS == 0)[0])

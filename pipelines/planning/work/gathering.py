@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from pipelines.decision.cases import Cases, Step
-from pipelines.errors import Fault, guarded
-from pipelines.models.inspection.pairs import partners
-from pipelines.planning.shutdowns import ShutdownJob
-from pipelines.planning.work.jobs import Work, cohort_work, service_work, shutdown_work
-from pipelines.records.cohort import Outline
-from pipelines.records.costs import costs_of
-from pipelines.records.ledger import Terms
-from pipelines.records.rows import Rows
-from pipelines.site.settings import Settings
-from pipelines.strategies.services import ServiceAdvice
+from ...audit.cohort import Outline
+from ...audit.costs import costs_of
+from ...decision.cases import Cases, Step
+from ...decision.proposals.ledger import Terms
+from ...errors import Fault, guarded
+from ...fitting.inspection.pairs import partners
+from ...policies.services import ServiceAdvice
+from ...site.rows import Rows
+from ...site.settings import Settings
+from ..shutdowns import ShutdownJob
+from .jobs import Work, cohort_work, service_work, shutdown_work
 
 
 class Gathering:

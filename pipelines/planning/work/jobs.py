@@ -7,17 +7,18 @@ from typing import Any, Self
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts, or_else
-from pipelines.models.model import Model
-from pipelines.planning.shutdowns import NAME as SHUTDOWN
-from pipelines.planning.shutdowns import ShutdownJob
-from pipelines.planning.work import delay
-from pipelines.records.cohort import DAYS_PER_YEAR, Columns, Outline
-from pipelines.records.costs import costs_of
-from pipelines.records.ledger import Terms
-from pipelines.site.settings import Policy
-from pipelines.strategies.caps import Caps
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.services import ServiceAdvice
+
+from ...audit.cohort import DAYS_PER_YEAR, Columns, Outline
+from ...audit.costs import costs_of
+from ...decision.proposals.ledger import Terms
+from ...fitting.model import Model
+from ...policies.caps import Caps
+from ...policies.recommendation import Recommendation
+from ...policies.services import ServiceAdvice
+from ...site.settings import CohortSettings
+from ..shutdowns import NAME as SHUTDOWN
+from ..shutdowns import ShutdownJob
+from . import delay
 
 _WORK = ("replace", "overhaul", "inspect", "service")
 _NOMINAL = 1.0  # stands for the price of a job that has none, so that such jobs still go by how late they are
@@ -79,7 +80,7 @@ class Work:
     weekly_hours: float  # that such work takes in the long run
 
 
-def hours_for(policy: Policy, action: Texts) -> Floats:
+def hours_for(policy: CohortSettings, action: Texts) -> Floats:
     stated = policy.service_hours, policy.inspection_hours, policy.preventive_hours
     inspection, preventive = (np.nan if each is None else each for each in stated[1:])
     service = next((each for each in stated if each is not None), np.nan)
@@ -176,7 +177,7 @@ def _priced(cohort: Outline, model: Model, rows: Recommendation, jobs: Jobs, ove
     return replace(jobs, curve=curve.T, price=price)
 
 
-def service_work(service: ServiceAdvice, policy: Policy, crew: str, refused: bool, days: float) -> Work:
+def service_work(service: ServiceAdvice, policy: CohortSettings, crew: str, refused: bool, days: float) -> Work:
     records, terms = service.fit.records, service.terms
     assets = records.assets[terms.going]
     cycle = np.round(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from pipelines.records.rows import Day, Number, Rows, Text, Whole
+from ...site.rows import Day, Number, Rows, Text, Whole
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,19 +8,20 @@ import numpy as np
 import pandas as pd
 
 from estimation.arrays import Bools, Floats, Ints
-from pipelines.checks.findings import Finding
-from pipelines.decision.notes import written
-from pipelines.errors import Fault, guarded
-from pipelines.models.model import Note
-from pipelines.planning.quiet import quietly
-from pipelines.planning.work.crew import Calendar, Placed, place
-from pipelines.planning.work.jobs import Jobs, Work
-from pipelines.planning.work.rows import CrewLoad, WorkJob
-from pipelines.records.days import day_number
-from pipelines.records.ledger import Ledger
-from pipelines.records.rows import Rows
-from pipelines.site.settings import Settings
-from pipelines.wording import plural, say, some_of
+
+from ...audit.days import day_number
+from ...decision.notes import written
+from ...decision.proposals.ledger import Ledger
+from ...errors import Fault, guarded
+from ...fitting.checks.findings import Finding
+from ...fitting.model import Note
+from ...phrases import plural, say, some_of
+from ...site.rows import Rows
+from ...site.settings import Settings
+from ..quiet import quietly
+from .crew import Calendar, Placed, place
+from .jobs import Jobs, Work
+from .rows import CrewLoad, WorkJob
 
 _SAME_JOB = 10  # days by which its due date may have moved since last night
 _KEYS = ["crew", "asset_id", "component", "action", "service"]

@@ -12,13 +12,13 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from pipelines.decision.cases import Cases
-from pipelines.publish.report.assets import asset_pages
-from pipelines.publish.report.pictures import numbers, pictures, service_picture
-from pipelines.publish.report.queries import MOST_ROWS, QUERIES, records, work_and_decisions
-from pipelines.publish.summary import Summary
-from pipelines.site import Site
-from pipelines.strategies.services import ServiceAdvice
+from ...decision.cases import Cases
+from ...policies.services import ServiceAdvice
+from ...site import Site
+from ..summary import Summary
+from .assets import asset_pages
+from .pictures import numbers, pictures, service_picture
+from .queries import MOST_ROWS, QUERIES, records, work_and_decisions
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
 MOST_BYTES = 14_500_000  # the assets' pages take what the rest leaves

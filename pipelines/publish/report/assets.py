@@ -7,13 +7,13 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from pipelines.decision.cases import Cases
-from pipelines.models.model import Model
-from pipelines.publish.report.pictures import numbers
-from pipelines.publish.report.trends import trends
-from pipelines.records.cohort import Cohort
-from pipelines.sql import put
-from pipelines.strategies.recommendation import Recommendation
+from ...audit.cohort import Cohort
+from ...decision.cases import Cases
+from ...fitting.model import Model
+from ...policies.recommendation import Recommendation
+from ...sql import put
+from .pictures import numbers
+from .trends import trends
 
 MOST_PAGES = 2000
 _MOST_ORDERS = 60  # the latest of each asset
@@ -61,7 +61,7 @@ def _parts(cases: Cases, positions: dict[str, list[Any]]) -> dict[str, dict[str,
             by_cohort[key].append(asset)
     read = [i for key in by_cohort if (i := cases.places.get(key)) is not None and cases.outlines[i].measures]
     keys = [(cases.outlines[i].asset_class, cases.outlines[i].component) for i in read]
-    items = [(*cases.parcels(i), cases.advice[i].rows, by_cohort[key]) for i, key in zip(read, keys, strict=True)]
+    items = [(*cases.references(i), cases.advice[i].rows, by_cohort[key]) for i, key in zip(read, keys, strict=True)]
     for (_, component), parts in zip(keys, cases.workers.map(_drawn, items, "cohorts' assets drawn"), strict=True):
         for asset, part in parts.items():
             found[asset][component] = part

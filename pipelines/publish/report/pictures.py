@@ -6,21 +6,22 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.life.diagnostics import risk_table
-from pipelines.decision.advice import Advice
-from pipelines.models.condition.model import Monitoring
-from pipelines.models.condition.visits import current_visit
-from pipelines.models.inspection.model import Inspected
-from pipelines.models.model import Model
-from pipelines.models.repair.virtual_age import VIRTUAL
-from pipelines.models.wear.model import Wearing
-from pipelines.records.cohort import DAYS_PER_YEAR, Outline
-from pipelines.records.costs import costs_of
-from pipelines.strategies.condition.plans import LimitByAge
-from pipelines.strategies.inspection.intervals import Tariff
-from pipelines.strategies.recommendation import Recommendation
-from pipelines.strategies.renewals import Renewals
-from pipelines.strategies.services import ServiceAdvice
-from pipelines.wording import rounded
+
+from ...audit.cohort import DAYS_PER_YEAR, Outline
+from ...audit.costs import costs_of
+from ...decision.advice import Advice
+from ...fitting.condition.model import Monitoring
+from ...fitting.condition.visits import current_visit
+from ...fitting.inspection.model import Inspected
+from ...fitting.model import Model
+from ...fitting.repair.virtual_age import VIRTUAL
+from ...fitting.wear.model import Wearing
+from ...phrases import rounded
+from ...policies.condition.plans import LimitByAge
+from ...policies.inspection.intervals import Tariff
+from ...policies.recommendation import Recommendation
+from ...policies.renewals import Renewals
+from ...policies.services import ServiceAdvice
 
 _MOST_POINTS = 300
 _MOST_RIVALS = 4
@@ -113,12 +114,12 @@ def _rivals(model: Model) -> dict[str, Any]:
     for rival in (rival for rival in model.candidates[:_MOST_RIVALS] if rival.weight >= 0.02):
         # Where lives differ, it is the rate among all that were watched at each age, as the records' is.
         rows = np.flatnonzero(model.history.ages.known)[:: len(lives.stop) // 200 + 1]
-        if rival.stretch is not None and np.ptp(rival.stretch) > 0:
+        if rival.acceleration_factor is not None and np.ptp(rival.acceleration_factor) > 0:
             own = model.history.ages[rows]
             clipped = np.clip(ages[:, None], own.start, own.stop)
-            rate = np.diff(rival.life.cumulative_hazard(clipped / rival.stretch[rows]).sum(axis=1)) / np.diff(
-                clipped.sum(axis=1)
-            )
+            rate = np.diff(
+                rival.life.cumulative_hazard(clipped / rival.acceleration_factor[rows]).sum(axis=1)
+            ) / np.diff(clipped.sum(axis=1))
         elif rival.name in ("two-kinds", "spread", "step-change"):
             continue
         else:

@@ -4,7 +4,7 @@ from typing import Any
 
 import duckdb
 
-from pipelines.publish.outputs import OUTPUTS
+from ..outputs import OUTPUTS
 
 MOST_ROWS = 200
 QUERIES = {output.name: output.query for output in OUTPUTS}

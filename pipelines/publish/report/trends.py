@@ -8,13 +8,14 @@ import numpy as np
 
 from estimation.arrays import Floats, Ints
 from estimation.condition.forecasts import ranges_of
-from pipelines.models.condition.matching import Matching
-from pipelines.models.grades.model import Graded, Scored
-from pipelines.models.model import Model
-from pipelines.models.wear.model import Wearing
-from pipelines.publish.report.pictures import numbers
-from pipelines.records.cohort import Cohort, Readings
-from pipelines.strategies.recommendation import Recommendation
+
+from ...audit.cohort import Cohort, Readings
+from ...fitting.condition.matching import Matching
+from ...fitting.grades.model import Graded, Scored
+from ...fitting.model import Model
+from ...fitting.wear.model import Wearing
+from ...policies.recommendation import Recommendation
+from .pictures import numbers
 
 Chart = dict[str, Any]
 _MOST_READINGS, _MOST_POINTS, _MOST_CHARTS = 90, 6, 3

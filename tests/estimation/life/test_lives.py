@@ -7,7 +7,7 @@ from lifelines import KaplanMeierFitter, LogNormalFitter, WeibullFitter
 from scipy import integrate, stats
 
 import estimation as e
-from estimation.life import doubt, families, weibull
+from estimation.life import families, uncertainty, weibull
 from estimation.life.diagnostics import goodness_of_fit, risk_table
 from estimation.life.lives import Lives
 from estimation.repair.power_law import trend_p_value
@@ -132,7 +132,9 @@ def test_distributions_are_consistent(life):
 
 def test_shape_intervals_cover_with_few_failures():
     lives = Lives.stack([Lives.of(*sample(e.Weibull(2.5, 100), 12, seed)) for seed in range(600)])
-    ends = np.array([p.quantile(np.array([0.05, 0.95])) for p in doubt.profiles(lives, weibull.fit_groups(lives))])
+    ends = np.array(
+        [p.quantile(np.array([0.05, 0.95])) for p in uncertainty.profiles(lives, weibull.fit_groups(lives))]
+    )
     assert 0.86 < np.mean((ends[:, 0] < 2.5) & (ends[:, 1] > 2.5)) < 0.94
 
 

@@ -9,8 +9,8 @@ from estimation import ConditionModel, Weibull
 from optimization import optimal_age, optimal_condition_plan, optimal_control_limit
 from optimization.condition.plan import Rules, as_function, best_plan
 from optimization.condition.steps import tabulate
-from pipelines.problems.condition import Excess
 from tests.sites import PROBLEMS
+from wearplan.problems.condition import Excess
 
 GEARBOX = ConditionModel(
     Weibull(2.323, 21.457), [0, 0.827, 1.654], [[0.749, 0.251, 0], [0, 0.811, 0.189], [0, 0, 1]], 1

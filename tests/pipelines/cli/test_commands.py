@@ -4,13 +4,13 @@ import sys
 import duckdb
 import pytest
 
-from pipelines import warehouse
-from pipelines.nightly import job
 from tests.sites import pumps
+from wearplan import warehouse
+from wearplan.nightly import job
 
 
 def test_help_imports_nothing_heavy():
-    command = [sys.executable, "-X", "importtime", "-m", "pipelines.cli", "--help"]
+    command = [sys.executable, "-X", "importtime", "-m", "wearplan.cli", "--help"]
     imported = {
         line.split("|")[-1].strip()
         for line in subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
@@ -144,5 +144,5 @@ def test_solve_gives_null_for_no_interval(tmp_path, wearplan):
 def test_redirected_output_holds_any_alphabet(site, start):
     variables = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}  # on Windows, the code page does as much
     site.simulate(pumps(count=8, name="泵-Ω-")).run()
-    explained = start("-m", "pipelines.cli", "explain", site.root, "pump", **variables)
+    explained = start("-m", "wearplan.cli", "explain", site.root, "pump", **variables)
     assert (explained.wait(120), "泵-Ω-000" in explained.output()) == (2, True), explained.output()

@@ -9,9 +9,9 @@ import pytest
 from estimation import Lognormal, Weibull
 from optimization import optimal_age, optimal_overhaul
 from optimization.age_replacement import age_cycle
-from pipelines.models.life import fit
-from pipelines.strategies.age import intervals
 from tests.sites import END, SETTINGS, new_fleet, pumps
+from wearplan.fitting.life import fit
+from wearplan.policies.age import intervals
 
 WEIBULL = SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n'  # with no rivals, the arithmetic is exact
 

@@ -16,10 +16,10 @@ from hypothesis import strategies as st
 
 from benchmarks.any_export import PUBLIC, simulated, sources_for
 from benchmarks.support.strangers import strangers
-from pipelines.cli import main
-from pipelines.drafting import draft
-from pipelines.drafting.patterns import draft_patterns
-from pipelines.site.settings import Settings
+from wearplan.cli import main
+from wearplan.drafting import draft
+from wearplan.drafting.patterns import draft_patterns
+from wearplan.site.settings import Settings
 
 
 def source_for(text, name="export.csv"):

@@ -8,11 +8,11 @@ import psutil
 import pytest
 
 from estimation import Weibull
-from pipelines.decision import choice
-from pipelines.errors import RunError
-from pipelines.nightly.cores import Cores
-from pipelines.progress import Progress
 from tests.sites import END, pumps
+from wearplan.decision import choice
+from wearplan.errors import RunError
+from wearplan.nightly.cores import Cores
+from wearplan.progress import Progress
 
 WORKERS_START = 90 if sys.platform == "win32" else 12  # seconds, at most
 
@@ -86,7 +86,7 @@ def test_a_killed_worker_fails_the_run_and_leaves_the_outputs(site, classes, mon
 
     def killing(*arguments):
         for child in psutil.Process().children():
-            if "pipelines.nightly.worker" in child.cmdline():
+            if "wearplan.nightly.worker" in child.cmdline():
                 child.kill()
                 time.sleep(0.2)
         return real(*arguments)

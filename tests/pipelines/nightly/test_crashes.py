@@ -10,24 +10,24 @@ import pandas as pd
 import pytest
 
 from benchmarks.support.sites import advise
-from pipelines.cli import main
-from pipelines.nightly import job
-from pipelines.publish import swap
-from pipelines.site import Site
-from pipelines.site.lock import exclusively
 from tests.faults import run_with_fault
 from tests.sites import END, SETTINGS, pumps
+from wearplan.cli import main
+from wearplan.nightly import job
+from wearplan.publish import swap
+from wearplan.site import Site
+from wearplan.site.lock import exclusively
 
 DEARER = SETTINGS.replace("5000", "30000")
 PLACES = [
-    ("pipelines.ingest.loads", "standardise"),
-    ("pipelines.nightly.stages", "read_cohorts"),
-    ("pipelines.nightly.stages", "fit"),
-    ("pipelines.nightly.stages", "advise"),
-    ("pipelines.publish.results", "record"),
-    ("pipelines.publish.tables", "write_all"),
-    ("pipelines.publish.workbook", "write"),
-    ("pipelines.publish.report", "write"),
+    ("wearplan.sources.loads", "standardise"),
+    ("wearplan.nightly.stages", "read_cohorts"),
+    ("wearplan.nightly.stages", "fit"),
+    ("wearplan.nightly.stages", "advise"),
+    ("wearplan.publish.results", "record"),
+    ("wearplan.publish.tables", "write_all"),
+    ("wearplan.publish.workbook", "write"),
+    ("wearplan.publish.report", "write"),
 ]
 
 

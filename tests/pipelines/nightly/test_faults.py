@@ -2,9 +2,9 @@
 
 import pytest
 
-from pipelines.site.settings import Settings
-from pipelines.strategies.age import intervals
 from tests.sites import SETTINGS, pumps
+from wearplan.policies.age import intervals
+from wearplan.site.settings import Settings
 
 
 def test_a_fault_in_every_cohort_fails_the_run_and_leaves_the_outputs(site, monkeypatch):

@@ -11,16 +11,16 @@ import psutil
 import pytest
 
 from estimation import GammaProcess, Weibull
-from pipelines import progress, warehouse
-from pipelines.demo.upkeep import serviced
-from pipelines.demo.wear import Liner
-from pipelines.ingest import sheet
-from pipelines.nightly import batches, fitting
-from pipelines.publish.tables import write_csv
-from pipelines.records import reading
-from pipelines.warehouse import files
-from pipelines.workers import Parcel, Parcels, Shelf
 from tests.sites import END, SETTINGS, pumps
+from wearplan import progress, warehouse
+from wearplan.audit import reading
+from wearplan.demo.upkeep import serviced
+from wearplan.demo.wear import Liner
+from wearplan.nightly import batches, fitting
+from wearplan.publish.tables import write_csv
+from wearplan.sources import sheet
+from wearplan.warehouse import files
+from wearplan.workers import LazyList, LazyRef, SpillFile
 
 MIXED = SETTINGS + '[[cohort]]\ncomponent = "liner"\nfailure_level = { thickness_mm = 8 }\n'
 
@@ -85,17 +85,17 @@ def test_a_long_csv_file_keeps_its_order(tmp_path, query):
 
 
 def test_parcels_travel_beside_a_batch_and_arrive_opened():
-    item = Parcel(2), Parcels([Parcel(3), Parcel(4)])
-    data, parcels = batches.pack_batch(_added, [item])
-    answer, packed = batches.run_packed(data, [parcel.packed() for parcel in parcels])
-    (found,) = batches.unpack(answer, [Parcel(pickle.loads(each)) for each in packed])
-    assert (len(parcels), found.open()) == (3, 9)
+    item = LazyRef(2), LazyList([LazyRef(3), LazyRef(4)])
+    data, references = batches.pack_batch(_added, [item])
+    answer, packed = batches.run_packed(data, [reference.packed() for reference in references])
+    (found,) = batches.unpack(answer, [LazyRef(pickle.loads(each)) for each in packed])
+    assert (len(references), found.open()) == (3, 9)
     with pytest.raises(TypeError, match="inside another"):
-        Parcel([Parcel(1)]).packed()
+        LazyRef([LazyRef(1)]).packed()
 
 
 def _added(one, several):
-    return Parcel(one + sum(several))
+    return LazyRef(one + sum(several))
 
 
 def test_a_shelf_goes_with_its_last_parcel(tmp_path):
@@ -107,9 +107,9 @@ def test_a_shelf_goes_with_its_last_parcel(tmp_path):
 
     if not psutil.LINUX:
         pytest.skip("it looks in /proc")
-    shelf = Shelf(tmp_path)
-    first, second = (shelf.put(Parcel(value).packed()) for value in ("first", "second"))
-    del shelf, first
+    spill_file = SpillFile(tmp_path)
+    first, second = (spill_file.put(LazyRef(value).packed()) for value in ("first", "second"))
+    del spill_file, first
     assert (second.open(), open_files(), list(tmp_path.iterdir())) == ("second", 1, [])
     del second
     assert open_files() == 0

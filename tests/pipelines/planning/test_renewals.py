@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from benchmarks.upkeep import mains_scores
-from pipelines.demo.upkeep import network
 from tests.sites import new_fleet, pumps
+from wearplan.demo.upkeep import network
 
 COSTS = "records_from = RECORDS_FROM\nrisk_horizon_days = 365\n[defaults]\nfailure_cost = 9000\n"
 SETTINGS = COSTS + "preventive_cost_per_size = 300\n[renewal]\nyears = 4\nbudget_per_year = "

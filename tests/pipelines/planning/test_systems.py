@@ -6,9 +6,9 @@ from scipy import stats
 
 from benchmarks.bad_actors import deviances
 from estimation import Weibull
-from pipelines.errors import RunError
-from pipelines.planning import shutdowns
 from tests.sites import END, SETTINGS, new_fleet, pumps
+from wearplan.errors import RunError
+from wearplan.planning import shutdowns
 
 HOURS = "preventive_downtime_hours = 4\nfailure_downtime_hours = 48\n"
 

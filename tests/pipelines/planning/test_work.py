@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from estimation import Weibull
-from pipelines.demo.upkeep import serviced
 from tests.sites import END, SETTINGS, new_fleet, pumps
+from wearplan.demo.upkeep import serviced
 
 CYCLES = "[planning]\nstandard_intervals = { days = [28, 91, 182, 364] }\n"
 MONDAY = "2024-12-30"

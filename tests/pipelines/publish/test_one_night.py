@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from pipelines.errors import TransientError
-from pipelines.publish import swap
+from wearplan.errors import TransientError
+from wearplan.publish import swap
 
 NAMES = ("a.csv", "b.csv", "c.csv")
 

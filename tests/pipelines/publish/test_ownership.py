@@ -8,11 +8,11 @@ from pathlib import Path
 
 import pytest
 
-from pipelines import warehouse
-from pipelines.demo import write_demo
-from pipelines.publish import swap
 from tests.faults import run_with_fault
 from tests.sites import END, pumps
+from wearplan import warehouse
+from wearplan.demo import write_demo
+from wearplan.publish import swap
 
 
 def test_peoples_files_survive_whatever_they_are_called(site, wearplan):

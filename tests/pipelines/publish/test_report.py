@@ -11,11 +11,11 @@ import pytest
 import python_calamine
 
 from estimation import Weibull
-from pipelines.cli import main
-from pipelines.publish import report, workbook
-from tests.pipelines.strategies.test_index_limit import fans
-from tests.pipelines.strategies.test_points_and_scores import culverts, pipes
+from tests.pipelines.policies.test_index_limit import fans
+from tests.pipelines.policies.test_points_and_scores import culverts, pipes
 from tests.sites import SETTINGS, pumps
+from wearplan.cli import main
+from wearplan.publish import report, workbook
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
 

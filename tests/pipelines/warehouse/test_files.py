@@ -7,9 +7,9 @@ import sys
 import duckdb
 import pytest
 
-from pipelines import warehouse
-from pipelines.nightly import job, stages
 from tests.sites import END, pumps
+from wearplan import warehouse
+from wearplan.nightly import job, stages
 
 HOLD = "import duckdb, sys; db = duckdb.connect(sys.argv[1], sys.argv[2] == 'reads'); print(flush=True); input()"
 

@@ -4,8 +4,8 @@ import os
 
 import pytest
 
-from pipelines import warehouse
 from tests.sites import COSTS, SETTINGS, new_fleet, pumps
+from wearplan import warehouse
 
 ORDERS = "work_order_id,asset_id,date,work_type\n"
 

@@ -3,8 +3,8 @@
 import os
 from datetime import date, timedelta
 
-from pipelines.warehouse.causes import CAUSES
 from tests.sites import COSTS
+from wearplan.warehouse.causes import CAUSES
 
 HEADER = "work_order_id,asset_id,date,work_type\n"
 

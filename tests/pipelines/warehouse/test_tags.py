@@ -5,8 +5,8 @@ import pytest
 
 from benchmarks.support import historians
 from benchmarks.support.historians import SETTINGS, opaque, plain, pumps, tagged
-from pipelines.warehouse.tag_names import without_id
 from tests.sites import COSTS
+from wearplan.warehouse.tag_names import without_id
 
 LEVEL = SETTINGS + "failure_level = { VIB = 8 }\n"
 SOURCES = "".join(

@@ -1,0 +1,118 @@
+"""A cohort's spells as ages, counted from whichever work is taken to renew the part."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+from estimation.grouping import lasts, openers
+from estimation.life.lives import Lives
+
+from .cohort import Columns, Spells
+
+RECENT_DAYS = 730  # over which the recent rate of failure is taken
+
+
+@dataclass(frozen=True)
+class Ages(Columns):
+    """A cohort's spells on one clock. Where the beginning is not `known`, ages count from when watching began."""
+
+    position_id: Ints
+    start: Floats
+    stop: Floats
+    failed: Bools
+    renewed: Bools  # the spell ends by making the part new
+    known: Bools
+    assumed: Bools  # known only if the part is still the one that was installed
+    watched: Floats  # the age at which watching began, in this life
+    start_day: Floats
+    stop_day: Floats
+
+    def between(self, first: float, last: float = np.inf) -> "Ages":
+        """The same spells cut to what lies after the first day, up to the last. Most may then have no length."""
+        days = np.maximum(self.stop_day - self.start_day, 1e-9)
+        start, stop = (
+            self.stop - (self.stop - self.start) * np.clip((self.stop_day - day) / days, 0, 1) for day in (first, last)
+        )
+        ends = (self.stop_day > first) & (self.stop_day <= last)
+        return dataclasses.replace(self, start=start, stop=stop, failed=self.failed & ends, renewed=self.renewed & ends)
+
+    def counted(self, event: Bools | None = None) -> Bools:
+        """The spells that `lives` keeps."""
+        return (self.stop > self.start) | ((self.failed if event is None else event) & (self.stop > 0))
+
+    def planned(self) -> Lives:
+        """The lives of known age, with planned renewal as the event."""
+        return self.dated(self.renewed & ~self.failed)
+
+    def dated(self, event: Bools | None = None) -> Lives:
+        """The lives of known age."""
+        return self.lives(event, among=self.known)
+
+    @property
+    def last(self) -> Bools:
+        """Whether each is the last spell of its life."""
+        return self.renewed | lasts(self.position_id)
+
+    def rows(self) -> Lives:
+        return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
+
+    def lives(self, event: Bools | None = None, weight: Floats | None = None, among: Bools | bool = True) -> Lives:
+        event = self.failed if event is None else event
+        rows = dataclasses.replace(self.rows(), event=event, weight=np.ones(len(self)) if weight is None else weight)
+        return rows.take(np.flatnonzero(self.counted(event) & among))
+
+    def undated(self, rows: Bools) -> "Ages":
+        """With the beginnings of those spells' lives taken as unknown."""
+        shift = np.where(rows, self.watched, 0)
+        return dataclasses.replace(
+            self,
+            start=self.start - shift,
+            stop=self.stop - shift,
+            watched=self.watched - shift,
+            known=self.known & ~rows,
+            assumed=self.assumed & ~rows,
+        )
+
+
+def ages_of(spells: Spells, repaired: bool) -> Ages:
+    origin = spells.made_new_at if repaired else spells.renewed_at
+    assumed = spells.made_new_at_assumed if repaired else spells.renewed_at_assumed
+    renewed = spells.made_new if repaired else spells.made_new | spells.renews
+    known = np.isfinite(origin)
+    first_clock = spells.start_clock[openers(spells.first, renewed)]
+    origin = np.where(known, origin, first_clock)
+    start, stop = np.maximum(spells.start_clock - origin, 0), np.maximum(spells.stop_clock - origin, 0)
+    # Dates are whole days, so a part that fails on its first day has lived about half of one.
+    days = np.sum(spells.stop_day - spells.start_day)
+    half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
+    stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
+    watched = np.maximum(first_clock - origin, 0)
+    return Ages(
+        spells.position_id,
+        start,
+        stop,
+        spells.failed,
+        renewed,
+        known,
+        assumed & known,
+        watched,
+        spells.start_day,
+        spells.stop_day,
+    )
+
+
+@dataclass(frozen=True)
+class Clocks:
+    """A cohort's ages if a failure renews the part and if it is repaired, and which of the two holds."""
+
+    if_renewed: Ages
+    if_repaired: Ages
+    repaired: bool
+    from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
+    follow_ups: int
+
+    @property
+    def ages(self) -> Ages:
+        return self.if_repaired if self.repaired else self.if_renewed

@@ -1,0 +1,254 @@
+"""One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can go to another process."""
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.averaging.seasons import Season
+from estimation.grouping import firsts, openers
+
+from ..site.crews import Planning
+from ..site.settings import CohortSettings
+from ..site.tables import fold
+from .days import day_number
+
+T = TypeVar("T")
+DAYS_PER_YEAR = 365.25
+BY_AGE = ("age_replacement", "periodic_overhaul")  # the strategies that renew at a set age
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Equally long arrays. Days count from 1970; a `clock` counts days or usage; NaN is unknown."""
+
+    def __len__(self) -> int:
+        return len(next(iter(vars(self).values())))
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> Self:
+        if isinstance(rows, np.ndarray) and rows.dtype == bool:
+            if rows.all():
+                return self
+            rows = np.flatnonzero(rows)  # once, and not for every column
+        return type(self)(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+
+@dataclass(frozen=True)
+class Positions(Columns):
+    """The positions in service, with the advice that they were last given."""
+
+    position_id: Ints
+    asset_id: Texts
+    system_id: Texts
+    daily_use: Floats
+    silent: Bools
+    last_meter_day: Floats
+    preventive_cost: Floats
+    failure_cost: Floats
+    downtime_cost_per_hour: Floats
+    last_strategy: Texts
+    last_evidence: Texts
+    last_interval: Floats
+    last_planned: Floats
+    last_unit: Texts
+    unread: Texts  # a measure whose latest value was a placeholder, or ""
+
+
+@dataclass(frozen=True)
+class Spells(Columns):
+    """Stretches of watched time, by position and in order. Each ends in an event of `kind`, or in "end"."""
+
+    position_id: Ints
+    start_day: Floats
+    stop_day: Floats
+    start_clock: Floats
+    stop_clock: Floats
+    kind: Texts
+    failed: Bools
+    made_new: Bools
+    replaced: Bools  # a replacement order is among that day's
+    renewed_at: Floats  # the clock at the last renewal, if a failure is one
+    renewed_at_assumed: Bools
+    made_new_at: Floats  # the same, if a failure is not
+    made_new_at_assumed: Bools
+    renews: Bools  # a failure of a mode that makes the part new, if any failure does
+    failure_orders: Ints  # on that day
+    mode: Ints  # an index into the cohort's `modes`, or -1
+
+    @property
+    def first(self) -> Bools:
+        """Whether each is its position's first."""
+        return firsts(self.position_id)
+
+    def retraced(self) -> "Spells":
+        """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""
+        first, changes = self.first, {}
+        for name, renewed in (("renewed_at", self.made_new | self.renews), ("made_new_at", self.made_new)):
+            opened = openers(first, renewed)
+            changes[name] = np.where(first, getattr(self, name), self.start_clock)[opened]
+            changes[f"{name}_assumed"] = (first & getattr(self, f"{name}_assumed"))[opened]
+        return dataclasses.replace(self, **changes)
+
+
+@dataclass(frozen=True)
+class Taken(Columns):
+    """Readings as they were taken."""
+
+    position_id: Ints
+    day: Floats
+    clock: Floats
+    measure: Ints
+    point: Ints
+    value: Floats
+    shared: Bools  # it named no component, and so went to each of the asset's
+
+
+@dataclass(frozen=True)
+class Readings(Taken):
+    """One value for each position, day, measure and point. The last two index the cohort's `measures` and `points`."""
+
+    several: Bools  # it is the mean of several
+    below: Floats  # by how much the least of them is less
+    above: Floats
+
+
+@dataclass(frozen=True)
+class Covariates(Columns):
+    """The other columns of the asset list. `value` is NaN where `text` is not a number."""
+
+    position_id: Ints
+    name: Texts
+    text: Texts
+    value: Floats
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """The mean cost and downtime on a cohort's orders of one kind, and how many orders had a cost."""
+
+    cost: float = np.nan
+    orders: int = 0
+    downtime_hours: float = np.nan
+    growth: float = 0.0  # of the log of the cost, for each day of the asset's age, where that is clear
+    age: float = 0.0  # in days, at which the mean cost holds
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A cohort without its dated records. It is small enough for every cohort's to stay in memory."""
+
+    asset_class: str
+    component: str
+    unit: str
+    as_of: date
+    risk_horizon_days: float
+    listed: bool  # the site has an asset list
+    doubts: tuple[str, ...]  # about its records; each makes the evidence weak
+    policy: CohortSettings  # it names only the cohort's own measures, spelt as they are here
+    set_by: dict[str, str]
+    positions: Positions
+    measures: tuple[str, ...]
+    common_measures: int  # the first so many; too few positions have any of the others for a model of them all
+    points: tuple[str, ...]  # the first is "", for readings that name none
+    covariates: Covariates
+    recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
+    modes: tuple[str, ...]
+    records: int  # its spells and readings
+    planning: Planning = dataclasses.field(default_factory=Planning)
+    season: Season | None = None  # where there is one, the clock counts running days
+
+    @property
+    def size(self) -> int:
+        return len(self.positions)
+
+    @property
+    def name(self) -> str:
+        return f"{self.asset_class}, {self.component}"
+
+    @property
+    def today(self) -> int:
+        return day_number(self.as_of)
+
+    @property
+    def horizon(self) -> Floats:
+        """The risk horizon in each position's units of age."""
+        return self.use_within(self.risk_horizon_days)
+
+    def days_until(self, use: Floats) -> Floats:
+        """The days until each position has aged by so much, at its recent usage."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if self.season:
+                return self.season.day_of(self.season.running(self.today) + use) - self.today
+            return use / self.positions.daily_use
+
+    def use_within(self, days: Floats | float) -> Floats:
+        if self.season:
+            return (self.season.running(self.today + days) - self.season.running(self.today)) * np.ones(self.size)
+        return days * self.positions.daily_use
+
+    @property
+    def yearly_use(self) -> Floats:
+        return DAYS_PER_YEAR * self.positions.daily_use
+
+    @cached_property
+    def failure_levels(self) -> dict[int, float]:
+        """By index into `measures`."""
+        levels = self.policy.failure_level
+        return {index: levels[name] for index, name in enumerate(self.measures) if name in levels}
+
+    @staticmethod
+    def stated(by_measure: dict[str, T], measure: str) -> T | None:
+        """A setting for a measure, however the site file spells it."""
+        if measure in by_measure:
+            return by_measure[measure]
+        return next((value for name, value in by_measure.items() if fold(name) == fold(measure)), None)
+
+    def at_positions(self, position_id: Ints, values: NDArray[Any], missing: Any = np.nan) -> NDArray[Any]:
+        """The last of `values` for each position in service, given rows in order of `position_id`."""
+        wanted = self.positions.position_id
+        if not len(position_id):
+            return np.full(len(wanted), missing)
+        last = np.searchsorted(position_id, wanted, "right") - 1
+        return np.where(position_id[last] == wanted, values[last], missing)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cohort(Outline):
+    spells: Spells
+    readings: Readings
+
+    @property
+    def outline(self) -> Outline:
+        return Outline(*(getattr(self, field.name) for field in dataclasses.fields(Outline)))
+
+    @property
+    def common_readings(self) -> Readings:
+        if self.common_measures == len(self.measures):
+            return self.readings
+        return self.readings[self.readings.measure < self.common_measures]
+
+    def with_only(self, measure: int) -> "Cohort":
+        """The positions that have this measure, as a cohort that has no other."""
+        read = self.readings[self.readings.measure == measure]
+        owners = np.unique(read.position_id)
+        return dataclasses.replace(
+            self,
+            positions=self.positions[np.isin(self.positions.position_id, owners)],
+            spells=self.spells[np.isin(self.spells.position_id, owners)],
+            covariates=self.covariates[np.isin(self.covariates.position_id, owners)],
+            readings=dataclasses.replace(read, measure=np.zeros_like(read.measure)),
+            measures=(self.measures[measure],),
+            common_measures=1,
+        )

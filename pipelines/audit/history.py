@@ -1,0 +1,69 @@
+"""What a cohort's records say with no model, once it is settled what a failure does to the part."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+from estimation.life.lives import Lives
+
+from .ages import Ages, Clocks
+from .cohort import Cohort
+from .practice import Practice, practice_of
+
+_SEEN_BY = 3  # parts that must have reached an age for it to count as seen
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    repaired: bool
+    ages: Ages
+    clocks: Clocks  # the ages if a failure renews the part, and if it does not
+    offset: Floats  # each spell's log hazard from covariates
+    lives: Lives
+    failures: int
+    rate: float  # failures per unit of age, over all the time watched
+    oldest: float
+    age: Floats  # of each position in service; a lower bound where not age_known
+    age_known: Bools
+    stated_interval: float | None
+
+    @classmethod
+    def of(cls, cohort: Cohort, clocks: Clocks, lives: Lives) -> "History":
+        ages = clocks.ages
+        exposure = float(np.sum(ages.stop - ages.start))
+        return cls(
+            repaired=clocks.repaired,
+            ages=ages,
+            clocks=clocks,
+            offset=np.zeros(len(ages)),
+            lives=lives,
+            failures=int(ages.failed.sum()),
+            rate=ages.failed.sum() / exposure if exposure > 0 and ages.failed.any() else np.nan,
+            oldest=float(ages.stop.max(initial=0)),
+            age=cohort.at_positions(ages.position_id, ages.stop),
+            age_known=cohort.at_positions(ages.position_id, ages.known, False),
+            stated_interval=cohort.policy.current_interval,
+        )
+
+    def work_out(self) -> None:
+        """What is worked out before a model is packed goes with it, and is not done again by each later stage."""
+        _ = self.practice, self.reach
+
+    @cached_property
+    def practice(self) -> Practice:
+        return Practice.at(self.stated_interval) if self.stated_interval else practice_of(self.ages)
+
+    @cached_property
+    def reach(self) -> float:
+        """The greatest age that several parts have been seen to reach."""
+        oldest = np.sort(self.ages.stop[self.ages.last])[-_SEEN_BY:]
+        return float(oldest[0]) if len(oldest) else 0.0
+
+    @property
+    def recorded_rates(self) -> tuple[float, float]:
+        """Planned renewals and failures per unit of age."""
+        ages = self.ages
+        exposure = np.sum(ages.stop - ages.start)
+        return np.sum(ages.renewed & ~ages.failed & (ages.stop > 0)) / exposure, ages.failed.sum() / exposure

@@ -1,0 +1,71 @@
+"""Which measures a cohort has in common, and what the site file says of each."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from estimation.arrays import Bools
+
+from ..site.settings import CohortSettings, Settings
+from ..site.tables import fold
+from ..warehouse.tags import LEVEL_KEYS
+from .cohort import Readings
+
+_LIST_KEYS = ("measures", "operating_conditions")
+_KEYS = (*LEVEL_KEYS, *_LIST_KEYS)
+_MOST_PER_OWN = 20  # the cohort's common measures, for each that one of its positions has on average
+_MOST_NAMED = 20  # scarce measures that count as common because the site file names them
+
+
+class Naming:
+    """The site file's settings for measures, by folded name. A cohort takes only its own, however many there are."""
+
+    def __init__(self, settings: Settings) -> None:
+        stated = [getattr(section, key) for section in (settings.defaults, *settings.cohort) for key in _KEYS]
+        # A cohort's policy holds its sections' own lists and tables, which are so known by their identity.
+        self._folded = {id(setting): _by_folded_name(setting) for setting in stated if setting}
+
+    def own_policy(
+        self, policy: CohortSettings, measures: Sequence[str], tags: Mapping[str, Sequence[str]]
+    ) -> CohortSettings:
+        """The policy with only these measures in it, spelt as here. What it says of a tag holds for its measure."""
+        changes: dict[str, Any] = {}
+        for key in _KEYS:
+            if not (setting := getattr(policy, key)):
+                continue
+            stated = self._folded[id(setting)]
+            own = {}
+            for measure in measures:
+                names = (fold(name) for name in (measure, *tags.get(measure, ())))
+                if (name := next((name for name in names if name in stated), None)) is not None:
+                    own[measure] = stated[name]
+            changes[key] = list(own) if key in _LIST_KEYS else own
+        return policy.model_copy(update=changes) if changes else policy
+
+
+def _by_folded_name(setting: dict[str, Any] | list[str]) -> dict[str, Any]:
+    """Of two spellings of a name, the first counts."""
+    values = setting if isinstance(setting, dict) else dict.fromkeys(setting)
+    return {fold(name): value for name, value in reversed(values.items())}
+
+
+def are_common(readings: Readings, measures: Sequence[str], policy: CohortSettings) -> Bools:
+    """Which measures get a column in the cohort's table of visits. The others are scarce.
+
+    Those that the most positions have come first, for as long as the table of positions by measures is a twentieth
+    full. So its size is in proportion to the readings. Measures that equally many have go or stay together.
+    """
+    common = np.ones(len(measures), bool)
+    if len(measures) <= _MOST_PER_OWN:
+        return common
+    pairs = np.unique(readings.position_id.astype(np.int64) * len(measures) + readings.measure)
+    position, measure = np.divmod(pairs, len(measures))
+    room = _MOST_PER_OWN * len(pairs) // len(np.unique(position))
+    if len(measures) <= room:
+        return common
+    holders = np.bincount(measure, minlength=len(measures))
+    common = holders > np.sort(holders)[::-1][room]
+    stated = {name for key in _KEYS for name in getattr(policy, key) or ()}
+    named = ~common & np.array([name in stated for name in measures])
+    return common | named if named.sum() <= _MOST_NAMED else common

@@ -1,0 +1,173 @@
+"""The records of each kind of service: when it was done, what failed in between, and any trial that was drawn."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import duckdb
+import numpy as np
+import pandas as pd
+
+from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.repair.service import FEWEST_GAPS
+
+from ..site.tables import fold
+from ..warehouse import run_sql
+from .cohort import Columns
+from .days import day_number
+
+EVERY = "*"  # as a component: one visit serves them all
+_MOST_KINDS = 30  # for one class and component
+_LONG_GAP = 1.6  # usual ones
+
+
+@dataclass(frozen=True)
+class Days(Columns):
+    """In order. `asset` is an index into the service's assets."""
+
+    asset: Ints
+    day: Floats
+
+    def counts(self, assets: int, first: Floats | float, last: Floats | float) -> Floats:
+        """For each asset, those after the first day up to the last."""
+        first, last = (np.broadcast_to(each, assets)[self.asset] for each in (first, last))
+        return np.bincount(self.asset, (self.day > first) & (self.day <= last), assets).astype(float)
+
+    def running(self, assets: int, days: Floats) -> Floats:
+        """For each of these days and each asset, those after the first of the days up to it."""
+        turn = np.searchsorted(days, self.day)
+        inside = (turn > 0) & (turn < len(days))
+        return (
+            np.bincount((turn * assets + self.asset)[inside], minlength=len(days) * assets)
+            .reshape(-1, assets)
+            .cumsum(axis=0)
+            * 1.0
+        )
+
+    def gaps(self) -> "Gaps":
+        same = np.diff(self.asset) == 0
+        return Gaps(self.asset[1:][same], self.day[:-1][same], self.day[1:][same])
+
+
+@dataclass(frozen=True)
+class Gaps(Columns):
+    asset: Ints
+    start: Floats
+    stop: Floats
+
+    @property
+    def length(self) -> Floats:
+        return self.stop - self.start
+
+
+@dataclass(frozen=True, kw_only=True)
+class Draw:
+    """The assets of a trial, as they were drawn. It runs for `days` once the longer gaps begin."""
+
+    asset_id: Texts
+    stretched: Bools
+    drawn_on: float
+    usual_interval: float
+    interval: float
+    days: float
+    worst_cost: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceRecords:
+    """`assets` are those that have had it, in order. Each was watched `until` a day."""
+
+    asset_class: str
+    component: str
+    service: str
+    today: float
+    assets: Texts
+    in_service: Bools
+    until: Floats
+    services: Days
+    failures: Days
+    renewals: Days  # which do a service's work too, as does a larger service that is done in its place
+    cost: float  # the mean on its orders, or NaN
+    draw: Draw | None
+
+    @property
+    def name(self) -> str:
+        return f"{self.asset_class}, {self.service}"
+
+    @property
+    def first(self) -> Floats:
+        return self.services.day[np.searchsorted(self.services.asset, np.arange(len(self.assets)))]
+
+    @property
+    def last(self) -> Floats:
+        """The day on which each last had it, or what does its work."""
+        found = np.full(len(self.assets), -np.inf)
+        for each in (self.services, self.renewals):
+            np.maximum.at(found, each.asset, each.day)
+        return found
+
+
+def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRecords]:
+    """Only the kinds that recur."""
+    if not db.sql("from order_rows where fate = 'used' and work_type = 'service' limit 1").fetchall():
+        return []
+    run_sql(db, "services")
+    orders = db.sql("from service_orders order by asset_class, component, service, asset_id, day").df()
+    events = dict(list(db.sql("from service_events order by all").df().groupby("asset_class")))
+    draws = db.sql("from service_trials order by asset_id").df()
+    drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
+    found, today = [], day_number(as_of)
+    for (asset_class, component), every in orders.groupby(["asset_class", "component"]):
+        kinds = sorted(every.groupby("service"), key=lambda kind: -len(kind[1]))[:_MOST_KINDS]
+        own = events[asset_class]
+        own = own if component == EVERY else own[own.component == component]
+        for service, rows in sorted(kinds, key=lambda kind: kind[0]):
+            rows = rows[rows.asset_id.isin(own.asset_id)]
+            if len(rows) - rows.asset_id.nunique() >= max(FEWEST_GAPS, rows.asset_id.nunique() / 2):
+                others = [other for name, other in kinds if name != service]
+                found.append(_records(rows, others, own, drawn.get((asset_class, component, fold(service))), today))
+    return found
+
+
+def _records(
+    rows: pd.DataFrame, others: list[pd.DataFrame], events: pd.DataFrame, drawn: pd.DataFrame | None, today: float
+) -> ServiceRecords:
+    assets, (asset_class, component, service) = pd.Index(rows.asset_id.unique()), rows.iloc[0, :3]
+
+    def days(table: pd.DataFrame) -> Days:
+        every = Days(assets.get_indexer(table.asset_id), table.day.to_numpy())
+        return every[np.lexsort((every.day, every.asset))[np.sum(every.asset < 0) :]]
+
+    services, ends = days(rows), events[events.ended].groupby("asset_id").last().reindex(assets)
+    renewals = [
+        events[events.made_new & (component != EVERY)],
+        *(each for each in others if _stands_in(services, days(each))),
+    ]
+    return ServiceRecords(
+        asset_class=asset_class,
+        component=component,
+        service=service,
+        today=today,
+        assets=assets.to_numpy(object),
+        in_service=ends.in_service.to_numpy(bool),
+        until=ends.day.to_numpy(),
+        services=services,
+        failures=days(events[events.failed]),
+        renewals=days(pd.concat([each[["asset_id", "day"]] for each in renewals])),
+        cost=float(rows.cost.mean()),
+        draw=None if drawn is None else _draw(drawn),
+    )
+
+
+def _stands_in(services: Days, other: Days) -> bool:
+    """Whether another kind fills this one's long gaps, as a yearly service takes a monthly one's turn."""
+    gaps, key = services.gaps(), other.asset + 1j * other.day
+    inside = np.searchsorted(key, gaps.asset + 1j * gaps.stop) > np.searchsorted(
+        key, gaps.asset + 1j * gaps.start, "right"
+    )
+    long = gaps.length > _LONG_GAP * np.median(gaps.length)
+    return bool(long.sum() >= 5 and inside[long].mean() > 0.6 and inside[~long].mean() < 0.15)
+
+
+def _draw(rows: pd.DataFrame) -> Draw:
+    terms = rows[["drawn_on", "usual_interval", "interval", "days", "worst_cost"]].iloc[0].astype(float)
+    return Draw(asset_id=rows.asset_id.to_numpy(object), stretched=rows.stretched.to_numpy(bool), **terms)

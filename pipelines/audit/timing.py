@@ -1,0 +1,130 @@
+"""Put a cohort's spells on the clock by which its parts really age, before anything is fitted."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Ints
+from estimation.averaging.seasons import find_season
+from estimation.life import weibull
+from estimation.life.lives import Lives
+
+from .ages import ages_of
+from .cohort import DAYS_PER_YEAR, Cohort, Spells
+from .sizes import is_sized
+
+RUNNING_DAYS = "running days"
+_BUSY = 1 / 25  # failures a day, from which a second on one day is no longer a rarity
+_SEASON_CHANCE = 1e-3
+_DECISIVE = 6.0  # the gain in log-likelihood by which another clock displaces the plain one
+_STRAY = np.log(0.02)  # how much less likely a failure is on an idle day
+FEWEST_OF_A_MODE = 5
+
+
+def retimed(cohort: Cohort) -> Cohort:
+    """The very same cohort, if its clock is right as it is."""
+    found = _with_running_days(_with_repaired_modes(_with_times_of_day(cohort)))
+    last = np.where(found.positions.last_unit == found.unit, found.positions.last_interval, np.nan)
+    if np.array_equal(last, found.positions.last_interval, equal_nan=True):
+        return found
+    return replace(found, positions=replace(found.positions, last_interval=last))
+
+
+def _with_times_of_day(cohort: Cohort) -> Cohort:
+    """Where failures come so often that two can share a day, rounding to days would make random ones look like wear.
+
+    So each gets a time within its day. Further orders of one day are failures too, as far as chance explains them.
+    """
+    spells, days = cohort.spells, cohort.spells.stop_day - cohort.spells.start_day
+    if cohort.unit != "days" or not spells.failed.sum() > _BUSY * days.sum() > 0:
+        return cohort
+    unit = np.cumsum(spells.first) - 1
+    watched = np.maximum(np.bincount(unit, days), 1)
+    chance = np.minimum(np.bincount(unit, spells.failed) / (watched + 1), 0.95)
+    expected, further = np.sum(watched * (-np.log1p(-chance) - chance)), np.maximum(spells.failure_orders - 1, 0)
+    real = 1.0 if further.sum() <= 1.5 * expected + 3 * np.sqrt(expected) else expected / further.sum()
+    rows = np.repeat(np.arange(len(spells)), 1 + np.diff(np.floor(real * np.cumsum(further)), prepend=0).astype(int))
+    longer, last = spells[rows], np.append(np.diff(rows) > 0, True)
+    seeds = (
+        12.9898 * longer.stop_day + 78.233 * unit[rows] + 37.719 * (np.arange(len(rows)) - np.searchsorted(rows, rows))
+    )
+    earlier = 43758.5453 * np.sin(seeds) % 1  # as good as random, and the same each night
+    stop = longer.stop_clock - longer.failed * earlier
+    stop = np.maximum(stop[np.lexsort((stop, rows))], longer.start_clock - ~longer.first)
+    start = np.where(longer.first, longer.start_clock, np.roll(stop, 1))
+    longer = replace(
+        longer,
+        start_clock=np.minimum(start, stop),
+        stop_clock=stop,
+        made_new=longer.made_new & last,
+        start_day=np.where(np.roll(last, 1), longer.start_day, longer.stop_day),
+    )
+    return replace(cohort, spells=longer.retraced())
+
+
+def common_modes(spells: Spells) -> Ints:
+    """Each spell's mode, with the rare ones counted among the unnamed."""
+    counts = np.bincount(spells.mode[spells.failed] + 1, minlength=spells.mode.max(initial=0) + 2)
+    return np.where(counts[spells.mode + 1] >= FEWEST_OF_A_MODE, spells.mode, -1)
+
+
+def _with_repaired_modes(cohort: Cohort) -> Cohort:
+    """A failure of some modes is put right without renewing the part. The site says which, or else the records do."""
+    spells, policy = cohort.spells, cohort.policy
+    if policy.after_failure == "repaired" or not np.any(spells.mode >= 0):
+        return cohort
+    mode = common_modes(spells)
+    present = np.unique(mode[spells.failed]).tolist()
+    if len(present) < 2:
+        return cohort
+    stated = {m: cohort.stated(policy.after_failure_by_mode, cohort.modes[m]) for m in present if m >= 0}
+
+    def without(repaired: list[int]) -> Spells:
+        return replace(spells, renews=spells.failed & ~np.isin(mode, repaired)).retraced()
+
+    def score(repaired: list[int], rows: Bools) -> float:
+        ages = ages_of(without(repaired), False)[rows]
+        fits = weibull.fit_groups(Lives.stack([ages.lives(ages.failed & (mode[rows] == m)) for m in present]))
+        return float(np.sum(fits.log_likelihood))
+
+    repaired = [m for m, said in stated.items() if said == "repaired"]
+    for m in (m for m, said in stated.items() if said is None and policy.after_failure == "auto"):
+        rows = ages_of(without([*repaired, m]), False).known
+        if len(repaired) + 1 < len(present) and score([*repaired, m], rows) - score(repaired, rows) > _DECISIVE / 2:
+            repaired.append(m)
+    return replace(cohort, spells=without(repaired)) if 0 < len(repaired) < len(present) else cohort
+
+
+def _with_running_days(cohort: Cohort) -> Cohort:
+    """Only for a cohort with nothing else that is stated or read in calendar days."""
+    spells, policy = cohort.spells, cohort.policy
+    in_days = policy.max_interval, policy.max_failure_probability, policy.scale, policy.required_availability
+    if cohort.unit != "days" or any(in_days) or len(cohort.readings) or is_sized(cohort):
+        return cohort
+    failed_on = spells.stop_day[spells.failed]
+    season, chance = find_season(failed_on)
+    was = bool(np.any(cohort.positions.last_unit == RUNNING_DAYS))
+    if season is None or chance > _SEASON_CHANCE * (20 if was else 1) or np.ptp(failed_on) < DAYS_PER_YEAR:
+        return cohort
+    if np.isin(spells.kind, ("hidden_failure", "defect")).any():
+        return cohort
+    clocks = {
+        name: season.running(getattr(spells, name))
+        for name in ("start_clock", "stop_clock", "renewed_at", "made_new_at")
+    }
+    running = replace(spells, **clocks)  # type: ignore[arg-type]
+    tried = [ages.dated() for ages in (ages_of(each, False) for each in (spells, running))]
+    plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
+    if seasonal + _STRAY * season.is_idle(failed_on).sum() - plain < _DECISIVE * (0.5 if was else 1):
+        return cohort
+    share = season.length / DAYS_PER_YEAR
+    return replace(
+        cohort,
+        unit=RUNNING_DAYS,
+        season=season,
+        spells=running,
+        positions=replace(cohort.positions, daily_use=cohort.positions.daily_use * share),
+        policy=policy.model_copy(
+            update={"current_interval": policy.current_interval and policy.current_interval * share}
+        ),
+    )

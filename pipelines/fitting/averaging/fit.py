@@ -1,0 +1,259 @@
+"""Weigh every account of a cohort's lives that its records allow."""
+
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Bools, Floats, NotIdentifiable
+from estimation.averaging import screens
+from estimation.averaging.counts import Counts
+from estimation.averaging.curves import Curves, Table
+from estimation.averaging.modes import Modes
+from estimation.averaging.posterior import columns
+from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife
+from estimation.averaging.strata import StepChange
+from estimation.averaging.weights import DRAWS, ModelAverage, average_models
+
+from ...audit.ages import Ages
+from ...audit.cohort import BY_AGE, Cohort
+from ...audit.history import History
+from ...audit.practice import off_schedule, practice_of
+from ..life.fit import (
+    FEWEST_FAILURES,
+    SPARE_FAILURES,
+    STRONG_FAILURES,
+    too_quick_to_date,
+    with_undated_exposure,
+)
+from ..model import Candidate, Estimate, Model
+from ..repair.virtual_age import VIRTUAL
+from . import blend
+from .sample import Sample
+
+MODES = "failure-modes"
+_MODES_ODDS = 2.0  # against all the rest together, since the modes also know which failure was which
+_REPAIR_ODDS = 0.3  # that a part is only repaired, before any record is seen
+_STEADYING = 2.5  # the log odds in favour of what last night's advice took a failure to do
+_FACTOR_COST = 2.0  # what each age factor costs in log evidence
+_ACCOUNTED = 0.9  # the weight of the other rivals at which they overrule a borrowed shape
+_CLEAR_SPREAD = 2.6  # the score that matches the gain in log-likelihood which a spread must bring
+_SCATTERED, _FEWEST_SCATTERED = 0.2, 8  # of the planned renewals
+
+
+def fit_average(cohort: Cohort, plain: Model) -> Model | None:
+    policy, history = cohort.policy, plain.history
+    if plain.fitted is None or history.failures < FEWEST_FAILURES or plain.fitted.name.endswith("(stated shape)"):
+        return None
+    if policy.life_model == "gamma" or policy.age_factors or policy.after_failure == "repaired":
+        return None
+    with contextlib.suppress(NotIdentifiable):
+        if history.repaired:
+            if not _renewed_after_all(cohort, plain):
+                return None
+            clocks = replace(history.clocks, repaired=False, from_first_record=False)
+            history = History.of(cohort, clocks, with_undated_exposure([clocks.ages], [cohort.listed])[0])
+        return _weighed(cohort, plain, history)
+    return None
+
+
+def _renewed_after_all(cohort: Cohort, plain: Model) -> bool:
+    """Assets that differ, or parts that got worse, pass for ageing under repair. So the rivals get a second hearing."""
+    assert plain.fitted is not None
+    new, old = plain.history.clocks.if_renewed, plain.history.clocks.if_repaired
+    both, same = new.known & old.known & new.counted() & old.counted(), np.ones(len(new))
+    if plain.history.offset.any() or np.sum(new.failed & both) < plain.history.failures / 2:
+        return False
+    renewed, repaired = (Sample.of(cohort, ages, both, None, same) for ages in (new, old))
+    against = average_models(repaired.rivals(False, True, renewed=False), np.log(repaired.shape)).log_evidence
+    if plain.fitted.name == VIRTUAL:
+        if plain.history.lives.failures[0] != renewed.counts.failures:
+            return False
+        factors = sum(row.parameter.endswith("_factor") and np.isfinite(row.low) for row in plain.estimates)
+        against = (
+            average_models([CandidateModel(Counts.of(plain.history.lives))], np.log(plain.fitted.shape)).log_evidence
+            - _FACTOR_COST * factors
+        )
+    last = cohort.positions.last_strategy
+    against += np.log(_REPAIR_ODDS) + _STEADYING * (
+        np.mean(last == "periodic_overhaul") - np.mean(last == "age_replacement")
+    )
+    if (
+        renewed.counts.failures > 300
+        and average_models([CandidateModel(renewed.counts)], np.log(renewed.shape)).log_evidence
+        < against - 0.15 * renewed.counts.failures
+    ):
+        rivals = renewed.rivals(False, True)  # so far behind that no other shape could make it up
+    else:
+        rivals = renewed.rivals(True, True)
+    return bool(average_models(rivals, np.log(renewed.shape)).log_evidence > against)
+
+
+def _weighed(cohort: Cohort, plain: Model, history: History) -> Model | None:
+    policy, ages, usual = cohort.policy, history.ages, plain.fitted
+    assert usual is not None
+    switched, dated = history is not plain.history, int(np.sum(ages.known & ages.counted()))
+    extra = history.lives.take(np.arange(dated, len(history.lives.stop)))
+    by_covariates = np.exp(-history.offset / usual.shape)
+    sample = Sample.of(cohort, ages, ages.known, extra, by_covariates, usual.shape)
+    if sample.counts.failures < FEWEST_FAILURES or (not switched and too_quick_to_date(cohort, usual.life)):
+        return None
+    rivals = sample.rivals(policy.life_model == "auto", policy.own_rates != "never")
+    if policy.life_model == "lognormal":
+        rivals = [LognormalLife(sample.counts)]
+    caught, marked = _caught(cohort, ages), len(np.unique(sample.mode[sample.counts.lives.event])) > 1
+    if len(rivals) == 1 and not (switched or marked or caught.any()):
+        return None
+    average = average_models(rivals, np.log(sample.shape))
+    model = _model(
+        cohort, plain, history, sample, average, Modes.fit(sample.counts.lives, sample.mode) if marked else None
+    )
+    assert model.fitted is not None
+    beyond_plain = sum(each.weight for each in model.candidates if each.name not in ("weibull", "exponential"))
+    # Relatives know more of the shape than these priors do, and a spread with no wear-out needs no curve.
+    enough = usual.name.endswith("(borrowed shape)") and beyond_plain < _ACCOUNTED
+    enough |= usual.name == "gamma-poisson" and not model.fitted.wears_out
+    if enough and not switched:
+        model = replace(plain, estimates=model.estimates)
+    return _with_second_view(cohort, model, caught, by_covariates) if caught.any() else model
+
+
+def _model(
+    cohort: Cohort, plain: Model, history: History, sample: Sample, average: ModelAverage, modes: Modes | None
+) -> Model:
+    grid, usual = blend.grid_for(sample), plain.fitted
+    assert usual is not None
+    kind, typical, lasts = average.kinds(sample.units)
+    table, share = average.table(grid, typical, DRAWS if modes else average.draws_needed), 0.0
+    if modes is not None:
+        repaired = np.unique(
+            sample.mode[: len(sample.spells)][
+                (history.ages.failed & ~history.ages.renewed)[sample.spells] & ~cohort.spells.renews[sample.spells]
+            ]
+        )
+        share = 1.0 if len(repaired) else _weight_of(modes, average, sample.counts)
+        table = _with_modes(table, modes, share, repaired.tolist())
+    each = [(found, weight * (1 - share)) for found, weight in zip(average.posteriors, average.weights, strict=True)]
+    candidates = [blend.candidate(found, weight, grid, sample) for found, weight in each]
+    estimates = [row for found, weight in each for row in blend.estimates(found, weight, found.rival.name)]
+    if modes is not None:
+        candidates.append(_modes_candidate(cohort, modes, share, sample, grid))
+        estimates.append(Estimate(MODES, "weight", share))
+        for number, own in modes.each.items():
+            name = f"{MODES}: {_mode_name(cohort, number)} ({own.posteriors[0].rival.name})"
+            estimates += blend.estimates(own.posteriors[0], own.weights[0], name)
+    candidates.sort(key=lambda found: -found.weight)
+    first, before = (
+        candidates[0],
+        np.isin(cohort.positions.last_strategy, BY_AGE).mean() > 0.5,
+    )
+    fitted = blend.fitted_from(table, kind, first.name, sample, history.reach, bool(before))
+    by_covariates = (
+        usual.acceleration_factor if history.offset.any() and usual.name == "weibull with covariates" else None
+    )
+    step = sum(found.weight * np.log(found.facts["ratio"]) for found in candidates if found.name == StepChange.name)
+    fitted = replace(
+        fitted,
+        name=usual.name if by_covariates is not None and first.name == "weibull" else first.name,
+        shape=first.facts.get("shape", sample.shape)
+        if first.name not in ("lognormal", "smooth", "failure-free")
+        else sample.shape,
+        acceleration_factor=by_covariates,
+        basis=usual.basis if by_covariates is not None else "",
+        reach=lasts[kind] / lasts.min() * np.exp(max(step, 0)),
+        strong=sample.counts.failures >= STRONG_FAILURES * 0.75,
+        barely=sample.counts.failures < STRONG_FAILURES * 0.75 + SPARE_FAILURES,
+    )
+    by_asset = plain.process if plain.process and plain.process.spread and history is plain.history else None
+    if by_asset and _spread_is_early_failures(average, sample):
+        by_asset = None
+    return Model(
+        history=history,
+        fitted=fitted,
+        process=by_asset or blend.process_from(fitted, history.age),
+        estimates=tuple(estimates),
+        caveats=plain.caveats,
+        candidates=tuple(candidates),
+    )
+
+
+def _spread_is_early_failures(average: ModelAverage, sample: Sample) -> bool:
+    """Weak parts make an asset's failures come in runs, which a plain Weibull takes for assets that differ."""
+    best = average.posteriors[0]
+    if not isinstance(best.rival, EarlyFailures):
+        return False
+    failures, watched = sample.counts.by(sample.unit, int(sample.unit.max()) + 1)
+    cumulative = best.rival.curve(columns(best.mode.point), sample.counts.ages)[0][0]
+    return screens.spread_score(failures, watched @ cumulative) < _CLEAR_SPREAD
+
+
+def _weight_of(modes: Modes, average: ModelAverage, counts: Counts) -> float:
+    """By how well they explain the failures whatever their mode, with as much set against them as against a Weibull."""
+    plain = average_models([CandidateModel(counts)], 0.5).posteriors[0]
+    evidence = modes.unmarked_log_likelihood(counts) + plain.log_evidence - plain.log_likelihood
+    return float(special.expit(evidence + np.log(_MODES_ODDS) - average.log_evidence))
+
+
+def _with_modes(table: Table, modes: Modes, share: float, repaired: list[int]) -> Table:
+    """With that share of each kind's draws given over to the sum of the modes."""
+    own = np.diff(np.round(share * np.arange(DRAWS + 1))) > 0
+    renewing, repairs = (
+        modes.hazards(table.ages, [m for m in modes.each if (m in repaired) == side]) for side in (False, True)
+    )
+    kinds = len(table.hazards) // DRAWS
+    hazards = np.where(np.tile(own, kinds)[:, None], np.tile(renewing, (kinds, 1)), table.hazards).astype(np.float32)
+    return Table(table.ages, hazards, np.tile(repairs, (kinds, 1)) if repaired else None)
+
+
+def _mode_name(cohort: Cohort, number: int) -> str:
+    return cohort.modes[number] if number >= 0 else "other"
+
+
+def _modes_candidate(cohort: Cohort, modes: Modes, weight: float, sample: Sample, grid: Floats) -> Candidate:
+    best = {number: blend.candidate(own.posteriors[0], 0, grid, sample) for number, own in modes.each.items()}
+    total = np.sum([own.life.cumulative_hazard(grid) for own in best.values()], axis=0)
+    each = {
+        _mode_name(cohort, number): (number, own.name == "lognormal" or own.facts.get("shape", 1) > 1.3)
+        for number, own in best.items()
+    }
+    return Candidate(
+        name=MODES,
+        weight=weight,
+        life=Curves.of(grid, total),
+        facts={"modes": each},
+        acceleration_factor=sample.acceleration_factor,
+    )
+
+
+def _caught(cohort: Cohort, ages: Ages) -> Bools:
+    """The planned renewals that may have been parts caught just before failing, if there are enough to matter."""
+    stated, none = cohort.policy.planned_renewals, np.zeros(len(ages), dtype=bool)
+    if stated == "by_age":
+        return none
+    found = off_schedule(ages, by_calendar=cohort.season is not None)
+    many = found.sum() >= max(_FEWEST_SCATTERED, _SCATTERED * np.sum(ages.known & ages.renewed & ~ages.failed))
+    return found if stated == "on_condition" or many else none
+
+
+def _with_second_view(cohort: Cohort, model: Model, caught: Bools, acceleration_factor: Floats) -> Model:
+    assert model.fitted is not None
+    ages = model.history.ages
+    sample = Sample.of(cohort, replace(ages, failed=ages.failed | caught), ages.known, None, acceleration_factor)
+    average = average_models(sample.rivals(True, False, renewed=False), np.log(sample.shape))
+    table = replace(
+        average.table(blend.grid_for(sample), sample.units[:1]), caught=caught.sum() / sample.counts.failures
+    )
+    view = blend.fitted_from(
+        table, sample.units * 0, average.posteriors[0].rival.name, sample, model.history.reach, False
+    )
+    kept = practice_of(replace(ages, failed=ages.failed | caught))
+    view = replace(view, strong=model.fitted.strong, acceleration_factor=model.fitted.acceleration_factor)
+    history = replace(
+        model.history, stated_interval=model.history.stated_interval or np.nan_to_num(kept.interval, nan=np.inf)
+    )
+    if cohort.policy.planned_renewals == "on_condition":
+        return replace(
+            model, fitted=replace(view, basis="counting the parts that were caught in time"), history=history
+        )
+    return replace(model, if_caught=view)

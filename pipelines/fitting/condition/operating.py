@@ -1,0 +1,66 @@
+"""Bring a cohort's readings to one load before any model sees them."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.condition.operating import OperatingConditions, fit_operating_conditions
+
+from ...audit.cohort import Cohort
+from ...phrases import some_of
+from ...site.tables import fold
+from ..model import Declined, Estimate, Model
+from .visits import by_day, table_of, visits_of
+
+MODEL = "operating-conditions"
+_SCREENED = 3000  # visits
+# Only to choose between two measures that explain each other equally well.
+_SOUNDS_LIKE_A_LOAD = re.compile(
+    r"(?i)load|duty|speed|rpm|flow|ambient|altitude|setting|set.?point|throttle|"
+    r"output|power"
+)
+
+
+def at_usual_load(cohort: Cohort, plain: Model) -> tuple[Cohort, Declined] | None:
+    """The cohort with its readings adjusted, and what to say of that; None where no load is named or found."""
+    named, readings = cohort.policy.operating_conditions, cohort.common_readings
+    if cohort.common_measures < 2 or named == [] or not len(cohort.spells):
+        return None
+    if named is None and len(readings) > (enough := _SCREENED * cohort.common_measures):
+        first = replace(cohort, readings=readings[readings.position_id <= readings.position_id[enough]])
+        if not _fit(first, plain).usual:
+            return None
+    if not (found := _fit(cohort, plain)).usual:
+        return None
+    some, visit = by_day(readings)
+    table = table_of(cohort, visit, readings.clock[some])
+    value = cohort.readings.value.copy()
+    value[cohort.readings.measure < cohort.common_measures] += (found.remove(table) - table)[visit, readings.measure]
+    loads = {cohort.measures[column]: usual for column, usual in found.usual.items()}
+    load = " and ".join(f"{name} {usual:.4g}" for name, usual in loads.items())
+    moved = [cohort.measures[column] for column in np.flatnonzero(found.adjusted)]
+    told = Declined(
+        estimates=tuple(Estimate(MODEL, f"usual:{name}", usual) for name, usual in loads.items()),
+        notes=((bool(moved), f"Readings of {some_of(moved)}, and their limits, are as they would be at {load}."),),
+    )
+    return replace(cohort, readings=replace(cohort.readings, value=value)[np.isfinite(value)]), told
+
+
+def _fit(cohort: Cohort, plain: Model) -> OperatingConditions:
+    """A measure with a stated level or bands is meant as it is read, unless the site names the conditions."""
+    policy, visits = cohort.policy, visits_of(cohort, plain.history.ages)[1]
+    measures = cohort.measures[: cohort.common_measures]
+
+    def among(names: list[str]) -> list[int]:
+        folded = set(map(fold, names))
+        return [i for i, name in enumerate(measures) if fold(name) in folded]
+
+    return fit_operating_conditions(
+        visits.life,
+        visits.age,
+        visits.values,
+        conditions=None if policy.operating_conditions is None else among(policy.operating_conditions),
+        likely=[i for i, name in enumerate(measures) if _SOUNDS_LIKE_A_LOAD.search(name)],
+        protected=among([*policy.failure_level, *policy.bands]),
+    )

@@ -1,0 +1,72 @@
+"""What is known of a cohort that is looked after by inspecting it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Floats
+from estimation.inspection import NamedFit, RepairChance
+from estimation.life.distributions import Life
+from estimation.life.fits import log_interval
+from estimation.life.tabulated import Tabulated
+from optimization.inspection import InspectionRates, delay_time_rates, failure_finding_rates
+
+from ..model import Estimate
+from .inspections import Inspections
+
+SITE_KEYS = {"defect_factor": "hazard_rise_per_defect", "failure_factor": "hazard_rise_per_failure"}
+
+
+@dataclass(frozen=True)
+class Inspected:
+    """`hidden` parts fail unseen; the others show a defect first. Arrays are over the positions in service."""
+
+    hidden: bool
+    fit: NamedFit
+    repair: RepairChance
+    looks: Inspections
+    finds: int
+    age: Floats
+    unseen: Floats  # the age gone by since it was last known sound
+    notes: tuple[str, ...]
+    paired: "Inspected | str | None" = None  # fitted with the strain from its partner, or why it could not be
+
+    @property
+    def name(self) -> str:
+        return "weibull (interval-censored)" if self.hidden else "delay-time"
+
+    def rates(self, intervals: Floats, discount_rate: float, fit: NamedFit | None = None) -> InspectionRates:
+        fit = fit or self.fit
+        if self.hidden:
+            return failure_finding_rates(fit.weibull(), intervals, discount_rate)
+        return delay_time_rates(fit.weibull("time_to_defect."), fit.weibull("delay."), intervals, discount_rate)
+
+    def survival(self, sound_at: Floats, ahead: Floats) -> Floats:
+        """The chance that a part which was sound at that age has not failed `ahead` later."""
+        if self.hidden:
+            return 1 - self.fit.weibull().failure_probability(sound_at, ahead)
+        onset, delay, shares = (
+            self.fit.weibull("time_to_defect."),
+            self.fit.weibull("delay."),
+            np.linspace(0, 1, 41) ** 2,
+        )
+        delays = ahead[:, None] * shares
+        begun = onset.failure_probability(sound_at[:, None], ahead[:, None] - delays)
+        return 1 + np.sum(np.diff(begun) * (1 - delay.survival((delays[:, 1:] + delays[:, :-1]) / 2)), axis=1)
+
+    def life(self) -> Life:
+        if self.hidden:
+            return self.fit.weibull()
+        ages = np.geomspace(1e-3, 1, 150) * sum(
+            self.fit.weibull(part).age_at(10.0) for part in ("time_to_defect.", "delay.")
+        )
+        return Tabulated.of(ages, -np.log(self.survival(0 * ages, ages).clip(1e-12)))
+
+    def estimates(self) -> Iterator[Estimate]:
+        for name, value in self.fit.values.items():
+            error = self.fit.relative_error(name)
+            numbers = np.array([value, *(log_interval(value, value * error) if error > 0 else ())])
+            yield Estimate(self.name, SITE_KEYS.get(name, name), *(numbers - (name in SITE_KEYS)))
+        if self.repair.new:
+            yield from (Estimate(self.name, f"repair_probability.{name}", x) for name, x in vars(self.repair).items())

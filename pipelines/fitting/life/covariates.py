@@ -1,0 +1,61 @@
+"""Let an asset's fixed covariates, such as its duty or its make, stretch or shrink its life."""
+
+import dataclasses
+
+import numpy as np
+
+from estimation.arrays import NotIdentifiable
+from estimation.condition.hazards import HazardRows
+from estimation.condition.selection import select
+from estimation.life import uncertainty
+from estimation.life.distributions import Weibull
+from estimation.life.fits import LifeFit
+
+from ...audit.cohort import Cohort
+from ...audit.covariates import covariate_values
+from ..model import Declined, Estimate, Fitted, Model, hazard_estimates
+from .fit import MILD, STRONG_FAILURES, SURE
+
+MODEL = "weibull with covariates"
+
+
+def fit_covariates(cohort: Cohort, plain: Model) -> Model | Declined | None:
+    """A life for each position, if any covariate predicts failure."""
+    every = plain.history.ages
+    ages = every[every.known & (every.stop > 0)]
+    if (
+        not len(cohort.covariates)
+        or ages.failed.sum() < STRONG_FAILURES
+        or cohort.policy.life_model not in ("auto", "weibull")
+    ):
+        return None
+    values = covariate_values(cohort, ages.position_id)
+    try:
+        chosen = select(HazardRows(ages.start, ages.stop, ages.failed), {name: {"": z} for name, z in values.items()})
+    except NotIdentifiable:
+        return None
+    fit = chosen.fit
+    left_out = [Estimate(MODEL, f"p_left_out:{name}", p) for name, p in chosen.p_left_out.items()]
+    if not fit.coefficients:
+        return Declined(estimates=tuple(left_out))
+    life = Weibull(fit.shape, fit.scale)
+    draws = uncertainty.normal_draws(LifeFit(life, fit.covariance[:2, :2], fit.log_likelihood, fit.failures))
+    chance = float(np.mean(draws.shape > 1))
+    acceleration_factor = fit.life(covariate_values(cohort, cohort.positions.position_id)).scale / fit.scale
+    basis = f"allowing for {' and '.join(fit.coefficients)}"
+    strong = chance == 1 or np.quantile(draws.shape, 0.95) < MILD
+    fitted = Fitted(
+        name=MODEL,
+        life=life,
+        draws=draws,
+        wears_out=chance > SURE,
+        shape=fit.shape,
+        strong=bool(strong),
+        basis=basis,
+        acceleration_factor=np.asarray(acceleration_factor),
+    )
+    estimates = (*hazard_estimates(MODEL, fit), *left_out)
+    offset = -fit.shape * np.log(fit.life(covariate_values(cohort, every.position_id)).scale / fit.scale)
+    return plain.refitted(
+        fitted, estimates=estimates, history=dataclasses.replace(plain.history, offset=np.asarray(offset))
+    )

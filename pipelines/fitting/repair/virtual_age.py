@@ -1,0 +1,115 @@
+"""Work that takes off only part of the age."""
+
+import dataclasses
+
+import numpy as np
+
+from estimation.life import uncertainty, weibull
+from estimation.life.distributions import Weibull
+from estimation.life.tabulated import Tabulated
+from estimation.repair.gamma_poisson import overdispersed
+from estimation.repair.process import Process
+from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_simplest, promising_factors
+from optimization.imperfect_overhaul import failures_per_cycle
+
+from ...audit.cohort import Cohort
+from ...audit.history import History
+from ..life.fit import SURE
+from ..model import Fitted, Model
+from .results import WORTH, estimates_of, process_of
+
+VIRTUAL = "virtual-age"
+AS_NEW = 0.25  # work that leaves no more of the age than this also puts off the next overhaul
+_FEWEST_JOBS, _FEWEST_FAILURES = 10, 30  # to estimate a factor
+_STRONG_FAILURES = 50
+
+
+def fit_imperfect_work(cohort: Cohort, plain: Model) -> Model | None:
+    """None unless the site states a factor, or the records call for one that the plain model lacks."""
+    policy, histories = cohort.policy, _histories(cohort, plain)
+    usual = {"failure": float(plain.history.repaired), "service": 1.0, "overhaul": 0.0}
+    stated = {("failure" if name == "repair" else name): value for name, value in policy.age_factors.items()}
+    counts = dict(zip(KINDS, np.bincount(histories.kind, minlength=len(KINDS)), strict=True))
+    seen = np.sum(histories.counted & (histories.kind == 0))
+    free = [kind for kind in usual if kind not in stated and counts[kind] >= _FEWEST_JOBS and seen >= _FEWEST_FAILURES]
+    free = [kind for kind in free if kind != "failure" or policy.after_failure == "auto"]
+    factors, promising = promising_factors(
+        histories, usual | stated, free, WORTH / 2, plain.fitted.shape if plain.fitted else 1.5
+    )
+    if factors == usual:
+        return None
+    guide = weibull.fit_groups(histories.lives(factors))[0]
+    spread = policy.own_rates != "never" and overdispersed(
+        *histories.expected(Weibull(guide.shape, guide.scale), factors)
+    )
+    fit = fit_simplest(histories, usual | stated, promising, spread, WORTH)
+    if fit.factors == usual or np.mean(uncertainty.normal_draws(fit).shape > 1) < SURE:
+        return None
+    virtual = histories.ages(fit.factors)[1]
+    overhauled = counts["overhaul"] > counts["replacement"] or "overhaul" in stated
+    process = dataclasses.replace(
+        process_of(cohort, plain, histories, fit, cohort.at_positions(cohort.spells.position_id, virtual)),
+        repair=fit.factors["failure"],
+        planned=fit.factors["overhaul"] * overhauled,
+        service=fit.factors["service"],
+        service_rate=counts["service"] / histories.length.sum(),
+    )
+    told = {"repair" if kind == "failure" else kind: 1 - q for kind, q in fit.factors.items() if q != usual[kind]}
+    basis = "where " + " and ".join(f"each {name} takes off {share:.0%} of the age" for name, share in told.items())
+    return Model(
+        history=_since_renewal(cohort, plain.history, histories, fit.factors),
+        fitted=dataclasses.replace(
+            _per_cycle(fit, process, virtual.max()), strong=bool(seen >= _STRONG_FAILURES), basis=basis
+        ),
+        process=process,
+        estimates=tuple(estimates_of(VIRTUAL, fit)),
+        caveats=plain.caveats,
+    )
+
+
+def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Fitted:
+    """The failures between overhauls once the virtual age has settled, as a curve that is priced like any other."""
+    life = Weibull(fit.shape, fit.scale)
+    reach = max(1.5 * oldest, float(life.age_at(8.0)))
+    curve = Tabulated.of(
+        *failures_per_cycle(life, process.repair, process.planned, reach, process.service, process.service_rate)
+    )
+    draws = dataclasses.replace(curve, shape=process.draws.shape / fit.shape, scale=process.draws.scale / fit.scale)
+    return Fitted(
+        name=VIRTUAL,
+        life=curve,
+        draws=draws,
+        wears_out=True,
+        shape=fit.shape,
+        acceleration_factor=process.own_acceleration_factor,
+    )
+
+
+def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors: dict[str, float]) -> History:
+    old = plain.clocks.if_repaired
+    renewing = {kind: q if q <= AS_NEW else 1.0 for kind, q in factors.items()} | {"overhaul": 0.0}
+    since_renewal = np.minimum(histories.ages(renewing)[1], old.stop)
+    return dataclasses.replace(
+        plain,
+        repaired=True,
+        ages=old,
+        lives=histories.lives(factors),
+        oldest=float(max(old.stop.max(), plain.ages.stop.max())),
+        age=cohort.at_positions(old.position_id, since_renewal),
+        age_known=cohort.at_positions(old.position_id, old.known | (since_renewal < old.stop - 1e-6), False),
+    )
+
+
+def _histories(cohort: Cohort, plain: Model) -> Histories:
+    """A history that was not watched from new counts only after its first failure or renewal."""
+    spells, old = cohort.spells, plain.history.clocks.if_repaired
+    kind = np.select([old.failed, spells.kind == "service", spells.kind == "overhaul"], [0, 1, 2], KINDS.index("end"))
+    first = spells.first
+    opens = first | np.roll(spells.made_new & (spells.kind != "overhaul"), 1)
+    unit, settles = np.cumsum(first) - 1, old.failed | spells.made_new
+    before = np.append(0, np.cumsum(settles)[:-1])
+    from_new = (np.isfinite(spells.made_new_at) & old.known & (old.start == 0))[first]
+    length = old.stop - old.start
+    counted = (from_new[unit] | (before > before[first][unit])) & (length > 0)
+    kind = np.where((kind == KINDS.index("end")) & spells.made_new, KINDS.index("replacement"), kind)
+    return Histories(length, kind, opens, old.start, unit, counted, plain.history.offset)

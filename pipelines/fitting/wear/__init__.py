@@ -1,0 +1,5 @@
+"""Readings that run towards a failure level."""
+
+from .fit import fit_wear
+
+__all__ = ["fit_wear"]

@@ -1,0 +1,45 @@
+"""How much of the wear a service takes off."""
+
+import dataclasses
+
+import numpy as np
+
+from estimation.life.fits import log_interval
+from estimation.wear.process import Restoration, fit_restoration
+
+from ...audit.cohort import Cohort
+from ..model import Estimate
+from .model import MODEL, Paths
+
+
+def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
+    """From the first reading after each maintenance, worked back to it. The level is the usual wear before one."""
+    policy, readings, process, sign = cohort.policy, paths.readings, paths.fit.process, paths.sign
+    wear, previous = sign * (readings.value - paths.new_level), np.roll(np.arange(len(readings)), 1)
+    same = np.diff(readings.cycle, prepend=-1) == 0
+    after = readings.maintenances > np.where(same, readings.maintenances[previous], 0)
+    after &= paths.cycles.known[readings.cycle]
+    at, by_now = process.mean(readings.maintained_at) * readings.pace, process.mean(readings.age) * readings.pace
+    found = (wear[previous] + at - by_now[previous])[after & same]
+    if (stated := cohort.stated(policy.maintenance_level, paths.measure)) is not None:
+        level = float(sign * (paths.gauge.steady(stated) - paths.new_level))
+    else:
+        level = float(np.median(found)) if len(found) else np.nan
+    if not 0 < level < paths.distance:
+        return paths
+    if policy.restore_decay is not None:
+        given = Restoration(policy.restore_decay, policy.restore_sd)
+        return dataclasses.replace(paths, restoration=given, maintenance_level=level)
+    since = by_now - at
+    left = wear - since
+    if np.sum(after & same) < 5 or np.median(found - left[after & same]) < 0.05 * level:
+        return paths  # too few, or servicing does nothing for this measure
+    error = np.sqrt(since[after] / process.rate + process.noise**2) / level
+    restoration, decay_se = fit_restoration(readings.maintenances[after].astype(float), left[after] / level, error)
+    estimates = (
+        *paths.estimates,
+        Estimate(MODEL, "restore_decay", restoration.decay, *log_interval(restoration.decay, decay_se)),
+        Estimate(MODEL, "restore_sd", restoration.sd),
+        Estimate(MODEL, "maintenance_level", float(paths.gauge.reading(paths.new_level + sign * level))),
+    )
+    return dataclasses.replace(paths, restoration=restoration, maintenance_level=level, estimates=estimates)

@@ -1,5 +1,0 @@
-"""Hidden failures, and defects that show before a failure."""
-
-from pipelines.models.inspection.fit import fit_defects, fit_hidden
-
-__all__ = ["fit_defects", "fit_hidden"]

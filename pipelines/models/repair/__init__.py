@@ -1,5 +1,0 @@
-"""Failures that recur: assets that differ in their rates, and work that takes off only part of the age."""
-
-from pipelines.models.repair.fit import fit_recurrence
-
-__all__ = ["fit_recurrence"]

@@ -1,7 +1,0 @@
-"""Strategies that go by age alone."""
-
-from pipelines.strategies.age.intervals import AGE_REPLACEMENT, PERIODIC_OVERHAUL
-from pipelines.strategies.age.keep_practice import KEEP_PRACTICE
-from pipelines.strategies.age.run_to_failure import RUN_TO_FAILURE
-
-__all__ = ["AGE_REPLACEMENT", "KEEP_PRACTICE", "PERIODIC_OVERHAUL", "RUN_TO_FAILURE"]
