@@ -23,7 +23,7 @@ from wearplan.demo import write_demo
 _PLAYER = Path(__file__).parent / "support" / "nights.py"
 _CAPS = "max_interval = 300\nmax_failure_probability = 0.08\nmax_inspection_interval = 45\nmax_service_interval = 25"
 _VISITS = "visit_cost = 150\ndiscount_rate = 0.08\npreventive_hours = 3\ninspection_hours = 0.5\ncurrent_interval = 250"
-_CREW = '[[crew]]\nname = "fitters"\nhours_per_week = 30\n[planning]\nstandard_intervals = [30, 91, 182, 365]\n'
+_CREW = '[[crew]]\nname = "fitters"\nhours_per_week = 30\n[planning]\nstandard_intervals.days = [30, 91, 182, 365]\n'
 _UPTIME = 'objective = "availability"'
 
 

@@ -17,9 +17,10 @@ _EXPLAINED = 4  # assets, each with another strategy
 
 def command(site: Path, name: str, *arguments: object) -> str:
     """What it prints, without the site's own path."""
-    printed = io.StringIO()
-    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(io.StringIO()):
+    printed, progress = io.StringIO(), io.StringIO()
+    with contextlib.redirect_stdout(printed), contextlib.redirect_stderr(progress):
         status = main([name, str(site), *map(str, arguments)])
+    assert status == 0, progress.getvalue()
     return f"{printed.getvalue().replace(str(site), 'SITE')}exit status {status}\n"
 
 
