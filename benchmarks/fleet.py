@@ -15,7 +15,7 @@ from benchmarks.support import fleets
 from benchmarks.support.fleets import night
 from benchmarks.support.releases import FIRST, PRESENT, Tree
 from benchmarks.support.timing import report
-from wearplan.policies.catalogue import STRATEGIES
+from wearplan.policies.catalogue import POLICIES
 
 
 def national(folder: Path, full: bool, most: float, turns: int) -> None:
@@ -46,7 +46,7 @@ def small(folder: Path) -> None:
     fleets.write_small_site(source := folder / "source")
     took = [night(PRESENT, site := shutil.copytree(source, folder / str(turn))).seconds for turn in range(5)]
     advice = pd.read_csv(site / "out/recommendations.csv")
-    every = {each.name for each in STRATEGIES} | {"service_interval", "renewal_plan", "system_plan"}
+    every = {str(each.strategy) for each in POLICIES} | {"service_interval", "renewal_plan", "system_plan"}
     assert len(advice) == 500 and not every - set(advice.strategy), (len(advice), every - set(advice.strategy))
     middle = statistics.median(took)
     report("500 positions with every strategy", f"{middle:.1f} s (at worst {max(took):.1f} s)", "10 s", middle < 10)

@@ -58,7 +58,7 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
     margins = np.column_stack([_margins(cohorts, renewed), _margins(cohorts, repaired)])
     for i, (cohort, margin, bar) in enumerate(zip(cohorts, margins, bars, strict=True)):
         for ages, refuted in zip((renewed, repaired), margin < bar, strict=True):
-            if refuted or cohort.policy.first_life == "unknown":
+            if refuted or cohort.beliefs.first_life == "unknown":
                 ages[i] = ages[i].undated(ages[i].assumed)
     dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
     rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
@@ -72,7 +72,7 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
     as_old = _fit([old.lives(among=both) for _, old, both in pairs]).log_likelihood
     clocks = []
     for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
-        stated = cohort.policy.after_failure
+        stated = cohort.beliefs.after_failure
         replaced = np.sum(old.failed & old.renewed) > old.failed.sum() / 2  # the orders themselves say so
         is_repaired = stated == "repaired" or bool(stated == "auto" and not replaced and gain > 1 and trend(old) < 0.05)
         clocks.append(
@@ -115,7 +115,7 @@ def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> Floats:
     first lives are better described on their own, by the time since the records began. The benefit of the doubt
     shrinks as it grows unlikely that a part would have lasted from installation until then.
     """
-    open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].policy.first_life == "auto"]
+    open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].beliefs.first_life == "auto"]
     margins = np.full(len(clocks), np.nan)
     if not open_cases:
         return margins

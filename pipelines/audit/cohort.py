@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any, Self, TypeVar
 
@@ -14,14 +15,13 @@ from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.averaging.seasons import Season
 from estimation.grouping import firsts, openers
 
-from ..site.crews import Planning
-from ..site.settings import CohortSettings
+from ..facts import Fact
 from ..site.tables import fold
+from .beliefs import Beliefs, EarlierChoices
 from .days import day_number
 
 T = TypeVar("T")
 DAYS_PER_YEAR = 365.25
-BY_AGE = ("age_replacement", "periodic_overhaul")  # the strategies that renew at a set age
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Columns:
 
 @dataclass(frozen=True)
 class Positions(Columns):
-    """The positions in service, with the advice that they were last given."""
+    """The positions in service."""
 
     position_id: Ints
     asset_id: Texts
@@ -55,14 +55,6 @@ class Positions(Columns):
     daily_use: Floats
     silent: Bools
     last_meter_day: Floats
-    preventive_cost: Floats
-    failure_cost: Floats
-    downtime_cost_per_hour: Floats
-    last_strategy: Texts
-    last_evidence: Texts
-    last_interval: Floats
-    last_planned: Floats
-    last_unit: Texts
     unread: Texts  # a measure whose latest value was a placeholder, or ""
 
 
@@ -134,15 +126,11 @@ class Covariates(Columns):
     value: Floats
 
 
-@dataclass(frozen=True)
-class Recorded:
-    """The mean cost and downtime on a cohort's orders of one kind, and how many orders had a cost."""
+class Suspicion(Fact, Enum):
+    """About a cohort's records. Each makes the evidence weak."""
 
-    cost: float = np.nan
-    orders: int = 0
-    downtime_hours: float = np.nan
-    growth: float = 0.0  # of the log of the cost, for each day of the asset's age, where that is clear
-    age: float = 0.0  # in days, at which the mean cost holds
+    GAP_IN_RECORDS = auto()
+    FAILURES_AT_ONE_AGE = auto()
 
 
 @dataclass(frozen=True)
@@ -153,20 +141,20 @@ class Outline:
     component: str
     unit: str
     as_of: date
-    risk_horizon_days: float
     listed: bool  # the site has an asset list
-    doubts: tuple[str, ...]  # about its records; each makes the evidence weak
-    policy: CohortSettings  # it names only the cohort's own measures, spelt as they are here
-    set_by: dict[str, str]
+    suspicions: tuple[Suspicion, ...]
+    beliefs: Beliefs
+    earlier: EarlierChoices
     positions: Positions
     measures: tuple[str, ...]
     common_measures: int  # the first so many; too few positions have any of the others for a model of them all
     points: tuple[str, ...]  # the first is "", for readings that name none
     covariates: Covariates
-    recorded: dict[str, Recorded]  # by "failure", "preventive" and "inspection"
     modes: tuple[str, ...]
     records: int  # its spells and readings
-    planning: Planning = dataclasses.field(default_factory=Planning)
+    failures: int
+    fingerprint: str = ""  # of its records and beliefs, as they were read
+    is_retimed: bool = False  # its spells are no longer as they were read
     season: Season | None = None  # where there is one, the clock counts running days
 
     @property
@@ -180,11 +168,6 @@ class Outline:
     @property
     def today(self) -> int:
         return day_number(self.as_of)
-
-    @property
-    def horizon(self) -> Floats:
-        """The risk horizon in each position's units of age."""
-        return self.use_within(self.risk_horizon_days)
 
     def days_until(self, use: Floats) -> Floats:
         """The days until each position has aged by so much, at its recent usage."""
@@ -205,7 +188,7 @@ class Outline:
     @cached_property
     def failure_levels(self) -> dict[int, float]:
         """By index into `measures`."""
-        levels = self.policy.failure_level
+        levels = self.beliefs.failure_level
         return {index: levels[name] for index, name in enumerate(self.measures) if name in levels}
 
     @staticmethod

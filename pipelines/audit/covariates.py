@@ -14,7 +14,7 @@ def covariate_values(cohort: Cohort, position_id: Ints) -> dict[str, Floats]:
     A missing number is the median. A text column of up to eight values gives one indicator for each, named
     column=value.
     """
-    rows, wanted, columns = cohort.covariates, cohort.policy.covariates, {}
+    rows, wanted, columns = cohort.covariates, cohort.beliefs.covariates, {}
     everyone = np.unique(np.concatenate([cohort.spells.position_id, cohort.positions.position_id]))
     for name in sorted(set(rows.name)):
         if wanted is not None and fold(name) not in map(fold, wanted):

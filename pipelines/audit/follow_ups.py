@@ -32,7 +32,7 @@ def follow_ups(cohorts: Sequence[Cohort], lives: Sequence[tuple[Lives, Bools]]) 
             & spells.failed
             & (span <= DAYS)
             & np.roll(spells.renews, 1)
-            & (cohort.policy.after_failure != "repaired")
+            & (cohort.beliefs.after_failure != "repaired")
         )
         days.append(DAYS * np.sum(rows.stop - rows.start) / max(span.sum(), 1))
         beyond = known & (rows.stop > days[-1]) & ~suspects[-1] & (suspects[-1].sum() >= 2)

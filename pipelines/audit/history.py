@@ -10,7 +10,7 @@ from estimation.life.lives import Lives
 
 from .ages import Ages, Clocks
 from .cohort import Cohort
-from .practice import Practice, practice_of
+from .practice import RenewalAges, renewal_ages_of
 
 _SEEN_BY = 3  # parts that must have reached an age for it to count as seen
 
@@ -27,7 +27,7 @@ class History:
     oldest: float
     age: Floats  # of each position in service; a lower bound where not age_known
     age_known: Bools
-    stated_interval: float | None
+    kept_interval: float | None = None  # of the renewals by age, where the others were parts caught in time
 
     @classmethod
     def of(cls, cohort: Cohort, clocks: Clocks, lives: Lives) -> "History":
@@ -44,16 +44,16 @@ class History:
             oldest=float(ages.stop.max(initial=0)),
             age=cohort.at_positions(ages.position_id, ages.stop),
             age_known=cohort.at_positions(ages.position_id, ages.known, False),
-            stated_interval=cohort.policy.current_interval,
         )
 
     def work_out(self) -> None:
         """What is worked out before a model is packed goes with it, and is not done again by each later stage."""
-        _ = self.practice, self.reach
+        _ = self.renewal_ages, self.reach
 
     @cached_property
-    def practice(self) -> Practice:
-        return Practice.at(self.stated_interval) if self.stated_interval else practice_of(self.ages)
+    def renewal_ages(self) -> RenewalAges:
+        """Today's practice, as the records show it."""
+        return RenewalAges.at(self.kept_interval) if self.kept_interval else renewal_ages_of(self.ages)
 
     @cached_property
     def reach(self) -> float:

@@ -44,6 +44,12 @@ class Naming:
         return policy.model_copy(update=changes) if changes else policy
 
 
+def without_measures(settings: CohortSettings) -> CohortSettings:
+    """Only a fit needs what is said of measures, and with a tag for each asset that is bulky."""
+    unset = CohortSettings()
+    return settings.model_copy(update={key: getattr(unset, key) for key in _KEYS})
+
+
 def _by_folded_name(setting: dict[str, Any] | list[str]) -> dict[str, Any]:
     """Of two spellings of a name, the first counts."""
     values = setting if isinstance(setting, dict) else dict.fromkeys(setting)

@@ -19,7 +19,7 @@ _RECENT_DAYS = 365
 
 
 @dataclass(frozen=True)
-class Practice:
+class RenewalAges:
     """The ages at which parts are renewed by plan, and the share meant for each. inf is never."""
 
     ages: Floats
@@ -27,7 +27,7 @@ class Practice:
     interval: float
 
     @classmethod
-    def at(cls, interval: float) -> "Practice":
+    def at(cls, interval: float) -> "RenewalAges":
         return cls(np.array([interval]), np.ones(1), interval if np.isfinite(interval) else np.nan)
 
     @property
@@ -35,7 +35,7 @@ class Practice:
         return bool(np.isinf(self.ages).all() or self.shares[np.abs(self.ages / self.interval - 1) < 0.1].sum() > 0.6)
 
 
-def practice_of(ages: Ages) -> Practice:
+def renewal_ages_of(ages: Ages) -> RenewalAges:
     """That of all the records, unless the last year's is clearly another."""
     usual = _spread(ages.planned())
     if not len(ages) or np.isinf(usual.ages).all():
@@ -50,19 +50,19 @@ def practice_of(ages: Ages) -> Practice:
     if passed >= _FEWEST_FOR_A_CHANGE and lives.event.sum() < passed / (2 if usual.at_one_age else 5):
         # Parts now outlive the old interval. It has been lengthened, or if they go on far enough, dropped.
         oldest = float(np.sort(lives.stop)[-_FEWEST_PLANNED])
-        return Practice.at(oldest if oldest < 2 * usual.interval else np.inf)
+        return RenewalAges.at(oldest if oldest < 2 * usual.interval else np.inf)
     return usual
 
 
-def _spread(planned: Lives) -> Practice:
+def _spread(planned: Lives) -> RenewalAges:
     """The Kaplan-Meier spread of the ages at which parts were renewed by plan."""
     table = risk_table(planned)
     if table.failed.sum() < _FEWEST_PLANNED:
-        return Practice.at(np.inf)
+        return RenewalAges.at(np.inf)
     ages = np.append(table.age, np.inf)[np.searchsorted(1 - table.survival, (np.arange(_LEVELS) + 0.5) / _LEVELS)]
     distinct, counts = np.unique(ages, return_counts=True)
     median = ages[_LEVELS // 2]
-    return Practice(distinct, counts / _LEVELS, median if np.isfinite(median) else np.nan)
+    return RenewalAges(distinct, counts / _LEVELS, median if np.isfinite(median) else np.nan)
 
 
 def off_schedule(ages: Ages, by_calendar: bool) -> Bools:

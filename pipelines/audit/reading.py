@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -13,17 +14,29 @@ import pandas as pd
 
 from ..phrases import some_of
 from ..progress import Progress
-from ..site.settings import Settings
+from ..site.settings import CohortSettings, Settings
+from ..site.vocabulary import BY_AGE, Strategy
 from ..warehouse import derive, run_sql
 from ..workers import LazyList, LazyRef, SpillFile
-from .cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Recorded, Spells, Taken
-from .measures import Naming, are_common
+from .beliefs import Beliefs, EarlierChoices
+from .cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Spells, Suspicion, Taken
+from .fingerprint import fingerprint
+from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice, Stated
+from .measures import Naming, are_common, without_measures
+from .timing import RUNNING_DAYS
 
 C = TypeVar("C", bound=Columns)
 MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
 _PIECE = 128  # of DuckDB's vectors, each of 2,048 rows
-_GAP = "The site's records have a long gap, which counts as time without failure."
-_REGULAR = "Many failures come at one age, as planned work would; check their work type."
+
+
+@dataclass(frozen=True)
+class Cohorts:
+    """Lists that run side by side."""
+
+    outlines: list[Outline]
+    records: LazyList[Cohort]
+    inputs: list[DecisionInputs]
 
 
 def is_large(db: duckdb.DuckDBPyConnection) -> bool:
@@ -33,71 +46,148 @@ def is_large(db: duckdb.DuckDBPyConnection) -> bool:
 
 def read_cohorts(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date, progress: Progress, scratch: Path | None
-) -> tuple[list[Outline], LazyList[Cohort]]:
+) -> Cohorts:
     """A large site's go to disk in `scratch` as they are read."""
     run_sql(db, "cohort_views")
     names = db.sql("select asset_class, component, unit from cohorts order by cohort_id").fetchall()
-    large = is_large(db)
-    positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", len(names)))
-    covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", len(names)))
-    recorded: list[dict[str, Recorded]] = [{} for _ in names]
-    for cohort, kind, *facts in db.sql("from cohort_costs").fetchall():
-        recorded[cohort][kind] = Recorded(*(np.nan if fact is None else fact for fact in facts))  # type: ignore[arg-type]
-    if settings.renewal:
-        for cohort, growth, age in db.sql("from repair_cost_growth").fetchall():
-            recorded[cohort]["failure"] = dataclasses.replace(recorded[cohort]["failure"], growth=growth, age=age)
-    measures = [name for (name,) in db.sql("select measure from measures order by number").fetchall()]
-    points = ["", *(name for (name,) in db.sql("select point from points order by point_number").fetchall())]
-    modes = tuple(
-        name for (name,) in db.sql("select min(failure_mode) from modes group by number order by number").fetchall()
-    )
-    listed, has_gap = db.sql("select exists (from register), exists (from remarks where code = 'gap')").fetchall()[0]
-    regular = {cohort for (cohort,) in db.sql("select cohort_id from regular_failures").fetchall()}
+    count, large = len(names), is_large(db)
+    positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", count))
+    covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", count))
+    stated = [settings.policy(asset_class, component) for asset_class, component, _ in names]
+    inputs = _decision_inputs(db, settings, stated)
+    suspicions = _suspicions(db, count)
+    measures = _column(db, "select measure from measures order by number")
+    points = ["", *_column(db, "select point from points order by point_number")]
+    modes = tuple(_column(db, "select min(failure_mode) from modes group by number order by number"))
+    listed = bool(db.sql("from register limit 1").fetchall())
     naming, tags = Naming(settings), _tags_by_cohort(db)
+
     keep_readings, keep = _keeper(large, scratch), _keeper(large, scratch)  # apart, so that the first file can go
-    taken = _by_cohort(db, Taken, "cohort_readings", "position_id, date, measure, point", len(names))
-    all_readings, outlines, cohorts = LazyList(keep_readings(_daily(each)) for each in taken), [], []
-    all_spells = _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", len(names))
-    for number, ((asset_class, component, unit), readings, spells) in enumerate(
-        zip(names, all_readings, all_spells, strict=True)
-    ):
-        present, index = np.unique(readings.measure, return_inverse=True)
-        readings = dataclasses.replace(readings, measure=index.astype(np.int32))
-        named = np.union1d(0, readings.point[readings.point > 0])
-        point = np.searchsorted(named, readings.point).astype(np.min_scalar_type(-len(named)))
-        policy, set_by = settings.policy(asset_class, component)
-        own = [measures[measure] for measure in present]
-        policy = naming.own_policy(policy, own, tags.get(number, {}))
-        common = are_common(readings, own, policy)
-        order = np.argsort(~common, kind="stable")
-        place = np.argsort(order).astype(np.int32)
+    taken = _by_cohort(db, Taken, "cohort_readings", "position_id, date, measure, point", count)
+    all_readings = LazyList(keep_readings(_daily(each)) for each in taken)
+    all_spells = _by_cohort(db, Spells, "cohort_spells", "position_id, stop_date, turn", count)
+    outlines, cohorts = [], []
+    for number, (readings, spells) in enumerate(zip(all_readings, all_spells, strict=True)):
+        asset_class, component, unit = names[number]
+        own = _own_measures(readings, measures, points, naming, stated[number][0], tags.get(number, {}))
         cohort = Cohort(
             asset_class=asset_class,
             component=component,
             unit=unit,
             as_of=as_of,
-            risk_horizon_days=settings.risk_horizon_days,
             listed=listed,
-            doubts=tuple(doubt for doubt, holds in ((_GAP, has_gap), (_REGULAR, number in regular)) if holds),
-            policy=policy,
-            set_by=set_by,
+            suspicions=suspicions[number],
+            beliefs=Beliefs.of(own.settings, bool(settings.renewal and settings.renewal.covers(asset_class))),
+            earlier=EarlierChoices(),
             positions=positions[number],
             spells=spells,
-            readings=dataclasses.replace(readings, measure=place[readings.measure], point=point),
-            measures=tuple(own[measure] for measure in order),
-            common_measures=int(common.sum()),
-            points=tuple(points[each] for each in named),
+            readings=own.readings,
+            measures=own.measures,
+            common_measures=own.common,
+            points=own.points,
             covariates=covariates[number],
-            recorded=recorded[number],
             modes=modes,
             records=len(spells) + len(readings),
-            planning=settings.planning,
+            failures=int(spells.failed.sum()),
         )
+        earlier = _earlier_choices(inputs[number].previous)
+        cohort = dataclasses.replace(cohort, fingerprint=fingerprint(cohort), earlier=earlier)
         outlines.append(cohort.outline)
         cohorts.append(keep(cohort))
-        progress.within("cohorts read", number + 1, len(names))
+        progress.within("cohorts read", number + 1, count)
     _note_scarce_measures(db, outlines)
-    return outlines, LazyList(cohorts)
+    return Cohorts(outlines, LazyList(cohorts), inputs)
+
+
+def _column(db: duckdb.DuckDBPyConnection, query: str) -> list[Any]:
+    return [value for (value,) in db.sql(query).fetchall()]
+
+
+def _decision_inputs(
+    db: duckdb.DuckDBPyConnection, settings: Settings, stated: list[tuple[CohortSettings, dict[str, str]]]
+) -> list[DecisionInputs]:
+    count = len(stated)
+    asset_costs = list(_by_cohort(db, AssetCosts, "cohort_asset_costs", "position_id", count))
+    previous = list(_by_cohort(db, PreviousAdvice, "cohort_previous_advice", "position_id", count))
+    order_costs: list[dict[str, OrderCosts]] = [{} for _ in stated]
+    for cohort, kind, cost, orders, hours in db.sql("from cohort_costs").fetchall():
+        order_costs[cohort][kind] = OrderCosts(_number(cost), orders, _number(hours))
+    if settings.renewal:
+        for cohort, growth, age in db.sql("from repair_cost_growth").fetchall():
+            order_costs[cohort]["failure"] = dataclasses.replace(order_costs[cohort]["failure"], growth=growth, age=age)
+    return [
+        DecisionInputs(
+            stated=(Stated(np.ones(len(previous[number]), bool), without_measures(own), set_by),),
+            planning=settings.planning,
+            risk_horizon_days=settings.risk_horizon_days,
+            asset_costs=asset_costs[number],
+            order_costs=order_costs[number],
+            previous=previous[number],
+        )
+        for number, (own, set_by) in enumerate(stated)
+    ]
+
+
+def _number(value: float | None) -> float:
+    return np.nan if value is None else value
+
+
+def _earlier_choices(previous: PreviousAdvice) -> EarlierChoices:
+    if not len(previous):
+        return EarlierChoices()
+    overhauled = np.mean(previous.strategy == Strategy.PERIODIC_OVERHAUL)
+    replaced = np.mean(previous.strategy == Strategy.AGE_REPLACEMENT)
+    had_season = bool(np.any(previous.unit == RUNNING_DAYS))
+    return EarlierChoices(
+        float(overhauled - replaced), bool(np.isin(previous.strategy, BY_AGE).mean() > 0.5), had_season
+    )
+
+
+def _suspicions(db: duckdb.DuckDBPyConnection, count: int) -> list[tuple[Suspicion, ...]]:
+    has_gap = db.sql("from remarks where code = 'gap' limit 1").fetchall()
+    found: list[tuple[Suspicion, ...]] = [(Suspicion.GAP_IN_RECORDS,) if has_gap else ()] * count
+    for cohort in set(_column(db, "select cohort_id from regular_failures")):
+        found[cohort] += (Suspicion.FAILURES_AT_ONE_AGE,)
+    return found
+
+
+@dataclass(frozen=True)
+class _OwnMeasures:
+    """A cohort's readings, numbered by its own measures and points in place of the site's."""
+
+    readings: Readings
+    measures: tuple[str, ...]
+    common: int
+    points: tuple[str, ...]
+    settings: CohortSettings
+
+
+def _own_measures(
+    readings: Readings,
+    measures: list[str],
+    points: list[str],
+    naming: Naming,
+    settings: CohortSettings,
+    tags: dict[str, list[str]],
+) -> _OwnMeasures:
+    present, measure = np.unique(readings.measure, return_inverse=True)
+    readings = dataclasses.replace(readings, measure=measure.astype(np.int32))
+    names = [measures[each] for each in present]
+    settings = naming.own_policy(settings, names, tags)
+
+    common = are_common(readings, names, settings)
+    common_first = np.argsort(~common, kind="stable")
+    place: np.ndarray = np.argsort(common_first).astype(np.int32)
+
+    named_points = np.union1d(0, readings.point[readings.point > 0])
+    point = np.searchsorted(named_points, readings.point).astype(np.min_scalar_type(-len(named_points)))
+    return _OwnMeasures(
+        readings=dataclasses.replace(readings, measure=place[readings.measure], point=point),
+        measures=tuple(names[each] for each in common_first),
+        common=int(common.sum()),
+        points=tuple(points[each] for each in named_points),
+        settings=settings,
+    )
 
 
 def _tags_by_cohort(db: duckdb.DuckDBPyConnection) -> dict[int, dict[str, list[str]]]:
@@ -112,7 +202,7 @@ def _note_scarce_measures(db: duckdb.DuckDBPyConnection, outlines: list[Outline]
     """Once for the site. One with a failure level is not left out, since its wear is modelled alone."""
     names, cohorts = set(), []
     for cohort in outlines:
-        scarce = set(cohort.measures[cohort.common_measures :]) - cohort.policy.failure_level.keys()
+        scarce = set(cohort.measures[cohort.common_measures :]) - cohort.beliefs.failure_level.keys()
         if scarce:
             names |= scarce
             cohorts.append(f"({cohort.name})")
@@ -147,7 +237,8 @@ def _keeper(large: bool, scratch: Path | None) -> Callable[[Any], LazyRef[Any]]:
 def _by_cohort(db: duckdb.DuckDBPyConnection, kind: type[C], view: str, order: str, cohorts: int) -> Iterator[C]:
     """Each cohort's rows, fetched a piece at a time. No other query may run until the last is taken."""
     names = [field.name for field in dataclasses.fields(kind)]
-    db.execute(f"select cohort_id, {', '.join(names)} from {view} order by {order}")
+    columns = ", ".join(f'"{name}"' for name in names)
+    db.execute(f"select cohort_id, {columns} from {view} order by {order}")
     number, pieces = 0, list[C]()
     while number < cohorts:
         fetched = db.fetch_df_chunk(_PIECE)

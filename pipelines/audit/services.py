@@ -1,6 +1,6 @@
 """The records of each kind of service: when it was done, what failed in between, and any trial that was drawn."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import duckdb
@@ -14,6 +14,7 @@ from ..site.tables import fold
 from ..warehouse import run_sql
 from .cohort import Columns
 from .days import day_number
+from .fingerprint import fingerprint
 
 EVERY = "*"  # as a component: one visit serves them all
 _MOST_KINDS = 30  # for one class and component
@@ -92,6 +93,11 @@ class ServiceRecords:
     @property
     def name(self) -> str:
         return f"{self.asset_class}, {self.service}"
+
+    @property
+    def fingerprint(self) -> str:
+        """A trial is drawn after the fit, so it has no part in this."""
+        return fingerprint(replace(self, draw=None, cost=0.0))
 
     @property
     def first(self) -> Floats:

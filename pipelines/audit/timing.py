@@ -1,11 +1,11 @@
 """Put a cohort's spells on the clock by which its parts really age, before anything is fitted."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Bools, Ints
-from estimation.averaging.seasons import find_season
+from estimation.averaging.seasons import Season, find_season
 from estimation.life import weibull
 from estimation.life.lives import Lives
 
@@ -21,13 +21,36 @@ _STRAY = np.log(0.02)  # how much less likely a failure is on an idle day
 FEWEST_OF_A_MODE = 5
 
 
-def retimed(cohort: Cohort) -> Cohort:
-    """The very same cohort, if its clock is right as it is."""
-    found = _with_running_days(_with_repaired_modes(_with_times_of_day(cohort)))
-    last = np.where(found.positions.last_unit == found.unit, found.positions.last_interval, np.nan)
-    if np.array_equal(last, found.positions.last_interval, equal_nan=True):
-        return found
-    return replace(found, positions=replace(found.positions, last_interval=last))
+@dataclass(frozen=True)
+class Timing:
+    """How a cohort's spells differ from those that were read."""
+
+    spells: Spells
+    season: Season | None = None
+
+
+def find_timing(cohort: Cohort) -> Timing | None:
+    """None if its clock is right as it is."""
+    found = _with_repaired_modes(_with_times_of_day(cohort))
+    if seasonal := _running_days(found):
+        return seasonal
+    return None if found is cohort else Timing(found.spells)
+
+
+def retimed(cohort: Cohort, timing: Timing | None) -> Cohort:
+    if timing is None:
+        return cohort
+    cohort = replace(cohort, spells=timing.spells, failures=int(timing.spells.failed.sum()), is_retimed=True)
+    if timing.season is None:
+        return cohort
+    daily_use = cohort.positions.daily_use * (timing.season.length / DAYS_PER_YEAR)
+    positions = replace(cohort.positions, daily_use=daily_use)
+    return replace(cohort, unit=RUNNING_DAYS, season=timing.season, positions=positions)
+
+
+def timing_of(cohort: Cohort) -> Timing | None:
+    """The one by which it was retimed."""
+    return Timing(cohort.spells, cohort.season) if cohort.is_retimed else None
 
 
 def _with_times_of_day(cohort: Cohort) -> Cohort:
@@ -70,14 +93,14 @@ def common_modes(spells: Spells) -> Ints:
 
 def _with_repaired_modes(cohort: Cohort) -> Cohort:
     """A failure of some modes is put right without renewing the part. The site says which, or else the records do."""
-    spells, policy = cohort.spells, cohort.policy
-    if policy.after_failure == "repaired" or not np.any(spells.mode >= 0):
+    spells, beliefs = cohort.spells, cohort.beliefs
+    if beliefs.after_failure == "repaired" or not np.any(spells.mode >= 0):
         return cohort
     mode = common_modes(spells)
     present = np.unique(mode[spells.failed]).tolist()
     if len(present) < 2:
         return cohort
-    stated = {m: cohort.stated(policy.after_failure_by_mode, cohort.modes[m]) for m in present if m >= 0}
+    stated = {m: cohort.stated(beliefs.after_failure_by_mode, cohort.modes[m]) for m in present if m >= 0}
 
     def without(repaired: list[int]) -> Spells:
         return replace(spells, renews=spells.failed & ~np.isin(mode, repaired)).retraced()
@@ -88,43 +111,33 @@ def _with_repaired_modes(cohort: Cohort) -> Cohort:
         return float(np.sum(fits.log_likelihood))
 
     repaired = [m for m, said in stated.items() if said == "repaired"]
-    for m in (m for m, said in stated.items() if said is None and policy.after_failure == "auto"):
+    for m in (m for m, said in stated.items() if said is None and beliefs.after_failure == "auto"):
         rows = ages_of(without([*repaired, m]), False).known
         if len(repaired) + 1 < len(present) and score([*repaired, m], rows) - score(repaired, rows) > _DECISIVE / 2:
             repaired.append(m)
     return replace(cohort, spells=without(repaired)) if 0 < len(repaired) < len(present) else cohort
 
 
-def _with_running_days(cohort: Cohort) -> Cohort:
+def _running_days(cohort: Cohort) -> Timing | None:
     """Only for a cohort with nothing else that is stated or read in calendar days."""
-    spells, policy = cohort.spells, cohort.policy
-    in_days = policy.max_interval, policy.max_failure_probability, policy.scale, policy.required_availability
-    if cohort.unit != "days" or any(in_days) or len(cohort.readings) or is_sized(cohort):
-        return cohort
+    spells = cohort.spells
+    if cohort.unit != "days" or cohort.beliefs.ages_by_calendar or len(cohort.readings) or is_sized(cohort):
+        return None
     failed_on = spells.stop_day[spells.failed]
     season, chance = find_season(failed_on)
-    was = bool(np.any(cohort.positions.last_unit == RUNNING_DAYS))
+    was = cohort.earlier.had_season
     if season is None or chance > _SEASON_CHANCE * (20 if was else 1) or np.ptp(failed_on) < DAYS_PER_YEAR:
-        return cohort
+        return None
     if np.isin(spells.kind, ("hidden_failure", "defect")).any():
-        return cohort
-    clocks = {
-        name: season.running(getattr(spells, name))
-        for name in ("start_clock", "stop_clock", "renewed_at", "made_new_at")
-    }
-    running = replace(spells, **clocks)  # type: ignore[arg-type]
-    tried = [ages.dated() for ages in (ages_of(each, False) for each in (spells, running))]
-    plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
-    if seasonal + _STRAY * season.is_idle(failed_on).sum() - plain < _DECISIVE * (0.5 if was else 1):
-        return cohort
-    share = season.length / DAYS_PER_YEAR
-    return replace(
-        cohort,
-        unit=RUNNING_DAYS,
-        season=season,
-        spells=running,
-        positions=replace(cohort.positions, daily_use=cohort.positions.daily_use * share),
-        policy=policy.model_copy(
-            update={"current_interval": policy.current_interval and policy.current_interval * share}
-        ),
+        return None
+    running = replace(
+        spells,
+        start_clock=season.running(spells.start_clock),
+        stop_clock=season.running(spells.stop_clock),
+        renewed_at=season.running(spells.renewed_at),
+        made_new_at=season.running(spells.made_new_at),
     )
+    tried = [ages_of(each, False).dated() for each in (spells, running)]
+    plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
+    gain = seasonal + _STRAY * season.is_idle(failed_on).sum() - plain
+    return None if gain < _DECISIVE * (0.5 if was else 1) else Timing(running, season)

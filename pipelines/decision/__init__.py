@@ -1,1 +1,1 @@
-"""From priced offers to one piece of advice for each position, and its sentence."""
+"""Priced candidates, last night's advice and signed decisions in; advice and proposals out. Begin with `choice.py`."""

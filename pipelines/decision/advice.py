@@ -1,5 +1,6 @@
-"""The advice for one cohort, and the one way in which a later step may overrule part of it."""
+"""The advice for one cohort, and the ways in which a later step may amend it."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -7,74 +8,79 @@ import numpy as np
 from estimation.arrays import Bools, Ints
 
 from ..audit.cohort import Outline
-from ..fitting.model import Estimate
-from ..phrases import sentences
-from ..policies.recommendation import Recommendation
-from ..site.rows import Flag, Number, Rows, Text
-from .cycles import Choices, without_notes
+from ..facts import Note
+from ..fitting.estimates import Estimate
+from ..policies.rows import AdviceRows
+from ..site.rows import Rows
+from .cycles import Choices
 
 _FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
+_LAPSED = AdviceRows(
+    pm_interval=np.nan,
+    pm_interval_low=np.nan,
+    pm_interval_high=np.nan,
+    window_start=np.nan,
+    window_end=np.nan,
+    saving_low=np.nan,
+    saving_high=np.nan,
+    planned_interval=np.nan,
+    rounding_cost_per_year=np.nan,
+    cycle=np.nan,
+    interval_to_load=np.nan,
+    by_condition=True,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
-class StrategyPrice(Rows):
-    asset_id: Text
-    component: Text
-    asset_class: Text
-    strategy: Text
-    variant: Text
-    pm_interval: Number
-    inspection_interval: Number
-    cost_per_year: Number
-    chosen: Flag
-
-
-@dataclass(frozen=True)
 class Advice:
-    """A cohort's `rows` of recommendations.csv, its estimates, and its rows of other outputs."""
-
-    rows: Recommendation
-    estimates: tuple[Estimate, ...] = ()
-    tables: tuple[Rows, ...] = ()
-    fault: str = ""  # what went wrong, if the cohort could not be analysed
+    rows: AdviceRows
+    notes: tuple[Note, ...] = ()
+    tables: tuple[Rows, ...] = ()  # its rows of other outputs
     choices: Choices | None = None  # where visits have a cost
+    model: str | None = None
+    failures: float = np.nan
+    estimates: tuple[Estimate, ...] = ()
+    models_used: tuple[str, ...] = ()
+    fault: str = ""  # what went wrong, if the cohort could not be analysed
 
     @property
     def typical(self) -> int:
-        """The row whose yearly cost is the median."""
+        """The position whose yearly cost is the median."""
         costs = self.rows.cost_per_year
         return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])
 
+    def with_notes(self, notes: Iterable[Note]) -> "Advice":
+        return replace(self, notes=(*self.notes, *(note for note in notes if note.applies)))
 
-def settled(rows: Recommendation, cohort: Outline) -> Recommendation:
-    """With the saving, and with units of age turned into a date at recent usage. Overdue work is due today."""
+    def with_only_notes(self, positions: Bools, notes: Iterable[Note]) -> "Advice":
+        """At those positions, these in place of all that they had."""
+        elsewhere = [note.only(~positions) for note in self.notes]
+        return replace(self, notes=()).with_notes([*elsewhere, *(note.only(positions) for note in notes)])
+
+    def beside(self, other: "Advice", positions: Bools) -> "Advice":
+        """The other's rows, notes and choices at those positions, and the tables of both."""
+        merged = self.with_only_notes(positions, other.notes)
+        choices = self.choices and self.choices.without(positions)
+        return replace(
+            merged,
+            rows=other.rows if positions.all() else self.rows.where(positions, other.rows),
+            tables=self.tables + other.tables,
+            choices=other.choices.beside(choices, positions) if other.choices else choices,
+        )
+
+
+def with_dates(rows: AdviceRows, cohort: Outline) -> AdviceRows:
+    """With units of age turned into a date at recent usage, and with the saving. Overdue work is due today."""
     days = np.where(rows.due_in <= 0, 0, np.floor(cohort.days_until(rows.due_in) + 1e-9))
-    action = rows.verb
-    return rows | Recommendation(
+    return rows | AdviceRows(
         due_date=cohort.today + np.where(days < _FURTHEST_DAYS, days, np.nan),
-        next_action=np.where(days == 0, action + " now", action),
         saving_per_year=rows.current_cost_per_year - rows.cost_per_year,
     )
 
 
-def overruled(advice: Advice, cohort: Outline, where: Bools | Ints, terms: Recommendation) -> Advice:
-    """With `terms` in place of the cohort's own advice at some positions, whose interval and ranges then lapse."""
-    lapsed = Recommendation(
-        pm_interval=np.nan,
-        pm_interval_low=np.nan,
-        pm_interval_high=np.nan,
-        window_start=np.nan,
-        window_end=np.nan,
-        saving_low=np.nan,
-        saving_high=np.nan,
-        planned_interval=np.nan,
-        rounding_cost_per_year=np.nan,
-        cycle=np.nan,
-        advised=np.nan,
-        steady=1,
-    )
-    lapsed |= Recommendation(
-        notes=sentences(without_notes, advice.rows.notes)[slice(None) if where.dtype == bool else where]
-    )
-    rows = advice.rows.where(where, lapsed | terms)
-    return replace(advice, rows=settled(rows, cohort))
+def overruled(advice: Advice, cohort: Outline, positions: Bools | Ints, instead: AdviceRows) -> Advice:
+    """With other advice at some positions, whose own interval then lapses with its ranges and its notes."""
+    is_overruled = np.zeros(cohort.size, bool)
+    is_overruled[positions] = True
+    notes = tuple(note.only(~is_overruled) if note.about_interval else note for note in advice.notes)
+    return replace(advice, rows=with_dates(advice.rows.where(positions, _LAPSED | instead), cohort), notes=notes)

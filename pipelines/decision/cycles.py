@@ -1,140 +1,181 @@
 """Put each interval on one of the site's cycles, or else on a round number."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats
 
-from ..audit.cohort import Outline
-from ..audit.costs import Costs
-from ..fitting.model import Note
-from ..phrases import every, rounded, sentences, spoken
-from ..policies.caps import Caps
-from ..policies.offer import NEAR, Pricing, same_interval
-from ..policies.recommendation import Recommendation
+from ..facts import Fact, Note, facts
+from ..policies.candidate import Rounding
+from ..policies.case import Case
+from ..policies.hysteresis import same_interval
+from ..policies.rows import AdviceRows
+from ..rounding import round_number, round_numbers_near
+from ..site.vocabulary import Action
 
-_DEARER = "The cheapest of the site's cycles, {}, would cost more than today's practice."
-_TOO_LONG = "None of the site's cycles is short enough for it."
-_NOTES = re.compile("|".join(re.escape(f"{note} ").replace(r"\{\}", ".*?") for note in (_DEARER, _TOO_LONG)))
-_DAYS = (365, 30, 7, 5, 1)  # roundest first
-_CLOSE = 1.1  # times an interval: a cycle within this needs no price to be trusted
-_STEADY = 0.005  # of the score, which another cycle must save to replace last night's
+
+@dataclass(frozen=True)
+class CycleIsDearer(Fact):
+    cycle: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class NoCycleShortEnough(Fact):
+    pass
 
 
 @dataclass(frozen=True)
 class Choices:
-    """[choice, position]: the intervals that a job could have, and what each costs a year more than the optimum."""
+    """[choice, position]: the intervals that a job could have, and what each costs a year more than the best."""
 
     interval: Floats
-    extra: Floats  # inf where it may not
+    extra_cost: Floats  # inf where it may not
     moves_dates: bool
 
-    def beside(self, others: "Choices | None", where: Bools) -> "Choices":
+    def without(self, positions: Bools) -> "Choices":
+        return replace(self, extra_cost=np.where(positions, np.inf, self.extra_cost))
+
+    def beside(self, others: "Choices | None", positions: Bools) -> "Choices":
         """These at some positions, and the others at the rest."""
-        interval, extra = (others.interval, others.extra) if others else (self.interval, np.inf)
-        return Choices(np.where(where, self.interval, interval), np.where(where, self.extra, extra), self.moves_dates)
+        if others is None:
+            return self.without(~positions)
+        interval = np.where(positions, self.interval, others.interval)
+        return Choices(interval, np.where(positions, self.extra_cost, others.extra_cost), self.moves_dates)
 
 
 @dataclass(frozen=True)
 class Rounded:
-    rows: Recommendation
-    notes: list[Note]
-    choices: Choices | None
+    rows: AdviceRows
+    notes: tuple[Note, ...] = ()
+    choices: Choices | None = None
 
 
-def on_cycles(rows: Recommendation, cohort: Outline, costs: Costs, pricing: Pricing) -> Rounded:
-    """Due dates follow a listed cycle, unless it is far off and dearer than today's practice."""
-    if not np.isfinite(best := rows.cycle).any():
-        return Rounded(rows, [], None)
-    best, caps = np.where(np.isfinite(best), best, np.nanmedian(best)), Caps.of(cohort.policy)
-    stated = np.where(rows.inspects, caps.inspection_interval, caps.interval)
-    longest = np.minimum(stated, _CLOSE * best if pricing.longest is None else pricing.longest)
-    longest = np.maximum(longest, best) * (1 + 1e-9)
+def on_cycles(rows: AdviceRows, case: Case, rounding: Rounding) -> Rounded:
+    if not np.isfinite(rows.cycle).any():
+        return Rounded(rows)
+    job = _Job(rows, case, rounding)
+    rounded = _on_listed_cycle(job) if case.terms.cycles else _on_round_number(job)
+    return rounded if case.settings.visit_cost else replace(rounded, choices=None)
 
-    def priced(intervals: Floats) -> tuple[Floats, Floats]:
-        """The score, as a multiple of the optimum's, and the extra yearly cost."""
+
+@dataclass(frozen=True)
+class _Job:
+    """The one that recurs at each position."""
+
+    rows: AdviceRows
+    case: Case
+    rounding: Rounding
+
+    @cached_property
+    def best(self) -> Floats:
+        """With a stand-in where none recurs."""
+        cycle = self.rows.cycle
+        return np.where(np.isfinite(cycle), cycle, np.nanmedian(cycle))
+
+    @cached_property
+    def longest(self) -> Floats:
+        limits = self.case.limits
+        by_limits = np.where(self.rows.inspects, limits.inspection_interval, limits.interval)
+        by_policy = self.case.rules.close_cycle * self.best if self.rounding.longest is None else self.rounding.longest
+        return np.maximum(np.minimum(by_limits, by_policy), self.best) * (1 + 1e-9)
+
+    @cached_property
+    def is_unchanged(self) -> Bools:
+        return self.rounding.firm | same_interval(self.best, self.rows.current_interval, self.case.rules)
+
+    @cached_property
+    def range(self) -> tuple[Floats, Floats]:
+        """Within which it may be rounded: its window, unless it is the site's own interval."""
+        rows, best, rules = self.rows, self.best, self.case.rules
+        a_little_less, a_little_more = best * (1 - rules.timekeeping), best * (1 + rules.timekeeping)
+        start = np.where(rows.window_start > 0, rows.window_start, best / rules.close_cycle)
+        end = np.where(rows.window_end > 0, rows.window_end, a_little_more)
+        low = np.where(self.is_unchanged, a_little_less, start)
+        high = np.where(self.is_unchanged, a_little_more, end)
+        return np.minimum(low, best), np.clip(high, best, self.longest)
+
+    @property
+    def round_number(self) -> Floats:
+        (low, high), within = self.range, self.case.rules.round_within
+        low, high = np.maximum(low, self.best / within), np.minimum(high, self.best * within)
+        return round_number(self.best, low, high, self.case.cohort.unit)
+
+    def priced(self, intervals: Floats) -> tuple[Floats, Floats]:
+        """Of [choice, position] intervals: the objective as a multiple of the best's, and the extra yearly cost."""
+        costs, best = self.case.costs, self.best
         imbalance = intervals / best + best / intervals - 2
-        if pricing.at is None:
-            job = np.where(rows.inspects, costs.inspection, costs.money.preventive)
-            return 1 + imbalance / 2, job * cohort.yearly_use / best * imbalance * (not pricing.firm)
+        if_balanced = 1 + imbalance / 2
+        if self.rounding.prices is None:
+            price = np.where(self.rows.inspects, costs.inspection_cost, costs.money.preventive)
+            return if_balanced, price * costs.yearly_use / best * imbalance * (not self.rounding.firm)
         with np.errstate(all="ignore"):
-            score, cost = pricing.at(np.vstack([best, intervals]))
-            score = score[1:] / score[0]
-        return np.where(np.isnan(score), 1 + imbalance / 2, score), (cost[1:] - cost[0]).clip(0)
+            prices = self.rounding.prices(np.vstack([best, intervals]))
+            multiple = prices.objective[1:] / prices.objective[0]
+        extra_cost = (prices.cost_per_year[1:] - prices.cost_per_year[0]).clip(0)
+        return np.where(np.isnan(multiple), if_balanced, multiple), extra_cost
 
-    unchanged = pricing.firm | same_interval(best, rows.current_interval)
-    low = np.where(unchanged, best * (1 - NEAR), np.where(rows.window_start > 0, rows.window_start, best / _CLOSE))
-    high = np.where(unchanged, best * (1 + NEAR), np.where(rows.window_end > 0, rows.window_end, best * (1 + NEAR)))
-    low, high, last = np.minimum(low, best), np.clip(high, best, longest), cohort.positions.last_planned
-    plain = round_number(best, np.maximum(low, best / 1.2), np.minimum(high, best * 1.2), cohort.unit)
-    if not len(listed := np.array(cohort.planning.cycles(cohort.unit))):
-        plain = np.where(
-            (last >= low) & (last <= high) & (cohort.positions.last_strategy == rows.strategy), last, plain
-        )
-        others = np.vstack([plain, *(_near(best, cohort.unit) if cohort.policy.visit_cost else ())])
-        extra = priced(others)[1]
-        allowed = (others == plain) | ((others >= low) & (others <= high) & ~unchanged)
-        choices = Choices(others, np.where(allowed, np.nan_to_num(extra), np.inf), False)
-        return Rounded(moved(rows, cohort, plain, extra[0], False), [], choices if cohort.policy.visit_cost else None)
 
-    cycles, each = listed[:, None] * np.ones(cohort.size), np.arange(cohort.size)
-    (score, extra), close = priced(cycles), np.abs(np.log(cycles / best)) <= np.log(_CLOSE)
-    score = np.where((cycles <= longest) & (close | (not pricing.firm)), score, np.inf)
-    pick = np.where(cycles == last, score * (1 - _STEADY), score).argmin(axis=0)
-    found = np.isfinite(score[pick, each])
-    fits = np.isfinite(score) & (close | ~(extra > np.maximum(rows.current_cost_per_year - rows.cost_per_year, 0)))
-    follows, cycle = fits[pick, each], listed[pick]
-    rows = moved(rows, cohort, np.where(follows, cycle, plain), np.where(found, extra[pick, each], np.nan), follows)
+def _on_round_number(job: _Job) -> Rounded:
+    """Last night's stays while it is in range. Due dates go on following the exact interval."""
+    case, (low, high) = job.case, job.range
+    previous = case.previous.planned_interval
+    still_holds = (previous >= low) & (previous <= high) & (case.previous.strategy == job.rows.strategy)
+    interval = np.where(still_holds, previous, job.round_number)
+
+    intervals = interval[None]
+    if case.settings.visit_cost:
+        intervals = np.vstack([interval, round_numbers_near(job.best, case.cohort.unit)])
+    _, extra_cost = job.priced(intervals)
+    allowed = (intervals == interval) | ((intervals >= low) & (intervals <= high) & ~job.is_unchanged)
+    choices = Choices(intervals, np.where(allowed, np.nan_to_num(extra_cost), np.inf), moves_dates=False)
+    return Rounded(moved(job.rows, interval, extra_cost[0], False), (), choices)
+
+
+def _on_listed_cycle(job: _Job) -> Rounded:
+    """Due dates follow the cheapest cycle, unless it is far off and dearer than today's practice."""
+    rows, case, rules = job.rows, job.case, job.case.rules
+    cycles = np.array(case.terms.cycles)[:, None] * np.ones(case.size)
+    multiple, extra_cost = job.priced(cycles)
+    is_close = np.abs(np.log(cycles / job.best)) <= np.log(rules.close_cycle)
+    may_be_used = (cycles <= job.longest) & (is_close | (not job.rounding.firm))
+    multiple = np.where(may_be_used, multiple, np.inf)
+    saving = np.maximum(rows.current_cost_per_year - rows.cost_per_year, 0)
+    is_acceptable = np.isfinite(multiple) & (is_close | ~(extra_cost > saving))
+
+    was_planned = cycles == case.previous.planned_interval
+    cheapest = np.where(was_planned, multiple * (1 - rules.cycle_hysteresis), multiple).argmin(axis=0)
+    picked = cheapest, np.arange(case.size)
+    cycle, has_one, follows = cycles[picked], np.isfinite(multiple[picked]), is_acceptable[picked]
+
     recurs = np.isfinite(rows.cycle)
-    notes: list[Note] = [
-        (recurs & found & ~follows, sentences(lambda each: _DEARER.format(spoken(each, cohort.unit)), cycle)),
-        (recurs & ~found & (not pricing.firm), _TOO_LONG),
-    ]
-    rows |= Recommendation(planned_interval=np.where(recurs & found, cycle, np.nan))
-    choices = Choices(cycles, np.where(fits & follows, np.nan_to_num(extra), np.inf), True)
-    return Rounded(rows, notes, choices if cohort.policy.visit_cost else None)
-
-
-def moved(
-    rows: Recommendation, cohort: Outline, interval: Floats, extra: Floats, dates: Bools | bool
-) -> Recommendation:
-    """With the reason giving `interval`. Where `dates` follow it, one that was brought forward stays forward."""
-    recurs, said = np.isfinite(rows.cycle), np.where(np.isnan(rows.advised), rows.cycle, rows.advised)
-    dates = dates & recurs & ((rows.verb == "inspect") == rows.inspects) if np.any(dates) else np.zeros_like(recurs)
-    usual, due_in = np.isclose(rows.due_in, rows.cycle - rows.elapsed), interval - rows.elapsed
-
-    def reason(text: str, old: float, new: float) -> str:
-        return text.replace(every(old, cohort.unit), every(new, cohort.unit), 1) if old > 0 else text
-
-    return rows | Recommendation(
-        planned_interval=np.where(recurs, interval, np.nan),
-        rounding_cost_per_year=np.where(recurs, extra, np.nan),
-        advised=np.where(recurs, interval, np.nan),
-        cycle=np.where(dates, interval, rows.cycle),
-        due_in=np.where(dates, np.where(usual, due_in, np.fmin(due_in, rows.due_in)), rows.due_in),
-        reason=sentences(reason, rows.reason, np.where(recurs, said, 0), interval),
+    rows = moved(
+        rows, np.where(follows, cycle, job.round_number), np.where(has_one, extra_cost[picked], np.nan), follows
     )
+    rows |= AdviceRows(planned_interval=np.where(recurs & has_one, cycle, np.nan))
+    dearer = facts(partial(CycleIsDearer, unit=case.cohort.unit), cycle=cycle)
+    notes = (
+        Note(dearer, recurs & has_one & ~follows, about_interval=True),
+        Note(NoCycleShortEnough(), recurs & ~has_one & (not job.rounding.firm), about_interval=True),
+    )
+    choices = Choices(cycles, np.where(is_acceptable & follows, np.nan_to_num(extra_cost), np.inf), moves_dates=True)
+    return Rounded(rows, notes, choices)
 
 
-def without_notes(notes: str) -> str:
-    """For a position whose interval has lapsed."""
-    return _NOTES.sub("", notes)
-
-
-def round_number(value: Floats, low: Floats, high: Floats, unit: str) -> Floats:
-    """The roundest between `low` and `high`, and of those the nearest; or else `value` itself."""
-    power = 10 ** np.floor(np.log10(value))
-    steps = np.array([1, 0.5, 0.1, 0.05, 0.01])[:, None] * power
-    if unit == "days":
-        steps = np.vstack([np.array(_DAYS)[:, None] * np.ones(len(value)), steps])
-    first, last = np.ceil(low / steps - 1e-9), np.floor(high / steps + 1e-9)
-    nearest, inside = rounded(np.clip(np.round(value / steps), first, last) * steps, 9), first <= last
-    return np.where(inside.any(axis=0), nearest[inside.argmax(axis=0), np.arange(len(value))], value)
-
-
-def _near(best: Floats, unit: str) -> Floats:
-    """Round numbers on either side, among which some may nest."""
-    step = np.select([best >= 90, best >= 21], [30, 7], 1) if unit == "days" else 10 ** np.floor(np.log10(best / 3))
-    return rounded(np.maximum(np.round(best / step) + np.arange(-3, 4)[:, None], 1) * step, 9)
+def moved(rows: AdviceRows, interval: Floats, extra_cost: Floats, moves_dates: Bools | bool) -> AdviceRows:
+    """With `interval` as the one to load. Where dates follow it, a job that was brought forward stays forward."""
+    recurs = np.isfinite(rows.cycle)
+    next_job_recurs = recurs & ((rows.action == Action.INSPECT) == rows.inspects)
+    date_moves = moves_dates & next_job_recurs
+    is_on_schedule = np.isclose(rows.due_in, rows.cycle - rows.elapsed)
+    on_new_schedule = interval - rows.elapsed
+    due_in = np.where(is_on_schedule, on_new_schedule, np.fmin(on_new_schedule, rows.due_in))
+    return rows | AdviceRows(
+        planned_interval=np.where(recurs, interval, np.nan),
+        interval_to_load=np.where(recurs, interval, np.nan),
+        rounding_cost_per_year=np.where(recurs, extra_cost, np.nan),
+        cycle=np.where(date_moves, interval, rows.cycle),
+        due_in=np.where(date_moves, due_in, rows.due_in),
+    )

@@ -1,90 +1,136 @@
 """Advice that spans cohorts: components that one visit inspects. It comes after each has had its own."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Bools
 
 from ..audit.cohort import Outline
-from ..audit.costs import costs_of
+from ..audit.inputs import DecisionInputs
 from ..errors import Fault, guarded
-from ..fitting.inspection.model import Inspected
+from ..facts import Fact, Note
+from ..fitting.fits import Fit
+from ..fitting.inspection.model import InspectionFit
 from ..fitting.inspection.pairs import partners
-from ..fitting.model import Model
-from ..policies.inspection.intervals import NAME
-from ..policies.inspection.joint import price_together
-from ..policies.offer import Pricing
-from ..policies.recommendation import Recommendation
-from ..workers import LazyList, Workers
-from .advice import Advice, overruled, settled
+from ..policies.candidate import Rounding
+from ..policies.case import Case, Cases
+from ..policies.inspection.joint import Member, price_together
+from ..policies.rows import AdviceRows
+from ..site.vocabulary import Strategy
+from .advice import Advice, overruled, with_dates
+from .cohorts import AllCohorts, Amendment
 from .cycles import on_cycles
 
 
-def inspect_together(
-    cohorts: Sequence[Outline], models: LazyList[Model | Fault], advice: Sequence[Advice], workers: Workers
-) -> tuple[list[Advice], list[str]]:
-    """The amended advice, and what could not be done as asked. One whose finds are often repaired is a group too."""
-    result, pairs = list(advice), list(partners(cohorts))
-    problems = [_lacking(cohorts[i]) for i, j in pairs if j is None]
+@dataclass(frozen=True)
+class NoPair(Fact):
+    asset_class: str
+    component: str
+    partner: str | None
+
+    @classmethod
+    def of(cls, cohort: Outline) -> "NoPair":
+        return cls(cohort.asset_class, cohort.component, cohort.beliefs.paired_with)
+
+
+@dataclass(frozen=True)
+class PricedAlone(Fact):
+    asset_class: str
+    fault: Fault
+
+
+def inspect_together(site: AllCohorts) -> Amendment:
+    """First the pairs. Then each other cohort that is inspected, as a group of one, in case its finds are repaired."""
+    advice = list(site.advice)
+    named = list(partners(site.outlines))
+    problems: list[Fact] = [NoPair.of(site.outlines[place]) for place, partner in named if partner is None]
+    joined: set[int] = set()
 
     def amend(groups: list[list[int]]) -> None:
-        items = [([cohorts[i] for i in group], models.only(group), [result[i] for i in group]) for group in groups]
-        for group, (amended, problem) in zip(groups, workers.map(_priced, items, "inspections priced"), strict=True):
-            problems.extend([problem] if problem else [])
-            for i, each in zip(group, amended, strict=False):
-                result[i] = each
-                joined.add(i)
+        items = [
+            (
+                [site.outlines[i] for i in own],
+                site.fits.only(own),
+                [site.inputs[i] for i in own],
+                [advice[i] for i in own],
+            )
+            for own in groups
+        ]
+        for group, amendment in zip(groups, site.workers.map(_price_group, items, "inspections priced"), strict=True):
+            problems.extend(amendment.problems)
+            for place, amended in zip(group, amendment.advice, strict=False):
+                advice[place] = amended
+                joined.add(place)
 
-    joined: set[int] = set()
-    amend([[i, j] for i, j in pairs if j is not None])
-    amend([[i] for i, each in enumerate(advice) if i not in joined and np.any(each.rows.strategy == NAME)])
-    return result, problems
-
-
-def _lacking(cohort: Outline) -> str:
-    return f"{cohort.asset_class}: {cohort.component} needs hidden failures, and {cohort.policy.paired_with} defects"
-
-
-def _priced(cohorts: list[Outline], models: list[Model | Fault], advice: list[Advice]) -> tuple[list[Advice], str]:
-    """One cohort, or a hidden one and its partner. Gives no advice where they are no group."""
-    sound = [model for model, own in zip(models, advice, strict=True) if isinstance(model, Model) and not own.fault]
-    found, lead = [model.detail for model in sound if isinstance(model.detail, Inspected)], cohorts[0]
-    if len(cohorts) == 1 and not (found and found[0].repair.new > 0):
-        return [], ""
-    if len(found) < len(cohorts):
-        return [], _lacking(lead)
-    gap, result = found[0].looks.gap, list(advice)  # a paired fit counts unplanned looks too
-    if len(cohorts) > 1:
-        if (paired := found[0].paired) is None:
-            return [], _lacking(lead)
-        if isinstance(paired, str):
-            return [], f"{lead.asset_class}: each component is priced alone ({paired})"
-        others = (row for row in advice[0].estimates if row.model != paired.name)
-        result[0], found[0] = replace(advice[0], estimates=(*others, *paired.estimates())), paired
-    if not (chosen := advice[0].rows.strategy == NAME).any():
-        return result, ""
-    last = np.append(lead.positions.last_interval[(lead.positions.last_strategy == NAME) & chosen], np.nan)[0]
-    guess = float(np.median(advice[0].rows.inspection_interval[chosen]))
-    terms = guarded(lead.name, price_together, list(zip(cohorts, found, strict=True)), guess, gap, last)
-    if isinstance(terms, Fault):
-        return result, f"{lead.asset_class}: each component is priced alone ({terms.message})"
-    for i, own in enumerate(terms or ()):
-        notes = Recommendation(notes=" ".join((*sound[i].caveats, *found[i].notes)))
-        shared = np.isin(cohorts[i].positions.asset_id, lead.positions.asset_id[chosen])
-        result[i] = _on_cycles(overruled(result[i], cohorts[i], shared, own | notes), cohorts[i], shared)
-    return result, ""
+    amend([[place, partner] for place, partner in named if partner is not None])
+    is_inspected = [np.any(each.rows.strategy == Strategy.INSPECTION) for each in site.advice]
+    amend([[place] for place in range(len(advice)) if is_inspected[place] and place not in joined])
+    return Amendment(advice, problems=problems)
 
 
-def _on_cycles(advice: Advice, cohort: Outline, shared: Bools) -> Advice:
+def _price_group(
+    cohorts: list[Outline], fits: list[Fit | Fault], inputs: list[DecisionInputs], advice: list[Advice]
+) -> Amendment:
+    """One cohort, or a hidden one and its partner. It gives no advice where they are no group."""
+    inspected = [fit for fit, own in zip(fits, advice, strict=True) if isinstance(fit, InspectionFit) and not own.fault]
+    is_alone = len(cohorts) == 1
+    if is_alone and not (inspected and inspected[0].inspected.repair.new > 0):
+        return Amendment([])
+    if len(inspected) < len(cohorts) or not (is_alone or inspected[0].paired):
+        return Amendment([], problems=[NoPair.of(cohorts[0])])
+
+    members = [
+        Member(Cases.of(cohort, fit, own).usual, fit.inspected)
+        for cohort, fit, own in zip(cohorts, inspected, inputs, strict=True)
+    ]
+    todays_gap = inspected[0].inspected.inspections.gap  # a paired fit counts unplanned inspections too
+    paired = None if is_alone else inspected[0].paired
+    if isinstance(paired, Fault):
+        return Amendment([], problems=[PricedAlone(cohorts[0].asset_class, paired)])
+    if paired is not None:
+        others = (estimate for estimate in advice[0].estimates if estimate.model != paired.name)
+        advice = [replace(advice[0], estimates=(*others, *paired.estimates())), *advice[1:]]
+        members[0] = replace(members[0], inspected=paired)
+    return _with_one_interval(members, advice, todays_gap)
+
+
+def _with_one_interval(members: list[Member], advice: list[Advice], todays_gap: float) -> Amendment:
+    """On the assets where the first of them is to be inspected."""
+    lead, lead_rows = members[0].case, advice[0].rows
+    is_inspected = (lead_rows.strategy == Strategy.INSPECTION) & lead.terms.where
+    if not is_inspected.any():
+        return Amendment(advice)
+    previous = lead.previous.interval[(lead.previous.strategy == Strategy.INSPECTION) & is_inspected]
+    guess = float(np.median(lead_rows.inspection_interval[is_inspected]))
+    joint = guarded(
+        lead.cohort.name, price_together, members, guess, todays_gap, previous[0] if len(previous) else np.nan
+    )
+    if isinstance(joint, Fault):
+        return Amendment(advice, problems=[PricedAlone(lead.cohort.asset_class, joint)])
+    if joint is None:
+        return Amendment(advice)
+
+    amended = []
+    for member, own, rows in zip(members, advice, joint, strict=True):
+        case = member.case
+        positions = np.isin(case.cohort.positions.asset_id, lead_rows.asset_id[is_inspected]) & case.terms.where
+        notes = [Note(fact) for fact in (*case.fit.caveats, *member.inspected.notes)]
+        notes[-1:] = [replace(note, runs_on=True) for note in notes[-1:]]
+        own = overruled(own, case.cohort, positions, rows).with_only_notes(positions, notes)
+        amended.append(_on_one_cycle(own, case, positions))
+    return Amendment(amended)
+
+
+def _on_one_cycle(advice: Advice, case: Case, positions: Bools) -> Advice:
     """Partners must come to the same cycle, so nothing of their own bears on it, and neither moves to share a visit."""
-    alike = Recommendation(
-        cycle=np.where(shared, advice.rows.cycle, np.nan), current_cost_per_year=np.nan, current_interval=np.nan
+    rows = advice.rows
+    practice = AdviceRows(current_cost_per_year=rows.current_cost_per_year, current_interval=rows.current_interval)
+    no_practice = AdviceRows(current_cost_per_year=np.nan, current_interval=np.nan)
+    alike = rows | no_practice | AdviceRows(cycle=np.where(positions, rows.cycle, np.nan))
+    rounded = on_cycles(alike.filled(), case, Rounding(longest=rows.window_end)).rows | practice
+    return replace(
+        advice,
+        rows=with_dates(rows.where(positions, rounded), case.cohort),
+        choices=advice.choices and advice.choices.without(positions),
     )
-    found = on_cycles((advice.rows | alike).filled(), cohort, costs_of(cohort), Pricing(advice.rows.window_end)).rows
-    kept = Recommendation(
-        current_cost_per_year=advice.rows.current_cost_per_year, current_interval=advice.rows.current_interval
-    )
-    choices = advice.choices and replace(advice.choices, extra=np.where(shared, np.inf, advice.choices.extra))
-    return replace(advice, rows=settled(advice.rows.where(shared, found | kept), cohort), choices=choices)

@@ -1,60 +1,93 @@
-"""What to say where no strategy can be priced."""
+"""What to advise where no candidate can be used."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..audit.cohort import Cohort
-from ..audit.costs import Costs
-from ..fitting.model import Model
-from ..phrases import plural, say, sentences
-from ..policies import yearly
+from ..facts import Fact, facts
+from ..fitting.inspection.model import UnsettledFit
 from ..policies.age.break_even import break_even_ratio
-from ..policies.caps import Caps
-from ..policies.recommendation import Recommendation
+from ..policies.case import Case
+from ..policies.grounds import Grounds
+from ..policies.rows import AdviceRows
+from ..site.vocabulary import Action, Evidence, Strategy
 
 
-def unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
-    """A cap still holds."""
-    history, fitted, stakes = model.history, model.fitted, costs.stakes
-    cap = Caps.of(cohort.policy).oldest(fitted, cohort.horizon)
-    what = "downtime_hours" if cohort.policy.objective == "availability" else "cost"
-    seen = plural(history.failures, "failure")
-    ratio = np.nan if stakes.known.all() or model.hidden else break_even_ratio(model, costs)
-    work = "an overhaul" if history.repaired else "a planned replacement"
-    pays = (
-        f"pays once a failure {'costs' if costs.minimises_cost else 'takes'} over {say(ratio)} times as much as {work}"
-    )
+@dataclass(frozen=True, kw_only=True)
+class NeedsCosts(Fact):
+    lacks_preventive: bool
+    lacks_failure: bool
+    in_money: bool  # or else it is downtimes that are lacking
+    wears_out: bool
+    repaired: bool
+    grounds: Grounds
+    break_even_ratio: float
+    greatest_age: float
 
-    def reason(no_preventive: bool, no_failure: bool, cap: float) -> str:
-        keep = "keep to today's practice" if np.isinf(cap) else f"keep to the cap of {say(cap)} {cohort.unit}"
-        keys = [f"{kind}_{what}" for kind, lacks in (("preventive", no_preventive), ("failure", no_failure)) if lacks]
-        if fitted and keys and (fitted.wears_out or np.isfinite(cap)):
-            lead = (
-                f"It wears out ({yearly.grounds(model)}), so an interval {pays if np.isfinite(ratio) else 'may pay'}"
-                if fitted.wears_out
-                else f"For now {keep}"
+
+@dataclass(frozen=True)
+class NoMeterReadings(Fact):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
+class TooFewFailures(Fact):
+    failures: int
+    at_known_age: int
+    shape_is_stated: bool
+    greatest_age: float
+
+
+def unpriced(case: Case) -> AdviceRows:
+    """A limit still holds."""
+    fit, prices, greatest_age = case.fit, case.costs.objective, case.greatest_age
+    is_limited = np.isfinite(greatest_age)
+    interval = np.where(is_limited, greatest_age, np.nan)
+    needs_costs = np.zeros(case.size, bool)
+    if fit.lifetime is not None:
+        needs_costs = ~prices.known & (fit.lifetime.wears_out | is_limited)
+    break_even = np.nan if prices.known.all() or fit.hidden else break_even_ratio(case)
+
+    def reason(needs_costs: bool, lacks_preventive: bool, lacks_failure: bool, greatest_age: float) -> Fact:
+        if needs_costs and fit.lifetime:
+            return NeedsCosts(
+                lacks_preventive=lacks_preventive,
+                lacks_failure=lacks_failure,
+                in_money=case.costs.minimises_cost,
+                wears_out=fit.lifetime.wears_out,
+                repaired=fit.history.repaired,
+                grounds=Grounds.of(fit),
+                break_even_ratio=break_even,
+                greatest_age=greatest_age,
             )
-            meanwhile = f", and meanwhile {keep}" if fitted.wears_out and np.isfinite(cap) else ""
-            return f"{lead}: set {' and '.join(keys)} in wearplan.toml to have it priced{meanwhile}."
-        if np.isnan(cohort.positions.daily_use).all():
-            return "It ages by meter, but there are no meter readings; export them, or use the calendar as age_basis."
-        if not history.failures:
-            return f"No failure is on record, so no life can be estimated; {keep}."
-        dated = int(history.lives.event.sum())
-        basis = seen if dated == history.failures else f"{seen} ({dated} at a known age)"
-        missing = "shape" if cohort.policy.shape is None else "scale as well as its shape"
-        return f"{basis} cannot show whether it wears out; {keep}, or state its {missing} in wearplan.toml."
+        return _lacking_records(case, greatest_age)
 
-    lacking = np.isnan(stakes.preventive), np.isnan(stakes.failure)
-    needs_costs = ~stakes.known & (fitted is not None and (fitted.wears_out | np.isfinite(cap)))
-    rows = Recommendation(
-        strategy=np.where(needs_costs, "needs_costs", "not_enough_data"),
-        next_action=np.where(np.isfinite(cap), "replace", np.where(needs_costs, "enter costs", "none")),
-        evidence=np.where(needs_costs, model.evidence, "none"),
-        pm_interval=np.where(np.isfinite(cap), cap, np.nan),
-        due_in=np.where(np.isfinite(cap), cap - history.age, np.nan),
-        cycle=np.where(np.isfinite(cap), cap, np.nan),
-        elapsed=history.age,
-        reason=sentences(reason, *lacking, cap),
-        break_even_ratio=np.where(stakes.known, np.nan, ratio),
+    rows = AdviceRows(
+        strategy=np.where(needs_costs, Strategy.NEEDS_COSTS, Strategy.NOT_ENOUGH_DATA),
+        action=np.select([is_limited, needs_costs], [Action.REPLACE, Action.ENTER_COSTS], Action.NONE),
+        evidence=np.where(needs_costs, fit.evidence, Evidence.NONE),
+        pm_interval=interval,
+        due_in=interval - fit.history.age,
+        cycle=interval,
+        elapsed=fit.history.age,
+        break_even_ratio=np.where(prices.known, np.nan, break_even),
+        reason=facts(
+            reason,
+            needs_costs=needs_costs,
+            lacks_preventive=np.isnan(prices.preventive),
+            lacks_failure=np.isnan(prices.failure),
+            greatest_age=greatest_age,
+        ),
     )
-    return rows | Recommendation(next_action="none", reason=model.refusal) if model.refusal else rows
+    return rows | AdviceRows(action=Action.NONE, reason=fit.problem) if isinstance(fit, UnsettledFit) else rows
+
+
+def _lacking_records(case: Case, greatest_age: float) -> Fact:
+    if np.isnan(case.cohort.positions.daily_use).all():
+        return NoMeterReadings()
+    return TooFewFailures(
+        failures=case.history.failures,
+        at_known_age=int(case.history.lives.event.sum()),
+        shape_is_stated=case.cohort.beliefs.shape is not None,
+        greatest_age=greatest_age,
+    )

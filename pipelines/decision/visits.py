@@ -6,78 +6,99 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Floats, Ints
 from optimization import optimal_visits
 
 from ..audit.cohort import Outline
-from ..policies.recommendation import Recommendation
+from ..facts import Fact, Note
 from ..policies.services import ServiceAdvice
-from .advice import Advice, settled
+from .advice import Advice, with_dates
+from .cohorts import AllCohorts
 from .cycles import moved
 
 _SLACK = 0.015  # so that the listed 30, 91 and 365 days nest
-_NOTE = "Its cycle was moved so that it shares visits with the asset's other jobs. "
+
+
+@dataclass(frozen=True)
+class SharesVisits(Fact):
+    pass
 
 
 @dataclass(frozen=True)
 class _Job:
-    """`place` is its cohort and row, or None if its interval is fixed. Costs are per unit of age."""
+    """The intervals that it may have. Costs are per unit of age."""
 
-    place: tuple[int, int] | None
+    place: tuple[int, int] | None  # its cohort and position, or None if its interval is fixed
     interval: Floats
-    extra: Floats
+    extra_cost: Floats
     visit_cost: float
 
+    @classmethod
+    def fixed(cls, interval: float, visit_cost: float) -> "_Job":
+        return cls(None, np.array([interval]), np.zeros(1), visit_cost)
 
-def share_visits(
-    cohorts: Sequence[Outline], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
-) -> list[Advice]:
+
+def share_visits(site: AllCohorts, services: Sequence[ServiceAdvice]) -> list[Advice]:
     """Only jobs that go by the same clock can share."""
-    picks: dict[int, dict[int, int]] = defaultdict(dict)
-    solved: dict[tuple[object, ...], list[int]] = {}
-    for (_, unit), jobs in _by_asset(cohorts, advice, services).items():
+    picks: dict[int, dict[int, int]] = defaultdict(dict)  # by cohort and position
+    solved: dict[tuple[float, tuple[bytes, ...]], Ints] = {}
+    for (_, unit), jobs in _by_asset_and_unit(site, services).items():
         if len(jobs) < 2 or not any(job.place for job in jobs):
             continue
-        price = max(job.visit_cost for job in jobs)
-        if (key := (price, *(job.interval.tobytes() + job.extra.tobytes() for job in jobs))) not in solved:
-            width = max(len(job.interval) for job in jobs)
-            interval, extra = zip(
-                *((np.resize(job.interval, width), np.resize(job.extra, width)) for job in jobs), strict=True
-            )
-            slack = _SLACK if cohorts[0].planning.cycles(unit) else 0
-            solved[key] = optimal_visits(interval, extra, price, slack=slack).choice.tolist()
-        for job, choice in zip(jobs, solved[key], strict=True):
+        visit_cost = max(job.visit_cost for job in jobs)
+        problem = visit_cost, tuple(job.interval.tobytes() + job.extra_cost.tobytes() for job in jobs)
+        if problem not in solved:
+            solved[problem] = _solve(jobs, visit_cost, _SLACK if site.inputs[0].planning.cycles(unit) else 0)
+        for job, pick in zip(jobs, solved[problem], strict=True):
             if job.place:
-                picks[job.place[0]][job.place[1]] = choice % len(job.interval)
-    return [_moved(item, cohorts[i], picks[i]) if i in picks else item for i, item in enumerate(advice)]
+                cohort, position = job.place
+                picks[cohort][position] = pick % len(job.interval)
+
+    advice = list(site.advice)
+    for cohort, own in picks.items():
+        advice[cohort] = _moved(advice[cohort], site.outlines[cohort], own)
+    return advice
 
 
-def _by_asset(
-    cohorts: Sequence[Outline], advice: Sequence[Advice], services: Sequence[ServiceAdvice]
-) -> dict[tuple[str, str], list[_Job]]:
-    found: dict[tuple[str, str], list[_Job]] = defaultdict(list)
-    for i, (cohort, item) in enumerate(zip(cohorts, advice, strict=True)):
-        if not cohort.policy.visit_cost or item.fault or not cohort.size:
+def _solve(jobs: list[_Job], visit_cost: float, slack: float) -> Ints:
+    """A job with fewer choices than another repeats its own."""
+    width = max(len(job.interval) for job in jobs)
+    intervals = [np.resize(job.interval, width) for job in jobs]
+    extra_costs = [np.resize(job.extra_cost, width) for job in jobs]
+    return optimal_visits(intervals, extra_costs, visit_cost, slack=slack).choice
+
+
+def _by_asset_and_unit(site: AllCohorts, services: Sequence[ServiceAdvice]) -> dict[tuple[str, str], list[_Job]]:
+    jobs: dict[tuple[str, str], list[_Job]] = defaultdict(list)
+    for place in site.sound:
+        cohort, advice, inputs = site.outlines[place], site.advice[place], site.inputs[place]
+        if not any(stated.settings.visit_cost for stated in inputs.stated):
             continue
-        use, price = cohort.yearly_use, cohort.policy.visit_cost
-        for row in np.flatnonzero(np.isfinite(item.rows.advised) & (use > 0)).tolist():
-            job = _Job(None, item.rows.advised[row : row + 1], np.zeros(1), price)
-            if item.choices and np.isfinite(extra := item.choices.extra[:, row]).any():
-                job = _Job((i, row), item.choices.interval[:, row], extra / use[row], price)
-            found[cohort.positions.asset_id[row], cohort.unit].append(job)
-    for each in services if found else ():
-        assets = each.fit.records.assets[each.terms.going]
-        for asset, interval in zip(assets, np.round(each.intervals(assets)).clip(1), strict=True):
-            if (asset, "days") in found:
-                found[asset, "days"].append(_Job(None, np.array([interval]), np.zeros(1), 0))
-    return found
+        visit_cost, yearly_use = inputs.each(lambda settings: settings.visit_cost), cohort.yearly_use
+        interval, choices = advice.rows.interval_to_load, advice.choices
+        for row in np.flatnonzero(np.isfinite(interval) & (yearly_use > 0) & (visit_cost > 0)).tolist():
+            job = _Job.fixed(interval[row], visit_cost[row])
+            if choices and np.isfinite(choices.extra_cost[:, row]).any():
+                extra_cost = choices.extra_cost[:, row] / yearly_use[row]
+                job = _Job((place, row), choices.interval[:, row], extra_cost, visit_cost[row])
+            jobs[cohort.positions.asset_id[row], cohort.unit].append(job)
+
+    for service in services if jobs else ():
+        assets = service.fit.records.assets[service.terms.going]
+        for asset, days in zip(assets, np.round(service.intervals(assets)).clip(1), strict=True):
+            if (asset, "days") in jobs:
+                jobs[asset, "days"].append(_Job.fixed(days, 0))
+    return jobs
 
 
 def _moved(advice: Advice, cohort: Outline, picks: dict[int, int]) -> Advice:
     assert advice.choices is not None
-    rows, at = advice.rows, (list(picks.values()), list(picks))
-    interval, extra = rows.advised.copy(), np.zeros(cohort.size)
-    interval[at[1]], extra[at[1]] = advice.choices.interval[at], advice.choices.extra[at]
-    found = moved(rows, cohort, np.nan_to_num(interval, nan=1), extra, advice.choices.moves_dates)
-    changed = np.isfinite(interval) & (interval != rows.advised)
-    return replace(advice, rows=settled(rows.where(changed, found | Recommendation(notes=rows.notes + _NOTE)), cohort))
+    rows, choices = advice.rows, advice.choices
+    positions, picked = list(picks), list(picks.values())
+    interval, extra_cost = rows.interval_to_load.copy(), np.zeros(cohort.size)
+    interval[positions] = choices.interval[picked, positions]
+    extra_cost[positions] = choices.extra_cost[picked, positions]
+
+    changes = np.isfinite(interval) & (interval != rows.interval_to_load)
+    rows = rows.where(changes, moved(rows, np.nan_to_num(interval, nan=1), extra_cost, choices.moves_dates))
+    return replace(advice, rows=with_dates(rows, cohort)).with_notes([Note(SharesVisits(), changes)])

@@ -1,7 +1,7 @@
 """The families of models, each of which is tried on every cohort.
 
-A family is a function `fit(cohort, plain)`. It gives a Model; or Declined, to say why it has none; or None where it
-does not apply. `plain` is the last model before it that describes the lives alone, and so has no `detail`.
+A family is a function `fit(cohort, by_age)`. It gives a Fit; or Declined, to say why it has none; or None where it does
+not apply. `by_age` is the last AgeFit before it. `checks/verdict.py` then chooses among the fits.
 """
 
 from collections.abc import Callable
@@ -10,12 +10,13 @@ from dataclasses import replace
 from ..audit.cohort import Cohort
 from ..errors import Fault, guarded
 from . import averaging, condition, grades, inspection, life, repair, wear
-from .model import Declined, Model
+from .fits import AgeFit, Declined, Fit
 
-Attempt = Model | Declined | Fault
-_MANY_FAILURES, _FAR_AHEAD = 100, 0.3  # with so many, rivals are slow to fit; and a gain in log-likelihood for each
+Attempt = Fit | Declined | Fault
+_MANY_FAILURES = 100  # with so many, model averaging is slow
+_FAR_AHEAD = 0.3  # a gain in log-likelihood for each failure
 
-FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
+FAMILIES: tuple[Callable[[Cohort, AgeFit], Fit | Declined | None], ...] = (
     life.fit_covariates,
     repair.fit_recurrence,
     averaging.fit_average,
@@ -27,41 +28,43 @@ FAMILIES: tuple[Callable[[Cohort, Model], Model | Declined | None], ...] = (
 )
 
 
-def fit_families(cohort: Cohort, plain: Model | Fault) -> list[Attempt]:
-    """The plain model, and then what came of each family that applies."""
+def fit_families(cohort: Cohort, plain: AgeFit | Fault) -> list[Attempt]:
+    """The plain fit, and then what came of each family that applies."""
     if isinstance(plain, Fault) or not cohort.size:
         return [plain]
-    if isinstance(levelled := guarded(cohort.name, condition.at_usual_load, cohort, plain), Fault):
-        return [levelled]
-    if not levelled:
+    adjusted = guarded(cohort.name, condition.at_usual_load, cohort, plain)
+    if isinstance(adjusted, Fault):
+        return [adjusted]
+    if adjusted is None:
         return [plain, *_attempts(cohort, plain)]
-    cohort, told = levelled
-    attempts = (
-        replace(each, readings=cohort.readings) if isinstance(each, Model) else each
-        for each in _attempts(cohort, plain)
-    )
-    return [plain, told, *attempts]
 
-
-def _attempts(cohort: Cohort, plain: Model) -> list[Attempt]:
-    attempts: list[Attempt] = []
-    for family in FAMILIES:
-        if family is averaging.fit_average and (settled := _without_rivals(cohort, plain)):
-            return attempts + settled
-        if (attempt := guarded(cohort.name, family, cohort, plain)) is not None:
-            attempts.append(attempt)
-        if isinstance(attempt, Model) and attempt.detail is None:
-            plain = attempt
+    cohort, adjustment = adjusted
+    attempts: list[Attempt] = [plain, adjustment]
+    for attempt in _attempts(cohort, plain):
+        attempts.append(replace(attempt, readings=cohort.readings) if isinstance(attempt, Fit) else attempt)
     return attempts
 
 
-def _without_rivals(cohort: Cohort, plain: Model) -> list[Attempt]:
+def _attempts(cohort: Cohort, by_age: AgeFit) -> list[Attempt]:
+    attempts: list[Attempt] = []
+    for family in FAMILIES:
+        if family is averaging.fit_average and (later := _without_averaging(cohort, by_age)):
+            return attempts + later
+        attempt = guarded(cohort.name, family, cohort, by_age)
+        if attempt is not None:
+            attempts.append(attempt)
+        if isinstance(attempt, AgeFit):
+            by_age = attempt
+    return attempts
+
+
+def _without_averaging(cohort: Cohort, by_age: AgeFit) -> list[Attempt]:
     """The later families' attempts, if one is so far ahead of age alone that no other shape of life could matter."""
-    if plain.history.repaired or plain.history.failures < _MANY_FAILURES or not len(cohort.readings):
+    history = by_age.history
+    if history.repaired or history.failures < _MANY_FAILURES or not len(cohort.readings):
         return []
-    later = (
-        guarded(cohort.name, family, cohort, plain) for family in FAMILIES[FAMILIES.index(averaging.fit_average) + 1 :]
-    )
-    attempts = [attempt for attempt in later if attempt is not None]
-    ahead = any(isinstance(each, Model) and each.gain > _FAR_AHEAD * plain.history.failures for each in attempts)
-    return attempts if ahead else []
+    later_families = FAMILIES[FAMILIES.index(averaging.fit_average) + 1 :]
+    results = [guarded(cohort.name, family, cohort, by_age) for family in later_families]
+    attempts = [attempt for attempt in results if attempt is not None]
+    is_far_ahead = any(isinstance(each, Fit) and each.gain > _FAR_AHEAD * history.failures for each in attempts)
+    return attempts if is_far_ahead else []

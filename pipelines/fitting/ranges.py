@@ -1,29 +1,37 @@
 """The check on a family's ranges of remaining life."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimation.calibration import Calibration
 
-from ..phrases import plural
-from .model import Check, Estimate
+from .estimates import Estimate
+from .fits import Check
 
-NAME = "ranges_hold"
 _FAR_OFF = 0.3  # on the log of the time left; a model that needs more correction than this also misprices its limit
 _TOO_FEW_INSIDE = 0.75
 
 
-def range_check(calibration: Calibration) -> Check:
+@dataclass(frozen=True, kw_only=True)
+class RangesHold(Check):
+    """Its value is the share of the forecasts whose 90% range held."""
+
+    name = "ranges_hold"
+    lives: int
+    off_by: float | None  # how many times what was foretold the lives lasted, if that is far from 1
+
+
+def range_check(calibration: Calibration) -> RangesHold:
     bias = float(calibration.bias[np.abs(calibration.bias).argmax()])
-    if abs(bias) > _FAR_OFF:
-        detail = f"Past lives lasted {np.exp(bias):.1f} times what the readings foretold, and the ranges allow for it"
-        return Check(NAME, False, calibration.holds, detail)
-    detail = (
-        f"The 90% ranges held for {calibration.holds:.0%} of the forecasts tried on "
-        f"{plural(calibration.lives, 'past part')}"
+    is_far_off = abs(bias) > _FAR_OFF
+    return RangesHold(
+        passed=bool(not is_far_off and calibration.holds >= _TOO_FEW_INSIDE),
+        value=calibration.holds,
+        lives=calibration.lives,
+        off_by=float(np.exp(bias)) if is_far_off else None,
     )
-    return Check(NAME, bool(calibration.holds >= _TOO_FEW_INSIDE), calibration.holds, detail)
 
 
 def range_estimates(model: str, calibration: Calibration) -> Iterator[Estimate]:

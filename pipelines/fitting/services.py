@@ -11,6 +11,7 @@ from estimation.repair.trial import TrialReading, read_trial
 
 from ..audit.services import Draw, ServiceRecords
 from ..errors import Fault, guarded
+from ..site.vocabulary import TrialStatus
 
 BEFORE_DAYS = 5 * 365  # of records, from which each asset's own rate is taken
 _LOOKS_EVERY = 7  # days
@@ -21,9 +22,7 @@ _HARMLESS_AT = 1 / 3  # the odds on harm
 
 @dataclass(frozen=True, kw_only=True)
 class Progress:
-    """`status` is not_started, running, harmful, harmless or inconclusive."""
-
-    status: str
+    status: TrialStatus
     start: float = np.nan
     end: float = np.nan
     reading: TrialReading | None = None
@@ -65,12 +64,12 @@ def _progress(records: ServiceRecords, draw: Draw) -> Progress:
     stretched, control = arms(records, draw)
     size, until = len(records.assets), records.until
     if (start := _start(records, draw)) is None:
-        return Progress(status="not_started")
+        return Progress(status=TrialStatus.NOT_STARTED)
     # Until the first service that is left out, the two arms are treated alike.
     counted, end = start + draw.usual_interval // 2, start + draw.days
     looks = np.arange(counted + _LOOKS_EVERY, min(end, records.today) + 1e-9, _LOOKS_EVERY)
     if not len(looks):
-        return Progress(status="running", start=start, end=end)
+        return Progress(status=TrialStatus.RUNNING, start=start, end=end)
     drawn, since = stretched | control, np.maximum(records.first, counted - BEFORE_DAYS)
     failures = records.failures.running(size, np.append(counted, looks))[1:, drawn]
     reading = read_trial(
@@ -83,12 +82,15 @@ def _progress(records: ServiceRecords, draw: Draw) -> Progress:
     )
     done = records.services.counts(size, start, end)
     kept_to = done[stretched].mean() < _FOLLOWED * done[control].mean()
-    status = (
-        "running" if records.today < end else "harmless" if kept_to and reading.odds < _HARMLESS_AT else "inconclusive"
-    )
+    if records.today < end:
+        status = TrialStatus.RUNNING
+    elif kept_to and reading.odds < _HARMLESS_AT:
+        status = TrialStatus.HARMLESS
+    else:
+        status = TrialStatus.INCONCLUSIVE
     seen = failures[-1]
     if np.isfinite(reading.stopped):
-        status, end, seen = "harmful", looks[int(reading.stopped)], failures[int(reading.stopped)]
+        status, end, seen = TrialStatus.HARMFUL, looks[int(reading.stopped)], failures[int(reading.stopped)]
     counts = int(seen[stretched[drawn]].sum()), int(seen[control[drawn]].sum())
     return Progress(status=status, start=start, end=end, reading=reading, failures=counts)
 

@@ -13,13 +13,12 @@ from estimation.arrays import Floats, Values
 
 from ..audit import clocks
 from ..audit.cohort import Cohort, Outline
-from ..audit.timing import retimed
+from ..audit.timing import find_timing, retimed
 from ..errors import Fault, guarded
 from ..fitting.families import Attempt, fit_families
 from ..fitting.inspection.pairs import fit_pair, partners
 from ..fitting.life import fit as life
 from ..fitting.repair import rates
-from ..site.systems import Renewal
 from ..workers import LazyList, LazyRef, Workers
 
 T = TypeVar("T")
@@ -49,13 +48,13 @@ class _Solved:
 
 
 def fit_cohorts(
-    outlines: Sequence[Outline], cohorts: LazyList[Cohort], renewal: Renewal | None, workers: Workers, wanted: set[int]
+    outlines: Sequence[Outline], cohorts: LazyList[Cohort], workers: Workers, wanted: set[int]
 ) -> Attempted:
     """Every cohort's plain lives are fitted, since they borrow from one another. Only the `wanted` go further."""
 
     def solve(bars: Mapping[int, Values]) -> dict[int, _Solved]:
         sets = list(_sets(outlines, list(bars)))
-        items = [(cohorts.only(own), [bars[i] for i in own], [i in wanted for i in own], renewal) for own in sets]
+        items = [(cohorts.only(own), [bars[i] for i in own], [i in wanted for i in own]) for own in sets]
         return dict(zip(bars, _flat(workers.map(_solve, items, "cohorts fitted")), strict=True))
 
     solved = solve(dict.fromkeys(range(len(outlines)), 0.0))
@@ -102,15 +101,15 @@ def _flat(lists: Sequence[Sequence[T]]) -> list[T]:
     return [entry for each in lists for entry in each]
 
 
-def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool], renewal: Renewal | None) -> list[_Solved]:
-    cohorts = [found if isinstance(found := guarded(c.name, retimed, c), Cohort) else c for c in sent]
+def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool]) -> list[_Solved]:
+    cohorts = [_on_its_own_clock(cohort) for cohort in sent]
     solved = []
     for before, cohort, case, is_wanted in zip(sent, cohorts, _together(cohorts, bars), wanted, strict=True):
         changed = None if cohort is before else (cohort.outline, LazyRef(cohort))
         if isinstance(case, Fault):
             solved.append(_Solved(changed, LazyRef([case])))
             continue
-        pooled = rates.applies(cohort, case.clocks.repaired, renewal)
+        pooled = rates.applies(cohort, case.clocks.repaired)
         # Readings take long, and so are better shared out one cohort at a time.
         waits = pooled or case.may_borrow or len(cohort.readings) or not is_wanted
         solved.append(
@@ -124,6 +123,11 @@ def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool], renewal: 
             )
         )
     return solved
+
+
+def _on_its_own_clock(cohort: Cohort) -> Cohort:
+    timing = guarded(cohort.name, find_timing, cohort)
+    return cohort if isinstance(timing, Fault) else retimed(cohort, timing)
 
 
 def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candidates | Fault]:
@@ -142,12 +146,12 @@ def _further(
     if not pooled:
         return list(map(_fit_alone, cases, relatives))
     cohorts = [case.cohort for case in cases]
-    found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_model, cases, relatives))))
+    found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_fit, cases, relatives))))
     return [LazyRef([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
 
 
 def _fit_alone(case: life.Candidates, relatives: life.Relatives | None) -> LazyRef[list[Attempt]]:
-    return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_model, case, relatives)))
+    return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_fit, case, relatives)))
 
 
 def _fit_pair(cohort: Cohort, attempts: list[Attempt], partner: Outline, its: list[Attempt]) -> LazyRef[list[Attempt]]:

@@ -123,11 +123,13 @@ class Job:
 
     def _publish(self, planned: stages.Planned) -> Summary:
         db, settings, as_of = self.db, self.site.settings, planned.records.period.as_of
-        cases, services = planned.cases(self.workers), planned.services
+        cases, services = planned.all_cohorts(self.workers), planned.services
         with ThreadPoolExecutor(1) as thread:
             drawing = thread.submit(report.draw, cases)
             summary = stages.tabulate(db, settings, planned)
-            self._run = self._run or results.record(db, settings, as_of, services, planned.register.to_store)
+            self._run = self._run or results.record(
+                db, settings, as_of, services, planned.register.to_store, planned.to_store
+            )
             with Outputs(self.site.out, self.progress).replacing() as folder:
                 write_outputs(db, folder, self.site, summary, cases, drawing, services, self._run, self.progress)
         db.execute("update runs set published = true where run_id = ?", [self._run])

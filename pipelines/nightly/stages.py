@@ -1,6 +1,6 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
@@ -8,55 +8,78 @@ from pathlib import Path
 import duckdb
 
 from ..audit.cohort import Cohort, Outline
+from ..audit.inputs import DecisionInputs
 from ..audit.reading import is_large, read_cohorts
 from ..audit.services import ServiceRecords, read_services
-from ..decision import choice
+from ..audit.timing import retimed, timing_of
+from ..decision import decide
 from ..decision.advice import Advice
-from ..decision.cases import Cases
+from ..decision.cohorts import AllCohorts, Amendment
 from ..decision.proposals.ledger import Ledger, read_ledger
 from ..decision.proposals.register import Register
-from ..decision.proposals.review import Reviewed, review
-from ..decision.services import advise_services, is_worn
+from ..decision.proposals.review import review
+from ..decision.services import advise_services, is_restored
 from ..decision.together import inspect_together
 from ..decision.visits import share_visits
 from ..errors import Fault, InputError, RunError, guarded
+from ..facts import Fact, Verbatim
 from ..fitting.checks import verdict
 from ..fitting.families import Attempt
-from ..fitting.model import Model
+from ..fitting.fits import Fit
 from ..fitting.repair.systems import SystemRates, fit_system
 from ..fitting.services import ServiceFit, fit_service
+from ..fitting.stored import StoredCohortFit, StoredServiceFit, pack, unpack
 from ..planning.ahead import site_ahead, steps_ahead
-from ..planning.renewals import Renewing, plan_renewals
-from ..planning.shutdowns import Shutdowns, plan_shutdowns
+from ..planning.renewals import plan_renewals
+from ..planning.shutdowns import plan_shutdowns
 from ..planning.systems import size_system
 from ..planning.work import Gathering, plan_work
 from ..policies.services import ServiceAdvice
+from ..policies.services.advice import Saving
 from ..progress import Progress
 from ..publish import results
 from ..publish.summary import Summary, summarise
+from ..site.outputs.advice import CheckRow
 from ..site.rows import Rows
 from ..site.settings import Settings
+from ..site.vocabulary import Strategy
 from ..sources.loader import Loaded
 from ..warehouse import derive
+from ..warehouse import fits as stored_fits
 from ..warehouse.derive import Period
+from ..warehouse.fits import FitRow
+from ..wording import sentence
 from ..workers import LazyList, LazyRef, Workers
 from .fitting import fit_cohorts
 
 
 @dataclass(frozen=True)
 class Records:
+    """Here and below, the lists by cohort run side by side."""
+
     loaded: Loaded
     period: Period
     outlines: list[Outline]
     cohorts: LazyList[Cohort]
+    inputs: list[DecisionInputs]
     services: list[ServiceRecords]
     ledger: Ledger
+
+    def only(self, wanted: Callable[[Outline], bool]) -> "Records":
+        """With the services of those cohorts' classes."""
+        places = [place for place, cohort in enumerate(self.outlines) if wanted(cohort)]
+        classes = {self.outlines[place].asset_class for place in places}
+        return replace(
+            self,
+            outlines=[self.outlines[place] for place in places],
+            cohorts=self.cohorts.only(places),
+            inputs=[self.inputs[place] for place in places],
+            services=[each for each in self.services if each.asset_class in classes],
+        )
 
 
 @dataclass(frozen=True)
 class Fits:
-    """Here and below, lists run beside `records.cohorts`."""
-
     records: Records
     attempts: LazyList[list[Attempt]]
     systems: list[SystemRates]
@@ -66,10 +89,11 @@ class Fits:
 @dataclass(frozen=True)
 class Verdicts:
     records: Records
-    models: LazyList[Model | Fault]
-    worn: list[bool]  # a service takes off its wear
+    fits: LazyList[Fit | Fault]
+    restored: list[bool]  # a service takes off its wear
     systems: list[SystemRates]
     service_fits: list[ServiceFit | Fault]
+    to_store: list[FitRow]
     tables: list[Rows]  # rows of the outputs that span cohorts
 
 
@@ -77,15 +101,22 @@ class Verdicts:
 class Advised(Verdicts):
     advice: list[Advice]
     services: list[ServiceAdvice]
-    problems: list[str]  # what could not be done as asked
+    problems: list[Fact]  # what could not be done as asked
 
-    def cases(self, workers: Workers) -> Cases:
-        return Cases(self.records.outlines, self.records.cohorts, self.models, self.advice, workers)
+    def all_cohorts(self, workers: Workers) -> AllCohorts:
+        records = self.records
+        return AllCohorts(records.outlines, records.inputs, records.cohorts, self.fits, self.advice, workers)
+
+    def amended(self, amendment: Amendment | Fault) -> "Advised":
+        if isinstance(amendment, Fault):
+            amendment = Amendment(self.advice, problems=[Verbatim(amendment.message)])
+        tables, problems = [*self.tables, *amendment.tables], [*self.problems, *amendment.problems]
+        return replace(self, advice=amendment.advice, tables=tables, problems=problems)
 
 
 @dataclass(frozen=True)
 class Planned(Advised):
-    saving: tuple[float, float, float] | None  # a year, over the next five: its low end, its mean and its high end
+    saving: Saving | None  # over the next five years
     register: Register
 
 
@@ -104,6 +135,16 @@ def build_lives(
         if loaded.refused:
             raise InputError(loaded.refused[0].message) from None
         raise
+    _note_loading(db, loaded)
+    if is_large(db):
+        workers.prepare()  # while the reading keeps to one core
+    cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
+    ledger = read_ledger(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
+    services = read_services(db, period.as_of)
+    return Records(loaded, period, cohorts.outlines, cohorts.records, cohorts.inputs, services, ledger)
+
+
+def _note_loading(db: duckdb.DuckDBPyConnection, loaded: Loaded) -> None:
     for refusal in loaded.refused:
         derive.note(db, "refused_file", refusal.message, refusal.file)
     for refusal in loaded.misnamed:
@@ -117,113 +158,151 @@ def build_lives(
         derive.note(db, "no_files", pattern)
     for file in loaded.unread:
         derive.note(db, "unread_file", file, file)
-    if is_large(db):
-        workers.prepare()  # while the reading keeps to one core
-    outlines, cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
-    ledger = read_ledger(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
-    return Records(loaded, period, outlines, cohorts, read_services(db, period.as_of), ledger)
 
 
 def fit(
     records: Records, settings: Settings, workers: Workers, wanted: Callable[[Outline], bool] | None = None
 ) -> Fits:
     """Only the `wanted` cohorts go on."""
-    places = [i for i, cohort in enumerate(records.outlines) if not wanted or wanted(cohort)]
-    found = fit_cohorts(records.outlines, records.cohorts, settings.renewal, workers, set(places))
-    outlines = [found.outlines[i] for i in places]
-    classes = {cohort.asset_class for cohort in outlines}
-    return Fits(
-        replace(records, outlines=outlines, cohorts=found.cohorts.only(places)),
-        found.attempts.only(places),
-        [fit_system(system, records.outlines, records.cohorts) for system in settings.system],
-        workers.map(
-            fit_service, [(each,) for each in records.services if each.asset_class in classes], "services fitted"
-        ),
-    )
+    wanted = wanted or (lambda _: True)
+    places = [place for place, cohort in enumerate(records.outlines) if wanted(cohort)]
+    attempted = fit_cohorts(records.outlines, records.cohorts, workers, set(places))
+    systems = [fit_system(system, records.outlines, records.cohorts) for system in settings.system]
+    records = replace(records, outlines=attempted.outlines, cohorts=attempted.cohorts).only(wanted)
+    services = workers.map(fit_service, [(each,) for each in records.services], "services fitted")
+    return Fits(records, attempted.attempts.only(places), systems, services)
+
+
+@dataclass(frozen=True)
+class _Judged:
+    fit: LazyRef[Fit | Fault]
+    restored: bool
+    to_store: FitRow
+    checks: list[CheckRow]
 
 
 def judge(fits: Fits, workers: Workers) -> Verdicts:
-    found = workers.map(
-        _judge, list(zip(fits.records.cohorts.each, fits.attempts.each, strict=True)), "cohorts checked"
-    )
+    items = list(zip(fits.records.cohorts.each, fits.attempts.each, strict=True))
+    judged = workers.map(_judge, items, "cohorts checked")
+    services = [_service_to_store(each) for each in fits.services if isinstance(each, ServiceFit)]
     return Verdicts(
-        fits.records,
-        LazyList(model for model, _, _ in found),
-        [worn for _, worn, _ in found],
-        fits.systems,
-        fits.services,
-        [rows for _, _, tables in found for rows in tables],
+        records=fits.records,
+        fits=LazyList(each.fit for each in judged),
+        restored=[each.restored for each in judged],
+        systems=fits.systems,
+        service_fits=fits.services,
+        to_store=[each.to_store for each in judged] + services,
+        tables=[row for each in judged for row in each.checks],
     )
 
 
-def _judge(cohort: Cohort, attempts: list[Attempt]) -> tuple[LazyRef[Model | Fault], bool, Sequence[Rows]]:
-    found = verdict.judge(cohort, attempts)
-    return LazyRef(found.model), is_worn(found.model), found.tables
+def _judge(cohort: Cohort, attempts: list[Attempt]) -> _Judged:
+    fit = verdict.judge(cohort, attempts)
+    packed = pack(StoredCohortFit(fit, timing_of(cohort)))
+    checks = [
+        CheckRow(
+            asset_class=cohort.asset_class,
+            component=cohort.component,
+            check=check.name,
+            passed=check.passed,
+            value=check.value,
+            detail=check,
+        )
+        for check in (fit.checks if isinstance(fit, Fit) else ())
+    ]
+    to_store = FitRow(cohort.asset_class, cohort.component, "", cohort.fingerprint, LazyRef(packed))
+    return _Judged(LazyRef(fit), is_restored(fit), to_store, checks)
+
+
+def _service_to_store(fit: ServiceFit) -> FitRow:
+    records, packed = fit.records, pack(StoredServiceFit(fit.effect, fit.progress))
+    return FitRow(records.asset_class, records.component, records.service, records.fingerprint, LazyRef(packed))
+
+
+def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
+    """The last run's fits of these records, in place of `fit` and `judge`; None unless it has them all."""
+    wanted = [each.fingerprint for each in records.outlines] + [each.fingerprint for each in records.services]
+    found = stored_fits.find(db, wanted)
+    cohorts, fits, services = [], [], list[ServiceFit | Fault]()
+    for cohort in records.cohorts:
+        stored = unpack(found.pop(cohort.fingerprint, b""), StoredCohortFit)
+        if stored is None:
+            return None
+        cohorts.append(retimed(cohort, stored.timing))
+        fits.append(stored.fit)
+    for service in records.services:
+        of_service = unpack(found.pop(service.fingerprint, b""), StoredServiceFit)
+        if of_service is None:
+            return None
+        services.append(ServiceFit(service, of_service.effect, of_service.progress))
+    return Verdicts(
+        records=replace(records, outlines=[each.outline for each in cohorts], cohorts=LazyList(map(LazyRef, cohorts))),
+        fits=LazyList(map(LazyRef, fits)),
+        restored=[is_restored(fit) for fit in fits],
+        systems=[],
+        service_fits=services,
+        to_store=[],
+        tables=[],
+    )
 
 
 def advise(verdicts: Verdicts, workers: Workers) -> Advised:
-    outlines, cohorts, models = verdicts.records.outlines, verdicts.records.cohorts, verdicts.models
-    advice = workers.map(choice.advise, list(zip(cohorts.each, models.each, strict=True)), "cohorts priced")
-    faults = [item.fault for item in advice if item.fault]
-    worked_out = {name for item in advice if len(item.rows) and not item.fault for name in item.rows.strategy}
-    if faults and not worked_out - {"not_enough_data"}:
+    records = verdicts.records
+    items = list(zip(records.outlines, verdicts.fits.each, records.inputs, strict=True))
+    advice = workers.map(decide.advise, items, "cohorts priced")
+    _stop_if_nothing_works(advice)
+
+    advised = Advised(**vars(verdicts), advice=advice, services=[], problems=[])
+    advised = advised.amended(inspect_together(advised.all_cohorts(workers)))
+    services, amendment = advise_services(verdicts.service_fits, advised.all_cohorts(workers), verdicts.restored)
+    return replace(advised.amended(amendment), services=services)
+
+
+def _stop_if_nothing_works(advice: list[Advice]) -> None:
+    faults = [each.fault for each in advice if each.fault]
+    if faults and not any((each.rows.strategy != Strategy.NOT_ENOUGH_DATA).any() for each in advice if not each.fault):
         raise RunError(
             f"No cohort could be worked out, through a fault in Wearplan and not in the records ({faults[0]}). "
             "The outputs are as they were. Install Wearplan again in a fresh environment, and report this."
         )
-    advice, problems = inspect_together(outlines, models, advice, workers)
-    services, advice, unserved = advise_services(
-        verdicts.service_fits, outlines, cohorts, advice, verdicts.worn, workers
-    )
-    tables = [*verdicts.tables, *(rows for each in services for rows in each.tables())]
-    return Advised(
-        **vars(replace(verdicts, tables=tables)), advice=advice, services=services, problems=problems + unserved
-    )
 
 
 def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progress, whole: bool) -> Planned:
     """Unless it is `whole`, the work plan, spares and the forecast are left out."""
     as_of, services, ledger = advised.records.period.as_of, advised.services, advised.records.ledger
-    done = _with(advised, advised.advice, [*map(size_system, advised.systems)], [])
+    advised = advised.amended(Amendment(advised.advice, [size_system(rates) for rates in advised.systems]))
     for section in settings.plan:
         progress(f"Planning shutdowns for {section.name}")
-        done = _amended(done, guarded(section.name, plan_shutdowns, section, done.cases(workers), as_of))
+        advised = advised.amended(guarded(section.name, plan_shutdowns, section, advised.all_cohorts(workers), as_of))
     if settings.renewal:
         progress("Planning renewals")
-        done = _amended(done, guarded("[renewal]", plan_renewals, settings.renewal, done.cases(workers), as_of))
-    done = replace(done, advice=share_visits(done.records.outlines, done.advice, services))
-    reviewed = review(done.cases(workers), services, ledger, as_of)
-    done, saving = _amended(done, reviewed), None
-    if whole:
-        progress("Forecasting the year ahead")
-        cases, refused = done.cases(workers), [change.terms for change, _ in reviewed.register.refused]
-        gathering = Gathering(settings, cases, refused, as_of)
-        listed, ahead = cases.visit(gathering.steps(), steps_ahead(cases), "cohorts forecast")
-        tables, problems, saving = site_ahead(ahead.values(), services, as_of)
-        progress("Planning the weeks")
-        worked = plan_work(settings, list(gathering.work(listed, services, done.tables)), ledger, as_of)
-        done = _with(done, done.advice, worked.tables + tables, worked.problems + problems)
-    return Planned(**vars(done), saving=saving, register=reviewed.register)
+        site = advised.all_cohorts(workers)
+        advised = advised.amended(guarded("[renewal]", plan_renewals, settings.renewal, site, as_of))
+    advised = advised.amended(Amendment(share_visits(advised.all_cohorts(workers), services)))
+    register, amendment = review(advised.all_cohorts(workers), services, ledger, as_of)
+    advised = advised.amended(amendment)
+    if not whole:
+        return Planned(**vars(advised), saving=None, register=register)
 
-
-def _amended(advised: Advised, found: Shutdowns | Renewing | Reviewed | Fault) -> Advised:
-    if isinstance(found, Fault):
-        return _with(advised, advised.advice, [], [found.message])
-    return _with(advised, found.advice, found.tables, found.problems)
-
-
-def _with(advised: Advised, advice: list[Advice], tables: list[Rows], problems: list[str]) -> Advised:
-    return replace(advised, advice=advice, tables=advised.tables + tables, problems=advised.problems + problems)
+    progress("Forecasting the year ahead")
+    site = advised.all_cohorts(workers)
+    gathering = Gathering(settings, site, [change.terms for change, _ in register.refused], as_of)
+    jobs, forecasts = site.visit(gathering.steps(), steps_ahead(site), "cohorts forecast")
+    ahead = site_ahead(forecasts.values(), services, as_of)
+    progress("Planning the weeks")
+    worked = plan_work(settings, list(gathering.work(jobs, services, advised.tables)), ledger, as_of)
+    advised = advised.amended(Amendment(advised.advice, worked.tables + ahead.tables, worked.problems + ahead.problems))
+    return Planned(**vars(advised), saving=ahead.saving, register=register)
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
-    """Make a table of each output. It is the part of publishing that changes nothing."""
+    """Word the advice, and make a table of each output. It is the part of publishing that changes nothing."""
     db.execute("delete from remarks where code in ('cohort_failed', 'plan')")  # in case this is a second try
-    for item in planned.advice:
-        if item.fault:
-            derive.note(db, "cohort_failed", item.fault)
+    for advice in planned.advice:
+        if advice.fault:
+            derive.note(db, "cohort_failed", advice.fault)
     for problem in planned.problems:
-        derive.note(db, "plan", problem)
+        derive.note(db, "plan", sentence(problem))
     results.tabulate(db, planned.records.outlines, planned.advice, planned.tables)
     results.compare_with_last_run(db, settings)
     results.check_decisions(db, planned.register.known)

@@ -1,7 +1,6 @@
 """The coming year's planned jobs, failures and cost by month, under today's practice and under the advice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -11,31 +10,18 @@ from estimation.arrays import Floats, or_else
 from optimization.futures import Events
 
 from ..audit.cohort import DAYS_PER_YEAR, Outline
-from ..audit.costs import costs_of
-from ..fitting.model import Model
-from ..policies.recommendation import Recommendation
+from ..fitting.fits import Fit
+from ..policies.case import Case
 from ..policies.renewals import Renewals
+from ..policies.rows import AdviceRows
 from ..policies.services import ServiceAdvice
-from ..site.rows import Day, Number, Rows, Text
+from ..site.outputs.plans import (
+    Forecast,
+)
 from .futures import Span
 
 MONTHS = 12
 _QUANTITIES = ("planned_jobs", "failures", "cost")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Forecast(Rows):
-    month: Day
-    scenario: Text
-    planned_jobs: Number
-    planned_jobs_low: Number
-    planned_jobs_high: Number
-    failures: Number
-    failures_low: Number
-    failures_high: Number
-    cost: Number
-    cost_low: Number
-    cost_high: Number
 
 
 def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
@@ -44,15 +30,15 @@ def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
     return firsts[:-1], np.maximum((firsts - np.datetime64(as_of)).astype(float) - 1, 0)
 
 
-def forecast_span(cohort: Outline, model: Model, cohorts: int) -> Span:
-    failures = np.nansum(or_else(model.history.rate) * cohort.yearly_use)
+def forecast_span(cohort: Outline, fit: Fit, cohorts: int) -> Span:
+    failures = np.nansum(or_else(fit.history.rate) * cohort.yearly_use)
     share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
     return Span(
         month_edges(cohort.as_of)[1][-1], max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8)
     )
 
 
-def cohort_forecast(as_of: date, rows: Recommendation, futures: tuple[Events, Events], running: Floats) -> Floats:
+def cohort_forecast(as_of: date, rows: AdviceRows, futures: tuple[Events, Events], running: Floats) -> Floats:
     """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
     edges, draws, result = month_edges(as_of)[1], futures[0].draws, []
     preventive, failure = or_else([rows.preventive_cost, rows.failure_cost])
@@ -84,15 +70,15 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
     return found
 
 
-def running_costs(cohort: Outline, model: Model, rows: Recommendation) -> Floats:
+def running_costs(case: Case, rows: AdviceRows) -> Floats:
     """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
-    fitted, costs, use = model.fitted, costs_of(cohort), cohort.yearly_use
+    fit, lifetime, costs, use = case.fit, case.fit.lifetime, case.costs, case.cohort.yearly_use
     events = or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
-    today = Renewals(model, costs).current_renewals(fitted.life_at(), costs.money) * use if fitted else np.nan
+    today = Renewals(case).current_renewals(lifetime.life_at(), costs.money) * use if lifetime else np.nan
     running = or_else([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
-    if model.practice_unknown:
+    if fit.practice_unknown:
         return running[[1, 1]]
-    return np.where(rows.by_services == 1, 0, np.where(rows.as_today, running[0], running))
+    return np.where(rows.services_only, 0, np.where(rows.as_today, running[0], running))
 
 
 def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:

@@ -8,52 +8,36 @@ import numpy as np
 from estimation.arrays import Floats, Ints, Texts
 from optimization.renewal_plan import NEVER, fill_by_priority, optimal_renewals
 
-from ..audit.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline, Recorded
+from ..audit.cohort import DAYS_PER_YEAR, Cohort, Columns, Outline
 from ..audit.days import day_number
+from ..audit.inputs import DecisionInputs
 from ..audit.sizes import is_sized, sizes_of
 from ..decision.advice import Advice, overruled
-from ..decision.cases import Cases
+from ..decision.cohorts import AllCohorts, Amendment
 from ..errors import first_fault, guarded
-from ..fitting.model import Model
-from ..phrases import in_words, plural, rounded, say, sentences, some_of
-from ..policies.caps import Caps
-from ..policies.recommendation import Recommendation
-from ..site.rows import Flag, Number, Rows, Text, Whole
+from ..facts import Fact, Verbatim, facts
+from ..fitting.fits import Fit, RepairFit
+from ..policies.case import Case, Cases
+from ..policies.rows import AdviceRows
+from ..rounding import rounded
+from ..site.outputs.plans import (
+    RenewalBudget,
+    Renewed,
+)
+from ..site.rows import Rows
+from ..site.settings import CohortSettings
 from ..site.systems import Renewal
+from ..site.vocabulary import Action, Strategy
+from . import statements
 from .quiet import quietly
+from .statements import RenewalNote
 
-STRATEGY = "renewal_plan"
 _YEARS_AFTER = 20  # beyond the plan's last, for which a benefit is counted; or the life of a new asset, if shorter
 _TOO_LATE = 60  # days left in a year, at which the plan begins with the next
 _FAR_POORER = 0.5  # of the benefit for its cost that the last asset to fit the budget has
 _SHARES = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 3)  # of the budget
 _WORSE = 1.25  # times a new asset's repairs; one that costs less is not worth anybody's money
 _DEARER_AT_MOST = 4.0  # times the mean repair, however old the asset
-
-
-@dataclass(frozen=True, kw_only=True)
-class Renewed(Rows):
-    year: Whole
-    asset_id: Text
-    component: Text
-    cost: Number
-    failures_avoided: Number
-    benefit: Number
-    asset_class: Text
-    pays: Flag
-
-
-@dataclass(frozen=True, kw_only=True)
-class RenewalBudget(Rows):
-    budget_per_year: Number
-    rule: Text
-    assets: Whole
-    cost: Number
-    failures: Number
-    failures_avoided: Number
-    benefit: Number
-    bound: Number
-    chosen: Flag
 
 
 @dataclass(frozen=True)
@@ -71,31 +55,32 @@ class _Candidates(Columns):
     worthwhile: np.ndarray
 
 
-@dataclass(frozen=True)
-class Renewing:
-    advice: list[Advice]
-    tables: list[Rows]
-    problems: list[str]
-
-
-def plan_renewals(section: Renewal, cases: Cases, as_of: date) -> Renewing:
+def plan_renewals(section: Renewal, site: AllCohorts, as_of: date) -> Amendment:
     """Years are those of the calendar. What has been renewed in the first has used some of its money."""
-    first, cohorts, advice = (as_of + timedelta(_TOO_LATE)).year, cases.outlines, cases.advice
-    covered = [i for i in cases.sound if section.covers(cohorts[i].asset_class)]
-    items = [("[renewal]", _standing, i, *cases.references(i), advice[i].rows, first, section.years) for i in covered]
-    standings = cases.workers.map(guarded, items, "cohorts' renewals priced")
-    if fault := first_fault(standings):
-        return Renewing(list(advice), [], [fault.message])
-    own = {i: each for i, each in zip(covered, standings, strict=True) if isinstance(each, tuple)}
-    apart = [each for each in standings if isinstance(each, str)]
-    why = "they have a cap or other planned work, or under 15 failures between them"
-    left_out = [f"[renewal] leaves out {some_of([f'({name})' for name in apart])}: {why}."] if apart else []
-    if not own:
-        return Renewing(
-            list(advice),
-            [],
-            left_out or ['[renewal] has no asset to plan for. Set after_failure = "repaired" for those that are.'],
+    first, cohorts, advice = (as_of + timedelta(_TOO_LATE)).year, site.outlines, site.advice
+    covered = [i for i in site.sound if section.covers(cohorts[i].asset_class)]
+    items = [
+        (
+            "[renewal]",
+            _standing,
+            i,
+            site.cohorts.each[i],
+            site.fits.each[i],
+            site.inputs[i],
+            advice[i].rows,
+            first,
+            section.years,
         )
+        for i in covered
+    ]
+    standings = site.workers.map(guarded, items, "cohorts' renewals priced")
+    if fault := first_fault(standings):
+        return Amendment(list(advice), problems=[Verbatim(fault.message)])
+    own = {i: each for i, each in zip(covered, standings, strict=True) if isinstance(each, tuple)}
+    apart = tuple(each for each in standings if isinstance(each, str))
+    left_out: list[Fact] = [statements.CohortsLeftOut(apart)] if apart else []
+    if not own:
+        return Amendment(list(advice), problems=left_out or [RenewalNote.NO_ASSETS])
     parts = [part for part, _ in own.values()]
     every = _Candidates.joined(parts)
     priced = every[np.isfinite(every.cost + every.benefit[:, 0])]
@@ -127,7 +112,7 @@ def plan_renewals(section: Renewal, cases: Cases, as_of: date) -> Renewing:
         asset_class=np.array([cohort.asset_class for cohort in cohorts], object)[chosen.cohort],
         pays=chosen.benefit[each, year] >= chosen.cost,
     )
-    return Renewing(result, [renewed, *tables], left_out + _problems(section, every, priced, allowed, renewed))
+    return Amendment(result, [renewed, *tables], left_out + _problems(section, every, priced, allowed, renewed))
 
 
 def _without_fillers(gains: Floats, cost: Floats, money: Floats) -> Floats:
@@ -140,32 +125,36 @@ def _without_fillers(gains: Floats, cost: Floats, money: Floats) -> Floats:
 
 
 def _standing(
-    number: int, cohort: Cohort, model: Model, rows: Recommendation, first: int, years: int
+    number: int, cohort: Cohort, fit: Fit, inputs: DecisionInputs, rows: AdviceRows, first: int, years: int
 ) -> tuple[_Candidates, float] | str | None:
     """A cohort's candidates, and what it has spent in the first year; or its name, if it is repaired but left out.
 
     One that is overhauled by a rule of its own, or has a cap, keeps that.
     """
-    usual = np.isfinite(model.history.practice.interval) and model.history.practice.at_one_age
-    if not model.pooled or usual or Caps.of(cohort.policy):
-        return cohort.name if model.history.repaired or is_sized(cohort) else None
+    cases = Cases.of(cohort, fit, inputs)
+    has_own_rule = any(
+        case.limits or (np.isfinite(case.practice.interval) and case.practice.at_one_age) for case in cases.each
+    )
+    if has_own_rule or not (isinstance(fit, RepairFit) and fit.pooled):
+        return cohort.name if fit.history.repaired or is_sized(cohort) else None
     starts = [date(first + n, 1, 1) for n in range(years + _YEARS_AFTER + 1)]
     edges = np.array([max((start - cohort.as_of).days - 1, 0) for start in starts], float)
-    return _candidates(number, cohort, model, rows, edges, years), _spent(cohort, rows, day_number(starts[0]))
+    return _candidates(number, cases.usual, rows, edges, years), _spent(
+        cohort, inputs.usual, rows, day_number(starts[0])
+    )
 
 
-def _candidates(
-    number: int, cohort: Cohort, model: Model, rows: Recommendation, edges: Floats, years: int
-) -> _Candidates:
+def _candidates(number: int, case: Case, rows: AdviceRows, edges: Floats, years: int) -> _Candidates:
     """A new asset is like the old in all but its age and its own record. The benefit is discounted to today."""
-    assert model.process is not None
+    cohort, fit = case.cohort, case.fit
+    assert fit.process is not None
     process, use, repairs = (
-        model.process,
+        fit.process,
         np.nan_to_num(cohort.positions.daily_use),
-        cohort.recorded.get("failure", Recorded()),
+        case.terms.on_orders("failure"),
     )
     age, middles = np.nan_to_num(process.age), (edges[1:] + edges[:-1]) / 2
-    worth, lives = (1 + cohort.policy.discount_rate) ** (-middles / DAYS_PER_YEAR), process.lives
+    worth, lives = (1 + case.settings.discount_rate) ** (-middles / DAYS_PER_YEAR), process.lives
 
     def price(days_old: Floats) -> Floats:
         return np.exp(
@@ -202,13 +191,13 @@ def _candidates(
         kept[:years].sum(axis=0),
         avoided.T,
         (benefit * rows.failure_cost).T,
-        (worse > 0).T & (rows.strategy != "system_plan")[:, None],
+        (worse > 0).T & (rows.strategy != Strategy.SYSTEM_PLAN)[:, None],
     )
 
 
-def _spent(cohort: Cohort, rows: Recommendation, since: float) -> float:
+def _spent(cohort: Cohort, settings: CohortSettings, rows: AdviceRows, since: float) -> float:
     """One that has left service is priced by its size, or else like the others."""
-    spells, per_size = cohort.spells, cohort.policy.preventive_cost_per_size
+    spells, per_size = cohort.spells, settings.preventive_cost_per_size
     renewed = spells.position_id[(spells.kind == "replacement") & (spells.stop_day >= since)]
     gone, known = (
         np.setdiff1d(renewed, cohort.positions.position_id),
@@ -239,64 +228,47 @@ def _bought(
 def _amended(advice: Advice, cohort: Outline, part: _Candidates, chosen: _Candidates, year: Ints, first: int) -> Advice:
     """The budget decides every renewal, so an asset that it leaves out is repaired, whatever its own best age."""
     rows = advice.rows
-    as_today = Recommendation(
-        cost_per_year=rows.current_cost_per_year, saving_low=0.0, saving_high=0.0, steady=np.nan, extrapolated=False
+    as_today = AdviceRows(
+        cost_per_year=rows.current_cost_per_year,
+        saving_low=0.0,
+        saving_high=0.0,
+        by_condition=False,
+        extrapolated=False,
     )
-    waiting = Recommendation(
-        strategy="run_to_failure",
-        next_action="none",
+    waiting = AdviceRows(
+        strategy=Strategy.RUN_TO_FAILURE,
+        action=Action.NONE,
         due_in=np.nan,
-        reason="Go on repairing it: within the budget for renewals, others come first.",
+        reason=RenewalNote.OTHERS_COME_FIRST,
     )
     advice = overruled(
-        advice, cohort, (rows.strategy == "periodic_overhaul") & np.isfinite(part.cost), as_today | waiting
+        advice, cohort, (rows.strategy == Strategy.PERIODIC_OVERHAUL) & np.isfinite(part.cost), as_today | waiting
     )
     last_days = np.array([(date(first + each, 12, 31) - cohort.as_of).days for each in year.tolist()], float)
     each = np.arange(len(chosen))
-    told = (
-        first + year,
-        rounded(chosen.failures / chosen.avoided.shape[1], 2),
-        chosen.benefit[each, year] >= chosen.cost,
+    reason = facts(
+        statements.RenewInYear,
+        year=first + year,
+        failures_per_year=rounded(chosen.failures / chosen.avoided.shape[1], 2),
+        pays=chosen.benefit[each, year] >= chosen.cost,
     )
-    terms = Recommendation(
-        strategy=STRATEGY,
-        next_action="replace",
+    terms = AdviceRows(
+        strategy=Strategy.RENEWAL_PLAN,
+        action=Action.REPLACE,
         due_in=(last_days + 0.5) * cohort.positions.daily_use[chosen.row],
-        reason=sentences(_reason, *told),
-        by_services=np.nan,
+        reason=reason,
+        services_only=False,
     )
     return overruled(advice, cohort, chosen.row, as_today[chosen.row] | terms)
 
 
-def _reason(year: int, yearly: float, pays: bool) -> str:
-    often = (
-        f"{in_words(yearly)} times a year"
-        if yearly >= 1.5
-        else "once a year"
-        if yearly > 1 / 1.5
-        else f"once in {in_words(1 / max(yearly, 1e-9))} years"
-    )
-    worth = "" if pays else ", though the repairs that it saves will not repay it"
-    return (
-        f"Renew it in {year}: it fails about {often}, which makes it among the best uses of that year's budget{worth}."
-    )
-
-
 def _problems(
     section: Renewal, every: _Candidates, priced: _Candidates, allowed: np.ndarray, renewed: Renewed
-) -> list[str]:
-    problems = []
+) -> list[Fact]:
+    problems: list[Fact] = []
     if missing := len(every) - len(priced):
-        problems.append(
-            f"[renewal] leaves out {plural(missing, 'asset')} with no cost. "
-            "Set failure_cost, and preventive_cost or preventive_cost_per_size with a size."
-        )
+        problems.append(statements.AssetsWithoutCost(missing))
     if len(priced) and not len(renewed.asset_id):
         cheapest = priced.cost[allowed.any(axis=1)].min(initial=np.inf)
-        why = (
-            f"the cheapest that is worth doing costs {say(cheapest)}. Raise it"
-            if np.isfinite(cheapest)
-            else "no renewal is worth doing"
-        )
-        problems.append(f"[renewal] budget_per_year is {say(section.budget_per_year)}, which buys nothing: {why}.")
+        problems.append(statements.BudgetBuysNothing(section.budget_per_year, cheapest))
     return problems

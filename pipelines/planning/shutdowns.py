@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from optimization import Action as Work
 from optimization import (
-    Action,
     Component,
     OutOfReach,
     SeriesSystem,
@@ -17,99 +17,68 @@ from optimization import (
     optimal_shutdowns,
 )
 
-from ..audit.cohort import BY_AGE, DAYS_PER_YEAR, Outline, Recorded
-from ..audit.costs import costs_of
+from ..audit.cohort import DAYS_PER_YEAR, Outline
+from ..audit.days import date_of
 from ..decision.advice import Advice, overruled
-from ..decision.cases import Cases
+from ..decision.cohorts import AllCohorts, Amendment
 from ..errors import first_fault, guarded
-from ..fitting.model import Model
-from ..policies.caps import Caps
-from ..policies.recommendation import Recommendation
+from ..facts import Fact, Note, Verbatim
+from ..fitting.fits import AgeFit
+from ..policies.case import Case
 from ..policies.renewals import Renewals
-from ..site.rows import Day, Number, Rows, Text, Whole
+from ..policies.rows import AdviceRows
+from ..site.outputs.plans import (
+    PlanBudget,
+    ShutdownJob,
+)
+from ..site.rows import Rows
 from ..site.systems import Plan
+from ..site.vocabulary import BY_AGE, Action, Strategy
+from . import statements
+from .statements import Unplannable
 
-NAME = "system_plan"
-_WORDS = ("none", "service", "overhaul", "replace")
-_PLANNABLE = ("run_to_failure", *BY_AGE, "keep_practice")
-
-
-@dataclass(frozen=True, kw_only=True)
-class ShutdownJob(Rows):
-    system: Text
-    date: Day
-    period: Whole
-    asset_id: Text
-    component: Text
-    action: Text
-    cost: Number
-    shutdown_cost_share: Number
-    downtime_hours: Number
-
-
-@dataclass(frozen=True, kw_only=True)
-class PlanBudget(Rows):
-    system: Text
-    kind: Text
-    cost: Number
-    availability: Number
-    uptime: Number
-    bound: Number
-
-
-@dataclass(frozen=True)
-class Shutdowns:
-    advice: list[Advice]
-    tables: list[Rows]
-    problems: list[str]  # for data_issues.csv
+_ACTIONS = np.array([Action.NONE, Action.SERVICE, Action.OVERHAUL, Action.REPLACE])  # by the optimiser's numbers
+_PLANNABLE = (Strategy.RUN_TO_FAILURE, *BY_AGE, Strategy.KEEP_PRACTICE)
+_BUDGETS_TRIED = 5
 
 
 @dataclass(frozen=True)
 class _Member:
     place: int  # of its cohort
-    cohort: Outline
-    model: Model
+    case: Case
     row: int
     component: Component
 
+    @property
+    def cohort(self) -> Outline:
+        return self.case.cohort
 
-def plan_shutdowns(plan: Plan, cases: Cases, as_of: date) -> Shutdowns:
+
+def plan_shutdowns(plan: Plan, site: AllCohorts, as_of: date) -> Amendment:
     # Periods are fixed on the calendar. Counted from each night, the first shutdown would never come nearer.
     elapsed = (as_of - plan.start).days % plan.period_days
     ends = [as_of + timedelta(plan.period_days * (period + 1) - elapsed) for period in range(plan.periods)]
-    members, problems, advice, wanted = [], [], cases.advice, plan.name.casefold()
-    for place in cases.sound:
-        cohort = cases.outlines[place]
-        names = cohort.positions.asset_id if plan.system_id is None else cohort.positions.system_id
-        if not (named := [row for row, name in enumerate(names) if name and name.casefold() == wanted]):
-            continue
-        model = cases.model(place)
-        for row in named:
-            if isinstance(component := _component(cohort, model, advice[place].rows.strategy[row], row, elapsed), str):
-                problems.append(
-                    f"{plan.name}: {cohort.positions.asset_id[row]} {cohort.component} is left out: {component}"
-                )
-            else:
-                members.append(_Member(place, cohort, model, row, component))
+    advice = list(site.advice)
+    members, problems = _members(plan, site, elapsed)
     if not members:
-        return Shutdowns(list(advice), [], [*problems, f"{plan.name}: there is no position to plan"])
+        return Amendment(advice, problems=[*problems, statements.NothingToPlan(plan.name)])
+
     blackout = tuple(i for i, day in enumerate(ends) if any(first <= day <= last for first, last in plan.blackout))
-    system = SeriesSystem(
-        tuple(m.component for m in members), plan.periods, plan.period_days, plan.shutdown_cost, blackout
-    )
-    searches = [(_best, system, plan), (availability_by_budget, system, 5, plan.time_limit_seconds)]
-    searched: list[Any] = cases.workers.map(guarded, [(plan.name, *search) for search in searches], "searches")
+    components = tuple(member.component for member in members)
+    system = SeriesSystem(components, plan.periods, plan.period_days, plan.shutdown_cost, blackout)
+    searches = [(_best, system, plan), (availability_by_budget, system, _BUDGETS_TRIED, plan.time_limit_seconds)]
+    searched: list[Any] = site.workers.map(guarded, [(plan.name, *search) for search in searches], "searches")
     if fault := first_fault(searched):
-        return Shutdowns(list(advice), [], [fault.message])
-    (found, problem), curve = searched
-    warning = f"The plan's {problem} This is the nearest plan. " if problem else ""
-    problems += [f"{plan.name}: {problem}"] if problem else []
+        return Amendment(advice, problems=[Verbatim(fault.message)])
+    (found, out_of_reach), curve = searched
+
+    warnings: list[Fact] = []
+    if out_of_reach:
+        warnings.append(statements.NearestPlan(out_of_reach))
+        problems.append(statements.OutOfReach(plan.name, out_of_reach))
     if found.timed_out:
-        warning += "The time limit cut the search short, so the plan may differ from run to run. "
-    points = [
-        ("plan", found.outcome, found.bound),
-        *(("curve", point, np.nan) for point in curve),
-    ]
+        warnings.append(statements.SearchCutShort())
+    points = [("plan", found.outcome, found.bound), *(("curve", point, np.nan) for point in curve)]
     tables: list[Rows] = [
         PlanBudget(
             system=plan.name,
@@ -121,18 +90,45 @@ def plan_shutdowns(plan: Plan, cases: Cases, as_of: date) -> Shutdowns:
         )
         for kind, point, bound in points
     ]
-    result = list(advice)
     for number, (member, jobs) in enumerate(zip(members, _jobs(plan, system, found, members, ends), strict=True)):
-        own, rows = result[member.place], np.array([member.row])
-        terms = _terms(plan, found, number, member, jobs, ends) | Recommendation(
-            notes=warning + " ".join(member.model.caveats)
-        )
-        alone = member.model.history.practice.interval / member.cohort.positions.daily_use[member.row]
-        stops = np.nan_to_num(plan.shutdown_cost * DAYS_PER_YEAR / alone / len(members))
-        terms |= Recommendation(current_cost_per_year=own.rows.current_cost_per_year[member.row] + stops)
-        result[member.place] = overruled(own, member.cohort, rows, terms)
+        rows = _terms(plan, found, number, member, jobs, ends)
+        advice[member.place] = _amended(advice[member.place], member, rows, plan.shutdown_cost, len(members), warnings)
         tables.append(jobs)
-    return Shutdowns(result, tables, problems)
+    return Amendment(advice, tables, problems)
+
+
+def _members(plan: Plan, site: AllCohorts, elapsed: int) -> tuple[list[_Member], list[Fact]]:
+    """With word of those that are left out."""
+    members, left_out = [], list[Fact]()
+    for place in site.sound:
+        cohort = site.outlines[place]
+        names = cohort.positions.asset_id if plan.system_id is None else cohort.positions.system_id
+        named = [row for row, name in enumerate(names) if name and name.casefold() == plan.name.casefold()]
+        if not named:
+            continue
+        cases = site.cases(place)
+        for row in named:
+            case, strategy = cases.at(row), site.advice[place].rows.strategy[row]
+            if why := _why_unplannable(case, strategy, row):
+                asset = cohort.positions.asset_id[row]
+                left_out.append(statements.LeftOutOfShutdowns(plan.name, asset, cohort.component, strategy, why))
+            else:
+                members.append(_Member(place, case, row, _component(case, row, elapsed)))
+    return members, left_out
+
+
+def _amended(
+    advice: Advice, member: _Member, rows: AdviceRows, shutdown_cost: float, members: int, warnings: list[Fact]
+) -> Advice:
+    """Today each of its own renewals is taken to bear its share of a shutdown."""
+    cohort, row = member.cohort, member.row
+    days_between = member.case.practice.interval / cohort.positions.daily_use[row]
+    on_shutdowns = np.nan_to_num(shutdown_cost * DAYS_PER_YEAR / days_between / members)
+    rows |= AdviceRows(current_cost_per_year=advice.rows.current_cost_per_year[row] + on_shutdowns)
+    notes = [Note(fact) for fact in (*warnings, *member.case.fit.caveats)]
+    if member.case.fit.caveats:
+        notes[-1] = Note(notes[-1].fact, runs_on=True)
+    return overruled(advice, cohort, np.array([row]), rows).with_only_notes(np.arange(cohort.size) == row, notes)
 
 
 def _best(system: SeriesSystem, plan: Plan) -> tuple[ShutdownPlan, str]:
@@ -150,33 +146,38 @@ def _best(system: SeriesSystem, plan: Plan) -> tuple[ShutdownPlan, str]:
     return found, ""
 
 
-def _component(cohort: Outline, model: Model, strategy: str, row: int, elapsed: int) -> Component | str:
-    """The position in days, or why it cannot be planned."""
-    policy, process, fitted, costs = cohort.policy, model.process, model.fitted, costs_of(cohort)
-    use, money, hours = cohort.positions.daily_use[row], costs.money, costs.downtime
-    if strategy not in _PLANNABLE or model.detail is not None or cohort.season or process is None or fitted is None:
-        return f"it keeps its own advice, {strategy}"
-    if np.isfinite(Caps.of(policy).oldest(fitted, cohort.horizon)[row]):
-        return "it keeps to its cap"
-    if not (money.known[row] and use > 0 and np.isfinite(process.age[row])):
-        return "its costs or its age are not known"
-    if not hours.known[row]:
-        return "set preventive_downtime_hours and failure_downtime_hours"
+def _why_unplannable(case: Case, strategy: str, row: int) -> Unplannable | None:
+    fit = case.fit
+    goes_by_calendar_age = isinstance(fit, AgeFit) and not case.cohort.season
+    if strategy not in _PLANNABLE or not goes_by_calendar_age or fit.process is None or fit.lifetime is None:
+        return Unplannable.OWN_ADVICE
+    if np.isfinite(case.greatest_age[row]):
+        return Unplannable.LIMITED
+    if not (case.costs.money.known[row] and case.costs.daily_use[row] > 0 and np.isfinite(fit.process.age[row])):
+        return Unplannable.NO_COSTS_OR_AGE
+    return None if case.costs.downtime.known[row] else Unplannable.NO_DOWNTIMES
+
+
+def _component(case: Case, row: int, elapsed: int) -> Component:
+    """The position in days."""
+    fit, settings, process, lifetime = case.fit, case.settings, case.fit.process, case.fit.lifetime
+    assert process is not None and lifetime is not None
+    use, money, hours = case.costs.daily_use[row], case.costs.money, case.costs.downtime
     # Any life is taken as the Weibull through two of its points.
     early, late = process.lives.age_at(np.array([[0.1], [1.0]]))[:, row] / use
-    shape = np.log(10) / np.log(late / early) if fitted.wears_out else 1.0
+    shape = np.log(10) / np.log(late / early) if lifetime.wears_out else 1.0
     intensity = process.rate_shape[row] / process.rate_rate[row] / late**shape
-    if not fitted.wears_out:
-        intensity = Renewals(model, costs).unplanned_rate(fitted.life_at())[row] * use
-    service = cohort.recorded.get("service", Recorded())
-    factors = {"service": process.service, "overhaul": process.planned} | policy.age_factors
+    if not lifetime.wears_out:
+        intensity = Renewals(case).unplanned_failure_rate(lifetime.life_at())[row] * use
+    service = case.terms.on_orders("service")
+    factors = {"service": process.service, "overhaul": process.planned} | settings.age_factors
 
-    def work(cost: float, hours: float, factor: float) -> Action | None:
-        return Action(cost, hours / 24, factor) if np.isfinite(cost + hours) and factor < 1 else None
+    def work(cost: float, hours: float, factor: float) -> Work | None:
+        return Work(cost, hours / 24, factor) if np.isfinite(cost + hours) and factor < 1 else None
 
     planned = work(money.preventive[row], hours.preventive[row], process.planned)
     overhaul = work(
-        policy.overhaul_cost or np.nan, policy.overhaul_downtime_hours or hours.preventive[row], factors["overhaul"]
+        settings.overhaul_cost or np.nan, settings.overhaul_downtime_hours or hours.preventive[row], factors["overhaul"]
     )
     return Component(
         shape,
@@ -184,12 +185,12 @@ def _component(cohort: Outline, model: Model, strategy: str, row: int, elapsed: 
         money.failure[row],
         hours.failure[row] / 24,
         work(
-            policy.maintenance_cost or service.cost,
-            policy.service_downtime_hours or service.downtime_hours,
+            settings.maintenance_cost or service.cost,
+            settings.service_downtime_hours or service.downtime_hours,
             factors["service"],
         ),
-        planned if model.history.repaired else overhaul if factors["overhaul"] else None,
-        None if model.history.repaired else planned,
+        planned if fit.history.repaired else overhaul if factors["overhaul"] else None,
+        None if fit.history.repaired else planned,
         max(process.age[row] / use - elapsed, 0),
     )
 
@@ -208,7 +209,7 @@ def _jobs(
             period=periods + 1,
             asset_id=member.cohort.positions.asset_id[member.row],
             component=member.cohort.component,
-            action=np.array(_WORDS, dtype=object)[actions[periods]],
+            action=_ACTIONS[actions[periods]],
             cost=cost[periods],
             shutdown_cost_share=shares[periods],
             downtime_hours=24 * duration[periods],
@@ -217,22 +218,22 @@ def _jobs(
 
 def _terms(
     plan: Plan, found: ShutdownPlan, number: int, member: _Member, jobs: ShutdownJob, ends: list[date]
-) -> Recommendation:
+) -> AdviceRows:
     days, failures = plan.periods * plan.period_days, found.outcome.failures[number].sum()
     use = member.cohort.positions.daily_use[member.row]
     spent = jobs.cost.sum() + jobs.shutdown_cost_share.sum() + failures * member.component.failure_cost
-    action, due_in, what = "none", np.nan, f"Leave it until {ends[-1]} at least"
+    action, due_in, day = Action.NONE, np.nan, ends[-1]
     if len(jobs):
         action, due_in = jobs.action[0], member.cohort.use_within(jobs.date[0] - member.cohort.today)[member.row]
-        what = f"{action.capitalize()} it in the shutdown on {ends[jobs.period[0] - 1]}"
-    return Recommendation(
-        strategy=NAME,
-        next_action=action,
+        day = date_of(jobs.date[0])
+    return AdviceRows(
+        strategy=Strategy.SYSTEM_PLAN,
+        action=action,
         due_in=due_in,
         cost_per_year=spent * DAYS_PER_YEAR / days,
         availability=found.outcome.uptime,
         extrapolated=False,
         planned_rate=np.count_nonzero(found.actions[number] > 1) / (days * use),
         failure_rate=failures / (days * use),
-        reason=f"{what}. The plan for {plan.name} keeps that up {found.outcome.uptime:.1%} of the time.",
+        reason=statements.InShutdown(plan.name, action if len(jobs) else None, day, found.outcome.uptime),
     )

@@ -1,1 +1,1 @@
-"""From a model and costs to priced offers. Nothing is fitted here; `catalogue.py` lists the strategies."""
+"""A fit, and each position's costs and limits, in; priced candidate policies out. `decision/` chooses among them."""

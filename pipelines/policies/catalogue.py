@@ -1,8 +1,8 @@
-"""The strategies, simplest first: on a near tie the earlier one wins."""
+"""The policies, simplest first: on a near tie the earlier one is chosen."""
 
 from . import age, condition, inspection, wear
 
-STRATEGIES = (
+POLICIES = (
     age.RUN_TO_FAILURE,
     age.AGE_REPLACEMENT,
     age.PERIODIC_OVERHAUL,

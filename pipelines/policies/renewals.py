@@ -1,8 +1,7 @@
-"""What renewal by age costs under a model, whether by plan, by today's practice or never."""
+"""What renewal by age costs, whether by plan, by today's practice or never."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -12,75 +11,87 @@ from optimization.age_replacement import age_cycle, optimal_age
 from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import optimal_overhaul, overhaul_cycle
 
-from ..audit.costs import Costs, Prices
-from ..fitting.model import Model
-
-_FORESEEABLE_YEARS = 10
+from ..fitting.lifetime import ALL, Positions
+from .case import Case
+from .costs import Prices
 
 
 @dataclass(frozen=True)
 class Renewals:
-    """Each method takes any life, so that it can be given the plausible ones too. `rows` are the positions meant."""
+    """Each method takes any life, so that it can be given the posterior draws too. Rates are per unit of age."""
 
-    model: Model
-    costs: Costs
+    case: Case
 
     def cycle(self, life: Life, interval: Values) -> Cycle:
-        return (overhaul_cycle if self.model.history.repaired else age_cycle)(life, interval, self.costs.discount_rate)
+        cycle_of = overhaul_cycle if self.case.history.repaired else age_cycle
+        return cycle_of(life, interval, self.case.costs.discount_rate)
 
     def optimum(self, life: Life, preventive: Values, failure: Values) -> AgePolicy:
-        best = optimal_overhaul if self.model.history.repaired else optimal_age
-        return best(life, preventive, failure, self.costs.discount_rate)
+        optimal = optimal_overhaul if self.case.history.repaired else optimal_age
+        return optimal(life, preventive, failure, self.case.costs.discount_rate)
 
-    def unplanned_rate(self, life: Life, rows: Any = slice(None)) -> Floats:
-        """Failures per unit of age with no planned renewal.
+    def rate_at(self, life: Life, interval: Values, prices: Prices, positions: Positions = ALL) -> Floats:
+        """What renewal at `interval` takes, with the energy that wear wastes."""
+        renewals = self.cycle(life, interval).cost_rate(prices.preventive[positions], prices.failure[positions])
+        return renewals + prices.wear * self.case.fit.mean_wear(interval)
 
-        A repaired asset has no long run. It is priced over the coming year; or, if it wears out, over the cycle that
-        would follow its best overhaul, were that skipped.
-        """
-        if not self.model.history.repaired:
-            return self.cycle(life, np.inf).cost_rate(0, np.ones_like(self.costs.daily_use)[rows])
-        start, span = (values[rows] for values in self._repaired_stretch)
-        return (life.cumulative_hazard(start + span) - life.cumulative_hazard(start)) / span
+    def unplanned_failure_rate(self, life: Life, positions: Positions = ALL) -> Floats:
+        """With no planned renewal. A repaired asset has no long run, and is priced over a span of its ages."""
+        if not self.case.history.repaired:
+            return self.cycle(life, np.inf).cost_rate(0, np.ones(self.case.size)[positions])
+        start, length = (values[positions] for values in self._span_without_overhaul)
+        return (life.cumulative_hazard(start + length) - life.cumulative_hazard(start)) / length
 
     @cached_property
-    def _repaired_stretch(self) -> tuple[Floats, Floats]:
-        fitted, stakes, use = self.model.fitted, self.costs.stakes, self.costs.yearly_use
-        start, span, known = np.nan_to_num(self.model.history.age), np.where(use > 0, use, 1.0), stakes.known
-        if fitted and fitted.wears_out and known.any():
-            span[known] = self.optimum(fitted.life_at(known), stakes.preventive[known], stakes.failure[known]).interval
-            soon = known & np.isfinite(span) & ~self.too_far_off(span)
-            start, span = (
-                np.where(soon, np.maximum(start, span), start),
-                np.where(soon, span, np.where(use > 0, use, 1.0)),
-            )
-        return start, span
+    def _span_without_overhaul(self) -> tuple[Floats, Floats]:
+        """Its start and its length: the coming year; or the cycle after its best overhaul, were that skipped."""
+        lifetime, prices = self.case.fit.lifetime, self.case.costs.objective
+        age = np.nan_to_num(self.case.history.age)
+        yearly_use = self.case.costs.yearly_use
+        year = np.where(yearly_use > 0, yearly_use, 1.0)
+        priced = prices.known
+        if lifetime is None or not lifetime.wears_out or not priced.any():
+            return age, year
+
+        best = year.copy()
+        best[priced] = self.optimum(
+            lifetime.life_at(priced), prices.preventive[priced], prices.failure[priced]
+        ).interval
+        is_in_sight = priced & np.isfinite(best) & ~self.too_far_off(best)
+        return np.where(is_in_sight, np.maximum(age, best), age), np.where(is_in_sight, best, year)
 
     def too_far_off(self, interval: Floats) -> Bools:
         """An overhaul that nobody does today, and that lies beyond both the ages seen and any plan, is no advice."""
-        history = self.model.history
-        if not history.repaired or np.isfinite(history.practice.interval):
+        case, history = self.case, self.case.history
+        if not history.repaired or np.isfinite(case.practice.interval):
             return np.zeros(len(interval), dtype=bool)
-        return (interval > 1.5 * history.oldest) & (interval - history.age > _FORESEEABLE_YEARS * self.costs.yearly_use)
+        beyond_records = interval > case.rules.foreseeable_ages * history.oldest
+        beyond_plans = interval - history.age > case.rules.foreseeable_years * case.costs.yearly_use
+        return beyond_records & beyond_plans
 
-    def current_rate(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
-        """What today's practice takes per unit of age, its inspections included."""
-        practice = self.model.history.practice
-        running: Values = self.model.visit_rate * self.costs.inspection_or_nothing
-        running += self.costs.wear * np.sum(self.model.mean_wear(practice.ages) * practice.shares)
-        return self.current_renewals(life, prices, rows) + (running if prices is self.costs.money else 0.0)
+    def current_rate(self, life: Life, prices: Prices, positions: Positions = ALL) -> Floats:
+        """What today's practice takes, with its inspections and its wear."""
+        fit, practice = self.case.fit, self.case.practice
+        inspections = fit.inspection_rate * prices.inspection
+        wear = prices.wear * np.sum(fit.mean_wear(practice.ages) * practice.shares)
+        return self.current_renewals(life, prices, positions) + (inspections + wear)
 
-    def current_renewals(self, life: Life, prices: Prices, rows: Any = slice(None)) -> Floats:
-        history = self.model.history
-        ages, shares = history.practice.ages, history.practice.shares
-        if self.model.renewed_on_condition:
-            planned, failures = history.recorded_rates
-            return (prices.preventive * planned + prices.failure * failures)[rows] * np.ones_like(life.scale)
+    def current_renewals(self, life: Life, prices: Prices, positions: Positions = ALL) -> Floats:
+        """What today's planned renewals and failures take."""
+        history, practice = self.case.history, self.case.practice
+        preventive, failure = prices.preventive[positions], prices.failure[positions]
+        if self.case.renewed_on_condition:
+            planned_rate, failure_rate = history.recorded_rates
+            return (preventive * planned_rate + failure * failure_rate) * np.ones_like(life.scale)
+        if history.repaired and np.isnan(practice.interval):
+            return failure * self.unplanned_failure_rate(life, positions)
+
+        ages = practice.ages
         if history.repaired:
-            if np.isnan(history.practice.interval):
-                return prices.failure[rows] * self.unplanned_rate(life, rows)
             ages = np.where(np.isfinite(ages), ages, history.oldest)
-        cycle = self.cycle(life.column(), ages)
-        mean_planned, mean_failures, length = (part @ shares for part in (cycle.planned, cycle.failures, cycle.length))
-        spent = np.where(mean_planned > 0, prices.preventive[rows], 0) * mean_planned
-        return (spent + prices.failure[rows] * mean_failures) / length
+        cycles = self.cycle(life.column(), ages)
+        planned = cycles.planned @ practice.shares
+        failures = cycles.failures @ practice.shares
+        length = cycles.length @ practice.shares
+        planned_cost = np.where(planned > 0, preventive, 0) * planned  # with none, its price need not be known
+        return (planned_cost + failure * failures) / length

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from ..decision.cases import Cases
+from ..decision.cohorts import AllCohorts
 from ..policies.services import ServiceAdvice
 from ..progress import Progress
 from ..site import Site
@@ -20,7 +20,7 @@ def write_outputs(
     folder: Path,
     site: Site,
     summary: Summary,
-    cases: Cases,
+    cohorts: AllCohorts,
     drawing: Future[report.Drawn],
     services: Sequence[ServiceAdvice],
     run: int,
@@ -36,7 +36,7 @@ def write_outputs(
         _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
     ):
         step("the report")
-        report.write(db, folder / "report.html", site, summary, cases, drawing.result(), services)
+        report.write(db, folder / "report.html", site, summary, cohorts, drawing.result(), services)
         step("the CSV files")
         files.result()
         step("the workbook")

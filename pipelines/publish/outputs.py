@@ -2,22 +2,32 @@
 
 from dataclasses import dataclass
 
-from ..decision.advice import StrategyPrice
-from ..decision.bad_actors import BadActor
-from ..decision.proposals.rows import Outcome, PendingInterval, Proposal
-from ..fitting.checks.findings import Finding
-from ..fitting.checks.verdict import CheckRow
-from ..planning.forecast import Forecast
-from ..planning.renewals import RenewalBudget, Renewed
-from ..planning.shutdowns import PlanBudget, ShutdownJob
-from ..planning.spares import Spares
-from ..planning.systems import SystemSize
-from ..planning.work import CrewLoad, WorkJob
-from ..policies.condition.plans import LimitByAge, PlanStep
-from ..policies.recommendation import Recommendation
-from ..policies.services import Service, TrialAsset
+from ..site.outputs.advice import (
+    BadActor,
+    CheckRow,
+    FindingRow,
+    LimitByAge,
+    Parameter,
+    PlanStep,
+    Recommendation,
+    Service,
+    StrategyPrice,
+    TrialAsset,
+)
+from ..site.outputs.plans import (
+    CrewLoad,
+    Forecast,
+    PlanBudget,
+    RenewalBudget,
+    Renewed,
+    ShutdownJob,
+    Spares,
+    SystemSize,
+    WorkJob,
+)
+from ..site.outputs.proposals import Outcome, PendingInterval, Proposal
+from ..site.outputs.records import Change, ChangedInterval, DataIssue, Description
 from ..site.rows import Rows
-from .rows import Change, ChangedInterval, DataIssue, Description, Parameter
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ OUTPUTS = (
         sheet="Data issues",
         from_sql=True,
     ),
-    Output("findings", Finding, "cost_per_year desc nulls last, asset_class, component, finding", sheet="Findings"),
+    Output("findings", FindingRow, "cost_per_year desc nulls last, asset_class, component, finding", sheet="Findings"),
     Output("checks", CheckRow, sheet="Checks"),
     Output("services", Service, "saving_per_year desc nulls last, asset_class, component, service", sheet="Services"),
     Output("trials", TrialAsset, "asset_class, component, service, arm desc, asset_id", sheet="Trials"),

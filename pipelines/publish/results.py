@@ -9,16 +9,19 @@ import pandas as pd
 
 from ..audit.cohort import Outline
 from ..decision.advice import Advice
-from ..decision.proposals.ledger import Terms
-from ..phrases import rounded
+from ..decision.proposals.ledger import ProposalTerms
 from ..policies.services import ServiceAdvice
-from ..site.rows import Rows, whole_column
+from ..rounding import rounded
+from ..site.outputs.advice import Parameter
+from ..site.rows import Day, Number, Rows, Sentence, Text
 from ..site.settings import Settings
 from ..sql import put, transaction
 from ..version import VERSION
+from ..warehouse import fits as stored_fits
 from ..warehouse import run_sql
+from ..warehouse.fits import FitRow
+from ..wording import recommendation_rows, sentence, sentences
 from .outputs import OUTPUTS
-from .rows import Parameter
 
 _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
 
@@ -28,32 +31,29 @@ def tabulate(
 ) -> None:
     """Make a temp table for each output whose rows come from the stages."""
     pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS}
-    for rows in (
-        *(rows for item in advice for rows in (item.rows, *item.tables)),
-        *map(_parameters, cohorts, advice),
-        *more,
-    ):
+    for cohort, own in zip(cohorts, advice, strict=True):
+        for rows in (recommendation_rows(cohort, own), _parameters(cohort, own), *own.tables):
+            pieces[type(rows)].append(rows)
+    for rows in more:
         pieces[type(rows)].append(rows)
     for output in OUTPUTS:
         if not output.from_sql:
-            columns, found = output.row.columns(), pieces[output.row]
-            put(db, output.name, columns, _frame(found, columns) if found else [])
+            found = pieces[output.row]
+            put(db, output.name, output.row.columns(), _frame(found) if found else [])
     run_sql(db, "recommendations")
 
 
 def _parameters(cohort: Outline, advice: Advice) -> Parameter:
-    used = set(advice.rows.model) if len(advice.rows) else set()
-    used |= {"markov"} if "phm" in used else set()
     model, parameter, estimate, low, high = np.array(advice.estimates, dtype=object).reshape(-1, 5).T
     return Parameter(
         asset_class=cohort.asset_class,
         component=cohort.component,
         model=model,
         parameter=parameter,
-        estimate=estimate,
-        low=low,
-        high=high,
-        selected=np.array([name in used for name in model]),
+        estimate=estimate.astype(float),
+        low=low.astype(float),
+        high=high.astype(float),
+        selected=np.array([name in advice.models_used for name in model], bool),
     )
 
 
@@ -82,7 +82,8 @@ def record(
     settings: Settings,
     as_of: date,
     services: Sequence[ServiceAdvice],
-    proposals: Sequence[Terms],
+    proposals: Sequence[ProposalTerms],
+    fits: Sequence[FitRow],
 ) -> int:
     """Keep the run in the history, and trials and proposals for good. It counts only once it is marked as published."""
     with transaction(db):
@@ -96,6 +97,7 @@ def record(
             "from work_plan where crew is not null"
         )
         _store(db, proposals)
+        stored_fits.store(db, fits)
         for each in services:
             if (draw := each.draw) and (records := each.fit.records).draw is None:
                 names = [
@@ -116,10 +118,10 @@ def record(
     return run
 
 
-def _store(db: duckdb.DuckDBPyConnection, proposals: Sequence[Terms]) -> None:
+def _store(db: duckdb.DuckDBPyConnection, proposals: Sequence[ProposalTerms]) -> None:
     if not proposals:
         return
-    frame = pd.DataFrame([vars(terms) | {"assets": terms.assets.tolist()} for terms in proposals])
+    frame = pd.DataFrame([_as_stored(terms) for terms in proposals])
     put(db, "new_proposals", {name: kind for name, kind, *_ in db.sql("describe proposal_history").fetchall()}, frame)
     db.execute(
         "delete from proposal_history where decision = '' and proposal_id in "
@@ -127,15 +129,24 @@ def _store(db: duckdb.DuckDBPyConnection, proposals: Sequence[Terms]) -> None:
     )
 
 
-def _frame(pieces: Sequence[Rows], columns: dict[str, str]) -> pd.DataFrame:
+def _as_stored(terms: ProposalTerms) -> dict[str, object]:
+    words = {name: str(getattr(terms, name)) for name in ("kind", "direction", "evidence")}
+    return vars(terms) | words | {"change": sentence(terms.change), "assets": terms.assets.tolist()}
+
+
+def _frame(pieces: Sequence[Rows]) -> pd.DataFrame:
+    """Of rows of one class. A column that was not given is left empty."""
     frame, sizes = {}, [len(rows) for rows in pieces]
-    for name, kind in columns.items():
-        parts = (whole_column(getattr(rows, name), kind, size) for rows, size in zip(pieces, sizes, strict=True))
-        values = np.concatenate([whole_column(None, kind, 0), *parts])
-        if kind == "date":
+    for name, column in pieces[0].types.items():
+        given = [getattr(rows, name) if rows.has(name) else None for rows in pieces]
+        if column is Sentence:
+            given = [sentences(facts) for facts in given]
+        held_as = Text if column.dtype is object else Number
+        values = np.concatenate([held_as.whole(each, size) for each, size in zip(given, sizes, strict=True)])
+        if column is Day:
             values = values.astype("datetime64[D]").astype("datetime64[s]")
-        elif kind != "varchar":
-            values = _tidy(values, _FIGURES.get(name, 6) if kind == "double" else 15)
+        elif held_as is Number:
+            values = _tidy(values, _FIGURES.get(name, 6) if column is Number else 15)
         frame[name] = pd.Series(values, dtype=values.dtype, copy=False)
     return pd.DataFrame(frame, copy=False)
 

@@ -13,11 +13,10 @@ import pandas as pd
 from scipy import special
 
 from ..audit import clocks as dating
-from ..audit.cohort import Cohort
 from ..errors import InputError
-from ..fitting.model import Model
 from ..nightly.job import Job
-from ..planning.futures import as_today, future
+from ..planning.futures import Span, future
+from ..policies.case import Cases
 from ..site import Site
 from .replay import replay
 from .upkeep import score_renewals, score_services
@@ -65,15 +64,12 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
                 "Give a cutoff within them, with the days to be scored after it."
             )
         past = job.plan(job.advise(job.build_lives(loaded, cutoff)))
-        each = zip(past.records.cohorts, past.models, past.advice, strict=True)
-        advice = [
-            (c, model, item)
-            for c, model, item in each
-            if c.size and isinstance(model, Model) and model.process and not item.fault
-        ]
+        then = past.all_cohorts(job.workers)
+        advice = [(then.cases(place), then.advice[place]) for place in then.sound]
+        advice = [(cases, own) for cases, own in advice if cases.fit.process]
         if not advice:
             raise InputError(f"--cutoff is {cutoff}, and no failure is on record by then. Give a later one.")
-        predictions = [_predict(cohort, model, days) for cohort, model, _ in advice]
+        predictions = [_predict(cases, days) for cases, _ in advice]
         records = job.build_lives(loaded, until := cutoff + timedelta(days))
         since = list(records.cohorts)
         seen = job.db.execute(
@@ -96,8 +92,8 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
     totals = positions.groupby(_COHORT, sort=False)[[*sums, "left_service"]].sum().reset_index()
     cohorts = pd.DataFrame(
         [
-            row | replay(*item, later.get((row["asset_class"], row["component"])))
-            for item, (_, row) in zip(advice, predictions, strict=True)
+            row | replay(cases.cohort, cases.fit, own, later.get((row["asset_class"], row["component"])))
+            for (cases, own), (_, row) in zip(advice, predictions, strict=True)
         ]
     )
     cohorts = totals.merge(cohorts).assign(in_range=lambda table: table.observed.between(table.low, table.high))
@@ -115,10 +111,11 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
     )
 
 
-def _predict(cohort: Cohort, model: Model, days: int) -> tuple[pd.DataFrame, dict[str, Any]]:
-    baseline = np.nan_to_num(model.history.rate * cohort.positions.daily_use * days)
+def _predict(cases: Cases, days: int) -> tuple[pd.DataFrame, dict[str, Any]]:
+    cohort = cases.cohort
+    baseline = np.nan_to_num(cases.fit.history.rate * cohort.positions.daily_use * days)
     draws = int(np.clip(1_000_000 // (cohort.size + baseline.sum()), 200, 2000))
-    events = future(cohort, model, as_today(model), days, draws)
+    events = future(cases, None, Span(days, draws))
     low, high = np.quantile(events.per_draw(1.0 * events.failed), [0.05, 0.95], method="nearest")
     names = {"asset_class": cohort.asset_class, "component": cohort.component}
     predicted = np.bincount(events.position, events.failed, cohort.size) / draws

@@ -1,37 +1,28 @@
 """One asset: its history, the fit, the strategies compared, and the decision."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from typing import Any
 
 import duckdb
 import numpy as np
 
-from estimation.life.diagnostics import risk_table
-
-from ..audit.cohort import Cohort
-from ..audit.costs import costs_of
-from ..audit.days import date_of
-from ..decision.advice import Advice, StrategyPrice
-from ..decision.choice import decide
-from ..errors import Fault, InputError, suggestion
-from ..fitting.checks.findings import findings_of
-from ..fitting.model import Model
+from ..audit.cohort import Outline
+from ..errors import InputError, suggestion
+from ..nightly import stages
 from ..nightly.job import Job
 from ..phrases import say
-from ..planning.renewals import Renewed
-from ..policies.catalogue import STRATEGIES
-from ..policies.offer import NEAR
-from ..policies.recommendation import Recommendation
 from ..policies.services import ServiceAdvice
 from ..publish.database import LIVES
+from ..site.outputs.plans import Renewed
 from ..site.rows import Rows
 from ..sources.loader import Loaded
 from ..warehouse.causes import CAUSES, RULES
+from ..wording import sentence
+from .explain_decision import Position, explain_decision
 from .text import cell, table
 
-_FATES = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES} | {
+_ROW_STATUSES = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES} | {
     code: f"ignored: {why}" for code, why in RULES.items()
 }
 _MOST_READINGS = 12
@@ -50,38 +41,48 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     last = job.db.sql("select arg_max(as_of, run_id) from runs where published").fetchall()[0][0]
     records = job.build_lives(Loaded() if last else job.load(), as_of or last)
     asset = _resolve(job, name)
-    # Only its class can bear on an asset's advice, unless there are plans.
-    classes = {cohort.asset_class for cohort in records.outlines if asset in cohort.positions.asset_id}
-    planned = job.plan(
-        job.advise(
-            records,
-            lambda cohort: cohort.asset_class in classes or bool(job.site.settings.plan or job.site.settings.renewal),
-        )
-    )
+    planned = job.plan(stages.advise(_fits(job, records, asset), job.workers))
     yield from _records(job.db, asset, records.period.as_of)
-    advised = {
-        cohort.component: (planned.records.cohorts[i], planned.models[i], planned.advice[i])
-        for i, cohort in enumerate(planned.records.outlines)
-        if asset in cohort.positions.asset_id
-    }
-    for (component,) in job.db.execute(
-        "select component from positions where asset_id = ? order by 1", [asset]
-    ).fetchall():
-        lives = job.db.execute(
-            f"select start_date, stop_date, start_age, stop_age, unit, ended_by from ({LIVES}) "
-            "where asset_id = ? and component = ? order by 1, 2",
-            [asset, component],
-        ).fetchall()
-        yield from ("", f"== {cell(component)} ==", "", "Lives (an empty age is one whose beginning is not on record)")
-        yield from table(("from", "to", "age at start", "age at end", "unit", "ended by"), lives)
-        if component in advised:
-            cohort, model, advice = advised[component]
-            if isinstance(model, Fault) or advice.fault:
-                yield from ("", f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}")
-            else:
-                yield from _decision(cohort, model, advice, cohort.positions.asset_id.tolist().index(asset))
+
+    site = planned.all_cohorts(job.workers)
+    places = {cohort.component: i for i, cohort in enumerate(site.outlines) if asset in cohort.positions.asset_id}
+    components = job.db.execute("select component from positions where asset_id = ? order by 1", [asset]).fetchall()
+    for (component,) in components:
+        yield from ("", f"== {cell(component)} ==", "")
+        yield from _lives(job.db, asset, component)
+        if (place := places.get(component)) is None:
+            continue
+        advice = site.advice[place]
+        if advice.fault:
+            yield from ("", f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}")
+        else:
+            yield from explain_decision(Position(site.cases(place), advice, advice.rows.asset_id.tolist().index(asset)))
     yield from _services(planned.services, asset)
     yield from _renewals(planned.tables, asset)
+
+
+def _fits(job: Job, records: stages.Records, asset: str) -> stages.Verdicts:
+    """The stored ones. There are none before a first run, for another date, or once the site's beliefs have changed."""
+    settings = job.site.settings
+    classes = {cohort.asset_class for cohort in records.outlines if asset in cohort.positions.asset_id}
+
+    def bears_on_it(cohort: Outline) -> bool:
+        return cohort.asset_class in classes or bool(settings.plan or settings.renewal)
+
+    if stored := stages.recall(job.db, records.only(bears_on_it)):
+        return stored
+    job.progress("No run has fitted these records under this site file, so they are fitted now")
+    return stages.judge(stages.fit(records, settings, job.workers, bears_on_it), job.workers)
+
+
+def _lives(db: duckdb.DuckDBPyConnection, asset: str, component: str) -> Iterator[str]:
+    lives = db.execute(
+        f"select start_date, stop_date, start_age, stop_age, unit, ended_by from ({LIVES}) "
+        "where asset_id = ? and component = ? order by 1, 2",
+        [asset, component],
+    ).fetchall()
+    yield "Lives (an empty age is one whose beginning is not on record)"
+    yield from table(("from", "to", "age at start", "age at end", "unit", "ended by"), lives)
 
 
 def _services(services: list[ServiceAdvice], asset: str) -> Iterator[str]:
@@ -95,7 +96,11 @@ def _services(services: list[ServiceAdvice], asset: str) -> Iterator[str]:
             yield from table(
                 ("from", "to", "failures", "at a flat rate"), [tuple(map(float, row)) for row in spans if row[3] > 0]
             )
-        yield from ("", f"Advice: {each.advice}. For this asset, every {say(interval)} days.", f"  {cell(each.reason)}")
+        yield from (
+            "",
+            f"Advice: {each.verdict}. For this asset, every {say(interval)} days.",
+            f"  {cell(sentence(each.reason))}",
+        )
 
 
 def _renewals(tables: list[Rows], asset: str) -> Iterator[str]:
@@ -131,7 +136,7 @@ def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator
     yield from ("", "Orders")
     yield from table(
         ("date", "component", "known by", "code", "meaning", "cost", "description", "from", "fate"),
-        [(*row, _FATES.get(fate, fate)) for *row, fate in orders],
+        [(*row, _ROW_STATUSES.get(fate, fate)) for *row, fate in orders],
     )
     if readings := rows(
         "select date, component, concat_ws(' at ', measure, point), value::varchar, file || ' line ' || line "
@@ -140,98 +145,3 @@ def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator
         f"where asset_id = ? and fate = 'used' order by date desc, 3 limit {_MOST_READINGS}"
     ):
         yield from ("", "Latest readings", *table(("date", "component", "measure", "value", "from"), readings[::-1]))
-
-
-def _decision(cohort: Cohort, model: Model, advice: Advice, place: int) -> Iterator[str]:
-    row = advice.rows[place]
-    yield from (
-        "",
-        f"Fit: {row.model or 'none'}, on the cohort's {row.failures:,.0f} failures; the evidence is {row.evidence}",
-    )
-    if used := [estimate[1:] for estimate in advice.estimates if estimate.model == row.model]:
-        yield from table(
-            ("parameter", "estimate", "90% from", "to"), [(name, *map(float, values)) for name, *values in used]
-        )
-    if len(model.candidates) > 1:
-        ages = float(model.candidates[0].life.age_at(0.7)) * np.array([0.25, 0.5, 1, 1.5])
-        seen = risk_table(model.history.lives)
-        records = np.append(1, seen.survival)[np.searchsorted(seen.age, ages, "right")]
-        lines: list[Any] = [
-            (c.name, f"{c.weight:.0%}", *(f"{1 - x:.0%}" for x in c.life.survival(ages)))
-            for c in model.candidates
-            if c.weight >= 0.005
-        ]
-        lines.append(
-            (
-                "the records",
-                "",
-                *(f"{1 - x:.0%}" if age <= model.history.oldest else "" for x, age in zip(records, ages, strict=True)),
-            )
-        )
-        yield from ("", f"Rival models, and the share that each has failed by an age in {cohort.unit}")
-        yield from table(("model", "weight", *map(say, ages)), lines)
-    if model.checks:
-        yield from (
-            "",
-            "Checks",
-            *table(("check", "passed", ""), [(c.name, "yes" if c.passed else "NO", c.detail) for c in model.checks]),
-        )
-    if found := [(row.finding, row.detail, row.action) for row in findings_of(cohort, model)]:
-        yield from ("", "Findings", *table(("finding", "detail", "action"), found))
-    costs = f"planned {cell(row.preventive_cost) or 'unknown'}, failure {cell(row.failure_cost) or 'unknown'}"
-    yield from ("", f"Strategies, at these costs: {costs} ({row.cost_source})")
-    yield from table(("strategy", "interval", "cost a year", "verdict"), _verdicts(advice, row))
-    due = f" on {date_of(row.due_date)}" if np.isfinite(row.due_date) else ""
-    yield from ("", f"Decision: {row.strategy}. Next: {row.next_action}{due}.", f"  {cell(row.reason)}")
-    if row.notes:
-        yield f"  {cell(row.notes)}"
-    if np.isfinite(row.failure_cost):
-        alone = " (for this position alone)" if row.strategy == "system_plan" else ""
-        yield from ("", f"If a failure cost half or twice as much{alone}")
-        others = (_at_failure_cost(cohort, model, factor)[place] for factor in (0.5, 1, 2))
-        lines = [
-            (r.failure_cost, r.strategy, r.pm_interval, r.inspection_interval, r.control_limit, r.cost_per_year)
-            for r in others
-        ]
-        yield from table(("failure cost", "strategy", "interval", "inspect every", "limit", "cost a year"), lines)
-
-
-def _verdicts(advice: Advice, row: Recommendation) -> list[tuple[Any, ...]]:
-    lines, least = [], row.cost_per_year
-    lists = (rows.filled() for rows in advice.tables if isinstance(rows, StrategyPrice))
-    for price in (rows[int(i)] for rows in lists for i in np.flatnonzero(rows.asset_id == row.asset_id)):
-        cost = price.cost_per_year
-        if price.chosen:
-            verdict = "chosen" if row.strategy == price.strategy else "best on its own, but the plan decides"
-        elif price.strategy == "keep_practice":
-            continue
-        elif cost > least * (1 + NEAR):
-            verdict = f"costs {say(cost - least)} a year more"
-        elif cost > least * (1 - 2 * NEAR):
-            verdict = "within 2%, and less simple"
-        else:
-            verdict = "cheaper, but the objective or a plan rules"
-        lines.append(
-            (
-                f"{price.strategy} {price.variant}".strip(),
-                np.fmin(price.pm_interval, price.inspection_interval),
-                cost,
-                verdict,
-            )
-        )
-    priced = {line[0].split()[0] for line in lines}
-    lines += [
-        (s.name, None, None, f"not priced: it needs {s.needs}")
-        for s in STRATEGIES
-        if s.needs and s.name not in {*priced, "keep_practice"}
-    ]
-    return [*lines, ("today's practice", row.current_interval, row.current_cost_per_year, "")]
-
-
-def _at_failure_cost(cohort: Cohort, model: Model, factor: float) -> Recommendation:
-    """The advice at another failure cost, with no memory of last night's interval."""
-    costs = costs_of(cohort)
-    forgetful = replace(cohort, positions=replace(cohort.positions, last_interval=np.full(cohort.size, np.nan)))
-    return decide(
-        forgetful, model, replace(costs, money=replace(costs.money, failure=factor * costs.money.failure))
-    ).rows

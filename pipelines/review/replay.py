@@ -6,16 +6,16 @@ import numpy as np
 
 from estimation.life.diagnostics import risk_table
 
-from ..audit.clocks import Clocks
-from ..audit.cohort import BY_AGE, DAYS_PER_YEAR, Cohort
+from ..audit.ages import Clocks
+from ..audit.cohort import DAYS_PER_YEAR, Cohort, Outline
 from ..decision.advice import Advice
-from ..fitting.model import Model
-from ..fitting.repair.virtual_age import VIRTUAL
+from ..fitting.fits import Fit, RepairFit
+from ..site.vocabulary import BY_AGE, UNPRICED, Strategy
 
 _FEWEST = 5  # parts that must have been seen at each age up to the interval
 
 
-def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any]:
+def replay(cohort: Outline, fit: Fit, advice: Advice, later: tuple[Cohort, Clocks] | None) -> dict[str, Any]:
     """For the position whose cost is the median.
 
     A life that ran past an interval shows what stopping there would do.
@@ -33,21 +33,21 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
         "replayed_cost": np.nan,
     }
     preventive, failure = rows.preventive_cost[row], rows.failure_cost[row]
-    if later is None or np.isnan(failure) or strategy in ("not_enough_data", "needs_costs"):
+    if later is None or np.isnan(failure) or strategy in UNPRICED:
         return found | {"replay": "Not replayed: no strategy was priced."}
-    ages = (later[1].if_repaired if model.history.repaired else later[1].if_renewed).between(cohort.today)
+    ages = (later[1].if_repaired if fit.history.repaired else later[1].if_renewed).between(cohort.today)
     planned, exposure = np.sum(ages.renewed & ~ages.failed), np.sum(ages.stop - ages.start)
     if exposure > 0:
         found["actual_cost"] = (failure * ages.failed.sum() + (preventive * planned if planned else 0)) / exposure * use
-    if strategy == "run_to_failure":
+    if strategy == Strategy.RUN_TO_FAILURE:
         if planned:
             return found | {
                 "replay": "Not replayed: parts were still renewed by plan, so their full lives were not seen."
             }
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
-    if strategy == "keep_practice":
+    if strategy == Strategy.KEEP_PRACTICE:
         return found | {"replayed_cost": found["actual_cost"], "replay": "This is what was done."}
-    if cohort.season or strategy not in BY_AGE or (model.history.repaired and rows.model[row] == VIRTUAL):
+    if cohort.season or strategy not in BY_AGE or (isinstance(fit, RepairFit) and fit.on_virtual_age):
         return found | {
             "replay": "Not replayed: the records cannot show what other inspections or other work would have done."
         }
@@ -56,7 +56,7 @@ def replay(cohort: Cohort, model: Model, advice: Advice, later: tuple[Cohort, Cl
         return found | {"replay": f"Not replayed: under {_FEWEST} parts were seen at some ages up to the interval."}
     table = risk_table(lives)
     early = table.age < interval
-    if model.history.repaired:
+    if fit.history.repaired:
         rate = (preventive + failure * np.append(0, table.cumulative_hazard[early])[-1]) / interval
     else:
         survival = np.append(1, table.survival[early])

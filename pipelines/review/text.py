@@ -1,20 +1,22 @@
 """Plain tables for the console."""
 
 from collections.abc import Sequence
-from typing import Any
+from datetime import date
 
 import numpy as np
 
 from ..phrases import say
 
+Cell = str | float | date | None
 
-def cell(value: Any) -> str:
+
+def cell(value: Cell) -> str:
     if isinstance(value, float):
         return say(value) if np.isfinite(value) else ""
     return "" if value is None else "".join(letter if letter.isprintable() else " " for letter in str(value))
 
 
-def table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> list[str]:
+def table(header: Sequence[str], rows: Sequence[Sequence[Cell]]) -> list[str]:
     cells = [list(header), *([cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return [

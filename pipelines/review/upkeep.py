@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ..audit.services import ServiceRecords
-from ..planning.renewals import Renewed
 from ..policies.services import ServiceAdvice
+from ..site.outputs.plans import Renewed
 from ..site.rows import Rows
 
 
@@ -30,7 +30,15 @@ def score_services(advised: Sequence[ServiceAdvice], later: Sequence[ServiceReco
             for spans in (fitted, np.diff(cuts, axis=0))
         )
         rows.append(
-            (before.asset_class, before.component, before.service, each.advice, counts.sum(), *late, counts[1].sum())
+            (
+                before.asset_class,
+                before.component,
+                before.service,
+                str(each.verdict),
+                counts.sum(),
+                *late,
+                counts[1].sum(),
+            )
         )
     columns = [
         "asset_class",

@@ -5,141 +5,175 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, or_else
+from estimation.arrays import Bools, Floats, Texts, or_else
 
-from ...audit.cohort import BY_AGE, DAYS_PER_YEAR, Outline
+from ...audit.cohort import DAYS_PER_YEAR, Outline
+from ...audit.inputs import DecisionInputs
+from ...facts import Fact
 from ...fitting.inspection.pairs import partners
-from ...phrases import every, instead_of, roughly, say
-from ...policies.recommendation import Recommendation
+from ...policies.rows import AdviceRows
+from ...policies.rules import DecisionRules
 from ...policies.services import ServiceAdvice
-from .ledger import Terms
+from ...site.vocabulary import BY_AGE, UNPRICED, Action, Evidence, ServiceVerdict, Strategy
+from . import statements
+from .ledger import Direction, Kind, ProposalTerms
 
-_SAME = 1.1  # times today's interval: less is not worth a signature, unless a cap asks for it
-_WORTH_SIGNING = 0.01  # of today's cost
-_WORTH_KEEPING = 0.05  # of it, that is lost where the interval is right and is not kept to
-_ON_CONDITION = ("control_limit", "wear_limit")
+_BY_LIMIT = (Strategy.CONTROL_LIMIT, Strategy.WEAR_LIMIT)
 
 
 @dataclass(frozen=True)
 class Change:
-    terms: Terms
-    why: str
-    saving_range: tuple[float, float]
+    terms: ProposalTerms
+    why: Fact
+    saving_low: float
+    saving_high: float
 
 
-def cohort_changes(cohort: Outline, rows: Recommendation) -> Iterator[Change]:
+def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, rules: DecisionRules) -> Iterator[Change]:
     """A shutdown plan or a renewal budget is signed as a whole, and is no proposal."""
-    on_condition, stops = (
-        np.isin(rows.strategy, _ON_CONDITION),
-        (rows.strategy == "run_to_failure") | (rows.by_services == 1),
+    by_limit = np.isin(rows.strategy, _BY_LIMIT)
+    new = rows.interval_to_load
+    old = np.where(rows.inspects | by_limit, rows.current_inspection_interval, rows.current_interval)
+    longest = np.where(
+        rows.inspects,
+        inputs.each(lambda settings: settings.max_inspection_interval or np.inf),
+        inputs.each(lambda settings: settings.max_interval or np.inf),
     )
-    new: Floats = rows.advised
-    old = np.select([rows.inspects | on_condition], [rows.current_gap], rows.current_interval)
-    caps = cohort.policy.max_interval or np.inf, cohort.policy.max_inspection_interval or np.inf
-    differs = ~(np.abs(np.log(new / old)) < np.log(_SAME)) | (old > 1.02 * np.where(rows.inspects, *caps[::-1]))
-    pays = ~(np.abs(rows.saving_per_year) <= _WORTH_SIGNING * rows.current_cost_per_year)
-    timed = np.isin(rows.strategy, (*BY_AGE, "needs_costs", "not_enough_data")) & ~rows.inspects & np.isfinite(new)
-    by_age, slips = (
-        timed & differs,
-        timed & ~differs & (rows.saving_per_year > _WORTH_KEEPING * rows.current_cost_per_year),
-    )
-    looks = ((rows.strategy == "inspection") | (on_condition & ~pays)) & np.isfinite(rows.advised) & differs
-    limit = on_condition & pays & (rows.saving_per_year > 0)
-    groups = [("renewal", "stop", stops & np.isfinite(rows.current_interval)), ("limit", "start", limit)]
-    groups.append(("renewal", "keep", slips))
-    for kind, where in (("renewal", by_age), ("inspection", looks)):
-        groups += [
-            (kind, "start", where & np.isnan(old)),
-            (kind, "shorten", where & (new < old)),
-            (kind, "lengthen", where & (new > old)),
-        ]
-    for kind, direction, where in groups:
-        if where.any():
-            yield _change(cohort, rows, kind, direction, where, new, old)
+    differs = ~_is_near(new, old, rules) | (old > (1 + rules.timekeeping) * longest)
+    saving, today = rows.saving_per_year, rows.current_cost_per_year
+    is_worth_signing = ~(np.abs(saving) <= rules.least_saving_to_sign * today)
+
+    stops = ((rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only) & np.isfinite(rows.current_interval)
+    renews = np.isin(rows.strategy, (*BY_AGE, *UNPRICED)) & ~rows.inspects & np.isfinite(new)
+    inspects = ((rows.strategy == Strategy.INSPECTION) | (by_limit & ~is_worth_signing)) & np.isfinite(new)
+    groups = [
+        (Kind.RENEWAL, Direction.STOP, stops),
+        (Kind.LIMIT, Direction.START, by_limit & is_worth_signing & (saving > 0)),
+        (Kind.RENEWAL, Direction.KEEP, renews & ~differs & (saving > rules.least_saving_from_timekeeping * today)),
+    ]
+    for kind, changes in ((Kind.RENEWAL, renews & differs), (Kind.INSPECTION, inspects & differs)):
+        groups.append((kind, Direction.START, changes & np.isnan(old)))
+        groups.append((kind, Direction.SHORTEN, changes & (new < old)))
+        groups.append((kind, Direction.LENGTHEN, changes & (new > old)))
+    for kind, direction, positions in groups:
+        if positions.any():
+            group = _Group(kind, direction, rows[positions], cohort.yearly_use[positions], _mean(old[positions]))
+            yield _change(cohort, group, rules)
 
 
-def _change(
-    cohort: Outline, every_row: Recommendation, kind: str, direction: str, where: Bools, new: Floats, old: Floats
-) -> Change:
-    rows, use, new = every_row[where], cohort.yearly_use[where], new[where]
-    typical, before = int(np.argsort(new, kind="stable")[(len(new) - 1) // 2]), _mean(old[where])
-    rounding = or_else(rows.rounding_cost_per_year) * (rows.planned_interval == rows.advised)
-    counted = or_else(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
-    terms = Terms(
+def _is_near(one: Floats | float, other: Floats | float, rules: DecisionRules) -> Bools:
+    return np.abs(np.log(np.divide(one, other))) < np.log(rules.least_change)
+
+
+@dataclass(frozen=True)
+class _Group:
+    """The positions of a cohort that change in one way."""
+
+    kind: Kind
+    direction: Direction
+    rows: AdviceRows
+    yearly_use: Floats
+    previous_interval: float
+
+    @property
+    def typical(self) -> int:
+        """The one whose new interval is the median."""
+        return int(np.argsort(self.rows.interval_to_load, kind="stable")[(len(self.rows) - 1) // 2])
+
+
+def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
+    rows, yearly_use = group.rows, group.yearly_use
+    rounding_cost = or_else(rows.rounding_cost_per_year) * (rows.planned_interval == rows.interval_to_load)
+    of_events = or_else(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
+    terms = ProposalTerms(
         asset_class=cohort.asset_class,
         component=cohort.component,
-        kind=kind,
-        direction=direction,
-        change=_words(rows[typical], kind, direction, before, cohort.unit)
-        + " Some positions differ." * bool(kind != "limit" and np.ptp(new) > 0),
+        kind=group.kind,
+        direction=group.direction,
+        change=_statement(group, cohort.unit),
         unit=cohort.unit,
-        interval=float(new[typical]),
-        previous_interval=before,
-        saving=_total(rows.saving_per_year - rounding),
-        evidence=max(("strong", "weak", "none"), key=lambda word: (np.sum(rows.evidence == word), word != "strong")),
-        cost_with=_mean(rows.cost_per_year + rounding),
+        interval=float(rows.interval_to_load[group.typical]),
+        previous_interval=group.previous_interval,
+        saving=_total(rows.saving_per_year - rounding_cost),
+        evidence=_commonest(rows.evidence),
+        cost_with=_mean(rows.cost_per_year + rounding_cost),
         cost_without=_mean(rows.current_cost_per_year),
-        failures_with=_mean(rows.failure_rate * use),
-        failures_without=_mean(rows.current_failure_rate * use),
+        failures_with=_mean(rows.failure_rate * yearly_use),
+        failures_without=_mean(rows.current_failure_rate * yearly_use),
         job_cost=_mean(rows.preventive_cost),
         failure_cost=_mean(rows.failure_cost),
-        running_cost=_mean((rows.cost_per_year - counted * use).clip(0)),
+        running_cost=_mean((rows.cost_per_year - of_events * yearly_use).clip(0)),
         assets=rows.asset_id,
-        intervals=new,
+        intervals=rows.interval_to_load,
     )
-    why = rows.reason[typical].partition(". ")[2] or rows.reason[typical]
-    if kind == "renewal" and abs(np.log(rows.pm_interval[typical] / before)) < np.log(_SAME) and direction != "keep":
-        why = "Today's interval is about right, and this puts it on a cycle."
-    if kind == "limit" or rows.strategy[typical] in _ON_CONDITION:
-        why = f"The {rows.control_limit_on[typical]} gives warning of failure, so parts can be taken out in time."
-    return Change(terms, why, (_total(rows.saving_low - rounding), _total(rows.saving_high - rounding)))
+    low, high = _total(rows.saving_low - rounding_cost), _total(rows.saving_high - rounding_cost)
+    return Change(terms, _why(group, cohort.unit, rules), low, high)
 
 
-def _words(row: Recommendation, kind: str, direction: str, before: float, unit: str) -> str:
-    today = every(roughly(before, unit), unit) if before > 0 else ""
-    if direction == "stop":
-        return f"Stop renewing it {today}, and let it run to failure."
-    if kind == "limit":
-        reading = f"Read it {every(row.advised, unit)}" if row.advised > 0 else "Read it on its due dates"
-        return f"{reading}, and act at the limit on {row.control_limit_on}."
-    verb = "inspect" if kind == "inspection" else "overhaul" if row.strategy == "periodic_overhaul" else "replace"
-    verb = "service" if row.next_action.startswith("service") else verb
-    if direction == "keep":
-        return f"{verb.capitalize()} {every(row.advised, unit)} on time. Today's renewals stray from it."
-    if today:
-        return f"{verb.capitalize()} {instead_of(row.advised, before, unit)}."
-    instead = "which is not done today" if kind == "inspection" else "and not only when it fails"
-    return f"{verb.capitalize()} {every(row.advised, unit)}, {instead}."
+def _commonest(evidence: Texts) -> Evidence:
+    """Strong must be commoner than any other."""
+    return max((Evidence.WEAK, Evidence.NONE, Evidence.STRONG), key=lambda word: np.sum(evidence == word))
+
+
+def _statement(group: _Group, unit: str) -> Fact:
+    rows, typical = group.rows, group.typical
+    interval = float(rows.interval_to_load[typical])
+    if group.kind == Kind.LIMIT:
+        return statements.ActAtLimit(rows.control_limit_on[typical], interval, unit)
+
+    if rows.action[typical] == Action.SERVICE:
+        action = Action.SERVICE
+    elif group.kind == Kind.INSPECTION:
+        action = Action.INSPECT
+    elif rows.strategy[typical] == Strategy.PERIODIC_OVERHAUL:
+        action = Action.OVERHAUL
+    else:
+        action = Action.REPLACE
+    return statements.ChangeInterval(
+        kind=group.kind,
+        direction=group.direction,
+        action=action,
+        interval=interval,
+        previous_interval=group.previous_interval,
+        unit=unit,
+        positions_differ=bool(np.ptp(rows.interval_to_load) > 0),
+    )
+
+
+def _why(group: _Group, unit: str, rules: DecisionRules) -> Fact:
+    rows, typical = group.rows, group.typical
+    if rows.strategy[typical] in _BY_LIMIT:
+        return statements.GivesWarning(rows.control_limit_on[typical])
+    moves_renewals = group.kind == Kind.RENEWAL and group.direction != Direction.KEEP
+    if moves_renewals and _is_near(rows.pm_interval[typical], group.previous_interval, rules):
+        return statements.OntoACycle()
+    return statements.AsForPosition(rows.reason[typical], float(rows.interval_to_load[typical]), unit)
 
 
 def service_changes(service: ServiceAdvice) -> Iterator[Change]:
-    records, terms, effect = service.fit.records, service.terms, service.fit.effect
-    if service.advice == "keep":
+    if service.verdict == ServiceVerdict.KEEP:
         return
-    assets = records.assets[terms.going]
-    trial = service.advice == "trial"
-    if trial and service.draw:
-        assets = service.draw.asset_id[service.draw.stretched]
-    often = instead_of(service.interval, terms.current, "days")
-    failures = (
-        terms.failures(effect, np.array([terms.current, service.interval])).mean(axis=0)
-        if effect
-        else np.full(2, np.nan)
-    )
-    costs = DAYS_PER_YEAR * terms.cost / np.array([terms.current, service.interval]) + terms.failure_cost * failures
-    found = Terms(
+    records, terms, effect = service.fit.records, service.terms, service.fit.effect
+    is_trial = service.verdict == ServiceVerdict.TRIAL
+    assets = service.draw.asset_id[service.draw.stretched] if is_trial and service.draw else records.assets[terms.going]
+
+    intervals = np.array([terms.current, service.interval])
+    failures = terms.failures(effect, intervals).mean(axis=0) if effect else np.full(2, np.nan)
+    costs = DAYS_PER_YEAR * terms.cost / intervals + terms.failure_cost * failures
+    low, saving, high = (np.nan, np.nan, np.nan) if is_trial else service.saving
+    proposal = ProposalTerms(
         asset_class=records.asset_class,
         component=records.component,
-        kind="trial" if trial else "service",
+        kind=Kind.TRIAL if is_trial else Kind.SERVICE,
         service=records.service,
-        direction="shorten" if service.advice == "shorten" else "lengthen",
-        change=f"As a trial on {say(len(assets))} assets, do {records.service} {often}."
-        if trial
-        else f"Do {records.service} {often}.",
+        direction=Direction.SHORTEN if service.verdict == ServiceVerdict.SHORTEN else Direction.LENGTHEN,
+        change=statements.ChangeService(
+            records.service, service.interval, terms.current, len(assets) if is_trial else None
+        ),
         unit="days",
         interval=service.interval,
         previous_interval=terms.current,
-        saving=np.nan if trial else service.saving[1],
+        saving=saving,
         evidence=service.evidence,
         cost_with=costs[1],
         cost_without=costs[0],
@@ -151,23 +185,32 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
         assets=assets,
         intervals=np.full(len(assets), service.interval),
     )
-    why = service.reason.partition(": ")[2] or service.reason
-    yield Change(found, why[0].upper() + why[1:], (np.nan, np.nan) if trial else tuple(service.saving[::2]))
+    yield Change(proposal, statements.AsForService(service.reason), low, high)
 
 
 def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Outline]) -> list[Change]:
     """Components that are inspected together change together, and are signed once, under the partner's name."""
-    looks = {each.terms.subject[:2]: k for k, each in enumerate(changes) if each.terms.kind == "inspection"}
-    found = dict(enumerate(changes))
-    for pair in partners(cohorts):
-        rider, lead = (None if i is None else looks.get((cohorts[i].asset_class, cohorts[i].component)) for i in pair)
-        if rider in found and lead in found and found[rider].terms.interval == found[lead].terms.interval:
-            extra, own = found.pop(rider), found[lead]
-            words = f"{own.terms.change} Test the {extra.terms.component} on the same visit."
-            terms = replace(own.terms, change=words, saving=own.terms.saving + float(or_else(extra.terms.saving)))
-            low, high = np.add(own.saving_range, or_else(extra.terms.saving))
-            found[lead] = Change(terms, own.why, (low, high))
-    return list(found.values())
+    kept = dict(enumerate(changes))
+    of_inspection = {
+        (change.terms.asset_class, change.terms.component): number
+        for number, change in kept.items()
+        if change.terms.kind == Kind.INSPECTION
+    }
+    for place, partner in partners(cohorts):
+        if partner is None:
+            continue
+        rider = of_inspection.get((cohorts[place].asset_class, cohorts[place].component), -1)
+        lead = of_inspection.get((cohorts[partner].asset_class, cohorts[partner].component), -1)
+        if rider in kept and lead in kept and kept[rider].terms.interval == kept[lead].terms.interval:
+            kept[lead] = _joined(kept[lead], kept.pop(rider))
+    return list(kept.values())
+
+
+def _joined(lead: Change, rider: Change) -> Change:
+    more = float(or_else(rider.terms.saving))
+    statement = statements.OnTheSameVisit(lead.terms.change, rider.terms.component)
+    terms = replace(lead.terms, change=statement, saving=lead.terms.saving + more)
+    return Change(terms, lead.why, lead.saving_low + more, lead.saving_high + more)
 
 
 def _total(values: Floats) -> float:

@@ -9,8 +9,8 @@ from estimation.grouping import firsts, openers
 
 from ...audit.cohort import DAYS_PER_YEAR, Cohort, Columns
 from ...audit.services import ServiceRecords
-from ...fitting.model import Model
-from .ledger import Terms
+from ...fitting.fits import AgeFit, Fit
+from .ledger import Direction, Kind, ProposalTerms
 
 _LATEST = 3  # of a position's gaps, which say what its practice is
 _MOST, _SOME = 2 / 3, 0.3  # of the positions that show anything
@@ -40,28 +40,28 @@ class Seen:
     jobs: float
 
 
-def of_cohort(cohort: Cohort, model: Model, kind: str) -> Stretches:
+def of_cohort(cohort: Cohort, fit: Fit, kind: Kind) -> Stretches:
     """Of the positions in service."""
     spells, ids = cohort.spells, cohort.positions.position_id
     planned = np.isin(spells.kind, ("replacement", "overhaul", "defect")) & ~spells.failed
-    done, resets = planned, planned | spells.made_new | (spells.failed & (not model.history.repaired))
-    if kind == "inspection":
+    done, resets = planned, planned | spells.made_new | (spells.failed & (not fit.history.repaired))
+    if kind == Kind.INSPECTION:
         done = np.isin(spells.kind, ("inspection", "defect", "hidden_failure"))
         resets = done | resets
-    elif kind == "renewal" and model.detail is not None and (spells.kind == "service").any():
+    elif kind == Kind.RENEWAL and not isinstance(fit, AgeFit) and (spells.kind == "service").any():
         done, resets = done | (spells.kind == "service"), resets | (spells.kind == "service")
     opened = openers(spells.first, resets)
     place, origin = np.searchsorted(ids, spells.position_id).clip(max=len(ids) - 1), spells.start_clock[opened]
-    born = spells.made_new_at if model.history.repaired else spells.renewed_at
+    born = spells.made_new_at if fit.history.repaired else spells.renewed_at
     first = spells.first[opened]
-    origin = np.where(first & np.isfinite(born) & (kind != "inspection"), born, origin)
+    origin = np.where(first & np.isfinite(born) & (kind != Kind.INSPECTION), born, origin)
     found = Stretches(
         cohort.positions.asset_id[place],
         spells.start_day,
         spells.stop_day,
         spells.start_clock - origin,
         spells.stop_clock - origin,
-        ~first | (np.isfinite(born) & (kind != "inspection")),
+        ~first | (np.isfinite(born) & (kind != Kind.INSPECTION)),
         done,
         spells.failed * 1.0,
         planned * 1.0,
@@ -86,7 +86,7 @@ def of_service(records: ServiceRecords) -> Stretches:
     )
 
 
-def seen_since(terms: Terms, every: Stretches, until: float) -> Seen:
+def seen_since(terms: ProposalTerms, every: Stretches, until: float) -> Seen:
     order = np.argsort(terms.assets)
     place = order[np.searchsorted(terms.assets[order], every.asset).clip(max=len(order) - 1)]
     inside = (terms.assets[place] == every.asset) & (every.stop_day > terms.since) & (every.start_day < until)
@@ -95,24 +95,31 @@ def seen_since(terms: Terms, every: Stretches, until: float) -> Seen:
     return Seen(_shown(terms, own, place), days.sum() / DAYS_PER_YEAR, own.failures[ended].sum(), own.jobs[ended].sum())
 
 
-def _shown(terms: Terms, own: Stretches, place: Ints) -> Bools:
+def _shown(terms: ProposalTerms, own: Stretches, place: Ints) -> Bools:
     """A gap is short or long, by whether it ends by plan before or runs on past the middle of the two intervals.
 
     A position with no gap to go by is taken to be like most of the others.
     """
     count, new, old = len(terms.assets), terms.intervals[place], terms.previous_interval
-    if terms.kind == "limit":
+    if terms.kind == Kind.LIMIT:
         return np.full(count, own.done.sum() >= min(_LATEST, count))
-    middle = _WELL_PAST * np.fmax(new, old) if terms.direction in ("start", "keep", "stop") else np.sqrt(new * old)
+    middle = (
+        _WELL_PAST * np.fmax(new, old)
+        if terms.direction in (Direction.START, Direction.KEEP, Direction.STOP)
+        else np.sqrt(new * old)
+    )
     later = np.clip((own.stop_day - terms.since) / np.maximum(own.stop_day - own.start_day, 1e-9), 0, 1)
-    short = own.done & (((own.stop < middle) & own.known & (own.stop > 0)) | (terms.direction == "start"))
+    short = own.done & (((own.stop < middle) & own.known & (own.stop > 0)) | (terms.direction == Direction.START))
     long = (own.stop >= middle) & (own.stop - later * (own.stop - own.start) < middle) & ~short
     telling = np.flatnonzero(short | long)
-    place, follows = place[telling], short[telling] == (terms.direction in ("start", "keep", "shorten"))
+    place, follows = (
+        place[telling],
+        short[telling] == (terms.direction in (Direction.START, Direction.KEEP, Direction.SHORTEN)),
+    )
     runs = np.cumsum(firsts(place))
     latest = np.searchsorted(runs, runs, "right") - np.arange(len(runs)) <= _LATEST
     votes, kept = (np.bincount(place[latest], weights, count) for weights in (None, follows[latest]))
-    needed = votes if terms.direction == "keep" else votes / 2  # about half were on time before, too
+    needed = votes if terms.direction == Direction.KEEP else votes / 2  # about half were on time before, too
     keeps, telling_count = (votes > 0) & (kept >= needed), np.count_nonzero(votes)
     share = keeps.sum() / max(telling_count, 1)
     usual = share >= _MOST and telling_count >= min(_LATEST, count)

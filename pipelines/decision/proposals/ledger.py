@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from enum import StrEnum
+from typing import Any
 
 import duckdb
 import numpy as np
@@ -9,20 +11,39 @@ import pandas as pd
 
 from estimation.arrays import Floats, Texts
 
+from ...facts import Fact, Verbatim
+
 ACCEPT, REJECT = "accept", "reject"
+Subject = tuple[str, str, str]  # an asset class, a component, and a service or ""
+
+
+class Kind(StrEnum):
+    RENEWAL = "renewal"
+    INSPECTION = "inspection"
+    LIMIT = "limit"
+    SERVICE = "service"
+    TRIAL = "trial"
+
+
+class Direction(StrEnum):
+    START = "start"
+    SHORTEN = "shorten"
+    KEEP = "keep"
+    LENGTHEN = "lengthen"
+    STOP = "stop"
 
 
 @dataclass(frozen=True, kw_only=True)
-class Terms:
+class ProposalTerms:
     """A proposal, as in proposal_history. `saving` is a year for all its assets; the other rates are for one."""
 
     proposal_id: str = ""
     asset_class: str
     component: str
-    kind: str  # renewal, inspection, limit, service or trial
+    kind: Kind
     service: str = ""
-    direction: str  # start, shorten, keep, lengthen or stop
-    change: str
+    direction: Direction
+    change: Fact
     unit: str
     interval: float  # the median of `intervals`
     first_interval: float = np.nan  # when it got its proposal_id
@@ -43,7 +64,7 @@ class Terms:
     since: float = np.nan  # the day from which orders may show it
 
     @property
-    def subject(self) -> tuple[str, str, str]:
+    def subject(self) -> Subject:
         """What it changes. Of two accepted changes to one subject, the later stands."""
         return self.asset_class, self.component, self.service
 
@@ -59,7 +80,7 @@ class Decision:
 @dataclass(frozen=True)
 class Ledger:
     decisions: dict[str, Decision]  # the one that stands, by proposal_id
-    stored: list[Terms]
+    stored: list[ProposalTerms]
     last_plan: pd.DataFrame  # of crews whose hours are as they were
     hours_spent: dict[str, float]  # by crew, on planned jobs that were done earlier in this week
 
@@ -74,10 +95,7 @@ def read_ledger(db: duckdb.DuckDBPyConnection, as_of: date, crews: dict[str, flo
         "select proposal_id, decision, day_number(date), reason, decided_by from decision_rows where fate = 'used'"
     ).fetchall()
     table = db.sql("from proposal_history order by proposal_id, decided_on").df()
-    stored = [
-        Terms(**row | {"assets": np.array(row["assets"], object), "intervals": np.ma.filled(row["intervals"], np.nan)})
-        for row in table.to_dict("records")
-    ]
+    stored = [_stored_terms(row) for row in table.to_dict("records")]
     last, spent = pd.DataFrame(), {}
     if crews:
         before = db.sql(
@@ -92,6 +110,18 @@ def read_ledger(db: duckdb.DuckDBPyConnection, as_of: date, crews: dict[str, flo
         ).df()
         spent = dict(db.execute(_SPENT, {"monday": monday_of(as_of)}).fetchall())
     return Ledger({name: Decision(*rest) for name, *rest in decided}, stored, last, spent)
+
+
+def _stored_terms(row: dict[str, Any]) -> ProposalTerms:
+    """What was signed stays in the words in which it was shown."""
+    converted: dict[str, Any] = {
+        "kind": Kind(row["kind"]),
+        "direction": Direction(row["direction"]),
+        "change": Verbatim(row["change"]),
+        "assets": np.array(row["assets"], object),
+        "intervals": np.ma.filled(row["intervals"], np.nan),
+    }
+    return ProposalTerms(**row | converted)
 
 
 _SPENT = """

@@ -12,18 +12,18 @@ from estimation.arrays import Bools
 from ...audit.cohort import Outline
 from ...audit.services import EVERY
 from ...warehouse.meanings import name_key
-from .ledger import Decision, Terms
+from .ledger import Decision, ProposalTerms
 
 
 @dataclass(frozen=True)
 class Signed:
     """A decision, with the proposal as it stood when the decision was first read, but under tonight's names."""
 
-    terms: Terms
+    terms: ProposalTerms
     decision: Decision
     signed_for: str  # the asset class, as it was then
 
-    def speaks_for(self, other: Terms) -> bool:
+    def speaks_for(self, other: ProposalTerms) -> bool:
         """Whether it is a word on those assets too. In its own class it is, so new assets need no new signature."""
         if self.terms.subject != other.subject:
             return False
@@ -49,7 +49,7 @@ class Whereabouts:
             found[EVERY].append(cohort)
         return found
 
-    def _places(self, terms: Terms) -> dict[str, tuple[str, str, str]]:
+    def _places(self, terms: ProposalTerms) -> dict[str, tuple[str, str, str]]:
         """For each of its assets that is in service, tonight's class, component and spelling of the asset."""
         cohorts = self._by_component[name_key(terms.component)]
         wanted = {asset.casefold(): asset for asset in terms.assets}
@@ -67,11 +67,11 @@ class Whereabouts:
                 break
         return places
 
-    def in_service(self, terms: Terms) -> Bools:
+    def in_service(self, terms: ProposalTerms) -> Bools:
         places = self._places(terms)
         return np.array([asset in places for asset in terms.assets], bool)
 
-    def followed(self, terms: Terms) -> list[Terms]:
+    def followed(self, terms: ProposalTerms) -> list[ProposalTerms]:
         """One part for each cohort that now has any of its assets. Those that are gone stay with the largest."""
         places = self._places(terms)
         parts: dict[tuple[str, str], list[int]] = defaultdict(list)

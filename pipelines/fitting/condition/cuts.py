@@ -10,7 +10,6 @@ from estimation.condition.forecasts import log_score, ranges_of
 from estimation.grouping import lasts
 
 from ...audit.cohort import Columns
-from ...audit.history import History
 from .visits import Visits, WholeLives
 
 _MOST = 600
@@ -29,10 +28,10 @@ class Cuts(Columns):
     unit: Floats  # the shortest span of time in which an end is to be told
 
     @classmethod
-    def of(cls, lives: WholeLives, visits: Visits, history: History) -> "Cuts":
+    def of(cls, lives: WholeLives, visits: Visits, renewed_by_age: bool) -> "Cuts":
         """A part that was taken out on its readings says nothing fair of how long such parts last."""
         in_service = lasts(lives.position_id)
-        fair = lives.known & (lives.failed | in_service | history.practice.at_one_age)
+        fair = lives.known & (lives.failed | in_service | renewed_by_age)
         rows = np.flatnonzero(fair[visits.life])
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(_MOST, len(rows))).astype(int))]
         life, age = visits.life[rows], visits.age[rows]

@@ -10,9 +10,14 @@ from estimation.grouping import alike
 from estimation.life.distributions import Weibull
 
 from ...audit.cohort import Cohort
-from ...phrases import some_of
-from ..model import Declined, Estimate, Fitted, Model, hazard_estimates
-from .model import Monitoring
+from ...facts import Note
+from .. import remarks
+from ..estimates import Estimate, hazard_estimates
+from ..fits import AgeFit, Declined
+from ..lifetime import (
+    Lifetime,
+)
+from .model import CHAIN, Monitoring, ProportionalHazardsFit
 from .risk_score import RiskScore, fit_risk_score
 from .visits import Visits, WholeLives
 
@@ -21,17 +26,17 @@ _STEPS = 120  # about this many span the ages that matter
 
 
 def fit_hazards_and_chain(
-    cohort: Cohort, plain: Model, lives: WholeLives, visits: Visits, measures: list[int]
-) -> Model | Declined:
+    cohort: Cohort, plain: AgeFit, lives: WholeLives, visits: Visits, measures: list[int]
+) -> ProportionalHazardsFit | Declined:
     try:
         risk = fit_risk_score(cohort, lives, visits, measures)
     except NotIdentifiable as reason:
-        return Declined(notes=((True, f"The readings give no control limit: {reason.why}."),))
+        return Declined(notes=(Note(remarks.NoControlLimit(reason.why)),))
     chosen, unused = risk.selection, _left_out(risk, [cohort.measures[i] for i in measures])
     if not risk.terms or not len(risk.edges):
         return unused
     visits = visits.of([term.column for term in risk.terms])
-    monitoring, chain = _fit_chain(cohort, plain.fitted, risk, lives, visits)
+    monitoring, chain = _fit_chain(cohort, plain.lifetime, risk, lives, visits)
     life, offset = monitoring.life_at(0.0), monitoring.offset
     group, first = alike(offset[:, None], 0.05)
     acceleration_factor = (
@@ -42,10 +47,11 @@ def fit_hazards_and_chain(
     hazards = [
         row._replace(parameter=logged.get(row.parameter, row.parameter)) for row in hazard_estimates(MODEL, chosen.fit)
     ]
-    return plain.refitted(
-        plain.implied(MODEL, life, chosen.fit.failures, strong, acceleration_factor),
-        detail=monitoring,
-        visit_rate=visits.rate(lives),
+    return ProportionalHazardsFit(
+        **plain.inherited(plain.implied(MODEL, life, chosen.fit.failures, strong, acceleration_factor)),
+        monitoring=monitoring,
+        caveats=plain.caveats,
+        inspection_rate=visits.rate(lives),
         estimates=(*hazards, *unused.estimates, *_chain_estimates(risk, chain)),
         notes=unused.notes,
         gain=chosen.gain,
@@ -54,20 +60,19 @@ def fit_hazards_and_chain(
 
 def _left_out(risk: RiskScore, measures: list[str]) -> Declined:
     unused = [name for name in measures if name not in risk.selection.forms]
-    fault = "adding nothing to the prediction of failure" if risk.terms else "not predicting failure"
     return Declined(
         estimates=tuple(
             Estimate(MODEL, f"p_left_out:{name}", risk.selection.p_left_out.get(name, 1.0)) for name in unused
         ),
-        notes=((bool(unused), f"Left out for {fault}: {some_of(unused)}."),),
+        notes=(Note(remarks.MeasuresLeftOut(tuple(unused), bool(risk.terms)), bool(unused)),),
     )
 
 
 def _fit_chain(
-    cohort: Cohort, plain: Fitted | None, risk: RiskScore, lives: WholeLives, visits: Visits
+    cohort: Cohort, plain: Lifetime | None, risk: RiskScore, lives: WholeLives, visits: Visits
 ) -> tuple[Monitoring, ConditionFit]:
     gap, span = visits.usual_gap(), 1.3 * lives.stop.max()
-    spacing = cohort.policy.inspection_interval or gap
+    spacing = cohort.beliefs.inspection_interval or gap
     if plain:  # plan for longer lives than today's practice allows, but not for absurd ones
         span = float(np.clip(plain.life.age_at(3.0), span, 2 * span))
     step = span / _STEPS if spacing < 0.7 * span / _STEPS else spacing / max(round(spacing * _STEPS / span), 1)
@@ -113,11 +118,11 @@ def _chain_estimates(risk: RiskScore, fit: ConditionFit) -> Iterator[Estimate]:
     for term in risk.terms:
         yield Estimate(MODEL, f"centre:{term.name}", term.centre)
     model = fit.model
-    yield Estimate("markov", "shape", float(model.baseline.shape))
-    yield Estimate("markov", "scale", float(model.baseline.scale))
+    yield Estimate(CHAIN, "shape", float(model.baseline.shape))
+    yield Estimate(CHAIN, "scale", float(model.baseline.scale))
     for state, level in enumerate(model.state_log_hazard, 1):
-        yield Estimate("markov", f"log_hazard:{state}", level)
+        yield Estimate(CHAIN, f"log_hazard:{state}", level)
     for state, edge in enumerate(risk.edges, 1):
-        yield Estimate("markov", f"highest_score:{state}", edge)
+        yield Estimate(CHAIN, f"highest_score:{state}", edge)
     for source, target in np.argwhere(fit.generator > 0):
-        yield Estimate("markov", f"rate:{source + 1}>{target + 1}", fit.generator[source, target])
+        yield Estimate(CHAIN, f"rate:{source + 1}>{target + 1}", fit.generator[source, target])

@@ -13,8 +13,10 @@ from estimation.condition.paths import HealthPaths, Sums, fit_tracks, rows_of, w
 from estimation.life.tabulated import Tabulated
 
 from ...audit.cohort import Cohort
-from ...phrases import some_of
-from ..model import Estimate, Model, Outlook
+from ...facts import Note
+from .. import remarks
+from ..estimates import Estimate
+from ..fits import AgeFit, ConditionFit, Deadline, Outlook
 from ..ranges import range_check, range_estimates
 from .cuts import Cuts
 from .visits import Visits, WholeLives
@@ -58,6 +60,14 @@ class Matching:
         return self.paths.sums(self.visits.age, self.visits.values[:, 0], self.first[rows], self.last[rows])
 
 
+@dataclass(frozen=True, kw_only=True)
+class HealthIndexFit(ConditionFit):
+    matching: Matching
+
+    def risk_within(self, horizon: Floats) -> Floats:
+        return chance_within(self.matching.forecast, horizon)
+
+
 def held_out(lives: WholeLives, visits: Visits, cuts: Cuts, rival: Floats) -> Floats | None:
     """The forecast at each cut, from the other folds' lives. None once it is clearly behind the `rival`'s scores."""
     tracks, fold = _tracks(lives, visits, _MOST_IN_FOLDS), np.zeros(len(lives), int)
@@ -84,8 +94,8 @@ def _tracks(lives: WholeLives, visits: Visits, most: int) -> Tracks:
 
 
 def matched(
-    cohort: Cohort, plain: Model, lives: WholeLives, visits: Visits, measures: list[int], calibration: Calibration
-) -> Model:
+    cohort: Cohort, plain: AgeFit, lives: WholeLives, visits: Visits, measures: list[int], calibration: Calibration
+) -> HealthIndexFit:
     paths = fit_tracks(_tracks(lives, visits, _MOST_LIVES))
     names = tuple(cohort.measures[measures[column]] for column in paths.index.columns)
     life = cohort.at_positions(lives.position_id, np.arange(len(lives)), -1)
@@ -120,24 +130,22 @@ def matched(
     ranges = np.where(np.isnan(plain.history.age), np.nan, ranges_of(forecast))
     lasts = 1 - np.cumsum(paths.weight) + paths.weight / 2
     unused = [cohort.measures[measure] for measure in measures if cohort.measures[measure] not in names]
-    return plain.refitted(
-        plain.implied(
-            MODEL,
-            Tabulated.of(paths.length[5::20], -np.log(lasts[5::20])),
-            paths.lives,
-            paths.lives >= _ENOUGH_FOR_STRONG,
-        ),
-        detail=matching,
-        visit_rate=visits.rate(lives),
+    life_of_all = Tabulated.of(paths.length[5::20], -np.log(lasts[5::20]))
+    lifetime = plain.implied(MODEL, life_of_all, paths.lives, paths.lives >= _ENOUGH_FOR_STRONG)
+    deadline = Deadline(
+        likely=np.where(matching.read, np.maximum(ranges[1], 1e-9), np.inf),
+        safe=ranges[0],
+        decided_by=remarks.AllReadings(),
+    )
+    return HealthIndexFit(
+        **plain.inherited(lifetime),
+        matching=matching,
+        inspection_rate=visits.rate(lives),
         estimates=(*_estimates(matching), *range_estimates(MODEL, calibration)),
-        notes=((bool(unused), f"Left out for adding nothing to the prediction of failure: {some_of(unused)}."),),
+        notes=(Note(remarks.MeasuresLeftOut(tuple(unused), others_predict=True), bool(unused)),),
+        caveats=plain.caveats,
         checks=(range_check(calibration),),
-        outlook=Outlook(
-            failure_probability=chance_within(forecast, cohort.horizon),
-            remaining_life=ranges,
-            deadline=(np.where(matching.read, np.maximum(ranges[1], 1e-9), np.inf), ranges[0]),
-            decided_by="its readings",
-        ),
+        outlook=Outlook(remaining_life=ranges, deadline=deadline),
     )
 
 

@@ -13,8 +13,11 @@ from estimation.life.tabulated import Tabulated
 
 from ...audit.cohort import Cohort
 from ...audit.placing import in_order
+from ..fits import ConditionFit
 from .risk_score import RiskScore
 from .visits import Visits, WholeLives
+
+CHAIN = "markov"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,15 @@ class Monitoring:
         """The life of a part that nobody looks at."""
         hazard, _ = self.model_at(offset).carry(np.zeros(1, dtype=int), self.model.start[None], 2 * self.steps)
         return Tabulated.of(self.model.step * np.arange(hazard.shape[1]), hazard[0])
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProportionalHazardsFit(ConditionFit):
+    monitoring: Monitoring
+
+    @property
+    def models_used(self) -> tuple[str, ...]:
+        return (*super().models_used, CHAIN)
 
 
 def carried(monitoring: Monitoring, model: ConditionModel, visit: Ints, age: Floats) -> tuple[Ints, Ints, Floats]:

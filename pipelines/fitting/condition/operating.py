@@ -8,9 +8,11 @@ import numpy as np
 from estimation.condition.operating import OperatingConditions, fit_operating_conditions
 
 from ...audit.cohort import Cohort
-from ...phrases import some_of
+from ...facts import Note
 from ...site.tables import fold
-from ..model import Declined, Estimate, Model
+from .. import remarks
+from ..estimates import Estimate
+from ..fits import AgeFit, Declined
 from .visits import by_day, table_of, visits_of
 
 MODEL = "operating-conditions"
@@ -22,9 +24,9 @@ _SOUNDS_LIKE_A_LOAD = re.compile(
 )
 
 
-def at_usual_load(cohort: Cohort, plain: Model) -> tuple[Cohort, Declined] | None:
+def at_usual_load(cohort: Cohort, plain: AgeFit) -> tuple[Cohort, Declined] | None:
     """The cohort with its readings adjusted, and what to say of that; None where no load is named or found."""
-    named, readings = cohort.policy.operating_conditions, cohort.common_readings
+    named, readings = cohort.beliefs.operating_conditions, cohort.common_readings
     if cohort.common_measures < 2 or named == [] or not len(cohort.spells):
         return None
     if named is None and len(readings) > (enough := _SCREENED * cohort.common_measures):
@@ -38,18 +40,17 @@ def at_usual_load(cohort: Cohort, plain: Model) -> tuple[Cohort, Declined] | Non
     value = cohort.readings.value.copy()
     value[cohort.readings.measure < cohort.common_measures] += (found.remove(table) - table)[visit, readings.measure]
     loads = {cohort.measures[column]: usual for column, usual in found.usual.items()}
-    load = " and ".join(f"{name} {usual:.4g}" for name, usual in loads.items())
     moved = [cohort.measures[column] for column in np.flatnonzero(found.adjusted)]
     told = Declined(
         estimates=tuple(Estimate(MODEL, f"usual:{name}", usual) for name, usual in loads.items()),
-        notes=((bool(moved), f"Readings of {some_of(moved)}, and their limits, are as they would be at {load}."),),
+        notes=(Note(remarks.AdjustedToLoad(tuple(moved), tuple(loads.items())), bool(moved)),),
     )
     return replace(cohort, readings=replace(cohort.readings, value=value)[np.isfinite(value)]), told
 
 
-def _fit(cohort: Cohort, plain: Model) -> OperatingConditions:
+def _fit(cohort: Cohort, plain: AgeFit) -> OperatingConditions:
     """A measure with a stated level or bands is meant as it is read, unless the site names the conditions."""
-    policy, visits = cohort.policy, visits_of(cohort, plain.history.ages)[1]
+    beliefs, visits = cohort.beliefs, visits_of(cohort, plain.history.ages)[1]
     measures = cohort.measures[: cohort.common_measures]
 
     def among(names: list[str]) -> list[int]:
@@ -60,7 +61,7 @@ def _fit(cohort: Cohort, plain: Model) -> OperatingConditions:
         visits.life,
         visits.age,
         visits.values,
-        conditions=None if policy.operating_conditions is None else among(policy.operating_conditions),
+        conditions=None if beliefs.operating_conditions is None else among(beliefs.operating_conditions),
         likely=[i for i, name in enumerate(measures) if _SOUNDS_LIKE_A_LOAD.search(name)],
-        protected=among([*policy.failure_level, *policy.bands]),
+        protected=among([*beliefs.failure_level, *beliefs.bands]),
     )

@@ -43,10 +43,6 @@ class Term:
                 else self.centre + score / self.coefficient
             )
 
-    def formula(self) -> str:
-        inner = f"ln({self.name} / {self.centre:.6g})" if self.logged else f"({self.name} - {self.centre:.6g})"
-        return f"{self.coefficient:.5g} * {inner}"
-
 
 @dataclass(frozen=True)
 class RiskScore:
@@ -139,7 +135,7 @@ def _edges(
     cohort: Cohort, terms: tuple[Term, ...], values: Floats, score: Floats, weight: Floats, failures: int
 ) -> tuple[Floats, bool]:
     """The site's bands, or else the measure's grades, or else bands chosen on the data. No state is left empty."""
-    bands = cohort.stated(cohort.policy.bands, terms[0].name)
+    bands = cohort.stated(cohort.beliefs.bands, terms[0].name)
     grades, graded = np.unique(score), False
     if len(terms) == 1 and bands:
         edges = np.sort(terms[0].score(np.array(bands)))

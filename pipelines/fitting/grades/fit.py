@@ -1,6 +1,7 @@
 """From scores with a failure level, and few failures or none, to a chain on their bands."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -9,9 +10,12 @@ from estimation.arrays import Floats, NotIdentifiable
 from estimation.condition.grades import FEWEST_CHANGES, GradeChain, fit_grades
 
 from ...audit.cohort import Cohort
+from ...facts import Note, facts
+from .. import remarks
 from ..condition.visits import Visits, current_visit, visits_of
-from ..model import Check, Declined, Estimate, Model, Outlook
-from .model import MODEL, Graded, Scored
+from ..estimates import Estimate
+from ..fits import AgeFit, Check, Deadline, Declined, Outlook
+from .model import MODEL, GradeFit, Scored
 
 _FEW_FAILURES = 0.1  # for each position read
 _MOST_GRADES = 12
@@ -21,6 +25,33 @@ _MANY_ASSETS, _FEW_LOOKS = 50, 8  # so many, each seen so seldom, show the cohor
 _ENOUGH_FALLS = 15  # to the failure level, for strong evidence
 _FEW_REPAIRS = 0.02  # of the changes
 _UNLIKELY = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class RecentFalls(Check):
+    """The falls to the failure level in the later half of the records, against those that the chain expects."""
+
+    name = "forecast_agrees_with_recent_rate"
+    measure: str
+    seen: int
+    expected: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class FailureLevelSeen(Check):
+    """Its value is how often."""
+
+    name = "failure_level_seen"
+    measure: str
+    needed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class RepairsRecorded(Check):
+    """Its value is the share of the changes in score that look like repairs with no order."""
+
+    name = "repairs_recorded"
+    measure: str
 
 
 def is_score(cohort: Cohort, measure: int) -> bool:
@@ -43,8 +74,7 @@ def is_score(cohort: Cohort, measure: int) -> bool:
     return bool(np.mean(worse <= 0) >= _NO_WORSE and (brief or leaps >= max(_LEAPS * len(changes), 5)))
 
 
-def fit_scores(cohort: Cohort, plain: Model) -> Model | Declined | None:
-    """Ages say little where repairs go unrecorded, so this model has no life, and only its own strategy is priced."""
+def fit_scores(cohort: Cohort, plain: AgeFit) -> GradeFit | Declined | None:
     wanted = [measure for measure in cohort.failure_levels if len(cohort.spells) and is_score(cohort, measure)]
     if not wanted:
         return None
@@ -55,7 +85,7 @@ def fit_scores(cohort: Cohort, plain: Model) -> Model | Declined | None:
         try:
             chain = fit_grades(own.life, own.age, own.values[:, 0], level)
         except NotIdentifiable as reason:
-            notes.append((True, f"{name} gives no limit: {reason.why}."))
+            notes.append(Note(remarks.NoScoreLimit(name, reason.why)))
             continue
         beliefs = chain.beliefs(own.life, own.age, own.values[:, 0])[0]
         last, age = current_visit(cohort, lives, own), plain.history.age
@@ -81,25 +111,25 @@ def fit_scores(cohort: Cohort, plain: Model) -> Model | Declined | None:
     remaining = np.min([each.remaining() for each in found], axis=0)
     failed = np.array([each.failed for each in found])
     deadline = np.where(failed.any(axis=0), 0, np.inf)
-    return Model(
+    measures = np.array([each.measure for each in found], object)
+    decided_by = facts(remarks.LastScore, measure=measures[failed.argmax(axis=0)])
+    return GradeFit(
         history=plain.history,
-        fitted=None,
+        lifetime=None,
         process=None,
         caveats=plain.caveats,
-        detail=Graded(tuple(found), not plain.caveats and all(check.passed for check in checks)),
+        measures=tuple(found),
+        strong=not plain.caveats and all(check.passed for check in checks),
         estimates=tuple(estimates),
         notes=tuple(notes),
         checks=tuple(checks),
         outlook=Outlook(
-            failure_probability=np.max([each.risk(cohort.horizon) for each in found], axis=0),
-            remaining_life=remaining,
-            deadline=(deadline, deadline),
-            decided_by="its last score of " + np.array([each.measure for each in found], object)[failed.argmax(axis=0)],
+            remaining_life=remaining, deadline=Deadline(likely=deadline, safe=deadline, decided_by=decided_by)
         ),
     )
 
 
-def _unread(chain: GradeChain, plain: Model, gap: float) -> Floats:
+def _unread(chain: GradeChain, plain: AgeFit, gap: float) -> Floats:
     """A position with no score is like the others, unless it is new."""
     new = plain.history.age_known & (plain.history.age < gap)
     return np.where(new[:, None], np.eye(len(chain.first))[0], chain.first)
@@ -117,23 +147,10 @@ def _checks(name: str, chain: GradeChain, visits: Visits, beliefs: Floats) -> It
     recent = visits.day[later] >= np.median(visits.day[later]) if len(later) else fell
     seen, wanted = int(fell[recent].sum()), float(chance[recent].sum())
     odd = min(special.pdtr(seen, wanted), special.pdtrc(seen - 1, wanted) if seen else 1) < _UNLIKELY
-    detail = (
-        f"In the later half of the records {name} fell to its failure level {seen} times, and the chain "
-        f"expects {wanted:.0f}"
-    )
-    yield Check("forecast_agrees_with_recent_rate", not odd, seen / max(wanted, 1e-9), detail)
-    detail = (
-        f"{name} has been seen to fall to its failure level {fell.sum()} times, and {_ENOUGH_FALLS} are "
-        "needed to be sure of the risk"
-    )
-    yield Check("failure_level_seen", bool(fell.sum() >= _ENOUGH_FALLS), float(fell.sum()), detail)
-    detail = f"{repaired:.0%} of the changes in {name} look like repairs that are not on record"
-    yield Check(
-        "repairs_recorded",
-        bool(repaired < _FEW_REPAIRS),
-        float(repaired),
-        detail + "; the risk is for an asset left alone" * bool(repaired >= _FEW_REPAIRS),
-    )
+    yield RecentFalls(passed=not odd, value=seen / max(wanted, 1e-9), measure=name, seen=seen, expected=wanted)
+    falls = float(fell.sum())
+    yield FailureLevelSeen(passed=falls >= _ENOUGH_FALLS, value=falls, measure=name, needed=_ENOUGH_FALLS)
+    yield RepairsRecorded(passed=bool(repaired < _FEW_REPAIRS), value=float(repaired), measure=name)
 
 
 def _estimates(prefix: str, chain: GradeChain) -> Iterator[Estimate]:

@@ -10,6 +10,8 @@ from estimation.calibration import ENDS
 from estimation.condition.forecasts import from_hazards, ranges_of
 from estimation.condition.grades import GradeChain
 
+from ..fits import DegradationFit
+
 MODEL = "grade-chain"
 _STEPS = 400  # a hundred usual gaps; no life is told beyond them
 
@@ -63,7 +65,16 @@ class Scored:
         return np.transpose(found)
 
 
-@dataclass(frozen=True)
-class Graded:
+@dataclass(frozen=True, kw_only=True)
+class GradeFit(DegradationFit):
+    """Ages say little where repairs go unrecorded, so it has no lifetime, and only its own policy is priced."""
+
     measures: tuple[Scored, ...]
     strong: bool
+
+    @property
+    def name(self) -> str:
+        return MODEL
+
+    def risk_within(self, horizon: Floats) -> Floats:
+        return np.max([each.risk(horizon) for each in self.measures], axis=0)

@@ -4,80 +4,75 @@ import dataclasses
 
 import numpy as np
 
-from estimation.arrays import Floats, NotIdentifiable
+from estimation.arrays import NotIdentifiable
 from estimation.inspection import NamedFit, RepairChance, fit_named
 
 from ...audit.cohort import Cohort
-from ..model import Declined, Model, Outlook
+from ...facts import Note
+from .. import remarks
+from ..fits import AgeFit, Declined, Fit, Outlook
 from .inspections import FINDS, Stresses, inspections_of
-from .model import SITE_KEYS, Inspected
+from .model import SITE_KEYS, Inspected, InspectionFit, UnsettledFit
 
 FEWEST_FINDS = 5
-_NO_INTERVAL = "No inspection interval can be given: {}; state it in wearplan.toml."
 
 
-def fit_hidden(cohort: Cohort, plain: Model) -> Model | None:
+def fit_hidden(cohort: Cohort, plain: AgeFit) -> Fit | None:
     if not _is_hidden(cohort):
         return None
     try:
-        return _model(plain, fit_inspected(cohort, hidden=True), cohort.horizon)
+        return _inspection_fit(plain, fit_inspected(cohort, hidden=True))
     except NotIdentifiable as reason:
-        # The day that a failure was found is not the day that it happened, so the plain lives are no use either.
-        return Model(
+        return UnsettledFit(
             history=dataclasses.replace(plain.history, repaired=False),
-            fitted=None,
+            lifetime=None,
             process=plain.process,
             caveats=plain.caveats,
-            detail=reason.why,
-            hidden=True,
-            refusal=_NO_INTERVAL.format(reason.why),
+            problem=remarks.NoInspectionInterval(reason.why),
         )
 
 
-def fit_defects(cohort: Cohort, plain: Model) -> Model | Declined | None:
+def fit_defects(cohort: Cohort, plain: AgeFit) -> Fit | Declined | None:
     if _is_hidden(cohort) or not np.any(cohort.spells.kind == "defect"):
         return None
     try:
-        return _model(plain, fit_inspected(cohort, hidden=False), cohort.horizon)
+        return _inspection_fit(plain, fit_inspected(cohort, hidden=False))
     except NotIdentifiable as reason:
-        return Declined(notes=((True, _NO_INTERVAL.format(reason.why)),))
+        return Declined(notes=(Note(remarks.NoInspectionInterval(reason.why)),))
 
 
 def _is_hidden(cohort: Cohort) -> bool:
     found, shown = (np.sum(cohort.spells.kind == kind) for kind in ("hidden_failure", "failure"))
-    return bool(found > shown or (cohort.policy.required_availability is not None and not shown))
+    return bool(found > shown or (cohort.beliefs.is_protective and not shown))
 
 
-def _model(plain: Model, found: Inspected, horizon: Floats) -> Model:
-    fitted = plain.implied(found.name, found.life(), max(found.finds, 3), found.finds >= 30 and not found.notes)
-    later = found.survival(found.age - found.unseen, found.unseen + horizon)
-    # A hidden part may be down already; any other is known to have lasted until now.
-    lasted = 1 if found.hidden else np.maximum(found.survival(found.age - found.unseen, found.unseen), 1e-12)
-    return plain.refitted(
-        dataclasses.replace(fitted, wears_out=fitted.shape > 1.1),
-        detail=found,
-        hidden=found.hidden,
-        visit_rate=float(np.nan_to_num(1 / found.looks.gap)),
+def _inspection_fit(plain: AgeFit, found: Inspected) -> InspectionFit:
+    lifetime = plain.implied(found.name, found.life(), max(found.finds, 3), found.finds >= 30 and not found.notes)
+    return InspectionFit(
+        **plain.inherited(dataclasses.replace(lifetime, wears_out=lifetime.shape > 1.1)),
+        inspected=found,
+        inspection_rate=float(np.nan_to_num(1 / found.inspections.gap)),
         estimates=tuple(found.estimates()),
-        notes=tuple((True, note) for note in found.notes),
-        outlook=Outlook(age=found.age, failure_probability=(1 - later / lasted).clip(0, 1)),
+        notes=tuple(Note(note) for note in found.notes),
+        caveats=plain.caveats,
+        outlook=Outlook(age=found.age),
     )
 
 
 def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None) -> Inspected:
     """What the records leave open comes from the site file. A shape that is in neither is taken as 1, and said so."""
-    policy, looks = cohort.policy, inspections_of(cohort, stresses)
+    beliefs, looks = cohort.beliefs, inspections_of(cohort, stresses)
     if np.isnan(looks.gap) and np.isin(looks.spells.kind, FINDS).any():
         raise NotIdentifiable("no clean inspections are on record, so current_inspection_interval is unknown")
     finds = np.isin(looks.spells.kind, FINDS)
     use = looks.known if np.sum(finds & looks.known) >= finds.sum() / 3 else np.ones_like(finds)
     if hidden:
-        stated = {"shape": policy.shape, "scale": policy.scale}
-        rises = {name: getattr(policy, key) for name, key in SITE_KEYS.items() if stresses is not None}
+        stated = {"shape": beliefs.shape, "scale": beliefs.scale}
+        rises = {name: getattr(beliefs, key) for name, key in SITE_KEYS.items() if stresses is not None}
         stated = {name: None if rise is None else 1 + rise for name, rise in rises.items()} | stated
     else:
         stated = {
-            f"{part}.{name}": getattr(getattr(policy, part), name)
+            f"{part}.{name}": getattr(getattr(beliefs, part), name)
             for name in ("shape", "scale")
             for part in ("delay", "time_to_defect")
         }
@@ -94,16 +89,11 @@ def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None
     else:
         fit = NamedFit(fallback, (), np.zeros((0, 0)), np.nan)
     notes = [
-        f"The records do not settle {SITE_KEYS.get(name, name)}; "
-        + (
-            "the site file's is used."
-            if stated[name]
-            else f"it is taken as {int(name not in SITE_KEYS)} until the site file states it."
-        )
+        remarks.ParameterNotSettled(SITE_KEYS.get(name, name), None if stated[name] else int(name not in SITE_KEYS))
         for name in fit.values
         if name not in fit.estimated
     ]
-    repair, given = looks.repair_chance(), policy.repair_probability
+    repair, given = looks.repair_chance(), beliefs.repair_probability
     if given and not looks.repaired.any():
         repair = RepairChance(given.new, given.decay)
     position = looks.spells.position_id

@@ -132,18 +132,18 @@ def inspections_of(cohort: Cohort, also_seen: Stresses | None = None) -> Inspect
 
     `also_seen` has a neighbour's failures, at each of which this part was looked at too.
     """
-    spells, policy = cohort.spells if also_seen is None else _with_looks(cohort.spells, also_seen), cohort.policy
+    spells, beliefs = cohort.spells if also_seen is None else _with_looks(cohort.spells, also_seen), cohort.beliefs
     finds, first = np.isin(spells.kind, FINDS), spells.first
-    mixed = policy.after_failure == "repaired" or (
-        policy.after_failure == "auto" and np.sum(spells.replaced & finds) >= 3
+    mixed = beliefs.after_failure == "repaired" or (
+        beliefs.after_failure == "auto" and np.sum(spells.replaced & finds) >= 3
     )
     repaired, ends = finds & ~spells.replaced & mixed, finds | spells.made_new
     opens, looked = first | np.roll(ends, 1), spells.kind == "inspection"
     began = spells.start_clock[openers(opens)]
     sound = spells.start_clock[openers(opens, looked)]
     gaps = (spells.stop_clock - sound)[(looked | (finds & (spells.kind != "failure"))) & np.roll(looked, 1) & ~first]
-    gap = policy.current_inspection_interval or (float(np.median(gaps)) if len(gaps) else np.nan)
-    if not looked.any() and policy.current_inspection_interval:  # clean inspections are not booked: suppose the last
+    gap = beliefs.current_inspection_interval or (float(np.median(gaps)) if len(gaps) else np.nan)
+    if not looked.any() and beliefs.current_inspection_interval:  # clean inspections are not booked: suppose the last
         passed = (spells.stop_clock - began) / gap
         last = began + gap * (np.where(spells.kind == "hidden_failure", np.round(passed), np.ceil(passed)) - 1)
         supposed = _with_looks(spells, Stresses(spells.position_id, last, np.ones(len(spells), bool)))
@@ -152,7 +152,7 @@ def inspections_of(cohort: Cohort, also_seen: Stresses | None = None) -> Inspect
     fitted = openers(first, ends & ~repaired)
     origin = np.where(first, spells.made_new_at if mixed else spells.renewed_at, spells.start_clock)[fitted]
     # A part is put right only when it is looked at, so one installed within about an interval was still the original.
-    doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (policy.first_life != "from_installed")
+    doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (beliefs.first_life != "from_installed")
     known = np.isfinite(origin) & ~(first & spells.renewed_at_assumed & doubted)[fitted]
     origin = np.where(np.isfinite(origin), origin, spells.start_clock[fitted])
     idle = np.where(repaired & (spells.kind == "hidden_failure"), (spells.stop_clock - sound) / 2, 0)

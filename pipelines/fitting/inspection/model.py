@@ -12,7 +12,11 @@ from estimation.life.fits import log_interval
 from estimation.life.tabulated import Tabulated
 from optimization.inspection import InspectionRates, delay_time_rates, failure_finding_rates
 
-from ..model import Estimate
+from ...errors import Fault
+from ...facts import Fact
+from .. import remarks
+from ..estimates import Estimate
+from ..fits import Fit
 from .inspections import Inspections
 
 SITE_KEYS = {"defect_factor": "hazard_rise_per_defect", "failure_factor": "hazard_rise_per_failure"}
@@ -25,12 +29,11 @@ class Inspected:
     hidden: bool
     fit: NamedFit
     repair: RepairChance
-    looks: Inspections
+    inspections: Inspections
     finds: int
     age: Floats
     unseen: Floats  # the age gone by since it was last known sound
-    notes: tuple[str, ...]
-    paired: "Inspected | str | None" = None  # fitted with the strain from its partner, or why it could not be
+    notes: tuple[Fact, ...]
 
     @property
     def name(self) -> str:
@@ -70,3 +73,38 @@ class Inspected:
             yield Estimate(self.name, SITE_KEYS.get(name, name), *(numbers - (name in SITE_KEYS)))
         if self.repair.new:
             yield from (Estimate(self.name, f"repair_probability.{name}", x) for name, x in vars(self.repair).items())
+
+
+@dataclass(frozen=True, kw_only=True)
+class InspectionFit(Fit):
+    """Inspections find hidden failures, or defects that show before a failure."""
+
+    inspected: Inspected
+    paired: Inspected | Fault | None = None  # fitted with the strain from its partner
+
+    @property
+    def hidden(self) -> bool:
+        return self.inspected.hidden
+
+    def risk_within(self, horizon: Floats) -> Floats:
+        """A hidden part may be down already. Any other is known to have lasted until now."""
+        inspected = self.inspected
+        sound_at = inspected.age - inspected.unseen
+        lasts = inspected.survival(sound_at, inspected.unseen + horizon)
+        if not self.hidden:
+            lasts = lasts / np.maximum(inspected.survival(sound_at, inspected.unseen), 1e-12)
+        return (1 - lasts).clip(0, 1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class UnsettledFit(Fit):
+    """Its failures are hidden, and the inspections settle no life.
+
+    The day that a failure was found is not the day that it happened, so the plain lives are no use either.
+    """
+
+    problem: remarks.NoInspectionInterval
+
+    @property
+    def hidden(self) -> bool:
+        return True

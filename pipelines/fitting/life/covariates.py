@@ -1,4 +1,4 @@
-"""Let an asset's fixed covariates, such as its duty or its make, stretch or shrink its life."""
+"""Let an asset's fixed covariates, such as its duty or its make, lengthen or shorten its life."""
 
 import dataclasses
 
@@ -13,20 +13,25 @@ from estimation.life.fits import LifeFit
 
 from ...audit.cohort import Cohort
 from ...audit.covariates import covariate_values
-from ..model import Declined, Estimate, Fitted, Model, hazard_estimates
-from .fit import MILD, STRONG_FAILURES, SURE
+from ..estimates import Estimate, hazard_estimates
+from ..fits import AgeFit, Declined
+from ..lifetime import (
+    Lifetime,
+    WithCovariates,
+)
+from ..rules import EVIDENCE
 
 MODEL = "weibull with covariates"
 
 
-def fit_covariates(cohort: Cohort, plain: Model) -> Model | Declined | None:
+def fit_covariates(cohort: Cohort, plain: AgeFit) -> AgeFit | Declined | None:
     """A life for each position, if any covariate predicts failure."""
     every = plain.history.ages
     ages = every[every.known & (every.stop > 0)]
     if (
         not len(cohort.covariates)
-        or ages.failed.sum() < STRONG_FAILURES
-        or cohort.policy.life_model not in ("auto", "weibull")
+        or ages.failed.sum() < EVIDENCE.strong_failures
+        or cohort.beliefs.life_model not in ("auto", "weibull")
     ):
         return None
     values = covariate_values(cohort, ages.position_id)
@@ -42,20 +47,18 @@ def fit_covariates(cohort: Cohort, plain: Model) -> Model | Declined | None:
     draws = uncertainty.normal_draws(LifeFit(life, fit.covariance[:2, :2], fit.log_likelihood, fit.failures))
     chance = float(np.mean(draws.shape > 1))
     acceleration_factor = fit.life(covariate_values(cohort, cohort.positions.position_id)).scale / fit.scale
-    basis = f"allowing for {' and '.join(fit.coefficients)}"
-    strong = chance == 1 or np.quantile(draws.shape, 0.95) < MILD
-    fitted = Fitted(
+    strong = chance == 1 or np.quantile(draws.shape, 0.95) < EVIDENCE.mild_shape
+    lifetime = Lifetime(
         name=MODEL,
         life=life,
         draws=draws,
-        wears_out=chance > SURE,
+        wears_out=chance > EVIDENCE.sure_of_wear,
         shape=fit.shape,
         strong=bool(strong),
-        basis=basis,
+        basis=WithCovariates(tuple(fit.coefficients)),
         acceleration_factor=np.asarray(acceleration_factor),
     )
     estimates = (*hazard_estimates(MODEL, fit), *left_out)
     offset = -fit.shape * np.log(fit.life(covariate_values(cohort, every.position_id)).scale / fit.scale)
-    return plain.refitted(
-        fitted, estimates=estimates, history=dataclasses.replace(plain.history, offset=np.asarray(offset))
-    )
+    history = dataclasses.replace(plain.history, offset=np.asarray(offset))
+    return dataclasses.replace(plain.with_lifetime(lifetime), estimates=estimates, history=history)

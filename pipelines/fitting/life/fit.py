@@ -21,23 +21,20 @@ from ...audit.ages import Ages, Clocks
 from ...audit.cohort import Cohort
 from ...audit.follow_ups import DAYS
 from ...audit.history import History
-from ...phrases import plural
+from ...facts import Fact
 from ...site.tables import fold
-from ..model import Estimate, Fitted, Model
+from .. import remarks
+from ..estimates import Estimate
+from ..fits import AgeFit, LifetimeFit, RepairFit
+from ..lifetime import (
+    Lifetime,
+    PooledShape,
+    StatedShape,
+)
+from ..rules import EVIDENCE
 
 Relatives = tuple[Floats, int]  # the weight that they give to each shape, and how many they are
-FEWEST_FAILURES = 5  # to fit a shape at all
-STRONG_FAILURES = 20
-SPARE_FAILURES = 2  # beyond enough, so that one corrected order does not take the evidence back
-THIN_FAILURES = 30  # below this a cohort borrows, where it has relatives
-SURE = 0.975  # that the shape is above 1, from a cohort's own records
-SURE_IF_THIN = 0.95  # few failures miss real wear-out often, and a miss costs more than a false alarm
-SURE_WITH_RELATIVES = 0.6  # that it is above MILD
-MILD = 1.3  # a shape below this makes planned replacement save next to nothing
 DECISIVE = 4.0  # the gain in log-likelihood by which another family displaces the Weibull
-POOR_FIT = 0.005
-ENOUGH_FOR_FLAT = 10  # failures; fewer show nothing either way
-SURE_IT_IS_FLAT = 0.65  # enough for one step to a longer interval, which is then watched
 _QUICK_DAYS = 4
 _MUCH_UNDATED = 1.2  # times the dated exposure: beyond this, the undated parts move the fit
 _MANY_SILENT = 0.2
@@ -62,12 +59,12 @@ class Candidates:
 
     @property
     def may_borrow(self) -> bool:
-        policy, profile = self.cohort.policy, self.wide
-        if "exponential" not in self.fits or not policy.borrow or policy.life_model in ("gamma", "lognormal"):
+        beliefs, profile = self.cohort.beliefs, self.wide
+        if "exponential" not in self.fits or not beliefs.borrow or beliefs.life_model in ("gamma", "lognormal"):
             return False
-        if not THIN_FAILURES <= profile.failures < 3 * THIN_FAILURES:
-            return profile.failures < THIN_FAILURES
-        return not (profile.chance_above(1) > 0.999 or profile.chance_above(MILD) < 0.2)
+        if not EVIDENCE.thin_failures <= profile.failures < 3 * EVIDENCE.thin_failures:
+            return profile.failures < EVIDENCE.thin_failures
+        return not (profile.chance_above(1) > 0.999 or profile.chance_above(EVIDENCE.mild_shape) < 0.2)
 
     @property
     def pool_member(self) -> "PoolMember | None":
@@ -95,14 +92,14 @@ def fit_batch(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[Candida
     exponential = weibull.fit_exponential_groups(batch)
     others = {f.name: families.fit_groups(f, batch.take(renewed[batch.group]), guide) for f in (Gamma, Lognormal)}
     # A cohort with so many failures only lends, for which the shapes near its own are enough.
-    lends = (guide.failures >= 3 * THIN_FAILURES) & (guide.shape_se < 0.2 * guide.shape)
+    lends = (guide.failures >= 3 * EVIDENCE.thin_failures) & (guide.shape_se < 0.2 * guide.shape)
     close, wide = uncertainty.profiles(batch, guide), uncertainty.profiles(batch.take(~lends[batch.group]))
     wide = [near.widened() if only else own for near, own, only in zip(close, wide, lends, strict=True)]
     candidates = []
     for i, cohort in enumerate(cohorts):
         tried: dict[str, LifeFits] = {"weibull" if renewed[i] else "power-law": guide, "exponential": exponential}
         tried |= others if renewed[i] else {}
-        if cohort.policy.after_failure == "auto":
+        if cohort.beliefs.after_failure == "auto":
             tried["power-law" if renewed[i] else "weibull"] = rivals
         fits = {name: fit[i] for name, fit in tried.items() if not fit.problem[i]}
         candidates.append(Candidates(cohort, clocks[i], margins[i], lives[i], fits, close[i], wide[i]))
@@ -147,51 +144,50 @@ def priors_of(cohorts: Sequence[PoolMember | None]) -> dict[int, Relatives]:
     for members, profiles in (zip(*family, strict=True) for family in relatives.values()):
         total = sum(profile.failures for profile in profiles)
         for i, profile, prior in zip(members, profiles, shape_priors(profiles), strict=True):
-            if total - profile.failures >= THIN_FAILURES:
+            if total - profile.failures >= EVIDENCE.thin_failures:
                 priors[i] = prior, len(members) - 1
     return priors
 
 
-def plain_model(case: Candidates, relatives: Relatives | None) -> Model:
-    fitted, history = (
+def plain_fit(case: Candidates, relatives: Relatives | None) -> AgeFit:
+    lifetime, history = (
         _stated(case) or _borrowed(case, relatives) or _own(case) or _at_least_shape(case),
         History.of(case.cohort, case.clocks, case.lives),
     )
     estimates, process = list(_estimates(case)), None
-    if fitted and fitted.basis:
+    if lifetime and lifetime.basis:
         for parameter in ("shape", "scale"):
-            low, high = np.quantile(getattr(fitted.draws, parameter), _ENDS)
-            estimates.append(Estimate(fitted.name, parameter, getattr(fitted.life, parameter), low, high))
-    if fitted:
-        constant = fitted.name == "exponential"
-        if np.isfinite(p_value := goodness_of_fit(fitted.life, case.lives, 1 if constant else 2)):
-            estimates.append(Estimate(fitted.name, "goodness_of_fit_p", p_value))
-        draws = uncertainty.normal_draws(case.fits["exponential"]) if constant else fitted.draws
-        process = Process.of(fitted.life, draws, None, history.age, history.repaired)
+            low, high = np.quantile(getattr(lifetime.draws, parameter), _ENDS)
+            estimates.append(Estimate(lifetime.name, parameter, getattr(lifetime.life, parameter), low, high))
+    if lifetime:
+        constant = "exponential" in case.fits and lifetime.life is case.fits["exponential"].life
+        if np.isfinite(p_value := goodness_of_fit(lifetime.life, case.lives, 1 if constant else 2)):
+            estimates.append(Estimate(lifetime.name, "goodness_of_fit_p", p_value))
+        draws = uncertainty.normal_draws(case.fits["exponential"]) if constant else lifetime.draws
+        process = Process.of(lifetime.life, draws, None, history.age, history.repaired)
     elif history.rate > 0:
         draws = uncertainty.constant_rate_draws(history.failures, history.failures / history.rate)
         process = Process.of(Weibull(1.0, 1 / history.rate), draws, None, history.age, history.repaired)
-    return Model(
+    return (RepairFit if history.repaired else LifetimeFit)(
         history=history,
-        fitted=fitted,
+        lifetime=lifetime,
         process=process,
         estimates=tuple(estimates),
         caveats=tuple(_caveats(case)),
     )
 
 
-def _caveats(case: Candidates) -> Iterator[str]:
+def _caveats(case: Candidates) -> Iterator[Fact]:
     cohort, ages = case.cohort, case.clocks.ages
-    yield from cohort.doubts
+    yield from cohort.suspicions
     if case.lives.exposure[0] > _MUCH_UNDATED * np.sum((ages.stop - ages.start)[ages.known]):
-        yield "Parts of unknown age are taken to have been in service since the records began."
+        yield remarks.Caveat.UNDATED_PARTS
     if case.clocks.follow_ups:
-        repeats = plural(case.clocks.follow_ups, "failure order")
-        yield f"{repeats} came within {DAYS} days of another, and did not count as a new failure."
+        yield remarks.FollowUpOrders(case.clocks.follow_ups, DAYS)
     if case.clocks.from_first_record:
-        yield "Installation dates are missing, so ages count from the first record."
+        yield remarks.Caveat.AGES_FROM_FIRST_RECORD
     if cohort.size and cohort.positions.silent.mean() > _MANY_SILENT:
-        yield "Many assets of this class have gone silent; if they are gone, the life is overstated."
+        yield remarks.Caveat.MANY_SILENT_ASSETS
 
 
 def _estimates(case: Candidates) -> Iterator[Estimate]:
@@ -205,10 +201,10 @@ def _estimates(case: Candidates) -> Iterator[Estimate]:
         yield Estimate("power-law", "trend_p", dating.trend(case.clocks.if_repaired))
 
 
-def _stated(case: Candidates) -> Fitted | None:
+def _stated(case: Candidates) -> Lifetime | None:
     """The engineer's shape, for a cohort too thin to show its own."""
-    shape, scale = case.cohort.policy.shape, case.cohort.policy.scale
-    if shape is None or (case.wide.failures >= THIN_FAILURES and case.name in case.fits):
+    shape, scale = case.cohort.beliefs.shape, case.cohort.beliefs.scale
+    if shape is None or (case.wide.failures >= EVIDENCE.thin_failures and case.name in case.fits):
         return None
     model, shapes = f"{case.name} (stated shape)", np.full(uncertainty.DRAWS, shape)
     if scale is not None:
@@ -217,56 +213,61 @@ def _stated(case: Candidates) -> Fitted | None:
         life, draws = case.wide.life_at(shape), case.wide.draws_at(shapes)
     else:
         return None
-    return Fitted(name=model, life=life, draws=draws, wears_out=shape > 1, shape=shape, basis="stated in the site file")
+    return Lifetime(name=model, life=life, draws=draws, wears_out=shape > 1, shape=shape, basis=StatedShape())
 
 
-def _borrowed(case: Candidates, relatives: Relatives | None) -> Fitted | None:
+def _borrowed(case: Candidates, relatives: Relatives | None) -> Lifetime | None:
     if relatives is None or not case.may_borrow:
         return None
     profile, (prior, count) = case.wide, relatives
-    chance = profile.chance_above(MILD, prior)
-    wears_out = chance > SURE_WITH_RELATIVES
+    chance = profile.chance_above(EVIDENCE.mild_shape, prior)
+    wears_out = chance > EVIDENCE.sure_of_wear_if_pooled
     shape = float(profile.quantile(np.array(0.5), prior))
     undecided = not wears_out and chance > 0.05
-    if undecided and profile.failures < FEWEST_FAILURES:
+    if undecided and profile.failures < EVIDENCE.fewest_failures:
         return None
-    basis = f"borrowed in part from {count} related cohort{'s' * (count > 1)}"
-    return Fitted(
+    return Lifetime(
         name=f"{case.name} (borrowed shape)",
         life=profile.life_at(shape),
         draws=profile.draws(prior),
         wears_out=wears_out,
         shape=shape,
         undecided=undecided,
-        flat=profile.failures >= ENOUGH_FOR_FLAT and chance < 1 - SURE_IT_IS_FLAT,
-        basis=basis,
+        flat=profile.failures >= EVIDENCE.failures_for_flat and chance < 1 - EVIDENCE.sure_it_is_flat,
+        basis=PooledShape(count),
     )
 
 
-def _own(case: Candidates) -> Fitted | None:
+def _own(case: Candidates) -> Lifetime | None:
     fit, profile = case.fits.get(case.name), case.close
-    if fit is None or fit.failures < FEWEST_FAILURES:
+    if fit is None or fit.failures < EVIDENCE.fewest_failures:
         return None
     chance = profile.chance_above(1)
-    wears_out = chance > (SURE if fit.failures >= THIN_FAILURES else SURE_IF_THIN) and fit.shape > 1
+    wears_out = (
+        chance > (EVIDENCE.sure_of_wear if fit.failures >= EVIDENCE.thin_failures else EVIDENCE.sure_of_wear_if_thin)
+        and fit.shape > 1
+    )
     wears_out = wears_out and not too_quick_to_date(case.cohort, fit.life)
-    undecided = not wears_out and profile.chance_above(MILD) > 0.05
-    flat = fit.failures >= ENOUGH_FOR_FLAT and profile.chance_above(MILD) < 1 - SURE_IT_IS_FLAT
-    strong = fit.failures >= STRONG_FAILURES and (chance > 0.999 if wears_out else not undecided)
-    firm = chance > 0.9998 if wears_out else profile.chance_above(MILD) < 0.02
-    model, wanted = case.name, case.cohort.policy.life_model
+    undecided = not wears_out and profile.chance_above(EVIDENCE.mild_shape) > 0.05
+    flat = (
+        fit.failures >= EVIDENCE.failures_for_flat
+        and profile.chance_above(EVIDENCE.mild_shape) < 1 - EVIDENCE.sure_it_is_flat
+    )
+    strong = fit.failures >= EVIDENCE.strong_failures and (chance > 0.999 if wears_out else not undecided)
+    firm = chance > 0.9998 if wears_out else profile.chance_above(EVIDENCE.mild_shape) < 0.02
+    model, wanted = case.name, case.cohort.beliefs.life_model
     if wanted == "auto":
         others = [name for name in ("gamma", "lognormal") if name in case.fits]
         best = max(others, key=lambda name: case.fits[name].log_likelihood, default=model)
         better = case.fits[best].log_likelihood > fit.log_likelihood + DECISIVE
-        if better and wears_out and not goodness_of_fit(case.fits[best].life, case.lives) < POOR_FIT:
+        if better and wears_out and not goodness_of_fit(case.fits[best].life, case.lives) < EVIDENCE.poor_fit:
             model = best
-        elif not wears_out and not undecided and chance > 1 - SURE:
+        elif not wears_out and not undecided and chance > 1 - EVIDENCE.sure_of_wear:
             model = "exponential"
     elif wanted in case.fits and not case.clocks.repaired:
         model = wanted
     draws = uncertainty.normal_draws(case.fits[model]) if model in ("gamma", "lognormal") else profile.draws()
-    return Fitted(
+    return Lifetime(
         name=model,
         life=case.fits[model].life,
         draws=draws,
@@ -274,25 +275,25 @@ def _own(case: Candidates) -> Fitted | None:
         shape=fit.shape,
         undecided=undecided,
         strong=strong,
-        barely=not firm or fit.failures < STRONG_FAILURES + SPARE_FAILURES,
+        barely=not firm or fit.failures < EVIDENCE.strong_failures + EVIDENCE.spare_failures,
         flat=flat,
     )
 
 
-def _at_least_shape(case: Candidates) -> Fitted | None:
+def _at_least_shape(case: Candidates) -> Lifetime | None:
     """Stand in where late entry drives the shape to nothing, so that the richer models are still tried.
 
     A constant rate serves where the records allow one. Otherwise the shape is the least that is ever drawn.
     """
     profile = case.wide
-    if case.name in case.fits or "exponential" not in case.fits or profile.failures < STRONG_FAILURES:
+    if case.name in case.fits or "exponential" not in case.fits or profile.failures < EVIDENCE.strong_failures:
         return None
     if np.nanargmax(profile.log_likelihood) > 0:
         return None
     constant = case.fits["exponential"]
     steady = constant.log_likelihood > profile.log_likelihood[0] - DECISIVE
     life = constant.life if steady else profile.life_at(float(profile.shapes[0]))
-    return Fitted(
+    return Lifetime(
         name="exponential" if steady else case.name,
         life=life,
         draws=profile.draws(),
@@ -304,4 +305,6 @@ def _at_least_shape(case: Candidates) -> Fitted | None:
 
 def too_quick_to_date(cohort: Cohort, life: Life) -> bool:
     """Dates are whole days, so the shape of lives that last only a few cannot be told from the rounding."""
-    return cohort.unit == "days" and float(life.age_at(1.0)) < _QUICK_DAYS and cohort.policy.after_failure != "repaired"
+    return (
+        cohort.unit == "days" and float(life.age_at(1.0)) < _QUICK_DAYS and cohort.beliefs.after_failure != "repaired"
+    )

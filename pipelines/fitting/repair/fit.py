@@ -5,23 +5,26 @@ import contextlib
 import numpy as np
 
 from estimation.arrays import NotIdentifiable
+from estimation.life.distributions import Gamma, Lognormal
 
 from ...audit.cohort import Cohort
-from ..life.fit import FEWEST_FAILURES, STRONG_FAILURES
-from ..model import Model
-from .spread import fit_spread
+from ..fits import AgeFit
+from ..rules import EVIDENCE
+from .frailty import fit_frailty
 from .virtual_age import fit_imperfect_work
 
 
-def fit_recurrence(cohort: Cohort, plain: Model) -> Model | None:
-    fitted, policy = plain.fitted, cohort.policy
-    if fitted is None or plain.history.failures < (FEWEST_FAILURES if policy.age_factors else STRONG_FAILURES):
+def fit_recurrence(cohort: Cohort, plain: AgeFit) -> AgeFit | None:
+    lifetime, beliefs = plain.lifetime, cohort.beliefs
+    if lifetime is None or plain.history.failures < (
+        EVIDENCE.fewest_failures if beliefs.age_factors else EVIDENCE.strong_failures
+    ):
         return None
     with contextlib.suppress(NotIdentifiable):
         by_mode = np.any(cohort.spells.failed & ~cohort.spells.renews)  # the modes already say what each failure does
         if not (cohort.failure_levels or by_mode) and (virtual := fit_imperfect_work(cohort, plain)):
             return virtual
     with contextlib.suppress(NotIdentifiable):
-        if policy.own_rates != "never" and fitted.name not in ("gamma", "lognormal"):
-            return fit_spread(cohort, plain, fitted)
+        if beliefs.own_rates != "never" and not isinstance(lifetime.life, Gamma | Lognormal):
+            return fit_frailty(cohort, plain, lifetime)
     return None

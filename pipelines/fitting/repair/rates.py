@@ -18,11 +18,16 @@ from estimation.repair.rates import RateFit, fit_repair_rates
 from ...audit.ages import Ages
 from ...audit.cohort import Cohort, Outline
 from ...audit.sizes import SIZE, is_sized, sizes_of
-from ...phrases import plural, some_of
-from ...site.systems import Renewal
+from ...facts import Note
 from ...site.tables import fold
-from ..life.fit import MILD, STRONG_FAILURES, SURE
-from ..model import Estimate, Fitted, Model
+from .. import remarks
+from ..estimates import Estimate, normal_estimate
+from ..fits import AgeFit, RepairFit
+from ..lifetime import (
+    Lifetime,
+    RateRegression,
+)
+from ..rules import EVIDENCE
 
 RATES = "negative-binomial"
 _FEWEST_FAILURES = 15
@@ -50,23 +55,23 @@ def pools(cohorts: Sequence[Outline], failures: Mapping[int, int]) -> list[list[
     return [group for group in groups.values() if sum(failures[i] for i in group) >= _FEWEST_FAILURES]
 
 
-def applies(cohort: Cohort, repaired: bool, renewal: Renewal | None) -> bool:
+def applies(cohort: Cohort, repaired: bool) -> bool:
     """Where a failure's effect is not stated, assets with a size are taken to be repaired if most have never failed."""
-    policy, spells = cohort.policy, cohort.spells
-    stated = policy.shape or policy.age_factors or policy.life_model != "auto" or policy.own_rates == "never"
-    if stated or policy.after_failure == "renewed" or not len(spells) or cohort.season:
+    beliefs, spells = cohort.beliefs, cohort.spells
+    stated = beliefs.shape or beliefs.age_factors or beliefs.life_model != "auto" or beliefs.own_rates == "never"
+    if stated or beliefs.after_failure == "renewed" or not len(spells) or cohort.season:
         return False
     looked_after = spells.position_id[np.isin(spells.kind, ("hidden_failure", "defect", "overhaul"))]
     if len(np.union1d(looked_after, cohort.readings.position_id)) > _LOOKED_AFTER * spells.first.sum():
         return False
     sized = is_sized(cohort)
     if repaired:
-        return bool(sized or (renewal and renewal.covers(cohort.asset_class)))
+        return bool(sized or beliefs.renewed_within_budget)
     seldom = (
         len(np.unique(spells.position_id[spells.failed])) < 0.5 * spells.first.sum()
         and not spells.replaced[spells.failed].any()
     )
-    return bool(sized and (seldom or policy.preventive_cost_per_size))
+    return bool(sized and (seldom or beliefs.is_long_lived))
 
 
 def _lives(cohort: Cohort, ages: Ages, usual_start: float) -> _Lives:
@@ -78,7 +83,7 @@ def _lives(cohort: Cohort, ages: Ages, usual_start: float) -> _Lives:
     table = pd.DataFrame(
         {"start": ages.watched[last], "stop": ages.stop[last], "failures": np.bincount(life, ages.failed)}
     )
-    rows, wanted = cohort.covariates, cohort.policy.covariates
+    rows, wanted = cohort.covariates, cohort.beliefs.covariates
     for name in sorted(set(rows.name)):
         if name.lower() != SIZE and (wanted is None or fold(name) in map(fold, wanted)):
             own = rows[rows.name == name]
@@ -120,7 +125,7 @@ def _covariates(table: pd.DataFrame) -> dict[str, Floats]:
     return {name: each - (0 if "=" in name else each.mean()) for name, each in found.items()}
 
 
-def fit_rates(cohorts: Sequence[Cohort], plain: Sequence[Model]) -> list[Model]:
+def fit_rates(cohorts: Sequence[Cohort], plain: Sequence[AgeFit]) -> list[RepairFit]:
     clocks = [model.history.clocks.if_repaired for model in plain]
     starts = np.concatenate([ages.watched[ages.known & ages.last] for ages in clocks])
     lives = [
@@ -154,8 +159,8 @@ def _expected(life: Weibull, table: pd.DataFrame, factor: Floats) -> Floats:
 
 
 def _model(
-    cohort: Cohort, plain: Model, lives: _Lives, factor: Floats, fit: RateFit, level: float, failures: int
-) -> Model:
+    cohort: Cohort, plain: AgeFit, lives: _Lives, factor: Floats, fit: RateFit, level: float, failures: int
+) -> RepairFit:
     """The cohort's curve is that of its average asset, at the `level` of the latest years."""
     ages, expected = lives.ages, _expected(Weibull(fit.shape, fit.scale), lives.table, factor)
     mean = np.log(
@@ -177,17 +182,17 @@ def _model(
     causes = list(
         dict.fromkeys(name.partition("=")[0].removeprefix("ln(").removesuffix(")") for name in fit.coefficients)
     )
-    wears_out = bool(np.mean(shapes > 1) > SURE)
-    undecided = bool(not wears_out and np.mean(shapes > MILD) > 0.05)
-    fitted = Fitted(
+    wears_out = bool(np.mean(shapes > 1) > EVIDENCE.sure_of_wear)
+    undecided = bool(not wears_out and np.mean(shapes > EVIDENCE.mild_shape) > 0.05)
+    lifetime = Lifetime(
         name=RATES if fit.by_regression else "gamma-poisson",
         life=life,
         draws=draws,
         wears_out=wears_out,
         shape=fit.shape,
         undecided=undecided,
-        strong=plain.history.failures >= STRONG_FAILURES and not undecided and fit.by_regression,
-        basis=f"allowing for {some_of([*causes, 'its own record'], 5)}",
+        strong=plain.history.failures >= EVIDENCE.strong_failures and not undecided and fit.by_regression,
+        basis=RateRegression(tuple(causes)),
         acceleration_factor=process.own_acceleration_factor,
     )
     history = replace(
@@ -201,32 +206,23 @@ def _model(
         age_known=cohort.at_positions(ages.position_id, ages.known, False),
     )
     estimates = [
-        Estimate(fitted.name, "shape", fit.shape, fit.shape - Z90 * fit.shape_se, fit.shape + Z90 * fit.shape_se),
-        Estimate(fitted.name, "scale", float(life.scale)),
-        Estimate(fitted.name, "spread", fit.alike**-0.5),
-        Estimate(fitted.name, "recent_level", level),
+        Estimate(lifetime.name, "shape", fit.shape, fit.shape - Z90 * fit.shape_se, fit.shape + Z90 * fit.shape_se),
+        Estimate(lifetime.name, "scale", float(life.scale)),
+        Estimate(lifetime.name, "spread", fit.alike**-0.5),
+        Estimate(lifetime.name, "recent_level", level),
         *(
-            Estimate(
-                fitted.name,
-                name,
-                value,
-                value - Z90 * fit.coefficients_se[name],
-                value + Z90 * fit.coefficients_se[name],
-            )
+            normal_estimate(lifetime.name, name, value, fit.coefficients_se[name])
             for name, value in fit.coefficients.items()
             if not name.startswith("class=")
         ),
     ]
-    borrowed = (
-        plain.history.failures < STRONG_FAILURES < failures,
-        f"Its rate rests mostly on the {plural(failures, 'failure')} of all classes.",
-    )
-    return Model(
+    mostly_pooled = plain.history.failures < EVIDENCE.strong_failures < failures
+    return RepairFit(
         history=history,
-        fitted=fitted,
+        lifetime=lifetime,
         process=process,
         estimates=tuple(estimates),
-        notes=(borrowed,),
+        notes=(Note(remarks.RateFromAllClasses(failures), mostly_pooled),),
         caveats=plain.caveats,
         pooled=True,
     )

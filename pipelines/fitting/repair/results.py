@@ -13,12 +13,13 @@ from estimation.repair.process import Process
 from estimation.repair.virtual_age import Histories, VirtualAgeFit
 
 from ...audit.cohort import Cohort
-from ..model import Estimate, Model, shape_and_scale
+from ..estimates import Estimate, shape_and_scale
+from ..fits import AgeFit
 
 WORTH = 3.5  # the gain in log-likelihood that a factor or a spread must bring
 
 
-def process_of(cohort: Cohort, plain: Model, histories: Histories, fit: VirtualAgeFit, age: Floats) -> Process:
+def process_of(cohort: Cohort, plain: AgeFit, histories: Histories, fit: VirtualAgeFit, age: Floats) -> Process:
     assert plain.process is not None
     life, prior = Weibull(fit.shape, fit.scale), 1 / max(fit.spread**2, 1e-9)
     failures, expected = (

@@ -8,29 +8,44 @@ import numpy as np
 from estimation import GammaPoissonFit, NotIdentifiable, fit_gamma_poisson
 
 from ...audit.cohort import Cohort, Outline
-from ...phrases import plural
+from ...facts import Fact
 from ...site.systems import System
 from ...site.tables import fold
 
 
 @dataclass(frozen=True)
+class NotOneCohort(Fact):
+    matches: int
+
+
+@dataclass(frozen=True)
+class NoFailureRate(Fact):
+    why: str
+
+
+@dataclass(frozen=True)
 class SystemRates:
     system: System
-    fit: GammaPoissonFit | str  # or why there is none
-    cohort: Cohort | None = None
+    fit: GammaPoissonFit | NotOneCohort | NoFailureRate
+    cohort: Outline | None = None
 
 
 def fit_system(system: System, outlines: Sequence[Outline], cohorts: Sequence[Cohort]) -> SystemRates:
-    own = [i for i, c in enumerate(outlines) if fold(c.asset_class) == fold(system.asset_class)]
-    own = [i for i in own if system.component is None or fold(outlines[i].component) == fold(system.component)]
-    if len(own) != 1:
-        return SystemRates(
-            system, f"It matches {plural(len(own), 'cohort')}; give an asset_class and component that match one."
-        )
-    spells = (cohort := cohorts[own[0]]).spells
+    places = [place for place, cohort in enumerate(outlines) if _is_meant(system, cohort)]
+    if len(places) != 1:
+        return SystemRates(system, NotOneCohort(len(places)))
+    cohort = outlines[places[0]]
+    spells = cohorts[places[0]].spells
     position = np.unique(spells.position_id, return_inverse=True)[1]
-    exposure, failures = (np.bincount(position, x) for x in (spells.stop_clock - spells.start_clock, spells.failed))
+    exposure = np.bincount(position, spells.stop_clock - spells.start_clock)
+    failures = np.bincount(position, spells.failed)
     try:
         return SystemRates(system, fit_gamma_poisson(exposure[exposure > 0], failures[exposure > 0]), cohort)
     except NotIdentifiable as reason:
-        return SystemRates(system, f"No failure rate can be estimated: {reason.why}.", cohort)
+        return SystemRates(system, NoFailureRate(reason.why), cohort)
+
+
+def _is_meant(system: System, cohort: Outline) -> bool:
+    any_component = system.component is None
+    same_component = any_component or fold(cohort.component) == fold(system.component or "")
+    return fold(cohort.asset_class) == fold(system.asset_class) and same_component

@@ -14,36 +14,40 @@ from optimization.imperfect_overhaul import failures_per_cycle
 
 from ...audit.cohort import Cohort
 from ...audit.history import History
-from ..life.fit import SURE
-from ..model import Fitted, Model
+from ..fits import AgeFit, RepairFit
+from ..lifetime import (
+    AgeFactors,
+    Lifetime,
+)
+from ..rules import EVIDENCE
 from .results import WORTH, estimates_of, process_of
 
-VIRTUAL = "virtual-age"
+_MODEL = "virtual-age"
 AS_NEW = 0.25  # work that leaves no more of the age than this also puts off the next overhaul
 _FEWEST_JOBS, _FEWEST_FAILURES = 10, 30  # to estimate a factor
 _STRONG_FAILURES = 50
 
 
-def fit_imperfect_work(cohort: Cohort, plain: Model) -> Model | None:
+def fit_imperfect_work(cohort: Cohort, plain: AgeFit) -> RepairFit | None:
     """None unless the site states a factor, or the records call for one that the plain model lacks."""
-    policy, histories = cohort.policy, _histories(cohort, plain)
+    beliefs, histories = cohort.beliefs, _histories(cohort, plain)
     usual = {"failure": float(plain.history.repaired), "service": 1.0, "overhaul": 0.0}
-    stated = {("failure" if name == "repair" else name): value for name, value in policy.age_factors.items()}
+    stated = {("failure" if name == "repair" else name): value for name, value in beliefs.age_factors.items()}
     counts = dict(zip(KINDS, np.bincount(histories.kind, minlength=len(KINDS)), strict=True))
     seen = np.sum(histories.counted & (histories.kind == 0))
     free = [kind for kind in usual if kind not in stated and counts[kind] >= _FEWEST_JOBS and seen >= _FEWEST_FAILURES]
-    free = [kind for kind in free if kind != "failure" or policy.after_failure == "auto"]
+    free = [kind for kind in free if kind != "failure" or beliefs.after_failure == "auto"]
     factors, promising = promising_factors(
-        histories, usual | stated, free, WORTH / 2, plain.fitted.shape if plain.fitted else 1.5
+        histories, usual | stated, free, WORTH / 2, plain.lifetime.shape if plain.lifetime else 1.5
     )
     if factors == usual:
         return None
     guide = weibull.fit_groups(histories.lives(factors))[0]
-    spread = policy.own_rates != "never" and overdispersed(
+    spread = beliefs.own_rates != "never" and overdispersed(
         *histories.expected(Weibull(guide.shape, guide.scale), factors)
     )
     fit = fit_simplest(histories, usual | stated, promising, spread, WORTH)
-    if fit.factors == usual or np.mean(uncertainty.normal_draws(fit).shape > 1) < SURE:
+    if fit.factors == usual or np.mean(uncertainty.normal_draws(fit).shape > 1) < EVIDENCE.sure_of_wear:
         return None
     virtual = histories.ages(fit.factors)[1]
     overhauled = counts["overhaul"] > counts["replacement"] or "overhaul" in stated
@@ -55,19 +59,21 @@ def fit_imperfect_work(cohort: Cohort, plain: Model) -> Model | None:
         service_rate=counts["service"] / histories.length.sum(),
     )
     told = {"repair" if kind == "failure" else kind: 1 - q for kind, q in fit.factors.items() if q != usual[kind]}
-    basis = "where " + " and ".join(f"each {name} takes off {share:.0%} of the age" for name, share in told.items())
-    return Model(
+    basis = AgeFactors(tuple(told.items()))
+    return RepairFit(
         history=_since_renewal(cohort, plain.history, histories, fit.factors),
-        fitted=dataclasses.replace(
+        lifetime=dataclasses.replace(
             _per_cycle(fit, process, virtual.max()), strong=bool(seen >= _STRONG_FAILURES), basis=basis
         ),
         process=process,
-        estimates=tuple(estimates_of(VIRTUAL, fit)),
+        estimates=tuple(estimates_of(_MODEL, fit)),
         caveats=plain.caveats,
+        on_virtual_age=True,
+        estimated_factors=int(sum(np.isfinite(fit.factors_se.get(kind, np.nan)) for kind in fit.factors)),
     )
 
 
-def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Fitted:
+def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Lifetime:
     """The failures between overhauls once the virtual age has settled, as a curve that is priced like any other."""
     life = Weibull(fit.shape, fit.scale)
     reach = max(1.5 * oldest, float(life.age_at(8.0)))
@@ -75,8 +81,8 @@ def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Fitted:
         *failures_per_cycle(life, process.repair, process.planned, reach, process.service, process.service_rate)
     )
     draws = dataclasses.replace(curve, shape=process.draws.shape / fit.shape, scale=process.draws.scale / fit.scale)
-    return Fitted(
-        name=VIRTUAL,
+    return Lifetime(
+        name=_MODEL,
         life=curve,
         draws=draws,
         wears_out=True,
@@ -100,7 +106,7 @@ def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors
     )
 
 
-def _histories(cohort: Cohort, plain: Model) -> Histories:
+def _histories(cohort: Cohort, plain: AgeFit) -> Histories:
     """A history that was not watched from new counts only after its first failure or renewal."""
     spells, old = cohort.spells, plain.history.clocks.if_repaired
     kind = np.select([old.failed, spells.kind == "service", spells.kind == "overhaul"], [0, 1, 2], KINDS.index("end"))

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from estimation.arrays import Floats, NotIdentifiable
+from estimation.arrays import NotIdentifiable
 from estimation.grouping import lasts
 from estimation.life.distributions import apparent_shape
-from estimation.life.fits import Z90, log_interval
+from estimation.life.fits import log_interval
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
 from estimation.wear.paces import PaceFit
@@ -16,12 +16,17 @@ from estimation.wear.process import stays_below
 from optimization.wear.inspection import mean_wear
 
 from ...audit.cohort import Cohort
-from ...phrases import plural, some_of
-from .. import ranges
+from ...facts import Fact, Facts, Note, facts
+from .. import ranges, remarks
+from ..estimates import Estimate, normal_estimate
+from ..fits import AgeFit, Deadline, Declined, Outlook
 from ..grades import is_score
-from ..model import Declined, Estimate, Fitted, Model, Note, Outlook
+from ..lifetime import (
+    Lifetime,
+    MeasuredWear,
+)
 from .hindsight import ENOUGH_PATHS, NEARLY_THERE, calibrate, nearly_finished
-from .model import MODEL, Paths, Wearing
+from .model import MODEL, GammaProcessFit, Paths, Wear
 from .paths import Cycles, WearReadings, cleaned, wear_readings
 from .present import spots_now
 from .process import (
@@ -35,128 +40,128 @@ from .process import (
 from .restoration import with_restoration
 
 FEWEST_INCREMENTS = 6
-_UNSEEN = "Few parts have been read to near the failure level, so the ranges allow for wear that speeds up."
 
 
-def fit_wear(cohort: Cohort, plain: Model) -> Model | Declined | None:
+def fit_wear(cohort: Cohort, plain: AgeFit) -> GammaProcessFit | Declined | None:
     """Model the measure that reaches its level soonest. Any others are held to the same share of the way."""
     found, notes = _each_measure(cohort)
     if not found:
         return Declined(notes=tuple(notes)) if notes else None
-    first, *others = sorted(found, key=lambda wearing: float(wearing.fit.process.age_at_mean(wearing.distance)))
-    lead = first if len(first.rows) == cohort.size else _wearing(cohort, cohort.measures.index(first.measure))
-    wearing = dataclasses.replace(lead, others=tuple(others))
-    found = [wearing if each is first else each for each in found]  # so that what is worked out stays with the model
-    fit, process = wearing.fit, wearing.fit.process
-    worth = min((process.power / (apparent_shape(wearing.life) * fit.mean_error)) ** 2, fit.increments)
-    acceleration_factor = wearing.pace ** (-1 / process.power) if np.ptp(np.append(wearing.pace, 1)) > 1e-9 else None
-    fitted = dataclasses.replace(
+    first, *others = sorted(found, key=lambda wear: float(wear.fit.process.age_at_mean(wear.distance)))
+    lead = first if len(first.rows) == cohort.size else _wear_of(cohort, cohort.measures.index(first.measure))
+    wear = dataclasses.replace(lead, others=tuple(others))
+    found = [wear if each is first else each for each in found]  # so that what is worked out stays with the model
+    fit, process = wear.fit, wear.fit.process
+    worth = min((process.power / (apparent_shape(wear.life) * fit.mean_error)) ** 2, fit.increments)
+    acceleration_factor = wear.pace ** (-1 / process.power) if np.ptp(np.append(wear.pace, 1)) > 1e-9 else None
+    lifetime = dataclasses.replace(
         plain.implied(
-            MODEL, wearing.life, max(worth, 2), fit.increments >= 30 and fit.mean_error < 0.1, acceleration_factor
+            MODEL, wear.life, max(worth, 2), fit.increments >= 30 and fit.mean_error < 0.1, acceleration_factor
         ),
         wears_out=True,
-        basis=f"from {plural(len(wearing.readings), 'reading')} of {wearing.measure}",
+        basis=MeasuredWear(len(wear.readings), wear.measure),
     )
-    notes += [(True, note) for note in wearing.notes]
+    notes += [Note(note) for note in wear.notes]
     notes += _past_their_levels(found, cohort.size)
-    seen = wearing.reach >= NEARLY_THERE and wearing.calibration.lives >= ENOUGH_PATHS
-    watched = np.sum(wearing.cycles.stop[np.unique(wearing.readings.cycle)])
-    return plain.refitted(
-        fitted,
-        detail=wearing,
-        visit_rate=min(len(wearing.readings) / float(watched), 1 / wearing.gap),
-        estimates=(*wearing.estimates, *ranges.range_estimates(MODEL, wearing.calibration)),
-        checks=(ranges.range_check(wearing.calibration),) if seen else (),
-        caveats=plain.caveats if seen else (*plain.caveats, _UNSEEN),
+    seen = wear.reach >= NEARLY_THERE and wear.calibration.lives >= ENOUGH_PATHS
+    watched = np.sum(wear.cycles.stop[np.unique(wear.readings.cycle)])
+    return GammaProcessFit(
+        **plain.inherited(lifetime),
+        wear=wear,
+        inspection_rate=min(len(wear.readings) / float(watched), 1 / wear.gap),
+        estimates=(*wear.estimates, *ranges.range_estimates(MODEL, wear.calibration)),
+        checks=(ranges.range_check(wear.calibration),) if seen else (),
+        caveats=plain.caveats if seen else (*plain.caveats, remarks.Caveat.LATE_WEAR_UNSEEN),
         notes=tuple(notes),
-        wear=(wearing.ages, mean_wear(wearing.process, wearing.distance, wearing.ages)[1]),
-        gain=_gain(wearing, plain.fitted),
-        outlook=_outlook(wearing, found, cohort.horizon),
+        mean_wear_by_age=mean_wear(wear.process, wear.distance, wear.ages)[1],
+        gain=_gain(wear, plain.lifetime),
+        outlook=_outlook(wear, found, cohort.size),
     )
 
 
-def _each_measure(cohort: Cohort) -> tuple[list[Wearing], list[Note]]:
+def _each_measure(cohort: Cohort) -> tuple[list[Wear], list[Note]]:
     """The wear of each gauge with a failure level, and why any has none. The scarce ones share a note."""
     found, notes, scarce = [], list[Note](), []
     for measure in cohort.failure_levels if len(cohort.spells) else ():
         name = cohort.measures[measure]
         try:
             if measure >= cohort.common_measures:
-                found += _wearing_alone(cohort, measure)
+                found += _wear_of_scarce(cohort, measure)
             elif not is_score(cohort, measure):
-                found.append(_wearing(cohort, measure))
+                found.append(_wear_of(cohort, measure))
         except NotIdentifiable as reason:
             if measure >= cohort.common_measures:
                 scarce.append((name, reason.why))
             else:
-                notes.append((True, f"{name} gives no wear limit: {reason.why}."))
+                notes.append(Note(remarks.NoWearLimit(name, reason.why)))
     if scarce:
         names, whys = zip(*scarce, strict=True)
-        notes.append((True, f"No wear limit comes from {some_of(names)}. For {names[0]}, {whys[0]}."))
+        notes.append(Note(remarks.NoWearLimits(names, whys[0])))
     return found, notes
 
 
-def _wearing_alone(cohort: Cohort, measure: int) -> list[Wearing]:
+def _wear_of_scarce(cohort: Cohort, measure: int) -> list[Wear]:
     """The wear of a scarce measure, at the positions that have it; none if they are all out of service."""
     own = cohort.with_only(measure)
     if not own.size or not len(own.spells):
         return []
     rows = np.searchsorted(cohort.positions.position_id, own.positions.position_id)
-    return [dataclasses.replace(_wearing(own, 0), rows=rows)]
+    return [dataclasses.replace(_wear_of(own, 0), rows=rows)]
 
 
-def _past_their_levels(measures: list[Wearing], size: int) -> list[Note]:
-    told = np.full(size, "", object)
+def _past_their_levels(measures: list[Wear], size: int) -> list[Note]:
+    """The first note has each position's first such measure, and so on. So thousands of tags make few notes."""
+    layers: list[Facts] = []
+    noted = np.zeros(size, int)
     for each in measures:
         past = each.worn >= 1
-        told[each.rows[past]] += (
-            " The last reading of " + each.spots.name[each.lead][past] + " is past its failure level."
-        )
-    return [(told != "", np.array([text.lstrip() for text in told], object))]
+        for row, spot in zip(each.rows[past], each.spots.spot[each.lead][past], strict=True):
+            if noted[row] == len(layers):
+                layers.append(np.full(size, None))
+            layers[noted[row]][row] = remarks.PastFailureLevel(spot)
+            noted[row] += 1
+    return [Note(layer, noted > number) for number, layer in enumerate(layers)]
 
 
-def _outlook(lead: Wearing, measures: list[Wearing], horizon: Floats) -> Outlook:
+def _outlook(lead: Wear, measures: list[Wear], size: int) -> Outlook:
     """Each position's is that of its worst measure."""
-    size = len(horizon)
-    lives, risk = np.full((3, size), np.inf), np.zeros(size)
-    spent, read = np.zeros(size, bool), np.zeros(size, bool)
-    soonest, name = np.full(size, np.inf), np.full(size, "", object)
+    lives = np.full((3, size), np.inf)
+    failed, read = np.zeros(size, bool), np.zeros(size, bool)
+    soonest, spot = np.full(size, np.inf), np.full(size, None)
     for each in measures:
         rows = each.rows
         lives[:, rows] = np.minimum(lives[:, rows], each.ranges)
-        risk[rows] = np.maximum(risk[rows], 1 - each.survival(horizon[rows]))
-        spent[rows] |= each.worn >= 1
+        failed[rows] |= each.worn >= 1
         read[rows] |= np.isfinite(each.worn)
         left = np.nan_to_num(each.ranges[1])
         sooner = left < soonest[rows]
         soonest[rows[sooner]] = left[sooner]
-        name[rows[sooner]] = each.spots.name[each.lead][sooner]
-    return Outlook(
-        age=lead.age,
-        failure_probability=risk.clip(0, 1),
-        remaining_life=lives,
-        deadline=(np.where(spent, 0, np.where(read, lives[1], np.inf)), lives[0]),
-        decided_by="its last reading of " + name,
+        spot[rows[sooner]] = each.spots.spot[each.lead][sooner]
+    deadline = Deadline(
+        likely=np.where(failed, 0, np.where(read, lives[1], np.inf)),
+        safe=lives[0],
+        decided_by=facts(remarks.LastReading, spot=spot),
     )
+    return Outlook(age=lead.age, remaining_life=lives, deadline=deadline)
 
 
-def _gain(wearing: Wearing, by_age: Fitted | None) -> float:
+def _gain(wear: Wear, by_age: Lifetime | None) -> float:
     """How much better than age each reading foretold whether the part would fail before the next was due."""
-    readings, cycles, process = wearing.readings, wearing.cycles, wearing.fit.process
+    readings, cycles, process = wear.readings, wear.cycles, wear.fit.process
     last = lasts(readings.cycle)
     end = np.where(last, cycles.stop[readings.cycle], np.roll(readings.age, -1))
     failed = last & cycles.failed[readings.cycle]
     if by_age is None or not failed.any():
         return 0.0
-    end = np.where(failed, np.maximum(end, readings.age + wearing.gap), end)
-    room = np.maximum(wearing.sign * (wearing.level - readings.value), 2 * process.noise) / readings.pace
+    end = np.where(failed, np.maximum(end, readings.age + wear.gap), end)
+    room = np.maximum(wear.sign * (wear.level - readings.value), 2 * process.noise) / readings.pace
     holds = stays_below(process.shape(end) - process.shape(readings.age) + 1e-9, room, *process.rate_prior)
-    by_wear = 1 - holds * np.exp(-wearing.other_failures * (end - readings.age))
+    by_wear = 1 - holds * np.exp(-wear.other_failures * (end - readings.age))
     chances = np.clip([by_wear, by_age.life.failure_probability(readings.age, end - readings.age)], 1e-3, 1 - 1e-3)
     return float(np.subtract(*np.log(np.where(failed, chances, 1 - chances)).sum(axis=1)))
 
 
-def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, list[str]]:
+def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, list[Fact]]:
     """The cleaned readings, the way that they wear, and what had to be cleaned."""
     name, level = cohort.measures[measure], cohort.failure_levels[measure]
     cycles, readings = wear_readings(cohort, measure)
@@ -172,15 +177,15 @@ def _paths(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings, float, l
         raise NotIdentifiable("it falls back when this component is not renewed, so it belongs to another")
     if np.sum(~readings.opens) < FEWEST_INCREMENTS:
         raise NotIdentifiable(f"it needs {FEWEST_INCREMENTS} repeated readings")
-    notes = []
+    notes: list[Fact] = []
     if slips:
-        notes.append(f"{plural(slips, 'reading')} of {name} leapt out and back, and were skipped.")
+        notes.append(remarks.OutliersSkipped(name, slips))
     if falls:
-        notes.append(f"{name} fell back {plural(falls, 'time')} with no order on record.")
+        notes.append(remarks.UnexplainedFalls(name, falls))
     return cycles, readings, sign, notes
 
 
-def _wearing(cohort: Cohort, measure: int) -> Wearing:
+def _wear_of(cohort: Cohort, measure: int) -> Wear:
     name, level = cohort.measures[measure], cohort.failure_levels[measure]
     cycles, readings, sign, notes = _paths(cohort, measure)
     fit, units = fit_paths(cycles, readings, sign)
@@ -197,7 +202,7 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
         )
         fit, units = fit_paths(cycles, readings, sign, optional)
         causes = sorted({name.partition("=")[0] for name in paces[0].coefficients})
-        notes.append(f"The pace of wear depends on {some_of(causes)}.")
+        notes.append(remarks.WearDependsOn(tuple(causes)))
     ends, explained = failed_paths(fit.process, cycles, readings, sign, level)
     unexplained = int(np.sum(~explained))
     if unexplained >= 10 and unexplained > explained.sum():
@@ -206,13 +211,13 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
         fit = refit_with_failures(fit, units, cycles, readings, ends[explained], sign, level)
     process = fit.process
     new_level, guessed = new_level_of(process, cycles, readings, sign)
-    if (stated := cohort.stated(cohort.policy.new_level, name)) is not None:
+    if (stated := cohort.stated(cohort.beliefs.new_level, name)) is not None:
         new_level, guessed = float(gauge.steady(stated)), False
     new_reading = float(gauge.reading(new_level))
     if not sign * (level - new_level) > 0:
         raise NotIdentifiable(f"a new part reads {new_reading:g}, which is not short of its failure level")
     if guessed:
-        notes.append(f"A new part is taken to read {new_reading:.4g}; set new_level if it does not.")
+        notes.append(remarks.NewLevelGuessed(new_reading))
     read = cycles[np.unique(readings.cycle)]
     rate = unexplained / float(np.sum(read.stop)) * len(np.unique(read.track)) / len(np.unique(read.position_id))
     paths = Paths(
@@ -230,13 +235,12 @@ def _wearing(cohort: Cohort, measure: int) -> Wearing:
     paths = with_restoration(paths, cohort)
     (spots, states), (calibration, reach) = spots_now(cohort, paths, units), calibrate(paths, ends[explained])
     rows = np.arange(cohort.size)
-    return Wearing(**vars(paths), rows=rows, spots=spots, states=states, calibration=calibration, reach=reach)
+    return Wear(**vars(paths), rows=rows, spots=spots, states=states, calibration=calibration, reach=reach)
 
 
 def _pace_estimates(fit: PaceFit) -> Iterator[Estimate]:
     for name, value in fit.coefficients.items():
-        margin = Z90 * fit.coefficients_se[name]
-        yield Estimate(MODEL, f"log_pace:{name}", value, value - margin, value + margin)
+        yield normal_estimate(MODEL, f"log_pace:{name}", value, fit.coefficients_se[name])
 
 
 def _estimates(fit: WearFit, gauge: Gauge, new_level: float, other_failures: float) -> Iterator[Estimate]:

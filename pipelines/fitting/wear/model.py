@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints, Texts
+from estimation.arrays import Floats, Ints, Values
 from estimation.calibration import ENDS, Calibration
 from estimation.life.tabulated import Tabulated
 from estimation.wear.fit import WearFit
@@ -17,7 +17,9 @@ from optimization.search import bisect
 from optimization.wear.inspection import last_age
 
 from ...audit.cohort import Columns
-from ..model import Estimate
+from ...facts import Fact, Facts
+from ..estimates import Estimate
+from ..fits import DegradationFit
 from .paths import Cycles, WearReadings
 
 MODEL = "gamma-process"
@@ -36,7 +38,7 @@ class Paths:
     cycles: Cycles
     readings: WearReadings
     other_failures: float  # the rate of those that came before the level was near
-    notes: tuple[str, ...]
+    notes: tuple[Fact, ...]
     estimates: tuple[Estimate, ...]
     restoration: Restoration | None = None
     maintenance_level: float = np.nan
@@ -60,12 +62,12 @@ class Spots(Columns):
 
     owner: Ints  # its position's row
     cycle: Ints
-    name: Texts  # as a sentence would give it: the measure, and the point if there is one
+    spot: Facts  # each a Spot
     reading: Floats  # its last in this run, or NaN
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wearing(Paths):
+class Wear(Paths):
     """With where each position in service now stands. `states` are by spot, at a pace of 1.
 
     One of the `others` that few positions have covers only those. Its `rows` are their places in the cohort.
@@ -76,7 +78,7 @@ class Wearing(Paths):
     states: WearStates
     calibration: Calibration
     reach: float  # the share of the way to failure that several parts have been read at
-    others: tuple["Wearing", ...] = ()
+    others: tuple["Wear", ...] = ()
 
     def reaches(self, share: Floats | float) -> Floats:
         """The age at which each spot is expected to have gone so far."""
@@ -183,6 +185,22 @@ class Wearing(Paths):
     @cached_property
     def _ranges(self) -> Floats:
         return self._time_to(ENDS[:, None])
+
+
+@dataclass(frozen=True, kw_only=True)
+class GammaProcessFit(DegradationFit):
+    wear: Wear  # of the measure that reaches its level soonest
+    mean_wear_by_age: Floats  # over a life that ends by each of `wear.ages`
+
+    def risk_within(self, horizon: Floats) -> Floats:
+        """That of each position's worst measure."""
+        risk = np.zeros(len(horizon))
+        for each in (self.wear, *self.wear.others):
+            risk[each.rows] = np.maximum(risk[each.rows], 1 - each.survival(horizon[each.rows]))
+        return risk.clip(0, 1)
+
+    def mean_wear(self, interval: Values) -> Values:
+        return np.interp(interval, self.wear.ages, self.mean_wear_by_age)
 
 
 def time_until(survival: Callable[[Floats], Floats], chance: Floats, span: float) -> Floats:

@@ -7,6 +7,7 @@ from estimation.grouping import lasts
 from estimation.wear.remaining import WearStates, wear_states
 
 from ...audit.cohort import Cohort
+from ..remarks import Spot
 from .model import Paths, Spots
 from .points import UNNAMED
 from .process import increments_of
@@ -29,14 +30,12 @@ def spots_now(cohort: Cohort, paths: Paths, units: Ints) -> tuple[Spots, WearSta
     data = increments_of(units, readings, paths.sign)
     states = wear_states(paths.fit, data, unit, increment, since, room / cycles.pace[present])
     points, index = np.unique(cycles.point[present] * stands, return_inverse=True)
-    names = np.array([_spot_name(cohort, paths.measure, point) for point in points], dtype=object)
-    return Spots(owner, present, names[index], np.where(stands, readings.value[last], np.nan)), states
+    spots = np.array([_spot(cohort, paths.measure, point) for point in points], dtype=object)
+    return Spots(owner, present, spots[index], np.where(stands, readings.value[last], np.nan)), states
 
 
-def _spot_name(cohort: Cohort, measure: str, point: int) -> str:
-    if point == UNNAMED:
-        return f"{measure} at its worst point"
-    return f"{measure} at {cohort.points[point]}" if point else measure
+def _spot(cohort: Cohort, measure: str, point: int) -> Spot:
+    return Spot(measure, worst=True) if point == UNNAMED else Spot(measure, cohort.points[point])
 
 
 def _present_cycles(cohort: Cohort, paths: Paths) -> tuple[Ints, Ints]:

@@ -8,27 +8,27 @@ from estimation.life.fits import log_interval
 from estimation.wear.process import Restoration, fit_restoration
 
 from ...audit.cohort import Cohort
-from ..model import Estimate
+from ..estimates import Estimate
 from .model import MODEL, Paths
 
 
 def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
     """From the first reading after each maintenance, worked back to it. The level is the usual wear before one."""
-    policy, readings, process, sign = cohort.policy, paths.readings, paths.fit.process, paths.sign
+    beliefs, readings, process, sign = cohort.beliefs, paths.readings, paths.fit.process, paths.sign
     wear, previous = sign * (readings.value - paths.new_level), np.roll(np.arange(len(readings)), 1)
     same = np.diff(readings.cycle, prepend=-1) == 0
     after = readings.maintenances > np.where(same, readings.maintenances[previous], 0)
     after &= paths.cycles.known[readings.cycle]
     at, by_now = process.mean(readings.maintained_at) * readings.pace, process.mean(readings.age) * readings.pace
     found = (wear[previous] + at - by_now[previous])[after & same]
-    if (stated := cohort.stated(policy.maintenance_level, paths.measure)) is not None:
+    if (stated := cohort.stated(beliefs.maintenance_level, paths.measure)) is not None:
         level = float(sign * (paths.gauge.steady(stated) - paths.new_level))
     else:
         level = float(np.median(found)) if len(found) else np.nan
     if not 0 < level < paths.distance:
         return paths
-    if policy.restore_decay is not None:
-        given = Restoration(policy.restore_decay, policy.restore_sd)
+    if beliefs.restore_decay is not None:
+        given = Restoration(beliefs.restore_decay, beliefs.restore_sd)
         return dataclasses.replace(paths, restoration=given, maintenance_level=level)
     since = by_now - at
     left = wear - since

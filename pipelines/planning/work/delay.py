@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Floats, Values, or_else
 
-from ...audit.cohort import DAYS_PER_YEAR, Outline
-from ...audit.costs import Costs
-from ...fitting.model import Model
-from ...policies.recommendation import Recommendation
+from ...audit.cohort import DAYS_PER_YEAR
+from ...fitting.fits import AgeFit
+from ...policies.case import Case
+from ...policies.rows import AdviceRows
 from ...policies.services import ServiceAdvice
 
 SHIFTS = 7.0 * np.array([-26, -13, -8, -4, -2, -1, 0, 1, 2, 3, 4, 6, 9, 13, 18, 26, 40, 60, 100, 250, 1000, 100_000])
@@ -30,27 +30,25 @@ def floored(modelled: Floats, usual: Floats) -> Floats:
     return np.where(np.isnan(modelled), usual, np.maximum(modelled, _FLOOR * usual))
 
 
-def of_renewal(cohort: Outline, model: Model, costs: Costs, rows: Recommendation, days: Floats, new: bool) -> Floats:
+def of_renewal(case: Case, rows: AdviceRows, days: Floats, new: bool) -> Floats:
     """Waiting risks a failure in place of a planned job, and earns the cycle's running cost for each day gained.
 
     It is due in `days`, counted from a renewal if it is `new`. NaN where no model prices it.
     """
-    money, use = costs.money, np.nan_to_num(cohort.positions.daily_use)
+    fit, money, use = case.fit, case.costs.money, np.nan_to_num(case.costs.daily_use)
     ahead = np.maximum(days + _SHIFTS, 0)
     daily = _daily(rows)
     with np.errstate(all="ignore"):
-        if (process := model.process) is None or model.hidden:
+        if (process := fit.process) is None or fit.hidden:
             risk = np.nan * ahead
         elif new:
             hazard = process.lives.cumulative_hazard(ahead * use) * process.rate_shape / process.rate_rate
-            risk = hazard if model.history.repaired else -np.expm1(-hazard)
+            risk = hazard if fit.history.repaired else -np.expm1(-hazard)
         else:
-            risk = (process.failures_if_repaired if model.history.repaired else process.failure_probability)(
-                ahead * use
-            )
-        if not new and model.detail is not None and not model.hidden:
-            risk = _by_condition(cohort, rows, ahead * use)
-        if model.history.repaired and model.detail is None:
+            risk = (process.failures_if_repaired if fit.history.repaired else process.failure_probability)(ahead * use)
+        if not new and not isinstance(fit, AgeFit) and not fit.hidden:
+            risk = _by_condition(case, rows, ahead * use)
+        if fit.history.repaired and isinstance(fit, AgeFit):
             cost = money.failure * risk - daily * ahead
         else:
             lasted = np.cumsum(
@@ -62,10 +60,11 @@ def of_renewal(cohort: Outline, model: Model, costs: Costs, rows: Recommendation
     return np.where(np.isfinite(cost), cost, np.nan)
 
 
-def of_reading(cohort: Outline, costs: Costs, rows: Recommendation, days: Floats) -> Floats:
+def of_reading(case: Case, rows: AdviceRows, days: Floats) -> Floats:
     """A late reading risks the failure that it would have foreseen."""
+    costs = case.costs
     with np.errstate(all="ignore"):
-        risk = _by_condition(cohort, rows, np.maximum(days + _SHIFTS, 0) * cohort.positions.daily_use)
+        risk = _by_condition(case, rows, np.maximum(days + _SHIFTS, 0) * costs.daily_use)
     return np.nan_to_num((costs.money.failure - costs.money.preventive) * (risk - risk[_ON_TIME])).clip(0) * (
         _SHIFTS > 0
     )
@@ -94,13 +93,13 @@ def at(curves: Floats, shift: Floats) -> Floats:
     return (low + (high - low) * (shift - SHIFTS[below]) / np.diff(SHIFTS)[below]).clip(0)
 
 
-def _daily(rows: Recommendation) -> Floats:
-    return np.nan_to_num(rows.cost_per_year, nan=rows.current_cost_per_year) / DAYS_PER_YEAR
+def _daily(rows: AdviceRows) -> Floats:
+    return or_else(rows.cost_per_year, rows.current_cost_per_year) / DAYS_PER_YEAR
 
 
-def _by_condition(cohort: Outline, rows: Recommendation, use: Floats) -> Floats:
+def _by_condition(case: Case, rows: AdviceRows, use: Floats) -> Floats:
     """The chance of failure within so much use: through the range of its remaining life, or else at today's risk."""
-    steady = -np.expm1(np.log1p(-rows.failure_probability.clip(max=1 - 1e-9)) * use / cohort.horizon)
+    steady = -np.expm1(np.log1p(-rows.failure_probability.clip(max=1 - 1e-9)) * use / case.terms.horizon)
     low, middle = rows.remaining_life_low, rows.remaining_life
     high = np.where(np.isnan(rows.remaining_life_high), 3 * middle, rows.remaining_life_high)
     pieces = ((0.05, 0 * low, low), (0.45, low, middle), (0.45, middle, high))

@@ -9,18 +9,19 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints, Texts, or_else
 
 from ...audit.cohort import DAYS_PER_YEAR, Columns, Outline
-from ...audit.costs import costs_of
-from ...decision.proposals.ledger import Terms
-from ...fitting.model import Model
-from ...policies.caps import Caps
-from ...policies.recommendation import Recommendation
+from ...decision.proposals.ledger import Kind, ProposalTerms
+from ...fitting.fits import AgeFit, Fit
+from ...policies.case import Case, Cases
+from ...policies.rows import AdviceRows
 from ...policies.services import ServiceAdvice
+from ...site.outputs.plans import (
+    ShutdownJob,
+)
 from ...site.settings import CohortSettings
-from ..shutdowns import NAME as SHUTDOWN
-from ..shutdowns import ShutdownJob
+from ...site.vocabulary import RENEWALS, Action, Strategy
 from . import delay
 
-_WORK = ("replace", "overhaul", "inspect", "service")
+_WORK = (Action.REPLACE, Action.OVERHAUL, Action.INSPECT, Action.SERVICE)
 _NOMINAL = 1.0  # stands for the price of a job that has none, so that such jobs still go by how late they are
 
 
@@ -47,7 +48,7 @@ class Jobs(Columns):
 
     @classmethod
     def of(cls, size: int, **columns: Any) -> "Jobs":
-        usual = {
+        usual: dict[str, Any] = {
             "service": "",
             "cycle": np.inf,
             "turn": 0,
@@ -59,7 +60,7 @@ class Jobs(Columns):
         curve = columns.pop("curve", np.zeros((size, 0)))
         texts = {field.name for field in fields(cls)[:6]}
         whole = {
-            n: np.broadcast_to(np.asarray(v, object if n in texts else None), size)
+            n: np.broadcast_to(np.asarray(v).astype(object) if n in texts else v, size)
             for n, v in (usual | columns).items()
         }
         return cls(**whole, curve=curve)
@@ -76,127 +77,141 @@ class Jobs(Columns):
 
 @dataclass(frozen=True)
 class Work:
+    crew: str  # "" for none
     jobs: Jobs
     weekly_hours: float  # that such work takes in the long run
 
 
-def hours_for(policy: CohortSettings, action: Texts) -> Floats:
-    stated = policy.service_hours, policy.inspection_hours, policy.preventive_hours
+def hours_for(settings: CohortSettings, action: Texts) -> Floats:
+    stated = settings.service_hours, settings.inspection_hours, settings.preventive_hours
     inspection, preventive = (np.nan if each is None else each for each in stated[1:])
     service = next((each for each in stated if each is not None), np.nan)
-    return np.select([action == "inspect", action == "service"], [inspection, service], preventive)
+    return np.select([action == Action.INSPECT, action == Action.SERVICE], [inspection, service], preventive)
 
 
 def cohort_work(
-    cohort: Outline,
-    model: Model,
-    rows: Recommendation,
-    crew: str,
-    refused: Sequence[Terms],
+    cases: Cases,
+    rows: AdviceRows,
+    crews: Sequence[str],
+    refused: Sequence[ProposalTerms],
     days: float,
     together: float,
-) -> Work:
-    """Up to `days` ahead. Where a change was rejected, the jobs are those of today's practice.
+) -> list[Work]:
+    """Up to `days` ahead, for each case and its crew. After a rejection, the jobs are those of today's practice.
 
     `together` is the price of an inspection that serves a paired component too.
     """
-    policy, caps = cohort.policy, Caps.of(cohort.policy)
-    verb, due, cycle = rows.verb, rows.due_date - cohort.today, or_else(rows.cycle, rows.inspection_interval)
-    oldest = caps.oldest(model.fitted, cohort.horizon) if caps else np.full(cohort.size, np.inf)
-    renew = "overhaul" if model.history.repaired else "replace"
-    again, due_in = np.where(rows.inspects, "inspect", verb), rows.due_in
+    return [_case_work(case, rows, crew, refused, days, together) for case, crew in zip(cases.each, crews, strict=True)]
+
+
+def _case_work(
+    case: Case, rows: AdviceRows, crew: str, refused: Sequence[ProposalTerms], days: float, together: float
+) -> Work:
+    cohort, fit, settings, limits = case.cohort, case.fit, case.settings, case.limits
+    verb, due, cycle = rows.action, rows.due_date - cohort.today, or_else(rows.cycle, rows.inspection_interval)
+    oldest = case.greatest_age
+    renew = Action.OVERHAUL if fit.history.repaired else Action.REPLACE
+    again, due_in = np.where(rows.inspects, Action.INSPECT, verb), rows.due_in
     for terms in refused:
-        where, looks = np.isin(rows.asset_id, terms.assets), terms.kind in ("inspection", "limit")
-        where &= ~((verb != "inspect") & (due <= 0) & (model.detail is not None))  # a worn part is still replaced
-        usual = np.fmin(terms.previous_interval, caps.inspection_interval if looks else oldest)
-        since = or_else(rows.elapsed) if looks else model.history.age
+        where, looks = np.isin(rows.asset_id, terms.assets), terms.kind in (Kind.INSPECTION, Kind.LIMIT)
+        where &= ~(
+            (verb != Action.INSPECT) & (due <= 0) & (not isinstance(fit, AgeFit))
+        )  # a worn part is still replaced
+        usual = np.fmin(terms.previous_interval, limits.inspection_interval if looks else oldest)
+        since = or_else(rows.elapsed) if looks else fit.history.age
         cycle, due_in = np.where(where, usual, cycle), np.where(where, usual - since, due_in)
-        verb, again = (np.where(where, "inspect" if looks else renew, each) for each in (verb, again))
+        verb, again = (np.where(where, Action.INSPECT if looks else renew, each) for each in (verb, again))
         due = np.where(where, np.floor(cohort.days_until(due_in)).clip(0), due)
     with np.errstate(all="ignore"):
         use = cohort.positions.daily_use
         gap = np.where(np.isfinite(cycle) & (use > 0), cycle / use, np.inf)
         overdue = np.nan_to_num(-due_in / use, posinf=0, neginf=0).clip(0)
-        cap = np.where(again == "inspect", caps.inspection_interval, oldest) / use
+        cap = np.where(again == Action.INSPECT, limits.inspection_interval, oldest) / use
         latest = np.where(
-            verb == "inspect", caps.inspection_interval - or_else(rows.elapsed), oldest - model.history.age
+            verb == Action.INSPECT, limits.inspection_interval - or_else(rows.elapsed), oldest - fit.history.age
         )
         latest = np.nan_to_num(latest / use, nan=np.inf, posinf=np.inf).clip(0)
-    latest = np.where((rows.failure_probability > caps.failure_probability) & (due <= 0), 0, latest)
-    planned = np.isin(verb, _WORK) & (rows.strategy != SHUTDOWN) & ~((rows.by_services == 1) & (verb == "service"))
+    latest = np.where((rows.failure_probability > limits.failure_probability) & (due <= 0), 0, latest)
+    planned = (
+        np.isin(verb, _WORK)
+        & (rows.strategy != Strategy.SYSTEM_PLAN)
+        & case.terms.where
+        & ~(rows.services_only & (verb == Action.SERVICE))
+    )
     shared = {
         "asset_id": rows.asset_id,
         "component": cohort.component,
         "asset_class": cohort.asset_class,
         "crew": crew,
         "cycle": gap,
-        "visit_cost": max(policy.visit_cost, together),
+        "visit_cost": max(settings.visit_cost, together),
     }
-    first = Jobs.of(cohort.size, **shared, action=verb, hours=hours_for(policy, verb), due=due, latest=latest)
-    later = Jobs.of(cohort.size, **shared, action=again, hours=hours_for(policy, again), due=due, cap=cap)
+    first = Jobs.of(cohort.size, **shared, action=verb, hours=hours_for(settings, verb), due=due, latest=latest)
+    later = Jobs.of(cohort.size, **shared, action=again, hours=hours_for(settings, again), due=due, cap=cap)
     weekly = 0.0
     if crew:
         first, later = (
-            _priced(cohort, model, rows, first, overdue, False),
-            _priced(cohort, model, rows, later, 0 * overdue, True),
+            _priced(case, rows, first, overdue, False),
+            _priced(case, rows, later, 0 * overdue, True),
         )
-        apart = np.where(again == "inspect", cycle, np.nan)
-        renewals = np.where((again != "inspect") & np.isfinite(cycle), _reached(model, cycle), rows.planned_rate)
-        hours = hours_for(policy, np.array([renew, "inspect"]))
-        weekly = 7 * float(np.nansum(use * renewals * hours[0]) + np.nansum(use / apart * hours[1]))
-    return Work(_recurring(first, later, planned & (due <= days), days), weekly)
+        apart = np.where(again == Action.INSPECT, cycle, np.nan)
+        renewals = np.where((again != Action.INSPECT) & np.isfinite(cycle), _reached(fit, cycle), rows.planned_rate)
+        hours = hours_for(settings, np.array([renew, Action.INSPECT]))
+        own = case.terms.where
+        weekly = 7 * float(np.nansum((use * renewals * hours[0])[own]) + np.nansum((use / apart * hours[1])[own]))
+    return Work(crew, _recurring(first, later, planned & (due <= days), days), weekly)
 
 
-def _reached(model: Model, cycle: Floats) -> Floats:
+def _reached(fit: Fit, cycle: Floats) -> Floats:
     """Planned renewals per unit of age. A part that fails first needs none."""
-    if model.fitted is None or model.history.repaired:
+    if fit.lifetime is None or fit.history.repaired:
         return 1 / cycle
-    life, ages = model.fitted.life_at(), np.nan_to_num(cycle, nan=1, posinf=1)
+    life, ages = fit.lifetime.life_at(), np.nan_to_num(cycle, nan=1, posinf=1)
     return life.survival(ages) / life.mean_life(ages)
 
 
-def _priced(cohort: Outline, model: Model, rows: Recommendation, jobs: Jobs, overdue: Floats, new: bool) -> Jobs:
-    costs, looks = costs_of(cohort), jobs.action == "inspect"
+def _priced(case: Case, rows: AdviceRows, jobs: Jobs, overdue: Floats, new: bool) -> Jobs:
+    costs, looks = case.costs, jobs.action == Action.INSPECT
     cycle = np.where(np.isfinite(jobs.cycle), jobs.cycle, DAYS_PER_YEAR)
     cycle, due = cycle.clip(1, 100 * DAYS_PER_YEAR), np.nan_to_num(jobs.due, posinf=0)
     slipping = costs.money.failure * rows.failure_rate * costs.daily_use * cycle
-    price = np.where(looks, costs.inspection or np.nan, costs.money.preventive)
-    price = np.where(jobs.action == "service", cohort.policy.maintenance_cost or np.nan, price)
+    price = np.where(looks, costs.inspection_cost or np.nan, costs.money.preventive)
+    price = np.where(jobs.action == Action.SERVICE, case.settings.maintenance_cost or np.nan, price)
     price = np.where(np.isnan(price) & (slipping > 0), slipping, price)
     usual = delay.balanced(np.nan_to_num(price, nan=_NOMINAL), cycle, overdue)
     curve = usual
-    if (renews := np.isin(jobs.action, ("replace", "overhaul"))).any():
-        modelled = delay.of_renewal(cohort, model, costs, rows, cycle if new else due, new)
+    if (renews := np.isin(jobs.action, RENEWALS)).any():
+        modelled = delay.of_renewal(case, rows, cycle if new else due, new)
         curve = np.where(renews, delay.floored(modelled, usual), curve)
     if not new and looks.any():
         curve = np.where(
-            looks & (rows.strategy != "inspection"),
-            np.maximum(delay.of_reading(cohort, costs, rows, due), usual),
+            looks & (rows.strategy != Strategy.INSPECTION),
+            np.maximum(delay.of_reading(case, rows, due), usual),
             curve,
         )
     return replace(jobs, curve=curve.T, price=price)
 
 
-def service_work(service: ServiceAdvice, policy: CohortSettings, crew: str, refused: bool, days: float) -> Work:
+def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, refused: bool, days: float) -> Work:
     records, terms = service.fit.records, service.terms
     assets = records.assets[terms.going]
     cycle = np.round(
-        np.full(len(assets), min(terms.current, terms.cap)) if refused else service.intervals(assets)
+        np.full(len(assets), min(terms.current, terms.limit)) if refused else service.intervals(assets)
     ).clip(1)
-    since, cap = records.today - records.last[terms.going], np.minimum(terms.cap, cycle if terms.locked else np.inf)
+    since, cap = records.today - records.last[terms.going], np.minimum(terms.limit, cycle if terms.locked else np.inf)
     first = Jobs.of(
         len(assets),
         asset_id=assets,
         component=records.component,
         asset_class=records.asset_class,
-        action="service",
+        action=Action.SERVICE,
         service=records.service,
         crew=crew,
-        hours=hours_for(policy, np.array("service")),
+        hours=hours_for(settings, np.array(Action.SERVICE)),
         due=(cycle - since).clip(0),
         cycle=cycle,
         price=terms.cost,
-        visit_cost=policy.visit_cost,
+        visit_cost=settings.visit_cost,
     )
 
     def priced(overdue: Floats) -> Jobs:
@@ -209,17 +224,19 @@ def service_work(service: ServiceAdvice, policy: CohortSettings, crew: str, refu
     jobs = _recurring(
         replace(priced((since - cycle).clip(0)), latest=(cap - since).clip(0)), later, first.due <= days, days
     )
-    return Work(jobs, float(np.nansum(7 * first.hours / cycle)))
+    return Work(crew, jobs, float(np.nansum(7 * first.hours / cycle)))
 
 
-def shutdown_work(jobs: ShutdownJob, cohort: Outline, crew: str, days: float) -> Iterator[Work]:
+def shutdown_work(
+    jobs: ShutdownJob, cohort: Outline, settings: CohortSettings, crew: str, days: float
+) -> Iterator[Work]:
     if len(jobs):
-        due, hours = jobs.date - cohort.today, hours_for(cohort.policy, jobs.action)
+        due, hours = jobs.date - cohort.today, hours_for(settings, jobs.action)
         names = {"asset_id": jobs.asset_id, "component": cohort.component, "asset_class": cohort.asset_class}
         found = Jobs.of(
             len(jobs), **names, action=jobs.action, crew=crew, hours=hours, due=due * 1.0, visit_cost=0.0, fixed=True
         )
-        yield Work(found[due <= days], 0.0)
+        yield Work(crew, found[due <= days], 0.0)
 
 
 def _recurring(first: Jobs, later: Jobs, wanted: Bools, days: float) -> Jobs:

@@ -10,18 +10,21 @@ import pandas as pd
 from estimation.arrays import Bools, Floats, Ints
 
 from ...audit.days import day_number
-from ...decision.notes import written
+from ...decision.findings import finding_row
 from ...decision.proposals.ledger import Ledger
 from ...errors import Fault, guarded
-from ...fitting.checks.findings import Finding
-from ...fitting.model import Note
-from ...phrases import plural, say, some_of
+from ...facts import Fact, facts
+from ...site.outputs.plans import (
+    CrewLoad,
+    WorkJob,
+)
 from ...site.rows import Rows
 from ...site.settings import Settings
+from ...site.vocabulary import Action
+from .. import statements
 from ..quiet import quietly
 from .crew import Calendar, Placed, place
 from .jobs import Jobs, Work
-from .rows import CrewLoad, WorkJob
 
 _SAME_JOB = 10  # days by which its due date may have moved since last night
 _KEYS = ["crew", "asset_id", "component", "action", "service"]
@@ -30,26 +33,26 @@ _KEYS = ["crew", "asset_id", "component", "action", "service"]
 @dataclass(frozen=True)
 class Worked:
     tables: list[Rows]
-    problems: list[str]
+    problems: list[Fact]
 
 
-def plan_work(settings: Settings, work: Sequence[tuple[str, Work | Fault]], ledger: Ledger, as_of: date) -> Worked:
+def plan_work(settings: Settings, work: Sequence[Work | Fault], ledger: Ledger, as_of: date) -> Worked:
     result, today, planning = Worked([], []), day_number(as_of), settings.planning
-    result.problems.extend(f"The work plan leaves out {each.message}" for _, each in work if isinstance(each, Fault))
+    result.problems.extend(statements.WorkLeftOut(each) for each in work if isinstance(each, Fault))
     for name, hours in {"": np.inf, **{crew.name: crew.hours_per_week for crew in settings.crew}}.items():
-        own = [each for crew, each in work if crew == name and isinstance(each, Work)]
+        own = [each for each in work if isinstance(each, Work) and each.crew == name]
         calendar = Calendar(
             as_of.weekday(), planning.weeks, hours, np.zeros(planning.weeks), planning.time_limit_seconds
         )
         if not name:
             result.tables.extend(_as_due(Jobs.joined([each.jobs for each in own]), calendar, today) for _ in own[:1])
         elif not own:
-            result.problems.append(f'The crew "{name}" has no work. Name it as the crew of a [[cohort]].')
+            result.problems.append(statements.CrewHasNoWork(name))
         else:
             calendar.taken[0] = min(ledger.hours_spent.get(name, 0), hours)
             jobs, weekly = Jobs.joined([each.jobs for each in own]), sum(each.weekly_hours for each in own)
             if fault := guarded(name, _plan_crew, result, name, jobs, weekly, calendar, ledger.last_plan, today):
-                result.problems.append(f"The work plan leaves out the crew {fault.message}")
+                result.problems.append(statements.WorkLeftOut(fault, whole_crew=True))
     return result
 
 
@@ -57,25 +60,18 @@ def _plan_crew(
     result: Worked, name: str, jobs: Jobs, weekly: float, calendar: Calendar, last: pd.DataFrame, today: int
 ) -> None:
     if (unknown := np.isnan(jobs.hours)).any():
-        keys = {"inspect": "inspection_hours", "service": "service_hours"}
-        lacking = sorted(
-            {
-                f"{keys.get(a, 'preventive_hours')} for {c}"
-                for a, c in zip(jobs.action[unknown], jobs.asset_class[unknown], strict=True)
-            }
-        )
-        result.problems.append(
-            f'Jobs of the crew "{name}" have no hours, so they stay in their due weeks. Set {some_of(lacking)}.'
-        )
+        keys = {Action.INSPECT: "inspection_hours", Action.SERVICE: "service_hours"}
+        lacking = {
+            (keys.get(action, "preventive_hours"), asset_class)
+            for action, asset_class in zip(jobs.action[unknown], jobs.asset_class[unknown], strict=True)
+        }
+        result.problems.append(statements.JobsHaveNoHours(name, tuple(sorted(lacking))))
     pinned, spare = jobs[jobs.fixed & ~unknown], np.zeros(0, bool)
     for week, hours in zip(calendar.week_of(pinned.due), pinned.hours, strict=True):
         spare = np.append(spare, calendar.taken[week] + hours > calendar.hours)
         calendar.taken[week] += hours * (not spare[-1])
     if spare.any():
-        result.problems.append(
-            f'A shutdown needs {say(pinned.hours[spare].sum())} hours more than the crew "{name}" has. Those jobs '
-            "have no crew: bring in help."
-        )
+        result.problems.append(statements.ShutdownNeedsHelp(name, pinned.hours[spare].sum()))
     result.tables.extend(
         _as_due(each, calendar, today)
         for each in (jobs[unknown], replace(pinned, crew=np.where(spare, "", pinned.crew)))
@@ -87,23 +83,12 @@ def _plan_crew(
     else:
         placed = Placed(np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), 0.0, 0.0, False)
     kept = ~_overtaken(free, placed.week)
-    notes: list[Note] = [
-        (parts > 1, "It takes more than a week of the crew's hours, so this is one part of it."),
-        (placed.past_cap, "This is later than the site's cap allows."),
-        (placed.shared, "It shares a visit with another job on this asset."),
-    ]
     cost = np.where(np.isnan(free.price), np.nan, placed.cost)
-    result.tables.append(_rows(free, placed.week, cost, notes, calendar, today)[kept])
+    result.tables.append(_rows(free, placed.week, cost, calendar, today, parts > 1, placed)[kept])
     if late := int(np.sum(placed.past_cap & kept)):
-        result.problems.append(
-            f'The crew "{name}" has too few hours to do {plural(late, "job")} within the caps. Add hours; '
-            "work_plan.csv marks them."
-        )
+        result.problems.append(statements.JobsPastLimits(name, late))
     if placed.timed_out:
-        result.problems.append(
-            f'The time limit cut short the plan for "{name}", which may be {placed.gap:.1%} dearer than the best. '
-            "Raise time_limit_seconds."
-        )
+        result.problems.append(statements.WorkPlanCutShort(name, placed.gap))
     result.tables.extend(_load(name, free[kept], placed.week[kept], cost[kept], placed, weekly, calendar, today))
 
 
@@ -147,13 +132,29 @@ def _overtaken(jobs: Jobs, week: Ints) -> Bools:
 
 
 def _as_due(jobs: Jobs, calendar: Calendar, today: int) -> WorkJob:
-    return _rows(jobs, calendar.week_of(jobs.due), np.zeros(len(jobs)), [], calendar, today)
+    return _rows(jobs, calendar.week_of(jobs.due), np.zeros(len(jobs)), calendar, today)
 
 
-def _rows(jobs: Jobs, week: Ints, cost: Floats, notes: list[Note], calendar: Calendar, today: int) -> WorkJob:
-    notes = [*notes, (jobs.fixed, "In the shutdown."), (jobs.cycle < 7, "It comes more than once in the week.")]
-    texts = jobs.crew, jobs.service, written(notes, len(jobs))
-    crew, service, note = (np.array([text.rstrip(" ") or None for text in each], object) for each in texts)
+def _rows(
+    jobs: Jobs,
+    week: Ints,
+    cost: Floats,
+    calendar: Calendar,
+    today: int,
+    in_parts: Bools | bool = False,
+    placed: Placed | None = None,
+) -> WorkJob:
+    note = facts(
+        statements.JobNotes,
+        in_parts=in_parts,
+        past_limit=placed.past_cap if placed else False,
+        shares_visit=placed.shared if placed else False,
+        in_shutdown=jobs.fixed,
+        several_a_week=jobs.cycle < 7,
+    )
+    crew, service = (
+        np.array([text.rstrip(" ") or None for text in each], object) for each in (jobs.crew, jobs.service)
+    )
     return WorkJob(
         week=today - calendar.weekday + 7 * week,
         crew=crew,
@@ -178,23 +179,9 @@ def _load(
         week[overdue].max(initial=0),
         np.nansum(cost) if np.isfinite(cost).any() else np.nan,
     )
-    verdict = f"The work takes {say(round(weekly, 1))} of its {say(calendar.hours)} hours a week"
     if lacking:
-        short = plural(np.ceil(lacking), "hour")
-        needs = f"the work takes {say(round(weekly, 1))} hours a week and it has {say(calendar.hours)}"
-        verdict = f"It can never catch up: {needs}, so it lacks {short} a week."
-        yield Finding(
-            finding="a crew cannot catch up",
-            detail=f'The crew "{name}" lacks {short} a week, so its backlog only grows.',
-            cost_per_year=total * 52 / calendar.weeks,
-            action=f"Add {short} a week, or drop the work that is worth least.",
-        )
-    else:
-        verdict += (
-            f", and its backlog of {plural(np.ceil(backlog), 'hour')} is gone within {plural(cleared + 1, 'week')}."
-            if backlog
-            else "."
-        )
+        finding = statements.CrewCannotCatchUp(crew=name, hours_lacking=np.ceil(lacking))
+        yield finding_row(finding, None, float(total) * 52 / calendar.weeks)
     yield CrewLoad(
         crew=name,
         hours_per_week=calendar.hours,
@@ -206,5 +193,5 @@ def _load(
         cost_of_delay=total,
         value_of_an_hour=placed.hour_value,
         gap=placed.gap,
-        verdict=verdict,
+        verdict=statements.CrewVerdict(weekly, calendar.hours, backlog, cleared + 1),
     )

@@ -1,4 +1,4 @@
-"""Strategies that go by age alone."""
+"""Policies that go by age alone."""
 
 from .intervals import AGE_REPLACEMENT, PERIODIC_OVERHAUL
 from .keep_practice import KEEP_PRACTICE

@@ -1,110 +1,121 @@
-"""A change of practice carries the burden of proof. These are its rules."""
+"""A change of practice carries the burden of proof."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Texts, or_else
-from estimation.life.distributions import Life
 
-from ...audit.cohort import BY_AGE, Positions
-from ...audit.costs import Prices
-from ...fitting.model import Model
-from .. import yearly
-from ..evidence import leeway
+from ...fitting.fits import AgeFit
+from ...site.vocabulary import BY_AGE, Evidence, Strategy
+from ..case import Case
+from ..hysteresis import leeway
 from ..renewals import Renewals
-
-STEP = 1.5  # an interval is lengthened by at most half at a time
-# How many times its expected loss a change must be expected to gain: at first, once it is advised, and once refused.
-ODDS, _ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED = 2.5, 1.0, 5.0
-_ODDS_TO_LENGTHEN = 2.5  # times those, since the loss would come at ages that the records have not seen
-_FAR_OFF, _PROMISE = 1.10, 0.08  # strong advice is so far off the best under at most this share of the plausible lives
-_ENOUGH_FOR_A_STEP = 10  # failures
-_FEW_LIVE = 0.15  # the share that still reach the interval when planned work may stop
+from ..uncertainty import Anchors, RateUnder
 
 
-def todays_interval(positions: Positions, model: Model) -> Floats:
+def todays_interval(case: Case) -> Floats:
     """Each position's; NaN where there is none. Last night's advice counts once parts have been seen to reach it."""
-    usual, last = model.history.practice.interval, positions.last_interval
-    advised = np.isin(positions.last_strategy, BY_AGE) & np.isfinite(last)
-    return np.where(advised & (last > usual) & (model.history.reach >= 0.98 * last), last, usual)
+    usual, previous = case.practice.interval, case.previous.interval
+    was_lengthened = np.isin(case.previous.strategy, BY_AGE) & np.isfinite(previous) & (previous > usual)
+    is_reached = case.history.reach >= (1 - case.rules.timekeeping) * previous
+    return np.where(was_lengthened & is_reached, previous, usual)
 
 
-def longest_allowed(positions: Positions, model: Model) -> Floats:
+def longest_allowed(case: Case) -> Floats:
     """Planned work hides the wear that it prevents, so an interval goes only a step beyond the ages seen."""
-    fitted, history = model.fitted, model.history
-    assert fitted is not None
-    today = todays_interval(positions, model)
-    if model.detail is not None:
-        return np.full(len(today), np.inf)
-    if model.failed_checks:
-        return np.nan_to_num(today, nan=np.inf)
-    seen = (
-        history.reach
-        * (1 if fitted.reach is None else fitted.reach)
-        * (1 if fitted.acceleration_factor is None else np.maximum(fitted.acceleration_factor, 1))
-    )
-    if fitted.wears_out:
-        return np.where(np.isnan(today), np.inf, STEP * np.maximum(today, seen))
-    # A step that was advised and is not yet seen through is not followed by another.
-    waiting = np.isin(positions.last_strategy, BY_AGE) & (positions.last_interval > today)
-    return np.where(np.isnan(today), np.inf, np.where(waiting, positions.last_interval, STEP * today))
+    fit, step = case.fit, case.rules.max_step
+    assert fit.lifetime is not None
+    if not isinstance(fit, AgeFit):  # its readings show the wear
+        return np.full(case.size, np.inf)
+
+    today = todays_interval(case)
+    if fit.failed_checks:
+        longest = today
+    elif fit.lifetime.wears_out:
+        longest = step * np.maximum(today, _ages_spoken_for(case))
+    else:
+        # A step that was advised and is not yet seen through is not followed by another.
+        is_waiting = np.isin(case.previous.strategy, BY_AGE) & (case.previous.interval > today)
+        longest = np.where(is_waiting, case.previous.interval, step * today)
+    return np.where(np.isnan(today), np.inf, longest)
 
 
-def may_stop(positions: Positions, model: Model, stakes: Prices) -> Bools:
+def _ages_spoken_for(case: Case) -> Floats:
+    """A position that lives longer than others is, at a greater age, where they were seen to be."""
+    lifetime = case.fit.lifetime
+    assert lifetime is not None
+    ages = np.full(case.size, case.history.reach)
+    if lifetime.reach is not None:
+        ages = ages * lifetime.reach
+    if lifetime.acceleration_factor is not None:
+        ages = ages * np.maximum(lifetime.acceleration_factor, 1)
+    return ages
+
+
+def may_stop(case: Case) -> Bools:
     """Whether running to failure is allowed: where there is no planned work, or little is left of it."""
-    fitted, today = model.fitted, todays_interval(positions, model)
-    assert fitted is not None
-    if model.detail is not None:
-        return np.ones(len(today), dtype=bool)
-    pointless = (stakes.failure <= stakes.preventive) & (not model.history.repaired)
-    spent = fitted.life_at().survival(np.nan_to_num(today)) < _FEW_LIVE * np.where(
-        positions.last_strategy == "run_to_failure", 2, 1
-    )
-    return np.isnan(today) | pointless | (spent & (not model.failed_checks) & (not model.history.repaired))
+    fit, prices = case.fit, case.costs.objective
+    assert fit.lifetime is not None
+    if not isinstance(fit, AgeFit):
+        return np.ones(case.size, dtype=bool)
+    today = todays_interval(case)
+    has_none = np.isnan(today)
+    if case.history.repaired:
+        return has_none
+
+    failure_is_cheaper = prices.failure <= prices.preventive
+    had_stopped = case.previous.strategy == Strategy.RUN_TO_FAILURE
+    few = case.rules.few_reach_interval * np.where(had_stopped, 2, 1)
+    few_reach_it = fit.lifetime.life_at().survival(np.nan_to_num(today)) < few
+    return has_none | failure_is_cheaper | (few_reach_it & (not fit.failed_checks))
 
 
 @dataclass(frozen=True)
 class Risks:
-    """Of some advice at each position, over the plausible lives. The first two are shares of today's cost."""
+    """Of some advice at each position, over the posterior draws. The first two are shares of today's cost."""
 
     gain: Floats
     loss: Floats
     far_off: Floats  # the chance that it is far off the best
 
 
-def risks(renewals: Renewals, cost: Callable[[Life, Any], Floats]) -> Risks:
-    fitted, stakes = renewals.model.fitted, renewals.costs.stakes
-    assert fitted is not None
-    rows, spread = yearly.anchors(stakes, fitted.kind)
-    draws = fitted.draws_at(rows)
-    preventive, failure = or_else(stakes.preventive[rows], 1), or_else(stakes.failure[rows], 1)
+def risks(renewals: Renewals, objective: RateUnder) -> Risks:
+    case = renewals.case
+    lifetime, prices = case.fit.lifetime, case.costs.objective
+    assert lifetime is not None
+    anchors = Anchors.of(prices, lifetime.latent_class)
+    some = anchors.positions
+    draws = lifetime.draws_at(some)
     with np.errstate(all="ignore"):
-        advised, today = cost(draws, rows), renewals.current_rate(draws, stakes, rows)
-        least = renewals.optimum(draws, preventive, failure).cost_rate
+        advised = objective(draws, some)
+        today = renewals.current_rate(draws, prices, some)
+        least = renewals.optimum(draws, or_else(prices.preventive[some], 1), or_else(prices.failure[some], 1)).cost_rate
         saving = np.nan_to_num((today - advised) / today.mean(axis=0))
-        each = np.maximum(saving, 0), np.maximum(-saving, 0), (advised > _FAR_OFF * least) & (least > 0)
-        return Risks(*(spread(values.mean(axis=0)) for values in each))
+        is_far_off = (advised > case.rules.far_off * least) & (least > 0)
+        return Risks(
+            gain=anchors.to_all(np.maximum(saving, 0).mean(axis=0)),
+            loss=anchors.to_all(np.maximum(-saving, 0).mean(axis=0)),
+            far_off=anchors.to_all(is_far_off.mean(axis=0)),
+        )
 
 
-def into_the_unseen(model: Model, interval: Floats, stepped: Bools) -> Bools:
-    """Whether lengthening needs extra proof. One step does not, once enough failures have been seen."""
-    return (interval > model.history.practice.interval) & ~(stepped & (model.history.failures >= _ENOUGH_FOR_A_STEP))
-
-
-def proven(positions: Positions, name: str, risks: Risks, longer: Bools) -> Bools:
-    last = positions.last_strategy
+def is_proven(case: Case, strategy: Strategy, interval: Floats, stepped: Bools, risks: Risks) -> Bools:
+    """Whether the change is expected to gain enough times what it is expected to lose."""
+    rules, previous = case.rules, case.previous.strategy
+    was_advised = previous == strategy
+    was_refused = np.isin(previous, (Strategy.KEEP_PRACTICE, Strategy.RUN_TO_FAILURE))
     odds = np.select(
-        [last == name, np.isin(last, ("keep_practice", "run_to_failure"))],
-        [_ODDS_ONCE_ADVISED, _ODDS_ONCE_REFUSED],
-        ODDS,
+        [was_advised, was_refused], [rules.odds_once_advised, rules.odds_once_refused], rules.odds_to_change
     )
-    return risks.gain >= odds * np.where(longer & (last != name), _ODDS_TO_LENGTHEN, 1) * risks.loss
+
+    is_a_safe_step = stepped & (case.history.failures >= rules.failures_for_a_step)
+    goes_into_the_unseen = (interval > case.practice.interval) & ~is_a_safe_step & ~was_advised
+    return risks.gain >= odds * np.where(goes_into_the_unseen, rules.odds_to_lengthen, 1) * risks.loss
 
 
-def evidence(positions: Positions, model: Model, far_off: Floats) -> Texts:
-    """Strong also needs the plausible models to agree on the action."""
-    too_risky = far_off > _PROMISE * leeway(positions.last_evidence)
-    return np.where(too_risky & (model.evidence == "strong"), "weak", model.evidence)
+def evidence(case: Case, far_off: Floats) -> Texts:
+    """Strong also needs the posterior draws to agree on the action."""
+    of_fit = case.fit.evidence
+    too_risky = far_off > case.rules.chance_far_off * leeway(case.previous.evidence, case.rules)
+    return np.where(too_risky & (of_fit == Evidence.STRONG), Evidence.WEAK, of_fit)

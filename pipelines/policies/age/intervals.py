@@ -2,264 +2,241 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.life.distributions import Life
-from optimization.search import first_past
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.model import Fitted, Model
+from ...facts import Fact, Facts, Note, facts
+from ...fitting.fits import AgeFit, LifetimeFit
+from ...fitting.lifetime import Lifetime
 from ...fitting.repair.virtual_age import AS_NEW
-from ...phrases import every, in_words, rounded, say, sentences
-from .. import yearly
-from ..caps import Caps
-from ..offer import NEAR, Details, Offer, Pricing, Strategy, same_interval
-from ..recommendation import Recommendation
+from ...rounding import rounded
+from ...site.vocabulary import Action, Evidence, Strategy
+from .. import uncertainty, yearly
+from ..candidate import Candidate, Details, IntervalPrices, Policy, Rounding
+from ..case import Case
+from ..grounds import Grounds
+from ..hysteresis import same_interval
 from ..renewals import Renewals
+from ..rows import AdviceRows
 from . import burden
+from .best_interval import Window, credible_interval, window
 
-_NEVER = 200.0  # the log of an interval that stands for running to failure
-_NOT_WORTH_CHANGING, _AS_GOOD = 0.004, 0.03  # shares of the cost: the least worth a change, and the most left unproven
-
-
-def _replacements(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    return [] if model.history.repaired else _offers(cohort, Renewals(model, costs), caps, AGE_REPLACEMENT.name)
+_SHOWN_AS_MOVED = 0.005  # a kept interval that is closer than this to tonight's best needs no note
 
 
-def _overhauls(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    return _offers(cohort, Renewals(model, costs), caps, PERIODIC_OVERHAUL.name) if model.history.repaired else []
-
-
-AGE_REPLACEMENT = Strategy(
-    name="age_replacement",
-    offers=_replacements,
-    needs="evidence of wear-out in a part that failure renews, and both costs",
-)
-PERIODIC_OVERHAUL = Strategy(
-    name="periodic_overhaul",
-    offers=_overhauls,
-    needs="evidence of wear-out in an asset that is only repaired, and both costs",
-)
+@dataclass(frozen=True, kw_only=True)
+class RenewAtAge(Fact):
+    action: Action
+    grounds: Grounds
+    wears_out: bool
+    repairs_leave_age: bool
+    in_money: bool  # or else `cost_ratio` is one of downtimes
+    oldest: float
+    capped: bool
+    stepped: bool
+    as_today: bool
+    extrapolated: bool
+    cost_ratio: float  # of a failure to a planned renewal; 0 if it is not known
 
 
 @dataclass(frozen=True)
+class IntervalKept(Fact):
+    pass
+
+
+@dataclass(frozen=True, kw_only=True)
 class _Choice:
     """Each position's interval, and what decided it."""
 
     interval: Floats
-    best: Floats  # with no cap, and no regard for the ages seen
-    start: Floats
-    end: Floats
-    limit: Floats
-    capped: Bools
+    usable: Bools
+    window: Window
+    longest: Floats
+    capped: Bools  # by the site's limits
     stepped: Bools  # it is a step towards a longer one
     kept: Bools  # from last night
+    far_off: Floats  # the chance of that
 
 
-def _choose(cohort: Cohort, renewals: Renewals, fitted: Fitted, cap: Floats, name: str) -> _Choice:
-    positions, stakes, model = cohort.positions, renewals.costs.stakes, renewals.model
-    longest = burden.longest_allowed(positions, model)
-    limit = np.minimum(cap, longest)
-    best, start, end = _windows(
-        renewals, fitted, np.where(stakes.known, stakes.failure / stakes.preventive, 1.0), limit
+def _replacements(case: Case) -> list[Candidate]:
+    return [] if case.history.repaired else _candidates(case, Strategy.AGE_REPLACEMENT)
+
+
+def _overhauls(case: Case) -> list[Candidate]:
+    return _candidates(case, Strategy.PERIODIC_OVERHAUL) if case.history.repaired else []
+
+
+AGE_REPLACEMENT = Policy(strategy=Strategy.AGE_REPLACEMENT, candidates=_replacements)
+PERIODIC_OVERHAUL = Policy(strategy=Strategy.PERIODIC_OVERHAUL, candidates=_overhauls)
+
+
+def _candidates(case: Case, strategy: Strategy) -> list[Candidate]:
+    lifetime = case.fit.lifetime
+    if lifetime is None:
+        return []
+    has_a_use = lifetime.wears_out or np.isfinite(case.greatest_age).any()
+    if not _is_exploring(case, lifetime) and not (has_a_use and case.costs.objective.known.any()):
+        return []
+
+    renewals = Renewals(case)
+    choice = _choose(renewals, lifetime, strategy)
+    if not choice.usable.any():
+        return []
+    stand_in = choice.interval[choice.usable][0]  # so that no arithmetic meets an infinite interval
+    choice = replace(choice, interval=np.where(choice.usable, choice.interval, stand_in))
+    if isinstance(case.fit, AgeFit):
+        choice = _held_against_today(renewals, choice, strategy)
+    return [_priced(renewals, lifetime, choice)]
+
+
+def _is_exploring(case: Case, lifetime: Lifetime) -> bool:
+    """Parts are renewed today though they show no wear by then, so a longer interval is tried whatever the costs."""
+    return lifetime.flat and bool(np.isfinite(case.practice.interval))
+
+
+def _choose(renewals: Renewals, lifetime: Lifetime, strategy: Strategy) -> _Choice:
+    case = renewals.case
+    by_limits, by_records = case.greatest_age, burden.longest_allowed(case)
+    longest = np.minimum(by_limits, by_records)
+    found = window(renewals, lifetime, longest)
+
+    is_held_back = found.best > longest
+    capped = is_held_back & (by_limits <= by_records)
+    stepped = is_held_back & (by_limits > by_records)
+    previous = case.previous.interval
+    is_in_window = (previous >= found.start) & (previous <= found.end)
+    kept = (case.previous.strategy == strategy) & is_in_window & ~is_held_back
+    interval = np.select(
+        [capped, stepped, kept],
+        [by_limits, rounded(by_records, 3), previous],
+        np.minimum(rounded(found.best), by_limits),
     )
-    held, last = best > limit, positions.last_interval
-    interval = np.where(held, np.where(cap <= longest, cap, rounded(longest, 3)), np.minimum(rounded(best), cap))
-    kept = (positions.last_strategy == name) & (last >= start) & (last <= end) & ~held
+
+    exploring = _is_exploring(case, lifetime)
+    is_priced = case.costs.objective.known | (exploring & stepped)
+    steps_on_a_bad_fit = stepped & bool(case.fit.failed_checks)
+    is_worthwhile = (lifetime.wears_out or exploring) & ~steps_on_a_bad_fit & ~renewals.too_far_off(interval)
     return _Choice(
-        np.where(kept, last, interval), best, start, end, limit, held & (cap <= longest), held & (cap > longest), kept
+        interval=interval,
+        usable=is_priced & np.isfinite(interval) & (capped | is_worthwhile),
+        window=found,
+        longest=longest,
+        capped=capped,
+        stepped=stepped,
+        kept=kept,
+        far_off=np.zeros(case.size),
     )
 
 
-def _offers(cohort: Cohort, renewals: Renewals, caps: Caps, name: str) -> list[Offer]:
-    model, costs = renewals.model, renewals.costs
-    fitted, stakes, cap = model.fitted, costs.stakes, caps.oldest(model.fitted, cohort.horizon)
-    exploring = fitted is not None and fitted.flat and np.isfinite(model.history.practice.interval)
-    if fitted is None or not (exploring or (stakes.known.any() and (fitted.wears_out or np.isfinite(cap).any()))):
-        return []
-    choice = _choose(cohort, renewals, fitted, cap, name)
-    usable = (stakes.known | (exploring & choice.stepped)) & np.isfinite(choice.interval)
-    usable &= choice.capped | ((fitted.wears_out or exploring) & ~(choice.stepped & bool(model.failed_checks)))
-    usable &= choice.capped | ~renewals.too_far_off(choice.interval)
-    if not usable.any():
-        return []
-    interval = np.where(usable, choice.interval, choice.interval[usable][0])
+def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy) -> _Choice:
+    """Today's interval stays where a change would gain little. Elsewhere the change must be proven, or required."""
+    case, rules = renewals.case, renewals.case.rules
+    prices, practice = case.costs.objective, case.practice
 
-    far_off: Floats = np.zeros(cohort.size)
-    if model.detail is None:
-        interval, allowed, far_off = _weighed_against_today(
-            cohort, renewals, replace(choice, interval=interval), cap, name
-        )
-        usable &= allowed
+    def risks_at(interval: Floats) -> burden.Risks:
+        return burden.risks(renewals, lambda life, some: renewals.rate_at(life, interval[some], prices, some))
 
-    def rate(life: Life, rows: Any) -> Floats:
-        money, running = costs.money, costs.wear * model.mean_wear(interval[rows])
-        return renewals.cycle(life, interval[rows]).cost_rate(money.preventive[rows], money.failure[rows]) + running
+    risks = risks_at(choice.interval)
+    proven = burden.is_proven(case, strategy, choice.interval, choice.stepped, risks)
+    if_caught = case.fit.if_caught if isinstance(case.fit, LifetimeFit) else None
+    if if_caught is not None:
+        proven &= _pays_if_caught(renewals, if_caught, choice.interval)
 
-    def details() -> Details:
-        far = interval > yearly.FAR_BEYOND * model.history.oldest
-        low, high = _confidence(renewals, fitted, choice.best)
-        ratio = np.nan_to_num(rounded(stakes.failure / stakes.preventive, 2))
-        rows = Recommendation(
-            next_action=_verb(model),
-            due_in=interval - model.history.age,
-            pm_interval_low=np.fmin(low, interval),
-            pm_interval_high=np.minimum(np.fmax(high, interval), cap),
-            window_start=np.minimum(choice.start, interval),
-            window_end=np.maximum(choice.end, interval),  # a step may be rounded up past its limit
-            extrapolated=far,
-            evidence=np.where(
-                far | choice.stepped, "weak", burden.evidence(cohort.positions, model, far_off * ~choice.capped)
-            ),
-            cycle=interval,
-            elapsed=model.history.age,
-            reason=sentences(
-                partial(_reason, cohort, model, yearly.grounds(model)),
-                interval,
-                choice.capped,
-                choice.stepped,
-                same_interval(interval, model.history.practice.interval),
-                far,
-                ratio,
-            ),
-        )
-        moved = choice.kept & (np.abs(interval / choice.best - 1) > 0.005)
-        note = moved, "The interval is kept from the last run, since it is still inside the window."
-        return Details(rows | yearly.saving_range(renewals, rate), [note])
+    gains_little = risks.gain - risks.loss < np.where(proven, rules.least_proven_gain, rules.least_unproven_gain)
+    is_decided = choice.capped | choice.stepped | (choice.kept & proven)
+    today_will_do = (practice.interval <= case.greatest_age) & (practice.at_one_age and if_caught is None)
+    stays = gains_little & today_will_do & ~is_decided
 
-    # Ranked at tonight's best, so that holding last night's interval never changes which strategy wins.
-    ranked, wear = (
-        renewals.cycle(fitted.life_at(), np.where(usable & choice.kept, np.minimum(choice.best, cap), interval)),
-        model.mean_wear(interval),
+    previous = case.previous.interval
+    today = np.where(same_interval(previous, practice.interval, rules), previous, rounded(practice.interval))
+    interval = np.where(stays, today, choice.interval)
+    return replace(
+        choice,
+        interval=interval,
+        usable=choice.usable & (proven | stays | np.isfinite(case.greatest_age)),
+        far_off=(risks_at(interval) if stays.any() else risks).far_off,
     )
-    score = np.nan_to_num(ranked.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * wear)
-    cycle = renewals.cycle(fitted.life_at(), interval)
+
+
+def _pays_if_caught(renewals: Renewals, if_caught: Lifetime, interval: Floats) -> Bools:
+    """Where planned renewals may be parts caught just in time, a change must be no worse on that view either."""
+    case, prices = renewals.case, renewals.case.costs.objective
+    planned_rate, failure_rate = case.history.recorded_rates
+    today = prices.preventive * planned_rate + prices.failure * failure_rate
+    return renewals.rate_at(if_caught.life_at(), interval, prices) < today * (1 - case.rules.tie_tolerance)
+
+
+def _priced(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Candidate:
+    case, costs = renewals.case, renewals.case.costs
+    life, interval = lifetime.life_at(), choice.interval
+    cycle = renewals.cycle(life, interval)
+    wear = case.fit.mean_wear(interval)
     rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear)
 
-    def at(intervals: Floats) -> tuple[Floats, Floats]:
-        cycles, worn = renewals.cycle(fitted.life_at(), intervals), model.mean_wear(intervals)
-        cost = cycles.cost_rate(costs.money.preventive, costs.money.failure) + costs.wear * worn
-        return cycles.cost_rate(stakes.preventive, stakes.failure) + costs.wear_stake * worn, cost * costs.yearly_use
+    # It is ranked at tonight's best, so that holding last night's interval never changes which policy is chosen.
+    ranked_at = np.where(choice.usable & choice.kept, np.minimum(choice.window.best, case.greatest_age), interval)
+    of_renewals = renewals.cycle(life, ranked_at).cost_rate(costs.objective.preventive, costs.objective.failure)
+    objective = np.nan_to_num(of_renewals + costs.objective.wear * wear)
 
-    rows = yearly.priced(costs, rates) | Recommendation(pm_interval=interval)
-    return [Offer(np.where(usable, score, np.nan), rows, details, pricing=Pricing(choice.limit, at))]
+    def prices(intervals: Floats) -> IntervalPrices:
+        cost_rate = renewals.rate_at(life, intervals, costs.money)
+        objective = cost_rate if costs.minimises_cost else renewals.rate_at(life, intervals, costs.objective)
+        return IntervalPrices(objective, cost_rate * costs.yearly_use)
 
-
-def _weighed_against_today(
-    cohort: Cohort, renewals: Renewals, choice: _Choice, cap: Floats, name: str
-) -> tuple[Floats, Bools, Floats]:
-    """The interval, which is today's where a change would gain little; whether it may be advised; and its risk."""
-    stakes, practice = renewals.costs.stakes, renewals.model.history.practice
-
-    def risks(interval: Floats) -> burden.Risks:
-        return burden.risks(
-            renewals,
-            lambda life, rows: renewals.cycle(life, interval[rows]).cost_rate(
-                stakes.preventive[rows], stakes.failure[rows]
-            ),
-        )
-
-    found = risks(choice.interval)
-    unseen = burden.into_the_unseen(renewals.model, choice.interval, choice.stepped)
-    proven = burden.proven(cohort.positions, name, found, unseen)
-    proven &= _pays_if_caught(renewals, choice.interval)
-    slight = found.gain - found.loss < np.where(proven, _NOT_WORTH_CHANGING, _AS_GOOD)
-    stays = slight & ~(choice.capped | choice.stepped | (choice.kept & proven)) & (practice.interval <= cap)
-    stays &= practice.at_one_age and renewals.model.if_caught is None
-    last = cohort.positions.last_interval
-    today = np.where(same_interval(last, practice.interval), last, rounded(np.array(practice.interval)))
-    interval = np.where(stays, today, choice.interval)
-    return interval, proven | stays | np.isfinite(cap), (risks(interval) if stays.any() else found).far_off
-
-
-def _pays_if_caught(renewals: Renewals, interval: Floats) -> Bools:
-    """Where planned renewals may be parts caught just in time, a change must be no worse on that view either."""
-    view, stakes, history = renewals.model.if_caught, renewals.costs.stakes, renewals.model.history
-    if view is None:
-        return np.ones(len(interval), dtype=bool)
-    planned, failures = history.recorded_rates
-    cost = renewals.cycle(view.life_at(), interval).cost_rate(stakes.preventive, stakes.failure)
-    return cost < (stakes.preventive * planned + stakes.failure * failures) * (1 - NEAR)
-
-
-def _windows(renewals: Renewals, fitted: Fitted, ratio: Floats, cap: Floats) -> tuple[Floats, Floats, Floats]:
-    """The best interval with no cap, and the ends of the window about the best that is allowed."""
-    acceleration_factor = np.ones(len(cap)) if fitted.acceleration_factor is None else fitted.acceleration_factor
-    kind = 0 * acceleration_factor if fitted.kind is None else fitted.kind
-    _, rows, index = np.unique(
-        np.column_stack([ratio, cap, acceleration_factor, kind]), axis=0, return_index=True, return_inverse=True
+    return Candidate(
+        objective=np.where(choice.usable, objective, np.nan),
+        rows=yearly.priced(costs, rates) | AdviceRows(pm_interval=interval),
+        details=partial(_details, renewals, lifetime, choice),
+        rounding=Rounding(longest=choice.longest, prices=prices),
+        greatest_age=np.minimum(interval, case.greatest_age),
     )
-    life, ratio, cap, index = fitted.life_at(rows), ratio[rows], cap[rows], index.ravel()
-    best = renewals.optimum(life, 1.0, ratio).interval if fitted.wears_out else np.full(len(ratio), np.inf)
-    centre = np.nan_to_num(np.minimum(best, cap), posinf=1.0)
-
-    def cost(age: Floats) -> Floats:
-        return renewals.cycle(life, age).cost_rate(1.0, ratio)
-
-    ceiling, outward = cost(centre) * (1 + NEAR), np.array([[1e-3], [1e3]])
-    both = np.broadcast_to(centre, (2, len(centre)))
-    start, end = first_past(lambda age: cost(age) > ceiling, both, centre * outward, 24)
-    return best[index], start[index], np.minimum(np.where(end > centre * 999, np.inf, end), cap)[index]
 
 
-def _confidence(renewals: Renewals, fitted: Fitted, best: Floats) -> tuple[Floats, Floats]:
-    """The 90% interval of the best interval, over the equally plausible lives."""
-    stakes = renewals.costs.stakes
-    rows, spread = yearly.anchors(stakes, fitted.kind)
-    optima = renewals.optimum(
-        fitted.draws_at(rows), 1.0, np.nan_to_num(stakes.failure / stakes.preventive, nan=1)[rows]
-    ).interval
-    with np.errstate(all="ignore"):
-        ends = np.log(np.quantile(optima, yearly.ENDS, axis=0, method="nearest")).clip(max=_NEVER)
-        centre = np.log(best) if np.isfinite(best).all() else np.zeros(len(best))
-        low, high = (centre + spread(end - centre[rows]) for end in ends)
-    return np.where(low > _NEVER / 2, np.nan, np.exp(low)), np.where(high > _NEVER / 2, np.inf, np.exp(high))
-
-
-def _verb(model: Model) -> str:
-    return "overhaul" if model.history.repaired else "replace"
-
-
-def _reason(
-    cohort: Cohort,
-    model: Model,
-    grounds: str,
-    interval: float,
-    capped: bool,
-    stepped: bool,
-    as_today: bool,
-    far: bool,
-    ratio: float,
-) -> str:
-    repaired = model.history.repaired
-    if capped:
-        why = f"The site's cap sets that; the records alone ({grounds}) would wait longer"
-    elif stepped:
-        shown = "lasts well beyond" if model.fitted and model.fitted.wears_out else "shows no wear up to"
-        why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first"
-    elif as_today:
-        why = f"It wears out ({grounds}), and today's interval is as good as any"
-    else:
-        stays_old = repaired and (model.process is None or model.process.repair > AS_NEW)
-        lead = "Repairs grow more frequent after that" if stays_old else "Failures climb after that"
-        why = f"{lead}, and {_weighed(ratio, repaired, cohort.policy.objective == 'cost')} ({grounds})"
-    beyond = f" That is an extrapolation: the oldest seen was {say(model.history.oldest)} {cohort.unit}." if far else ""
-    return f"{_verb(model).capitalize()} {every(interval, cohort.unit)}. {why}.{beyond}"
-
-
-def _weighed(ratio: float, repaired: bool, in_money: bool) -> str:
-    """A failure against the planned job."""
-    job, (one, several) = (
-        "overhaul" if repaired else "planned change",
-        ("costs", "cost") if in_money else ("takes as long as", "take as long as"),
+def _details(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Details:
+    case, interval = renewals.case, choice.interval
+    history = case.history
+    extrapolated = interval > case.rules.extrapolation * history.oldest
+    low, high = credible_interval(renewals, lifetime, choice.window.best)
+    evidence = burden.evidence(case, choice.far_off * ~choice.capped)
+    action = Action.OVERHAUL if history.repaired else Action.REPLACE
+    rows = AdviceRows(
+        action=action,
+        due_in=interval - history.age,
+        cycle=interval,
+        elapsed=history.age,
+        pm_interval_low=np.fmin(low, interval),
+        pm_interval_high=np.minimum(np.fmax(high, interval), case.greatest_age),
+        window_start=np.minimum(choice.window.start, interval),
+        window_end=np.maximum(choice.window.end, interval),  # a step may be rounded up past the window
+        extrapolated=extrapolated,
+        evidence=np.where(extrapolated | choice.stepped, Evidence.WEAK, evidence),
+        reason=_reasons(case, lifetime, choice, action, extrapolated),
     )
-    if ratio >= 1.75:
-        return f"each {one} {in_words(ratio)} {job}s"
-    if 0 < ratio <= 1 / 1.75:
-        return f"{in_words(1 / ratio)} of them {several} one {job}"
-    how = "more than" if ratio > 1.1 else "nearly as much as" if ratio < 0.9 else "as much as"
-    return f"each {'costs' if in_money else 'takes'} {how} one {job}"
+    rows |= uncertainty.saving_range(
+        renewals, lambda life, some: renewals.rate_at(life, interval[some], case.costs.money, some)
+    )
+    has_moved = np.abs(interval / choice.window.best - 1) > _SHOWN_AS_MOVED
+    return Details(rows, [Note(IntervalKept(), choice.kept & has_moved)])
+
+
+def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, extrapolated: Bools) -> Facts:
+    process, prices = case.fit.process, case.costs.objective
+    reason = partial(
+        RenewAtAge,
+        action=action,
+        grounds=Grounds.of(case.fit),
+        wears_out=lifetime.wears_out,
+        repairs_leave_age=case.history.repaired and (process is None or process.repair > AS_NEW),
+        in_money=case.costs.minimises_cost,
+        oldest=case.history.oldest,
+    )
+    return facts(
+        reason,
+        capped=choice.capped,
+        stepped=choice.stepped,
+        as_today=same_interval(choice.interval, case.practice.interval, case.rules),
+        extrapolated=extrapolated,
+        cost_ratio=np.nan_to_num(rounded(prices.failure / prices.preventive, 2)),
+    )

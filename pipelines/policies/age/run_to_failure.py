@@ -1,70 +1,92 @@
 """Plan nothing, and put it right when it fails."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.model import Fitted, Model
-from ...phrases import say, sentences
-from .. import yearly
-from ..caps import Caps
-from ..offer import Details, Offer, Strategy
-from ..recommendation import Recommendation
+from estimation.arrays import Floats
+from estimation.life.distributions import Life
+
+from ...facts import Fact, Note, facts
+from ...fitting.fits import LifetimeFit
+from ...fitting.lifetime import Lifetime, Positions
+from ...site.vocabulary import Action, Evidence, Strategy
+from .. import uncertainty, yearly
+from ..candidate import Candidate, Details, Policy
+from ..case import Case
+from ..costs import Prices
+from ..grounds import Grounds
 from ..renewals import Renewals
+from ..rows import AdviceRows
 from . import burden
-from .keep_practice import usual_service_gap
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    fitted, history, stakes, renewals = model.fitted, model.history, costs.stakes, Renewals(model, costs)
-    if fitted is None:
+@dataclass(frozen=True, kw_only=True)
+class LetItRun(Fact):
+    grounds: Grounds
+    wears_out: bool
+    undecided: bool
+    repaired: bool
+    failure_is_cheaper: bool
+    tie_tolerance: float
+
+
+@dataclass(frozen=True)
+class EndsPlannedRenewals(Fact):
+    oldest: float
+    unit: str
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    lifetime, prices = case.fit.lifetime, case.costs.objective
+    if lifetime is None:
         return []
-    rate, wear = renewals.unplanned_rate(fitted.life_at()), model.mean_wear(np.inf)
-    score = stakes.failure * rate + costs.wear_stake * wear
-    if not fitted.wears_out:  # the answer is the same at any cost, so it needs none
-        score = np.where(np.isnan(score), 0.0, score)
-    allowed = np.isinf(caps.oldest(fitted, cohort.horizon)) & (stakes.known | (not fitted.wears_out))
-    allowed &= burden.may_stop(cohort.positions, model, stakes) & (usual_service_gap(cohort) is None)
+    renewals = Renewals(case)
+    failure_rate = renewals.unplanned_failure_rate(lifetime.life_at())
+    wear = case.fit.mean_wear(np.inf)
+    objective = prices.failure * failure_rate + prices.wear * wear
 
-    def details() -> Details:
-        cheap_failure = (stakes.failure <= stakes.preventive) & (not history.repaired)
-        reason = sentences(lambda cheap: _reason(model, fitted, bool(cheap)), cheap_failure)
-        rows = Recommendation(next_action="none", reason=reason) | yearly.saving_range(
-            renewals,
-            lambda life, rows: costs.money.failure[rows] * renewals.unplanned_rate(life, rows) + costs.wear * wear,
+    usable = burden.may_stop(case) & (case.fit.routines.services is None)
+    if lifetime.wears_out:
+        usable &= prices.known
+    else:  # the answer is the same at any cost, so it needs none
+        objective = np.where(np.isnan(objective), 0.0, objective)
+    return [
+        Candidate(
+            objective=np.where(usable, objective, np.nan),
+            rows=yearly.priced(case.costs, yearly.Rates(0 * failure_rate, failure_rate, wear=wear)),
+            details=partial(_details, renewals, lifetime),
+            variant="for one more cycle" if case.history.repaired and lifetime.wears_out else "",
         )
-        stops, oldest = bool(np.isfinite(history.practice.interval)), f"{say(history.oldest)} {cohort.unit}"
-        if model.evidence == "strong" and model.detail is None and not history.repaired:
-            far_off = burden.risks(
-                renewals, lambda life, rows: stakes.failure[rows] * renewals.unplanned_rate(life, rows)
-            ).far_off
-            risk = np.where(stakes.known, far_off, fitted.undecided)
-            rows |= Recommendation(evidence=burden.evidence(cohort.positions, model, risk))
-        return Details(
-            rows, [(stops, f"This ends today's planned renewals; the records cannot show wear beyond {oldest}.")]
-        )
-
-    variant = "for one more cycle" if history.repaired and fitted.wears_out else ""
-    rows = yearly.priced(costs, yearly.Rates(0 * rate, rate, wear=wear))
-    return [Offer(np.where(allowed, score, np.nan), rows, details, variant)]
+    ]
 
 
-RUN_TO_FAILURE = Strategy(
-    name="run_to_failure", offers=_offers, needs="evidence that planned renewal can stop, and no cap"
-)
+RUN_TO_FAILURE = Policy(strategy=Strategy.RUN_TO_FAILURE, candidates=_candidates)
 
 
-def _reason(model: Model, fitted: Fitted, cheap_failure: bool) -> str:
-    grounds = yearly.grounds(model)
-    if fitted.wears_out and cheap_failure:
-        return f"Let it run. It wears out ({grounds}), but a failure takes no more than a planned replacement."
-    if fitted.wears_out and model.history.repaired:
-        return (
-            f"Go on repairing it. Repairs grow more frequent with age ({grounds}), but no overhaul is shown to pay yet."
-        )
-    if fitted.wears_out:
-        return f"Let it run. It wears out ({grounds}), but planned replacement is not shown to save over 2%."
-    if fitted.undecided:
-        return f"Let it run for now. No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
-    trend = "Failures grow rarer with age" if fitted.shape < 0.9 else "Failures do not grow more likely with age"
-    return f"Let it run. {trend} ({grounds}), so planned renewal would not prevent them."
+def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
+    case = renewals.case
+    history, prices = case.history, case.costs.objective
+
+    def rate(prices: Prices, life: Life, positions: Positions) -> Floats:
+        failures = prices.failure[positions] * renewals.unplanned_failure_rate(life, positions)
+        return failures + prices.wear * case.fit.mean_wear(np.inf)
+
+    reason = partial(
+        LetItRun,
+        grounds=Grounds.of(case.fit),
+        wears_out=lifetime.wears_out,
+        undecided=lifetime.undecided,
+        repaired=history.repaired,
+        tie_tolerance=case.rules.tie_tolerance,
+    )
+    failure_is_cheaper = (prices.failure <= prices.preventive) & (not history.repaired)
+    rows = AdviceRows(action=Action.NONE, reason=facts(reason, failure_is_cheaper=failure_is_cheaper))
+    rows |= uncertainty.saving_range(renewals, partial(rate, case.costs.money))
+    if isinstance(case.fit, LifetimeFit) and case.fit.evidence == Evidence.STRONG:
+        far_off = burden.risks(renewals, partial(rate, prices)).far_off
+        rows |= AdviceRows(evidence=burden.evidence(case, np.where(prices.known, far_off, lifetime.undecided)))
+
+    is_planned_today = bool(np.isfinite(case.practice.interval))
+    return Details(rows, [Note(EndsPlannedRenewals(history.oldest, case.cohort.unit), is_planned_today)])

@@ -1,4 +1,4 @@
-"""Strategies that go by readings which predict failure."""
+"""Policies that go by readings which predict failure."""
 
 from .control_limit import CONTROL_LIMIT
 from .index_limit import INDEX_LIMIT

@@ -1,6 +1,8 @@
 """Replace when the health index reaches its limit, or is due to before the next reading."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -8,170 +10,201 @@ from estimation.arrays import Floats
 from estimation.condition.forecasts import chance_within
 from optimization.condition.index_limit import index_table, time_to_limit
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.condition.matching import Matching
+from ...facts import Fact, Note, Verbatim, facts
+from ...fitting.condition.matching import HealthIndexFit, Matching
 from ...fitting.condition.risk_score import STALE
-from ...fitting.model import Model
-from ...phrases import every, plural, rounded, sentences
+from ...rounding import rounded
+from ...site.outputs.advice import LimitByAge, PlanStep
 from ...site.rows import Rows
-from .. import yearly
-from ..caps import Caps
-from ..offer import Details, Offer, Pricing, Strategy
-from ..recommendation import Recommendation
-from .plans import LimitByAge, PlanStep
+from ...site.vocabulary import Action, Strategy
+from .. import readings, uncertainty, yearly
+from ..candidate import Candidate, Details, Policy, Rounding
+from ..case import Case
+from ..grounds import ReadingNote
+from ..rows import AdviceRows
+from .plans import assets_of_plan
 
 _BANDS = 5  # of readings from which the limit comes before the next, in the published plan
 _MOST_AGES = 60
+_USUAL_RANGE = (-0.5, 1.5)  # of an index that is 0 when new and 1 at failure
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    matching, stakes = model.detail, costs.stakes
-    if not isinstance(matching, Matching) or not stakes.known.any():
+@dataclass(frozen=True, kw_only=True)
+class ActOnIndex(Fact):
+    measures: tuple[str, ...]
+    rises: bool
+    failures: int
+    reading: float
+    limit: float
+    at_limit: bool
+    replaces: bool
+    now: bool
+
+
+@dataclass(frozen=True)
+class IndexFormula(Fact):
+    terms: tuple[tuple[float, str, float], ...]  # each a weight, a measure, and what it reads when new
+
+
+@dataclass(frozen=True)
+class _Plans:
+    """By position."""
+
+    interval: Floats
+    limit: Floats
+    objective: Floats
+    rates: yearly.Rates
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    prices = case.costs.objective
+    if not isinstance(case.fit, HealthIndexFit) or not prices.known.any():
         return []
-    fixed = cohort.policy.inspection_interval or (matching.spacing if costs.inspection_stake == 0 else None)
-    # Readings closer than they have been taken may share their errors, so the records cannot price them.
-    least, most = matching.spacing / 2, max(float(np.median(matching.paths.length)) / 3, matching.spacing)
-    intervals = np.array([fixed]) if fixed else np.unique(rounded(np.geomspace(least, most, 9), 2))
-    intervals = np.unique(
-        np.minimum(
-            intervals, min(caps.inspection_interval, matching.spacing if model.failed_checks and not fixed else np.inf)
-        )
-    )
-    table = index_table(matching.paths, intervals, costs.discount_rate, caps.interval)
-    best, score, rates = yearly.cheapest(costs, yearly.Rates(table.planned, table.failures, table.inspections))
-    interval, limit = intervals[best // len(table.limits)], table.limits[best % len(table.limits)]
+    matching = case.fit.matching
+    fixed = readings.fixed_interval(case, matching.spacing)
+    intervals = np.array([fixed]) if fixed else _intervals(case, matching)
+    intervals = np.unique(np.minimum(intervals, case.limits.inspection_interval))
 
-    def details() -> Details:
-        found = _actions(cohort, model, costs, caps, interval, limit, score)
-        unpriced = bool(np.isnan(costs.inspection)), yearly.UNPRICED_READINGS
-        tables = _tables(
-            cohort, matching, interval[stakes.known], limit[stakes.known], cohort.positions.asset_id[stakes.known], caps
-        )
-        return Details(
-            found.rows | yearly.rough_saving_range(model, costs, rates), [*found.notes, unpriced], list(tables)
-        )
-
-    rows = yearly.priced(costs, rates) | Recommendation(inspection_interval=interval, steady=1)
+    table = index_table(matching.paths, intervals, case.costs.discount_rate, case.limits.interval)
+    best = yearly.cheapest(case.costs, yearly.Rates(table.planned, table.failures, table.inspections))
+    interval, limit = np.divmod(best.plan, len(table.limits))
+    plans = _Plans(intervals[interval], table.limits[limit], best.objective, best.rates)
+    rows = yearly.priced(case.costs, best.rates) | AdviceRows(inspection_interval=plans.interval, by_condition=True)
     return [
-        Offer(
-            np.where(stakes.failure > stakes.preventive, score, np.nan),
-            rows,
-            details,
-            pricing=Pricing(firm=bool(fixed)),
+        Candidate(
+            objective=np.where(prices.failure > prices.preventive, best.objective, np.nan),
+            rows=rows,
+            details=partial(_details, case, matching, plans),
+            rounding=Rounding(firm=bool(fixed)),
+            greatest_age=case.limits.interval,
+            watches_risk=True,
         )
     ]
 
 
-INDEX_LIMIT = Strategy(name="control_limit", offers=_offers)
+INDEX_LIMIT = Policy(strategy=Strategy.CONTROL_LIMIT, candidates=_candidates)
 
 
-def _shown(matching: Matching, index: Floats) -> Floats:
+def _intervals(case: Case, matching: Matching) -> Floats:
+    """Readings closer than they have been taken may share their errors, so the records cannot price them."""
+    shortest = matching.spacing / 2
+    longest = max(float(np.median(matching.paths.length)) / 3, matching.spacing)
+    intervals = rounded(np.geomspace(shortest, longest, 9), 2)
+    return np.minimum(intervals, matching.spacing) if case.fit.failed_checks else intervals
+
+
+def _as_read(matching: Matching, index: Floats) -> Floats:
     """To about a hundredth of the way to failure."""
     span = float(np.ptp(matching.shown(np.array([0.0, 1.0]))))
     return np.round(matching.shown(index), 2 - int(np.floor(np.log10(span))))
 
 
-def _actions(
-    cohort: Cohort, model: Model, costs: Costs, caps: Caps, interval: Floats, limit: Floats, rate: Floats
-) -> Details:
-    matching, risk = model.detail, model.outlook.failure_probability
-    assert isinstance(matching, Matching) and risk is not None
+def _details(case: Case, matching: Matching, plans: _Plans) -> Details:
+    assert case.risk_by_condition is not None
     index = np.where(matching.read, matching.visits.values[matching.last, 0], np.nan)
-    since = matching.age - np.where(matching.read, matching.visits.age[matching.last], 0)
-    by_limit = np.nan_to_num(time_to_limit(matching.paths, index, limit), nan=np.inf)
-    next_look = np.maximum(interval - since, 0)
-    # The whole path may show an end that one reading does not. Waiting then costs more in risk than it gains in life.
-    waits = np.linspace(0, 1, 11)[:, None] * np.maximum(next_look, interval / 4)
-    excess = (costs.stakes.failure - costs.stakes.preventive) * chance_within(matching.forecast, waits) - rate * waits
-    early = (excess[-1] > 0) & matching.read & (since <= interval)
-    replace_in = np.minimum(np.where(by_limit < interval, by_limit - since, np.inf), caps.interval - model.history.age)
-    replace_in = np.minimum(
-        replace_in, np.where(early, waits[np.nan_to_num(excess).argmin(axis=0), np.arange(cohort.size)], np.inf)
-    )
-    replace_in = np.where(risk > caps.failure_probability, 0, replace_in)
-    replaces = (replace_in <= next_look) | early
-    due_in = np.where(replaces, replace_in, next_look)
-    told = _shown(matching, index), _shown(matching, limit), index >= limit, replaces, due_in <= 0, interval
-    rows = Recommendation(
-        next_action=np.where(replaces, "replace", "inspect"),
+    since_reading = matching.age - np.where(matching.read, matching.visits.age[matching.last], 0)
+    next_reading = np.maximum(plans.interval - since_reading, 0)
+    too_risky = case.risk_by_condition > case.limits.failure_probability
+
+    to_limit = np.nan_to_num(time_to_limit(matching.paths, index, plans.limit), nan=np.inf)
+    by_limit = np.where(to_limit < plans.interval, to_limit - since_reading, np.inf)
+    by_age = case.limits.interval - case.history.age
+    is_fresh = matching.read & (since_reading <= plans.interval)
+    by_path = np.where(is_fresh, _best_wait(case, matching, plans, next_reading), np.inf)
+    replace_in = np.where(too_risky, 0, np.minimum(np.minimum(by_limit, by_age), by_path))
+    replaces = (replace_in <= next_reading) | np.isfinite(by_path)
+    due_in = np.where(replaces, replace_in, next_reading)
+
+    limit = _as_read(matching, plans.limit)
+    rises = len(matching.names) > 1 or bool(matching.paths.index.weights[0] > 0)
+    rows = AdviceRows(
+        action=np.where(replaces, Action.REPLACE, Action.INSPECT),
         due_in=due_in,
-        cycle=interval,
-        elapsed=since,
-        control_limit=_shown(matching, limit),
+        cycle=plans.interval,
+        elapsed=since_reading,
+        control_limit=limit,
         control_limit_on=matching.on,
-        reason=sentences(lambda *row: _reason(matching, cohort.unit, *row), *told),
+        reason=facts(
+            partial(ActOnIndex, measures=matching.names, rises=rises, failures=matching.paths.lives),
+            reading=_as_read(matching, index),
+            limit=limit,
+            at_limit=index >= plans.limit,
+            replaces=replaces,
+            now=due_in <= 0,
+        ),
     )
+    notes = [
+        Note(ReadingNote.CONDITION_IS_STALE, matching.read & (since_reading > STALE * matching.spacing)),
+        Note(ReadingNote.UNUSUAL, (index < _USUAL_RANGE[0]) | (index > _USUAL_RANGE[1])),
+        Note(ReadingNote.OVER_RISK_LIMIT, too_risky),
+        readings.unpriced_note(case),
+    ]
     return Details(
-        rows,
-        [
-            (
-                matching.read & (since > STALE * matching.spacing),
-                "The last reading is stale; the condition since is estimated.",
-            ),
-            ((index > 1.5) | (index < -0.5), "The last reading is far outside the usual range; confirm it."),
-            (risk > caps.failure_probability, "Its failure probability is over the site's cap."),
-        ],
+        rows | uncertainty.rough_saving_range(case, plans.rates), notes, list(_tables(case, matching, plans))
     )
 
 
-def _reason(
-    matching: Matching, unit: str, reading: float, limit: float, past: bool, replaces: bool, now: bool, interval: float
-) -> str:
-    weights, count = matching.paths.index.weights, len(matching.names)
-    what = f"The {matching.on}" if count == 1 else f"Its health index of {count} measures, which runs from 0 to 1,"
-    last = "has not been read in this life" if np.isnan(reading) else f"last read {reading:g}"
-    rule = f"{'above' if count > 1 or weights[0] > 0 else 'below'} {limit:g}"
-    if past:
-        step = f"It is time to replace: the limit is {rule}"
-    elif replaces:
-        when = "now" if now else "on the date"
-        step = f"Replace it {when}: it will not safely last to another reading. The limit is {rule}"
-    else:
-        step = f"Read it {every(interval, unit)}, and replace {rule}"
-    return f"{step}. {what} {last}, and predicts failure ({plural(matching.paths.lives, 'failure')})."
+def _best_wait(case: Case, matching: Matching, plans: _Plans, next_reading: Floats) -> Floats:
+    """The whole path may show an end that one reading does not. Waiting then costs more in risk than it gains in life.
+
+    It is inf where the next reading is worth waiting for.
+    """
+    prices = case.costs.objective
+    waits = np.linspace(0, 1, 11)[:, None] * np.maximum(next_reading, plans.interval / 4)
+    risked = (prices.failure - prices.preventive) * chance_within(matching.forecast, waits)
+    net_cost = risked - plans.objective * waits
+    best = waits[np.nan_to_num(net_cost).argmin(axis=0), np.arange(case.size)]
+    return np.where(net_cost[-1] > 0, best, np.inf)
 
 
-def _tables(
-    cohort: Cohort, matching: Matching, interval: Floats, limit: Floats, assets: np.ndarray, caps: Caps
-) -> Iterator[Rows]:
+def _tables(case: Case, matching: Matching, plans: _Plans) -> Iterator[Rows]:
     """In the same form as a hazards model's plan, although this one is the same at every age."""
-    paths, index = matching.paths, matching.paths.index
-    terms = (
-        f"{weight:.5g} * ({name} - {new:.8g})"
-        for name, weight, new in zip(matching.names, index.weights, index.new, strict=True)
+    priced = case.costs.objective.known & case.terms.where
+    distinct = np.unique(np.column_stack([plans.interval, plans.limit])[priced], axis=0)
+    for interval, limit in distinct:
+        positions = priced & (plans.interval == interval) & (plans.limit == limit)
+        only_plan = len(distinct) == 1 and case.terms.where.all()
+        assets = "all" if only_plan else assets_of_plan(case.cohort, positions)
+        yield from _table(case, matching, interval, limit, assets)
+
+
+def _table(case: Case, matching: Matching, interval: float, limit: float, assets: str) -> Iterator[Rows]:
+    cohort, index, age_limit = case.cohort, matching.paths.index, case.limits.interval
+    on: Fact = Verbatim(matching.on)
+    if len(matching.names) > 1:
+        on = IndexFormula(tuple(zip(index.weights.tolist(), matching.names, index.new.tolist(), strict=True)))
+
+    levels, life_left = matching.paths.usual_path()
+    waits = interval * np.linspace(1, 0, _BANDS + 1)
+    left_at_limit = np.interp(limit, levels, life_left)
+    edges = matching.shown(np.r_[-np.inf, np.interp(-left_at_limit - waits, -life_left, levels), np.inf])
+    yield LimitByAge(
+        asset_class=cohort.asset_class,
+        component=cohort.component,
+        assets=assets,
+        unit=cohort.unit,
+        age_from=np.zeros(1),
+        age_to=age_limit,
+        replace_when="above" if edges[-1] > 0 else "below",
+        control_limit=float(_as_read(matching, np.array(limit))),
+        control_limit_on=on,
     )
-    on, (levels, left) = matching.on if len(matching.names) == 1 else " + ".join(terms), paths.usual_path()
-    for gap, bound in (plans := np.unique(np.column_stack([interval, limit]), axis=0)):
-        shared = {
-            "asset_class": cohort.asset_class,
-            "component": cohort.component,
-            "assets": "all" if len(plans) == 1 else " ".join(assets[(interval == gap) & (limit == bound)][:500]),
-            "unit": cohort.unit,
-            "control_limit_on": on,
-        }
-        waits = gap * np.linspace(1, 0, _BANDS + 1)
-        edges = matching.shown(
-            np.r_[-np.inf, np.interp(-np.interp(bound, levels, left) - waits, -left, levels), np.inf]
-        )
-        beyond = "above" if edges[-1] > 0 else "below"
-        yield LimitByAge(
-            **shared,
-            age_from=np.zeros(1),
-            age_to=caps.interval,
-            replace_when=beyond,
-            control_limit=_shown(matching, bound),
-        )
-        step = gap * np.ceil(2 * left[0] / gap / _MOST_AGES)
-        age, band = np.divmod(np.arange((int(2 * left[0] / step) + 2) * (_BANDS + 2)), _BANDS + 2)
-        at_age = np.minimum(
-            step * age + np.r_[gap, (waits[:-1] + waits[1:]) / 2, 0][band], np.maximum(caps.interval, step * age)
-        )
-        yield PlanStep(
-            **shared,
-            age=step * age,
-            reading_from=np.minimum(edges[band], edges[band + 1]),
-            reading_to=np.maximum(edges[band], edges[band + 1]),
-            action=np.where((band == 0) & (at_age < caps.interval), "inspect", "replace"),
-            at_age=at_age,
-        )
+
+    oldest = 2 * life_left[0]
+    step = interval * np.ceil(oldest / interval / _MOST_AGES)
+    steps, band = np.divmod(np.arange((int(oldest / step) + 2) * (_BANDS + 2)), _BANDS + 2)
+    age = step * steps
+    wait_by_band = np.r_[interval, (waits[:-1] + waits[1:]) / 2, 0]
+    at_age = np.minimum(age + wait_by_band[band], np.maximum(age_limit, age))
+    yield PlanStep(
+        asset_class=cohort.asset_class,
+        component=cohort.component,
+        assets=assets,
+        unit=cohort.unit,
+        age=age,
+        reading_from=np.minimum(edges[band], edges[band + 1]),
+        reading_to=np.maximum(edges[band], edges[band + 1]),
+        action=np.where((band == 0) & (at_age < age_limit), Action.INSPECT, Action.REPLACE),
+        at_age=at_age,
+        control_limit_on=on,
+    )

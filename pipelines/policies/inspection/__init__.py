@@ -1,4 +1,4 @@
-"""Strategies that look for defects and hidden failures."""
+"""Policies that inspect for defects and hidden failures."""
 
 from .defects import FOR_DEFECTS
 from .failure_finding import FAILURE_FINDING

@@ -1,47 +1,64 @@
 """Inspect at an interval for a defect, and put it right before it becomes a failure."""
 
+from dataclasses import dataclass, replace
+
 import numpy as np
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.inspection.model import Inspected
-from ...fitting.model import Model
-from ...phrases import say
-from ..caps import Caps
-from ..offer import Details, Offer, Strategy
-from ..recommendation import Recommendation
-from .intervals import NAME, Choices, Tariff, inspect_at_best
+from ...facts import Fact, Note
+from ...fitting.inspection.model import Inspected, InspectionFit
+from ...site.vocabulary import Action, Strategy
+from ..candidate import Candidate, Details, Policy
+from ..case import Case
+from ..rows import AdviceRows
+from .intervals import IntervalTable, at_best_interval
+from .tariff import Tariff
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    if not isinstance(found := model.detail, Inspected):
+@dataclass(frozen=True)
+class ReplaceAtLimit(Fact):
+    age: float
+    unit: str
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    if not isinstance(case.fit, InspectionFit):
         return []
-    choices, stakes, none = Choices.of(cohort, found, costs, caps), costs.stakes, np.zeros(cohort.size)
-    counted = choices.tariff if costs.minimises_cost else Tariff(none, stakes.preventive, stakes.failure, none)
-    allowed = choices.rates.failures * cohort.horizon[:, None] <= caps.failure_probability
-    offer = inspect_at_best(cohort, costs, choices, counted.cost(choices.rates), allowed)
-    return [offer if np.isinf(caps.interval) else _with_age_cap(offer, found, costs, caps.interval, cohort.unit)]
+    table = IntervalTable.of(case, case.fit.inspected)
+    tariff = table.tariff
+    if not case.costs.minimises_cost:
+        hours, nothing = case.costs.downtime, np.zeros(case.size)
+        tariff = Tariff(inspection=nothing, found=hours.preventive, failure=hours.failure, down=nothing)
+
+    risk = table.rates.failures * case.terms.horizon[:, None]
+    candidate = at_best_interval(table, tariff.cost(table.rates), allowed=risk <= case.limits.failure_probability)
+    if np.isfinite(case.limits.interval):
+        candidate = _with_age_limit(candidate, case, case.fit.inspected)
+    return [candidate]
 
 
-FOR_DEFECTS = Strategy(name=NAME, offers=_offers, needs="defects or hidden failures found by inspection")
+FOR_DEFECTS = Policy(strategy=Strategy.INSPECTION, candidates=_candidates)
 
 
-def _with_age_cap(offer: Offer, found: Inspected, costs: Costs, cap: float, unit: str) -> Offer:
-    """Add the replacement of parts that reach the cap sound. The defects that this forestalls are not credited."""
-    onset = found.fit.weibull("time_to_defect.")
-    rate = float(onset.survival(cap) / onset.mean_life(cap))
-    cost = offer.rows.cost_per_year + rate * costs.money.preventive * costs.yearly_use
+def _with_age_limit(candidate: Candidate, case: Case, inspected: Inspected) -> Candidate:
+    """Add the replacement of parts that reach the limit sound. The defects that this forestalls are not credited."""
+    limit, costs = case.limits.interval, case.costs
+    time_to_defect = inspected.fit.weibull("time_to_defect.")
+    replacement_rate = float(time_to_defect.survival(limit) / time_to_defect.mean_life(limit))
+    cost_per_year = candidate.rows.cost_per_year + replacement_rate * costs.money.preventive * costs.yearly_use
 
     def details() -> Details:
-        assert offer.details is not None
-        more = offer.details()
-        sooner = Recommendation(
-            next_action=np.where(cap - found.age <= more.rows.due_in, "replace", "inspect"),
-            due_in=np.minimum(cap - found.age, more.rows.due_in),
+        inspecting = candidate.details()
+        until_limit = limit - inspected.age
+        first = AdviceRows(
+            action=np.where(until_limit <= inspecting.rows.due_in, Action.REPLACE, Action.INSPECT),
+            due_in=np.minimum(until_limit, inspecting.rows.due_in),
         )
-        return Details(
-            more.rows | sooner, [*more.notes, (True, f"Replace it in any case at the site's cap of {say(cap)} {unit}.")]
-        )
+        return Details(inspecting.rows | first, [*inspecting.notes, Note(ReplaceAtLimit(limit, case.cohort.unit))])
 
-    rows = offer.rows | Recommendation(cost_per_year=cost, pm_interval=cap)
-    return Offer(offer.score + rate * costs.stakes.preventive, rows, details, pricing=offer.pricing)
+    return replace(
+        candidate,
+        objective=candidate.objective + replacement_rate * costs.objective.preventive,
+        rows=candidate.rows | AdviceRows(cost_per_year=cost_per_year, pm_interval=limit),
+        details=details,
+        greatest_age=limit,
+    )

@@ -1,88 +1,103 @@
 """Test a protective device whose failure stays hidden. Not testing it and replacing it blind are priced here too."""
 
+from enum import Enum, auto
+
 import numpy as np
 
 from estimation.arrays import Floats
 from optimization.age_replacement import age_cycle
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.inspection.model import Inspected
-from ...fitting.model import Model
-from ...phrases import every, rounded, sentences
-from ..caps import Caps
-from ..offer import Offer, Strategy
-from ..recommendation import Recommendation
-from .intervals import NAME, Choices, Tariff, inspect_at_best
+from ...facts import Fact
+from ...fitting.inspection.model import Inspected, InspectionFit
+from ...rounding import rounded
+from ...site.vocabulary import Action, Evidence, Strategy
+from ..candidate import Candidate, Policy
+from ..case import Case
+from ..rows import AdviceRows
+from .intervals import IntervalTable, at_best_interval
+from .tariff import Tariff
+
+_CUMULATIVE_HAZARDS = np.geomspace(1e-4, 5, 100)  # of the ages at which blind replacement is tried
+_NEVER_TESTED = 1e9
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    if not isinstance(found := model.detail, Inspected):
+class Untested(Fact, Enum):
+    LEFT_FAILED = auto()
+    REPLACED_BLIND = auto()
+    NEEDS_COSTS = auto()
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    if not isinstance(case.fit, InspectionFit):
         return []
-    choices, required = Choices.of(cohort, found, costs, caps), cohort.policy.required_availability
-    tariff, rates = choices.tariff, choices.rates
-    scores, risk = tariff.cost(rates), rates.down + rates.found * cohort.horizon[:, None]
-    allowed = (rates.down <= 1 - (required or 0)) & (risk <= caps.failure_probability)
+    table = IntervalTable.of(case, case.fit.inspected)
+    rates, required = table.rates, case.settings.required_availability
+    objective = table.tariff.cost(rates)
     if required:  # with nothing to weigh, the fewest tests that will do
-        scores = np.where(np.isnan(scores), rates.inspections, scores)
-    tested = inspect_at_best(cohort, costs, choices, scores, allowed)
-    if required or caps:
+        objective = np.where(np.isnan(objective), rates.inspections, objective)
+    risk = rates.down + rates.found * case.terms.horizon[:, None]
+    allowed = (rates.down <= 1 - (required or 0)) & (risk <= case.limits.failure_probability)
+    tested = at_best_interval(table, objective, allowed)
+    if required or case.limits:
         return [tested]
-    down = tariff.down + 0 * tested.score  # neither rival is offered where testing cannot be priced
-    return [_abandoned(down, costs), _replaced_blind(found, down, costs, cohort.unit), tested]
+
+    down_cost = np.where(np.isnan(tested.objective), np.nan, table.tariff.down)  # only beside a test with a price
+    return [_left_failed(case, down_cost), _replaced_blind(case, case.fit.inspected, down_cost), tested]
 
 
-def _unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
-    if not isinstance(found := model.detail, Inspected):
-        return Recommendation()
-    today = found.rates(np.nan_to_num([found.looks.gap], nan=1e9), costs.discount_rate)
-    return Recommendation(
-        strategy="needs_costs",
-        next_action="enter costs",
-        evidence="weak",
-        current_cost_per_year=Tariff.of(cohort, costs, True).cost(today)[:, 0] * costs.yearly_use,
-        reason="Its failures stay hidden: set required_availability, or downtime_cost_per_hour with inspection_cost "
-        "and failure_cost, to have a test interval.",
+def _without_costs(case: Case) -> AdviceRows:
+    if not isinstance(case.fit, InspectionFit):
+        return AdviceRows()
+    inspected = case.fit.inspected
+    today = inspected.rates(np.nan_to_num([inspected.inspections.gap], nan=_NEVER_TESTED), case.costs.discount_rate)
+    return AdviceRows(
+        strategy=Strategy.NEEDS_COSTS,
+        action=Action.ENTER_COSTS,
+        evidence=Evidence.WEAK,
+        current_cost_per_year=Tariff.of(case).cost(today)[:, 0] * case.costs.yearly_use,
+        reason=Untested.NEEDS_COSTS,
     )
 
 
-FAILURE_FINDING = Strategy(name=NAME, offers=_offers, hidden=True, unpriced=_unpriced)
+FAILURE_FINDING = Policy(
+    strategy=Strategy.INSPECTION, candidates=_candidates, for_hidden_failures=True, fallback=_without_costs
+)
 
 
-def _abandoned(down_cost: Floats, costs: Costs) -> Offer:
-    rows = Recommendation(
-        strategy="run_to_failure",
-        next_action="none",
-        cost_per_year=down_cost * costs.yearly_use,
+def _left_failed(case: Case, down_cost: Floats) -> Candidate:
+    rows = AdviceRows(
+        strategy=Strategy.RUN_TO_FAILURE,
+        action=Action.NONE,
+        cost_per_year=down_cost * case.costs.yearly_use,
         availability=0.0,
         planned_rate=0.0,
         failure_rate=0.0,
-        reason="Let it run. It will fail unseen and stay so, but at the stated downtime cost "
-        "no test or replacement pays.",
+        reason=Untested.LEFT_FAILED,
     )
-    return Offer(down_cost, rows)
+    return Candidate(objective=down_cost, rows=rows)
 
 
-def _replaced_blind(found: Inspected, down_cost: Floats, costs: Costs, unit: str) -> Offer:
-    life, rate = found.life(), costs.discount_rate
-    ages = rounded(life.age_at(np.geomspace(1e-4, 5, 100)), 3)
-    length = -np.expm1(-rate * ages) / rate if rate else ages
-    down, planned = 1 - age_cycle(life, ages, rate).length / length, 1 / length - rate
-    scores = costs.money.preventive[:, None] * planned + down_cost[:, None] * down
-    best = np.nan_to_num(scores, nan=np.inf).argmin(axis=1)
-    score = scores[np.arange(len(best)), best]
-    reason = "Replace it {}, without testing. Its failures stay hidden, and that costs no more than testing."
-    rows = Recommendation(
-        strategy="age_replacement",
-        next_action="replace",
-        cost_per_year=score * costs.yearly_use,
-        availability=1 - down[best],
-        planned_rate=planned[best],
+def _replaced_blind(case: Case, inspected: Inspected, down_cost: Floats) -> Candidate:
+    life, discount_rate = inspected.life(), case.costs.discount_rate
+    ages = rounded(life.age_at(_CUMULATIVE_HAZARDS), 3)
+    length = -np.expm1(-discount_rate * ages) / discount_rate if discount_rate else ages
+    share_down = 1 - age_cycle(life, ages, discount_rate).length / length
+    planned_rate = 1 / length - discount_rate
+    cost_rates = case.costs.money.preventive[:, None] * planned_rate + down_cost[:, None] * share_down
+
+    best = np.nan_to_num(cost_rates, nan=np.inf).argmin(axis=1)
+    cost_rate = cost_rates[np.arange(case.size), best]
+    rows = AdviceRows(
+        strategy=Strategy.AGE_REPLACEMENT,
+        action=Action.REPLACE,
+        cost_per_year=cost_rate * case.costs.yearly_use,
+        availability=1 - share_down[best],
+        planned_rate=planned_rate[best],
         failure_rate=0.0,
         pm_interval=ages[best],
-        due_in=ages[best] - found.age,
+        due_in=ages[best] - inspected.age,
         cycle=ages[best],
-        elapsed=found.age,
-        reason=sentences(lambda age: reason.format(every(age, unit)), ages[best]),
+        elapsed=inspected.age,
+        reason=Untested.REPLACED_BLIND,
     )
-    return Offer(score, rows)
+    return Candidate(objective=cost_rate, rows=rows, greatest_age=ages[best])

@@ -1,157 +1,179 @@
-"""What inspecting at an interval costs, and the best interval."""
+"""The best interval between inspections."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, Ints
 from optimization.inspection import InspectionRates
 
-from ...audit.cohort import Cohort, Outline, Recorded
-from ...audit.costs import Costs
+from ...facts import Fact, Facts, Note, facts
 from ...fitting.inspection.model import Inspected
-from ...fitting.model import Note
-from ...phrases import every, plural, roughly, rounded, sentences, spoken
+from ...rounding import rounded
+from ...site.vocabulary import Action, Strategy
 from .. import yearly
-from ..caps import Caps
-from ..offer import NEAR, Details, Offer, Pricing
-from ..recommendation import Recommendation
+from ..candidate import Candidate, Details, IntervalPrices, Rounding
+from ..case import Case
+from ..rows import AdviceRows
+from ..uncertainty import ENDS
+from .tariff import Tariff
 
-NAME = "inspection"
+_SHARES_IF_HIDDEN = np.geomspace(1 / 3000, 2, 200)  # of the median life: the intervals that are tried
+_SHARES = np.geomspace(1 / 200, 2, 100)
+_MOST_PREVIOUS = 20  # of last night's intervals, that are tried too
+_DRAWS = 20
 
 
-@dataclass(frozen=True)
-class Tariff:
-    """Per position: an inspection, something found by one, a failure that shows, and a unit of age spent
-    down unseen.
-    """
+@dataclass(frozen=True, kw_only=True)
+class TestForHiddenFailure(Fact):
+    finds: int
+    availability: float
 
-    inspection: Floats
-    found: Floats
-    failure: Floats
-    down: Floats
 
-    @classmethod
-    def of(cls, cohort: Outline, costs: Costs, hidden: bool) -> "Tariff":
-        money, none = costs.money, np.zeros(cohort.size)
-        if hidden:
-            hourly = np.nan_to_num(
-                cohort.positions.downtime_cost_per_hour, nan=cohort.policy.downtime_cost_per_hour or np.nan
-            )
-            use = np.where(cohort.positions.daily_use > 0, cohort.positions.daily_use, np.nan)
-            found = np.where(np.isnan(money.failure), money.preventive, money.failure)
-            return cls(none + costs.inspection, found, none, 24 * hourly / use)
-        found = none + cohort.policy.defect_cost if cohort.policy.defect_cost else money.preventive
-        found = np.nan_to_num(found, nan=cohort.recorded.get("defect", Recorded()).cost)
-        return cls(none + costs.inspection_or_nothing, found, money.failure, none)
-
-    def cost(self, rates: InspectionRates) -> Floats:
-        """[position, interval]"""
-        return np.column_stack(list(vars(self).values())) @ np.array(list(vars(rates).values()))
+@dataclass(frozen=True, kw_only=True)
+class InspectForDefects(Fact):
+    finds: int
+    warning: float  # the median delay from a defect to the failure
 
 
 @dataclass(frozen=True)
-class Choices:
+class InspectionsNotPriced(Fact):
+    pass
+
+
+@dataclass(frozen=True)
+class RequirementNotMet(Fact):
+    pass
+
+
+@dataclass(frozen=True)
+class IntervalTable:
     """The intervals that may be chosen, and what each gives."""
 
-    found: Inspected
+    case: Case
+    inspected: Inspected
     tariff: Tariff
     intervals: Floats
     rates: InspectionRates
 
     @classmethod
-    def of(cls, cohort: Cohort, found: Inspected, costs: Costs, caps: Caps) -> "Choices":
-        intervals = _intervals(cohort, found, costs.inspection_stake == 0, caps)
-        return cls(
-            found, Tariff.of(cohort, costs, found.hidden), intervals, found.rates(intervals, costs.discount_rate)
-        )
+    def of(cls, case: Case, inspected: Inspected) -> "IntervalTable":
+        intervals = _intervals(case, inspected)
+        return cls(case, inspected, Tariff.of(case), intervals, inspected.rates(intervals, case.costs.discount_rate))
+
+    @property
+    def cost_per_year(self) -> Floats:
+        """[position, interval]"""
+        return self.tariff.cost(self.rates) * self.case.costs.yearly_use[:, None]
 
 
-def _intervals(cohort: Cohort, found: Inspected, free: bool, caps: Caps) -> Floats:
+def _intervals(case: Case, inspected: Inspected) -> Floats:
     """Fixed by the site, or as today where inspecting has no price; otherwise a fine grid, with last night's on it."""
-    policy, hidden = cohort.policy, found.hidden
-    as_today = free and not (hidden and policy.required_availability)
-    if fixed := policy.inspection_interval or (as_today and found.looks.gap):
-        return np.array([fixed])
-    shares = np.geomspace(1 / 3000, 2, 200) if hidden else np.geomspace(1 / 200, 2, 100)
-    grid = rounded(float(found.life().age_at(0.7)) * shares, 3)
+    settings, limits, hidden = case.settings, case.limits, inspected.hidden
+    if settings.inspection_interval:
+        return np.array([settings.inspection_interval])
+    has_a_target = hidden and settings.required_availability
+    if case.costs.inspections_are_free and not has_a_target and inspected.inspections.gap:
+        return np.array([inspected.inspections.gap])
+
+    grid = rounded(float(inspected.life().age_at(0.7)) * (_SHARES_IF_HIDDEN if hidden else _SHARES), 3)
     grid = np.where(grid > 20, np.round(grid), grid)
-    last = cohort.positions.last_interval[cohort.positions.last_strategy == NAME]
-    cap = caps.interval if hidden and np.isinf(caps.inspection_interval) else caps.inspection_interval
-    return np.unique(np.minimum(np.append(grid, np.unique(last[last > 0])[:20]), cap))
+    previous = case.previous.interval[case.previous.strategy == Strategy.INSPECTION]
+    previous = np.unique(previous[previous > 0])[:_MOST_PREVIOUS]
+    longest = limits.interval if hidden and np.isinf(limits.inspection_interval) else limits.inspection_interval
+    return np.unique(np.minimum(np.append(grid, previous), longest))
 
 
-def inspect_at_best(cohort: Cohort, costs: Costs, choices: Choices, scores: Floats, allowed: Bools) -> Offer:
-    """The offer at each position's best allowed interval, or at last night's while that is inside the window."""
-    found, intervals, rates = choices.found, choices.intervals, choices.rates
-    positions, each = cohort.positions, np.arange(cohort.size)
-    nearest = (np.arange(len(intervals)) == 0) & ~allowed.any(axis=1, keepdims=True) & found.hidden
-    scores = np.where((allowed | nearest) & np.isfinite(scores), scores, np.inf)
-    least = scores.min(axis=1)
-    near = scores <= least[:, None] * (1 + NEAR)
-    kept = near & (intervals == positions.last_interval[:, None]) & (positions.last_strategy == NAME)[:, None]
-    best = np.where(kept.any(axis=1), kept.argmax(axis=1), scores.argmin(axis=1))
-    interval = intervals[best]
-    rows = yearly.priced(costs, yearly.Rates(rates.found[best], rates.failures[best])) | Recommendation(
-        inspection_interval=interval, cost_per_year=choices.tariff.cost(rates)[each, best] * costs.yearly_use, steady=1
+def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) -> Candidate:
+    """Or at last night's, while that is inside the window. Both arrays are [position, interval]."""
+    case, intervals, rates = table.case, table.intervals, table.rates
+    may_be_used = allowed.copy()
+    if table.inspected.hidden:  # it is tested in any case, as often as can be
+        may_be_used[:, 0] |= ~allowed.any(axis=1)
+    objective = np.where(may_be_used & np.isfinite(objective), objective, np.inf)
+
+    least = objective.min(axis=1)
+    in_window = objective <= least[:, None] * (1 + case.rules.window_tolerance)
+    was_advised = (intervals == case.previous.interval[:, None]) & (case.previous.strategy == Strategy.INSPECTION)[
+        :, None
+    ]
+    kept = in_window & was_advised
+    best = np.where(kept.any(axis=1), kept.argmax(axis=1), objective.argmin(axis=1))
+
+    positions = np.arange(case.size)
+    rows = yearly.priced(case.costs, yearly.Rates(rates.found[best], rates.failures[best]))
+    rows |= AdviceRows(
+        inspection_interval=intervals[best], cost_per_year=table.cost_per_year[positions, best], by_condition=True
     )
-    if found.hidden:
-        rows |= Recommendation(availability=1 - rates.down[best], planned_rate=0.0, failure_rate=rates.found[best])
+    if table.inspected.hidden:
+        rows |= AdviceRows(availability=1 - rates.down[best], planned_rate=0.0, failure_rate=rates.found[best])
 
-    def details() -> Details:
-        today, (low, high) = _against_today(choices, costs, interval)
-        more = Recommendation(
-            saving_low=low,
-            saving_high=high,
-            current_cost_per_year=None if cohort.policy.current_interval else today,
-            next_action="inspect",
-            due_in=interval - found.unseen,
-            cycle=interval,
-            elapsed=found.unseen,
-            current_gap=found.looks.gap,
-            current_failure_rate=np.interp(found.looks.gap, intervals, rates.found if found.hidden else rates.failures),
-            window_start=intervals[near.argmax(axis=1)],
-            window_end=intervals[::-1][near[:, ::-1].argmax(axis=1)],
-            reason=sentences(
-                lambda *row: _reason(cohort.unit, found, *row),
-                interval,
-                np.nan_to_num(np.floor(rows.availability * 1000) / 1000),
-            ),
+    rounding = Rounding(longest=intervals[-1], prices=partial(_prices_between, table, objective))
+    return Candidate(
+        objective=np.where(np.isfinite(least), least, np.nan),
+        rows=rows,
+        details=partial(_details, table, best, in_window, allowed[positions, best]),
+        rounding=rounding if len(intervals) > 1 else Rounding(firm=True),
+        watches_risk=True,
+    )
+
+
+def _prices_between(table: IntervalTable, objective: Floats, intervals: Floats) -> IntervalPrices:
+    """Interpolated on the log of the interval."""
+    place = np.interp(np.log(intervals), np.log(table.intervals), np.arange(len(table.intervals)))
+    below, above, share = np.floor(place).astype(int), np.ceil(place).astype(int), place % 1
+    positions = np.arange(table.case.size)
+
+    def between(values: Floats) -> Floats:
+        return values[positions, below] * (1 - share) + np.where(above > below, values[positions, above] * share, 0)
+
+    too_short = intervals < table.intervals[0]
+    return IntervalPrices(np.where(too_short, np.inf, between(objective)), between(table.cost_per_year))
+
+
+def _details(table: IntervalTable, best: Ints, in_window: Bools, is_allowed: Bools) -> Details:
+    case, inspected, intervals = table.case, table.inspected, table.intervals
+    interval, gap = intervals[best], inspected.inspections.gap
+    failure_rates = table.rates.found if inspected.hidden else table.rates.failures
+    rows = _against_today(table, interval) | AdviceRows(
+        action=Action.INSPECT,
+        due_in=interval - inspected.unseen,
+        cycle=interval,
+        elapsed=inspected.unseen,
+        current_inspection_interval=gap,
+        current_failure_rate=np.interp(gap, intervals, failure_rates),
+        window_start=intervals[in_window.argmax(axis=1)],
+        window_end=intervals[::-1][in_window[:, ::-1].argmax(axis=1)],
+        reason=_reason(table, best),
+    )
+    is_unpriced = bool(np.isnan(case.costs.inspection_cost))
+    return Details(rows, [Note(InspectionsNotPriced(), is_unpriced), Note(RequirementNotMet(), ~is_allowed)])
+
+
+def _against_today(table: IntervalTable, interval: Floats) -> AdviceRows:
+    """The yearly cost at today's gap, unless the site states renewals by age; and the 90% range of the saving."""
+    inspected, costs = table.inspected, table.case.costs
+    today = np.nan_to_num(inspected.inspections.gap, nan=interval[0])
+    distinct, index = np.unique(np.append(interval, today), return_inverse=True)
+    fits = (inspected.fit, *inspected.fit.draws(_DRAWS))
+    cost_rates = np.array([table.tariff.cost(inspected.rates(distinct, costs.discount_rate, fit)) for fit in fits])
+
+    current = cost_rates[:, :, index[-1]] * costs.yearly_use
+    advised = cost_rates[:, np.arange(len(interval)), index[:-1]] * costs.yearly_use
+    low, high = np.quantile(current - advised, ENDS, axis=0)
+    return AdviceRows(
+        saving_low=low,
+        saving_high=high,
+        current_cost_per_year=None if table.case.terms.stated_interval else current[0],
+    )
+
+
+def _reason(table: IntervalTable, best: Ints) -> Facts | Fact:
+    inspected = table.inspected
+    if not inspected.hidden:
+        return InspectForDefects(
+            finds=inspected.finds, warning=float(inspected.fit.weibull("delay.").age_at(np.log(2)))
         )
-        notes: list[Note] = [
-            (bool(np.isnan(costs.inspection)), "No inspection_cost is set, so inspections are not priced."),
-            (~allowed[each, best], "No interval that is allowed meets the site's requirement; this is the nearest."),
-        ]
-        return Details(more, notes)
-
-    def at(others: Floats) -> tuple[Floats, Floats]:
-        place = np.interp(np.log(others), np.log(intervals), np.arange(len(intervals)))
-        below, above = np.floor(place).astype(int), np.ceil(place).astype(int)
-        score, cost = (
-            table[each, below] * (1 - place % 1) + np.where(above > below, table[each, above] * (place % 1), 0)
-            for table in (scores, choices.tariff.cost(rates) * costs.yearly_use[:, None])
-        )
-        return np.where(others < intervals[0], np.inf, score), cost
-
-    pricing = Pricing(intervals[-1], at) if len(intervals) > 1 else Pricing(firm=True)
-    return Offer(np.where(np.isfinite(least), least, np.nan), rows, details, pricing=pricing)
-
-
-def _against_today(choices: Choices, costs: Costs, interval: Floats) -> tuple[Floats, Floats]:
-    """The yearly cost at today's interval, and the 90% range of the saving."""
-    found = choices.found
-    levels, index = np.unique(np.append(interval, np.nan_to_num(found.looks.gap, nan=interval[0])), return_inverse=True)
-    fits = (found.fit, *found.fit.draws(20))
-    rates = np.array([choices.tariff.cost(found.rates(levels, costs.discount_rate, fit)) for fit in fits])
-    today = rates[:, :, index[-1]] * costs.yearly_use
-    savings = today - rates[:, np.arange(len(interval)), index[:-1]] * costs.yearly_use
-    return today[0], np.quantile(savings, yearly.ENDS, axis=0)
-
-
-def _reason(unit: str, found: Inspected, interval: float, availability: float) -> str:
-    often, finds = every(interval, unit), plural(found.finds, "find")
-    if found.hidden:
-        result = f"that keeps it working about {availability:.1%} of the time"
-        return f"Test it {often}. Its failures stay hidden until someone looks ({finds}), and {result}."
-    warning = spoken(roughly(float(found.fit.weibull("delay.").age_at(np.log(2))), unit), unit)
-    return f"Inspect it {often}, and put right what is found. A defect gives about {warning} of warning ({finds})."
+    at_least = np.nan_to_num(np.floor((1 - table.rates.down[best]) * 1000) / 1000)
+    return facts(partial(TestForHiddenFailure, finds=inspected.finds), availability=at_least)

@@ -1,109 +1,137 @@
 """Price inspection by simulation: for paired components, and where finds are often only repaired."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
 from estimation.arrays import Floats
 from optimization import Hidden, Revealed, price_pair
 
-from ...audit.cohort import Outline
-from ...audit.costs import costs_of
+from ...facts import Fact
 from ...fitting.inspection.model import Inspected
-from ...phrases import every, rounded
-from ..caps import Caps
-from ..offer import NEAR
-from ..recommendation import Recommendation
-from .intervals import NAME, Tariff
+from ...rounding import rounded
+from ...site.vocabulary import Action, Strategy
+from ..case import Case
+from ..rows import AdviceRows
+from .tariff import Tariff
 
 _PRECISION = 0.005  # the relative standard error of each simulated cost
+_FACTORS = np.geomspace(0.3, 3, 13)  # of the first guess: the intervals that are tried
+_LIVES_SIMULATED, _MOST_INSPECTIONS = 4, 150
 
-Member = tuple[Outline, Inspected]
+
+@dataclass(frozen=True)
+class InspectTogether(Fact):
+    partner: str | None
 
 
-def price_together(members: Sequence[Member], guess: float, today: float, last: float) -> list[Recommendation] | None:
+@dataclass(frozen=True)
+class Member:
+    case: Case
+    inspected: Inspected
+
+
+def price_together(members: Sequence[Member], guess: float, today: float, previous: float) -> list[AdviceRows] | None:
     """One interval near `guess` for all, at each cohort's median costs, from today's ages. A hidden one is first."""
-    lead, policy = members[0][0], members[0][0].policy
-    prices = [_prices(cohort, found) for cohort, found in members]
-    prices[0]["inspections"] = costs_of(lead).inspection  # one visit serves both
-    costs = {name: cost for own in prices for name, cost in own.items()}
-    if policy.inspection_interval or not (np.isfinite(list(costs.values())).all() and costs["inspections"]):
+    lead = members[0].case
+    own_prices = [_prices(member) for member in members]
+    own_prices[0]["inspections"] = lead.costs.inspection_cost  # one visit serves both
+    prices = {event: price for own in own_prices for event, price in own.items()}
+    is_priced = np.isfinite(list(prices.values())).all() and prices["inspections"] > 0
+    limits = [member.case.limits for member in members]
+    limits_risk = any(np.isfinite(each.failure_probability) for each in limits)
+    if lead.settings.inspection_interval or not is_priced or limits_risk:
         return None
-    horizon = policy.planning_horizon or min(4 * max(float(m.life().age_at(1.0)) for _, m in members), 150 * guess)
-    choices = horizon / np.unique(np.round(horizon / (guess * np.geomspace(0.3, 3, 13))).clip(1))
-    hidden, revealed = (next((_part(m) for _, m in members if m.hidden == side), None) for side in (True, False))
-    found = price_pair(hidden, revealed, horizon, np.append(choices, today), costs, _PRECISION)  # type: ignore[arg-type]
-    caps = [Caps.of(cohort.policy) for cohort, _ in members]
-    allowed = found.counts["hidden_downtime"][:-1] / horizon <= 1 - (policy.required_availability or 0)
-    allowed &= choices <= min(min(cap.interval, cap.inspection_interval) for cap in caps)
-    if not allowed.any() or any(np.isfinite(cap.failure_probability) for cap in caps):
+
+    horizon = lead.settings.planning_horizon or _horizon(members, guess)
+    intervals = horizon / np.unique(np.round(horizon / (guess * _FACTORS)).clip(1))
+    hidden = next((_hidden(member.inspected) for member in members if member.inspected.hidden), None)
+    revealed = next((_revealed(member.inspected) for member in members if not member.inspected.hidden), None)
+    simulated = price_pair(hidden, revealed, horizon, np.append(intervals, today), prices, _PRECISION)  # type: ignore[arg-type]
+    rates = {event: counts / horizon for event, counts in simulated.counts.items()}
+
+    allowed = rates["hidden_downtime"][:-1] <= 1 - (lead.settings.required_availability or 0)
+    allowed &= intervals <= min(min(each.interval, each.inspection_interval) for each in limits)
+    if not allowed.any():
         return None
-    totals = np.where(allowed, found.total[:-1], np.inf)
-    best, near = int(totals.argmin()), rounded(choices[totals <= totals.min() * (1 + NEAR)], 3)
-    interval = last if near.min() <= last <= near.max() else float(rounded(choices, 3)[best])
-    result = []
-    for (cohort, own_model), own, (other, _) in zip(members, prices, members[::-1], strict=True):
-        partner = "" if other is cohort else f", together with the {other.component}"
-        terms = Recommendation(
-            strategy=NAME,
-            next_action="inspect",
-            due_in=interval - own_model.unseen,
+    totals = np.where(allowed, simulated.total[:-1], np.inf)
+    best = int(totals.argmin())
+    window = rounded(intervals[totals <= totals.min() * (1 + lead.rules.window_tolerance)], 3)
+    interval = previous if window.min() <= previous <= window.max() else float(rounded(intervals, 3)[best])
+
+    advice = []
+    for member, own, other in zip(members, own_prices, members[::-1], strict=True):
+        rows = AdviceRows(
+            strategy=Strategy.INSPECTION,
+            action=Action.INSPECT,
+            due_in=interval - member.inspected.unseen,
             inspection_interval=interval,
-            window_start=near.min(),
-            window_end=near.max(),
+            window_start=window.min(),
+            window_end=window.max(),
             cycle=interval,
-            elapsed=own_model.unseen,
-            reason=f"Inspect it {every(interval, cohort.unit)}{partner}. "
-            "More often costs more than it finds, and less often lets too much go unseen.",
+            elapsed=member.inspected.unseen,
+            reason=InspectTogether(None if other is member else other.case.cohort.component),
         )
-        rates = {name: counts / horizon for name, counts in found.counts.items()}
-        result.append(terms | _yearly(rates, best, own, own_model.hidden, cohort.yearly_use))
-    return result
+        advice.append(rows | _yearly(member, rates, own, best))
+    return advice
 
 
-def _yearly(rates: dict[str, Floats], best: int, prices: dict[str, float], hidden: bool, use: Floats) -> Recommendation:
+def _horizon(members: Sequence[Member], guess: float) -> float:
+    longest_life = max(float(member.inspected.life().age_at(1.0)) for member in members)
+    return min(_LIVES_SIMULATED * longest_life, _MOST_INSPECTIONS * guess)
+
+
+def _yearly(member: Member, rates: dict[str, Floats], prices: dict[str, float], best: int) -> AdviceRows:
     """The last of each rate is at today's interval."""
-    cost = np.sum([price * rates[name] for name, price in prices.items()], axis=0)
-    kind = "hidden" if hidden else "failure"
-    failures = rates[f"{kind}_repairs"] + rates[f"{kind}_replacements"]
-    return Recommendation(
-        cost_per_year=cost[best] * use,
-        current_cost_per_year=cost[-1] * use,
-        planned_rate=0.0 if hidden else (rates["defect_repairs"] + rates["defect_replacements"])[best],
-        failure_rate=failures[best],
-        current_failure_rate=failures[-1],
-        availability=1 - rates["hidden_downtime"][best] if hidden else None,
+    cost_rate = np.sum([price * rates[event] for event, price in prices.items()], axis=0)
+    yearly_use = member.case.costs.yearly_use
+    rows = AdviceRows(cost_per_year=cost_rate[best] * yearly_use, current_cost_per_year=cost_rate[-1] * yearly_use)
+    if member.inspected.hidden:
+        failures = rates["hidden_repairs"] + rates["hidden_replacements"]
+        rows |= AdviceRows(planned_rate=0.0, availability=1 - rates["hidden_downtime"][best])
+    else:
+        failures = rates["failure_repairs"] + rates["failure_replacements"]
+        rows |= AdviceRows(planned_rate=(rates["defect_repairs"] + rates["defect_replacements"])[best])
+    return rows | AdviceRows(failure_rate=failures[best], current_failure_rate=failures[-1])
+
+
+def _hidden(inspected: Inspected) -> Hidden:
+    values = inspected.fit.values
+    rise_per_defect = values.get("defect_factor", 1) - 1
+    rise_per_failure = values.get("failure_factor", 1) - 1
+    ages = np.nan_to_num(inspected.age)
+    return Hidden(inspected.fit.weibull(), inspected.repair, rise_per_defect, rise_per_failure, ages)
+
+
+def _revealed(inspected: Inspected) -> Revealed:
+    fit = inspected.fit
+    return Revealed(
+        fit.weibull("time_to_defect."), fit.weibull("delay."), inspected.repair, np.nan_to_num(inspected.age)
     )
 
 
-def _part(model: Inspected) -> Hidden | Revealed:
-    fit, ages = model.fit, np.nan_to_num(model.age)
-    if not model.hidden:
-        return Revealed(fit.weibull("time_to_defect."), fit.weibull("delay."), model.repair, ages)
-    return Hidden(
-        fit.weibull(),
-        model.repair,
-        fit.values.get("defect_factor", 1) - 1,
-        fit.values.get("failure_factor", 1) - 1,
-        ages,
-    )
-
-
-def _prices(cohort: Outline, model: Inspected) -> dict[str, float]:
+def _prices(member: Member) -> dict[str, float]:
     """A repair costs what a replacement does, unless the site says less."""
-
-    def usual(costs: Floats) -> float:
-        return float(np.median(costs[np.isfinite(costs)])) if np.isfinite(costs).any() else np.nan
-
-    costs, policy = costs_of(cohort), cohort.policy
-    tariff = Tariff.of(cohort, costs, model.hidden)
-    found, failure = usual(tariff.found), usual(tariff.failure)
-    if model.hidden:
-        extra = policy.opportunistic_inspection_cost
-        prices = {"hidden_replacements": found, "hidden_repairs": policy.failure_repair_cost or found}
-        return prices | {
-            "hidden_downtime": usual(tariff.down),
-            "opportunistic": costs.inspection if extra is None else extra,
+    settings, tariff = member.case.settings, Tariff.of(member.case)
+    found = _median(tariff.found)
+    if member.inspected.hidden:
+        unplanned = settings.opportunistic_inspection_cost
+        return {
+            "hidden_replacements": found,
+            "hidden_repairs": settings.failure_repair_cost or found,
+            "hidden_downtime": _median(tariff.down),
+            "opportunistic": member.case.costs.inspection_cost if unplanned is None else unplanned,
         }
-    prices = {"defect_replacements": found, "defect_repairs": policy.defect_repair_cost or found}
-    return prices | {"failure_replacements": failure, "failure_repairs": policy.failure_repair_cost or failure}
+    failure = _median(tariff.failure)
+    return {
+        "defect_replacements": found,
+        "defect_repairs": settings.defect_repair_cost or found,
+        "failure_replacements": failure,
+        "failure_repairs": settings.failure_repair_cost or failure,
+    }
+
+
+def _median(costs: Floats) -> float:
+    known = costs[np.isfinite(costs)]
+    return float(np.median(known)) if len(known) else np.nan

@@ -1,6 +1,6 @@
 """How often to do work that renews nothing."""
 
-from .advice import Service, ServiceAdvice, advise_service
-from .trials import TrialAsset
+from .advice import ServiceAdvice, advise_service
+from .terms import Served
 
-__all__ = ["Service", "ServiceAdvice", "TrialAsset", "advise_service"]
+__all__ = ["Served", "ServiceAdvice", "advise_service"]

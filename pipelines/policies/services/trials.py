@@ -1,79 +1,65 @@
 """Draw the assets for a trial of a longer gap, and give its rows of trials.csv."""
 
 import hashlib
-from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats, Ints
 from estimation.repair.trial import HARMFUL_AT
 
-from ...audit.services import Draw
+from ...audit.services import Draw, ServiceRecords
 from ...fitting.services import BEFORE_DAYS, Progress, ServiceFit
-from ...phrases import plural, roughly, rounded, say
-from ...site.rows import Day, Number, Rows, Text, Whole
-from .prices import Terms
+from ...rounding import roughly, rounded
+from ...site.outputs.advice import TrialAsset
+from .reasons import StoppingRule
+from .terms import ServiceTerms
 
-FEWEST_ASSETS = 6
-LONGER = 2.0  # times today's interval. A smaller step would take four times as long to show anything
-_FAILURES_NEEDED = 110  # over both arms with no harm; a doubled rate is then caught about nine times in ten
-_FEWEST_ROUNDS, _LONGEST_DAYS = 4, 5 * 365
-
-
-@dataclass(frozen=True, kw_only=True)
-class TrialAsset(Rows):
-    asset_class: Text
-    component: Text
-    service: Text
-    asset_id: Text
-    arm: Text
-    interval: Number
-    status: Text
-    drawn_on: Day
-    start_date: Day
-    end_date: Day
-    length_days: Number
-    worst_cost: Number
-    stretch_failures: Whole
-    control_failures: Whole
-    rate_ratio: Number
-    rate_ratio_low: Number
-    rate_ratio_high: Number
-    stopping_rule: Text
+_FEWEST_ROUNDS = 4
+_LONGEST_DAYS = 5 * 365
+_STOPPED_AFTER = 0.6  # the share of its length by which a doubled rate is caught; slighter harm may go unseen
 
 
-def drawn(fit: ServiceFit, terms: Terms) -> Draw:
-    """Assets are paired by their own failure rates, and a hash of their names tosses the coin for each pair."""
-    records, rows = fit.records, np.flatnonzero(terms.going)
+def drawn(fit: ServiceFit, terms: ServiceTerms) -> Draw:
+    records, rules = fit.records, terms.rules
+    assets = np.flatnonzero(terms.going)
     since = np.maximum(records.first, records.today - BEFORE_DAYS)
-    failures, watched = (
-        records.failures.counts(len(since), since, records.today)[rows],
-        (records.today - since)[rows] + 1,
-    )
-    names = (f"{records.asset_class}/{records.service}/{asset}".encode() for asset in records.assets[rows])
-    luck = np.array([int.from_bytes(hashlib.sha256(name).digest()[:6]) for name in names])
-    order = np.lexsort((luck, failures / watched))
-    stretched = np.zeros(len(rows), bool)
-    pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
-    stretched[pairs[np.arange(len(pairs)), luck[pairs].sum(axis=1) % 2]] = True
+    failures = records.failures.counts(len(since), since, records.today)[assets]
+    days_watched = (records.today - since)[assets] + 1
+    lengthened = _one_of_each_pair(records, assets, failures / days_watched)
+
     usual = float(np.round(terms.current))
-    interval, daily = float(min(roughly(LONGER * usual, "days"), terms.cap)), (failures.sum() + 1) / watched.mean()
-    days = float(np.ceil(max(min(_FAILURES_NEEDED / daily + interval, _LONGEST_DAYS), _FEWEST_ROUNDS * interval)))
-    # Harm that goes unseen for the whole length is slight, and a doubled rate is stopped about half way.
-    extra = daily * stretched.mean() * min(days, 0.6 * _FAILURES_NEEDED / daily)
+    interval = float(min(roughly(rules.trial_step * usual, "days"), terms.limit))
+    failures_a_day = (failures.sum() + 1) / days_watched.mean()
+    days_needed = min(rules.trial_failures / failures_a_day + interval, _LONGEST_DAYS)
+    days = float(np.ceil(max(days_needed, _FEWEST_ROUNDS * interval)))
+    days_of_harm = min(days, _STOPPED_AFTER * rules.trial_failures / failures_a_day)
+    more_failures = failures_a_day * lengthened.mean() * days_of_harm
     return Draw(
-        asset_id=records.assets[rows],
-        stretched=stretched,
+        asset_id=records.assets[assets],
+        stretched=lengthened,
         drawn_on=records.today,
         usual_interval=usual,
         interval=interval,
         days=days,
-        worst_cost=float(rounded(np.array(extra * terms.failure_cost), 2)),
+        worst_cost=float(rounded(more_failures * terms.failure_cost, 2)),
     )
 
 
+def _one_of_each_pair(records: ServiceRecords, assets: Ints, failure_rate: Floats) -> Bools:
+    """Assets are paired by their own failure rates, and a hash of their names tosses the coin for each pair."""
+    names = (f"{records.asset_class}/{records.service}/{asset}".encode() for asset in records.assets[assets])
+    luck = np.array([int.from_bytes(hashlib.sha256(name).digest()[:6]) for name in names])
+    order = np.lexsort((luck, failure_rate))
+    pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
+    toss = luck[pairs].sum(axis=1) % 2
+    chosen = np.zeros(len(assets), bool)
+    chosen[pairs[np.arange(len(pairs)), toss]] = True
+    return chosen
+
+
 def trial_rows(fit: ServiceFit, draw: Draw, progress: Progress, intervals: Floats) -> TrialAsset:
-    records, (low, ratio, high) = fit.records, progress.reading.ratio if progress.reading else np.full(3, np.nan)
+    records = fit.records
+    low, ratio, high = progress.reading.ratio if progress.reading else np.full(3, np.nan)
     return TrialAsset(
         asset_class=records.asset_class,
         component=records.component,
@@ -92,12 +78,5 @@ def trial_rows(fit: ServiceFit, draw: Draw, progress: Progress, intervals: Float
         rate_ratio=ratio,
         rate_ratio_low=low,
         rate_ratio_high=high,
-        stopping_rule=f"Stop at odds of {HARMFUL_AT:g} to 1 that the stretched assets fail 1.5 to 3 times as often.",
-    )
-
-
-def outcome(draw: Draw, progress: Progress) -> str:
-    stretched, others = progress.failures
-    return (
-        f"at {say(draw.interval)} days there were {plural(stretched, 'failure')}, against {others:,} among the controls"
+        stopping_rule=StoppingRule(HARMFUL_AT),
     )

@@ -1,4 +1,4 @@
-"""Strategies that go by wear towards a failure level."""
+"""Policies that go by wear towards a failure level."""
 
 from .grades import GRADE_LIMIT
 from .limit import WEAR_LIMIT

@@ -1,124 +1,151 @@
 """Inspect sooner as a score gets worse, and renew at a limit."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats, Ints
 from optimization.condition.grade_limit import RISKS, grade_table, waits
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.grades.model import MODEL, Graded, Scored
-from ...fitting.model import Model
-from ...phrases import every, rounded, sentences
-from .. import yearly
-from ..caps import Caps
-from ..offer import Details, Offer, Strategy
-from ..recommendation import Recommendation
+from ...facts import Fact, facts
+from ...fitting.grades.model import GradeFit, Scored
+from ...rounding import rounded
+from ...site.vocabulary import Action, Evidence, Strategy
+from .. import readings, yearly
+from ..candidate import Candidate, Details, Policy
+from ..case import Case
+from ..rows import AdviceRows
 
-_SOONEST, _LATEST = 0.5, 2.0  # times today's gap: the records show nothing of what happens far outside it
-_DOUBTFUL = 0.5  # the chance of truly being at the limit, below which a bad score is confirmed before it is acted on
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreToLimit(Fact):
+    measure: str
+    level: float
+    rises: bool  # as it gets worse
+    needs_costs: bool
+    score: float
+    limit: float
+    at_limit: bool
+    believed: bool  # or else that score is out of line with the earlier ones
+
+
+@dataclass(frozen=True)
+class RenewWhateverScore(Fact):
+    pass
 
 
 @dataclass(frozen=True)
 class _Plan:
-    score: Floats
+    objective: Floats
     rates: yearly.Rates
-    rows: Recommendation
+    rows: AdviceRows
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
+def _candidates(case: Case) -> list[Candidate]:
     """With several scores, the one that costs most is priced, and the one that is due first is acted on."""
-    if not isinstance(graded := model.detail, Graded) or not costs.stakes.known.any():
+    if not isinstance(case.fit, GradeFit) or not case.costs.objective.known.any():
         return []
-    plans = [_plan(cohort, each, costs, caps, 1.0 if model.failed_checks else _LATEST) for each in graded.measures]
-    dearest, risk = max(plans, key=lambda plan: np.nanmean(plan.score)), model.outlook.failure_probability
-    assert risk is not None
-    rows = _first_due([plan.rows for plan in plans])
-    aged = caps.interval - model.history.age
-    capped = (risk > caps.failure_probability) | (aged <= rows.due_in)
-    forced = Recommendation(
-        next_action="replace",
-        reason="The site's cap calls for its renewal, whatever its score.",
-        due_in=np.where(risk > caps.failure_probability, 0, aged),
-    )
-    rows = rows.where(capped, forced) | Recommendation(evidence="strong" if graded.strong else "weak")
-    notes = [
-        (bool(np.isnan(costs.inspection)), yearly.UNPRICED_READINGS),
+    plans = [_plan(case, scored) for scored in case.fit.measures]
+    dearest = max(plans, key=lambda plan: np.nanmean(plan.objective))
+    next_job = _within_limits(case, _first_due([plan.rows for plan in plans]))
+    next_job |= AdviceRows(evidence=Evidence.STRONG if case.fit.strong else Evidence.WEAK)
+
+    rows = yearly.priced(case.costs, dearest.rates)
+    rows |= AdviceRows(inspection_interval=next_job.inspection_interval, by_condition=True)
+    return [
+        Candidate(
+            objective=dearest.objective,
+            rows=rows,
+            details=partial(Details, next_job, [readings.unpriced_note(case)]),
+            variant="scores",
+            greatest_age=case.limits.interval,
+            watches_risk=True,
+        )
     ]
-    terms = yearly.priced(costs, dearest.rates) | Recommendation(inspection_interval=rows.inspection_interval, steady=1)
-    return [Offer(dearest.score, terms, lambda: Details(rows, notes), variant="scores")]
 
 
-def _unpriced(cohort: Cohort, model: Model, costs: Costs) -> Recommendation:
-    """With no costs there is no limit, but inspections go on as today."""
-    if not isinstance(model.detail, Graded):
-        return Recommendation()
+def _without_costs(case: Case) -> AdviceRows:
+    """There is then no limit short of the failure level, but inspections go on as today."""
+    if not isinstance(case.fit, GradeFit):
+        return AdviceRows()
     each = [
-        _rows(cohort, scored, np.full(cohort.size, scored.level), np.full(cohort.size, scored.gap), scored.failed)
-        for scored in model.detail.measures
+        _next_job(scored, np.full(case.size, scored.level), np.full(case.size, scored.gap), scored.failed, True)
+        for scored in case.fit.measures
     ]
-    rows = _first_due(each)
-    reason = rows.reason + " Set preventive_cost and failure_cost in wearplan.toml to have a limit chosen."
-    return rows | Recommendation(strategy="needs_costs", evidence="weak", reason=reason, model=MODEL)
+    return _first_due(each) | AdviceRows(strategy=Strategy.NEEDS_COSTS, evidence=Evidence.WEAK)
 
 
-GRADE_LIMIT = Strategy(name="wear_limit", offers=_offers, unpriced=_unpriced)
+GRADE_LIMIT = Policy(strategy=Strategy.WEAR_LIMIT, candidates=_candidates, fallback=_without_costs)
 
 
-def _plan(cohort: Cohort, scored: Scored, costs: Costs, caps: Caps, latest: float) -> _Plan:
-    chain, fixed = (
-        scored.chain,
-        cohort.policy.inspection_interval or (scored.gap if costs.inspection_stake == 0 else None),
-    )
-    gaps = np.minimum([fixed] * 2 if fixed else [_SOONEST * scored.gap, latest * scored.gap], caps.inspection_interval)
-    least, most = np.maximum(np.round(gaps / chain.step), 1).astype(int).tolist()
-    table = grade_table(chain, least, most, costs.discount_rate)
-    best, score, rates = yearly.cheapest(costs, yearly.Rates(table.planned, table.failures, table.inspections))
-    risk, last_kept = np.divmod(best, chain.sound)
-    limit = _limit(scored, last_kept)
-    wait = np.clip(waits(chain, scored.belief, RISKS[risk], least, most) * chain.step, *gaps)
-    truly = 1 - np.cumsum(scored.belief, axis=1)[np.arange(cohort.size), np.maximum(last_kept - 1, 0)]
-    return _Plan(score, rates, _rows(cohort, scored, limit, wait, (truly > _DOUBTFUL) | scored.failed))
+def _plan(case: Case, scored: Scored) -> _Plan:
+    chain = scored.chain
+    shortest, longest = _gaps(case, scored)
+    fewest_steps, most_steps = (max(round(gap / chain.step), 1) for gap in (shortest, longest))
+    table = grade_table(chain, fewest_steps, most_steps, case.costs.discount_rate)
+    best = yearly.cheapest(case.costs, yearly.Rates(table.planned, table.failures, table.inspections))
+    risk, last_band_kept = np.divmod(best.plan, chain.sound)
+
+    steps = waits(chain, scored.belief, RISKS[risk], fewest_steps, most_steps)
+    wait = np.clip(steps * chain.step, shortest, longest)
+    chance_better = np.cumsum(scored.belief, axis=1)[np.arange(case.size), np.maximum(last_band_kept - 1, 0)]
+    believed = (1 - chance_better > case.rules.score_is_believed) | scored.failed
+    return _Plan(best.objective, best.rates, _next_job(scored, _limit(scored, last_band_kept), wait, believed))
 
 
-def _limit(scored: Scored, last_kept: np.ndarray) -> Floats:
+def _gaps(case: Case, scored: Scored) -> tuple[float, float]:
+    """The shortest and the longest that may be chosen."""
+    shortest = case.rules.soonest_score * scored.gap
+    longest = scored.gap if case.fit.failed_checks else case.rules.latest_score * scored.gap
+    if fixed := readings.fixed_interval(case, scored.gap):
+        shortest = longest = fixed
+    return min(shortest, case.limits.inspection_interval), min(longest, case.limits.inspection_interval)
+
+
+def _limit(scored: Scored, last_band_kept: Ints) -> Floats:
     """The first score that is renewed: the next whole grade, or else the edge between two bands."""
-    centres, width = scored.chain.centres, float(np.abs(np.diff(scored.chain.centres)[0]))
+    centres = scored.chain.centres
+    width = float(abs(centres[1] - centres[0]))
     if width == 1:
-        return centres[last_kept + 1]
-    return np.round((centres[last_kept] + centres[last_kept + 1]) / 2, 1 - int(np.floor(np.log10(width))))
+        return centres[last_band_kept + 1]
+    edge = (centres[last_band_kept] + centres[last_band_kept + 1]) / 2
+    return np.round(edge, 1 - int(np.floor(np.log10(width))))
 
 
-def _rows(cohort: Cohort, scored: Scored, limit: Floats, wait: Floats, believed: np.ndarray) -> Recommendation:
-    bad, wait = scored.sign * (scored.score - limit) >= 0, rounded(wait, 3)
-
-    def reason(score: float, limit: float, wait: float, bad: bool, believed: bool) -> str:
-        rule = f"{limit:g} or {'more' if scored.sign > 0 else 'less'}"
-        last = "has not been scored" if np.isnan(score) else f"was last {score:g}"
-        step = f"Inspect it {every(wait, cohort.unit)} for now, and renew it at {rule}"
-        if bad and believed:
-            step = f"It is time to renew it: the limit is {rule}"
-        elif bad:
-            step = "Inspect it again now: its last score is out of line with the earlier ones"
-        return f"{step}. Its {scored.measure} {last}, and it fails at {scored.level:g}."
-
-    return Recommendation(
-        next_action=np.where(bad & believed, "replace", "inspect"),
-        due_in=np.where(bad | np.isnan(scored.since), 0, wait - scored.since),
+def _next_job(scored: Scored, limit: Floats, wait: Floats, believed: Bools, needs_costs: bool = False) -> AdviceRows:
+    at_limit = scored.sign * (scored.score - limit) >= 0
+    wait = rounded(wait, 3)
+    reason = partial(
+        ScoreToLimit, measure=scored.measure, level=scored.level, rises=scored.sign > 0, needs_costs=needs_costs
+    )
+    return AdviceRows(
+        action=np.where(at_limit & believed, Action.REPLACE, Action.INSPECT),
+        due_in=np.where(at_limit | np.isnan(scored.since), 0, wait - scored.since),
         inspection_interval=wait,
         cycle=wait,
         elapsed=np.nan_to_num(scored.since),
         control_limit=limit,
         control_limit_on=scored.measure,
-        reason=sentences(reason, scored.score, limit, wait, bad, believed),
+        reason=facts(reason, score=scored.score, limit=limit, at_limit=at_limit, believed=believed),
     )
 
 
-def _first_due(each: list[Recommendation]) -> Recommendation:
-    rows = each[0]
+def _first_due(each: list[AdviceRows]) -> AdviceRows:
+    def urgency(rows: AdviceRows) -> Floats:
+        return np.where(rows.action == Action.REPLACE, -np.inf, rows.due_in)
+
+    first = each[0]
     for other in each[1:]:
-        ours, theirs = (np.where(one.next_action == "replace", -np.inf, one.due_in) for one in (rows, other))
-        rows = rows.where(theirs < ours, other)
-    return rows
+        first = first.where(urgency(other) < urgency(first), other)
+    return first
+
+
+def _within_limits(case: Case, rows: AdviceRows) -> AdviceRows:
+    assert case.risk_by_condition is not None
+    too_risky = case.risk_by_condition > case.limits.failure_probability
+    until_age_limit = case.limits.interval - case.history.age
+    renewal = AdviceRows(
+        action=Action.REPLACE, due_in=np.where(too_risky, 0, until_age_limit), reason=RenewWhateverScore()
+    )
+    return rows.where(too_risky | (until_age_limit <= rows.due_in), renewal)

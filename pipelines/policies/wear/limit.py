@@ -1,193 +1,189 @@
 """Read the wear at an interval, and replace above a limit."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts
-from estimation.grouping import alike, firsts
+from estimation.arrays import Floats
+from estimation.grouping import alike
 from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 
-from ...audit.cohort import Cohort, Columns
-from ...audit.costs import Costs
+from ...audit.cohort import Columns
+from ...facts import Fact, Note, facts
 from ...fitting.condition.risk_score import STALE
-from ...fitting.model import Model, Note
-from ...fitting.wear.model import Wearing
-from ...phrases import every, rounded, say, sentences
-from .. import yearly
-from ..caps import Caps
-from ..offer import Details, Offer, Pricing, Strategy
-from ..recommendation import Recommendation
+from ...fitting.remarks import Spot
+from ...fitting.wear.model import GammaProcessFit, Wear
+from ...rounding import rounded
+from ...site.vocabulary import Action, Evidence, Strategy
+from .. import readings, uncertainty, yearly
+from ..candidate import Candidate, Details, Policy, Rounding
+from ..case import Case
+from ..grounds import ReadingNote
+from ..rows import AdviceRows
+from .gauge_limits import governing
 
-_MOST_PACES = 5  # that are priced apart
-
-
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    wearing, stakes, policy = model.detail, costs.stakes, cohort.policy
-    if not isinstance(wearing, Wearing) or not stakes.known.any():
-        return []
-    # Nothing shows that wear keeps its pace for longer than parts have been watched.
-    longest = min(wearing.gap if model.failed_checks else wearing.watched, caps.inspection_interval)
-    group, typical = alike(np.log(wearing.pace)[:, None], 0.15, _MOST_PACES)
-    each = np.array([_best(cohort, wearing, costs, caps, pace, longest) for pace in wearing.pace[typical]])
-    score, interval, share, planned, failures, inspections, wear = each[group, :, np.arange(cohort.size)].T
-    rates, lost = yearly.Rates(planned, failures, inspections, wear), wearing.other_failures
-    rows = yearly.priced(costs, rates) | Recommendation(inspection_interval=interval, steady=1)
-
-    def details() -> Details:
-        slips = np.clip(2 * (failures - lost) / (planned + failures), 0.005, 0.1)
-        governing = _governing(wearing, share)
-        due_in, notes = _next_reading(
-            wearing, interval, None if policy.inspection_interval else slips, governing.at_limit
-        )
-        found = _actions(model, caps, governing, share, interval, due_in, cohort.unit)
-        notes += [*found.notes, (bool(np.isnan(costs.inspection)), yearly.UNPRICED_READINGS)]
-        notes.append(_monitoring_note(costs, wearing, rows.cost_per_year, policy.monitoring_cost_per_year))
-        return Details(found.rows | yearly.rough_saving_range(model, costs, rates), notes)
-
-    fixed = bool(policy.inspection_interval or costs.inspection_stake == 0)
-    return [Offer(score, rows, details, pricing=Pricing(firm=fixed))]
+_MOST_RATES = 5  # of degradation, that are priced apart
+_ALIKE = 0.15  # on the log of that rate
+_LIMITS = 100  # that are tried
+_MOST_READINGS = 1500  # in a life; closer readings are as good as continuous
+_SELDOM_READ = 0.01  # readings for each renewal: with fewer, the plan is one of renewal by age
+_MONITORED_LIMITS = 1 - np.geomspace(0.01, 0.6, 10)  # as shares of the way to failure
 
 
-def _best(cohort: Cohort, wearing: Wearing, costs: Costs, caps: Caps, pace: float, longest: float) -> Floats:
-    """For each position, were it to wear at that pace: the score, the interval, the limit's share, and the rates."""
-    process, lost = replace(wearing.process, rate=wearing.process.rate / pace), wearing.other_failures
-    fixed = cohort.policy.inspection_interval or (wearing.gap if costs.inspection_stake == 0 else None)
-    intervals = (
-        np.array([fixed])
-        if fixed
-        else np.unique(rounded(usual_intervals(process, wearing.distance), 2).clip(max=longest))
-    )
-    # Readings closer than this are as good as continuous.
-    priced = np.maximum(intervals, wearing.ages[-1] / pace / 1500)
-    table = limit_table(process, wearing.distance, priced, 100, lost + costs.discount_rate, caps.interval)
-    best, score, rates = yearly.cheapest(
-        costs, yearly.Rates(table.planned, table.failures + lost, table.inspections, table.wear)
-    )
-    interval, share = intervals[best // len(table.limits)], table.limits[best % len(table.limits)] / wearing.distance
-    score[(share >= 1) | (rates.inspections < 0.01 * (rates.planned + rates.failures))] = np.nan
-    return np.array([score, interval, share, *vars(rates).values()])
+@dataclass(frozen=True, kw_only=True)
+class ReadToLimit(Fact):
+    spot: Spot
+    reading: float
+    limit: float
+    level: float
+    now: bool
+    extrapolated: bool
 
 
-WEAR_LIMIT = Strategy(name="wear_limit", offers=_offers, needs="repeated readings with a failure_level, and both costs")
+@dataclass(frozen=True, kw_only=True)
+class MonitoringValue(Fact):
+    """What a sensor would save a year, and what it costs if the site says."""
 
-
-def limit_in_units(wearing: Wearing, share: Floats | float) -> Floats:
-    """As the gauge would read it, rounded to about a hundredth of the way to failure."""
-    new, failed = wearing.gauge.reading(np.array([wearing.new_level, wearing.level]))
-    limit = wearing.gauge.reading(wearing.new_level + wearing.sign * wearing.distance * np.asarray(share))
-    return np.round(limit, 2 - int(np.floor(np.log10(abs(failed - new)))))
+    saving: float
+    price: float | None
 
 
 @dataclass(frozen=True)
-class _Governing(Columns):
-    """Of each position's points and measures, the one that is at its limit or will be first; as the gauge reads it."""
+class _Plans(Columns):
+    """By position."""
 
-    measure: Texts
-    name: Texts
-    reading: Floats
-    limit: Floats
-    level: Floats
-    at_limit: Bools
-    urgency: Floats
+    objective: Floats
+    interval: Floats
+    share: Floats  # of the way to failure, at which the limit stands
+    planned: Floats
+    failures: Floats
+    inspections: Floats
+    wear: Floats
+
+    @property
+    def rates(self) -> yearly.Rates:
+        return yearly.Rates(self.planned, self.failures, self.inspections, self.wear)
 
 
-def _governing(wearing: Wearing, share: Floats) -> _Governing:
-    """Every measure is held to the same share of the way to its own failure level."""
-    found, rows = [], []
-    for each in (wearing, *wearing.others):
-        spots, size = each.spots, len(each.spots)
-        reading, limit = (
-            rounded(each.gauge.reading(spots.reading), 10),
-            limit_in_units(each, share[each.rows[spots.owner]]),
+def _candidates(case: Case) -> list[Candidate]:
+    if not isinstance(case.fit, GammaProcessFit) or not case.costs.objective.known.any():
+        return []
+    wear = case.fit.wear
+    group, typical = alike(np.log(wear.pace)[:, None], _ALIKE, _MOST_RATES)
+    by_group = _Plans.joined([_best(case, wear, relative_rate) for relative_rate in wear.pace[typical]])
+    plans = by_group[group * case.size + np.arange(case.size)]
+
+    rows = yearly.priced(case.costs, plans.rates) | AdviceRows(inspection_interval=plans.interval, by_condition=True)
+    return [
+        Candidate(
+            objective=plans.objective,
+            rows=rows,
+            details=partial(_details, case, wear, plans, rows.cost_per_year),
+            rounding=Rounding(firm=readings.fixed_interval(case, wear.gap) is not None),
+            greatest_age=case.limits.interval,
+            watches_risk=True,
         )
-        at_limit = each.sign * (reading - limit) >= 0
-        urgency = np.where(at_limit, -each.share(spots.reading), np.where(np.isnan(reading), np.inf, each.reaches(1.0)))
-        level = np.full(size, each.gauge.reading(each.level))
-        spots_of = _Governing(np.full(size, each.measure, object), spots.name, reading, limit, level, at_limit, urgency)
-        found.append(spots_of[each.first_of(urgency)])
-        rows.append(each.rows)
-    candidates, row = _Governing.joined(found), np.concatenate(rows)
-    order = np.lexsort((np.nan_to_num(candidates.urgency, nan=-np.inf, posinf=np.inf), row))
-    return candidates[order[firsts(row[order])]]
-
-
-def _next_reading(
-    wearing: Wearing, interval: Floats, slips: Floats | None, at_limit: Bools
-) -> tuple[Floats, list[Note]]:
-    """A part that wears faster than its cohort is read early, before its chance of failure passes `slips`."""
-    due_in = interval - (wearing.age - wearing.read_at)
-    if slips is None:
-        return due_in, []
-    spared = np.exp(-wearing.other_failures * due_in.clip(0))
-    sooner = np.full(len(due_in), np.inf)
-    for each in (wearing, *wearing.others):
-        rows = each.rows
-        chance = 1 - ((1 - slips[rows]) / each.lasted).clip(max=1) * spared[rows]
-        sooner[rows] = np.minimum(sooner[rows], each.time_to(chance))
-    early = ~at_limit & (sooner < due_in)
-    return np.minimum(due_in, sooner), [
-        (early, "Its own readings call for the next one sooner than the usual interval.")
     ]
 
 
-def _actions(
-    model: Model, caps: Caps, governing: _Governing, share: Floats, interval: Floats, due_in: Floats, unit: str
-) -> Details:
-    wearing, risk = model.detail, model.outlook.failure_probability
-    assert isinstance(wearing, Wearing) and risk is not None
-    over, age = risk > caps.failure_probability, wearing.age
-    now = governing.at_limit | over
-    far = share > yearly.FAR_BEYOND * max(each.share(each.readings.value).max() for each in (wearing, *wearing.others))
-    told = governing.name, governing.reading, governing.limit, governing.level, interval, now, far
-    rows = Recommendation(
-        next_action=np.where(now | (caps.interval - age <= due_in), "replace", "inspect"),
-        due_in=np.where(now, 0, np.minimum(due_in, caps.interval - age)),
-        cycle=interval,
-        elapsed=np.nan_to_num(age - wearing.read_at),
-        control_limit=governing.limit,
-        control_limit_on=governing.measure,
-        extrapolated=far,
-        evidence=np.where(far, "weak", model.evidence),
-        reason=sentences(lambda *row: _reason(unit, *row), *told),
+WEAR_LIMIT = Policy(strategy=Strategy.WEAR_LIMIT, candidates=_candidates)
+
+
+def _best(case: Case, wear: Wear, relative_rate: float) -> _Plans:
+    """For each position, were it to wear so many times as fast as the cohort."""
+    process = replace(wear.process, rate=wear.process.rate / relative_rate)
+    if fixed := readings.fixed_interval(case, wear.gap):
+        intervals = np.array([fixed])
+    else:
+        # Nothing shows that wear keeps its rate for longer than parts have been watched.
+        longest = min(wear.gap if case.fit.failed_checks else wear.watched, case.limits.inspection_interval)
+        intervals = np.unique(rounded(usual_intervals(process, wear.distance), 2).clip(max=longest))
+
+    priced_at = np.maximum(intervals, wear.ages[-1] / relative_rate / _MOST_READINGS)
+    cut_short = wear.other_failures + case.costs.discount_rate
+    table = limit_table(process, wear.distance, priced_at, _LIMITS, cut_short, case.limits.interval)
+    best = yearly.cheapest(
+        case.costs, yearly.Rates(table.planned, table.failures + wear.other_failures, table.inspections, table.wear)
     )
-    stale = np.isfinite(wearing.worn) & (age - wearing.read_at > STALE * wearing.gap)
-    return Details(
-        rows,
-        [
-            (over, "Its failure probability is over the site's cap."),
-            (stale, "The last reading is stale; the wear since is estimated."),
-        ],
+    interval, limit = np.divmod(best.plan, len(table.limits))
+    share, rates = table.limits[limit] / wear.distance, best.rates
+    ignores_readings = (share >= 1) | (rates.inspections < _SELDOM_READ * (rates.planned + rates.failures))
+    return _Plans(
+        objective=np.where(ignores_readings, np.nan, best.objective),
+        interval=intervals[interval],
+        share=share,
+        planned=rates.planned,
+        failures=rates.failures,
+        inspections=np.asarray(rates.inspections),
+        wear=np.asarray(rates.wear),
     )
 
 
-def _reason(
-    unit: str, name: str, reading: float, limit: float, level: float, interval: float, now: bool, far: bool
-) -> str:
-    last = "has not been read on this part" if np.isnan(reading) else f"last read {reading:g}"
-    rule = f"{'above' if level > limit else 'below'} {limit:g}"
-    plan = (
-        f"It is time to replace: the limit is {rule}" if now else f"Read it {every(interval, unit)}, and replace {rule}"
+def _details(case: Case, wear: Wear, plans: _Plans, cost_per_year: Floats) -> Details:
+    assert case.risk_by_condition is not None
+    worst = governing(wear, plans.share)
+    too_risky = case.risk_by_condition > case.limits.failure_probability
+    now = worst.at_limit | too_risky
+
+    since_reading = wear.age - wear.read_at
+    usual_reading = plans.interval - since_reading
+    safe_reading = _safe_wait(case, wear, plans, usual_reading)
+    next_reading = np.minimum(usual_reading, safe_reading)
+    until_age_limit = case.limits.interval - wear.age
+
+    most_worn = max(each.share(each.readings.value).max() for each in (wear, *wear.others))
+    extrapolated = plans.share > case.rules.extrapolation * most_worn
+    rows = AdviceRows(
+        action=np.where(now | (until_age_limit <= next_reading), Action.REPLACE, Action.INSPECT),
+        due_in=np.where(now, 0, np.minimum(next_reading, until_age_limit)),
+        cycle=plans.interval,
+        elapsed=np.nan_to_num(since_reading),
+        control_limit=worst.limit,
+        control_limit_on=worst.measure,
+        extrapolated=extrapolated,
+        evidence=np.where(extrapolated, Evidence.WEAK, case.fit.evidence),
+        reason=facts(
+            ReadToLimit,
+            spot=worst.spot,
+            reading=worst.reading,
+            limit=worst.limit,
+            level=worst.level,
+            now=now,
+            extrapolated=extrapolated,
+        ),
     )
-    doubt = " That limit is an extrapolation beyond any wear seen." * far
-    return f"{plan}. The {name} {last}, and it fails at {level:g}.{doubt}"
+    notes = [
+        Note(ReadingNote.NEXT_ONE_SOONER, ~worst.at_limit & (safe_reading < usual_reading)),
+        Note(ReadingNote.OVER_RISK_LIMIT, too_risky),
+        Note(ReadingNote.WEAR_IS_STALE, np.isfinite(wear.worn) & (since_reading > STALE * wear.gap)),
+        readings.unpriced_note(case),
+        _monitoring_note(case, wear, cost_per_year),
+    ]
+    return Details(rows | uncertainty.rough_saving_range(case, plans.rates), notes)
 
 
-def _monitoring_note(costs: Costs, wearing: Wearing, cost_per_year: Floats, price: float | None) -> Note:
+def _safe_wait(case: Case, wear: Wear, plans: _Plans, usual_wait: Floats) -> Floats:
+    """A part that wears faster than its cohort is read before its risk is twice what the plan lets slip through."""
+    wait = np.full(case.size, np.inf)
+    if case.settings.inspection_interval:
+        return wait
+    slips_through = (plans.failures - wear.other_failures) / (plans.planned + plans.failures)
+    risk = np.clip(2 * slips_through, 0.005, 0.1)
+    spared_by_other_failures = np.exp(-wear.other_failures * usual_wait.clip(0))
+    for each in (wear, *wear.others):
+        rows = each.rows
+        must_last = ((1 - risk[rows]) / each.lasted).clip(max=1) * spared_by_other_failures[rows]
+        wait[rows] = np.minimum(wait[rows], each.time_to(1 - must_last))
+    return wait
+
+
+def _monitoring_note(case: Case, wear: Wear, cost_per_year: Floats) -> Note:
     """What a sensor would save by ending the inspections and letting each part run closer to its level."""
-    limits = wearing.distance * (1 - np.geomspace(0.01, 0.6, 10))
-    length, jumps, wear = (
-        np.asarray(values)[:, None] for values in watched_cycles(wearing.fit.process, wearing.distance, limits)
-    )
-    watched = yearly.priced(
-        costs, yearly.Rates((1 - jumps) / length, jumps / length + wearing.other_failures, wear=wear)
-    )
-    gain = rounded(np.maximum(cost_per_year - watched.cost_per_year.min(axis=0), 0), 2)
-
-    def verdict(gain: float) -> str:
-        if price is None:
-            return f"Continuous monitoring would pay for itself below about {say(gain)} a year."
-        pays = "would pay" if gain > price else "would not pay"
-        return f"Continuous monitoring {pays} for itself: it saves about {say(gain)} a year and costs {say(price)}."
-
-    return costs.money.known & np.isfinite(gain), sentences(verdict, gain)
+    cycles = watched_cycles(wear.fit.process, wear.distance, wear.distance * _MONITORED_LIMITS)
+    length, jumps_past, mean_wear = (np.asarray(values)[:, None] for values in cycles)
+    rates = yearly.Rates((1 - jumps_past) / length, jumps_past / length + wear.other_failures, wear=mean_wear)
+    monitored = yearly.priced(case.costs, rates).cost_per_year.min(axis=0)
+    saving = rounded(np.maximum(cost_per_year - monitored, 0), 2)
+    value = partial(MonitoringValue, price=case.settings.monitoring_cost_per_year)
+    return Note(facts(value, saving=saving), case.costs.money.known & np.isfinite(saving))

@@ -1,40 +1,46 @@
 """Watch the wear continuously, and service whenever it reaches a level."""
 
+from dataclasses import dataclass
+from functools import partial
+
 import numpy as np
 
-from ...audit.cohort import Cohort
-from ...audit.costs import Costs
-from ...fitting.model import Model
-from ...phrases import sentences
-from ..caps import Caps
-from ..offer import Offer, Strategy
-from ..recommendation import Recommendation
-from .limit import limit_in_units
+from ...facts import Fact, facts
+from ...site.vocabulary import Strategy
+from ..candidate import Candidate, Policy
+from ..case import Case
+from ..rows import AdviceRows
+from .gauge_limits import limit_as_read
 from .service import Servicing
 
+_SHARES = 1 - np.geomspace(0.005, 0.7, 16)  # of the way to failure: the limits that are tried
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    price = cohort.policy.monitoring_cost_per_year
-    if price is None or (servicing := Servicing.of(cohort, model.detail, caps)) is None:
+
+@dataclass(frozen=True)
+class ServiceAtLimit(Fact):
+    measure: str
+    limit: float
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    price = case.settings.monitoring_cost_per_year
+    if price is None or (servicing := Servicing.of(case)) is None:
         return []
-    wearing, use = servicing.wearing, cohort.yearly_use
-    shares = 1 - np.geomspace(0.005, 0.7, 16)
-    cycles = [servicing.part.predictive(share * wearing.distance) for share in shares]
-    rates = servicing.rates(costs, cycles, price / np.where(use > 0, use, np.nan))
-    best = np.nan_to_num(rates, nan=np.inf).argmin(axis=0)
-    limit, reached = limit_in_units(wearing, shares[best]), wearing.reaches(shares[best][wearing.spots.owner])
-    reason = (
-        "Service it when the {} reaches {:g}, which is expected on the date. Continuous monitoring pays for itself."
-    )
-    least = rates[best, np.arange(cohort.size)]
-    rows = servicing.priced(costs, cycles, best, least) | Recommendation(
-        due_in=reached[wearing.first_of(reached)] - wearing.age,
+    wear, yearly_use = servicing.wear, case.costs.yearly_use
+    cycles = [servicing.part.predictive(share * wear.distance) for share in _SHARES]
+    best = servicing.cheapest(cycles, standing_cost=price / np.where(yearly_use > 0, yearly_use, np.nan))
+
+    share = _SHARES[best.cycle]
+    limit = limit_as_read(wear, share)
+    age_at_limit = wear.reaches(share[wear.spots.owner])
+    rows = best.rows | AdviceRows(
+        due_in=age_at_limit[wear.first_of(age_at_limit)] - wear.age,
         control_limit=limit,
-        control_limit_on=wearing.measure,
-        reason=sentences(lambda limit: reason.format(wearing.measure, limit), limit),
-        steady=1,
+        control_limit_on=wear.measure,
+        reason=facts(partial(ServiceAtLimit, wear.measure), limit=limit),
+        by_condition=True,
     )
-    return [Offer(least, rows, variant="service, monitored")]
+    return [Candidate(objective=best.cost_rate, rows=rows, variant="service, monitored")]
 
 
-SERVICE_MONITORED = Strategy(name="wear_limit", offers=_offers)
+SERVICE_MONITORED = Policy(strategy=Strategy.WEAR_LIMIT, candidates=_candidates)

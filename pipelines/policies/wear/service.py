@@ -8,87 +8,115 @@ from estimation.arrays import Floats, Ints, Values
 from estimation.wear.process import GammaProcess
 from optimization.wear.maintenance import Maintained, WearCycle
 
-from ...audit.cohort import Cohort, Recorded
-from ...audit.costs import Costs
-from ...fitting.model import Model
-from ...fitting.wear.model import Wearing
-from ...phrases import every, rounded, sentences
+from ...facts import Fact
+from ...fitting.wear.model import GammaProcessFit, Wear
+from ...rounding import rounded
+from ...site.vocabulary import Action, Strategy
 from .. import yearly
-from ..caps import Caps
-from ..offer import NEAR, Offer, Strategy
-from ..recommendation import Recommendation
+from ..candidate import Candidate, Policy
+from ..case import Case
+from ..rows import AdviceRows
+
+_SHARES = np.geomspace(0.05, 1.2, 30)  # of the life with no service: the intervals that are tried
+
+
+@dataclass(frozen=True)
+class ServiceUnseen(Fact):
+    pass
+
+
+@dataclass(frozen=True)
+class CheapestCycle:
+    """`cost_rates` is [cycle, position], and the rest is by position."""
+
+    cost_rates: Floats
+    cycle: Ints
+    cost_rate: Floats
+    rows: AdviceRows
 
 
 @dataclass(frozen=True)
 class Servicing:
-    """What the policies of imperfect maintenance share."""
+    """What the policies of imperfect maintenance share. Their cycles all end in failure."""
 
-    wearing: Wearing
+    case: Case
+    wear: Wear
     part: Maintained
-    maintenance_cost: float
-    refurbishment_cost: float | None
+    service_cost: float
 
     @classmethod
-    def of(cls, cohort: Cohort, wearing: object, caps: Caps) -> "Servicing | None":
-        policy = cohort.policy
-        cost = policy.maintenance_cost or cohort.recorded.get("service", Recorded()).cost
-        capped = np.isfinite([caps.interval, caps.failure_probability]).any()  # these cycles all end in failure
-        if not isinstance(wearing, Wearing) or not wearing.restoration or np.isnan(cost) or capped:
+    def of(cls, case: Case) -> "Servicing | None":
+        settings = case.settings
+        service_cost = settings.maintenance_cost or case.terms.on_orders("service").cost
+        is_priced = np.isfinite(service_cost) and case.costs.minimises_cost and not settings.discount_rate
+        if not isinstance(case.fit, GammaProcessFit) or not is_priced:
             return None
-        if policy.objective != "cost" or policy.discount_rate:
+        wear = case.fit.wear
+        if wear.restoration is None:
             return None
-        # The stationary process with the same mean and spread of life, since a restart forgets age and rate.
-        ages, process = wearing.ages, wearing.fit.process
-        survival = process.below(wearing.distance, ages)
-        mean = float(np.trapezoid(survival, ages))
-        top = max(mean**2 / max(2 * float(np.trapezoid(ages * survival, ages)) - mean**2, 1e-9 * mean**2) - 1, 0.5)
-        if process.power != 1 or process.spread:
-            process = GammaProcess((top + 0.5) / mean, top / wearing.distance)
-        part = Maintained(process, wearing.distance, wearing.restoration, policy.give_up_fraction)
-        return cls(wearing, part, cost, policy.refurbishment_cost)
+        part = Maintained(_stationary(wear), wear.distance, wear.restoration, settings.give_up_fraction)
+        return cls(case, wear, part, service_cost)
 
-    def rates(self, costs: Costs, cycles: list[WearCycle], standing: Values = 0.0) -> Floats:
-        """Each cycle's cost rate, as (cycles, positions). `standing` is a further cost per unit of age."""
-        length, maintenances, wear = np.array([list(vars(cycle).values()) for cycle in cycles]).T[:, :, None]
-        ending = self.refurbishment_cost or costs.money.failure
-        other = self.wearing.other_failures * costs.money.failure
-        return (ending + self.maintenance_cost * maintenances) / length + other + costs.wear_stake * wear + standing
+    def cheapest(self, cycles: list[WearCycle], standing_cost: Values = 0.0) -> CheapestCycle:
+        """`standing_cost` is per unit of age."""
+        costs, other_failures = self.case.costs, self.wear.other_failures
+        length = np.array([cycle.length for cycle in cycles])
+        services = np.array([cycle.maintenances for cycle in cycles])
+        mean_wear = np.array([cycle.wear for cycle in cycles])
 
-    def priced(self, costs: Costs, cycles: list[WearCycle], best: Ints, rate: Floats) -> Recommendation:
-        length, _, wear = np.array([list(vars(cycle).values()) for cycle in cycles])[best].T
-        return Recommendation(
-            next_action="service",
-            cost_per_year=rate * costs.yearly_use,
-            planned_rate=0 * rate,
-            failure_rate=1 / length + self.wearing.other_failures + 0 * rate,
-            co2_per_year=yearly.co2_per_year(costs, wear) + 0 * rate,
+        ending = self.case.settings.refurbishment_cost or costs.money.failure
+        cost_rates = (ending + self.service_cost * services[:, None]) / length[:, None]
+        cost_rates = cost_rates + other_failures * costs.money.failure + costs.money.wear * mean_wear[:, None]
+        cost_rates = cost_rates + standing_cost
+        best = np.nan_to_num(cost_rates, nan=np.inf).argmin(axis=0)
+        cost_rate = cost_rates[best, np.arange(self.case.size)]
+
+        if_priced = 0 * cost_rate
+        rows = AdviceRows(
+            action=Action.SERVICE,
+            cost_per_year=cost_rate * costs.yearly_use,
+            planned_rate=if_priced,
+            failure_rate=1 / length[best] + other_failures + if_priced,
+            co2_per_year=yearly.co2_per_year(costs, mean_wear[best]) + if_priced,
         )
+        return CheapestCycle(cost_rates, best, cost_rate, rows)
 
 
-def _offers(cohort: Cohort, model: Model, costs: Costs, caps: Caps) -> list[Offer]:
-    if (servicing := Servicing.of(cohort, model.detail, caps)) is None:
+def _stationary(wear: Wear) -> GammaProcess:
+    """The stationary process with the same mean and variance of life, since a restart forgets age and rate."""
+    process, ages = wear.fit.process, wear.ages
+    if process.power == 1 and not process.spread:
+        return process
+    survival = process.below(wear.distance, ages)
+    mean = float(np.trapezoid(survival, ages))
+    variance = max(2 * float(np.trapezoid(ages * survival, ages)) - mean**2, 1e-9 * mean**2)
+    shape_at_failure = max(mean**2 / variance - 1, 0.5)
+    return GammaProcess((shape_at_failure + 0.5) / mean, shape_at_failure / wear.distance)
+
+
+def _candidates(case: Case) -> list[Candidate]:
+    servicing = Servicing.of(case)
+    if servicing is None:
         return []
-    wearing = servicing.wearing
-    intervals = rounded(servicing.part.corrective().length * np.geomspace(0.05, 1.2, 30), 3)
-    cycles = [servicing.part.preventive(t, wearing.maintenance_level) for t in intervals]
-    rates = servicing.rates(costs, cycles)
-    best = np.nan_to_num(rates, nan=np.inf).argmin(axis=0)
-    least = rates[best, np.arange(cohort.size)]
-    near = np.where(rates <= least * (1 + NEAR), intervals[:, None], np.nan)
-    reason = (
-        "Service it {}. Each service takes off part of the wear, and that pays, even though it will fail in the end."
-    )
-    elapsed = wearing.age - wearing.cycles.maintained_at[wearing.present]
-    rows = servicing.priced(costs, cycles, best, least) | Recommendation(
-        pm_interval=intervals[best],
-        due_in=intervals[best] - elapsed,
-        cycle=intervals[best],
+    wear, part = servicing.wear, servicing.part
+    intervals = rounded(part.corrective().length * _SHARES, 3)
+    best = servicing.cheapest([part.preventive(interval, wear.maintenance_level) for interval in intervals])
+
+    interval = intervals[best.cycle]
+    in_window = best.cost_rates <= best.cost_rate * (1 + case.rules.window_tolerance)
+    window = np.where(in_window, intervals[:, None], np.nan)
+    elapsed = wear.age - wear.cycles.maintained_at[wear.present]
+    rows = best.rows | AdviceRows(
+        pm_interval=interval,
+        due_in=interval - elapsed,
+        cycle=interval,
         elapsed=elapsed,
-        window_start=np.fmin.reduce(near),
-        window_end=np.fmax.reduce(near),
-        reason=sentences(lambda interval: reason.format(every(interval, cohort.unit)), intervals[best]),
+        window_start=np.fmin.reduce(window),
+        window_end=np.fmax.reduce(window),
+        reason=ServiceUnseen(),
     )
-    return [Offer(np.where(best < len(intervals) - 1, least, np.nan), rows, variant="service, unseen")]
+    never_pays = best.cycle == len(intervals) - 1
+    return [Candidate(objective=np.where(never_pays, np.nan, best.cost_rate), rows=rows, variant="service, unseen")]
 
 
-SERVICE_UNSEEN = Strategy(name="periodic_overhaul", offers=_offers)
+SERVICE_UNSEEN = Policy(strategy=Strategy.PERIODIC_OVERHAUL, candidates=_candidates)

@@ -12,7 +12,7 @@ from typing import Any
 import duckdb
 import numpy as np
 
-from ...decision.cases import Cases
+from ...decision.cohorts import AllCohorts
 from ...policies.services import ServiceAdvice
 from ...site import Site
 from ..summary import Summary
@@ -36,7 +36,7 @@ def write(
     path: Path,
     site: Site,
     summary: Summary,
-    cases: Cases,
+    advised: AllCohorts,
     drawn: Drawn,
     services: Sequence[ServiceAdvice],
 ) -> None:
@@ -102,12 +102,12 @@ def write(
         page = page.replace(f"@{mark}@", text)
     before, between, after = re.split("@DATA@|@PAGES@", page)
     text = _json(data)
-    pages = asset_pages(db, cases, MOST_BYTES - len(page.encode()) - len(text.encode()))
+    pages = asset_pages(db, advised, MOST_BYTES - len(page.encode()) - len(text.encode()))
     path.write_text(before + text + between + _json(pages) + after, "utf-8", newline="\n")
 
 
 def _worth(service: ServiceAdvice) -> tuple[float, int]:
-    return -np.nan_to_num(service.saving[1]), -int(service.terms.going.sum())
+    return -np.nan_to_num(service.saving.mean), -int(service.terms.going.sum())
 
 
 def _json(data: object) -> str:
@@ -116,17 +116,20 @@ def _json(data: object) -> str:
     )
 
 
-def draw(cases: Cases) -> Drawn:
+def draw(advised: AllCohorts) -> Drawn:
     """The charts of the cohorts that save most. They need no database, so they can be drawn while it is busy."""
-    saving = {key: np.nansum(cases.advice[i].rows.saving_per_year) for key, i in cases.places.items()}
+    saving = {key: np.nansum(advised.advice[i].rows.saving_per_year) for key, i in advised.places.items()}
     left, room, drawn = sorted(saving, key=lambda key: (-saving[key], key)), _COHORT_BYTES, Drawn()
     while room > 0 and left:
         count = min(room * len(drawn) // (_COHORT_BYTES - room) + 1, _DRAWN_AT_ONCE) if drawn else _DRAWN_AT_ONCE
         now, left = left[:count], left[count:]
-        items = [(cases.outlines[i], cases.models.each[i], cases.advice[i]) for i in map(cases.places.__getitem__, now)]
-        charts = cases.workers.map(pictures, items, aside=True)
+        items = [
+            (advised.outlines[i], advised.fits.each[i], advised.inputs[i], advised.advice[i])
+            for i in map(advised.places.__getitem__, now)
+        ]
+        charts = advised.workers.map(pictures, items, aside=True)
         drawn |= zip(now, charts, strict=True)
-        estimates = sum(min(len(advice.estimates), _MOST_ESTIMATES) for _, _, advice in items)
+        estimates = sum(min(len(advice.estimates), _MOST_ESTIMATES) for *_, advice in items)
         room -= len(_json(charts).encode()) + _ESTIMATE_BYTES * estimates
     return drawn
 

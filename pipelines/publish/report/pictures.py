@@ -8,23 +8,26 @@ from estimation.arrays import Floats
 from estimation.life.diagnostics import risk_table
 
 from ...audit.cohort import DAYS_PER_YEAR, Outline
-from ...audit.costs import costs_of
+from ...audit.inputs import DecisionInputs
 from ...decision.advice import Advice
-from ...fitting.condition.model import Monitoring
+from ...fitting.condition.model import Monitoring, ProportionalHazardsFit
 from ...fitting.condition.visits import current_visit
-from ...fitting.inspection.model import Inspected
-from ...fitting.model import Model
-from ...fitting.repair.virtual_age import VIRTUAL
-from ...fitting.wear.model import Wearing
-from ...phrases import rounded
-from ...policies.condition.plans import LimitByAge
-from ...policies.inspection.intervals import Tariff
-from ...policies.recommendation import Recommendation
+from ...fitting.fits import Fit, LifetimeFit, RepairFit
+from ...fitting.inspection.model import InspectionFit
+from ...fitting.lifetime import Family
+from ...fitting.wear.model import GammaProcessFit, Wear
+from ...policies.case import Case, Cases
+from ...policies.inspection.tariff import Tariff
 from ...policies.renewals import Renewals
+from ...policies.rows import AdviceRows
 from ...policies.services import ServiceAdvice
+from ...rounding import rounded
+from ...site.outputs.advice import LimitByAge
+from ...site.vocabulary import Action
+from ...wording import sentence
 
 _MOST_POINTS = 300
-_MOST_RIVALS = 4
+_MOST_MODELS = 4
 
 
 def numbers(values: Any, figures: int = 3) -> Any:
@@ -41,22 +44,23 @@ def _series(**named: Floats) -> dict[str, Any]:
     return {name: plain[i * size : (i + 1) * size] for i, name in enumerate(named)}
 
 
-def pictures(cohort: Outline, model: Model, advice: Advice) -> dict[str, Any]:
+def pictures(cohort: Outline, fit: Fit, inputs: DecisionInputs, advice: Advice) -> dict[str, Any]:
     """Costs are those of the position whose yearly cost is the median."""
-    rows, detail, typical = advice.rows, model.detail, advice.typical
+    rows, typical = advice.rows, advice.typical
+    case = Cases.of(cohort, fit, inputs).at(typical)
     limits = [table for table in advice.tables if isinstance(table, LimitByAge)]
     with np.errstate(all="ignore"):
-        found = {"fit": _fit(model), "cost": _cost(cohort, model, typical), "example": rows.asset_id[typical]}
-        if isinstance(detail, Monitoring) and limits:
-            found["control"] = _control(cohort, detail, rows, limits)
-        if isinstance(detail, Wearing):
-            found["wear"] = _wear(
-                detail, np.append(rows.control_limit[rows.control_limit_on == detail.measure], np.nan)[0]
-            )
-        if model.candidates:
-            found["rivals"] = _rivals(model)
-    model.forget()
-    found["checks"] = [(check.name, check.passed, check.detail.rstrip(".") + ".") for check in model.checks]
+        found = {"fit": _fit(case), "cost": _cost(case, typical), "example": rows.asset_id[typical]}
+        match fit:
+            case ProportionalHazardsFit() if limits:
+                found["control"] = _control(cohort, fit.monitoring, rows, limits)
+            case GammaProcessFit():
+                own_limits = rows.control_limit[rows.control_limit_on == fit.wear.measure]
+                found["wear"] = _wear(fit.wear, own_limits[0] if len(own_limits) else np.nan)
+            case LifetimeFit() if fit.candidates:
+                found["rivals"] = _candidate_models(fit)
+    fit.forget()
+    found["checks"] = [(check.name, check.passed, sentence(check)) for check in fit.checks]
     marks = (
         "pm_interval",
         "inspection_interval",
@@ -67,17 +71,17 @@ def pictures(cohort: Outline, model: Model, advice: Advice) -> dict[str, Any]:
         "current_cost_per_year",
     )
     found["marks"] = dict(zip(marks, numbers([getattr(rows, name)[typical] for name in marks], 4), strict=True))
-    if isinstance(detail, Inspected):
-        found["marks"]["current_interval"] = numbers(detail.looks.gap)
+    if isinstance(fit, InspectionFit):
+        found["marks"]["current_interval"] = numbers(fit.inspected.inspections.gap)
     return found
 
 
-def _fit(model: Model) -> dict[str, Any] | None:
+def _fit(case: Case) -> dict[str, Any] | None:
     """Cumulative hazards, from which the page makes survival, expected failures and the probability plot."""
-    history = model.history
-    virtual = model.fitted is not None and model.fitted.name == VIRTUAL
-    fitted, oldest = (model.process, history.lives.stop.max()) if virtual else (model.fitted, history.oldest)
-    if model.hidden:  # the days on which failures were found are not when they happened
+    fit, history = case.fit, case.history
+    virtual = isinstance(fit, RepairFit) and fit.on_virtual_age
+    fitted, oldest = (fit.process, history.lives.stop.max()) if virtual else (fit.lifetime, history.oldest)
+    if fit.hidden:  # the days on which failures were found are not when they happened
         observed = np.empty((2, 0))
     else:
         table = risk_table(history.lives if virtual else history.ages.dated())
@@ -90,11 +94,13 @@ def _fit(model: Model) -> dict[str, Any] | None:
     found = {
         "repaired": history.repaired,
         "virtual": virtual,
-        "informed": model.renewed_on_condition,
+        "informed": case.renewed_on_condition,
         **_series(ages=observed[0], seen=observed[1]),
         "oldest": numbers(oldest),
     }
-    if model.fitted and model.fitted.kind is not None:  # no one curve fits all; the rivals' chart shows them
+    if (
+        fit.lifetime and fit.lifetime.latent_class is not None
+    ):  # no one curve fits all; the candidate models' chart shows them
         return None
     if fitted:
         end = oldest if history.repaired else float(np.clip(fitted.life.age_at(3.0), oldest, 2 * oldest))
@@ -104,56 +110,55 @@ def _fit(model: Model) -> dict[str, Any] | None:
     return found
 
 
-def _rivals(model: Model) -> dict[str, Any]:
+def _candidate_models(fit: LifetimeFit) -> dict[str, Any]:
     """The failure rate by age, in which they differ most: as recorded, and under each with any weight."""
-    lives, reach = model.history.lives, model.history.reach
-    edges = np.linspace(0, reach, int(np.clip(model.history.failures // 8, 4, 14)) + 1)
+    lives, reach = fit.history.lives, fit.history.reach
+    edges = np.linspace(0, reach, int(np.clip(fit.history.failures // 8, 4, 14)) + 1)
     watched = np.diff(np.clip(edges[:, None], lives.start, lives.stop) @ lives.weight)
     failed = np.histogram(lives.stop, edges, weights=lives.weight * lives.event)[0]
     ages, seen, each = np.linspace(0, reach, 31), watched > 0.01 * watched.max(), []
-    for rival in (rival for rival in model.candidates[:_MOST_RIVALS] if rival.weight >= 0.02):
+    for model in (model for model in fit.candidates[:_MOST_MODELS] if model.weight >= 0.02):
         # Where lives differ, it is the rate among all that were watched at each age, as the records' is.
-        rows = np.flatnonzero(model.history.ages.known)[:: len(lives.stop) // 200 + 1]
-        if rival.acceleration_factor is not None and np.ptp(rival.acceleration_factor) > 0:
-            own = model.history.ages[rows]
+        rows = np.flatnonzero(fit.history.ages.known)[:: len(lives.stop) // 200 + 1]
+        if model.acceleration_factor is not None and np.ptp(model.acceleration_factor) > 0:
+            own = fit.history.ages[rows]
             clipped = np.clip(ages[:, None], own.start, own.stop)
             rate = np.diff(
-                rival.life.cumulative_hazard(clipped / rival.acceleration_factor[rows]).sum(axis=1)
+                model.life.cumulative_hazard(clipped / model.acceleration_factor[rows]).sum(axis=1)
             ) / np.diff(clipped.sum(axis=1))
-        elif rival.name in ("two-kinds", "spread", "step-change"):
+        elif model.family in (Family.LATENT_CLASSES, Family.FRAILTY, Family.STEP_CHANGE):
             continue
         else:
-            rate = np.diff(rival.life.cumulative_hazard(ages)) / np.diff(ages)
-        each.append((rival.name, round(100 * rival.weight), numbers(1000 * rate)))
+            rate = np.diff(model.life.cumulative_hazard(ages)) / np.diff(ages)
+        each.append((model.family.value, round(100 * model.weight), numbers(1000 * rate)))
     recorded = _series(ages=(edges[1:] + edges[:-1])[seen] / 2, seen=1000 * failed[seen] / watched[seen])
     return {"x": numbers((ages[1:] + ages[:-1]) / 2), "each": each} | recorded
 
 
-def _cost(cohort: Outline, model: Model, row: int) -> dict[str, Any] | None:
-    renewals = Renewals(model, basis := costs_of(cohort))
-    fitted, detail, money, use = model.fitted, model.detail, basis.money, cohort.yearly_use[row]
-    if fitted is None:
+def _cost(case: Case, row: int) -> dict[str, Any] | None:
+    fit, costs = case.fit, case.costs
+    if fit.lifetime is None:
         return None
-    if isinstance(detail, Inspected):
-        intervals = float(fitted.life.age_at(0.7)) * np.geomspace(0.005, 0.8, 50)
-        costs = Tariff.of(cohort, basis, model.hidden).cost(detail.rates(intervals, basis.discount_rate))[row]
+    if isinstance(fit, InspectionFit):
+        intervals = float(fit.lifetime.life.age_at(0.7)) * np.geomspace(0.005, 0.8, 50)
+        cost_rates = Tariff.of(case).cost(fit.inspected.rates(intervals, costs.discount_rate))[row]
     else:
-        life = fitted.life_at(row)
-        reach = max(float(life.age_at(2.5)), 1.2 * np.nan_to_num(model.history.practice.interval))
-        if model.history.repaired and money.known[row]:
-            best = float(renewals.optimum(life, money.preventive[row], money.failure[row]).interval)
-            reach = max(reach, min(2.5 * best, 3 * model.history.oldest))
-        intervals = reach * np.linspace(0.15, 1, 50) ** 2
-        costs = renewals.cycle(life, intervals).cost_rate(money.preventive[row], money.failure[row])
-        costs = costs + basis.wear * model.mean_wear(intervals)
-    if not np.isfinite(costs * use).any():
+        renewals, life = Renewals(case), fit.lifetime.life_at(row)
+        longest = max(float(life.age_at(2.5)), 1.2 * np.nan_to_num(case.practice.interval))
+        if fit.history.repaired and costs.money.known[row]:
+            best = float(renewals.optimum(life, costs.money.preventive[row], costs.money.failure[row]).interval)
+            longest = max(longest, min(2.5 * best, 3 * fit.history.oldest))
+        intervals = longest * np.linspace(0.15, 1, 50) ** 2
+        cost_rates = renewals.rate_at(life, intervals, costs.money, row)
+    yearly = cost_rates * costs.yearly_use[row]
+    if not np.isfinite(yearly).any():
         return None
-    return {"inspects": isinstance(detail, Inspected), "x": numbers(intervals), "y": numbers(costs * use, 4)}
+    return {"inspects": isinstance(fit, InspectionFit), "x": numbers(intervals), "y": numbers(yearly, 4)}
 
 
-def _control(cohort: Outline, monitoring: Monitoring, rows: Recommendation, plans: list[LimitByAge]) -> dict[str, Any]:
+def _control(cohort: Outline, monitoring: Monitoring, rows: AdviceRows, plans: list[LimitByAge]) -> dict[str, Any]:
     risk, visit = monitoring.risk, current_visit(cohort, monitoring.lives, monitoring.visits)
-    limits = max(plans, key=lambda table: len(table.assets))
+    limits = max(plans, key=lambda table: len(str(table.assets)))
     shown = np.flatnonzero(visit >= 0)
     shown = shown[np.argsort(-rows.failure_probability[shown], kind="stable")][:_MOST_POINTS]
     values: Floats = monitoring.visits.values[visit[shown]]
@@ -168,14 +173,14 @@ def _control(cohort: Outline, monitoring: Monitoring, rows: Recommendation, plan
         "assets": cohort.positions.asset_id[shown].tolist(),
         "x": numbers(rows.age[shown]),
         "y": numbers(values[:, 0] if single else risk.of(values), 6),
-        "due": [action == "replace now" for action in rows.next_action[shown]],
+        "due": ((rows.action == Action.REPLACE) & (rows.due_date == cohort.today))[shown].tolist(),
         "of": int(np.sum(visit >= 0)),
     }
 
 
-def _wear(wearing: Wearing, limit: float) -> dict[str, Any]:
+def _wear(wear: Wear, limit: float) -> dict[str, Any]:
     """The parts in service that are most worn, and a few earlier ones."""
-    readings, present = wearing.readings, wearing.present[np.argsort(-np.nan_to_num(wearing.worn), kind="stable")]
+    readings, present = wear.readings, wear.present[np.argsort(-np.nan_to_num(wear.worn), kind="stable")]
     present, earlier = present[np.isin(present, readings.cycle)], np.setdiff1d(readings.cycle, present)
     paths = []
     for cycle in (*earlier[-10:], *present[:20]):
@@ -184,12 +189,12 @@ def _wear(wearing: Wearing, limit: float) -> dict[str, Any]:
         paths.append(
             [
                 numbers(readings.age[rows]),
-                numbers(wearing.gauge.reading(readings.value[rows]), 4),
+                numbers(wear.gauge.reading(readings.value[rows]), 4),
                 bool(cycle in present),
             ]
         )
-    levels = {"level": numbers(wearing.gauge.reading(wearing.level), 6), "limit": numbers(limit, 6)}
-    return {"on": wearing.measure, "paths": paths, "of": len(present) + len(earlier)} | levels
+    levels = {"level": numbers(wear.gauge.reading(wear.level), 6), "limit": numbers(limit, 6)}
+    return {"on": wear.measure, "paths": paths, "of": len(present) + len(earlier)} | levels
 
 
 def service_picture(service: ServiceAdvice) -> dict[str, Any]:
@@ -199,13 +204,13 @@ def service_picture(service: ServiceAdvice) -> dict[str, Any]:
         "asset_class": records.asset_class,
         "components": service.components,
         "service": records.service,
-        "advice": service.advice,
-        "reason": service.reason,
+        "advice": service.verdict,
+        "reason": sentence(service.reason),
         "evidence": service.evidence,
         "assets": int(service.terms.going.sum()),
         "current": numbers(service.terms.current),
         "interval": numbers(service.interval),
-        "saving": numbers(service.saving[1]),
+        "saving": numbers(service.saving.mean),
     }
     if effect is None:
         return found

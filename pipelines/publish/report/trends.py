@@ -10,11 +10,11 @@ from estimation.arrays import Floats, Ints
 from estimation.condition.forecasts import ranges_of
 
 from ...audit.cohort import Cohort, Readings
-from ...fitting.condition.matching import Matching
-from ...fitting.grades.model import Graded, Scored
-from ...fitting.model import Model
-from ...fitting.wear.model import Wearing
-from ...policies.recommendation import Recommendation
+from ...fitting.condition.matching import HealthIndexFit, Matching
+from ...fitting.fits import Fit
+from ...fitting.grades.model import GradeFit, Scored
+from ...fitting.wear.model import GammaProcessFit, Wear
+from ...policies.rows import AdviceRows
 from .pictures import numbers
 
 Chart = dict[str, Any]
@@ -23,32 +23,31 @@ _AHEAD = np.linspace(0, 1, 13)
 _GAPS_AHEAD = 5  # of scores
 
 
-def trends(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> list[list[Chart]]:
+def trends(cohort: Cohort, fit: Fit, advice: AdviceRows, rows: Ints) -> list[list[Chart]]:
     """For each of those positions, a chart for each measure that matters. Days count from today."""
     found = list[list[Chart]]([] for _ in rows)
     if not len(cohort.readings):
         return found
-    cohort = cohort if model.readings is None else replace(cohort, readings=model.readings)
+    cohort = cohort if fit.readings is None else replace(cohort, readings=fit.readings)
     charts_of = dict(zip(rows.tolist(), found, strict=True))
-    for row, chart in _charts(cohort, model, advice, rows):
+    for row, chart in _charts(cohort, fit, advice, rows):
         if chart["series"] and len(charts_of[row]) < _MOST_CHARTS:
             limit = advice.control_limit[row] if advice.control_limit_on[row] == chart["on"] else np.nan
             charts_of[row].append(chart | {"limit": numbers(limit, 6)})
     return found
 
 
-def _charts(cohort: Cohort, model: Model, advice: Recommendation, rows: Ints) -> Iterator[tuple[int, Chart]]:
+def _charts(cohort: Cohort, fit: Fit, advice: AdviceRows, rows: Ints) -> Iterator[tuple[int, Chart]]:
     """Each with its position's row. Those that matter most to a position come first."""
-    detail = model.detail
-    if isinstance(detail, Matching):
-        yield from zip(rows, _index(cohort, detail, rows), strict=True)
-    elif isinstance(detail, Wearing):
-        for wearing in (detail, *detail.others):
-            own = np.flatnonzero(np.isin(wearing.rows, rows))
+    if isinstance(fit, HealthIndexFit):
+        yield from zip(rows, _index(cohort, fit.matching, rows), strict=True)
+    elif isinstance(fit, GammaProcessFit):
+        for wear in (fit.wear, *fit.wear.others):
+            own = np.flatnonzero(np.isin(wear.rows, rows))
             if len(own):
-                yield from zip(wearing.rows[own], _wear(cohort, wearing, own), strict=True)
-    elif isinstance(detail, Graded):
-        for scored in detail.measures[:_MOST_CHARTS]:
+                yield from zip(wear.rows[own], _wear(cohort, wear, own), strict=True)
+    elif isinstance(fit, GradeFit):
+        for scored in fit.measures[:_MOST_CHARTS]:
             yield from zip(rows, _scores(cohort, scored, rows), strict=True)
     else:
         limited = set(advice.control_limit_on.tolist())
@@ -111,23 +110,23 @@ def _index(cohort: Cohort, matching: Matching, rows: Ints) -> Iterator[Chart]:
         yield {"on": matching.on, "series": series, "level": level, "usual": True} | _band(days, band)
 
 
-def _wear(cohort: Cohort, wearing: Wearing, rows: Ints) -> Iterator[Chart]:
+def _wear(cohort: Cohort, wear: Wear, rows: Ints) -> Iterator[Chart]:
     """The band is of the point that governs, and is as wide as the range of its remaining life.
 
-    `rows` are among the positions that `wearing` covers.
+    `rows` are among the positions that `wear` covers.
     """
-    measure = cohort.measures.index(wearing.measure)
-    level, states, spot = float(wearing.gauge.reading(wearing.level)), wearing.states, wearing.lead[rows]
-    process, room = wearing.fit.process, states.distance[spot] * wearing.cycles.pace[wearing.present[rows]]
-    since, ends = states.age[spot, None], (wearing.age + wearing.ranges)[:, rows, None]
+    measure = cohort.measures.index(wear.measure)
+    level, states, spot = float(wear.gauge.reading(wear.level)), wear.states, wear.lead[rows]
+    process, room = wear.fit.process, states.distance[spot] * wear.cycles.pace[wear.present[rows]]
+    since, ends = states.age[spot, None], (wear.age + wear.ranges)[:, rows, None]
     ages = since + (ends[2] - since) * _AHEAD
     with np.errstate(divide="ignore", invalid="ignore"):
         gone = (process.shape(ages) - process.shape(since)) / (process.shape(ends) - process.shape(since))
-        bands = wearing.gauge.reading(wearing.level - wearing.sign * room[:, None] * (1 - np.minimum(gone, 1)))
-    days = _days(cohort, wearing.rows[rows], ages - wearing.age[rows, None])
+        bands = wear.gauge.reading(wear.level - wear.sign * room[:, None] * (1 - np.minimum(gone, 1)))
+    days = _days(cohort, wear.rows[rows], ages - wear.age[rows, None])
     for i, row in enumerate(rows):
-        going = wearing.ranges[1, row] > 0
-        yield _as_read(cohort, measure, wearing.rows[row], level) | (_band(days[i], bands[:, i]) if going else {})
+        going = wear.ranges[1, row] > 0
+        yield _as_read(cohort, measure, wear.rows[row], level) | (_band(days[i], bands[:, i]) if going else {})
 
 
 def _scores(cohort: Cohort, scored: Scored, rows: Ints) -> Iterator[Chart]:

@@ -17,3 +17,12 @@ from loads where state <> 'reread' group by path, sha256;
 alter table loads add column read_by varchar;
 -- How many of its lines were dropped because later exports replaced them. Empty where an earlier format did not count.
 alter table loads add column pruned_rows bigint;
+
+-- The fits of the last run. They can always be made again from the records.
+create table fits (
+    asset_class varchar not null,
+    component varchar not null,
+    service varchar not null,  -- '' for a cohort's own fit
+    fingerprint varchar not null,  -- of the records, the beliefs and the version that it rests on
+    fit blob not null
+);

@@ -30,15 +30,15 @@ from latest r join positions p on p.asset_id = r.asset_id and coalesce(r.compone
 where missed > coalesce(used, missed - 1) group by position_id;
 
 create or replace temp view cohort_positions as
-select p.*, day_number(last_meter_reading) as last_meter_day, last.strategy as last_strategy, last.pm_interval as last_interval,
-    last.planned_interval as last_planned, last.last_unit, last.evidence as last_evidence, unread
-from positions p
-left join unread using (position_id)
-left join (
-    select asset_id, component, replace(unit, 'running days', 'days') as unit, unit as last_unit, strategy, planned_interval, evidence,
-        coalesce(pm_interval, inspection_interval) as pm_interval
-    from last_advice
-) last using (asset_id, component, unit)
+select *, day_number(last_meter_reading) as last_meter_day from positions left join unread using (position_id) where in_service;
+
+create or replace temp view cohort_asset_costs as from positions where in_service;
+
+create or replace temp view cohort_previous_advice as
+select cohort_id, position_id, last.strategy, last.evidence, last.planned_interval, last.unit,
+    coalesce(last.pm_interval, last.inspection_interval) as interval
+from positions p left join last_advice last
+    on last.asset_id = p.asset_id and last.component = p.component and replace(last.unit, 'running days', 'days') = p.unit
 where in_service;
 
 create or replace temp table modes as

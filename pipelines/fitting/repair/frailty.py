@@ -13,14 +13,17 @@ from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_h
 
 from ...audit.clocks import trend
 from ...audit.cohort import Cohort
-from ..life.fit import MILD, SURE, SURE_IT_IS_FLAT
-from ..model import Estimate, Fitted, Model
+from ..estimates import Estimate
+from ..fits import AgeFit
+from ..lifetime import (
+    Lifetime,
+    OwnRates,
+)
+from ..rules import EVIDENCE
 from .results import WORTH, estimates_of, process_of
 
-_BASIS = "allowing for each asset's own rate"
 
-
-def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
+def fit_frailty(cohort: Cohort, plain: AgeFit, alike: Lifetime) -> AgeFit | None:
     ages = plain.history.ages
     unit = np.unique(ages.position_id, return_inverse=True)[1]
     counted, kind = ages.known & (ages.stop > ages.start), np.where(ages.failed, 0, KINDS.index("end"))
@@ -37,26 +40,28 @@ def fit_spread(cohort: Cohort, plain: Model, alike: Fitted) -> Model | None:
         return _without_shape(cohort, plain, alike, watched)
 
 
-def _without_shape(cohort: Cohort, plain: Model, alike: Fitted, watched: Histories) -> Model | None:
+def _without_shape(cohort: Cohort, plain: AgeFit, alike: Lifetime, watched: Histories) -> AgeFit | None:
     """Records that cannot show a shape may still show that assets differ. Whether they wear out stays open."""
     fit, estimates = _constant_rates(watched)
     failures, expected = watched.expected(Weibull(1.0, fit.scale), {})
     if not fit.spread or frailty_terms(fit.spread**-2, failures, expected).sum() + expected.sum() < WORTH:
         return None
     process = process_of(cohort, plain, watched, fit, plain.history.age)
-    fitted = dataclasses.replace(
+    lifetime = dataclasses.replace(
         alike,
         name="gamma-poisson",
         life=fit.life,
         draws=process.draws,
         shape=fit.shape,
-        basis=_BASIS,
+        basis=OwnRates(constant=True),
         acceleration_factor=process.own_acceleration_factor,
     )
-    return dataclasses.replace(plain, fitted=fitted, process=process, estimates=tuple(estimates))
+    return dataclasses.replace(plain, lifetime=lifetime, process=process, estimates=tuple(estimates))
 
 
-def _with_shape(cohort: Cohort, plain: Model, alike: Fitted, histories: Histories, watched: Histories) -> Model | None:
+def _with_shape(
+    cohort: Cohort, plain: AgeFit, alike: Lifetime, histories: Histories, watched: Histories
+) -> AgeFit | None:
     ages = plain.history.ages
     guide = weibull.fit_groups(histories.lives({}), alike.shape)[0]
     # Spread among renewed parts passes for a falling hazard, which then hides it; so test at a constant one too.
@@ -72,33 +77,34 @@ def _with_shape(cohort: Cohort, plain: Model, alike: Fitted, histories: Historie
     model = f"{'power-law' if plain.history.repaired else 'weibull'} with spread"
     estimates = list(estimates_of(model, fit))
     # If the worse assets happen to be the older ones, only the trend within each asset can be trusted.
-    if (plain.history.repaired and fit.shape > 1 and trend(ages) > 0.05) or abs(
-        np.log(fit.shape)
-    ) < Z90 * fit.shape_se / fit.shape < np.log(MILD):
+    no_own_trend = plain.history.repaired and fit.shape > 1 and trend(ages) > 0.05
+    near_one = abs(np.log(fit.shape)) < Z90 * fit.shape_se / fit.shape < np.log(EVIDENCE.mild_shape)
+    is_constant = bool(no_own_trend or near_one)
+    if is_constant:
         histories = watched
         model, fit, rows = "gamma-poisson", *_constant_rates(histories)
         estimates += rows
     process = process_of(cohort, plain, histories, fit, plain.history.age)
     draws = process.draws
     plain = dataclasses.replace(plain, process=process, estimates=tuple(estimates))
-    if alike.wears_out and not plain.history.repaired and cohort.policy.own_rates == "auto":
+    if alike.wears_out and not plain.history.repaired and cohort.beliefs.own_rates == "auto":
         return plain  # new parts of one kind keep one interval
-    wears_out = np.mean(draws.shape > 1) > SURE
-    undecided = bool(not wears_out and np.mean(draws.shape > MILD) > 0.05)
+    wears_out = np.mean(draws.shape > 1) > EVIDENCE.sure_of_wear
+    undecided = bool(not wears_out and np.mean(draws.shape > EVIDENCE.mild_shape) > 0.05)
     acceleration_factor = process.own_acceleration_factor
-    fitted = Fitted(
+    lifetime = Lifetime(
         name=model,
         life=fit.life,
         draws=draws,
         wears_out=bool(wears_out),
         shape=fit.shape,
         undecided=undecided,
-        flat=bool(np.mean(draws.shape > MILD) < 1 - SURE_IT_IS_FLAT),
+        flat=bool(np.mean(draws.shape > EVIDENCE.mild_shape) < 1 - EVIDENCE.sure_it_is_flat),
         strong=alike.strong and not undecided,
-        basis=_BASIS,
+        basis=OwnRates(is_constant),
         acceleration_factor=acceleration_factor,
     )
-    return dataclasses.replace(plain, fitted=fitted)
+    return dataclasses.replace(plain, lifetime=lifetime)
 
 
 def _constant_rates(histories: Histories) -> tuple[VirtualAgeFit, list[Estimate]]:

@@ -1,23 +1,8 @@
-"""The rows of the outputs that no earlier stage makes."""
+"""The outputs that the warehouse's SQL makes."""
 
-from dataclasses import dataclass
-
-from ..site.rows import Day, Flag, Line, Number, Rows, Text, Whole
+from ..rows import Day, Line, Number, Rows, Text, Whole
 
 
-@dataclass(frozen=True, kw_only=True)
-class Parameter(Rows):
-    asset_class: Text
-    component: Text
-    model: Text
-    parameter: Text
-    estimate: Number
-    low: Number
-    high: Number
-    selected: Flag
-
-
-@dataclass(frozen=True, kw_only=True)
 class Change(Rows):
     asset_id: Text
     component: Text
@@ -36,7 +21,6 @@ class Change(Rows):
     due_date: Day
 
 
-@dataclass(frozen=True, kw_only=True)
 class ChangedInterval(Rows):
     asset_id: Text
     component: Text
@@ -49,7 +33,6 @@ class ChangedInterval(Rows):
     strategy: Text
 
 
-@dataclass(frozen=True, kw_only=True)
 class DataIssue(Rows):
     file: Text
     line: Line
@@ -59,7 +42,6 @@ class DataIssue(Rows):
     remedy: Text
 
 
-@dataclass(frozen=True, kw_only=True)
 class Description(Rows):
     description: Text
     orders: Whole

@@ -1,17 +1,14 @@
-"""The rows of proposals.csv, pending_intervals.csv and outcomes.csv."""
+"""Changes that wait for a signature, and what came of those that were signed."""
 
-from dataclasses import dataclass
-
-from ...site.rows import Day, Number, Rows, Text, Whole
+from ..rows import Day, Number, Rows, Sentence, Text, Whole
 
 
-@dataclass(frozen=True, kw_only=True)
 class Proposal(Rows):
     proposal_id: Text
     asset_class: Text
     component: Text
     kind: Text
-    change: Text
+    change: Sentence
     positions: Whole
     interval: Number
     current_interval: Number
@@ -20,11 +17,10 @@ class Proposal(Rows):
     saving_low: Number
     saving_high: Number
     evidence: Text
-    reason: Text
-    rejected_before: Text
+    reason: Sentence
+    rejected_before: Sentence
 
 
-@dataclass(frozen=True, kw_only=True)
 class PendingInterval(Rows):
     proposal_id: Text
     asset_id: Text
@@ -35,16 +31,15 @@ class PendingInterval(Rows):
     interval: Number
     unit: Text
     previous_interval: Number
-    change: Text
+    change: Sentence
     accepted_on: Day
 
 
-@dataclass(frozen=True, kw_only=True)
 class Outcome(Rows):
     proposal_id: Text
     asset_class: Text
     component: Text
-    change: Text
+    change: Sentence
     accepted_on: Day
     decided_by: Text
     reason: Text
@@ -58,4 +53,4 @@ class Outcome(Rows):
     cost: Number
     predicted_cost_with: Number
     predicted_cost_without: Number
-    verdict: Text
+    verdict: Sentence

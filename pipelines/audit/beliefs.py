@@ -1,0 +1,71 @@
+"""What the site states about a cohort's lives. It is all of the site file that a fit may see: no cost is in it."""
+
+from dataclasses import dataclass, fields
+
+from ..site.settings import Chance, CohortSettings, Curve
+
+
+@dataclass(frozen=True, kw_only=True)
+class Beliefs:
+    """Those above the gap are the site keys of the same names. Measures are spelt as in the cohort."""
+
+    after_failure: str
+    after_failure_by_mode: dict[str, str]
+    planned_renewals: str
+    first_life: str
+    life_model: str
+    age_factors: dict[str, float]
+    own_rates: str
+    shape: float | None
+    scale: float | None
+    borrow: bool
+    covariates: list[str] | None
+    measures: list[str] | None
+    operating_conditions: list[str] | None
+    bands: dict[str, list[float]]
+    inspection_interval: float | None
+    current_inspection_interval: float | None
+    time_to_defect: Curve
+    delay: Curve
+    repair_probability: Chance | None
+    paired_with: str | None
+    hazard_rise_per_defect: float | None
+    hazard_rise_per_failure: float | None
+    failure_level: dict[str, float]
+    new_level: dict[str, float]
+    maintenance_level: dict[str, float]
+    restore_decay: float | None
+    restore_sd: float
+
+    renewed_by_age: bool  # the site states today's interval
+    is_protective: bool  # it must be available a stated share of the time, so its failures may be hidden
+    ages_by_calendar: bool  # something is stated in calendar days, so no other clock may be chosen
+    renewed_within_budget: bool  # the site's [renewal] covers it
+    is_long_lived: bool  # whole assets are renewed by their size, as pipes are
+
+    @classmethod
+    def of(cls, settings: CohortSettings, renewed_within_budget: bool) -> "Beliefs":
+        keys = (field.name for field in fields(cls) if field.name in CohortSettings.model_fields)
+        in_days = (
+            settings.max_interval,
+            settings.max_failure_probability,
+            settings.scale,
+            settings.required_availability,
+        )
+        return cls(
+            **{key: getattr(settings, key) for key in keys},
+            renewed_by_age=settings.current_interval is not None,
+            is_protective=settings.required_availability is not None,
+            ages_by_calendar=any(in_days),
+            renewed_within_budget=renewed_within_budget,
+            is_long_lived=settings.preventive_cost_per_size is not None,
+        )
+
+
+@dataclass(frozen=True)
+class EarlierChoices:
+    """Where the records leave the form of a fit nearly open, the earlier form stays."""
+
+    repair_lean: float = 0.0  # from -1, if a failure was taken to renew the part, to 1 if it was only repaired
+    wore_out: bool = False
+    had_season: bool = False

@@ -1,0 +1,74 @@
+"""What a decision needs beside a fit: costs, settings and last night's advice. It is read apart from the cohort."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Texts
+
+from ..site.crews import Planning
+from ..site.settings import CohortSettings
+from .cohort import Columns
+
+
+@dataclass(frozen=True)
+class AssetCosts(Columns):
+    """From the asset list, for each position in service. NaN where it gives none."""
+
+    preventive_cost: Floats
+    failure_cost: Floats
+    downtime_cost_per_hour: Floats
+
+
+@dataclass(frozen=True)
+class OrderCosts:
+    """The mean cost and downtime on a cohort's orders of one kind, and how many orders had a cost."""
+
+    cost: float = np.nan
+    orders: int = 0
+    downtime_hours: float = np.nan
+    growth: float = 0.0  # of the log of the cost, for each day of the asset's age, where that is clear
+    age: float = 0.0  # in days, at which the mean cost holds
+
+
+@dataclass(frozen=True)
+class PreviousAdvice(Columns):
+    """What the last run said of each position in service. A new position has empty texts and NaN."""
+
+    strategy: Texts
+    evidence: Texts
+    interval: Floats  # of renewal, or else of inspection
+    planned_interval: Floats
+    unit: Texts
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the site file says of some of a cohort's positions."""
+
+    where: Bools
+    settings: CohortSettings
+    set_by: dict[str, str]  # for each key that is set: "cohort" or "defaults"
+
+
+@dataclass(frozen=True, kw_only=True)
+class DecisionInputs:
+    stated: tuple[Stated, ...]  # each position is in exactly one, and the first has the most
+    planning: Planning
+    risk_horizon_days: float
+    asset_costs: AssetCosts
+    order_costs: dict[str, OrderCosts]  # by "failure", "preventive", "inspection", "defect" and "service"
+    previous: PreviousAdvice
+
+    @property
+    def usual(self) -> CohortSettings:
+        """For what a cohort has only one of, such as its stock of spares."""
+        return self.stated[0].settings
+
+    def each(self, setting: Callable[[CohortSettings], float]) -> Floats:
+        """A setting at each position."""
+        return np.select([each.where for each in self.stated], [setting(each.settings) for each in self.stated])
+
+    def on_orders(self, kind: str) -> OrderCosts:
+        return self.order_costs.get(kind, OrderCosts())

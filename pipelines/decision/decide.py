@@ -1,0 +1,191 @@
+"""From a cohort's fit and inputs to its advice. `choice.py` picks the policy; this fills in the rest."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Ints
+
+from ..audit.cohort import Outline
+from ..audit.inputs import DecisionInputs
+from ..errors import Fault, guarded
+from ..facts import Fact, Note, facts
+from ..fitting.fits import Deadline, Fit
+from ..policies.candidate import Candidate, Rounding
+from ..policies.case import Case, Cases
+from ..policies.hysteresis import held_evidence, same_interval
+from ..policies.rows import AdviceRows
+from ..site.outputs.advice import StrategyPrice
+from ..site.vocabulary import BY_AGE, Action, Evidence, Strategy
+from . import choice
+from .advice import Advice, with_dates
+from .bad_actors import FailsMoreOften, bad_actors
+from .cycles import on_cycles
+from .findings import finding_rows
+from .standing import expected_failures, standing
+from .unpriced import unpriced
+from .warnings import notes_of_fit, warnings
+
+
+@dataclass(frozen=True)
+class NotAnalysed(Fact):
+    pass
+
+
+@dataclass(frozen=True)
+class ReplaceByReadings(Fact):
+    decided_by: Fact
+    has_failed: bool
+
+
+def advise(cohort: Outline, fit: Fit | Fault, inputs: DecisionInputs) -> Advice:
+    """Never raises: one cohort's trouble must not stop the others."""
+    no_advice = AdviceRows(asset_id=cohort.positions.asset_id)
+    if isinstance(fit, Fault):
+        found: Advice | Fault = fit
+    elif not cohort.size:
+        return Advice(rows=no_advice.filled(), estimates=fit.estimates)
+    else:
+        found = guarded(cohort.name, lambda: decide(Cases.of(cohort, fit, inputs)))
+    if isinstance(found, Advice):
+        return found
+    no_advice |= AdviceRows(
+        strategy=Strategy.NOT_ANALYSED, action=Action.NONE, evidence=Evidence.NONE, reason=NotAnalysed()
+    )
+    return Advice(rows=no_advice.filled(), fault=found.message)
+
+
+def decide(cases: Cases) -> Advice:
+    fit = cases.fit
+    advice = _decide(cases.usual)
+    for case in cases.each[1:]:
+        advice = advice.beside(_decide(case), case.terms.where)
+
+    notes = [*notes_of_fit(fit), *advice.notes]
+    tables = [*advice.tables, *finding_rows(cases, advice.rows)]
+    if (actors := bad_actors(cases.cohort, fit, advice.rows.failure_cost)) is not None:
+        tables.append(actors)
+        notes.append(Note(FailsMoreOften(), actors.bad_actor))
+    for case in cases.each:
+        notes += [note.only(case.terms.where) for note in warnings(case, advice.rows)]
+    fit.forget()
+    return Advice(
+        rows=advice.rows,
+        tables=tuple(tables),
+        choices=advice.choices,
+        model=fit.name,
+        failures=fit.history.failures,
+        estimates=fit.estimates,
+        models_used=fit.models_used,
+    ).with_notes(notes)
+
+
+def _decide(case: Case) -> Advice:
+    candidates = choice.candidates_for(case)
+    chosen = choice.choose(candidates, case)
+
+    fallback = _fallback(case)
+    prices = tuple(_price_rows(case, candidate, chosen == index) for index, candidate in enumerate(candidates))
+    advice = Advice(rows=fallback, tables=prices)
+    for index in np.unique(chosen[case.terms.where]):
+        positions = (chosen == index) & case.terms.where
+        candidate = None if index == choice.NO_POLICY else candidates[index]
+        advice = advice.beside(_worked_out(case, fallback, candidate, positions), positions)
+
+    rows = advice.rows
+    if case.limits:
+        rows |= AdviceRows(cap_cost_per_year=_price_of_limits(case, rows, chosen))
+    rows |= AdviceRows(
+        expected_failures=expected_failures(case, rows.failure_probability),
+        evidence=held_evidence(rows.evidence, case),
+    )
+    rows = _unchanged_saves_nothing(rows, case)
+    if deadline := case.fit.outlook.deadline:
+        rows = _heeding_readings(rows, deadline)
+    rows = _with_missed_readings_due(rows, case.cohort)
+    return replace(advice, rows=with_dates(rows, case.cohort))
+
+
+def _fallback(case: Case) -> AdviceRows:
+    """The rows where no candidate is chosen. One that is replaces only the columns that it gives."""
+    rows = AdviceRows(asset_id=case.cohort.positions.asset_id) | unpriced(case) | standing(case)
+    for policy in choice.policies_for(case):
+        if policy.fallback:
+            rows |= policy.fallback(case)
+    return rows.filled()
+
+
+def _worked_out(case: Case, fallback: AdviceRows, candidate: Candidate | None, positions: Bools) -> Advice:
+    """The candidate in full, with its interval rounded at the positions for which it was chosen."""
+    if candidate is None:
+        advice, rounding = Advice(rows=fallback), Rounding(longest=fallback.cycle)
+    else:
+        details = candidate.details()
+        no_job = AdviceRows(evidence=case.fit.evidence, pm_interval=np.nan, due_in=np.nan, cycle=np.nan)
+        rows = (fallback | no_job | candidate.rows | details.rows).filled()
+        advice, rounding = (
+            Advice(rows=rows, notes=tuple(details.notes), tables=tuple(details.tables)),
+            candidate.rounding,
+        )
+
+    own_cycles = AdviceRows(cycle=np.where(positions, advice.rows.cycle, np.nan))
+    rounded = on_cycles(advice.rows | own_cycles, case, rounding)
+    return replace(advice, rows=rounded.rows, choices=rounded.choices).with_notes(rounded.notes)
+
+
+def _price_of_limits(case: Case, rows: AdviceRows, chosen: Ints) -> Floats:
+    """How much more a year the advice costs than it would with no limits."""
+    unlimited = case.without_limits()
+    candidates = choice.candidates_for(unlimited)
+    best = choice.choose(candidates, unlimited)
+    cost = np.full(case.size, np.nan)
+    for index, candidate in enumerate(candidates):
+        cost = np.where(best == index, candidate.rows.cost_per_year, cost)
+    return np.where(chosen == choice.NO_POLICY, np.nan, np.maximum(rows.cost_per_year - cost, 0))
+
+
+def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
+    """Today's interval, kept to the day, would differ a little from today's looser timekeeping. That is no saving."""
+    is_todays = np.isin(rows.strategy, BY_AGE) & same_interval(rows.pm_interval, rows.current_interval, case.rules)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        costs_the_same = np.abs(rows.cost_per_year / rows.current_cost_per_year - 1) < case.rules.tie_tolerance / 2
+    no_saving = AdviceRows(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0)
+    return rows.where(is_todays & costs_the_same, no_saving)
+
+
+def _heeding_readings(rows: AdviceRows, deadline: Deadline) -> AdviceRows:
+    """No policy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
+    has_failed = deadline.likely == 0
+    is_told_so = (rows.action == Action.REPLACE) & (rows.due_in <= 0) & np.isfinite(rows.control_limit)
+    will_not_last = np.isin(rows.strategy, BY_AGE) & (rows.due_in > deadline.likely)
+    positions = np.flatnonzero((has_failed & ~is_told_so) | will_not_last)
+
+    decided_by = np.broadcast_to(np.asarray(deadline.decided_by), len(rows))
+    sooner = AdviceRows(
+        action=Action.REPLACE,
+        due_in=np.minimum(deadline.safe, deadline.likely)[positions],
+        reason=facts(ReplaceByReadings, decided_by=decided_by[positions], has_failed=has_failed[positions]),
+    )
+    return rows.where(positions, sooner)
+
+
+def _with_missed_readings_due(rows: AdviceRows, cohort: Outline) -> AdviceRows:
+    """A placeholder is a reading that was missed."""
+    was_missed = cohort.positions.unread != ""
+    return rows.where(was_missed & (rows.action == Action.INSPECT), AdviceRows(due_in=0.0))
+
+
+def _price_rows(case: Case, candidate: Candidate, is_chosen: Bools) -> StrategyPrice:
+    usable = np.isfinite(candidate.objective) & case.terms.where
+    rows = candidate.rows[usable]
+    return StrategyPrice(
+        asset_id=case.cohort.positions.asset_id[usable],
+        component=case.cohort.component,
+        asset_class=case.cohort.asset_class,
+        strategy=rows.strategy,
+        variant=candidate.variant,
+        pm_interval=rows.pm_interval,
+        inspection_interval=rows.inspection_interval,
+        cost_per_year=rows.cost_per_year,
+        chosen=is_chosen[usable],
+    )

@@ -1,0 +1,72 @@
+"""Each position as it stands today, whichever policy is chosen: its age, its risk and what it costs."""
+
+import numpy as np
+
+from estimation.arrays import Floats
+
+from ..policies.case import Case
+from ..policies.costs import Prices
+from ..policies.renewals import Renewals
+from ..policies.rows import AdviceRows, remaining_life
+
+_MOMENTS = np.arange(0.5, 4) / 4  # of the horizon, at which its integral is taken
+
+
+def standing(case: Case) -> AdviceRows:
+    fit, costs, outlook = case.fit, case.costs, case.fit.outlook
+    rows = AdviceRows(
+        age=fit.history.age if outlook.age is None else outlook.age,
+        failure_probability=_risk_by_age(case) if case.risk_by_condition is None else case.risk_by_condition,
+        current_interval=case.practice.interval,
+        current_inspection_interval=1 / fit.inspection_rate if fit.inspection_rate else None,
+        current_failure_rate=fit.history.rate,
+        preventive_cost=costs.money.preventive,
+        failure_cost=costs.money.failure,
+        cost_source=costs.source,
+    )
+    if outlook.remaining_life is not None:
+        rows |= remaining_life(outlook.remaining_life)
+    if fit.lifetime and fit.process:
+        renewals, life = Renewals(case), fit.lifetime.life_at()
+        counting_failures = Prices(preventive=np.zeros(case.size), failure=np.ones(case.size))
+        rows |= AdviceRows(
+            current_cost_per_year=renewals.current_rate(life, costs.money) * costs.yearly_use,
+            current_failure_rate=renewals.current_renewals(life, counting_failures),
+        )
+    return rows
+
+
+def _risk_by_age(case: Case) -> Floats:
+    """An age that is only a lower bound can raise the cohort's recorded risk, but not lower it."""
+    fit, horizon = case.fit, case.terms.horizon
+    recorded = -np.expm1(-fit.history.rate * horizon)
+    if fit.lifetime is None or fit.process is None:
+        return recorded
+    by_age = fit.process.failure_probability(horizon)
+    if_undated = np.fmax(recorded, by_age) if fit.lifetime.wears_out else recorded
+    return np.where(fit.history.age_known | fit.process.spread, by_age, if_undated)
+
+
+def expected_failures(case: Case, risk: Floats) -> Floats:
+    """Within the risk horizon, if nothing is done but to put them right.
+
+    `risk` is the chance of the first. After it, a renewed part fails by the renewal function's asymptote.
+    """
+    fit, horizon = case.fit, case.terms.horizon
+    process, lifetime = fit.process, fit.lifetime
+    if fit.hidden or fit.practice_unknown:
+        return risk
+    if process is None or lifetime is None:
+        return fit.history.rate * horizon
+    if fit.history.repaired and process.repair == 1:
+        return np.fmax(process.failures_if_repaired(horizon), risk)
+
+    if fit.outlook.remaining_life is None:
+        time_after_first = horizon * process.failure_probability(_MOMENTS[:, None] * horizon).mean(axis=0)
+    else:
+        time_after_first = np.fmax(horizon - fit.outlook.remaining_life[1], 0)
+    if fit.history.repaired:  # the rate stays about what it is, since each repair takes off some of the age
+        soon = horizon / 4
+        return np.fmax(risk + time_after_first * process.failures_if_repaired(soon) / np.maximum(soon, 1e-300), risk)
+    sharpness = max(1 - 1 / lifetime.shape**2, 0) / 2
+    return risk + np.fmax(time_after_first / lifetime.life_at().mean_life() - risk * sharpness, 0)

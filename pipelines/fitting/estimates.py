@@ -1,0 +1,35 @@
+"""The parameters that a fit reports in models.csv."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from estimation.condition.hazards import HazardsFit
+from estimation.life.fits import Z90, LifeFit, log_interval
+
+
+class Estimate(NamedTuple):
+    """A parameter, with its 90% interval."""
+
+    model: str
+    parameter: str
+    estimate: float
+    low: float = np.nan
+    high: float = np.nan
+
+
+def normal_estimate(model: str, parameter: str, value: float, standard_error: float) -> Estimate:
+    margin = Z90 * standard_error
+    return Estimate(model, parameter, value, value - margin, value + margin)
+
+
+def shape_and_scale(model: str, fit: LifeFit | HazardsFit) -> Iterator[Estimate]:
+    yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
+    yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))
+
+
+def hazard_estimates(model: str, fit: HazardsFit) -> Iterator[Estimate]:
+    yield from shape_and_scale(model, fit)
+    for name, value in fit.coefficients.items():
+        yield normal_estimate(model, name, value, fit.coefficients_se[name])

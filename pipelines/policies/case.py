@@ -1,0 +1,114 @@
+"""All that a policy is given: a cohort's fit, under the terms of some of its positions."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from estimation.arrays import Floats, Values
+
+from ..audit.cohort import Outline
+from ..audit.history import History
+from ..audit.inputs import DecisionInputs, PreviousAdvice
+from ..audit.practice import RenewalAges
+from ..fitting.fits import AgeFit, Fit
+from ..site.settings import CohortSettings
+from .costs import Costs
+from .limits import NO_LIMITS, Limits
+from .rules import RULES, DecisionRules
+from .terms import Terms, terms_of
+
+
+@dataclass(frozen=True)
+class Case:
+    """Every array has a value for each of the cohort's positions in service."""
+
+    cohort: Outline
+    fit: Fit
+    terms: Terms
+
+    @property
+    def size(self) -> int:
+        return self.cohort.size
+
+    @property
+    def history(self) -> History:
+        return self.fit.history
+
+    @property
+    def costs(self) -> Costs:
+        return self.terms.costs
+
+    @property
+    def limits(self) -> Limits:
+        return self.terms.limits
+
+    @property
+    def settings(self) -> CohortSettings:
+        return self.terms.settings
+
+    @property
+    def previous(self) -> PreviousAdvice:
+        return self.terms.previous
+
+    @property
+    def rules(self) -> DecisionRules:
+        return self.terms.rules
+
+    @cached_property
+    def practice(self) -> RenewalAges:
+        """Today's planned renewals: as the site states them, or else as the records show them."""
+        stated = self.terms.stated_interval
+        return RenewalAges.at(stated) if stated else self.history.renewal_ages
+
+    @property
+    def renewed_on_condition(self) -> bool:
+        """Whether parts come out today on what the readings say, a practice that only the record can price."""
+        return not isinstance(self.fit, AgeFit) and not self.practice.at_one_age
+
+    @cached_property
+    def greatest_age(self) -> Floats:
+        """That the limits allow a part that nobody looks at."""
+        return self.limits.greatest_age(self.fit.lifetime, self.terms.horizon)
+
+    @cached_property
+    def risk_by_condition(self) -> Floats | None:
+        """The chance of failure within the risk horizon, where the fit knows more than each part's age."""
+        risk = self.fit.risk_within(self.terms.horizon)
+        failed = self.fit.outlook.failed_by_another_measure
+        return risk if risk is None or failed is None else np.where(failed, 1, risk)
+
+    def without_limits(self) -> "Case":
+        return replace(self, terms=replace(self.terms, limits=NO_LIMITS))
+
+
+@dataclass(frozen=True)
+class Cases:
+    """Those of one cohort. Each position is in exactly one, and most cohorts have only one."""
+
+    each: tuple[Case, ...]
+
+    @classmethod
+    def of(cls, cohort: Outline, fit: Fit, inputs: DecisionInputs, rules: DecisionRules = RULES) -> "Cases":
+        return cls(tuple(Case(cohort, fit, terms) for terms in terms_of(cohort, inputs, rules)))
+
+    @property
+    def usual(self) -> Case:
+        """That of the most positions."""
+        return self.each[0]
+
+    @property
+    def cohort(self) -> Outline:
+        return self.usual.cohort
+
+    @property
+    def fit(self) -> Fit:
+        return self.usual.fit
+
+    def at(self, position: int) -> Case:
+        return next(case for case in self.each if case.terms.where[position])
+
+    def gather(self, value: Callable[[Case], Values]) -> Floats:
+        """Each position's value, from its own case. The last axis is the positions'."""
+        return np.select([case.terms.where for case in self.each], [value(case) for case in self.each])

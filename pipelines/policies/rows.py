@@ -1,0 +1,84 @@
+"""The advice for a cohort's positions, as data. A policy fills in part of it, and `wording/` makes it the table."""
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+
+from ..site.rows import Day, Flag, Number, Rows, Sentence, Text
+from ..site.vocabulary import Strategy
+
+
+class AdviceRows(Rows):
+    """A column with no comment is that of recommendations.csv. Intervals and rates are in the cohort's unit of age."""
+
+    asset_id: Text = Text()
+    strategy: Text = Text()
+    evidence: Text = Text()
+    reason: Sentence = Sentence()
+    extrapolated: Flag = Flag()
+
+    # The next job.
+    action: Text = Text()  # an Action
+    due_in: Number = Number()  # from now; negative if it is overdue
+    due_date: Day = Day()  # follows from `due_in`
+    cycle: Number = Number()  # where the job recurs, the interval that its dates follow
+    elapsed: Number = Number()  # of that
+
+    # The policy.
+    pm_interval: Number = Number()
+    pm_interval_low: Number = Number()
+    pm_interval_high: Number = Number()
+    window_start: Number = Number()
+    window_end: Number = Number()
+    inspection_interval: Number = Number()
+    control_limit: Number = Number()
+    control_limit_on: Text = Text()
+    planned_interval: Number = Number()
+    interval_to_load: Number = Number()  # `cycle`, rounded: what the reason and the proposal give
+    by_condition: Flag = Flag()  # its events come at the two rates below, whatever its age
+    services_only: Flag = Flag()  # nothing but services is planned, and those are forecast apart
+
+    # What it brings.
+    planned_rate: Number = Number()  # of planned renewals
+    failure_rate: Number = Number()
+    cost_per_year: Number = Number()
+    saving_per_year: Number = Number()
+    saving_low: Number = Number()
+    saving_high: Number = Number()
+    cap_cost_per_year: Number = Number()
+    rounding_cost_per_year: Number = Number()
+    availability: Number = Number()
+    co2_per_year: Number = Number()
+
+    # Today's practice.
+    current_interval: Number = Number()
+    current_inspection_interval: Number = Number()
+    current_failure_rate: Number = Number()
+    current_cost_per_year: Number = Number()
+
+    # The position as it stands.
+    age: Number = Number()
+    failure_probability: Number = Number()
+    expected_failures: Number = Number()
+    remaining_life: Number = Number()
+    remaining_life_low: Number = Number()
+    remaining_life_high: Number = Number()
+    preventive_cost: Number = Number()
+    failure_cost: Number = Number()
+    cost_source: Sentence = Sentence()
+    break_even_ratio: Number = Number()
+
+    @property
+    def as_today(self) -> Bools:
+        """Where its renewals go on as they are."""
+        return (self.strategy == Strategy.KEEP_PRACTICE) | self.services_only
+
+    @property
+    def inspects(self) -> Bools:
+        """Where the job that recurs is an inspection, and not a renewal."""
+        return np.isfinite(self.inspection_interval)
+
+
+def remaining_life(low_median_high: Floats) -> AdviceRows:
+    low, median, high = low_median_high
+    return AdviceRows(remaining_life_low=low, remaining_life=median, remaining_life_high=high)

@@ -1,0 +1,122 @@
+"""What each interval between services costs, under each posterior draw of their effect."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats, Values
+from estimation.repair.service import ServiceEffect
+
+from ...audit.ages import RECENT_DAYS
+from ...audit.cohort import DAYS_PER_YEAR, Outline
+from ...audit.inputs import DecisionInputs
+from ...audit.services import Gaps
+from ...fitting.services import ServiceFit, arms
+from ...site.settings import CohortSettings
+from ...site.tables import fold
+from ...site.vocabulary import TrialStatus
+from ..costs import costs_of
+from ..rules import DecisionRules
+
+_FEWEST_RECENT = 10  # gaps
+_QUANTILES = np.arange(0.5, 7) / 7  # that stand for the scatter of the gaps
+
+
+@dataclass(frozen=True)
+class Served:
+    """A cohort that a service is done on."""
+
+    cohort: Outline
+    inputs: DecisionInputs
+
+    @property
+    def mean_failure_cost(self) -> float:
+        stated = self.inputs.stated
+        costs = [costs_of(self.cohort, self.inputs, each).money.failure for each in stated]
+        return float(np.mean(np.select([each.where for each in stated], costs)))
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceTerms:
+    """Of one service. Costs are NaN where they are not known, and intervals are in days."""
+
+    current: float
+    scatter: Floats  # of the gaps about the interval that is meant, as equally common ratios
+    going: Bools  # the assets that still have it
+    cost: float
+    failure_cost: float
+    limit: float
+    locked: bool
+    cycles: Floats  # the site's, if it lists any
+    rules: DecisionRules
+
+    @classmethod
+    def of(cls, fit: ServiceFit, served: Sequence[Served], rules: DecisionRules) -> "ServiceTerms":
+        """A service is limited and locked by any position that it serves."""
+        records, gaps = fit.records, _usual_gaps(fit)
+        current = float(np.median(gaps.length))
+        mean_by_asset = np.bincount(gaps.asset, gaps.length) / np.maximum(np.bincount(gaps.asset), 1)
+        scatter = np.quantile(gaps.length / mean_by_asset[gaps.asset], _QUANTILES)
+
+        settings = [stated.settings for each in served for stated in each.inputs.stated]
+        failure_costs = [each.mean_failure_cost for each in served]
+        weights = [each.cohort.failures + 1e-9 for each in served]
+        return cls(
+            current=current,
+            scatter=scatter / scatter.mean(),
+            going=records.in_service & (records.today - records.last < rules.service_lapses_after * current),
+            cost=next((each.maintenance_cost for each in settings if each.maintenance_cost), records.cost),
+            failure_cost=float(np.average(failure_costs, weights=weights)),
+            limit=min(_limit(each, records.service) for each in settings),
+            locked=any(_is_locked(each, records.service) for each in settings),
+            cycles=np.array(served[0].inputs.planning.cycles("days")),
+            rules=rules,
+        )
+
+    @property
+    def priced(self) -> bool:
+        return bool(np.isfinite(self.cost + self.failure_cost))
+
+    @property
+    def yearly_spend(self) -> float:
+        """On this service today, for one asset."""
+        return DAYS_PER_YEAR * self.cost / self.current
+
+    def failures(self, effect: ServiceEffect, intervals: Values) -> Floats:
+        """A year, for one asset, as (draws, intervals)."""
+        intervals = np.atleast_1d(intervals)
+        gaps = np.outer(intervals, self.scatter)
+        in_a_gap = effect.failures_by(gaps.ravel()).reshape(-1, *gaps.shape)
+        return DAYS_PER_YEAR * in_a_gap.mean(axis=2) / intervals
+
+    def yearly(self, effect: ServiceEffect, intervals: Values) -> Floats:
+        """The cost of the services and the failures. A longer gap is never credited with fewer failures."""
+        failures = self.failures(effect, intervals)
+        today = self.failures(effect, self.current)
+        is_longer = np.asarray(intervals) > self.current
+        failures = np.where(is_longer, np.maximum(failures, today), np.minimum(failures, today))
+        return DAYS_PER_YEAR * self.cost / np.atleast_1d(intervals) + self.failure_cost * failures
+
+
+def _usual_gaps(fit: ServiceFit) -> Gaps:
+    """The recent ones, without those that a trial lengthened, until it is so long over that they are the practice."""
+    records, progress = fit.records, fit.progress
+    gaps = records.services.gaps()
+    if records.draw and progress and progress.status != TrialStatus.NOT_STARTED:
+        is_long_over = records.today > progress.end + RECENT_DAYS
+        if not is_long_over:
+            lengthened, _ = arms(records, records.draw)
+            gaps = gaps[~(lengthened[gaps.asset] & (gaps.stop > records.draw.drawn_on))]
+    recent = gaps[gaps.stop > records.today - RECENT_DAYS]
+    return recent if len(recent) >= _FEWEST_RECENT else gaps
+
+
+def _limit(settings: CohortSettings, service: str) -> float:
+    stated = settings.max_service_interval
+    limit = Outline.stated(stated, service) if isinstance(stated, dict) else stated
+    return limit or np.inf
+
+
+def _is_locked(settings: CohortSettings, service: str) -> bool:
+    return any(name == "*" or fold(name) == fold(service) for name in settings.locked_services)

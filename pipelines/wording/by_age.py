@@ -1,0 +1,160 @@
+"""The reasons of the policies that go by age, and of advice that could not be priced."""
+
+import math
+
+from ..decision.decide import NotAnalysed
+from ..decision.unpriced import NeedsCosts, NoMeterReadings, TooFewFailures
+from ..phrases import plural, say
+from ..policies.age.intervals import IntervalKept, RenewAtAge
+from ..policies.age.keep_practice import KeepInspecting, KeepRenewing, KeepServicing
+from ..policies.age.run_to_failure import EndsPlannedRenewals, LetItRun
+from ..site.vocabulary import Action
+from .checks import clause, what_would_settle
+from .dispatch import Job, Reason, reason, sentence
+from .numbers import about_every, every, in_words
+
+_SEVERAL = 1.75  # a ratio of costs from which it is given as a whole number
+
+
+@reason.register
+def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
+    grounds = sentence(fact.grounds)
+    if fact.capped:
+        why = f"The site's cap sets that; the records alone ({grounds}) would wait longer."
+    elif fact.stepped:
+        shown = "lasts well beyond" if fact.wears_out else "shows no wear up to"
+        why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first."
+    elif fact.as_today:
+        why = f"It wears out ({grounds}), and today's interval is as good as any."
+    else:
+        trend = "Repairs grow more frequent" if fact.repairs_leave_age else "Failures climb"
+        why = f"{trend} after that, and {_against_planned_job(fact)} ({grounds})."
+    if fact.extrapolated:
+        why += f" That is an extrapolation: the oldest seen was {say(fact.oldest)} {job.unit}."
+    return Reason(f"{fact.action.capitalize()} {job.how_often}.", why)
+
+
+def _against_planned_job(fact: RenewAtAge) -> str:
+    ratio = fact.cost_ratio
+    job = "overhaul" if fact.action == Action.OVERHAUL else "planned change"
+    if ratio >= _SEVERAL:
+        return f"each {'costs' if fact.in_money else 'takes as long as'} {in_words(ratio)} {job}s"
+    if 0 < ratio <= 1 / _SEVERAL:
+        return f"{in_words(1 / ratio)} of them {'cost' if fact.in_money else 'take as long as'} one {job}"
+    if ratio > 1.1:
+        how_much = "more than"
+    elif ratio < 0.9:
+        how_much = "nearly as much as"
+    else:
+        how_much = "as much as"
+    return f"each {'costs' if fact.in_money else 'takes'} {how_much} one {job}"
+
+
+@sentence.register
+def _interval_kept(_: IntervalKept) -> str:
+    return "The interval is kept from the last run, since it is still inside the window."
+
+
+@reason.register
+def _let_it_run(fact: LetItRun, _: Job) -> Reason:
+    grounds = sentence(fact.grounds)
+    if fact.wears_out and fact.failure_is_cheaper:
+        why = f"It wears out ({grounds}), but a failure takes no more than a planned replacement."
+    elif fact.wears_out and fact.repaired:
+        why = f"Repairs grow more frequent with age ({grounds}), but no overhaul is shown to pay yet."
+        return Reason("Go on repairing it.", why)
+    elif fact.wears_out:
+        why = f"It wears out ({grounds}), but planned replacement is not shown to save over {fact.tie_tolerance:.0%}."
+    elif fact.undecided:
+        why = f"No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
+        return Reason("Let it run for now.", why)
+    else:
+        trend = (
+            "Failures grow rarer with age" if fact.grounds.shape < 0.9 else "Failures do not grow more likely with age"
+        )
+        why = f"{trend} ({grounds}), so planned renewal would not prevent them."
+    return Reason("Let it run.", why)
+
+
+@sentence.register
+def _ends_planned_renewals(fact: EndsPlannedRenewals) -> str:
+    return f"This ends today's planned renewals; the records cannot show wear beyond {say(fact.oldest)} {fact.unit}."
+
+
+@reason.register
+def _keep_inspecting(fact: KeepInspecting, job: Job) -> Reason:
+    return Reason(
+        f"Go on as today: inspect {every(fact.interval, job.unit)}, and replace what is found defective.",
+        f"With {plural(fact.failures, 'failure')} no other interval is shown to be better.",
+    )
+
+
+@reason.register
+def _keep_renewing(fact: KeepRenewing, job: Job) -> Reason:
+    failures = plural(fact.failures, "failure")
+    if fact.failed_check:
+        why = f"{clause(fact.failed_check)}; {what_would_settle(fact.failed_check)}."
+    elif fact.wears_out:
+        why = f"With {failures} no other interval is shown to be better; more failures on record would settle it."
+    else:
+        why = (
+            f"With {failures} the records cannot show whether that prevents wear; more failures on record, or a "
+            "stated shape, would."
+        )
+    return Reason(f"Go on as today, and {fact.action} {job.how_often}.", why)
+
+
+@reason.register
+def _keep_servicing(fact: KeepServicing, _: Job) -> Reason:
+    return Reason(
+        f"Keep servicing it about {about_every(fact.gap_days, 'days')}.",
+        f"No renewal is shown to pay ({sentence(fact.grounds)}), and nothing on record shows what happens without "
+        "the services; a longer gap on some assets would.",
+    )
+
+
+def _meanwhile(greatest_age: float, unit: str) -> str:
+    return "keep to today's practice" if math.isinf(greatest_age) else f"keep to the cap of {say(greatest_age)} {unit}"
+
+
+@reason.register
+def _needs_costs(fact: NeedsCosts, job: Job) -> Reason:
+    lacking = [
+        kind for kind, lacks in (("preventive", fact.lacks_preventive), ("failure", fact.lacks_failure)) if lacks
+    ]
+    keys = " and ".join(f"{kind}_{'cost' if fact.in_money else 'downtime_hours'}" for kind in lacking)
+    remedy = f"set {keys} in wearplan.toml to have it priced"
+    meanwhile = _meanwhile(fact.greatest_age, job.unit)
+    if not fact.wears_out:
+        return Reason(f"For now {meanwhile}: {remedy}.")
+
+    pays = "may pay"
+    if math.isfinite(fact.break_even_ratio):
+        work = "an overhaul" if fact.repaired else "a planned replacement"
+        takes = "costs" if fact.in_money else "takes"
+        pays = f"pays once a failure {takes} over {say(fact.break_even_ratio)} times as much as {work}"
+    if math.isfinite(fact.greatest_age):
+        remedy += f", and meanwhile {meanwhile}"
+    return Reason(f"It wears out ({sentence(fact.grounds)}), so an interval {pays}: {remedy}.")
+
+
+@sentence.register
+def _no_meter_readings(_: NoMeterReadings) -> str:
+    return "It ages by meter, but there are no meter readings; export them, or use the calendar as age_basis."
+
+
+@reason.register
+def _too_few_failures(fact: TooFewFailures, job: Job) -> Reason:
+    meanwhile = _meanwhile(fact.greatest_age, job.unit)
+    if not fact.failures:
+        return Reason(f"No failure is on record, so no life can be estimated; {meanwhile}.")
+    failures = plural(fact.failures, "failure")
+    if fact.at_known_age != fact.failures:
+        failures += f" ({fact.at_known_age} at a known age)"
+    missing = "scale as well as its shape" if fact.shape_is_stated else "shape"
+    return Reason(f"{failures} cannot show whether it wears out; {meanwhile}, or state its {missing} in wearplan.toml.")
+
+
+@sentence.register
+def _not_analysed(_: NotAnalysed) -> str:
+    return "A fault in Wearplan stopped the analysis (see data_issues.csv), so keep to the last advice."

@@ -1,0 +1,92 @@
+"""What a lifetime rests on, as it stands in a reason's brackets. And where the costs came from."""
+
+from ..fitting import lifetime
+from ..fitting.lifetime import Family
+from ..phrases import plural, some_of
+from ..policies.costs import CostSource, Origin
+from ..policies.grounds import Grounds
+from .dispatch import sentence
+
+_ACCOUNTS = {
+    Family.EARLY_FAILURES: "some of them soon after fitting",
+    Family.RANDOM_MODE: "some of them at random",
+    Family.FAILURE_MODES: "taken mode by mode",
+    Family.STEP_CHANGE: "going by the parts fitted lately",
+    Family.LATENT_CLASSES: "on two kinds of asset",
+    Family.FRAILTY: "allowing for each asset's own record",
+    Family.FAILURE_FREE: "none of them early",
+    Family.SMOOTH: "of no standard pattern",
+}
+
+
+@sentence.register
+def _grounds(fact: Grounds) -> str:
+    parts = []
+    if fact.family in _ACCOUNTS:
+        parts.append(_ACCOUNTS[fact.family])
+    if isinstance(fact.basis, lifetime.StatedShape | lifetime.PooledShape):
+        parts.append(f"shape {fact.shape:.1f}")
+    if fact.basis is not None:
+        parts.append(sentence(fact.basis))
+    failures = plural(fact.failures, "failure")
+    return f"{failures}, {' '.join(parts)}" if parts else f"{failures} on record"
+
+
+@sentence.register
+def _stated_shape(_: lifetime.StatedShape) -> str:
+    return "stated in the site file"
+
+
+@sentence.register
+def _pooled_shape(fact: lifetime.PooledShape) -> str:
+    return f"borrowed in part from {plural(fact.related_cohorts, 'related cohort')}"
+
+
+@sentence.register
+def _with_covariates(fact: lifetime.WithCovariates) -> str:
+    return f"allowing for {' and '.join(fact.names)}"
+
+
+@sentence.register
+def _own_rates(_: lifetime.OwnRates) -> str:
+    return "allowing for each asset's own rate"
+
+
+@sentence.register
+def _age_factors(fact: lifetime.AgeFactors) -> str:
+    return "where " + " and ".join(f"each {work} takes off {share:.0%} of the age" for work, share in fact.taken_off)
+
+
+@sentence.register
+def _caught_parts(_: lifetime.CaughtParts) -> str:
+    return "counting the parts that were caught in time"
+
+
+@sentence.register
+def _measured_wear(fact: lifetime.MeasuredWear) -> str:
+    return f"from {plural(fact.readings, 'reading')} of {fact.measure}"
+
+
+@sentence.register
+def _rate_regression(fact: lifetime.RateRegression) -> str:
+    return f"allowing for {some_of([*fact.covariates, 'its own record'], 5)}"
+
+
+@sentence.register
+def _cost_source(fact: CostSource) -> str:
+    preventive = _origin(fact.preventive, fact.preventive_orders)
+    failure = _origin(fact.failure, fact.failure_orders)
+    return f"preventive: {preventive}; failure: {failure}"
+
+
+def _origin(origin: Origin, orders: int) -> str:
+    from_orders = f"{orders} work order{'s' if orders > 1 else ''}"
+    return {
+        Origin.MISSING: "missing",
+        Origin.ASSET: "asset",
+        Origin.COHORT: "cohort",
+        Origin.DEFAULTS: "defaults",
+        Origin.SIZE: "size",
+        Origin.ORDERS: from_orders,
+        Origin.ORDERS_AND_DOWNTIME: f"{from_orders} plus downtime",
+    }[origin]

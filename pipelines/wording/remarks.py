@@ -1,0 +1,152 @@
+"""The notes that come from the records and the fit, and the warnings beside any advice."""
+
+from ..audit.cohort import Suspicion
+from ..decision.bad_actors import FailsMoreOften
+from ..decision.cycles import CycleIsDearer, NoCycleShortEnough
+from ..decision.visits import SharesVisits
+from ..decision.warnings import Caution, Placeholder
+from ..fitting import remarks
+from ..fitting.remarks import Caveat
+from ..phrases import plural, some_of
+from .dispatch import fixed, sentence
+from .numbers import spoken
+
+fixed(
+    {
+        Suspicion.GAP_IN_RECORDS: "The site's records have a long gap, which counts as time without failure.",
+        Suspicion.FAILURES_AT_ONE_AGE: "Many failures come at one age, as planned work would; check their work type.",
+    }
+)
+fixed(
+    {
+        Caveat.UNDATED_PARTS: "Parts of unknown age are taken to have been in service since the records began.",
+        Caveat.AGES_FROM_FIRST_RECORD: "Installation dates are missing, so ages count from the first record.",
+        Caveat.MANY_SILENT_ASSETS: (
+            "Many assets of this class have gone silent; if they are gone, the life is overstated."
+        ),
+        Caveat.LATE_WEAR_UNSEEN: (
+            "Few parts have been read to near the failure level, so the ranges allow for wear that speeds up."
+        ),
+    }
+)
+fixed(
+    {
+        Caution.AGE_IS_LOWER_BOUND: "The last renewal is not on record, so the age is a lower bound.",
+        Caution.NO_METER: "It has no meter readings, so its age and due date are unknown.",
+        Caution.OLD_METER_READING: "The last meter reading is old; usage since is estimated.",
+        Caution.METER_STANDS_STILL: "Its meter has not moved lately, so it has no due date or yearly cost; check it.",
+        Caution.DEARER_THAN_TODAY: (
+            "This costs more than today's practice appears to; check the costs and the site's limits before "
+            "changing it."
+        ),
+        Caution.SILENT: "The asset has gone silent; check that it is still in service.",
+        Caution.RISK_LIMIT_NOT_MET: (
+            "The site's cap on the failure probability is not met, and the records show no renewal that would meet it."
+        ),
+    }
+)
+
+
+@sentence.register
+def _follow_up_orders(fact: remarks.FollowUpOrders) -> str:
+    orders = plural(fact.orders, "failure order")
+    return f"{orders} came within {fact.within_days} days of another, and did not count as a new failure."
+
+
+@sentence.register
+def _rate_from_all_classes(fact: remarks.RateFromAllClasses) -> str:
+    return f"Its rate rests mostly on the {plural(fact.failures, 'failure')} of all classes."
+
+
+@sentence.register
+def _past_failure_level(fact: remarks.PastFailureLevel) -> str:
+    return f"The last reading of {sentence(fact.spot)} is past its failure level."
+
+
+@sentence.register
+def _no_wear_limit(fact: remarks.NoWearLimit) -> str:
+    return f"{fact.measure} gives no wear limit: {fact.why}."
+
+
+@sentence.register
+def _no_wear_limits(fact: remarks.NoWearLimits) -> str:
+    return f"No wear limit comes from {some_of(fact.measures)}. For {fact.measures[0]}, {fact.why}."
+
+
+@sentence.register
+def _no_score_limit(fact: remarks.NoScoreLimit) -> str:
+    return f"{fact.measure} gives no limit: {fact.why}."
+
+
+@sentence.register
+def _no_control_limit(fact: remarks.NoControlLimit) -> str:
+    return f"The readings give no control limit: {fact.why}."
+
+
+@sentence.register
+def _outliers_skipped(fact: remarks.OutliersSkipped) -> str:
+    return f"{plural(fact.readings, 'reading')} of {fact.measure} leapt out and back, and were skipped."
+
+
+@sentence.register
+def _unexplained_falls(fact: remarks.UnexplainedFalls) -> str:
+    return f"{fact.measure} fell back {plural(fact.falls, 'time')} with no order on record."
+
+
+@sentence.register
+def _wear_depends_on(fact: remarks.WearDependsOn) -> str:
+    return f"The pace of wear depends on {some_of(fact.covariates)}."
+
+
+@sentence.register
+def _new_level_guessed(fact: remarks.NewLevelGuessed) -> str:
+    return f"A new part is taken to read {fact.reading:.4g}; set new_level if it does not."
+
+
+@sentence.register
+def _measures_left_out(fact: remarks.MeasuresLeftOut) -> str:
+    why = "adding nothing to the prediction of failure" if fact.others_predict else "not predicting failure"
+    return f"Left out for {why}: {some_of(fact.measures)}."
+
+
+@sentence.register
+def _adjusted_to_load(fact: remarks.AdjustedToLoad) -> str:
+    load = " and ".join(f"{name} {usual:.4g}" for name, usual in fact.loads)
+    return f"Readings of {some_of(fact.measures)}, and their limits, are as they would be at {load}."
+
+
+@sentence.register
+def _no_inspection_interval(fact: remarks.NoInspectionInterval) -> str:
+    return f"No inspection interval can be given: {fact.why}; state it in wearplan.toml."
+
+
+@sentence.register
+def _parameter_not_settled(fact: remarks.ParameterNotSettled) -> str:
+    if fact.taken_as is None:
+        return f"The records do not settle {fact.key}; the site file's is used."
+    return f"The records do not settle {fact.key}; it is taken as {fact.taken_as} until the site file states it."
+
+
+@sentence.register
+def _placeholder(fact: Placeholder) -> str:
+    return f"The latest value of {fact.measure} looks like a placeholder and was not used; read it again."
+
+
+@sentence.register
+def _fails_more_often(_: FailsMoreOften) -> str:
+    return "It fails more often than its class; see bad_actors.csv."
+
+
+@sentence.register
+def _cycle_is_dearer(fact: CycleIsDearer) -> str:
+    return f"The cheapest of the site's cycles, {spoken(fact.cycle, fact.unit)}, would cost more than today's practice."
+
+
+@sentence.register
+def _no_cycle_short_enough(_: NoCycleShortEnough) -> str:
+    return "None of the site's cycles is short enough for it."
+
+
+@sentence.register
+def _shares_visits(_: SharesVisits) -> str:
+    return "Its cycle was moved so that it shares visits with the asset's other jobs."
