@@ -176,7 +176,7 @@ def test_one_cohorts_trouble_stops_no_other(site, monkeypatch, stage):
     if stage == "fit":
         monkeypatch.setattr(fit, "fit_batch", broken(fit.fit_batch, list))
     else:
-        monkeypatch.setattr(intervals, "_offers", broken(intervals._offers, lambda cohort: [cohort]))
+        monkeypatch.setattr(intervals, "_candidates", broken(intervals._candidates, lambda case: [case.cohort]))
     result = site.simulate(pumps(fleet=pumps(), name="fan")).attempt()
     strategies = site.table("recommendations").groupby("asset_class").strategy.first()
     assert dict(strategies) == {"fan": "not_analysed", "pump": "age_replacement"}

@@ -58,9 +58,9 @@ def test_a_named_tag_stays(site, widths):
 def test_each_scarce_gauge_is_modelled_on_its_own_positions(site, monkeypatch):
     covered, outlook = [], wear._outlook
 
-    def spy(lead, measures, horizon):
+    def spy(lead, measures, size):
         covered.extend(len(each.spots) for each in measures)
-        return outlook(lead, measures, horizon)
+        return outlook(lead, measures, size)
 
     monkeypatch.setattr(wear, "_outlook", spy)
     fleet = pumps(22, opaque)

@@ -35,26 +35,26 @@ import sys
 from estimation.life import weibull
 from wearplan.fitting.checks import verdict
 from wearplan.cli import main
-from wearplan.decision import choice
+from wearplan.decision import decide
 from wearplan.planning import futures
 from wearplan.planning.work import jobs
 import pipelines.publish.report
-weibull.fit_groups = verdict.judge = choice.decide = jobs._recurring = futures.simulate = None
+weibull.fit_groups = verdict.judge = decide.decide = jobs._recurring = futures.simulate = None
 sys.modules["wearplan.publish.report.pictures"]._fit = None
 sys.exit(main(sys.argv[1:]))
 """
 # A worker that dies in the middle of its second cohort.
 DOOMED_WORKER = """
 import os, pathlib
-from wearplan.decision import choice
-real, calls = choice.decide, []
+from wearplan.decision import decide
+real, calls = decide.decide, []
 def advise(*arguments):
     calls.append(1)
     if len(calls) == 2:
         pathlib.Path(os.environ["HOME"], "killed").touch()
         os._exit(9)
     return real(*arguments)
-choice.decide = advise
+decide.decide = advise
 """
 
 

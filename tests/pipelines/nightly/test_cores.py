@@ -9,7 +9,7 @@ import pytest
 
 from estimation import Weibull
 from tests.sites import END, pumps
-from wearplan.decision import choice
+from wearplan.decision import decide
 from wearplan.errors import RunError
 from wearplan.nightly.cores import Cores
 from wearplan.progress import Progress
@@ -68,13 +68,13 @@ def classes():
 def test_two_workers_give_the_tables_of_one(new_site, classes, monkeypatch):
     one, two, here = new_site("one").simulate(classes), new_site("two").simulate(classes), []
     assert one.attempt("--as-of", END, "--workers", 1).status == 0
-    real = choice.decide
+    real = decide.decide
 
     def held_back(*arguments):
         here.append(time.sleep(WORKERS_START / 12))
         return real(*arguments)
 
-    monkeypatch.setattr(choice, "decide", held_back)
+    monkeypatch.setattr(decide, "decide", held_back)
     assert two.attempt("--as-of", END, "--workers", 2).status == 0
     assert len(here) < 12
     assert one.files() == two.files()
@@ -82,7 +82,7 @@ def test_two_workers_give_the_tables_of_one(new_site, classes, monkeypatch):
 
 def test_a_killed_worker_fails_the_run_and_leaves_the_outputs(site, classes, monkeypatch):
     site.simulate(classes).run()
-    before, real = (site.root / "out/recommendations.csv").read_bytes(), choice.decide
+    before, real = (site.root / "out/recommendations.csv").read_bytes(), decide.decide
 
     def killing(*arguments):
         for child in psutil.Process().children():
@@ -92,7 +92,7 @@ def test_a_killed_worker_fails_the_run_and_leaves_the_outputs(site, classes, mon
         return real(*arguments)
 
     with monkeypatch.context() as patch:
-        patch.setattr(choice, "decide", killing)
+        patch.setattr(decide, "decide", killing)
         result = site.attempt("--workers", 2)
     assert (result.status, "worker process stopped" in result.err) == (1, True)
     assert (site.root / "out/recommendations.csv").read_bytes() == before

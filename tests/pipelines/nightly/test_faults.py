@@ -12,7 +12,7 @@ def test_a_fault_in_every_cohort_fails_the_run_and_leaves_the_outputs(site, monk
     fleet.order(fleet.asset("new", "no failures yet"), "seal", 10, "replacement")
     site.simulate(fleet).run()
     before = (site.root / "out/recommendations.csv").read_bytes()
-    monkeypatch.setattr(intervals, "_windows", lambda *_: 1 / 0)
+    monkeypatch.setattr(intervals, "window", lambda *_: 1 / 0)
     result = site.attempt()
     assert (result.status, "ZeroDivisionError" in result.err, "fault in Wearplan" in result.err) == (1, True, True)
     assert (site.root / "out/recommendations.csv").read_bytes() == before
@@ -20,9 +20,11 @@ def test_a_fault_in_every_cohort_fails_the_run_and_leaves_the_outputs(site, monk
 
 def test_a_fault_in_one_cohort_takes_no_interval_out_of_the_cmms(site, monkeypatch):
     site.simulate(pumps(fleet=pumps(), name="fan")).run()
-    real = intervals._offers
+    real = intervals._candidates
     with monkeypatch.context() as patch:
-        patch.setattr(intervals, "_offers", lambda c, *rest: 1 / 0 if c.asset_class == "fan" else real(c, *rest))
+        patch.setattr(
+            intervals, "_candidates", lambda c, *rest: 1 / 0 if c.cohort.asset_class == "fan" else real(c, *rest)
+        )
         assert site.attempt("--as-of", "2024-12-31").status == 0
     assert site.table("changed_intervals").empty
     assert set(site.table("changes").change) == {"not analysed"}

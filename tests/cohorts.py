@@ -1,0 +1,67 @@
+"""Cohorts, fits and advice from functions, with no run."""
+
+import tempfile
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from tests.sites import END, SETTINGS
+from wearplan.audit.cohort import Cohort
+from wearplan.audit.inputs import DecisionInputs
+from wearplan.decision.decide import decide
+from wearplan.fitting.checks.verdict import judge
+from wearplan.fitting.fits import Fit
+from wearplan.nightly import batches
+from wearplan.nightly.fitting import fit_cohorts
+from wearplan.nightly.job import Job
+from wearplan.policies.case import Cases
+from wearplan.site import Site
+from wearplan.workers import LazyList, LazyRef
+
+
+class InThisProcess:
+    def map(self, step, items, doing="", aside=False):
+        return batches.run(step, items)
+
+
+@dataclass(frozen=True)
+class Subject:
+    cohort: Cohort
+    inputs: DecisionInputs
+
+    @cached_property
+    def _attempted(self):
+        return fit_cohorts([self.cohort.outline], LazyList([LazyRef(self.cohort)]), InThisProcess(), {0})
+
+    @property
+    def attempts(self):
+        return self._attempted.attempts[0]
+
+    @cached_property
+    def fit(self):
+        fit = judge(self._attempted.cohorts[0], self.attempts)
+        assert isinstance(fit, Fit), fit
+        return fit
+
+    def cases(self, inputs=None, **settings):
+        """With these site keys changed."""
+        return Cases.of(self._attempted.outlines[0], self.fit, inputs or self.stating(**settings))
+
+    def advice(self, **settings):
+        return decide(self.cases(**settings))
+
+    def stating(self, **settings):
+        (stated,) = self.inputs.stated
+        set_by = stated.set_by | dict.fromkeys(settings, "cohort")
+        stated = replace(stated, settings=stated.settings.model_copy(update=settings), set_by=set_by)
+        return replace(self.inputs, stated=(stated,))
+
+
+def subjects(fleet, settings=SETTINGS):
+    """By component."""
+    with tempfile.TemporaryDirectory() as folder:
+        fleet.write(Path(folder), settings)
+        with Job(Site.open(Path(folder)), lambda _: None, workers=1, dry=True) as job:
+            records = job.build_lives(job.load(), END)
+            pairs = zip(records.cohorts, records.inputs, strict=True)
+            return {cohort.component: Subject(cohort, inputs) for cohort, inputs in pairs}
