@@ -2,11 +2,13 @@
 
 from estimation.arrays import InvalidData, NotIdentifiable
 from estimation.averaging.fits import (
+    CandidateModelFit,
     RivalFit,
     fit_early_failures,
     fit_failure_free,
     fit_failure_modes,
     fit_idle_season,
+    fit_latent_classes,
     fit_random_mode,
     fit_smooth_hazard,
     fit_step_change,
@@ -31,12 +33,14 @@ from estimation.repair.service import ServiceEffect, fit_service_effect
 from estimation.repair.trial import TrialReading, read_trial
 from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
 from estimation.wear.fit import WearFit, fit_gamma_process
-from estimation.wear.paces import PaceFit, fit_wear_paces
+from estimation.wear.paces import DegradationRateFit, PaceFit, fit_degradation_rates, fit_wear_paces
 from estimation.wear.process import GammaProcess, Restoration
 
 __all__ = [
     "Calibration",
+    "CandidateModelFit",
     "ConditionModel",
+    "DegradationRateFit",
     "Gamma",
     "GammaPoissonFit",
     "GammaProcess",
@@ -62,6 +66,7 @@ __all__ = [
     "WearFit",
     "Weibull",
     "fit_calibration",
+    "fit_degradation_rates",
     "fit_delay_time",
     "fit_early_failures",
     "fit_failure_free",
@@ -74,6 +79,7 @@ __all__ = [
     "fit_health_paths",
     "fit_idle_season",
     "fit_interval_censored",
+    "fit_latent_classes",
     "fit_lognormal",
     "fit_markov",
     "fit_operating_conditions",

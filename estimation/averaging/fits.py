@@ -25,7 +25,7 @@ _FAILURES_EACH = 2  # the fewest for each parameter
 
 
 @dataclass(frozen=True)
-class RivalFit:
+class CandidateModelFit:
     """`life` is that of a part fitted now. `by_unit` is each unit's chance of being the long-lived kind."""
 
     life: Life
@@ -38,21 +38,21 @@ class RivalFit:
 
 def fit_early_failures(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
-) -> RivalFit:
+) -> CandidateModelFit:
     """R = early_share * exp(-(t / early_scale) ^ early_shape) + (1 - early_share) * exp(-(t / scale) ^ shape)."""
     return _fit(EarlyFailures(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
 
 
 def fit_random_mode(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
-) -> RivalFit:
+) -> CandidateModelFit:
     """H = random_rate * t + (t / scale) ^ shape."""
     return _fit(RandomMode(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
 
 
 def fit_failure_free(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
-) -> RivalFit:
+) -> CandidateModelFit:
     """H = ((t - safe_age) / scale) ^ shape. A weak prior holds `safe_age` short of the first failure.
 
     Without it the likelihood has no maximum, since it grows without limit as the two meet.
@@ -64,7 +64,7 @@ def fit_failure_free(
 
 def fit_smooth_hazard(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
-) -> RivalFit:
+) -> CandidateModelFit:
     """A Weibull hazard times a smooth factor, which is penalised towards 1. The parameters are the Weibull's.
 
     Where late entry would let the shape fall to nothing, it is penalised too.
@@ -84,7 +84,7 @@ def fit_step_change(
     count: ArrayLike | None = None,
     *,
     fitted_on: ArrayLike,
-) -> RivalFit:
+) -> CandidateModelFit:
     """Parts `fitted_on` the day `changed_on` or later have `scale`, which is `ratio` times that of the earlier ones.
 
     The likelihood is the mean over 24 days for the change, and `changed_on` is the likeliest of them.
@@ -94,14 +94,14 @@ def fit_step_change(
     return replace(fit, parameters=fit.parameters | {"changed_on": rival.date(columns(mode.point))})
 
 
-def fit_two_kinds(
+def fit_latent_classes(
     time: ArrayLike,
     event: ArrayLike,
     entry: ArrayLike | None = None,
     count: ArrayLike | None = None,
     *,
     unit: ArrayLike,
-) -> RivalFit:
+) -> CandidateModelFit:
     """Units have `scale`, except for a `long_lived_share` of them, whose lives are `ratio` times as long."""
     names = np.unique(np.asarray(unit)).tolist()
     lives, number = _with_column(time, event, entry, count, codes(unit))
@@ -139,7 +139,7 @@ def fit_idle_season(
     count: ArrayLike | None = None,
     *,
     fitted_on: ArrayLike,
-) -> RivalFit:
+) -> CandidateModelFit:
     """A Weibull in running days, for parts that run `season_days` from day `season_start` of each year.
 
     `time` and `entry` are calendar days, and `fitted_on` counts days from any 1 January.
@@ -158,7 +158,7 @@ def fit_idle_season(
         "season_start": season.start % YEAR,
         "season_days": season.length,
     }
-    return RivalFit(
+    return CandidateModelFit(
         fit.life, parameters, {"shape": fit.shape_se, "scale": fit.scale_se}, fit.log_likelihood, fit.failures
     )
 
@@ -172,7 +172,7 @@ def _with_column(
     return lives.pooled(), column[lives.group]
 
 
-def _fit(rival: CandidateModel, prior_weight: Floats | float = _FAINT) -> tuple[RivalFit, Mode]:
+def _fit(rival: CandidateModel, prior_weight: Floats | float = _FAINT) -> tuple[CandidateModelFit, Mode]:
     counts = rival.counts
     if counts.failures < _FAILURES_EACH * len(rival.prior):
         raise NotIdentifiable(
@@ -189,4 +189,11 @@ def _fit(rival: CandidateModel, prior_weight: Floats | float = _FAINT) -> tuple[
         life = Tabulated.of(ages * counts.pivot, rival.curve(columns(mode.point), ages)[0][0])
     except ValueError:
         raise NotIdentifiable(NO_MAXIMUM) from None
-    return RivalFit(life, values, errors, float(log_likelihood(rival, mode.point[None])[0]), counts.failures), mode
+    return CandidateModelFit(
+        life, values, errors, float(log_likelihood(rival, mode.point[None])[0]), counts.failures
+    ), mode
+
+
+# Earlier names, which released code may use.
+RivalFit = CandidateModelFit
+fit_two_kinds = fit_latent_classes

@@ -15,7 +15,7 @@ _UNITS_EACH = 4
 
 
 @dataclass(frozen=True)
-class PaceFit:
+class DegradationRateFit:
     """A unit wears at `rate` times exp(the sum of coefficient * covariate), within the `extremes` fitted."""
 
     rate: float
@@ -23,12 +23,14 @@ class PaceFit:
     coefficients_se: dict[str, float]
     extremes: tuple[float, float]
 
-    def pace(self, covariates: Mapping[str, Floats]) -> Floats:
+    def relative_rate(self, covariates: Mapping[str, Floats]) -> Floats:
         score = sum((value * np.asarray(covariates[name]) for name, value in self.coefficients.items()), np.zeros(()))
         return np.exp(np.clip(score, *self.extremes))
 
+    pace = relative_rate  # an earlier name
 
-def fit_wear_paces(wear: ArrayLike, time: ArrayLike, covariates: Mapping[str, ArrayLike]) -> PaceFit:
+
+def fit_degradation_rates(wear: ArrayLike, time: ArrayLike, covariates: Mapping[str, ArrayLike]) -> DegradationRateFit:
     """From each unit's whole `wear` over the `time` that it was watched. Only covariates that matter are kept.
 
     It is a gamma regression with a log link, whose errors come from the units' own scatter about it.
@@ -56,7 +58,7 @@ def fit_wear_paces(wear: ArrayLike, time: ArrayLike, covariates: Mapping[str, Ar
     return best
 
 
-def _regress(rates: Floats, weight: Floats, covariates: dict[str, Floats]) -> PaceFit:
+def _regress(rates: Floats, weight: Floats, covariates: dict[str, Floats]) -> DegradationRateFit:
     values = np.column_stack([np.zeros((len(rates), 0)), *covariates.values()])
     centre, size = values.mean(axis=0), np.maximum(values.std(axis=0), 1e-300)
     terms = np.column_stack([np.ones(len(rates)), (values - centre) / size])
@@ -69,6 +71,11 @@ def _regress(rates: Floats, weight: Floats, covariates: dict[str, Floats]) -> Pa
     slopes, errors = point[1:] / size, np.sqrt(variance * np.diag(inverse))[1:] / size
     named = (dict(zip(covariates, each.tolist(), strict=True)) for each in (slopes, errors))
     score = values @ slopes
-    return PaceFit(
+    return DegradationRateFit(
         float(np.exp(point[0] - centre @ slopes)), next(named), next(named), (float(score.min()), float(score.max()))
     )
+
+
+# Earlier names, which released code may use.
+PaceFit = DegradationRateFit
+fit_wear_paces = fit_degradation_rates

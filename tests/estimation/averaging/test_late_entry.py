@@ -50,7 +50,7 @@ def test_richer_models_are_fitted_where_the_plain_weibull_has_no_maximum():
     with pytest.raises(NotIdentifiable):
         estimation.fit_weibull(**lives)
     assert np.isfinite(estimation.fit_smooth_hazard(**lives).log_likelihood)
-    kinds = estimation.fit_two_kinds(**lives, unit=np.arange(len(lives["time"])) % 10 + 10 * (lives["time"] > 300))
+    kinds = estimation.fit_latent_classes(**lives, unit=np.arange(len(lives["time"])) % 10 + 10 * (lives["time"] > 300))
     assert kinds.parameters["ratio"] > 10
 
 
