@@ -18,7 +18,24 @@ def or_else(values: ArrayLike, instead: Values = 0.0) -> Floats:
 
 
 class InvalidData(ValueError):
-    """Input that no model can use. `row` is the position of the first offending row, where there is one."""
+    """Report input that no model or policy can use. It is a ValueError.
+
+    Parameters
+    ----------
+    problem : str
+        What is wrong, and what to do about it.
+    row : int, optional
+        The position of the first offending row, counted from 0.
+
+    Examples
+    --------
+    >>> from estimation import InvalidData, fit_weibull
+    >>> try:
+    ...     fit_weibull(time=[310, -420], event=[1, 1])
+    ... except InvalidData as error:
+    ...     print(error)
+    row 1: time is -420. It must be a number, zero or more.
+    """
 
     def __init__(self, problem: str, row: int | None = None) -> None:
         super().__init__(problem if row is None else f"row {row}: {problem}")
@@ -27,7 +44,23 @@ class InvalidData(ValueError):
 
 
 class NotIdentifiable(ValueError):
-    """Valid data whose likelihood has no finite maximum. The message says why, and then what to do."""
+    """Report valid data whose likelihood has no finite maximum. It is a ValueError.
+
+    The message says why, and then what to do. `why` is its first sentence.
+
+    References
+    ----------
+    Rothenberg, T. J. (1971). Identification in parametric models. Econometrica 39.
+
+    Examples
+    --------
+    >>> from estimation import NotIdentifiable, fit_weibull
+    >>> try:
+    ...     fit_weibull(time=[310, 420], event=[0, 0])
+    ... except NotIdentifiable as error:
+    ...     print(error.why)
+    there are no failures, so the life could be arbitrarily long
+    """
 
     @property
     def why(self) -> str:

@@ -23,10 +23,36 @@ _TINY = 1e-9
 
 @dataclass(frozen=True)
 class Calibration:
-    """At each stage of life, the log of the time left is off by `bias`. Its standard deviation is `scale` times the
-    model's, with `extra` added in quadrature.
+    """Hold a recalibration of a model's prediction intervals for remaining useful life.
 
-    `held` is the share of the `lives` that fell inside their 90% range before this correction, and `holds` after it.
+    With m the model's median and s its standard deviation of log time, `corrected` moves a quantile q by
+
+        log(corrected / m) = bias + log(q / m) * sqrt(scale ^ 2 + (extra / s) ^ 2)
+
+    Attributes
+    ----------
+    bias, scale, extra : (3,), no unit
+        At 15%, 50% and 85% of the expected life, and interpolated between those.
+    doubt : float, no unit
+        A further standard deviation of log time. It is added in quadrature to `extra` on the early side of the median,
+        and half of it on the late side.
+    lives : int
+        The number of failed units behind the fit.
+    held, holds : float
+        The share of their forecasts whose 90% interval covered the failure, before and after the correction.
+
+    References
+    ----------
+    Gneiting, T., Balabdaoui, F. and Raftery, A. E. (2007). Probabilistic forecasts, calibration and sharpness. Journal
+    of the Royal Statistical Society, Series B 69.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import Calibration
+    >>> halved = Calibration(bias=np.log([0.5, 0.5, 0.5]), scale=np.ones(3), extra=np.zeros(3))
+    >>> halved.corrected(np.array([100.0]), np.array([[60.0], [100.0], [160.0]])).round().ravel().tolist()
+    [30.0, 50.0, 80.0]
     """
 
     bias: Floats
@@ -61,10 +87,52 @@ class Calibration:
 def fit_calibration(
     unit: ArrayLike, age: ArrayLike, ranges: ArrayLike, left: ArrayLike, failed: ArrayLike, doubt: float = 0.0
 ) -> Calibration:
-    """From forecasts made at `age`, whose `ranges` are rows of the 5%, 50% and 95% points of the time left.
+    """Fit a recalibration of remaining-useful-life forecasts to the outcomes of past ones.
 
-    Each unit then lasted `left`, and `failed` or went on. `doubt` is how much less the log of the time left may
-    be whatever these show, as when the model is used beyond the wear that has been seen.
+    With m a forecast's median and s its standard deviation of log time, the model at each stage of life is
+
+        log(left / m) ~ Normal(bias, variance = (scale * s) ^ 2 + extra ^ 2)
+
+    The estimates are posterior means on a grid. The prior gives even odds that the forecasts are right as they are, and
+    all forecasts of one unit together count as one.
+
+    Parameters
+    ----------
+    unit : (forecasts,), labels
+        The life for which each forecast was made.
+    age : (forecasts,), in any one unit of age
+        The age at which it was made.
+    ranges : (3, forecasts), in the unit of `age`
+        Its 5%, 50% and 95% quantiles of the remaining life.
+    left : (forecasts,), in the unit of `age`
+        How much longer the unit was then seen to run.
+    failed : (forecasts,), 0 or 1
+        1 if it failed at that point, and 0 if the life is censored.
+    doubt : float, no unit
+        A further standard deviation of log remaining life, which is added whatever the outcomes show, as when the model
+        is used beyond the wear that has been seen.
+
+    Returns
+    -------
+    Calibration
+        Whose `corrected` applies it to new forecasts.
+
+    References
+    ----------
+    Gneiting, T., Balabdaoui, F. and Raftery, A. E. (2007). Probabilistic forecasts, calibration and sharpness. Journal
+    of the Royal Statistical Society, Series B 69.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_calibration
+    >>> rng = np.random.default_rng(0)
+    >>> age = rng.uniform(10, 190, 300)
+    >>> ranges = (200 - age) * np.array([[0.72], [1.0], [1.39]])
+    >>> left = 0.7 * ranges[1] * rng.lognormal(0, 0.2, 300)  # the forecasts are too hopeful
+    >>> fit = fit_calibration(np.arange(300), age, ranges, left, failed=np.ones(300))
+    >>> round(fit.held, 1), round(fit.holds, 1)
+    (0.5, 0.9)
     """
     number, at, ended = codes(unit), positive("age", age, or_zero=True), flags("failed", failed)
     lasted, bounds = positive("left", left, or_zero=True), positive("ranges", ranges, or_zero=True)

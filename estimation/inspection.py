@@ -19,7 +19,33 @@ VAGUE = 0.75  # a standard error of a logarithm beyond which a parameter counts 
 
 @dataclass(frozen=True)
 class NamedFit:
-    """Positive parameters by name. `covariance` is that of the logarithms of those `estimated`; the rest were given."""
+    """Hold maximum-likelihood estimates of positive parameters, by name.
+
+        relative_error(name) = sqrt(the variance of log values[name])
+
+    Attributes
+    ----------
+    values : dict of float
+        Every parameter. Scales are in the data's unit of age.
+    estimated : tuple of str
+        The names of those that were estimated. The rest were given.
+    covariance : (estimated, estimated), no unit
+        Of the logarithms of the estimates.
+    log_likelihood : float
+        At the maximum.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import NamedFit
+    >>> fit = NamedFit({"shape": 2.0, "scale": 500.0}, ("scale",), np.array([[0.01]]), log_likelihood=-70.0)
+    >>> fit.weibull(), round(fit.relative_error("scale"), 2)
+    (Weibull(shape=2.0, scale=500.0), 0.1)
+    """
 
     values: dict[str, float]
     estimated: tuple[str, ...]
@@ -107,7 +133,38 @@ class Windows:
 
 
 def fit_interval_censored(lower: ArrayLike, upper: ArrayLike, count: ArrayLike | None = None) -> LifeFit:
-    """A Weibull for lives known to end between `lower` and `upper`: inf for a survivor, or equal for an exact time."""
+    """Fit a Weibull distribution to interval-censored lives, by maximum likelihood.
+
+        log L = sum of count * log(R(lower) - R(upper))
+
+    R is the survival function. Where the two bounds are equal, the density takes the place of the difference.
+
+    Parameters
+    ----------
+    lower : (lives,), in any one unit of age
+        The last age at which the part was known to work; 0 if there is none.
+    upper : (lives,), in the unit of `lower`
+        The age at which it was found failed: inf for a survivor, or equal to `lower` for an exact time.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    LifeFit
+        The life, with its scale in the unit of `lower`, and the standard errors.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_interval_censored
+    >>> fit = fit_interval_censored(lower=[0, 1, 2, 3], upper=[1, 2, 3, np.inf], count=[6, 16, 21, 57])
+    >>> print(f"{fit.shape:.1f} {fit.scale:.1f}")
+    2.0 4.0
+    """
     low, high = positive("lower", lower, or_zero=True), np.asarray(upper, dtype=float)
     weight = np.ones_like(low) if count is None else positive("count", count, or_zero=True)
     same_length(lower=low, upper=high, count=weight)
@@ -179,7 +236,47 @@ class DefectCycles:
 
 
 def fit_delay_time(sound: ArrayLike, end: ArrayLike, defect: ArrayLike, failure: ArrayLike) -> NamedFit:
-    """Weibull times to a defect and from it to failure, for parts that were new at 0 and last found `sound` then."""
+    """Fit the delay-time model, with Weibull times to a defect and from the defect to failure, by maximum likelihood.
+
+    Parts are new at age 0, and an inspection finds any defect. With g the density of the age u at which the defect
+    arises, and f and R the density and the survival function of the delay, a life's likelihood is
+
+        L = integral from sound to end of g(u) * R(end - u) du    if a defect is found
+        L = integral from sound to end of g(u) * f(end - u) du    if it fails
+
+    A life that ends in neither way has the first of these, plus the probability of no defect by `end`.
+
+    Parameters
+    ----------
+    sound : (lives,), in any one unit of age
+        The age at the last inspection that found no defect; 0 if there was none.
+    end : (lives,), in the unit of `sound`
+        The age at which the life, or its observation, ended.
+    defect, failure : (lives,), 0 or 1
+        Whether it ended with a defect found, or with a failure. At most one is 1.
+
+    Returns
+    -------
+    NamedFit
+        With `time_to_defect.shape`, `time_to_defect.scale`, `delay.shape` and `delay.scale`.
+
+    References
+    ----------
+    Christer, A. H. and Waller, W. M. (1984). Delay time models of industrial inspection maintenance problems. Journal
+    of the Operational Research Society 35.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_delay_time
+    >>> rng = np.random.default_rng(0)
+    >>> onset, delay, gap = 10 * rng.weibull(2, 400), 2 * rng.weibull(1.5, 400), rng.uniform(1, 5, 400)
+    >>> sound = onset // gap * gap
+    >>> failure = onset + delay < sound + gap
+    >>> fit = fit_delay_time(sound, np.minimum(onset + delay, sound + gap), ~failure, failure)
+    >>> round(fit.values["time_to_defect.scale"]), round(fit.values["delay.scale"])
+    (11, 2)
+    """
     clean, stop = positive("sound", sound, or_zero=True), positive("end", end)
     found, failed = flags("defect", defect), flags("failure", failure)
     same_length(sound=clean, end=stop, defect=found, failure=failed)
@@ -190,7 +287,30 @@ def fit_delay_time(sound: ArrayLike, end: ArrayLike, defect: ArrayLike, failure:
 
 @dataclass(frozen=True)
 class RepairChance:
-    """What is found is minimally repaired with probability new * exp(-decay * age), and otherwise replaced."""
+    """Describe age-dependent minimal repair. What is found is minimally repaired with probability
+
+        p(age) = new * exp(-decay * age)
+
+    and is otherwise replaced. Calling it gives p.
+
+    Parameters
+    ----------
+    new : float, from 0 to 1
+        The probability at age 0. By default everything is replaced.
+    decay : float, per unit of age
+        How quickly that probability falls.
+
+    References
+    ----------
+    Block, H. W., Borges, W. S. and Savits, T. H. (1985). Age-dependent minimal repair. Journal of Applied Probability
+    22.
+
+    Examples
+    --------
+    >>> from estimation import RepairChance
+    >>> print(f"{RepairChance(new=0.9, decay=0.1)(5.0):.2f}")
+    0.55
+    """
 
     new: float = 0.0
     decay: float = 0.0

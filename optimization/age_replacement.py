@@ -32,9 +32,40 @@ def age_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> Cycle
 
 
 def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0) -> AgePolicy:
-    """Minimise (Cp R(T) + Cf F(T)) / integral of R from 0 to T; parameters and costs broadcast over assets.
+    """Find the optimal age replacement policy: replace at age T, or at failure if that comes first.
 
-    `failure_cost` is the whole cost of a failure, and `discount_rate` is continuous, per unit of age.
+    With R the survival function, T minimises
+
+        cost rate = (Cp * R(T) + Cf * (1 - R(T))) / integral of R from 0 to T
+
+    Parameters
+    ----------
+    life : Weibull, Gamma, Lognormal or any fit's `life`
+        Its unit of age is that of the result. Parameters and costs broadcast over assets.
+    preventive_cost : float or array, money
+        The cost of a planned replacement, Cp.
+    failure_cost : float or array, money
+        The whole cost of a failure, Cf, with the replacement.
+    discount_rate : float, per unit of age
+        The continuous rate at which costs and time are discounted.
+
+    Returns
+    -------
+    AgePolicy
+        T, which is inf where running to failure is cheapest, and the cost rate.
+
+    References
+    ----------
+    Barlow, R. and Hunter, L. (1960). Optimum preventive maintenance policies. Operations Research 8.
+    Fox, B. (1966). Age replacement with discounting. Operations Research 14.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_age
+    >>> policy = optimal_age(Weibull(2.5, 1000.0), preventive_cost=100, failure_cost=500)
+    >>> print(f"{policy.interval:.0f} {policy.cost_rate:.3f}")
+    493 0.346
     """
     shape, scale = positive("shape", life.shape, or_zero=isinstance(life, Curves)), positive("scale", life.scale)
     preventive = positive("preventive_cost", preventive_cost)

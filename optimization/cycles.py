@@ -28,7 +28,30 @@ class Cycle:
 
 @dataclass(frozen=True)
 class AgePolicy:
-    """Renew at age `interval`, which is inf where running to failure is cheapest."""
+    """Hold an age-based renewal policy, priced by the renewal-reward theorem.
+
+        cost_rate = expected cost of a cycle / expected length of a cycle
+
+    Attributes
+    ----------
+    interval : array, in the life's unit of age
+        The age at which to renew. It is inf where running to failure is cheapest.
+    cost_rate : array, money per unit of age
+        The long-run cost; with discounting, the level payment of equal present value. Both arrays have the shape to
+        which the parameters and the costs broadcast.
+
+    References
+    ----------
+    Barlow, R. E. and Proschan, F. (1965). Mathematical Theory of Reliability. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_age
+    >>> policy = optimal_age(Weibull(2.5, 1000.0), preventive_cost=100, failure_cost=[80, 500])
+    >>> policy.interval.round().tolist()
+    [inf, 493.0]
+    """
 
     interval: Floats
     cost_rate: Floats

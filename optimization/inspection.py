@@ -30,7 +30,31 @@ class InspectionRates:
 
 @dataclass(frozen=True)
 class InspectionPolicy:
-    """`interval` is inf where inspecting does not pay."""
+    """Hold a periodic inspection policy, priced by the renewal-reward theorem.
+
+        cost_rate = expected cost of a cycle / expected length of a cycle
+
+    Attributes
+    ----------
+    interval : float, in the life's unit of age
+        The time between inspections. It is inf where inspecting does not pay.
+    cost_rate : float, money per unit of age
+        The long-run cost.
+    availability : float, from 0 to 1
+        The share of time in which the part does not lie failed unseen.
+
+    References
+    ----------
+    Barlow, R. E. and Proschan, F. (1965). Mathematical Theory of Reliability. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_failure_finding
+    >>> policy = optimal_failure_finding(Weibull(1.0, 1000.0), inspection_cost=10, availability=0.99)
+    >>> print(f"{policy.interval:.0f} {policy.availability:.2f}")
+    20 0.99
+    """
 
     interval: float
     cost_rate: float
@@ -82,7 +106,42 @@ def optimal_failure_finding(
     downtime_cost: float = 0.0,
     availability: float = 0.0,
 ) -> InspectionPolicy:
-    """The cheapest interval that gives at least `availability`. `downtime_cost` is per unit of time failed."""
+    """Find the optimal failure-finding interval, for a part whose failure stays hidden until it is inspected.
+
+    With R the survival function, a cycle has N = sum over k >= 0 of R(k * T) inspections on average. T minimises
+
+        cost rate = (Ci * N + Cr + Cd * (N * T - mean life)) / (N * T)
+
+    Parameters
+    ----------
+    life : Weibull, Gamma, Lognormal or any fit's `life`
+        Of one part. Its unit of age is that of the result.
+    inspection_cost : float, money
+        The cost of one inspection, Ci.
+    replacement_cost : float, money
+        The cost of replacing a part that is found failed, Cr.
+    downtime_cost : float, money per unit of age
+        The cost of lying failed, Cd.
+    availability : float, from 0 to below 1
+        The least that mean life / (N * T) may be.
+
+    Returns
+    -------
+    InspectionPolicy
+        T, its cost rate and its availability.
+
+    References
+    ----------
+    Barlow, R. E. and Proschan, F. (1965). Mathematical Theory of Reliability. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_failure_finding
+    >>> policy = optimal_failure_finding(Weibull(2.0, 1000.0), inspection_cost=10, downtime_cost=2)
+    >>> print(f"{policy.interval:.0f} {policy.availability:.2f}")
+    99 0.95
+    """
     positive("inspection_cost", inspection_cost)
     positive("a cost", [replacement_cost, downtime_cost], or_zero=True)
     require(0 <= availability < 1, "availability must be from 0 to below 1.")
@@ -105,7 +164,43 @@ def optimal_failure_finding(
 def optimal_delay_time(
     onset: Life, delay: Life, inspection_cost: float, defect_cost: float, failure_cost: float
 ) -> InspectionPolicy:
-    """The cheapest interval between inspections for a defect."""
+    """Find the optimal inspection interval under the delay-time model.
+
+    A defect arises, and becomes a failure after a delay unless an inspection finds it first. Either renews the part.
+    The interval T minimises
+
+        cost rate = (Ci * expected inspections + Cd * P(found) + Cf * P(failure)) / expected length of a cycle
+
+    Parameters
+    ----------
+    onset, delay : Weibull, Gamma or Lognormal, in one unit of age
+        The time from new to a defect, and from the defect to failure.
+    inspection_cost : float, money
+        The cost of one inspection, Ci.
+    defect_cost : float, money
+        The cost of renewing a part whose defect is found, Cd.
+    failure_cost : float, money
+        The whole cost of a failure, Cf.
+
+    Returns
+    -------
+    InspectionPolicy
+        T, which is inf where running to failure is cheapest, and the cost rate. The availability is 1.
+
+    References
+    ----------
+    Christer, A. H. and Waller, W. M. (1984). Delay time models of industrial inspection maintenance problems. Journal
+    of the Operational Research Society 35.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_delay_time
+    >>> onset, delay = Weibull(2.0, 400.0), Weibull(1.5, 80.0)
+    >>> policy = optimal_delay_time(onset, delay, inspection_cost=10, defect_cost=100, failure_cost=1000)
+    >>> print(f"{policy.interval:.0f} {policy.cost_rate:.2f}")
+    33 0.81
+    """
     positive("inspection_cost", inspection_cost)
     positive("a cost", [defect_cost, failure_cost], or_zero=True)
     mean = float(onset.mean_life() + delay.mean_life())

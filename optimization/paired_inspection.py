@@ -31,7 +31,37 @@ _MOST_PATHS = 2_000_000
 
 @dataclass(frozen=True)
 class Hidden:
-    """Its hazard is multiplied by 1 + rise at each defect and each failure of the other, until it is replaced."""
+    """Describe a component with hidden (soft) failures, whose hazard rises with the faults of its neighbour.
+
+    Until it is replaced, and counting the neighbour's defects and failures,
+
+        hazard(t) = h(t) * (1 + rise_per_defect) ^ defects * (1 + rise_per_failure) ^ failures
+
+    Parameters
+    ----------
+    life : Weibull
+        Gives h, and sets the unit of age.
+    repair : RepairChance
+        The probability that a failure is minimally repaired. By default the component is replaced.
+    rise_per_defect, rise_per_failure : float, no unit
+        The share by which each raises the hazard.
+    age : float or (ages,), in the unit of age
+        Its age at the start. Several ages are shared out among the simulated paths.
+
+    References
+    ----------
+    Taghipour, S. and Banjevic, D. (2011). Periodic inspection optimization models for a repairable system subject to
+    hidden failures. IEEE Transactions on Reliability 60.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import Hidden, price_pair
+    >>> relay = Hidden(Weibull(1.0, 10.0))
+    >>> costs = price_pair(relay, None, horizon=12, intervals=[2], costs={"hidden_downtime": 1}, precision=0.05)
+    >>> print(f"{costs.counts['hidden_downtime'][0]:.1f}")
+    1.1
+    """
 
     life: Weibull
     repair: RepairChance = field(default_factory=RepairChance)
@@ -42,7 +72,35 @@ class Hidden:
 
 @dataclass(frozen=True)
 class Revealed:
-    """Both times are drawn given its age just after its last repair or replacement."""
+    """Describe a component with revealed (hard) failures, which follows the delay-time model.
+
+        time to failure = time to a defect + delay
+
+    Both times are drawn given its age just after its last repair or replacement.
+
+    Parameters
+    ----------
+    time_to_defect, delay : Weibull, in one unit of age
+        The time to a defect that an inspection would find, and from the defect to failure.
+    repair : RepairChance
+        The probability that a defect or a failure is minimally repaired. By default the component is replaced.
+    age : float or (ages,), in the unit of age
+        Its age at the start. Several ages are shared out among the simulated paths.
+
+    References
+    ----------
+    Christer, A. H. and Waller, W. M. (1984). Delay time models of industrial inspection maintenance problems. Journal
+    of the Operational Research Society 35.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import Revealed, price_pair
+    >>> transformer = Revealed(time_to_defect=Weibull(2.0, 5.0), delay=Weibull(2.5, 2.0))
+    >>> costs = price_pair(None, transformer, 12, [1, 4], {"failure_replacements": 1}, precision=0.05)
+    >>> costs.counts["failure_replacements"].round(1).tolist()
+    [0.1, 1.0]
+    """
 
     time_to_defect: Weibull
     delay: Weibull
@@ -52,7 +110,35 @@ class Revealed:
 
 @dataclass(frozen=True)
 class PairCosts:
-    """For each of `intervals`, over the horizon: the mean of each of COUNTS, the total cost and its standard error."""
+    """Hold Monte Carlo estimates of the cost of each inspection interval over a finite horizon.
+
+        total = sum over the counts of cost * mean count
+
+    Attributes
+    ----------
+    intervals : (intervals,), in the unit of age
+        The intervals that were priced. `best_interval` is the cheapest.
+    counts : dict of (intervals,)
+        The mean of each count that `price_pair` lists, over the horizon.
+    total, standard_error : (intervals,), money
+        The mean cost over the horizon, and its Monte Carlo standard error.
+    paths : int
+        How many histories were simulated for each interval.
+
+    References
+    ----------
+    Taghipour, S. and Banjevic, D. (2011). Periodic inspection optimization models for a repairable system subject to
+    hidden failures. IEEE Transactions on Reliability 60.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import Hidden, price_pair
+    >>> prices = {"inspections": 10, "hidden_downtime": 50}
+    >>> costs = price_pair(Hidden(Weibull(1.0, 10.0)), None, 12, [1, 2, 6], prices, precision=0.05)
+    >>> costs.total.round(-1).tolist(), costs.paths
+    ([150.0, 120.0, 170.0], 8192)
+    """
 
     intervals: Floats
     counts: dict[str, Floats]
@@ -74,7 +160,52 @@ def price_pair(
     precision: float = 0.001,
     seed: int = 0,
 ) -> PairCosts:
-    """Simulate until every total's relative standard error is within `precision`. `costs` prices any of COUNTS."""
+    """Price periodic inspection of a hidden-failure component and a delay-time component, by Monte Carlo simulation.
+
+    Both are inspected at every interval and at the horizon. The hidden one is also inspected whenever the other fails.
+    All intervals share common random numbers.
+
+        total = sum over the counts of costs[count] * the mean of that count over the horizon
+
+    Parameters
+    ----------
+    hidden : Hidden or None
+        The component whose failure shows only at an inspection.
+    revealed : Revealed or None
+        The component that shows a defect and then fails.
+    horizon : float, in the lives' unit of age
+        The length of the planning period.
+    intervals : (intervals,), in the same unit
+        The inspection intervals to price.
+    costs : dict of float, money
+        For each of any of `inspections`, `opportunistic` (inspections at a failure), `hidden_repairs`,
+        `hidden_replacements`, `defect_repairs`, `defect_replacements`, `failure_repairs` and `failure_replacements`;
+        and for a unit of time of `hidden_downtime`.
+    precision : float, no unit
+        Simulation stops once every total's relative standard error is within this, or at two million paths.
+    seed : int
+        Of the random numbers.
+
+    Returns
+    -------
+    PairCosts
+        Each interval's mean counts and total cost.
+
+    References
+    ----------
+    Taghipour, S. and Banjevic, D. (2011). Periodic inspection optimization models for a repairable system subject to
+    hidden failures. IEEE Transactions on Reliability 60.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import Hidden, Revealed, price_pair
+    >>> relay = Hidden(Weibull(1.5, 12.0), rise_per_failure=0.1)
+    >>> transformer = Revealed(time_to_defect=Weibull(2.0, 5.0), delay=Weibull(2.5, 2.0))
+    >>> prices = {"inspections": 40, "hidden_downtime": 100, "failure_replacements": 300}
+    >>> price_pair(relay, transformer, horizon=12, intervals=[0.5, 1.5, 6], costs=prices, precision=0.05).best_interval
+    1.5
+    """
     spacing = np.atleast_1d(positive("an interval", intervals))
     positive("horizon", horizon)
     positive("precision", precision)

@@ -26,9 +26,40 @@ def overhaul_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> 
 def optimal_overhaul(
     life: Life, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0
 ) -> AgePolicy:
-    """Minimise (Cp + Cf H(T)) / T; the arguments are those of `optimal_age`, and `failure_cost` is for one repair.
+    """Find the optimal periodic replacement with minimal repair: renew every T, and repair failures in between.
 
-    Without wear-out the interval is inf, and the cost rate is its limit: Cf / scale at shape 1, and 0 below that.
+    With H the cumulative hazard, T minimises
+
+        cost rate = (Cp + Cf * H(T)) / T
+
+    Parameters
+    ----------
+    life : Weibull, Gamma, Lognormal or any fit's `life`
+        Its unit of age is that of the result. Parameters and costs broadcast over assets.
+    preventive_cost : float or array, money
+        The cost of an overhaul that makes the unit as good as new, Cp.
+    failure_cost : float or array, money
+        The cost of one failure and its minimal repair, Cf.
+    discount_rate : float, per unit of age
+        The continuous rate at which costs and time are discounted.
+
+    Returns
+    -------
+    AgePolicy
+        T and the cost rate. For a Weibull with no wear-out, T is inf and the cost rate is its limit: Cf / scale at
+        shape 1, and 0 below that.
+
+    References
+    ----------
+    Barlow, R. and Hunter, L. (1960). Optimum preventive maintenance policies. Operations Research 8.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> from optimization import optimal_overhaul
+    >>> policy = optimal_overhaul(Weibull(2.0, 1000.0), preventive_cost=100, failure_cost=400)
+    >>> print(f"{policy.interval:.0f} {policy.cost_rate:.2f}")
+    500 0.40
     """
     shape, scale = positive("shape", life.shape), positive("scale", life.scale)
     preventive = positive("preventive_cost", preventive_cost)

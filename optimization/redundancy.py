@@ -18,7 +18,32 @@ Layout = Literal["series", "parallel", "spares"]
 
 @dataclass(frozen=True)
 class SystemPolicy:
-    """`interval` is inf where never renewing is cheapest. `at_max_units` says that the cap, not the costs, chose."""
+    """Hold a redundancy level and a periodic replacement interval for a system of like units.
+
+        cost_rate = (cost of a renewal + expected cost of the failures before it) / interval
+
+    Attributes
+    ----------
+    units : int
+        The number of units in the system.
+    interval : float, in the unit of time
+        The time between renewals. It is inf where never renewing is cheapest.
+    cost_rate : float, money per unit of time
+        The long-run cost.
+    at_max_units : bool
+        Whether the cap on the units, and not the costs, decided their number.
+
+    References
+    ----------
+    Nakagawa, T. (2005). Maintenance Theory of Reliability. Springer.
+
+    Examples
+    --------
+    >>> from optimization import optimal_system
+    >>> policy = optimal_system("spares", 8, 0.5, units=2, preventive_cost=100, failure_cost_per_age=1000, unit_cost=5)
+    >>> policy.units, policy.at_max_units
+    (2, True)
+    """
 
     units: int
     interval: float
@@ -35,7 +60,48 @@ def optimal_system(
     failure_cost_per_age: float,
     unit_cost: float = 0.0,
 ) -> SystemPolicy:
-    """`units` is the number in a series, and otherwise the most that may be chosen."""
+    """Find the optimal redundancy and periodic replacement interval, with minimal repair at a cost that grows with age.
+
+    Units have exponential lives at gamma-distributed rates. With h the system's hazard, n units and T minimise
+
+        cost rate = (n * unit_cost + preventive_cost + failure_cost_per_age * integral of t * h(t) from 0 to T) / T
+
+    Parameters
+    ----------
+    layout : "series", "parallel" or "spares"
+        The system fails with its first unit, with its last, or when its cold spares are used up. Spares share one rate,
+        and in the other layouts each unit has its own.
+    rate_shape : float, no unit
+        The shape of the gamma distribution of failure rates.
+    rate_scale : float, per unit of time
+        Its scale.
+    units : int
+        The number of units in a series; otherwise the most that may be chosen.
+    preventive_cost : float, money
+        The cost of renewing the system, apart from its units.
+    failure_cost_per_age : float, money per unit of time
+        A failure at age t costs t times this.
+    unit_cost : float, money
+        The cost of each unit, at each renewal.
+
+    Returns
+    -------
+    SystemPolicy
+        n, T and the cost rate.
+
+    References
+    ----------
+    Boland, P. J. (1982). Periodic replacement when minimal repair costs vary with time. Naval Research Logistics
+    Quarterly 29.
+    Nakagawa, T. (2005). Maintenance Theory of Reliability. Springer.
+
+    Examples
+    --------
+    >>> from optimization import optimal_system
+    >>> policy = optimal_system("parallel", 8, 0.5, 9, preventive_cost=100, failure_cost_per_age=1000, unit_cost=40)
+    >>> print(policy.units, f"{policy.interval:.2f} {policy.cost_rate:.0f}")
+    3 0.38 940
+    """
     require(layout in ("series", "parallel", "spares"), "the layout must be series, parallel or spares.")
     positive("a rate or count", [rate_shape, rate_scale, units, preventive_cost + unit_cost])
     positive("a cost", [preventive_cost, failure_cost_per_age, unit_cost], or_zero=True)

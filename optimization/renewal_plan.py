@@ -18,7 +18,30 @@ _MOST_NODES = 10_000  # a limit on time would make the plan depend on the machin
 
 @dataclass(frozen=True)
 class RenewalPlan:
-    """`year` counts from 0 for each asset, and is -1 for one that is not renewed. No plan can pass `bound`."""
+    """Hold a multi-year capital renewal plan.
+
+        benefit = the sum, over the assets renewed, of the benefit in the year of renewal
+
+    Attributes
+    ----------
+    year : (assets,), int
+        The year of each asset's renewal, counted from 0; or -1 if it is not renewed.
+    benefit : float, in the unit of the benefits given
+        The plan's total.
+    bound : float, in the same unit
+        An upper bound: no plan within the budgets brings more.
+
+    References
+    ----------
+    Martello, S. and Toth, P. (1990). Knapsack Problems: Algorithms and Computer Implementations. Wiley.
+
+    Examples
+    --------
+    >>> from optimization import optimal_renewals
+    >>> plan = optimal_renewals(benefit=[[9], [7], [6]], cost=[4, 3, 3], budget=6)
+    >>> print(plan.year.tolist(), f"{plan.benefit:.0f} {plan.bound:.0f}")
+    [-1, 0, 0] 13 13
+    """
 
     year: Ints
     benefit: float
@@ -26,10 +49,41 @@ class RenewalPlan:
 
 
 def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, quick: bool = False) -> RenewalPlan:
-    """`benefit[i, y]` is what renewing asset i in year y brings. Money that a year leaves is not carried over.
+    """Choose which assets to renew in which year, as a generalised assignment (multi-period knapsack) problem.
 
-    A small problem is solved exactly. A large one, or a `quick` one, is filled year by year at the prices that a linear
-    programme puts on each year's money, and those prices also give the bound.
+    With x[i, y] equal to 1 if asset i is renewed in year y, and each asset renewed at most once, it maximises
+
+        total = sum of benefit[i, y] * x[i, y], subject to sum over i of cost[i] * x[i, y] <= budget[y]
+
+    A small problem is solved exactly. A large one is filled year by year at the shadow prices of its linear relaxation,
+    and those prices also give the bound.
+
+    Parameters
+    ----------
+    benefit : (assets, years), in any one unit
+        What renewing each asset in each year brings.
+    cost : (assets,), money
+        The cost of each renewal.
+    budget : float or (years,), money
+        Each year's budget. What a year leaves is not carried over.
+    quick : bool
+        Whether to stop after the greedy fill, however small the problem.
+
+    Returns
+    -------
+    RenewalPlan
+        Each asset's year, the total benefit, and a bound on the best.
+
+    References
+    ----------
+    Martello, S. and Toth, P. (1990). Knapsack Problems: Algorithms and Computer Implementations. Wiley.
+
+    Examples
+    --------
+    >>> from optimization import optimal_renewals
+    >>> plan = optimal_renewals(benefit=[[9, 8], [7, 3], [6, 2]], cost=[4, 3, 3], budget=[6, 4])
+    >>> plan.year.tolist(), plan.benefit
+    ([1, 0, 0], 21.0)
     """
     gains, price = finite("benefit", benefit), positive("cost", cost)
     require(gains.ndim == 2 and gains.shape[:1] == price.shape, "benefit needs a row of years for each cost.")

@@ -12,7 +12,31 @@ _MOST_ROUNDS = 13  # lengths of round among which every set is tried
 
 @dataclass(frozen=True)
 class SharedVisits:
-    """`choice` is each job's column, and `rounds` the interval of the visits that it joins."""
+    """Hold a grouping of one asset's periodic jobs into rounds that share a set-up cost.
+
+        cost_rate = the sum of the jobs' cost rates + the sum over distinct rounds of visit_cost / round
+
+    Attributes
+    ----------
+    choice : (jobs,), int
+        The column of the interval that each job gets.
+    rounds : (jobs,), in the unit of the intervals
+        The time between the visits that each job joins.
+    cost_rate : float, money per unit of time
+        The total, with the visits.
+
+    References
+    ----------
+    Dekker, R., Wildeman, R. E. and van der Duyn Schouten, F. A. (1997). A review of multi-component maintenance models
+    with economic dependence. Mathematical Methods of Operations Research 45.
+
+    Examples
+    --------
+    >>> from optimization import optimal_visits
+    >>> visits = optimal_visits([30, 45, 90], [[1.0, 2.0, 5.0], [2.0, 1.0, 1.2]], visit_cost=60)
+    >>> visits.rounds.tolist(), round(visits.cost_rate, 1)
+    ([30.0, 30.0], 4.2)
+    """
 
     choice: Ints
     rounds: Floats
@@ -20,10 +44,41 @@ class SharedVisits:
 
 
 def optimal_visits(interval: ArrayLike, cost_rate: ArrayLike, visit_cost: float, *, slack: float = 0) -> SharedVisits:
-    """Job j may be done every `interval[j, k]`, at `cost_rate[j, k]`, or inf where it may not.
+    """Group the periodic jobs on one asset so that they share a set-up cost (indirect grouping).
 
-    The asset is visited in rounds, each of which costs `visit_cost` every time. A job joins a round if its interval is
-    a whole number of them, to within the share `slack`. It is exact for up to 13 different intervals that could pay.
+    The asset is visited in rounds. A job joins a round if its interval is a whole number of them. It minimises
+
+        total = sum over jobs j of cost_rate[j, choice[j]] + sum over rounds of visit_cost / the round's interval
+
+    It is exact for up to 13 different intervals that could pay.
+
+    Parameters
+    ----------
+    interval : (options,) or (jobs, options), in any one unit of time
+        The intervals at which each job may be done.
+    cost_rate : (jobs, options), money per unit of time
+        Each job's cost at each of them, without visits; inf where that interval is not allowed.
+    visit_cost : float, money
+        The set-up cost of one visit.
+    slack : float, no unit
+        The share by which an interval may miss a whole number of rounds.
+
+    Returns
+    -------
+    SharedVisits
+        Each job's interval and round, and the total.
+
+    References
+    ----------
+    Dekker, R., Wildeman, R. E. and van der Duyn Schouten, F. A. (1997). A review of multi-component maintenance models
+    with economic dependence. Mathematical Methods of Operations Research 45.
+
+    Examples
+    --------
+    >>> from optimization import optimal_visits
+    >>> cost_rate = [[1.0, 2.0, 5.0], [2.0, 1.0, 1.2]]  # alone, the second job is best every 45 days
+    >>> optimal_visits([30, 45, 90], cost_rate, visit_cost=60).choice.tolist()
+    [0, 2]
     """
     rates, price = np.asarray(cost_rate, dtype=float), float(positive("visit_cost", visit_cost, or_zero=True))
     require(rates.ndim == 2 and rates.size > 0, "cost_rate needs a row of intervals for each job.")

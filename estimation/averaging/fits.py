@@ -26,7 +26,41 @@ _FAILURES_EACH = 2  # the fewest for each parameter
 
 @dataclass(frozen=True)
 class CandidateModelFit:
-    """`life` is that of a part fitted now. `by_unit` is each unit's chance of being the long-lived kind."""
+    """Hold the fit of one candidate model: a life distribution that is richer than the plain Weibull.
+
+    Standard errors are by the delta method. For a parameter g of the fitted point, whose covariance is V,
+
+        standard error = sqrt(gradient(g)' V gradient(g))
+
+    Attributes
+    ----------
+    life : Life
+        The life of a part that is fitted now, in the data's unit of age.
+    parameters, standard_errors : dict of float
+        By the names that the fitting function gives. Dates and seasons have no standard error.
+    log_likelihood : float
+        At the fitted point, without any penalty.
+    failures : float
+        The number of failures in the data.
+    by_unit : dict of float
+        From `fit_latent_classes` only: each unit's probability of being in the long-lived class.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_random_mode
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.minimum(rng.exponential(1000, 300), 600 * rng.weibull(3.5, 300))
+    >>> fit = fit_random_mode(time, event=np.ones(300))
+    >>> sorted(fit.parameters)
+    ['random_rate', 'scale', 'shape']
+    >>> print(f"{fit.life.survival(300):.1f}")
+    0.7
+    """
 
     life: Life
     parameters: dict[str, float]
@@ -39,23 +73,126 @@ class CandidateModelFit:
 def fit_early_failures(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> CandidateModelFit:
-    """R = early_share * exp(-(t / early_scale) ^ early_shape) + (1 - early_share) * exp(-(t / scale) ^ shape)."""
+    """Fit a mixture of two Weibull distributions, early failures and wear-out, by maximum likelihood.
+
+        R(t) = early_share * exp(-(t / early_scale) ^ early_shape) + (1 - early_share) * exp(-(t / scale) ^ shape)
+
+    R is the survival function. The early subpopulation is the one with the shorter scale. It needs ten failures.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    CandidateModelFit
+        With the five parameters above. The two scales are in the unit of `time`.
+
+    References
+    ----------
+    McLachlan, G. and Peel, D. (2000). Finite Mixture Models. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_early_failures
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.append(25 * rng.weibull(1.2, 60), 600 * rng.weibull(3, 240))
+    >>> fit = fit_early_failures(time, event=np.ones(300))
+    >>> print(f"{fit.parameters['early_share']:.1f} {fit.parameters['shape']:.0f}")
+    0.2 3
+    """
     return _fit(EarlyFailures(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
 
 
 def fit_random_mode(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> CandidateModelFit:
-    """H = random_rate * t + (t / scale) ^ shape."""
+    """Fit competing risks of random failure and Weibull wear-out, with causes unrecorded, by maximum likelihood.
+
+        H(t) = random_rate * t + (t / scale) ^ shape
+
+    H is the cumulative hazard. It needs six failures.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    CandidateModelFit
+        With `shape`, `scale` in the unit of `time`, and `random_rate` per unit of `time`.
+
+    References
+    ----------
+    Crowder, M. J. (2001). Classical Competing Risks. Chapman and Hall/CRC.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_random_mode
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.minimum(rng.exponential(1000, 300), 600 * rng.weibull(3.5, 300))
+    >>> fit = fit_random_mode(time, event=np.ones(300))
+    >>> print(f"{fit.parameters['random_rate']:.3f} {round(fit.parameters['scale'], -2):.0f}")
+    0.001 600
+    """
     return _fit(RandomMode(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
 
 
 def fit_failure_free(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> CandidateModelFit:
-    """H = ((t - safe_age) / scale) ^ shape. A weak prior holds `safe_age` short of the first failure.
+    """Fit a three-parameter Weibull distribution, which has a failure-free period, by penalised likelihood.
 
-    Without it the likelihood has no maximum, since it grows without limit as the two meet.
+        H(t) = (max(t - safe_age, 0) / scale) ^ shape
+
+    The plain likelihood can grow without limit as `safe_age` meets the first failure, so a weak prior holds it short of
+    that. It needs six failures.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    CandidateModelFit
+        With `shape`, and with `scale` and `safe_age` in the unit of `time`.
+
+    References
+    ----------
+    Smith, R. L. and Naylor, J. C. (1987). A comparison of maximum likelihood and Bayesian estimators for the
+    three-parameter Weibull distribution. Applied Statistics 36.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_failure_free
+    >>> rng = np.random.default_rng(0)
+    >>> fit = fit_failure_free(250 + 300 * rng.weibull(1.5, 300), event=np.ones(300))
+    >>> round(fit.parameters["safe_age"], -1)
+    240.0
     """
     return _fit(FailureFree(Counts.of(Lives.of(time, event, entry, count), exact=True)), np.array([_FAINT, _FAINT, 1]))[
         0
@@ -65,9 +202,43 @@ def fit_failure_free(
 def fit_smooth_hazard(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> CandidateModelFit:
-    """A Weibull hazard times a smooth factor, which is penalised towards 1. The parameters are the Weibull's.
+    """Fit a smooth hazard, a Weibull hazard times a basis expansion, by penalised likelihood.
 
-    Where late entry would let the shape fall to nothing, it is penalised too.
+        h(t) = Weibull hazard(t) * exp(sum of b[j] * B[j](t))
+
+    The six B[j] are Gaussian basis functions over the ages seen, and a ridge penalty draws each b[j] towards 0. Where
+    late entry would let the shape fall to nothing, the shape is penalised too. It needs sixteen failures.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    CandidateModelFit
+        `life` is the whole curve. The parameters are the `shape` and `scale` of the Weibull under it.
+
+    References
+    ----------
+    O'Sullivan, F. (1988). Fast computation of fully automated log-density and log-hazard estimators. SIAM Journal on
+    Scientific and Statistical Computing 9.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_smooth_hazard
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.repeat([250, 750], [120, 180]) * rng.weibull(4, 300)
+    >>> fit = fit_smooth_hazard(time, event=np.ones(300))
+    >>> print(f"{fit.life.survival(400):.2f}, and {np.mean(time > 400):.2f} in the data")
+    0.58, and 0.57 in the data
     """
     rival = SmoothHazard(Counts.of(Lives.of(time, event, entry, count), exact=True))
     bumps = np.ones(len(rival.prior) - 2)
@@ -85,9 +256,45 @@ def fit_step_change(
     *,
     fitted_on: ArrayLike,
 ) -> CandidateModelFit:
-    """Parts `fitted_on` the day `changed_on` or later have `scale`, which is `ratio` times that of the earlier ones.
+    """Fit a Weibull change-point model, in which the scale changes for parts that were fitted from some date on.
 
-    The likelihood is the mean over 24 days for the change, and `changed_on` is the likeliest of them.
+        H(t) = (t / scale) ^ shape            if fitted_on >= changed_on
+        H(t) = (t * ratio / scale) ^ shape    otherwise
+
+    The likelihood is the mean over 24 dates for the change, and `changed_on` is the likeliest of them.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+    fitted_on : (lives,), days from any origin
+        When each part was fitted.
+
+    Returns
+    -------
+    CandidateModelFit
+        With `shape`, the new parts' `scale`, its `ratio` to that of the old parts, and `changed_on`.
+
+    References
+    ----------
+    Hinkley, D. V. (1970). Inference about the change-point in a sequence of random variables. Biometrika 57.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_step_change
+    >>> rng = np.random.default_rng(0)
+    >>> day = np.linspace(0, 2000, 300)
+    >>> time = np.where(day < 1000, 400, 800) * rng.weibull(3, 300)
+    >>> fit = fit_step_change(time, event=np.ones(300), fitted_on=day)
+    >>> round(fit.parameters["ratio"]), round(fit.parameters["changed_on"], -2)
+    (2, 900.0)
     """
     lives, days = _with_column(time, event, entry, count, finite("fitted_on", fitted_on))
     fit, mode = _fit(rival := StepChange(Counts.of(lives, exact=True), days))
@@ -102,7 +309,46 @@ def fit_latent_classes(
     *,
     unit: ArrayLike,
 ) -> CandidateModelFit:
-    """Units have `scale`, except for a `long_lived_share` of them, whose lives are `ratio` times as long."""
+    """Fit a latent class model, in which each unit is either short-lived or long-lived, by maximum likelihood.
+
+    All lives of a unit are in one class. With L(s) the Weibull likelihood of a unit's lives at scale s,
+
+        likelihood = product over units of ((1 - long_lived_share) * L(scale) + long_lived_share * L(ratio * scale))
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+    unit : (lives,), labels
+        The asset or position in which each life was spent.
+
+    Returns
+    -------
+    CandidateModelFit
+        With the common `shape`, the shorter `scale`, `ratio` and `long_lived_share`. `by_unit` is each unit's
+        probability of being long-lived, and `life` is that of the short-lived class.
+
+    References
+    ----------
+    McLachlan, G. and Peel, D. (2000). Finite Mixture Models. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_latent_classes
+    >>> rng = np.random.default_rng(0)
+    >>> unit = np.arange(300) % 30
+    >>> time = np.where(unit < 18, 300, 900) * rng.weibull(3, 300)
+    >>> fit = fit_latent_classes(time, event=np.ones(300), unit=unit)
+    >>> round(fit.parameters["long_lived_share"], 1), round(fit.by_unit[0]), round(fit.by_unit[29])
+    (0.4, 0, 1)
+    """
     names = np.unique(np.asarray(unit)).tolist()
     lives, number = _with_column(time, event, entry, count, codes(unit))
     fit, mode = _fit(
@@ -119,7 +365,42 @@ def fit_failure_modes(
     *,
     mode: ArrayLike,
 ) -> dict[str, LifeFit]:
-    """A Weibull for each `mode` that a failure has. A failure by another mode censors the life."""
+    """Fit competing risks with recorded causes: a Weibull cause-specific hazard for each failure mode.
+
+        H(t) = sum over modes of (t / scale[mode]) ^ shape[mode]
+
+    The likelihood factors by mode, so each is fitted alone, with failures by the other modes as censored lives.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+    mode : (lives,), labels
+        The mode of each failure. It is ignored for a censored life.
+
+    Returns
+    -------
+    dict of LifeFit
+        For each mode that some failure has, by its label as text.
+
+    References
+    ----------
+    Crowder, M. J. (2001). Classical Competing Risks. Chapman and Hall/CRC.
+
+    Examples
+    --------
+    >>> from estimation import fit_failure_modes
+    >>> mode = ["debris", "worn", "debris", "worn", "worn", "debris"]
+    >>> fits = fit_failure_modes([40, 420, 250, 505, 580, 700], event=[1, 1, 1, 1, 1, 1], mode=mode)
+    >>> {name: round(fit.shape, 1) for name, fit in fits.items()}
+    {'debris': 1.0, 'worn': 4.5}
+    """
     names = np.unique(np.asarray(mode)).tolist()
     lives, number = _with_column(time, event, entry, count, codes(mode))
     weibull.guiding_shape(lives)  # refuses lives with no failure
@@ -140,9 +421,44 @@ def fit_idle_season(
     *,
     fitted_on: ArrayLike,
 ) -> CandidateModelFit:
-    """A Weibull in running days, for parts that run `season_days` from day `season_start` of each year.
+    """Fit a Weibull distribution on an operating-time scale, for parts that stand idle for a season of every year.
 
-    `time` and `entry` are calendar days, and `fitted_on` counts days from any 1 January.
+        H(t) = (running days up to age t / scale) ^ shape
+
+    The idle season is the longest part of the year with almost no failures. The fit is refused unless so long a gap
+    would have a probability under 0.01 if failures came all year round.
+
+    Parameters
+    ----------
+    time : (lives,), calendar days
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), calendar days, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+    fitted_on : (lives,), days from any 1 January
+        When each part was fitted.
+
+    Returns
+    -------
+    CandidateModelFit
+        With `shape`, and `scale` in running days. Parts run for `season_days` from day `season_start` of each year.
+
+    References
+    ----------
+    Duchesne, T. and Lawless, J. (2000). Alternative time scales and failure time models. Lifetime Data Analysis 6.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_idle_season
+    >>> rng = np.random.default_rng(0)
+    >>> years, days = np.divmod(200 * rng.weibull(3, 300), 150)  # they run for 150 days a year, from day 100
+    >>> fit = fit_idle_season(365.25 * years + days, event=np.ones(300), fitted_on=np.full(300, 100))
+    >>> [round(fit.parameters[name], -1) for name in ("scale", "season_start", "season_days")]
+    [210.0, 100.0, 150.0]
     """
     lives, days = _with_column(time, event, entry, count, finite("fitted_on", fitted_on))
     season, chance = find_season(np.repeat(days + lives.stop, np.ceil(lives.weight * lives.event).astype(int)))

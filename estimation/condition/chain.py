@@ -19,7 +19,38 @@ SURVIVED, FAILED = -1, -2  # as the outcome of a leg, where it is not a state se
 
 @dataclass(frozen=True)
 class ConditionModel:
-    """h(t, z) = h0(t) * exp(state_log_hazard[z]). A new part is in state 0, unless `initial` gives probabilities."""
+    """Describe a proportional hazards model whose covariate is a Markov chain of condition states.
+
+        h(t, z) = h0(t) * exp(state_log_hazard[z])
+
+    The state z is constant within a step of age. At the end of the step a surviving part moves by `transitions`.
+
+    Parameters
+    ----------
+    baseline : Weibull
+        Gives h0, and sets the unit of age.
+    state_log_hazard : (states,), no unit
+        The log of each state's hazard ratio.
+    transitions : (states, states)
+        The probability of moving from the row's state to the column's in one step. Each row adds up to 1.
+    step : float, in the unit of age
+        The length of a step.
+    initial : (states,), optional
+        The probabilities of a new part's state. By default it is in state 0.
+
+    References
+    ----------
+    Makis, V. and Jardine, A. K. S. (1992). Optimal replacement in the proportional hazards model. INFOR 30.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import ConditionModel, Weibull
+    >>> transitions = [[0.8, 0.2], [0.0, 1.0]]
+    >>> model = ConditionModel(Weibull(2.0, 20.0), state_log_hazard=[0.0, 2.0], transitions=transitions, step=1.0)
+    >>> model.hazard_between(np.array(0.0), np.array(10.0)).round(2).tolist()
+    [0.25, 1.85]
+    """
 
     baseline: Weibull
     state_log_hazard: Floats

@@ -22,10 +22,44 @@ FEWEST_CHANGES = 20
 
 @dataclass(frozen=True)
 class GradeChain:
-    """Bands run from the best to the worst, and the first `sound` of them are short of the failure level.
+    """Hold a hidden Markov model of deterioration, on bands of an inspector's condition score.
 
-    `wear` and `repairs` are rates from band to band. An inspector is off by about `scatter`; but a share `strays` of
-    the scores are off by about `stray_scatter`.
+    With Q the generator whose off-diagonal rates are `wear` + `repairs`,
+
+        P(band j after a time t | band i) = expm(Q * t)[i, j]
+
+    Attributes
+    ----------
+    centres : (bands,), in the unit of the score
+        The middle of each band, from the best to the worst.
+    sound : int
+        How many of the bands are short of the failure level.
+    wear, repairs : (bands, bands), per unit of time
+        The transition rates to worse bands, and to better ones by unrecorded repair.
+    scatter : float, in the unit of the score
+        The standard deviation of an inspector's usual error.
+    strays, stray_scatter : float
+        The share of scores that are outliers, and the standard deviation of their error.
+    first : (bands,)
+        The probability of each band for an asset that has not been inspected.
+    step : float, in the unit of time
+        Gaps between inspections are rounded to multiples of this.
+    log_likelihood : float
+        Of all the scores, at the fitted parameters.
+
+    References
+    ----------
+    Jackson, C. H. (2011). Multi-state models for panel data: the msm package for R. Journal of Statistical Software 38.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_grades
+    >>> rng = np.random.default_rng(0)
+    >>> score = 9 - np.cumsum(rng.poisson(0.6, (30, 3)), axis=1)
+    >>> chain = fit_grades(np.repeat(np.arange(30), 3), np.tile([0, 2, 4], 30), score.ravel(), failure_level=5)
+    >>> chain.centres[: chain.sound].tolist()
+    [9.0, 8.0, 7.0, 6.0]
     """
 
     centres: Floats
@@ -130,7 +164,45 @@ class _Visits:
 
 
 def fit_grades(unit: ArrayLike, time: ArrayLike, score: ArrayLike, failure_level: float) -> GradeChain:
-    """Scores may fall or rise towards `failure_level`. None need have reached it."""
+    """Fit a continuous-time hidden Markov model to condition scores, by penalised likelihood.
+
+    The true band falls one step at a time, at a rate that depends on the band. Now and then it drops several, or is
+    repaired with no record. With Q the generator, the forward recursion over a unit's inspections is
+
+        alpha[k] = (alpha[k - 1] @ expm(Q * gap[k])) * P(score[k] | band)
+
+    It needs 20 repeat inspections. No score need have reached the failure level.
+
+    Parameters
+    ----------
+    unit : (inspections,), labels
+        The asset that was inspected.
+    time : (inspections,), in any one unit of time
+        When it was inspected.
+    score : (inspections,), on any scale
+        The score given. Scores may fall or rise towards failure.
+    failure_level : float, in the unit of `score`
+        The score at which an asset counts as failed.
+
+    Returns
+    -------
+    GradeChain
+        Whose `risk` gives an asset's probability of failure from its own scores.
+
+    References
+    ----------
+    Jackson, C. H. (2011). Multi-state models for panel data: the msm package for R. Journal of Statistical Software 38.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_grades
+    >>> rng = np.random.default_rng(0)
+    >>> score = 9 - np.cumsum(rng.poisson(0.6, (30, 3)), axis=1)
+    >>> chain = fit_grades(np.repeat(np.arange(30), 3), np.tile([0, 2, 4], 30), score.ravel(), failure_level=5)
+    >>> round(chain.risk(time=[0, 2], score=[8, 7], until=6), 1)
+    0.4
+    """
     number, when, read = codes(unit), finite("time", time), finite("score", score)
     same_length(unit=number, time=when, score=read)
     require(np.isfinite(failure_level), "failure_level must be a number.")

@@ -18,9 +18,39 @@ _FURTHEST = 690  # the log of the largest scale that a float can hold, with some
 
 @dataclass(frozen=True)
 class HazardsFit(fits.ShapeAndScaleErrors):
-    """`scale` is that of a unit whose covariates are all zero; or, where that would overflow, at their `reference`.
+    """Hold a fitted Weibull proportional hazards model.
 
-    `covariance` is over log shape, log scale, coefficients.
+        H(t | z) = (t / scale) ^ shape * exp(sum of coefficients[name] * (z[name] - reference[name]))
+
+    Attributes
+    ----------
+    shape : float, no unit
+        The Weibull shape, which all units share.
+    scale : float, in the data's unit of age
+        That of a unit whose covariates are at the reference.
+    coefficients : dict of float
+        The log hazard ratio for one unit of each covariate.
+    covariance : (2 + covariates, 2 + covariates)
+        Of log shape, log scale and the coefficients, in that order.
+    log_likelihood : float
+        At the maximum.
+    failures : int
+        The number of failures in the data.
+    reference : dict of float, or None
+        None means zero. Where the scale at zero would overflow, as for a calendar year, it is each covariate's mean.
+
+    References
+    ----------
+    Lawless, J. F. (2003). Statistical Models and Methods for Lifetime Data, 2nd edition. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_hazards
+    >>> stop, hot = [900, 1200, 1500, 400, 550, 800], [0, 0, 0, 1, 1, 1]
+    >>> fit = fit_hazards(np.zeros(6), stop, np.ones(6), {"hot": hot})
+    >>> fit.life({"hot": [0, 1]}).scale.round(-1).tolist()
+    [1280.0, 660.0]
     """
 
     shape: float
@@ -46,7 +76,47 @@ class HazardsFit(fits.ShapeAndScaleErrors):
 
 
 def fit_hazards(start: ArrayLike, stop: ArrayLike, event: ArrayLike, covariates: Mapping[str, ArrayLike]) -> HazardsFit:
-    """Fit rows that each run from age `start` to age `stop`, with the covariates that were known at `start`."""
+    """Fit a Weibull proportional hazards model with time-varying covariates, by maximum likelihood.
+
+        h(t | z) = shape / scale * (t / scale) ^ (shape - 1) * exp(coefficients . z)
+        log L = sum of (event * log h(stop | z) - H(stop | z) + H(start | z))
+
+    The data are in counting-process form: a life has a row for each span of age over which z is constant.
+
+    Parameters
+    ----------
+    start, stop : (rows,), in any one unit of age
+        The ages at which the row begins and ends.
+    event : (rows,), 0 or 1
+        1 if the row ends in a failure.
+    covariates : mapping of name to (rows,)
+        The values that were known at `start`, each in a unit of its own.
+
+    Returns
+    -------
+    HazardsFit
+        With the coefficients on the raw covariates.
+
+    Raises
+    ------
+    NotIdentifiable
+        If a covariate never varies, repeats others, or separates the failures from the rest.
+
+    References
+    ----------
+    Lawless, J. F. (2003). Statistical Models and Methods for Lifetime Data, 2nd edition. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_hazards
+    >>> rng = np.random.default_rng(0)
+    >>> load = rng.uniform(0, 2, 500)
+    >>> stop = 1000 * rng.weibull(2, 500) * np.exp(-0.8 * load / 2)
+    >>> fit = fit_hazards(np.zeros(500), stop, np.ones(500), {"load": load})
+    >>> print(f"{fit.shape:.1f} {fit.coefficients['load']:.1f}")
+    2.0 0.8
+    """
     begin, end, failed = positive("start", start, or_zero=True), positive("stop", stop), flags("event", event)
     columns = {name: finite(name, values) for name, values in covariates.items()}
     same_length(start=begin, stop=end, event=failed, **{f"covariate {name}": z for name, z in columns.items()})

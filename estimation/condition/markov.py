@@ -16,7 +16,35 @@ _FASTEST = 25.0  # jumps per typical gap: beyond this, visits cannot tell one ra
 
 @dataclass(frozen=True)
 class MarkovFit:
-    """`generator[i, j]` is the rate from `states[i]` to `states[j]`. A rate of zero has no standard error."""
+    """Hold a fitted continuous-time Markov chain.
+
+        transitions(step) = expm(generator * step)
+
+    Attributes
+    ----------
+    states : tuple of labels
+        The states, in sorted order.
+    generator : (states, states), per unit of time
+        The rate from the row's state to the column's. Each row adds up to 0.
+    generator_se : (states, states), per unit of time
+        Its standard errors. They are NaN where a rate is zero.
+    log_likelihood : float
+        At the maximum.
+    exact : tuple of labels
+        The absorbing states that were taken to be entered at the very time recorded.
+
+    References
+    ----------
+    Kalbfleisch, J. D. and Lawless, J. F. (1985). The analysis of panel data under a Markov assumption. Journal of the
+    American Statistical Association 80.
+
+    Examples
+    --------
+    >>> from estimation import fit_markov
+    >>> fit = fit_markov(unit=[1, 1, 1, 2, 2, 2], time=[0, 1, 2, 0, 1, 2], state=[0, 0, 1, 0, 1, 1])
+    >>> fit.transitions(1.0).round(2).tolist()
+    [[0.33, 0.67], [0.0, 1.0]]
+    """
 
     states: tuple[Any, ...]
     generator: Floats
@@ -36,13 +64,44 @@ def fit_markov(
     exact: Iterable[Any] | None = None,
     allowed: Iterable[tuple[Any, Any]] | None = None,
 ) -> MarkovFit:
-    """Fit the rates between states, given the state in which each unit was found at each time.
+    """Fit a continuous-time Markov chain to panel data, by maximum likelihood.
 
-    `exact` lists final states, such as failure, that are entered at the time recorded rather than found at a visit. By
-    default these are the states after which no unit is seen again and which turn up sooner than a visit would.
+    Each unit is seen only at visits, at any times. With Q the generator,
 
-    `allowed` lists the (from, to) pairs that may have a rate. By default a unit moves between neighbouring states in
-    either direction and into a final one, and any other jump is added if the data show it decisively.
+        log L = sum over successive visits of log expm(Q * gap)[state before, state after]
+
+    Parameters
+    ----------
+    unit : (visits,), labels
+        The unit that was visited.
+    time : (visits,), in any one unit of time
+        When it was visited.
+    state : (visits,), labels
+        The state in which it was found. There may be at most 30.
+    exact : iterable of states, optional
+        Absorbing states, such as failure, that are entered at the time recorded rather than found at a visit. By
+        default these are the states after which no unit is seen again and which turn up sooner than a visit would.
+    allowed : iterable of (from, to) pairs of states, optional
+        The transitions that may have a rate. By default a unit moves between neighbouring states in either direction
+        and into an absorbing one, and any other transition is added if the data show it decisively.
+
+    Returns
+    -------
+    MarkovFit
+        With rates per unit of `time`.
+
+    References
+    ----------
+    Kalbfleisch, J. D. and Lawless, J. F. (1985). The analysis of panel data under a Markov assumption. Journal of the
+    American Statistical Association 80.
+
+    Examples
+    --------
+    >>> from estimation import fit_markov
+    >>> state = ["good", "good", "worn", "good", "worn", "worn"]
+    >>> fit = fit_markov(unit=[1, 1, 1, 2, 2, 2], time=[0, 1, 2, 0, 1, 2], state=state)
+    >>> print(fit.states, f"{fit.generator[0, 1]:.2f}")
+    ('good', 'worn') 1.10
     """
     number, when, labels = codes(unit), finite("time", time), np.asarray(state)
     same_length(unit=number, time=when, state=labels)

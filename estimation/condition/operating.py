@@ -54,7 +54,32 @@ def _basis(loads: Sequence[_Load], values: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class OperatingConditions:
-    """`adjusted` marks the measures that the load moves, and `fixed` those that say nothing beyond it."""
+    """Hold a regression of sensor readings on operating conditions, with which to normalise the readings.
+
+        remove(values) = values - (f(load) - f(usual load))
+
+    Attributes
+    ----------
+    adjusted : (measures,), bool
+        The measures that the load moves, and that `remove` corrects.
+    fixed : (measures,), bool
+        The measures that describe the load or say nothing beyond it. `remove` gives NaN for these.
+
+    References
+    ----------
+    Hastie, T., Tibshirani, R. and Friedman, J. (2009). The Elements of Statistical Learning, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_operating_conditions
+    >>> rng = np.random.default_rng(0)
+    >>> load = rng.choice([40, 70, 100], 100)
+    >>> values = np.column_stack([load, 20 + 0.5 * load + rng.normal(0, 0.1, 100)])
+    >>> fit = fit_operating_conditions(np.zeros(100), np.arange(100), values, conditions=[0])
+    >>> fit.remove([[100, 70.0]]).round().tolist()  # at the usual load of 70
+    [[nan, 55.0]]
+    """
 
     _loads: tuple[_Load, ...]
     _effects: Floats
@@ -82,11 +107,48 @@ def fit_operating_conditions(
     likely: Sequence[int] = (),
     protected: Sequence[int] = (),
 ) -> OperatingConditions:
-    """`values` has a row for each visit and a column for each measure, NaN where it was not read.
+    """Fit a regression spline of each measure on the operating conditions, which are found by forward selection.
 
-    Unless the `conditions` are named, they are the measures that do not drift with age, and whose steps from visit to
-    visit explain those of others. Of two that explain each other, a `likely` one is taken. `protected` columns are
-    neither taken for conditions nor changed by those that are found.
+        reading = wear + f(load) + noise
+
+    f is piecewise linear in each condition, with a product term for each pair. It is fitted by least squares, mainly on
+    the differences between successive visits, in which the wear nearly cancels.
+
+    Parameters
+    ----------
+    unit : (visits,), labels
+        The unit that was read.
+    age : (visits,), in any one unit of age
+        Its age at the visit.
+    values : (visits, measures), each column in a unit of its own
+        The readings, with NaN for any that was not taken.
+    conditions : sequence of column numbers, optional
+        The measures that describe the load. By default they are those that do not drift with age, and whose differences
+        explain the differences of others.
+    likely : sequence of column numbers
+        Of two measures that explain each other, one of these is taken for the condition.
+    protected : sequence of column numbers
+        Measures that are neither taken for conditions nor changed by those that are found.
+
+    Returns
+    -------
+    OperatingConditions
+        Whose `remove` brings readings to the usual load.
+
+    References
+    ----------
+    Hastie, T., Tibshirani, R. and Friedman, J. (2009). The Elements of Statistical Learning, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_operating_conditions
+    >>> rng = np.random.default_rng(0)
+    >>> load, age = rng.choice([40, 70, 100], 200), np.arange(200)
+    >>> temperature = 20 + 0.5 * load + 0.02 * age + rng.normal(0, 0.2, 200)
+    >>> fit = fit_operating_conditions(np.zeros(200), age, np.column_stack([load, temperature]))
+    >>> fit.usual, fit.adjusted.tolist()
+    ({0: 70.0}, [False, True])
     """
     number, when, table = codes(unit), finite("age", age), np.asarray(values, dtype=float)
     require(table.ndim == 2, "values needs a row for each visit and a column for each measure.")

@@ -78,9 +78,44 @@ class Sums:
 
 @dataclass(frozen=True)
 class HealthPaths:
-    """A health index, and a weighted sample of whole paths of it, in order of `length`.
+    """Hold a health index and a weighted sample of its degradation paths, for similarity-based prognosis.
 
-    `noise` is the scatter of one reading about its path, and `memory` the correlation of one such error with the next.
+        index(age) = start + (end - start) * (exp(age / tau) - 1) / (exp(length / tau) - 1)
+
+    `remaining` weights each path by the likelihood of a part's readings, and gives quantiles of length - age.
+
+    Attributes
+    ----------
+    index : HealthIndex
+        The linear combination of the measures, which is about 0 when new and 1 at failure.
+    lives : int
+        The number of run-to-failure histories behind the fit.
+    noise : float, in units of the index
+        The standard deviation of one reading about its path.
+    memory : float
+        The autocorrelation of that error from one reading to the next.
+    length : (paths,), in the data's unit of age
+        Each path's age at failure, in rising order.
+    weight : (paths,)
+        Each path's prior probability.
+
+    References
+    ----------
+    Wang, T., Yu, J., Siegel, D. and Lee, J. (2008). A similarity-based prognostics approach for remaining useful life
+    estimation of engineered systems. International Conference on Prognostics and Health Management.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_health_paths
+    >>> rng = np.random.default_rng(0)
+    >>> unit = np.repeat(np.arange(20), 10)
+    >>> stop = rng.uniform(150, 250, 20)[unit]
+    >>> age = stop * np.tile(np.linspace(0.1, 1, 10), 20)
+    >>> vibration = np.exp((age - stop) / 50) + rng.normal(0, 0.02, 200)
+    >>> paths = fit_health_paths(unit, age, vibration[:, None], stop, failed=np.ones(200))
+    >>> print(paths.lives, f"{round(paths.weight @ paths.length, -1):.0f}")
+    20 200
     """
 
     index: HealthIndex
@@ -168,9 +203,51 @@ class HealthPaths:
 def fit_health_paths(
     unit: ArrayLike, age: ArrayLike, values: ArrayLike, stop: ArrayLike, failed: ArrayLike
 ) -> HealthPaths:
-    """`values` has a row for each reading of a unit and a column for each measure.
+    """Fit a health index and its exponential degradation paths, for similarity-based prediction of remaining life.
 
-    On each row, `stop` is the age to which that unit was watched, and `failed` whether it failed then.
+    The index is a ridge regression of nearness to failure on the measures. Along each life it follows
+
+        index(age) = start + (end - start) * (exp(age / tau) - 1) / (exp(length / tau) - 1) + noise
+
+    The four parameters differ between lives, and their distribution is estimated by EM and kernel smoothing. It needs
+    ten lives that were read on their way to failure.
+
+    Parameters
+    ----------
+    unit : (readings,), labels
+        The life to which each reading belongs.
+    age : (readings,), in any one unit of age
+        The age at the reading.
+    values : (readings, measures), each column in a unit of its own
+        The readings, with NaN for any that was not taken.
+    stop : (readings,), in the unit of `age`
+        The age to which that life was observed, repeated on each of its rows.
+    failed : (readings,), 0 or 1
+        Whether it failed at `stop`, repeated likewise.
+
+    Returns
+    -------
+    HealthPaths
+        Whose `remaining` gives the 5%, 50% and 95% quantiles of a part's remaining life.
+
+    References
+    ----------
+    Wang, T., Yu, J., Siegel, D. and Lee, J. (2008). A similarity-based prognostics approach for remaining useful life
+    estimation of engineered systems. International Conference on Prognostics and Health Management.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_health_paths
+    >>> rng = np.random.default_rng(0)
+    >>> unit = np.repeat(np.arange(20), 10)
+    >>> stop = rng.uniform(150, 250, 20)[unit]
+    >>> age = stop * np.tile(np.linspace(0.1, 1, 10), 20)
+    >>> vibration = np.exp((age - stop) / 50) + rng.normal(0, 0.02, 200)
+    >>> paths = fit_health_paths(unit, age, vibration[:, None], stop, failed=np.ones(200))
+    >>> low, median, high = paths.remaining(age=[50, 100, 150], values=[[0.05], [0.14], [0.37]])
+    >>> print(f"{round(median, -1):.0f}")
+    50
     """
     number, when, table = codes(unit), positive("age", age, or_zero=True), np.asarray(values, dtype=float)
     until, ended = positive("stop", stop), flags("failed", failed)

@@ -67,7 +67,28 @@ def apparent_shape(life: Life) -> float:
 
 @dataclass(frozen=True)
 class Weibull(Life):
-    """H(t) = (t / scale) ^ shape. Shape 1 is the exponential life."""
+    """Describe a Weibull life distribution, by its cumulative hazard
+
+        H(t) = (t / scale) ^ shape
+
+    Parameters
+    ----------
+    shape : float or array, no unit
+        Above 1 the part wears out. At 1 the life is exponential.
+    scale : float or array, in any unit of age
+        The characteristic life, by which 63% of parts have failed.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Weibull
+    >>> life = Weibull(shape=2.0, scale=1000.0)
+    >>> print(f"{life.survival(500):.3f} {life.mean_life():.0f}")
+    0.779 886
+    """
 
     name = "weibull"
 
@@ -95,7 +116,28 @@ class Weibull(Life):
 
 @dataclass(frozen=True)
 class Gamma(Life):
-    """The density is proportional to t ^ (shape - 1) * exp(-t / scale)."""
+    """Describe a gamma life distribution, by its density
+
+        f(t) = t ^ (shape - 1) * exp(-t / scale) / (Gamma(shape) * scale ^ shape)
+
+    Parameters
+    ----------
+    shape : float or array, no unit
+        Above 1 the hazard rises, towards 1 / scale. At 1 the life is exponential.
+    scale : float or array, in any unit of age
+        The mean life divided by the shape.
+
+    References
+    ----------
+    Lawless, J. F. (2003). Statistical Models and Methods for Lifetime Data, 2nd edition. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Gamma
+    >>> life = Gamma(shape=3.0, scale=200.0)
+    >>> print(f"{life.survival(500):.3f} {life.mean_life():.0f}")
+    0.544 600
+    """
 
     name = "gamma"
 
@@ -124,7 +166,28 @@ class Gamma(Life):
 
 @dataclass(frozen=True)
 class Lognormal(Life):
-    """log(life) is normal with mean log(scale) and standard deviation `shape`."""
+    """Describe a lognormal life distribution. With Phi the standard normal distribution function,
+
+        F(t) = Phi(log(t / scale) / shape)
+
+    Parameters
+    ----------
+    shape : float or array, no unit
+        The standard deviation of the logarithm of the life.
+    scale : float or array, in any unit of age
+        The median life.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import Lognormal
+    >>> life = Lognormal(shape=0.5, scale=1000.0)
+    >>> print(f"{life.survival(1000):.3f} {life.mean_life():.0f}")
+    0.500 1133
+    """
 
     name = "lognormal"
 

@@ -16,14 +16,78 @@ _STEP = 1e-4  # of the difference quotient in log shape
 def fit_gamma(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> LifeFit:
-    """Fit a gamma life; the arguments are those of `fit_weibull`."""
+    """Fit a gamma distribution to right-censored, left-truncated lives, by maximum likelihood.
+
+    With f the density of `Gamma` and R its survival function,
+
+        log L = sum of count * (event * log f(time) + (1 - event) * log R(time) - log R(entry))
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    LifeFit
+        The life, with its scale in the unit of `time`, and the standard errors.
+
+    References
+    ----------
+    Lawless, J. F. (2003). Statistical Models and Methods for Lifetime Data, 2nd edition. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_gamma
+    >>> fit = fit_gamma(time=[310, 420, 505, 580, 640, 700], event=[1, 1, 1, 1, 0, 1])
+    >>> print(f"{fit.shape:.1f} {fit.life.mean_life():.0f}")
+    11.1 546
+    """
     return fit_groups(Gamma, Lives.of(time, event, entry, count))[0]
 
 
 def fit_lognormal(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> LifeFit:
-    """Fit a lognormal life; the arguments are those of `fit_weibull`."""
+    """Fit a lognormal distribution to right-censored, left-truncated lives, by maximum likelihood.
+
+    With f the density of `Lognormal` and R its survival function,
+
+        log L = sum of count * (event * log f(time) + (1 - event) * log R(time) - log R(entry))
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    LifeFit
+        The life, with its median as `scale` in the unit of `time`, and the standard errors.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_lognormal
+    >>> fit = fit_lognormal(time=[310, 420, 505, 580, 640, 700], event=[1, 1, 1, 1, 0, 1])
+    >>> print(f"{fit.shape:.2f} {fit.scale:.0f}")
+    0.32 524
+    """
     return fit_groups(Lognormal, Lives.of(time, event, entry, count))[0]
 
 

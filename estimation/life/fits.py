@@ -37,7 +37,33 @@ class ShapeAndScaleErrors:
 
 @dataclass(frozen=True)
 class LifeFit(ShapeAndScaleErrors):
-    """A maximum-likelihood life. `covariance` is that of (log shape, log scale)."""
+    """Hold the maximum-likelihood estimate of a life distribution, with Wald standard errors:
+
+        shape_se = shape * sqrt(covariance[0, 0])
+        scale_se = scale * sqrt(covariance[1, 1])
+
+    Attributes
+    ----------
+    life : Weibull, Gamma or Lognormal
+        The fitted distribution, in the data's unit of age. `shape` and `scale` are its parameters.
+    covariance : (2, 2), no unit
+        Of log shape and log scale: the inverse of the observed information.
+    log_likelihood : float
+        At the maximum. It depends on the unit of age.
+    failures : float
+        The number of failures in the data.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_weibull
+    >>> fit = fit_weibull(time=[310, 420, 505, 580, 640, 700], event=[1, 1, 1, 1, 0, 1])
+    >>> print(f"{fit.shape:.2f} +- {fit.shape_se:.2f}, from {fit.failures:.0f} failures")
+    4.13 +- 1.55, from 5 failures
+    """
 
     life: Life
     covariance: Floats
@@ -55,7 +81,39 @@ class LifeFit(ShapeAndScaleErrors):
 
 @dataclass(frozen=True)
 class LifeFits:
-    """One fit per group. Where `problem` is not empty there is no fit, and the numbers are NaN."""
+    """Hold a maximum-likelihood life distribution for each of several groups.
+
+    Indexing gives one group's `LifeFit`, or raises NotIdentifiable if it has none. The standard errors are
+
+        shape_se = shape * sqrt(covariance[:, 0, 0])
+        scale_se = scale * sqrt(covariance[:, 1, 1])
+
+    Attributes
+    ----------
+    family : type
+        The distribution that was fitted, such as Weibull.
+    shape, scale : (groups,)
+        The parameters. `scale` is in the data's unit of age.
+    covariance : (groups, 2, 2), no unit
+        Of log shape and log scale.
+    log_likelihood, failures : (groups,)
+        The maximum, and the number of failures.
+    problem : tuple of str
+        Empty where a group was fitted. Otherwise it says why not, and the group's estimates are NaN.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_weibull_groups
+    >>> fits = fit_weibull_groups(["a", "a", "a", "b"], time=[310, 420, 505, 580], event=[1, 1, 1, 0])
+    >>> print(f"{fits[0].scale:.0f}")
+    445
+    >>> fits.problem[1][:21]
+    'there are no failures'
+    """
 
     family: type[Life]
     shape: Floats

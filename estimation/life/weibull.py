@@ -23,14 +23,88 @@ _CACHED = 1000  # rows, at a hundred shapes
 def fit_weibull(
     time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> LifeFit:
-    """Fit lives that are right-censored where `event` is 0, left-truncated at `entry` and weighted by `count`."""
+    """Fit a Weibull distribution to right-censored, left-truncated lives, by maximum likelihood.
+
+        H(t) = (t / scale) ^ shape
+        log L = sum of count * (event * log h(time) - H(time) + H(entry))
+
+    H is the cumulative hazard, and h is the hazard, its derivative.
+
+    Parameters
+    ----------
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    LifeFit
+        The life, with its scale in the unit of `time`, and the standard errors.
+
+    Raises
+    ------
+    NotIdentifiable
+        If the likelihood has no maximum, as when there is no failure.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_weibull
+    >>> fit = fit_weibull(time=[310, 420, 505, 580, 640, 700], event=[1, 1, 1, 1, 0, 1])
+    >>> print(f"{fit.shape:.2f} {fit.scale:.0f}")
+    4.13 596
+    """
     return fit_groups(Lives.of(time, event, entry, count))[0]
 
 
 def fit_weibull_groups(
     group: ArrayLike, time: ArrayLike, event: ArrayLike, entry: ArrayLike | None = None, count: ArrayLike | None = None
 ) -> LifeFits:
-    """`fit_weibull` for every label in `group`, in sorted order. A group that cannot be fitted stops no other."""
+    """Fit a Weibull distribution to each group of lives, by maximum likelihood.
+
+    It equals `fit_weibull` on each group, and is much quicker than a loop. Within a group,
+
+        H(t) = (t / scale) ^ shape
+        log L = sum of count * (event * log h(time) - H(time) + H(entry))
+
+    Parameters
+    ----------
+    group : (lives,), labels
+        The group to which each life belongs.
+    time : (lives,), in any one unit of age
+        The age at failure, or the age at which observation ended.
+    event : (lives,), 0 or 1
+        1 for a failure, and 0 for a right-censored life.
+    entry : (lives,), in the unit of `time`, optional
+        The age from which the life was observed (left truncation). By default 0.
+    count : (lives,), optional
+        How many lives the row stands for. By default 1.
+
+    Returns
+    -------
+    LifeFits
+        A fit for each label, in sorted order. A group that cannot be fitted stops no other.
+
+    References
+    ----------
+    Meeker, W. Q. and Escobar, L. A. (1998). Statistical Methods for Reliability Data. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_weibull_groups
+    >>> group = ["pump", "pump", "pump", "fan", "fan", "fan"]
+    >>> fits = fit_weibull_groups(group, time=[310, 420, 505, 90, 640, 1700], event=[1, 1, 1, 1, 1, 1])
+    >>> fits.shape.round(1).tolist()  # the fans, and then the pumps
+    [1.0, 6.1]
+    """
     return fit_groups(Lives.of(time, event, entry, count, group))
 
 

@@ -14,9 +14,33 @@ _NO_SPREAD = 1e6
 
 @dataclass(frozen=True)
 class GammaPoissonFit:
-    """Rates are Gamma(shape, scale).
+    """Hold a fitted gamma-Poisson model, which gives each asset an empirical Bayes estimate of its failure rate.
 
-    With no spread between assets the shape is inf, the scale 0, and all have the mean.
+        posterior_rate = (shape + failures) / (1 / scale + exposure)
+
+    Attributes
+    ----------
+    shape : float, no unit
+        Of the gamma distribution of the assets' rates. It is inf where the assets do not differ.
+    scale : float, per unit of exposure
+        Of that distribution. It is 0 where the assets do not differ.
+    mean_rate : float, per unit of exposure
+        The mean of the assets' rates.
+    shape_se, scale_se, mean_rate_se : float
+        Their standard errors. The first two are NaN where the assets do not differ.
+    log_likelihood : float
+        At the maximum.
+
+    References
+    ----------
+    Gaver, D. P. and O'Muircheartaigh, I. G. (1987). Robust empirical Bayes analyses of event rates. Technometrics 29.
+
+    Examples
+    --------
+    >>> from estimation import fit_gamma_poisson
+    >>> fit = fit_gamma_poisson(exposure=[10, 10, 10, 10, 10], failures=[0, 1, 2, 5, 12])
+    >>> fit.posterior_rate(exposure=10, failures=[0, 12]).round(2).tolist()
+    [0.07, 1.05]
     """
 
     shape: float
@@ -33,7 +57,34 @@ class GammaPoissonFit:
 
 
 def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonFit:
-    """Fit one row per asset."""
+    """Fit the gamma-Poisson (negative binomial) model of failure counts, by maximum marginal likelihood.
+
+        rate ~ Gamma(shape, scale)
+        failures ~ Poisson(rate * exposure)
+
+    Parameters
+    ----------
+    exposure : (assets,), in any one unit of time or use
+        How long each asset was observed.
+    failures : (assets,), whole numbers
+        How often it failed in that time.
+
+    Returns
+    -------
+    GammaPoissonFit
+        With rates per unit of `exposure`.
+
+    References
+    ----------
+    Gaver, D. P. and O'Muircheartaigh, I. G. (1987). Robust empirical Bayes analyses of event rates. Technometrics 29.
+
+    Examples
+    --------
+    >>> from estimation import fit_gamma_poisson
+    >>> fit = fit_gamma_poisson(exposure=[10, 10, 10, 10, 10], failures=[0, 1, 2, 5, 12])
+    >>> print(f"{fit.mean_rate:.2f} {fit.shape:.2f}")
+    0.40 0.90
+    """
     time, count = positive("exposure", exposure, or_zero=True), positive("failures", failures, or_zero=True)
     same_length(exposure=time, failures=count)
     require(count % 1 == 0, "failures is {}. It must be a whole number.", count)

@@ -11,9 +11,37 @@ from estimation.life.lives import Lives
 
 
 def fit_power_law(unit: ArrayLike, time: ArrayLike, event: ArrayLike) -> LifeFit:
-    """Fit expected failures (t / scale) ^ shape to each unit's ages at failure.
+    """Fit the power-law process (Crow-AMSAA) to the failures of minimally repaired units, by maximum likelihood.
 
-    A row with `event` 0 ends the unit's observation; a unit without one was watched until its last failure.
+    It is a non-homogeneous Poisson process, in which
+
+        expected failures by age t = (t / scale) ^ shape
+
+    Parameters
+    ----------
+    unit : (rows,), labels
+        The unit, which was new at age 0.
+    time : (rows,), in any one unit of age
+        Its age at a failure, or at the end of observation.
+    event : (rows,), 0 or 1
+        1 for a failure, and 0 for the end. A unit with no such end was observed until its last failure.
+
+    Returns
+    -------
+    LifeFit
+        Whose life's `cumulative_hazard` is the expected number of failures. Above shape 1, they come ever faster.
+
+    References
+    ----------
+    Rigdon, S. E. and Basu, A. P. (2000). Statistical Methods for the Reliability of Repairable Systems. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import fit_power_law
+    >>> time, event = [40, 70, 90, 100, 55, 85, 100], [1, 1, 1, 0, 1, 1, 0]
+    >>> fit = fit_power_law([1, 1, 1, 1, 2, 2, 2], time, event)
+    >>> print(f"{fit.shape:.2f} {fit.life.cumulative_hazard(100):.1f}")
+    2.34 2.5
     """
     stop, failed, number = positive("time", time, or_zero=True), flags("event", event), codes(unit)
     same_length(unit=number, time=stop, event=failed)

@@ -22,10 +22,37 @@ _MOST_ALIKE = 1e4  # a gamma shape
 
 @dataclass(frozen=True)
 class RateFit:
-    """An asset expects (age / scale) ^ shape * exp(sum of coefficient * covariate) failures by an age.
+    """Hold a fitted power-law process with covariates and a gamma frailty.
 
-    That is multiplied by a factor of its own, of mean 1, which is gamma distributed with shape `alike`.
-    `by_regression` is false where that failed, and one constant rate stands in.
+        expected failures by age t = frailty * (t / scale) ^ shape * exp(sum of coefficient * covariate)
+
+    An asset's frailty has mean 1 before its record is seen. `own_factor` is its mean afterwards.
+
+    Attributes
+    ----------
+    shape, shape_se : float, no unit
+        The power of age, and its standard error.
+    scale : float, in the data's unit of age
+        The age by which an asset whose covariates are all zero expects one failure.
+    alike : float, no unit
+        The gamma shape of the frailty, which is 1 / its variance. `frailty_shape` is the same.
+    coefficients, coefficients_se : dict of float
+        The log rate ratio for one unit of each covariate that was kept, and its standard error.
+    by_regression : bool
+        False where the regression failed, and one constant rate stands in.
+
+    References
+    ----------
+    Lawless, J. F. (1987). Regression methods for Poisson process data. Journal of the American Statistical Association
+    82.
+
+    Examples
+    --------
+    >>> from estimation import RateFit
+    >>> fit = RateFit(shape=2.0, scale=10.0, shape_se=0.1, alike=3.0, coefficients={}, coefficients_se={})
+    >>> expected = fit.expected(start=10, stop=20, covariates={})
+    >>> print(f"{expected:.1f} {fit.own_factor(failures=9, expected=expected):.1f}")
+    3.0 2.0
     """
 
     shape: float
@@ -55,9 +82,45 @@ def fit_repair_rates(
     covariates: Mapping[str, ArrayLike] | None = None,
     kept: tuple[str, ...] = (),
 ) -> RateFit:
-    """One row for each asset, which had `failures` between the ages `start` and `stop`.
+    """Fit a negative binomial regression of failure counts on age and covariates.
 
-    It is a negative binomial regression. Covariates that show no effect are dropped, unless they are to be `kept`.
+        mean = ((stop / scale) ^ shape - (start / scale) ^ shape) * exp(sum of coefficient * covariate)
+        failures ~ Poisson(frailty * mean), with a gamma frailty of mean 1
+
+    A covariate is dropped unless its coefficient is 2.5 standard errors from zero. At most one stays for every ten
+    failures.
+
+    Parameters
+    ----------
+    start, stop : (assets,), in any one unit of age
+        The ages between which each asset was observed.
+    failures : (assets,), whole numbers
+        How often it failed between them.
+    covariates : mapping of name to (assets,), optional
+        Fixed properties of the assets, each in a unit of its own.
+    kept : tuple of str
+        The names of covariates that stay whatever their effect.
+
+    Returns
+    -------
+    RateFit
+        With its scale in the unit of `stop`.
+
+    References
+    ----------
+    Lawless, J. F. (1987). Regression methods for Poisson process data. Journal of the American Statistical Association
+    82.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_repair_rates
+    >>> rng = np.random.default_rng(0)
+    >>> start, iron = rng.uniform(0, 60, 500), np.arange(500) % 2
+    >>> mean = (((start + 20) / 30) ** 2 - (start / 30) ** 2) * np.exp(0.7 * iron)
+    >>> fit = fit_repair_rates(start, start + 20, rng.poisson(mean), {"iron": iron})
+    >>> print(f"{fit.shape:.1f} {fit.coefficients['iron']:.1f}")
+    2.1 0.8
     """
     first, last = positive("start", start, or_zero=True), positive("stop", stop)
     count = positive("failures", failures, or_zero=True)

@@ -39,10 +39,40 @@ def _total(shapes: Ints | slice, time: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class ServiceEffect:
-    """`rises` and `falls` are the probabilities that the rate does, and `reach` is the longest gap often seen.
+    """Hold a self-controlled case series estimate of how the failure rate moves with the time since a service.
 
-    In each span between `edges`, there were `failures` where a flat rate gives `expected`. In the first `washout` after
-    a service, which is left out, the rate was `found` times the later one.
+        failures_by(t) = integral from 0 to t of the rate, for each posterior draw of its curve
+
+    Attributes
+    ----------
+    gap : float, days
+        The median gap between services.
+    washout : float, days
+        The time just after a service, which is left out because its failures may be the service's own findings.
+    reach : float, days
+        The longest gap that was often seen. Beyond it the curve is an extrapolation.
+    rises, falls : float
+        The posterior probabilities that the rate rises, and that it falls.
+    found : float, no unit
+        The rate within the washout, over the rate afterwards.
+    edges : (spans + 1,), days
+        The bounds of the spans into which the time since a service is cut.
+    failures, expected : (spans,)
+        The failures seen in each span, and those that a constant rate would give.
+
+    References
+    ----------
+    Farrington, C. P. (1995). Relative incidence estimation from case series for vaccine safety evaluation. Biometrics
+    51.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_service_effect
+    >>> time = np.append(np.arange(0, 1860, 60), np.arange(50, 1800, 60))  # each failure is 50 days after a service
+    >>> effect = fit_service_effect(np.zeros(61), time, ["service"] * 31 + ["failure"] * 30)
+    >>> effect.gap, effect.washout, int(effect.failures.sum())
+    (60.0, 6.5, 30)
     """
 
     gap: float
@@ -63,9 +93,42 @@ class ServiceEffect:
 
 
 def fit_service_effect(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> ServiceEffect:
-    """Each row is a "service", a "failure", a "renewal" that does a service's work too, or a unit's "end".
+    """Fit a self-controlled case series: the failure rate by the time since a service, within each asset.
 
-    Times are in days. A failure on the day of a service, or in the first days after it, is taken for its own finding.
+        rate(t) = the asset's own level * g(t / usual gap)
+
+    Given an asset's count of failures, its level cancels, so it does not matter that bad assets are serviced more
+    often. g is averaged over constant, rising (1 + a * t ^ k) and falling curves by their posterior probability. A
+    failure on the day of a service, or in the first days after it, is taken for that service's own finding. It needs
+    ten gaps between services.
+
+    Parameters
+    ----------
+    unit : (rows,), labels
+        The asset.
+    time : (rows,), days from any origin
+        When the row's event happened. No other unit will do, as some limits are in days.
+    kind : (rows,), text
+        "service", "failure", "renewal" (which does a service's work too), or "end" for the end of observation.
+
+    Returns
+    -------
+    ServiceEffect
+        The probability that the rate rises, and posterior draws of its curve.
+
+    References
+    ----------
+    Farrington, C. P. (1995). Relative incidence estimation from case series for vaccine safety evaluation. Biometrics
+    51.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_service_effect
+    >>> time = np.append(np.arange(0, 1860, 60), np.arange(50, 1800, 60))  # each failure is 50 days after a service
+    >>> effect = fit_service_effect(np.zeros(61), time, ["service"] * 31 + ["failure"] * 30)
+    >>> round(effect.rises, 2)
+    1.0
     """
     number, when, names = codes(unit), finite("time", time), np.asarray(kind)
     same_length(unit=number, time=when, kind=names)

@@ -22,9 +22,32 @@ _ALIKE_AT_MOST = 20.0  # the gamma shape of the assets' rates; even a long recor
 
 @dataclass(frozen=True)
 class TrialReading:
-    """`odds` on harm are at the last look, or at the one at which the trial `stopped`, which is otherwise NaN.
+    """Hold the outcome of a sequential Bayes factor test of a trial.
 
-    `ratio` is the 5%, 50% and 95% points of the stretched assets' rate over the others', at that look.
+        odds = P(failures | the longer interval does harm) / P(failures | it does none)
+
+    Attributes
+    ----------
+    odds : float
+        The Bayes factor at the last interim analysis, or at the one at which the trial stopped.
+    stopped : float
+        The index of the analysis at which the odds first reached 15, or NaN if they never did.
+    ratio : (3,), no unit
+        The 5%, 50% and 95% posterior quantiles of the treated arm's rate over the control arm's, at that analysis.
+
+    References
+    ----------
+    Shafer, G., Shen, A., Vereshchagin, N. and Vovk, V. (2011). Test martingales, Bayes factors and p-values.
+    Statistical Science 26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import read_trial
+    >>> treated, years = np.arange(20) < 10, np.full(20, 2.0)
+    >>> reading = read_trial(treated, years, np.full(20, 2), years, np.full(20, 2))  # nothing has changed
+    >>> print(f"{reading.odds:.1f} {reading.stopped} {reading.ratio[1]:.1f}")
+    0.2 nan 1.0
     """
 
     odds: float
@@ -40,9 +63,43 @@ def read_trial(
     failures: ArrayLike,
     dispersion: float = 1.0,
 ) -> TrialReading:
-    """The first three have a value for each asset. The last two have such a row for each look, since the start.
+    """Test a randomised trial of a longer service interval for harm, by a sequential Bayes factor.
 
-    `stopped` is a look's index. `dispersion` is the variance of an asset's counts over their mean.
+        failures ~ Poisson(the asset's own rate * exposure * (ratio if treated, else 1))
+        odds = the mean likelihood at ratios 1.5, 2 and 3 / the likelihood at ratio 1
+
+    Each asset's rate has a gamma prior from its record before the trial. The trial stops once the odds reach 15. With
+    no harm, the odds are a martingale, so frequent interim analyses do not inflate the rate of false alarms.
+
+    Parameters
+    ----------
+    stretched : (assets,), 0 or 1
+        1 for the treated arm, which has the longer interval, and 0 for the control arm.
+    exposure_before, failures_before : (assets,)
+        Each asset's time observed, in any one unit, and its failures, before the trial.
+    exposure, failures : (analyses, assets) or (assets,)
+        The same from the start of the trial up to each interim analysis.
+    dispersion : float, no unit
+        The variance of an asset's counts over their mean. It is 1 for Poisson counts.
+
+    Returns
+    -------
+    TrialReading
+        The odds on harm, the analysis at which to stop, and the rate ratio.
+
+    References
+    ----------
+    Shafer, G., Shen, A., Vereshchagin, N. and Vovk, V. (2011). Test martingales, Bayes factors and p-values.
+    Statistical Science 26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import read_trial
+    >>> treated, years = np.arange(20) < 10, np.full(20, 2.0)
+    >>> failures = [np.ones(20), np.where(treated, 6, 2)]
+    >>> read_trial(treated, years, np.full(20, 2), [years / 2, years], failures).stopped
+    1
     """
     arm, before = flags("stretched", stretched), positive("exposure_before", exposure_before, or_zero=True)
     earlier = positive("failures_before", failures_before, or_zero=True)

@@ -23,9 +23,37 @@ _PLENTY, _FAR_WORSE = 300, 10.0  # failures, and a loss in log-likelihood
 
 @dataclass(frozen=True)
 class VirtualAgeFit(LifeFit):
-    """A factor of 0 is as good as new, and 1 as bad as old.
+    """Hold a fitted Kijima type II virtual age model.
 
-    `spread` is the coefficient of variation of units' rates.
+        virtual age after work = factors[kind of work] * virtual age before it
+
+    Attributes
+    ----------
+    life : Weibull
+        Gives the failure intensity at each virtual age, in the data's unit of age.
+    covariance : (2, 2), no unit
+        Of log shape and log scale.
+    log_likelihood, failures : float
+        The maximum, and the number of failures in the data.
+    factors, factors_se : dict of float
+        For each kind of work, with their standard errors. 0 is as good as new, and 1 is as bad as old.
+    spread, spread_se : float, no unit
+        The coefficient of variation of a gamma frailty, or 0 if none was fitted, and its standard error. `frailty_cv`
+        and `frailty_cv_se` are the same.
+
+    References
+    ----------
+    Kijima, M. (1989). Some results for repairable systems with general repair. Journal of Applied Probability 26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_virtual_age
+    >>> rng = np.random.default_rng(0)
+    >>> time = np.cumsum(100 * rng.weibull(3, (20, 5)), axis=1)  # each repair is as good as new
+    >>> fit = fit_virtual_age(np.repeat(np.arange(20), 5), time.ravel(), ["failure"] * 100)
+    >>> round(fit.factors["failure"], 1), round(fit.scale, -1)
+    (0.1, 110.0)
     """
 
     factors: dict[str, float]
@@ -79,7 +107,41 @@ class Histories:
 
 
 def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> VirtualAgeFit:
-    """Fit units that were new at time 0. `kind` is failure, service, overhaul, replacement (as new) or end."""
+    """Fit Kijima's type II virtual age model of imperfect maintenance, by maximum likelihood.
+
+    The virtual age v grows with time, and each kind of work multiplies it by a factor of its own:
+
+        v after work = factor[kind] * v before it
+        failure intensity = shape / scale * (v / scale) ^ (shape - 1)
+
+    Parameters
+    ----------
+    unit : (rows,), labels
+        The unit, which was new at time 0.
+    time : (rows,), in any one unit of time
+        The time from new to the row's event.
+    kind : (rows,), text
+        "failure", "service", "overhaul", "replacement" (as good as new), or "end" for the end of observation.
+
+    Returns
+    -------
+    VirtualAgeFit
+        With a factor for each of the first three kinds after which some unit was observed.
+
+    References
+    ----------
+    Kijima, M. (1989). Some results for repairable systems with general repair. Journal of Applied Probability 26.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_virtual_age
+    >>> rng = np.random.default_rng(0)
+    >>> time = 100 * np.cumsum(rng.exponential(size=(30, 6)), axis=1) ** (1 / 3)  # each repair is as bad as old
+    >>> fit = fit_virtual_age(np.repeat(np.arange(30), 6), time.ravel(), ["failure"] * 180)
+    >>> round(fit.factors["failure"], 1), round(fit.shape)
+    (1.0, 3)
+    """
     number, when, names = codes(unit), positive("time", time), np.asarray(kind)
     same_length(unit=number, time=when, kind=names)
     require(np.isin(names, KINDS), f"the kind of work is not one of {', '.join(KINDS)}.")

@@ -22,9 +22,36 @@ _NO_TREND = "the readings do not move steadily one way. Supply more, over a long
 
 @dataclass(frozen=True)
 class WearFit:
-    """`mean_error` is the relative standard error of the mean wear.
+    """Hold a fitted gamma process of degradation.
 
-    `falling` readings were fitted with their sign changed.
+        mean wear by age t = process.shape_per_time * t ^ process.power / process.rate
+
+    Attributes
+    ----------
+    process : GammaProcess
+        The estimate, in the data's units of time and wear.
+    standard_errors : dict of float
+        Of each parameter that was estimated, in its own unit; NaN where the data leave it open.
+    mean_error : float, no unit
+        The relative standard error of the mean wear.
+    log_likelihood : float
+        At the maximum.
+    increments, not_positive : int
+        How many increments there were, and how many of them were zero or negative.
+    falling : bool
+        Whether the readings fall with wear, and so were fitted with their sign changed.
+
+    References
+    ----------
+    van Noortwijk, J. M. (2009). A survey of the application of gamma processes in maintenance. Reliability Engineering
+    and System Safety 94.
+
+    Examples
+    --------
+    >>> from estimation import fit_gamma_process
+    >>> fit = fit_gamma_process(unit=[1] * 6, time=[0, 10, 20, 30, 40, 50], value=[12.0, 11.4, 10.1, 9.6, 8.2, 7.0])
+    >>> print(fit.falling, fit.increments, f"{fit.process.mean(50):.1f}")
+    True 5 5.0
     """
 
     process: GammaProcess
@@ -43,11 +70,46 @@ class WearFit:
 
 
 def fit_gamma_process(unit: ArrayLike, time: ArrayLike, value: ArrayLike, *, choose: bool = False) -> WearFit:
-    """Fit a stationary process to each unit's readings, which may rise or fall.
+    """Fit a gamma process to degradation readings, by maximum likelihood.
 
-    Gauge error is estimated if any increment is zero or negative, or if the readings show it. With `choose`, a
-    power-law time scale and a spread of rates between units are added where the data call for them; `time` must then
-    be age.
+        value(t) - value(s) ~ Gamma(shape = shape_per_time * (t ^ power - s ^ power), rate)
+
+    The process is stationary (power 1) unless `choose` is set. Normal measurement error is estimated if any increment
+    is zero or negative, or if the readings show it.
+
+    Parameters
+    ----------
+    unit : (readings,), labels
+        The part that was read. No part's readings may span a renewal.
+    time : (readings,), in any one unit of time
+        When it was read.
+    value : (readings,), in any one unit of wear
+        The reading. Readings may rise or fall with wear.
+    choose : bool
+        Whether to add a power-law time scale, and a random effect on each unit's rate, where the data call for them.
+        `time` must then be the age.
+
+    Returns
+    -------
+    WearFit
+        The process, in the units of `time` and `value`, and its standard errors.
+
+    References
+    ----------
+    van Noortwijk, J. M. (2009). A survey of the application of gamma processes in maintenance. Reliability Engineering
+    and System Safety 94.
+    Lawless, J. and Crowder, M. (2004). Covariates and random effects in a gamma process model with application to
+    degradation and failure. Lifetime Data Analysis 10.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import fit_gamma_process
+    >>> rng = np.random.default_rng(0)
+    >>> wear = np.cumsum(rng.gamma(2.0, 0.5, (20, 10)), axis=1)  # 1 mm in every 10 days, on average
+    >>> fit = fit_gamma_process(np.repeat(np.arange(20), 10), np.tile(np.arange(10, 101, 10), 20), wear.ravel())
+    >>> print(f"{fit.process.shape_per_time:.1f} {fit.process.mean(100):.0f}")
+    0.2 10
     """
     number, age, level = (
         codes(unit),

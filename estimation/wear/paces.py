@@ -16,7 +16,32 @@ _UNITS_EACH = 4
 
 @dataclass(frozen=True)
 class DegradationRateFit:
-    """A unit wears at `rate` times exp(the sum of coefficient * covariate), within the `extremes` fitted."""
+    """Hold a fitted log-linear model of the degradation rate.
+
+        a unit's rate = rate * exp(sum of coefficient * covariate)
+
+    `relative_rate` gives the exponential factor.
+
+    Attributes
+    ----------
+    rate : float, wear per unit of time
+        That of a unit whose covariates are all zero.
+    coefficients, coefficients_se : dict of float
+        The log rate ratio for one unit of each covariate that was kept, and its standard error.
+    extremes : (float, float)
+        The least and the greatest sum in the data. The model is not extrapolated beyond them.
+
+    References
+    ----------
+    McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models, 2nd edition. Chapman and Hall.
+
+    Examples
+    --------
+    >>> from estimation import DegradationRateFit
+    >>> fit = DegradationRateFit(0.1, {"abrasive": 0.7}, {"abrasive": 0.05}, extremes=(0.0, 0.7))
+    >>> fit.relative_rate({"abrasive": [0, 1, 5]}).round(1).tolist()
+    [1.0, 2.0, 2.0]
+    """
 
     rate: float
     coefficients: dict[str, float]
@@ -31,9 +56,38 @@ class DegradationRateFit:
 
 
 def fit_degradation_rates(wear: ArrayLike, time: ArrayLike, covariates: Mapping[str, ArrayLike]) -> DegradationRateFit:
-    """From each unit's whole `wear` over the `time` that it was watched. Only covariates that matter are kept.
+    """Fit a gamma regression with a log link of the units' degradation rates on fixed covariates.
 
-    It is a gamma regression with a log link, whose errors come from the units' own scatter about it.
+        mean of wear / time = rate * exp(sum of coefficient * covariate)
+
+    Covariates enter by forward selection, at most one for every four units. The standard errors come from the units'
+    own scatter about the regression.
+
+    Parameters
+    ----------
+    wear : (units,), in any one unit of wear
+        Each unit's whole wear while it was observed.
+    time : (units,), in any one unit of time
+        How long it was observed.
+    covariates : mapping of name to (units,)
+        Fixed properties of the units, each in a unit of its own.
+
+    Returns
+    -------
+    DegradationRateFit
+        With only the covariates that have a significant effect.
+
+    References
+    ----------
+    McCullagh, P. and Nelder, J. A. (1989). Generalized Linear Models, 2nd edition. Chapman and Hall.
+
+    Examples
+    --------
+    >>> from estimation import fit_degradation_rates
+    >>> wear = [9, 10, 11, 10, 19, 22, 20, 19]
+    >>> fit = fit_degradation_rates(wear, [100] * 8, {"abrasive": [0, 0, 0, 0, 1, 1, 1, 1], "north": [0, 1] * 4})
+    >>> round(fit.rate, 2), {name: round(value, 2) for name, value in fit.coefficients.items()}
+    (0.1, {'abrasive': 0.69})
     """
     worn, span = finite("wear", wear), positive("time", time)
     columns = {name: finite(name, values) for name, values in covariates.items()}

@@ -12,10 +12,37 @@ _NO_SPREAD = 1e7  # a gamma distribution of this shape is as good as a point
 
 @dataclass(frozen=True)
 class GammaProcess:
-    """Wear by age t is Gamma(shape_per_time * t ^ power, rate).
+    """Describe a gamma process: wear that grows by independent, gamma-distributed increments.
 
-    Units may wear at different speeds, with coefficient of variation `spread`; their rates are then gamma distributed.
-    `noise` is the standard deviation of a gauge's error.
+        wear by age t ~ Gamma(shape = shape_per_time * t ^ power, rate)
+
+    Parameters
+    ----------
+    shape_per_time : float, per (unit of age) ^ power
+        The higher it is, the steadier the wear.
+    rate : float, per unit of wear
+        The gamma rate parameter. The mean wear is the shape divided by it.
+    power : float, no unit
+        1 for a stationary process, and above 1 for wear that speeds up.
+    spread : float, no unit
+        The coefficient of variation of the mean degradation rate between units, whose rate parameters are then gamma
+        distributed (a random effect, or frailty). `frailty_cv` is the same.
+    noise : float, in the unit of wear
+        The standard deviation of the measurement error.
+
+    References
+    ----------
+    van Noortwijk, J. M. (2009). A survey of the application of gamma processes in maintenance. Reliability Engineering
+    and System Safety 94.
+    Lawless, J. and Crowder, M. (2004). Covariates and random effects in a gamma process model with application to
+    degradation and failure. Lifetime Data Analysis 10.
+
+    Examples
+    --------
+    >>> from estimation import GammaProcess
+    >>> process = GammaProcess(shape_per_time=0.2, rate=2.0)
+    >>> print(f"{process.mean(100):.0f} {process.below(distance=12, age=100):.2f}")
+    10 0.82
     """
 
     shape_per_time: float
@@ -66,7 +93,32 @@ def stays_below(shape: Values, distance: Values, prior_shape: Values, prior_rate
 
 @dataclass(frozen=True)
 class Restoration:
-    """The i-th maintenance leaves a Beta share of the maintenance level, of mean 1 - exp(-i * decay)."""
+    """Describe imperfect maintenance, which leaves more wear behind each time that it is done.
+
+    The i-th maintenance leaves a beta-distributed share of the level at which it is done, with
+
+        mean share = 1 - exp(-i * decay)
+
+    Parameters
+    ----------
+    decay : float, no unit
+        How quickly maintenance loses its effect. At 0 it is always perfect.
+    sd : float, no unit
+        The standard deviation of the share.
+
+    References
+    ----------
+    Liao, H., Elsayed, E. A. and Chan, L.-Y. (2006). Maintenance of continuously monitored degrading systems. European
+    Journal of Operational Research 175.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from estimation import Restoration
+    >>> a, b = Restoration(decay=0.3, sd=0.02).beta(np.array([1, 2, 3]))
+    >>> (a / (a + b)).round(2).tolist()
+    [0.26, 0.45, 0.59]
+    """
 
     decay: float
     sd: float

@@ -19,7 +19,41 @@ _MOST_RIVALS = 200  # continuations kept at one age in the search for the best l
 
 @dataclass(frozen=True)
 class ControlLimit:
-    """`limit` is g, and `replace_at_age[z]` is where state z reaches it. Infinite values mean never."""
+    """Hold a control-limit replacement policy, with the inspection schedules that apply it.
+
+        replace_at_age[z] = the age from which K(t, z) * h(t, z) >= limit
+
+    Ages are in the model's unit, and cost rates are money per that unit. An infinite age or interval means never.
+
+    Attributes
+    ----------
+    limit : float, money per unit of age
+        The control limit g. It is also the cost rate if the state were seen free at every step.
+    replace_at_age : (states,)
+        The age at which each state reaches the limit.
+    fixed_interval, fixed_cost_rate : float
+        The best equal spacing of inspections, and its cost rate.
+    ages, ages_cost_rate : (inspections,) and float
+        The best list of ages at which to inspect, and its cost rate.
+    ages_proven : bool
+        False if the search had to drop candidate lists, which takes a chain with much recovery.
+    run_to_failure_cost_rate : float
+        With no inspection and no planned replacement.
+
+    References
+    ----------
+    Makis, V. and Jardine, A. K. S. (1992). Optimal replacement in the proportional hazards model. INFOR 30.
+
+    Examples
+    --------
+    >>> from estimation import ConditionModel, Weibull
+    >>> from optimization import optimal_control_limit
+    >>> transitions = [[0.8, 0.2], [0.0, 1.0]]
+    >>> model = ConditionModel(Weibull(2.0, 20.0), state_log_hazard=[0.0, 2.0], transitions=transitions, step=1.0)
+    >>> policy = optimal_control_limit(model, preventive_cost=10, failure_excess_cost=40, inspection_cost=0.2)
+    >>> print(f"{policy.fixed_cost_rate:.2f} against {policy.run_to_failure_cost_rate:.2f}")
+    3.10 against 6.00
+    """
 
     limit: float
     replace_at_age: Floats
@@ -34,8 +68,45 @@ class ControlLimit:
 def optimal_control_limit(
     model: ConditionModel, preventive_cost: float, failure_excess_cost: float | ExcessCost, inspection_cost: float
 ) -> ControlLimit:
-    """The best limit when the state is seen free at every step, and the best equal spacing and list of
-    ages under it.
+    """Find the Makis-Jardine control limit for a proportional hazards model, and the best inspections under it.
+
+    The rule is to replace at the first age t at which the state z last seen has
+
+        K(t, z) * h(t, z) >= g
+
+    g is the least long-run cost rate when the state is seen free at every step. With that g fixed, the inspection ages
+    minimise (Cp + expected excess cost + Ci * expected inspections) / expected length of a cycle.
+
+    Parameters
+    ----------
+    model : ConditionModel
+        The hazard in each state, and the transitions between states. Its unit of age is that of the result.
+    preventive_cost : float, money
+        The cost of a replacement, Cp.
+    failure_excess_cost : float or function, money
+        What a failure costs beyond a replacement, K. A function takes an array of ages, and returns it with a trailing
+        axis of states.
+    inspection_cost : float, money
+        The cost of one inspection, Ci.
+
+    Returns
+    -------
+    ControlLimit
+        The limit, the best equal spacing of inspections, and the best list of ages for them.
+
+    References
+    ----------
+    Makis, V. and Jardine, A. K. S. (1992). Optimal replacement in the proportional hazards model. INFOR 30.
+
+    Examples
+    --------
+    >>> from estimation import ConditionModel, Weibull
+    >>> from optimization import optimal_control_limit
+    >>> transitions = [[0.8, 0.2], [0.0, 1.0]]
+    >>> model = ConditionModel(Weibull(2.0, 20.0), state_log_hazard=[0.0, 2.0], transitions=transitions, step=1.0)
+    >>> policy = optimal_control_limit(model, preventive_cost=10, failure_excess_cost=40, inspection_cost=0.2)
+    >>> print(f"{policy.limit:.2f}", policy.replace_at_age.round(1).tolist())
+    2.91 [14.5, 2.0]
     """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)

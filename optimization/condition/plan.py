@@ -36,7 +36,42 @@ class Actions:
 
 @dataclass(frozen=True)
 class ConditionPlan:
-    """`after[n, z]` is the action on seeing state z at step n. The expected counts and length are for one cycle."""
+    """Hold a sequential inspection and replacement policy. Without discounting,
+
+        cost_rate = expected cost of a cycle / length
+
+    An action has `inspect`, which is false for a replacement, and the `age` at which to do it. An infinite age means
+    running to failure.
+
+    Attributes
+    ----------
+    cost_rate : float, money per unit of age
+        The long-run cost.
+    new : Actions
+        The first action for a new part.
+    after : Actions, each (steps, states)
+        The next action on seeing each state at each step.
+    failures, inspections : float
+        Their expected numbers in one cycle.
+    length : float, in the model's unit of age
+        The expected length of a cycle.
+    asked : Actions, each (parts,)
+        The next action for any parts in service that were asked about. `optimal_condition_plan` leaves it empty.
+
+    References
+    ----------
+    Puterman, M. L. (1994). Markov Decision Processes: Discrete Stochastic Dynamic Programming. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import ConditionModel, Weibull
+    >>> from optimization import optimal_condition_plan
+    >>> transitions = [[0.8, 0.2], [0.0, 1.0]]
+    >>> model = ConditionModel(Weibull(2.0, 20.0), state_log_hazard=[0.0, 2.0], transitions=transitions, step=1.0)
+    >>> plan = optimal_condition_plan(model, preventive_cost=10, failure_excess_cost=40, inspection_cost=0.2)
+    >>> plan.after.inspect[4].tolist(), plan.after.age[4].round().tolist()  # for each state, seen at age 4
+    ([True, False], [5.0, 4.0])
+    """
 
     cost_rate: float
     new: Actions
@@ -71,7 +106,46 @@ class Parts:
 def optimal_condition_plan(
     model: ConditionModel, preventive_cost: float, failure_excess_cost: float | ExcessCost, inspection_cost: float
 ) -> ConditionPlan:
-    """The cheapest plan. `failure_excess_cost` is a number, or a function of age with a trailing axis of states."""
+    """Find the optimal sequential inspection and replacement policy, as a semi-Markov decision process.
+
+    After each inspection it chooses freely when to inspect again or when to replace. By dynamic programming,
+
+        V(n, z) = the least, over those choices, of the expected (cost - g * time + V at the next inspection)
+
+    for step n and state z. The cost rate g is adjusted until Cp + V of a new part is zero. Nothing is assumed about the
+    hazard rising with age or with state.
+
+    Parameters
+    ----------
+    model : ConditionModel
+        The hazard in each state, and the transitions between states. Its unit of age is that of the result.
+    preventive_cost : float, money
+        The cost of a replacement, Cp.
+    failure_excess_cost : float or function, money
+        What a failure costs beyond a replacement, K. A function takes an array of ages, and returns it with a trailing
+        axis of states.
+    inspection_cost : float, money
+        The cost of one inspection, Ci.
+
+    Returns
+    -------
+    ConditionPlan
+        The action at each step and state, and the cost rate.
+
+    References
+    ----------
+    Puterman, M. L. (1994). Markov Decision Processes: Discrete Stochastic Dynamic Programming. Wiley.
+
+    Examples
+    --------
+    >>> from estimation import ConditionModel, Weibull
+    >>> from optimization import optimal_condition_plan
+    >>> transitions = [[0.8, 0.2], [0.0, 1.0]]
+    >>> model = ConditionModel(Weibull(2.0, 20.0), state_log_hazard=[0.0, 2.0], transitions=transitions, step=1.0)
+    >>> plan = optimal_condition_plan(model, preventive_cost=10, failure_excess_cost=40, inspection_cost=0.2)
+    >>> print(plan.new.inspect, f"{plan.new.age:.0f} {plan.cost_rate:.2f}")
+    True 2 3.06
+    """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)
     count = steps_to_failure(model)

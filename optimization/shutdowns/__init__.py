@@ -19,7 +19,35 @@ _LARGE = 600  # components times periods, beyond which annealing does better tha
 
 @dataclass(frozen=True)
 class ShutdownPlan:
-    """`bound` is proven: no plan is more available, or under `least_cost`, cheaper. `actions` index ACTIONS."""
+    """Hold a multi-period preventive maintenance schedule, with a proven bound on the best one.
+
+        optimality gap = bound - outcome.availability, or under `least_cost`, outcome.cost - bound
+
+    Attributes
+    ----------
+    actions : (components, periods), int
+        The work at the end of each period: 0 for none, 1 to service, 2 to repair and 3 to replace.
+    outcome : Outcome
+        Its `availability`, `uptime`, `cost` and expected `failures`.
+    bound : float
+        No plan within the budget is more available. Under `least_cost` it is money, and no feasible plan is cheaper.
+    timed_out : bool
+        Whether the time limit cut the search short.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+
+    Examples
+    --------
+    >>> from optimization import Action, Component, SeriesSystem, optimal_shutdowns
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.1, replace=Action(cost=60, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> plan = optimal_shutdowns(system, least_cost=True)
+    >>> round(plan.outcome.cost), round(plan.bound), plan.timed_out
+    (296, 296, False)
+    """
 
     actions: Ints
     outcome: Outcome
@@ -28,7 +56,26 @@ class ShutdownPlan:
 
 
 class OutOfReach(InvalidData):
-    """No plan was found within the budget, or above the availability. `nearest` is the plan that comes closest."""
+    """Report that no plan was found within the budget, or above the availability. It is an InvalidData.
+
+    Parameters
+    ----------
+    problem : str
+        Which limit is out of reach, and what can be reached.
+    nearest : ShutdownPlan
+        The plan that comes closest.
+
+    Examples
+    --------
+    >>> from optimization import Action, Component, OutOfReach, SeriesSystem, optimal_shutdowns
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.1, replace=Action(cost=60, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> try:
+    ...     optimal_shutdowns(system, budget=100)
+    ... except OutOfReach as error:
+    ...     print(round(error.nearest.outcome.cost))
+    296
+    """
 
     def __init__(self, problem: str, nearest: ShutdownPlan) -> None:
         super().__init__(problem)
@@ -43,9 +90,54 @@ def optimal_shutdowns(
     min_availability: float = 0.0,
     time_limit: float = 60.0,
 ) -> ShutdownPlan:
-    """The most available plan within `budget`; or with `least_cost`, the cheapest that reaches `min_availability`.
+    """Schedule imperfect preventive maintenance for a series system, over a finite horizon and within a budget.
 
-    The effort is fixed, so the answer repeats exactly unless `time_limit`, in seconds, cuts it short.
+    It chooses an action for each component at the end of each period. With L the length of a period,
+
+        availability = product over periods of (L - time lost to failures) / (L + time stopped for work)
+        cost = the actions' costs + shutdown_cost * periods with work + the expected cost of failures
+
+    Small problems are solved exactly. Others get a heuristic search and a bound by Lagrangian decomposition. The effort
+    is fixed, so the answer repeats exactly unless the time limit cuts it short.
+
+    Parameters
+    ----------
+    system : SeriesSystem
+        The components, the periods and the cost of a shutdown.
+    budget : float, money
+        The most that the whole horizon may cost.
+    least_cost : bool
+        Whether to minimise the cost. By default it maximises the availability.
+    min_availability : float, from 0 to 1
+        The least that the availability may be.
+    time_limit : float, seconds
+        When to stop searching.
+
+    Returns
+    -------
+    ShutdownPlan
+        The actions, their outcome, and a bound on the best plan.
+
+    Raises
+    ------
+    OutOfReach
+        If no plan is found within the limits.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+    Fisher, M. L. (1981). The Lagrangian relaxation method for solving integer programming problems. Management Science
+    27.
+
+    Examples
+    --------
+    >>> from optimization import Action, Component, SeriesSystem, optimal_shutdowns
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.1, replace=Action(cost=60, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> plan = optimal_shutdowns(system, budget=400)
+    >>> print(plan.actions.tolist(), f"{plan.outcome.availability:.3f}")
+    [[0, 3, 0, 3, 0, 0]] 0.929
     """
     positive("time_limit", time_limit)
     require(budget >= 0 and 0 <= min_availability <= 1, "the budget cannot be negative, and an availability is 0 to 1.")
@@ -69,7 +161,39 @@ def optimal_shutdowns(
 
 
 def availability_by_budget(system: SeriesSystem, points: int = 6, time_limit: float = 60.0) -> list[Outcome]:
-    """From the cheapest plan to the most available, by a quicker search and with no bounds."""
+    """Trace the Pareto front of cost and availability for a series system, by the epsilon-constraint method.
+
+        front(budget) = the greatest availability of a plan whose cost <= budget
+
+    It uses a quicker search than `optimal_shutdowns`, and proves no bounds.
+
+    Parameters
+    ----------
+    system : SeriesSystem
+        The components, the periods and the cost of a shutdown.
+    points : int
+        How many plans to search for, with the cheapest and the most available.
+    time_limit : float, seconds
+        When to stop searching.
+
+    Returns
+    -------
+    list of Outcome
+        In rising order of `cost` and of `availability`. Dominated plans are left out, so it may be shorter than
+        `points`.
+
+    References
+    ----------
+    Ehrgott, M. (2005). Multicriteria Optimization, 2nd edition. Springer.
+
+    Examples
+    --------
+    >>> from optimization import Action, Component, SeriesSystem, availability_by_budget
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.5, replace=Action(cost=200, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> [(round(each.cost), round(each.availability, 2)) for each in availability_by_budget(system, points=3)]
+    [(469, 0.71), (576, 0.81), (1148, 0.85)]
+    """
     deadline = time.monotonic() + time_limit
     ends = [_searched(system, least_cost, np.inf, deadline, 1).outcome for least_cost in (True, False)]
     budgets = ends[0].cost + (ends[1].cost - ends[0].cost) * np.linspace(0, 1, points)[1:-1] ** 1.5

@@ -12,7 +12,33 @@ ACTIONS = ("none", "service", "repair", "replace")
 
 @dataclass(frozen=True)
 class Action:
-    """Work done at the end of a period. It multiplies the component's age by `age_factor`."""
+    """Describe imperfect preventive maintenance by age reduction. It is done at the end of a period.
+
+        age afterwards = age_factor * age before
+
+    Parameters
+    ----------
+    cost : float, money
+        The cost of doing it once.
+    duration : float, in the system's unit of time
+        How long it stops the system.
+    age_factor : float, from 0 to 1
+        0 is as good as new, and 1 is as bad as old.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Action, Component, SeriesSystem
+    >>> pump = Component(2.0, 0.1, 400, 0.1, service=Action(cost=30, duration=0.01, age_factor=0.5))
+    >>> system = SeriesSystem((pump,), periods=2, period_length=1.0, shutdown_cost=0)
+    >>> system.evaluate(np.array([[1, 0]])).failures.round(2).tolist()  # with no service, the second is 0.3
+    [[0.1, 0.2]]
+    """
 
     cost: float
     duration: float
@@ -21,7 +47,38 @@ class Action:
 
 @dataclass(frozen=True)
 class Component:
-    """It fails `intensity * age ^ shape` times by a given age. `failure_cost` is the whole cost, downtime included."""
+    """Describe a minimally repaired component, whose failures follow a power-law process.
+
+        expected failures by age t = intensity * t ^ shape
+
+    Parameters
+    ----------
+    shape : float, no unit
+        Above 1 it wears out. Otherwise no work on it is planned.
+    intensity : float, per (unit of time) ^ shape
+        The expected failures by age 1.
+    failure_cost : float, money
+        The whole cost of one failure, with its downtime.
+    failure_duration : float, in the system's unit of time
+        How long one failure stops the system.
+    service, repair, replace : Action, optional
+        The kinds of planned work that can be done on it.
+    age : float, in the system's unit of time
+        Its age at the start of the first period.
+
+    References
+    ----------
+    Rigdon, S. E. and Basu, A. P. (2000). Statistical Methods for the Reliability of Repairable Systems. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Component, SeriesSystem
+    >>> pump = Component(shape=2.0, intensity=0.1, failure_cost=400, failure_duration=0.1, age=3.0)
+    >>> system = SeriesSystem((pump,), periods=2, period_length=1.0, shutdown_cost=0)
+    >>> system.evaluate(np.array([[0, 0]])).failures.round(2).tolist()
+    [[0.7, 0.9]]
+    """
 
     shape: float
     intensity: float
@@ -46,7 +103,40 @@ class Outcome:
 
 @dataclass(frozen=True)
 class SeriesSystem:
-    """No work can be done at the end of the periods in `blackout`, which count from 0."""
+    """Describe a series system over a horizon of equal periods: it stops when any component fails or is worked on.
+
+    `evaluate` gives the outcome of any plan. With L the length of a period,
+
+        availability = product over periods of (L - time lost to failures) / (L + time stopped for work)
+
+    Parameters
+    ----------
+    components : tuple of Component
+        The parts of the system.
+    periods : int
+        The number of periods.
+    period_length : float, in any unit of time
+        L, in the unit of the components' ages and durations.
+    shutdown_cost : float, money
+        The set-up cost, which is paid once for each period at whose end any work is done.
+    blackout : tuple of int
+        The periods, counted from 0, at whose end no work can be done.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Action, Component, SeriesSystem
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.1, replace=Action(cost=60, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> outcome = system.evaluate(np.array([[0, 0, 3, 0, 0, 0]]))  # replace it after the third period
+    >>> round(outcome.availability, 3), round(outcome.cost)
+    (0.921, 329)
+    """
 
     components: tuple[Component, ...]
     periods: int

@@ -39,7 +39,38 @@ class LimitTable:
 
 @dataclass(frozen=True)
 class WearLimit:
-    """Inspect every `interval`, and replace a part that has worn by `limit` or more."""
+    """Hold a periodic inspection policy with a wear limit, priced by the renewal-reward theorem.
+
+        cost_rate = expected cost of a cycle / cycle
+
+    Attributes
+    ----------
+    interval : float, in the process's unit of age
+        The time between inspections.
+    limit : float, in its unit of wear
+        A part that is read at this wear or more is replaced.
+    cost_rate : float, money per unit of age
+        The long-run cost.
+    cycle : float, in the unit of age
+        The mean time from one replacement to the next.
+    failure_probability : float
+        The probability that a cycle ends in failure.
+    wear : float, no unit
+        The average wear over time, as a share of the failure level.
+
+    References
+    ----------
+    Park, K. S. (1988). Optimal continuous-wear limit replacement under periodic inspections. IEEE Transactions on
+    Reliability 37.
+
+    Examples
+    --------
+    >>> from estimation import GammaProcess
+    >>> from optimization import optimal_wear_limit
+    >>> policy = optimal_wear_limit(GammaProcess(0.2, 2.0), 10, 100, 1000, 5)
+    >>> print(f"{policy.cycle:.0f} {policy.failure_probability:.2f}")
+    72 0.01
+    """
 
     interval: float
     limit: float
@@ -57,7 +88,49 @@ def optimal_wear_limit(
     inspection_cost: float,
     wear_cost: float = 0.0,
 ) -> WearLimit:
-    """The cheapest interval and limit. `wear_cost` is the running cost per unit time that full wear would add."""
+    """Find the optimal inspection interval and wear limit, for a part that degrades by a gamma process.
+
+    A part is replaced when an inspection reads it at the limit or above, or when it fails, which shows at once. The
+    interval and the limit minimise
+
+        cost rate = (Cp * P(planned) + Cf * P(failure) + Ci * inspections) / cycle + wear_cost * mean share of wear
+
+    Parameters
+    ----------
+    process : GammaProcess
+        Its units of age and wear are those of the result.
+    failure_level : float, in the unit of wear
+        The wear from new at which the part fails.
+    preventive_cost : float, money
+        The cost of a planned replacement, Cp.
+    failure_cost : float, money
+        The whole cost of a failure, Cf.
+    inspection_cost : float, money
+        The cost of one inspection, Ci.
+    wear_cost : float, money per unit of age
+        The running cost that full wear would add, such as lost efficiency.
+
+    Returns
+    -------
+    WearLimit
+        The interval, the limit and the cost rate.
+
+    References
+    ----------
+    Park, K. S. (1988). Optimal continuous-wear limit replacement under periodic inspections. IEEE Transactions on
+    Reliability 37.
+    van Noortwijk, J. M. (2009). A survey of the application of gamma processes in maintenance. Reliability Engineering
+    and System Safety 94.
+
+    Examples
+    --------
+    >>> from estimation import GammaProcess
+    >>> from optimization import optimal_wear_limit
+    >>> process = GammaProcess(shape_per_time=0.2, rate=2.0)
+    >>> policy = optimal_wear_limit(process, 10, preventive_cost=100, failure_cost=1000, inspection_cost=5)
+    >>> print(f"{policy.interval:.0f} {policy.limit:.1f} {policy.cost_rate:.2f}")
+    18 6.1 1.81
+    """
     positive("failure_level", failure_level)
     positive("a cost", [preventive_cost, failure_cost, inspection_cost, wear_cost], or_zero=True)
     intervals = usual_intervals(process, failure_level)

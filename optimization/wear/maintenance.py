@@ -18,7 +18,32 @@ from optimization.wear.passage import overshoot, time_and_wear
 
 @dataclass(frozen=True)
 class WearCycle:
-    """The means over one cycle. `wear` is the average over time, as a share of the failure level."""
+    """Hold the expected values over one renewal cycle, from new to failure, from which to price a policy.
+
+        cost rate = (cost of a failure + cost of a maintenance * maintenances) / length
+
+    Attributes
+    ----------
+    length : float, in the process's unit of age
+        The mean time from new to failure.
+    maintenances : float
+        The mean number of maintenances in that time.
+    wear : float, no unit
+        The average wear over time, as a share of the failure level.
+
+    References
+    ----------
+    Liao, H., Elsayed, E. A. and Chan, L.-Y. (2006). Maintenance of continuously monitored degrading systems. European
+    Journal of Operational Research 175.
+
+    Examples
+    --------
+    >>> from estimation import GammaProcess, Restoration
+    >>> from optimization import Maintained
+    >>> cycle = Maintained(GammaProcess(0.2, 2.0), 10, Restoration(0.3, 0.02)).corrective()
+    >>> print(f"{cycle.length:.1f} {cycle.maintenances:.0f} {cycle.wear:.2f}")
+    102.5 0 0.49
+    """
 
     length: float
     maintenances: float
@@ -27,7 +52,37 @@ class WearCycle:
 
 @dataclass(frozen=True)
 class Maintained:
-    """A part that wears by a stationary `process`, fails at `failure_level`, and is restored less well each time."""
+    """Describe a part that degrades by a gamma process under imperfect maintenance, to compare policies for it.
+
+    `corrective`, `preventive` and `predictive` each give a `WearCycle`, and `best_interval` and `best_level` optimise
+    the last two. A cycle is a chain of independent legs between maintenances, so
+
+        mean length = sum over legs of P(the leg is reached) * the leg's mean time
+
+    Parameters
+    ----------
+    process : GammaProcess
+        It must be stationary, with one rate for all units.
+    failure_level : float, in the process's unit of wear
+        The wear at which the part fails and is replaced.
+    restoration : Restoration
+        How much wear each maintenance leaves.
+    give_up_fraction : float, above 0 and at most 1
+        Predictive maintenance stops once it leaves more than this share of the level at which it is done.
+
+    References
+    ----------
+    Liao, H., Elsayed, E. A. and Chan, L.-Y. (2006). Maintenance of continuously monitored degrading systems. European
+    Journal of Operational Research 175.
+
+    Examples
+    --------
+    >>> from estimation import GammaProcess, Restoration
+    >>> from optimization import Maintained
+    >>> part = Maintained(GammaProcess(0.2, 2.0), failure_level=10, restoration=Restoration(0.3, 0.02))
+    >>> print(f"{part.corrective().length:.0f} {part.predictive(level=8).length:.0f}")
+    102 328
+    """
 
     process: GammaProcess
     failure_level: float

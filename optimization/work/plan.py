@@ -21,7 +21,34 @@ _MOST_NODES = 100  # a limit on time alone would make the plan depend on the mac
 
 @dataclass(frozen=True)
 class WorkPlan:
-    """`week` counts from 0, and is -1 for a job that fits in none. No plan of as many jobs costs less than `bound`."""
+    """Hold an assignment of jobs to weeks, with a bound on the best one.
+
+        gap = (cost - bound) / cost
+
+    Attributes
+    ----------
+    week : (jobs,), int
+        Each job's week, counted from 0; or -1 for a job that fits in none.
+    cost : float, money
+        The total over the jobs that have a week.
+    bound : float, money
+        No plan of as many jobs costs less.
+    hour_value : (weeks,), money per hour
+        The shadow price of capacity: what one more hour in each week would save.
+    timed_out : bool
+        Whether the time limit cut the search short.
+
+    References
+    ----------
+    Martello, S. and Toth, P. (1990). Knapsack Problems: Algorithms and Computer Implementations. Wiley.
+
+    Examples
+    --------
+    >>> from optimization import optimal_work_plan
+    >>> plan = optimal_work_plan(cost=[[0, 1], [0, 5], [1, 1]], hours=[4, 4, 9], capacity=4)
+    >>> plan.week.tolist(), round(plan.gap, 3)
+    ([1, 0, -1], 0.0)
+    """
 
     week: Ints
     cost: float
@@ -38,11 +65,45 @@ class WorkPlan:
 def optimal_work_plan(
     cost: ArrayLike, hours: ArrayLike, capacity: ArrayLike, *, time_limit: float = 60, start: ArrayLike | None = None
 ) -> WorkPlan:
-    """Job j takes `hours[j]`, and costs `cost[j, w]` in week w, or inf where it may not be done then.
+    """Assign jobs to weeks within a crew's capacity, as a generalised assignment problem.
 
-    A small problem is solved exactly. In a large one a linear programme prices each week's hours, which gives the
-    bound, and an integer programme settles the jobs whose choice is close. An earlier plan given as `start` is kept
-    if it is as good.
+    With x[j, w] equal to 1 if job j is done in week w, and each job done once, it minimises
+
+        total = sum of cost[j, w] * x[j, w], subject to sum over j of hours[j] * x[j, w] <= capacity[w]
+
+    A small problem is solved exactly. In a large one the linear relaxation prices each week's hours, which gives the
+    bound, and an integer programme settles the jobs whose choice is close.
+
+    Parameters
+    ----------
+    cost : (jobs, weeks), money
+        The cost of doing each job in each week; inf where it may not be done then.
+    hours : (jobs,), hours
+        The work in each job.
+    capacity : float or (weeks,), hours
+        The work that each week can hold.
+    time_limit : float, seconds
+        When to stop searching, and give the best plan so far.
+    start : (jobs,), int, optional
+        The weeks of an earlier plan, which is kept if it is as good.
+
+    Returns
+    -------
+    WorkPlan
+        Each job's week, the total cost, and a bound on the best.
+
+    References
+    ----------
+    Martello, S. and Toth, P. (1990). Knapsack Problems: Algorithms and Computer Implementations. Wiley.
+    Fisher, M. L. (1981). The Lagrangian relaxation method for solving integer programming problems. Management Science
+    27.
+
+    Examples
+    --------
+    >>> from optimization import optimal_work_plan
+    >>> plan = optimal_work_plan(cost=[[0, 10], [0, 50], [0, 30]], hours=[4, 4, 4], capacity=8)
+    >>> plan.week.tolist(), plan.cost
+    ([1, 0, 0], 10.0)
     """
     given, work = np.asarray(cost, dtype=float), positive("hours", hours, or_zero=True)
     require(given.ndim == 2 and given.shape[:1] == work.shape, "cost needs a row of weeks for each job's hours.")
