@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Texts = NDArray[Any]
 Values = float | NDArray[Any]  # a number, or an array that broadcasts
+Label = str | int | float  # names a unit, a state or a failure mode
 
 
 def or_else(values: ArrayLike, instead: Values = 0.0) -> Floats:

@@ -1,24 +1,42 @@
 """Correct a model's ranges of remaining life by how it did on lives whose outcome is known."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimation.arrays import Floats, Ints, codes, flags, positive, require, same_length
+from estimation.arrays import Bools, Floats, Ints, codes, flags, positive, require, same_length
 from estimation.life.fits import Z90
 
 ENDS = np.array([0.05, 0.5, 0.95])  # a range is these three quantiles, along its first axis
 _STAGES = np.array([0.15, 0.5, 0.85])  # shares of the expected life; a model errs differently at each
 _BIASES = np.sinh(np.linspace(-3, 3, 31)) / 10  # close together near nil
-_APART = np.gradient(_BIASES)
+_BIAS_SPACING = np.gradient(_BIASES)
 # A model's ranges may be too wide by a factor, or right, or too narrow for an error that it knows nothing of.
-_NARROWER, _WIDER = np.array([0.4, 0.55, 0.7, 0.85]), np.geomspace(0.01, 1, 13)
-_SCALES, _EXTRAS = np.r_[_NARROWER, 1, 1 + 0 * _WIDER], np.r_[0 * _NARROWER, 0, _WIDER]
-_STRAYS = 0.01  # the share of lives that end in a way of their own
+_NARROWER = np.array([0.4, 0.55, 0.7, 0.85])
+_WIDER = np.geomspace(0.01, 1, 13)
+_SCALES = np.r_[_NARROWER, 1, np.ones_like(_WIDER)]
+_EXTRAS = np.r_[np.zeros_like(_NARROWER), 0, _WIDER]
+_OUTLIER_SHARE = 0.01  # the share of lives that end in a way of their own
 _MOST_FORECASTS = 300  # of a stage
 _TINY = 1e-9
+
+
+class _Correction(NamedTuple):
+    """For each forecast. The factors multiply the log distance from the median, on either side of it."""
+
+    median: Floats
+    bias: Floats
+    early_factor: Floats
+    late_factor: Floats
+
+
+class _StageEstimate(NamedTuple):
+    bias: float
+    scale: float
+    extra: float
 
 
 @dataclass(frozen=True)
@@ -65,23 +83,26 @@ class Calibration:
 
     def corrected(self, age: Floats, ranges: Floats, times: Floats | None = None) -> Floats:
         """The model's `times`, which are its `ranges` unless others are given, as they should be."""
-        middle, bias, early, late = self._terms(age, ranges)
+        median, bias, early_factor, late_factor = self._correction(age, ranges)
         with np.errstate(divide="ignore", over="ignore"):
-            away = np.log((ranges if times is None else times) / middle)
-            return middle * np.exp(bias + away * np.where(away < 0, early, late))
+            log_ratio = np.log((ranges if times is None else times) / median)
+            return median * np.exp(bias + log_ratio * np.where(log_ratio < 0, early_factor, late_factor))
 
     def uncorrected(self, age: Floats, ranges: Floats, times: Floats) -> Floats:
         """The inverse, so that the model's own survival curve can be read at a true time."""
-        middle, bias, early, late = self._terms(age, ranges)
+        median, bias, early_factor, late_factor = self._correction(age, ranges)
         with np.errstate(divide="ignore"):
-            away = np.log(times / middle) - bias
-        return middle * np.exp(away / np.where(away < 0, early, late))
+            log_ratio = np.log(times / median) - bias
+        return median * np.exp(log_ratio / np.where(log_ratio < 0, early_factor, late_factor))
 
-    def _terms(self, age: Floats, ranges: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        middle, stage = np.maximum(ranges[1], _TINY), _stage(age, ranges)
-        extra = np.hypot(np.interp(stage, _STAGES, self.extra), self.doubt * np.array([[1], [0.5]]))
-        early, late = np.hypot(np.interp(stage, _STAGES, self.scale), extra / _widths(ranges, _TINY))
-        return middle, np.interp(stage, _STAGES, self.bias), early, late
+    def _correction(self, age: Floats, ranges: Floats) -> _Correction:
+        stage = _stage(age, ranges)
+        bias = np.interp(stage, _STAGES, self.bias)
+        scale = np.interp(stage, _STAGES, self.scale)
+        extra = np.interp(stage, _STAGES, self.extra)
+        extra_by_side = np.hypot(extra, self.doubt * np.array([[1], [0.5]]))
+        early_factor, late_factor = np.hypot(scale, extra_by_side / _log_sds(ranges, _TINY))
+        return _Correction(np.maximum(ranges[1], _TINY), bias, early_factor, late_factor)
 
 
 def fit_calibration(
@@ -134,49 +155,86 @@ def fit_calibration(
     >>> round(fit.held, 1), round(fit.holds, 1)
     (0.5, 0.9)
     """
-    number, at, ended = codes(unit), positive("age", age, or_zero=True), flags("failed", failed)
-    lasted, bounds = positive("left", left, or_zero=True), positive("ranges", ranges, or_zero=True)
-    require(bounds.shape == (3, len(at)), "ranges needs three rows, with a value for each forecast.")
-    same_length(unit=number, age=at, left=lasted, failed=ended)
+    number = codes(unit)
+    ages = positive("age", age, or_zero=True)
+    ended = flags("failed", failed)
+    lasted = positive("left", left, or_zero=True)
+    quantiles = positive("ranges", ranges, or_zero=True)
+    require(quantiles.shape == (3, len(ages)), "ranges needs three rows, with a value for each forecast.")
+    same_length(unit=number, age=ages, left=lasted, failed=ended)
+
     # A day or two's error at the very end of a life is a large ratio, and no matter.
-    floor = 0.02 * float(np.median(at + bounds[1])) + _TINY if len(at) else 1.0
-    error, widths = np.log((lasted + floor) / (bounds[1] + floor)), _widths(bounds, floor)
-    nearest = np.abs(_stage(at, bounds)[:, None] - _STAGES).argmin(axis=1)
-    groups = (nearest == stage for stage in range(len(_STAGES)))
-    bias, scale, extra = np.array([_posterior(number[g], error[g], widths[:, g], ended[g]) for g in groups]).T
-    found = Calibration(bias, scale, extra, doubt)
+    median = quantiles[1]
+    floor = 0.02 * float(np.median(ages + median)) + _TINY if len(ages) else 1.0
+    log_error = np.log((lasted + floor) / (median + floor))
+    log_sds = _log_sds(quantiles, floor)
+
+    nearest_stage = np.abs(_stage(ages, quantiles)[:, None] - _STAGES).argmin(axis=1)
+    estimates = []
+    for stage in range(len(_STAGES)):
+        rows = nearest_stage == stage
+        estimates.append(_posterior_means(number[rows], log_error[rows], log_sds[:, rows], ended[rows]))
+    bias, scale, extra = np.array(estimates).T
+    calibration = Calibration(bias, scale, extra, doubt)
     if not ended.any():
-        return found
-    held, holds = (
-        float(np.mean(((lasted >= low - floor / 4) & (lasted <= high + floor / 4))[ended]))
-        for low, _, high in (bounds, found.corrected(at, bounds))
+        return calibration
+
+    def coverage(forecasts: Floats) -> float:
+        low, _, high = forecasts
+        covered = (lasted >= low - floor / 4) & (lasted <= high + floor / 4)
+        return float(np.mean(covered[ended]))
+
+    return replace(
+        calibration,
+        lives=len(np.unique(number[ended])),
+        held=coverage(quantiles),
+        holds=coverage(calibration.corrected(ages, quantiles)),
     )
-    return replace(found, lives=len(np.unique(number[ended])), held=held, holds=holds)
 
 
 def _stage(age: Floats, ranges: Floats) -> Floats:
+    """The share of its expected life that a part has lived."""
     return np.nan_to_num(age / np.maximum(age + ranges[1], _TINY))
 
 
-def _widths(ranges: Floats, floor: float) -> Floats:
+def _log_sds(ranges: Floats, floor: float) -> Floats:
     """The model's own standard deviation of the log, on the early side and on the late."""
     return np.maximum(np.diff(np.log(ranges + floor), axis=0) / Z90, 1e-3)
 
 
-def _posterior(unit: Ints, error: Floats, widths: Floats, failed: np.ndarray) -> tuple[float, float, float]:
-    """The mean bias, and the spread left about it. At even odds the model is simply right. A unit counts once."""
-    kept = slice(None, None, len(unit) // _MOST_FORECASTS + 1)
-    off, failed = (error[kept] - _BIASES[:, None, None]).astype(np.float32), failed[kept]
-    own = np.where(off < 0, *widths[:, kept].astype(np.float32) ** 2) * _SCALES[:, None].astype(np.float32) ** 2
-    spread = np.sqrt(own + (_EXTRAS**2 + _APART[:, None] ** 2 / 12)[..., None].astype(np.float32))
-    score = off / spread
-    fit = np.exp(-0.5 * np.minimum(score**2, 100)) / spread
-    fit[..., ~failed] = special.ndtr(-score[..., ~failed])
-    value = np.log(fit + _STRAYS).sum(axis=-1, dtype=float) * min(len(np.unique(unit)) / max(len(failed), 1), 1)
-    prior = np.outer(_APART * (1 + (_BIASES / 0.1) ** 2 / 3) ** -2, _SCALES**2 / (1 + (_EXTRAS / 0.15) ** 3))
-    prior[len(_BIASES) // 2, len(_NARROWER)] = prior.sum()
-    weight = prior * np.exp(value - value.max())
+def _posterior_means(unit: Ints, log_error: Floats, log_sds: Floats, failed: Bools) -> _StageEstimate:
+    """Over a grid of biases (rows) and widths (columns). At even odds the model is simply right."""
+    bias_prior = _BIAS_SPACING * (1 + (_BIASES / 0.1) ** 2 / 3) ** -2  # Student's t, with 3 degrees of freedom
+    width_prior = _SCALES**2 / (1 + (_EXTRAS / 0.15) ** 3)
+    prior = np.outer(bias_prior, width_prior)
+    no_correction = len(_BIASES) // 2, len(_NARROWER)
+    prior[no_correction] = prior.sum()
+
+    log_likelihood = _log_likelihood(unit, log_error, log_sds, failed)
+    weight = prior * np.exp(log_likelihood - log_likelihood.max())
     weight /= weight.sum()
-    bias = float(weight.sum(axis=1) @ _BIASES)
-    extra = np.sqrt(weight.sum(axis=1) @ (_BIASES - bias) ** 2 + weight.sum(axis=0) @ _EXTRAS**2)
-    return bias, float(np.sqrt(weight.sum(axis=0) @ _SCALES**2)), float(extra)
+    by_bias = weight.sum(axis=1)
+    by_width = weight.sum(axis=0)
+
+    bias = float(by_bias @ _BIASES)
+    scale = float(np.sqrt(by_width @ _SCALES**2))
+    extra = float(np.sqrt(by_bias @ (_BIASES - bias) ** 2 + by_width @ _EXTRAS**2))  # with the bias's own uncertainty
+    return _StageEstimate(bias, scale, extra)
+
+
+def _log_likelihood(unit: Ints, log_error: Floats, log_sds: Floats, failed: Bools) -> Floats:
+    """As (biases, widths), scaled so that a unit counts once. Single precision is enough, and quicker."""
+    kept = slice(None, None, len(unit) // _MOST_FORECASTS + 1)
+    failed = failed[kept]
+    residual = (log_error[kept] - _BIASES[:, None, None]).astype(np.float32)
+
+    early_variance, late_variance = log_sds[:, kept].astype(np.float32) ** 2
+    model_variance = np.where(residual < 0, early_variance, late_variance) * _SCALES[:, None].astype(np.float32) ** 2
+    added_variance = _EXTRAS**2 + _BIAS_SPACING[:, None] ** 2 / 12
+    sd = np.sqrt(model_variance + added_variance[..., None].astype(np.float32))
+
+    score = residual / sd
+    likelihood = np.exp(-0.5 * np.minimum(score**2, 100)) / sd
+    likelihood[..., ~failed] = special.ndtr(-score[..., ~failed])
+    units_per_forecast = min(len(np.unique(unit)) / max(len(failed), 1), 1)
+    return np.log(likelihood + _OUTLIER_SHARE).sum(axis=-1, dtype=float) * units_per_forecast

@@ -1,5 +1,7 @@
 """Rows in groups: those that are alike, and those that follow on from one another."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
@@ -23,19 +25,27 @@ def openers(opens: Bools, closes: Bools | None = None) -> Ints:
     return np.maximum.accumulate(np.where(begins, np.arange(len(begins)), 0))
 
 
-def alike(features: Floats, tolerance: float, most: int = 8) -> tuple[Ints, Ints]:
+class Clusters(NamedTuple):
+    group: Ints  # of each row
+    typical: Ints  # the median row of each group
+
+
+def alike(features: Floats, tolerance: float, most: int = 8) -> Clusters:
     """Each row's group, and a typical row of each. Rows are grouped exactly if that gives at most `most` groups.
 
     Otherwise they are rounded to `tolerance`, and ever more coarsely, until it does. A costly plan is then made once
     for each group.
     """
-    features, width = np.nan_to_num(features, nan=-1e3, neginf=-1e3, posinf=1e3), 1e-9
+    features = np.nan_to_num(features, nan=-1e3, neginf=-1e3, posinf=1e3)
+    centred = features - np.median(features, axis=0)
+    width = 1e-9
     while True:
-        _, group = np.unique(np.round((features - np.median(features, axis=0)) / width), axis=0, return_inverse=True)
+        _, group = np.unique(np.round(centred / width), axis=0, return_inverse=True)
         if group.max(initial=0) < most:
             break
         width = max(tolerance, width * 1.3)
     group = group.ravel()  # numpy 2.0.0 gives a column
     order = np.lexsort((features.sum(axis=1), group))
     sizes = np.bincount(group)
-    return group, order[np.cumsum(sizes) - (sizes + 1) // 2]
+    middles = np.cumsum(sizes) - (sizes + 1) // 2
+    return Clusters(group, order[middles])

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +10,12 @@ from scipy import optimize
 
 from estimation.arrays import Bools, Floats
 
-_Slopes = tuple[float, Floats, Floats]  # a value, its gradient and its Hessian
+
+class _Derivatives(NamedTuple):
+    point: Floats
+    value: float
+    gradient: Floats
+    hessian: Floats
 
 
 @dataclass(frozen=True)
@@ -42,54 +48,74 @@ def maximise(
             value = log_likelihood(point)
         return float(value) if np.isfinite(value) else -1e30
 
-    low, high = start - reach, start + reach
-    point, (value, gradient, hessian) = _by_newton(safe, near, low, high) or _by_search(safe, start, low, high)
-    inside = (point > low + 1e-6) & (point < high - 1e-6)
-    values, vectors = np.linalg.eigh(-hessian * np.outer(inside, inside) + np.diag(1e-12 * ~inside))
-    covariance = (vectors / np.maximum(values, 1e-8)) @ vectors.T
+    low = start - reach
+    high = start + reach
+    found = _by_newton(safe, near, low, high) or _by_search(safe, start, low, high)
+
+    inside = (found.point > low + 1e-6) & (found.point < high - 1e-6)
+    information = -found.hessian * np.outer(inside, inside) + np.diag(1e-12 * ~inside)
+    curvatures, axes = np.linalg.eigh(information)
+    covariance = (axes / np.maximum(curvatures, 1e-8)) @ axes.T
     flat = ~inside | (np.diag(covariance) > 100)
-    polished = point + np.where(flat, 0, (vectors / np.maximum(values, 0.1)) @ vectors.T @ (gradient * ~flat))
-    if (better := safe(polished)) > value:
-        point, value = polished, better
-    return Maximum(point, value, covariance, flat)
+
+    # One last Newton step, in the parameters that the data settle.
+    damped_inverse = (axes / np.maximum(curvatures, 0.1)) @ axes.T
+    polished = found.point + np.where(flat, 0, damped_inverse @ (found.gradient * ~flat))
+    polished_value = safe(polished)
+    if polished_value > found.value:
+        return Maximum(polished, polished_value, covariance, flat)
+    return Maximum(found.point, found.value, covariance, flat)
 
 
 def _by_newton(
     function: Callable[[Floats], float], point: Floats | None, low: Floats, high: Floats
-) -> tuple[Floats, _Slopes] | None:
+) -> _Derivatives | None:
+    """None unless a few short steps, on a clearly concave surface, reach the maximum."""
+    if point is None:
+        return None
     for _ in range(4):
-        if point is None or np.any((point <= low) | (point >= high)):
-            break
-        _, gradient, hessian = slopes = _derivatives(function, point)
-        if not np.linalg.eigvalsh(-hessian)[0] > 1:
-            break
-        step = np.linalg.solve(-hessian, gradient)
-        if np.abs(step).max() < 0.01:  # the polishing step then leaves about its square
-            return point, slopes
-        point = point + step if np.abs(step).max() < 0.5 else None
+        if np.any((point <= low) | (point >= high)):
+            return None
+        here = _derivatives(function, point)
+        if not np.linalg.eigvalsh(-here.hessian)[0] > 1:
+            return None
+        step = np.linalg.solve(-here.hessian, here.gradient)
+        length = np.abs(step).max()
+        if length < 0.01:  # the polishing step then leaves about its square
+            return here
+        if not length < 0.5:
+            return None
+        point = point + step
     return None
 
 
-def _by_search(function: Callable[[Floats], float], start: Floats, low: Floats, high: Floats) -> tuple[Floats, _Slopes]:
+def _by_search(function: Callable[[Floats], float], start: Floats, low: Floats, high: Floats) -> _Derivatives:
     # Scale each axis by its curvature, so that the first step is of a sensible size whatever the amount of data.
-    origin, nudges = function(start), 0.01 * np.eye(len(start))
-    bend = np.array([abs(2 * origin - function(start + nudge) - function(start - nudge)) for nudge in nudges]) * 1e4
-    unit = 1 / np.sqrt(np.clip(bend, 1, 1e12))
-    bounds = optimize.Bounds((low - start) / unit, (high - start) / unit)
-    options = {"eps": 1e-5, "gtol": 1e-3, "ftol": 1e-11, "maxiter": 200}
+    at_start = function(start)
+    shifts = 0.01 * np.eye(len(start))
+    second_differences = [2 * at_start - function(start + shift) - function(start - shift) for shift in shifts]
+    curvature = np.abs(second_differences) * 1e4
+    unit = 1 / np.sqrt(np.clip(curvature, 1, 1e12))
+
     found = optimize.minimize(
-        lambda x: origin - function(start + x * unit), 0 * start, method="L-BFGS-B", bounds=bounds, options=options
+        lambda scaled: at_start - function(start + scaled * unit),
+        0 * start,
+        method="L-BFGS-B",
+        bounds=optimize.Bounds((low - start) / unit, (high - start) / unit),
+        options={"eps": 1e-5, "gtol": 1e-3, "ftol": 1e-11, "maxiter": 200},
     )
-    point = start + found.x * unit
-    return point, _derivatives(function, point)
+    return _derivatives(function, start + found.x * unit)
 
 
-def _derivatives(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> _Slopes:
-    nudges, value = step * np.eye(len(point)), function(point)
-    up, down = (np.array([function(point + sign * nudge) for nudge in nudges]) for sign in (1, -1))
-    bend = up + down - 2 * value
-    hessian = np.diag(bend)
+def _derivatives(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> _Derivatives:
+    """By central differences."""
+    shifts = step * np.eye(len(point))
+    value = function(point)
+    up = np.array([function(point + shift) for shift in shifts])
+    down = np.array([function(point - shift) for shift in shifts])
+    along_axes = up + down - 2 * value
+    hessian = np.diag(along_axes)
     for i, j in zip(*np.triu_indices(len(point), 1), strict=True):
-        both = function(point + nudges[i] + nudges[j]) + function(point - nudges[i] - nudges[j]) - 2 * value
-        hessian[i, j] = hessian[j, i] = (both - bend[i] - bend[j]) / 2
-    return value, (up - down) / (2 * step), hessian / step**2
+        diagonal = function(point + shifts[i] + shifts[j]) + function(point - shifts[i] - shifts[j]) - 2 * value
+        hessian[i, j] = hessian[j, i] = (diagonal - along_axes[i] - along_axes[j]) / 2
+    return _Derivatives(point, value, (up - down) / (2 * step), hessian / step**2)

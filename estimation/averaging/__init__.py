@@ -1,1 +1,1 @@
-"""Rivals to the plain Weibull, and the weighing of all that the records cannot tell apart."""
+"""Candidate models of a life, and Bayesian model averaging over those that the records cannot tell apart."""

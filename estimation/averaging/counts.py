@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,9 +13,17 @@ from estimation.life.lives import Lives
 _NODES = 64  # about 5% apart, which moves a fitted scale by under 0.2%
 
 
+class GroupCounts(NamedTuple):
+    failures: Floats  # (groups,)
+    watched: Floats  # (groups, ages), as in Counts
+
+
 @dataclass(frozen=True)
 class Counts:
-    """`ages` are in units of `pivot`, a typical age at failure."""
+    """`ages` are in units of `pivot`, a typical age at failure.
+
+    `failed` is the weight of failures at each age. `watched` is the weight of exits less that of entries.
+    """
 
     lives: Lives
     pivot: float
@@ -26,40 +35,67 @@ class Counts:
 
     @classmethod
     def of(cls, lives: Lives, exact: bool = False) -> "Counts":
-        """On every distinct age, or else on a grid, which costs the same for any number of lives."""
-        failures = lives.stop[lives.event]
-        if not len(failures):
+        """Count on every distinct age, or else on a grid, which costs the same for any number of lives."""
+        failure_ages = lives.stop[lives.event]
+        failure_weights = lives.weight[lives.event]
+        if not len(failure_ages):
             raise NotIdentifiable(fits.NO_FAILURES)
         if not lives.exposure.sum() > 0:
             raise NotIdentifiable(fits.NO_EXPOSURE)
+
         ages = np.unique(np.concatenate([[0], lives.start, lives.stop]))
         if not exact and len(ages) > _NODES:
-            bend = ages[-1] / 30  # even steps below this age, and even ratios above it
-            ages = np.append(0, np.geomspace(0.999 * failures.min() + bend, ages[-1] + bend, _NODES) - bend)
+            ages = _grid(failure_ages.min(), ages[-1])
+
+        # Each stop and each start is shared between the two ages around it. A start counts against.
         ends = np.stack([lives.stop, lives.start])
         below = (np.searchsorted(ages, ends) - 1).clip(0, len(ages) - 2)
-        onward = (ends - ages[below]) / np.diff(ages)[below]
+        upper_share = (ends - ages[below]) / np.diff(ages)[below]
         places = np.concatenate([below, below + 1])
-        shares = np.concatenate([1 - onward, onward]) * lives.weight * np.array([[1], [-1], [1], [-1]])
-        logs = np.log(np.maximum(ages, 1e-300))
-        at = np.interp(np.log(failures), logs[1:], np.arange(1, len(ages)))
-        left, weight = np.minimum(at.astype(int), len(ages) - 2), lives.weight[lives.event]
-        failed = np.bincount(
-            np.append(left, left + 1), np.append(left + 1 - at, at - left) * np.tile(weight, 2), len(ages)
-        )
-        order = failures.argsort()
-        below_each = weight[order].cumsum()
-        pivot = float(failures[order[(below_each / below_each[-1]).searchsorted(0.7)]])
+        signs = np.array([[1], [-1], [1], [-1]])
+        shares = np.concatenate([1 - upper_share, upper_share]) * lives.weight * signs
         watched = np.bincount(places.ravel(), shares.ravel(), len(ages))
+
+        failed = _failures_on(ages, failure_ages, failure_weights)
+        pivot = _weighted_quantile(failure_ages, failure_weights, 0.7)
         return cls(lives, pivot, ages[1:] / pivot, failed[1:].astype(float), watched[1:].astype(float), places, shares)
 
     @cached_property
     def failures(self) -> float:
         return float(self.failed.sum())
 
-    def by(self, label: Ints, labels: int) -> tuple[Floats, Floats]:
-        """Each label's failures, and its row of `watched`."""
+    @property
+    def at_risk(self) -> Floats:
+        """The weight of the lives that are at risk just before each age."""
+        return np.cumsum(self.watched[::-1])[::-1]
+
+    def by(self, label: Ints, labels: int) -> GroupCounts:
+        """Split the counts by a label for each life, which runs from 0 to `labels` - 1."""
         size = len(self.ages) + 1
-        watched = np.bincount((label * size + self.places).ravel(), self.shares.ravel(), labels * size)
+        cells = label * size + self.places
+        watched = np.bincount(cells.ravel(), self.shares.ravel(), labels * size).reshape(labels, size)
         failures = np.bincount(label, self.lives.weight * self.lives.event, labels)
-        return failures.astype(float), watched.reshape(labels, size)[:, 1:].astype(float)
+        return GroupCounts(failures.astype(float), watched[:, 1:].astype(float))
+
+
+def _grid(first_failure: float, oldest: float) -> Floats:
+    """Zero, and then ages at even steps below a knee and at even ratios above it."""
+    knee = oldest / 30
+    shifted = np.geomspace(0.999 * first_failure + knee, oldest + knee, _NODES)
+    return np.append(0, shifted - knee)
+
+
+def _failures_on(ages: Floats, failure_ages: Floats, weights: Floats) -> Floats:
+    """Share each failure between the two ages around it, in proportion to log age."""
+    log_ages = np.log(np.maximum(ages, 1e-300))
+    place = np.interp(np.log(failure_ages), log_ages[1:], np.arange(1, len(ages)))
+    below = np.minimum(place.astype(int), len(ages) - 2)
+    shares = np.append(below + 1 - place, place - below)
+    return np.bincount(np.append(below, below + 1), shares * np.tile(weights, 2), len(ages)).astype(float)
+
+
+def _weighted_quantile(values: Floats, weights: Floats, probability: float) -> float:
+    order = values.argsort()
+    cumulative = weights[order].cumsum()
+    place = (cumulative / cumulative[-1]).searchsorted(probability)
+    return float(values[order[place]])

@@ -3,23 +3,34 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from estimation.arrays import Floats, Values
 from estimation.life.distributions import Life
 
-_LEAST, _MOST = -60.0, 7.0  # logs of the cumulative hazard
-_FURTHEST = 700.0  # the log of the greatest age
-_APART = 100.0  # more than the span of a row, so that all rows can be searched at once
+_LEAST_LOG_HAZARD, _MOST_LOG_HAZARD = -60.0, 7.0  # logs of the cumulative hazard
+_MOST_LOG_AGE = 700.0  # the log of the greatest age
+_ROW_OFFSET = 100.0  # more than the span of a row, so that all rows can be searched at once
 
 
 def age_grid(typical: float, oldest: float) -> Floats:
     """Steps of 4% over the ages at which a renewal might be planned, and coarse ones far beyond."""
-    first, last = np.log(min(typical, oldest) / 25), np.log(5 * oldest)
+    first = np.log(min(typical, oldest) / 25)
+    last = np.log(5 * oldest)
+    young = first - 0.35 * np.arange(16, 0, -1)
     middle = np.linspace(first, last, min(int((last - first) / 0.04), 150))
-    return np.exp(np.concatenate([first - 0.35 * np.arange(16, 0, -1), middle, last + 0.25 * np.arange(1, 21)]))
+    old = last + 0.25 * np.arange(1, 21)
+    return np.exp(np.concatenate([young, middle, old]))
+
+
+class CycleTable(NamedTuple):
+    """The expected terms of one renewal cycle for replacement at each of a table's ages, each as (rows, ages)."""
+
+    planned: Floats
+    failures: Floats
+    length: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +46,7 @@ class Table:
     repairs: Floats | None = None
     caught: float = 0.0
     members: "Table | None" = None
-    cache: dict[float, Any] = field(default_factory=dict)  # for whoever prices it
+    cache: dict[float, CycleTable] = field(default_factory=dict)  # by discount rate, for whoever prices it
 
     def __getstate__(self) -> dict[str, Any]:
         """The prices of a mean are kept, since they are small and take all its members' to work out."""
@@ -44,7 +55,8 @@ class Table:
 
     def forget(self) -> None:
         """Drop what has been worked out from it, which is many times its own size."""
-        vars(self).update(state := self.__getstate__())
+        state = self.__getstate__()
+        vars(self).update(state)
         for name in vars(self).keys() - state.keys():
             del vars(self)[name]
         if self.members is not None:
@@ -52,10 +64,11 @@ class Table:
 
     def averaged(self, rows: int) -> "Table":
         """The life of a part whose own curve is any of the members, with equal chance."""
-        each = self.hazards.astype(float).reshape(rows, -1, len(self.ages))
-        least = each.min(axis=1)
-        hazards = least - np.log1p(np.expm1(least[:, None] - each).mean(axis=1))
-        repairs = None if self.repairs is None else self.repairs.reshape(each.shape).mean(axis=1)
+        members = self.hazards.astype(float).reshape(rows, -1, len(self.ages))
+        # -log(mean survival), taken about the least hazard so that nothing underflows.
+        least = members.min(axis=1)
+        hazards = least - np.log1p(np.expm1(least[:, None] - members).mean(axis=1))
+        repairs = None if self.repairs is None else self.repairs.reshape(members.shape).mean(axis=1)
         return Table(self.ages, hazards, repairs, self.caught, self)
 
     @cached_property
@@ -65,17 +78,19 @@ class Table:
     @cached_property
     def logs(self) -> Floats:
         """Strictly rising along each row."""
-        logs = np.log(np.maximum(self.hazards, 1e-30), dtype=float).clip(_LEAST, _MOST)
+        logs = np.log(np.maximum(self.hazards, 1e-30), dtype=float).clip(_LEAST_LOG_HAZARD, _MOST_LOG_HAZARD)
         if (self.hazards[:, 1:] < self.hazards[:, :-1]).any():
             logs = np.maximum.accumulate(logs, axis=1)
         return logs + 1e-9 * np.arange(len(self.ages))
 
     @cached_property
     def keys(self) -> Floats:
-        return (self.logs + _APART * np.arange(len(self.logs))[:, None]).ravel()
+        """All rows of `logs` as one sorted array."""
+        return (self.logs + _ROW_OFFSET * np.arange(len(self.logs))[:, None]).ravel()
 
     @cached_property
     def lengths(self) -> Floats:
+        """The mean time lived up to each age."""
         return self.integral(np.exp(-self.hazards.astype(float)))
 
     def integral(self, values: Floats) -> Floats:
@@ -83,16 +98,16 @@ class Table:
         steps = (values[:, 1:] + values[:, :-1]) / 2 * np.diff(self.ages)
         return np.cumsum(np.concatenate([values[:, :1] * self.ages[0], steps], axis=1), axis=1)
 
-    def read(self, values: Floats, row: Values, age: Values, onward: bool = False) -> Floats:
-        """Interpolate (rows, ages) in log age; beyond the ends it stays level, or goes straight `onward`."""
-        return self.reader(row, age, onward)(values)
+    def read(self, values: Floats, row: Values, age: Values, extrapolate: bool = False) -> Floats:
+        """Interpolate (rows, ages) in log age; beyond the ends it stays level, unless it is to `extrapolate`."""
+        return self.reader(row, age, extrapolate)(values)
 
-    def reader(self, row: Values, age: Values, onward: bool = False) -> Callable[[Floats], Floats]:
+    def reader(self, row: Values, age: Values, extrapolate: bool = False) -> Callable[[Floats], Floats]:
         """`read` for several tables of values at the same places."""
         with np.errstate(divide="ignore", invalid="ignore"):
             place = np.interp(np.log(age), *self._places)
         left = np.fmax(np.minimum(place, len(self.ages) - 2), 0).astype(int)
-        share = place - left if onward else np.minimum(np.maximum(place - left, 0), 1)
+        share = place - left if extrapolate else np.minimum(np.maximum(place - left, 0), 1)
         at = np.asarray(row).astype(int) * len(self.ages) + left
 
         def read(values: Floats) -> Floats:
@@ -104,11 +119,13 @@ class Table:
     @cached_property
     def _places(self) -> tuple[Floats, Floats]:
         """Log ages and their places in a row, between which places go straight. They carry on at either end."""
-        logs, last = self.log_ages, len(self.ages) - 1
-        low, high = (-_FURTHEST - logs[0]) / (logs[1] - logs[0]), last + (_FURTHEST - logs[-1]) / (logs[-1] - logs[-2])
+        logs = self.log_ages
         steps = logs[1:] - logs[:-1]
-        bends = np.flatnonzero(np.abs(steps[1:] - steps[:-1]) > 1e-9) + 1  # even stretches need no search
-        return np.concatenate([[-_FURTHEST], logs[bends], [_FURTHEST]]), np.concatenate([[low], bends, [high]])
+        lowest_place = (-_MOST_LOG_AGE - logs[0]) / steps[0]
+        highest_place = len(logs) - 1 + (_MOST_LOG_AGE - logs[-1]) / steps[-1]
+        knots = np.flatnonzero(np.abs(steps[1:] - steps[:-1]) > 1e-9) + 1  # runs of even steps need no search
+        knot_logs = np.concatenate([[-_MOST_LOG_AGE], logs[knots], [_MOST_LOG_AGE]])
+        return knot_logs, np.concatenate([[lowest_place], knots, [highest_place]])
 
 
 @dataclass(frozen=True)
@@ -120,23 +137,33 @@ class Curves(Life):
 
     def cumulative_hazard(self, age: Values) -> Floats:
         scaled = self._scaled(age)
-        return np.exp(np.minimum(self.table.read(self.table.logs, self.shape, scaled, True), 690)) * (scaled > 0)
+        log_hazard = self.table.read(self.table.logs, self.shape, scaled, extrapolate=True)
+        return np.exp(np.minimum(log_hazard, 690)) * (scaled > 0)
 
     def log_density(self, age: Values) -> Floats:
-        here = self.cumulative_hazard(age)
-        return np.log((self.cumulative_hazard(age * 1.001) - here) / (age * 1e-3) + 1e-300) - here
+        cumulative = self.cumulative_hazard(age)
+        hazard = (self.cumulative_hazard(age * 1.001) - cumulative) / (age * 1e-3)
+        return np.log(hazard + 1e-300) - cumulative
 
     def mean_life(self, limit: Values = np.inf) -> Floats:
         return np.minimum(self.scale * self.table.read(self.table.lengths, self.shape, self._scaled(limit)), limit)
 
     def age_at(self, cumulative_hazard: Values) -> Floats:
-        logs, size, row = self.table.logs, len(self.table.ages), np.asarray(self.shape).astype(int)
-        wanted = np.minimum(np.log(np.maximum(cumulative_hazard, np.exp(_LEAST))), _MOST)
-        left = self.table.keys.searchsorted(wanted + _APART * row) - 1 - row * size
+        table = self.table
+        size = len(table.ages)
+        row = np.asarray(self.shape).astype(int)
+        wanted = np.log(np.maximum(cumulative_hazard, np.exp(_LEAST_LOG_HAZARD)))
+        wanted = np.minimum(wanted, _MOST_LOG_HAZARD)
+
+        left = table.keys.searchsorted(wanted + _ROW_OFFSET * row) - 1 - row * size
         left = np.minimum(np.maximum(left, 0), size - 2)
-        before, log_ages = logs.take(at := row * size + left), self.table.log_ages
-        share = np.minimum(np.maximum((wanted - before) / (logs.take(at + 1) - before), -20), 20)
-        return self.scale * np.exp(log_ages.take(left) + share * (log_ages[1:] - log_ages[:-1]).take(left))
+        cell = row * size + left
+        before = table.logs.take(cell)
+        share = (wanted - before) / (table.logs.take(cell + 1) - before)
+        share = np.minimum(np.maximum(share, -20), 20)
+
+        steps = table.log_ages[1:] - table.log_ages[:-1]
+        return self.scale * np.exp(table.log_ages.take(left) + share * steps.take(left))
 
     def repair_rate(self, age: Values) -> Floats:
         """The mean rate of the failures that do not renew the part, up to that age."""

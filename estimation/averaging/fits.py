@@ -1,14 +1,15 @@
-"""Each rival on its own, by maximum likelihood. The first four arguments are those of `fit_weibull`."""
+"""Each candidate model on its own, by maximum likelihood."""
 
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, NotIdentifiable, codes, finite, same_length
+from estimation.arrays import Floats, Label, NotIdentifiable, codes, finite, same_length
 from estimation.averaging.counts import Counts
+from estimation.averaging.mode_search import Mode, columns, find_mode, log_likelihood
 from estimation.averaging.modes import only
-from estimation.averaging.posterior import Mode, columns, find_mode, log_likelihood
 from estimation.averaging.seasons import YEAR, find_season
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, FailureFree, RandomMode, SmoothHazard
 from estimation.averaging.strata import LatentClasses, StepChange
@@ -18,10 +19,10 @@ from estimation.life.fits import NO_MAXIMUM, LifeFit
 from estimation.life.lives import Lives
 from estimation.life.tabulated import Tabulated
 
-_FAINT = 1e-4  # of the prior's weight, which only keeps a parameter that the data leave open from running off
-_CLIMBS = 4  # one fit can afford more searches than each cohort of a night can
+_WEAK_PRIOR = 1e-4  # of the prior's weight, which only keeps a parameter that the data leave open from running off
+_SEARCHES = 4  # one fit can afford more searches than each cohort of a night can
 _MANY_AGES = 10_000  # beyond these each search is slow, and the starts from the records are close
-_FAILURES_EACH = 2  # the fewest for each parameter
+_FAILURES_PER_PARAMETER = 2  # the fewest for each parameter
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class CandidateModelFit:
     standard_errors: dict[str, float]
     log_likelihood: float
     failures: float
-    by_unit: dict[object, float] = field(default_factory=dict)
+    by_unit: dict[Label, float] = field(default_factory=dict)
 
 
 def fit_early_failures(
@@ -109,7 +110,8 @@ def fit_early_failures(
     >>> print(f"{fit.parameters['early_share']:.1f} {fit.parameters['shape']:.0f}")
     0.2 3
     """
-    return _fit(EarlyFailures(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
+    counts = Counts.of(Lives.of(time, event, entry, count), exact=True)
+    return _fit(EarlyFailures(counts)).fit
 
 
 def fit_random_mode(
@@ -151,7 +153,8 @@ def fit_random_mode(
     >>> print(f"{fit.parameters['random_rate']:.3f} {round(fit.parameters['scale'], -2):.0f}")
     0.001 600
     """
-    return _fit(RandomMode(Counts.of(Lives.of(time, event, entry, count), exact=True)))[0]
+    counts = Counts.of(Lives.of(time, event, entry, count), exact=True)
+    return _fit(RandomMode(counts)).fit
 
 
 def fit_failure_free(
@@ -194,9 +197,9 @@ def fit_failure_free(
     >>> round(fit.parameters["safe_age"], -1)
     240.0
     """
-    return _fit(FailureFree(Counts.of(Lives.of(time, event, entry, count), exact=True)), np.array([_FAINT, _FAINT, 1]))[
-        0
-    ]
+    counts = Counts.of(Lives.of(time, event, entry, count), exact=True)
+    prior_weights = np.array([_WEAK_PRIOR, _WEAK_PRIOR, 1])  # of the level, the shape and the safe age
+    return _fit(FailureFree(counts), prior_weights).fit
 
 
 def fit_smooth_hazard(
@@ -240,12 +243,12 @@ def fit_smooth_hazard(
     >>> print(f"{fit.life.survival(400):.2f}, and {np.mean(time > 400):.2f} in the data")
     0.58, and 0.57 in the data
     """
-    rival = SmoothHazard(Counts.of(Lives.of(time, event, entry, count), exact=True))
-    bumps = np.ones(len(rival.prior) - 2)
+    model = SmoothHazard(Counts.of(Lives.of(time, event, entry, count), exact=True))
+    basis_weights = np.ones(len(model.prior) - 2)
     try:
-        return _fit(rival, np.append([_FAINT, _FAINT], bumps))[0]
+        return _fit(model, np.append([_WEAK_PRIOR, _WEAK_PRIOR], basis_weights)).fit
     except NotIdentifiable:
-        return _fit(rival, np.append([_FAINT, 1.0], bumps))[0]
+        return _fit(model, np.append([_WEAK_PRIOR, 1.0], basis_weights)).fit
 
 
 def fit_step_change(
@@ -297,8 +300,10 @@ def fit_step_change(
     (2, 900.0)
     """
     lives, days = _with_column(time, event, entry, count, finite("fitted_on", fitted_on))
-    fit, mode = _fit(rival := StepChange(Counts.of(lives, exact=True), days))
-    return replace(fit, parameters=fit.parameters | {"changed_on": rival.date(columns(mode.point))})
+    model = StepChange(Counts.of(lives, exact=True), days)
+    fit, mode = _fit(model)
+    changed_on = model.date(columns(mode.point))
+    return replace(fit, parameters=fit.parameters | {"changed_on": changed_on})
 
 
 def fit_latent_classes(
@@ -351,10 +356,11 @@ def fit_latent_classes(
     """
     names = np.unique(np.asarray(unit)).tolist()
     lives, number = _with_column(time, event, entry, count, codes(unit))
-    fit, mode = _fit(
-        rival := LatentClasses(Counts.of(lives, exact=len(lives.stop) * len(names) < 10**7), number, len(names))
-    )
-    return replace(fit, by_unit=dict(zip(names, rival.long_lived(columns(mode.point))[0].tolist(), strict=True)))
+    fits_in_memory = len(lives.stop) * len(names) < 10**7
+    model = LatentClasses(Counts.of(lives, exact=fits_in_memory), number, len(names))
+    fit, mode = _fit(model)
+    long_lived = model.long_lived(columns(mode.point))[0]
+    return replace(fit, by_unit=dict(zip(names, long_lived.tolist(), strict=True)))
 
 
 def fit_failure_modes(
@@ -461,22 +467,23 @@ def fit_idle_season(
     [210.0, 100.0, 150.0]
     """
     lives, days = _with_column(time, event, entry, count, finite("fitted_on", fitted_on))
-    season, chance = find_season(np.repeat(days + lives.stop, np.ceil(lives.weight * lives.event).astype(int)))
-    if season is None or chance > 0.01:
+    failures_in_row = np.ceil(lives.weight * lives.event).astype(int)
+    season, p_value = find_season(np.repeat(days + lives.stop, failures_in_row))
+    if season is None or p_value > 0.01:
         raise NotIdentifiable("the failures come all year round, so no idle season shows. Fit a plain Weibull.")
-    start, stop = (season.running(days + age) - season.running(days) for age in (lives.start, lives.stop))
-    fit = weibull.fit_groups(
-        Lives.of(np.where(lives.event, np.maximum(stop, 0.5), stop), lives.event, start, lives.weight)
-    )[0]
+
+    start = season.running(days + lives.start) - season.running(days)
+    stop = season.running(days + lives.stop) - season.running(days)
+    stop = np.where(lives.event, np.maximum(stop, 0.5), stop)  # a failure while idle still had some life
+    fit = weibull.fit_groups(Lives.of(stop, lives.event, start, lives.weight))[0]
     parameters = {
         "shape": fit.shape,
         "scale": fit.scale,
         "season_start": season.start % YEAR,
         "season_days": season.length,
     }
-    return CandidateModelFit(
-        fit.life, parameters, {"shape": fit.shape_se, "scale": fit.scale_se}, fit.log_likelihood, fit.failures
-    )
+    errors = {"shape": fit.shape_se, "scale": fit.scale_se}
+    return CandidateModelFit(fit.life, parameters, errors, fit.log_likelihood, fit.failures)
 
 
 def _with_column(
@@ -488,26 +495,41 @@ def _with_column(
     return lives.pooled(), column[lives.group]
 
 
-def _fit(rival: CandidateModel, prior_weight: Floats | float = _FAINT) -> tuple[CandidateModelFit, Mode]:
-    counts = rival.counts
-    if counts.failures < _FAILURES_EACH * len(rival.prior):
-        raise NotIdentifiable(
-            f"it needs {_FAILURES_EACH * len(rival.prior)} failures. Supply more, or fit a plain Weibull."
-        )
-    climbs = _CLIMBS if len(counts.ages) <= _MANY_AGES else 1
-    mode = find_mode(rival, float(np.log(weibull.guiding_shape(counts.lives))), prior_weight, 1e-9, climbs)
-    values = {name: value.item() for name, value in rival.parameters(columns(mode.point)).items()}
-    nudged = rival.parameters(columns(mode.point + 1e-6 * np.eye(len(mode.point))))
-    slopes = {name: (nudged[name][:, 0] - value) / 1e-6 for name, value in values.items()}
-    errors = {name: float(np.sqrt(slope @ mode.covariance @ slope)) for name, slope in slopes.items()}
+class _FitAtMode(NamedTuple):
+    fit: CandidateModelFit
+    mode: Mode
+
+
+def _fit(model: CandidateModel, prior_weight: Floats | float = _WEAK_PRIOR) -> _FitAtMode:
+    counts = model.counts
+    needed = _FAILURES_PER_PARAMETER * len(model.prior)
+    if counts.failures < needed:
+        raise NotIdentifiable(f"it needs {needed} failures. Supply more, or fit a plain Weibull.")
+
+    log_shape = float(np.log(weibull.guiding_shape(counts.lives)))
+    searches = _SEARCHES if len(counts.ages) <= _MANY_AGES else 1
+    mode = find_mode(model, log_shape, prior_weight, tolerance=1e-9, searches=searches)
+    values = {name: value.item() for name, value in model.parameters(columns(mode.point)).items()}
+
     ages = np.geomspace(counts.ages[0] / 100, counts.ages[-1] * 20, 2000)
     try:
-        life = Tabulated.of(ages * counts.pivot, rival.curve(columns(mode.point), ages)[0][0])
+        life = Tabulated.of(ages * counts.pivot, model.curve(columns(mode.point), ages).cumulative[0])
     except ValueError:
         raise NotIdentifiable(NO_MAXIMUM) from None
-    return CandidateModelFit(
-        life, values, errors, float(log_likelihood(rival, mode.point[None])[0]), counts.failures
-    ), mode
+    maximum = float(log_likelihood(model, mode.point[None])[0])
+    fit = CandidateModelFit(life, values, _standard_errors(model, mode, values), maximum, counts.failures)
+    return _FitAtMode(fit, mode)
+
+
+def _standard_errors(model: CandidateModel, mode: Mode, values: dict[str, float]) -> dict[str, float]:
+    """By the delta method, with forward differences."""
+    step = 1e-6
+    shifted = model.parameters(columns(mode.point + step * np.eye(len(mode.point))))
+    errors = {}
+    for name, value in values.items():
+        gradient = (shifted[name][:, 0] - value) / step
+        errors[name] = float(np.sqrt(gradient @ mode.covariance @ gradient))
+    return errors
 
 
 # Earlier names, which released code may use.

@@ -1,26 +1,42 @@
-"""Weigh the rivals by their evidence, and draw equally plausible lives from all of them together."""
+"""Bayesian model averaging: weight the candidate models by their evidence, and draw lives from all of them together."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from estimation.arrays import Floats, Ints
 from estimation.averaging.curves import Table
-from estimation.averaging.posterior import Posterior, evenly, find_mode, posterior, rough_evidence
+from estimation.averaging.mode_search import find_mode
+from estimation.averaging.posterior import Posterior, laplace_log_evidence, posterior
 from estimation.averaging.shapes import CandidateModel
 from estimation.grouping import alike
+from estimation.quasi_random import kronecker_points
 
 DRAWS = 160
-_FEWER_DRAWS, _WELL_KNOWN = 64, 400  # from so many failures, a plain shape is known to about 5%
-_HOPELESS = 7.0  # this far behind in rough log evidence, a rival would get no draw
-_MOST_KINDS = 8
-_TOLD_APART = 0.2  # the chance that units differ at all, below which they get one answer
+_FEWER_DRAWS = 64
+_WELL_KNOWN = 400  # from so many failures, a plain shape is known to about 5%
+_OCCAMS_WINDOW = 7.0  # this far behind in approximate log evidence, a model would get no draw
+_MOST_GROUPS = 8
+_GROUP_WIDTH = 0.06  # in log acceleration factor
+_LEAST_HETEROGENEITY = 0.2  # the probability that units differ at all, below which they get one answer
+
+
+class Allocation(NamedTuple):
+    posterior: Posterior
+    draws: int
+
+
+class UnitGroups(NamedTuple):
+    group: Ints  # of each unit, with the shortest-lived group first
+    typical_unit: Ints  # of each group
+    acceleration_factor: Floats  # of each group
 
 
 @dataclass(frozen=True)
 class ModelAverage:
-    """`posteriors` has the weightiest first. `log_evidence` is that of all together."""
+    """`weights` are the posterior model probabilities, with the highest first. `log_evidence` is that of the whole."""
 
     posteriors: tuple[Posterior, ...]
     weights: Floats
@@ -28,54 +44,76 @@ class ModelAverage:
 
     @property
     def draws_needed(self) -> int:
-        """Fewer serve where the plausible lives hardly differ."""
-        plain = all(len(found.mode.point) <= 2 for found, _ in self.shares())
-        return _FEWER_DRAWS if plain and self.posteriors[0].rival.counts.failures >= _WELL_KNOWN else DRAWS
+        """Fewer serve where the posterior draws hardly differ."""
+        all_simple = all(len(each.posterior.mode.point) <= 2 for each in self.allocations())
+        well_known = self.posteriors[0].model.counts.failures >= _WELL_KNOWN
+        return _FEWER_DRAWS if all_simple and well_known else DRAWS
 
-    def shares(self, draws: int = DRAWS) -> list[tuple[Posterior, int]]:
-        """Each rival that gets any of the draws, with how many."""
+    def allocations(self, draws: int = DRAWS) -> list[Allocation]:
+        """Each model that gets any of the draws, with how many."""
         counts = np.diff(np.round(np.cumsum(self.weights) * draws), prepend=0).astype(int)
-        return [(found, count) for found, count in zip(self.posteriors, counts, strict=True) if count]
+        return [Allocation(each, count) for each, count in zip(self.posteriors, counts, strict=True) if count]
 
     def hazards(self, ages: Floats, draws: int = DRAWS, unit: int = 0) -> Floats:
-        """Equally plausible cumulative hazards of one unit, as (draws, ages)."""
+        """Posterior draws of one unit's cumulative hazard, as (draws, ages)."""
         parts = []
-        for found, count in self.shares(draws):
-            rival, p = found.rival, found.draws(count)
-            acceleration_factor = np.exp(rival.log_acceleration_factor(p, np.array([unit]), _luck(count)))
-            scaled = ages / rival.counts.pivot
+        for each, count in self.allocations(draws):
+            p = each.draws(count)
+            factor = np.exp(each.model.log_acceleration_factor(p, np.array([unit]), _shuffled_uniforms(count)))
+            scaled_ages = ages / each.model.counts.pivot
             with np.errstate(over="ignore", invalid="ignore"):
-                parts.append(
-                    rival.curve(p, scaled / acceleration_factor if np.any(acceleration_factor != 1) else scaled)[0]
-                )
+                if np.any(factor != 1):
+                    scaled_ages = scaled_ages / factor
+                parts.append(each.model.curve(p, scaled_ages).cumulative)
         return np.nan_to_num(np.concatenate(parts), nan=1e4).clip(0, 1e4)
 
-    def kinds(self, units: Ints) -> tuple[Ints, Ints, Floats]:
-        """Group the units by how long they seem to last: each one's kind, and each kind's typical unit and stretch."""
-        total, differing = np.zeros(len(units)), 0
-        for found, count in self.shares():
+    def group_units(self, units: Ints) -> UnitGroups:
+        """Group the units by their posterior mean log acceleration factor."""
+        total = np.zeros(len(units))
+        heterogeneous_draws = 0
+        for each, count in self.allocations():
             few = min(count, 32)
-            own = found.rival.log_acceleration_factor(found.draws(few), units, _luck(few)).mean(axis=0)
-            total, differing = total + count * own, differing + count * bool(np.ptp(own))
-        if differing < _TOLD_APART * DRAWS:
-            middle = np.argsort(total, kind="stable")[[len(units) // 2]]
-            return np.zeros(len(units), dtype=np.int64), units[middle], np.exp(total[middle] / DRAWS)
-        kind, typical = alike(np.round(total / DRAWS / 0.06)[:, None] * 0.06, 0.06, _MOST_KINDS)
-        return kind, units[typical], np.exp(total[typical] / DRAWS)
+            log_factors = each.model.log_acceleration_factor(each.draws(few), units, _shuffled_uniforms(few))
+            in_this_model = log_factors.mean(axis=0)
+            total = total + count * in_this_model
+            if np.ptp(in_this_model):
+                heterogeneous_draws += count
+
+        log_factor = total / DRAWS
+        if heterogeneous_draws < _LEAST_HETEROGENEITY * DRAWS:
+            group = np.zeros(len(units), dtype=np.int64)
+            typical = np.argsort(total, kind="stable")[[len(units) // 2]]
+        else:
+            rounded = np.round(log_factor / _GROUP_WIDTH)[:, None] * _GROUP_WIDTH
+            group, typical = alike(rounded, _GROUP_WIDTH, _MOST_GROUPS)
+        return UnitGroups(group, units[typical], np.exp(log_factor[typical]))
+
+    kinds = group_units  # an earlier name
 
     def table(self, ages: Floats, units: Ints, draws: int = DRAWS) -> Table:
-        return Table(ages, np.concatenate([self.hazards(ages, draws, unit) for unit in units]).astype(np.float32))
+        """A block of so many draws for each of the units."""
+        blocks = [self.hazards(ages, draws, unit) for unit in units]
+        return Table(ages, np.concatenate(blocks).astype(np.float32))
 
 
-def _luck(count: int) -> Floats:
-    return (np.argsort(evenly(count, 4)[:, 3]) + 0.5) / count
+def _shuffled_uniforms(count: int) -> Floats:
+    """Evenly spaced probabilities, in an order that is unrelated to that of the draws."""
+    return (np.argsort(kronecker_points(count, 4)[:, 3]) + 0.5) / count
 
 
-def average_models(rivals: Sequence[CandidateModel], log_shape: float) -> ModelAverage:
-    modes = [find_mode(rival, log_shape) for rival in rivals]
-    rough = [rough_evidence(rival, mode) + np.log(rival.odds) for rival, mode in zip(rivals, modes, strict=True)]
-    each = zip(rivals, modes, rough, strict=True)
-    found = [posterior(rival, mode) for rival, mode, score in each if score > max(rough) - _HOPELESS]
-    scores = np.array([item.log_evidence + np.log(item.rival.odds) for item in found])
-    order, total = np.argsort(-scores, kind="stable"), float(np.logaddexp.reduce(scores))
-    return ModelAverage(tuple(found[i] for i in order), np.exp(scores[order] - total), total)
+def average_models(models: Sequence[CandidateModel], log_shape: float) -> ModelAverage:
+    """`log_shape` is that of the plain Weibull's fit, from which each search starts."""
+    modes = [find_mode(model, log_shape) for model in models]
+    approximate = [
+        laplace_log_evidence(model, mode) + np.log(model.prior_probability)
+        for model, mode in zip(models, modes, strict=True)
+    ]
+    cutoff = max(approximate) - _OCCAMS_WINDOW
+    posteriors = [
+        posterior(model, mode) for model, mode, score in zip(models, modes, approximate, strict=True) if score > cutoff
+    ]
+
+    scores = np.array([each.log_evidence + np.log(each.model.prior_probability) for each in posteriors])
+    order = np.argsort(-scores, kind="stable")
+    log_evidence = float(np.logaddexp.reduce(scores))
+    return ModelAverage(tuple(posteriors[i] for i in order), np.exp(scores[order] - log_evidence), log_evidence)

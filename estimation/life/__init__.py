@@ -1,1 +1,1 @@
-"""Lives: their distributions, their fits, and the doubt about them."""
+"""Lives: their distributions, their fits, and the uncertainty about them."""

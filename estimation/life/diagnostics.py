@@ -33,9 +33,10 @@ def risk_table(lives: Lives) -> RiskTable:
     """Count a row as at risk after its start, up to and including its stop."""
     age, index = np.unique(lives.stop[lives.event], return_inverse=True)
     failed = np.bincount(index, lives.weight[lives.event], len(age)).astype(float)
-    joins = np.bincount(np.searchsorted(age, lives.start, "right"), lives.weight, len(age) + 1)
-    leaves = np.bincount(np.searchsorted(age, lives.stop, "right"), lives.weight, len(age) + 1)
-    return RiskTable(age, failed, np.maximum(np.cumsum(joins - leaves)[:-1], failed))
+    entries = np.bincount(np.searchsorted(age, lives.start, "right"), lives.weight, len(age) + 1)
+    exits = np.bincount(np.searchsorted(age, lives.stop, "right"), lives.weight, len(age) + 1)
+    at_risk = np.cumsum(entries - exits)[:-1]
+    return RiskTable(age, failed, np.maximum(at_risk, failed))
 
 
 def goodness_of_fit(life: Life, lives: Lives, parameters: int = 2) -> float:
@@ -47,15 +48,22 @@ def goodness_of_fit(life: Life, lives: Lives, parameters: int = 2) -> float:
     bands = min(int(lives.failures.sum() // 5), 8)
     if bands < 4:
         return float("nan")
-    start, stop = life.cumulative_hazard(lives.start), life.cumulative_hazard(lives.stop)
+
+    # On the scale of the cumulative hazard, each life at risk expects one failure per unit.
+    start = life.cumulative_hazard(lives.start)
+    stop = life.cumulative_hazard(lives.stop)
     knots = np.concatenate([start, stop])
     order = np.argsort(knots)
     knots = knots[order]
-    watched = np.maximum(np.cumsum(np.concatenate([lives.weight, -lives.weight])[order])[:-1], 0)
-    expected = np.concatenate([[0], np.cumsum(watched * np.diff(knots))])
-    if not 0 < expected[-1] < np.inf:
+    changes = np.concatenate([lives.weight, -lives.weight])[order]
+    at_risk = np.maximum(np.cumsum(changes)[:-1], 0)
+    expected_by = np.concatenate([[0], np.cumsum(at_risk * np.diff(knots))])
+    total = expected_by[-1]
+    if not 0 < total < np.inf:
         return float("nan")
-    edges = np.interp(expected[-1] * np.arange(1, bands) / bands, expected, knots)
+
+    edges = np.interp(total * np.arange(1, bands) / bands, expected_by, knots)
     observed = np.bincount(np.searchsorted(edges, stop[lives.event]), lives.weight[lives.event], bands)
-    share = expected[-1] / bands
-    return float(special.chdtrc(bands - parameters, np.sum((observed - share) ** 2) / share))
+    expected = total / bands
+    chi_squared = np.sum((observed - expected) ** 2) / expected
+    return float(special.chdtrc(bands - parameters, chi_squared))

@@ -14,7 +14,7 @@ _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
 @dataclass(frozen=True)
 class Life(ABC):
-    """A distribution of age at failure, in which `scale` stretches time."""
+    """A distribution of age at failure, in which `scale` multiplies every age."""
 
     shape: Values
     scale: Values
@@ -52,9 +52,11 @@ class Life(ABC):
         """The same lives with a trailing axis, to broadcast against a row of ages."""
         return replace(self, shape=np.asarray(self.shape)[..., None], scale=np.asarray(self.scale)[..., None])
 
-    def stretched(self, factor: Values) -> Self:
-        """The same lives, `factor` times as long."""
+    def rescaled(self, factor: Values) -> Self:
+        """The same lives, `factor` times as long: the acceleration factor of an accelerated failure time model."""
         return replace(self, scale=self.scale * factor)
+
+    stretched = rescaled  # an earlier name
 
     def _scaled(self, age: Values) -> Floats:
         return np.asarray(age, dtype=float) / self.scale

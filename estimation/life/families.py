@@ -1,10 +1,12 @@
 """Gamma and lognormal lives by maximum likelihood, for many groups at once."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, Ints
 from estimation.life import fits, weibull
 from estimation.life.distributions import Gamma, Life, Lognormal
 from estimation.life.fits import LifeFit, LifeFits
@@ -91,17 +93,25 @@ def fit_lognormal(
     return fit_groups(Lognormal, Lives.of(time, event, entry, count))[0]
 
 
+class _Rows(NamedTuple):
+    group: Ints
+    age: Floats
+    weight: Floats
+
+
 class _Likelihood:
     """Failures add log f, other stops add log R, and entries take log R away. Equal ages are evaluated once."""
 
     def __init__(self, family: type[Life], lives: Lives) -> None:
-        self.family, self.groups = family, lives.groups
-        failed, late = lives.event, lives.start > 0
-        self.failed = _two_alike(family, lives.take(failed))
+        self.family = family
+        self.groups = lives.groups
+        censored = ~lives.event
+        late = lives.start > 0
+        self.failed = _sufficient_pairs(family, lives.take(lives.event))
         self.survived = _merged(
-            np.concatenate([lives.group[~failed], lives.group[late]]),
-            np.concatenate([lives.stop[~failed], lives.start[late]]),
-            np.concatenate([lives.weight[~failed], -lives.weight[late]]),
+            np.concatenate([lives.group[censored], lives.group[late]]),
+            np.concatenate([lives.stop[censored], lives.start[late]]),
+            np.concatenate([lives.weight[censored], -lives.weight[late]]),
         )
 
     def __call__(self, point: Floats, active: Bools) -> Floats:
@@ -109,22 +119,22 @@ class _Likelihood:
         shape, scale = np.exp(point)
         result = np.zeros((3, self.groups))
         for rows, failed in ((self.failed, True), (self.survived, False)):
-            kept = active[rows[0]]
-            group, age, weight = rows if kept.all() else (column[kept] for column in rows)
+            kept = active[rows.group]
+            group, age, weight = rows if kept.all() else _Rows(rows.group[kept], rows.age[kept], rows.weight[kept])
             life = self.family(shape[group], scale[group])
             log_density = life.log_density(age)
-            slope, bend = _log_density_slopes(life, age)
+            first, second = _log_density_derivatives(life, age)
             if failed:
-                terms = (log_density, slope, bend)
+                terms = (log_density, first, second)
             else:
-                hazard = life.cumulative_hazard(age)
-                rate = age * np.exp(log_density + hazard)
-                terms = (-hazard, rate, rate * (slope - rate))
+                cumulative = life.cumulative_hazard(age)
+                age_times_hazard = age * np.exp(log_density + cumulative)
+                terms = (-cumulative, age_times_hazard, age_times_hazard * (first - age_times_hazard))
             result += [np.bincount(group, weight * term, self.groups) for term in terms]
         return result
 
 
-def _log_density_slopes(life: Life, age: Floats) -> tuple[Floats, Floats]:
+def _log_density_derivatives(life: Life, age: Floats) -> tuple[Floats, Floats]:
     """The first two derivatives of log f in log scale."""
     x = age / life.scale
     if isinstance(life, Gamma):
@@ -133,27 +143,32 @@ def _log_density_slopes(life: Life, age: Floats) -> tuple[Floats, Floats]:
     return np.log(x) * precision, -precision * np.ones_like(x)
 
 
-def _two_alike(family: type[Life], failed: Lives) -> tuple[np.ndarray, Floats, Floats]:
+def _sufficient_pairs(family: type[Life], failed: Lives) -> _Rows:
     """Two ages for each group, with the same sufficient statistics as its failures, and so the same likelihood."""
-    count, logs = failed.failures, np.log(failed.stop)
+    count = failed.failures
+    log_ages = np.log(failed.stop)
     with np.errstate(all="ignore"):
-        centre = failed.total(logs) / count
-        off = logs - centre[failed.group]
-        if family is Gamma:  # the mean of the ages is the geometric mean times cosh(apart)
-            excess = np.maximum(failed.total(np.expm1(off) - off) / count, 0)
-            apart = np.log1p(excess + np.sqrt(excess * (excess + 2)))
+        mean_log = failed.total(log_ages) / count
+        deviation = log_ages - mean_log[failed.group]
+        if family is Gamma:  # the mean of the ages is the geometric mean times cosh(half_gap)
+            excess = np.maximum(failed.total(np.expm1(deviation) - deviation) / count, 0)
+            half_gap = np.log1p(excess + np.sqrt(excess * (excess + 2)))
         else:
-            apart = np.sqrt(failed.total(off**2) / count)
+            half_gap = np.sqrt(failed.total(deviation**2) / count)
     group = np.flatnonzero(count > 0).repeat(2)
-    return group, np.exp(centre[group] + np.resize([-1, 1], len(group)) * apart[group]), count[group] / 2
+    side = np.resize([-1, 1], len(group))
+    return _Rows(group, np.exp(mean_log[group] + side * half_gap[group]), count[group] / 2)
 
 
-def _merged(group: np.ndarray, age: Floats, weight: Floats) -> tuple[np.ndarray, Floats, Floats]:
+def _merged(group: Ints, age: Floats, weight: Floats) -> _Rows:
+    """One row for each distinct age of each group."""
     order = np.lexsort((age, group))
-    group, age = group[order], age[order]
+    group = group[order]
+    age = age[order]
     first = np.ones(len(age), dtype=bool)
     first[1:] = (group[1:] != group[:-1]) | (age[1:] != age[:-1])
-    return group[first], age[first], np.bincount(np.cumsum(first) - 1, weight[order], int(first.sum())).astype(float)
+    total = np.bincount(np.cumsum(first) - 1, weight[order], int(first.sum()))
+    return _Rows(group[first], age[first], total.astype(float))
 
 
 def _starting_point(family: type[Life], lives: Lives, guide: LifeFits) -> Floats:
@@ -161,8 +176,8 @@ def _starting_point(family: type[Life], lives: Lives, guide: LifeFits) -> Floats
     typical = np.exp(lives.total(lives.event * np.log(lives.stop)) / guide.failures)
     hazard = np.clip((typical / guide.scale) ** guide.shape, 1e-12, 30)
     score = -special.ndtri_exp(-hazard)
-    spread = hazard * guide.shape * np.exp(0.5 * score**2 - hazard) * np.sqrt(2 * np.pi)
-    shape = 1 / spread if family is Lognormal else np.maximum(guide.shape, spread**2)
+    inverse_sigma = hazard * guide.shape * np.exp(0.5 * score**2 - hazard) * np.sqrt(2 * np.pi)
+    shape = 1 / inverse_sigma if family is Lognormal else np.maximum(guide.shape, inverse_sigma**2)
     return np.log([shape, typical / family(shape, 1.0).age_at(hazard)])
 
 
@@ -173,22 +188,18 @@ def fit_groups(family: type[Life], lives: Lives, guide: LifeFits | None = None) 
     active = np.isfinite(guide.shape) & (lives.failures > 0)  # the guide may have groups that `lives` leaves empty
     converged = np.zeros_like(active)
     covariance = np.full((lives.groups, 2, 2), np.nan)
-    nudge = np.array([[_STEP], [0.0]])
     with np.errstate(all="ignore"):
         point = _starting_point(family, lives, guide)
         here = likelihood(point, active)
         for _ in range(100):
-            above, below = likelihood(point + nudge, active), likelihood(point - nudge, active)
-            gradient = np.stack([(above[0] - below[0]) / (2 * _STEP), here[1]], axis=1)
-            information = -fits.symmetric(
-                (above[0] - 2 * here[0] + below[0]) / _STEP**2, (above[1] - below[1]) / (2 * _STEP), here[2]
-            )
+            gradient, information = _score_and_information(likelihood, point, here, active)
             active &= np.isfinite(information).all(axis=(1, 2)) & (np.abs(point[0]) < 25)
-            values, vectors = np.linalg.eigh(np.where(active[:, None, None], information, np.eye(2)))
-            inverse = (vectors / np.maximum(np.abs(values), 1e-12)[:, None, :]) @ vectors.transpose(0, 2, 1)
+            curvatures, axes = np.linalg.eigh(np.where(active[:, None, None], information, np.eye(2)))
+            inverse = (axes / np.maximum(np.abs(curvatures), 1e-12)[:, None, :]) @ axes.transpose(0, 2, 1)
             step = np.einsum("gij,gj->ig", inverse, gradient)
             gain = np.einsum("ig,gi->g", step, gradient)
-            done = active & (gain < 1e-8) & (np.abs(step).max(axis=0) < 1e-3) & (values[:, 0] > 0)
+
+            done = active & (gain < 1e-8) & (np.abs(step).max(axis=0) < 1e-3) & (curvatures[:, 0] > 0)
             covariance[done] = inverse[done]
             point[:, done] += step[:, done]
             converged |= done
@@ -196,19 +207,39 @@ def fit_groups(family: type[Life], lives: Lives, guide: LifeFits | None = None) 
             if not active.any():
                 break
             step /= np.maximum(1, np.abs(step).max(axis=0))
-            pending = active.copy()
-            for _ in range(30):
-                trial = likelihood(point + step, pending)
-                better = pending & (trial[0] >= here[0] - 1e-9)
-                point[:, better] += step[:, better]
-                here[:, better] = trial[:, better]
-                pending &= ~better
-                if not pending.any():
-                    break
-                step /= 2
-            active &= ~pending
+            active &= ~_halve_until_better(likelihood, point, here, step, active)
         shape, scale = np.where(converged, np.exp(point), np.nan)
+
     problem = tuple(
         "" if ok else reason or fits.NO_MAXIMUM for ok, reason in zip(converged, guide.problem, strict=True)
     )
     return LifeFits(family, shape, scale, covariance, np.where(converged, here[0], np.nan), guide.failures, problem)
+
+
+def _score_and_information(
+    likelihood: _Likelihood, point: Floats, here: Floats, active: Bools
+) -> tuple[Floats, Floats]:
+    """For each group. Derivatives in log scale are exact, and those in log shape are central differences."""
+    shift = np.array([[_STEP], [0.0]])
+    value, by_scale, by_scale_twice = here
+    above = likelihood(point + shift, active)
+    below = likelihood(point - shift, active)
+    by_shape = (above[0] - below[0]) / (2 * _STEP)
+    by_shape_twice = (above[0] - 2 * value + below[0]) / _STEP**2
+    by_both = (above[1] - below[1]) / (2 * _STEP)
+    return np.stack([by_shape, by_scale], axis=1), -fits.symmetric(by_shape_twice, by_both, by_scale_twice)
+
+
+def _halve_until_better(likelihood: _Likelihood, point: Floats, here: Floats, step: Floats, active: Bools) -> Bools:
+    """Backtrack along `step`, updating `point` and `here` in place. Gives the groups that found nothing better."""
+    pending = active.copy()
+    for _ in range(30):
+        trial = likelihood(point + step, pending)
+        better = pending & (trial[0] >= here[0] - 1e-9)
+        point[:, better] += step[:, better]
+        here[:, better] = trial[:, better]
+        pending &= ~better
+        if not pending.any():
+            break
+        step /= 2
+    return pending

@@ -1,7 +1,7 @@
 """The results of fitting a life distribution."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -147,10 +147,15 @@ class LifeFits:
         return LifeFit(life, self.covariance[group], float(self.log_likelihood[group]), float(self.failures[group]))
 
 
-def log_interval(estimate: float, standard_error: float) -> tuple[float, float]:
+class Interval(NamedTuple):
+    low: float
+    high: float
+
+
+def log_interval(estimate: float, standard_error: float) -> Interval:
     """The 90% Wald interval of a positive parameter, taken on the log scale."""
     factor = float(np.exp(min(Z90 * standard_error / estimate, 700)))
-    return float(estimate) / factor, float(estimate) * factor
+    return Interval(float(estimate) / factor, float(estimate) * factor)
 
 
 def symmetric(first: Floats, cross: Floats, second: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Observed stretches of life, for one cohort or for many at once."""
+"""Observed spans of life, for one cohort or for many at once."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -41,7 +41,9 @@ class Lives:
         same_length(time=stop, event=failed, entry=start, count=weight, group=number)
         require((stop > 0) | ~failed, "a failure at time 0 has no life to fit. Give its age, or remove the row.")
         require(start <= stop, "entry is {}, which is after time. Both are ages, and entry comes first.", start)
-        lives = cls(start, stop, failed, weight, number, 1 if group is None else int(number.max(initial=-1)) + 1)
+
+        groups = 1 if group is None else int(number.max(initial=-1)) + 1
+        lives = cls(start, stop, failed, weight, number, groups)
         if np.any(number[1:] < number[:-1]):
             lives = lives.take(np.argsort(number, kind="stable"))
         informative = (lives.weight > 0) & ((lives.stop > lives.start) | lives.event)
@@ -80,10 +82,15 @@ class Lives:
         late = self.start > 0
         ages, index = np.unique(np.append(self.stop, self.start[late]), return_inverse=True)
         failed = np.bincount(index[: len(self.stop)], self.weight * self.event, len(ages))
-        weight = np.append(failed, np.bincount(index, np.append(self.weight * ~self.event, -self.weight[late])))
+        survived = np.bincount(index, np.append(self.weight * ~self.event, -self.weight[late]))
+        weight = np.append(failed, survived)
         rows = np.flatnonzero(weight)
         return Lives(
-            np.zeros(len(rows)), np.tile(ages, 2)[rows], rows < len(ages), weight[rows].astype(float), 0 * rows
+            start=np.zeros(len(rows)),
+            stop=np.tile(ages, 2)[rows],
+            event=rows < len(ages),
+            weight=weight[rows].astype(float),
+            group=np.zeros_like(rows),
         )
 
     def pooled(self) -> "Lives":
@@ -128,7 +135,7 @@ class GroupSum:
         for group, first in zip(np.flatnonzero(self._present).tolist(), self._first.tolist(), strict=True):
             yield group, slice(first, first + int(self.sizes[group]))
 
-    def spread(self, per_group: Floats) -> Floats:
+    def to_rows(self, per_group: Floats) -> Floats:
         """Each group's value, repeated for its rows."""
         return per_group.repeat(self.sizes)
 

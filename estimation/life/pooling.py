@@ -1,4 +1,4 @@
-"""What related cohorts say about a cohort's Weibull shape: empirical Bayes, with no assumed form for the prior."""
+"""Empirical Bayes pooling of the Weibull shape over related cohorts, with no assumed form for the prior."""
 
 from collections.abc import Sequence
 
@@ -23,36 +23,46 @@ def _scale_plausibility(family: Sequence[ShapeProfile], priors: Floats) -> Float
     """How like its relatives' the scale is that each shape would imply for a cohort.
 
     Few failures under planned replacement fit a low shape with a vast scale as well as a high shape with a usual one.
-    A tenth of the weight is spread widely, so that a cohort may differ from all its relatives.
+    A tenth of the weight has heavy tails, so that a cohort may differ from all its relatives.
     """
-    scales = np.array(
-        [m.log_scale @ m.posterior(prior) for m, prior in zip(family, priors, strict=True) if m.failures >= 10]
+    log_scales = np.array(
+        [
+            member.log_scale @ member.posterior(prior)
+            for member, prior in zip(family, priors, strict=True)
+            if member.failures >= 10
+        ]
     )
-    scales = scales[np.isfinite(scales)]
-    if len(scales) < 3:
+    log_scales = log_scales[np.isfinite(log_scales)]
+    if len(log_scales) < 3:
         return np.ones_like(priors)
-    centre = np.median(scales)
-    spread = (1.4826 * np.median(np.abs(scales - centre))) ** 2 + 2 / len(scales)
-    distance = np.nan_to_num(np.stack([m.log_scale for m in family]) - centre, nan=1e3, posinf=1e3, neginf=1e3) ** 2
-    variance = spread + 1 / (np.array([[m.failures] for m in family]) * SHAPES**2)
-    near = np.exp(-0.5 * distance / variance) / np.sqrt(2 * np.pi * variance)
-    return 0.9 * near + 0.1 / (np.pi * 2 * (1 + distance / 4))
+
+    centre = np.median(log_scales)
+    robust_sd = 1.4826 * np.median(np.abs(log_scales - centre))
+    between_cohorts = robust_sd**2 + 2 / len(log_scales)
+    failures = np.array([[member.failures] for member in family])
+    variance = between_cohorts + 1 / (failures * SHAPES**2)
+
+    deviation = np.stack([member.log_scale for member in family]) - centre
+    squared = np.nan_to_num(deviation, nan=1e3, posinf=1e3, neginf=1e3) ** 2
+    normal = np.exp(-0.5 * squared / variance) / np.sqrt(2 * np.pi * variance)
+    cauchy_tenth = 0.1 / (np.pi * 2 * (1 + squared / 4))
+    return 0.9 * normal + cauchy_tenth
 
 
 def _shapes_of_others(family: Sequence[ShapeProfile]) -> Floats:
     """For each cohort, the distribution over SHAPES of the shapes of all the others.
 
     The distribution is estimated by smoothed EM, so it can have one peak at shape 1 and another among the parts that
-    wear. It is blurred more when there are few relatives, since a new cohort then resembles them less surely.
+    wear. It is smoothed more when there are few relatives, since a new cohort then resembles them less surely.
     """
     likelihood = np.stack([member.posterior() for member in family]) + 1e-300
-    width = 0.05 + 0.2 / np.sqrt(len(family))
-    blur = np.exp(-0.5 * ((_LOG_SHAPES[:, None] - _LOG_SHAPES) / width) ** 2)
-    blur /= blur.sum(axis=1, keepdims=True)
+    bandwidth = 0.05 + 0.2 / np.sqrt(len(family))
+    kernel = np.exp(-0.5 * ((_LOG_SHAPES[:, None] - _LOG_SHAPES) / bandwidth) ** 2)
+    kernel /= kernel.sum(axis=1, keepdims=True)
     priors = np.tile(_VAGUE, (len(family), 1))
     for _ in range(20):
         posterior = likelihood * priors
         posterior /= posterior.sum(axis=1, keepdims=True)
-        blurred = posterior @ blur
-        priors = np.maximum(blurred.sum(axis=0) - blurred, 0) + _VAGUE
+        smoothed = posterior @ kernel
+        priors = np.maximum(smoothed.sum(axis=0) - smoothed, 0) + _VAGUE
     return priors / priors.sum(axis=1, keepdims=True)

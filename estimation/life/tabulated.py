@@ -14,9 +14,7 @@ _POINTS = 4000
 
 @dataclass(frozen=True)
 class Tabulated(Life):
-    """H(t) = table(t / scale) ^ shape, so that shape and scale, both 1 at first, can express doubt as a
-    Weibull's do.
-    """
+    """H(t) = table(t / scale) ^ shape. Both are 1 at first, and can then express uncertainty as a Weibull's do."""
 
     log_ages: Floats
     log_hazards: Floats
@@ -26,13 +24,17 @@ class Tabulated(Life):
     def of(cls, ages: Floats, cumulative_hazard: Floats) -> "Tabulated":
         """Straight on log-log paper between the points, and beyond them at either end."""
         hazard = np.maximum.accumulate(cumulative_hazard)
-        useful = (ages > 0) & (hazard > 1e-30) & (hazard < 1e3) & (np.diff(hazard, prepend=0) > 1e-9 * hazard)
-        x, y = np.log(ages[useful]), np.log(hazard[useful])
-        if len(x) < 2:
+        rising = np.diff(hazard, prepend=0) > 1e-9 * hazard
+        useful = (ages > 0) & (hazard > 1e-30) & (hazard < 1e3) & rising
+        log_ages = np.log(ages[useful])
+        log_hazards = np.log(hazard[useful])
+        if len(log_ages) < 2:
             raise ValueError("the life is not resolved by its table")
-        slopes = np.maximum(np.diff(y) / np.diff(x), 0.2)
-        x, y = np.r_[x[0] - 700, x, x[-1] + 700], np.r_[y[0] - 700 * slopes[0], y, y[-1] + 700 * slopes[-1]]
-        return cls(1.0, 1.0, x, y)
+
+        slopes = np.maximum(np.diff(log_hazards) / np.diff(log_ages), 0.2)
+        log_ages = np.r_[log_ages[0] - 700, log_ages, log_ages[-1] + 700]
+        log_hazards = np.r_[log_hazards[0] - 700 * slopes[0], log_hazards, log_hazards[-1] + 700 * slopes[-1]]
+        return cls(1.0, 1.0, log_ages, log_hazards)
 
     def cumulative_hazard(self, age: Values) -> Floats:
         with np.errstate(divide="ignore"):
@@ -40,8 +42,9 @@ class Tabulated(Life):
         return np.exp(np.minimum(self.shape * np.interp(log_age, self.log_ages, self.log_hazards, -np.inf), 690))
 
     def log_density(self, age: Values) -> Floats:
-        here = self.cumulative_hazard(age)
-        return np.log((self.cumulative_hazard(age * 1.000001) - here) / (age * 1e-6)) - here
+        cumulative = self.cumulative_hazard(age)
+        hazard = (self.cumulative_hazard(age * 1.000001) - cumulative) / (age * 1e-6)
+        return np.log(hazard) - cumulative
 
     def age_at(self, cumulative_hazard: Values) -> Floats:
         log_age = np.interp(np.log(cumulative_hazard) / self.shape, self.log_hazards, self.log_ages)
@@ -59,7 +62,8 @@ class Tabulated(Life):
     def _lived(self) -> tuple[Floats, Floats]:
         """Ages, and the mean time lived by each."""
         first, last = np.interp(np.log([1e-7, 20.0]), self.log_hazards, self.log_ages)
-        ages = np.exp(logs := np.linspace(first, last, _POINTS))
+        logs = np.linspace(first, last, _POINTS)
+        ages = np.exp(logs)
         alive = np.exp(-np.exp(np.interp(logs, self.log_ages, self.log_hazards)))
         lived = ages[0] + np.append(0, np.cumsum((alive[1:] + alive[:-1]) / 2 * np.diff(ages)))
         return np.append(0, ages), np.append(0, lived)

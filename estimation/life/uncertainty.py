@@ -1,4 +1,4 @@
-"""How uncertain a fitted life is, as a fixed set of equally plausible lives.
+"""How uncertain a fitted life is, as a fixed set of posterior draws.
 
 Under a prior that is flat in log shape and log scale, the Weibull's scale integrates out exactly, and the posterior's
 intervals have close to their stated coverage with as few as five failures. The draws are lattice points pushed through
@@ -6,6 +6,7 @@ that posterior, so they carry no sampling noise and need no seed.
 """
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -15,14 +16,15 @@ from estimation.life import weibull
 from estimation.life.distributions import Life, Weibull, apparent_shape
 from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.lives import Lives
+from estimation.quasi_random import fibonacci_lattice
 
 DRAWS = 233
-# A Fibonacci lattice: evenly spread over the unit square.
-LATTICE = (np.stack([np.arange(DRAWS), np.arange(DRAWS) * 144 % DRAWS]) + 0.5) / DRAWS
+LATTICE = fibonacci_lattice(DRAWS, 144)  # the first row is for the shape, and the second for the level of the hazard
 SHAPES = np.exp(np.arange(-40, 61) * 0.05)  # 0.14 to 20, with 1 on the grid
 # Standard errors of log shape. Lives watched from new stay below these from 16 and from 5 failures on; a fit with as
 # many goes beyond them where it saw only a narrow band of ages, as of assets that were old when the records began.
-_LOOSE_SHAPE, _OPEN_SHAPE = 0.25, 0.5
+_LOOSE_SHAPE = 0.25
+_OPEN_SHAPE = 0.5
 
 
 @dataclass(frozen=True)
@@ -42,24 +44,25 @@ class ShapeProfile:
 
     def quantile(self, probability: Floats, prior: Floats | float = 1.0) -> Floats:
         """Quantiles of the shape."""
-        return np.exp(np.interp(probability, self._below(prior), np.log(self.shapes)))
+        return np.exp(np.interp(probability, self._cdf(prior), np.log(self.shapes)))
 
     def chance_above(self, shape: float, prior: Floats | float = 1.0) -> float:
         """The probability that the true shape exceeds `shape`."""
-        return 1 - float(np.interp(np.log(shape), np.log(self.shapes), self._below(prior), 0, 1))
+        return 1 - float(np.interp(np.log(shape), np.log(self.shapes), self._cdf(prior), 0, 1))
 
     def life_at(self, shape: float) -> Weibull:
         """The most likely life of that shape."""
         return Weibull(shape, float(np.exp(self._log_scale_at(np.array(shape)))))
 
     def draws(self, prior: Floats | float = 1.0) -> Weibull:
-        """Equally plausible lives."""
+        """Posterior draws of the life."""
         return self.draws_at(self.quantile(LATTICE[0], prior))
 
     def draws_at(self, shape: Floats) -> Weibull:
-        """Plausible scales for given shapes: the expected failures are gamma distributed about those seen."""
+        """Draw scales for given shapes: the expected failures are gamma distributed about those seen."""
         ratio = special.gammaincinv(self.failures, LATTICE[1]) / self.failures
-        return Weibull(shape, np.exp(np.clip(self._log_scale_at(shape) - np.log(ratio) / shape, -300, 300)))
+        log_scale = self._log_scale_at(shape) - np.log(ratio) / shape
+        return Weibull(shape, np.exp(np.clip(log_scale, -300, 300)))
 
     def widened(self) -> "ShapeProfile":
         """On SHAPES, from a finer grid that holds all the weight."""
@@ -68,7 +71,7 @@ class ShapeProfile:
         log_likelihood = np.interp(nearest, self.shapes, self.log_likelihood) - gap**2
         return ShapeProfile(SHAPES, log_likelihood, self._log_scale_at(nearest), self.failures)
 
-    def _below(self, prior: Floats | float) -> Floats:
+    def _cdf(self, prior: Floats | float) -> Floats:
         weight = self.posterior(prior)
         return np.cumsum(weight) - weight / 2
 
@@ -85,8 +88,8 @@ def profiles(lives: Lives, around: LifeFits | None = None) -> list[ShapeProfile]
     shapes = np.tile(SHAPES, (lives.groups, 1))
     if around is not None:
         error = np.nan_to_num(around.shape_se / around.shape, nan=1.0)
-        spread = np.clip(error, 1e-6, _OPEN_SHAPE)
-        shapes = np.nan_to_num(around.shape, nan=1.0)[:, None] * np.exp(spread[:, None] * np.linspace(-5.5, 4.5, 41))
+        log_offsets = np.clip(error, 1e-6, _OPEN_SHAPE)[:, None] * np.linspace(-5.5, 4.5, 41)
+        shapes = np.nan_to_num(around.shape, nan=1.0)[:, None] * np.exp(log_offsets)
         is_open = error > _OPEN_SHAPE
         highest = np.maximum(shapes[is_open, -1], SHAPES[-1])
         shapes[is_open] = np.geomspace(SHAPES[0], highest, shapes.shape[1], axis=1)
@@ -95,7 +98,7 @@ def profiles(lives: Lives, around: LifeFits | None = None) -> list[ShapeProfile]
 
 
 def normal_draws(fit: LifeFit) -> Life:
-    """Equally plausible lives from the fit's covariance, for families with no exact posterior."""
+    """Posterior draws from the fit's covariance, for families with no exact posterior."""
     if isinstance(fit.life, Weibull) and fit.covariance[0, 0] > 0:
         return _weibull_draws(fit)
     values, vectors = np.linalg.eigh(fit.covariance)
@@ -105,7 +108,7 @@ def normal_draws(fit: LifeFit) -> Life:
 
 
 def shape_draws(shape: float, standard_error: float) -> Floats:
-    """Equally plausible Weibull shapes, along the first axis of LATTICE.
+    """Posterior draws of a Weibull shape, along the first axis of LATTICE.
 
     They are lognormal where the shape is well known. Over a narrow band of ages the likelihood is normal in the shape
     itself, and a lognormal would rule out the low shapes and allow absurdly high ones.
@@ -136,19 +139,26 @@ def _weibull_draws(fit: LifeFit) -> Weibull:
 
 
 def draws_about(life: Life, failures: float) -> Life:
-    """Equally plausible lives about any life, which is as uncertain as a Weibull fitted to so many failures."""
+    """Posterior draws about any life, which is as uncertain as a Weibull fitted to so many failures."""
     noise = special.ndtri(LATTICE) / np.sqrt(failures)
     scale = life.scale * np.exp(noise[1] / apparent_shape(life))
     return replace(life, shape=life.shape * np.exp(0.8 * noise[0]), scale=scale)
 
 
 def constant_rate_draws(failures: float, exposure: float) -> Weibull:
+    """Posterior draws of an exponential life, whose rate is Gamma(failures, exposure)."""
     return Weibull(np.ones(DRAWS), exposure / special.gammaincinv(failures, LATTICE[1]))
 
 
-def updated(stated: Weibull, lives: Lives) -> tuple[Weibull, Weibull]:
-    """A stated life after the records, and its draws. The shape stands; the scale weighs as much as one failure."""
+class UpdatedLife(NamedTuple):
+    life: Weibull
+    draws: Weibull
+
+
+def updated(stated: Weibull, lives: Lives) -> UpdatedLife:
+    """Update a stated life by the records. The shape stands, and the stated scale counts as much as one failure."""
     expected = 1 + lives.total(stated.cumulative_hazard(lives.stop) - stated.cumulative_hazard(lives.start))[0]
-    seen, power = 1 + lives.failures[0], 1 / stated.shape
+    seen = 1 + lives.failures[0]
+    power = 1 / stated.shape
     scales = stated.scale * (expected / special.gammaincinv(seen, LATTICE[1])) ** power
-    return stated.stretched((expected / seen) ** power), Weibull(np.full(DRAWS, stated.shape), scales)
+    return UpdatedLife(stated.rescaled((expected / seen) ** power), Weibull(np.full(DRAWS, stated.shape), scales))

@@ -5,19 +5,24 @@ scale for shape k is (S / d)^(1 / k). What is left, d log(k / S) + k * sum(log f
 so a bracketed Newton step finds the one maximum or shows that there is none.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.life import fits
 from estimation.life.distributions import Weibull
 from estimation.life.fits import LifeFit, LifeFits
 from estimation.life.lives import GroupSum, Lives
 
-_LEAST_SHAPE, _MOST_SHAPE = 1e-3, 1e7
+_LEAST_SHAPE = 1e-3
+_MOST_SHAPE = 1e7
 _LEAST_GUIDE = 0.1  # a search from a lower shape starts where the likelihood is flat
 _ROWS_AT_ONCE = 60_000  # more would not fit in the cache, and would all wait for the slowest group
 _CACHED = 1000  # rows, at a hundred shapes
+_PROBLEMS = ("", fits.NO_FAILURES, fits.NO_EXPOSURE, fits.ALL_AT_THE_END, fits.NO_MAXIMUM)
+_FITTED, _NO_FAILURES, _NO_EXPOSURE, _ALL_AT_THE_END, _NO_MAXIMUM = range(len(_PROBLEMS))
 
 
 def fit_weibull(
@@ -114,21 +119,22 @@ class _PowerSums:
     def __init__(self, lives: Lives) -> None:
         rows = GroupSum(lives.group, lives.groups)
         self.longest = rows.reduce(np.maximum, lives.stop, 1.0)
-        unit = rows.spread(self.longest)
+        unit = rows.to_rows(self.longest)
         log_stop = np.log(lives.stop / unit)
         failed = lives.weight * lives.event
         self.failures = rows(failed)
         self.log_failure_ages = rows(failed * log_stop)
         self.exposure = rows(lives.weight * (lives.stop - lives.start))
         self._terms = [(rows, log_stop, lives.weight)]
-        if len(late := (lives.start > 0).nonzero()[0]):
+        late = (lives.start > 0).nonzero()[0]
+        if len(late):
             entries = GroupSum(lives.group[late], lives.groups)
             self._terms.append((entries, np.log(lives.start[late] / unit[late]), -lives.weight[late]))
 
     def __call__(self, shape: Floats) -> Floats:
         sums = np.zeros((3, len(shape)))
         for rows, log_age, weight in self._terms:
-            term = rows.spread(shape)
+            term = rows.to_rows(shape)
             term *= log_age
             np.exp(term, out=term)
             term *= weight
@@ -149,65 +155,96 @@ class _PowerSums:
         return sums
 
 
+class _ShapeSearch(NamedTuple):
+    """Where the search ended for each group, with the terms of the profile likelihood there."""
+
+    shape: Floats
+    step: Floats  # the Newton step in log shape that was not taken
+    total: Floats  # S
+    mean: Floats  # the first derivative of log S
+    variance: Floats  # and its second
+    curvature: Floats  # of the profile log-likelihood, for one failure
+    unfinished: Bools
+
+
+def _search_shape(sums: _PowerSums, mean_log_age: Floats, active: Bools, near: float, last_step: float) -> _ShapeSearch:
+    """Newton's method in log shape. A step that would leave the bracket on the root halves the bracket instead."""
+    shape = np.full(len(active), near if 0.1 < near < 20 else 1.5)
+    low = np.zeros(len(active))
+    high = np.full(len(active), np.inf)
+    for _ in range(200):
+        total, first, second = sums(shape)
+        mean = first / total
+        score = mean_log_age + 1 / shape - mean
+        curvature = 1 / shape**2 + second / total - mean**2
+        step = score / (curvature * shape)
+
+        converged = np.abs(step) < last_step
+        can_move = (shape > _LEAST_SHAPE) & (shape < _MOST_SHAPE) & (high > low * (1 + 1e-9))
+        active = active & ~converged & can_move
+        if not active.any():
+            break
+
+        too_low = score > 0
+        low = np.where(too_low, shape, low)
+        high = np.where(too_low, high, shape)
+        proposal = shape * np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
+        outside = active & ~((proposal > low) & (proposal < high))
+        if outside.any():
+            bisected = np.where(low == 0, shape / 4, np.where(np.isinf(high), shape * 4, np.sqrt(low * high)))
+            proposal = np.where(outside, bisected, proposal)
+        shape = np.where(active, proposal, shape)
+    return _ShapeSearch(shape, step, total, mean, second / total - mean**2, curvature, active)
+
+
 def fit_groups(lives: Lives, near: float = 1.5, last_step: float = 1e-6) -> LifeFits:
     """The maximum-likelihood Weibull of every group. A shape that is `near` saves steps.
 
-    A step in log shape below `last_step` is taken without another look at the rows, and leaves about its square.
+    A step in log shape below `last_step` is taken without another pass over the rows, and leaves about its square.
     """
     if len(lives.stop) > _ROWS_AT_ONCE and lives.groups > 1:
-        half = lives.groups // 2
-        return LifeFits.joined(
-            [fit_groups(lives.only(*part), near, last_step) for part in ((0, half), (half, lives.groups))]
-        )
+        middle = lives.groups // 2
+        first_half = fit_groups(lives.only(0, middle), near, last_step)
+        second_half = fit_groups(lives.only(middle, lives.groups), near, last_step)
+        return LifeFits.joined([first_half, second_half])
+
     sums = _PowerSums(lives)
     failures = sums.failures
     with np.errstate(all="ignore"):
         mean_log_age = sums.log_failure_ages / failures
-        problem = np.where(failures == 0, 1, np.where(sums.exposure <= 0, 2, 3 * (mean_log_age > -1e-12)))
-        shape = np.full(lives.groups, near if 0.1 < near < 20 else 1.5)
-        low, high = np.zeros(lives.groups), np.full(lives.groups, np.inf)
-        active = problem == 0
-        for _ in range(200):
-            total, first, second = sums(shape)
-            mean = first / total
-            score = mean_log_age + 1 / shape - mean
-            curvature = 1 / shape**2 + second / total - mean**2
-            step = score / (curvature * shape)  # in log shape
-            active &= (
-                ~(np.abs(step) < last_step) & (shape > _LEAST_SHAPE) & (shape < _MOST_SHAPE) & (high > low * (1 + 1e-9))
-            )
-            if not active.any():
-                break
-            rises = score > 0
-            low, high = np.where(rises, shape, low), np.where(rises, high, shape)
-            proposal = shape * np.exp(np.minimum(np.maximum(step, -1.5), 1.5))
-            if (astray := active & ~((proposal > low) & (proposal < high))).any():
-                fallback = np.where(low == 0, shape / 4, np.where(np.isinf(high), shape * 4, np.sqrt(low * high)))
-                proposal = np.where(astray, fallback, proposal)
-            shape = np.where(active, proposal, shape)
+        problem = np.where(mean_log_age > -1e-12, _ALL_AT_THE_END, _FITTED)
+        problem[sums.exposure <= 0] = _NO_EXPOSURE
+        problem[failures == 0] = _NO_FAILURES
+        found = _search_shape(sums, mean_log_age, problem == _FITTED, near, last_step)
 
-        move, spread = np.where(np.abs(step) < last_step, shape * step, 0), second / total - mean**2
-        total, mean, shape = total * np.exp(move * (mean + spread * move / 2)), mean + spread * move, shape + move
+        # The last step, by a Taylor series of log S.
+        move = np.where(np.abs(found.step) < last_step, found.shape * found.step, 0)
+        shape = found.shape + move
+        total = found.total * np.exp(move * (found.mean + found.variance * move / 2))
+        mean = found.mean + found.variance * move
         log_scale = np.log(total / failures) / shape
         scale = sums.longest * np.exp(log_scale)
-        problem = np.where((problem == 0) & (shape >= _MOST_SHAPE), 3, problem)
-        sound = ~active & (shape > _LEAST_SHAPE) & (curvature > 0) & (scale > 0) & np.isfinite(scale)
-        problem = np.where((problem == 0) & ~sound, 4, problem)
-        log_likelihood = failures * (np.log(shape * failures / total / sums.longest) - 1 + (shape - 1) * mean_log_age)
-        variance = 1 / (failures * curvature * shape**2)
-        slope = mean - log_scale  # of the best log scale in log shape
-        covariance = fits.symmetric(variance, slope * variance, slope**2 * variance + 1 / (failures * shape**2))
 
-    blank = np.where(problem == 0, 1.0, np.nan)
-    reasons = ("", fits.NO_FAILURES, fits.NO_EXPOSURE, fits.ALL_AT_THE_END, fits.NO_MAXIMUM)
+        is_maximum = ~found.unfinished & (shape > _LEAST_SHAPE) & (found.curvature > 0)
+        is_maximum &= (scale > 0) & np.isfinite(scale)
+        problem[(problem == _FITTED) & (shape >= _MOST_SHAPE)] = _ALL_AT_THE_END
+        problem[(problem == _FITTED) & ~is_maximum] = _NO_MAXIMUM
+
+        log_likelihood = failures * (np.log(shape * failures / total / sums.longest) - 1 + (shape - 1) * mean_log_age)
+        shape_variance = 1 / (failures * found.curvature * shape**2)
+        slope = mean - log_scale  # of the best log scale in log shape
+        scale_variance = slope**2 * shape_variance + 1 / (failures * shape**2)
+        covariance = fits.symmetric(shape_variance, slope * shape_variance, scale_variance)
+
+    one_or_nan = np.where(problem == _FITTED, 1.0, np.nan)
     return LifeFits(
-        Weibull,
-        shape * blank,
-        scale * blank,
-        covariance * blank[:, None, None],
-        log_likelihood * blank,
-        failures,
-        tuple(reasons[code] for code in problem.tolist()),
+        family=Weibull,
+        shape=shape * one_or_nan,
+        scale=scale * one_or_nan,
+        covariance=covariance * one_or_nan[:, None, None],
+        log_likelihood=log_likelihood * one_or_nan,
+        failures=failures,
+        problem=tuple(_PROBLEMS[code] for code in problem.tolist()),
     )
 
 
@@ -220,15 +257,21 @@ def guiding_shape(lives: Lives, near: float = 1.5) -> float:
     return _LEAST_GUIDE if found.problem[0] == fits.NO_MAXIMUM else max(found[0].shape, _LEAST_GUIDE)
 
 
-def profile(lives: Lives, shapes: Floats) -> tuple[Floats, Floats]:
-    """The log-likelihood and the log of the best scale at each of `shapes`, an array of (groups, points)."""
+class Profile(NamedTuple):
+    log_likelihood: Floats
+    log_scale: Floats  # of the best scale
+
+
+def profile(lives: Lives, shapes: Floats) -> Profile:
+    """The profile likelihood at each of `shapes`, an array of (groups, points)."""
     sums = _PowerSums(lives)
     total = sums.at_many(shapes)
-    failures, longest = sums.failures[:, None], sums.longest[:, None]
+    failures = sums.failures[:, None]
+    longest = sums.longest[:, None]
     with np.errstate(all="ignore"):
         level = failures * (np.log(shapes * failures / total / longest) - 1)
         log_scale = np.log(longest) + np.log(total / failures) / shapes
-    return level + (shapes - 1) * sums.log_failure_ages[:, None], log_scale
+    return Profile(level + (shapes - 1) * sums.log_failure_ages[:, None], log_scale)
 
 
 def fit_exponential_groups(lives: Lives) -> LifeFits:

@@ -1,4 +1,4 @@
-"""Each rival against simulated truth, and against a likelihood that is written out here and maximised by SciPy."""
+"""Each candidate model against simulated truth, and against a likelihood written out here and maximised by SciPy."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,8 @@ from scipy import integrate, optimize, stats
 import estimation
 from estimation import NotIdentifiable
 from estimation.averaging.counts import Counts
-from estimation.averaging.posterior import find_mode, log_likelihood, posterior
+from estimation.averaging.mode_search import find_mode, log_likelihood
+from estimation.averaging.posterior import posterior
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, RandomMode
 from estimation.averaging.weights import average_models
 from estimation.life.lives import Lives
@@ -151,11 +152,11 @@ def test_too_few_failures_are_refused(name):
 
 
 def test_the_evidence_is_the_integral_of_likelihood_times_prior():
-    rival = CandidateModel(Counts.of(Lives.of(400 * np.random.default_rng(7).weibull(2.5, 25), np.arange(25) % 4 > 0)))
-    found = posterior(rival, find_mode(rival, 1.0))
+    model = CandidateModel(Counts.of(Lives.of(400 * np.random.default_rng(7).weibull(2.5, 25), np.arange(25) % 4 > 0)))
+    found = posterior(model, find_mode(model, 1.0))
     axis = np.linspace(-2, 2, 121)
     points = found.mode.point + np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
-    density = np.exp(log_likelihood(rival, points) + rival.log_prior(points) - found.log_evidence).reshape(121, 121)
+    density = np.exp(log_likelihood(model, points) + model.log_prior(points) - found.log_evidence).reshape(121, 121)
     assert integrate.trapezoid(integrate.trapezoid(density, axis), axis) == pytest.approx(1, 0.05)
 
 
@@ -166,5 +167,5 @@ def test_the_true_rival_gets_the_weight(world, winner):
     rng = np.random.default_rng(8)
     counts = Counts.of(Lives.of(**(world(rng) if world else watched(600 * rng.weibull(3, N), rng))))
     average = average_models([kind(counts) for kind in (CandidateModel, EarlyFailures, RandomMode)], 0.7)
-    assert type(average.posteriors[0].rival) is winner
+    assert type(average.posteriors[0].model) is winner
     assert average.weights[0] > 0.8

@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 import estimation
 from estimation import NotIdentifiable
 from estimation.averaging.counts import Counts
-from estimation.averaging.posterior import columns
+from estimation.averaging.mode_search import columns
 from estimation.averaging.shapes import CandidateModel, EarlyFailures
 from estimation.averaging.weights import average_models
 from estimation.life.lives import Lives
@@ -40,7 +40,7 @@ def test_early_failures_reach_the_maximum_when_they_are_most_of_the_failures(sha
 
     counts = Counts.of(Lives.of(**lives))
     nightly = average_models([CandidateModel(counts), EarlyFailures(counts)], 0.0).posteriors[0]
-    found = nightly.rival.parameters(columns(nightly.mode.point))
+    found = nightly.model.parameters(columns(nightly.mode.point))
     assert found["early_scale"].item() == pytest.approx(90, rel=0.25)
     assert found["shape"].item() > 1.5
 
@@ -55,9 +55,9 @@ def test_richer_models_are_fitted_where_the_plain_weibull_has_no_maximum():
 
 
 def test_the_early_part_is_the_one_with_the_shorter_scale():
-    rival = EarlyFailures(Counts.of(Lives.of(**weak_share(0, 0.5, 25, 900))))
+    model = EarlyFailures(Counts.of(Lives.of(**weak_share(0, 0.5, 25, 900))))
     swapped = np.array([2.0, 0.3, 0.5, 1.5, 1.0])
-    ordered = rival.in_order(swapped)
-    parameters = rival.parameters(columns(ordered))
+    ordered = model.in_order(swapped)
+    parameters = model.parameters(columns(ordered))
     assert parameters["early_scale"] < parameters["scale"]
-    assert rival.log_likelihood(columns(ordered)) == pytest.approx(rival.log_likelihood(columns(swapped)))
+    assert model.log_likelihood(columns(ordered)) == pytest.approx(model.log_likelihood(columns(swapped)))
