@@ -15,10 +15,10 @@ from estimation.averaging.fits import (
     fit_two_kinds,
 )
 from estimation.calibration import Calibration, fit_calibration
-from estimation.condition.chain import ConditionModel
 from estimation.condition.grades import GradeChain, fit_grades
 from estimation.condition.hazards import HazardsFit, fit_hazards
 from estimation.condition.markov import MarkovFit, fit_markov
+from estimation.condition.model import ConditionModel
 from estimation.condition.operating import OperatingConditions, fit_operating_conditions
 from estimation.condition.paths import HealthPaths, fit_health_paths
 from estimation.inspection import NamedFit, RepairChance, fit_delay_time, fit_interval_censored
@@ -32,8 +32,8 @@ from estimation.repair.rates import RateFit, fit_repair_rates
 from estimation.repair.service import ServiceEffect, fit_service_effect
 from estimation.repair.trial import TrialReading, read_trial
 from estimation.repair.virtual_age import VirtualAgeFit, fit_virtual_age
+from estimation.wear.degradation_rates import DegradationRateFit, PaceFit, fit_degradation_rates, fit_wear_paces
 from estimation.wear.fit import WearFit, fit_gamma_process
-from estimation.wear.paces import DegradationRateFit, PaceFit, fit_degradation_rates, fit_wear_paces
 from estimation.wear.process import GammaProcess, Restoration
 
 __all__ = [

@@ -6,6 +6,7 @@ A text's features are the sum of its words'. So each word is scored once, and mi
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse, special
@@ -36,6 +37,11 @@ class Bags:
         return cls(words, sparse.csr_array((weight, (text, word)), shape=(texts, len(words))))
 
 
+class Prediction(NamedTuple):
+    classes: Ints
+    confidence: Floats  # the probability that each is right
+
+
 @dataclass(frozen=True)
 class TextClassifier:
     """`accuracy` is by cross-validation, which also gives `odds`: the log odds of being right, from the best score."""
@@ -46,16 +52,20 @@ class TextClassifier:
     accuracy: float
     odds: tuple[float, float]
 
-    def predict(self, bags: Bags) -> tuple[Ints, Floats]:
-        """Each text's class, and the chance that it is right. One with no known piece of a word has no chance."""
+    def predict(self, bags: Bags) -> Prediction:
+        """Classify each text. One with no known piece of a word gets a confidence of 0."""
         features = _features(self.pieces, bags.words)
-        by_word, known = (features @ self.weights).astype(np.float32), bags.has @ features.sum(axis=1) > 0
-        best, score = np.zeros(len(known), dtype=np.int64), np.zeros(len(known))
+        by_word = (features @ self.weights).astype(np.float32)
+        known = bags.has @ features.sum(axis=1) > 0
+        best = np.zeros(len(known), dtype=np.int64)
+        score = np.zeros(len(known))
         for start in range(0, len(known), _TEXTS_AT_ONCE):
             rows = slice(start, min(start + _TEXTS_AT_ONCE, len(known)))
             scores = bags.has[rows] @ by_word + self.intercepts
-            best[rows], score[rows] = scores.argmax(axis=1), scores.max(axis=1)
-        return best, known * special.expit(self.odds[0] + self.odds[1] * score)
+            best[rows] = scores.argmax(axis=1)
+            score[rows] = scores.max(axis=1)
+        intercept, slope = self.odds
+        return Prediction(best, known * special.expit(intercept + slope * score))
 
 
 def fit_text_classifier(bags: Bags, classes: Ints) -> TextClassifier:
@@ -68,9 +78,11 @@ def fit_text_classifier(bags: Bags, classes: Ints) -> TextClassifier:
     for held in (fold == number for number in range(_FOLDS)):
         weights, intercepts = _linear(features[~held], classes[~held], scores.shape[1])
         scores[held] = features[held] @ weights + intercepts
-    right, best = scores.argmax(axis=1) == classes, scores.max(axis=1)
-    # Two made-up cases keep the curve finite and rising where every label is right, or none.
-    best_scores, outcomes = np.append(best, [-1, 1])[:, None], np.append(right, [False, True])
+    right = scores.argmax(axis=1) == classes
+
+    # Platt scaling. Two made-up cases keep the curve finite and rising where every label is right, or none.
+    best_scores = np.append(scores.max(axis=1), [-1, 1])[:, None]
+    outcomes = np.append(right, [False, True])
     curve = LogisticRegression(solver="newton-cholesky")  # the default solver warns under some releases of SciPy
     curve.fit(best_scores, outcomes, sample_weight=np.full(len(outcomes), _CASE_WEIGHT))
     odds = float(curve.intercept_[0]), float(curve.coef_[0, 0])
@@ -79,9 +91,13 @@ def fit_text_classifier(bags: Bags, classes: Ints) -> TextClassifier:
 
 def _linear(features: sparse.csr_matrix, classes: Ints, count: int) -> tuple[Floats, Floats]:
     """The mean of two machines: one goes by a few telling pieces, and the other by all."""
-    weights, intercepts, seen = np.zeros((features.shape[1], count)), np.full(count, -2.0), np.unique(classes)
+    weights = np.zeros((features.shape[1], count))
+    intercepts = np.full(count, -2.0)
+    seen = np.unique(classes)
     intercepts[seen] = 0
-    for penalty, strength in (("l1", 2.0), ("l2", 1.0)) if len(seen) > 1 else ():
+    if len(seen) < 2:
+        return weights, intercepts
+    for penalty, strength in (("l1", 2.0), ("l2", 1.0)):
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", ConvergenceWarning)
             warnings.filterwarnings("ignore", "The number of unique classes")

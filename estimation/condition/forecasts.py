@@ -19,33 +19,33 @@ def ranges_of(forecast: Floats) -> Floats:
 
 def from_hazards(hazard: Floats, step: float) -> Floats:
     """From rows of cumulative hazard at each step. Beyond the last, the rate stays as it was."""
-    last = np.maximum(hazard[:, -1] - hazard[:, -2], 1e-6)
-    ahead = np.append(np.arange(hazard.shape[1]), hazard.shape[1] + 1e9)
-    return (
-        step
-        * np.array(
-            [
-                np.interp(HAZARDS, np.append(row, row[-1] + 1e9 * rate), ahead)
-                for row, rate in zip(hazard, last, strict=True)
-            ]
-        )
-        .reshape(-1, len(SCORES))
-        .T
-    )
+    steps = hazard.shape[1]
+    times = np.append(np.arange(steps), steps + 1e9)
+    last_rates = np.maximum(hazard[:, -1] - hazard[:, -2], 1e-6)
+    quantiles = [
+        np.interp(HAZARDS, np.append(row, row[-1] + 1e9 * rate), times)
+        for row, rate in zip(hazard, last_rates, strict=True)
+    ]
+    return step * np.array(quantiles).reshape(-1, len(SCORES)).T
 
 
 def chance_within(forecast: Floats, time: Floats) -> Floats:
     """Of failure, where the last axis of `time` is over the parts."""
     parts = np.arange(forecast.shape[1])
     above = np.sum(forecast < time[..., None, :], axis=-2).clip(1, len(SCORES) - 1)
-    low, high = forecast[above - 1, parts], forecast[above, parts]
-    score = SCORES[above - 1] + (SCORES[1] - SCORES[0]) * ((time - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
-    return special.ndtr(score) * np.minimum(time / np.maximum(forecast[0], 1e-12), 1)
+    low = forecast[above - 1, parts]
+    high = forecast[above, parts]
+    share = ((time - low) / np.maximum(high - low, 1e-12)).clip(0, 1)
+    score = SCORES[above - 1] + (SCORES[1] - SCORES[0]) * share
+    before_first_quantile = np.minimum(time / np.maximum(forecast[0], 1e-12), 1)
+    return special.ndtr(score) * before_first_quantile
 
 
 def log_score(forecast: Floats, left: Floats, failed: Bools, unit: float) -> Floats:
     """For telling in which span the end comes. The spans double from `unit`, since the near future decides."""
-    edges, parts = unit * np.array([0, 1, 2, 4, 8, 16]), np.arange(len(left))
-    lasts = np.vstack([1 - chance_within(forecast, edges[:, None] + 0 * left), 0 * left])
+    edges = unit * np.array([0, 1, 2, 4, 8, 16])
+    parts = np.arange(len(left))
+    survival = np.vstack([1 - chance_within(forecast, edges[:, None] + 0 * left), 0 * left])
     span = (np.searchsorted(edges, left) - 1).clip(0)
-    return np.log(lasts[span, parts] - np.where(failed, lasts[span + 1, parts], 0) + 1e-3)
+    probability = survival[span, parts] - np.where(failed, survival[span + 1, parts], 0)
+    return np.log(probability + 1e-3)

@@ -1,10 +1,11 @@
-"""Scores that inspectors give: a hidden chain on bands of the score, with their scatter and unrecorded repairs.
+"""Scores that inspectors give: a hidden Markov model on bands of the score, with errors and unrecorded repairs.
 
-An asset slips one band at a time, at a pace that depends on the band. Now and then it drops several, or is repaired.
+An asset slips one band at a time, at a rate that depends on the band. Now and then it drops several, or is repaired.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,11 +14,18 @@ from scipy import linalg, optimize, special
 from estimation.arrays import Floats, Ints, NotIdentifiable, codes, finite, require, same_length
 from estimation.grouping import openers
 
-_BANDS, _BANDS_BEYOND = 24, 6  # short of the failure level, and past it
-_KNOTS = 5
-_STEPS_IN_A_GAP, _LONGEST = 4, 200  # gaps are counted in steps
+_BANDS = 24  # short of the failure level
+_BANDS_BEYOND = 6  # past it
+_KNOTS = 5  # between which the degradation rate is interpolated
+_STEPS_IN_A_GAP = 4
+_LONGEST = 200  # steps in any gap
 _MOST_UNITS = 2500  # to fit on
 FEWEST_CHANGES = 20
+
+
+class Filtered(NamedTuple):
+    beliefs: Floats  # (readings, bands): the probability of each band, just after the reading
+    likelihood: Floats  # of each reading, given the unit's earlier ones
 
 
 @dataclass(frozen=True)
@@ -74,42 +82,50 @@ class GradeChain:
     log_likelihood: float = np.nan
 
     def band(self, score: Floats) -> Ints:
-        return (
-            np.round((score - self.centres[0]) / (self.centres[1] - self.centres[0]))
-            .clip(0, len(self.centres) - 1)
-            .astype(int)
-        )
+        """The band in which each score falls."""
+        place = (score - self.centres[0]) / (self.centres[1] - self.centres[0])
+        return np.round(place).clip(0, len(self.centres) - 1).astype(int)
 
     @cached_property
     def readings(self) -> Floats:
-        """[true band, band read]."""
-        edges = np.r_[-np.inf, np.arange(len(self.centres) - 1) + 0.5, np.inf] - np.arange(len(self.centres))[:, None]
-        edges = edges * abs(self.centres[1] - self.centres[0])
-        near, far = special.ndtr(edges / self.scatter), special.expit(edges / self.stray_scatter * np.pi / np.sqrt(3))
-        return np.diff((1 - self.strays) * near + self.strays * far) + 1e-9
+        """The emission probabilities, as [true band, band read]. Usual errors are normal, and outliers are logistic."""
+        bands = np.arange(len(self.centres))
+        edges = np.r_[-np.inf, bands[:-1] + 0.5, np.inf]
+        error = (edges - bands[:, None]) * abs(self.centres[1] - self.centres[0])
+        usual = special.ndtr(error / self.scatter)
+        outlying = special.expit(error / self.stray_scatter * np.pi / np.sqrt(3))
+        return np.diff((1 - self.strays) * usual + self.strays * outlying) + 1e-9
 
     @cached_property
     def unrepaired(self) -> Floats:
         """The moves over one step, if nothing is done."""
-        return _moves(self.wear, self.step)
+        return _transitions(self.wear, self.step)
 
-    def beliefs(self, unit: Ints, time: Floats, score: Floats) -> tuple[Floats, Floats]:
-        """After each of these readings, which are in order: the chances of each band, and the reading's likelihood."""
+    def beliefs(self, unit: Ints, time: Floats, score: Floats) -> Filtered:
+        """Filter these readings, which are in order of unit and time."""
         return self._filter(_Visits.of(unit, time, self.band(score), self.step))
 
-    def _filter(self, visits: "_Visits") -> tuple[Floats, Floats]:
-        one, found = _moves(self.wear + self.repairs, self.step), np.empty((len(visits.band), len(self.centres)))
-        powers = {gap: np.linalg.matrix_power(one, gap) for gap in {gap for gap, _ in visits.rounds if gap >= 0}}
-        chance, seen = np.empty(len(found)), np.ascontiguousarray(self.readings.T)
+    def _filter(self, visits: "_Visits") -> Filtered:
+        """The forward algorithm."""
+        one_step = _transitions(self.wear + self.repairs, self.step)
+        gaps = {gap for gap, _ in visits.rounds if gap >= 0}
+        powers = {gap: np.linalg.matrix_power(one_step, gap) for gap in gaps}
+        emission = np.ascontiguousarray(self.readings.T)
+        beliefs = np.empty((len(visits.band), len(self.centres)))
+        likelihood = np.empty(len(visits.band))
         for gap, rows in visits.rounds:
-            joint = seen[visits.band[rows]] * (self.first if gap < 0 else found[rows - 1] @ powers[gap])
-            chance[rows] = joint.sum(axis=1)
-            found[rows] = joint / chance[rows, None]
-        return found, chance
+            predicted = self.first if gap < 0 else beliefs[rows - 1] @ powers[gap]
+            joint = emission[visits.band[rows]] * predicted
+            likelihood[rows] = joint.sum(axis=1)
+            beliefs[rows] = joint / likelihood[rows, None]
+        return Filtered(beliefs, likelihood)
 
     def next_readings(self, beliefs: Floats, gaps: Floats) -> Floats:
         """The chance of each band being read after those gaps, with repairs going on as they have."""
-        return _carried(beliefs, _moves(self.wear + self.repairs, self.step), _steps(gaps, self.step)) @ self.readings
+        return (
+            _carried(beliefs, _transitions(self.wear + self.repairs, self.step), _steps(gaps, self.step))
+            @ self.readings
+        )
 
     def failed_by(self, steps: int) -> Floats:
         """[step, band]: the chance of being at the failure level or past it by then, if nothing is done."""
@@ -125,10 +141,12 @@ class GradeChain:
 
     def risk(self, time: ArrayLike, score: ArrayLike, until: float) -> float:
         """The chance that one asset, with these scores, is at its failure level by `until` if nothing is done."""
-        when, read = finite("time", time), finite("score", score)
+        when = finite("time", time)
+        read = finite("score", score)
         order = np.argsort(when)
-        belief = self.beliefs(np.zeros(len(when), int), when[order], read[order])[0][-1]
-        return float((belief @ _moves(self.wear, max(until - when.max(), 0)))[self.sound :].sum())
+        belief = self.beliefs(np.zeros(len(when), int), when[order], read[order]).beliefs[-1]
+        by_then = belief @ _transitions(self.wear, max(until - when.max(), 0))
+        return float(by_then[self.sound :].sum())
 
 
 def _steps(gaps: Floats, step: float) -> Ints:
@@ -142,7 +160,7 @@ def _carried(beliefs: Floats, moves: Floats, steps: Ints) -> Floats:
     return found
 
 
-def _moves(rates: Floats, time: float) -> Floats:
+def _transitions(rates: Floats, time: float) -> Floats:
     return linalg.expm((rates - np.diag(rates.sum(axis=1))) * time).clip(0)
 
 
@@ -159,7 +177,8 @@ class _Visits:
         turn = np.arange(len(unit)) - openers(opens)
         gap = np.where(opens, -1, _steps(np.diff(time, prepend=0), step))
         order = np.lexsort((gap, turn))
-        groups = np.split(order, np.flatnonzero(np.diff(turn[order]) | np.diff(gap[order])) + 1)
+        changes = np.diff(turn[order]) | np.diff(gap[order])
+        groups = np.split(order, np.flatnonzero(changes) + 1)
         return cls(band, [(int(gap[rows[0]]), rows) for rows in groups if len(rows)])
 
 
@@ -203,7 +222,9 @@ def fit_grades(unit: ArrayLike, time: ArrayLike, score: ArrayLike, failure_level
     >>> round(chain.risk(time=[0, 2], score=[8, 7], until=6), 1)
     0.4
     """
-    number, when, read = codes(unit), finite("time", time), finite("score", score)
+    number = codes(unit)
+    when = finite("time", time)
+    read = finite("score", score)
     same_length(unit=number, time=when, score=read)
     require(np.isfinite(failure_level), "failure_level must be a number.")
     order = np.lexsort((read, when, number))
@@ -211,65 +232,106 @@ def fit_grades(unit: ArrayLike, time: ArrayLike, score: ArrayLike, failure_level
     follows = (np.diff(number) == 0) & (np.diff(when) > 0)
     if follows.sum() < FEWEST_CHANGES or not np.diff(read)[follows].any():
         raise NotIdentifiable(f"it needs {FEWEST_CHANGES} repeated scores, of which some differ. Supply more.")
-    centres, sound = _bands(read, failure_level)
-    gap, width = float(np.median(np.diff(when)[follows])), abs(centres[1] - centres[0])
-    blank = GradeChain(centres, sound, np.zeros(0), np.zeros(0), width, 0.0, width, np.zeros(0), gap / _STEPS_IN_A_GAP)
-    band, some = blank.band(read), number % (number[-1] // _MOST_UNITS + 1) == 0
-    first = np.bincount(band[np.append(True, np.diff(number) != 0)], minlength=len(centres)) + 0.5
-    blank, visits = (
-        replace(blank, first=first / first.sum()),
-        _Visits.of(number[some], when[some], band[some], blank.step),
-    )
-    pace = max(float(np.diff(band)[follows].clip(-2, 4).mean()), 0.05)
-    start = np.log(
-        [*[pace] * _KNOTS, 0.01, 0.01, len(centres) / 4, 0.005, 0.03, 0.4 if sound < 10 else 0.7, 0.05, 4, 1]
-    )
 
-    def value(point: Floats) -> float:
-        """Vague priors hold what the scores cannot show, and keep the pace smooth."""
-        prior = np.sum((point - start) ** 2) / 2.0**2 + np.sum(np.diff(point[:_KNOTS]) ** 2) / 1.5**2
-        return float(np.log(_chain(blank, np.exp(point), gap)._filter(visits)[1]).sum() - prior / 2)
+    gap = float(np.median(np.diff(when)[follows]))
+    blank = _blank_chain(read, failure_level, gap)
+    band = blank.band(read)
+    is_first = np.append(True, np.diff(number) != 0)
+    first_counts = np.bincount(band[is_first], minlength=len(blank.centres)) + 0.5
+    blank = replace(blank, first=first_counts / first_counts.sum())
+    sampled = number % (number[-1] // _MOST_UNITS + 1) == 0
+    visits = _Visits.of(number[sampled], when[sampled], band[sampled], blank.step)
 
-    bounds, options = optimize.Bounds(start - 6, start + 6), {"ftol": 1e-6, "eps": 1e-6, "maxcor": 20}
-    found = optimize.minimize(lambda point: -value(point), start, method="L-BFGS-B", bounds=bounds, options=options)
+    slip_rate = max(float(np.diff(band)[follows].clip(-2, 4).mean()), 0.05)
+    others = _Disturbances(drop_size=len(blank.centres) / 4, scatter=0.4 if blank.sound < 10 else 0.7)
+    start = np.log([*[slip_rate] * _KNOTS, *others])
+
+    def loss(point: Floats) -> float:
+        """Vague priors hold what the scores cannot show, and keep the degradation rate smooth."""
+        distance = np.sum((point - start) ** 2) / 2.0**2
+        roughness = np.sum(np.diff(point[:_KNOTS]) ** 2) / 1.5**2
+        log_likelihood = np.log(_chain(blank, np.exp(point), gap)._filter(visits).likelihood).sum()
+        return -float(log_likelihood - (distance + roughness) / 2)
+
+    bounds = optimize.Bounds(start - 6, start + 6)
+    options = {"ftol": 1e-6, "eps": 1e-6, "maxcor": 20}
+    found = optimize.minimize(loss, start, method="L-BFGS-B", bounds=bounds, options=options)
     chain = _chain(blank, np.exp(found.x), gap)
-    return replace(chain, log_likelihood=float(np.log(chain.beliefs(number, when, read)[1]).sum()))
+    return replace(chain, log_likelihood=float(np.log(chain.beliefs(number, when, read).likelihood).sum()))
 
 
-def _bands(score: Floats, level: float) -> tuple[Floats, int]:
-    """A few whole grades are each a band. Otherwise the level is the edge between two."""
-    sign = np.sign(level - np.median(score)) or np.sign(level - np.mean(score))
-    best = sign * np.quantile(sign * score, 0.002, method="nearest")
-    if not (room := sign * (level - best)) > 0:
+def _blank_chain(score: Floats, level: float, gap: float) -> GradeChain:
+    """A chain with its bands, and no rates yet.
+
+    A few whole grades are each a band. Otherwise the failure level is the edge between two.
+    """
+    towards_failure = np.sign(level - np.median(score)) or np.sign(level - np.mean(score))
+    best = towards_failure * np.quantile(towards_failure * score, 0.002, method="nearest")
+    room = towards_failure * (level - best)
+    if not room > 0:
         raise NotIdentifiable("no score is short of the failure level. Check the level.")
     if np.all(score % 1 == 0) and room <= _BANDS:
         sound, width = int(np.ceil(room)), 1.0
     else:
         sound, width = _BANDS, room / (_BANDS - 0.5)
-    beyond = int(np.clip(np.ceil(np.max(sign * (score - level)) / width), 1, _BANDS_BEYOND))
-    return best + sign * width * np.arange(sound + beyond), sound
+    furthest_past = np.max(towards_failure * (score - level))
+    beyond = int(np.clip(np.ceil(furthest_past / width), 1, _BANDS_BEYOND))
+    centres = best + towards_failure * width * np.arange(sound + beyond)
+
+    one_band = abs(centres[1] - centres[0])
+    return GradeChain(
+        centres=centres,
+        sound=sound,
+        wear=np.zeros(0),
+        repairs=np.zeros(0),
+        scatter=one_band,
+        strays=0.0,
+        stray_scatter=one_band,
+        first=np.zeros(0),
+        step=gap / _STEPS_IN_A_GAP,
+    )
+
+
+class _Disturbances(NamedTuple):
+    """The parameters beside the degradation rates, with first guesses. Rates are per usual gap, and sizes in bands."""
+
+    drop_rate_when_best: float = 0.01
+    drop_rate_when_worst: float = 0.01
+    drop_size: float = 1.0
+    repair_rate: float = 0.005
+    extra_repair_rate_when_failed: float = 0.03
+    scatter: float = 1.0
+    outlier_odds: float = 0.05
+    outlier_width: float = 4.0  # beyond three times the scatter
+    full_repair_odds: float = 1.0  # of landing in the best band rather than at the failure level
 
 
 def _chain(blank: GradeChain, parameters: Floats, gap: float) -> GradeChain:
-    """Rates are per usual gap, and sizes are in bands."""
-    drop_best, drop_worst, drop_size, repair_sound, repair_failed, scatter, strays, wider, reach = parameters[_KNOTS:]
-    bands, sound = np.arange(len(blank.centres)), blank.sound
+    """The parameters are the degradation rate at each knot, and then the `_Disturbances`."""
+    other = _Disturbances(*parameters[_KNOTS:])
+    bands = np.arange(len(blank.centres))
+    sound = blank.sound
+    down = bands - bands[:, None]  # [from, to]
 
-    def along(*values: float) -> Floats:
-        return np.exp(np.interp(bands, np.linspace(0, sound, len(values)), np.log(values)))
+    def by_band(*at_knots: float) -> Floats:
+        knots = np.linspace(0, sound, len(at_knots))
+        return np.exp(np.interp(bands, knots, np.log(at_knots)))[:, None]
 
-    down = bands - bands[:, None]
-    goes_on = drop_size / (1 + drop_size)
-    drops = (down > 1) * goes_on ** np.maximum(down - 2, 0) * np.where(bands < bands[-1], 1 - goes_on, 1)
-    wear = along(*parameters[:_KNOTS])[:, None] * (down == 1) + along(drop_best, drop_worst)[:, None] * drops
-    lands = (down < -min(2, sound // 6)) * np.exp(-np.log(reach) * bands / sound)
-    lands /= np.maximum(lands.sum(axis=1, keepdims=True), 1e-300)
-    repairs = (repair_sound + repair_failed * special.expit((bands - sound) * 10 / sound + 1))[:, None] * lands
+    # The size of a drop is geometric, and the worst band takes all that would pass it.
+    goes_on = other.drop_size / (1 + other.drop_size)
+    drop_lands = (down > 1) * goes_on ** np.maximum(down - 2, 0) * np.where(bands < bands[-1], 1 - goes_on, 1)
+    slips = by_band(*parameters[:_KNOTS]) * (down == 1)
+    drops = by_band(other.drop_rate_when_best, other.drop_rate_when_worst) * drop_lands
+
+    repair_lands = (down < -min(2, sound // 6)) * np.exp(-np.log(other.full_repair_odds) * bands / sound)
+    repair_lands /= np.maximum(repair_lands.sum(axis=1, keepdims=True), 1e-300)
+    near_failure = special.expit((bands - sound) * 10 / sound + 1)
+    repair_rate = other.repair_rate + other.extra_repair_rate_when_failed * near_failure
     return replace(
         blank,
-        wear=wear / gap,
-        repairs=repairs / gap,
-        scatter=scatter * blank.scatter,
-        strays=strays / (1 + 2 * strays),
-        stray_scatter=(3 + wider) * scatter * blank.scatter,
+        wear=(slips + drops) / gap,
+        repairs=repair_rate[:, None] * repair_lands / gap,
+        scatter=other.scatter * blank.scatter,
+        strays=other.outlier_odds / (1 + 2 * other.outlier_odds),
+        stray_scatter=(3 + other.outlier_width) * other.scatter * blank.scatter,
     )

@@ -5,6 +5,7 @@ With the scale profiled out, the log-likelihood is concave in the shape and the 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from estimation.arrays import Bools, Floats, NotIdentifiable, finite, flags, pos
 from estimation.life import fits
 from estimation.life.distributions import Weibull
 
-_FURTHEST = 690  # the log of the largest scale that a float can hold, with some room
+_MOST_LOG_SCALE = 690  # the log of the largest scale that a float can hold, with some room
 
 
 @dataclass(frozen=True)
@@ -117,18 +118,37 @@ def fit_hazards(start: ArrayLike, stop: ArrayLike, event: ArrayLike, covariates:
     >>> print(f"{fit.shape:.1f} {fit.coefficients['load']:.1f}")
     2.0 0.8
     """
-    begin, end, failed = positive("start", start, or_zero=True), positive("stop", stop), flags("event", event)
+    begin = positive("start", start, or_zero=True)
+    end = positive("stop", stop)
+    failed = flags("event", event)
     columns = {name: finite(name, values) for name, values in covariates.items()}
     same_length(start=begin, stop=end, event=failed, **{f"covariate {name}": z for name, z in columns.items()})
     require(begin <= end, "start is {}, which is after stop. Both are ages, and start comes first.", begin)
     return HazardRows(begin, end, failed).fit(columns)
 
 
+class _Moments(NamedTuple):
+    """The log of the summed cumulative hazard, and its first and second derivatives, each divided by the sum."""
+
+    log_total: float
+    mean: Floats
+    second: Floats
+
+
+class _Maximum(NamedTuple):
+    point: Floats
+    value: float
+    information: Floats
+    mean: Floats  # these two are as in _Moments
+    log_total: float
+
+
 class HazardRows:
     """Checked rows, on which several sets of covariates can be tried."""
 
     def __init__(self, start: Floats, stop: Floats, event: Bools) -> None:
-        self.event, self.failures = event, int(event.sum())
+        self.event = event
+        self.failures = int(event.sum())
         if not self.failures:
             raise NotIdentifiable(fits.NO_FAILURES)
         if not np.any(stop > start):
@@ -148,37 +168,46 @@ class HazardRows:
         centre = z.mean(axis=1)
         z -= centre[:, None]
         products = z @ z.T / z.shape[1]
-        spread = np.sqrt(np.diag(products))
+        sd = np.sqrt(np.diag(products))
         _refuse_redundant(names, centre, products, check_pairs=not ridge)
-        z /= spread[:, None]
+        z /= sd[:, None]
         known = near.coefficients if near else {}
-        start = np.append(near.shape if near else 1.5, [known.get(name, 0) for name in names] * spread)
+        start = np.append(near.shape if near else 1.5, [known.get(name, 0) for name in names] * sd)
+
         point, value, information, mean, log_total = self._maximise(z, ridge, names, start)
-        shape, coefficients = point[0], point[1:] / spread
+        shape = point[0]
+        coefficients = point[1:] / sd
         log_scale = (log_total - np.log(self.failures) + coefficients @ centre) / shape
         reference = None
-        if abs(log_scale) > _FURTHEST:  # as with a calendar year, whose zero is nowhere near the data
-            reference, centre = dict(zip(names, centre.tolist(), strict=True)), 0 * centre
+        if abs(log_scale) > _MOST_LOG_SCALE:  # as with a calendar year, whose zero is nowhere near the data
+            reference = dict(zip(names, centre.tolist(), strict=True))
+            centre = 0 * centre
             log_scale = (log_total - np.log(self.failures)) / shape
+
         # The delta method, from the shape and standard coefficients to the published parameters.
         jacobian = np.zeros((len(point) + 1, len(point)))
         jacobian[0, 0] = 1 / shape
-        jacobian[1] = (mean + np.append(-log_scale, centre / spread)) / shape
-        jacobian[2:, 1:] = np.diag(1 / spread)
+        jacobian[1] = (mean + np.append(-log_scale, centre / sd)) / shape
+        jacobian[2:, 1:] = np.diag(1 / sd)
         covariance = jacobian @ np.linalg.inv(information) @ jacobian.T
         covariance[1, 1] += 1 / (self.failures * shape**2)
         constant = self.failures * (np.log(self.failures / self.longest) - 1) - self.log_failure_ages
-        named = dict(zip(names, coefficients.tolist(), strict=True))
         return HazardsFit(
-            shape, self.longest * np.exp(log_scale), named, covariance, value + constant, self.failures, reference
+            shape=shape,
+            scale=self.longest * np.exp(log_scale),
+            coefficients=dict(zip(names, coefficients.tolist(), strict=True)),
+            covariance=covariance,
+            log_likelihood=value + constant,
+            failures=self.failures,
+            reference=reference,
         )
 
-    def _maximise(
-        self, z: Floats, ridge: float, names: list[str], point: Floats
-    ) -> tuple[Floats, float, Floats, Floats, float]:
+    def _maximise(self, z: Floats, ridge: float, names: list[str], point: Floats) -> _Maximum:
+        """Newton's method with step halving, in the shape and the standardised coefficients."""
         observed = np.append(self.log_failure_ages, z @ self.event)
         penalty = np.append(0, np.full(len(z), ridge))
-        step, best = np.zeros(len(z) + 1), -np.inf
+        step = np.zeros(len(z) + 1)
+        best = -np.inf
         for _ in range(150):
             with np.errstate(all="ignore"):
                 log_total, mean, second = self._moments(point, z)
@@ -196,7 +225,8 @@ class HazardRows:
                 break
             step = np.linalg.solve(information, gradient)
             if np.abs(step).max() < 1e-7:
-                return point, float(value), information, mean, log_total
+                return _Maximum(point, float(value), information, mean, log_total)
+            # No step takes off more than four fifths of the shape, or moves a coefficient by more than 3.
             step /= max(1, -step[0] / (0.8 * point[0]), np.abs(step[1:]).max(initial=0) / 3)
             point = point + step
         if not names or point[0] < 0.01 or np.abs(step[1:]).max() < 1e-3:
@@ -207,12 +237,12 @@ class HazardRows:
             "Leave it out, or supply failures at other values of it."
         )
 
-    def _moments(self, point: Floats, z: Floats) -> tuple[float, Floats, Floats]:
-        """The log of the summed cumulative hazard, and its first and second derivatives, each divided by the sum."""
+    def _moments(self, point: Floats, z: Floats) -> _Moments:
         score = point[1:] @ z
         shift = float(score.max())
         score -= shift
-        at_stop, at_start = np.exp(point[0] * self.log_stop + score), np.exp(point[0] * self.log_start + score)
+        at_stop = np.exp(point[0] * self.log_stop + score)
+        at_start = np.exp(point[0] * self.log_start + score)
         at_start *= self.late
         weight = at_stop - at_start
         at_stop *= self.log_stop
@@ -223,16 +253,17 @@ class HazardRows:
         second[0, 1:] = second[1:, 0] = z @ slope
         second[1:, 1:] = (z * weight) @ z.T
         total = weight.sum()
-        return float(np.log(total)) + shift, np.append(slope.sum(), z @ weight) / total, second / total
+        first = np.append(slope.sum(), z @ weight)
+        return _Moments(float(np.log(total)) + shift, first / total, second / total)
 
 
 def _refuse_redundant(names: list[str], centre: Floats, products: Floats, check_pairs: bool) -> None:
-    spread = np.sqrt(np.diag(products))
-    for name, middle, width in zip(names, centre, spread, strict=True):
+    sd = np.sqrt(np.diag(products))
+    for name, middle, width in zip(names, centre, sd, strict=True):
         if width <= 1e-12 * abs(middle):
             raise NotIdentifiable(f"{name} never varies, so its effect cannot be told from the scale. Leave it out.")
     if check_pairs and names:
-        values, vectors = np.linalg.eigh(products / np.outer(spread, spread))
+        values, vectors = np.linalg.eigh(products / np.outer(sd, sd))
         if values[0] < 1e-10:
             tied = [name for name, weight in zip(names, vectors[:, 0], strict=True) if abs(weight) > 1e-3]
             raise NotIdentifiable(f"{' and '.join(tied)} are collinear. Leave one out.")

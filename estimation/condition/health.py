@@ -54,38 +54,53 @@ class HealthIndex:
     high: Floats
 
     def of(self, values: Floats) -> Floats:
-        """One that is missing counts as the others suggest."""
-        away = np.clip(values[:, self.columns], self.low, self.high) - self.new
-        shares = np.abs(self.weights) * (self.high - self.low)
-        return np.nan_to_num(away) @ self.weights / np.maximum(np.isfinite(away) @ shares / shares.sum(), 0.2)
+        """The index for each row of readings. A reading that is missing counts as the others suggest."""
+        change = np.clip(values[:, self.columns], self.low, self.high) - self.new
+        influence = np.abs(self.weights) * (self.high - self.low)
+        share_read = np.isfinite(change) @ influence / influence.sum()
+        return np.nan_to_num(change) @ self.weights / np.maximum(share_read, 0.2)
 
 
 def learn_index(tracks: Tracks) -> HealthIndex:
     """Regress nearness to failure on the measures that move with it within a life."""
-    tracks = tracks.of(finished := tracks.finished)
-    if (lives := int(finished.sum())) < FEWEST_LIVES:
+    finished = tracks.finished
+    tracks = tracks.of(finished)
+    lives = int(finished.sum())
+    if lives < FEWEST_LIVES:
         raise NotIdentifiable(
             f"{lives} lives were read on their way to failure, and {FEWEST_LIVES} are needed. Supply more."
         )
-    left = tracks.stop[tracks.life] - tracks.age
-    near = np.exp(-left / (_WARNING * np.median(tracks.stop[finished])))
+    remaining = tracks.stop[tracks.life] - tracks.age
+    nearness = np.exp(-remaining / (_WARNING * np.median(tracks.stop[finished])))
+
+    # Winsorise the measures that are mostly read, and fill their gaps with the median.
     columns = np.flatnonzero(np.isfinite(tracks.values).mean(axis=0) > 0.5)
-    low, middle, high = np.nanquantile(tracks.values[:, columns], [0.02, 0.5, 0.98], axis=0).reshape(3, -1)
+    low, median, high = np.nanquantile(tracks.values[:, columns], [0.02, 0.5, 0.98], axis=0).reshape(3, -1)
     low, high = low - (high - low), high + (high - low)
     values = np.clip(tracks.values[:, columns], low, high)
-    values = np.where(np.isnan(values), middle, values)
+    values = np.where(np.isnan(values), median, values)
 
-    within = near - (tracks.by_life(near) / np.maximum(tracks.by_life(), 1))[tracks.life]
-    moved = np.array([tracks.by_life(within * each)[finished] for each in (values - middle).T]).reshape(-1, lives)
-    enough = -special.stdtrit(lives - 1, _FALSE_ALARM / 2 / max(len(columns), 1))
-    kept = np.abs(moved.mean(axis=1)) * np.sqrt(lives) > enough * moved.std(axis=1, ddof=1) + 1e-9 * (high - low)
+    # A t-test over the lives of each measure's covariance with nearness, with Bonferroni's correction.
+    life_mean = tracks.by_life(nearness) / np.maximum(tracks.by_life(), 1)
+    within_life = nearness - life_mean[tracks.life]
+    by_measure = [tracks.by_life(within_life * measure)[finished] for measure in (values - median).T]
+    covariances = np.array(by_measure).reshape(-1, lives)
+    critical_t = -special.stdtrit(lives - 1, _FALSE_ALARM / 2 / max(len(columns), 1))
+    threshold = critical_t * covariances.std(axis=1, ddof=1) + 1e-9 * (high - low)
+    kept = np.abs(covariances.mean(axis=1)) * np.sqrt(lives) > threshold
     if not kept.any():
         raise NotIdentifiable("no measure moves one way as failure nears. Supply others.")
 
-    values, sd = values[:, kept], values[:, kept].std(axis=0)
-    stress = (_EARLY + near) / np.sum(_EARLY + near)
-    scaled = (values - stress @ values) / sd
-    weights = np.linalg.solve(stress * scaled.T @ scaled + _RIDGE * np.eye(len(sd)), stress * near @ scaled) / sd
-    rise = (near - near.mean()) @ values / np.sum((near - near.mean()) ** 2)
-    new = values.mean(axis=0) - rise * near.mean()
-    return HealthIndex(columns[kept], weights / (rise @ weights), new, low[kept], high[kept])
+    # Weighted ridge regression.
+    values = values[:, kept]
+    sd = values.std(axis=0)
+    row_weight = (_EARLY + nearness) / np.sum(_EARLY + nearness)
+    standardised = (values - row_weight @ values) / sd
+    gram = row_weight * standardised.T @ standardised + _RIDGE * np.eye(len(sd))
+    weights = np.linalg.solve(gram, row_weight * nearness @ standardised) / sd
+
+    # Scale it to run from 0 when new to 1 at failure.
+    centred = nearness - nearness.mean()
+    rise = centred @ values / np.sum(centred**2)
+    when_new = values.mean(axis=0) - rise * nearness.mean()
+    return HealthIndex(columns[kept], weights / (rise @ weights), when_new, low[kept], high[kept])

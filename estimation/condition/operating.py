@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +13,9 @@ from estimation.arrays import Bools, Floats, codes, finite, require, same_length
 _MOST_ROWS = 3000  # to choose on; a load that so many do not show is no matter
 _FEWEST_STEPS = 30
 _CALMER = 0.75  # a load must bring some measure's jitter from visit to visit down to this share
-_STEADY = 0.2  # a load's correlation with age is less; more is a sign of wear
-_MOST_SETTINGS, _MOST_CONDITIONS = 12, 4
+_MOST_DRIFT = 0.2  # a load's correlation with age is less; more is a sign of wear
+_MOST_SETTINGS = 12
+_MOST_CONDITIONS = 4
 _LEVELS = 0.1  # the weight of the readings themselves beside their steps, for a load that seldom changes
 
 
@@ -150,85 +152,122 @@ def fit_operating_conditions(
     >>> fit.usual, fit.adjusted.tolist()
     ({0: 70.0}, [False, True])
     """
-    number, when, table = codes(unit), finite("age", age), np.asarray(values, dtype=float)
+    number = codes(unit)
+    when = finite("age", age)
+    table = np.asarray(values, dtype=float)
     require(table.ndim == 2, "values needs a row for each visit and a column for each measure.")
     same_length(unit=number, age=when, values=table[:, 0])
     order = np.lexsort((when, number))
-    follows, when, table = np.diff(number[order]) == 0, when[order], table[order]
-    free = ~np.isin(np.arange(table.shape[1]), protected if conditions is None else conditions)
+    when = when[order]
+    table = table[order]
+    follows = np.diff(number[order]) == 0
+
+    measures = np.arange(table.shape[1])
+    free = ~np.isin(measures, protected if conditions is None else conditions)
     if conditions is None:
-        loads = _find(follows[: _MOST_ROWS - 1], when[:_MOST_ROWS], table[:_MOST_ROWS], free, likely)
-        conditions = [load.column for load in loads]
+        selected = _select_loads(follows[: _MOST_ROWS - 1], when[:_MOST_ROWS], table[:_MOST_ROWS], free, likely)
+        conditions = [load.column for load in selected]
     loads = [_Load.of(column, table[:, column]) for column in conditions if np.isfinite(table[:, column]).any()]
-    fixed = np.isin(np.arange(table.shape[1]), conditions)
+    fixed = np.isin(measures, conditions)
     if not loads:
-        return OperatingConditions((), table[:0], fixed & False, fixed)
-    effects, left = _regress(follows, _basis(loads, table), table)
+        return OperatingConditions((), table[:0], np.zeros_like(fixed), fixed)
+
+    effects, residuals = _regress(follows, _basis(loads, table), table)
     with np.errstate(invalid="ignore", divide="ignore"):
-        calmer = np.fmin(_jitter(follows, left) / _jitter(follows, table), _spread(left) / _spread(table))
-        fixed |= free & (_spread(left) < 1e-3 * _spread(table)) & (_jitter(follows, left) < 1e-5 * _spread(table))
-    return OperatingConditions(tuple(loads), effects, free & ~fixed & (calmer < 0.95), fixed)
+        sd = _sd(table)
+        residual_sd = _sd(residuals)
+        residual_jitter = _jitter(follows, residuals)
+        unexplained = np.fmin(residual_jitter / _jitter(follows, table), residual_sd / sd)
+        fixed |= free & (residual_sd < 1e-3 * sd) & (residual_jitter < 1e-5 * sd)
+    adjusted = free & ~fixed & (unexplained < 0.95)
+    return OperatingConditions(tuple(loads), effects, adjusted, fixed)
 
 
-def _find(follows: Bools, age: Floats, table: Floats, free: Bools, likely: Sequence[int]) -> list[_Load]:
+class _Trial(NamedTuple):
+    """What adding one load to the regression would give."""
+
+    load: _Load
+    gain: float  # the sum of the logs of the factors by which the other measures' jitter falls
+    rank: tuple[float, float]  # of loads with nearly the same gain, the least is taken
+    jitter: Floats
+    residuals: Floats
+
+
+def _select_loads(follows: Bools, age: Floats, table: Floats, free: Bools, likely: Sequence[int]) -> list[_Load]:
     """Forward selection, by how much calmer the other measures become."""
-    read, left = np.isfinite(table), table
-    varied = free & (read.sum(axis=0) > _FEWEST_STEPS) & (_spread(table) > 0)
+    read = np.isfinite(table)
+    varied = free & (read.sum(axis=0) > _FEWEST_STEPS) & (_sd(table) > 0)
     candidates = [_Load.of(column, table[:, column]) for column in np.flatnonzero(varied).tolist()]
     # A setting is a cause, however well its effects give it away.
-    standing = np.zeros(len(free))
-    standing[[each.column for each in candidates if each.stepped]] = 1
-    standing[list(likely)] += 2
+    priority = np.zeros(len(free))
+    priority[[each.column for each in candidates if each.stepped]] = 1
+    priority[list(likely)] += 2
+
     chosen: list[_Load] = []
-    first = jitter = _jitter(follows, table)
+    residuals = table
+    raw_jitter = jitter = _jitter(follows, table)
     while candidates and len(chosen) < _MOST_CONDITIONS:
         trials = []
         for load in candidates:
-            if not (drift := _drift(age, left[:, load.column])) < _STEADY:
+            drift = _drift(age, residuals[:, load.column])
+            if not drift < _MOST_DRIFT:
                 continue
-            after = _jitter(follows, rest := _regress(follows, _basis([*chosen, load], table), table)[1])
-            together = (read & read[:, [load.column]]).sum(axis=0) >= 0.8 * read.sum(axis=0)
-            judged = free & together & (np.arange(len(free)) != load.column) & (jitter > 0.01 * first) & (after >= 0)
-            judged &= standing <= standing[load.column]
-            share = (after[judged] / jitter[judged]).clip(0.01, 1)
+            new_residuals = _regress(follows, _basis([*chosen, load], table), table).residuals
+            new_jitter = _jitter(follows, new_residuals)
+            read_together = (read & read[:, [load.column]]).sum(axis=0) >= 0.8 * read.sum(axis=0)
+            others = free & (np.arange(len(free)) != load.column) & (priority <= priority[load.column])
+            judged = others & read_together & (jitter > 0.01 * raw_jitter) & (new_jitter >= 0)
+            share = (new_jitter[judged] / jitter[judged]).clip(0.01, 1)
             if share.min(initial=1) < _CALMER:
-                rank = -standing[load.column], drift * (not load.stepped)
-                trials.append((-np.log(share).sum(), rank, load, after, rest))
+                rank = -priority[load.column], drift * (not load.stepped)
+                trials.append(_Trial(load, -np.log(share).sum(), rank, new_jitter, new_residuals))
         if not trials:
             break
-        best = max(trial[0] for trial in trials)
-        *_, load, jitter, left = min((each for each in trials if each[0] > 0.85 * best), key=lambda each: each[1])
-        chosen.append(load)
-        candidates = [each for each in candidates if jitter[each.column] > 0.1 * first[each.column]]
+        best_gain = max(trial.gain for trial in trials)
+        best = min((trial for trial in trials if trial.gain > 0.85 * best_gain), key=lambda trial: trial.rank)
+        chosen.append(best.load)
+        jitter = best.jitter
+        residuals = best.residuals
+        candidates = [each for each in candidates if jitter[each.column] > 0.1 * raw_jitter[each.column]]
     return chosen
 
 
 def _drift(age: Floats, values: Floats) -> float:
     """The size of their correlation; NaN where either never changes."""
     read = np.isfinite(values)
-    return (
-        abs(np.corrcoef(age[read], values[read])[0, 1])
-        if read.any() and np.ptp(age[read]) * np.ptp(values[read])
-        else np.nan
-    )
+    if not (read.any() and np.ptp(age[read]) * np.ptp(values[read])):
+        return np.nan
+    return abs(np.corrcoef(age[read], values[read])[0, 1])
 
 
-def _regress(follows: Bools, basis: Floats, table: Floats) -> tuple[Floats, Floats]:
-    """The load's effects, and the readings without them. Steps between visits are free of wear, so they decide."""
+class _Regression(NamedTuple):
+    effects: Floats  # (basis functions, measures)
+    residuals: Floats  # the readings without them
+
+
+def _regress(follows: Bools, basis: Floats, table: Floats) -> _Regression:
+    """Least squares for each measure. Differences between visits are free of wear, so they decide."""
+
+    def differences_and_levels(values: Floats) -> Floats:
+        return np.vstack([np.diff(values, axis=0)[follows], _LEVELS * values])
+
     terms = np.column_stack([basis, np.ones(len(basis))])
-    x, y = (np.vstack([np.diff(each, axis=0)[follows], _LEVELS * each]) for each in (terms, table))
-    usable, effects = (
-        np.isfinite(y) & np.isfinite(x.sum(axis=1, keepdims=True)),
-        np.zeros((terms.shape[1], table.shape[1])),
-    )
-    alike: dict[bytes, list[int]] = {}
+    x = differences_and_levels(terms)
+    y = differences_and_levels(table)
+    usable = np.isfinite(y) & np.isfinite(x.sum(axis=1, keepdims=True))
+
+    # Measures that were read at the same visits share one solution.
+    by_pattern: dict[bytes, list[int]] = {}
     for column, rows in enumerate(usable.T):
-        alike.setdefault(rows.tobytes(), []).append(column)
-    for columns in alike.values():
-        if (rows := usable[:, columns[0]]).sum() > 4 * terms.shape[1]:
-            own = x[rows]
-            effects[:, columns] = np.linalg.pinv(own.T @ own, 1e-10, hermitian=True) @ (own.T @ y[:, columns][rows])
-    return effects[:-1], table - basis @ effects[:-1]
+        by_pattern.setdefault(rows.tobytes(), []).append(column)
+    effects = np.zeros((terms.shape[1], table.shape[1]))
+    for columns in by_pattern.values():
+        rows = usable[:, columns[0]]
+        if rows.sum() > 4 * terms.shape[1]:
+            design = x[rows]
+            inverse = np.linalg.pinv(design.T @ design, 1e-10, hermitian=True)
+            effects[:, columns] = inverse @ (design.T @ y[:, columns][rows])
+    return _Regression(effects[:-1], table - basis @ effects[:-1])
 
 
 def _jitter(follows: Bools, table: Floats) -> Floats:
@@ -240,5 +279,5 @@ def _jitter(follows: Bools, table: Floats) -> Floats:
     return np.where(count >= _FEWEST_STEPS, steps[(0.75 * count).astype(int), np.arange(len(count))], np.nan)
 
 
-def _spread(table: Floats) -> Floats:
+def _sd(table: Floats) -> Floats:
     return np.ma.masked_invalid(table - np.fmin.reduce(table, initial=np.inf)).std(axis=0).filled(0)

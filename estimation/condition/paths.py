@@ -6,74 +6,37 @@ large sample of lengths and time constants; start and end are normal about each,
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
-from estimation.arrays import Bools, Floats, Ints, codes, flags, positive, require, same_length
+from estimation.arrays import Floats, Ints, codes, flags, positive, require, same_length
 from estimation.calibration import ENDS
 from estimation.condition.forecasts import CHANCES, ranges_of
 from estimation.condition.health import HealthIndex, Tracks, learn_index
+from estimation.condition.path_likelihood import Sums, effective_noise, rise, rows_of
+from estimation.condition.path_population import fit_finished_paths, sample_paths
 
 _TAUS = np.geomspace(1 / 30, 4, 36)  # as shares of the usual life
 _SAMPLE = 8000
 _ROUGH_SAMPLE = 2000
-_BROAD_SHARE, _BROAD_WEIGHT, _BROADER = 0.25, 0.03, 2.0  # part of the sample stands for paths unlike any seen
 _MOST_UNFINISHED = 150
-_ROUNDS = 12
-_LEAST_SPREAD = np.diag([0.003, 0.003, 0.02, 0.003]) ** 2
 _BLOCK = 8  # parts matched at once, so that the arrays stay in the cache
 
 
-def _rise(age: Floats, tau: Floats) -> Floats:
-    return np.expm1(np.minimum(age / tau, 300))
+class Match(NamedTuple):
+    """The first three are (parts, paths)."""
+
+    weight: Floats  # each path's posterior probability
+    start: Floats
+    end: Floats
+    log_likelihood: Floats  # of each part's readings, over all paths
 
 
-@dataclass(frozen=True)
-class Sums:
-    """All that matching needs of each part's readings: by part, and then by time constant."""
-
-    count: Floats
-    total: Floats
-    squares: Floats
-    rise: Floats
-    rise_squared: Floats
-    cross: Floats
-
-    @classmethod
-    def of(cls, age: Floats, health: Floats, first: Ints, last: Ints, taus: Floats) -> "Sums":
-        """Each part's readings are the rows from `first` to `last`. Parts may share rows, or have none."""
-        counts = np.maximum(last - first + 1, 0)
-        rows = np.repeat(first - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
-        used, index = np.unique(rows, return_inverse=True)
-        rise, health, edges = _rise(age[used, None], taus)[index], health[rows, None], np.cumsum(counts) - counts
-
-        def summed(values: Floats) -> Floats:
-            found = np.zeros((len(counts), values.shape[1]))
-            found[counts > 0] = np.add.reduceat(values, edges[counts > 0]) if len(rows) else 0
-            return found
-
-        return cls(counts[:, None] * 1.0, *map(summed, (health, health**2, rise, rise**2, rise * health)))
-
-    def __getitem__(self, parts: slice) -> "Sums":
-        return Sums(*(values[parts] for values in vars(self).values()))
-
-    def weigh(
-        self, tau: Ints, full: Floats, start: Floats, end: Floats, precision: Floats, noise: float
-    ) -> tuple[Floats, Floats, Floats]:
-        """Under each path, whose `full` rise ends it: the log-likelihood, and the likeliest start and end."""
-        late, late2 = self.rise[:, tau] / full, self.rise_squared[:, tau] / full**2
-        with_end, both = self.cross[:, tau] / full, late - late2
-        with_start, early2 = self.total - with_end, self.count - late - both
-        to_start, to_end = with_start - early2 * start - both * end, with_end - both * start - late2 * end
-        misfit = self.squares - start * (with_start + to_start) - end * (with_end + to_end)
-        prior = precision * noise**2
-        a, b, d = early2 + prior[0, 0], both + prior[0, 1], late2 + prior[1, 1]
-        determinant = np.maximum(a * d - b * b, 1e-300)
-        up_start, up_end = (d * to_start - b * to_end) / determinant, (a * to_end - b * to_start) / determinant
-        misfit -= up_start * to_start + up_end * to_end
-        return -0.5 * (misfit / noise**2 + np.log(determinant)), start + up_start, end + up_end
+class TypicalPath(NamedTuple):
+    level: Floats  # of the index, rising
+    time_left: Floats  # on reaching it
 
 
 @dataclass(frozen=True)
@@ -133,51 +96,61 @@ class HealthPaths:
     def remaining(self, age: ArrayLike, values: ArrayLike, now: float | None = None) -> Floats:
         """The 5%, 50% and 95% points of the time left to one part, read at each `age` and still running `now`."""
         when = positive("age", age, or_zero=True)
-        sums = self.sums(
-            when, self.index.of(np.asarray(values, dtype=float)), np.zeros(1, int), np.array([len(when) - 1])
-        )
-        return ranges_of(self.forecast(sums, np.array([when.max(initial=0) if now is None else now])))[:, 0]
+        health = self.index.of(np.asarray(values, dtype=float))
+        sums = self.sums(when, health, first=np.zeros(1, int), last=np.array([len(when) - 1]))
+        present_age = when.max(initial=0) if now is None else now
+        return ranges_of(self.forecast(sums, np.array([present_age])))[:, 0]
 
     def sums(self, age: Floats, health: Floats, first: Ints, last: Ints) -> Sums:
         return Sums.of(age, health, first, last, self._taus)
 
     def forecast(self, sums: Sums, now: Floats) -> Floats:
         """Of the time left to parts that are still running at the ages `now`."""
-        found = np.empty((len(now), len(CHANCES)))
+        quantiles = np.empty((len(now), len(CHANCES)))
+        last = len(self.length) - 1
         for block in range(0, len(now), _BLOCK):
-            weights = self.match(sums[block : block + _BLOCK], now[block : block + _BLOCK])[0]
-            for part, weight in enumerate(weights, block):
-                first = min(np.searchsorted(self.length, now[part], "right"), len(weight) - 1)
-                left = np.maximum(self.length[first:] - now[part], 0.01 * self.length[-1] * (first == len(weight) - 1))
-                found[part] = np.interp(
-                    CHANCES, np.r_[0, np.cumsum(weight[first:]) - weight[first:] / 2], np.r_[0, left]
-                )
-        return found.T
+            parts = slice(block, block + _BLOCK)
+            for part, weight in enumerate(self.match(sums[parts], now[parts]).weight, block):
+                first = min(np.searchsorted(self.length, now[part], "right"), last)
+                least = 0.01 * self.length[-1] * (first == last)  # for a part that has outlived nearly every path
+                time_left = np.maximum(self.length[first:] - now[part], least)
+                cdf = np.cumsum(weight[first:]) - weight[first:] / 2
+                quantiles[part] = np.interp(CHANCES, np.r_[0, cdf], np.r_[0, time_left])
+        return quantiles.T
 
-    def match(self, sums: Sums, now: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each part and path: its weight, and its likeliest start and end. Then each part's log-likelihood."""
-        noise = self.noise * np.sqrt((1 + self.memory) / (1 - self.memory))
+    def match(self, sums: Sums, now: Floats) -> Match:
+        """Weight the paths by each part's readings, and by its having survived to the age `now`."""
+        noise = effective_noise(self.noise, self.memory)
         with np.errstate(all="ignore"):  # paths that ended long before the readings did
-            value, start, end = sums.weigh(self._tau, self._full, self._start, self._end, self._precision, noise)
-        value = np.where((self.length > now[:, None]) & np.isfinite(value), value, -np.inf)
-        outlived = np.isinf(value).all(axis=1)
-        value[outlived, -1], start[outlived], end[outlived] = -1e9, self._start, self._end
-        weight = self.weight * np.exp(value - (most := value.max(axis=1, keepdims=True)))
+            log_likelihood, start, end = sums.under_paths(
+                self._tau, self._full_rise, self._start, self._end, self._precision, noise
+            )
+        possible = (self.length > now[:, None]) & np.isfinite(log_likelihood)
+        log_likelihood = np.where(possible, log_likelihood, -np.inf)
+
+        outlived_all = ~possible.any(axis=1)  # such a part is put on the longest path
+        log_likelihood[outlived_all, -1] = -1e9
+        start[outlived_all] = self._start
+        end[outlived_all] = self._end
+
+        highest = log_likelihood.max(axis=1, keepdims=True)
+        weight = self.weight * np.exp(log_likelihood - highest)
         total = weight.sum(axis=1, keepdims=True)
-        return weight / total, start, end, (most + np.log(total))[:, 0]
+        return Match(weight / total, start, end, (highest + np.log(total))[:, 0])
 
     def ahead(self, sums: Sums, now: Floats, ages: Floats) -> Floats:
         """The 90% range of the index at `ages` (parts, times), as (3, parts, times). A path rests once it ends."""
-        weight, start, end, _ = self.match(sums, now)
-        path = np.array([np.searchsorted(np.cumsum(row), np.arange(0.5, 60) / 60) for row in weight])
-        start, end = (np.take_along_axis(each, path, 1)[..., None] for each in (start, end))
-        share = _rise(ages[:, None], self._taus[self._tau[path]][..., None]) / self._full[path][..., None]
+        match = self.match(sums, now)
+        drawn = np.array([np.searchsorted(np.cumsum(row), np.arange(0.5, 60) / 60) for row in match.weight])
+        start = np.take_along_axis(match.start, drawn, 1)[..., None]
+        end = np.take_along_axis(match.end, drawn, 1)[..., None]
+        share = rise(ages[:, None], self._taus[self._tau[drawn]][..., None]) / self._full_rise[drawn][..., None]
         return np.quantile(start + (end - start) * np.minimum(share, 1.5), ENDS, axis=1)
 
     def simulate(self, rng: np.random.Generator, ages: Floats) -> Floats:
         """Readings of each path at its own row of `ages`."""
         start, end = rng.multivariate_normal([0, 0], self._covariance, len(ages)).T + np.array([self._start, self._end])
-        share = np.minimum(_rise(ages, self._taus[self._tau, None]) / self._full[:, None], 2)
+        share = np.minimum(rise(ages, self._taus[self._tau, None]) / self._full_rise[:, None], 2)
         return start[:, None] + (end - start)[:, None] * share + self.noise * rng.standard_normal(ages.shape)
 
     def thinned(self, most: int) -> "HealthPaths":
@@ -185,15 +158,16 @@ class HealthPaths:
         some = {name: getattr(self, name)[::step] for name in ("length", "_tau", "_start", "_end")}
         return replace(self, weight=self.weight[::step] / self.weight[::step].sum(), **some)
 
-    def usual_path(self) -> tuple[Floats, Floats]:
-        """A rising index, and the time that a typical path has left on reaching it."""
-        length, tau = (np.exp(self.weight @ np.log(each)) for each in (self.length, self._taus[self._tau]))
+    def usual_path(self) -> TypicalPath:
+        """The path with the geometric means of the lengths and of the time constants."""
+        length = np.exp(self.weight @ np.log(self.length))
+        tau = np.exp(self.weight @ np.log(self._taus[self._tau]))
         ages = np.linspace(0, 1.3 * length, 261)
-        return _rise(ages, tau) / _rise(length, tau), length - ages
+        return TypicalPath(rise(ages, tau) / rise(length, tau), length - ages)
 
     @cached_property
-    def _full(self) -> Floats:
-        return _rise(self.length, self._taus[self._tau])
+    def _full_rise(self) -> Floats:
+        return rise(self.length, self._taus[self._tau])
 
     @cached_property
     def _precision(self) -> Floats:
@@ -249,12 +223,16 @@ def fit_health_paths(
     >>> print(f"{round(median, -1):.0f}")
     50
     """
-    number, when, table = codes(unit), positive("age", age, or_zero=True), np.asarray(values, dtype=float)
-    until, ended = positive("stop", stop), flags("failed", failed)
+    number = codes(unit)
+    when = positive("age", age, or_zero=True)
+    table = np.asarray(values, dtype=float)
+    until = positive("stop", stop)
+    ended = flags("failed", failed)
     require(table.ndim == 2, "values needs a row for each reading and a column for each measure.")
     same_length(unit=number, age=when, values=table[:, 0], stop=until, failed=ended)
     require(when <= until, "the reading at age {} is after its unit's stop. Correct one of them.", when)
-    order, first = np.lexsort((when, number)), np.unique(number, return_index=True)[1]
+    order = np.lexsort((when, number))
+    _, first = np.unique(number, return_index=True)
     return fit_tracks(Tracks(number[order], when[order], table[order], until[first], ended[first]))
 
 
@@ -263,37 +241,44 @@ def fit_tracks(tracks: Tracks, rough: bool = False) -> HealthPaths:
 
     A `rough` fit has a smaller sample, and is quicker to match.
     """
-    sample = _ROUGH_SAMPLE if rough else _SAMPLE
-    index, finished = learn_index(tracks), tracks.finished
-    health, taus = without_slips(tracks.life, index.of(tracks.values)), np.median(tracks.stop[finished]) * _TAUS
-    shapes, doubt, noise, memory = _shapes(tracks, health, finished, taus)
+    index = learn_index(tracks)
+    finished = tracks.finished
+    health = without_slips(tracks.life, index.of(tracks.values))
+    taus = np.median(tracks.stop[finished]) * _TAUS
+    parameters, uncertainty, noise, autocorrelation = fit_finished_paths(tracks, health, finished, taus)
     # The index was chosen to end alike in these very lives, and will not in others.
-    doubt[1, 1] += (np.var(shapes[:, 1]) + doubt[1, 1]) * len(index.columns) / len(shapes)
+    end_variance = np.var(parameters[:, 1]) + uncertainty[1, 1]
+    uncertainty[1, 1] += end_variance * len(index.columns) / len(parameters)
     rng = np.random.default_rng(0)
-    paths = HealthPaths(index, len(shapes), noise, memory, *_smoothed(rng, shapes, doubt, taus, sample))
-    going = np.flatnonzero(~tracks.failed & (tracks.by_life() > 0))
-    if not len(some := going[:: len(going) // _MOST_UNFINISHED + 1]):
+
+    def paths_about(lives: Floats) -> HealthPaths:
+        sample = sample_paths(rng, lives, uncertainty, taus, _ROUGH_SAMPLE if rough else _SAMPLE)
+        return HealthPaths(index, len(parameters), noise, autocorrelation, *sample)
+
+    paths = paths_about(parameters)
+    censored = np.flatnonzero(~tracks.failed & (tracks.by_life() > 0))
+    sampled = censored[:: len(censored) // _MOST_UNFINISHED + 1]
+    if not len(sampled):
         return paths
-    sums = paths.sums(tracks.age, health, *rows_of(tracks.life, some))
-    weight, start, end, _ = paths.match(sums, tracks.stop[some])
-    part, path = np.arange(len(some)), np.sum(np.cumsum(weight, axis=1)[:, :-1] < rng.random((len(some), 1)), axis=1)
-    drawn = np.column_stack(
-        [start[part, path], end[part, path], np.log(taus[paths._tau[path]]), np.log(paths.length[path])]
-    )
-    # Of one that has shown little, the draw would only repeat the others; and its end has not been seen at all.
-    drawn[:, 1] += rng.normal(0, np.sqrt(paths._covariance[1, 1]), len(some))
-    told = tracks.stop[some] > np.quantile(tracks.stop[finished], 0.1)
-    whole = np.vstack([shapes, np.repeat(drawn[told], round(len(going) / len(some)), axis=0)])
-    return (
-        HealthPaths(index, len(shapes), noise, memory, *_smoothed(rng, whole, doubt, taus, sample))
-        if told.any()
-        else paths
-    )
+    imputed = _impute(rng, paths, tracks, health, sampled)
+    informative = tracks.stop[sampled] > np.quantile(
+        tracks.stop[finished], 0.1
+    )  # a younger one would repeat the others
+    if not informative.any():
+        return paths
+    copies = round(len(censored) / len(sampled))
+    return paths_about(np.vstack([parameters, np.repeat(imputed[informative], copies, axis=0)]))
 
 
-def rows_of(life: Ints, wanted: Ints) -> tuple[Ints, Ints]:
-    """The first and the last row of each wanted life."""
-    return np.searchsorted(life, wanted), np.searchsorted(life, wanted, "right") - 1
+def _impute(rng: np.random.Generator, paths: HealthPaths, tracks: Tracks, health: Floats, lives: Ints) -> Floats:
+    """Draw the four parameters of each of these censored lives from its posterior."""
+    sums = paths.sums(tracks.age, health, *rows_of(tracks.life, lives))
+    match = paths.match(sums, tracks.stop[lives])
+    part = np.arange(len(lives))
+    path = np.sum(np.cumsum(match.weight, axis=1)[:, :-1] < rng.random((len(lives), 1)), axis=1)
+    end = match.end[part, path] + rng.normal(0, np.sqrt(paths._covariance[1, 1]), len(lives))  # which was never seen
+    log_tau = np.log(paths._taus[paths._tau[path]])
+    return np.column_stack([match.start[part, path], end, log_tau, np.log(paths.length[path])])
 
 
 def without_slips(life: Ints, health: Floats) -> Floats:
@@ -301,65 +286,8 @@ def without_slips(life: Ints, health: Floats) -> Floats:
     steps = np.where(np.diff(life) == 0, np.diff(health), np.nan)
     if np.isfinite(steps).sum() < 10:
         return health
-    slip = np.flatnonzero(steps[:-1] * steps[1:] < -((8 * np.nanmedian(np.abs(steps))) ** 2)) + 1
+    leap = 8 * np.nanmedian(np.abs(steps))
+    slip = np.flatnonzero(steps[:-1] * steps[1:] < -(leap**2)) + 1
     health = health.copy()
     health[slip] = (health[slip - 1] + health[slip + 1]) / 2
     return health
-
-
-def _shapes(tracks: Tracks, health: Floats, finished: Bools, taus: Floats) -> tuple[Floats, Floats, float, float]:
-    """Each finished life's start, end, log tau and log length; the doubt left in those; and the noise, with its memory.
-
-    Lives fitted one by one would seem to differ more than they do, so their spread is found by EM.
-    """
-    lives, rows = np.flatnonzero(finished), finished[tracks.life]
-    sums, length = Sums.of(tracks.age, health, *rows_of(tracks.life, lives), taus), tracks.stop[lives]
-    life, age, health = np.searchsorted(lives, tracks.life[rows]), tracks.age[rows], health[rows]
-    follows, full = np.diff(life) == 0, _rise(length[:, None], taus)
-    noise, memory = max(float(np.median(np.abs(np.diff(health)[follows]))), 1e-3), 0.0
-    mean = np.array([0, 1, np.log(taus).mean(), np.log(length).mean()])
-    covariance = np.diag([0.3, 0.3, 1.0, 1.0]) ** 2
-    known = np.stack(np.broadcast_arrays(np.log(taus), np.log(length)[:, None]), axis=-1)
-    for turn in range(_ROUNDS):
-        slopes, left = _given_pace(covariance)
-        away = known - mean[2:]
-        start, end = np.moveaxis(mean[:2] + away @ slopes, -1, 0)
-        sd = noise * np.sqrt((1 + memory) / (1 - memory))
-        value, start, end = sums.weigh(np.arange(len(taus)), full, start, end, np.linalg.inv(left), sd)
-        weight = special.softmax(value - 0.5 * np.sum(away @ np.linalg.inv(covariance[2:, 2:]) * away, axis=-1), axis=1)
-        each = np.concatenate([np.stack([start, end], axis=-1), known], axis=-1)
-        shapes, best = np.einsum("lt,ltk->lk", weight, each), (np.arange(len(lives)), weight.argmax(axis=1))
-        apart = (each - shapes[:, None]) * np.sqrt(weight / len(lives))[..., None]
-        doubt = apart.reshape(-1, 4).T @ apart.reshape(-1, 4)
-        late, late2, count = sums.rise[best] / full[best], sums.rise_squared[best] / full[best] ** 2, sums.count[:, 0]
-        seen = np.array([[count - 2 * late + late2, late - late2], [late - late2, late2]]).T / sd**2
-        doubt[:2, :2] += np.linalg.inv(seen + np.linalg.inv(left)).mean(axis=0)
-        mean, covariance = shapes.mean(axis=0), np.cov(shapes.T) + doubt + _LEAST_SPREAD
-        if turn in (0, _ROUNDS - 1):
-            share = _rise(age, taus[best[1]][life]) / full[best][life]
-            error = health - start[best][life] - (end - start)[best][life] * share
-            noise = max(float(np.sqrt(error @ error / max(len(error) - 2 * len(lives), len(error) / 4))), 1e-3)
-            lagged = np.mean((error[1:] * error[:-1])[follows]) / max(np.mean(error**2), 1e-12)
-            memory = float(np.clip(lagged + 2 * len(lives) / len(error), 0, 0.95))
-    return shapes, doubt, noise, memory
-
-
-def _given_pace(covariance: Floats) -> tuple[Floats, Floats]:
-    """How the start and the end move with log tau and log length, and their covariance given those."""
-    slopes = np.linalg.solve(covariance[2:, 2:], covariance[2:, :2])
-    return slopes, covariance[:2, :2] - covariance[:2, 2:] @ slopes
-
-
-def _smoothed(rng: np.random.Generator, shapes: Floats, doubt: Floats, taus: Floats, count: int) -> tuple:
-    """A normal kernel about each shape, drawn in towards the mean so that the whole keeps its spread."""
-    mean, width = shapes.mean(axis=0), len(shapes) ** (-1 / 8)
-    covariance = np.cov(shapes.T) * (width**2 + 4 / len(shapes)) + doubt + _LEAST_SPREAD
-    centres = (mean + (shapes - mean) * np.sqrt(1 - width**2))[np.resize(rng.permutation(len(shapes)), count)]
-    evenly = special.ndtri((np.column_stack([rng.permutation(count) for _ in range(2)]) + 0.5) / count)
-    nudges, (slopes, left) = evenly @ np.linalg.cholesky(covariance[2:, 2:]).T, _given_pace(covariance)
-    start, end, log_tau, log_length = (centres + np.hstack([nudges @ slopes, nudges])).T
-    broad = np.arange(count) < _BROAD_SHARE * count
-    slower = broad * rng.normal(0, _BROADER * np.std(shapes[:, 3]) + 0.1, count)  # the same path, on another clock
-    weight = np.where(broad, _BROAD_WEIGHT / broad.sum(), (1 - _BROAD_WEIGHT) / np.sum(~broad))
-    order, tau = np.argsort(log_length + slower), np.abs((log_tau + slower)[:, None] - np.log(taus)).argmin(axis=1)
-    return np.exp(log_length + slower)[order], weight[order], taus, tau[order], start[order], end[order], left

@@ -1,8 +1,8 @@
 """Choose the covariates that predict failure."""
 
-import contextlib
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from scipy import special
 
@@ -25,6 +25,13 @@ class Selection:
     gain: float  # in log-likelihood, over no covariate
 
 
+class _Trial(NamedTuple):
+    gain: float  # in log-likelihood
+    name: str
+    form: str
+    fit: HazardsFit
+
+
 def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> Selection:
     """Forward selection by likelihood ratio. Each candidate may come in several forms, of which one can be taken.
 
@@ -34,21 +41,30 @@ def select(rows: HazardRows, candidates: Mapping[str, Mapping[str, Floats]]) -> 
     best = plain = rows.fit({})
     chosen: dict[str, Floats] = {}
     forms: dict[str, str] = {}
-    p_values: dict[str, float] = {}
-    level = FALSE_ALARM / max(sum(map(len, candidates.values())), 1)
+    p_alone: dict[str, float] = {}
+    level = FALSE_ALARM / max(sum(map(len, candidates.values())), 1)  # Bonferroni's correction
+    most = max(1, rows.failures // FAILURES_PER_COVARIATE)
     while True:
-        trials, left_out = [], dict.fromkeys(sorted(candidates.keys() - chosen.keys()), 1.0)
-        for name in left_out:
+        passed = []
+        p_left_out = dict.fromkeys(sorted(candidates.keys() - chosen.keys()), 1.0)
+        for name in p_left_out:
             for form, values in candidates[name].items():
-                with contextlib.suppress(NotIdentifiable):
+                try:
                     fit = rows.fit(chosen | {name: values}, _RIDGE, best if chosen else None)
-                    gain = max(fit.log_likelihood - best.log_likelihood, 0)
-                    p_value = float(special.chdtrc(1, 2 * gain))
-                    left_out[name] = min(p_value, left_out[name])
-                    if p_value < level or (chosen and p_values.get(name, 1) < level and gain > 2):
-                        trials.append((-round(gain, 6), name, form, fit))
-        p_values = p_values or left_out
-        if not trials or len(chosen) >= max(1, rows.failures // FAILURES_PER_COVARIATE):
-            return Selection(best, forms, p_values, left_out, best.log_likelihood - plain.log_likelihood)
-        _, name, forms[name], best = min(trials, key=lambda trial: trial[:3])
-        chosen[name] = candidates[name][forms[name]]
+                except NotIdentifiable:
+                    continue
+                gain = max(fit.log_likelihood - best.log_likelihood, 0)
+                p_value = float(special.chdtrc(1, 2 * gain))
+                p_left_out[name] = min(p_value, p_left_out[name])
+                predicts_alone = p_alone.get(name, 1) < level
+                if p_value < level or (predicts_alone and gain > 2):
+                    passed.append(_Trial(gain, name, form, fit))
+        if not chosen:
+            p_alone = p_left_out
+        if not passed or len(chosen) >= most:
+            return Selection(best, forms, p_alone, p_left_out, best.log_likelihood - plain.log_likelihood)
+
+        winner = min(passed, key=lambda trial: (-round(trial.gain, 6), trial.name, trial.form))
+        best = winner.fit
+        forms[winner.name] = winner.form
+        chosen[winner.name] = candidates[winner.name][winner.form]

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from estimation.arrays import Floats, NotIdentifiable, positive, require, same_length
 from estimation.life import fits
 
-_NO_SPREAD = 1e6
+_NO_FRAILTY = 1e6
 
 
 @dataclass(frozen=True)
@@ -85,7 +85,8 @@ def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonF
     >>> print(f"{fit.mean_rate:.2f} {fit.shape:.2f}")
     0.40 0.90
     """
-    time, count = positive("exposure", exposure, or_zero=True), positive("failures", failures, or_zero=True)
+    time = positive("exposure", exposure, or_zero=True)
+    count = positive("failures", failures, or_zero=True)
     same_length(exposure=time, failures=count)
     require(count % 1 == 0, "failures is {}. It must be a whole number.", count)
     require((time > 0) | (count == 0), "there are failures with no exposure. Give the time over which they came.")
@@ -94,48 +95,64 @@ def fit_gamma_poisson(exposure: ArrayLike, failures: ArrayLike) -> GammaPoissonF
         raise NotIdentifiable(fits.NO_FAILURES)
     if len(time) < 2:
         raise NotIdentifiable("one asset cannot show how assets differ. Supply at least two.")
-    pooled = count.sum() / time.sum()
-    constant = np.sum(special.xlogy(count, time) - special.gammaln(count + 1))
-    counts, how_many = np.unique(count, return_counts=True)
+    pooled_rate = count.sum() / time.sum()
+    distinct_counts, frequencies = np.unique(count, return_counts=True)
 
-    def profile(log_shape: Floats) -> tuple[Floats, Floats]:
-        shape, mean = np.exp(log_shape)[:, None], np.full((len(log_shape), 1), pooled)
-        for _ in range(100):  # a weighted mean of the assets' own rates, which settles in a few rounds
+    def best_mean(shape: Floats) -> Floats:
+        """For a column of shapes: a weighted mean of the assets' own rates, which settles in a few rounds."""
+        mean = np.full(shape.shape, pooled_rate)
+        for _ in range(100):
             weight = 1 / (shape + mean * time)
-            last, mean = mean, (weight @ count / (weight @ time))[:, None]
-            if np.all(np.abs(mean / last - 1) < 1e-12):
+            previous = mean
+            mean = (weight @ count / (weight @ time))[:, None]
+            if np.all(np.abs(mean / previous - 1) < 1e-12):
                 break
-        value = _ways(shape, counts) @ how_many - np.sum((shape + count) * np.log1p(mean / shape * time), axis=1)
-        return value + count.sum() * np.log(mean[:, 0]), mean[:, 0]
+        return mean
 
-    grid = np.linspace(np.log(1e-4), np.log(_NO_SPREAD), 24)
-    best = grid[profile(grid)[0].argmax()]
+    def profile(log_shape: Floats) -> Floats:
+        shape = np.exp(log_shape)[:, None]
+        mean = best_mean(shape)
+        from_counts = _log_rising_ratio(shape, distinct_counts) @ frequencies
+        from_exposure = np.sum((shape + count) * np.log1p(mean / shape * time), axis=1)
+        return from_counts - from_exposure + count.sum() * np.log(mean[:, 0])
+
+    grid = np.linspace(np.log(1e-4), np.log(_NO_FRAILTY), 24)
+    best = grid[profile(grid).argmax()]
     found = optimize.minimize_scalar(
-        lambda x: -profile(np.array([x]))[0][0], bounds=(best - 1, best + 1), options={"xatol": 1e-9}
+        lambda x: -profile(np.array([x]))[0], bounds=(best - 1, best + 1), options={"xatol": 1e-9}
     )
-    poisson = count.sum() * (np.log(pooled) - 1)
+    constant = np.sum(special.xlogy(count, time) - special.gammaln(count + 1))
+    poisson = count.sum() * (np.log(pooled_rate) - 1)
     if -found.fun < poisson + 1e-6:
-        return GammaPoissonFit(np.inf, 0.0, pooled, np.nan, np.nan, pooled / np.sqrt(count.sum()), poisson + constant)
-    shape, mean = float(np.exp(found.x)), float(profile(np.array([found.x]))[1][0])
-    expected, total = mean * time, shape + mean * time
-    bend = (
-        special.polygamma(1, shape)
-        - special.polygamma(1, shape + count)
-        - (expected**2 + shape * count) / (shape * total**2)
-    )
-    cross = shape * np.sum(expected * (expected - count) / total**2)
-    information = [[shape**2 * bend.sum(), cross], [cross, np.sum(shape * expected * (shape + count) / total**2)]]
-    (of_shape, both), (_, of_mean) = np.linalg.inv(information)
-    errors = np.sqrt(np.abs([of_shape, of_shape + of_mean - 2 * both, of_mean])) * [shape, mean / shape, mean]
-    return GammaPoissonFit(shape, mean / shape, mean, errors[0], errors[1], errors[2], constant - found.fun)
+        rate_se = pooled_rate / np.sqrt(count.sum())
+        return GammaPoissonFit(np.inf, 0.0, pooled_rate, np.nan, np.nan, rate_se, poisson + constant)
+
+    shape = float(np.exp(found.x))
+    mean = best_mean(np.exp([[found.x]])).item()
+    (shape_variance, covariance), (_, mean_variance) = np.linalg.inv(_information(shape, mean * time, count))
+    scale_variance = shape_variance + mean_variance - 2 * covariance
+    relative_errors = np.sqrt(np.abs([shape_variance, scale_variance, mean_variance]))
+    shape_se, scale_se, mean_se = relative_errors * [shape, mean / shape, mean]
+    return GammaPoissonFit(shape, mean / shape, mean, shape_se, scale_se, mean_se, constant - found.fun)
+
+
+def _information(shape: float, expected: Floats, count: Floats) -> Floats:
+    """The observed information for (log shape, log mean rate)."""
+    total = shape + expected
+    trigammas = special.polygamma(1, shape) - special.polygamma(1, shape + count)
+    of_shape = shape**2 * (trigammas - (expected**2 + shape * count) / (shape * total**2)).sum()
+    of_both = shape * np.sum(expected * (expected - count) / total**2)
+    of_mean = np.sum(shape * expected * (shape + count) / total**2)
+    return np.array([[of_shape, of_both], [of_both, of_mean]])
 
 
 def frailty_terms(shape: Floats | float, failures: Floats, expected: Floats) -> Floats:
     """What replaces -expected in each asset's log-likelihood when its rate has a gamma multiplier of mean 1."""
-    return _ways(shape, failures) - (shape + failures) * np.log1p(expected / shape)
+    return _log_rising_ratio(shape, failures) - (shape + failures) * np.log1p(expected / shape)
 
 
-def _ways(shape: Floats | float, failures: Floats) -> Floats:
+def _log_rising_ratio(shape: Floats | float, failures: Floats) -> Floats:
+    """log(Gamma(shape + failures) / (Gamma(shape) * shape ^ failures)), which stays accurate for a huge shape."""
     some = np.maximum(failures, 1)
     return np.where(failures > 0, special.gammaln(some) - special.betaln(shape, some), 0) - failures * np.log(shape)
 

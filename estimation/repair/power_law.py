@@ -43,7 +43,9 @@ def fit_power_law(unit: ArrayLike, time: ArrayLike, event: ArrayLike) -> LifeFit
     >>> print(f"{fit.shape:.2f} {fit.life.cumulative_hazard(100):.1f}")
     2.34 2.5
     """
-    stop, failed, number = positive("time", time, or_zero=True), flags("event", event), codes(unit)
+    stop = positive("time", time, or_zero=True)
+    failed = flags("event", event)
+    number = codes(unit)
     same_length(unit=number, time=stop, event=failed)
     require((stop > 0) | ~failed, "a failure at time 0 has no age to fit. Give its age, or remove the row.")
     end = np.full(number.max(initial=0) + 1, np.inf)
@@ -51,14 +53,15 @@ def fit_power_law(unit: ArrayLike, time: ArrayLike, event: ArrayLike) -> LifeFit
     require(stop <= end[number], "time {} is after the row with event 0 that ends this unit. Remove one of them.", stop)
     order = np.lexsort((~failed, stop, number))
     stop, failed, number = stop[order], failed[order], number[order]
-    start = np.where(np.diff(number, prepend=-1) == 0, np.roll(stop, 1), 0.0)
+    same_unit = np.diff(number, prepend=-1) == 0
+    start = np.where(same_unit, np.roll(stop, 1), 0.0)  # each row is a life that was entered at the row before
     return weibull.fit_groups(Lives.of(stop, failed, start))[0]
 
 
 def trend_p_value(age: Floats, start: Floats, stop: Floats) -> float:
-    """Laplace's two-sided test that failures fall evenly over the stretch in which each could have been seen.
+    """Laplace's two-sided test that failures fall evenly over the window in which each could have been seen.
 
-    Each failure at `age` is compared with its own unit's stretch from `start` to `stop`, so units that merely fail
+    Each failure at `age` is compared with its own unit's window from `start` to `stop`, so units that merely fail
     at different rates show no trend.
     """
     variance = float(np.sum((stop - start) ** 2)) / 12

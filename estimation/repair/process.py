@@ -7,14 +7,15 @@ import numpy as np
 from estimation.arrays import Floats, Ints
 from estimation.life.distributions import Life
 
-_ALIKE = 1e9  # the shape of a gamma multiplier that does not vary
+_NO_FRAILTY = 1e9  # the shape of a gamma multiplier that does not vary
 
 
 @dataclass(frozen=True)
 class Process:
-    """How each position fails from here on: from `age`, by `life` stretched, at a gamma multiple of its hazard.
+    """How each position fails from here on: from `age`, by `life` times its acceleration factor, with a frailty.
 
-    A failure, a planned renewal and a service each multiply the age by their factor.
+    The frailty is Gamma(rate_shape, rate_rate). A failure, a planned renewal and a service each multiply the age by
+    their factor: `repair`, `planned` and `service`.
     """
 
     life: Life
@@ -32,40 +33,37 @@ class Process:
 
     @classmethod
     def of(cls, life: Life, draws: Life, acceleration_factor: Floats | None, age: Floats, repaired: bool) -> "Process":
-        alike = np.full(len(age), _ALIKE)
-        return cls(
-            life,
-            draws,
-            np.ones(len(age)) if acceleration_factor is None else acceleration_factor,
-            age,
-            alike,
-            alike,
-            float(repaired),
-        )
+        """With no frailty, and with failures that are either minimally `repaired` or renewed."""
+        if acceleration_factor is None:
+            acceleration_factor = np.ones(len(age))
+        no_frailty = np.full(len(age), _NO_FRAILTY)
+        return cls(life, draws, acceleration_factor, age, no_frailty, no_frailty, repair=float(repaired))
 
     @property
     def lives(self) -> Life:
         """Each part's."""
-        return (self.life if self.kind is None else replace(self.life, shape=self.kind)).stretched(
-            self.acceleration_factor
-        )
+        life = self.life if self.kind is None else replace(self.life, shape=self.kind)
+        return life.rescaled(self.acceleration_factor)
 
     @property
-    def spread(self) -> bool:
-        return bool(np.any(self.rate_shape < _ALIKE / 10))
+    def has_frailty(self) -> bool:
+        return bool(np.any(self.rate_shape < _NO_FRAILTY / 10))
+
+    spread = has_frailty  # an earlier name
 
     def failure_probability(self, horizon: Floats) -> Floats:
-        return -np.expm1(-self.rate_shape * np.log1p(self._rise(horizon) / self.rate_rate) - self.other_rate * horizon)
+        log_survival = -self.rate_shape * np.log1p(self._hazard_within(horizon) / self.rate_rate)
+        return -np.expm1(log_survival - self.other_rate * horizon)
 
     def failures_if_repaired(self, horizon: Floats) -> Floats:
         """The mean number within the horizon, if each leaves the age as it was."""
-        return self._rise(horizon) * self.rate_shape / self.rate_rate + self.other_rate * horizon
+        return self._hazard_within(horizon) * self.rate_shape / self.rate_rate + self.other_rate * horizon
 
-    def _rise(self, horizon: Floats) -> Floats:
+    def _hazard_within(self, horizon: Floats) -> Floats:
         life = self.lives
         return life.cumulative_hazard(self.age + horizon) - life.cumulative_hazard(self.age)
 
     @property
     def own_acceleration_factor(self) -> Floats:
-        """Each part's stretch, with its own rate taken into it."""
+        """Each part's acceleration factor, with its mean frailty taken into it."""
         return self.acceleration_factor * (self.rate_rate / self.rate_shape) ** (1 / self.life.shape)

@@ -15,9 +15,9 @@ from estimation.repair.gamma_poisson import fit_gamma_poisson
 _SHAPES = 0.3, 5.0
 _PRIOR_FAILURES = 1.0  # each coefficient is drawn towards nil as by so many failures, which keeps it finite
 _ROUNDS = 3
-_FAILURES_EACH = 10  # for each covariate that is kept
+_FAILURES_PER_COVARIATE = 10  # for each covariate that is kept
 _KEPT_AT = 2.5  # standard errors
-_MOST_ALIKE = 1e4  # a gamma shape
+_MOST_FRAILTY_SHAPE = 1e4  # a gamma shape
 
 
 @dataclass(frozen=True)
@@ -63,6 +63,11 @@ class RateFit:
     coefficients_se: dict[str, float]
     by_regression: bool = True
 
+    @property
+    def frailty_shape(self) -> float:
+        """The same as `alike`."""
+        return self.alike
+
     def log_factor(self, covariates: Mapping[str, ArrayLike]) -> Floats:
         return sum((value * np.asarray(covariates[name]) for name, value in self.coefficients.items()), np.zeros(()))
 
@@ -72,7 +77,8 @@ class RateFit:
         return (last - first) * np.exp(self.log_factor(covariates))
 
     def own_factor(self, failures: ArrayLike, expected: ArrayLike) -> Floats:
-        return (self.alike + np.asarray(failures)) / (self.alike + np.asarray(expected))
+        """The posterior mean frailty of an asset that had `failures` where so many were `expected`."""
+        return (self.frailty_shape + np.asarray(failures)) / (self.frailty_shape + np.asarray(expected))
 
 
 def fit_repair_rates(
@@ -122,7 +128,8 @@ def fit_repair_rates(
     >>> print(f"{fit.shape:.1f} {fit.coefficients['iron']:.1f}")
     2.1 0.8
     """
-    first, last = positive("start", start, or_zero=True), positive("stop", stop)
+    first = positive("start", start, or_zero=True)
+    last = positive("stop", stop)
     count = positive("failures", failures, or_zero=True)
     columns = {name: finite(name, values) for name, values in (covariates or {}).items()}
     same_length(start=first, stop=last, failures=count, **{f"covariate {name}": each for name, each in columns.items()})
@@ -133,15 +140,16 @@ def fit_repair_rates(
     columns = {name: columns[name] for name in sorted(columns) if np.ptp(columns[name]) > 0}
     try:
         fit = _regress(first, last, count, columns, None)
-        scores = {name: abs(value) / fit.coefficients_se[name] for name, value in fit.coefficients.items()}
-        best = sorted(scores, key=lambda name: -scores[name])[: int(count.sum() // _FAILURES_EACH)]
-        fewer = {
-            name: each for name, each in columns.items() if name in kept or (name in best and scores[name] > _KEPT_AT)
-        }
+        z_values = {name: abs(value) / fit.coefficients_se[name] for name, value in fit.coefficients.items()}
+        most = int(count.sum() // _FAILURES_PER_COVARIATE)
+        strongest = sorted(z_values, key=lambda name: -z_values[name])[:most]
+        significant = [name for name in strongest if z_values[name] > _KEPT_AT]
+        fewer = {name: values for name, values in columns.items() if name in kept or name in significant}
         return fit if len(fewer) == len(columns) else _regress(first, last, count, fewer, fit)
     except (ValueError, np.linalg.LinAlgError, ArithmeticError):
-        flat = fit_gamma_poisson(last - first, count)
-        return RateFit(1.0, 1 / flat.mean_rate, 0.0, min(flat.shape, _MOST_ALIKE), {}, {}, False)
+        constant = fit_gamma_poisson(last - first, count)
+        frailty_shape = min(constant.shape, _MOST_FRAILTY_SHAPE)
+        return RateFit(1.0, 1 / constant.mean_rate, 0.0, frailty_shape, {}, {}, by_regression=False)
 
 
 def _regress(start: Floats, stop: Floats, count: Floats, columns: dict[str, Floats], near: RateFit | None) -> RateFit:
@@ -149,28 +157,46 @@ def _regress(start: Floats, stop: Floats, count: Floats, columns: dict[str, Floa
     from statsmodels.genmod import families
     from statsmodels.genmod.generalized_linear_model import GLM
 
-    unit, values = float(np.median(stop)), np.column_stack([np.zeros((len(stop), 0)), *columns.values()])
-    centre, size = values.mean(axis=0), np.where(np.isin(values, (0, 1)).all(axis=0), 1, values.std(axis=0))
-    start, stop, priors = start / unit, stop / unit, np.eye(len(columns) + 2)[1:]
-    shape, alike, point = (near.shape, near.alike, None) if near else (1.0, 1.0, None)
+    unit = float(np.median(stop))
+    start = start / unit
+    stop = stop / unit
+    values = np.column_stack([np.zeros((len(stop), 0)), *columns.values()])
+    centre = values.mean(axis=0)
+    is_indicator = np.isin(values, (0, 1)).all(axis=0)
+    sd = np.where(is_indicator, 1, values.std(axis=0))
+
+    # The terms are the intercept, the step in the shape and the covariates. All but the first get a prior row.
+    prior_rows = np.eye(len(columns) + 2)[1:]
+    response = np.r_[count, np.full(len(prior_rows), _PRIOR_FAILURES)]
+    shape = near.shape if near else 1.0
+    frailty_shape = near.frailty_shape if near else 1.0
+    point = None
     for _ in range(_ROUNDS):
         exposure = stop**shape - start**shape
         by_shape = (special.xlogy(stop**shape, stop) - special.xlogy(start**shape, start)) / exposure
-        terms = np.vstack([np.column_stack([np.ones(len(stop)), by_shape, (values - centre) / size]), priors])
-        offset = np.r_[np.log(exposure), np.log(_PRIOR_FAILURES) + priors[:, 1] * (shape - 1)]
-        family = families.NegativeBinomial(alpha=1 / alike)
+        asset_rows = np.column_stack([np.ones(len(stop)), by_shape, (values - centre) / sd])
+        offset = np.r_[np.log(exposure), np.log(_PRIOR_FAILURES) + prior_rows[:, 1] * (shape - 1)]
+        family = families.NegativeBinomial(alpha=1 / frailty_shape)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
             warnings.simplefilter("ignore")
-            model = GLM(np.r_[count, np.full(len(priors), _PRIOR_FAILURES)], terms, family, offset)
+            model = GLM(response, np.vstack([asset_rows, prior_rows]), family, offset)
             found = model.fit(point, maxiter=50, rtol=1e-7, wls_method="qr")
         if not (found.converged and np.isfinite(found.bse).all()):
             raise ArithmeticError("the regression did not settle")
-        point, shape = np.array(found.params), float(np.clip(shape + found.params[1], *_SHAPES))
-        point[1], alike = 0, min(fit_gamma_poisson(found.mu[: len(count)], count).shape, _MOST_ALIKE)
-    slopes = found.params[2:] / size
-    level = np.sum(found.mu[: len(count)]) / np.sum(
-        (stop**shape - start**shape) * np.exp(values @ slopes - centre @ slopes)
+        shape = float(np.clip(shape + found.params[1], *_SHAPES))
+        point = np.array(found.params)
+        point[1] = 0  # that step is now taken
+        expected = found.mu[: len(count)]
+        frailty_shape = min(fit_gamma_poisson(expected, count).shape, _MOST_FRAILTY_SHAPE)
+
+    slopes = found.params[2:] / sd
+    relative_expected = (stop**shape - start**shape) * np.exp(values @ slopes - centre @ slopes)
+    level = np.sum(expected) / np.sum(relative_expected)
+    return RateFit(
+        shape=shape,
+        scale=float(unit * np.exp((centre @ slopes - np.log(level)) / shape)),
+        shape_se=float(found.bse[1]),
+        alike=frailty_shape,
+        coefficients=dict(zip(columns, slopes.tolist(), strict=True)),
+        coefficients_se=dict(zip(columns, (found.bse[2:] / sd).tolist(), strict=True)),
     )
-    scale = unit * np.exp((centre @ slopes - np.log(level)) / shape)
-    named = (dict(zip(columns, each.tolist(), strict=True)) for each in (slopes, found.bse[2:] / size))
-    return RateFit(shape, float(scale), float(found.bse[1]), alike, next(named), next(named))

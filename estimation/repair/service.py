@@ -5,6 +5,7 @@ failures, where they fall between its services does not depend on how bad it is.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +17,9 @@ from estimation.life.uncertainty import LATTICE
 
 KINDS = ("failure", "renewal", "service", "end")  # of several at one time, in this order
 FEWEST_GAPS = 10
-_WASHOUT, _LONGEST_WASHOUT = 0.1, 14.0  # a share of the usual gap, and days
+_FAILURE, _RENEWAL, _SERVICE, _END = range(len(KINDS))
+_WASHOUT = 0.1  # a share of the usual gap
+_LONGEST_WASHOUT = 14.0  # days
 _FURTHEST = 3.0  # usual gaps; an asset that waits longer is more likely idle or gone
 _ERA = 12  # usual gaps within which an asset counts as the same
 _REACHED_BY = 0.04  # the share of gaps that must be longer than an age, for it to count as seen
@@ -33,7 +36,8 @@ _TOTALS = np.pad(np.cumsum(_SHAPES[:, 1:] + _SHAPES[:, :-1], axis=1) * _TIMES[1]
 def _total(shapes: Ints | slice, time: Floats) -> Floats:
     """Each shape's integral up to each time, as (shapes, times)."""
     place = (time / _TIMES[1]).clip(0, len(_TIMES) - 1 - 1e-9)
-    low, table = place.astype(int), _TOTALS[shapes]
+    low = place.astype(int)
+    table = _TOTALS[shapes]
     return table[:, low] + (place - low) * (table[:, low + 1] - table[:, low])
 
 
@@ -88,7 +92,7 @@ class ServiceEffect:
     _levels: Floats
 
     def failures_by(self, time: Values) -> Floats:
-        """An average asset's failures from a service up to each `time`, as (equally plausible curves, times)."""
+        """An average asset's failures from a service up to each `time`, as (posterior draws, times)."""
         return self._levels[:, None] * self.gap * _total(self._shapes, np.atleast_1d(time) / self.gap)
 
 
@@ -130,20 +134,23 @@ def fit_service_effect(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Ser
     >>> round(effect.rises, 2)
     1.0
     """
-    number, when, names = codes(unit), finite("time", time), np.asarray(kind)
+    number = codes(unit)
+    when = finite("time", time)
+    names = np.asarray(kind)
     same_length(unit=number, time=when, kind=names)
     require(np.isin(names, KINDS), f"kind must be one of {', '.join(KINDS)}.")
     what = np.select([names == name for name in KINDS], range(len(KINDS)))
     order = np.lexsort((what, when, number))
     number, when, what = number[order], when[order], what[order]
-    starts, ends = (
-        np.flatnonzero((what == 1) | (what == 2)),
-        np.flatnonzero((what > 0) | lasts(number)),
-    )
-    starts = starts[np.append(np.diff(number) == 0, False)[starts]]
+
+    # A gap runs from a service or a renewal to the next, or to the unit's last row.
+    is_last = lasts(number)
+    starts = np.flatnonzero(((what == _RENEWAL) | (what == _SERVICE)) & ~is_last)
+    ends = np.flatnonzero((what != _FAILURE) | is_last)
     stops = ends[np.searchsorted(ends, starts, "right")]
     lengths = when[stops] - when[starts]
-    whole = lengths[(what[starts] == 2) & (what[stops] == 2) & (lengths > 0)]
+    ends_in_service = what[stops] == _SERVICE
+    whole = lengths[(what[starts] == _SERVICE) & ends_in_service & (lengths > 0)]
     if len(whole) < FEWEST_GAPS:
         raise NotIdentifiable(
             f"there are {len(whole)} gaps between services, and {FEWEST_GAPS} are needed. Supply more."
@@ -154,53 +161,76 @@ def fit_service_effect(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Ser
     half = 0.5 * np.all(when % 1 == 0)
     edges = np.append(min(_WASHOUT * gap, _LONGEST_WASHOUT), gap * np.linspace(0.2, _FURTHEST, 15))
     edges = np.unique(np.floor(edges) + half if half else edges)
-    watched = lengths + np.where(what[stops] == 2, -half, half)
-    exposure = np.diff(np.minimum(watched[:, None], edges)).clip(0)
-    rows = np.flatnonzero(what == 0)
-    own = np.searchsorted(starts, rows) - 1
-    between = (own >= 0) & (rows <= stops[own])
-    rows, own = rows[between], own[between]
-    since = when[rows] - when[starts[own]]
-    counted = (since > edges[0]) & (since <= np.minimum(watched[own], edges[-1]))
+    washout = edges[0]
+    watched = lengths + np.where(ends_in_service, -half, half)
+    exposure = np.diff(np.minimum(watched[:, None], edges)).clip(0)  # (gaps, spans)
+
+    failure_rows = np.flatnonzero(what == _FAILURE)
+    own_gap = np.searchsorted(starts, failure_rows) - 1
+    in_a_gap = (own_gap >= 0) & (failure_rows <= stops[own_gap])
+    own_gap = own_gap[in_a_gap]
+    since = when[failure_rows[in_a_gap]] - when[starts[own_gap]]
+    counted = (since > washout) & (since <= np.minimum(watched[own_gap], edges[-1]))
     if not counted.any():
         raise NotIdentifiable("no failure came between services. Supply more.")
     counts = np.zeros(exposure.shape)
-    np.add.at(counts, (own[counted], np.searchsorted(edges, since[counted]) - 1), 1)
+    np.add.at(counts, (own_gap[counted], np.searchsorted(edges, since[counted]) - 1), 1)
 
-    stratum = codes(number[starts] + 1j * ((when.max() - when[starts]) // max(_ERA * gap, 730)))
-    weight, levels, expected = _weigh(stratum, exposure, counts, edges / gap)
-    drawn = np.searchsorted(np.cumsum(weight), LATTICE[0]).clip(max=len(weight) - 1)
-    luck = special.gammaincinv(counts.sum(), LATTICE[1]) / counts.sum()
-    early = np.sum((since <= edges[0]) | (since > watched[own])) / np.minimum(lengths, edges[0] + half).sum()
+    era = (when.max() - when[starts]) // max(_ERA * gap, 730)
+    stratum = codes(number[starts] + 1j * era)  # a complex number sorts as a pair
+    curves = _average_curves(stratum, exposure, counts, edges / gap)
+    drawn = np.searchsorted(np.cumsum(curves.probability), LATTICE[0]).clip(max=len(curves.probability) - 1)
+    level_factor = special.gammaincinv(counts.sum(), LATTICE[1]) / counts.sum()
+
+    found_at_service = (since <= washout) | (since > watched[own_gap])
+    washout_rate = np.sum(found_at_service) / np.minimum(lengths, washout + half).sum()
+    often_reached = np.sort(lengths)[-max(int(_REACHED_BY * len(lengths)), FEWEST_GAPS)]
     return ServiceEffect(
         gap=gap,
-        washout=float(edges[0]),
-        reach=float(min(np.sort(lengths)[-max(int(_REACHED_BY * len(lengths)), FEWEST_GAPS)], _FURTHEST * gap)),
-        rises=float(weight[1 : 1 + len(_RISES)].sum()),
-        falls=float(weight[-len(_FALLS) :].sum()),
-        found=float(early * exposure.sum() / counts.sum()),
+        washout=float(washout),
+        reach=float(min(often_reached, _FURTHEST * gap)),
+        rises=float(curves.probability[1 : 1 + len(_RISES)].sum()),
+        falls=float(curves.probability[-len(_FALLS) :].sum()),
+        found=float(washout_rate * exposure.sum() / counts.sum()),
         edges=edges,
         failures=counts.sum(axis=0),
-        expected=expected,
+        expected=curves.expected_if_constant,
         _shapes=drawn,
-        _levels=levels[drawn] * luck,
+        _levels=curves.level[drawn] * level_factor,
     )
 
 
-def _weigh(stratum: Ints, exposure: Floats, counts: Floats, edges: Floats) -> tuple[Floats, Floats, Floats]:
-    """Each shape's probability and its rate just after a service; and the failures by span that a flat one gives.
+class _CurveAverage(NamedTuple):
+    probability: Floats  # of each shape
+    level: Floats  # the rate just after a service, under each shape
+    expected_if_constant: Floats  # the failures in each span
 
-    Failures that come in bursts say less than as many single ones, so the likelihood is divided by their dispersion.
+
+def _average_curves(stratum: Ints, exposure: Floats, counts: Floats, edges: Floats) -> _CurveAverage:
+    """Model averaging over the shapes, by the likelihood that is conditional on each stratum's failures.
+
+    Failures that come in bursts say less than as many single ones, so it is a quasi-likelihood: divided by their
+    dispersion.
     """
-    rates = np.diff(_total(slice(None), edges)) / np.diff(edges)
-    seen, watched = np.bincount(stratum, counts.sum(axis=1)), np.zeros((stratum.max() + 1, exposure.shape[1]))
+    rates = np.diff(_total(slice(None), edges)) / np.diff(edges)  # (shapes, spans)
+    failures_by_gap = counts.sum(axis=1)
+    failures = np.bincount(stratum, failures_by_gap)
+    watched = np.zeros((stratum.max() + 1, exposure.shape[1]))
     np.add.at(watched, stratum, exposure)
-    totals = watched[seen > 0] @ rates.T
-    value = np.log(rates) @ counts.sum(axis=0) - seen[seen > 0] @ np.log(totals)
-    due = exposure @ rates[value.argmax()]
-    due *= (seen / np.maximum(np.bincount(stratum, due), 1e-300))[stratum]
-    telling = due > 0.05 * due[due > 0].mean()
-    spare = max(telling.sum() - len(np.unique(stratum[telling])), 1)
-    dispersion = np.clip(np.sum((counts.sum(axis=1) - due)[telling] ** 2 / due[telling]) / spare, 1, 10)
-    weight = special.softmax(np.log(_PRIOR) + value / dispersion)
-    return weight, counts.sum() / (rates @ exposure.sum(axis=0)), (seen[seen > 0] / totals[:, 0]) @ watched[seen > 0]
+    informative = failures > 0
+    totals = watched[informative] @ rates.T
+    log_likelihood = np.log(rates) @ counts.sum(axis=0) - failures[informative] @ np.log(totals)
+
+    # Pearson's dispersion of the gaps' failures, under the likeliest shape.
+    expected = exposure @ rates[log_likelihood.argmax()]
+    expected *= (failures / np.maximum(np.bincount(stratum, expected), 1e-300))[stratum]
+    usable = expected > 0.05 * expected[expected > 0].mean()
+    degrees_of_freedom = max(usable.sum() - len(np.unique(stratum[usable])), 1)
+    chi_squared = np.sum((failures_by_gap - expected)[usable] ** 2 / expected[usable])
+    dispersion = np.clip(chi_squared / degrees_of_freedom, 1, 10)
+
+    return _CurveAverage(
+        probability=special.softmax(np.log(_PRIOR) + log_likelihood / dispersion),
+        level=counts.sum() / (rates @ exposure.sum(axis=0)),
+        expected_if_constant=(failures[informative] / totals[:, 0]) @ watched[informative],
+    )

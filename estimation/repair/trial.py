@@ -1,7 +1,7 @@
 """Read out a trial in which assets drawn at random are serviced less often.
 
 The evidence is a Bayes factor for a higher failure rate against the same rate. If there is no harm, it is a martingale
-of mean 1, so the chance that it ever reaches K is at most 1 / K, however often it is looked at (Ville's inequality).
+of mean 1, so the chance that it ever reaches K is at most 1 / K, however often it is read (Ville's inequality).
 """
 
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ HARMFUL_AT = 15.0  # 10 would bound false alarms at 10% only if the model of the
 _HARMS = np.array([1.5, 2.0, 3.0])
 _RATIOS = np.unique(np.r_[2.0 ** np.linspace(-2.5, 3, 23), _HARMS])
 _SHIFTS = np.linspace(-2, 2, 41)  # of the log rate in both arms, since the years of a trial may be unlike those before
-_ALIKE_AT_MOST = 20.0  # the gamma shape of the assets' rates; even a long record does not fix an asset's for good
+_MOST_FRAILTY_SHAPE = 20.0  # even a long record does not fix an asset's rate for good
 
 
 @dataclass(frozen=True)
@@ -101,37 +101,51 @@ def read_trial(
     >>> read_trial(treated, years, np.full(20, 2), [years / 2, years], failures).stopped
     1
     """
-    arm, before = flags("stretched", stretched), positive("exposure_before", exposure_before, or_zero=True)
+    treated = flags("stretched", stretched)
+    before = positive("exposure_before", exposure_before, or_zero=True)
     earlier = positive("failures_before", failures_before, or_zero=True)
-    time, count = (
-        np.atleast_2d(positive(n, x, or_zero=True)) for n, x in (("exposure", exposure), ("failures", failures))
-    )
-    same_length(stretched=arm, exposure_before=before, failures_before=earlier, exposure=time[0], failures=count[0])
-    require(arm.any() and not arm.all(), "a trial needs assets in both arms.")
+    time = np.atleast_2d(positive("exposure", exposure, or_zero=True))
+    count = np.atleast_2d(positive("failures", failures, or_zero=True))
+    same_length(stretched=treated, exposure_before=before, failures_before=earlier, exposure=time[0], failures=count[0])
+    require(treated.any() and not treated.all(), "a trial needs assets in both arms.")
+
+    # Each asset's gamma prior: that of all assets, updated by its own earlier record at a discount.
     try:
         fit = fit_gamma_poisson(before, earlier * (before > 0))
-        shape, mean = min(fit.shape, _ALIKE_AT_MOST), fit.mean_rate
+        shape, mean = min(fit.shape, _MOST_FRAILTY_SHAPE), fit.mean_rate
     except NotIdentifiable:
         shape, mean = 1.0, 1 / max(before.sum(), time[-1].sum(), 1e-9)
-    trust = 1 / (dispersion + mean * before / _ALIKE_AT_MOST)
-    own_shape, own_rate = shape + trust * earlier, shape / mean + trust * before
+    discount = 1 / (dispersion + mean * before / _MOST_FRAILTY_SHAPE)
+    prior_shape = shape + discount * earlier
+    prior_rate = shape / mean + discount * before
 
     # Assets of one arm that were watched as long differ only in their counts, which add up.
-    key = np.column_stack([arm, np.round(np.log(own_rate), 1), np.round(time[-1] / max(time[-1].max(), 1e-9), 2)])
+    share_watched = time[-1] / max(time[-1].max(), 1e-9)
+    key = np.column_stack([treated, np.round(np.log(prior_rate), 1), np.round(share_watched, 2)])
     group = np.unique(key, axis=0, return_inverse=True)[1].ravel()
-    member = group[:, None] == np.arange(group.max() + 1)
-    share, count = (time / own_rate / dispersion) @ (member / member.sum(axis=0)), count / dispersion
-    shapes, factors = (
-        (own_shape + count) @ member,
-        np.exp(_SHIFTS)[:, None] * _RATIOS[:, None, None] ** (arm @ member > 0),
-    )
-    for look in range(len(count)):
-        value = np.log(factors) @ (count[look] @ member) - np.log1p(factors * share[look]) @ shapes[look]
-        by_ratio = special.logsumexp(value - 0.5 * (_SHIFTS / 0.6) ** 2, axis=1)
-        gain = special.logsumexp(by_ratio[np.isin(_RATIOS, _HARMS)], b=1 / len(_HARMS)) - by_ratio[_RATIOS == 1][0]
-        if harmful := gain >= np.log(HARMFUL_AT):
+    member = group[:, None] == np.arange(group.max() + 1)  # (assets, groups)
+    relative_exposure = (time / prior_rate / dispersion) @ (member / member.sum(axis=0))
+    count = count / dispersion
+    posterior_shape = (prior_shape + count) @ member
+    rate_factor = np.exp(_SHIFTS)[:, None] * _RATIOS[:, None, None] ** (
+        treated @ member > 0
+    )  # (ratios, shifts, groups)
+
+    for analysis in range(len(count)):
+        from_failures = np.log(rate_factor) @ (count[analysis] @ member)
+        from_exposure = np.log1p(rate_factor * relative_exposure[analysis]) @ posterior_shape[analysis]
+        by_ratio = special.logsumexp(from_failures - from_exposure - 0.5 * (_SHIFTS / 0.6) ** 2, axis=1)
+        under_harm = special.logsumexp(by_ratio[np.isin(_RATIOS, _HARMS)], b=1 / len(_HARMS))
+        log_odds = under_harm - by_ratio[_RATIOS == 1][0]
+        harmful = log_odds >= np.log(HARMFUL_AT)
+        if harmful:
             break
-    fine = np.linspace(np.log(_RATIOS[0]), np.log(_RATIOS[-1]), 400)
-    below = np.cumsum(special.softmax(np.interp(fine, np.log(_RATIOS), by_ratio) - 0.5 * fine**2))
-    ratio = np.exp(np.interp([0.05, 0.5, 0.95], below, fine))
-    return TrialReading(float(np.exp(min(gain, 50))), look if harmful else np.nan, ratio)
+    return TrialReading(float(np.exp(min(log_odds, 50))), analysis if harmful else np.nan, _ratio_quantiles(by_ratio))
+
+
+def _ratio_quantiles(log_likelihood: Floats) -> Floats:
+    """From the log-likelihood at each of _RATIOS, under a standard normal prior on the log ratio."""
+    log_ratios = np.linspace(np.log(_RATIOS[0]), np.log(_RATIOS[-1]), 400)
+    log_posterior = np.interp(log_ratios, np.log(_RATIOS), log_likelihood) - 0.5 * log_ratios**2
+    cdf = np.cumsum(special.softmax(log_posterior))
+    return np.exp(np.interp([0.05, 0.5, 0.95], cdf, log_ratios))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,8 +18,10 @@ from estimation.maximum import maximise
 from estimation.repair.gamma_poisson import frailty_terms
 
 KINDS = ("failure", "service", "overhaul", "replacement", "end")
+_FAILURE = KINDS.index("failure")
 _TRIED = (0.15, 0.4, 0.65, 0.85)  # factors
-_PLENTY, _FAR_WORSE = 300, 10.0  # failures, and a loss in log-likelihood
+_PLENTY = 300  # failures
+_FAR_WORSE = 10.0  # a loss in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -61,12 +64,37 @@ class VirtualAgeFit(LifeFit):
     spread: float = 0.0
     spread_se: float = np.nan
 
+    @property
+    def frailty_cv(self) -> float:
+        """The same as `spread`."""
+        return self.spread
+
+    @property
+    def frailty_cv_se(self) -> float:
+        """The same as `spread_se`."""
+        return self.spread_se
+
+
+class VirtualAges(NamedTuple):
+    start: Floats
+    stop: Floats
+
+
+class UnitCounts(NamedTuple):
+    failures: Floats
+    expected: Floats
+
+
+class FactorScreen(NamedTuple):
+    factors: dict[str, float]  # all of them
+    freed: list[str]
+
 
 @dataclass(frozen=True)
 class Histories:
-    """Stretches in order, each of `length` and ended by `kind`, an index into KINDS. Only `counted` ones are fitted.
+    """Spans in order, each of `length` and ended by `kind`, an index into KINDS. Only `counted` ones are fitted.
 
-    A stretch that `opens` a history starts at `entry`. `offset` is a known log hazard.
+    A span that `opens` a history starts at `entry`. `offset` is a known log hazard.
     """
 
     length: Floats
@@ -77,33 +105,36 @@ class Histories:
     counted: Bools
     offset: Floats
 
-    def ages(self, factors: Mapping[str, float]) -> tuple[Floats, Floats]:
-        """The virtual age at the start and end of each stretch."""
-        kept = np.array([factors.get(kind, float(kind != "replacement")) for kind in KINDS])
-        link = np.where(self.opens[1:], 0, kept[self.kind[:-1]])
+    def ages(self, factors: Mapping[str, float]) -> VirtualAges:
+        """The virtual age at the start and end of each span. Work with no stated factor does nothing, or replaces."""
+        factor = np.array([factors.get(kind, float(kind != "replacement")) for kind in KINDS])
+        carried = np.where(self.opens[1:], 0, factor[self.kind[:-1]])  # the share of each age that the next span gets
         entry = self.entry * self.opens
-        if 0 < kept[0] < 1 and entry.any():  # earlier repairs are not on record; suppose they came at the usual pace
-            pace = self.length.sum() / max(np.sum(self.kind == 0), 1)
-            entry = np.minimum(entry, pace * -np.expm1(np.log(kept[0]) * entry / pace) / (1 - kept[0]))
-        if not link.any():
-            return entry, self.length + entry
-        bands = np.stack([np.ones(len(entry)), np.append(-link, 0)])
-        stop = lapack.dtbtrs(bands, (self.length + entry)[:, None], uplo="L", diag="U")[0][:, 0]
-        return np.maximum(stop - self.length, 0), stop
+        repair = factor[_FAILURE]
+        if 0 < repair < 1 and entry.any():  # earlier repairs are not on record; suppose they came at the usual rate
+            mtbf = self.length.sum() / max(np.sum(self.kind == _FAILURE), 1)
+            entry = np.minimum(entry, mtbf * -np.expm1(np.log(repair) * entry / mtbf) / (1 - repair))
+        if not carried.any():
+            return VirtualAges(entry, self.length + entry)
+
+        # stop[i] = carried[i - 1] * stop[i - 1] + length[i] is a bidiagonal system.
+        bands = np.stack([np.ones(len(entry)), np.append(-carried, 0)])
+        solved, _ = lapack.dtbtrs(bands, (self.length + entry)[:, None], uplo="L", diag="U")
+        stop = solved[:, 0]
+        return VirtualAges(np.maximum(stop - self.length, 0), stop)
 
     def lives(self, factors: Mapping[str, float]) -> Lives:
         start, stop = self.ages(factors)
-        rows = Lives(start, stop, self.kind == 0, np.ones(len(stop)), np.zeros(len(stop), dtype=np.int64))
+        rows = Lives(start, stop, self.kind == _FAILURE, np.ones(len(stop)), np.zeros(len(stop), dtype=np.int64))
         return rows.take(self.counted)
 
-    def expected(self, life: Weibull, factors: Mapping[str, float]) -> tuple[Floats, Floats]:
+    def expected(self, life: Weibull, factors: Mapping[str, float]) -> UnitCounts:
         """Each unit's failures, and those expected of an average unit with its history."""
         start, stop = self.ages(factors)
         hazard = (life.cumulative_hazard(stop) - life.cumulative_hazard(start)) * np.exp(self.offset)
-        failures, expected = (
-            np.bincount(self.unit, values * self.counted).astype(float) for values in (self.kind == 0, hazard)
-        )
-        return failures, expected
+        failures = np.bincount(self.unit, (self.kind == _FAILURE) * self.counted)
+        expected = np.bincount(self.unit, hazard * self.counted)
+        return UnitCounts(failures.astype(float), expected.astype(float))
 
 
 def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> VirtualAgeFit:
@@ -142,7 +173,9 @@ def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Virtua
     >>> round(fit.factors["failure"], 1), round(fit.shape)
     (1.0, 3)
     """
-    number, when, names = codes(unit), positive("time", time), np.asarray(kind)
+    number = codes(unit)
+    when = positive("time", time)
+    names = np.asarray(kind)
     same_length(unit=number, time=when, kind=names)
     require(np.isin(names, KINDS), f"the kind of work is not one of {', '.join(KINDS)}.")
     kinds = np.argmax(names[:, None] == np.array(KINDS), axis=1)
@@ -150,91 +183,124 @@ def fit_virtual_age(unit: ArrayLike, time: ArrayLike, kind: ArrayLike) -> Virtua
     number, when, kinds = number[order], when[order], kinds[order]
     opens = firsts(number)
     length = np.where(opens, when, np.diff(when, prepend=0))
-    if np.any((length == 0) & (kinds == 0)):
-        raise InvalidData(
-            "the unit fails twice at one time. Keep one row.", int(order[np.argmax((length == 0) & (kinds == 0))])
-        )
-    histories = Histories(length, kinds, opens, 0 * length, number, (length > 0), 0 * length)
-    followed = kinds[:-1][~opens[1:]]
+    repeated = (length == 0) & (kinds == _FAILURE)
+    if repeated.any():
+        raise InvalidData("the unit fails twice at one time. Keep one row.", int(order[repeated.argmax()]))
+
+    histories = Histories(length, kinds, opens, entry=0 * length, unit=number, counted=length > 0, offset=0 * length)
+    followed = kinds[:-1][~opens[1:]]  # only work that some span follows can show its effect
     return fit_histories(histories, {}, tuple(kind for i, kind in enumerate(KINDS[:3]) if i in followed))
 
 
 def fit_histories(
     histories: Histories, stated: Mapping[str, float], free: tuple[str, ...], spread: bool = False
 ) -> VirtualAgeFit:
-    """Estimate the `free` factors, beside those `stated`. The search starts from the best of a few values of each."""
+    """Estimate the `free` factors, beside those `stated`; and with `spread`, a gamma frailty.
+
+    The point searched is the log shape, the log cumulative hazard at a typical age, an angle for each factor, and the
+    log of the frailty's coefficient of variation. A factor is sin(angle) ^ 2, which makes 0 and 1 ordinary maxima.
+    """
+    factors, guide = _coarse_search(histories, stated, free)
+    counted = histories.counted
+    failed = (histories.kind == _FAILURE)[counted]
+    unit = histories.unit[counted]
+    offset = histories.offset[counted]
+    hazard_ratio = np.exp(offset)
+    failures = np.bincount(unit, failed).astype(float)
+    first_lives = histories.lives(factors)
+    pivot = float(np.median(first_lives.stop[failed]))
+    angles = slice(2, 2 + len(free))
+
+    def factors_at(point: Floats) -> dict[str, float]:
+        return factors | dict(zip(free, (np.sin(point[angles]) ** 2).tolist(), strict=True))
+
+    def log_likelihood(point: Floats) -> float:
+        log_shape, level = point[:2]
+        shape = np.exp(log_shape)
+        lives = histories.lives(factors_at(point)) if free else first_lives
+        start = lives.start / pivot
+        stop = lives.stop / pivot
+        hazard = np.exp(level) * hazard_ratio * (stop**shape - start**shape)
+        at_failures = np.sum(log_shape + level - np.log(pivot) + (shape - 1) * np.log(stop[failed]) + offset[failed])
+        if not spread:
+            return at_failures - hazard.sum()
+        expected = np.bincount(unit, hazard).astype(float)
+        return at_failures + frailty_terms(np.exp(-2 * point[-1]), failures, expected).sum()
+
+    first = [np.log(guide.shape), guide.shape * np.log(pivot / guide.scale)]
+    first += [np.arcsin(np.sqrt(factors[name])) for name in free]
+    reach = [3, 20] + [3] * len(free)
+    if spread:
+        first.append(-0.7)
+        reach.append(4)
+    found = maximise(log_likelihood, first, reach)
+    if found.flat[:2].any():
+        raise NotIdentifiable(fits.NO_MAXIMUM)
+
+    shape = np.exp(found.point[0])
+    level = found.point[1]
+    jacobian = np.array([[1, 0], [level / shape, -1 / shape]])  # of log shape and log scale
+    errors = np.where(found.flat, np.nan, found.errors)
+    frailty_cv = float(np.exp(found.point[-1])) if spread else 0.0
+    return VirtualAgeFit(
+        life=Weibull(shape, pivot * np.exp(-level / shape)),
+        covariance=jacobian @ found.covariance[:2, :2] @ jacobian.T,
+        log_likelihood=found.value,
+        failures=guide.failures,
+        factors=factors_at(found.point),
+        factors_se={name: abs(np.sin(2 * found.point[i])) * errors[i] for i, name in enumerate(free, angles.start)},
+        spread=frailty_cv,
+        spread_se=frailty_cv * errors[-1],
+    )
+
+
+def _coarse_search(
+    histories: Histories, stated: Mapping[str, float], free: tuple[str, ...]
+) -> tuple[dict[str, float], LifeFit]:
+    """The best of a few values of each free factor in turn, and the Weibull that fits with those."""
     factors = dict(stated) | dict.fromkeys(free, 0.5)
     for name in (*free, None):
         trials = [factors | {name: value} for value in (0.03, 0.2, 0.5, 0.8, 0.97)] if name else [factors]
         guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]))
         best = int(np.nan_to_num(guides.log_likelihood, nan=-np.inf).argmax())
         factors, guide = trials[best], guides[best]
-    counted, failed = histories.counted, (histories.kind == 0)[histories.counted]
-    unit, offset = histories.unit[counted], histories.offset[counted]
-    failures, risk = np.bincount(unit, failed).astype(float), np.exp(offset)
-    pivot, fixed = float(np.median(histories.ages(factors)[1][counted][failed])), histories.lives(factors)
-
-    def unpack(point: Floats) -> dict[str, float]:  # the sine folds the ends of 0 to 1 into ordinary maxima
-        return factors | dict(zip(free, (np.sin(point[2 : 2 + len(free)]) ** 2).tolist(), strict=True))
-
-    def log_likelihood(point: Floats) -> float:
-        shape, lives = np.exp(point[0]), histories.lives(unpack(point)) if free else fixed
-        start, stop = lives.start / pivot, lives.stop / pivot
-        hazard = np.exp(point[1]) * risk * (stop**shape - start**shape)
-        value = np.sum(point[0] + point[1] - np.log(pivot) + (shape - 1) * np.log(stop[failed]) + offset[failed])
-        if not spread:
-            return value - hazard.sum()
-        return value + frailty_terms(np.exp(-2 * point[-1]), failures, np.bincount(unit, hazard).astype(float)).sum()
-
-    first = [
-        np.log(guide.shape),
-        guide.shape * np.log(pivot / guide.scale),
-        *(np.arcsin(np.sqrt(factors[name])) for name in free),
-    ]
-    found = maximise(log_likelihood, first + [-0.7] * spread, [3, 20, *[3] * len(free), *[4] * spread])
-    if found.flat[:2].any():
-        raise NotIdentifiable(fits.NO_MAXIMUM)
-    shape, level = np.exp(found.point[0]), found.point[1]
-    jacobian = np.array([[1, 0], [level / shape, -1 / shape]])
-    errors = np.where(found.flat, np.nan, found.errors)
-    factors_se = {name: abs(np.sin(2 * found.point[2 + i])) * errors[2 + i] for i, name in enumerate(free)}
-    between = float(np.exp(found.point[-1])) if spread else 0.0
-    life, covariance = Weibull(shape, pivot * np.exp(-level / shape)), jacobian @ found.covariance[:2, :2] @ jacobian.T
-    return VirtualAgeFit(
-        life, covariance, found.value, guide.failures, unpack(found.point), factors_se, between, between * errors[-1]
-    )
+    return factors, guide
 
 
 def promising_factors(
     histories: Histories, factors: dict[str, float], free: list[str], worth: float, shape: float = 1.5
-) -> tuple[dict[str, float], list[str]]:
-    """Free the most promising factor, for as long as a coarse search gains `worth`. Gives all, and those freed."""
+) -> FactorScreen:
+    """Free the most promising factor, for as long as a coarse search gains `worth` in log-likelihood."""
 
-    def gains_of(trials: list[dict[str, float]]) -> tuple[Floats, Bools]:
-        guides = weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, 0.03)
-        return np.nan_to_num(guides.log_likelihood - guides.log_likelihood[0], nan=-1), guides.shape > 1
+    def fit_each(trials: list[dict[str, float]]) -> fits.LifeFits:
+        return weibull.fit_groups(Lives.stack([histories.lives(trial) for trial in trials]), shape, last_step=0.03)
+
+    def gains_over_first(found: fits.LifeFits) -> Floats:
+        return np.nan_to_num(found.log_likelihood - found.log_likelihood[0], nan=-1)
 
     # Where the nearest value is far worse, so are the others.
-    if len(free) == 1 and np.sum(histories.kind == 0) >= _PLENTY:
-        nearest = factors | {free[0]: min(_TRIED, key=lambda q: abs(q - factors[free[0]]))}
-        if gains_of([factors, nearest])[0][1] < -_FAR_WORSE:
-            return factors, []
+    if len(free) == 1 and np.sum(histories.kind == _FAILURE) >= _PLENTY:
+        nearest = min(_TRIED, key=lambda value: abs(value - factors[free[0]]))
+        if gains_over_first(fit_each([factors, factors | {free[0]: nearest}]))[1] < -_FAR_WORSE:
+            return FactorScreen(factors, [])
+
     freed: list[str] = []
     for _ in free:
-        trials = [factors] + [factors | {kind: q} for kind in free if kind not in freed for q in _TRIED]
-        gains = np.multiply(*gains_of(trials))
+        trials = [factors] + [factors | {kind: value} for kind in free if kind not in freed for value in _TRIED]
+        found = fit_each(trials)
+        gains = gains_over_first(found) * (found.shape > 1)  # a lower age helps only a part that wears out
         if gains.max() < worth:
             break
         best = trials[int(gains.argmax())]
         freed += [kind for kind in free if best[kind] != factors[kind]]
         factors = best
-    return factors, freed
+    return FactorScreen(factors, freed)
 
 
 def fit_simplest(
     histories: Histories, stated: Mapping[str, float], free: list[str], spread: bool, worth: float
 ) -> VirtualAgeFit:
-    """`fit_histories`, less each factor and then the spread if it does not add `worth` to the log-likelihood."""
+    """`fit_histories`, less each factor and then the frailty if it does not add `worth` to the log-likelihood."""
     kept = tuple(free)
     fit = fit_histories(histories, stated, kept, spread)
     for kind in free:
@@ -242,6 +308,8 @@ def fit_simplest(
         fewer = fit_histories(histories, stated, others, spread)
         if fit.log_likelihood - fewer.log_likelihood < worth:
             fit, kept = fewer, others
-    if spread and fit.log_likelihood - (alike := fit_histories(histories, stated, kept)).log_likelihood < worth:
-        return alike
+    if spread:
+        without_frailty = fit_histories(histories, stated, kept)
+        if fit.log_likelihood - without_frailty.log_likelihood < worth:
+            return without_frailty
     return fit

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,7 @@ from estimation.wear import likelihoods
 from estimation.wear.likelihoods import Increments
 from estimation.wear.process import GammaProcess
 
-# The gain in log-likelihood that each addition must bring.
+# The gain in log-likelihood that each addition must bring: measurement error, frailty and a power-law time scale.
 _WORTH = {"noise": 3.5, "spread": 3.5, "power": 5.0}
 _ENOUGH_TO_START = 1500  # increments, whose own maximum is then near that of them all
 ENOUGH_TO_CHOOSE = 4000  # increments; what so many cannot show is too slight to matter
@@ -65,8 +66,8 @@ class WearFit:
     @property
     def additions(self) -> tuple[str, ...]:
         """Which of noise, spread and power the model has."""
-        process = self.process
-        return tuple(name for name in _WORTH if getattr(process, name) != (name == "power"))
+        when_absent = {"noise": 0, "spread": 0, "power": 1}
+        return tuple(name for name, absent in when_absent.items() if getattr(self.process, name) != absent)
 
 
 def fit_gamma_process(unit: ArrayLike, time: ArrayLike, value: ArrayLike, *, choose: bool = False) -> WearFit:
@@ -111,19 +112,20 @@ def fit_gamma_process(unit: ArrayLike, time: ArrayLike, value: ArrayLike, *, cho
     >>> print(f"{fit.process.shape_per_time:.1f} {fit.process.mean(100):.0f}")
     0.2 10
     """
-    number, age, level = (
-        codes(unit),
-        positive("time", time, or_zero=True) if choose else finite("time", time),
-        finite("value", value),
-    )
+    number = codes(unit)
+    age = positive("time", time, or_zero=True) if choose else finite("time", time)
+    level = finite("value", value)
     same_length(unit=number, time=age, value=level)
     order = np.lexsort((level, age, number))
     repeated = np.zeros(len(age), dtype=bool)
     repeated[order[1:]] = (np.diff(number[order]) == 0) & (np.diff(age[order]) == 0)
     require(~repeated, "the unit has two readings at time {}. Keep one, or their mean.", age)
-    data = increments(number[order], number[order], age[order] - min(age.min(initial=0), 0), level[order])
+
+    origin = min(age.min(initial=0), 0)
+    data = increments(number[order], number[order], age[order] - origin, level[order])
     falling = bool(data.rise.sum() < 0)
-    data = dataclasses.replace(data, rise=-data.rise) if falling else data
+    if falling:
+        data = dataclasses.replace(data, rise=-data.rise)
     additions = choose_additions(data, ("spread", "power") if choose else ())
     return dataclasses.replace(fit_increments(data, additions, exact_up_to=5000), falling=falling)
 
@@ -132,32 +134,44 @@ def increments(run: Ints, unit: Ints, age: Floats, level: Floats) -> Increments:
     """From readings in order of age within each `run`. No increment spans two runs."""
     joined = (np.diff(run) == 0) & (np.diff(age) > 0)
     follows = np.append(False, joined[:-1])[: len(joined)][joined]
-    return Increments(age[:-1][joined], age[1:][joined], np.diff(level)[joined], follows, codes(unit[1:][joined]))
+    return Increments(
+        start=age[:-1][joined],
+        stop=age[1:][joined],
+        rise=np.diff(level)[joined],
+        follows=follows,
+        unit=codes(unit[1:][joined]),
+    )
 
 
 def choose_additions(data: Increments, optional: tuple[str, ...] = ("spread", "power")) -> tuple[str, ...]:
-    """Start from the fullest model, and drop what does not earn its place."""
+    """Backward elimination: start from the fullest model, and drop what does not earn its place."""
     forced = ("noise",) if np.any(data.rise <= 0) else ()
-    data = _rescaled(data.first_units(ENOUGH_TO_CHOOSE))[0]
+    data = _rescaled(data.first_units(ENOUGH_TO_CHOOSE)).data
     enough = {"noise": data.follows.sum() >= 10, "spread": data.unit.max() >= 2, "power": len(data.rise) >= 10}
     kept = tuple(name for name in _WORTH if name in forced or (enough[name] and data.follows.any()))
     best = _fit_normal(data, kept)
-    for name in (name for name in kept if name not in forced):
+    for name in [name for name in kept if name not in forced]:
         fewer = tuple(other for other in kept if other != name)
         trial = _fit_normal(data, fewer)
-        # Slow units last longest, which alone can look like a slight slowing with age.
-        slight = name == "power" and 0.8 < best.process.power < 1.1
-        if name == "noise":
-            own = best.process.shape_per_time * np.mean(data.span(best.process.power)) / best.process.rate**2
-            slight = 2 * best.process.noise**2 < 0.15 * own
-        if slight or best.log_likelihood - trial.log_likelihood < _WORTH[name]:
+        if _is_slight(name, best.process, data) or best.log_likelihood - trial.log_likelihood < _WORTH[name]:
             kept, best = fewer, trial
     return tuple(name for name in kept if name == "noise" or name in optional)
 
 
+def _is_slight(addition: str, process: GammaProcess, data: Increments) -> bool:
+    """Whether it is too small to matter, however significant."""
+    if addition == "power":  # slow units last longest, which alone can look like a slight slowing with age
+        return 0.8 < process.power < 1.1
+    if addition == "noise":
+        increment_variance = process.shape_per_time * np.mean(data.span(process.power)) / process.rate**2
+        return bool(2 * process.noise**2 < 0.15 * increment_variance)
+    return False
+
+
 def fit_increments(data: Increments, additions: tuple[str, ...], exact_up_to: int = 0) -> WearFit:
-    """With noise, the normal likelihood stands in for the exact one beyond `exact_up_to` increments, or
-    with a spread.
+    """Fit by the exact likelihood where that is possible.
+
+    With noise, the normal likelihood stands in for it beyond `exact_up_to` increments, or if there is a frailty too.
     """
     data, time, size = _rescaled(data)
     fit = _fit_normal(data, additions)
@@ -166,11 +180,15 @@ def fit_increments(data: Increments, additions: tuple[str, ...], exact_up_to: in
     coarse = np.mean(data.rise == 0) > 0.02  # exact ties would drive a normal error, and so the fit, to zero
     if "noise" not in additions or ("spread" not in additions and len(data.rise) <= exact_up_to and not coarse):
         fit = _fit_exact(data, additions, fit)
-    scaled, errors = fit.process, fit.standard_errors
-    process = GammaProcess(
-        scaled.shape_per_time / time**scaled.power, scaled.rate / size, scaled.power, scaled.spread, scaled.noise * size
+
+    scaled = fit.process
+    process = dataclasses.replace(
+        scaled,
+        shape_per_time=scaled.shape_per_time / time**scaled.power,
+        rate=scaled.rate / size,
+        noise=scaled.noise * size,
     )
-    errors = {name: error * getattr(process, name) for name, error in errors.items()}
+    errors = {name: relative * getattr(process, name) for name, relative in fit.standard_errors.items()}
     if "power" in additions:  # its unit depends on the power, so its error alone would mislead
         errors["shape_per_time"] = np.nan
     log_likelihood = fit.log_likelihood - len(data.rise) * np.log(size)
@@ -182,7 +200,15 @@ def normal_log_likelihood(data: Increments, additions: tuple[str, ...]) -> float
     return _fit_normal(data, additions).log_likelihood - len(data.rise) * np.log(size)
 
 
-def _rescaled(data: Increments) -> tuple[Increments, float, float]:
+class _Rescaled(NamedTuple):
+    """Increments in units of a typical age, and of the mean wear by that age."""
+
+    data: Increments
+    time_unit: float
+    wear_unit: float
+
+
+def _rescaled(data: Increments) -> _Rescaled:
     if len(data.rise) < 3:
         raise NotIdentifiable(
             f"there are {len(data.rise)} increments, and 3 are needed. Supply repeated readings of a unit."
@@ -191,27 +217,32 @@ def _rescaled(data: Increments) -> tuple[Increments, float, float]:
     size = float(data.rise.sum() / np.sum(data.stop - data.start) * time)
     if not size > 0:
         raise NotIdentifiable(_NO_TREND)
-    return Increments(data.start / time, data.stop / time, data.rise / size, data.follows, data.unit), time, size
+    scaled = Increments(data.start / time, data.stop / time, data.rise / size, data.follows, data.unit)
+    return _Rescaled(scaled, time, size)
 
 
-def _normal_maximum(data: Increments, additions: tuple[str, ...]) -> tuple[Maximum, GammaProcess | None, float]:
-    first = {"noise": 0.5 * np.log(np.median(data.span(1))), "spread": 0.0, "power": 0.0}
+def _normal_maximum(data: Increments, additions: tuple[str, ...]) -> tuple[Maximum, likelihoods.NormalProfile]:
+    """The maximum over the logs of the additions, and the profile there."""
     whitened = functools.lru_cache(16)(functools.partial(likelihoods.Whitened.of, data))
 
-    def evaluate(point: Floats) -> tuple[float, GammaProcess | None, float]:
+    def profile(point: Floats) -> likelihoods.NormalProfile:
         values = dict(zip(additions, np.exp(point), strict=True))
-        whole = whitened(values.get("power", 1.0), values.get("noise", 0.0))
-        return likelihoods.normal(whole, values.get("spread", 0.0))
+        statistics = whitened(values.get("power", 1.0), values.get("noise", 0.0))
+        return likelihoods.normal(statistics, values.get("spread", 0.0))
 
-    reach, part = [2.0 if name == "power" else 5.0 for name in additions], data.first_units(len(data.rise) // 8)
-    near = _normal_maximum(part, additions)[0].point if _ENOUGH_TO_START < len(part.rise) < len(data.rise) / 2 else None
-    found = maximise(lambda point: evaluate(point)[0], [first[name] for name in additions], reach, near)
-    return found, *evaluate(found.point)[1:]
+    first = {"noise": 0.5 * np.log(np.median(data.span(1))), "spread": 0.0, "power": 0.0}
+    reach = [2.0 if name == "power" else 5.0 for name in additions]
+    near = None
+    subsample = data.first_units(len(data.rise) // 8)
+    if _ENOUGH_TO_START < len(subsample.rise) < len(data.rise) / 2:
+        near = _normal_maximum(subsample, additions)[0].point
+    found = maximise(lambda point: profile(point).log_likelihood, [first[name] for name in additions], reach, near)
+    return found, profile(found.point)
 
 
 def _fit_normal(data: Increments, additions: tuple[str, ...]) -> WearFit:
     """Its standard errors are relative ones."""
-    found, process, mean_error = _normal_maximum(data, additions)
+    found, (_, process, mean_error) = _normal_maximum(data, additions)
     if process is None:
         raise NotIdentifiable(_NO_TREND)
     errors = dict(zip(additions, np.where(found.flat, np.nan, found.errors), strict=True))
@@ -240,7 +271,8 @@ def _fit_exact(data: Increments, additions: tuple[str, ...], guess: WearFit) -> 
         if "noise" in additions:
             return guess
         raise NotIdentifiable("the increments do not settle the process. Supply more readings.")
-    covariance, errors = found.covariance, np.where(found.flat, np.nan, found.errors)
+    covariance = found.covariance
+    errors = np.where(found.flat, np.nan, found.errors)
     named = dict(zip(("shape_per_time", "rate", *additions), errors, strict=True))
     named["rate"] = np.sqrt(covariance[0, 0] + covariance[1, 1] - 2 * covariance[0, 1])
     return dataclasses.replace(

@@ -15,9 +15,7 @@ _SCORES, _WEIGHTS = special.roots_hermitenorm(5)
 
 @dataclass(frozen=True)
 class WearStates:
-    """Parts that at `age` were `distance` from failure, give or take `error`, with a gamma belief about
-    each one's rate.
-    """
+    """Parts that at `age` were `distance` from failure, give or take `error`. Each one's rate has a gamma posterior."""
 
     process: GammaProcess
     age: Floats
@@ -43,15 +41,26 @@ def wear_states(fit: WearFit, data: Increments, unit: Ints, last: Ints, age: Flo
 
     `unit` is each part's unit in `data`, and `last` the increment that ends on that reading; -1 where there is none.
     """
-    process, (prior_shape, prior_rate) = fit.process, fit.process.rate_prior
+    process = fit.process
+    prior = process.rate_prior
     shape = process.shape_per_time * data.span(process.power)
-    noise = process.noise * process.rate / np.sqrt(1 + process.spread**2)
+    noise = process.noise * process.rate / np.sqrt(1 + process.frailty_cv**2)
     (by_shape, by_rise), pivots = data.whiten(shape, noise, [shape, data.rise])
-    rate_shape = prior_shape + np.append(data.by_unit(shape * by_shape), 0)
-    rate_rate = prior_rate + np.append(data.by_unit(shape * by_rise).clip(0), 0)
-    surprise = by_rise - by_shape * (rate_rate / (rate_shape - 1))[data.unit]
-    slip = np.append(noise**2 * surprise, 0)[last]  # the likely error of the last reading
-    error = process.noise * np.sqrt(np.append(1 - noise**2 / pivots, 1)[last])
-    # What is borrowed from the cohort's mean is only as sure as that mean.
-    doubt = 1 / rate_shape + (fit.mean_error * prior_shape / rate_shape) ** 2
-    return WearStates(process, age, distance + slip, error, 1 / doubt[unit], (rate_rate / rate_shape / doubt)[unit])
+
+    # Each array gets a last entry, which serves the parts whose index is -1.
+    rate_shape = prior.shape + np.append(data.by_unit(shape * by_shape), 0)
+    rate_rate = prior.rate + np.append(data.by_unit(shape * by_rise).clip(0), 0)
+    residual = by_rise - by_shape * (rate_rate / (rate_shape - 1))[data.unit]
+    likely_error = np.append(noise**2 * residual, 0)[last]  # of the last reading
+    error_sd = process.noise * np.sqrt(np.append(1 - noise**2 / pivots, 1)[last])
+
+    # What is pooled from the cohort's mean is only as sure as that mean.
+    relative_variance = 1 / rate_shape + (fit.mean_error * prior.shape / rate_shape) ** 2
+    return WearStates(
+        process=process,
+        age=age,
+        distance=distance + likely_error,
+        error=error_sd,
+        rate_shape=1 / relative_variance[unit],
+        rate_rate=(rate_rate / rate_shape / relative_variance)[unit],
+    )
