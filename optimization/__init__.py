@@ -9,7 +9,7 @@ from optimization.paired_inspection import Hidden, PairCosts, Revealed, price_pa
 from optimization.periodic_overhaul import optimal_overhaul
 from optimization.redundancy import SystemPolicy, optimal_system
 from optimization.renewal_plan import RenewalPlan, optimal_renewals
-from optimization.shutdowns import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
+from optimization.shutdowns.plan import OutOfReach, ShutdownPlan, availability_by_budget, optimal_shutdowns
 from optimization.shutdowns.problem import Action, Component, SeriesSystem
 from optimization.visits import SharedVisits, optimal_visits
 from optimization.wear.inspection import WearLimit, optimal_wear_limit

@@ -20,15 +20,19 @@ def age_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> Cycle
     if isinstance(life, Curves):
         return curves_cycle(life, interval, discount_rate)
     hazard = life.cumulative_hazard(interval)
+    survives = np.exp(-hazard)
+    fails = -np.expm1(-hazard)
     if discount_rate == 0:
-        return Cycle(np.exp(-hazard), -np.expm1(-hazard), life.mean_life(interval))
+        return Cycle(survives, fails, life.mean_life(interval))
+
     end = np.minimum(interval, np.minimum(life.age_at(_SURELY_FAILED), _SURELY_FAILED / discount_rate))
     ages = end[..., None] * NODES
     discount = np.exp(-discount_rate * ages)
-    failed = -np.expm1(-life.column().cumulative_hazard(ages))
-    last = np.exp(-discount_rate * end)
-    failures = -np.expm1(-hazard) * last + discount_rate * end * ((failed * discount) @ WEIGHTS)
-    return Cycle(np.exp(-hazard) * last, failures, end * (((1 - failed) * discount) @ WEIGHTS))
+    discount_at_end = np.exp(-discount_rate * end)
+    failed_by = -np.expm1(-life.column().cumulative_hazard(ages))
+    failures = fails * discount_at_end + discount_rate * end * ((failed_by * discount) @ WEIGHTS)  # by parts
+    length = end * (((1 - failed_by) * discount) @ WEIGHTS)
+    return Cycle(survives * discount_at_end, failures, length)
 
 
 def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, discount_rate: float = 0.0) -> AgePolicy:
@@ -67,7 +71,8 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
     >>> print(f"{policy.interval:.0f} {policy.cost_rate:.3f}")
     493 0.346
     """
-    shape, scale = positive("shape", life.shape, or_zero=isinstance(life, Curves)), positive("scale", life.scale)
+    shape = positive("shape", life.shape, or_zero=isinstance(life, Curves))
+    scale = positive("scale", life.scale)
     preventive = positive("preventive_cost", preventive_cost)
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
@@ -83,9 +88,9 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
 
     hazards = np.geomspace(1e-10, _SURELY_FAILED, 48).reshape(-1, *[1] * shape.ndim)
     interval, rate = minimise(cost, np.maximum(life.age_at(hazards), 1e-300))
-    unplanned = cost(np.full(shape.shape, np.inf))
-    pays = (rate < unplanned * (1 - 1e-9)) & (failure > preventive)
-    return AgePolicy(np.where(pays, interval, np.inf), np.where(pays, rate, unplanned))
+    run_to_failure = cost(np.full(shape.shape, np.inf))
+    pays = (rate < run_to_failure * (1 - 1e-9)) & (failure > preventive)
+    return AgePolicy(np.where(pays, interval, np.inf), np.where(pays, rate, run_to_failure))
 
 
 def _weibull_optimum(shape: Floats, scale: Floats, preventive: Floats, failure: Floats) -> AgePolicy:
@@ -93,26 +98,30 @@ def _weibull_optimum(shape: Floats, scale: Floats, preventive: Floats, failure: 
 
     g is concave and starts as (shape - 1) u, so the first guess is a lower bound on the root.
     """
-    mean = special.gamma(1 + 1 / shape)
-    interval, rate = np.full(shape.shape, np.inf), np.array(failure / (scale * mean))
+    mean = special.gamma(1 + 1 / shape)  # of a life of scale 1
+    interval = np.full(shape.shape, np.inf)
+    rate = np.array(failure / (scale * mean))
     with np.errstate(divide="ignore", invalid="ignore"):
         target = preventive / (failure - preventive)
-    ceiling = shape * mean * _SURELY_FAILED ** (1 - 1 / shape) - 1
-    pays = (shape > 1) & (failure > preventive) & (target < ceiling)
+    highest_g = shape * mean * _SURELY_FAILED ** (1 - 1 / shape) - 1
+    pays = (shape > 1) & (failure > preventive) & (target < highest_g)
+
     k, target, mean = shape[pays], target[pays], mean[pays]
-    power, low, high = 1 - 1 / k, np.log(target / (k - 1)), np.log(_SURELY_FAILED)
+    power = 1 - 1 / k
+    low = np.log(target / (k - 1))
+    high = np.log(_SURELY_FAILED)
     log_u = low
     for _ in range(60):
         u = np.exp(log_u)
-        worn = k * mean * np.exp(power * log_u) * special.gammainc(1 / k, u)
-        g = worn + np.expm1(-u)
-        slope = power * worn / g
-        bend = power * (power * worn + u * np.exp(-u)) / g - slope**2
+        hazard_times_length = k * mean * np.exp(power * log_u) * special.gammainc(1 / k, u)
+        g = hazard_times_length + np.expm1(-u)
+        slope = power * hazard_times_length / g  # of log g in log u
+        curvature = power * (power * hazard_times_length + u * np.exp(-u)) / g - slope**2
         step = np.log(target / g) / slope
-        step /= np.maximum(1 + 0.5 * step * bend / slope, 0.5)
+        step /= np.maximum(1 + 0.5 * step * curvature / slope, 0.5)
         log_u = np.clip(log_u + step, low, high)
         if not np.any(np.abs(step) > 1e-3):  # the error after a Halley step is of the order of its cube
             break
     interval[pays] = scale[pays] * np.exp(log_u / k)
-    rate[pays] = (failure - preventive)[pays] * k * np.exp(log_u) / interval[pays]
+    rate[pays] = (failure - preventive)[pays] * k * np.exp(log_u) / interval[pays]  # (Cf - Cp) * h(T), at the optimum
     return AgePolicy(interval, rate)

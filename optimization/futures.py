@@ -1,4 +1,4 @@
-"""Simulate coming failures and planned renewals, with the doubt about the parameters."""
+"""Simulate coming failures and planned renewals, with the uncertainty about the parameters."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -57,11 +57,11 @@ class Parts:
     usual_ages: Floats
     usual_shares: Floats
 
-    def usual(self, past: Floats, luck: Floats) -> Floats:
+    def usual(self, past: Floats, uniform: Floats) -> Floats:
         """An age for planned renewal from today's practice, beyond `past` if any is."""
         below = np.append(0, np.cumsum(self.usual_shares))
         floor = below[np.searchsorted(self.usual_ages, past)]
-        picked = np.searchsorted(below, floor + luck * (1 - floor), "right") - 1
+        picked = np.searchsorted(below, floor + uniform * (1 - floor), "right") - 1
         return self.usual_ages[np.minimum(picked, len(self.usual_ages) - 1)]
 
 
@@ -75,47 +75,74 @@ class Scenario:
     draws: int
 
 
+class _Occurrences(NamedTuple):
+    """Events, at times from now in units of age."""
+
+    draw: Ints
+    position: Ints
+    time: Floats
+    failed: Bools
+
+    @classmethod
+    def joined(cls, parts: Sequence["_Occurrences"]) -> "_Occurrences":
+        return cls._make(np.concatenate(column) for column in zip(*parts, strict=True))
+
+
+_NO_OCCURRENCES = _Occurrences(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))
+
+
 def simulate(parts: Parts, scenarios: Sequence[Scenario]) -> list[Events]:
     """Several at once, since a round of few parts costs about as much as a round of many."""
-    use, process = or_else(parts.daily_use), parts.process
-    found: list[list[tuple]] = [
-        [(np.empty(0, int), np.empty(0, int), np.empty(0), np.empty(0, bool))] for _ in scenarios
-    ]
-    steady, lanes = [np.isfinite(each.schedule.failure_rate) for each in scenarios], {}
-    for number, (each, by_rate) in enumerate(zip(scenarios, steady, strict=True)):
-        if by_rate.any():
-            found[number].append(_steady(each, parts.failures, np.flatnonzero(by_rate), use * each.days))
-        if process is not None and not by_rate.all():
-            lanes[number] = _start(each, parts, np.flatnonzero(~by_rate & (use > 0)), use * each.days)
+    use = or_else(parts.daily_use)
+    process = parts.process
+    found = [[_NO_OCCURRENCES] for _ in scenarios]
+    on_condition = [np.isfinite(scenario.schedule.failure_rate) for scenario in scenarios]
+
+    lanes = {}
+    for number, (scenario, steady) in enumerate(zip(scenarios, on_condition, strict=True)):
+        span = use * scenario.days
+        if steady.any():
+            found[number].append(_at_steady_rates(scenario, parts.failures, np.flatnonzero(steady), span))
+        if process is not None and not steady.all():
+            lanes[number] = _start(scenario, parts, np.flatnonzero(~steady & (use > 0)), span)
     if lanes:
         by_age = _by_age(parts, list(lanes.values()), [scenarios[number].rng for number in lanes])
-        for number, events in zip(lanes, by_age, strict=True):
-            found[number].append(events)
+        for number, occurrences in zip(lanes, by_age, strict=True):
+            found[number].append(occurrences)
+
     if process is not None and process.other_rate:
-        others = Schedule(use * np.nan, use * np.nan, use * np.nan, np.full(len(use), process.other_rate))
-        for each, by_rate, own in zip(scenarios, steady, found, strict=True):
-            own.append(
-                _steady(replace(each, schedule=others), parts.failures, np.flatnonzero(~by_rate), use * each.days)
-            )
-    columns = (map(np.concatenate, zip(*own, strict=True)) for own in found)
-    return [
-        Events(each.draws, draw, position, time / use[position], failed)
-        for each, (draw, position, time, failed) in zip(scenarios, columns, strict=True)
-    ]
+        blank = np.full(len(use), np.nan)
+        other_failures = Schedule(blank, blank, blank, np.full(len(use), process.other_rate))
+        for scenario, steady, own in zip(scenarios, on_condition, found, strict=True):
+            others = replace(scenario, schedule=other_failures)
+            own.append(_at_steady_rates(others, parts.failures, np.flatnonzero(~steady), use * scenario.days))
+
+    events = []
+    for scenario, own in zip(scenarios, found, strict=True):
+        draw, position, time, failed = _Occurrences.joined(own)
+        events.append(Events(scenario.draws, draw, position, time / use[position], failed))
+    return events
 
 
-def _steady(scenario: Scenario, failures: int, rows: Ints, span: Floats) -> tuple:
-    """Work that is already due happens on its date, and uses up as much of the cohort's steady flow."""
+def _at_steady_rates(scenario: Scenario, failures: int, rows: Ints, span: Floats) -> _Occurrences:
+    """Poisson events. Work that is already due happens on its date, and uses up as much of the cohort's steady flow."""
     rng, schedule, draws = scenario.rng, scenario.schedule, scenario.draws
-    known = rows[(schedule.first[rows] < span[rows])]
-    worth = max(failures, 5)
+    due = rows[schedule.first[rows] < span[rows]]
+    dated = _Occurrences(
+        draw=np.repeat(np.arange(draws), len(due)),
+        position=np.tile(due, draws),
+        time=np.tile(schedule.first[due], draws),
+        failed=np.zeros(draws * len(due), bool),
+    )
+
     expected = np.nan_to_num([schedule.planned_rate[rows], schedule.failure_rate[rows]]) * span[rows]
-    expected[0] *= np.clip(1 - len(known) / max(2 * expected[0].sum(), 1e-9), 0.5, 1)
-    counts = rng.poisson(np.minimum(expected * (rng.gamma(worth, size=(draws, 1, 1)) / worth), _MOST_EVENTS))
+    expected[0] *= np.clip(1 - len(due) / max(2 * expected[0].sum(), 1e-9), 0.5, 1)
+    gamma_shape = max(failures, 5)
+    rate_factor = rng.gamma(gamma_shape, size=(draws, 1, 1)) / gamma_shape  # the uncertainty about the rates
+    counts = rng.poisson(np.minimum(expected * rate_factor, _MOST_EVENTS))  # (draws, planned or failed, rows)
     draw, failed, row = (np.repeat(index.ravel(), counts.ravel()) for index in np.indices(counts.shape))
-    fixed = np.repeat(np.arange(draws), len(known)), np.tile(known, draws), np.tile(schedule.first[known], draws)
-    random = draw, rows[row], rng.random(len(row)) * span[rows[row]], failed == 1
-    return tuple(map(np.concatenate, zip(random, (*fixed, np.zeros(len(fixed[0]), bool)), strict=True)))
+    random = _Occurrences(draw, rows[row], rng.random(len(row)) * span[rows[row]], failed == 1)
+    return _Occurrences.joined([random, dated])
 
 
 class _Lanes(NamedTuple):
@@ -125,7 +152,7 @@ class _Lanes(NamedTuple):
     row: Ints
     shape: Floats
     scale: Floats
-    speed: Floats
+    frailty: Floats
     span: Floats
     interval: Floats
     age: Floats
@@ -134,58 +161,95 @@ class _Lanes(NamedTuple):
 
 
 def _start(scenario: Scenario, parts: Parts, rows: Ints, span: Floats) -> _Lanes:
+    """Draw each lane's life, its frailty, its age, its next planned renewal and its first failure."""
     process, rng, schedule, draws = parts.process, scenario.rng, scenario.schedule, scenario.draws
     assert process is not None
-    draw, row = np.repeat(np.arange(draws), len(rows)), np.tile(rows, draws)
-    which = rng.permutation(np.resize(rng.permutation(np.size(process.draws.shape)), draws))
-    block = 0 * rows if process.kind is None else process.kind[rows] * np.size(process.draws.shape)
+    draw = np.repeat(np.arange(draws), len(rows))
+    row = np.tile(rows, draws)
+
+    posterior_draws = np.size(process.draws.shape)
+    which = rng.permutation(np.resize(rng.permutation(posterior_draws), draws))
+    block = 0 * rows if process.kind is None else process.kind[rows] * posterior_draws
     shapes = np.asarray(process.draws.shape)[which, None] + block
     acceleration_factor = process.acceleration_factor[rows]
-    if isinstance(process.draws, Weibull):  # a stretch stands for a hazard ratio, which holds whatever shape is drawn
+    if isinstance(process.draws, Weibull):  # the factor stands for a hazard ratio, which holds whatever shape is drawn
         acceleration_factor = acceleration_factor ** (process.life.shape / shapes)
-    shape, scale = shapes.ravel(), (np.asarray(process.draws.scale)[which, None] * acceleration_factor).ravel()
-    life, speed = replace(process.draws, shape=shape, scale=scale), np.ones(len(row))
-    if process.spread:
-        speed = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
-    age, since = or_else(process.age)[row], or_else(parts.age)[row]
-    unsure = ~parts.age_known[row] & (not parts.repaired)
-    if unsure.any():  # older than it is known to be, by a random part of a life
-        extra = life.age_at(rng.exponential(size=len(row))) * rng.random(len(row))
-        age = age + unsure * np.maximum(np.minimum(extra, parts.usual_ages.max()) - age, 0)
-    due, luck = schedule.first[row], rng.random(len(row)) if len(parts.usual_ages) > 1 else np.zeros(len(row))
-    if (as_today := np.isnan(due)).any():
-        due = np.where(as_today, np.maximum(parts.usual(since, luck) - since, 0), due)
-    toll, until = rng.exponential(size=len(row)) / speed, np.minimum(span[row], due)
-    if not unsure.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
-        _, first, again = np.unique(which, return_index=True, return_inverse=True)
-        life, now = replace(life, shape=shapes[first], scale=scale[: len(rows)]), age[: len(rows)]
-        so_far, at_end = (life.cumulative_hazard(each)[again].ravel() for each in (now, now + span[rows]))
-        few = np.flatnonzero(~(so_far + toll > at_end) & (until > 0))  # only those that fail in time need an age
+    shape = shapes.ravel()
+    scale = (np.asarray(process.draws.scale)[which, None] * acceleration_factor).ravel()
+    life = replace(process.draws, shape=shape, scale=scale)
+    frailty = np.ones(len(row))
+    if process.has_frailty:
+        frailty = np.maximum(rng.gamma(process.rate_shape[row]) / process.rate_rate[row], 1e-12)
+
+    age = or_else(process.age)[row]
+    undated = ~parts.age_known[row] & (not parts.repaired)
+    if undated.any():  # older than it is known to be, by a random part of a life
+        guessed_age = life.age_at(rng.exponential(size=len(row))) * rng.random(len(row))
+        age = age + undated * np.maximum(np.minimum(guessed_age, parts.usual_ages.max()) - age, 0)
+    due = _first_renewal(scenario, parts, row)
+
+    # A part fails once it has met a further cumulative hazard that is exponentially distributed.
+    hazard_to_go = rng.exponential(size=len(row)) / frailty
+    may_fail = np.minimum(span[row], due) > 0
+    if not undated.any() and np.all(process.draws.scale == 1):  # each age is then looked up once
+        _, first, repeat = np.unique(which, return_index=True, return_inverse=True)
+        distinct = replace(life, shape=shapes[first], scale=scale[: len(rows)])
+        hazard_now = distinct.cumulative_hazard(age[: len(rows)])[repeat].ravel()
+        hazard_at_end = distinct.cumulative_hazard(age[: len(rows)] + span[rows])[repeat].ravel()
+        may_fail &= ~(hazard_now + hazard_to_go > hazard_at_end)  # only those that fail in time need an age
     else:
-        so_far, few = life.cumulative_hazard(age), np.flatnonzero(until > 0)
-    wait, life = np.full(len(row), np.inf), replace(life, shape=shape[few], scale=scale[few])
-    wait[few] = np.maximum(life.age_at(so_far[few] + toll[few]) - age[few], 0)
+        hazard_now = life.cumulative_hazard(age)
+    some = np.flatnonzero(may_fail)
+    failure_age = replace(life, shape=shape[some], scale=scale[some]).age_at(hazard_now[some] + hazard_to_go[some])
+    wait = np.full(len(row), np.inf)
+    wait[some] = np.maximum(failure_age - age[some], 0)
+
     if np.isfinite(parts.undated_rate):
-        # The rate on record is that of these very parts, so their own multipliers only share it out.
-        mean_speed = np.mean((process.rate_shape / process.rate_rate)[~parts.age_known])
-        wait = np.where(unsure, rng.exponential(mean_speed / parts.undated_rate, len(row)) / speed, wait)
-    return _Lanes(draw, row, shape, scale, speed, span[row], schedule.interval[row], age, due, wait)
+        # The rate on record is that of these very parts, so their own frailties only share it out.
+        mean_frailty = np.mean((process.rate_shape / process.rate_rate)[~parts.age_known])
+        wait = np.where(undated, rng.exponential(mean_frailty / parts.undated_rate, len(row)) / frailty, wait)
+    return _Lanes(draw, row, shape, scale, frailty, span[row], schedule.interval[row], age, due, wait)
 
 
-def _by_age(parts: Parts, each: Sequence[_Lanes], rngs: Sequence[np.random.Generator]) -> list[tuple]:
+def _first_renewal(scenario: Scenario, parts: Parts, row: Ints) -> Floats:
+    """The age to go until each lane's next planned renewal: by the schedule, or else drawn from today's practice."""
+    due = scenario.schedule.first[row]
+    uniform = scenario.rng.random(len(row)) if len(parts.usual_ages) > 1 else np.zeros(len(row))
+    as_today = np.isnan(due)
+    if not as_today.any():
+        return due
+    since_renewal = or_else(parts.age)[row]
+    return np.where(as_today, np.maximum(parts.usual(since_renewal, uniform) - since_renewal, 0), due)
+
+
+def _by_age(parts: Parts, by_scenario: Sequence[_Lanes], rngs: Sequence[np.random.Generator]) -> list[_Occurrences]:
     """Every lane goes on to its next event in each round, until it passes its span."""
-    process, lanes = parts.process, _Lanes(*map(np.concatenate, zip(*each, strict=True)))  # type: ignore[arg-type]
+    process = parts.process
     assert process is not None
-    edges = np.cumsum([0, *(len(own.row) for own in each)])
+    lanes = _Lanes._make(np.concatenate(column) for column in zip(*by_scenario, strict=True))
+    edges = np.cumsum([0, *(len(own.row) for own in by_scenario)])
 
-    def drawn(kind: Callable[[np.random.Generator, int], Floats], lane: Ints) -> Floats:
-        places = lane.searchsorted(edges).tolist()
+    def drawn(distribution: Callable[[np.random.Generator, int], Floats], lane: Ints) -> Floats:
+        """A random number for each of these lanes, from its own scenario's generator."""
+        places = pairwise(lane.searchsorted(edges).tolist())
         return np.concatenate(
-            [kind(rng, stop - start) for rng, (start, stop) in zip(rngs, pairwise(places), strict=True)]
+            [distribution(rng, stop - start) for rng, (start, stop) in zip(rngs, places, strict=True)]
         )
 
-    lane, time, age, due, wait = np.arange(edges[-1]), np.zeros(edges[-1]), lanes.age, lanes.due, lanes.wait
-    serviced, found = process.service < 1 and process.service_rate, []
+    def next_intervals(lane: Ints) -> Floats:
+        interval = lanes.interval[lane]
+        as_today = np.isnan(interval).nonzero()[0]
+        if len(as_today) and len(parts.usual_ages) > 1:
+            interval[as_today] = parts.usual(np.zeros(1), drawn(_UNIFORM, lane[as_today]))
+        elif len(as_today):
+            interval[as_today] = parts.usual_ages[0]
+        return interval
+
+    lane = np.arange(edges[-1])
+    time = np.zeros(edges[-1])
+    age, due, wait = lanes.age, lanes.due, lanes.wait
+    serviced = process.service < 1 and process.service_rate
+    rounds = []
     for _ in range(_MOST_EVENTS):
         service = drawn(_EXPONENTIAL, lane) * (1 / process.service_rate) if serviced else np.inf
         step = np.minimum(np.minimum(wait, due - time), service)
@@ -193,22 +257,29 @@ def _by_age(parts: Parts, each: Sequence[_Lanes], rngs: Sequence[np.random.Gener
         going = (time <= lanes.span[lane]).nonzero()[0]
         step, lane, time, age, due, wait = step[going], lane[going], time[going], age[going], due[going], wait[going]
         failed = step == wait
-        planned = ~failed & (step != service[going]) if isinstance(service, np.ndarray) else ~failed
-        found.append(tuple(x[failed | planned] for x in (lane, time, failed)) if serviced else (lane, time, failed))
+        if isinstance(service, np.ndarray):  # a service changes the age, but is not an event
+            planned = ~failed & (step != service[going])
+            is_event = failed | planned
+            rounds.append((lane[is_event], time[is_event], failed[is_event]))
+        else:
+            planned = ~failed
+            rounds.append((lane, time, failed))
         if not len(going):
             break
-        age = (age + step) * np.where(failed, process.repair, np.where(planned, process.planned, process.service))
-        anew = (planned if parts.repaired else planned | failed).nonzero()[0]
-        interval = lanes.interval[lane[anew]]
-        if len(as_today := np.isnan(interval).nonzero()[0]):
-            varies = len(parts.usual_ages) > 1
-            interval[as_today] = (
-                parts.usual(np.zeros(1), drawn(_UNIFORM, lane[anew[as_today]])) if varies else parts.usual_ages[0]
-            )
-        due[anew] = time[anew] + interval
+
+        age_factor = np.where(failed, process.repair, np.where(planned, process.planned, process.service))
+        age = (age + step) * age_factor
+        renewed = (planned if parts.repaired else planned | failed).nonzero()[0]
+        due[renewed] = time[renewed] + next_intervals(lane[renewed])
         life = replace(process.draws, shape=lanes.shape[lane], scale=lanes.scale[lane])
-        toll = drawn(_EXPONENTIAL, lane) / lanes.speed[lane]
-        wait = np.maximum(life.age_at(life.cumulative_hazard(age) + toll if age.any() else toll) - age, 0)
-    lane, time, failed = map(np.concatenate, zip(*found, strict=True))
-    own = (np.flatnonzero((lane >= start) & (lane < stop)) for start, stop in pairwise(edges))
-    return [(lanes.draw[lane[rows]], lanes.row[lane[rows]], time[rows], failed[rows]) for rows in own]
+        fatal_hazard = drawn(_EXPONENTIAL, lane) / lanes.frailty[lane]
+        if age.any():
+            fatal_hazard = life.cumulative_hazard(age) + fatal_hazard
+        wait = np.maximum(life.age_at(fatal_hazard) - age, 0)
+
+    lane, time, failed = (np.concatenate(column) for column in zip(*rounds, strict=True))
+    found = []
+    for start, stop in pairwise(edges):
+        rows = np.flatnonzero((lane >= start) & (lane < stop))
+        found.append(_Occurrences(lanes.draw[lane[rows]], lanes.row[lane[rows]], time[rows], failed[rows]))
+    return found

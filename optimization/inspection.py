@@ -15,9 +15,7 @@ _CELLS = np.linspace(0, 1, 25) ** 2
 
 @dataclass(frozen=True)
 class InspectionRates:
-    """Per unit time, for each interval: inspections, things found by them, failures that showed, and
-    time down unseen.
-    """
+    """Per unit time, for each interval: inspections, what they find, failures that show, and time down unseen."""
 
     inspections: Floats
     found: Floats
@@ -67,36 +65,55 @@ def _periods(reach: float, interval: float) -> Floats:
 
 def failure_finding_rates(life: Life, intervals: Floats, discount_rate: float = 0.0) -> InspectionRates:
     """A failure stays hidden until the next inspection, which ends the cycle."""
-    up, looks = float(age_cycle(life, np.inf, discount_rate).length), np.empty(len(intervals))
+    uptime = float(age_cycle(life, np.inf, discount_rate).length)
     reach = float(life.age_at(12.0))
+    periods = np.empty(len(intervals))  # that a cycle begins, each discounted to its start
     for i, interval in enumerate(intervals):
         ages = _periods(reach, interval)
         alive = life.survival(ages) * np.exp(-discount_rate * ages)
-        beyond = (up - age_cycle(life, ages[-1] + interval / 2, discount_rate).length) / interval
-        looks[i] = alive.sum() + beyond
-    kept = np.exp(-discount_rate * intervals)
-    length = looks * ((1 - kept) / discount_rate if discount_rate else intervals)
+        beyond = (uptime - age_cycle(life, ages[-1] + interval / 2, discount_rate).length) / interval
+        periods[i] = alive.sum() + beyond
+    discount = np.exp(-discount_rate * intervals)
+    length = periods * ((1 - discount) / discount_rate if discount_rate else intervals)
     return InspectionRates(
-        looks * kept / length, 1 / length - discount_rate, 0 * length, np.maximum(1 - up / length, 0)
+        inspections=periods * discount / length,
+        found=1 / length - discount_rate,
+        failures=0 * length,
+        down=np.maximum(1 - uptime / length, 0),
     )
 
 
 def delay_time_rates(onset: Life, delay: Life, intervals: Floats, discount_rate: float = 0.0) -> InspectionRates:
     """A defect comes at `onset`, and is found if the next inspection comes before `delay` has passed."""
-    sound, waits = float(age_cycle(onset, np.inf, discount_rate).length), np.outer(intervals, _CELLS)
-    reach, widths = float(onset.age_at(12.0)), np.diff(_CELLS)
-    mass, clean = np.empty((len(waits), len(widths))), np.empty(len(waits))
+    time_sound = float(age_cycle(onset, np.inf, discount_rate).length)
+    reach = float(onset.age_at(12.0))
+    waits = np.outer(intervals, _CELLS)  # from a defect to the next inspection
+    widths = np.diff(_CELLS)
+
+    onset_in_cell = np.empty((len(intervals), len(widths)))
+    clean = np.empty(len(intervals))  # inspections that find nothing
     for i, interval in enumerate(intervals):
         ages = _periods(reach, interval)[1:]
-        discount, alive = np.exp(-discount_rate * ages), onset.survival(np.maximum(ages[:, None] - waits[i], 0))
-        total = discount @ alive
-        mass[i], clean[i] = total[1:] - total[:-1] + alive[-1, 0] * discount[-1] * widths, total[0]
+        discount = np.exp(-discount_rate * ages)
+        sound = onset.survival(np.maximum(ages[:, None] - waits[i], 0))
+        total = discount @ sound
+        after_last_period = sound[-1, 0] * discount[-1] * widths
+        onset_in_cell[i] = total[1:] - total[:-1] + after_last_period
+        clean[i] = total[0]
         if len(ages) == _MOST_PERIODS - 1:
-            clean[i] += (sound - age_cycle(onset, ages[-1] + interval / 2, discount_rate).length) / interval
-    lived, midway = delay.mean_life(waits), delay.mean_life((waits[:, :-1] + waits[:, 1:]) / 2)
-    found = np.sum(mass * np.diff(lived) / np.diff(waits), axis=1)
-    length = sound + np.sum(mass * (lived[:, :-1] + 4 * midway + lived[:, 1:]), axis=1) / 6
-    return InspectionRates((clean + found) / length, found / length, (mass.sum(axis=1) - found) / length, 0 * length)
+            clean[i] += (time_sound - age_cycle(onset, ages[-1] + interval / 2, discount_rate).length) / interval
+
+    lived = delay.mean_life(waits)
+    lived_midway = delay.mean_life((waits[:, :-1] + waits[:, 1:]) / 2)
+    found = np.sum(onset_in_cell * np.diff(lived) / np.diff(waits), axis=1)
+    time_defective = np.sum(onset_in_cell * (lived[:, :-1] + 4 * lived_midway + lived[:, 1:]), axis=1) / 6  # Simpson
+    length = time_sound + time_defective
+    return InspectionRates(
+        inspections=(clean + found) / length,
+        found=found / length,
+        failures=(onset_in_cell.sum(axis=1) - found) / length,
+        down=0 * length,
+    )
 
 
 def optimal_failure_finding(
@@ -156,9 +173,8 @@ def optimal_failure_finding(
     interval, rate = minimise(cost, np.geomspace(min(1e-4 * mean, longest[0] / 2), longest[0], 80), 7)
     if not availability and rate >= downtime_cost:
         return InspectionPolicy(np.inf, downtime_cost, 0.0)
-    return InspectionPolicy(
-        float(interval), float(rate), 1 - float(failure_finding_rates(life, interval[None]).down[0])
-    )
+    down = failure_finding_rates(life, interval[None]).down[0]
+    return InspectionPolicy(float(interval), float(rate), 1 - float(down))
 
 
 def optimal_delay_time(
@@ -204,13 +220,12 @@ def optimal_delay_time(
     positive("inspection_cost", inspection_cost)
     positive("a cost", [defect_cost, failure_cost], or_zero=True)
     mean = float(onset.mean_life() + delay.mean_life())
-    grid = mean * np.geomspace(1e-3, 5, 80)
-    interval, rate = minimise(
-        lambda t: delay_time_rates(onset, delay, t).cost_rate(inspection_cost, defect_cost, failure_cost), grid, 7
-    )
-    pays = rate < failure_cost / mean * (1 - 1e-4)
-    return (
-        InspectionPolicy(float(interval), float(rate), 1.0)
-        if pays
-        else InspectionPolicy(np.inf, failure_cost / mean, 1.0)
-    )
+
+    def cost(intervals: Floats) -> Floats:
+        return delay_time_rates(onset, delay, intervals).cost_rate(inspection_cost, defect_cost, failure_cost)
+
+    interval, rate = minimise(cost, mean * np.geomspace(1e-3, 5, 80), 7)
+    run_to_failure = failure_cost / mean
+    if rate < run_to_failure * (1 - 1e-4):
+        return InspectionPolicy(float(interval), float(rate), 1.0)
+    return InspectionPolicy(np.inf, run_to_failure, 1.0)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, Ints, Values, positive, require
+from estimation.arrays import Bools, Floats, Ints, Values, positive, require
 from estimation.inspection import RepairChance
 from estimation.life.distributions import Weibull
 
@@ -25,6 +25,8 @@ COUNTS = (
     "failure_repairs",
     "failure_replacements",
 )
+_ROW = {name: row for row, name in enumerate(COUNTS)}
+_HIDDEN_LIFE, _TIME_TO_DEFECT, _DELAY, _HIDDEN_REPAIR, _REVEALED_REPAIR = range(5)  # the streams of random numbers
 _BATCH = 8192  # paths at a time, which keeps them in the processor's cache
 _MOST_PATHS = 2_000_000
 
@@ -212,11 +214,13 @@ def price_pair(
     require(set(costs) <= set(COUNTS), f"costs may have only these keys: {', '.join(COUNTS)}.")
     require(horizon / spacing <= 10_000, "an interval of {} gives over 10,000 inspections. Lengthen it.", spacing)
     prices = positive("a cost", [costs.get(name, 0.0) for name in COUNTS], or_zero=True)
-    sums, squares, paths = np.zeros((len(spacing), len(COUNTS))), np.zeros(len(spacing)), 0
+    sums = np.zeros((len(spacing), len(COUNTS)))
+    squares = np.zeros(len(spacing))
+    paths = 0
     while True:
-        luck = _Luck(seed, paths // _BATCH)
+        exponentials = _CommonRandomNumbers(seed, paths // _BATCH)
         for row, interval in enumerate(spacing):
-            counts = _simulate(hidden or _NEVER_HIDDEN, revealed or _NEVER_REVEALED, horizon, interval, luck)
+            counts = _Batch(hidden or _NEVER_HIDDEN, revealed or _NEVER_REVEALED, exponentials).run(horizon, interval)
             sums[row] += counts.sum(axis=1)
             squares[row] += np.sum((prices @ counts) ** 2)
         paths += _BATCH
@@ -230,11 +234,12 @@ _NEVER_HIDDEN = Hidden(Weibull(1.0, 1e200))
 _NEVER_REVEALED = Revealed(Weibull(1.0, 1e200), Weibull(1.0, 1e200))
 
 
-class _Luck:
+class _CommonRandomNumbers:
     """Standard exponentials by stream, cycle and path, drawn as the cycles are first reached."""
 
     def __init__(self, seed: int, batch: int) -> None:
-        self._rng, self._table = np.random.default_rng([seed, batch]), np.empty((0, 5, _BATCH))
+        self._rng = np.random.default_rng([seed, batch])
+        self._table = np.empty((0, 5, _BATCH))
 
     def __call__(self, stream: int, cycle: Ints, path: Ints) -> Floats:
         while cycle.max(initial=0) >= len(self._table):
@@ -244,79 +249,114 @@ class _Luck:
         return self._table[cycle, stream, path]
 
 
-def _simulate(hidden: Hidden, revealed: Revealed, horizon: float, interval: float, luck: _Luck) -> Floats:
-    """[count, path]. Between inspections, only the paths on which something happens are touched."""
-    life, everyone = hidden.life, np.arange(_BATCH)
-    counts = np.zeros((len(COUNTS), _BATCH))
-    # The hidden part had `age` at time `clock`, and fails at `fails_at` unless its `factor` changes first.
-    age, clock, factor, fails_at = (
-        np.resize(np.asarray(hidden.age, float), _BATCH),
-        np.zeros(_BATCH),
-        np.ones(_BATCH),
-        np.zeros(_BATCH),
-    )
-    born = -np.resize(np.asarray(revealed.age, float), _BATCH)
-    defect_at, breaks_at, risen = np.zeros(_BATCH), np.zeros(_BATCH), np.zeros(_BATCH, bool)
-    hidden_cycle, revealed_cycle = np.zeros((2, _BATCH), dtype=int)
+def _time_until(life: Weibull, age: Floats, hazard: Floats) -> Floats:
+    """How long a part of that age takes to meet so much more cumulative hazard."""
+    return life.age_at(life.cumulative_hazard(age) + hazard) - age
 
-    def later(model: Weibull, age: Floats, hazard: Floats) -> Floats:
-        return model.age_at(model.cumulative_hazard(age) + hazard) - age
 
-    def restart_hidden(paths: Ints, now: Values) -> None:
-        clock[paths] = now
-        fails_at[paths] = now + later(life, age[paths], luck(0, hidden_cycle[paths], paths) / factor[paths])
+class _Batch:
+    """Simulated paths of the pair. Between inspections, only the paths on which something happens are touched."""
 
-    def restart_revealed(paths: Ints, now: Values) -> None:
-        own, cycle = now - born[paths], revealed_cycle[paths]
-        defect_at[paths] = now + later(revealed.time_to_defect, own, luck(1, cycle, paths))
-        breaks_at[paths], risen[paths] = defect_at[paths] + later(revealed.delay, own, luck(2, cycle, paths)), False
+    def __init__(self, hidden: Hidden, revealed: Revealed, exponentials: _CommonRandomNumbers) -> None:
+        self.hidden = hidden
+        self.revealed = revealed
+        self.exponentials = exponentials
+        self.counts = np.zeros((len(COUNTS), _BATCH))
 
-    def stress(paths: Ints, now: Floats, rise: float) -> None:
-        factor[paths] *= 1 + rise
-        working = fails_at[paths] > now
-        paths, now = paths[working], now[working]
-        if rise:
-            own = age[paths] + now - clock[paths]
-            left = life.cumulative_hazard(own + fails_at[paths] - now) - life.cumulative_hazard(own)
-            age[paths], clock[paths], fails_at[paths] = own, now, now + later(life, own, left / (1 + rise))
+        # The hidden part had `age` at time `clock`, and fails at `fails_at` unless its hazard ratio changes first.
+        self.age = np.resize(np.asarray(hidden.age, float), _BATCH)
+        self.clock = np.zeros(_BATCH)
+        self.hazard_ratio = np.ones(_BATCH)
+        self.fails_at = np.zeros(_BATCH)
+        self.hidden_cycle = np.zeros(_BATCH, dtype=int)
 
-    def look_at_hidden(paths: Ints, now: Floats) -> None:
-        down = fails_at[paths] <= now
-        paths, now = paths[down], now[down]
-        own = age[paths] + fails_at[paths] - clock[paths]  # it stopped ageing when it failed
-        repaired = np.exp(-luck(3, hidden_cycle[paths], paths)) < hidden.repair(own)
-        counts[4, paths] += now - fails_at[paths]
-        counts[3 - repaired, paths] += 1
-        age[paths], factor[paths] = own * repaired, np.where(repaired, factor[paths], 1)
-        hidden_cycle[paths] += 1
-        restart_hidden(paths, now)
+        # The revealed part was new at `born`. `defect_felt` says that its defect has raised the other's hazard.
+        self.born = -np.resize(np.asarray(revealed.age, float), _BATCH)
+        self.defect_at = np.zeros(_BATCH)
+        self.breaks_at = np.zeros(_BATCH)
+        self.defect_felt = np.zeros(_BATCH, bool)
+        self.revealed_cycle = np.zeros(_BATCH, dtype=int)
 
-    def mend_revealed(paths: Ints, now: Floats, row: int) -> None:
-        repaired = np.exp(-luck(4, revealed_cycle[paths], paths)) < revealed.repair(now - born[paths])
-        counts[row + 1 - repaired, paths] += 1
-        born[paths] = np.where(repaired, born[paths], now)
-        revealed_cycle[paths] += 1
-        restart_revealed(paths, now)
+    def run(self, horizon: float, interval: float) -> Floats:
+        """The counts, as [count, path]."""
+        self._restart_hidden(np.arange(_BATCH), 0.0)
+        self._restart_revealed(np.arange(_BATCH), 0.0)
+        inspections = int(np.ceil(horizon / interval - 1e-9))
+        for due in np.minimum(interval * np.arange(1, inspections + 1), horizon):
+            self._run_until(due)
+            down = np.flatnonzero(self.fails_at <= due)
+            defective = np.flatnonzero(self.defect_at <= due)
+            self._inspect_hidden(down, np.full(len(down), due))
+            self._mend_revealed(defective, np.full(len(defective), due), "defect")
+        self.counts[_ROW["inspections"]] = inspections
+        if self.hidden is _NEVER_HIDDEN:
+            self.counts[_ROW["opportunistic"]] = 0
+        return self.counts
 
-    restart_hidden(everyone, 0.0)
-    restart_revealed(everyone, 0.0)
-    inspections = int(np.ceil(horizon / interval - 1e-9))
-    for due in np.minimum(interval * np.arange(1, inspections + 1), horizon):
-        paths = np.flatnonzero(defect_at <= due)
+    def _run_until(self, due: float) -> None:
+        """Play the revealed part's defects and failures up to the next inspection."""
+        paths = np.flatnonzero(self.defect_at <= due)
         while len(paths):
-            fresh = paths[~risen[paths]]
-            stress(fresh, defect_at[fresh], hidden.rise_per_defect)
-            risen[fresh] = True
-            paths = paths[breaks_at[paths] <= due]
-            now = breaks_at[paths]
-            stress(paths, now, hidden.rise_per_failure)
-            counts[1, paths] += 1
-            look_at_hidden(paths, now)
-            mend_revealed(paths, now, 7)
-            paths = paths[defect_at[paths] <= due]
-        down, defective = np.flatnonzero(fails_at <= due), np.flatnonzero(defect_at <= due)
-        look_at_hidden(down, np.full(len(down), due))
-        mend_revealed(defective, np.full(len(defective), due), 5)
-    counts[0] = inspections
-    counts[1] *= hidden is not _NEVER_HIDDEN
-    return counts
+            fresh = paths[~self.defect_felt[paths]]
+            self._raise_hazard(fresh, self.defect_at[fresh], self.hidden.rise_per_defect)
+            self.defect_felt[fresh] = True
+
+            paths = paths[self.breaks_at[paths] <= due]
+            now = self.breaks_at[paths]
+            self._raise_hazard(paths, now, self.hidden.rise_per_failure)
+            self.counts[_ROW["opportunistic"], paths] += 1
+            self._inspect_hidden(paths, now)
+            self._mend_revealed(paths, now, "failure")
+            paths = paths[self.defect_at[paths] <= due]
+
+    def _restart_hidden(self, paths: Ints, now: Values) -> None:
+        hazard = self.exponentials(_HIDDEN_LIFE, self.hidden_cycle[paths], paths) / self.hazard_ratio[paths]
+        self.clock[paths] = now
+        self.fails_at[paths] = now + _time_until(self.hidden.life, self.age[paths], hazard)
+
+    def _restart_revealed(self, paths: Ints, now: Values) -> None:
+        age = now - self.born[paths]
+        cycle = self.revealed_cycle[paths]
+        to_defect = _time_until(self.revealed.time_to_defect, age, self.exponentials(_TIME_TO_DEFECT, cycle, paths))
+        delay = _time_until(self.revealed.delay, age, self.exponentials(_DELAY, cycle, paths))
+        self.defect_at[paths] = now + to_defect
+        self.breaks_at[paths] = self.defect_at[paths] + delay
+        self.defect_felt[paths] = False
+
+    def _raise_hazard(self, paths: Ints, now: Floats, rise: float) -> None:
+        if not rise:
+            return
+        self.hazard_ratio[paths] *= 1 + rise
+        working = self.fails_at[paths] > now
+        paths, now = paths[working], now[working]
+        life = self.hidden.life
+        age = self.age[paths] + now - self.clock[paths]
+        hazard_to_go = life.cumulative_hazard(age + self.fails_at[paths] - now) - life.cumulative_hazard(age)
+        self.age[paths] = age
+        self.clock[paths] = now
+        self.fails_at[paths] = now + _time_until(life, age, hazard_to_go / (1 + rise))
+
+    def _inspect_hidden(self, paths: Ints, now: Floats) -> None:
+        down = self.fails_at[paths] <= now
+        paths, now = paths[down], now[down]
+        age = self.age[paths] + self.fails_at[paths] - self.clock[paths]  # it stopped ageing when it failed
+        uniform = np.exp(-self.exponentials(_HIDDEN_REPAIR, self.hidden_cycle[paths], paths))
+        repaired = uniform < self.hidden.repair(age)
+        self.counts[_ROW["hidden_downtime"], paths] += now - self.fails_at[paths]
+        self._count("hidden", paths, repaired)
+        self.age[paths] = age * repaired
+        self.hazard_ratio[paths[~repaired]] = 1
+        self.hidden_cycle[paths] += 1
+        self._restart_hidden(paths, now)
+
+    def _mend_revealed(self, paths: Ints, now: Floats, fault: str) -> None:
+        uniform = np.exp(-self.exponentials(_REVEALED_REPAIR, self.revealed_cycle[paths], paths))
+        repaired = uniform < self.revealed.repair(now - self.born[paths])
+        self._count(fault, paths, repaired)
+        self.born[paths] = np.where(repaired, self.born[paths], now)
+        self.revealed_cycle[paths] += 1
+        self._restart_revealed(paths, now)
+
+    def _count(self, fault: str, paths: Ints, repaired: Bools) -> None:
+        row = np.where(repaired, _ROW[f"{fault}_repairs"], _ROW[f"{fault}_replacements"])
+        self.counts[row, paths] += 1

@@ -18,9 +18,11 @@ def overhaul_cycle(life: Life, interval: Values, discount_rate: float = 0.0) -> 
         return Cycle(np.ones_like(hazard), hazard, age * np.ones_like(hazard))
     end = np.minimum(age, 60 / discount_rate)
     ages = end[..., None] * NODES
-    last = np.exp(-discount_rate * age)
-    spread = (life.column().cumulative_hazard(ages) * np.exp(-discount_rate * ages)) @ WEIGHTS
-    return Cycle(last, hazard * last + discount_rate * end * spread, (1 - last) / discount_rate)
+    discount = np.exp(-discount_rate * age)
+    mean_discounted_hazard = (life.column().cumulative_hazard(ages) * np.exp(-discount_rate * ages)) @ WEIGHTS
+    return Cycle(
+        discount, hazard * discount + discount_rate * end * mean_discounted_hazard, (1 - discount) / discount_rate
+    )
 
 
 def optimal_overhaul(
@@ -61,7 +63,8 @@ def optimal_overhaul(
     >>> print(f"{policy.interval:.0f} {policy.cost_rate:.2f}")
     500 0.40
     """
-    shape, scale = positive("shape", life.shape), positive("scale", life.scale)
+    shape = positive("shape", life.shape)
+    scale = positive("scale", life.scale)
     preventive = positive("preventive_cost", preventive_cost)
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
@@ -69,16 +72,19 @@ def optimal_overhaul(
     if not isinstance(life, Weibull):
         return _searched(dataclasses.replace(life, shape=shape, scale=scale), preventive, failure, discount_rate)
     pays = (shape > 1) & (failure > 0)
-    interval, rate = np.full(shape.shape, np.inf), np.where(shape == 1, failure / scale, 0.0)
-    worn, preventive, failure = Weibull(shape[pays], scale[pays]), preventive[pays], failure[pays]
+    interval = np.full(shape.shape, np.inf)
+    rate = np.where(shape == 1, failure / scale, 0.0)
+    wearing = Weibull(shape[pays], scale[pays])
+    preventive, failure = preventive[pays], failure[pays]
 
     def cost(age: Floats) -> Floats:
-        return overhaul_cycle(worn, age, discount_rate).cost_rate(preventive, failure)
+        return overhaul_cycle(wearing, age, discount_rate).cost_rate(preventive, failure)
 
-    best = worn.age_at(preventive / (failure * (shape[pays] - 1)))
+    best = wearing.age_at(preventive / (failure * (shape[pays] - 1)))
     if discount_rate:  # discounting only ever puts the overhaul off
-        best, _ = minimise(cost, best * np.geomspace(1, 1e3, 40)[:, None])
-    interval[pays], rate[pays] = best, cost(best)
+        best = minimise(cost, best * np.geomspace(1, 1e3, 40)[:, None]).point
+    interval[pays] = best
+    rate[pays] = cost(best)
     return AgePolicy(interval, rate)
 
 

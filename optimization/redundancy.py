@@ -107,29 +107,37 @@ def optimal_system(
     positive("a cost", [preventive_cost, failure_cost_per_age, unit_cost], or_zero=True)
     counts = np.arange(units if layout == "series" else 1, units + 1, dtype=float)
 
-    def hazard(age: Floats, count: Floats) -> Floats:
-        one = rate_shape * np.log1p(rate_scale * age)
-        if layout == "series":
-            return count * one
-        with np.errstate(divide="ignore"):
-            if layout == "parallel":
-                return np.where(one < 30, -np.log(-np.expm1(count * np.log1p(-np.exp(-one)))), one - np.log(count))
-            worn = rate_scale * age / (1 + rate_scale * age)
-            survival = special.betaincc(count, rate_shape, worn)
-            tail = one - (count - 1) * np.log(worn) + np.log(rate_shape) + special.betaln(rate_shape, count)
-            return np.where(survival > 1e-280, -np.log(survival), tail)
-
     def cost(age: Floats) -> Floats:
-        exposed = hazard(age, counts) - hazard(age[..., None] * NODES, counts[:, None]) @ WEIGHTS  # by parts
-        return (counts * unit_cost + preventive_cost) / age + failure_cost_per_age * exposed
+        # By parts, the integral of t h(t) over T is H(T) less the mean of H.
+        at_end = _cumulative_hazard(layout, rate_shape, rate_scale, age, counts)
+        mean = _cumulative_hazard(layout, rate_shape, rate_scale, age[..., None] * NODES, counts[:, None]) @ WEIGHTS
+        return (counts * unit_cost + preventive_cost) / age + failure_cost_per_age * (at_end - mean)
 
     grid = np.geomspace(1e-6, 1e7, 66)[:, None] / (rate_shape * rate_scale)
     intervals, rates = minimise(cost, grid, 8)
-    never = failure_cost_per_age * rate_shape * (counts if layout == "series" else 1)
-    endless = (intervals > 0.99 * grid[-1]) | (rates >= never)
-    rates = np.where(endless, np.minimum(never, rates), rates)
+    rate_if_never_renewed = failure_cost_per_age * rate_shape * (counts if layout == "series" else 1)
+    never_renew = (intervals > 0.99 * grid[-1]) | (rates >= rate_if_never_renewed)
+    rates = np.where(never_renew, np.minimum(rate_if_never_renewed, rates), rates)
     best = int(np.argmax(rates <= rates.min() * (1 + 1e-9)))
-    interval = np.inf if endless[best] else intervals[best]
     return SystemPolicy(
-        int(counts[best]), float(interval), float(rates[best]), layout != "series" and best == units - 1
+        units=int(counts[best]),
+        interval=np.inf if never_renew[best] else float(intervals[best]),
+        cost_rate=float(rates[best]),
+        at_max_units=layout != "series" and best == units - 1,
     )
+
+
+def _cumulative_hazard(layout: Layout, rate_shape: float, rate_scale: float, age: Floats, units: Floats) -> Floats:
+    """Of the system. Where its survival would underflow, the leading term of the tail stands in."""
+    one_unit = rate_shape * np.log1p(rate_scale * age)  # a Lomax life
+    if layout == "series":
+        return units * one_unit
+    with np.errstate(divide="ignore"):
+        if layout == "parallel":
+            log_all_failed = units * np.log1p(-np.exp(-one_unit))
+            return np.where(one_unit < 30, -np.log(-np.expm1(log_all_failed)), one_unit - np.log(units))
+        # The number of spares used by that age is negative binomial.
+        probability = rate_scale * age / (1 + rate_scale * age)
+        survival = special.betaincc(units, rate_shape, probability)
+        tail = one_unit - (units - 1) * np.log(probability) + np.log(rate_shape) + special.betaln(rate_shape, units)
+        return np.where(survival > 1e-280, -np.log(survival), tail)

@@ -1,6 +1,7 @@
 """Which assets to renew in which year, each at most once, for the most benefit within each year's budget."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -85,37 +86,52 @@ def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, 
     >>> plan.year.tolist(), plan.benefit
     ([1, 0, 0], 21.0)
     """
-    gains, price = finite("benefit", benefit), positive("cost", cost)
+    gains = finite("benefit", benefit)
+    price = positive("cost", cost)
     require(gains.ndim == 2 and gains.shape[:1] == price.shape, "benefit needs a row of years for each cost.")
     money = positive("budget", budget, or_zero=True) * np.ones(gains.shape[1])
-    gains, year = np.where(price[:, None] <= money, gains.clip(0), 0), np.full(len(price), NEVER)
-    if not len(useful := np.flatnonzero(gains.any(axis=1))):
+    year = np.full(len(price), NEVER)
+
+    # Keep the assets that some year could pay for and would gain by, with the best for its money first.
+    gains = np.where(price[:, None] <= money, gains.clip(0), 0)
+    useful = np.flatnonzero(gains.any(axis=1))
+    if not len(useful):
         return RenewalPlan(year, 0.0, 0.0)
     useful = useful[np.argsort(-gains[useful].max(axis=1) / price[useful], kind="stable")]
     gains, price = gains[useful], price[useful]
-    worth = _prices(gains, price, money)
-    bound = float(worth @ money + np.sum((gains - price[:, None] * worth).max(axis=1).clip(0)))
-    best = fill_by_priority(gains / price[:, None] - _later(gains / price[:, None] - worth), gains > 0, price, money)
-    if not quick and (gains.size <= _EXACT_CHOICES or total(gains, best) < (1 - _NEAR_ENOUGH) * bound):
-        exact = gains.size <= _EXACT_CHOICES
-        best, proven = (
-            _exact(gains, price, money, best) if exact else _improved(gains, price, money, worth, best, bound)
-        )
-        bound = min(bound, proven)
+
+    shadow_prices = _shadow_prices(gains, price, money)
+    surplus = (gains - price[:, None] * shadow_prices).max(axis=1).clip(0)
+    bound = float(shadow_prices @ money + np.sum(surplus))
+    benefit_ratio = gains / price[:, None]
+    priority = benefit_ratio - _later(benefit_ratio - shadow_prices)
+    best = fill_by_priority(priority, gains > 0, price, money)
+
+    proven = np.inf
+    if not quick and gains.size <= _EXACT_CHOICES:
+        best, proven = _exact(gains, price, money, best)
+    elif not quick and total(gains, best) < (1 - _NEAR_ENOUGH) * bound:
+        best, proven = _improved(gains, price, money, shadow_prices, best, bound)
     year[useful] = best
-    return RenewalPlan(year, total(gains, best), max(bound, total(gains, best)))
+    achieved = total(gains, best)
+    return RenewalPlan(year, achieved, max(min(bound, proven), achieved))
 
 
 def fill_by_priority(priority: Floats, allowed: np.ndarray, cost: Floats, budget: Floats) -> Ints:
     """Each year in turn takes the assets of highest priority that it can still pay for."""
     year = np.full(len(cost), NEVER)
     for now, left in enumerate(budget.tolist()):
-        if not now or not np.array_equal(priority[:, now], priority[:, now - 1]):
+        if now == 0 or not np.array_equal(priority[:, now], priority[:, now - 1]):
             order = np.argsort(-priority[:, now], kind="stable")
-        queue = order[((year == NEVER) & allowed[:, now])[order]]
-        while len(queue := queue[cost[queue] <= left]):
+        waiting = (year == NEVER) & allowed[:, now]
+        queue = order[waiting[order]]
+        queue = queue[cost[queue] <= left]
+        while len(queue):
             taken = np.searchsorted(np.cumsum(cost[queue]), left, "right")
-            year[queue[:taken]], left, queue = now, left - cost[queue[:taken]].sum(), queue[taken:]
+            year[queue[:taken]] = now
+            left -= cost[queue[:taken]].sum()
+            queue = queue[taken:]
+            queue = queue[cost[queue] <= left]
     return year
 
 
@@ -127,53 +143,73 @@ def _later(surplus: Floats) -> Floats:
 
 def _limits(price: Floats, years: int) -> sparse.csr_array:
     """Over the choices, by asset and then year: each year's spending, and then each asset's count."""
-    spent, once = sparse.kron(price[None], sparse.eye(years)), sparse.kron(sparse.eye(len(price)), np.ones((1, years)))
+    spent = sparse.kron(price[None], sparse.eye(years))
+    once = sparse.kron(sparse.eye(len(price)), np.ones((1, years)))
     return sparse.csr_array(sparse.vstack([spent, once]))
 
 
-def _prices(gains: Floats, price: Floats, money: Floats) -> Floats:
+def _shadow_prices(gains: Floats, price: Floats, money: Floats) -> Floats:
     """What one more unit of money would bring in each year. Of many assets, a sample stands for the rest."""
-    spent, unit = np.cumsum(price), money.max()
-    count = np.searchsorted(spent, 3 * money.sum()) + 1 if len(price) > _SAMPLE else len(price)
-    rows, weight = np.arange(min(count, len(price))), np.ones(min(count, len(price)))
-    if len(rows) > _SAMPLE:
-        step = spent[rows[-1]] / _SAMPLE
-        rows, times = np.unique(np.searchsorted(spent, step * np.arange(0.5, _SAMPLE)), return_counts=True)
+    rows = np.arange(len(price))
+    running_cost = np.cumsum(price)
+    if len(rows) > _SAMPLE:  # assets beyond three times the whole budget cannot set a price
+        rows = rows[: np.searchsorted(running_cost, 3 * money.sum()) + 1]
+    weight = np.ones(len(rows))
+    if len(rows) > _SAMPLE:  # a systematic sample, in proportion to cost
+        step = running_cost[rows[-1]] / _SAMPLE
+        rows, times = np.unique(np.searchsorted(running_cost, step * np.arange(0.5, _SAMPLE)), return_counts=True)
         weight = times * step / price[rows]
-    value, years = gains[rows] * weight[:, None], len(money)
-    limits, most = _limits(price[rows] * weight / unit, years), np.append(money / unit, np.ones(len(rows)))
+
+    years = len(money)
+    unit = money.max()
+    value = gains[rows] * weight[:, None]
+    limits = _limits(price[rows] * weight / unit, years)
+    most = np.append(money / unit, np.ones(len(rows)))
     found = optimize.linprog(-value.ravel() / value.max(), limits, most, method="highs-ipm")
-    return (-found.ineqlin.marginals[:years] * value.max() / unit).clip(0) if found.success else np.zeros(years)
+    if not found.success:
+        return np.zeros(years)
+    return (-found.ineqlin.marginals[:years] * value.max() / unit).clip(0)
 
 
-def _exact(gains: Floats, price: Floats, money: Floats, year: Ints) -> tuple[Ints, float]:
-    years, value, unit = len(money), gains.ravel(), money.max()
+class _Solution(NamedTuple):
+    year: Ints
+    bound: float  # inf if none was proved
+
+
+def _exact(gains: Floats, price: Floats, money: Floats, year: Ints) -> _Solution:
+    """By an integer programme. The plan `year` stands unless that gives a better one."""
+    years = len(money)
+    unit = money.max()
+    value = gains.ravel()
+    most = np.append(money / unit, np.ones(len(price)))
     found = optimize.milp(
         -value / value.max(),
-        constraints=optimize.LinearConstraint(
-            _limits(price / unit, years), ub=np.append(money / unit, np.ones(len(price)))
-        ),
+        constraints=optimize.LinearConstraint(_limits(price / unit, years), ub=most),
         integrality=1,
         bounds=optimize.Bounds(0, value > 0),
         options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
     )
     if found.x is None:
-        return year, np.inf
-    best, (chosen, when) = np.full(len(price), NEVER), np.nonzero(found.x.reshape(-1, years) > 0.5)
-    best[chosen] = when
+        return _Solution(year, np.inf)
+    chosen, when = np.nonzero(found.x.reshape(-1, years) > 0.5)
+    solved = np.full(len(price), NEVER)
+    solved[chosen] = when
     affordable = np.all(np.bincount(when, price[chosen], years) <= money * (1 + 1e-12))
-    return best if affordable and total(gains, best) > total(gains, year) else year, -found.mip_dual_bound * value.max()
+    is_better = affordable and total(gains, solved) > total(gains, year)
+    return _Solution(solved if is_better else year, -found.mip_dual_bound * value.max())
 
 
 def _improved(
-    gains: Floats, price: Floats, money: Floats, worth: Floats, year: Ints, bound: float
-) -> tuple[Ints, float]:
+    gains: Floats, price: Floats, money: Floats, shadow_prices: Floats, year: Ints, bound: float
+) -> _Solution:
     """Search again among the assets whose choice is closest. With them all, that also gives a bound."""
-    surplus = np.sort(np.pad(gains - price[:, None] * worth, ((0, 0), (0, 1))), axis=1)
+    surplus = np.sort(np.pad(gains - price[:, None] * shadow_prices, ((0, 0), (0, 1))), axis=1)
     core = np.argsort((surplus[:, -1] - surplus[:, -2]) / np.sqrt(price), kind="stable")[:_MOST_REPACKED]
     best = year.copy()
     best[core] = NEVER
     left = money - np.bincount(best[best != NEVER], price[best != NEVER], len(money))
     enough = (1 - _NEAR_ENOUGH) * bound - total(gains, best)
-    best[core] = repacked(gains[core], price[core], left, worth, year[core], enough)
-    return best, packing_bound(gains, price, money, worth, total(gains, best)) if len(core) == len(price) else np.inf
+    best[core] = repacked(gains[core], price[core], left, shadow_prices, year[core], enough)
+    if len(core) < len(price):
+        return _Solution(best, np.inf)
+    return _Solution(best, packing_bound(gains, price, money, shadow_prices, total(gains, best)))

@@ -80,27 +80,45 @@ def optimal_visits(interval: ArrayLike, cost_rate: ArrayLike, visit_cost: float,
     >>> optimal_visits([30, 45, 90], cost_rate, visit_cost=60).choice.tolist()
     [0, 2]
     """
-    rates, price = np.asarray(cost_rate, dtype=float), float(positive("visit_cost", visit_cost, or_zero=True))
+    rates = np.asarray(cost_rate, dtype=float)
+    price = float(positive("visit_cost", visit_cost, or_zero=True))
     require(rates.ndim == 2 and rates.size > 0, "cost_rate needs a row of intervals for each job.")
     require(np.isfinite(rates).any(axis=1), "A job has no interval with a finite cost_rate.")
-    every, jobs = positive("interval", interval) * np.ones(rates.shape), np.arange(len(rates))
+    every = positive("interval", interval) * np.ones(rates.shape)
     rates = np.where(np.isfinite(rates), rates, np.inf)
+    jobs = np.arange(len(rates))
+
+    # Candidate rounds: each job's best interval on its own, and then the others that could pay, best first.
     alone = rates + price / every
     own = every[jobs, alone.argmin(axis=1)]
-    excess = rates - rates.min(axis=1, keepdims=True)
-    useful = excess + price / every <= alone.min(axis=1).sum() - rates.min(axis=1).sum()
-    ranked = every[useful][np.argsort((alone - alone.min(axis=1, keepdims=True))[useful], kind="stable")]
-    lengths = np.array(list(dict.fromkeys([*np.sort(own), *ranked])))
-    times = every / lengths[:, None, None]
-    joining = np.where(np.abs(times - np.round(times)) <= (slack + 1e-9) * np.round(times), rates, np.inf)
-    best = joining.min(axis=2)  # [round, job]
-    sets, visits = np.full((1, len(rates)), np.inf), np.zeros(1)
-    for length, row in zip(lengths[:_MOST_ROUNDS], best, strict=False):  # each doubles the sets so far
-        sets, visits = np.vstack([sets, np.minimum(sets, row)]), np.append(visits, visits + price / length)
-    totals = sets.sum(axis=1) + visits
-    kept = np.flatnonzero(int(totals.argmin()) >> np.arange(min(len(lengths), _MOST_ROUNDS)) & 1)
-    if np.isinf(totals.min()):  # more jobs than that, with nothing in common
+    most_saving = alone.min(axis=1).sum() - rates.min(axis=1).sum()
+    could_pay = rates - rates.min(axis=1, keepdims=True) + price / every <= most_saving
+    regret = alone - alone.min(axis=1, keepdims=True)
+    ranked = every[could_pay][np.argsort(regret[could_pay], kind="stable")]
+    rounds = np.array(list(dict.fromkeys([*np.sort(own), *ranked])))
+
+    multiple = every / rounds[:, None, None]
+    fits = np.abs(multiple - np.round(multiple)) <= (slack + 1e-9) * np.round(multiple)
+    on_joining = np.where(fits, rates, np.inf)  # [round, job, option]
+    best = on_joining.min(axis=2)
+    kept = _best_rounds(best[:_MOST_ROUNDS], price / rounds[:_MOST_ROUNDS])
+    if kept is None:  # more jobs than rounds tried, with nothing in common
         kept = np.arange(len(set(own)))
+
     joined = kept[best[kept].argmin(axis=0)]
-    total = best[joined, jobs].sum() + np.sum(price / lengths[np.unique(joined)])
-    return SharedVisits(joining[joined, jobs].argmin(axis=1), lengths[joined], float(total))
+    total = best[joined, jobs].sum() + np.sum(price / rounds[np.unique(joined)])
+    return SharedVisits(on_joining[joined, jobs].argmin(axis=1), rounds[joined], float(total))
+
+
+def _best_rounds(job_rates: Floats, visit_rates: Floats) -> Ints | None:
+    """Try every set of rounds. `job_rates` is [round, job]. None if no set serves every job."""
+    # Each round doubles the sets so far, so the bits of a set's number are its rounds.
+    best_by_set = np.full((1, job_rates.shape[1]), np.inf)
+    visits_by_set = np.zeros(1)
+    for row, visit_rate in zip(job_rates, visit_rates, strict=True):
+        best_by_set = np.vstack([best_by_set, np.minimum(best_by_set, row)])
+        visits_by_set = np.append(visits_by_set, visits_by_set + visit_rate)
+    totals = best_by_set.sum(axis=1) + visits_by_set
+    if np.isinf(totals.min()):
+        return None
+    return np.flatnonzero((int(totals.argmin()) >> np.arange(len(job_rates))) & 1)

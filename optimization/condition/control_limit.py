@@ -5,16 +5,17 @@ inspection; otherwise run on. Only inspections that take place are paid.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, positive
+from estimation.arrays import Bools, Floats, Ints, positive
 from estimation.condition.chain import ConditionModel
 from optimization.condition.plan import as_function
 from optimization.condition.steps import EXCESS, LENGTH, ExcessCost, Steps, steps_to_failure, tabulate
 from optimization.search import bisect
 
-_MOST_RIVALS = 200  # continuations kept at one age in the search for the best list
+_MOST_CANDIDATES = 200  # continuations kept at one age in the search for the best list
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ class ControlLimit:
     fixed_cost_rate: float
     ages: Floats  # the best list of inspection ages
     ages_cost_rate: float
-    ages_proven: bool  # false if the search had to drop rivals, which takes a chain with much recovery
+    ages_proven: bool
     run_to_failure_cost_rate: float
 
 
@@ -110,22 +111,37 @@ def optimal_control_limit(
     """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)
-    excess, count = as_function(failure_excess_cost), steps_to_failure(model)
-    steps = tabulate(model, excess, count, int(np.clip(20_000 // count, 16, 1024)))
+    excess = as_function(failure_excess_cost)
+    count = steps_to_failure(model)
+    steps = tabulate(model, excess, count, points=int(np.clip(20_000 // count, 16, 1024)))
     streams = steps.run_to_failure()
-    limit = unplanned = (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+    run_to_failure = (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+
+    # Makis and Jardine's iteration: the cost rate under one limit is the next limit.
+    limit = run_to_failure
+    every_step = np.ones(1, dtype=int)
     for _ in range(100):
         rule = _Rule(steps, _limit_ages(model, excess, limit, count), preventive_cost)
-        rate = rule.cost_rates(np.ones(1, dtype=int), 0.0)[0]
+        rate = rule.cost_rates(every_step, inspection_cost=0.0)[0]
         if not rate < limit * (1 - 1e-10):
             break
         limit = rate
+
     spacings = np.arange(1, rule.count + 1)
     rates = rule.cost_rates(spacings, inspection_cost)
     best = int(np.argmax(rates <= rates.min() * (1 + 1e-12)))
-    ages, rate, proven = rule.best_list(inspection_cost, rates[best])
-    spacing = spacings[best] * model.step if spacings[best] < rule.count or rule.count < count else np.inf
-    return ControlLimit(limit, rule.ages, spacing, rates[best], ages * model.step, rate, proven, unplanned)
+    never_inspects = spacings[best] == rule.count == count
+    programme = rule.best_programme(inspection_cost, rates[best])
+    return ControlLimit(
+        limit=limit,
+        replace_at_age=rule.ages,
+        fixed_interval=np.inf if never_inspects else spacings[best] * model.step,
+        fixed_cost_rate=rates[best],
+        ages=programme.steps * model.step,
+        ages_cost_rate=programme.cost_rate,
+        ages_proven=programme.proven,
+        run_to_failure_cost_rate=run_to_failure,
+    )
 
 
 def _limit_ages(model: ConditionModel, excess: ExcessCost, limit: float, count: int) -> Floats:
@@ -141,11 +157,26 @@ def _limit_ages(model: ConditionModel, excess: ExcessCost, limit: float, count: 
     return np.where(stays[0], 0.0, np.where(stays[-1], ages, np.inf))
 
 
+class _Programme(NamedTuple):
+    steps: Floats  # at which to inspect
+    cost_rate: float
+    proven: bool
+
+
+class _SurvivorBounds(NamedTuple):
+    """Each is (steps, states)."""
+
+    lower: Floats
+    upper: Floats
+
+
 class _Rule:
     """Programmes under given limit ages. Streams here are (cost, length), from a step on, by the state then."""
 
     def __init__(self, steps: Steps, ages: Floats, preventive_cost: float) -> None:
-        self.steps, self.ages, self.preventive_cost = steps, ages, preventive_cost
+        self.steps = steps
+        self.ages = ages
+        self.preventive_cost = preventive_cost
         self.due = ages / steps.model.step
         self.count = int(np.clip(np.ceil(self.due.max()), 1, steps.count))  # no inspection takes place after this
         self.whole = steps.within[:, -1, :2]
@@ -165,31 +196,35 @@ class _Rule:
         """The streams on seeing each state at step n, for rows whose next inspection is at step `following`."""
         return np.where((self.due <= following[:, None])[:, None], self.left_alone[n], onward)
 
-    def cost_rates(self, spacings: np.ndarray, inspection_cost: float) -> Floats:
-        steps, look = self.steps, np.array([[inspection_cost], [0]])
+    def cost_rates(self, spacings: Ints, inspection_cost: float) -> Floats:
+        """For inspections at each of these equal spacings, in steps."""
+        steps = self.steps
+        inspection = np.array([[inspection_cost], [0]])
         onward = np.zeros((len(spacings), 2, steps.model.states))
         following = np.full(len(spacings), np.inf)
         for n in range(self.count - 1, -1, -1):
             onward = onward @ steps.onward[n].T + self.whole[n]
             now = n % spacings == 0
-            onward[now] = self._after_seeing(n, following[now], onward[now]) + look * (n > 0)
+            onward[now] = self._after_seeing(n, following[now], onward[now]) + inspection * (n > 0)
             following[now] = n
         cost, length = (onward @ steps.model.start).T
         with np.errstate(divide="ignore"):
             return (self.preventive_cost + cost) / length
 
-    def best_list(self, inspection_cost: float, rate: float) -> tuple[Floats, float, bool]:
-        lower, upper = self._survivor_bounds()
-        ages: Floats = np.empty(0)
-        proven = True
-        for _ in range(30 if np.isfinite(rate) else 0):
-            ages, (cost, length), proven = self._cheapest_list(inspection_cost, rate, lower, upper)
-            last, rate = rate, (self.preventive_cost + cost) / length
-            if rate >= last * (1 - 1e-11):
+    def best_programme(self, inspection_cost: float, rate: float) -> _Programme:
+        """Dinkelbach's method, from a cost `rate` that some programme reaches."""
+        best = _Programme(np.empty(0), rate, proven=True)
+        if not np.isfinite(rate):
+            return best
+        bounds = self._survivor_bounds()
+        for _ in range(30):
+            previous = best.cost_rate
+            best = self._cheapest_at(previous, inspection_cost, bounds)
+            if best.cost_rate >= previous * (1 - 1e-11):
                 break
-        return ages, rate, proven
+        return best
 
-    def _survivor_bounds(self) -> tuple[Floats, Floats]:
+    def _survivor_bounds(self) -> _SurvivorBounds:
         """The least and most that any programme leaves in each state that is under its limit at each step.
 
         The least counts only parts that were never in a state now over its limit. Without recovery the two are equal,
@@ -198,37 +233,51 @@ class _Rule:
         steps = self.steps
         limits = np.sort(self.due)
         allowed = self.due > np.append(-1, limits)[:, None]
-        alive, bounds = steps.model.start * allowed, []
+        alive = steps.model.start * allowed
+        lower, upper = [], []
         for n in range(self.count):
             stage = np.searchsorted(limits, n, "right")
-            bounds.append((alive[stage], alive[0] * allowed[stage]))
+            lower.append(alive[stage])
+            upper.append(alive[0] * allowed[stage])
             alive = alive @ steps.onward[n] * allowed
-        return np.array([low for low, _ in bounds]), np.array([high for _, high in bounds])
+        return _SurvivorBounds(np.array(lower), np.array(upper))
 
-    def _cheapest_list(
-        self, inspection_cost: float, rate: float, lower: Floats, upper: Floats
-    ) -> tuple[Floats, Floats, bool]:
-        """Build lists from the last age back, keeping at each age those that are best for some possible survivors."""
-        steps, size, proven = self.steps, self.steps.model.states, True
-        look = np.array([[inspection_cost], [0]])
-        onward, following, parent = np.zeros((1, 2, size)), np.array([np.inf]), np.zeros(1, dtype=int)
+    def _cheapest_at(self, rate: float, inspection_cost: float, bounds: _SurvivorBounds) -> _Programme:
+        """The programme with the least cost - rate * length.
+
+        Lists are built from the last age back, keeping at each age those that are best for some possible survivors.
+        """
+        steps = self.steps
+        states = steps.model.states
+        inspection = np.array([[inspection_cost], [0]])
+        tolerance = 1e-12 * self.preventive_cost
+        proven = True
+
+        # A row for each candidate list: its streams, its first inspection, and the row that holds the rest of it.
+        onward = np.zeros((1, 2, states))
+        following = np.array([np.inf])
+        rest = np.zeros(1, dtype=int)
         for n in range(self.count - 1, -1, -1):
-            onward = (onward.reshape(-1, size) @ steps.onward[n].T).reshape(-1, 2, size) + self.whole[n]
+            onward = (onward.reshape(-1, states) @ steps.onward[n].T).reshape(-1, 2, states) + self.whole[n]
             seen = self._after_seeing(n, following, onward)
             values = seen[:, 0] - rate * seen[:, 1]
             if n == 0:
                 break
-            kept, whole = _undominated(values, lower[n], upper[n], 1e-12 * self.preventive_cost)
-            proven &= whole
-            onward = np.concatenate([onward, seen[kept] + look])
-            following, parent = np.append(following, np.full(len(kept), n)), np.append(parent, kept)
+            kept, kept_all = _undominated(values, bounds.lower[n], bounds.upper[n], tolerance)
+            proven &= kept_all
+            onward = np.concatenate([onward, seen[kept] + inspection])
+            following = np.append(following, np.full(len(kept), n))
+            rest = np.append(rest, kept)
+
         totals = values @ steps.model.start
-        row = best = int(np.argmax(totals <= totals.min() + 1e-12 * self.preventive_cost))
-        ages = []
+        best = int(np.argmax(totals <= totals.min() + tolerance))
+        inspections = []
+        row = best
         while row:
-            ages.append(following[row])
-            row = parent[row]
-        return np.array(ages), seen[best] @ steps.model.start, proven
+            inspections.append(following[row])
+            row = rest[row]
+        cost, length = seen[best] @ steps.model.start
+        return _Programme(np.array(inspections), (self.preventive_cost + cost) / length, proven)
 
 
 def _undominated(values: Floats, lower: Floats, upper: Floats, tolerance: float) -> tuple[list[int], bool]:
@@ -236,7 +285,7 @@ def _undominated(values: Floats, lower: Floats, upper: Floats, tolerance: float)
     middle = values @ (lower + upper)
     rest = np.argsort(np.round((middle - middle.min()) / tolerance), kind="stable")
     kept: list[int] = []
-    while len(rest) and len(kept) < _MOST_RIVALS:
+    while len(rest) and len(kept) < _MOST_CANDIDATES:
         kept.append(int(rest[0]))
         lead = values[rest[0]] - values[rest[1:]]
         rest = rest[1:][np.maximum(lead * lower, lead * upper).sum(axis=1) > tolerance]

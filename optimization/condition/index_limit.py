@@ -35,25 +35,32 @@ def index_table(
     paths: HealthPaths, intervals: Floats, discount_rate: float = 0.0, latest_age: float = np.inf
 ) -> IndexTable:
     """Every limit is tried on the same simulated readings of the sample's paths, so that their costs compare."""
-    rng, (levels, left) = np.random.default_rng(0), paths.usual_path()
+    rng = np.random.default_rng(0)
+    levels, left = paths.usual_path()
+    usual_life = left[0]
     paths = paths.thinned(_MOST_PATHS)
-    limits, life, found = np.arange(5, 111) / 100, paths.length[:, None], []
-    each = np.arange(len(life))[:, None]
+    limits = np.arange(5, 111) / 100
+    life = paths.length[:, None]
+    path = np.arange(len(life))[:, None]
+
+    rates = []
     for interval in intervals:
-        gap = max(interval, left[0] / _MOST_READINGS)
-        ages = gap * (rng.random(life.shape) + np.arange(int(min(life.max(), 3 * left[0]) / gap) + 2))
+        gap = max(interval, usual_life / _MOST_READINGS)
+        readings = int(min(life.max(), 3 * usual_life) / gap) + 2
+        ages = gap * (rng.random(life.shape) + np.arange(readings))
         read = paths.simulate(rng, ages)
+
         # The first reading that calls for replacement before the next. Rows are kept apart, to search all at once.
-        near = np.interp(-np.interp(limits, levels, left) - gap, -left, levels, left=-1)
-        keys = 4 * each + np.maximum.accumulate(read, axis=1).clip(-0.5, 2)
-        first = np.searchsorted(keys.ravel(), 4 * each + near) - each * ages.shape[1]
-        at = first.clip(max=ages.shape[1] - 1)
-        planned = np.where(first < ages.shape[1], ages[each, at] + _wait(levels, left, read[each, at], limits), np.inf)
-        end = np.minimum(np.minimum(planned, latest_age), life)
-        worth = np.exp(-discount_rate * end)
+        one_gap_short = np.interp(-np.interp(limits, levels, left) - gap, -left, levels, left=-1)
+        keys = 4 * path + np.maximum.accumulate(read, axis=1).clip(-0.5, 2)
+        first = np.searchsorted(keys.ravel(), 4 * path + one_gap_short) - path * readings
+        at = first.clip(max=readings - 1)
+        planned_age = np.where(first < readings, ages[path, at] + _wait(levels, left, read[path, at], limits), np.inf)
+
+        end = np.minimum(np.minimum(planned_age, latest_age), life)
+        discount = np.exp(-discount_rate * end)
         length = paths.weight @ (-np.expm1(-discount_rate * end) / discount_rate if discount_rate else end)
-        failures = paths.weight @ (worth * (end == life))
-        found.append(
-            [(paths.weight @ worth - failures) / length, failures / length, np.full(len(limits), 1 / interval)]
-        )
-    return IndexTable(intervals, limits, *np.moveaxis(np.array(found), 1, 0))
+        failures = paths.weight @ (discount * (end == life))
+        planned = paths.weight @ discount - failures
+        rates.append([planned / length, failures / length, np.full(len(limits), 1 / interval)])
+    return IndexTable(intervals, limits, *np.moveaxis(np.array(rates), 1, 0))

@@ -1,4 +1,4 @@
-"""The best plan for a monitored part: after each reading, choose freely when to look again or when to replace.
+"""The best plan for a monitored part: after each reading, choose freely when to inspect again or to replace.
 
 Dynamic programming on cost - rate * time, with the rate set so that a new part's value is zero. An option is "inspect
 at step m", "replace at age t" or "never act again". Its value in each state is carried back one step at a time, so
@@ -7,6 +7,7 @@ nothing is assumed about the hazard rising with age or with state.
 
 import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -94,9 +95,7 @@ class Rules:
 
 @dataclass(frozen=True)
 class Parts:
-    """Parts to ask about: each is at `step`, is in `state` (a row of probabilities), and was last seen
-    at step `seen`.
-    """
+    """Parts in service. Each is at `step`, is in `state` (a row of probabilities), and was inspected at step `seen`."""
 
     step: Ints
     state: Floats
@@ -150,9 +149,8 @@ def optimal_condition_plan(
     positive("inspection_cost", inspection_cost, or_zero=True)
     count = steps_to_failure(model)
     excess = as_function(failure_excess_cost)
-    return best_plan(
-        tabulate(model, excess, count, int(np.clip(4000 // count, 2, 256))), preventive_cost, inspection_cost
-    )
+    steps = tabulate(model, excess, count, points=int(np.clip(4000 // count, 2, 256)))
+    return best_plan(steps, preventive_cost, inspection_cost)
 
 
 def as_function(excess: float | ExcessCost) -> ExcessCost:
@@ -172,22 +170,38 @@ def best_plan(
     `near` is the cost rate of a plan that is nearly the best, such as the best for slightly other costs.
     """
     rules = rules or Rules()
-    if near is None:
+    if near is None:  # whole steps get near the least rate cheaply
         streams = steps.run_to_failure()
-        rate, rounds = (preventive_cost + streams[EXCESS]) / streams[LENGTH], [(1, 0.05), (steps.points, 1e-4)]
+        rate = (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+        stages = [(1, 0.05), (steps.points, 1e-4)]
     else:
-        rate, rounds = near, [(steps.points, _NEAR_ENOUGH)]
-    # Each rate is the last plan's own, so the rates fall to the least. Whole steps get near it cheaply.
-    for points, tolerance in rounds:
+        rate = near
+        stages = [(steps.points, _NEAR_ENOUGH)]
+
+    # Dinkelbach's method: each rate is the last plan's own, so the rates fall to the least.
+    for points, tolerance in stages:
         for _ in range(40):
             sweep = _Sweep(steps, points, rate, inspection_cost, rules)
             new, streams, asked = sweep.run(parts if points == steps.points else None)
-            last, rate = rate, rate + (preventive_cost + streams[EXCESS]) / streams[LENGTH]
-            if abs(rate - last) <= tolerance * rate:
+            previous = rate
+            rate = previous + (preventive_cost + streams[EXCESS]) / streams[LENGTH]
+            if abs(rate - previous) <= tolerance * rate:
                 break
     return ConditionPlan(
-        rate, new, sweep.actions(sweep.chosen), streams[FAILURES], streams[INSPECTIONS], streams[LENGTH], asked
+        cost_rate=rate,
+        new=new,
+        after=sweep.actions(sweep.chosen),
+        failures=streams[FAILURES],
+        inspections=streams[INSPECTIONS],
+        length=streams[LENGTH],
+        asked=asked,
     )
+
+
+class _Solution(NamedTuple):
+    new: Actions
+    streams: Floats  # of one cycle
+    asked: Actions
 
 
 class _Sweep:
@@ -197,36 +211,42 @@ class _Sweep:
     """
 
     def __init__(self, steps: Steps, points: int, rate: float, inspection_cost: float, rules: Rules) -> None:
-        self.steps, self.rules, self.block = steps, rules, points + 1
-        count, size = steps.count, steps.model.states
+        self.steps = steps
+        self.rules = rules
+        self.block = points + 1
+        count = steps.count
+        size = steps.model.states
         valued = np.eye(4)
         valued[EXCESS, LENGTH] = -rate  # the first stream becomes the value: cost - rate * time
         self.within = np.einsum("ab,npbz->napz", valued, steps.within[:, :: steps.points // points])
-        self.look = np.array([[inspection_cost], [0], [0], [1]])
+        self.inspection = np.array([[inspection_cost], [0], [0], [1]])
         offsets = np.append(0, np.arange(points) / points)
         self.age = steps.model.step * np.append((np.arange(count + 1)[:, None] + offsets).ravel(), np.inf)
         self.inspects = np.append(np.tile(np.arange(self.block) == 0, count + 1), False)
-        self.barred = np.where(self.age > rules.latest_age * (1 + 1e-12), np.inf, 0.0)
-        self.barred[count * self.block] = self.barred[count * self.block + 2 : -1] = np.inf
+        # Options that are not allowed have an infinite penalty. After the last step: only replace at once, or never.
+        self.penalty = np.where(self.age > rules.latest_age * (1 + 1e-12), np.inf, 0.0)
+        self.penalty[count * self.block] = self.penalty[count * self.block + 2 : -1] = np.inf
         self.value = np.zeros((size, len(self.age)))  # options last: numpy is quickest along the last axis
         self.tail = valued @ steps.tail
         self.value[:, -1] = self.tail[EXCESS]
         self.chosen = np.zeros((count, size), dtype=int)
 
-    def run(self, parts: Parts | None) -> tuple[Actions, Floats, Actions]:
+    def run(self, parts: Parts | None) -> _Solution:
         steps, block, value = self.steps, self.block, self.value
-        within, states = self.within[:, EXCESS].swapaxes(1, 2), np.arange(len(value))
+        within = self.within[:, EXCESS].swapaxes(1, 2)
+        states = np.arange(len(value))
         asked = np.zeros(0 if parts is None else len(parts.step), dtype=int)
         asked_at = set() if parts is None else set(parts.step.tolist())
         for n in range(steps.count - 1, -1, -1):
-            first, later = n * block, (n + 1) * block
+            first = n * block
+            later = first + block
             np.add(steps.onward[n] @ value[:, later:], within[n, :, -1:], out=value[:, later:])
             value[:, first + 1 : later] = within[n, :, :-1]
             choice = self._choose(value[:, first:], n, n)
             if self.rules.must_replace is not None:
                 choice[self.rules.must_replace[n]] = first + 1
             self.chosen[n] = choice
-            value[:, first] = value[states, choice] + self.look[EXCESS]
+            value[:, first] = value[states, choice] + self.inspection[EXCESS]
             if parts is not None and n in asked_at:
                 for seen in np.unique(parts.seen[parts.step == n]):
                     rows = (parts.step == n) & (parts.seen == seen)
@@ -235,31 +255,32 @@ class _Sweep:
         from_new[1] = np.inf  # replacing at age zero is no cycle
         new = int(self._choose(from_new[None], 0, 0)[0])
         action = Actions(self.inspects[new], self._polished(new, from_new))
-        return action, self._streams(new), self.actions(asked)
+        return _Solution(action, self._streams(new), self.actions(asked))
 
     def actions(self, options: Ints) -> Actions:
         return Actions(self.inspects[options], self.age[options])
 
     def _choose(self, values: Floats, n: int, seen: int) -> Ints:
         """The best allowed option for each row of `values`, which cover the options from step n on."""
-        rules, block, first = self.rules, self.block, n * self.block
-        barred = self.barred[first:].copy()
-        barred[1] = 0  # replacing now is always allowed
+        rules, block = self.rules, self.block
+        first = n * block
+        penalty = self.penalty[first:].copy()
+        penalty[1] = 0  # replacing now is always allowed
         if rules.fixed_spacing and seen + rules.fixed_spacing < self.steps.count:
             due = max(seen + rules.fixed_spacing - n, 0) * block
-            barred[0:due:block] = barred[due + 2 :] = np.inf
+            penalty[0:due:block] = penalty[due + 2 :] = np.inf
         else:
-            barred[0 : max(seen + rules.least_spacing - n, 0) * block : block] = np.inf
-        total = values + barred
+            earliest = max(seen + rules.least_spacing - n, 0) * block
+            penalty[0:earliest:block] = np.inf
+        total = values + penalty
         total[:, -1] -= 1e-9 * np.abs(values[:, -1])  # on a tie, do nothing
-        total[:, ::block] += 1e-9 * np.abs(values[:, ::block]) + 1e-300  # and replace rather than look first
+        total[:, ::block] += 1e-9 * np.abs(values[:, ::block]) + 1e-300  # and replace rather than inspect first
         return first + total.argmin(axis=1)
 
     def _polished(self, option: int, values: Floats) -> Floats:
         """A replacement age between the points, from the parabola through its neighbours."""
-        if not 1 < option % self.block < self.block - 1 or not np.isfinite(
-            self.barred[option + 1] + values[option - 1]
-        ):
+        within_step = 1 < option % self.block < self.block - 1
+        if not within_step or not np.isfinite(self.penalty[option + 1] + values[option - 1]):
             return self.age[option]
         before, here, after = values[option - 1 : option + 2]
         shift = (before - after) / (2 * (before - 2 * here + after)) if before + after > 2 * here else 0
@@ -267,22 +288,26 @@ class _Sweep:
 
     def _streams(self, new: int) -> Floats:
         """Every stream of a new part under the plan, by following the chance of awaiting each option in each state."""
-        steps, block, states = self.steps, self.block, np.arange(self.steps.model.states)
+        steps = self.steps
+        states = np.arange(steps.model.states)
         used = np.unique(np.append(self.chosen, new))
+        inspects = self.inspects[used]
         chosen = np.searchsorted(used, self.chosen)
-        edges = np.searchsorted(used, block * np.arange(steps.count + 1)).tolist()
-        waiting, running = np.zeros((len(used), len(states))), np.zeros((steps.count, len(states)))
-        waiting[np.searchsorted(used, new)], inspects = steps.model.start, self.inspects[used]
+        edges = np.searchsorted(used, self.block * np.arange(steps.count + 1)).tolist()
+
+        waiting = np.zeros((len(used), len(states)))
+        waiting[np.searchsorted(used, new)] = steps.model.start
+        running = np.zeros((steps.count, len(states)))
         for n, (first, later) in enumerate(itertools.pairwise(edges)):
             if first < later and inspects[first]:
                 waiting[chosen[n], states] += waiting[first]
             running[n] = waiting[later:].sum(axis=0)
             waiting[later:] = waiting[later:] @ steps.onward[n]
-        step, place = np.divmod(used, block)
+
+        step, place = np.divmod(used, self.block)
         replaces = ~inspects & (step < steps.count)
-        return (
-            np.einsum("naz,nz->a", self.within[:, :, -1], running)
-            + np.einsum("uaz,uz->a", self.within[step[replaces], :, place[replaces] - 1], waiting[replaces])
-            + self.look[:, 0] * waiting[inspects].sum()
-            + self.tail @ waiting[used == len(self.age) - 1].sum(axis=0)
-        )
+        whole_steps = np.einsum("naz,nz->a", self.within[:, :, -1], running)
+        last_steps = np.einsum("uaz,uz->a", self.within[step[replaces], :, place[replaces] - 1], waiting[replaces])
+        inspections = self.inspection[:, 0] * waiting[inspects].sum()
+        left_alone = self.tail @ waiting[used == len(self.age) - 1].sum(axis=0)
+        return whole_steps + last_steps + inspections + left_alone

@@ -1,9 +1,8 @@
-"""What happens to a monitored part within each step of age: the tables that every control-limit policy
-is priced from.
-"""
+"""What happens to a monitored part within each step of age: the tables that price every control-limit policy."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -52,35 +51,50 @@ def steps_to_failure(model: ConditionModel) -> int:
     hazard, _ = model.carry(np.zeros(1, dtype=int), model.start[None], MOST_STEPS)
     if hazard[0, -1] < 1:
         raise InvalidData(f"most parts outlive {MOST_STEPS} steps of {model.step:g}. Use a longer step.")
-    return max(int(np.searchsorted(hazard[0], np.log(1e6))), 2) if hazard[0, -1] > np.log(1e6) else MOST_STEPS
+    if not hazard[0, -1] > np.log(1e6):
+        return MOST_STEPS
+    return max(int(np.searchsorted(hazard[0], np.log(1e6))), 2)
 
 
-def _within(model: ConditionModel, excess: ExcessCost, ages: Floats, discount_rate: float) -> tuple[Floats, Floats]:
+class _Within(NamedTuple):
+    streams: Floats  # as Steps.within
+    survival: Floats  # [step, state]: to the end of the step, discounted
+
+
+def _within(model: ConditionModel, excess: ExcessCost, ages: Floats, discount_rate: float) -> _Within:
     """Integrate over the last axis of `ages`, holding the hazard constant from each age to the next."""
-    hazard, width = model.hazard_between(ages[:, :-1], ages[:, 1:]), np.diff(ages)[..., None]
-    loss = np.maximum(hazard + discount_rate * width, 1e-300)
-    lost = np.cumsum(loss, axis=1)
-    share = np.exp(loss - lost) * -np.expm1(-loss) / loss
-    failures = share * hazard
-    streams = np.stack(
-        [failures * excess((ages[:, :-1] + ages[:, 1:]) / 2), share * width, failures, 0 * share], axis=2
-    )
-    return np.concatenate([np.zeros_like(streams[:, :1]), np.cumsum(streams, axis=1)], axis=1), np.exp(-lost[:, -1])
+    hazard = model.hazard_between(ages[:, :-1], ages[:, 1:])
+    width = np.diff(ages)[..., None]
+    decay = np.maximum(hazard + discount_rate * width, 1e-300)
+    decay_so_far = np.cumsum(decay, axis=1)
+    mean_survival = np.exp(decay - decay_so_far) * -np.expm1(-decay) / decay  # over each cell
+
+    failures = mean_survival * hazard
+    cost = failures * excess((ages[:, :-1] + ages[:, 1:]) / 2)
+    by_cell = np.stack([cost, mean_survival * width, failures, 0 * mean_survival], axis=2)
+    streams = np.concatenate([np.zeros_like(by_cell[:, :1]), np.cumsum(by_cell, axis=1)], axis=1)
+    return _Within(streams, np.exp(-decay_so_far[:, -1]))
 
 
 def _tail(model: ConditionModel, excess: ExcessCost, first: int, discount_rate: float) -> Floats:
     """Run on in ever longer blocks of steps, each priced like its middle one, until nothing is left alive."""
-    size = model.states
-    edges = first + np.unique(np.round(np.append(0, np.cumsum(np.maximum(first * 0.04 * 1.04 ** np.arange(500), 1)))))
-    middles = model.step * ((edges[:-1] + edges[1:] - 1)[:, None] / 2 + np.linspace(0, 1, 5))
-    alive, streams = np.eye(size), np.zeros((size, 4))
-    for start in range(0, len(middles), 25):
-        within, survive = _within(model, excess, middles[start : start + 25], discount_rate)
+    states = model.states
+    growing = np.maximum(first * 0.04 * 1.04 ** np.arange(500), 1)
+    edges = first + np.unique(np.round(np.append(0, np.cumsum(growing))))
+    middle_steps = (edges[:-1] + edges[1:] - 1)[:, None] / 2
+    ages = model.step * (middle_steps + np.linspace(0, 1, 5))
+
+    alive = np.eye(states)
+    streams = np.zeros((states, 4))
+    for start in range(0, len(ages), 25):  # most tails end within the first few blocks
+        within, survival = _within(model, excess, ages[start : start + 25], discount_rate)
         for block, length in enumerate(np.diff(edges)[start : start + 25]):
-            one = np.eye(size + 4)
-            one[:size, :size], one[:size, size:] = survive[block, :, None] * model.transitions, within[block, -1].T
-            whole = alive @ np.linalg.matrix_power(one, int(length))[:size]
-            alive, streams = whole[:, :size], streams + whole[:, size:]
+            one_step = np.eye(states + 4)  # four absorbing states add up the streams
+            one_step[:states, :states] = survival[block, :, None] * model.transitions
+            one_step[:states, states:] = within[block, -1].T
+            after_block = alive @ np.linalg.matrix_power(one_step, int(length))[:states]
+            alive = after_block[:, :states]
+            streams = streams + after_block[:, states:]
             if alive.max() < 1e-7:
                 return streams.T
     return streams.T

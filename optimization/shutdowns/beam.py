@@ -1,84 +1,158 @@
 """Build plans forward, one component's choice at a time, on the true objective and limit."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints
-from optimization.shutdowns.problem import Aim
+from optimization.shutdowns.problem import Objective
 from optimization.shutdowns.values import AgeGrid, prices
+
+
+class BeamResult(NamedTuple):
+    plan: Ints | None
+    exhaustive: bool  # no partial plan was dropped for lack of room
+
+
+class _Choices(NamedTuple):
+    """The partial plans that come out of one shutdown."""
+
+    period: int
+    parent: Ints  # the row of the partial plan that each extends
+    actions: NDArray[np.int8]  # (plans, components)
 
 
 def beam_search(
     grid: AgeGrid,
-    aim: Aim,
+    objective: Objective,
     shutdowns: Bools,
     multipliers: Floats,
     width: int,
     best: float = np.inf,
     about: tuple[float, float] | None = None,
-) -> tuple[Ints | None, bool]:
-    """The best plan found that works only at `shutdowns`, and whether no partial plan was dropped for lack of room.
+) -> BeamResult:
+    """The best plan found that works only at `shutdowns`.
 
-    Partial plans are ranked by a Lagrangian estimate, made `about` a usual lost and stopped time. Without that the
-    estimate is a true bound (on a `floor` grid), partial plans that cannot beat `best` go, and a whole search is exact.
+    Partial plans are ranked by a Lagrangian estimate, made `about` a usual lost and stopped time. Without that it is
+    branch and bound: the estimate is a true bound (on a `floor` grid), and partial plans that cannot beat `best` go.
     """
-    system, length = grid.system, grid.system.period_length
-    weights = aim.weights(multipliers)
-    # The last column has the limited quantity alone, to see which partial plans can still keep within it.
-    weights = np.column_stack([weights, np.eye(2)[int(not aim.least_cost)]])
-    per_failure, per_action, _, per_period = prices(system, weights, *(about or (0.0, 0.0)))
-    longest = system.actions[1].max(axis=1).sum()
-    if about is None and longest > 0:  # the chord lies below the logarithm
-        per_action += system.actions[1].T[..., None] * weights[0] * (np.log1p(longest / length) / longest - 1 / length)
-    tables = list(grid.values(per_failure, per_action, np.tile(shutdowns[:, None], len(weights.T))))[::-1]
-    allowance = aim.allowance(multipliers)
+    system = grid.system
+    length = system.period_length
+    beam = _Beam(grid, objective, shutdowns, multipliers, width, best, about)
+    per_failure = np.column_stack([system.of("failure_duration"), system.of("failure_cost")])
 
-    def to_go(period: int, age: Floats, component: Ints | int) -> Floats:
-        state, share = grid.locate(age, component)
-        return tables[period][state] * (1 - share[..., None]) + tables[period][state + 1] * share[..., None]
-
-    rates = np.column_stack([system.of("failure_duration"), system.of("failure_cost")])
-    ages, spent, whole = system.of("age")[None], np.zeros((1, 2)), True
-    steps = []
+    # A row for each partial plan: its components' ages, and its loss and cost so far.
+    ages = system.of("age")[None]
+    spent = np.zeros((1, 2))
+    history = []
     for period in range(system.periods):
-        lost, cost = (system.failures(ages) @ rates).T
-        ages, spent = ages + length, spent + np.column_stack([system.failure_loss(lost), cost])
+        lost, failure_cost = (system.failures(ages) @ per_failure).T
+        ages = ages + length
+        spent = spent + np.column_stack([system.failure_loss(lost), failure_cost])
         if not shutdowns[period]:
             continue
-        estimate = spent @ weights + to_go(period, ages, np.arange(ages.shape[1])).sum(axis=1)
-        estimate += per_period * (system.periods - period - 1)
-        if about is not None:
-            estimate += prices(system, weights, *about)[2] * shutdowns[period:].sum()
-        chosen, rows = np.zeros(ages.shape, dtype=np.int8), np.arange(len(ages))
-        for component in np.flatnonzero(system.offered[:, 1:].any(axis=1)).tolist():
-            options, age = np.flatnonzero(system.offered[component]), ages[rows, component]
-            left = age[:, None] * system.actions[2, component, options]
-            after = to_go(period + 1, left + length, component) + per_action[options, component]
-            after += system.failures(left, component)[..., None] * per_failure[component]
-            trial = ((estimate - to_go(period, age, component))[:, None] + after).reshape(-1, len(weights.T))
-            score = (trial[:, :-1] - allowance).max(axis=1)
-            if about is None:
-                kept = np.flatnonzero((score <= best * (1 + 1e-9)) & (trial[:, -1] <= aim.limit * (1 + 1e-9)))
-            else:
-                score += 10 * np.maximum(trial[:, -1] / aim.limit - 1, 0)
-                kept = np.arange(len(score))
-            if len(kept) > width:
-                if about is None:
-                    return None, False
-                kept, whole = kept[np.argpartition(score[kept], width)[:width]], False
-            parent, option = np.divmod(kept, len(options))
-            estimate, rows, chosen = trial[kept], rows[parent], chosen[parent]
-            chosen[:, component] = options[option]
-        cost, duration, factor = (table[np.arange(ages.shape[1]), chosen] for table in system.actions)
-        work = np.log1p(duration.sum(axis=1) / length), cost.sum(axis=1) + system.shutdown_cost * chosen.any(axis=1)
-        ages, spent = ages[rows] * factor, spent[rows] + np.column_stack(work)
-        steps.append((period, rows, chosen))
+        choices = beam.extend(period, ages, spent)
+        if choices is None:
+            return BeamResult(None, exhaustive=False)
+        cost, duration, factor = (table[np.arange(ages.shape[1]), choices.actions] for table in system.actions)
+        work_loss = np.log1p(duration.sum(axis=1) / length)
+        work_cost = cost.sum(axis=1) + system.shutdown_cost * choices.actions.any(axis=1)
+        ages = ages[choices.parent] * factor
+        spent = spent[choices.parent] + np.column_stack([work_loss, work_cost])
+        history.append(choices)
     if not len(spent):
-        return None, whole
-    aimed, limited = spent[:, ::-1].T if aim.least_cost else spent.T
-    row, plan = (
-        np.lexsort((limited, aimed, np.maximum(limited - aim.limit, 0)))[0],
-        np.zeros((ages.shape[1], system.periods), int),
-    )
-    for period, rows, chosen in reversed(steps):
-        plan[:, period], row = chosen[row], rows[row]
-    return plan, whole
+        return BeamResult(None, beam.exhaustive)
+
+    minimised, limited = spent[:, ::-1].T if objective.least_cost else spent.T
+    row = np.lexsort((limited, minimised, np.maximum(limited - objective.limit, 0)))[0]
+    plan = np.zeros((ages.shape[1], system.periods), int)
+    for choices in reversed(history):
+        plan[:, choices.period] = choices.actions[row]
+        row = choices.parent[row]
+    return BeamResult(plan, beam.exhaustive)
+
+
+class _Beam:
+    """Estimates of partial plans, with a column for each multiplier and a last for the limited quantity alone."""
+
+    def __init__(
+        self,
+        grid: AgeGrid,
+        objective: Objective,
+        shutdowns: Bools,
+        multipliers: Floats,
+        width: int,
+        best: float,
+        about: tuple[float, float] | None,
+    ) -> None:
+        self.grid = grid
+        self.limit = objective.limit
+        self.shutdowns = shutdowns
+        self.width = width
+        self.best = best
+        self.bounding = about is None
+        self.exhaustive = True
+        self.allowance = objective.allowance(multipliers)
+        limited_alone = np.eye(2)[int(not objective.least_cost)]
+        self.weights = np.column_stack([objective.weights(multipliers), limited_alone])
+
+        system = grid.system
+        length = system.period_length
+        self.prices = prices(system, self.weights, *(about or (0.0, 0.0)))
+        longest = system.durations.max(axis=1).sum()
+        if self.bounding and longest > 0:  # the chord lies below the logarithm, where the tangent does not
+            chord_less_tangent = np.log1p(longest / length) / longest - 1 / length
+            self.prices.per_action[...] += system.durations.T[..., None] * self.weights[0] * chord_less_tangent
+        in_each_column = np.tile(shutdowns[:, None], self.weights.shape[1])
+        self.tables = list(grid.values(self.prices.per_failure, self.prices.per_action, in_each_column))[::-1]
+
+    def extend(self, period: int, ages: Floats, spent: Floats) -> _Choices | None:
+        """Choose each component's action at this shutdown in turn. None if branch and bound runs out of room."""
+        system = self.grid.system
+        estimate = spent @ self.weights + self._to_go(period, ages, np.arange(ages.shape[1])).sum(axis=1)
+        estimate += self.prices.per_period * (system.periods - period - 1)
+        if not self.bounding:
+            estimate += self.prices.per_shutdown * self.shutdowns[period:].sum()
+
+        actions = np.zeros(ages.shape, dtype=np.int8)
+        rows = np.arange(len(ages))
+        for component in np.flatnonzero(system.offered[:, 1:].any(axis=1)).tolist():
+            options = np.flatnonzero(system.offered[component])
+            trials = self._trials(period, component, options, ages[rows, component], estimate)
+            kept = self._prune(trials)
+            if kept is None:
+                return None
+            parent, option = np.divmod(kept, len(options))
+            estimate = trials[kept]
+            rows = rows[parent]
+            actions = actions[parent]
+            actions[:, component] = options[option]
+        return _Choices(period, rows, actions)
+
+    def _to_go(self, period: int, age: Floats, component: Ints | int) -> Floats:
+        state, share = self.grid.locate(age, component)
+        table = self.tables[period]
+        return table[state] * (1 - share[..., None]) + table[state + 1] * share[..., None]
+
+    def _trials(self, period: int, component: int, options: Ints, age: Floats, estimate: Floats) -> Floats:
+        """The estimate for each partial plan with each of the component's options, as (plans * options, columns)."""
+        system = self.grid.system
+        age_after = age[:, None] * system.age_factors[component, options]
+        onward = self._to_go(period + 1, age_after + system.period_length, component)
+        onward = onward + self.prices.per_action[options, component]
+        onward += system.failures(age_after, component)[..., None] * self.prices.per_failure[component]
+        without_component = estimate - self._to_go(period, age, component)
+        return (without_component[:, None] + onward).reshape(-1, self.weights.shape[1])
+
+    def _prune(self, trials: Floats) -> Ints | None:
+        score = (trials[:, :-1] - self.allowance).max(axis=1)
+        limited = trials[:, -1]
+        if self.bounding:
+            kept = np.flatnonzero((score <= self.best * (1 + 1e-9)) & (limited <= self.limit * (1 + 1e-9)))
+            return kept if len(kept) <= self.width else None
+        if len(score) <= self.width:
+            return np.arange(len(score))
+        self.exhaustive = False
+        score += 10 * np.maximum(limited / self.limit - 1, 0)
+        return np.argpartition(score, self.width)[: self.width]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -151,7 +152,7 @@ class SeriesSystem:
         for name in ("intensity", "failure_cost", "failure_duration", "age"):
             positive(name, self.of(name), or_zero=True)
         positive("a cost or duration", [self.shutdown_cost, *self.actions.ravel()], or_zero=True)
-        require(self.actions[2] <= 1, "an age_factor is {}. It must be from 0 to 1.", self.actions[2])
+        require(self.age_factors <= 1, "an age_factor is {}. It must be from 0 to 1.", self.age_factors)
         require([0 <= period < self.periods for period in self.blackout], "a blackout is outside the periods.")
 
     def of(self, name: str) -> Floats:
@@ -165,9 +166,24 @@ class SeriesSystem:
         return np.moveaxis(np.array([[[a.cost, a.duration, a.age_factor] for a in row] for row in table], float), -1, 0)
 
     @cached_property
+    def costs(self) -> Floats:
+        """[component, action]"""
+        return self.actions[0]
+
+    @cached_property
+    def durations(self) -> Floats:
+        """[component, action]"""
+        return self.actions[1]
+
+    @cached_property
+    def age_factors(self) -> Floats:
+        """[component, action]"""
+        return self.actions[2]
+
+    @cached_property
     def offered(self) -> Bools:
         """[component, action]. Making a part younger cannot help unless it wears out."""
-        useful = (self.actions[2] < 1) & (self.of("shape") > 1)[:, None]
+        useful = (self.age_factors < 1) & (self.of("shape") > 1)[:, None]
         useful[:, 0] = True
         return useful
 
@@ -197,17 +213,27 @@ class SeriesSystem:
         for left in factor.T[:-1]:
             ages.append((ages[-1] + self.period_length) * left)
         failures = np.ascontiguousarray(self.failures(np.array(ages)).T)
-        lost, stopped, length = self.of("failure_duration") @ failures, duration.sum(axis=0), self.period_length
+
+        length = self.period_length
+        lost = self.of("failure_duration") @ failures
+        stopped = duration.sum(axis=0)
         loss = float(np.sum(self.failure_loss(lost) + np.log1p(stopped / length)))
         total = cost.sum() + self.shutdown_cost * plan.any(axis=0).sum() + np.sum(self.of("failure_cost") @ failures)
         uptime = np.maximum(length - lost, 0).sum() / np.sum(length + stopped)
-        return Outcome(
-            float(np.exp(-loss)) if lost.max() < length else 0.0, float(uptime), float(total), failures, loss
-        )
+        availability = float(np.exp(-loss)) if lost.max() < length else 0.0
+        return Outcome(availability, float(uptime), float(total), failures, loss)
+
+
+class Rank(NamedTuple):
+    """Plans sort by it: those within the limit first, and then by the objective."""
+
+    violation: float
+    objective: float  # in the objective's units
+    limited: float
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     """Minimise one of (loss, cost) while the other stays within `limit`. `units` bring both near 1."""
 
     least_cost: bool
@@ -220,9 +246,11 @@ class Aim:
         return np.stack([weight / unit for weight, unit in zip(pair, self.units, strict=True)])
 
     def allowance(self, price: Floats) -> Floats:
-        return price * (self.limit / self.units[not self.least_cost] if np.isfinite(self.limit) else 0)
+        """The Lagrangian's constant term: the multiplier times the limit."""
+        if not np.isfinite(self.limit):
+            return price * 0
+        return price * (self.limit / self.units[not self.least_cost])
 
-    def rank(self, outcome: Outcome) -> tuple[float, float, float]:
-        """Sorts plans: those within the limit first, then by the objective."""
-        aimed, limited = (outcome.cost, outcome.loss) if self.least_cost else (outcome.loss, outcome.cost)
-        return max(limited - self.limit, 0), aimed / self.units[self.least_cost], limited
+    def rank(self, outcome: Outcome) -> Rank:
+        minimised, limited = (outcome.cost, outcome.loss) if self.least_cost else (outcome.loss, outcome.cost)
+        return Rank(max(limited - self.limit, 0), minimised / self.units[self.least_cost], limited)

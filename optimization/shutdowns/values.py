@@ -1,6 +1,7 @@
 """Dynamic programming for every component at once, on a grid of ages."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +12,11 @@ from optimization.shutdowns.problem import SeriesSystem
 BARRED = 1e9
 
 
+class Location(NamedTuple):
+    state: Ints  # just below an age
+    share: Floats  # of the way to the next
+
+
 class AgeGrid:
     """A state is a component's age at the end of a period, before any work; states are numbered component by component.
 
@@ -18,35 +24,38 @@ class AgeGrid:
     """
 
     def __init__(self, system: SeriesSystem, points: int, floor: bool = False) -> None:
-        self.system, self.points, self.floor = system, points, floor
-        length, count = system.period_length, len(system.components)
+        self.system = system
+        self.points = points
+        self.floor = floor
+        length = system.period_length
+        count = len(system.components)
         self.reach = np.log(system.of("age") / length + system.periods + 1e-9) + 1e-9
         ages = length * np.exp(np.linspace(0, 1, points)[:, None] * self.reach)
-        left = system.actions[2].T[:, None] * ages  # [action, point, component]
+        left = system.age_factors.T[:, None] * ages  # [action, point, component]
         self.failures = system.failures(left).transpose(0, 2, 1)[..., None]
         steady = system.of("shape") <= 1
         if floor:  # their risk falls with age, so the point below is no bound, but the oldest is
             self.failures[:, steady] = self.failures[:, steady, -1:]
         self._next = self.locate((left + length).transpose(0, 2, 1), np.arange(count)[:, None])
         self.moves = self.moves_of(np.arange(count))
-        self.first = self._spread(*self.locate(system.of("age") + length, np.arange(count)), count)
+        self.first = self._interpolation(*self.locate(system.of("age") + length, np.arange(count)), count)
         self.barred = np.where(system.offered.T, 0, BARRED)[:, :, None, None]
 
-    def locate(self, age: Floats, component: Ints | int) -> tuple[Ints, Floats]:
-        """The state just below each age, and the share of the way to the next."""
+    def locate(self, age: Floats, component: Ints | int) -> Location:
         step = self.reach[component] / (self.points - 1)
         place = np.clip(np.log(age / self.system.period_length) / step, 0, self.points - 1)
         below = np.minimum(place.astype(int), self.points - 2)
         share = np.expm1((place - below) * step) / np.expm1(step)
-        return component * self.points + below, share * (not self.floor)
+        return Location(component * self.points + below, share * (not self.floor))
 
     def moves_of(self, components: Ints) -> sparse.csr_array:
         """From each action and state to the next states, among those components only. One may come several times."""
-        state, share = self._next[0][:, components], self._next[1][:, components]
+        state = self._next.state[:, components]
+        share = self._next.share[:, components]
         shift = (np.arange(len(components)) - components) * self.points
-        return self._spread(state + shift[:, None], share, len(components))
+        return self._interpolation(state + shift[:, None], share, len(components))
 
-    def _spread(self, state: Ints, share: Floats, components: int) -> sparse.csr_array:
+    def _interpolation(self, state: Ints, share: Floats, components: int) -> sparse.csr_array:
         state, share = state.ravel(), share.ravel()
         entries = np.column_stack([1 - share, share]).ravel(), np.column_stack([state, state + 1]).ravel()
         shape = len(state), components * self.points
@@ -67,24 +76,32 @@ class AgeGrid:
         values = np.zeros((self.moves.shape[1], per_failure.shape[1]))
         yield values
         for period in range(self.system.periods - 2, -1, -1):
-            stopped, later = np.flatnonzero(shutdowns[period]), values
+            stopped = np.flatnonzero(shutdowns[period])
+            later = values
             values = idle @ later + stage[0].reshape(later.shape)
             if len(stopped):
-                values[:, stopped] = (
-                    (self.onward(later[:, stopped]) + stage[..., stopped]).min(axis=0).reshape(-1, len(stopped))
-                )
+                by_action = self.onward(later[:, stopped]) + stage[..., stopped]
+                values[:, stopped] = by_action.min(axis=0).reshape(-1, len(stopped))
             yield values
 
 
-def prices(system: SeriesSystem, weights: Floats, lost: float, stopped: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """A straight-line stand-in for weighted loss and cost, about `lost` and `stopped` time in a period.
+class Prices(NamedTuple):
+    """Each has a last axis over the weights."""
 
-    Gives the price of a failure, of an action, of a shutdown and of a period, each with a last axis over the weights.
-    """
+    per_failure: Floats
+    per_action: Floats
+    per_shutdown: Floats
+    per_period: Floats
+
+
+def prices(system: SeriesSystem, weights: Floats, lost: float, stopped: float) -> Prices:
+    """Linearise the weighted loss and cost, about so much time `lost` to failures and `stopped` in a period."""
     length = system.period_length
     slope = 1 / (length - min(lost, 0.9 * length))
-    per_failure = np.column_stack([slope * system.of("failure_duration"), system.of("failure_cost")]) @ weights
-    per_action = np.stack([system.actions[1].T / (length + stopped), system.actions[0].T], axis=-1) @ weights
-    per_shutdown = np.array([np.log1p(stopped / length) - stopped / (length + stopped), system.shutdown_cost]) @ weights
-    per_period = weights[0] * (system.failure_loss(np.array(lost)) - slope * lost)
-    return per_failure, per_action, per_shutdown, per_period
+    shutdown_loss = np.log1p(stopped / length) - stopped / (length + stopped)
+    return Prices(
+        per_failure=np.column_stack([slope * system.of("failure_duration"), system.of("failure_cost")]) @ weights,
+        per_action=np.stack([system.durations.T / (length + stopped), system.costs.T], axis=-1) @ weights,
+        per_shutdown=np.array([shutdown_loss, system.shutdown_cost]) @ weights,
+        per_period=weights[0] * (system.failure_loss(np.array(lost)) - slope * lost),
+    )

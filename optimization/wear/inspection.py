@@ -6,6 +6,7 @@ therefore priced at once, by summing over where the part was at its last inspect
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import interpolate, special
@@ -133,15 +134,21 @@ def optimal_wear_limit(
     """
     positive("failure_level", failure_level)
     positive("a cost", [preventive_cost, failure_cost, inspection_cost, wear_cost], or_zero=True)
+    cells = 100 if process.frailty_cv or process.power != 1 else 400
     intervals = usual_intervals(process, failure_level)
-    for _ in range(3):
-        table = limit_table(process, failure_level, intervals, 100 if process.spread or process.power != 1 else 400)
+    for _ in range(3):  # each round zooms in on the best interval
+        table = limit_table(process, failure_level, intervals, cells)
         costs = table.cost_rate(preventive_cost, failure_cost, inspection_cost, wear_cost)
-        best = row, column = divmod(int(costs.argmin()), costs.shape[1])
+        row, column = divmod(int(costs.argmin()), costs.shape[1])
         intervals = np.geomspace(intervals[max(row - 1, 0)], intervals[min(row + 1, len(intervals) - 1)], 5)
-    cycle = 1 / (table.planned[best] + table.failures[best])
+    cycle = 1 / (table.planned[row, column] + table.failures[row, column])
     return WearLimit(
-        table.intervals[row], table.limits[column], costs[best], cycle, cycle * table.failures[best], table.wear[best]
+        interval=table.intervals[row],
+        limit=table.limits[column],
+        cost_rate=costs[row, column],
+        cycle=cycle,
+        failure_probability=cycle * table.failures[row, column],
+        wear=table.wear[row, column],
     )
 
 
@@ -167,42 +174,52 @@ def limit_table(
     A part is replaced in any case at the last inspection before `latest_age`.
     """
     edges = np.linspace(0, failure_level, cells + 1)
-    levels, limits = np.append(0, (edges[1:] + edges[:-1]) / 2), edges[1:]
-    stays = special.ndtr((limits - levels[:, None]) / max(process.noise, 1e-9 * failure_level))
-    stays[0] = 1  # a new part
-    end, totals = last_age(process, failure_level), np.zeros((len(intervals), 4, len(levels)))
+    limits = edges[1:]
+    levels = np.append(0, (edges[1:] + edges[:-1]) / 2)  # a new part, and then the middle of each cell
+    stays = special.ndtr((limits - levels[:, None]) / max(process.noise, 1e-9 * failure_level))  # [level, limit]
+    stays[0] = 1
+
+    end = last_age(process, failure_level)
     spacings = np.minimum(intervals, latest_age)
-    looks = [gap * np.arange(int(min(end / gap + 2, latest_age / gap, _MOST_INSPECTIONS))) for gap in spacings]
+    schedules = [gap * np.arange(int(min(end / gap + 2, latest_age / gap, _MOST_INSPECTIONS))) for gap in spacings]
+    totals = np.zeros((len(intervals), 4, len(levels)))
     for rate, weight in zip(*process.rates(5), strict=True):
-        between = _chance_between(rate * edges, process.shape(np.concatenate(looks)))
-        for row, (interval, ages) in enumerate(zip(spacings, looks, strict=True)):
-            mass = np.zeros((len(ages), len(levels)))
+        in_each_cell = _chance_between(rate * edges, process.shape(np.concatenate(schedules)))
+        for row, (interval, ages) in enumerate(zip(spacings, schedules, strict=True)):
+            mass = np.zeros((len(ages), len(levels)))  # the probability of each level at each inspection
             mass[0, 0] = 1
-            mass[1:, 1:] = between(process.shape(ages[1:]))
+            mass[1:, 1:] = in_each_cell(process.shape(ages[1:]))
             mass *= np.exp(-loss_rate * ages)[:, None]
             if process.power == 1:  # every period is alike
                 mass = mass.sum(axis=0, keepdims=True)
             n, cell = np.nonzero(mass > 1e-9)
             periods = _periods(process, rate, ages[n], interval, levels[cell], failure_level, loss_rate)
             totals[row] += [np.bincount(cell, weight * mass[n, cell] * stream, len(levels)) for stream in periods]
+
     failures, inspections, length, worn = np.moveaxis(totals @ stays, 1, 0)
     planned = np.maximum(1 - loss_rate * length - failures, 0)
     return LimitTable(
-        intervals, limits, planned / length, failures / length, inspections / length, worn / length / failure_level
+        intervals=intervals,
+        limits=limits,
+        planned=planned / length,
+        failures=failures / length,
+        inspections=inspections / length,
+        wear=worn / length / failure_level,
     )
 
 
 def _chance_between(edges: Floats, wanted: Floats) -> Callable[[Floats], Floats]:
     """Of a standard gamma lying in each cell, by its shape. For many `wanted` shapes, a spline is far quicker.
 
-    In the root of the shape the chance changes at one pace throughout, and the spline is good to about 1e-6.
+    In the root of the shape the chance changes about as fast throughout, and the spline is good to about 1e-6.
     """
 
     def exact(shapes: Floats) -> Floats:
         return np.diff(special.gammainc(shapes[:, None], edges))
 
     least, most = np.sqrt([wanted[wanted > 0].min(initial=wanted.max()), wanted.max()])
-    if not 4 < (count := int((most - least) / 0.05)) < len(wanted) / 2:
+    count = int((most - least) / 0.05)
+    if not 4 < count < len(wanted) / 2:
         return exact
     roots = np.linspace(least, most, count)
     spline = interpolate.CubicSpline(roots, exact(roots**2))
@@ -215,29 +232,47 @@ def _periods(
     """For parts at `level`, over one interval: failures, inspections, time, and the integral of wear."""
     times = interval * (_NODES + 1) / 2
     weights = interval * _WEIGHTS / 2 * np.exp(-loss_rate * times)
-    room, first = rate * (top - level), process.shape(age)
-    lasts = special.gammainc(process.shape(age + interval) - first, room)
-    shape = process.shape(age[:, None] + times) - first[:, None]
-    below, risen, risky = np.ones_like(shape), shape.copy(), lasts < 1 - 1e-7
-    below[risky], risen[risky] = below_and_wear(shape[risky], room[risky, None])
-    time, kept = below @ weights, np.exp(-loss_rate * interval)
-    failures = (1 - lasts) * kept + loss_rate * ((1 - below) @ weights)
-    return np.stack([failures, lasts * kept, time, level * time + risen @ weights / rate])
+    room = rate * (top - level)
+    shape_so_far = process.shape(age)
+    survives = special.gammainc(process.shape(age + interval) - shape_so_far, room)
+
+    shape = process.shape(age[:, None] + times) - shape_so_far[:, None]
+    below = np.ones_like(shape)
+    risen = shape.copy()
+    may_fail = survives < 1 - 1e-7
+    below[may_fail], risen[may_fail] = below_and_wear(shape[may_fail], room[may_fail, None])
+
+    time = below @ weights
+    discount = np.exp(-loss_rate * interval)
+    failures = (1 - survives) * discount + loss_rate * ((1 - below) @ weights)
+    return np.stack([failures, survives * discount, time, level * time + risen @ weights / rate])
 
 
-def mean_wear(process: GammaProcess, failure_level: float, ages: Floats) -> tuple[Floats, Floats]:
+class MeanWear(NamedTuple):
+    time: Floats
+    wear: Floats
+
+
+class MonitoredCycles(NamedTuple):
+    length: Values
+    failure_probability: Values
+    wear: Values
+
+
+def mean_wear(process: GammaProcess, failure_level: float, ages: Floats) -> MeanWear:
     """From new to each of `ages` (from zero, in order) or to failure: the mean time, and the mean share of wear."""
     rates, weights = process.rates()
     below, worn = below_and_wear(process.shape(ages)[:, None], rates * failure_level)
     streams = np.stack([below @ weights, worn / (rates * failure_level) @ weights])
-    time, wear = np.pad(np.cumsum((streams[:, 1:] + streams[:, :-1]) / 2 * np.diff(ages), axis=1), ((0, 0), (1, 0)))
-    return time, wear / np.maximum(time, 1e-300)
+    trapezia = (streams[:, 1:] + streams[:, :-1]) / 2 * np.diff(ages)
+    time, wear = np.pad(np.cumsum(trapezia, axis=1), ((0, 0), (1, 0)))
+    return MeanWear(time, wear / np.maximum(time, 1e-300))
 
 
-def watched_cycles(process: GammaProcess, failure_level: float, limits: Floats) -> tuple[Values, Values, Values]:
+def watched_cycles(process: GammaProcess, failure_level: float, limits: Floats) -> MonitoredCycles:
     """Under continuous monitoring, for each limit: the cycle's length, its chance of failure, and its share of wear."""
     ages = np.linspace(0, last_age(process, failure_level), 120)
     time, wear = np.array([[column[-1] for column in mean_wear(process, limit, ages)] for limit in limits]).T
     rates, weights = process.rates(3)
     jumps = weights @ overshoot(rates[:, None] * limits, rates[:, None] * (failure_level - limits))
-    return time, jumps, wear * limits / failure_level
+    return MonitoredCycles(time, jumps, wear * limits / failure_level)

@@ -91,40 +91,45 @@ class Maintained:
 
     def __post_init__(self) -> None:
         positive("failure_level", self.failure_level)
-        require(self.process.power == 1 and not self.process.spread, "the process must be stationary, with one rate.")
+        require(
+            self.process.power == 1 and not self.process.frailty_cv, "the process must be stationary, with one rate."
+        )
         require(0 < self.give_up_fraction <= 1, "give_up_fraction must be above 0 and at most 1.")
 
     def corrective(self) -> WearCycle:
-        time, worn = time_and_wear(self._top)
+        """Run to failure."""
+        time, worn = time_and_wear(self._scaled_failure_level)
         return self._cycle(float(time), 0.0, float(worn))
 
     def preventive(self, interval: float, level: float) -> WearCycle:
         """Maintain at every `interval`, unseen. Restarts are shares of `level`."""
-        start, span = self._shares * level * self.process.rate, float(self.process.shape(interval))
-        time, worn = time_and_wear(self._top - start, span)
-        legs = np.stack([special.gammainc(span, self._top - start), time, worn + start * time])
+        start = self._shares * level * self.process.rate
+        span = float(self.process.shape(interval))
+        time, worn = time_and_wear(self._scaled_failure_level - start, span)
+        legs = np.stack([special.gammainc(span, self._scaled_failure_level - start), time, worn + start * time])
         return self._chain(self._weights.sum(axis=0) @ legs.T)
 
     def predictive(self, level: float) -> WearCycle:
         """Maintain when the wear reaches `level`, until a maintenance leaves it above the give-up fraction of that."""
         mark = level * self.process.rate
         start = self._shares * mark
-        time, worn = time_and_wear(np.stack([mark - start, self._top - start]))
-        caught = 1 - overshoot(mark - start, self._top - mark)
+        time, worn = time_and_wear(np.stack([mark - start, self._scaled_failure_level - start]))
+        caught = 1 - overshoot(mark - start, self._scaled_failure_level - mark)
         legs = np.stack([np.stack([caught, 0 * caught]), time, worn + start * time], axis=-1)
         return self._chain(np.sum(self._weights @ legs, axis=0))
 
     def best_interval(self, level: float, cost: Callable[[WearCycle], float]) -> float:
+        """The interval of preventive maintenance whose cycle has the least `cost`."""
         life = self.corrective().length
         return _least(lambda interval: cost(self.preventive(interval, level)), life * np.geomspace(0.005, 2, 14))
 
     def best_level(self, cost: Callable[[WearCycle], float]) -> float:
-        return _least(
-            lambda level: cost(self.predictive(level)), self.failure_level * (1 - np.geomspace(0.98, 1e-3, 10))
-        )
+        """The level of predictive maintenance whose cycle has the least `cost`."""
+        levels = self.failure_level * (1 - np.geomspace(0.98, 1e-3, 10))
+        return _least(lambda level: cost(self.predictive(level)), levels)
 
     @property
-    def _top(self) -> float:
+    def _scaled_failure_level(self) -> float:
         return self.failure_level * self.process.rate
 
     @cached_property
@@ -138,9 +143,8 @@ class Maintained:
         a, b = (values[:, None] for values in self.restoration.beta(np.arange(1.0, count + 1)))
         shares = self._shares
         mass = np.diff(special.betainc(a, b, shares))
-        upper = np.clip(
-            (a / (a + b) * np.diff(special.betainc(a + 1, b, shares)) - mass * shares[:-1]) / np.diff(shares), 0, mass
-        )
+        first_moment = a / (a + b) * np.diff(special.betainc(a + 1, b, shares))
+        upper = np.clip((first_moment - mass * shares[:-1]) / np.diff(shares), 0, mass)  # of the mass, for its top end
         weights = np.zeros((2, count + 1, len(shares)))
         weights[0, 0, 0] = 1  # the first leg starts from new
         given_up = shares[:-1] >= self.give_up_fraction
@@ -157,8 +161,8 @@ class Maintained:
         return self._cycle(time, maintenances, worn)
 
     def _cycle(self, time: float, maintenances: float, worn: float) -> WearCycle:
-        return WearCycle(time / self.process.shape_per_time, maintenances, worn / time / self._top)
+        return WearCycle(time / self.process.shape_per_time, maintenances, worn / time / self._scaled_failure_level)
 
 
 def _least(cost: Callable[[float], float], grid: Floats) -> float:
-    return float(minimise(np.vectorize(cost), grid, rounds=3)[0])
+    return float(minimise(np.vectorize(cost), grid, rounds=3).point)

@@ -1,5 +1,7 @@
 """First passage of the standard gamma process, whose shape at time u is u and whose rate is 1."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -8,19 +10,23 @@ from estimation.arrays import Floats, Values
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(24)
 
 
-def time_and_wear(distance: Values, limit: Values = np.inf) -> tuple[Floats, Floats]:
-    """The mean time until the wear passes `distance` or the time reaches `limit`, and the mean integral
-    of wear until then.
-    """
+class Passage(NamedTuple):
+    time: Floats
+    wear: Floats  # its integral over that time
+
+
+def time_and_wear(distance: Values, limit: Values = np.inf) -> Passage:
+    """The means up to when the wear passes `distance`, or the time reaches `limit`."""
     distance = np.maximum(distance, 0)
-    start = np.minimum(np.maximum(distance - 5.5 * np.sqrt(distance), 0), limit)  # surely still below until here
-    end = np.minimum(
-        distance + 5.5 * np.sqrt(distance) + 8 / (1 + np.maximum(-np.log(distance + 1e-300), 0) / 2), limit
-    )
+    # Before `start` the wear is surely still below the distance, and after `end` surely beyond it.
+    margin = 5.5 * np.sqrt(distance)
+    tail = 8 / (1 + np.maximum(-np.log(distance + 1e-300), 0) / 2)
+    start = np.minimum(np.maximum(distance - margin, 0), limit)
+    end = np.minimum(distance + margin + tail, limit)
     times = start[..., None] + (end - start)[..., None] * (_NODES + 1) / 2
     below, worn = below_and_wear(times, np.asarray(distance)[..., None])
     half = (end - start) / 2
-    return start + half * (below @ _WEIGHTS), start**2 / 2 + half * (worn @ _WEIGHTS)
+    return Passage(start + half * (below @ _WEIGHTS), start**2 / 2 + half * (worn @ _WEIGHTS))
 
 
 def below_and_wear(time: Floats, distance: Floats) -> tuple[Floats, Floats]:
@@ -39,7 +45,7 @@ def overshoot(distance: Floats, margin: Values) -> Floats:
     short = np.minimum(distance, 30)[..., None] * (1 - np.cos(np.linspace(0, np.pi, 49))) / 2
     levels = np.append(0, np.geomspace(1e-9, 12, 120))
     left = distance[..., None] - short
-    time = left + np.interp(left, levels, time_and_wear(levels)[0] - levels)  # it tends to left + 1/2
+    time = left + np.interp(left, levels, time_and_wear(levels).time - levels)  # it tends to left + 1/2
     jump = np.asarray(margin)[..., None] + short + 1e-300
     integral = jump * special.exp1(jump) - np.exp(-jump)
     chance = np.sum(-np.diff(time) * np.diff(integral) / np.maximum(np.diff(short), 1e-300), axis=-1)

@@ -18,7 +18,7 @@ from optimization import (
 )
 from optimization.imperfect_overhaul import failures_per_cycle
 from optimization.shutdowns.bound import Decomposition
-from optimization.shutdowns.problem import Aim
+from optimization.shutdowns.problem import Objective
 from tests.sites import PROBLEMS, new_fleet
 
 PRINTED = """
@@ -125,7 +125,7 @@ def test_small_cases_equal_brute_force(seed):
     best = min((o for o in outcomes if o.cost <= budget), key=lambda o: o.loss)
     plan = optimal_shutdowns(system, budget)
     assert (plan.outcome.availability, plan.bound) == pytest.approx((best.availability, best.availability))
-    assert Decomposition(system, Aim(False, budget, (1, budget)), best).solve(1, 3, np.inf)[0] <= best.loss + 1e-9
+    assert Decomposition(system, Objective(False, budget, (1, budget)), best).solve(1, 3, np.inf)[0] <= best.loss + 1e-9
     floor = best.availability * (1 - 1e-9)
     assert optimal_shutdowns(system, least_cost=True, min_availability=floor).outcome.cost == pytest.approx(best.cost)
     with pytest.raises(OutOfReach, match=f"least found is {np.ceil(cheapest.cost):,.0f}"):
