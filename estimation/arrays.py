@@ -112,6 +112,23 @@ def same_length(**columns: NDArray[Any]) -> None:
         raise InvalidData(f"every column needs one value per row, but the shapes are {shapes}.")
 
 
+def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """The arrays in one common shape, in the order given."""
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = {name: array.shape for name, array in arrays.items()}
+        raise InvalidData(f"the shapes {shapes} do not broadcast together. Give one value, or one for each.") from None
+
+
+def filled_to(shape: tuple[int, ...], name: str, values: Floats) -> Floats:
+    """A copy of `values`, repeated as far as is needed to have that shape."""
+    try:
+        return np.broadcast_to(values, shape).copy()
+    except ValueError:
+        raise InvalidData(f"{name} has the shape {values.shape}. It must be one value, or fit {shape}.") from None
+
+
 def codes(labels: ArrayLike) -> Ints:
     """Number the distinct labels 0, 1, 2... in sorted order."""
     return np.unique(np.asarray(labels), return_inverse=True)[1].astype(np.int64)

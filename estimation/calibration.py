@@ -160,6 +160,7 @@ def fit_calibration(
     ended = flags("failed", failed)
     lasted = positive("left", left, or_zero=True)
     quantiles = positive("ranges", ranges, or_zero=True)
+    positive("doubt", doubt, or_zero=True)
     require(quantiles.shape == (3, len(ages)), "ranges needs three rows, with a value for each forecast.")
     same_length(unit=number, age=ages, left=lasted, failed=ended)
 

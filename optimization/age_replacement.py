@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Floats, Values, positive
+from estimation.arrays import Floats, Values, broadcast, positive
 from estimation.averaging.curves import Curves
 from estimation.life.distributions import Life, Weibull
 from optimization.curves import best_curves_age, curves_cycle
@@ -76,7 +76,9 @@ def optimal_age(life: Life, preventive_cost: Values, failure_cost: Values, disco
     preventive = positive("preventive_cost", preventive_cost)
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
-    shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
+    shape, scale, preventive, failure = broadcast(
+        shape=shape, scale=scale, preventive_cost=preventive, failure_cost=failure
+    )
     if isinstance(life, Curves):
         return best_curves_age(life, preventive, failure, discount_rate)
     life = dataclasses.replace(life, shape=shape, scale=scale)

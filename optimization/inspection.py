@@ -159,6 +159,7 @@ def optimal_failure_finding(
     >>> print(f"{policy.interval:.0f} {policy.availability:.2f}")
     99 0.95
     """
+    life.validate()
     positive("inspection_cost", inspection_cost)
     positive("a cost", [replacement_cost, downtime_cost], or_zero=True)
     require(0 <= availability < 1, "availability must be from 0 to below 1.")
@@ -217,6 +218,8 @@ def optimal_delay_time(
     >>> print(f"{policy.interval:.0f} {policy.cost_rate:.2f}")
     33 0.81
     """
+    onset.validate("onset")
+    delay.validate("delay")
     positive("inspection_cost", inspection_cost)
     positive("a cost", [defect_cost, failure_cost], or_zero=True)
     mean = float(onset.mean_life() + delay.mean_life())

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Bools, Floats, Ints, Values, positive, require
+from estimation.arrays import Bools, Floats, Ints, Values, finite, positive, require
 from estimation.inspection import RepairChance
 from estimation.life.distributions import Weibull
 
@@ -208,7 +208,9 @@ def price_pair(
     >>> price_pair(relay, transformer, horizon=12, intervals=[0.5, 1.5, 6], costs=prices, precision=0.05).best_interval
     1.5
     """
-    spacing = np.atleast_1d(positive("an interval", intervals))
+    _validate(hidden, revealed)
+    spacing = np.atleast_1d(positive("an interval", intervals)).copy()
+    require(spacing.ndim == 1 and len(spacing) > 0, "intervals needs a list of at least one interval.")
     positive("horizon", horizon)
     positive("precision", precision)
     require(set(costs) <= set(COUNTS), f"costs may have only these keys: {', '.join(COUNTS)}.")
@@ -228,6 +230,21 @@ def price_pair(
         error = np.sqrt(np.maximum(squares / paths - total**2, 0) / paths)
         if np.all(error <= precision * total) or paths >= _MOST_PATHS:
             return PairCosts(spacing, dict(zip(COUNTS, sums.T / paths, strict=True)), total, error, paths)
+
+
+def _validate(hidden: Hidden | None, revealed: Revealed | None) -> None:
+    if hidden is not None:
+        hidden.life.validate()
+        rises = finite("a rise in hazard", [hidden.rise_per_defect, hidden.rise_per_failure])
+        require(np.all(rises > -1), "a rise in hazard must be above -1.")
+    if revealed is not None:
+        revealed.time_to_defect.validate("time_to_defect")
+        revealed.delay.validate("delay")
+    for part in (hidden, revealed):
+        if part is not None:
+            positive("age", part.age, or_zero=True)
+            positive("the chance of repair when new", part.repair.new, or_zero=True)
+            finite("the decay of the chance of repair", part.repair.decay)
 
 
 _NEVER_HIDDEN = Hidden(Weibull(1.0, 1e200))

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from estimation.arrays import Floats, Values, positive
+from estimation.arrays import Floats, Values, broadcast, positive
 from estimation.life.distributions import Life, Weibull
 from optimization.cycles import NODES, WEIGHTS, AgePolicy, Cycle
 from optimization.search import minimise
@@ -68,7 +68,9 @@ def optimal_overhaul(
     preventive = positive("preventive_cost", preventive_cost)
     failure = positive("failure_cost", failure_cost, or_zero=True)
     positive("discount_rate", discount_rate, or_zero=True)
-    shape, scale, preventive, failure = np.broadcast_arrays(shape, scale, preventive, failure)
+    shape, scale, preventive, failure = broadcast(
+        shape=shape, scale=scale, preventive_cost=preventive, failure_cost=failure
+    )
     if not isinstance(life, Weibull):
         return _searched(dataclasses.replace(life, shape=shape, scale=scale), preventive, failure, discount_rate)
     pays = (shape > 1) & (failure > 0)

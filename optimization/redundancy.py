@@ -105,6 +105,7 @@ def optimal_system(
     require(layout in ("series", "parallel", "spares"), "the layout must be series, parallel or spares.")
     positive("a rate or count", [rate_shape, rate_scale, units, preventive_cost + unit_cost])
     positive("a cost", [preventive_cost, failure_cost_per_age, unit_cost], or_zero=True)
+    require(units % 1 == 0, "units is {}. It must be a whole number.", units)
     counts = np.arange(units if layout == "series" else 1, units + 1, dtype=float)
 
     def cost(age: Floats) -> Floats:

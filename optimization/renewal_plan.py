@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
-from estimation.arrays import Floats, Ints, finite, positive, require
+from estimation.arrays import Floats, Ints, filled_to, finite, positive, require
 from optimization.repacking import NEVER, packing_bound, repacked, total
 
 _SAMPLE = 1200  # assets in the linear programme that prices each year's money
@@ -89,7 +89,7 @@ def optimal_renewals(benefit: ArrayLike, cost: ArrayLike, budget: ArrayLike, *, 
     gains = finite("benefit", benefit)
     price = positive("cost", cost)
     require(gains.ndim == 2 and gains.shape[:1] == price.shape, "benefit needs a row of years for each cost.")
-    money = positive("budget", budget, or_zero=True) * np.ones(gains.shape[1])
+    money = filled_to(gains.shape[1:], "budget", positive("budget", budget, or_zero=True))
     year = np.full(len(price), NEVER)
 
     # Keep the assets that some year could pay for and would gain by, with the best for its money first.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, Ints, positive, require
+from estimation.arrays import Floats, Ints, filled_to, positive, require
 
 _MOST_ROUNDS = 13  # lengths of round among which every set is tried
 
@@ -84,7 +84,8 @@ def optimal_visits(interval: ArrayLike, cost_rate: ArrayLike, visit_cost: float,
     price = float(positive("visit_cost", visit_cost, or_zero=True))
     require(rates.ndim == 2 and rates.size > 0, "cost_rate needs a row of intervals for each job.")
     require(np.isfinite(rates).any(axis=1), "A job has no interval with a finite cost_rate.")
-    every = positive("interval", interval) * np.ones(rates.shape)
+    every = filled_to(rates.shape, "interval", positive("interval", interval))
+    positive("slack", slack, or_zero=True)
     rates = np.where(np.isfinite(rates), rates, np.inf)
     jobs = np.arange(len(rates))
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Floats, Values, positive
 from estimation.life.distributions import Life
 
 _LEAST_LOG_HAZARD, _MOST_LOG_HAZARD = -60.0, 7.0  # logs of the cumulative hazard
@@ -134,6 +134,10 @@ class Curves(Life):
 
     table: Table
     name = "curves"
+
+    def validate(self, name: str = "life") -> None:
+        positive(f"the row of {name}", self.shape, or_zero=True)
+        positive(f"the scale of {name}", self.scale)
 
     def cumulative_hazard(self, age: Values) -> Floats:
         scaled = self._scaled(age)

@@ -178,6 +178,7 @@ def _successive_visits(unit: Ints, time: Floats, state: Ints) -> _VisitPairs:
 def _stated_transitions(states: tuple[Label, ...], allowed: Iterable[tuple[Label, Label]], seen: Bools) -> Bools:
     free = np.zeros_like(seen)
     for pair in allowed:
+        require(len(pair) == 2, "allowed needs pairs of states, each from one state to another.")
         free[tuple(_places(states, pair))] = True
     np.fill_diagonal(free, False)
     if np.any(seen & ~_reachable(free)):

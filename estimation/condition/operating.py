@@ -155,8 +155,11 @@ def fit_operating_conditions(
     number = codes(unit)
     when = finite("age", age)
     table = np.asarray(values, dtype=float)
-    require(table.ndim == 2, "values needs a row for each visit and a column for each measure.")
+    require(table.ndim == 2 and table.shape[1] > 0, "values needs a row for each visit and a column for each measure.")
     same_length(unit=number, age=when, values=table[:, 0])
+    named = np.array([*(() if conditions is None else conditions), *likely, *protected])
+    is_column = (named >= -table.shape[1]) & (named < table.shape[1])
+    require(is_column.all(), f"conditions, likely and protected are column numbers, from 0 to {table.shape[1] - 1}.")
     order = np.lexsort((when, number))
     when = when[order]
     table = table[order]

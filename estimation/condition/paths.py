@@ -228,11 +228,15 @@ def fit_health_paths(
     table = np.asarray(values, dtype=float)
     until = positive("stop", stop)
     ended = flags("failed", failed)
-    require(table.ndim == 2, "values needs a row for each reading and a column for each measure.")
+    require(
+        table.ndim == 2 and table.shape[1] > 0, "values needs a row for each reading and a column for each measure."
+    )
     same_length(unit=number, age=when, values=table[:, 0], stop=until, failed=ended)
     require(when <= until, "the reading at age {} is after its unit's stop. Correct one of them.", when)
     order = np.lexsort((when, number))
     _, first = np.unique(number, return_index=True)
+    agrees = (until == until[first][number]) & (ended == ended[first][number])
+    require(agrees, "stop or failed differs from the unit's first row. Repeat both on every row of a unit.")
     return fit_tracks(Tracks(number[order], when[order], table[order], until[first], ended[first]))
 
 

@@ -7,7 +7,7 @@ from typing import ClassVar, Self
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Floats, Values, positive
 
 _LOG_ROOT_TWO_PI = 0.5 * np.log(2 * np.pi)
 
@@ -35,6 +35,11 @@ class Life(ABC):
     @abstractmethod
     def age_at(self, cumulative_hazard: Values) -> Floats:
         """The inverse of `cumulative_hazard`."""
+
+    def validate(self, name: str = "life") -> None:
+        """Raise InvalidData unless the parameters describe a life. They are not checked at construction, for speed."""
+        positive(f"the shape of {name}", self.shape)
+        positive(f"the scale of {name}", self.scale)
 
     def survival(self, age: Values) -> Floats:
         """R(age) = exp(-H(age))."""

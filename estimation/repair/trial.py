@@ -106,6 +106,8 @@ def read_trial(
     earlier = positive("failures_before", failures_before, or_zero=True)
     time = np.atleast_2d(positive("exposure", exposure, or_zero=True))
     count = np.atleast_2d(positive("failures", failures, or_zero=True))
+    positive("dispersion", dispersion)
+    require(time.shape == count.shape and len(time) > 0, "exposure and failures need the same rows, and at least one.")
     same_length(stretched=treated, exposure_before=before, failures_before=earlier, exposure=time[0], failures=count[0])
     require(treated.any() and not treated.all(), "a trial needs assets in both arms.")
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints, positive
+from estimation.arrays import Bools, Floats, Ints, finite, positive
 from estimation.condition.chain import ConditionModel
 from optimization.condition.plan import as_function
 from optimization.condition.steps import EXCESS, LENGTH, ExcessCost, Steps, steps_to_failure, tabulate
@@ -111,6 +111,8 @@ def optimal_control_limit(
     """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)
+    if not callable(failure_excess_cost):
+        finite("failure_excess_cost", failure_excess_cost)
     excess = as_function(failure_excess_cost)
     count = steps_to_failure(model)
     steps = tabulate(model, excess, count, points=int(np.clip(20_000 // count, 16, 1024)))

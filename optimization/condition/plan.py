@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Ints, positive
+from estimation.arrays import Bools, Floats, Ints, finite, positive
 from estimation.condition.chain import ConditionModel
 from optimization.condition.steps import (
     EXCESS,
@@ -147,6 +147,8 @@ def optimal_condition_plan(
     """
     positive("preventive_cost", preventive_cost)
     positive("inspection_cost", inspection_cost, or_zero=True)
+    if not callable(failure_excess_cost):
+        finite("failure_excess_cost", failure_excess_cost)
     count = steps_to_failure(model)
     excess = as_function(failure_excess_cost)
     steps = tabulate(model, excess, count, points=int(np.clip(4000 // count, 2, 256)))

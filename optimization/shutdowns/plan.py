@@ -81,6 +81,9 @@ class OutOfReach(InvalidData):
         super().__init__(problem)
         self.nearest = nearest
 
+    def __reduce__(self) -> tuple[type["OutOfReach"], tuple[str, ShutdownPlan]]:
+        return type(self), (self.problem, self.nearest)
+
 
 def optimal_shutdowns(
     system: SeriesSystem,
@@ -197,6 +200,8 @@ def availability_by_budget(system: SeriesSystem, points: int = 6, time_limit: fl
     >>> [(round(each.cost), round(each.availability, 2)) for each in availability_by_budget(system, points=3)]
     [(469, 0.71), (576, 0.81), (1148, 0.85)]
     """
+    require(isinstance(points, int | np.integer) and points >= 0, "points is {}. It must be a whole number.", points)
+    require(time_limit >= 0, "time_limit is {}. It must be zero or more.", time_limit)
     deadline = time.monotonic() + time_limit
     cheapest = _searched(system, True, np.inf, deadline, tries=1).outcome
     most_available = _searched(system, False, np.inf, deadline, tries=1).outcome

@@ -91,6 +91,8 @@ class Maintained:
 
     def __post_init__(self) -> None:
         positive("failure_level", self.failure_level)
+        positive("the restoration's decay", self.restoration.decay, or_zero=True)
+        positive("the restoration's sd", self.restoration.sd, or_zero=True)
         require(
             self.process.power == 1 and not self.process.frailty_cv, "the process must be stationary, with one rate."
         )

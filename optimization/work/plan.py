@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from estimation.arrays import Floats, Ints, positive, require
+from estimation.arrays import Floats, Ints, filled_to, positive, require
 from optimization.work.problem import NOWHERE, ROUNDING, Problem
 from optimization.work.solver import EXACT_CHOICES, PIECE, solve
 
@@ -102,7 +102,7 @@ def optimal_work_plan(
     require(given.ndim == 2 and given.shape[:1] == work.shape, "cost needs a row of weeks for each job's hours.")
     require(given >= 0, "cost is {}. It must be zero or more, or inf.", given)
     weeks = given.shape[1]
-    room = np.asarray(capacity, dtype=float) * np.ones(weeks)
+    room = filled_to((weeks,), "capacity", np.asarray(capacity, dtype=float))
     require(room >= 0, "capacity is {}. It must be zero or more.", room)
     deadline = time.monotonic() + float(positive("time_limit", time_limit))
     if not given.size:
