@@ -53,7 +53,7 @@ class Calibration:
         At 15%, 50% and 85% of the expected life, and interpolated between those.
     doubt : float, no unit
         A further standard deviation of log time. It is added in quadrature to `extra` on the early side of the median,
-        and half of it on the late side.
+        and half of it on the late side. `model_uncertainty` is the same.
     lives : int
         The number of failed units behind the fit.
     held, holds : float
@@ -76,10 +76,15 @@ class Calibration:
     bias: Floats
     scale: Floats
     extra: Floats
-    doubt: float = 0.0  # added to the early side, and half of it to the late
+    doubt: float = 0.0
     lives: int = 0
     held: float = np.nan
     holds: float = np.nan
+
+    @property
+    def model_uncertainty(self) -> float:
+        """The same as `doubt`."""
+        return self.doubt
 
     def corrected(self, age: Floats, ranges: Floats, times: Floats | None = None) -> Floats:
         """The model's `times`, which are its `ranges` unless others are given, as they should be."""
@@ -100,7 +105,7 @@ class Calibration:
         bias = np.interp(stage, _STAGES, self.bias)
         scale = np.interp(stage, _STAGES, self.scale)
         extra = np.interp(stage, _STAGES, self.extra)
-        extra_by_side = np.hypot(extra, self.doubt * np.array([[1], [0.5]]))
+        extra_by_side = np.hypot(extra, self.model_uncertainty * np.array([[1], [0.5]]))
         early_factor, late_factor = np.hypot(scale, extra_by_side / _log_sds(ranges, _TINY))
         return _Correction(np.maximum(ranges[1], _TINY), bias, early_factor, late_factor)
 

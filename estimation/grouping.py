@@ -1,4 +1,4 @@
-"""Rows in groups: those that are alike, and those that follow on from one another."""
+"""Rows in groups: those that are similar, and those that follow on from one another."""
 
 from typing import NamedTuple
 
@@ -30,7 +30,7 @@ class Clusters(NamedTuple):
     typical: Ints  # the median row of each group
 
 
-def alike(features: Floats, tolerance: float, most: int = 8) -> Clusters:
+def cluster_rows(features: Floats, tolerance: float, most: int = 8) -> Clusters:
     """Each row's group, and a typical row of each. Rows are grouped exactly if that gives at most `most` groups.
 
     Otherwise they are rounded to `tolerance`, and ever more coarsely, until it does. A costly plan is then made once
@@ -49,3 +49,6 @@ def alike(features: Floats, tolerance: float, most: int = 8) -> Clusters:
     sizes = np.bincount(group)
     middles = np.cumsum(sizes) - (sizes + 1) // 2
     return Clusters(group, order[middles])
+
+
+alike = cluster_rows  # an earlier name

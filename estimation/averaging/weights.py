@@ -11,7 +11,7 @@ from estimation.averaging.curves import Table
 from estimation.averaging.mode_search import find_mode
 from estimation.averaging.posterior import Posterior, laplace_log_evidence, posterior
 from estimation.averaging.shapes import CandidateModel
-from estimation.grouping import alike
+from estimation.grouping import cluster_rows
 from estimation.quasi_random import kronecker_points
 
 DRAWS = 160
@@ -85,7 +85,7 @@ class ModelAverage:
             typical = np.argsort(total, kind="stable")[[len(units) // 2]]
         else:
             rounded = np.round(log_factor / _GROUP_WIDTH)[:, None] * _GROUP_WIDTH
-            group, typical = alike(rounded, _GROUP_WIDTH, _MOST_GROUPS)
+            group, typical = cluster_rows(rounded, _GROUP_WIDTH, _MOST_GROUPS)
         return UnitGroups(group, units[typical], np.exp(log_factor[typical]))
 
     kinds = group_units  # an earlier name

@@ -65,7 +65,7 @@ def exact(data: Increments, process: GammaProcess) -> float:
     """For a perfect gauge. Units' rates integrate out in closed form."""
     shape = process.shape_per_time * data.span(process.power)
     common = (shape - 1) @ data.log_rise - special.gammaln(shape).sum()
-    if not process.spread:
+    if not process.frailty_cv:
         return float(common + shape.sum() * np.log(process.rate) - process.rate * data.rise.sum())
     prior, rate = process.rate_prior
     total = data.by_unit(shape)

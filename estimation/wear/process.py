@@ -86,12 +86,12 @@ class GammaProcess:
     @property
     def rate_prior(self) -> GammaPrior:
         """The shape and rate of the gamma distribution of units' rates."""
-        shape = min(2 + 1 / max(self.spread**2, 1e-30), _NO_FRAILTY)
+        shape = min(2 + 1 / max(self.frailty_cv**2, 1e-30), _NO_FRAILTY)
         return GammaPrior(shape, (shape - 1) / self.rate)
 
     def rates(self, count: int = 7) -> Quadrature:
         """Rates and weights for averaging over units."""
-        if not self.spread:
+        if not self.frailty_cv:
             return Quadrature(np.array([self.rate]), np.ones(1))
         scores, weights = special.roots_hermitenorm(count)
         shape, rate = self.rate_prior
@@ -99,7 +99,7 @@ class GammaProcess:
 
     def below(self, distance: Values, age: Values) -> Floats:
         """The chance that a new unit has worn less than `distance` by `age`."""
-        if not self.spread:
+        if not self.frailty_cv:
             return special.gammainc(self.shape(age), self.rate * np.asarray(distance))
         return stays_below(self.shape(age), distance, *self.rate_prior)
 

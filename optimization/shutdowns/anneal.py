@@ -32,7 +32,7 @@ def anneal(search: Search, chains: int, rounds: int) -> None:
         price = np.pad(price, ((0, 0), (1, 0), (0, 0), (0, 0)))  # doing nothing is free
 
         part, chain = np.nonzero(rng.random((count, chains)) < (0.4 if progress else 1))
-        per_failure = prices(system, weights, *search.usual_downtime()).per_failure
+        per_failure = prices(system, weights, search.usual_downtime()).per_failure
         plans = plans.copy()  # `search` may keep the last
         plans[:, part, chain] = _best_responses(grid, part, per_failure[part, chain], price[..., part, chain])
         outcomes = [search.consider(plan) for plan in plans.T]

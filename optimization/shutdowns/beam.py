@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints
 from optimization.shutdowns.problem import Objective
-from optimization.shutdowns.values import AgeGrid, prices
+from optimization.shutdowns.values import AgeGrid, Downtime, prices
 
 
 class BeamResult(NamedTuple):
@@ -30,11 +30,11 @@ def beam_search(
     multipliers: Floats,
     width: int,
     best: float = np.inf,
-    about: tuple[float, float] | None = None,
+    about: Downtime | None = None,
 ) -> BeamResult:
     """The best plan found that works only at `shutdowns`.
 
-    Partial plans are ranked by a Lagrangian estimate, made `about` a usual lost and stopped time. Without that it is
+    Partial plans are ranked by a Lagrangian estimate, made `about` a usual downtime. Without that it is
     branch and bound: the estimate is a true bound (on a `floor` grid), and partial plans that cannot beat `best` go.
     """
     system = grid.system
@@ -84,7 +84,7 @@ class _Beam:
         multipliers: Floats,
         width: int,
         best: float,
-        about: tuple[float, float] | None,
+        about: Downtime | None,
     ) -> None:
         self.grid = grid
         self.limit = objective.limit
@@ -99,7 +99,7 @@ class _Beam:
 
         system = grid.system
         length = system.period_length
-        self.prices = prices(system, self.weights, *(about or (0.0, 0.0)))
+        self.prices = prices(system, self.weights, about or Downtime())
         longest = system.durations.max(axis=1).sum()
         if self.bounding and longest > 0:  # the chord lies below the logarithm, where the tangent does not
             chord_less_tangent = np.log1p(longest / length) / longest - 1 / length

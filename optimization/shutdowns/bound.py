@@ -40,8 +40,8 @@ class Decomposition:
         length = system.period_length
         # Tangents lie below the convex loss from failures, and the least of the chords below the concave one from work.
         lost = np.minimum(system.of("failure_duration") @ incumbent.failures, 0.9 * length)
-        durations, costs = system.of("failure_duration"), system.of("failure_cost")
-        self.per_failure = np.stack(np.broadcast_arrays(durations / (length - lost[:, None]), costs), axis=-1)
+        loss_per_failure = system.of("failure_duration") / (length - lost[:, None])
+        self.per_failure = np.stack(np.broadcast_arrays(loss_per_failure, system.of("failure_cost")), axis=-1)
         first = system.failures(system.of("age")) @ self.per_failure[0]
         self.fixed = first + np.array([np.sum(system.failure_loss(lost) - lost / (length - lost)), 0])
 
@@ -160,7 +160,8 @@ class Decomposition:
         from_periods = np.minimum(chords.min(axis=1), 0).sum()
         total = from_periods + self.fixed @ weights - self.objective.allowance(np.array(multiplier))
         for component, part in enumerate(system.components):
-            ages, spent = np.array([part.age]), np.array([0.0])
+            ages = np.array([part.age])
+            spent = np.array([0.0])
             for period in range(system.periods - 1):
                 allowed = np.flatnonzero(self.barred[period, :, component] == 0)
                 ages = np.outer(system.age_factors[component, allowed], ages + system.period_length).ravel()

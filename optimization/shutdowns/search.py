@@ -8,7 +8,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from optimization.shutdowns.beam import beam_search
 from optimization.shutdowns.problem import Objective, Outcome, Rank, SeriesSystem
-from optimization.shutdowns.values import AgeGrid, prices
+from optimization.shutdowns.values import AgeGrid, Downtime, prices
 
 
 class Search:
@@ -79,17 +79,20 @@ class Search:
             return np.zeros(1)
         return self.multiplier * factors if self.multiplier else np.append(0, 0.02 * factors[1:] ** 2)
 
-    def usual_downtime(self) -> tuple[float, float]:
-        """The time usually lost to failures in a period, and taken by a shutdown, in the best plan yet."""
-        lost = float(np.mean(self.system.of("failure_duration") @ self.outcome.failures))
+    def usual_downtime(self) -> Downtime:
+        """In the best plan yet."""
         stopped = np.take_along_axis(self.system.durations, self.plan, 1).sum(axis=0)
-        return (lost, float(stopped[stopped > 0].mean())) if stopped.any() else (0.0, 0.0)
+        if not stopped.any():
+            return Downtime()
+        lost = self.system.of("failure_duration") @ self.outcome.failures
+        return Downtime(float(np.mean(lost)), float(stopped[stopped > 0].mean()))
 
     def _values(self, sets: Bools, multipliers: Floats) -> Floats:
         """[set, multiplier]"""
-        system, each = self.system, np.tile(multipliers, len(sets))
+        system = self.system
+        each = np.tile(multipliers, len(sets))
         per_failure, per_action, per_shutdown, per_period = prices(
-            system, self.objective.weights(each), *self.usual_downtime()
+            system, self.objective.weights(each), self.usual_downtime()
         )
         shutdowns = np.repeat(sets, len(multipliers), axis=0).T
         (values,) = deque(self.coarse.values(per_failure, per_action, shutdowns), maxlen=1)
@@ -99,7 +102,8 @@ class Search:
 
     def _neighbours(self, current: Bools) -> Bools:
         """Add or drop a shutdown; move one; or move all before or after one, by a period."""
-        taken, periods = np.flatnonzero(current), len(current)
+        taken = np.flatnonzero(current)
+        periods = len(current)
         rows = [current, *(current ^ np.eye(periods, dtype=bool))]
         for place in range(len(taken)):
             for moved in (slice(place, place + 1), slice(place + 1), slice(place, None)):

@@ -85,6 +85,11 @@ class AgeGrid:
             yield values
 
 
+class Downtime(NamedTuple):
+    lost: float = 0.0  # to failures, in a period
+    stopped: float = 0.0  # for work, in a shutdown
+
+
 class Prices(NamedTuple):
     """Each has a last axis over the weights."""
 
@@ -94,8 +99,9 @@ class Prices(NamedTuple):
     per_period: Floats
 
 
-def prices(system: SeriesSystem, weights: Floats, lost: float, stopped: float) -> Prices:
-    """Linearise the weighted loss and cost, about so much time `lost` to failures and `stopped` in a period."""
+def prices(system: SeriesSystem, weights: Floats, about: Downtime) -> Prices:
+    """Linearise the weighted loss and cost, about a usual downtime."""
+    lost, stopped = about
     length = system.period_length
     slope = 1 / (length - min(lost, 0.9 * length))
     shutdown_loss = np.log1p(stopped / length) - stopped / (length + stopped)

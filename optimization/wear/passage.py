@@ -29,12 +29,17 @@ def time_and_wear(distance: Values, limit: Values = np.inf) -> Passage:
     return Passage(start + half * (below @ _WEIGHTS), start**2 / 2 + half * (worn @ _WEIGHTS))
 
 
-def below_and_wear(time: Floats, distance: Floats) -> tuple[Floats, Floats]:
+class Survivors(NamedTuple):
+    probability: Floats
+    wear: Floats
+
+
+def below_and_wear(time: Floats, distance: Floats) -> Survivors:
     """The chance of being below `distance` at `time`, and the mean of the wear then, counting it as 0 if it is not."""
     time = np.maximum(time, 1e-300)
     below = special.gammainc(time, distance)
     step = np.exp(special.xlogy(time, distance) - distance - special.gammaln(time + 1))
-    return below, time * np.maximum(below - step, 0)
+    return Survivors(below, time * np.maximum(below - step, 0))
 
 
 def overshoot(distance: Floats, margin: Values) -> Floats:

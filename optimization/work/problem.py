@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,11 @@ from estimation.arrays import Floats, Ints
 
 NOWHERE = -1
 ROUNDING = 1e-7  # of an hour
+
+
+class Constraints(NamedTuple):
+    hours: sparse.csr_array  # a row for each week
+    once: sparse.csr_array  # a row for each job
 
 
 @dataclass(frozen=True)
@@ -45,10 +51,10 @@ class Problem:
     def bound(self, prices: Floats) -> float:
         return float(self.charged(prices).min(axis=1).sum() - prices @ self.room)
 
-    def limits(self, job: Ints, week: Ints) -> tuple[sparse.csr_array, sparse.csr_array]:
-        """Over those choices: each week's hours, and each job's count."""
-        each = np.arange(len(job))
-        return (
-            sparse.csr_array((self.hours[job], (week, each)), shape=(len(self.room), len(job))),
-            sparse.csr_array((np.ones(len(job)), (job, each)), shape=(len(self.hours), len(job))),
+    def limits(self, job: Ints, week: Ints) -> Constraints:
+        """With a column for each of those choices of a job and a week."""
+        choice = np.arange(len(job))
+        return Constraints(
+            hours=sparse.csr_array((self.hours[job], (week, choice)), shape=(len(self.room), len(job))),
+            once=sparse.csr_array((np.ones(len(job)), (job, choice)), shape=(len(self.hours), len(job))),
         )
