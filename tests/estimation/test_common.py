@@ -229,3 +229,14 @@ def test_no_record_has_an_untyped_field() -> None:
                     hints = typing.get_type_hints(record)
                     untyped += [f"{name}.{field}" for field, hint in hints.items() if is_untyped(hint)]
     assert untyped == []
+
+
+def test_the_fields_words_give_what_the_released_names_hold() -> None:
+    process = estimation.GammaProcess(0.2, 2.0, spread=0.3)
+    rates = estimation.RateFit(2.0, 10.0, 0.1, alike=3.0, coefficients={}, coefficients_se={})
+    calibration = solved("fit_calibration")[1]
+    virtual_age = dataclasses.replace(solved("fit_virtual_age")[1], spread=0.5, spread_se=0.2)
+    assert (process.frailty_cv, rates.frailty_shape, calibration.model_uncertainty) == (0.3, 3.0, 0.1)
+    assert (virtual_age.frailty_cv, virtual_age.frailty_cv_se) == (0.5, 0.2)
+    life = estimation.Weibull(2.0, 10.0)
+    assert life.rescaled(3) == life.stretched(3) == estimation.Weibull(2.0, 30.0)

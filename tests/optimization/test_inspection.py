@@ -84,7 +84,7 @@ def test_optima_equal_brute_force():
     )
 
 
-def test_simulation_is_seeded_shares_its_luck_and_starts_from_given_ages():
+def test_simulation_is_seeded_uses_common_random_numbers_and_starts_from_given_ages():
     def total(intervals, age=0.0, seed=0):
         part = Revealed(Weibull(2.1, 4.6), Weibull(2.5, 2.2), age=age)
         return price_pair(None, part, 6, intervals, {"failure_replacements": 1}, 0.1, seed)

@@ -103,7 +103,7 @@ def test_the_maximum_is_scipys(name, law):
     assert found.life.survival(400) == pytest.approx(law(400, *np.exp(best.x))[0], 2e-3)
 
 
-def test_the_step_is_dated_and_the_kinds_are_told_apart():
+def test_the_step_is_dated_and_the_latent_classes_are_told_apart():
     rng = np.random.default_rng(3)
     assert fit("step-change", **step(rng)).parameters["changed_on"] == pytest.approx(1100, abs=60)
     assert [chance > 0.5 for chance in fit("two-kinds", **two_kinds(rng)).by_unit.values()] == [False] * 60 + [
@@ -163,7 +163,7 @@ def test_the_evidence_is_the_integral_of_likelihood_times_prior():
 @pytest.mark.parametrize(
     ("world", "winner"), [(early, EarlyFailures), (random_mode, RandomMode), (None, CandidateModel)]
 )
-def test_the_true_rival_gets_the_weight(world, winner):
+def test_the_true_model_gets_the_weight(world, winner):
     rng = np.random.default_rng(8)
     counts = Counts.of(Lives.of(**(world(rng) if world else watched(600 * rng.weibull(3, N), rng))))
     average = average_models([kind(counts) for kind in (CandidateModel, EarlyFailures, RandomMode)], 0.7)

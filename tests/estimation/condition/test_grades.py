@@ -19,7 +19,7 @@ def chain():
     return fit_grades(*scores(np.random.default_rng(0)), 3)
 
 
-def test_the_pace_and_the_scatter_are_recovered(chain):
+def test_the_degradation_rate_and_the_scatter_are_recovered(chain):
     drift = np.sum(chain.wear * (chain.centres[:, None] - chain.centres), axis=1)
     assert drift[1:6] == pytest.approx(0.3, rel=0.25)
     assert chain.scatter == pytest.approx(0.4, rel=0.15)

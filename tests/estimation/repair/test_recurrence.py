@@ -39,7 +39,7 @@ def test_gamma_poisson_recovers_truth_and_agrees_with_statsmodels():
     assert ours.posterior_rate(5, 9) == pytest.approx((ours.shape + 9) * ours.scale / (1 + 5 * ours.scale))
 
 
-def test_no_spread_is_an_answer(wearplan, tmp_path):
+def test_no_frailty_is_an_answer(wearplan, tmp_path):
     (tmp_path / "t.csv").write_text("exposure,failures\n1,2\n2,4\n3,6\n")
     fit = wearplan("fit", "gamma-poisson", tmp_path / "t.csv", "--json").json
     assert (fit["shape"], fit["scale"], fit["mean_rate"]) == (None, 0, 2)

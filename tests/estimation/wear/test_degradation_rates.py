@@ -5,7 +5,7 @@ import statsmodels.api as sm
 from estimation import fit_degradation_rates
 
 
-def test_paces_equal_a_gamma_regression_and_leave_out_what_is_useless():
+def test_degradation_rates_equal_a_gamma_regression_and_leave_out_what_is_useless():
     rng = np.random.default_rng(0)
     hard, year, useless = rng.integers(2, size=80), rng.uniform(2000, 2020, 80), rng.normal(size=80)
     wear = 100 * np.exp(0.7 * hard - 0.03 * (year - 2010)) * rng.gamma(25, 1 / 25, 80)
