@@ -106,9 +106,9 @@ def fit_finished_paths(tracks: Tracks, health: Floats, finished: Bools, taus: Fl
 
 def _noise_and_autocorrelation(residual: Floats, follows: Bools, fitted: int) -> tuple[float, float]:
     """Each is corrected for the number of parameters `fitted`."""
-    degrees_of_freedom: float = max(len(residual) - fitted, len(residual) / 4)
+    degrees_of_freedom = max(len(residual) - fitted, len(residual) / 4)
     noise = max(float(np.sqrt(residual @ residual / degrees_of_freedom)), 1e-3)
-    lag_one = np.mean((residual[1:] * residual[:-1])[follows]) / max(np.mean(residual**2), 1e-12)
+    lag_one = np.mean((residual[1:] * residual[:-1])[follows]) / max(float(np.mean(residual**2)), 1e-12)
     return noise, float(np.clip(lag_one + fitted / len(residual), 0, 0.95))
 
 
