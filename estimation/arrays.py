@@ -10,6 +10,7 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Texts = NDArray[Any]
 Values = float | NDArray[Any]  # a number, or an array that broadcasts
+Label = str | int | float  # names a unit, a state or a failure mode
 
 
 def or_else(values: ArrayLike, instead: Values = 0.0) -> Floats:
@@ -18,7 +19,24 @@ def or_else(values: ArrayLike, instead: Values = 0.0) -> Floats:
 
 
 class InvalidData(ValueError):
-    """Input that no model can use. `row` is the position of the first offending row, where there is one."""
+    """Report input that no model or policy can use. It is a ValueError.
+
+    Parameters
+    ----------
+    problem : str
+        What is wrong, and what to do about it.
+    row : int, optional
+        The position of the first offending row, counted from 0.
+
+    Examples
+    --------
+    >>> from estimation import InvalidData, fit_weibull
+    >>> try:
+    ...     fit_weibull(time=[310, -420], event=[1, 1])
+    ... except InvalidData as error:
+    ...     print(error)
+    row 1: time is -420. It must be a number, zero or more.
+    """
 
     def __init__(self, problem: str, row: int | None = None) -> None:
         super().__init__(problem if row is None else f"row {row}: {problem}")
@@ -27,7 +45,23 @@ class InvalidData(ValueError):
 
 
 class NotIdentifiable(ValueError):
-    """Valid data whose likelihood has no finite maximum. The message says why, and then what to do."""
+    """Report valid data whose likelihood has no finite maximum. It is a ValueError.
+
+    The message says why, and then what to do. `why` is its first sentence.
+
+    References
+    ----------
+    Rothenberg, T. J. (1971). Identification in parametric models. Econometrica 39.
+
+    Examples
+    --------
+    >>> from estimation import NotIdentifiable, fit_weibull
+    >>> try:
+    ...     fit_weibull(time=[310, 420], event=[0, 0])
+    ... except NotIdentifiable as error:
+    ...     print(error.why)
+    there are no failures, so the life could be arbitrarily long
+    """
 
     @property
     def why(self) -> str:
@@ -76,6 +110,23 @@ def same_length(**columns: NDArray[Any]) -> None:
     shapes = {name: column.shape for name, column in columns.items()}
     if len(set(shapes.values())) > 1 or any(len(shape) != 1 for shape in shapes.values()):
         raise InvalidData(f"every column needs one value per row, but the shapes are {shapes}.")
+
+
+def broadcast(**arrays: NDArray[Any]) -> tuple[NDArray[Any], ...]:
+    """The arrays in one common shape, in the order given."""
+    try:
+        return tuple(np.broadcast_arrays(*arrays.values()))
+    except ValueError:
+        shapes = {name: array.shape for name, array in arrays.items()}
+        raise InvalidData(f"the shapes {shapes} do not broadcast together. Give one value, or one for each.") from None
+
+
+def filled_to(shape: tuple[int, ...], name: str, values: Floats) -> Floats:
+    """A copy of `values`, repeated as far as is needed to have that shape."""
+    try:
+        return np.broadcast_to(values, shape).copy()
+    except ValueError:
+        raise InvalidData(f"{name} has the shape {values.shape}. It must be one value, or fit {shape}.") from None
 
 
 def codes(labels: ArrayLike) -> Ints:

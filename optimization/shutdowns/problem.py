@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,33 @@ ACTIONS = ("none", "service", "repair", "replace")
 
 @dataclass(frozen=True)
 class Action:
-    """Work done at the end of a period. It multiplies the component's age by `age_factor`."""
+    """Describe imperfect preventive maintenance by age reduction. It is done at the end of a period.
+
+        age afterwards = age_factor * age before
+
+    Parameters
+    ----------
+    cost : float, money
+        The cost of doing it once.
+    duration : float, in the system's unit of time
+        How long it stops the system.
+    age_factor : float, from 0 to 1
+        0 is as good as new, and 1 is as bad as old.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Action, Component, SeriesSystem
+    >>> pump = Component(2.0, 0.1, 400, 0.1, service=Action(cost=30, duration=0.01, age_factor=0.5))
+    >>> system = SeriesSystem((pump,), periods=2, period_length=1.0, shutdown_cost=0)
+    >>> system.evaluate(np.array([[1, 0]])).failures.round(2).tolist()  # with no service, the second is 0.3
+    [[0.1, 0.2]]
+    """
 
     cost: float
     duration: float
@@ -21,7 +48,38 @@ class Action:
 
 @dataclass(frozen=True)
 class Component:
-    """It fails `intensity * age ^ shape` times by a given age. `failure_cost` is the whole cost, downtime included."""
+    """Describe a minimally repaired component, whose failures follow a power-law process.
+
+        expected failures by age t = intensity * t ^ shape
+
+    Parameters
+    ----------
+    shape : float, no unit
+        Above 1 it wears out. Otherwise no work on it is planned.
+    intensity : float, per (unit of time) ^ shape
+        The expected failures by age 1.
+    failure_cost : float, money
+        The whole cost of one failure, with its downtime.
+    failure_duration : float, in the system's unit of time
+        How long one failure stops the system.
+    service, repair, replace : Action, optional
+        The kinds of planned work that can be done on it.
+    age : float, in the system's unit of time
+        Its age at the start of the first period.
+
+    References
+    ----------
+    Rigdon, S. E. and Basu, A. P. (2000). Statistical Methods for the Reliability of Repairable Systems. Wiley.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Component, SeriesSystem
+    >>> pump = Component(shape=2.0, intensity=0.1, failure_cost=400, failure_duration=0.1, age=3.0)
+    >>> system = SeriesSystem((pump,), periods=2, period_length=1.0, shutdown_cost=0)
+    >>> system.evaluate(np.array([[0, 0]])).failures.round(2).tolist()
+    [[0.7, 0.9]]
+    """
 
     shape: float
     intensity: float
@@ -46,7 +104,40 @@ class Outcome:
 
 @dataclass(frozen=True)
 class SeriesSystem:
-    """No work can be done at the end of the periods in `blackout`, which count from 0."""
+    """Describe a series system over a horizon of equal periods: it stops when any component fails or is worked on.
+
+    `evaluate` gives the outcome of any plan. With L the length of a period,
+
+        availability = product over periods of (L - time lost to failures) / (L + time stopped for work)
+
+    Parameters
+    ----------
+    components : tuple of Component
+        The parts of the system.
+    periods : int
+        The number of periods.
+    period_length : float, in any unit of time
+        L, in the unit of the components' ages and durations.
+    shutdown_cost : float, money
+        The set-up cost, which is paid once for each period at whose end any work is done.
+    blackout : tuple of int
+        The periods, counted from 0, at whose end no work can be done.
+
+    References
+    ----------
+    Moghaddam, K. S. and Usher, J. S. (2011). Preventive maintenance and replacement scheduling for repairable and
+    maintainable systems using dynamic programming. Computers and Industrial Engineering 60.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from optimization import Action, Component, SeriesSystem
+    >>> pump = Component(2.5, 0.02, failure_cost=400, failure_duration=0.1, replace=Action(cost=60, duration=0.02))
+    >>> system = SeriesSystem((pump,), periods=6, period_length=1.0, shutdown_cost=20)
+    >>> outcome = system.evaluate(np.array([[0, 0, 3, 0, 0, 0]]))  # replace it after the third period
+    >>> round(outcome.availability, 3), round(outcome.cost)
+    (0.921, 329)
+    """
 
     components: tuple[Component, ...]
     periods: int
@@ -61,7 +152,7 @@ class SeriesSystem:
         for name in ("intensity", "failure_cost", "failure_duration", "age"):
             positive(name, self.of(name), or_zero=True)
         positive("a cost or duration", [self.shutdown_cost, *self.actions.ravel()], or_zero=True)
-        require(self.actions[2] <= 1, "an age_factor is {}. It must be from 0 to 1.", self.actions[2])
+        require(self.age_factors <= 1, "an age_factor is {}. It must be from 0 to 1.", self.age_factors)
         require([0 <= period < self.periods for period in self.blackout], "a blackout is outside the periods.")
 
     def of(self, name: str) -> Floats:
@@ -75,9 +166,24 @@ class SeriesSystem:
         return np.moveaxis(np.array([[[a.cost, a.duration, a.age_factor] for a in row] for row in table], float), -1, 0)
 
     @cached_property
+    def costs(self) -> Floats:
+        """[component, action]"""
+        return self.actions[0]
+
+    @cached_property
+    def durations(self) -> Floats:
+        """[component, action]"""
+        return self.actions[1]
+
+    @cached_property
+    def age_factors(self) -> Floats:
+        """[component, action]"""
+        return self.actions[2]
+
+    @cached_property
     def offered(self) -> Bools:
         """[component, action]. Making a part younger cannot help unless it wears out."""
-        useful = (self.actions[2] < 1) & (self.of("shape") > 1)[:, None]
+        useful = (self.age_factors < 1) & (self.of("shape") > 1)[:, None]
         useful[:, 0] = True
         return useful
 
@@ -107,17 +213,27 @@ class SeriesSystem:
         for left in factor.T[:-1]:
             ages.append((ages[-1] + self.period_length) * left)
         failures = np.ascontiguousarray(self.failures(np.array(ages)).T)
-        lost, stopped, length = self.of("failure_duration") @ failures, duration.sum(axis=0), self.period_length
+
+        length = self.period_length
+        lost = self.of("failure_duration") @ failures
+        stopped = duration.sum(axis=0)
         loss = float(np.sum(self.failure_loss(lost) + np.log1p(stopped / length)))
         total = cost.sum() + self.shutdown_cost * plan.any(axis=0).sum() + np.sum(self.of("failure_cost") @ failures)
         uptime = np.maximum(length - lost, 0).sum() / np.sum(length + stopped)
-        return Outcome(
-            float(np.exp(-loss)) if lost.max() < length else 0.0, float(uptime), float(total), failures, loss
-        )
+        availability = float(np.exp(-loss)) if lost.max() < length else 0.0
+        return Outcome(availability, float(uptime), float(total), failures, loss)
+
+
+class Rank(NamedTuple):
+    """Plans sort by it: those within the limit first, and then by the objective."""
+
+    violation: float
+    objective: float  # in the objective's units
+    limited: float
 
 
 @dataclass(frozen=True)
-class Aim:
+class Objective:
     """Minimise one of (loss, cost) while the other stays within `limit`. `units` bring both near 1."""
 
     least_cost: bool
@@ -130,9 +246,11 @@ class Aim:
         return np.stack([weight / unit for weight, unit in zip(pair, self.units, strict=True)])
 
     def allowance(self, price: Floats) -> Floats:
-        return price * (self.limit / self.units[not self.least_cost] if np.isfinite(self.limit) else 0)
+        """The Lagrangian's constant term: the multiplier times the limit."""
+        if not np.isfinite(self.limit):
+            return price * 0
+        return price * (self.limit / self.units[not self.least_cost])
 
-    def rank(self, outcome: Outcome) -> tuple[float, float, float]:
-        """Sorts plans: those within the limit first, then by the objective."""
-        aimed, limited = (outcome.cost, outcome.loss) if self.least_cost else (outcome.loss, outcome.cost)
-        return max(limited - self.limit, 0), aimed / self.units[self.least_cost], limited
+    def rank(self, outcome: Outcome) -> Rank:
+        minimised, limited = (outcome.cost, outcome.loss) if self.least_cost else (outcome.loss, outcome.cost)
+        return Rank(max(limited - self.limit, 0), minimised / self.units[self.least_cost], limited)
