@@ -30,8 +30,8 @@ def standardise(
     Those are repeated headers and totals. A cell that cannot be read is NULL in its row, and is listed as a problem.
     """
     table, layout = TABLES[source.table], lay_out(sheet, source)
-    furniture = stage(db, sheet, source, layout)
-    staged = [name for name in db.table("staged").columns if name not in ("line", "furniture")]
+    non_data_rows = stage(db, sheet, source, layout)
+    staged = [name for name in db.table("staged").columns if name not in ("line", "non_data")]
     kinds = {name: (table.columns | _HELPERS)[name.partition("__")[0]] for name in staged}
     converter = Converter(db, sheet, "staged", " in its [[source]]")
     converter.dates([name for name, kind in kinds.items() if kind == "date"], source, zone)
@@ -87,7 +87,7 @@ def standardise(
         )
     _covariates(db, sheet, layout.covariates, source.decimal)
     db.execute("drop table cell_rows")  # its memory is better spent on storing the rows
-    return furniture
+    return non_data_rows
 
 
 def _downtime(converter: Converter, staged: list[str]) -> None:
