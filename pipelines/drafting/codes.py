@@ -9,7 +9,7 @@ from ..site.settings import Statuses
 from ..site.tables import WORK_TYPES, fold
 from ..warehouse.meanings import code_key
 from ..warehouse.statuses import is_retired
-from . import toml_text
+from .entries import Element, element_line, listing
 from .sources import Draft
 from .wordings import spoken_work_type, standard_work_type, suggested_status, suggested_work_type
 
@@ -54,10 +54,18 @@ def work_types(codes: Sequence[Code]) -> Iterator[str]:
     for each in codes:
         said = each.basis + (" " if each.basis.endswith("?") else "; ") if each.basis else ""
         said += plural(each.orders, "order") + (f', such as "{each.example[:50]}"' if each.example else "")
-        listed[each.meaning].append(f"{toml_text.value(each.code)},{toml_text.comment(said)}")
+        listed[each.meaning].append(Element(each.code, said))
     yield "\n[work_types]  # every site chooses its own codes, so none of these is known"
-    yield from (toml_text.listing(name, listed[name]) for name in WORK_TYPES)
-    yield from [_UNKNOWN, *(f"#   {line}" for line in listed[""])] if listed[""] else ()
+    yield from (listing(name, listed[name]) for name in WORK_TYPES)
+    yield from _unknown(listed[""])
+
+
+def _unknown(elements: Sequence[Element]) -> Iterator[str]:
+    """As comments, ready to be moved into a list."""
+    if elements:
+        yield _UNKNOWN
+    for element in elements:
+        yield f"#   {element_line(element)}"
 
 
 def _guess(code: str, texts: list[str]) -> tuple[str, str]:
@@ -85,11 +93,11 @@ def statuses(drafts: Sequence[Draft]) -> Iterator[str]:
     listed = defaultdict(list)
     for status, (meaning, basis) in guesses.items():
         said = basis * bool(meaning) + plural(counts["work_orders"][status], "order")
-        listed[meaning].append(f"{toml_text.value(status)},{toml_text.comment(said)}")
+        listed[meaning].append(Element(status, said))
     for status, count in counts["assets"].most_common():
         if is_retired(status, Statuses()):
-            listed["retired"].append(f"{toml_text.value(status)},  # GUESS; {plural(count, 'asset')}")
+            listed["retired"].append(Element(status, f"GUESS; {plural(count, 'asset')}"))
     if listed:
         yield "\n[statuses]  # only completed orders count"
-        yield from (toml_text.listing(name, listed[name]) for name in ("completed", "open", "cancelled", "retired"))
-        yield from [_UNKNOWN, *(f"#   {line}" for line in listed[None])] if listed[None] else ()
+        yield from (listing(name, listed[name]) for name in ("completed", "open", "cancelled", "retired"))
+        yield from _unknown(listed[None])

@@ -3,7 +3,7 @@
 import duckdb
 
 from ..phrases import plural, say
-from . import toml_text
+from .entries import entry
 
 _MOST = 8
 
@@ -23,8 +23,8 @@ def cost_table(db: duckdb.DuckDBPyConnection) -> str:
         pays = f"; planned work pays once a failure costs over {say(ratio)} times as much" if ratio else ""
         lines += [
             f"[[cohort]]  # {plural(failures, 'failure')}{pays}",
-            f"asset_class = {toml_text.value(asset_class)}",
-            f"component = {toml_text.value(component)}",
+            entry("asset_class", asset_class),
+            entry("component", component),
             "# preventive_cost = 1000",
             "# failure_cost = 5000",
         ]

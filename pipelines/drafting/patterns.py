@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import regex
 
 from ..phrases import plural
-from . import lexicon, toml_text
+from . import lexicon
+from .entries import named_entry
 from .wordings import plain
 
 _MOST_PARTS = 50
@@ -165,4 +166,4 @@ def lines(section: str, found: list[Pattern], sampled: int, orders: float) -> It
         )
     for each in found:
         said = f'{plural(each.orders * orders / sampled, "order")}, such as "{each.example[:50]}"'
-        yield f"{toml_text.value(each.name)} = {toml_text.value([each.pattern])}{toml_text.comment(said)}"
+        yield named_entry(each.name, [each.pattern], said)

@@ -11,7 +11,8 @@ import numpy as np
 from ..phrases import plural
 from ..site.tables import fold
 from ..warehouse.meanings import code_key
-from . import codes, patterns, toml_text
+from . import codes, patterns
+from .entries import entry
 from .sources import Draft
 from .survey import Survey
 from .vendors import PRESETS
@@ -94,13 +95,12 @@ def _source(group: list[Draft], surveys: Sequence[Survey]) -> Iterator[str]:
     headers = {fold(column.header) for column in draft.survey.columns}
     presets = [f"; looks like {name}" for name, marks in PRESETS.items() if len(set(map(fold, marks)) & headers) > 1]
     yield f"[[source]]  # {plural(sum(each.survey.rows for each in group), 'row')}{''.join(presets[:1])}"
-    yield f"files = {toml_text.value(_pattern(group, surveys))}"
-    yield f'table = "{draft.table}"' + "  # GUESS" * (not Path(draft.survey.name).name.startswith(draft.table))
+    yield entry("files", _pattern(group, surveys))
+    is_named_so = Path(draft.survey.name).name.startswith(draft.table)
+    yield entry("table", draft.table, "" if is_named_so else "GUESS")
     for setting in (*draft.settings.values(), *draft.survey.settings):
-        yield (
-            f"{'' if setting.needed else '# '}{setting.key} = "
-            f"{toml_text.value(setting.value)}{toml_text.comment(setting.comment)}"
-        )
+        line = entry(setting.key, setting.value, setting.comment)
+        yield line if setting.needed else f"# {line}"
 
 
 def _patterns(drafts: Sequence[Draft], meanings: dict[str, str]) -> Iterator[str]:

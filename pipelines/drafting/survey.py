@@ -15,6 +15,7 @@ from ..sources import readers
 from ..sources.columns import is_error, present, trimmed
 from ..sources.sheet import Hints, Request, Sheet, unnamed, without_header
 from .columns import Column
+from .entries import Value
 from .vendors import ALL_HEADERS
 
 _SAMPLE_CELLS, _SAMPLE_ROWS = 1_000_000, 20_000
@@ -27,7 +28,7 @@ class Setting:
     """A key of a [[source]], and the comment beside it. One that is not `needed` is itself written as a comment."""
 
     key: str
-    value: str | bool | list[str] | dict[str, str | list[str]]
+    value: Value
     comment: str = ""
     needed: bool = True
 
