@@ -11,7 +11,8 @@ class Progress:
     """Passes messages on. Those from within a stage pass only after a silence, so a small site is spared them."""
 
     def __init__(self, say: Callable[[str], None]) -> None:
-        self._say, self._spoke = say, time.monotonic()
+        self._say = say
+        self._spoke = time.monotonic()
 
     def __call__(self, message: str) -> None:
         self._say(message)

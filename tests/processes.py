@@ -26,7 +26,7 @@ def start(tmp_path):
     environment |= dict.fromkeys(("HOME", "USERPROFILE"), str(tmp_path))
     processes = []
 
-    def python(*arguments, **variables):
+    def python(*arguments, cwd=ROOT, **variables):
         log = tmp_path / f"process{len(processes)}.log"
         with log.open("w") as out:
             process = subprocess.Popen(
@@ -34,7 +34,7 @@ def start(tmp_path):
                 env=environment | variables,
                 stdout=out,
                 stderr=out,
-                cwd=ROOT,
+                cwd=cwd,
                 start_new_session=True,
             )
         process.output = lambda: log.read_text("utf-8", "replace")

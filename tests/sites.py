@@ -2,6 +2,7 @@
 
 import shutil
 import textwrap
+import tomllib
 from datetime import date
 from pathlib import Path
 
@@ -9,6 +10,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+import wearplan
 from estimation import Weibull
 from wearplan.demo.fleet import Fleet
 from wearplan.warehouse.causes import CAUSES
@@ -32,6 +34,22 @@ def pumps(life=WEARING, count=40, seed=0, fleet=None, name="pump", component="se
     return fleet
 
 
+def frames(fleet):
+    """Its tables, as `wearplan.advise` takes them."""
+    return {name: pd.DataFrame(rows) for name, rows in fleet.tables.items() if rows}
+
+
+def settings_of(fleet, text=SETTINGS):
+    return tomllib.loads(textwrap.dedent(text).replace("RECORDS_FROM", str(fleet.start)))
+
+
+def advise(fleet, settings=SETTINGS, as_of=END):
+    """A first night's result, with no folder and no command."""
+    result = wearplan.advise(**frames(fleet), settings=settings_of(fleet, settings), as_of=as_of, workers=1)
+    assert "could not be analysed" not in str(result), str(result)
+    return result
+
+
 class TestSite:
     __test__ = False
 
@@ -39,6 +57,10 @@ class TestSite:
         self.root, self.wearplan = root, wearplan
         (root / "inbox").mkdir(parents=True)
         self.settings(COSTS)
+
+    @property
+    def api(self):
+        return wearplan.Site(self.root)
 
     def settings(self, text):
         (self.root / "wearplan.toml").write_text(textwrap.dedent(text), "utf-8")

@@ -9,8 +9,10 @@ import pytest
 
 import estimation
 import optimization
+import wearplan as package
 from tests.sites import ROOT, pumps
 from wearplan.cli import _parser
+from wearplan.result.summary import SummaryDict
 from wearplan.site import settings, systems
 
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
@@ -27,7 +29,8 @@ def commands(text):
 
 
 @pytest.mark.parametrize("example", examples("python"))
-def test_python_examples_print_what_they_say(example, capsys):
+def test_python_examples_print_what_they_say(example, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec(example, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"^print.*  # (.*)$", example, re.MULTILINE)
 
@@ -74,5 +77,8 @@ def test_every_key_column_and_public_name_is_documented(site):
         systems.Renewal,
     )
     names = {*estimation.__all__, *optimization.__all__, *(key for section in sections for key in section.model_fields)}
+    names |= {f"wearplan.{name}" if name in ("advise", "Site") else name for name in package.__all__}
+    names |= {name for name in vars(package.Site) if not name.startswith("_")}
+    names |= SummaryDict.__annotations__.keys()
     names |= {*site.simulate(pumps()).run().columns, *(path.name for path in (site.root / "out").iterdir())}
     assert not {name for name in names if not re.search(rf"(`\[*|## .*){re.escape(name)}\b", MANUAL)}

@@ -10,10 +10,14 @@ import sys
 from collections.abc import Callable, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TextIO
+from typing import NoReturn, TextIO
 
-from ..errors import InputError, RunError
+from .. import logs
+from ..errors import InputError, RunError, WearplanError
+from ..nightly.processes import ONE_THREAD_EACH
 from ..version import VERSION
+from .console import progress, show_logged
+from .run_document import RunDocument
 from .stopping import until_stopped
 
 _FEWER_COLLECTIONS = 50_000  # objects between them; at Python's 700 they take a fifth of the time to start
@@ -42,17 +46,58 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and give its exit status: 0 done, 1 failed, 2 bad input or usage."""
     for stream in (sys.stdout, sys.stderr):
         _make_any_text_printable(stream)
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):  # each core has cohorts of its own
-        os.environ.setdefault(name, "1")
+    for name, value in ONE_THREAD_EACH.items():
+        os.environ.setdefault(name, value)
     gc.set_threshold(_FEWER_COLLECTIONS)
     atexit.register(gc.freeze)  # a last collection would take a fifth of a second, to no purpose
-    options = _parser().parse_args(arguments)
-    stopped = ("Stopped.", 0) if options.command == "schedule" else ("Interrupted.", 1)
+
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    document = RunDocument(sys.stdout, is_wanted=words[:1] == ["run"] and "--json" in words)
     try:
-        return until_stopped(lambda: importlib.import_module(f"{__name__}.{options.command}").main(options), *stopped)
-    except (InputError, RunError, OSError) as error:
-        print(error, file=sys.stderr)
-        return 2 if isinstance(error, InputError) else 1
+        options = _parser().parse_args(words)
+    except _BadUsage as usage:
+        document.failed(InputError(usage.message), 2)
+        raise
+    options.document = document
+    return _carry_out(options, document)
+
+
+def _carry_out(options: argparse.Namespace, document: RunDocument) -> int:
+    is_serving = options.command == "schedule"  # being stopped is its usual end
+
+    def command() -> int:
+        with logs.listening(show_logged):
+            return importlib.import_module(f"{__name__}.{options.command}").main(options)
+
+    def farewell() -> None:
+        progress("Stopped." if is_serving else "Interrupted.")
+        document.failed(RunError("Interrupted."), 1)
+
+    try:
+        return until_stopped(command, farewell, 0 if is_serving else 1)
+    except (WearplanError, OSError) as error:
+        status = 2 if isinstance(error, InputError) else 1
+        progress(str(error))
+        document.failed(error, status)
+        return status
+    except Exception as error:
+        document.failed(RunError(f"A fault in Wearplan stopped the run ({error!r}). Please report it."), 1)
+        raise
+
+
+class _BadUsage(SystemExit):
+    def __init__(self, message: str) -> None:
+        super().__init__(2)
+        self.message = message
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        """As argparse's own, but the exit has the message too."""
+        try:
+            super().error(message)
+        except SystemExit:
+            raise _BadUsage(message) from None
 
 
 def _make_any_text_printable(stream: TextIO) -> None:
@@ -79,7 +124,7 @@ def _up_to(most: int) -> Callable[[str], int]:
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="wearplan", description="Maintenance advice from CMMS exports.")
+    parser = _Parser(prog="wearplan", description="Maintenance advice from CMMS exports.")
     parser.add_argument("--version", action="version", version=f"wearplan {VERSION}", help="show the version and exit")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
@@ -116,6 +161,7 @@ def _parser() -> argparse.ArgumentParser:
     as_of(run)
     direct(run)
     run.add_argument("--dask", metavar="ADDRESS", help="send batches of cohorts to this Dask scheduler")
+    json(run)
 
     schedule = command("schedule", "Serve the nightly deployment until stopped.")
     schedule.add_argument("--cron", required=True, metavar="EXPR", help='when to run, such as "0 2 * * *"')

@@ -1,6 +1,7 @@
 """Progress goes to standard error, and results to standard output."""
 
 import json
+import logging
 import math
 import sys
 from typing import Any
@@ -8,6 +9,12 @@ from typing import Any
 
 def progress(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def show_logged(level: int, message: str) -> None:
+    """A crash is told in the run's summary, and its traceback is for the site's log."""
+    if level < logging.ERROR:
+        progress(message)
 
 
 def show(result: dict[str, Any], as_json: bool) -> None:

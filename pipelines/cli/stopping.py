@@ -8,7 +8,6 @@ minutes. So the way out has a time limit; a run is safe to cut short at any poin
 import os
 import signal
 import socket
-import sys
 import threading
 import time
 from collections.abc import Callable
@@ -18,15 +17,16 @@ from ..nightly.processes import kill_own_children
 _GRACE_SECONDS = 10
 
 
-def until_stopped(command: Callable[[], int], farewell: str, status: int) -> int:
-    """The command's exit status; or `status`, after saying `farewell`, if a signal stops it."""
+def until_stopped(command: Callable[[], int], farewell: Callable[[], None], status: int) -> int:
+    """The command's exit status; or `status`, after calling `farewell` once, if a signal stops it."""
     if threading.current_thread() is not threading.main_thread():
         return command()
-    asked, unsaid = threading.Event(), threading.Lock()
+    asked = threading.Event()
+    unsaid = threading.Lock()
 
     def leave() -> int:
         if unsaid.acquire(blocking=False):
-            print(farewell, file=sys.stderr, flush=True)
+            farewell()
         return status
 
     heard, bell = socket.socketpair()

@@ -10,7 +10,7 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from ..errors import Doubt
+from ..errors import AmbiguousFile
 from ..sources import readers
 from ..sources.columns import is_error, present, trimmed
 from ..sources.sheet import Hints, Request, Sheet, unnamed, without_header
@@ -56,7 +56,7 @@ def survey(db: duckdb.DuckDBPyConnection, name: str, path: Path, scratch: Path) 
     request = Request(name, path, Hints(ALL_HEADERS), scratch, free_text="description")
     try:
         return list(_tables(db, request, []))
-    except Doubt as doubt:
+    except AmbiguousFile as doubt:
         question = str(doubt).partition(": ")[2].partition(". Set ")[0]
         asked = Setting(doubt.key, doubt.likely, f"GUESS. ASK: is that right? As it is, {question}")
         return list(_tables(db, dataclasses.replace(request, encoding=doubt.likely), [asked]))

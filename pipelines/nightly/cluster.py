@@ -1,14 +1,16 @@
-"""A Dask cluster that a run sends batches to. Their parcels stay on it, so that later stages find them there."""
+"""A Dask cluster that a run sends batches to. Their lazy references stay on it, where later stages find them."""
 
 import contextlib
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Collection, Iterator
+from functools import partial
 from typing import Any, TypeVar
 
 import distributed
 
+from .. import logs
 from ..errors import InputError, RunError
 from ..progress import Progress
 from ..workers import Items, PackedRef
@@ -30,13 +32,18 @@ class Cluster:
     """Each batch is a task of Dask's own: as a task of Prefect's, it would cost this machine 100 ms."""
 
     def __init__(self, address: str, progress: Progress) -> None:
-        self._client, self._progress = connect(address), progress
+        self._client = connect(address)
+        self._progress = progress
 
     def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
+        return logs.release_crashes(self._map(partial(logs.holding_crashes, step), items, doing))
+
+    def _map(self, step: Callable[..., T], items: Items, doing: str) -> list[T]:
         with _faults_named():
             threads = max(sum(self._client.nthreads().values()), 1)
             dealt = batches.dealt(items, _BATCHES_EACH * threads)
-            waiting, results = deque(enumerate(dealt)), list[list[T]]([] for _ in dealt)
+            waiting = deque(enumerate(dealt))
+            results: list[list[T]] = [[] for _ in dealt]
             running: dict[distributed.Future, tuple[int, distributed.Future]] = {}
             done, total = 0, batches.cohorts_in(items)
             while waiting or running:
@@ -45,7 +52,8 @@ class Cluster:
                     whole = self._submit(step, batch)
                     running[self._client.submit(_head, whole)] = number, whole
                 for head in _finished(running):
-                    (data, count), (number, whole) = _fetched(head), running.pop(head)
+                    data, count = _fetched(head)
+                    number, whole = running.pop(head)
                     parts = self._client.map(_part, [whole] * count, range(count), pure=False) if count else []
                     results[number] = batches.unpack(data, [_Remote(part) for part in parts])
                     done += batches.cohorts_in(dealt[number])
@@ -56,7 +64,7 @@ class Cluster:
         """Its workers are there already."""
 
     def close(self) -> None:
-        """Its tasks and parcels go with the client. The cluster itself is the user's."""
+        """Its tasks and lazy references go with the client. The cluster itself is the user's."""
         with contextlib.suppress(OSError, TimeoutError):
             self._client.close()
 

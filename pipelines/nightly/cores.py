@@ -20,17 +20,18 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
 import psutil
 
+from .. import logs
 from ..errors import RunError
 from ..progress import Progress
 from ..workers import Items, SpillFile
 from . import batches
-from .processes import stop_with_children
+from .processes import ONE_THREAD_EACH, stop_with_children
 
 T = TypeVar("T")
 
@@ -62,20 +63,36 @@ def usable_cores() -> int:
     return max(min(cores, int(psutil.virtual_memory().available / _WORKER_BYTES)), 1)
 
 
+def _is_worth_sharing(spent: float, done: int, total: int) -> bool:
+    """From the seconds that the first cohorts took in this process."""
+    is_measured = spent > _WORTH_STARTING / 10
+    seconds_each = spent / done
+    seconds_left = seconds_each * (total - done)
+    return is_measured and seconds_each > _WORTH_SENDING and seconds_left > _WORTH_STARTING
+
+
 class Cores:
-    """With no `count`, every core is used once a stage proves long enough. Parcels wait on disk in `folder`."""
+    """With no `count`, every core is used once a stage proves long enough. Lazy references spill to `folder`."""
 
     def __init__(self, count: int | None, progress: Progress, folder: Path | None = None) -> None:
-        self._count, self._asked = count or usable_cores(), count is not None
-        self._progress, self._folder = progress, folder
+        self._count = count or usable_cores()
+        self._asked = count is not None
+        self._progress = progress
+        self._folder = folder
         self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
         self._processes: list[subprocess.Popen[bytes]] = []
         self._feeders: list[threading.Thread] = []
 
     def map(self, step: Callable[..., T], items: Items, doing: str = "", aside: bool = False) -> list[T]:
-        spill_file, on_disk = cache(lambda: SpillFile(self._folder)), batches.any_packed(items)
+        return logs.release_crashes(self._map(partial(logs.holding_crashes, step), items, doing, aside))
+
+    def _map(self, step: Callable[..., T], items: Items, doing: str, aside: bool) -> list[T]:
+        spill_file = cache(lambda: SpillFile(self._folder))
+        on_disk = batches.any_packed(items)
         jobs = [_Job(step, batch, spill_file) for batch in batches.dealt(items, _BATCHES_EACH * self._count)]
-        own, began, total = deque(jobs), time.monotonic(), batches.cohorts_in(items)
+        own = deque(jobs)
+        total = batches.cohorts_in(items)
+        began = time.monotonic()
         shared = self._asked or on_disk or bool(self._processes)
         while True:
             if shared and own:
@@ -91,12 +108,7 @@ class Cores:
             else:
                 job.result.set_result(batches.run(step, job.batch))
             done = sum(batches.cohorts_in(job.batch) for job in jobs if job.result.done())
-            spent = time.monotonic() - began
-            shared = (
-                spent > _WORTH_STARTING / 10
-                and spent / done > _WORTH_SENDING
-                and spent * (total / done - 1) > _WORTH_STARTING
-            )
+            shared = _is_worth_sharing(time.monotonic() - began, done, total)
             self._progress.within(doing, done, total)
         return batches.gathered([job.result.result() for job in jobs])
 
@@ -129,7 +141,10 @@ class Cores:
                 [sys.executable, "-P", "-m", f"{__package__}.worker", *map(str, gc.get_threshold())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=_KEEP_HEAP | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=_KEEP_HEAP
+                | ONE_THREAD_EACH
+                | os.environ
+                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             )
             self._processes.append(process)
             self._feeders.append(threading.Thread(target=_feed, args=(process, self._jobs), daemon=True))

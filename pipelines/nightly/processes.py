@@ -1,4 +1,4 @@
-"""Stopping a process that this one started."""
+"""Starting and stopping the processes of a run."""
 
 import contextlib
 import subprocess
@@ -6,6 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import psutil
+
+# Each core has cohorts of its own, so more threads for linear algebra would only spin.
+ONE_THREAD_EACH = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 def stop_with_children(process: subprocess.Popen[Any], patience: float = 0) -> None:

@@ -10,7 +10,7 @@ import unicodedata
 
 import chardet
 
-from ..errors import Doubt
+from ..errors import AmbiguousFile
 
 WESTERN = "cp1252"
 _CENTRAL = "áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž ąćęłńóśźż áéíóöőúüű čćđšž ăâîşţ"
@@ -33,7 +33,7 @@ _LEAST = 0.025  # confidence, below which a reading is no language
 
 
 def code_page(file: str, cells: list[bytes]) -> str:
-    """`cells` are some that are not UTF-8. Raises Doubt where two readings are both plausible."""
+    """`cells` are some that are not UTF-8. Raises AmbiguousFile where two readings are both plausible."""
     data = b"\n".join(cells)
     readings = _readings(data)
     plausible = [(name, score) for name, (text, score) in readings.items() if score > _LEAST and _spelt(name, text)]
@@ -48,7 +48,7 @@ def code_page(file: str, cells: list[bytes]) -> str:
         return plausible[0][0]
     example = next((cell for cell in cells if len({cell.decode(name, "replace") for name in close}) > 1), cells[0])
     ways = " or ".join(f'"{example[:60].decode(name, "replace")}" ({name})' for name in close[:2])
-    raise Doubt(
+    raise AmbiguousFile(
         f"{file}: the text is not UTF-8, and "
         f"{f'could be {ways}' if plausible else 'is in no code page that can be told'}. "
         'Set encoding in its [[source]], such as "cp1251" for Cyrillic or "cp1256" for Arabic and Persian.',

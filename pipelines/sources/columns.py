@@ -8,7 +8,7 @@ from typing import Any
 import duckdb
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, Place
 from ..site.settings import Source
 from . import dates
 from .numbers import Reading, read_duration, read_number
@@ -114,8 +114,8 @@ class Converter:
             except dates.Ambiguous as doubt:
                 setting = doubt.example.partition(" ")[0]
                 raise InputError(
-                    f'{self._place(key, doubt.value)}: "{doubt.value}" {doubt}. Set {setting}{self._remedy}, '
-                    f"as in {doubt.example}"
+                    f'"{doubt.value}" {doubt}. Set {setting}{self._remedy}, as in {doubt.example}',
+                    self._place(column, key, doubt.value),
                 ) from None
             if rough := [value for value in read.dates if len(value) < 15 and dates.rough_date(value)]:
                 self._sheet.problems.append((None, "rough_dates", min(rough)))
@@ -159,7 +159,7 @@ class Converter:
             cell, proven, example = f"s.{column}", marks[column] or in_file, doubtful[column]
             mark = decimal or (min(proven) if len(proven) == 1 else None)
             if example and not mark:
-                mark = self._mark_by_delimiter(cell, example, mixed=len(marks[column]) > 1)
+                mark = self._mark_by_delimiter(column, example, mixed=len(marks[column]) > 1)
             value = f"case when regexp_full_match({cell}, {_PLAIN}) then {cell}::double end"
             if mark == ",":
                 thousands = f"regexp_full_match({cell}, {_POINT_OR_THOUSANDS})"
@@ -170,7 +170,7 @@ class Converter:
                 self.unreadable[column] = f"{table}.key is not null and {table}.value is null"
             self.values[column] = value
 
-    def _mark_by_delimiter(self, cell: str, example: str, mixed: bool) -> str:
+    def _mark_by_delimiter(self, column: str, example: str, mixed: bool) -> str:
         """Only countries with a decimal point separate fields by commas; anywhere else 1.234 stays in doubt."""
         if self._sheet.delimiter == "," and not (mixed and "," in example):
             if "," in example:
@@ -178,14 +178,16 @@ class Converter:
             return "."
         reading = read_number(example)
         raise InputError(
-            f'{self._place(cell, example)}: "{example}" could be {reading.with_point:g} or {reading.with_comma:g}. '
-            f'Set decimal = "." or ","{self._remedy}.'
+            f'"{example}" could be {reading.with_point:g} or {reading.with_comma:g}. '
+            f'Set decimal = "." or ","{self._remedy}.',
+            self._place(column, f"s.{column}", example),
         )
 
     def _distinct(self, expression: str, where: str) -> list[str]:
         query = f"select distinct {expression} from {self._source} s where {where}"
         return [value for (value,) in self._db.sql(query).fetchall()]
 
-    def _place(self, expression: str, value: str) -> str:
+    def _place(self, column: str, expression: str, value: str) -> Place:
         query = f"select min(line) from {self._source} s where {expression} = ?"
-        return f"{self._sheet.name} line {self._db.execute(query, [value]).fetchall()[0][0]}"
+        (line,) = self._db.execute(query, [value]).fetchall()[0]
+        return Place(self._sheet.name, line, column.partition("__")[0])

@@ -5,7 +5,7 @@ import io
 import re
 from pathlib import Path
 
-from ..errors import BrokenFile, Doubt
+from ..errors import AmbiguousFile, BrokenFile
 from .code_pages import WESTERN, code_page
 from .sheet import Request
 
@@ -44,7 +44,7 @@ def as_utf8(request: Request) -> tuple[Path, str | None]:
             return _recoded(request, "utf-8", True, "wearplan-western"), found
         return _recoded(request, found), found
     except UnicodeError as error:
-        raise Doubt(
+        raise AmbiguousFile(
             f"{request.name}: the text looks like {found}, but not all of it is. Set encoding in its [[source]].",
             "encoding",
             "latin-1",

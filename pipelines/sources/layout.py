@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ..errors import InputError, nearest
+from ..errors import InputError, Place, nearest
 from ..site.settings import Source
 from ..site.tables import ALIASES, TABLES, fold
 from .dates import is_month
@@ -91,7 +91,8 @@ def _place(sheet: Sheet, name: str, header: str, missing: bool = False) -> int:
     if (index := sheet.index(header)) is not None and not missing:
         return index
     raise MissingColumn(
-        f'{sheet.name} line {sheet.header_line}: there is no column "{header}" among '
+        f'there is no column "{header}" among '
         f"{', '.join(name[:40] for name in sheet.header[:40] if name)}. Name it in a [[source]] for this file: "
-        f'columns = {{ {name} = "{nearest(header, sheet.header) or "its header"}" }}'
+        f'columns = {{ {name} = "{nearest(header, sheet.header) or "its header"}" }}',
+        Place(sheet.name, sheet.header_line, name),
     )

@@ -2,8 +2,10 @@
 
 import dataclasses
 import hashlib
+import time
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import duckdb
 
@@ -15,7 +17,7 @@ from ..version import VERSION
 from . import readers
 from .layout import MissingColumn, wanted_headers
 from .rules import Rules
-from .sheet import Hints, Request
+from .sheet import Hints, Request, Sheet
 from .standardise import standardise
 
 _CLEARLY_WORSE = 0.25  # of a file's rows: so many more unreadable dates show that the rules are not for this file
@@ -40,6 +42,13 @@ class Export:
     @property
     def name(self) -> str:
         return self.request.name
+
+
+class _Arrival(NamedTuple):
+    path: str
+    sha256: str
+    modified: float
+    batch: int
 
 
 def follow_renamed_source(db: duckdb.DuckDBPyConnection, export: Export, patterns: Collection[str]) -> None:
@@ -105,10 +114,7 @@ def record_arrival(db: duckdb.DuckDBPyConnection, export: Export, batch: int) ->
             "and exists (from arrivals where path = ?)",
             [export.name],
         )
-    db.execute(
-        "insert into arrivals values (?, ?, ?, ?, now(), false, false)",
-        [export.name, export.sha256, export.modified, batch],
-    )
+    _insert_arrival(db, _Arrival(export.name, export.sha256, export.modified, batch))
 
 
 def read(
@@ -163,8 +169,6 @@ def _store(db: duckdb.DuckDBPyConnection, export: Export, rules: Rules, batch: i
         raise BrokenFile(f"{export.name}: the file changed while it was being read. Run again once it is copied.")
     _check_no_worse(db, export, rules, staged)
     progress.step(3, 3, "storing its rows")
-    table = rules.source.table
-    columns = ", ".join([*TABLES[table].columns, *(["time_of_day"] if table == "work_orders" else [])])
     with transaction(db):
         if has_just_arrived(db, export):
             record_arrival(db, export, batch)
@@ -173,16 +177,40 @@ def _store(db: duckdb.DuckDBPyConnection, export: Export, rules: Rules, batch: i
             [export.sha256, rules.fingerprint],
         )
         for sheet in staged:
-            load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]
-            origin = [load, sheet.name, export.name, rules.source.files, table, rules.fingerprint, rules.scope]
-            facts = [export.sha256, export.modified, batch, sheet.non_data_rows, VERSION]
-            db.execute(
-                "insert into loads values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, now(), 'active', ?, 0)", origin + facts
-            )
-            db.execute(f"insert into raw_{table} select {load}, line, {columns} from {sheet.rows}")
-            db.execute(f"insert into raw_problems select {load}, * from new_problems_{sheet.number}")
-            db.execute(f"insert into raw_covariates select {load}, * from new_covariates_{sheet.number}")
-            db.execute(f"drop table if exists new_rows_{sheet.number}")
+            _insert(db, sheet, rules, _Arrival(export.name, export.sha256, export.modified, batch))
+    _drop_cells(db)
+
+
+def store_frame(db: duckdb.DuckDBPyConnection, sheet: Sheet, rules: Rules) -> None:
+    """Store a DataFrame's sheet in a warehouse that lasts for one run. Its name stands in for a file's checksum."""
+    arrival = _Arrival(sheet.name, sha256=sheet.name, modified=time.time(), batch=1)
+    non_data_rows = standardise(db, sheet, rules.source, rules.lookups, rules.zone)
+    staged = _set_apart(db, sheet.name, 0, non_data_rows, is_one_of_several=False)
+    with transaction(db):
+        if not db.execute("from arrivals where path = ?", [arrival.path]).fetchall():
+            _insert_arrival(db, arrival)
+        _insert(db, staged, rules, arrival)
+    _drop_cells(db)
+
+
+def _insert_arrival(db: duckdb.DuckDBPyConnection, arrival: _Arrival) -> None:
+    db.execute("insert into arrivals values (?, ?, ?, ?, now(), false, false)", list(arrival))
+
+
+def _insert(db: duckdb.DuckDBPyConnection, sheet: _Staged, rules: Rules, arrival: _Arrival) -> None:
+    table = rules.source.table
+    columns = ", ".join([*TABLES[table].columns, *(["time_of_day"] if table == "work_orders" else [])])
+    load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]
+    origin = [load, sheet.name, arrival.path, rules.source.files, table, rules.fingerprint, rules.scope]
+    facts = [arrival.sha256, arrival.modified, arrival.batch, sheet.non_data_rows, VERSION]
+    db.execute("insert into loads values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, now(), 'active', ?, 0)", origin + facts)
+    db.execute(f"insert into raw_{table} select {load}, line, {columns} from {sheet.rows}")
+    db.execute(f"insert into raw_problems select {load}, * from new_problems_{sheet.number}")
+    db.execute(f"insert into raw_covariates select {load}, * from new_covariates_{sheet.number}")
+    db.execute(f"drop table if exists new_rows_{sheet.number}")
+
+
+def _drop_cells(db: duckdb.DuckDBPyConnection) -> None:
     db.execute("drop table if exists cell_rows; drop table if exists staged")
 
 
@@ -204,17 +232,24 @@ def _stage(db: duckdb.DuckDBPyConnection, export: Export, rules: Rules, progress
         except MissingColumn as error:
             faults.append(error)  # an archive may hold other tables too
             continue
-        number, rows = len(staged), "new_rows"
-        if sheet.name != request.name:  # one of several in an archive, and the next will take the view's place
-            rows = f"new_rows_{number}"
-            db.execute(f"create or replace temp table {rows} as from new_rows")
-        for part in ("problems", "covariates"):
-            db.execute(f"drop table if exists temp.new_{part}_{number}")
-            db.execute(f"alter table new_{part} rename to new_{part}_{number}")
-        staged.append(_Staged(sheet.name, number, rows, non_data_rows))
+        staged.append(_set_apart(db, sheet.name, len(staged), non_data_rows, sheet.name != request.name))
     if not staged:
         raise faults[0]
     return staged
+
+
+def _set_apart(
+    db: duckdb.DuckDBPyConnection, name: str, number: int, non_data_rows: int, is_one_of_several: bool
+) -> _Staged:
+    """Keep what `standardise` made from the next sheet of an archive, which would take its place."""
+    rows = "new_rows"
+    if is_one_of_several:
+        rows = f"new_rows_{number}"
+        db.execute(f"create or replace temp table {rows} as from new_rows")
+    for part in ("problems", "covariates"):
+        db.execute(f"drop table if exists temp.new_{part}_{number}")
+        db.execute(f"alter table new_{part} rename to new_{part}_{number}")
+    return _Staged(name, number, rows, non_data_rows)
 
 
 def _check_no_worse(db: duckdb.DuckDBPyConnection, export: Export, rules: Rules, staged: Sequence[_Staged]) -> None:

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import duckdb
 import regex
 
-from ..errors import InputError
+from ..errors import InputError, Place
 from ..site import SITE_FILE
 
 _TOKEN = re.compile(r"\\Q.*?(?:\\E|$)|\\.|\[:\^?\w+:]|\[\^?]?|.", re.DOTALL)
@@ -33,8 +33,9 @@ def slow_ones_named() -> Iterator[None]:
             raise
         pattern, text = _too_slow[0]
         raise InputError(
-            f'{SITE_FILE}: the pattern "{pattern}" takes too long on the text "{text[:60]}". '
-            "Leave out \\b, or write it so that no two of its parts can match the same letters."
+            f'the pattern "{pattern}" takes too long on the text "{text[:60]}". '
+            "Leave out \\b, or write it so that no two of its parts can match the same letters.",
+            Place(SITE_FILE),
         ) from None
 
 

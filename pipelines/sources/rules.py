@@ -7,7 +7,7 @@ from pathlib import Path
 
 import duckdb
 
-from ..errors import InputError, suggestion
+from ..errors import InputError, Place, suggestion
 from ..site import SITE_FILE, Site
 from ..site.settings import Lookup, Source
 from ..site.tables import fold
@@ -43,7 +43,9 @@ def rules_of(db: duckdb.DuckDBPyConnection, site: Site, source: Source, scratch:
 def _read_lookup(db: duckdb.DuckDBPyConnection, site: Site, lookup: Lookup, scratch: Path) -> dict[str, str]:
     path, headers = site.root / lookup.file, [lookup.key, *lookup.value]
     if not path.is_file():
-        raise InputError(f"{SITE_FILE}: the lookup file {lookup.file} does not exist. Put it there, or correct file.")
+        raise InputError(
+            f"the lookup file {lookup.file} does not exist. Put it there, or correct file.", Place(SITE_FILE)
+        )
     sheet = next(readers.sheets(db, Request(lookup.file, path, {fold(header) for header in headers}, scratch)))
     for header in headers:
         if sheet.index(header) is None:
@@ -53,5 +55,7 @@ def _read_lookup(db: duckdb.DuckDBPyConnection, site: Site, lookup: Lookup, scra
     query = f"select line, {key}, concat_ws(' ', {', '.join(value)}) from cells where {key} is not null order by line"
     for line, code, meaning in db.sql(query).fetchall():
         if meanings.setdefault(lookup_key(code), meaning) != meaning:
-            raise InputError(f'{lookup.file} line {line}: "{code}" has two meanings. Keep one row for each code.')
+            raise InputError(
+                f'"{code}" has two meanings. Keep one row for each code.', Place(lookup.file, line, lookup.key)
+            )
     return meanings

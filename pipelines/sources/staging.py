@@ -2,7 +2,7 @@
 
 import duckdb
 
-from ..errors import InputError
+from ..errors import InputError, Place
 from ..site import SITE_FILE
 from ..site.settings import Source
 from ..site.tables import TABLES, WRITTEN
@@ -47,7 +47,8 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
         with patterns.slow_ones_named():
             db.execute(query, dict(parameters))
     except duckdb.InvalidInputException as error:
-        raise InputError(f"{SITE_FILE}: extract in the [[source]] for {sheet.name} cannot be used: {error}") from error
+        problem = f"extract in the [[source]] for {sheet.name} cannot be used: {error}"
+        raise InputError(problem, Place(SITE_FILE)) from error
 
     non_data_rows = db.sql("select count(distinct line) from staged where non_data").fetchall()[0][0]
     db.execute(f"delete from staged where non_data {'or value is null' if layout.wide else ''}")

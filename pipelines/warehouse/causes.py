@@ -283,6 +283,17 @@ CAUSES = (
     Cause("meter_rolled_over", "note", "The meter rolled over", "Nothing."),
 )
 
+# For the errors that always lie in one column. A cell that could not be read has its column stored with it.
+COLUMN_AT_FAULT = {
+    **dict.fromkeys(("no_asset", "placeholder_asset", "unknown_asset", "conflicting_asset"), "asset_id"),
+    **dict.fromkeys(("no_date", "before_installed", "after_retired", "in_the_future"), "date"),
+    **dict.fromkeys(("no_value", "placeholder_reading", "negative_meter"), "value"),
+    "unmapped_work_type": "work_type",
+    "unknown_status": "status",
+    "no_component": "component",
+    "no_measure": "measure",
+}
+
 WIDE_REACHING = (
     "bulk_close_out",
     "earlier_settings",

@@ -6,7 +6,7 @@ from datetime import date
 
 import duckdb
 
-from ..errors import InputError
+from ..errors import InputError, Place
 from ..progress import Progress
 from ..site import SITE_FILE
 from ..site.settings import Settings
@@ -14,7 +14,7 @@ from ..site.tables import DATED, fold
 from ..sources import patterns
 from ..sql import make_room, put
 from . import decisions, descriptions, export_order, meanings, run_sql, tags
-from .causes import CAUSES
+from .causes import CAUSES, COLUMN_AT_FAULT
 
 _STEPS = 7
 _REMARKS = {"code": "varchar", "load_id": "integer", "line": "integer", "value": "varchar", "field": "varchar"}
@@ -123,7 +123,7 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
     ).fetchall()[0]
     listed = db.sql("from register limit 1").fetchall() and _has_records(db)
     if not usable and not (listed and (as_of or newest) and not _first_error(db)):
-        raise NothingToUse(_first_error(db) or _nothing_there(db, settings, as_of))
+        raise _first_error(db) or NothingToUse(_nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:
         note(db, "stale_records", f"{newest}, {(today - newest).days} days ago", "inbox")
     if as_of is not None and as_of > today:
@@ -133,7 +133,7 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         return Period(min(_start_of_records(db) or end, end), end)
     if settings.records_from > end:
         raise InputError(
-            f"{SITE_FILE}: records_from is {settings.records_from}, after the as-of date {end}. Make it earlier."
+            f"records_from is {settings.records_from}, after the as-of date {end}. Make it earlier.", Place(SITE_FILE)
         )
     return Period(settings.records_from, end)
 
@@ -159,17 +159,26 @@ def _start_of_records(db: duckdb.DuckDBPyConnection) -> date | None:
     ).fetchall()[0][0]
 
 
-def _first_error(db: duckdb.DuckDBPyConnection) -> str | None:
+def _first_error(db: duckdb.DuckDBPyConnection) -> NothingToUse | None:
     account(db)
     worst = db.sql(
-        "select file, line, problem, value, remedy, (select sum(rows) from row_counts where outcome = 'set aside') "
+        "select file, line, code, problem, value, remedy, "
+        "(select sum(rows) from row_counts where outcome = 'set aside') "
         "from data_issues where severity = 'error' "
         "order by count(*) over (partition by code) desc, file, line limit 1"
     ).fetchall()
     if not worst:
         return None
-    file, line, problem, value, remedy, count = worst[0]
-    return f'{file} line {line}: {problem} ("{value}"). {remedy} No record is usable; {count:,} were set aside.'
+    file, line, code, problem, value, remedy, count = worst[0]
+    return NothingToUse(
+        f'{problem} ("{value}"). {remedy} No record is usable; {count:,} were set aside.',
+        Place(file, line, COLUMN_AT_FAULT.get(code) or _unreadable_column(db, file, line, code)),
+    )
+
+
+def _unreadable_column(db: duckdb.DuckDBPyConnection, file: str, line: int, code: str) -> str | None:
+    query = "select min(field) from raw_problems join exports using (load_id) where file = ? and line = ? and code = ?"
+    return db.execute(query, [file, line, code]).fetchall()[0][0]
 
 
 def _nothing_there(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None) -> str:

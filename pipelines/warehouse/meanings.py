@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import duckdb
 import regex
 
-from ..errors import InputError
+from ..errors import InputError, Place
 from ..site import SITE_FILE
 from ..site.settings import Settings
 from ..site.tables import WORK_TYPES, fold
@@ -129,8 +129,9 @@ def _pattern_macro(db: duckdb.DuckDBPyConnection, section: str, listed: Mapping[
             test = patterns.matches(db, variable, pattern, "text")
         except duckdb.Error as error:
             raise InputError(
-                f'{SITE_FILE}: {section}.{name} has "{pattern}", which is not a regular expression ({error}). '
-                "Put a backslash before brackets and other signs."
+                f'{section}.{name} has "{pattern}", which is not a regular expression ({error}). '
+                "Put a backslash before brackets and other signs.",
+                Place(SITE_FILE),
             ) from error
         db.execute(f"set variable {variable}_name = ?", [name])
         cases.append(f"when {test} then getvariable('{variable}_name')")

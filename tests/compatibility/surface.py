@@ -23,10 +23,12 @@ import estimation
 import optimization
 
 _PACKAGE = "pipelines" if __name__ == "__main__" else "wearplan"  # a release's folder, or else what is installed
+package = importlib.import_module(_PACKAGE)
 cli = importlib.import_module(f"{_PACKAGE}.cli")
 Settings = importlib.import_module(f"{_PACKAGE}.site.settings").Settings
 
 AS_OF = "2024-12-31"
+_CALLED_BY_USERS = ("wearplan.advise", "wearplan.Site")  # its other classes are only given back or raised
 _CURVE = "{ shape = 2, scale = 100 }"
 _PROBLEMS = {
     "periodic_overhaul": "shape = 2\nscale = 100\npreventive_cost = 1\nfailure_cost = 5",
@@ -57,21 +59,51 @@ def _arguments(function):
 
 def _python():
     calls, attributes = {}, {}
-    for package in (estimation, optimization):
-        for name in package.__all__:
-            thing, name = getattr(package, name), f"{package.__name__}.{name}"
+    for prefix, module in {"estimation": estimation, "optimization": optimization, "wearplan": package}.items():
+        for name in getattr(module, "__all__", ()):  # `wearplan` has public names from 0.3.0
+            thing, name = getattr(module, name), f"{prefix}.{name}"
             with contextlib.suppress(ValueError):  # an exception with no arguments of its own
-                calls[name] = _arguments(thing)
+                if module is not package or name in _CALLED_BY_USERS:
+                    calls[name] = _arguments(thing)
             if inspect.isclass(thing):
                 fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
                 members = {key: value for key, value in inspect.getmembers(thing) if not key.startswith("_")}
-                attributes[name] = sorted({*fields, *members} - set(dir(Exception)))
+                public_fields = [field for field in fields if not field.startswith("_")]
+                attributes[name] = sorted({*public_fields, *members} - set(dir(Exception)))
                 calls |= {
                     f"{name}.{key}": _arguments(value)
                     for key, value in members.items()
                     if inspect.isfunction(value) or inspect.ismethod(value)
                 }
     return calls, attributes
+
+
+def _api(site):
+    """What `_python` cannot see of the package's own names: sets, and calls. The site must be sound."""
+    if not hasattr(package, "__all__"):
+        return {}, {}
+    classes = {name: found for name in package.__all__ if inspect.isclass(found := getattr(package, name))}
+    sets = {"wearplan.__all__": sorted(package.__all__)}
+    for name, each in classes.items():
+        if issubclass(each, Exception):
+            sets[f"bases of wearplan.{name}"] = sorted(base for base in classes if issubclass(each, classes[base]))
+    for name, table in package.Site(site).run(AS_OF).tables.items():
+        sets[f"wearplan.Result.{name}"] = sorted(f"{column} {kind}" for column, kind in table.dtypes.items())
+    nightly = importlib.import_module(f"{_PACKAGE}.flows").nightly
+    sets["wearplan.flows.nightly"] = [f"named {nightly.name}"]
+    return sets, {"wearplan.flows.nightly": _arguments(nightly.fn)}
+
+
+def _run_documents(site, scratch):
+    """Call it once the site has a refused file, so that every list has an entry."""
+    if not hasattr(package, "__all__"):
+        return {}
+    found = {}
+    for case, folder in (("run", site), ("a failed run", scratch / "nowhere")):
+        document = json.loads(command("run", folder, "--direct", "--json")[1])
+        keys = _json_keys(document)
+        found[case] = sorted(key for key in keys if not key.startswith("strategies."))  # those depend on the advice
+    return found
 
 
 def _commands():
@@ -187,16 +219,20 @@ def surface(frozen_site, scratch):
     site = shutil.copytree(frozen_site, scratch / "site")
     (site / "inbox").mkdir(exist_ok=True)
     (calls, attributes), (words, positional, needed), (keys, required) = _python(), _commands(), _site_keys()
-    answers, statuses = _answers(site, scratch), _statuses(site, scratch)
+    answers = _answers(site, scratch)
+    api_sets, api_calls = _api(site)
+    statuses = _statuses(site, scratch)
+    answers |= _run_documents(site, scratch)
     files, columns = _outputs(site)
     return {
         "sets": {"site keys": keys, "output files": files}
         | attributes
+        | api_sets
         | {f"wearplan {name}".strip(): flags for name, flags in words.items()}
         | {f"JSON of {name}": keys for name, keys in answers.items()}
         | {"exit statuses": [f"{status} for {case}" for case, status in statuses.items()]},
         "lists": columns | {f"wearplan {name}": names for name, names in positional.items()},
-        "calls": calls,
+        "calls": calls | api_calls,
         "required": needed | required,
     }
 

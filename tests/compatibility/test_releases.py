@@ -92,3 +92,13 @@ def test_nothing_of_any_released_surface_is_gone(tmp_path):
     released = {path.parent.name: json.loads(path.read_text("utf-8")) for path in RELEASES.glob("*/surface.json")}
     assert len(released) > 1
     assert {name: breaks(each, present) for name, each in released.items()} == {name: [] for name in released}
+
+    # The next release's surface will hold the Python API and the run's JSON.
+    sets, calls = present["sets"], present["calls"]
+    assert "keyword_only settings = None" in calls["wearplan.advise"]
+    assert "keyword_only fail_if_stale = False" in calls["wearplan.Site.run"]
+    assert calls["wearplan.flows.nightly"][0] == "positional_or_keyword site"
+    assert {"recommendations", "write", "summary"} < set(sets["wearplan.Result"])
+    assert "due_date datetime64[us]" in sets["wearplan.Result.recommendations"]
+    assert sets["bases of wearplan.IncompleteRun"] == ["IncompleteRun", "InputError", "WearplanError"]
+    assert {"status", "refused.file", "issues.remedy", "error.row"} < set(sets["JSON of run"])

@@ -92,13 +92,15 @@ def test_each_site_has_one_deployment_and_missed_nights_run_once(new_site, start
 
     # The first site was scheduled by format 1's release, which named the deployment after the folder alone.
     flow = post("/flows/", name="wearplan-nightly")["id"]
-    old = post("/deployments/", name="site", flow_id=flow, parameters={"site": str(sites[0].root)})["id"]
+    stored = {"entrypoint": "pipelines.flows.nightly", "parameters": {"site": str(sites[0].root)}}
+    old = post("/deployments/", name="site", flow_id=flow, **stored)["id"]
     for days in (3, 2, 1):
         night = (datetime.now(UTC) - timedelta(days)).isoformat()
         late = {"type": "SCHEDULED", "state_details": {"scheduled_time": night}}
         post(f"/deployments/{old}/create_flow_run", state=late, tags=["auto-scheduled"])
     yearly = ("--cron", "0 2 29 2 *", "--timezone", "UTC")
-    serving = [start(*SCHEDULE, site.root, *yearly, PREFECT_API_URL=str(api.base_url)) for site in sites]
+    installed = {"cwd": tmp_path, "PREFECT_API_URL": str(api.base_url)}  # so the stored entrypoint leads nowhere
+    serving = [start(*SCHEDULE, site.root, *yearly, **installed) for site in sites]
     wait_until(lambda: sum(bool(d["schedules"]) for d in post("/deployments/filter")) == 2, serving[1])
     wait_until(lambda: "StaleData" in serving[0].output(), serving[0])
     served = {found["parameters"]["site"]: found["name"] for found in post("/deployments/filter")}

@@ -2,7 +2,7 @@
 
 import pytest
 
-from wearplan.errors import Doubt
+from wearplan.errors import AmbiguousFile
 from wearplan.sources.encodings import as_utf8
 from wearplan.sources.sheet import Request
 
@@ -61,7 +61,7 @@ def test_a_stray_byte_does_not_garble_the_rest(tmp_path):
 def test_two_plausible_readings_are_asked_about(tmp_path, monkeypatch):
     ranked = [{"encoding": "cp1251", "confidence": 0.2}, {"encoding": "koi8-r", "confidence": 0.19}]
     monkeypatch.setattr("chardet.detect_all", lambda *_, **__: ranked)
-    with pytest.raises(Doubt, match=r'could be "насос" \(cp1251\) or "МЮЯНЯ" \(koi8-r\). Set encoding'):
+    with pytest.raises(AmbiguousFile, match=r'could be "насос" \(cp1251\) or "МЮЯНЯ" \(koi8-r\). Set encoding'):
         read(tmp_path, table("насос").encode("cp1251"))
 
 
