@@ -22,8 +22,8 @@ tables = {path.stem: pd.read_csv(path) for path in site.glob("inbox/*.csv")}
 settings = tomllib.loads((site / "wearplan.toml").read_text())
 wearplan.advise(**tables, settings=settings, as_of=as_of).write(out)
 
-ours = [module for name, module in sys.modules.items() if name.split(".")[0] in ("wearplan", "estimation", "optimization")]
-files = [module.__file__ for module in ours]
+ours = ("wearplan", "estimation", "optimization")
+files = [module.__file__ for name, module in sys.modules.items() if name.split(".")[0] in ours]
 print(json.dumps({"light": light, "prefect": "prefect" in sys.modules, "pipelines": pipelines.OWNER, "files": files}))
 """
 

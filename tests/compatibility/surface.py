@@ -4,6 +4,7 @@
 """
 
 import argparse
+import ast
 import contextlib
 import csv
 import dataclasses
@@ -68,8 +69,9 @@ def _python():
             if inspect.isclass(thing):
                 fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
                 members = {key: value for key, value in inspect.getmembers(thing) if not key.startswith("_")}
-                public_fields = [field for field in fields if not field.startswith("_")]
-                attributes[name] = sorted({*public_fields, *members} - set(dir(Exception)))
+                if module is package:  # the libraries' releases list their private fields too
+                    fields = [field for field in fields if not field.startswith("_")]
+                attributes[name] = sorted({*fields, *members} - set(dir(Exception)))
                 calls |= {
                     f"{name}.{key}": _arguments(value)
                     for key, value in members.items()
@@ -78,32 +80,37 @@ def _python():
     return calls, attributes
 
 
-def _api(site):
-    """What `_python` cannot see of the package's own names: sets, and calls. The site must be sound."""
+def _api(scratch):
+    """What `_python` cannot see of the Python API and the run's JSON, as sets and as calls."""
     if not hasattr(package, "__all__"):
         return {}, {}
-    classes = {name: found for name in package.__all__ if inspect.isclass(found := getattr(package, name))}
     sets = {"wearplan.__all__": sorted(package.__all__)}
+    classes = {name: found for name in package.__all__ if inspect.isclass(found := getattr(package, name))}
     for name, each in classes.items():
         if issubclass(each, Exception):
             sets[f"bases of wearplan.{name}"] = sorted(base for base in classes if issubclass(each, classes[base]))
+
+    site = scratch / "small"
+    (site / "inbox").mkdir(parents=True)
+    (site / "wearplan.toml").touch()
+    (site / "inbox" / "work_orders.csv").write_text("asset_id,date,work_type\nA,2024-01-15,failure\n")
     for name, table in package.Site(site).run(AS_OF).tables.items():
         sets[f"wearplan.Result.{name}"] = sorted(f"{column} {kind}" for column, kind in table.dtypes.items())
-    nightly = importlib.import_module(f"{_PACKAGE}.flows").nightly
-    sets["wearplan.flows.nightly"] = [f"named {nightly.name}"]
-    return sets, {"wearplan.flows.nightly": _arguments(nightly.fn)}
 
-
-def _run_documents(site, scratch):
-    """Call it once the site has a refused file, so that every list has an entry."""
-    if not hasattr(package, "__all__"):
-        return {}
-    found = {}
+    (site / "inbox" / "work_orders_cut.zip").write_bytes(b"PK\3\4")  # so that every list has an entry
     for case, folder in (("run", site), ("a failed run", scratch / "nowhere")):
-        document = json.loads(command("run", folder, "--direct", "--json")[1])
-        keys = _json_keys(document)
-        found[case] = sorted(key for key in keys if not key.startswith("strategies."))  # those depend on the advice
-    return found
+        keys = _json_keys(json.loads(command("run", folder, "--direct", "--json")[1]))
+        sets[f"JSON of {case}"] = sorted(key for key in keys if not key.startswith("strategies."))
+    return sets, {"wearplan.flows.nightly": _flow_arguments()}
+
+
+def _flow_arguments():
+    """From its source, since importing Prefect would set up logging for this whole process."""
+    source = Path(package.__file__).with_name("flows").joinpath("flow.py").read_text("utf-8")
+    (flow,) = (node for node in ast.parse(source).body if getattr(node, "name", "") == "nightly")
+    defaults = [f" = {ast.unparse(default)}" for default in flow.args.defaults]
+    defaults = [""] * (len(flow.args.args) - len(defaults)) + defaults
+    return [f"positional_or_keyword {p.arg}{default}" for p, default in zip(flow.args.args, defaults, strict=True)]
 
 
 def _commands():
@@ -219,10 +226,8 @@ def surface(frozen_site, scratch):
     site = shutil.copytree(frozen_site, scratch / "site")
     (site / "inbox").mkdir(exist_ok=True)
     (calls, attributes), (words, positional, needed), (keys, required) = _python(), _commands(), _site_keys()
-    answers = _answers(site, scratch)
-    api_sets, api_calls = _api(site)
-    statuses = _statuses(site, scratch)
-    answers |= _run_documents(site, scratch)
+    answers, statuses = _answers(site, scratch), _statuses(site, scratch)
+    api_sets, api_calls = _api(scratch)
     files, columns = _outputs(site)
     return {
         "sets": {"site keys": keys, "output files": files}
