@@ -16,24 +16,27 @@ __version__ = VERSION
 __all__ = [
     "Backtest",
     "Check",
-    "Draft",
     "IncompleteRun",
     "InputError",
     "LabelFile",
     "Result",
     "RunError",
     "Site",
+    "SiteDraft",
     "WearplanError",
     "Withdrawal",
     "advise",
 ]
 
 if TYPE_CHECKING:
-    from .api import Backtest, Check, Draft, IncompleteRun, LabelFile, Result, Site, Withdrawal, advise
+    from . import flows as flows
+    from .api import Backtest, Check, IncompleteRun, LabelFile, Result, Site, SiteDraft, Withdrawal, advise
 else:
 
     def __getattr__(name: str) -> object:
         """The rest need pandas and SciPy, which take seconds to import, so they come on first use."""
+        if name == "flows":
+            return importlib.import_module(".flows", __name__)
         if name not in __all__:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(importlib.import_module(".api", __name__), name)

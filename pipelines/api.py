@@ -16,7 +16,7 @@ import pandas as pd
 
 from . import logs, warehouse
 from .drafting.labels import write_labels
-from .drafting.new_site import Draft, init_site
+from .drafting.new_site import SiteDraft, init_site
 from .errors import InputError, os_errors_named, relocated
 from .nightly.job import Job
 from .publish.outputs import OUTPUTS
@@ -35,7 +35,7 @@ from .sql import CONFIG
 from .warehouse import upkeep
 from .warehouse.upkeep import Withdrawal
 
-__all__ = ["Backtest", "Check", "Draft", "IncompleteRun", "LabelFile", "Result", "Site", "Withdrawal", "advise"]
+__all__ = ["Backtest", "Check", "IncompleteRun", "LabelFile", "Result", "Site", "SiteDraft", "Withdrawal", "advise"]
 
 _MOST_WORKERS = 256
 _MOST_LABELS = _MOST_DAYS = 100_000
@@ -117,7 +117,7 @@ class Site:
         return f"wearplan.Site({str(self._root)!r})"
 
     @os_errors_named()
-    def init(self, *exports: str | os.PathLike[str]) -> Draft:
+    def init(self, *exports: str | os.PathLike[str]) -> SiteDraft:
         """Copy files or folders into the inbox, draft wearplan.toml from their values, and check it."""
         return init_site(self._root, map(Path, exports), logs.info)
 

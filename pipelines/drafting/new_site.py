@@ -19,7 +19,7 @@ _MEANWHILE = "Please report it, and meanwhile write a [[source]] as docs/site-fi
 
 
 @dataclass(frozen=True)
-class Draft:
+class SiteDraft:
     """A site file that was just drafted. Printing it gives the lines of `wearplan init`."""
 
     path: Path
@@ -31,7 +31,7 @@ class Draft:
         return "\n".join(self._lines)
 
 
-def init_site(root: Path, exports: Iterable[Path], progress: Callable[[str], None]) -> Draft:
+def init_site(root: Path, exports: Iterable[Path], progress: Callable[[str], None]) -> SiteDraft:
     path = root / SITE_FILE
     if path.exists():
         raise InputError(f"{path} exists, and init overwrites nothing. Rename it to draft a new one.")
@@ -62,7 +62,7 @@ def init_site(root: Path, exports: Iterable[Path], progress: Callable[[str], Non
     questions = {number: line.partition("ASK: ")[2] for number, line in enumerate(lines, 2) if "ASK: " in line}
     told += [f"Wrote {path}, with {sum('GUESS' in line for line in lines)} lines marked GUESS."]
     told += [f"  Line {number} asks: {question}" for number, question in questions.items()]
-    return Draft(path, questions, drafted.faults, told)
+    return SiteDraft(path, questions, drafted.faults, told)
 
 
 def _inbox_to_be(root: Path, exports: Iterable[Path]) -> dict[str, Path]:

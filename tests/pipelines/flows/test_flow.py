@@ -79,11 +79,11 @@ choice.decide = advise
 CRASHING_WORKER = """
 from wearplan.errors import guarded
 from wearplan.fitting.checks import verdict
-real = verdict.judge
-def judge(cohort, *rest):
+def crashing(cohort, *rest, real=verdict.judge):
     guarded(cohort.name, lambda: 1 / 0)
     return real(cohort, *rest)
-verdict.judge = judge
+if verdict.judge.__name__ != "crashing":  # Dask runs this file twice
+    verdict.judge = crashing
 """
 
 
