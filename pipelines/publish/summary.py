@@ -27,7 +27,7 @@ class IssueGroup(NamedTuple):
     effect: str
 
     def describe(self) -> str:
-        place = self.file + (f" line {self.line}" if self.line else "")
+        place = self.file + ("" if self.line is None else f" line {self.line}")
         lead = f"{self.rows:,} times, first at {place}" if self.rows > 1 else place
         return f'{self.problem} ({lead}: "{self.value or ""}"). {self.remedy}'
 

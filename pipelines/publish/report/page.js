@@ -167,7 +167,7 @@ function health() {
     el("p", { class: "soft" }, `Of ${count(used + ignored + aside, "row")}, ${say(used)} were used, ${say(ignored)} ignored by a rule and ${say(aside)} set aside. `
       + (summary.kinds ? `${summary.kinds > summary.issues.length ? `These are ${summary.issues.length} of ${say(summary.kinds)} kinds of issue; ` : ""}data_issues.csv has every line.` : "No issue was found.")),
     summary.kinds > 0 && el("div", { class: "card" }, table([["Effect", (issue) => tag(issue.effect)],
-      ["Issue", (issue) => [issue.problem, el("div", { class: "small" }, `${issue.file}${issue.line ? ` line ${issue.line}` : ""}: ${issue.value ?? ""}`)]],
+      ["Issue", (issue) => [issue.problem, el("div", { class: "small" }, `${issue.file}${issue.line != null ? ` line ${issue.line}` : ""}: ${issue.value ?? ""}`)]],
       ["Times", (issue) => say(issue.rows), "number"], ["What to do", (issue) => issue.remedy]], summary.issues)));
 }
 
