@@ -106,7 +106,7 @@ class TestSite:
         rows = models[(models.model == model) & (models.parameter == parameter)]
         return (rows if component is None else rows[rows.component == component]).estimate.item()
 
-    def fates(self, table="work_orders"):
+    def row_statuses(self, table="work_orders"):
         return dict(self.sql(f"select rule, rows from row_counts where table_name = '{table}'"))
 
     def issues(self, code):

@@ -44,7 +44,7 @@ _File = dict[tuple[_Saying, int], _When]
 
 
 def weigh(db: duckdb.DuckDBPyConnection) -> None:
-    """Make `decision_rows`, which has the fate of each."""
+    """Make `decision_rows`, which has the status of each row."""
     db.execute(_MEANING)
     rows = (
         _Row(turn, path, (load, line), _When(day, sitting), _Saying(*saying))

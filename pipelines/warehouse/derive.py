@@ -39,7 +39,8 @@ def note_earlier_settings(db: duckdb.DuckDBPyConnection, fingerprints: Collectio
     """Name the exports whose orders are in use as other rules read them, but for `files`, which have their own note."""
     db.execute(
         "insert into remarks select 'earlier_settings', load_id, min(line), count(*) || ' orders', null "
-        "from order_rows where fate = 'used' and load_id in (select load_id from exports e join loads using (load_id) "
+        "from order_rows where row_status = 'used' "
+        "and load_id in (select load_id from exports e join loads using (load_id) "
         "where not list_contains(?::varchar[], fingerprint) and not list_contains(?::varchar[], e.path)) "
         "group by load_id",
         [list(fingerprints), list(files)],
@@ -87,7 +88,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
 def _judge_rows(
     db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, step: Callable[[str], None]
 ) -> None:
-    """Give every raw row its fate."""
+    """Give every raw row its status."""
     if len(db.sql("from exports where table_name = 'assets'")) > 1:
         run_sql(db, "asset_lists")
     meanings.define_codes(db, settings)
@@ -112,14 +113,15 @@ def _judge_rows(
 
 
 def account(db: duckdb.DuckDBPyConnection) -> None:
-    """Build `row_counts` and `data_issues` from the fates of the rows and all findings so far."""
+    """Build `row_counts` and `data_issues` from the rows' statuses and all findings so far."""
     run_sql(db, "accounts")
 
 
 def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None, today: date) -> Period:
     newest, usable = db.sql(
         "select max(date), "
-        "exists (from order_rows where fate = 'used') or exists (from reading_rows where fate = 'used') from activity"
+        "exists (from order_rows where row_status = 'used') "
+        "or exists (from reading_rows where row_status = 'used') from activity"
     ).fetchall()[0]
     listed = db.sql("from register limit 1").fetchall() and _has_records(db)
     if not usable and not (listed and (as_of or newest) and not _first_error(db)):

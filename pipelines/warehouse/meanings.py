@@ -62,8 +62,8 @@ def find_replaced_rows(db: duckdb.DuckDBPyConnection) -> bool:
     """Fill `replaced_rows` unless that is done, and say whether there are any."""
     if not len(db.table("replaced_rows")):
         db.execute(
-            "insert into replaced_rows select load_id, line from order_rows where fate like 'superseded%' "
-            "union select load_id, line from reading_rows group by all having bool_and(fate = 'superseded')"
+            "insert into replaced_rows select load_id, line from order_rows where row_status like 'superseded%' "
+            "union select load_id, line from reading_rows group by all having bool_and(row_status = 'superseded')"
         )
     return bool(len(db.table("replaced_rows")))
 

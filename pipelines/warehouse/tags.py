@@ -44,7 +44,7 @@ def note_tags(db: duckdb.DuckDBPyConnection) -> None:
     """One note for the tags in use that became measures, and one for those that did not."""
     found = db.sql(
         "select apart, count(*), min(tag), arg_min(measure, tag) from measure_tags t "
-        "semi join (from reading_rows where fate = 'used') r "
+        "semi join (from reading_rows where row_status = 'used') r "
         "on r.asset_id = t.asset_id and r.measure = if(t.apart, t.tag, t.measure) "
         "where (asset_id, tag) in (select (asset_id, name) from asset_measures where stands) group by apart"
     )

@@ -10,8 +10,8 @@ seen as (
 gone as (
     select asset_id from register semi join retired_statuses using (status)
     where retired is null and asset_id not in (
-        select asset_id from order_rows where fate = 'after_as_of' and exists (from retired_statuses)
-        union all select asset_id from reading_rows where fate = 'after_as_of' and exists (from retired_statuses))
+        select asset_id from order_rows where row_status = 'after_as_of' and exists (from retired_statuses)
+        union all select asset_id from reading_rows where row_status = 'after_as_of' and exists (from retired_statuses))
 ),
 known as (
     select asset_id, asset_no, load_id, line, coalesce(asset_class, 'unclassified') as asset_class, installed,
@@ -67,7 +67,7 @@ from assets a
 left join (
     select asset_id, arg_max(load_id, (date, load_id, line)) as load_id, arg_max(line, (date, load_id, line)) as line
     from order_rows semi join (select asset_id from assets where silent) using (asset_id)
-    where fate = 'used' group by asset_id
+    where row_status = 'used' group by asset_id
 ) o using (asset_id)
 where silent and asset_id not in (select asset_id from renamed union all select asset_id from delisted);
 
@@ -80,19 +80,19 @@ where r.retired is null and a.retired is not null;
 -- otherwise to the asset as a whole. But where nine in ten of a class's failures and renewals name one, it is an oversight.
 set variable unnamed = exists (from order_rows where component is null);
 
-update order_rows set fate = 'no_component'
-where getvariable('unnamed') and fate = 'used' and component is null and work_type not in ('inspection', 'service') and asset_id in (
+update order_rows set row_status = 'no_component'
+where getvariable('unnamed') and row_status = 'used' and component is null and work_type not in ('inspection', 'service') and asset_id in (
     select asset_id from assets where asset_class in (
         select asset_class from order_rows join assets using (asset_id)
-        where fate = 'used' and work_type not in ('inspection', 'service')
+        where row_status = 'used' and work_type not in ('inspection', 'service')
         group by asset_class having count(component) >= 0.9 * count(*)));
 
 -- Each component that any asset of a class has.
 create or replace temp table cohort_names as
 with named as (
     select asset_id, coalesce(component, 'whole asset') as component from order_rows
-    where fate = 'used' and component is distinct from '*' and (component is not null or work_type not in ('inspection', 'service'))
-    union select asset_id, component from reading_rows where fate = 'used' and component is not null
+    where row_status = 'used' and component is distinct from '*' and (component is not null or work_type not in ('inspection', 'service'))
+    union select asset_id, component from reading_rows where row_status = 'used' and component is not null
 ),
 found as (select distinct asset_class, component from named join assets using (asset_id))
 select (row_number() over (order by asset_class, component) - 1)::integer as cohort_id, asset_class, component
@@ -104,8 +104,8 @@ from (
 -- On how many days each asset's records name each component, in classes that have several.
 create or replace temp table mentions as
 select asset_class, asset_id, component, count(distinct date) as days from (
-    select asset_id, component, date from order_rows where fate = 'used'
-    union all select asset_id, component, date from reading_rows where fate = 'used'
+    select asset_id, component, date from order_rows where row_status = 'used'
+    union all select asset_id, component, date from reading_rows where row_status = 'used'
 ) join assets using (asset_id)
 where component <> '*' and asset_class in (select asset_class from cohort_names group by all having count(*) > 1)
 group by all;

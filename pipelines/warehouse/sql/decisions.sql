@@ -1,4 +1,4 @@
--- The fate of each row of a decisions file. Whether its proposal exists is known only once tonight's are made.
+-- The status of each row of a decisions file. Whether its proposal exists is known only once tonight's are made.
 
 create or replace temp table decision_rows as
 with read as (
@@ -19,21 +19,21 @@ judged as (
         when proposal_id is null then 'unknown_proposal'
         -- A file that is saved again corrects itself, but takes back nothing that it leaves out.
         when rank < max(rank) filter (decision is not null) over (partition by path, proposal_id) and overwritten then 'superseded'
-        end as fate
+        end as row_status
     from read
 ),
 -- Two that disagree are in conflict if nothing says which is the later.
 weighed as (
-    select * replace (coalesce(fate, case
-        when count(distinct decision) over (partition by proposal_id, date, sitting, fate) > 1 then 'conflicting_decisions'
-        when dated and count(distinct decision) over (partition by proposal_id, date, dated, fate) > 1 then 'conflicting_decisions'
-        end) as fate)
+    select * replace (coalesce(row_status, case
+        when count(distinct decision) over (partition by proposal_id, date, sitting, row_status) > 1 then 'conflicting_decisions'
+        when dated and count(distinct decision) over (partition by proposal_id, date, dated, row_status) > 1 then 'conflicting_decisions'
+        end) as row_status)
     from judged
 )
-select * replace (coalesce(fate, case
+select * replace (coalesce(row_status, case
     when row_number() over latest_first = 1 then 'used'
     when decision <> first(decision) over latest_first then 'reversed_decision'
     when date = first(date) over latest_first then 'duplicate'
-    else 'superseded' end) as fate)
+    else 'superseded' end) as row_status)
 from weighed
-window latest_first as (partition by proposal_id, fate order by date desc, sitting desc, rank desc, line desc);
+window latest_first as (partition by proposal_id, row_status order by date desc, sitting desc, rank desc, line desc);

@@ -18,13 +18,13 @@ select * exclude (code), coalesce(code, case
     when key is null or not (has_component or has_failure_mode) then 'unlabelled'
     when row_number() over (partition by key, has_component, has_failure_mode, code order by rank desc, line desc) > 1
         then 'superseded'
-    else 'used' end) as fate
+    else 'used' end) as row_status
 from read;
 
 create or replace temp table labels as
 select key, field, arg_max(coalesce(label, ''), (rank, line)) as label from (
-    select key, rank, line, 'component' as field, component as label from label_rows where fate = 'used' and has_component
-    union all select key, rank, line, 'failure_mode', failure_mode from label_rows where fate = 'used' and has_failure_mode
+    select key, rank, line, 'component' as field, component as label from label_rows where row_status = 'used' and has_component
+    union all select key, rank, line, 'failure_mode', failure_mode from label_rows where row_status = 'used' and has_failure_mode
 ) group by all;
 
 create or replace temp table texts as

@@ -16,7 +16,7 @@ create or replace temp macro moment(kind) as kind::enum(
 
 create or replace temp table events as
 with orders as not materialized (
-    select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all from order_rows where fate = 'used'
+    select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all from order_rows where row_status = 'used'
 ),
 placed as (
     select position_id, o.* from (from orders where not to_all) o

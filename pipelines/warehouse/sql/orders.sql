@@ -1,4 +1,4 @@
--- The fate of every work order row: used, ignored by a rule, or set aside.
+-- The status of every work order row: used, ignored by a rule, or set aside.
 
 create or replace temp macro typed_orders(raw) as table
 with typed as (
@@ -38,7 +38,7 @@ select load_id, t.line, identity, t.asset_id, asset_no, t.component, t.date, t.w
         case when status is null then 'unknown_status' when status <> 'completed' then status end,
         out_of_bounds(t.date, a.asset_id is not null, a.installed, a.retired),
         case when work_type is null then 'unmapped_work_type' when work_type = 'ignore' then 'ignored_work_type' end,
-        'used') as fate
+        'used') as row_status
 from typed_orders('raw_work_orders') t
 left join (select asset_id, installed, retired from register) a using (asset_id);
 
@@ -77,14 +77,14 @@ select load_id, line, case
     end as version
 from candidates;
 
-update order_rows o set fate = 'superseded' from repeated_orders r, exports e
+update order_rows o set row_status = 'superseded' from repeated_orders r, exports e
 where r.identity = o.identity and e.load_id = o.load_id and plain and rank < newest;
 
-update order_rows o set fate = version from order_versions v
+update order_rows o set row_status = version from order_versions v
 where v.load_id = o.load_id and v.line = o.line and version is not null;
 
 drop table repeated_orders;
 drop table tangled_orders;
 drop table order_versions;
 
-update order_rows set fate = 'of_delisted_asset' where fate = 'unknown_asset' and asset_id in (select asset_id from delisted);
+update order_rows set row_status = 'of_delisted_asset' where row_status = 'unknown_asset' and asset_id in (select asset_id from delisted);

@@ -14,20 +14,20 @@ with settled as (
     select load_id, rank from exports where batch <= (select max(batch) from arrivals) - getvariable('keep_exports')
 ),
 rows as (
-    select load_id, line, rank, fate, identity from (
-        select load_id, line, fate, identity from order_rows
-        union all select load_id, line, fate, identity from reading_rows
-        union all select load_id, line, if(replaced, fate, 'used'), hash(asset_id, source) from asset_rows
+    select load_id, line, rank, row_status, identity from (
+        select load_id, line, row_status, identity from order_rows
+        union all select load_id, line, row_status, identity from reading_rows
+        union all select load_id, line, if(replaced, row_status, 'used'), hash(asset_id, source) from asset_rows
     ) join settled using (load_id)
     where (select count(*) from settled) > 1
 ),
 newest as (
     select identity, max(rank) as rank from rows
-    where fate not in (select code from causes where severity = 'error') group by identity
+    where row_status not in (select code from causes where severity = 'error') group by identity
 )
 -- A line of a wide sheet holds several readings, and goes only when all of them can.
 select load_id, line from rows left join newest using (identity)
-group by load_id, line having bool_and(fate like 'superseded%' and coalesce(rows.rank < newest.rank, false));
+group by load_id, line having bool_and(row_status like 'superseded%' and coalesce(rows.rank < newest.rank, false));
 
 update loads set pruned_rows = coalesce(pruned_rows, 0) + spent
 from (select load_id, count(*) as spent from spent_rows group by load_id) s where s.load_id = loads.load_id;

@@ -1,4 +1,4 @@
--- The fate of every condition reading and meter reading. The latest export with a day's readings of a point supplies them all.
+-- The status of every condition reading and meter reading. The latest export with a day's readings of a point supplies them all.
 
 create or replace temp table measured as
 with typed as (
@@ -78,20 +78,20 @@ select t.load_id, t.line, identity, meter, t.asset_id, asset_no, component, meas
     version,
     case when fault is not null then case when overwritten then 'superseded' else fault end end,
     out_of_bounds(date, a.asset_id is not null, a.installed, a.retired),
-    'used') as fate
+    'used') as row_status
 from measured t
 left join versions on versions.id = t.rowid
 left join register a using (asset_id);
 
 drop table measured;
 
-update reading_rows set fate = 'of_delisted_asset' where fate = 'unknown_asset' and asset_id in (select asset_id from delisted);
+update reading_rows set row_status = 'of_delisted_asset' where row_status = 'unknown_asset' and asset_id in (select asset_id from delisted);
 
 -- Days on which an asset showed a sign of life. Work that is not wear still shows that the asset was there.
 create or replace temp table activity as
 select asset_no, date, bool_or(is_order) as has_order from (
-    select asset_no, date, true as is_order from order_rows where fate in ('used', 'ignored_work_type', 'unmapped_work_type')
-    union all select asset_no, date, false from reading_rows where fate = 'used'
+    select asset_no, date, true as is_order from order_rows where row_status in ('used', 'ignored_work_type', 'unmapped_work_type')
+    union all select asset_no, date, false from reading_rows where row_status = 'used'
 ) group by all;
 
 -- Stretches with no record of any kind that are far longer than the site's others.

@@ -50,15 +50,15 @@ select * exclude (content), case
     when rank < max(rank) filter (not replaced) over (partition by asset_id, source) then 'superseded'
     when dense_rank() over (partition by asset_id, load_id order by content) > 1 then 'conflicting_asset'
     when row_number() over (partition by asset_id, load_id order by content, line) > 1 then 'duplicate'
-    else 'used' end as fate
+    else 'used' end as row_status
 from named;
 
 insert into remarks
 select 'bad_asset_cost', load_id, line, least(preventive_cost, failure_cost, downtime_cost_per_hour)::varchar, null
-from asset_rows where fate = 'used' and (least(preventive_cost, failure_cost) <= 0 or downtime_cost_per_hour < 0)
+from asset_rows where row_status = 'used' and (least(preventive_cost, failure_cost) <= 0 or downtime_cost_per_hour < 0)
 union all
 select 'retired_before_installed', load_id, line, retired::varchar, null
-from asset_rows where fate = 'used' and retired < installed;
+from asset_rows where row_status = 'used' and retired < installed;
 
 -- Lists from different sources fill in each other's columns.
 create or replace temp table register as
@@ -73,7 +73,7 @@ select asset_id,
     arg_max(preventive_cost, rank) filter (preventive_cost > 0) as preventive_cost,
     arg_max(failure_cost, rank) filter (failure_cost > 0) as failure_cost,
     arg_max(downtime_cost_per_hour, rank) filter (downtime_cost_per_hour >= 0) as downtime_cost_per_hour
-from asset_rows where fate = 'used' group by asset_id;
+from asset_rows where row_status = 'used' group by asset_id;
 
 -- Assets that a list had, and the one that replaced it has not. A list of something else, which names no class, does
 -- not keep them.

@@ -4,7 +4,7 @@
 insert into remarks
 with days as (
     select work_type, date, count(distinct asset_no) as assets, min((load_id::bigint << 32) + line) as first
-    from order_rows where fate = 'used' and work_type in ('failure', 'replacement', 'overhaul')
+    from order_rows where row_status = 'used' and work_type in ('failure', 'replacement', 'overhaul')
         and date >= getvariable('records_from')
     group by all
 ),
@@ -18,7 +18,7 @@ with worded as materialized (
     where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b')
 )
 select 'planned_by_text', load_id, line, description, null
-from order_rows join worded using (load_id, line) where fate = 'used' and work_type = 'failure';
+from order_rows join worded using (load_id, line) where row_status = 'used' and work_type = 'failure';
 
 -- Even a very sharp wear-out puts only a tenth of its failures within 2% of one age.
 create or replace temp table regular_failures as
@@ -43,7 +43,7 @@ from regular_failures join cohorts using (cohort_id);
 insert into remarks
 with failures as (
     select source, load_id, line, asset_id, component, date from order_rows join exports using (load_id)
-    where fate = 'used' and work_type = 'failure'
+    where row_status = 'used' and work_type = 'failure'
         and (select count(distinct source) > 1 from exports where table_name = 'work_orders')
 ),
 pairs as (
@@ -60,7 +60,7 @@ set variable unlisted = not exists (from register) and exists (from activity whe
 
 insert into remarks
 select 'no_shared_asset', null, null, min(asset_id), source
-from (select distinct load_id, asset_id, asset_no from reading_rows where fate = 'used') join exports using (load_id)
+from (select distinct load_id, asset_id, asset_no from reading_rows where row_status = 'used') join exports using (load_id)
 left join (select distinct asset_no, true as ordered from activity where has_order) using (asset_no)
 where getvariable('unlisted')
 group by source having count(ordered) = 0;
@@ -68,7 +68,7 @@ group by source having count(ordered) = 0;
 insert into remarks
 with sizes as (
     select asset_id, arg_max(text, rank) as text, coalesce(arg_max_null(value, rank) > 0, false) as sound
-    from raw_covariates join (from asset_rows where fate = 'used') using (load_id, line) where lower(name) = 'size' group by all
+    from raw_covariates join (from asset_rows where row_status = 'used') using (load_id, line) where lower(name) = 'size' group by all
 )
 select 'bad_size', load_id, line, coalesce(text, asset_id), null from assets left join sizes using (asset_id)
 where exists (from sizes where sound) and in_service

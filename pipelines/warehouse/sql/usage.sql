@@ -4,7 +4,7 @@ create or replace temp table meter_days as
 with daily as (
     select asset_id, measure as unit, date, max(value) as value,
         arg_max(load_id, value) as load_id, arg_max(line, value) as line
-    from reading_rows where meter and fate = 'used' group by all
+    from reading_rows where meter and row_status = 'used' group by all
 )
 -- A slip is out of line with two neighbours that agree with each other.
 select *, coalesce(lag(value) over meter <= lead(value) over meter

@@ -199,7 +199,7 @@ def assert_same(site, clean, data, settings=SETTINGS):
     advice = site.run()
     pd.testing.assert_frame_equal(advice.drop(columns="asset_id"), clean)
     assert advice.asset_id.str.startswith("000").all()
-    assert (site.fates()["used"], "error" in set(site.table("data_issues").severity)) == (len(ROWS), False)
+    assert (site.row_statuses()["used"], "error" in set(site.table("data_issues").severity)) == (len(ROWS), False)
 
 
 @pytest.mark.parametrize("form", FORMS)

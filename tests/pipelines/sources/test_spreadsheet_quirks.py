@@ -161,7 +161,7 @@ def test_a_small_file_that_holds_too_much_is_set_aside(site, kind, tmp_path, mon
     make, words = BEYOND[kind]
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 5_000_000 if "zip" in kind else limits.UNPACKED_BYTES)
     result = site.export("work_orders.csv", GOOD).export("work_orders_2.xls", make(tmp_path)).attempt()
-    assert (result.status, words in result.err, site.fates()) == (2, True, {"used": 1}), result.err
+    assert (result.status, words in result.err, site.row_statuses()) == (2, True, {"used": 1}), result.err
 
 
 @pytest.mark.parametrize("text", ["a = " + "[" * 5000 + "]" * 5000, "currency" + ".a" * 5000 + " = 1"], ids=["[", "."])

@@ -117,7 +117,7 @@ def test_a_formula_that_gave_nothing_is_empty(cells):
 def test_an_error_sets_its_row_aside_where_it_decides_and_is_reported_anyway(site):
     errors = set_cells(D2="#REF!", E2="#VALUE!", F3="#N/A", A4="#NAME?", G5="#REF!", G6="#REF!", E7="#N/A")
     site.export("work_orders.xlsx", xlsx(errors)).run()
-    assert site.fates() == {"used": 3, "error_in_row": 2, "no_asset": 1}
+    assert site.row_statuses() == {"used": 3, "error_in_row": 2, "no_asset": 1}
     assert site.sql("select line, severity, value from data_issues where line is not null order by all") == [
         (2, "error", "#REF!"),
         (2, "warning", "#VALUE!"),

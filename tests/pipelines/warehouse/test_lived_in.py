@@ -37,7 +37,7 @@ def test_a_list_that_is_put_back_counts_again_after_its_rows_were_pruned(site, n
     site.export(names[0], listing(*"ABCD")).run()
     site.export(names[1], listing("A,fan", *"BCD")).run()
     pass_nights(site)
-    assert site.fates("assets") == {"used": 4}
+    assert site.row_statuses("assets") == {"used": 4}
     site.export(names[2], listing(*"ABCD")).run()
     assert set(classes(site).values()) == {"pump"}
 
@@ -47,7 +47,7 @@ def test_a_pruned_list_counts_again_when_its_successor_is_overwritten_by_a_list_
     site.export("assets_1.csv", listing(*"ABCD")).run()
     site.export("assets_2.csv", listing("A,fan", *"BCD")).run()
     pass_nights(site)
-    assert site.fates("assets") == {"used": 4}
+    assert site.row_statuses("assets") == {"used": 4}
     site.export("assets_2.csv", listing("W,fan", "X,fan", "Y,fan", "Z,fan")).run()
     assert classes(site) == dict.fromkeys("ABCD", "pump") | dict.fromkeys("WXYZ", "fan")
 
@@ -65,7 +65,7 @@ def test_withdrawing_an_export_brings_back_pruned_rows_from_the_inbox_and_a_copy
     with_orders(site).settings("keep_exports = 1\n" + COSTS).run()
     site.export("work_orders_2.csv", wrong).run()
     pass_nights(site)
-    assert "superseded" not in site.fates()
+    assert "superseded" not in site.row_statuses()
     assert wearplan("withdraw", site.root, "work_orders_2.csv").status == 0
     site.export("work_orders_again.csv", wrong).run()
     assert site.sql("select kind from events where date = '2024-01-01'") == [("failure",)]
@@ -83,7 +83,7 @@ def test_assets_that_leave_the_list_are_named_and_get_no_work(site, name, unknow
     for _ in range(2):
         assert sorted(site.table("recommendations").asset_id) == [*"ABCDEF", "G2"]
         assert (site.issues("left_the_list"), site.issues("maybe_renamed")) == (["G, H"], ["G2, which may be G or H"])
-        assert "unknown_asset" not in site.fates()
+        assert "unknown_asset" not in site.row_statuses()
         pass_nights(site)
     site.export("assets_z.csv", "asset_id,asset_class,installed,retired\nH,pump,2023-01-01,2024-10-01\n").run()
     assert site.issues("left_the_list") == ["G"]
@@ -133,7 +133,7 @@ def test_an_older_export_that_the_source_no_longer_fits_stays_as_it_was_read(sit
 def test_a_source_that_fits_no_export_is_a_fault_and_says_that_the_rows_are_still_used(site):
     with_orders(site).settings(source()).run()
     result = site.settings(source(columns__date="Finsihed")).attempt()
-    assert (result.status, "as they were read before" in result.err, site.fates()) == (2, True, {"used": 4})
+    assert (result.status, "as they were read before" in result.err, site.row_statuses()) == (2, True, {"used": 4})
 
 
 def test_an_asset_in_the_wrong_class_gives_it_no_component_and_its_intervals_are_taken_back(site):
@@ -170,7 +170,7 @@ def test_withdrawing_a_copy_leaves_the_original_and_says_so(site, wearplan):
     with_orders(site).export("work_orders - Copy.csv", (site.root / "inbox/work_orders.csv").read_bytes()).run()
     assert "inbox/work_orders.csv, which still counts" in wearplan("withdraw", site.root, "work_orders - Copy.csv").out
     site.run()
-    assert site.fates() == {"used": 4}
+    assert site.row_statuses() == {"used": 4}
     assert wearplan("withdraw", site.root, "work_orders.csv").status == 0
     assert "was withdrawn" in site.attempt().err
 

@@ -24,7 +24,7 @@ def orders(*assets):
 def test_a_placeholder_is_no_asset(site, assets, setting, left_out):
     advice = site.settings(setting + COSTS).export("work_orders.csv", orders(*assets)).run()
     assert {asset for (asset,) in site.sql("select asset_id from recommendations")} == set(assets) - left_out
-    assert len(advice) and site.fates().get("placeholder_asset", 0) == sum(asset in left_out for asset in assets)
+    assert len(advice) and site.row_statuses().get("placeholder_asset", 0) == sum(asset in left_out for asset in assets)
 
 
 def test_a_listed_asset_is_no_placeholder(site):
@@ -49,7 +49,7 @@ def test_the_vendors_statuses(site):
     ]
     rows = "".join(f"A,2024-01-{n + 1:02},failure,{status}\n" for n, status in enumerate(statuses))
     site.export("work_orders.csv", "asset_id,date,work_type,status\n" + rows).run()
-    assert site.fates() == {"used": 5, "open": 5, "cancelled": 2}
+    assert site.row_statuses() == {"used": 5, "open": 5, "cancelled": 2}
 
 
 def test_a_retired_status_retires_the_asset_at_its_last_record(site):

@@ -149,7 +149,7 @@ def test_random_nights(new_site, seed):
             assert records(site) == records(fresh), (night, act)
         accepted = {name for name, decision in plant.signed.items() if decision == "accept"}
         assert set(site.table("outcomes").proposal_id) == accepted, (night, act)
-        assert site.fates("decisions")["used"] == len(plant.signed)
+        assert site.row_statuses("decisions")["used"] == len(plant.signed)
         assert not accepted & set(site.table("proposals").proposal_id)
         positions = site.sql("select asset_id, component, asset_class from recommendations")
         assert set(site.sql("select asset_id, component, asset_class from pending_intervals")) <= set(positions)

@@ -34,7 +34,7 @@ def test_an_edited_source_does_not_revive_an_overwritten_export(site):
     site.settings(source("a.csv") + COSTS).export("a.csv", failures(count=10)).run()
     site.export("a.csv", failures()).run()
     advice = site.settings(source("a.csv") + 'constants.component = "seal"\n' + COSTS).run()
-    assert (list(advice.component), site.fates()) == (["seal"], {"used": 12, "superseded": 10})
+    assert (list(advice.component), site.row_statuses()) == (["seal"], {"used": 12, "superseded": 10})
     assert "earlier_settings" not in codes(site)
 
 
@@ -63,4 +63,4 @@ def test_readings_of_no_known_asset_are_noticed(site):
 def test_a_description_may_begin_with_total(site):
     rows = "Total loss of pressure,A,Mar 18 2020,failure\nTotal,,,\n"
     site.export("work_orders.csv", "description,asset_id,date,work_type\n" + rows).run()
-    assert site.fates() == {"used": 1, "not_data": 1}
+    assert site.row_statuses() == {"used": 1, "not_data": 1}

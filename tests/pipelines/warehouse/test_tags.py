@@ -92,7 +92,7 @@ def test_a_tag_replaces_the_plain_name_and_the_replaced_rows_have_no_say(new_sit
     site = readings(new_site("two nights"), *earlier, name="readings 2024-06-01.csv")
     site.run()
     readings(site, *later, name="readings 2024-06-02.csv").run()
-    assert site.fates("readings") == {"used": 2, "superseded": 2}
+    assert site.row_statuses("readings") == {"used": 2, "superseded": 2}
     assert measures(site, "P-101") == ["VIB"]
     assert site.issues("tags_merged") == ["2 tags, such as P-101.VIB for VIB"]
 
