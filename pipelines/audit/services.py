@@ -108,7 +108,7 @@ class ServiceRecords:
 
 def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRecords]:
     """Only the kinds that recur."""
-    if not db.sql("from order_rows where fate = 'used' and work_type = 'service' limit 1").fetchall():
+    if not db.sql("from order_rows where row_status = 'used' and work_type = 'service' limit 1").fetchall():
         return []
     run_sql(db, "services")
     orders = db.sql("from service_orders order by asset_class, component, service, asset_id, day").df()

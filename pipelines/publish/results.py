@@ -70,8 +70,8 @@ def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> 
 
 def check_decisions(db: duckdb.DuckDBPyConnection, known: set[str]) -> None:
     db.execute(
-        "update decision_rows set fate = case when overwritten then 'superseded' else 'unknown_proposal' end "
-        "where fate in ('used', 'reversed_decision', 'conflicting_decisions') and proposal_id not in (select "
+        "update decision_rows set row_status = case when overwritten then 'superseded' else 'unknown_proposal' end "
+        "where row_status in ('used', 'reversed_decision', 'conflicting_decisions') and proposal_id not in (select "
         "unnest(?::varchar[]))",
         [sorted(known) if db.sql("from decision_rows limit 1").fetchall() else []],
     )

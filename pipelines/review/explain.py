@@ -124,20 +124,20 @@ def _records(db: duckdb.DuckDBPyConnection, asset: str, as_of: date) -> Iterator
         "select o.date, o.component, case when r.component is not null then 'coded' else concat_ws(' ', "
         "component_from, "
         "printf('%.0f%%', 100 * component_confidence)) end, r.work_type, o.work_type, o.cost, left(description, 40), "
-        "file || ' line ' || line, fate from order_rows o join raw_work_orders r using (load_id, line) "
+        "file || ' line ' || line, row_status from order_rows o join raw_work_orders r using (load_id, line) "
         "join exports using (load_id) left join described using (description) "
         "where o.asset_id = ? order by o.date, file, line"
     )
     yield from ("", "Orders")
     yield from table(
         ("date", "component", "known by", "code", "meaning", "cost", "description", "from", "fate"),
-        [(*row, _FATES.get(fate, fate)) for *row, fate in orders],
+        [(*row, _FATES.get(row_status, row_status)) for *row, row_status in orders],
     )
     if readings := rows(
         "select date, component, concat_ws(' at ', measure, point), value::varchar, file || ' line ' || line "
         "from reading_rows join exports "
         "using (load_id) "
-        f"where asset_id = ? and fate = 'used' order by date desc, 3 limit {_MOST_READINGS}"
+        f"where asset_id = ? and row_status = 'used' order by date desc, 3 limit {_MOST_READINGS}"
     ):
         yield from ("", "Latest readings", *table(("date", "component", "measure", "value", "from"), readings[::-1]))
 

@@ -30,8 +30,8 @@ def test_azure(site, public_data):
 
 def test_excavators(site, public_data):
     advice = site.public(public_data / "excavators").run(None)
-    assert sum(site.fates().values()) == 5485
-    assert site.fates()["duplicate"] == 358
+    assert sum(site.row_statuses().values()) == 5485
+    assert site.row_statuses()["duplicate"] == 358
     assert set(advice.asset_id) == {"C"}
     assert 3454 in set(site.table("data_issues").line)
 
@@ -46,4 +46,4 @@ def test_cincinnati_leaves_out_vanished_vehicles(site, public_data):
     assert len(advice) > 3000
     watched = dict(site.sql("select asset_id, strftime(max(stop_date), '%Y%m%d') from lives group by 1"))
     assert all(watched[asset] <= last[asset] for asset in vanished)
-    assert sum(site.fates().values()) == 332_420
+    assert sum(site.row_statuses().values()) == 332_420

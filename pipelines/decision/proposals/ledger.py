@@ -71,7 +71,8 @@ def monday_of(day: date) -> date:
 def read_ledger(db: duckdb.DuckDBPyConnection, as_of: date, crews: dict[str, float]) -> Ledger:
     """Decisions count whatever the as-of date, which is often earlier than the day on which they were signed."""
     decided = db.sql(
-        "select proposal_id, decision, day_number(date), reason, decided_by from decision_rows where fate = 'used'"
+        "select proposal_id, decision, day_number(date), reason, decided_by from decision_rows "
+        "where row_status = 'used'"
     ).fetchall()
     table = db.sql("from proposal_history order by proposal_id, decided_on").df()
     stored = [

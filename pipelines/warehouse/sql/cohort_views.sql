@@ -21,9 +21,9 @@ union all
 -- A measure whose latest value at a position was a placeholder.
 create or replace temp table unread as
 with latest as (
-    select asset_id, component, measure, point, max(date) filter (fate = 'used') as used, max(date) filter (fate <> 'used') as missed
-    from reading_rows semi join (from reading_rows where fate = 'placeholder_reading') using (asset_id)
-    where fate in ('used', 'placeholder_reading') and not meter and date <= getvariable('as_of') group by all
+    select asset_id, component, measure, point, max(date) filter (row_status = 'used') as used, max(date) filter (row_status <> 'used') as missed
+    from reading_rows semi join (from reading_rows where row_status = 'placeholder_reading') using (asset_id)
+    where row_status in ('used', 'placeholder_reading') and not meter and date <= getvariable('as_of') group by all
 )
 select position_id, min(measure) as unread
 from latest r join positions p on p.asset_id = r.asset_id and coalesce(r.component = p.component, true)
@@ -78,7 +78,7 @@ where repairs >= 30 and own > 100 ** 2 and together > 3 * sqrt(spread * own / re
 
 create or replace temp table measures as
 select measure, (row_number() over (order by measure) - 1)::integer as number
-from (select distinct measure from reading_rows where fate = 'used' and not meter);
+from (select distinct measure from reading_rows where row_status = 'used' and not meter);
 
 create or replace temp view cohort_tags as
 select cohort_id, measure, list(tag order by tag)
@@ -88,14 +88,14 @@ group by all;
 
 create or replace temp table points as
 select point, (row_number() over (order by point))::integer as point_number
-from (select distinct point from reading_rows where fate = 'used' and point is not null);
+from (select distinct point from reading_rows where row_status = 'used' and point is not null);
 
 -- A reading that names no component belongs to each of the asset's.
 create or replace temp view placed_readings as
 with used as not materialized (
     select asset_id, component, date, number as measure, coalesce(point_number, 0) as point, value
     from reading_rows join measures using (measure) left join points using (point)
-    where fate = 'used' and not meter
+    where row_status = 'used' and not meter
 )
 select cohort_id, position_id, date, measure, point, value, false as shared
 from used join positions using (asset_id, component)
@@ -107,6 +107,6 @@ create or replace temp view cohort_readings as select *, day_number(date) as day
 
 create or replace temp view cohort_covariates as
 select cohort_id, position_id, name, arg_max(text, rank) as text, arg_max_null(value, rank) as value
-from raw_covariates join (from asset_rows where fate = 'used') using (load_id, line) join positions using (asset_id)
+from raw_covariates join (from asset_rows where row_status = 'used') using (load_id, line) join positions using (asset_id)
 where not (lower(name) = 'status' and exists (from retired_statuses))
 group by all;

@@ -35,7 +35,7 @@ def test_censoring_truncation_and_exposure(site):
         ("C", 0, 20, "end"),
     ]
     assert dict(zip(advice.asset_id, advice.age, strict=True)) == {"A": 10, "C": 20}
-    assert site.fates() == {"used": 5, "open": 2, "cancelled": 1, "after_as_of": 1}
+    assert site.row_statuses() == {"used": 5, "open": 2, "cancelled": 1, "after_as_of": 1}
 
 
 def test_later_exports_correct_and_never_remove(site):
@@ -54,7 +54,7 @@ def test_later_exports_correct_and_never_remove(site):
         ("2024-01-01", "failure"),
         ("2024-02-05", "replacement"),
     ]
-    assert site.fates() == {"used": 2, "superseded": 2, "cancelled": 1, "no_date": 1}
+    assert site.row_statuses() == {"used": 2, "superseded": 2, "cancelled": 1, "no_date": 1}
 
 
 def test_an_old_export_that_arrives_late_does_not_win(site):
@@ -113,7 +113,7 @@ def test_every_row_is_accounted_for_at_its_line(site):
     assert list(errors.line) == [5, 6, 7, 8, 9, 10, 11, 12]
     assert list(errors.value[1:7]) == ["2024-02-30", "XX", "Z", "2019-01-01", str(future), "odd"]
     assert list(issues[issues.severity == "warning"].value) == ["lots"]
-    assert sum(site.fates().values()) == 11
+    assert sum(site.row_statuses().values()) == 11
     assert site.sql("select as_of::varchar from runs") == [("2024-04-01",)]
     assert "newest record is old" in site.result.out
 
@@ -250,7 +250,7 @@ def test_an_order_with_no_component_among_many_is_queried(site):
     fleet.order("pump000", "", fleet.days - 5, "replacement")
     fleet.order("pump001", "*", fleet.days - 5, "replacement")
     advice = site.simulate(fleet).run().set_index("asset_id")
-    assert (len(advice), advice.age["pump001"], site.fates()["no_component"]) == (40, 5, 1)
+    assert (len(advice), advice.age["pump001"], site.row_statuses()["no_component"]) == (40, 5, 1)
 
 
 def test_stray_dates_do_not_pass_for_years_without_failure(site, new_site):

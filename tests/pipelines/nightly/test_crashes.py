@@ -146,4 +146,4 @@ def test_nightly_full_exports_do_not_pile_up(site, wearplan):
     assert "Reading" not in site.attempt().err
     assert wearplan("withdraw", site.root, "work_orders.csv").status == 0
     site.run()
-    assert site.fates()["used"] == orders + 1
+    assert site.row_statuses()["used"] == orders + 1

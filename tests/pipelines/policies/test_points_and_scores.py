@@ -62,7 +62,7 @@ def test_repeats_of_one_point_are_averaged_and_points_in_two_exports_both_count(
 
 def test_a_wide_sheet_keeps_a_measure_called_point(site):
     site.export("readings.csv", "asset_id,date,point,oil\nA,2024-01-01,5,7\n").run()
-    assert site.fates("readings") == {"used": 2}
+    assert site.row_statuses("readings") == {"used": 2}
 
 
 def test_the_reason_names_the_measure_that_decided(site):
@@ -92,7 +92,7 @@ def test_a_covariate_sets_the_pace_of_a_new_part_and_zero_wear_is_a_fact(site):
     advice = advise(site, fleet, COSTS + "failure_level = { wear_mm = 10 }\n")
     assert list(advice.remaining_life[["L0", "L1"]]) == pytest.approx([1000, 250], rel=0.1)
     assert advice.notes.str.contains("depends on ore.").all()
-    assert set(site.fates("readings")) == {"used"}
+    assert set(site.row_statuses("readings")) == {"used"}
 
 
 def test_ranges_hold_for_cracks_whose_pace_drifts(site):
