@@ -60,7 +60,7 @@ def stage(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: L
 
 def _mapped_columns(db: duckdb.DuckDBPyConnection, sheet: Sheet, source: Source, layout: Layout) -> dict[str, str]:
     """SQL for each standard column that the sheet has."""
-    columns = {}
+    columns: dict[str, str] = {}
     for name, places in layout.columns.items():
         kind = TABLES[source.table].columns[name]
         if kind == "date":
