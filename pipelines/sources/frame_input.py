@@ -13,7 +13,7 @@ import pandas as pd
 from ..errors import InputError, Place
 from ..progress import Progress
 from ..site import SITE_FILE, Site
-from ..site.settings import Settings, Source
+from ..site.settings import CohortSettings, Settings, Source
 from ..site.tables import DATED
 from ..site.toml_file import validated
 from . import frames, loads
@@ -111,6 +111,12 @@ def _checked_settings(settings: Mapping[str, Any]) -> Settings:
             Place(_SETTINGS),
         )
     data = _as_toml_would_hold(settings)
+    misplaced = [key for key in data if key in CohortSettings.model_fields and key not in Settings.model_fields]
+    if misplaced:
+        key = misplaced[0]
+        raise InputError(
+            f'{key} is a setting of cohorts. For all of them, write {{"defaults": {{"{key}": ...}}}}.', Place(_SETTINGS)
+        )
     sources = data.get("source")
     for source in sources if isinstance(sources, list) else ():
         if isinstance(source, dict):

@@ -194,6 +194,7 @@ def mapped(**columns):
         ({"work_orders": ORDERS[:0]}, (None, None, None), ["no completed work order"]),
         ({"settings": {"defaults": {"failure_cots": 5}}}, (None,) * 3, ["settings: unknown key", '"failure_cost"']),
         ({"settings": {"records_from": date(2030, 1, 1)}}, ("settings", None, None), ["settings: records_from is"]),
+        ({"settings": {"failure_cost": 5}}, ("settings", None, None), ['{"defaults": {"failure_cost": ...}}']),
         ({"settings": "wearplan.toml"}, ("settings", None, None), ["must be a dict"]),
         (
             {"settings": {"source": [{"table": "work_orders", "files": name} for name in "ab"]}},

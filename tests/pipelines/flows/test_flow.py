@@ -53,14 +53,13 @@ ONLY_COORDINATING = """
 import sys
 from estimation.life import weibull
 from wearplan.fitting.checks import verdict
-from wearplan.cli import main
 from wearplan.decision import choice
 from wearplan.planning import futures
 from wearplan.planning.work import jobs
 import wearplan.publish.report
 weibull.fit_groups = verdict.judge = choice.decide = jobs._recurring = futures.simulate = None
 sys.modules["wearplan.publish.report.pictures"]._fit = None
-sys.exit(main(sys.argv[1:]))
+wearplan.Site(sys.argv[1]).run(sys.argv[2], dask=sys.argv[3])
 """
 # A worker that dies in the middle of its second cohort.
 DOOMED_WORKER = """
@@ -125,7 +124,7 @@ def test_a_dask_cluster_does_the_cohorts_work_and_gives_the_local_tables_even_if
     (tmp_path / "crashing.py").write_text(CRASHING_WORKER)
     crashing = ("--preload", tmp_path / "crashing.py")
     address = start_cluster(start, ("--preload", tmp_path / "doomed.py", *crashing), crashing)
-    run = start("-c", ONLY_COORDINATING, "run", remote.root, "--as-of", END, "--dask", address)
+    run = start("-c", ONLY_COORDINATING, remote.root, END, address)
     assert run.wait(300) == 0, run.output()
     assert (tmp_path / "killed").exists()
     local.run()
