@@ -10,11 +10,12 @@ from pathlib import Path
 import duckdb
 import numpy as np
 
-from ..errors import Doubt
+from ..errors import AmbiguousFile
 from ..sources import readers
 from ..sources.columns import is_error, present, trimmed
 from ..sources.sheet import Hints, Request, Sheet, unnamed, without_header
 from .columns import Column
+from .entries import Value
 from .vendors import ALL_HEADERS
 
 _SAMPLE_CELLS, _SAMPLE_ROWS = 1_000_000, 20_000
@@ -27,7 +28,7 @@ class Setting:
     """A key of a [[source]], and the comment beside it. One that is not `needed` is itself written as a comment."""
 
     key: str
-    value: str | bool | list[str] | dict[str, str | list[str]]
+    value: Value
     comment: str = ""
     needed: bool = True
 
@@ -55,7 +56,7 @@ def survey(db: duckdb.DuckDBPyConnection, name: str, path: Path, scratch: Path) 
     request = Request(name, path, Hints(ALL_HEADERS), scratch, free_text="description")
     try:
         return list(_tables(db, request, []))
-    except Doubt as doubt:
+    except AmbiguousFile as doubt:
         question = str(doubt).partition(": ")[2].partition(". Set ")[0]
         asked = Setting(doubt.key, doubt.likely, f"GUESS. ASK: is that right? As it is, {question}")
         return list(_tables(db, dataclasses.replace(request, encoding=doubt.likely), [asked]))

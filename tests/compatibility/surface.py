@@ -4,6 +4,7 @@
 """
 
 import argparse
+import ast
 import contextlib
 import csv
 import dataclasses
@@ -23,10 +24,12 @@ import estimation
 import optimization
 
 _PACKAGE = "pipelines" if __name__ == "__main__" else "wearplan"  # a release's folder, or else what is installed
+package = importlib.import_module(_PACKAGE)
 cli = importlib.import_module(f"{_PACKAGE}.cli")
 Settings = importlib.import_module(f"{_PACKAGE}.site.settings").Settings
 
 AS_OF = "2024-12-31"
+_CALLED_BY_USERS = ("wearplan.advise", "wearplan.Site")  # its other classes are only given back or raised
 _CURVE = "{ shape = 2, scale = 100 }"
 _PROBLEMS = {
     "periodic_overhaul": "shape = 2\nscale = 100\npreventive_cost = 1\nfailure_cost = 5",
@@ -57,14 +60,17 @@ def _arguments(function):
 
 def _python():
     calls, attributes = {}, {}
-    for package in (estimation, optimization):
-        for name in package.__all__:
-            thing, name = getattr(package, name), f"{package.__name__}.{name}"
+    for prefix, module in {"estimation": estimation, "optimization": optimization, "wearplan": package}.items():
+        for name in getattr(module, "__all__", ()):  # `wearplan` has public names from 0.3.0
+            thing, name = getattr(module, name), f"{prefix}.{name}"
             with contextlib.suppress(ValueError):  # an exception with no arguments of its own
-                calls[name] = _arguments(thing)
+                if module is not package or name in _CALLED_BY_USERS:
+                    calls[name] = _arguments(thing)
             if inspect.isclass(thing):
                 fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
                 members = {key: value for key, value in inspect.getmembers(thing) if not key.startswith("_")}
+                if module is package:  # the libraries' releases list their private fields too
+                    fields = [field for field in fields if not field.startswith("_")]
                 attributes[name] = sorted({*fields, *members} - set(dir(Exception)))
                 calls |= {
                     f"{name}.{key}": _arguments(value)
@@ -72,6 +78,39 @@ def _python():
                     if inspect.isfunction(value) or inspect.ismethod(value)
                 }
     return calls, attributes
+
+
+def _api(scratch):
+    """What `_python` cannot see of the Python API and the run's JSON, as sets and as calls."""
+    if not hasattr(package, "__all__"):
+        return {}, {}
+    sets = {"wearplan.__all__": sorted(package.__all__)}
+    classes = {name: found for name in package.__all__ if inspect.isclass(found := getattr(package, name))}
+    for name, each in classes.items():
+        if issubclass(each, Exception):
+            sets[f"bases of wearplan.{name}"] = sorted(base for base in classes if issubclass(each, classes[base]))
+
+    site = scratch / "small"
+    (site / "inbox").mkdir(parents=True)
+    (site / "wearplan.toml").touch()
+    (site / "inbox" / "work_orders.csv").write_text("asset_id,date,work_type\nA,2024-01-15,failure\n")
+    for name, table in package.Site(site).run(AS_OF).tables.items():
+        sets[f"wearplan.Result.{name}"] = sorted(f"{column} {kind}" for column, kind in table.dtypes.items())
+
+    (site / "inbox" / "work_orders_cut.zip").write_bytes(b"PK\3\4")  # so that every list has an entry
+    for case, folder in (("run", site), ("a failed run", scratch / "nowhere")):
+        keys = _json_keys(json.loads(command("run", folder, "--direct", "--json")[1]))
+        sets[f"JSON of {case}"] = sorted(key for key in keys if not key.startswith("strategies."))
+    return sets, {"wearplan.flows.nightly": _flow_arguments()}
+
+
+def _flow_arguments():
+    """From its source, since importing Prefect would set up logging for this whole process."""
+    source = Path(package.__file__).with_name("flows").joinpath("flow.py").read_text("utf-8")
+    (flow,) = (node for node in ast.parse(source).body if getattr(node, "name", "") == "nightly")
+    defaults = [f" = {ast.unparse(default)}" for default in flow.args.defaults]
+    defaults = [""] * (len(flow.args.args) - len(defaults)) + defaults
+    return [f"positional_or_keyword {p.arg}{default}" for p, default in zip(flow.args.args, defaults, strict=True)]
 
 
 def _commands():
@@ -188,15 +227,17 @@ def surface(frozen_site, scratch):
     (site / "inbox").mkdir(exist_ok=True)
     (calls, attributes), (words, positional, needed), (keys, required) = _python(), _commands(), _site_keys()
     answers, statuses = _answers(site, scratch), _statuses(site, scratch)
+    api_sets, api_calls = _api(scratch)
     files, columns = _outputs(site)
     return {
         "sets": {"site keys": keys, "output files": files}
         | attributes
+        | api_sets
         | {f"wearplan {name}".strip(): flags for name, flags in words.items()}
         | {f"JSON of {name}": keys for name, keys in answers.items()}
         | {"exit statuses": [f"{status} for {case}" for case, status in statuses.items()]},
         "lists": columns | {f"wearplan {name}": names for name, names in positional.items()},
-        "calls": calls,
+        "calls": calls | api_calls,
         "required": needed | required,
     }
 
