@@ -21,12 +21,12 @@ class FailsMoreOften(Fact):
 def bad_actors(cohort: Outline, fit: Fit, failure_cost: Floats) -> BadActor | None:
     """Every position of a cohort whose assets differ, against an average one of the same age and history."""
     process, ages = fit.process, fit.history.ages
-    if process is None or not process.spread:
+    if process is None or not process.has_frailty:
         return None
     frailty = process.rate_shape / process.rate_rate
     low, high = special.gammaincinv(process.rate_shape, [[0.05], [0.95]]) / process.rate_rate
 
-    life = process.life.stretched(process.acceleration_factor)
+    life = process.life.rescaled(process.acceleration_factor)
     age, year = np.nan_to_num(process.age), cohort.yearly_use
     if not fit.history.repaired:  # a renewed part's long-run rate goes with its mean life
         usual = year / life.mean_life()

@@ -44,7 +44,7 @@ def _risk_by_age(case: Case) -> Floats:
         return recorded
     by_age = fit.process.failure_probability(horizon)
     if_undated = np.fmax(recorded, by_age) if fit.lifetime.wears_out else recorded
-    return np.where(fit.history.age_known | fit.process.spread, by_age, if_undated)
+    return np.where(fit.history.age_known | fit.process.has_frailty, by_age, if_undated)
 
 
 def expected_failures(case: Case, risk: Floats) -> Floats:

@@ -52,7 +52,7 @@ class Lifetime:
         if self.latent_class is not None:
             life = replace(life, shape=self.latent_class[positions])
         if self.acceleration_factor is not None:
-            life = life.stretched(self.acceleration_factor[positions])
+            life = life.rescaled(self.acceleration_factor[positions])
         return life
 
     def draws_at(self, positions: Positions) -> Life:
@@ -61,7 +61,7 @@ class Lifetime:
         if self.latent_class is not None:
             first_row = self.latent_class[positions] * np.size(draws.shape)
             draws = replace(draws, shape=draws.shape + first_row)
-        return draws.stretched(1.0 if self.acceleration_factor is None else self.acceleration_factor[positions])
+        return draws.rescaled(1.0 if self.acceleration_factor is None else self.acceleration_factor[positions])
 
 
 @dataclass(frozen=True)

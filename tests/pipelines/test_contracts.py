@@ -85,6 +85,7 @@ WORLDS = {
 SITE = SETTINGS + (
     "inspection_cost = 30\ndowntime_cost_per_hour = 1\nfailure_level = { thickness_mm = 8, score = 3 }\n"
     "maintenance_level = { thickness_mm = 12 }\nmaintenance_cost = 100\nmonitoring_cost_per_year = 500\n"
+    '[[cohort]]\ncomponent = "restored"\nrestore_decay = 0.3\n'
 )
 LIMITS = [{"max_interval": 150}, {"max_failure_probability": 0.03}, {"max_inspection_interval": 20}]
 

@@ -9,7 +9,7 @@ import pytest
 
 from tests.sites import END, pumps
 from wearplan import InputError, logs
-from wearplan.decision import choice
+from wearplan.decision import decide
 from wearplan.errors import Fault, guarded
 from wearplan.nightly.cores import Cores
 from wearplan.progress import Progress
@@ -20,9 +20,9 @@ def crash_in_this_process():
 
 
 def test_a_cohorts_crash_leaves_its_traceback_in_the_sites_log_and_not_on_the_console(site, monkeypatch, caplog):
-    real = choice.decide
+    real = decide.decide
     monkeypatch.setattr(
-        choice, "decide", lambda c, *rest: crash_in_this_process() if c.asset_class == "fan" else real(c, *rest)
+        decide, "decide", lambda c, *rest: crash_in_this_process() if c.cohort.asset_class == "fan" else real(c, *rest)
     )
     result = site.simulate(pumps(count=10, fleet=pumps(count=10), name="fan")).attempt("--as-of", END, "--workers", 1)
     assert (result.status, "Traceback" in result.out + result.err) == (0, False)

@@ -70,7 +70,7 @@ def process_from(lifetime: Lifetime, age: Floats) -> Process:
 
 
 def weighted_model(found: Posterior, weight: float, ages: Floats, sample: Sample) -> WeightedModel:
-    model, point = found.rival, columns(found.mode.point)
+    model, point = found.model, columns(found.mode.point)
     parameters = {name: value.item() for name, value in model.parameters(point).items()}
     if isinstance(model, StepChange):
         parameters["changed_on"] = model.date(point)
@@ -91,8 +91,8 @@ def weighted_model(found: Posterior, weight: float, ages: Floats, sample: Sample
 def estimates(found: Posterior, weight: float, name: str, of_one_mode: bool = False) -> Iterator[Estimate]:
     """The plain fits already give the parameters of the plain shapes."""
     yield Estimate(name, "weight", weight)
-    if of_one_mode or Family(found.rival.name) not in _PLAIN:
-        at_mode, drawn = (found.rival.parameters(p) for p in (columns(found.mode.point), found.draws(40)))
+    if of_one_mode or Family(found.model.name) not in _PLAIN:
+        at_mode, drawn = (found.model.parameters(p) for p in (columns(found.mode.point), found.draws(40)))
         for parameter, value in at_mode.items():
             ordered = np.sort(drawn[parameter].ravel())
             yield Estimate(name, parameter, value.item(), ordered[1:3].mean(), ordered[-3:-1].mean())

@@ -134,7 +134,7 @@ def _model(
 ) -> LifetimeFit:
     grid, usual = blend.grid_for(sample), plain.lifetime
     assert usual is not None
-    kind, typical, lasts = average.kinds(sample.units)
+    kind, typical, lasts = average.group_units(sample.units)
     table, share = average.table(grid, typical, DRAWS if modes else average.draws_needed), 0.0
     if modes is not None:
         repaired = np.unique(
@@ -146,12 +146,12 @@ def _model(
         table = _with_modes(table, modes, share, repaired.tolist())
     each = [(found, weight * (1 - share)) for found, weight in zip(average.posteriors, average.weights, strict=True)]
     candidates = [blend.weighted_model(found, weight, grid, sample) for found, weight in each]
-    estimates = [row for found, weight in each for row in blend.estimates(found, weight, found.rival.name)]
+    estimates = [row for found, weight in each for row in blend.estimates(found, weight, found.model.name)]
     if modes is not None:
         candidates.append(_modes_candidate(cohort, modes, share, sample, grid))
         estimates.append(Estimate(Family.FAILURE_MODES.value, "weight", share))
         for number, own in modes.each.items():
-            name = f"{Family.FAILURE_MODES}: {_mode_name(cohort, number)} ({own.posteriors[0].rival.name})"
+            name = f"{Family.FAILURE_MODES}: {_mode_name(cohort, number)} ({own.posteriors[0].model.name})"
             estimates += blend.estimates(own.posteriors[0], own.weights[0], name, of_one_mode=True)
     candidates.sort(key=lambda found: -found.weight)
     first = candidates[0]
@@ -170,7 +170,7 @@ def _model(
         strong=sample.counts.failures >= EVIDENCE.strong_failures * 0.75,
         barely=sample.counts.failures < EVIDENCE.strong_failures * 0.75 + EVIDENCE.spare_failures,
     )
-    by_asset = plain.process if plain.process and plain.process.spread and history is plain.history else None
+    by_asset = plain.process if plain.process and plain.process.has_frailty and history is plain.history else None
     if by_asset and _spread_is_early_failures(average, sample):
         by_asset = None
     return LifetimeFit(
@@ -186,11 +186,11 @@ def _model(
 def _spread_is_early_failures(average: ModelAverage, sample: Sample) -> bool:
     """Weak parts make an asset's failures come in runs, which a plain Weibull takes for assets that differ."""
     best = average.posteriors[0]
-    if not isinstance(best.rival, EarlyFailures):
+    if not isinstance(best.model, EarlyFailures):
         return False
     failures, watched = sample.counts.by(sample.unit, int(sample.unit.max()) + 1)
-    cumulative = best.rival.curve(columns(best.mode.point), sample.counts.ages)[0][0]
-    return screens.spread_score(failures, watched @ cumulative) < _CLEAR_SPREAD
+    cumulative = best.model.curve(columns(best.mode.point), sample.counts.ages)[0][0]
+    return screens.frailty_score(failures, watched @ cumulative) < _CLEAR_SPREAD
 
 
 def _weight_of(modes: Modes, average: ModelAverage, counts: Counts) -> float:
@@ -248,7 +248,7 @@ def _with_second_view(cohort: Cohort, model: LifetimeFit, caught: Bools, acceler
     sample = Sample.of(cohort, replace(ages, failed=ages.failed | caught), ages.known, None, acceleration_factor)
     average = average_models(sample.rivals(True, False, renewed=False), np.log(sample.shape))
     table = average.table(blend.grid_for(sample), sample.units[:1])
-    family = Family(average.posteriors[0].rival.name)
+    family = Family(average.posteriors[0].model.name)
     view = blend.lifetime_from(table, sample.units * 0, family, sample, model.history.reach, False)
     view = replace(view, strong=model.lifetime.strong, acceleration_factor=model.lifetime.acceleration_factor)
     if cohort.beliefs.planned_renewals != "on_condition":

@@ -101,7 +101,7 @@ class Sample:
             kinds = LatentClasses(counts, self.unit, size)
             # Assets that differ pass for a lower shape, which then hides them; so try a higher one too.
             tried = (cumulative, counts.ages ** min(max(1.25 * self.shape, 1), 30))
-            scores = [screens.spread_score(kinds.own[0], kinds.own[1] @ each) for each in tried]
+            scores = [screens.frailty_score(kinds.own[0], kinds.own[1] @ each) for each in tried]
             if scores[0] > (_SPREAD if counts.failures >= _PLENTY else -0.7) or (
                 counts.failures < 3 * _PLENTY and scores[1] > 2
             ):

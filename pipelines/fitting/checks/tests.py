@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Floats
-from estimation.averaging.screens import spread_score
+from estimation.averaging.screens import frailty_score
 from estimation.life.diagnostics import goodness_of_fit
 from estimation.life.distributions import Life
 from estimation.life.lives import Lives
@@ -102,7 +102,7 @@ def _of_best_model(fit: AgeFit, today: int) -> list[Check]:
     best: list[Check] = []
     for life, factor in models:
         baseline_ages = replace(ages, start=ages.start / factor, stop=ages.stop / factor)
-        checks = list(_against(life, baseline_ages, fit.process.spread, today))
+        checks = list(_against(life, baseline_ages, fit.process.has_frailty, today))
         if not best or _failed(checks) < _failed(best):
             best = checks
         if not _failed(best):
@@ -194,7 +194,7 @@ def _assets_alike(life: Life, ages: Ages) -> AssetsAlike:
     asset = np.unique(ages.position_id, return_inverse=True)[1]
     seen = np.bincount(asset, ages.failed)
     due = np.bincount(asset, expected(life, ages))
-    score = spread_score(seen.astype(float), due.astype(float))
+    score = frailty_score(seen.astype(float), due.astype(float))
     passed = bool(score < 4)  # the score has a long tail where each asset has few failures
     return AssetsAlike(passed=passed, value=float(special.ndtr(-score)), barely=bool(passed and score > 3))
 

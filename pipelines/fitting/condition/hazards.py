@@ -6,7 +6,7 @@ import numpy as np
 
 from estimation.arrays import NotIdentifiable
 from estimation.condition.chain import FAILED, NEW, SURVIVED, ConditionFit, Legs, fit_condition
-from estimation.grouping import alike
+from estimation.grouping import cluster_rows
 from estimation.life.distributions import Weibull
 
 from ...audit.cohort import Cohort
@@ -38,7 +38,7 @@ def fit_hazards_and_chain(
     visits = visits.of([term.column for term in risk.terms])
     monitoring, chain = _fit_chain(cohort, plain.lifetime, risk, lives, visits)
     life, offset = monitoring.life_at(0.0), monitoring.offset
-    group, first = alike(offset[:, None], 0.05)
+    group, first = cluster_rows(offset[:, None], 0.05)
     acceleration_factor = (
         np.array([monitoring.life_at(offset[row]).mean_life() for row in first])[group] / life.mean_life()
     )
@@ -109,7 +109,7 @@ def _legs(cohort: Cohort, risk: RiskScore, lives: WholeLives, visits: Visits, st
     same = np.diff(life[order]) == 0
     start, stop = order[:-1][same], order[1:][same]
     offset = risk.offset(cohort, lives.position_id)
-    group, _ = alike(offset[:, None], 0.1, 5)
+    group, _ = cluster_rows(offset[:, None], 0.1, 5)
     offset = (np.bincount(group, offset) / np.bincount(group))[group]
     return Legs(when[start], what[start], when[stop], what[stop], offset[life[start]])
 

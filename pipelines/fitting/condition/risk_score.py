@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from estimation.arrays import Floats, Ints, NotIdentifiable
-from estimation.condition.bands import least_spread
+from estimation.condition.bands import natural_breaks
 from estimation.condition.hazards import HazardRows
 from estimation.condition.selection import Selection, select
 
@@ -143,6 +143,6 @@ def _edges(
         graded = len(terms) == 1 and bool(np.all(np.nan_to_num(values) % 1 == 0))
         edges = (grades[:-1] + grades[1:]) / 2
     else:
-        edges = least_spread(score, weight, int(np.clip(3 + failures // 10, 4, 9)))
+        edges = natural_breaks(score, weight, int(np.clip(3 + failures // 10, 4, 9)))
     occupied = np.unique(np.searchsorted(edges, score))
     return edges[occupied[1:] - 1], graded

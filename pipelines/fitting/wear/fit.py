@@ -9,9 +9,9 @@ from estimation.arrays import NotIdentifiable
 from estimation.grouping import lasts
 from estimation.life.distributions import apparent_shape
 from estimation.life.fits import log_interval
+from estimation.wear.degradation_rates import DegradationRateFit
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
-from estimation.wear.paces import PaceFit
 from estimation.wear.process import stays_below
 from optimization.wear.inspection import mean_wear
 
@@ -238,7 +238,7 @@ def _wear_of(cohort: Cohort, measure: int) -> Wear:
     return Wear(**vars(paths), rows=rows, spots=spots, states=states, calibration=calibration, reach=reach)
 
 
-def _pace_estimates(fit: PaceFit) -> Iterator[Estimate]:
+def _pace_estimates(fit: DegradationRateFit) -> Iterator[Estimate]:
     for name, value in fit.coefficients.items():
         yield normal_estimate(MODEL, f"log_pace:{name}", value, fit.coefficients_se[name])
 

@@ -7,10 +7,10 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from estimation.grouping import firsts, lasts
 from estimation.wear import fit as gamma_process
+from estimation.wear.degradation_rates import DegradationRateFit, fit_degradation_rates
 from estimation.wear.fit import WearFit
 from estimation.wear.gauge import Gauge
 from estimation.wear.likelihoods import Increments
-from estimation.wear.paces import PaceFit, fit_wear_paces
 from estimation.wear.process import GammaProcess, stays_below
 
 from ...audit.cohort import Cohort
@@ -58,14 +58,14 @@ def best_gauge(fit: WearFit, units: Ints, readings: WearReadings, sign: float) -
 
 def paces_of(
     cohort: Cohort, cycles: Cycles, readings: WearReadings, sign: float, power: float
-) -> tuple[PaceFit, Floats] | None:
+) -> tuple[DegradationRateFit, Floats] | None:
     """The covariates that change the rate of wear, and each cycle's pace by them; None if none does."""
     if not len(cohort.covariates):
         return None
     data = increments_of(cycles.position_id, readings, sign)
     read = np.unique(cycles.position_id[readings.cycle[1:][~readings.opens[1:] & (np.diff(readings.age) > 0)]])
-    fit = fit_wear_paces(data.by_unit(data.rise), data.by_unit(data.span(power)), covariate_values(cohort, read))
-    return (fit, fit.pace(covariate_values(cohort, cycles.position_id))) if fit.coefficients else None
+    fit = fit_degradation_rates(data.by_unit(data.rise), data.by_unit(data.span(power)), covariate_values(cohort, read))
+    return (fit, fit.relative_rate(covariate_values(cohort, cycles.position_id))) if fit.coefficients else None
 
 
 def failed_paths(

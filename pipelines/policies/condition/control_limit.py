@@ -9,7 +9,7 @@ from estimation.arrays import Bools, Floats, Ints
 from estimation.calibration import ENDS, Calibration
 from estimation.condition.chain import ConditionModel
 from estimation.condition.forecasts import from_hazards, ranges_of
-from estimation.grouping import alike
+from estimation.grouping import cluster_rows
 from optimization.condition.plan import ConditionPlan, Parts, Rules, as_function, best_plan
 from optimization.condition.steps import tabulate
 
@@ -80,7 +80,7 @@ def _plan_groups(case: Case, monitoring: Monitoring, positions: Ints) -> list[Gr
     prices = case.costs.objective
     visit = current_visit(case.cohort, monitoring.lives, monitoring.visits)
     features = np.column_stack([np.log(prices.failure), np.log(prices.preventive), monitoring.offset])
-    group_of, typical = alike(features[positions], _ALIKE)
+    group_of, typical = cluster_rows(features[positions], _ALIKE)
 
     groups = []
     last_plans: dict[float, ConditionPlan] = {}  # by offset; the next group's costs are only a little different

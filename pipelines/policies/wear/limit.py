@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from estimation.arrays import Floats
-from estimation.grouping import alike
+from estimation.grouping import cluster_rows
 from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 
 from ...audit.cohort import Columns
@@ -70,7 +70,7 @@ def _candidates(case: Case) -> list[Candidate]:
     if not isinstance(case.fit, GammaProcessFit) or not case.costs.objective.known.any():
         return []
     wear = case.fit.wear
-    group, typical = alike(np.log(wear.pace)[:, None], _ALIKE, _MOST_RATES)
+    group, typical = cluster_rows(np.log(wear.pace)[:, None], _ALIKE, _MOST_RATES)
     by_group = _Plans.joined([_best(case, wear, relative_rate) for relative_rate in wear.pace[typical]])
     plans = by_group[group * case.size + np.arange(case.size)]
 
