@@ -50,6 +50,10 @@ class Subject:
     def advice(self, **settings):
         return decide(self.cases(**settings))
 
+    @cached_property
+    def usual_advice(self):
+        return self.advice()
+
     def stating(self, **settings):
         (stated,) = self.inputs.stated
         set_by = stated.set_by | dict.fromkeys(settings, "cohort")

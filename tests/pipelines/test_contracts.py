@@ -71,7 +71,7 @@ WORLDS = {
     "unequal": lambda fleet, asset, part: fleet.repairs(asset, part, Weibull(1, 200 / fleet.rng.gamma(2, 0.5))),
     "serviced": lambda fleet, asset, part: serviced(fleet, asset, part, 60, lambda days: 0 * days + 0.002),
     "gauged": gauged(Liner(GammaProcess(0.06, 3, noise=0.1)), 60),
-    "restored": gauged(RESTORED, 30),
+    "restored": gauged(RESTORED, 15),
     "scored": scored,
     "monitored": lambda fleet, asset, part: Gearbox(Weibull(1.6, 2500)).run(fleet, asset, part, 45),
     "heating": heating,
@@ -103,7 +103,7 @@ def worlds():
     return subjects(simulated(), SITE)
 
 
-@pytest.fixture(params=WORLDS)
+@pytest.fixture(params=WORLDS, scope="module")
 def world(request):
     return worlds()[request.param]
 
@@ -150,7 +150,7 @@ def test_hours_give_the_advice_of_days(world):
         spells=in_hours(world.cohort.spells, "start_clock", "stop_clock", "renewed_at", "made_new_at"),
         readings=in_hours(world.cohort.readings, "clock"),
     )
-    days, hours = world.advice().rows, Subject(cohort, world.inputs).advice().rows
+    days, hours = world.usual_advice.rows, Subject(cohort, world.inputs).advice().rows
     assert hours.strategy.tolist() == days.strategy.tolist()
     assert hours.cost_per_year == pytest.approx(days.cost_per_year, rel=0.02, nan_ok=True)
     assert hours.pm_interval == pytest.approx(24 * days.pm_interval, rel=0.02, nan_ok=True)
@@ -160,7 +160,7 @@ def test_hours_give_the_advice_of_days(world):
 def test_another_currency_changes_only_the_costs(world):
     prices = world.inputs.usual.model_dump(exclude_none=True)
     cents = world.advice(**{key: 100 * price for key, price in prices.items() if "cost" in key}).rows
-    whole = world.advice().rows
+    whole = world.usual_advice.rows
     assert (cents.strategy.tolist(), cents.action.tolist()) == (whole.strategy.tolist(), whole.action.tolist())
     for column in ("pm_interval", "inspection_interval", "control_limit", "due_date"):
         assert getattr(cents, column) == pytest.approx(getattr(whole, column), nan_ok=True)
@@ -170,7 +170,7 @@ def test_another_currency_changes_only_the_costs(world):
 def test_a_stored_fit_and_advice_from_a_worker_say_the_same(world):
     stored = unpack(pack(StoredCohortFit(world.fit, None)), StoredCohortFit)
     advice = pickle.loads(pickle.dumps(advise(world.cohort.outline, stored.fit, world.inputs)))
-    np.testing.assert_equal(table(world, advice), table(world, world.advice()))
+    np.testing.assert_equal(table(world, advice), table(world, world.usual_advice))
 
 
 @pytest.mark.parametrize("gone", [("spells", "readings"), ("readings",), ("positions",)], ids="+".join)
@@ -208,7 +208,7 @@ def test_each_position_may_have_terms_of_its_own(world):
     (usual,), (special,) = world.stating().stated, world.stating(**strict).stated
     inputs = replace(world.inputs, stated=(replace(usual, where=~odd), replace(special, where=odd)))
     mixed = table(world, decide(world.cases(inputs)))
-    for positions, alone in ((~odd, world.advice()), (odd, world.advice(**strict))):
+    for positions, alone in ((~odd, world.usual_advice), (odd, world.advice(**strict))):
         for name, values in table(world, alone).items():
             if isinstance(values, list):
                 np.testing.assert_equal(

@@ -48,7 +48,7 @@ class LimitHoldsWith(Fact):
 
 def _candidates(case: Case) -> list[Candidate]:
     prices = case.costs.objective
-    can_pay = prices.known & (prices.failure > prices.preventive) & case.terms.where
+    can_pay = prices.known & (prices.failure > prices.preventive)
     if not isinstance(case.fit, ProportionalHazardsFit) or not can_pay.any():
         return []
     groups = _plan_groups(case, case.fit.monitoring, np.flatnonzero(can_pay))
@@ -173,9 +173,8 @@ def _details(case: Case, monitoring: Monitoring, groups: list[Group], rates: yea
         Note(LimitHoldsWith(other_measures), bool(other_measures)),
         readings.unpriced_note(case),
     ]
-    only_plan = len(groups) == 1 and bool(case.terms.where.all())
     rows |= AdviceRows(reason=reasons) | uncertainty.rough_saving_range(case, rates)
-    return Details(rows, notes, list(tables(case.cohort, risk, groups, only_plan)))
+    return Details(rows, notes, list(tables(case.cohort, risk, groups, case.terms.where)))
 
 
 def _next_limit(risk: RiskScore, group: Group, rest_of_score: Floats) -> tuple[Floats, Floats]:

@@ -66,7 +66,7 @@ def assets_of_plan(cohort: Outline, positions: Ints | Bools) -> str:
     return " ".join(cohort.positions.asset_id[positions][:_MOST_NAMED])
 
 
-def tables(cohort: Outline, risk: RiskScore, groups: list[Group], only_plan: bool) -> Iterator[Rows]:
+def tables(cohort: Outline, risk: RiskScore, groups: list[Group], where: Bools) -> Iterator[Rows]:
     """The limit by age, and the whole plan by age and band: on the measure if there is one, else on the risk score."""
     states = len(risk.levels)
     on: Fact
@@ -80,7 +80,10 @@ def tables(cohort: Outline, risk: RiskScore, groups: list[Group], only_plan: boo
     beyond = "above" if sign > 0 else "below"
 
     for group in groups:
-        assets = "all" if only_plan else assets_of_plan(cohort, group.positions)
+        positions = group.positions[where[group.positions]]
+        if not len(positions):
+            continue
+        assets = "all" if len(groups) == 1 and where.all() else assets_of_plan(cohort, positions)
         lowest, ages, after = group.lowest_replaced, group.ages, group.plan.after
         changes = np.flatnonzero(np.diff(lowest, prepend=-1))
         state = lowest[changes]
