@@ -13,7 +13,7 @@ from tests.sites import END, SETTINGS, new_fleet, pumps
 from wearplan.fitting.life import fit
 from wearplan.policies.age import intervals
 
-WEIBULL = SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n'  # with no rivals, the arithmetic is exact
+WEIBULL = SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n'  # with one model, the arithmetic is exact
 
 
 def fitted(site, model="weibull"):
