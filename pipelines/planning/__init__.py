@@ -1,1 +1,1 @@
-"""What follows from all the advice together: shutdowns, spares and the forecast."""
+"""What follows from all the advice together: shutdowns, renewals, the work plan, spares and the forecast."""

@@ -7,8 +7,6 @@ from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Floats
-
 from ..audit.ages import RECENT_DAYS
 from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..decision.cohorts import AllCohorts, Step
@@ -19,25 +17,26 @@ from ..fitting.fits import Fit, LifetimeFit
 from ..fitting.lifetime import Family
 from ..policies.case import Cases
 from ..policies.rows import AdviceRows
+from ..policies.rules import DecisionRules
 from ..policies.services import ServiceAdvice
 from ..policies.services.advice import Saving
 from ..site.outputs.advice import FindingRow
 from ..site.rows import Rows
 from . import statements
-from .forecast import cohort_forecast, forecast_span, running_costs, service_forecast, site_forecast
-from .futures import both_futures
-from .saving import cohort_saving, saving_span, service_saving, site_saving
+from .forecast import YearAhead, cohort_forecast, forecast_span, running_costs, service_forecast, site_forecast
+from .futures import Compared, both_futures
+from .saving import PartSaving, cohort_saving, saving_span, service_saving, site_saving, unchanged_saving
 from .spares import spares
 from .statements import Divergence
 
-_FAR = 1.4  # times the recent rate, or as far below it
 
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Ahead:
+    """Of one cohort."""
+
     tables: tuple[Rows, ...]
-    forecast: Floats
-    saving: Floats | None
+    forecast: Compared[YearAhead]
+    saving: PartSaving | None
 
 
 @dataclass(frozen=True)
@@ -52,46 +51,61 @@ def steps_ahead(site: AllCohorts) -> dict[int, Step[Ahead]]:
 
 
 def site_ahead(ahead: Collection[Ahead | Fault], services: Sequence[ServiceAdvice], as_of: date) -> SiteAhead:
-    sound = [item for item in ahead if isinstance(item, Ahead)]
-    forecasts = [item.forecast for item in sound] + [service_forecast(service, as_of) for service in services]
-    savings = [item.saving for item in sound] + [service_saving(service) for service in services]
+    sound = [cohort for cohort in ahead if isinstance(cohort, Ahead)]
+    forecasts = [cohort.forecast for cohort in sound] + [service_forecast(service, as_of) for service in services]
+    savings = [cohort.saving for cohort in sound] + [service_saving(service) for service in services]
+    tables = [table for cohort in sound for table in cohort.tables]
     return SiteAhead(
-        tables=[*(rows for item in sound for rows in item.tables), *site_forecast(forecasts, as_of)],
-        problems=[statements.NotForecast(item) for item in ahead if isinstance(item, Fault)],
+        tables=[*tables, *site_forecast(forecasts, as_of)],
+        problems=[statements.NotForecast(fault) for fault in ahead if isinstance(fault, Fault)],
         saving=site_saving(savings),
     )
 
 
 def _ahead(cases: Cases, rows: AdviceRows, cohorts: int) -> Ahead:
-    cohort, fit = cases.cohort, cases.fit
-    running = cases.gather(lambda case: running_costs(case, rows))
+    cohort = cases.cohort
+    fit = cases.fit
+    running = running_costs(cases, rows)
     year = forecast_span(cohort, fit, cohorts)
-    later = saving_span(cases, rows, cohorts, year)
-    futures = both_futures(cases, rows, [year, later] if later and later != year else [year])
-    forecast = cohort_forecast(cohort.as_of, rows, futures[0], running)
-    yearly_failures = forecast[0, 0, 1].sum() * DAYS_PER_YEAR / year.days
-    tables = spares(cases, rows), _against_the_recent_rate(cohort, fit, yearly_failures)
-    saving = cohort_saving(fit, rows, futures[-1] if later else None, (later or year).days, running)
-    return Ahead(tuple(table for table in tables if table is not None), forecast, saving)
+    for_saving = saving_span(cases, rows, cohorts, year)
+    spans = [year] if for_saving is None or for_saving == year else [year, for_saving]
+    futures = dict(zip(spans, both_futures(cases, rows, spans), strict=True))
 
-
-def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float) -> FindingRow | None:
-    """A forecast that is far from the recent rate says why."""
-    recent = fit.history.ages.between(cohort.today - RECENT_DAYS)
-    seen, watched = recent.failed.sum(), np.sum(recent.stop - recent.start)
-    if not (watched > 0 and forecast > 0) or fit.hidden:
-        return None
-    years = watched / np.nansum(cohort.yearly_use)
-    expected = forecast * years
-    if 1 / _FAR < expected / max(seen, 1) < _FAR or abs(expected - seen) < 3 * np.sqrt(expected):
-        return None
-
-    are_older = np.nanmean(fit.history.age) > np.sum(recent.stop**2 - recent.start**2) / (2 * watched)
-    wears_out = fit.lifetime is not None and fit.lifetime.wears_out
-    if isinstance(fit, LifetimeFit) and fit.candidates and fit.candidates[0].family == Family.STEP_CHANGE:
-        cause = Divergence.PARTS_HAVE_CHANGED
-    elif wears_out and not fit.failed_checks and are_older == (expected > seen):
-        cause = Divergence.PARTS_ARE_OLDER if are_older else Divergence.PARTS_ARE_YOUNGER
+    forecast = cohort_forecast(cohort.as_of, rows, futures[year], running)
+    yearly_failures = forecast.today.failures.mean.sum() * DAYS_PER_YEAR / year.days
+    tables = [spares(cases, rows), _against_the_recent_rate(cohort, fit, yearly_failures, cases.usual.rules)]
+    if for_saving is None:
+        saving = unchanged_saving(rows)
     else:
-        cause = Divergence.RECENT_YEARS_DIFFER
-    return finding_row(statements.ForecastDiffers(forecast=forecast, lately=seen / years, cause=cause), cohort)
+        saving = cohort_saving(fit, rows, futures[for_saving], for_saving.days, running)
+    return Ahead(tables=tuple(table for table in tables if table is not None), forecast=forecast, saving=saving)
+
+
+def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: DecisionRules) -> FindingRow | None:
+    """A forecast, in failures a year, that is far from the recent rate says why."""
+    recent = fit.history.ages.between(cohort.today - RECENT_DAYS)
+    observed = recent.failed.sum()
+    exposure = np.sum(recent.stop - recent.start)
+    if not (exposure > 0 and forecast > 0) or fit.hidden:
+        return None
+
+    years = exposure / np.nansum(cohort.yearly_use)
+    expected = forecast * years
+    is_close = 1 / rules.forecast_differs_by < expected / max(observed, 1) < rules.forecast_differs_by
+    may_be_chance = abs(expected - observed) < rules.forecast_differs_sigmas * np.sqrt(expected)
+    if is_close or may_be_chance:
+        return None
+
+    recent_mean_age = np.sum(recent.stop**2 - recent.start**2) / (2 * exposure)
+    are_older = np.nanmean(fit.history.age) > recent_mean_age
+    cause = _likely_cause(fit, are_older=are_older, expects_more=expected > observed)
+    return finding_row(statements.ForecastDiffers(forecast=forecast, lately=observed / years, cause=cause), cohort)
+
+
+def _likely_cause(fit: Fit, *, are_older: bool, expects_more: bool) -> Divergence:
+    if isinstance(fit, LifetimeFit) and fit.candidates and fit.candidates[0].family == Family.STEP_CHANGE:
+        return Divergence.PARTS_HAVE_CHANGED
+    wears_out = fit.lifetime is not None and fit.lifetime.wears_out
+    if wears_out and not fit.failed_checks and are_older == expects_more:
+        return Divergence.PARTS_ARE_OLDER if are_older else Divergence.PARTS_ARE_YOUNGER
+    return Divergence.RECENT_YEARS_DIFFER

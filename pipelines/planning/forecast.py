@@ -1,99 +1,197 @@
 """The coming year's planned jobs, failures and cost by month, under today's practice and under the advice."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from estimation.arrays import Floats, or_else
+from estimation.arrays import Bools, Floats, or_else
 from optimization.futures import Events
 
 from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..fitting.fits import Fit
-from ..policies.case import Case
+from ..policies.case import Case, Cases
 from ..policies.renewals import Renewals
 from ..policies.rows import AdviceRows
 from ..policies.services import ServiceAdvice
-from ..site.outputs.plans import (
-    Forecast,
-)
-from .futures import Span
+from ..site.outputs.plans import Forecast
+from .futures import Compared, Span
 
 MONTHS = 12
-_QUANTITIES = ("planned_jobs", "failures", "cost")
+_EVENTS = 12_000  # simulated for each cohort of a small site
+_SMALL_SITE = 30  # cohorts. The errors of more cancel, so each then needs fewer draws
 
 
-def month_edges(as_of: date) -> tuple[np.ndarray, Floats]:
-    """Each month's first day, and the days from `as_of` to each boundary. The first month may be only its remainder."""
-    firsts = (np.datetime64(as_of + date.resolution, "M") + np.arange(MONTHS + 1)).astype("datetime64[D]")
-    return firsts[:-1], np.maximum((firsts - np.datetime64(as_of)).astype(float) - 1, 0)
+@dataclass(frozen=True, kw_only=True)
+class Moments:
+    """Of one quantity, with an entry for each month."""
+
+    mean: Floats
+    variance: Floats
+
+    @classmethod
+    def of_draws(cls, totals: Floats) -> "Moments":
+        """`totals` is (draws, months)."""
+        return cls(mean=totals.mean(axis=0), variance=totals.var(axis=0, ddof=1))
+
+    @classmethod
+    def certain(cls, mean: Floats) -> "Moments":
+        return cls(mean=mean, variance=np.zeros(MONTHS))
+
+    @classmethod
+    def of_sum(cls, independent: Sequence["Moments"]) -> "Moments":
+        return cls(
+            mean=np.sum([each.mean for each in independent], axis=0),
+            variance=np.sum([each.variance for each in independent], axis=0),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class YearAhead:
+    planned_jobs: Moments
+    failures: Moments
+    cost: Moments
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Range:
+    low: Floats
+    mean: Floats
+    high: Floats
+
+
+def _month_starts(as_of: date) -> NDArray[np.datetime64]:
+    """From the month that holds tomorrow to the one after the last."""
+    first_month = np.datetime64(as_of + date.resolution, "M")
+    return (first_month + np.arange(MONTHS + 1)).astype("datetime64[D]")
+
+
+def _month_edges(as_of: date) -> Floats:
+    """The days from `as_of` to each boundary. The first month may be only its remainder."""
+    days = (_month_starts(as_of) - np.datetime64(as_of)).astype(float)
+    return np.maximum(days - 1, 0)
 
 
 def forecast_span(cohort: Outline, fit: Fit, cohorts: int) -> Span:
-    failures = np.nansum(or_else(fit.history.rate) * cohort.yearly_use)
-    share = min(np.sqrt(30 / cohorts), 1)  # the errors of many cohorts cancel, so each then needs fewer draws
-    return Span(
-        month_edges(cohort.as_of)[1][-1], max(int(share * np.clip(12_000 // (cohort.size + failures), 24, 400)), 8)
+    yearly_failures = np.nansum(or_else(fit.history.rate) * cohort.yearly_use)
+    draws_if_small = np.clip(_EVENTS // (cohort.size + yearly_failures), 24, 400)
+    share = min(np.sqrt(_SMALL_SITE / cohorts), 1)
+    return Span(days=_month_edges(cohort.as_of)[-1], draws=max(int(share * draws_if_small), 8))
+
+
+def cohort_forecast(
+    as_of: date, rows: AdviceRows, futures: Compared[Events], running: Compared[Floats]
+) -> Compared[YearAhead]:
+    edges = _month_edges(as_of)
+    return Compared(
+        today=_by_month(futures.today, rows, running.today, edges),
+        advised=_by_month(futures.advised, rows, running.advised, edges),
     )
 
 
-def cohort_forecast(as_of: date, rows: AdviceRows, futures: tuple[Events, Events], running: Floats) -> Floats:
-    """[today or advised; mean or variance; quantity; month]. Costs that are not known count as nothing."""
-    edges, draws, result = month_edges(as_of)[1], futures[0].draws, []
-    preventive, failure = or_else([rows.preventive_cost, rows.failure_cost])
-    for events, steady in zip(futures, running, strict=True):
-        cell = events.draw * MONTHS + np.searchsorted(edges[1:-1], events.day)
-        prices = np.where(events.failed, failure[events.position], preventive[events.position])
-        totals = np.array(
-            [np.bincount(cell, weight, draws * MONTHS) for weight in (~events.failed, events.failed, prices)], float
+def _by_month(events: Events, rows: AdviceRows, running: Floats, edges: Floats) -> YearAhead:
+    """Costs that are not known count as nothing."""
+    month = np.searchsorted(edges[1:-1], events.day)
+    draw_and_month = events.draw * MONTHS + month
+
+    def totals(weights: Floats | Bools) -> Floats:
+        flat = np.bincount(draw_and_month, weights, events.draws * MONTHS)
+        return flat.astype(float).reshape(events.draws, MONTHS)
+
+    running_cost = running.sum() * np.diff(edges) / DAYS_PER_YEAR
+    return YearAhead(
+        planned_jobs=Moments.of_draws(totals(~events.failed)),
+        failures=Moments.of_draws(totals(events.failed)),
+        cost=Moments.of_draws(totals(or_else(event_prices(events, rows))) + running_cost),
+    )
+
+
+def event_prices(events: Events, rows: AdviceRows) -> Floats:
+    """NaN where the price is not known."""
+    return np.where(events.failed, rows.failure_cost[events.position], rows.preventive_cost[events.position])
+
+
+def service_forecast(service: ServiceAdvice, as_of: date) -> Compared[YearAhead]:
+    """Services come evenly, and the failures are only those that a new interval adds or saves."""
+    terms = service.terms
+    years = np.diff(_month_edges(as_of)) / DAYS_PER_YEAR
+
+    def at_rates(*, daily_jobs: float, yearly_failures: float) -> YearAhead:
+        yearly_jobs = DAYS_PER_YEAR * daily_jobs
+        yearly_cost = or_else(terms.cost) * yearly_jobs + or_else(terms.failure_cost) * yearly_failures
+        return YearAhead(
+            planned_jobs=Moments.certain(yearly_jobs * years),
+            failures=Moments.certain(yearly_failures * years),
+            cost=Moments.certain(yearly_cost * years),
         )
-        totals = totals.reshape(3, draws, MONTHS)
-        totals[2] += steady.sum() * np.diff(edges) / DAYS_PER_YEAR
-        result.append([totals.mean(axis=1), totals.var(axis=1, ddof=1)])
-    return np.array(result)
 
-
-def service_forecast(service: ServiceAdvice, as_of: date) -> Floats:
-    """In the same form. Services come evenly, and the failures are only those that a new interval adds or saves."""
-    terms, found, years = (
-        service.terms,
-        np.zeros((2, 2, len(_QUANTITIES), MONTHS)),
-        np.diff(month_edges(as_of)[1]) / DAYS_PER_YEAR,
+    advised_intervals = service.intervals(service.fit.records.assets[terms.going])
+    return Compared(
+        today=at_rates(daily_jobs=terms.going.sum() / terms.current, yearly_failures=0.0),
+        advised=at_rates(daily_jobs=np.sum(1 / advised_intervals), yearly_failures=service.more_failures),
     )
-    jobs = DAYS_PER_YEAR * np.array(
-        [terms.going.sum() / terms.current, np.sum(1 / service.intervals(service.fit.records.assets[terms.going]))]
+
+
+def running_costs(cases: Cases, rows: AdviceRows) -> Compared[Floats]:
+    """Each position's, a year. Inspections, energy and time down unseen are no events, so they run on evenly."""
+    cost_rate_of_events = (
+        or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
     )
-    failures = np.array([0, service.more_failures])
-    costs = or_else(terms.cost) * jobs + or_else(terms.failure_cost) * failures
-    found[:, 0] = np.array([jobs, failures, costs]).T[..., None] * years
-    return found
+    advised = or_else(rows.cost_per_year - cost_rate_of_events * cases.cohort.yearly_use).clip(0)
+    if cases.fit.practice_unknown:
+        return Compared(today=advised, advised=advised)
+
+    today = or_else(rows.current_cost_per_year - cases.gather(_todays_cost_of_events)).clip(0)
+    advised = np.where(rows.as_today, today, advised)
+    return Compared(today=np.where(rows.services_only, 0, today), advised=np.where(rows.services_only, 0, advised))
 
 
-def running_costs(case: Case, rows: AdviceRows) -> Floats:
-    """A year, today and as advised. Inspections, energy and time down unseen are no events, so they run on evenly."""
-    fit, lifetime, costs, use = case.fit, case.fit.lifetime, case.costs, case.cohort.yearly_use
-    events = or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
-    today = Renewals(case).current_renewals(lifetime.life_at(), costs.money) * use if lifetime else np.nan
-    running = or_else([rows.current_cost_per_year - today, rows.cost_per_year - events * use]).clip(0)
-    if fit.practice_unknown:
-        return running[[1, 1]]
-    return np.where(rows.services_only, 0, np.where(rows.as_today, running[0], running))
+def _todays_cost_of_events(case: Case) -> Floats:
+    """A year."""
+    lifetime = case.fit.lifetime
+    if lifetime is None:
+        return np.full(case.size, np.nan)
+    return Renewals(case).current_renewals(lifetime.life_at(), case.costs.money) * case.cohort.yearly_use
 
 
-def site_forecast(parts: Sequence[Floats], as_of: date) -> list[Forecast]:
-    """Cohorts are independent, so their moments add up. The 90% range is that of a gamma with those moments."""
+def site_forecast(parts: Sequence[Compared[YearAhead]], as_of: date) -> list[Forecast]:
     if not parts:
         return []
-    months, tables = month_edges(as_of)[0].astype(int), []
-    for scenario, (means, variances) in zip(("today", "advised"), np.sum(parts, axis=0), strict=True):
-        table: dict[str, Floats] = {}
-        for name, mean, variance in zip(_QUANTITIES, means, variances, strict=True):
-            mean = np.maximum(mean, 0)
-            scale = np.maximum(variance, 1e-12 * (1 + mean**2)) / np.maximum(mean, 1e-9)
-            low, high = scale * special.gammaincinv(np.maximum(mean, 1e-9) / scale, [[0.05], [0.95]])
-            if name != "cost":
-                low, high = np.round(low), np.round(high)
-            table |= {name: mean, f"{name}_low": np.minimum(low, mean), f"{name}_high": np.maximum(high, mean)}
-        tables.append(Forecast(month=months, scenario=scenario, **table))
-    return tables
+    return [
+        _forecast_rows("today", [part.today for part in parts], as_of),
+        _forecast_rows("advised", [part.advised for part in parts], as_of),
+    ]
+
+
+def _forecast_rows(scenario: str, parts: Sequence[YearAhead], as_of: date) -> Forecast:
+    """Cohorts are independent, so their moments add up."""
+    planned_jobs = _range(Moments.of_sum([part.planned_jobs for part in parts]), is_count=True)
+    failures = _range(Moments.of_sum([part.failures for part in parts]), is_count=True)
+    cost = _range(Moments.of_sum([part.cost for part in parts]), is_count=False)
+    return Forecast(
+        month=_month_starts(as_of)[:-1].astype(int),
+        scenario=scenario,
+        planned_jobs=planned_jobs.mean,
+        planned_jobs_low=planned_jobs.low,
+        planned_jobs_high=planned_jobs.high,
+        failures=failures.mean,
+        failures_low=failures.low,
+        failures_high=failures.high,
+        cost=cost.mean,
+        cost_low=cost.low,
+        cost_high=cost.high,
+    )
+
+
+def _range(moments: Moments, *, is_count: bool) -> _Range:
+    """The 90% range of a gamma distribution with those moments, widened if need be to hold the mean."""
+    mean = np.maximum(moments.mean, 0)
+    positive_mean = np.maximum(mean, 1e-9)
+    positive_variance = np.maximum(moments.variance, 1e-12 * (1 + mean**2))
+    scale = positive_variance / positive_mean
+    quantiles = scale * special.gammaincinv(positive_mean / scale, [[0.05], [0.95]])
+    low, high = np.round(quantiles) if is_count else quantiles
+    return _Range(low=np.minimum(low, mean), mean=mean, high=np.maximum(high, mean))

@@ -2,11 +2,12 @@
 
 import zlib
 from collections.abc import Sequence
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Generic, TypeVar
 
 import numpy as np
 
+from estimation.arrays import Floats
 from optimization.futures import Events, Parts, Scenario, Schedule, simulate
 
 from ..fitting.fits import AgeFit, Fit
@@ -14,56 +15,58 @@ from ..policies.case import Case, Cases
 from ..policies.rows import AdviceRows
 from ..site.vocabulary import RENEWALS, UNPRICED, Action
 
+T = TypeVar("T")
 _RECENT_DAYS = 5 * 365
 _ENOUGH_FOR_A_RATE = 10  # failures
 
 
-class Span(NamedTuple):
+@dataclass(frozen=True)
+class Span:
+    """How far ahead to simulate, and how many times."""
+
     days: float
     draws: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Compared(Generic[T]):
+    """One thing under today's practice, and under the advice."""
+
+    today: T
+    advised: T
 
 
 def as_today(case: Case) -> Schedule:
     blank = np.full(case.size, np.nan)
     if not case.renewed_on_condition:
-        return Schedule(blank, blank, blank, blank)
-    planned, failures = case.history.recorded_rates
-    return Schedule(blank, blank, np.full(case.size, planned), np.full(case.size, failures))
-
-
-def as_advised(case: Case, rows: AdviceRows) -> Schedule:
-    cohort, today = case.cohort, as_today(case)
-    goes_on = (np.isin(rows.strategy, UNPRICED) & np.isnan(rows.pm_interval)) | rows.as_today
-    at_steady_rates = rows.by_condition | (rows.action == Action.SERVICE)
-    due_in = np.where(np.isin(rows.action, RENEWALS), cohort.use_within(rows.due_date - cohort.today), np.nan)
-    interval = np.where(rows.inspects | np.isnan(rows.cycle), rows.pm_interval, rows.cycle)
+        return Schedule(first=blank, interval=blank, planned_rate=blank, failure_rate=blank)
+    planned_rate, failure_rate = case.history.recorded_rates
     return Schedule(
-        np.where(goes_on, np.nan, np.nan_to_num(due_in, nan=np.inf)),
-        np.where(goes_on, np.nan, np.nan_to_num(interval, nan=np.inf)),
-        np.where(goes_on, today.planned_rate, np.where(at_steady_rates, rows.planned_rate, np.nan)),
-        np.where(goes_on, today.failure_rate, np.where(at_steady_rates, rows.failure_rate, np.nan)),
+        first=blank,
+        interval=blank,
+        planned_rate=np.full(case.size, planned_rate),
+        failure_rate=np.full(case.size, failure_rate),
     )
 
 
-def both_futures(cases: Cases, rows: AdviceRows, spans: Sequence[Span]) -> list[tuple[Events, Events]]:
-    """For each span: under today's practice, and under the advice."""
-    by_case = [_both_futures(case, as_advised(case, rows), spans) for case in cases.each]
-    futures = [_joined(cases, events) for events in zip(*by_case, strict=True)]
-    return list(zip(futures[: len(spans)], futures[len(spans) :], strict=True))
+def as_advised(case: Case, rows: AdviceRows) -> Schedule:
+    cohort = case.cohort
+    use_until_due = cohort.use_within(rows.due_date - cohort.today)
+    first = np.where(np.isin(rows.action, RENEWALS), use_until_due, np.nan)
+    interval = np.where(rows.inspects | np.isnan(rows.cycle), rows.pm_interval, rows.cycle)
+    at_steady_rates = rows.by_condition | (rows.action == Action.SERVICE)
+    planned_rate = np.where(at_steady_rates, rows.planned_rate, np.nan)
+    failure_rate = np.where(at_steady_rates, rows.failure_rate, np.nan)
 
-
-def _both_futures(case: Case, advised: Schedule, spans: Sequence[Span]) -> list[Events]:
-    """Today's for each span, and then the advice's. Where the two are one, it is simulated once."""
-    usual = as_today(case)
-    never_planned = np.isinf(case.practice.ages).all()
-    renews_as_today = [np.isnan(each) | (np.isinf(each) & never_planned) for each in (advised.first, advised.interval)]
-    schedules = [usual, advised]
-    if case.fit.practice_unknown:
-        schedules = [advised]
-    elif np.all(renews_as_today) and np.array_equal(usual.failure_rate, advised.failure_rate, equal_nan=True):
-        schedules = [usual]
-    found = _simulated(case, [(schedule, span) for schedule in schedules for span in spans])
-    return found[: len(spans)] + found[-len(spans) :]
+    today = as_today(case)
+    has_no_advice = np.isin(rows.strategy, UNPRICED) & np.isnan(rows.pm_interval)
+    goes_on = has_no_advice | rows.as_today
+    return Schedule(
+        first=np.where(goes_on, today.first, np.nan_to_num(first, nan=np.inf)),
+        interval=np.where(goes_on, today.interval, np.nan_to_num(interval, nan=np.inf)),
+        planned_rate=np.where(goes_on, today.planned_rate, planned_rate),
+        failure_rate=np.where(goes_on, today.failure_rate, failure_rate),
+    )
 
 
 def future(cases: Cases, rows: AdviceRows | None, span: Span) -> Events:
@@ -71,8 +74,45 @@ def future(cases: Cases, rows: AdviceRows | None, span: Span) -> Events:
     by_case = []
     for case in cases.each:
         schedule = as_today(case) if rows is None else as_advised(case, rows)
-        by_case += _simulated(case, [(schedule, span)])
+        by_case += _simulated(case, [schedule], [span])
     return _joined(cases, by_case)
+
+
+def both_futures(cases: Cases, rows: AdviceRows, spans: Sequence[Span]) -> list[Compared[Events]]:
+    """One for each span."""
+    by_case = [_futures_of_case(case, rows, spans) for case in cases.each]
+    futures = []
+    for of_span in zip(*by_case, strict=True):
+        today = _joined(cases, [each.today for each in of_span])
+        advised = _joined(cases, [each.advised for each in of_span])
+        futures.append(Compared(today=today, advised=advised))
+    return futures
+
+
+def _futures_of_case(case: Case, rows: AdviceRows, spans: Sequence[Span]) -> list[Compared[Events]]:
+    """One for each span. Where today's practice and the advice are one, it is simulated once."""
+    today = as_today(case)
+    advised = as_advised(case, rows)
+    if case.fit.practice_unknown:
+        schedules = [advised]
+    elif _changes_nothing(case, today, advised):
+        schedules = [today]
+    else:
+        schedules = [today, advised]
+    events = _simulated(case, schedules, spans)
+    under_first = events[: len(spans)]
+    under_last = events[-len(spans) :]
+    return [Compared(today=first, advised=last) for first, last in zip(under_first, under_last, strict=True)]
+
+
+def _changes_nothing(case: Case, today: Schedule, advised: Schedule) -> bool:
+    never_planned = np.isinf(case.practice.ages).all()
+
+    def is_as_today(ages: Floats) -> bool:
+        return bool(np.all(np.isnan(ages) | (np.isinf(ages) & never_planned)))
+
+    fails_as_today = np.array_equal(today.failure_rate, advised.failure_rate, equal_nan=True)
+    return is_as_today(advised.first) and is_as_today(advised.interval) and fails_as_today
 
 
 def _joined(cases: Cases, by_case: Sequence[Events]) -> Events:
@@ -80,33 +120,44 @@ def _joined(cases: Cases, by_case: Sequence[Events]) -> Events:
     if len(by_case) == 1:
         return by_case[0]
     own = [case.terms.where[events.position] for case, events in zip(cases.each, by_case, strict=True)]
+    is_own = np.concatenate(own)
+    return Events(
+        draws=by_case[0].draws,
+        draw=np.concatenate([events.draw for events in by_case])[is_own],
+        position=np.concatenate([events.position for events in by_case])[is_own],
+        day=np.concatenate([events.day for events in by_case])[is_own],
+        failed=np.concatenate([events.failed for events in by_case])[is_own],
+    )
 
-    def column(name: str) -> np.ndarray:
-        return np.concatenate([getattr(events, name)[kept] for events, kept in zip(by_case, own, strict=True)])
 
-    return Events(by_case[0].draws, column("draw"), column("position"), column("day"), column("failed"))
-
-
-def _simulated(case: Case, wanted: Sequence[tuple[Schedule, Span]]) -> list[Events]:
-    cohort, fit, history = case.cohort, case.fit, case.history
+def _simulated(case: Case, schedules: Sequence[Schedule], spans: Sequence[Span]) -> list[Events]:
+    """The first schedule over each span, and then the next. All have one seed, so they differ little by chance."""
+    cohort = case.cohort
+    history = case.history
     parts = Parts(
-        process=fit.process,
+        process=case.fit.process,
         repaired=history.repaired,
         age=history.age,
         age_known=history.age_known,
-        undated_rate=_undated_rate(fit, cohort.today),
+        undated_rate=_undated_rate(case.fit, cohort.today),
         daily_use=cohort.positions.daily_use,
         failures=history.failures,
         usual_ages=case.practice.ages,
         usual_shares=case.practice.shares,
     )
     seed = zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode())
-    scenarios = [Scenario(np.random.default_rng(seed), schedule, *span) for schedule, span in wanted]
+    scenarios = [
+        Scenario(rng=np.random.default_rng(seed), schedule=schedule, days=span.days, draws=span.draws)
+        for schedule in schedules
+        for span in spans
+    ]
     if cohort.season is None:
         return simulate(parts, scenarios)
+
+    # A seasonal cohort is simulated in running days, and its events are then put back on the calendar.
     scenarios = [replace(each, days=cohort.use_within(each.days)[0]) for each in scenarios]
-    found = simulate(replace(parts, daily_use=np.ones(cohort.size)), scenarios)
-    return [replace(events, day=np.where(events.day > 0, cohort.days_until(events.day), 0)) for events in found]
+    in_running_days = simulate(replace(parts, daily_use=np.ones(cohort.size)), scenarios)
+    return [replace(each, day=np.where(each.day > 0, cohort.days_until(each.day), 0)) for each in in_running_days]
 
 
 def _undated_rate(fit: Fit, today: int) -> float:

@@ -3,27 +3,35 @@
 import numpy as np
 from scipy import special
 
+from estimation.arrays import Floats
+
 from ..policies.case import Cases
 from ..policies.rows import AdviceRows
 from ..site.outputs.plans import Spares
 from .futures import Span, future
 
-_DRAWS, _MOST_SIMULATED = 200, 1_000_000  # the latter is draws times positions
+_ENOUGH_DRAWS = 200  # for a quantile
+_MOST_SIMULATED = 1_000_000  # draws times positions
+_NORMAL_POINTS = 4000
 
 
 def spares(cases: Cases, rows: AdviceRows) -> Spares | None:
-    """The stock that covers the lead time's demand under the advice."""
-    cohort, fit, settings = cases.cohort, cases.fit, cases.usual.settings
+    """The stock that covers the lead time's demand under the advice. A cohort has one stock, on its usual terms."""
+    cohort = cases.cohort
+    fit = cases.fit
+    settings = cases.usual.settings
     if fit.process is None:
         return None
-    draws = int(np.clip(20_000 // cohort.size, _DRAWS, 4000))
-    draws = min(draws, max(_MOST_SIMULATED // cohort.size, 20))
+    draws = _draws(cohort.size)
     lead_time = settings.lead_time_days or cases.usual.terms.risk_horizon_days
-    events = future(cases, rows, Span(lead_time, draws))
-    failures, planned = events.per_draw(1.0 * events.failed), events.per_draw(1.0 * ~events.failed)
-    demand = planned + failures * (not fit.history.repaired or settings.repairs_use_spares)
-    if draws < _DRAWS:  # too few for a quantile, but the demand of so many positions is near normal
-        demand = np.round(demand.mean() + demand.std(ddof=1) * special.ndtri(np.arange(0.5, 4000) / 4000)).clip(0)
+    events = future(cases, rows, Span(days=lead_time, draws=draws))
+    failures = events.per_draw(events.failed.astype(float))
+    planned = events.per_draw((~events.failed).astype(float))
+
+    failures_use_spares = not fit.history.repaired or settings.repairs_use_spares
+    demand = planned + failures if failures_use_spares else planned
+    if draws < _ENOUGH_DRAWS:
+        demand = _as_normal(demand)
     stock = np.quantile(demand, settings.service_level, method="inverted_cdf")
     return Spares(
         asset_class=cohort.asset_class,
@@ -37,3 +45,15 @@ def spares(cases: Cases, rows: AdviceRows) -> Spares | None:
         positions=cohort.size,
         evidence=fit.evidence,
     )
+
+
+def _draws(positions: int) -> int:
+    wanted = int(np.clip(20_000 // positions, _ENOUGH_DRAWS, 4000))
+    affordable = max(_MOST_SIMULATED // positions, 20)
+    return min(wanted, affordable)
+
+
+def _as_normal(demand: Floats) -> Floats:
+    """Equally likely counts with that mean and variance. The demand of very many positions is near normal."""
+    scores = special.ndtri(np.arange(0.5, _NORMAL_POINTS) / _NORMAL_POINTS)
+    return np.round(demand.mean() + demand.std(ddof=1) * scores).clip(0)

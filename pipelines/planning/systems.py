@@ -9,18 +9,30 @@ from ..fitting.repair.systems import SystemRates
 from ..site.outputs.plans import SystemSize
 from . import statements
 
+_GREATEST_SHAPE = 1e5  # stands for units that are all alike
+
 
 def size_system(rates: SystemRates) -> SystemSize:
-    system, fit, cohort = rates.system, rates.fit, rates.cohort
+    system = rates.system
+    fit = rates.fit
+    cohort = rates.cohort
     row = SystemSize(system=system.name, layout=system.layout, asset_class=system.asset_class)
     if cohort is not None:
         row |= SystemSize(component=cohort.component, unit=cohort.unit, failures=cohort.failures)
     if isinstance(fit, Fact):
         return row | SystemSize(reason=fit)
     assert cohort is not None
-    shape = min(fit.shape, 1e5)
-    costs = system.preventive_cost, system.failure_cost_per_age, system.unit_cost
-    best = optimal_system(system.layout, shape, fit.mean_rate / shape, system.units, *costs)
+
+    shape = min(fit.shape, _GREATEST_SHAPE)
+    best = optimal_system(
+        system.layout,
+        rate_shape=shape,
+        rate_scale=fit.mean_rate / shape,
+        units=system.units,
+        preventive_cost=system.preventive_cost,
+        failure_cost_per_age=system.failure_cost_per_age,
+        unit_cost=system.unit_cost,
+    )
     use = cohort.yearly_use[np.isfinite(cohort.yearly_use)]
     return row | SystemSize(
         units=best.units,

@@ -70,6 +70,30 @@ class DecisionRules:
     proposal_drift_once_accepted: float = 1.25
     returns_after_rejection: float = 1.5  # times the saving that it had when it was rejected
 
+    # Whether an accepted change is kept to.
+    gaps_that_show_practice: int = 3  # a position's latest; with fewer, one job out of turn would decide
+    well_past_interval: float = 1.25  # times it; a gap that overruns by less is only late
+    most_keep_to_it: float = 2 / 3  # from this share of the positions, those that show nothing are taken to do so too
+    few_keep_to_it: float = 0.3  # below this share, a position may only seem to, by the scatter of its gaps
+    positions_to_judge_chance: int = 10  # with fewer, so low a share may itself be chance
+
+    # Renewals within a budget.
+    days_to_spend_a_budget: int = 60  # with fewer left in the year no work can be let, so the plan begins with the next
+    renewal_benefit_years: int = 20  # counted after the plan's last, since discounting leaves little of what follows
+    worse_than_new: float = 1.25  # times a new asset's repair costs; one that costs less is not worth anybody's money
+    least_return_of_a_filler: float = 0.5  # times the benefit for its cost of the last asset that the budget reaches
+    most_repair_cost_growth: float = 4.0  # times the mean repair, so that a trend is not followed far past the records
+
+    # Placing jobs in weeks.
+    earliest_job: float = 0.5  # of its cycle before it is due; any sooner, it would only repeat the job before
+    least_gain_to_move_job: float = 0.01  # of its price, to leave last night's week, since crews prepare for that
+    same_job_days: float = 10  # by which a due date may move overnight, with new readings, and still be that job's
+    least_delay_cost: float = 0.1  # of the cost at a balanced interval; one that is not the optimum is still to be kept
+
+    # Saying that the forecast differs from the recent rate of failures.
+    forecast_differs_by: float = 1.4  # a ratio of the rates; a smaller one would change no budget
+    forecast_differs_sigmas: float = 3  # of a Poisson count, so that few of many cohorts differ by chance
+
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
             if not (math.isfinite(value) and value >= 0):

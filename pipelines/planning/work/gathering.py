@@ -7,48 +7,58 @@ from functools import partial
 
 import numpy as np
 
+from ...audit.cohort import Outline
 from ...decision.cohorts import AllCohorts, Step
 from ...decision.proposals.ledger import Kind, ProposalTerms, Subject
 from ...errors import Fault, guarded
 from ...fitting.inspection.pairs import partners
 from ...policies.costs import costs_of
 from ...policies.services import ServiceAdvice
-from ...site.outputs.plans import (
-    ShutdownJob,
-)
+from ...site.outputs.plans import ShutdownJob
 from ...site.rows import Rows
 from ...site.settings import CohortSettings, Settings
-from .jobs import Work, cohort_work, service_work, shutdown_work
+from .cohort_jobs import cohort_work
+from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work, hours_for
+from .service_jobs import service_work
 
 
 class Gathering:
     def __init__(self, settings: Settings, site: AllCohorts, refused: Sequence[ProposalTerms], as_of: date) -> None:
-        self._settings, self._site = settings, site
-        self._days = 7 * settings.planning.weeks - as_of.weekday() - 1
+        self._settings = settings
+        self._site = site
+        self._days = DAYS_PER_WEEK * settings.planning.weeks - as_of.weekday() - 1  # to the last week's Sunday
         self._rejected: dict[Subject, list[ProposalTerms]] = defaultdict(list)
         for terms in refused:
             self._rejected[terms.subject].append(terms)
 
+        # Two components that are inspected together share the price of that, and any rejection of its interval.
         self._joint_inspection_cost: dict[int, float] = {}
         for rider, lead in partners(site.outlines):
-            if lead is not None:
-                inputs = site.inputs[rider]
-                cost = costs_of(site.outlines[rider], inputs, inputs.stated[0]).money.inspection
-                self._joint_inspection_cost[rider] = self._joint_inspection_cost[lead] = cost
-                self._rejected_for(rider).extend(
-                    [each for each in self._rejected_for(lead) if each.kind == Kind.INSPECTION]
-                )
+            if lead is None:
+                continue
+            inputs = site.inputs[rider]
+            cost = costs_of(site.outlines[rider], inputs, inputs.stated[0]).money.inspection
+            self._joint_inspection_cost[rider] = cost
+            self._joint_inspection_cost[lead] = cost
+            rejected_inspections = [terms for terms in self._rejected_for(lead) if terms.kind == Kind.INSPECTION]
+            self._rejected_for(rider).extend(rejected_inspections)
 
     def steps(self) -> dict[int, Step[list[Work]]]:
         """By place, for the cohorts that may have jobs of their own."""
-        site, steps = self._site, dict[int, Step[list[Work]]]()
+        site = self._site
+        steps: dict[int, Step[list[Work]]] = {}
         for place in site.sound:
             crews = [self._crew(stated.settings) for stated in site.inputs[place].stated]
             refused = self._rejected_for(place)
             has_due_work = np.any(site.advice[place].rows.due_date <= site.outlines[place].today + self._days)
             if any(crews) or refused or has_due_work:
-                together = self._joint_inspection_cost.get(place, 0)
-                steps[place] = partial(cohort_work, crews=crews, refused=refused, days=self._days, together=together)
+                steps[place] = partial(
+                    cohort_work,
+                    crews=crews,
+                    refused=refused,
+                    days=self._days,
+                    joint_inspection_cost=self._joint_inspection_cost.get(place, 0),
+                )
         return steps
 
     def work(
@@ -56,16 +66,20 @@ class Gathering:
     ) -> Iterator[Work | Fault]:
         """What the `steps` have listed, then the services, and the jobs of any shutdown plans among `tables`."""
         for own in listed.values():
-            yield from [own] if isinstance(own, Fault) else own
+            if isinstance(own, Fault):
+                yield own
+            else:
+                yield from own
         for service in services:
             yield self._of_service(service)
         for rows in tables:
-            if isinstance(rows, ShutdownJob):
+            if isinstance(rows, ShutdownJob) and len(rows):
                 yield from self._of_shutdowns(rows)
 
     def _of_service(self, service: ServiceAdvice) -> Work | Fault:
         records = service.fit.records
-        settings = self._site.inputs[self._site.places[records.asset_class, service.components[0]]].usual
+        place = self._site.places[records.asset_class, service.components[0]]
+        settings = self._site.inputs[place].usual
         is_refused = bool(self._rejected[records.asset_class, records.component, records.service])
         return guarded(records.name, service_work, service, settings, self._crew(settings), is_refused, self._days)
 
@@ -76,7 +90,23 @@ class Gathering:
                 continue
             for stated in inputs.stated:
                 if jobs.asset_id in cohort.positions.asset_id[stated.where]:
-                    yield from shutdown_work(jobs, cohort, stated.settings, self._crew(stated.settings), self._days)
+                    yield self._shutdown_work(jobs, cohort, stated.settings)
+
+    def _shutdown_work(self, planned: ShutdownJob, cohort: Outline, settings: CohortSettings) -> Work:
+        crew = self._crew(settings)
+        jobs = Jobs.of(
+            len(planned),
+            asset_id=planned.asset_id,
+            component=cohort.component,
+            asset_class=cohort.asset_class,
+            action=planned.action,
+            crew=crew,
+            hours=hours_for(settings, planned.action),
+            due=(planned.date - cohort.today).astype(float),
+            visit_cost=0.0,
+            in_shutdown=True,
+        )
+        return Work(crew=crew, jobs=jobs[jobs.due <= self._days], weekly_hours=0.0)
 
     def _rejected_for(self, place: int) -> list[ProposalTerms]:
         cohort = self._site.outlines[place]
@@ -84,4 +114,4 @@ class Gathering:
 
     def _crew(self, settings: CohortSettings) -> str:
         crew = self._settings.crew_of(settings)
-        return crew.name if crew else ""
+        return crew.name if crew else NO_CREW

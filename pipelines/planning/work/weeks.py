@@ -1,7 +1,7 @@
-"""Have each crew's jobs placed, and write the plan."""
+"""Plan each crew's weeks: first the shutdowns, whose dates are fixed, and then the jobs that may move."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -10,188 +10,204 @@ import pandas as pd
 from estimation.arrays import Bools, Floats, Ints
 
 from ...audit.days import day_number
-from ...decision.findings import finding_row
 from ...decision.proposals.ledger import Ledger
 from ...errors import Fault, guarded
-from ...facts import Fact, facts
-from ...site.outputs.plans import (
-    CrewLoad,
-    WorkJob,
-)
+from ...facts import Fact
+from ...policies.rules import RULES, DecisionRules
 from ...site.rows import Rows
 from ...site.settings import Settings
 from ...site.vocabulary import Action
 from .. import statements
 from ..quiet import quietly
-from .crew import Calendar, Placed, place
-from .jobs import Jobs, Work
+from .calendar import Calendar
+from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work
+from .placing import place
+from .tables import job_rows, load_rows, rows_as_due
 
-_SAME_JOB = 10  # days by which its due date may have moved since last night
-_KEYS = ["crew", "asset_id", "component", "action", "service"]
+_SAME_JOB = ["crew", "asset_id", "component", "action", "service"]
+_MOST_PARTS = 500  # of one job
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Worked:
-    tables: list[Rows]
-    problems: list[Fact]
+    tables: list[Rows] = field(default_factory=list)
+    problems: list[Fact] = field(default_factory=list)
+
+    def __add__(self, other: "Worked") -> "Worked":
+        return Worked(tables=self.tables + other.tables, problems=self.problems + other.problems)
 
 
-def plan_work(settings: Settings, work: Sequence[Work | Fault], ledger: Ledger, as_of: date) -> Worked:
-    result, today, planning = Worked([], []), day_number(as_of), settings.planning
-    result.problems.extend(statements.WorkLeftOut(each) for each in work if isinstance(each, Fault))
-    for name, hours in {"": np.inf, **{crew.name: crew.hours_per_week for crew in settings.crew}}.items():
-        own = [each for each in work if isinstance(each, Work) and each.crew == name]
-        calendar = Calendar(
-            as_of.weekday(), planning.weeks, hours, np.zeros(planning.weeks), planning.time_limit_seconds
-        )
-        if not name:
-            result.tables.extend(_as_due(Jobs.joined([each.jobs for each in own]), calendar, today) for _ in own[:1])
-        elif not own:
-            result.problems.append(statements.CrewHasNoWork(name))
-        else:
-            calendar.taken[0] = min(ledger.hours_spent.get(name, 0), hours)
-            jobs, weekly = Jobs.joined([each.jobs for each in own]), sum(each.weekly_hours for each in own)
-            if fault := guarded(name, _plan_crew, result, name, jobs, weekly, calendar, ledger.last_plan, today):
-                result.problems.append(statements.WorkLeftOut(fault, whole_crew=True))
-    return result
+@dataclass(frozen=True, kw_only=True)
+class _Booking:
+    """Of the shutdowns' jobs."""
+
+    calendar: Calendar  # with their hours taken
+    needs_help: Bools  # for each job, whether it is more than the crew has left in that week
 
 
-def _plan_crew(
-    result: Worked, name: str, jobs: Jobs, weekly: float, calendar: Calendar, last: pd.DataFrame, today: int
-) -> None:
-    if (unknown := np.isnan(jobs.hours)).any():
-        keys = {Action.INSPECT: "inspection_hours", Action.SERVICE: "service_hours"}
-        lacking = {
-            (keys.get(action, "preventive_hours"), asset_class)
-            for action, asset_class in zip(jobs.action[unknown], jobs.asset_class[unknown], strict=True)
-        }
-        result.problems.append(statements.JobsHaveNoHours(name, tuple(sorted(lacking))))
-    pinned, spare = jobs[jobs.fixed & ~unknown], np.zeros(0, bool)
-    for week, hours in zip(calendar.week_of(pinned.due), pinned.hours, strict=True):
-        spare = np.append(spare, calendar.taken[week] + hours > calendar.hours)
-        calendar.taken[week] += hours * (not spare[-1])
-    if spare.any():
-        result.problems.append(statements.ShutdownNeedsHelp(name, pinned.hours[spare].sum()))
-    result.tables.extend(
-        _as_due(each, calendar, today)
-        for each in (jobs[unknown], replace(pinned, crew=np.where(spare, "", pinned.crew)))
+def plan_work(
+    settings: Settings, work: Sequence[Work | Fault], ledger: Ledger, as_of: date, rules: DecisionRules = RULES
+) -> Worked:
+    worked = Worked(problems=[statements.WorkLeftOut(fault) for fault in work if isinstance(fault, Fault)])
+    if unassigned := _work_of(NO_CREW, work):
+        calendar = _calendar(settings, as_of, hours=np.inf, hours_spent=0)
+        worked += Worked(tables=[rows_as_due(unassigned.jobs, calendar)])
+    for crew in settings.crew:
+        own = _work_of(crew.name, work)
+        if own is None:
+            worked += Worked(problems=[statements.CrewHasNoWork(crew.name)])
+            continue
+        hours_spent = ledger.hours_spent.get(crew.name, 0)
+        calendar = _calendar(settings, as_of, hours=crew.hours_per_week, hours_spent=hours_spent)
+        worked += _or_left_out(guarded(crew.name, _plan_crew, own, calendar, ledger.last_plan, rules))
+    return worked
+
+
+def _work_of(crew: str, work: Sequence[Work | Fault]) -> Work | None:
+    own = [each for each in work if isinstance(each, Work) and each.crew == crew]
+    if not own:
+        return None
+    jobs = Jobs.joined([each.jobs for each in own])
+    return Work(crew=crew, jobs=jobs, weekly_hours=sum(each.weekly_hours for each in own))
+
+
+def _calendar(settings: Settings, as_of: date, *, hours: float, hours_spent: float) -> Calendar:
+    """`hours_spent` are those of this week so far."""
+    taken = np.zeros(settings.planning.weeks)
+    taken[0] = min(hours_spent, hours)
+    return Calendar(
+        today=day_number(as_of),
+        weekday=as_of.weekday(),
+        weeks=settings.planning.weeks,
+        hours=hours,
+        taken=taken,
+        time_limit=settings.planning.time_limit_seconds,
     )
-    free, parts = _in_parts(jobs[~jobs.fixed & ~unknown], calendar.hours)
-    if len(free):
-        with quietly():
-            placed = place(free, calendar, _last_weeks(free, last, calendar, today))
-    else:
-        placed = Placed(np.zeros(0, int), np.zeros(0), np.zeros(0, bool), np.zeros(0, bool), 0.0, 0.0, False)
-    kept = ~_overtaken(free, placed.week)
-    cost = np.where(np.isnan(free.price), np.nan, placed.cost)
-    result.tables.append(_rows(free, placed.week, cost, calendar, today, parts > 1, placed)[kept])
-    if late := int(np.sum(placed.past_cap & kept)):
-        result.problems.append(statements.JobsPastLimits(name, late))
+
+
+def _or_left_out(worked: Worked | Fault) -> Worked:
+    if isinstance(worked, Fault):
+        return Worked(problems=[statements.WorkLeftOut(worked, whole_crew=True)])
+    return worked
+
+
+def _plan_crew(work: Work, calendar: Calendar, last_plan: pd.DataFrame, rules: DecisionRules) -> Worked:
+    """Jobs in a shutdown, and those with no hours, stay where they fall due even if the rest cannot be placed."""
+    jobs = work.jobs
+    problems: list[Fact] = []
+    has_hours = ~np.isnan(jobs.hours)
+    without_hours = jobs[~has_hours]
+    if len(without_hours):
+        problems.append(_hours_to_state(work.crew, without_hours))
+
+    in_shutdowns = jobs[jobs.in_shutdown & has_hours]
+    booking = _booked(in_shutdowns, calendar)
+    if booking.needs_help.any():
+        problems.append(statements.ShutdownNeedsHelp(work.crew, in_shutdowns.hours[booking.needs_help].sum()))
+    in_shutdowns = replace(in_shutdowns, crew=np.where(booking.needs_help, NO_CREW, in_shutdowns.crew))
+    tables: list[Rows] = [rows_as_due(without_hours, calendar), rows_as_due(in_shutdowns, calendar)]
+
+    movable = replace(work, jobs=jobs[~jobs.in_shutdown & has_hours])
+    placed = guarded(work.crew, _plan_movable, movable, booking.calendar, last_plan, rules)
+    return Worked(tables=tables, problems=problems) + _or_left_out(placed)
+
+
+def _hours_to_state(crew: str, jobs: Jobs) -> statements.JobsHaveNoHours:
+    site_keys = {Action.INSPECT: "inspection_hours", Action.SERVICE: "service_hours"}
+    lacking = {
+        (site_keys.get(action, "preventive_hours"), asset_class)
+        for action, asset_class in zip(jobs.action, jobs.asset_class, strict=True)
+    }
+    return statements.JobsHaveNoHours(crew, tuple(sorted(lacking)))
+
+
+def _booked(jobs: Jobs, calendar: Calendar) -> _Booking:
+    taken = calendar.taken.copy()
+    needs_help = np.zeros(len(jobs), bool)
+    for job, week in enumerate(calendar.week_of(jobs.due)):
+        if taken[week] + jobs.hours[job] > calendar.hours:
+            needs_help[job] = True
+        else:
+            taken[week] += jobs.hours[job]
+    return _Booking(calendar=replace(calendar, taken=taken), needs_help=needs_help)
+
+
+def _plan_movable(work: Work, calendar: Calendar, last_plan: pd.DataFrame, rules: DecisionRules) -> Worked:
+    part_counts = np.ceil(work.jobs.hours / calendar.hours - 1e-9).clip(1, _MOST_PARTS).astype(int)
+    jobs = _in_parts(work.jobs, part_counts, calendar.hours)
+    last_nights_week = _last_nights_weeks(jobs, last_plan, calendar, rules)
+    with quietly():
+        placed = place(jobs, calendar, last_nights_week, rules)
+    is_needed = ~_overtaken(jobs, placed.week)
+    cost_of_delay = np.where(np.isnan(jobs.price), np.nan, placed.cost_of_delay)
+
+    problems: list[Fact] = []
+    if past_limits := int(np.sum(placed.past_limit & is_needed)):
+        problems.append(statements.JobsPastLimits(work.crew, past_limits))
     if placed.timed_out:
-        result.problems.append(statements.WorkPlanCutShort(name, placed.gap))
-    result.tables.extend(_load(name, free[kept], placed.week[kept], cost[kept], placed, weekly, calendar, today))
+        problems.append(statements.WorkPlanCutShort(work.crew, placed.gap))
+
+    rows = job_rows(
+        jobs,
+        calendar,
+        week=placed.week,
+        cost_of_delay=cost_of_delay,
+        in_parts=np.repeat(part_counts > 1, part_counts),
+        past_limit=placed.past_limit,
+        shares_visit=placed.shares_visit,
+    )
+    load = load_rows(
+        work.crew,
+        jobs[is_needed],
+        calendar,
+        placed,
+        week=placed.week[is_needed],
+        cost_of_delay=cost_of_delay[is_needed],
+        weekly_hours=work.weekly_hours,
+    )
+    return Worked(tables=[rows[is_needed], *load], problems=problems)
 
 
-def _in_parts(jobs: Jobs, hours: float) -> tuple[Jobs, Ints]:
-    parts = np.ceil(jobs.hours / hours - 1e-9).clip(1, 500).astype(int)
-    each = np.repeat(np.arange(len(jobs)), parts)
-    found, parts = jobs[each], parts[each]
+def _in_parts(jobs: Jobs, part_counts: Ints, most_hours: float) -> Jobs:
+    """Each job as so many equal parts. A part is a job of its own, and no repeat of the one before."""
+    whole = np.repeat(np.arange(len(jobs)), part_counts)
+    parts = jobs[whole]
+    count = part_counts[whole]
     return replace(
-        found,
-        hours=np.minimum(found.hours / parts, hours),
-        curve=found.curve / parts[:, None],
-        turn=found.turn * (parts == 1),
-    ), parts
+        parts,
+        hours=np.minimum(parts.hours / count, most_hours),
+        delay_cost=parts.delay_cost / count[:, None],
+        turn=np.where(count == 1, parts.turn, 0),
+    )
 
 
-def _last_weeks(jobs: Jobs, last: pd.DataFrame, calendar: Calendar, today: int) -> Floats:
-    if last.empty:
+def _last_nights_weeks(jobs: Jobs, last_plan: pd.DataFrame, calendar: Calendar, rules: DecisionRules) -> Floats:
+    """Where last night's plan had each job, or NaN."""
+    if last_plan.empty or not len(jobs):
         return np.full(len(jobs), np.nan)
-    now = pd.DataFrame({key: pd.Series(getattr(jobs, key), dtype=object) for key in _KEYS} | {"due": today + jobs.due})
-    now = now.reset_index().sort_values("due", kind="stable")
-    found = pd.merge_asof(
-        now,
-        last.astype(dict.fromkeys(_KEYS, object)),
+    tonight = pd.DataFrame({key: pd.Series(getattr(jobs, key), dtype=object) for key in _SAME_JOB})
+    tonight["due"] = calendar.today + jobs.due
+    matched = pd.merge_asof(
+        tonight.reset_index().sort_values("due", kind="stable"),
+        last_plan.astype(dict.fromkeys(_SAME_JOB, object)),
         on="due",
-        by=_KEYS,
-        tolerance=float(_SAME_JOB),
+        by=_SAME_JOB,
+        tolerance=float(rules.same_job_days),
         direction="nearest",
     )
-    week = (found.sort_values("index").week.to_numpy(float) - today + calendar.weekday) // 7
+    monday = matched.sort_values("index").week.to_numpy(float)
+    week = (monday - calendar.today + calendar.weekday) // DAYS_PER_WEEK
     return week.clip(0)
 
 
 def _overtaken(jobs: Jobs, week: Ints) -> Bools:
     """A repeat is not needed if the job before it is so late that it comes no sooner."""
-    before, found = week.copy(), np.zeros(len(jobs), bool)
+    latest_so_far = week.copy()
+    is_overtaken = np.zeros(len(jobs), bool)
     for turn in range(1, jobs.turn.max(initial=0) + 1):
-        now = np.flatnonzero(jobs.turn == turn)
-        found[now] = (week[now] <= before[now - 1]) & (jobs.action[now] == jobs.action[now - 1])
-        before[now] = np.maximum(week[now], before[now - 1])
-    return found
-
-
-def _as_due(jobs: Jobs, calendar: Calendar, today: int) -> WorkJob:
-    return _rows(jobs, calendar.week_of(jobs.due), np.zeros(len(jobs)), calendar, today)
-
-
-def _rows(
-    jobs: Jobs,
-    week: Ints,
-    cost: Floats,
-    calendar: Calendar,
-    today: int,
-    in_parts: Bools | bool = False,
-    placed: Placed | None = None,
-) -> WorkJob:
-    note = facts(
-        statements.JobNotes,
-        in_parts=in_parts,
-        past_limit=placed.past_cap if placed else False,
-        shares_visit=placed.shared if placed else False,
-        in_shutdown=jobs.fixed,
-        several_a_week=jobs.cycle < 7,
-    )
-    crew, service = (
-        np.array([text.rstrip(" ") or None for text in each], object) for each in (jobs.crew, jobs.service)
-    )
-    return WorkJob(
-        week=today - calendar.weekday + 7 * week,
-        crew=crew,
-        asset_id=jobs.asset_id,
-        component=jobs.component,
-        action=jobs.action,
-        hours=jobs.hours,
-        due_date=today + jobs.due,
-        cost_of_delay=np.round(cost, 2),
-        asset_class=jobs.asset_class,
-        service=service,
-        note=note,
-    )
-
-
-def _load(
-    name: str, jobs: Jobs, week: Ints, cost: Floats, placed: Placed, weekly: float, calendar: Calendar, today: int
-) -> Iterator[Rows]:
-    overdue, lacking = jobs.due <= 0, max(weekly - calendar.hours, 0)
-    backlog, cleared, total = (
-        jobs.hours[overdue].sum(),
-        week[overdue].max(initial=0),
-        np.nansum(cost) if np.isfinite(cost).any() else np.nan,
-    )
-    if lacking:
-        finding = statements.CrewCannotCatchUp(crew=name, hours_lacking=np.ceil(lacking))
-        yield finding_row(finding, None, float(total) * 52 / calendar.weeks)
-    yield CrewLoad(
-        crew=name,
-        hours_per_week=calendar.hours,
-        hours_needed_per_week=weekly,
-        hours_lacking_per_week=lacking,
-        backlog_hours=backlog,
-        backlog_cleared_in=today - calendar.weekday + 7 * cleared if backlog else np.nan,
-        jobs=len(jobs),
-        cost_of_delay=total,
-        value_of_an_hour=placed.hour_value,
-        gap=placed.gap,
-        verdict=statements.CrewVerdict(weekly, calendar.hours, backlog, cleared + 1),
-    )
+        repeats = np.flatnonzero(jobs.turn == turn)
+        before = repeats - 1
+        is_same_action = jobs.action[repeats] == jobs.action[before]
+        is_overtaken[repeats] = is_same_action & (week[repeats] <= latest_so_far[before])
+        latest_so_far[repeats] = np.maximum(week[repeats], latest_so_far[before])
+    return is_overtaken

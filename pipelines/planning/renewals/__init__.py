@@ -1,0 +1,140 @@
+"""Which of the assets that are otherwise repaired to renew in each year, within the site's budget."""
+
+from collections.abc import Sequence
+from datetime import date, timedelta
+
+import numpy as np
+
+from ...audit.cohort import Outline
+from ...decision.advice import Advice, overruled
+from ...decision.cohorts import AllCohorts, Amendment
+from ...errors import Fault, first_fault, guarded
+from ...facts import Fact, Verbatim, facts
+from ...policies.rows import AdviceRows
+from ...policies.rules import RULES, DecisionRules
+from ...rounding import rounded
+from ...site.outputs.plans import Renewed
+from ...site.systems import Renewal
+from ...site.vocabulary import Action, Strategy
+from .. import statements
+from ..statements import RenewalNote
+from .budget import Allocation, Selection, allocate
+from .candidates import CohortRenewals, PlanYears, RenewalCandidates, cohort_renewals
+
+
+def plan_renewals(section: Renewal, site: AllCohorts, as_of: date, rules: DecisionRules = RULES) -> Amendment:
+    """Years are those of the calendar. What has been renewed in the first has used some of its money."""
+    first_year = (as_of + timedelta(rules.days_to_spend_a_budget)).year
+    advice = list(site.advice)
+    cohorts = _priced_cohorts(section, site, PlanYears(first=first_year, count=section.years), rules)
+    if isinstance(cohorts, Fault):
+        return Amendment(advice, problems=[Verbatim(cohorts.message)])
+
+    problems: list[Fact] = []
+    if left_out := tuple(site.outlines[each.place].name for each in cohorts if each.is_left_out):
+        problems.append(statements.CohortsLeftOut(left_out))
+    by_place = {each.place: each.candidates for each in cohorts if each.candidates is not None}
+    if not by_place:
+        return Amendment(advice, problems=problems or [RenewalNote.NO_ASSETS])
+
+    candidates = RenewalCandidates.joined(list(by_place.values()))
+    spent = sum(each.spent for each in cohorts)
+    allocation = allocate(section, candidates, spent, rules)
+    selection = allocation.selection
+    for place, own in by_place.items():
+        cohort = site.outlines[place]
+        waiting = _repaired_meanwhile(advice[place], cohort, own)
+        advice[place] = _renewed_as_planned(waiting, cohort, selection.of_cohort(place), first_year)
+
+    tables = [_renewed_rows(selection, site.outlines, first_year), *allocation.budget_rows]
+    return Amendment(advice, tables, problems + _problems(section, allocation))
+
+
+def _priced_cohorts(
+    section: Renewal, site: AllCohorts, years: PlanYears, rules: DecisionRules
+) -> list[CohortRenewals] | Fault:
+    items = [
+        (
+            "[renewal]",
+            cohort_renewals,
+            place,
+            site.cohorts.each[place],
+            site.fits.each[place],
+            site.inputs[place],
+            site.advice[place].rows,
+            years,
+            rules,
+        )
+        for place in site.sound
+        if section.covers(site.outlines[place].asset_class)
+    ]
+    results = site.workers.map(guarded, items, "cohorts' renewals priced")
+    return first_fault(results) or [each for each in results if isinstance(each, CohortRenewals)]
+
+
+def _costing_as_today(rows: AdviceRows) -> AdviceRows:
+    return AdviceRows(
+        cost_per_year=rows.current_cost_per_year,
+        saving_low=0.0,
+        saving_high=0.0,
+        by_condition=False,
+        extrapolated=False,
+    )
+
+
+def _repaired_meanwhile(advice: Advice, cohort: Outline, candidates: RenewalCandidates) -> Advice:
+    """The budget decides every renewal, so an asset that it leaves out is repaired, whatever its own best age."""
+    has_own_age = (advice.rows.strategy == Strategy.PERIODIC_OVERHAUL) & np.isfinite(candidates.cost)
+    waiting = AdviceRows(
+        strategy=Strategy.RUN_TO_FAILURE,
+        action=Action.NONE,
+        due_in=np.nan,
+        reason=RenewalNote.OTHERS_COME_FIRST,
+    )
+    return overruled(advice, cohort, has_own_age, _costing_as_today(advice.rows) | waiting)
+
+
+def _renewed_as_planned(advice: Advice, cohort: Outline, selection: Selection, first_year: int) -> Advice:
+    """Each is due on the last day of its year."""
+    assets = selection.assets
+    calendar_years = first_year + selection.year
+    days_left = np.array([(date(year, 12, 31) - cohort.as_of).days for year in calendar_years.tolist()], float)
+    reason = facts(
+        statements.RenewInYear,
+        year=calendar_years,
+        failures_per_year=rounded(assets.failures / assets.years, 2),
+        pays=selection.pays,
+    )
+    planned = AdviceRows(
+        strategy=Strategy.RENEWAL_PLAN,
+        action=Action.REPLACE,
+        due_in=(days_left + 0.5) * cohort.positions.daily_use[assets.row],
+        reason=reason,
+        services_only=False,
+    )
+    return overruled(advice, cohort, assets.row, _costing_as_today(advice.rows)[assets.row] | planned)
+
+
+def _renewed_rows(selection: Selection, cohorts: Sequence[Outline], first_year: int) -> Renewed:
+    assets = selection.assets
+    components = np.array([cohort.component for cohort in cohorts], object)
+    asset_classes = np.array([cohort.asset_class for cohort in cohorts], object)
+    return Renewed(
+        year=first_year + selection.year,
+        asset_id=assets.asset_id,
+        component=components[assets.place],
+        cost=assets.cost,
+        failures_avoided=selection.failures_avoided,
+        benefit=selection.benefit,
+        asset_class=asset_classes[assets.place],
+        pays=selection.pays,
+    )
+
+
+def _problems(section: Renewal, allocation: Allocation) -> list[Fact]:
+    problems: list[Fact] = []
+    if allocation.unpriced:
+        problems.append(statements.AssetsWithoutCost(allocation.unpriced))
+    if allocation.priced and not len(allocation.selection.assets):
+        problems.append(statements.BudgetBuysNothing(section.budget_per_year, allocation.cheapest_worthwhile))
+    return problems

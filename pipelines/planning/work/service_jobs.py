@@ -1,0 +1,56 @@
+"""The jobs of a routine service."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.arrays import Floats
+
+from ...policies.services import ServiceAdvice
+from ...site.settings import CohortSettings
+from ...site.vocabulary import Action
+from . import delay
+from .jobs import DAYS_PER_WEEK, Jobs, Work, hours_for
+
+
+def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, refused: bool, days: float) -> Work:
+    """Up to `days` ahead. After a rejection it goes on at today's interval, within the limit."""
+    records = service.fit.records
+    terms = service.terms
+    assets = records.assets[terms.going]
+    intervals = np.full(len(assets), min(terms.current, terms.limit)) if refused else service.intervals(assets)
+    cycle = np.round(intervals).clip(1)
+    elapsed = records.today - records.last[terms.going]
+    longest_gap = np.full(len(assets), terms.limit, float)
+    if terms.locked:
+        longest_gap = np.minimum(longest_gap, cycle)
+
+    jobs = Jobs.of(
+        len(assets),
+        asset_id=assets,
+        component=records.component,
+        asset_class=records.asset_class,
+        action=Action.SERVICE,
+        service=records.service,
+        crew=crew,
+        hours=hours_for(settings, np.array(Action.SERVICE)),
+        due=(cycle - elapsed).clip(0),
+        cycle=cycle,
+        price=terms.cost,
+        visit_cost=settings.visit_cost,
+    )
+    first = replace(jobs, latest=(longest_gap - elapsed).clip(0))
+    later = replace(jobs, longest_gap=longest_gap)
+    if crew:
+        first = _priced(service, first, days_overdue=(elapsed - cycle).clip(0))
+        later = _priced(service, later, days_overdue=np.zeros(len(assets)))
+
+    weekly_hours = float(np.nansum(DAYS_PER_WEEK * jobs.hours / cycle))
+    wanted = np.ones(len(assets), bool)
+    return Work.recurring(crew=crew, first=first, later=later, wanted=wanted, days=days, weekly_hours=weekly_hours)
+
+
+def _priced(service: ServiceAdvice, jobs: Jobs, days_overdue: Floats) -> Jobs:
+    balanced = delay.balanced(service.terms.cost, jobs.cycle, days_overdue)
+    modelled = delay.of_service(service, jobs.cycle, days_overdue)
+    return replace(jobs, delay_cost=delay.floored(modelled, balanced, service.terms.rules).T)
