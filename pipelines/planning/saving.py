@@ -81,7 +81,7 @@ def cohort_saving(
             of_events = np.nansum(event_prices(events, rows) * changed[events.position]) / events.draws
             simulated = of_events + running_cost[changed].sum() * simulated_years
         afterwards = np.nansum(long_run_cost[changed]) * (YEARS - simulated_years)
-        return (simulated + afterwards) / YEARS
+        return float(simulated + afterwards) / YEARS
 
     today = yearly_cost(futures.today, running.today, rows.current_cost_per_year)
     advised = yearly_cost(futures.advised, running.advised, rows.cost_per_year)
