@@ -12,34 +12,46 @@ from ...decision.cohorts import AllCohorts
 from ...fitting.fits import Fit
 from ...policies.rows import AdviceRows
 from ...sql import put
-from .pictures import numbers
+from .plain import Json, numbers
 from .trends import trends
 
 MOST_PAGES = 2000
 _MOST_ORDERS = 60  # the latest of each asset
 _BATCH = 250  # assets worked out at a time, so that few are worked out and then left out
 
+CohortKey = tuple[str, str]  # its class and component
 
-def asset_pages(db: duckdb.DuckDBPyConnection, cohorts: AllCohorts, room: int) -> list[dict[str, Any]]:
+
+def asset_pages(db: duckdb.DuckDBPyConnection, cohorts: AllCohorts, room: int) -> list[Json]:
+    """`room` is in bytes."""
     urgent = db.sql(
         f"select asset_id from recommendations group by 1 order by min(rowid) limit {MOST_PAGES}"
     ).fetchall()
     put(db, "paged", {"asset_id": "varchar"}, urgent)
-    orders, positions = _orders(db), defaultdict(list)
-    for asset, *key in db.sql(
-        "select asset_id, asset_class, component from recommendations semi join paged using (asset_id) order by rowid"
-    ).fetchall():
-        positions[asset].append(tuple(key))
-    pages: list[dict[str, Any]] = []
+    orders = _orders(db)
+    cohorts_of = _cohorts_of_assets(db)
+
+    pages: list[Json] = []
     for first in range(0, len(urgent), _BATCH):
         assets = [asset for (asset,) in urgent[first : first + _BATCH]]
-        parts = _parts(cohorts, {asset: positions[asset] for asset in assets})
+        parts = _parts(cohorts, {asset: cohorts_of[asset] for asset in assets})
         for asset in assets:
             page = {"asset": asset, "parts": parts[asset], "orders": orders.get(asset, [])}
-            if (room := room - len(json.dumps(page, separators=(",", ":")).replace("<", "\\u003c"))) < 0:
+            room -= len(json.dumps(page, separators=(",", ":")).replace("<", "\\u003c"))
+            if room < 0:
                 return pages
             pages.append(page)
     return pages
+
+
+def _cohorts_of_assets(db: duckdb.DuckDBPyConnection) -> dict[str, list[CohortKey]]:
+    positions = db.sql(
+        "select asset_id, asset_class, component from recommendations semi join paged using (asset_id) order by rowid"
+    )
+    cohorts_of = defaultdict(list)
+    for asset, asset_class, component in positions.fetchall():
+        cohorts_of[asset].append((asset_class, component))
+    return cohorts_of
 
 
 def _orders(db: duckdb.DuckDBPyConnection) -> dict[str, list[Any]]:
@@ -53,27 +65,34 @@ def _orders(db: duckdb.DuckDBPyConnection) -> dict[str, list[Any]]:
     return dict(found.fetchall())
 
 
-def _parts(cohorts: AllCohorts, positions: dict[str, list[Any]]) -> dict[str, dict[str, Any]]:
-    """By asset and component: its charts, and the range of its remaining life in days."""
-    by_cohort, found = defaultdict(list), dict[str, dict[str, Any]]({asset: {} for asset in positions})
-    for asset, keys in positions.items():
+def _parts(cohorts: AllCohorts, cohorts_of: dict[str, list[CohortKey]]) -> dict[str, Json]:
+    """By asset and component, for the components that have readings."""
+    assets_at: dict[int, list[str]] = defaultdict(list)
+    for asset, keys in cohorts_of.items():
         for key in keys:
-            by_cohort[key].append(asset)
-    read = [i for key in by_cohort if (i := cohorts.places.get(key)) is not None and cohorts.outlines[i].measures]
-    keys = [(cohorts.outlines[i].asset_class, cohorts.outlines[i].component) for i in read]
+            place = cohorts.places.get(key)
+            if place is not None and cohorts.outlines[place].measures:
+                assets_at[place].append(asset)
     items = [
-        (cohorts.cohorts.each[i], cohorts.fits.each[i], cohorts.advice[i].rows, by_cohort[key])
-        for i, key in zip(read, keys, strict=True)
+        (cohorts.cohorts.each[place], cohorts.fits.each[place], cohorts.advice[place].rows, assets)
+        for place, assets in assets_at.items()
     ]
-    for (_, component), parts in zip(keys, cohorts.workers.map(_drawn, items, "cohorts' assets drawn"), strict=True):
-        for asset, part in parts.items():
-            found[asset][component] = part
-    return found
+    drawn = cohorts.workers.map(_drawn, items, "cohorts' assets drawn")
+
+    parts: dict[str, Json] = {asset: {} for asset in cohorts_of}
+    for place, by_asset in zip(assets_at, drawn, strict=True):
+        for asset, part in by_asset.items():
+            parts[asset][cohorts.outlines[place].component] = part
+    return parts
 
 
-def _drawn(cohort: Cohort, fit: Fit, advice: AdviceRows, assets: list[str]) -> dict[str, dict[str, Any]]:
+def _drawn(cohort: Cohort, fit: Fit, advice: AdviceRows, assets: list[str]) -> dict[str, Json]:
+    """By asset: its charts, and the range of its remaining life in days."""
     rows = np.flatnonzero(np.isin(cohort.positions.asset_id, assets))
-    left = advice.remaining_life_low, advice.remaining_life, advice.remaining_life_high
-    days = np.array([cohort.days_until(each)[rows] for each in left]).T
-    each = zip(cohort.positions.asset_id[rows], trends(cohort, fit, advice, rows), days, strict=True)
-    return {asset: {"charts": charts, "life": numbers(life)} for asset, charts, life in each}
+    low = cohort.days_until(advice.remaining_life_low)
+    median = cohort.days_until(advice.remaining_life)
+    high = cohort.days_until(advice.remaining_life_high)
+    return {
+        cohort.positions.asset_id[row]: {"charts": charts, "life": numbers([low[row], median[row], high[row]])}
+        for row, charts in zip(rows, trends(cohort, fit, advice, rows), strict=True)
+    }

@@ -5,6 +5,7 @@ from typing import Any
 import duckdb
 
 from ..outputs import OUTPUTS
+from .plain import Json
 
 MOST_ROWS = 200
 QUERIES = {output.name: output.query for output in OUTPUTS}
@@ -13,22 +14,39 @@ _MOST_PROPOSALS = 500
 _LONGEST_TEXT = 1000
 
 
-def records(db: duckdb.DuckDBPyConnection, query: str) -> list[dict[str, Any]]:
+def records(db: duckdb.DuckDBPyConnection, query: str) -> list[Json]:
     table = db.execute(query)
     names = [name for name, *_ in table.description]
     return [dict(zip(names, row, strict=True)) for row in table.fetchall()]
 
 
-def work_and_decisions(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
+def value(db: duckdb.DuckDBPyConnection, query: str) -> Any:
+    """Of a query that gives just one."""
+    return db.sql(query).fetchall()[0][0]
+
+
+def count(db: duckdb.DuckDBPyConnection, table: str) -> int:
+    return value(db, f"select count(*) from {table}")
+
+
+def by_cohort(db: duckdb.DuckDBPyConnection, query: str) -> dict[tuple[str, str], Any]:
+    """Of a query that gives a class, a component and one more column."""
+    return {(asset_class, component): cell for asset_class, component, cell in db.sql(query).fetchall()}
+
+
+def work_and_decisions(db: duckdb.DuckDBPyConnection) -> Json:
     """The jobs of the first weeks, every week's load, and the proposals and outcomes that matter most."""
-    jobs = "select week, crew, asset_id, component, action, service, hours, due_date, note"
-    risks = "select asset_id, component, max(failure_probability * coalesce(failure_cost, 1)) as risk from "
-    risks += "recommendations group by all"
-    order = "week, due_date, risk desc nulls last, asset_id, component, service, action, hours"
+    jobs = f"""
+        select week, crew, asset_id, component, action, service, hours, due_date, note
+        from work_plan left join (
+            select asset_id, component, max(failure_probability * coalesce(failure_cost, 1)) as risk
+            from recommendations group by all
+        ) using (asset_id, component)
+        order by week, due_date, risk desc nulls last, asset_id, component, service, action, hours
+        limit {_MOST_JOBS}
+    """
     return {
-        "jobs": db.execute(
-            f"{jobs} from work_plan left join ({risks}) using (asset_id, component) order by {order} limit {_MOST_JOBS}"
-        ).fetchall(),
+        "jobs": db.execute(jobs).fetchall(),
         "load": records(
             db,
             "select week, crew, count(*) as jobs, round(sum(hours), 2) as hours, "
@@ -47,5 +65,5 @@ def work_and_decisions(db: duckdb.DuckDBPyConnection) -> dict[str, Any]:
             f"{MOST_ROWS}",
         ),
         "waiting": records(db, "select count(*) as proposals, sum(saving_per_year) as saving from proposals")[0],
-        "accepted": db.sql("select count(*) from outcomes").fetchall()[0][0],
+        "accepted": count(db, "outcomes"),
     }

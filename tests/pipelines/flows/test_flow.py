@@ -58,7 +58,7 @@ from wearplan.planning import futures
 from wearplan.planning.work import jobs
 import wearplan.publish.report
 weibull.fit_groups = verdict.judge = decide.decide = jobs._recurring = futures.simulate = None
-sys.modules["wearplan.publish.report.pictures"]._fit = None
+sys.modules["wearplan.publish.report.pictures"].hazard_chart = None
 wearplan.Site(sys.argv[1]).run(sys.argv[2], dask=sys.argv[3])
 """
 # A worker that dies in the middle of its second cohort.
