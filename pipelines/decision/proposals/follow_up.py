@@ -1,6 +1,7 @@
 """What the orders show since a change was accepted: whether it is kept to, and what came of it."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -10,24 +11,24 @@ from estimation.grouping import firsts, openers
 from ...audit.cohort import DAYS_PER_YEAR, Cohort, Columns
 from ...audit.services import ServiceRecords
 from ...fitting.fits import AgeFit, Fit
+from ...policies.rules import DecisionRules
 from .ledger import Direction, Kind, ProposalTerms
 
-_LATEST = 3  # of a position's gaps, which say what its practice is
-_MOST, _SOME = 2 / 3, 0.3  # of the positions that show anything
-_WELL_PAST = 1.25  # times an interval
+_PLANNED_RENEWALS = ("replacement", "overhaul", "defect")
+_INSPECTIONS = ("inspection", "defect", "hidden_failure")
 
 
 @dataclass(frozen=True)
-class Stretches(Columns):
-    """Time by asset and in order, aged from the last job of the kind that is changed. `done` ends with the next."""
+class JobSpells(Columns):
+    """Spells of time, by asset and in order, aged from the last job of the kind that is changed."""
 
     asset: Texts
     start_day: Floats
     stop_day: Floats
-    start: Floats
-    stop: Floats
-    known: Bools
-    done: Bools
+    start_age: Floats
+    stop_age: Floats
+    age_known: Bools
+    ends_with_job: Bools  # of that kind
     failures: Floats
     jobs: Floats  # that are paid for at the proposal's job cost
 
@@ -40,88 +41,158 @@ class Seen:
     jobs: float
 
 
-def of_cohort(cohort: Cohort, fit: Fit, kind: Kind) -> Stretches:
+class _Event(IntEnum):
+    """In the order in which those of one day are taken."""
+
+    SERVICE = 0
+    RENEWAL = 1
+    FAILURE = 2
+    END = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Gaps:
+    """For each spell, whether a gap between jobs showed itself in it to be short, or to be long."""
+
+    short: Bools
+    long: Bools
+
+
+def of_cohort(cohort: Cohort, fit: Fit, kind: Kind) -> JobSpells:
     """Of the positions in service."""
-    spells, ids = cohort.spells, cohort.positions.position_id
-    planned = np.isin(spells.kind, ("replacement", "overhaul", "defect")) & ~spells.failed
-    done, resets = planned, planned | spells.made_new | (spells.failed & (not fit.history.repaired))
+    spells = cohort.spells
+    is_planned_renewal = np.isin(spells.kind, _PLANNED_RENEWALS) & ~spells.failed
     if kind == Kind.INSPECTION:
-        done = np.isin(spells.kind, ("inspection", "defect", "hidden_failure"))
-        resets = done | resets
-    elif kind == Kind.RENEWAL and not isinstance(fit, AgeFit) and (spells.kind == "service").any():
-        done, resets = done | (spells.kind == "service"), resets | (spells.kind == "service")
-    opened = openers(spells.first, resets)
-    place, origin = np.searchsorted(ids, spells.position_id).clip(max=len(ids) - 1), spells.start_clock[opened]
-    born = spells.made_new_at if fit.history.repaired else spells.renewed_at
-    first = spells.first[opened]
-    origin = np.where(first & np.isfinite(born) & (kind != Kind.INSPECTION), born, origin)
-    found = Stretches(
-        cohort.positions.asset_id[place],
-        spells.start_day,
-        spells.stop_day,
-        spells.start_clock - origin,
-        spells.stop_clock - origin,
-        ~first | (np.isfinite(born) & (kind != Kind.INSPECTION)),
-        done,
-        spells.failed * 1.0,
-        planned * 1.0,
+        ends_with_job = np.isin(spells.kind, _INSPECTIONS)
+    elif kind == Kind.RENEWAL and not isinstance(fit, AgeFit):
+        ends_with_job = is_planned_renewal | (spells.kind == "service")
+    else:
+        ends_with_job = is_planned_renewal
+    is_renewed_by_failure = spells.failed & (not fit.history.repaired)
+    resets_age = ends_with_job | is_planned_renewal | spells.made_new | is_renewed_by_failure
+
+    # Before a position's first job on record, its age counts from its last renewal. That dates no inspection.
+    opener = openers(spells.first, resets_age)
+    before_first_job = spells.first[opener]
+    last_renewal = spells.made_new_at if fit.history.repaired else spells.renewed_at
+    is_dated = np.isfinite(last_renewal) & (kind != Kind.INSPECTION)
+    origin = np.where(before_first_job & is_dated, last_renewal, spells.start_clock[opener])
+
+    in_service = cohort.positions.position_id
+    row = np.searchsorted(in_service, spells.position_id).clip(max=len(in_service) - 1)
+    of_every_position = JobSpells(
+        asset=cohort.positions.asset_id[row],
+        start_day=spells.start_day,
+        stop_day=spells.stop_day,
+        start_age=spells.start_clock - origin,
+        stop_age=spells.stop_clock - origin,
+        age_known=~before_first_job | is_dated,
+        ends_with_job=ends_with_job,
+        failures=spells.failed.astype(float),
+        jobs=is_planned_renewal.astype(float),
     )
-    return found[ids[place] == spells.position_id]
+    return of_every_position[in_service[row] == spells.position_id]
 
 
-def of_service(records: ServiceRecords) -> Stretches:
-    every = np.arange(len(records.assets))
-    parts = records.services, records.renewals, records.failures
-    asset = np.concatenate([*(part.asset for part in parts), every])
-    day = np.concatenate([*(part.day for part in parts), records.until])
-    kind = np.repeat(np.arange(4), [*map(len, parts), len(every)])
-    order = np.lexsort((kind, day, asset))
-    asset, day, kind = asset[order], day[order], kind[order]
-    first = firsts(asset)
-    start = np.where(first, day, np.roll(day, 1))
-    opened = openers(first, kind < 2)
-    ages = start - start[opened], day - start[opened]
-    return Stretches(
-        records.assets[asset], start, day, *ages, ~first[opened], kind == 0, (kind == 2) * 1.0, (kind == 0) * 1.0
+def of_service(records: ServiceRecords) -> JobSpells:
+    assets = [records.services.asset, records.renewals.asset, records.failures.asset, np.arange(len(records.assets))]
+    days = [records.services.day, records.renewals.day, records.failures.day, records.until]
+    event = np.repeat([_Event.SERVICE, _Event.RENEWAL, _Event.FAILURE, _Event.END], [len(each) for each in assets])
+    asset = np.concatenate(assets)
+    stop_day = np.concatenate(days)
+
+    order = np.lexsort((event, stop_day, asset))
+    asset = asset[order]
+    stop_day = stop_day[order]
+    event = event[order]
+
+    is_first = firsts(asset)
+    is_service = event == _Event.SERVICE
+    start_day = np.where(is_first, stop_day, np.roll(stop_day, 1))
+    opener = openers(is_first, is_service | (event == _Event.RENEWAL))
+    return JobSpells(
+        asset=records.assets[asset],
+        start_day=start_day,
+        stop_day=stop_day,
+        start_age=start_day - start_day[opener],
+        stop_age=stop_day - start_day[opener],
+        age_known=~is_first[opener],
+        ends_with_job=is_service,
+        failures=(event == _Event.FAILURE).astype(float),
+        jobs=is_service.astype(float),
     )
 
 
-def seen_since(terms: ProposalTerms, every: Stretches, until: float) -> Seen:
-    order = np.argsort(terms.assets)
-    place = order[np.searchsorted(terms.assets[order], every.asset).clip(max=len(order) - 1)]
-    inside = (terms.assets[place] == every.asset) & (every.stop_day > terms.since) & (every.start_day < until)
-    own, place = every[inside], place[inside]
-    days, ended = np.minimum(own.stop_day, until) - np.maximum(own.start_day, terms.since), own.stop_day <= until
-    return Seen(_shown(terms, own, place), days.sum() / DAYS_PER_YEAR, own.failures[ended].sum(), own.jobs[ended].sum())
+def seen_since(terms: ProposalTerms, spells: JobSpells, until: float, rules: DecisionRules) -> Seen:
+    """On the proposal's assets, from its acceptance to that day."""
+    by_name = np.argsort(terms.assets)
+    place = by_name[np.searchsorted(terms.assets[by_name], spells.asset).clip(max=len(by_name) - 1)]
+    is_covered = terms.assets[place] == spells.asset
+    counts = is_covered & (spells.stop_day > terms.since) & (spells.start_day < until)
+    own = spells[counts]
+
+    days = np.minimum(own.stop_day, until) - np.maximum(own.start_day, terms.since)
+    has_ended = own.stop_day <= until
+    return Seen(
+        shown=_is_kept_to(terms, own, place[counts], rules),
+        years=days.sum() / DAYS_PER_YEAR,
+        failures=own.failures[has_ended].sum(),
+        jobs=own.jobs[has_ended].sum(),
+    )
 
 
-def _shown(terms: ProposalTerms, own: Stretches, place: Ints) -> Bools:
-    """A gap is short or long, by whether it ends by plan before or runs on past the middle of the two intervals.
+def _is_kept_to(terms: ProposalTerms, spells: JobSpells, place: Ints, rules: DecisionRules) -> Bools:
+    """For each of the proposal's assets, by its latest gaps. `place` is that of each spell's asset among them.
 
     A position with no gap to go by is taken to be like most of the others.
     """
-    count, new, old = len(terms.assets), terms.intervals[place], terms.previous_interval
+    size = len(terms.assets)
+    enough = min(rules.gaps_that_show_practice, size)
     if terms.kind == Kind.LIMIT:
-        return np.full(count, own.done.sum() >= min(_LATEST, count))
-    middle = (
-        _WELL_PAST * np.fmax(new, old)
-        if terms.direction in (Direction.START, Direction.KEEP, Direction.STOP)
-        else np.sqrt(new * old)
-    )
-    later = np.clip((own.stop_day - terms.since) / np.maximum(own.stop_day - own.start_day, 1e-9), 0, 1)
-    short = own.done & (((own.stop < middle) & own.known & (own.stop > 0)) | (terms.direction == Direction.START))
-    long = (own.stop >= middle) & (own.stop - later * (own.stop - own.start) < middle) & ~short
-    telling = np.flatnonzero(short | long)
-    place, follows = (
-        place[telling],
-        short[telling] == (terms.direction in (Direction.START, Direction.KEEP, Direction.SHORTEN)),
-    )
-    runs = np.cumsum(firsts(place))
-    latest = np.searchsorted(runs, runs, "right") - np.arange(len(runs)) <= _LATEST
-    votes, kept = (np.bincount(place[latest], weights, count) for weights in (None, follows[latest]))
-    needed = votes if terms.direction == Direction.KEEP else votes / 2  # about half were on time before, too
-    keeps, telling_count = (votes > 0) & (kept >= needed), np.count_nonzero(votes)
-    share = keeps.sum() / max(telling_count, 1)
-    usual = share >= _MOST and telling_count >= min(_LATEST, count)
-    by_chance = share < _SOME and telling_count >= 10
-    return np.where(votes > 0, (keeps & ((kept == _LATEST) | (not by_chance))) | ((kept > 0) & usual), usual)
+        return np.full(size, spells.ends_with_job.sum() >= enough)
+
+    gaps = _gaps(terms, spells, terms.intervals[place], rules)
+    telling = np.flatnonzero(gaps.short | gaps.long)
+    latest = telling[_count_from_last(place[telling]) <= rules.gaps_that_show_practice]
+    asks_for_short = terms.direction in (Direction.START, Direction.KEEP, Direction.SHORTEN)
+    gaps_seen = np.bincount(place[latest], minlength=size)
+    gaps_kept = np.bincount(place[latest], gaps.short[latest] == asks_for_short, size)
+
+    # Where the interval stays and is only to be kept to, about half the gaps were on time before, too.
+    gaps_needed = gaps_seen if terms.direction == Direction.KEEP else gaps_seen / 2
+    seems_kept = (gaps_seen > 0) & (gaps_kept >= gaps_needed)
+    positions_seen = np.count_nonzero(gaps_seen)
+    share_kept = seems_kept.sum() / max(positions_seen, 1)
+    if share_kept < rules.few_keep_to_it and positions_seen >= rules.positions_to_judge_chance:
+        seems_kept &= gaps_kept == rules.gaps_that_show_practice
+
+    is_the_practice = share_kept >= rules.most_keep_to_it and positions_seen >= enough
+    if is_the_practice:
+        return seems_kept | (gaps_kept > 0) | (gaps_seen == 0)
+    return seems_kept
+
+
+def _gaps(terms: ProposalTerms, spells: JobSpells, interval: Floats, rules: DecisionRules) -> _Gaps:
+    """A gap is short if it ends by plan before an age that divides the old practice from the new.
+
+    It is long if it passes that age after the change was accepted.
+    """
+    if terms.direction in (Direction.START, Direction.KEEP, Direction.STOP):
+        dividing_age = rules.well_past_interval * np.fmax(interval, terms.previous_interval)
+    else:
+        dividing_age = np.sqrt(interval * terms.previous_interval)
+
+    ends_early = (spells.stop_age < dividing_age) & spells.age_known & (spells.stop_age > 0)
+    short = spells.ends_with_job & (ends_early | (terms.direction == Direction.START))
+
+    days = np.maximum(spells.stop_day - spells.start_day, 1e-9)
+    share_since_accepted = np.clip((spells.stop_day - terms.since) / days, 0, 1)
+    age_when_accepted = spells.stop_age - share_since_accepted * (spells.stop_age - spells.start_age)
+    passes = (age_when_accepted < dividing_age) & (spells.stop_age >= dividing_age)
+    return _Gaps(short=short, long=passes & ~short)
+
+
+def _count_from_last(group: Ints) -> Ints:
+    """1 for the last of each run of equal values, 2 for the one before it, and so on."""
+    run = np.cumsum(firsts(group))
+    return np.searchsorted(run, run, "right") - np.arange(len(run))

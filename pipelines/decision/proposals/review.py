@@ -37,7 +37,7 @@ def review(
         (each.fit.records.asset_class, each.fit.records.component, each.fit.records.service): each for each in services
     }
     for signed, end in _with_their_ends(registered.accepted):
-        followed = _follow(signed.terms, end, today, site, by_subject.get(signed.terms.subject), whereabouts)
+        followed = _follow(signed.terms, end, today, site, by_subject.get(signed.terms.subject), whereabouts, rules)
         tables += outcome_rows(signed, followed)
 
     advice = list(site.advice)
@@ -75,25 +75,26 @@ def _follow(
     site: AllCohorts,
     service: ServiceAdvice | None,
     whereabouts: Whereabouts,
+    rules: DecisionRules,
 ) -> Followed:
     place = None if terms.service else site.places.get((terms.asset_class, terms.component))
     if service is not None:
-        stretches = follow_up.of_service(service.fit.records)
+        spells = follow_up.of_service(service.fit.records)
         in_service = service.fit.records.assets[service.terms.going]
         if end is None and terms.kind == Kind.TRIAL and service.progress.status not in UNFINISHED:
             end = today
     elif place is not None:
         fit = site.fits[place]
         assert not isinstance(fit, Fault)
-        stretches = follow_up.of_cohort(site.cohorts[place], fit, terms.kind)
+        spells = follow_up.of_cohort(site.cohorts[place], fit, terms.kind)
         in_service = site.outlines[place].positions.asset_id
     else:  # nothing tonight can show it, so it waits
-        stretches = None
+        spells = None
         in_service = terms.assets[whereabouts.in_service(terms)]
 
     seen = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0)
-    if stretches is not None:
-        seen = follow_up.seen_since(terms, stretches, today if end is None else end)
+    if spells is not None:
+        seen = follow_up.seen_since(terms, spells, today if end is None else end, rules)
     has_ended = end is not None or not len(in_service)
     return Followed(seen, ~seen.shown & np.isin(terms.assets, in_service) & (not has_ended), has_ended)
 

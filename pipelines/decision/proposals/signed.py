@@ -35,6 +35,15 @@ class Signed:
         return self.signed_for == earlier.signed_for or not set(self.terms.assets).isdisjoint(earlier.terms.assets)
 
 
+@dataclass(frozen=True, kw_only=True)
+class _Place:
+    """A position, under tonight's names."""
+
+    asset_class: str
+    component: str
+    asset_id: str
+
+
 class Whereabouts:
     """The cohort that each position in service is in tonight."""
 
@@ -49,21 +58,24 @@ class Whereabouts:
             found[EVERY].append(cohort)
         return found
 
-    def _places(self, terms: ProposalTerms) -> dict[str, tuple[str, str, str]]:
-        """For each of its assets that is in service, tonight's class, component and spelling of the asset."""
+    def _places(self, terms: ProposalTerms) -> dict[str, _Place]:
+        """For each of its assets that is in service. An exact spelling goes before one that differs in case."""
         cohorts = self._by_component[name_key(terms.component)]
-        wanted = {asset.casefold(): asset for asset in terms.assets}
-        own = set(terms.assets)
+        own_class_first = sorted(cohorts, key=lambda cohort: cohort.asset_class != terms.asset_class)
+        assets = set(terms.assets)
+        by_folded_name = {asset.casefold(): asset for asset in terms.assets}
         places = {}
-        for cohort in sorted(cohorts, key=lambda cohort: cohort.asset_class != terms.asset_class):
+        for cohort in own_class_first:
             component = EVERY if terms.component == EVERY else cohort.component
             for asset in cohort.positions.asset_id:
-                place = (cohort.asset_class, component, asset)
-                if asset in own:
+                if asset.casefold() not in by_folded_name:
+                    continue
+                place = _Place(asset_class=cohort.asset_class, component=component, asset_id=asset)
+                if asset in assets:
                     places[asset] = place
-                elif asset.casefold() in wanted:
-                    places.setdefault(wanted[asset.casefold()], place)
-            if len(places) == len(own):
+                else:
+                    places.setdefault(by_folded_name[asset.casefold()], place)
+            if len(places) == len(assets):
                 break
         return places
 
@@ -74,22 +86,26 @@ class Whereabouts:
     def followed(self, terms: ProposalTerms) -> list[ProposalTerms]:
         """One part for each cohort that now has any of its assets. Those that are gone stay with the largest."""
         places = self._places(terms)
-        parts: dict[tuple[str, str], list[int]] = defaultdict(list)
-        for row, asset in enumerate(terms.assets):
-            if asset in places:
-                parts[places[asset][:2]].append(row)
-        if not parts:
+        if not places:
             return [terms]
-        largest = max(parts.values(), key=len)
-        largest += [row for row, asset in enumerate(terms.assets) if asset not in places]
-        names = np.array([places[asset][2] if asset in places else asset for asset in terms.assets], object)
+        rows_by_cohort: dict[tuple[str, str], list[int]] = defaultdict(list)
+        gone = []
+        names = np.array(terms.assets, object)
+        for row, asset in enumerate(terms.assets):
+            if place := places.get(asset):
+                rows_by_cohort[place.asset_class, place.component].append(row)
+                names[row] = place.asset_id
+            else:
+                gone.append(row)
+        largest = max(rows_by_cohort, key=lambda cohort: len(rows_by_cohort[cohort]))
+        rows_by_cohort[largest] = sorted(rows_by_cohort[largest] + gone)
         return [
             replace(
                 terms,
                 asset_class=asset_class,
                 component=component,
-                assets=names[sorted(rows)],
-                intervals=terms.intervals[sorted(rows)],
+                assets=names[rows],
+                intervals=terms.intervals[rows],
             )
-            for (asset_class, component), rows in sorted(parts.items())
+            for (asset_class, component), rows in sorted(rows_by_cohort.items())
         ]
