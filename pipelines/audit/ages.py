@@ -32,15 +32,16 @@ class Ages(Columns):
     def between(self, first: float, last: float = np.inf) -> "Ages":
         """The same spells cut to what lies after the first day, up to the last. Most may then have no length."""
         days = np.maximum(self.stop_day - self.start_day, 1e-9)
-        start, stop = (
-            self.stop - (self.stop - self.start) * np.clip((self.stop_day - day) / days, 0, 1) for day in (first, last)
-        )
+        length = self.stop - self.start
+        start = self.stop - length * np.clip((self.stop_day - first) / days, 0, 1)
+        stop = self.stop - length * np.clip((self.stop_day - last) / days, 0, 1)
         ends = (self.stop_day > first) & (self.stop_day <= last)
         return dataclasses.replace(self, start=start, stop=stop, failed=self.failed & ends, renewed=self.renewed & ends)
 
     def counted(self, event: Bools | None = None) -> Bools:
         """The spells that `lives` keeps."""
-        return (self.stop > self.start) | ((self.failed if event is None else event) & (self.stop > 0))
+        event = self.failed if event is None else event
+        return (self.stop > self.start) | (event & (self.stop > 0))
 
     def planned(self) -> Lives:
         """The lives of known age, with planned renewal as the event."""
@@ -83,23 +84,24 @@ def ages_of(spells: Spells, repaired: bool) -> Ages:
     known = np.isfinite(origin)
     first_clock = spells.start_clock[openers(spells.first, renewed)]
     origin = np.where(known, origin, first_clock)
-    start, stop = np.maximum(spells.start_clock - origin, 0), np.maximum(spells.stop_clock - origin, 0)
+    start = np.maximum(spells.start_clock - origin, 0)
+    stop = np.maximum(spells.stop_clock - origin, 0)
     # Dates are whole days, so a part that fails on its first day has lived about half of one.
     days = np.sum(spells.stop_day - spells.start_day)
     half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
     stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
     watched = np.maximum(first_clock - origin, 0)
     return Ages(
-        spells.position_id,
-        start,
-        stop,
-        spells.failed,
-        renewed,
-        known,
-        assumed & known,
-        watched,
-        spells.start_day,
-        spells.stop_day,
+        position_id=spells.position_id,
+        start=start,
+        stop=stop,
+        failed=spells.failed,
+        renewed=renewed,
+        known=known,
+        assumed=assumed & known,
+        watched=watched,
+        start_day=spells.start_day,
+        stop_day=spells.stop_day,
     )
 
 

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Bools, Floats, Values
 from estimation.life import weibull
-from estimation.life.fits import ALL_AT_THE_END, LifeFits
 from estimation.life.lives import Lives
+from estimation.life.unknown_ages import FirstLives, original_part_log_odds
 from estimation.repair.power_law import trend_p_value
 
 from .ages import Ages, Clocks, ages_of
@@ -17,17 +17,24 @@ from .follow_ups import follow_ups
 
 _STRAY = 5.0  # times the age that nine in ten lives stay below
 _FEWEST_TO_TELL = 20  # renewals
+_HIGHEST_BAR = 8  # in log odds, were every other cohort to show that earlier renewals are missing
+_ENOUGH_DATED = 30  # failures of known age, for repaired assets of unknown age to be left out
+_REPAIR_GAIN = 1  # in log-likelihood over renewal, for a failure to be taken as only repaired
+_TREND_P_VALUE = 0.05
 
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
     """For cohorts that are all at hand."""
     if not cohorts:
         return []
-    clocks, margins = zip(*settle_apart(cohorts, [0.0] * len(cohorts)), strict=True)
-    return [
-        settle_apart([cohort], [bar])[0][0] if falls_short(margin, bar) else own
-        for cohort, own, margin, bar in zip(cohorts, clocks, margins, bars(margins), strict=True)
-    ]
+    first_pass = settle_apart(cohorts, [0.0] * len(cohorts))
+    needed = bars([margins for _, margins in first_pass])
+    settled = []
+    for cohort, (clocks, margins), bar in zip(cohorts, first_pass, needed, strict=True):
+        if falls_short(margins, bar):
+            [(clocks, _)] = settle_apart([cohort], [bar])
+        settled.append(clocks)
+    return settled
 
 
 def falls_short(margins: Floats, bar: Floats) -> bool:
@@ -38,8 +45,10 @@ def falls_short(margins: Floats, bar: Floats) -> bool:
 def bars(margins: Sequence[Floats]) -> list[Floats]:
     """The margins that each needs. They rise as other cohorts show that the site's earlier renewals are missing."""
     margin = np.reshape(margins, (-1, 2))
-    refuted, in_doubt = margin < 0, ~np.isnan(margin)
-    return list(8 * (refuted.sum(axis=0) - refuted) / (in_doubt.sum(axis=0) + 1))
+    refuted = margin < 0
+    others_refuted = refuted.sum(axis=0) - refuted
+    open_cases = (~np.isnan(margin)).sum(axis=0)
+    return list(_HIGHEST_BAR * others_refuted / (open_cases + 1))
 
 
 def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tuple[Clocks, Floats]]:
@@ -47,51 +56,80 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
 
     They are taken to be if that reaches the cohort's bar.
     """
-    renewed, repaired = ([ages_of(cohort.spells, repaired) for cohort in cohorts] for repaired in (False, True))
-    renewed = [_without_strays(ages) for ages in renewed]
-    repeats = follow_ups(cohorts, [(ages.rows(), ages.known & ~ages.assumed) for ages in renewed])
-    for i, repeat in enumerate(repeats):
-        if repeat.any():
-            stop = np.where(repeat, renewed[i].start, renewed[i].stop)
-            renewed[i] = dataclasses.replace(renewed[i], stop=stop, failed=renewed[i].failed & ~repeat)
-            repaired[i] = dataclasses.replace(repaired[i], failed=renewed[i].failed)
-    margins = np.column_stack([_margins(cohorts, renewed), _margins(cohorts, repaired)])
-    for i, (cohort, margin, bar) in enumerate(zip(cohorts, margins, bars, strict=True)):
-        for ages, refuted in zip((renewed, repaired), margin < bar, strict=True):
-            if refuted or cohort.beliefs.first_life == "unknown":
+    if_renewed = [_without_strays(ages_of(cohort.spells, repaired=False)) for cohort in cohorts]
+    if_repaired = [ages_of(cohort.spells, repaired=True) for cohort in cohorts]
+    for i, is_follow_up in enumerate(follow_ups(cohorts, if_renewed)):
+        if is_follow_up.any():
+            if_renewed[i] = _without_spells(if_renewed[i], is_follow_up)
+            if_repaired[i] = dataclasses.replace(if_repaired[i], failed=if_renewed[i].failed)
+
+    margins = np.column_stack([_margins(cohorts, if_renewed), _margins(cohorts, if_repaired)])
+    for i, (cohort, bar) in enumerate(zip(cohorts, bars, strict=True)):
+        is_stated_unknown = cohort.beliefs.first_life == "unknown"
+        for ages, is_refuted in zip((if_renewed, if_repaired), margins[i] < bar, strict=True):
+            if is_refuted or is_stated_unknown:
                 ages[i] = ages[i].undated(ages[i].assumed)
-    dated = [int(np.sum(ages.failed & ages.known)) for ages in repaired]
-    rough = [count < min(30, ages.failed.sum() / 2) for count, ages in zip(dated, repaired, strict=True)]
-    repaired = [
-        dataclasses.replace(ages, known=np.ones_like(ages.known)) if approximate else ages
-        for ages, approximate in zip(repaired, rough, strict=True)
-    ]
-    # The likelihoods are comparable only on the spells that both clocks can date.
-    pairs = [(new, old, new.known & old.known & (new.stop > 0)) for new, old in zip(renewed, repaired, strict=True)]
-    as_new = _fit([new.lives(among=both) for new, _, both in pairs]).log_likelihood
-    as_old = _fit([old.lives(among=both) for _, old, both in pairs]).log_likelihood
-    clocks = []
-    for cohort, new, old, gain, approximate in zip(cohorts, renewed, repaired, as_old - as_new, rough, strict=True):
-        stated = cohort.beliefs.after_failure
-        replaced = np.sum(old.failed & old.renewed) > old.failed.sum() / 2  # the orders themselves say so
-        is_repaired = stated == "repaired" or bool(stated == "auto" and not replaced and gain > 1 and trend(old) < 0.05)
-        clocks.append(
-            Clocks(
-                new, old, is_repaired, approximate and is_repaired, int(cohort.spells.failed.sum() - new.failed.sum())
-            )
+
+    from_first_record = [_has_few_dated_failures(ages) for ages in if_repaired]
+    for i, ages in enumerate(if_repaired):
+        if from_first_record[i]:
+            if_repaired[i] = dataclasses.replace(ages, known=np.ones_like(ages.known))
+
+    gains = _gains_of_repair(if_renewed, if_repaired)
+    settled = []
+    for i, cohort in enumerate(cohorts):
+        is_repaired = _is_repaired(cohort, if_repaired[i], gains[i])
+        clocks = Clocks(
+            if_renewed=if_renewed[i],
+            if_repaired=if_repaired[i],
+            repaired=is_repaired,
+            from_first_record=from_first_record[i] and is_repaired,
+            follow_ups=int(cohort.spells.failed.sum() - if_renewed[i].failed.sum()),
         )
-    return list(zip(clocks, margins, strict=True))
+        settled.append((clocks, margins[i]))
+    return settled
+
+
+def _without_spells(ages: Ages, dropped: Bools) -> Ages:
+    """Those spells keep their rows, but have no length and no failure."""
+    return dataclasses.replace(ages, stop=np.where(dropped, ages.start, ages.stop), failed=ages.failed & ~dropped)
+
+
+def _has_few_dated_failures(ages: Ages) -> bool:
+    dated_failures = int(np.sum(ages.failed & ages.known))
+    return dated_failures < min(_ENOUGH_DATED, ages.failed.sum() / 2)
+
+
+def _gains_of_repair(if_renewed: list[Ages], if_repaired: list[Ages]) -> Floats:
+    """Each cohort's log-likelihood under minimal repair less that under renewal, on the spells that both can date."""
+    renewed_lives = []
+    repaired_lives = []
+    for renewed, repaired in zip(if_renewed, if_repaired, strict=True):
+        comparable = renewed.known & repaired.known & (renewed.stop > 0)
+        renewed_lives.append(renewed.lives(among=comparable))
+        repaired_lives.append(repaired.lives(among=comparable))
+    under_renewal = weibull.fit_groups(Lives.stack(renewed_lives))
+    under_repair = weibull.fit_groups(Lives.stack(repaired_lives))
+    return under_repair.log_likelihood - under_renewal.log_likelihood
+
+
+def _is_repaired(cohort: Cohort, if_repaired: Ages, gain: float) -> bool:
+    stated = cohort.beliefs.after_failure
+    if stated != "auto":
+        return stated == "repaired"
+    orders_say_replaced = np.sum(if_repaired.failed & if_repaired.renewed) > if_repaired.failed.sum() / 2
+    return bool(not orders_say_replaced and gain > _REPAIR_GAIN and trend(if_repaired) < _TREND_P_VALUE)
 
 
 def _without_strays(ages: Ages) -> Ages:
     """An order from long before the records, which would make one part far older than any other, dates nothing."""
-    ended, dated = ages.stop[ages.known & ages.renewed], ages.known & ~ages.assumed
+    ended = ages.stop[ages.known & ages.renewed]
+    dated = ages.known & ~ages.assumed
     if len(ended) < _FEWEST_TO_TELL or not ages.watched[dated].any():
         return ages
     usual = max(np.quantile(ended, 0.9), np.quantile(ages.stop[ages.known], 0.9))
-    if not (stray := dated & (ages.watched > _STRAY * usual)).any():
-        return ages
-    return ages.undated(stray)
+    stray = dated & (ages.watched > _STRAY * usual)
+    return ages.undated(stray) if stray.any() else ages
 
 
 def trend(ages: Ages) -> float:
@@ -100,44 +138,28 @@ def trend(ages: Ages) -> float:
         return 1.0
     last = np.flatnonzero(ages.last)
     end = ages.stop[last][np.searchsorted(last, np.arange(len(ages)))]
-    rows = ages.failed & ~ages.renewed  # a failure that ends the stretch is at its end by construction
+    rows = ages.failed & ~ages.renewed  # a failure that ends the life is at its end by construction
     return trend_p_value(ages.stop[rows], ages.watched[rows], end[rows])
 
 
-def _fit(lives: list[Lives]) -> LifeFits:
-    return weibull.fit_groups(Lives.stack(lives))
-
-
 def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> Floats:
-    """The log odds that parts installed before the records began were still there then; NaN where it is not in doubt.
-
-    If they were, one curve of renewals for any cause describes first lives and later lives alike. If they were not,
-    first lives are better described on their own, by the time since the records began. The benefit of the doubt
-    shrinks as it grows unlikely that a part would have lasted from installation until then.
-    """
+    """The log odds that parts installed before the records began were still there then; NaN where that is not open."""
     open_cases = [i for i, ages in enumerate(clocks) if ages.assumed.any() and cohorts[i].beliefs.first_life == "auto"]
     margins = np.full(len(clocks), np.nan)
-    if not open_cases:
-        return margins
-    known = [clocks[i][clocks[i].known] for i in open_cases]
-    first = [ages.undated(ages.assumed)[ages.assumed] for ages in known]
-    later = [ages[~ages.assumed] for ages in known]
-    # A renewal on the very first day has no time since the records began, so neither side counts it.
-    counted = [ages.renewed & (ages.stop > ages.watched) for ages in known]
-    together, fit = _renewal_likelihood([ages.lives(event) for ages, event in zip(known, counted, strict=True)])
-    apart = sum(_renewal_likelihood([ages.lives(ages.renewed) for ages in part])[0] for part in (first, later))
-    missed = [
-        np.mean(np.minimum(ages.watched[ages.assumed] / scale, 1e3) ** min(shape, 1))
-        for ages, shape, scale in zip(known, fit.shape, fit.scale, strict=True)
-    ]
-    margins[open_cases] = together - apart + 5 - 3 * np.nan_to_num(missed)
+    if open_cases:
+        margins[open_cases] = original_part_log_odds([_first_lives(clocks[i]) for i in open_cases])
     return margins
 
 
-def _renewal_likelihood(cohorts: list[Lives]) -> tuple[Floats, LifeFits]:
-    """The best log-likelihood of each, with the shape held below 10 so that a fixed interval does not swamp it."""
-    lives = Lives.stack(cohorts)
-    fit = weibull.fit_groups(lives)
-    shape = np.where(np.array(fit.problem) == ALL_AT_THE_END, 10, np.nan_to_num(fit.shape, nan=1.0).clip(max=10))
-    bounded = weibull.profile(lives, shape[:, None])[0][:, 0]
-    return np.nan_to_num(bounded, nan=0, posinf=0), fit
+def _first_lives(ages: Ages) -> FirstLives:
+    known = ages[ages.known]
+    first = known.undated(known.assumed)[known.assumed]
+    later = known[~known.assumed]
+    # A renewal on the very first day has no time since the records began, so neither side counts it.
+    counted = known.renewed & (known.stop > known.watched)
+    return FirstLives(
+        from_installation=known.lives(counted),
+        first=first.lives(first.renewed),
+        later=later.lives(later.renewed),
+        entry_ages=known.watched[known.assumed],
+    )

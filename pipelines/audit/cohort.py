@@ -60,7 +60,7 @@ class Positions(Columns):
 
 @dataclass(frozen=True)
 class Spells(Columns):
-    """Stretches of watched time, by position and in order. Each ends in an event of `kind`, or in "end"."""
+    """Periods of watched time, by position and in order. Each ends in an event of `kind`, or in "end"."""
 
     position_id: Ints
     start_day: Floats
@@ -86,7 +86,8 @@ class Spells(Columns):
 
     def retraced(self) -> "Spells":
         """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""
-        first, changes = self.first, {}
+        first = self.first
+        changes = {}
         for name, renewed in (("renewed_at", self.made_new | self.renews), ("made_new_at", self.made_new)):
             opened = openers(first, renewed)
             changes[name] = np.where(first, getattr(self, name), self.start_clock)[opened]

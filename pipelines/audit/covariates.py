@@ -7,6 +7,10 @@ from estimation.arrays import Floats, Ints
 from ..site.tables import fold
 from .cohort import Cohort
 
+_MOST_LEVELS = 8  # of a text column
+_FEWEST_AT_A_LEVEL = 3
+_MOSTLY_NUMBERS = 0.9
+
 
 def covariate_values(cohort: Cohort, position_id: Ints) -> dict[str, Floats]:
     """Each usable covariate at those positions, less its mean over the cohort.
@@ -14,22 +18,25 @@ def covariate_values(cohort: Cohort, position_id: Ints) -> dict[str, Floats]:
     A missing number is the median. A text column of up to eight values gives one indicator for each, named
     column=value.
     """
-    rows, wanted, columns = cohort.covariates, cohort.beliefs.covariates, {}
+    rows = cohort.covariates
+    wanted = cohort.beliefs.covariates
+    columns = {}
     everyone = np.unique(np.concatenate([cohort.spells.position_id, cohort.positions.position_id]))
     for name in sorted(set(rows.name)):
         if wanted is not None and fold(name) not in map(fold, wanted):
             continue
         own = rows[rows.name == name]
         own = own[np.isin(own.position_id, everyone)]
-        place, numeric = np.searchsorted(everyone, own.position_id), np.isfinite(own.value)
+        place = np.searchsorted(everyone, own.position_id)
+        numeric = np.isfinite(own.value)
         if len(own) < len(everyone) / 2:
             continue
-        if numeric.mean() > 0.9:
+        if numeric.mean() > _MOSTLY_NUMBERS:
             columns[name] = np.full(len(everyone), np.median(own.value[numeric]))
             columns[name][place[numeric]] = own.value[numeric]
-        elif len(levels := sorted(set(own.text))) <= 8:
+        elif len(levels := sorted(set(own.text))) <= _MOST_LEVELS:
             for level in levels:
-                if np.sum(own.text == level) >= 3:
+                if np.sum(own.text == level) >= _FEWEST_AT_A_LEVEL:
                     columns[f"{name}={level}"] = np.bincount(place, own.text == level, len(everyone)).astype(float)
     index = np.searchsorted(everyone, position_id)
     return {name: (values - values.mean())[index] for name, values in columns.items() if np.ptp(values) > 0}

@@ -23,25 +23,26 @@ class Naming:
 
     def __init__(self, settings: Settings) -> None:
         stated = [getattr(section, key) for section in (settings.defaults, *settings.cohort) for key in _KEYS]
-        # A cohort's policy holds its sections' own lists and tables, which are so known by their identity.
+        # A cohort's settings hold its sections' own lists and tables, which are so known by their identity.
         self._folded = {id(setting): _by_folded_name(setting) for setting in stated if setting}
 
-    def own_policy(
-        self, policy: CohortSettings, measures: Sequence[str], tags: Mapping[str, Sequence[str]]
+    def own_settings(
+        self, settings: CohortSettings, measures: Sequence[str], tags: Mapping[str, Sequence[str]]
     ) -> CohortSettings:
-        """The policy with only these measures in it, spelt as here. What it says of a tag holds for its measure."""
+        """The settings with only these measures, spelt as here. What they say of a tag holds for its measure."""
         changes: dict[str, Any] = {}
         for key in _KEYS:
-            if not (setting := getattr(policy, key)):
+            if not (setting := getattr(settings, key)):
                 continue
             stated = self._folded[id(setting)]
             own = {}
             for measure in measures:
-                names = (fold(name) for name in (measure, *tags.get(measure, ())))
-                if (name := next((name for name in names if name in stated), None)) is not None:
-                    own[measure] = stated[name]
+                for name in map(fold, (measure, *tags.get(measure, ()))):
+                    if name in stated:
+                        own[measure] = stated[name]
+                        break
             changes[key] = list(own) if key in _LIST_KEYS else own
-        return policy.model_copy(update=changes) if changes else policy
+        return settings.model_copy(update=changes) if changes else settings
 
 
 def without_measures(settings: CohortSettings) -> CohortSettings:
@@ -56,7 +57,7 @@ def _by_folded_name(setting: dict[str, Any] | list[str]) -> dict[str, Any]:
     return {fold(name): value for name, value in reversed(values.items())}
 
 
-def are_common(readings: Readings, measures: Sequence[str], policy: CohortSettings) -> Bools:
+def are_common(readings: Readings, measures: Sequence[str], settings: CohortSettings) -> Bools:
     """Which measures get a column in the cohort's table of visits. The others are scarce.
 
     Those that the most positions have come first, for as long as the table of positions by measures is a twentieth
@@ -72,6 +73,6 @@ def are_common(readings: Readings, measures: Sequence[str], policy: CohortSettin
         return common
     holders = np.bincount(measure, minlength=len(measures))
     common = holders > np.sort(holders)[::-1][room]
-    stated = {name for key in _KEYS for name in getattr(policy, key) or ()}
+    stated = {name for key in _KEYS for name in getattr(settings, key) or ()}
     named = ~common & np.array([name in stated for name in measures])
     return common | named if named.sum() <= _MOST_NAMED else common

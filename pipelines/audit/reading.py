@@ -173,7 +173,7 @@ def _own_measures(
     present, measure = np.unique(readings.measure, return_inverse=True)
     readings = dataclasses.replace(readings, measure=measure.astype(np.int32))
     names = [measures[each] for each in present]
-    settings = naming.own_policy(settings, names, tags)
+    settings = naming.own_settings(settings, names, tags)
 
     common = are_common(readings, names, settings)
     common_first = np.argsort(~common, kind="stable")

@@ -15,6 +15,7 @@ from ..warehouse import run_sql
 from .cohort import Columns
 from .days import day_number
 from .fingerprint import fingerprint
+from .placing import in_order
 
 EVERY = "*"  # as a component: one visit serves them all
 _MOST_KINDS = 30  # for one class and component
@@ -37,12 +38,9 @@ class Days(Columns):
         """For each of these days and each asset, those after the first of the days up to it."""
         turn = np.searchsorted(days, self.day)
         inside = (turn > 0) & (turn < len(days))
-        return (
-            np.bincount((turn * assets + self.asset)[inside], minlength=len(days) * assets)
-            .reshape(-1, assets)
-            .cumsum(axis=0)
-            * 1.0
-        )
+        cell = turn * assets + self.asset
+        counts = np.bincount(cell[inside], minlength=len(days) * assets).reshape(-1, assets)
+        return counts.cumsum(axis=0).astype(float)
 
     def gaps(self) -> "Gaps":
         same = np.diff(self.asset) == 0
@@ -121,7 +119,8 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
     events = dict(list(db.sql("from service_events order by all").df().groupby("asset_class")))
     draws = db.sql("from service_trials order by asset_id").df()
     drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
-    found, today = [], day_number(as_of)
+    today = day_number(as_of)
+    found = []
     for (asset_class, component), every in orders.groupby(["asset_class", "component"]):
         kinds = sorted(every.groupby("service"), key=lambda kind: -len(kind[1]))[:_MOST_KINDS]
         own = events[asset_class]
@@ -137,13 +136,16 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
 def _records(
     rows: pd.DataFrame, others: list[pd.DataFrame], events: pd.DataFrame, drawn: pd.DataFrame | None, today: float
 ) -> ServiceRecords:
-    assets, (asset_class, component, service) = pd.Index(rows.asset_id.unique()), rows.iloc[0, :3]
+    assets = pd.Index(rows.asset_id.unique())
+    asset_class, component, service = rows.iloc[0, :3]
 
     def days(table: pd.DataFrame) -> Days:
         every = Days(assets.get_indexer(table.asset_id), table.day.to_numpy())
-        return every[np.lexsort((every.day, every.asset))[np.sum(every.asset < 0) :]]
+        own = every[every.asset >= 0]
+        return own[np.lexsort((own.day, own.asset))]
 
-    services, ends = days(rows), events[events.ended].groupby("asset_id").last().reindex(assets)
+    services = days(rows)
+    ends = events[events.ended].groupby("asset_id").last().reindex(assets)
     renewals = [
         events[events.made_new & (component != EVERY)],
         *(each for each in others if _stands_in(services, days(each))),
@@ -166,10 +168,11 @@ def _records(
 
 def _stands_in(services: Days, other: Days) -> bool:
     """Whether another kind fills this one's long gaps, as a yearly service takes a monthly one's turn."""
-    gaps, key = services.gaps(), other.asset + 1j * other.day
-    inside = np.searchsorted(key, gaps.asset + 1j * gaps.stop) > np.searchsorted(
-        key, gaps.asset + 1j * gaps.start, "right"
-    )
+    gaps = services.gaps()
+    moments = in_order(other.asset, other.day)
+    by_start = np.searchsorted(moments, in_order(gaps.asset, gaps.start), "right")
+    before_stop = np.searchsorted(moments, in_order(gaps.asset, gaps.stop))
+    inside = before_stop > by_start
     long = gaps.length > _LONG_GAP * np.median(gaps.length)
     return bool(long.sum() >= 5 and inside[long].mean() > 0.6 and inside[~long].mean() < 0.15)
 

@@ -4,10 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Ints
+from estimation.arrays import Bools, Floats, Ints
 from estimation.averaging.seasons import Season, find_season
 from estimation.life import weibull
 from estimation.life.lives import Lives
+from estimation.repair.same_day import share_of_real_repeats
 
 from .ages import ages_of
 from .cohort import DAYS_PER_YEAR, Cohort, Spells
@@ -58,20 +59,20 @@ def _with_times_of_day(cohort: Cohort) -> Cohort:
 
     So each gets a time within its day. Further orders of one day are failures too, as far as chance explains them.
     """
-    spells, days = cohort.spells, cohort.spells.stop_day - cohort.spells.start_day
+    spells = cohort.spells
+    days = spells.stop_day - spells.start_day
     if cohort.unit != "days" or not spells.failed.sum() > _BUSY * days.sum() > 0:
         return cohort
     unit = np.cumsum(spells.first) - 1
-    watched = np.maximum(np.bincount(unit, days), 1)
-    chance = np.minimum(np.bincount(unit, spells.failed) / (watched + 1), 0.95)
-    expected, further = np.sum(watched * (-np.log1p(-chance) - chance)), np.maximum(spells.failure_orders - 1, 0)
-    real = 1.0 if further.sum() <= 1.5 * expected + 3 * np.sqrt(expected) else expected / further.sum()
-    rows = np.repeat(np.arange(len(spells)), 1 + np.diff(np.floor(real * np.cumsum(further)), prepend=0).astype(int))
-    longer, last = spells[rows], np.append(np.diff(rows) > 0, True)
-    seeds = (
-        12.9898 * longer.stop_day + 78.233 * unit[rows] + 37.719 * (np.arange(len(rows)) - np.searchsorted(rows, rows))
-    )
-    earlier = 43758.5453 * np.sin(seeds) % 1  # as good as random, and the same each night
+    repeats = np.maximum(spells.failure_orders - 1, 0)
+    real_share = share_of_real_repeats(np.bincount(unit, spells.failed), np.bincount(unit, days), repeats.sum())
+    real_repeats = np.diff(np.floor(real_share * np.cumsum(repeats)), prepend=0).astype(int)
+
+    rows = np.repeat(np.arange(len(spells)), 1 + real_repeats)
+    longer = spells[rows]
+    last = np.append(np.diff(rows) > 0, True)
+    number_in_day = np.arange(len(rows)) - np.searchsorted(rows, rows)
+    earlier = _share_of_a_day(longer.stop_day, unit[rows], number_in_day)
     stop = longer.stop_clock - longer.failed * earlier
     stop = np.maximum(stop[np.lexsort((stop, rows))], longer.start_clock - ~longer.first)
     start = np.where(longer.first, longer.start_clock, np.roll(stop, 1))
@@ -85,6 +86,12 @@ def _with_times_of_day(cohort: Cohort) -> Cohort:
     return replace(cohort, spells=longer.retraced())
 
 
+def _share_of_a_day(day: Floats, unit: Ints, number_in_day: Ints) -> Floats:
+    """A hash between 0 and 1. It is as good as random, and the same each night."""
+    seeds = 12.9898 * day + 78.233 * unit + 37.719 * number_in_day
+    return 43758.5453 * np.sin(seeds) % 1
+
+
 def common_modes(spells: Spells) -> Ints:
     """Each spell's mode, with the rare ones counted among the unnamed."""
     counts = np.bincount(spells.mode[spells.failed] + 1, minlength=spells.mode.max(initial=0) + 2)
@@ -93,7 +100,8 @@ def common_modes(spells: Spells) -> Ints:
 
 def _with_repaired_modes(cohort: Cohort) -> Cohort:
     """A failure of some modes is put right without renewing the part. The site says which, or else the records do."""
-    spells, beliefs = cohort.spells, cohort.beliefs
+    spells = cohort.spells
+    beliefs = cohort.beliefs
     if beliefs.after_failure == "repaired" or not np.any(spells.mode >= 0):
         return cohort
     mode = common_modes(spells)
@@ -106,14 +114,18 @@ def _with_repaired_modes(cohort: Cohort) -> Cohort:
         return replace(spells, renews=spells.failed & ~np.isin(mode, repaired)).retraced()
 
     def score(repaired: list[int], rows: Bools) -> float:
-        ages = ages_of(without(repaired), False)[rows]
+        ages = ages_of(without(repaired), repaired=False)[rows]
         fits = weibull.fit_groups(Lives.stack([ages.lives(ages.failed & (mode[rows] == m)) for m in present]))
         return float(np.sum(fits.log_likelihood))
 
     repaired = [m for m, said in stated.items() if said == "repaired"]
-    for m in (m for m, said in stated.items() if said is None and beliefs.after_failure == "auto"):
-        rows = ages_of(without([*repaired, m]), False).known
-        if len(repaired) + 1 < len(present) and score([*repaired, m], rows) - score(repaired, rows) > _DECISIVE / 2:
+    open_modes = [m for m, said in stated.items() if said is None and beliefs.after_failure == "auto"]
+    for m in open_modes:
+        if len(repaired) + 1 >= len(present):  # some mode must renew the part
+            break
+        rows = ages_of(without([*repaired, m]), repaired=False).known
+        gain = score([*repaired, m], rows) - score(repaired, rows)
+        if gain > _DECISIVE / 2:
             repaired.append(m)
     return replace(cohort, spells=without(repaired)) if 0 < len(repaired) < len(present) else cohort
 
@@ -125,8 +137,9 @@ def _running_days(cohort: Cohort) -> Timing | None:
         return None
     failed_on = spells.stop_day[spells.failed]
     season, chance = find_season(failed_on)
-    was = cohort.earlier.had_season
-    if season is None or chance > _SEASON_CHANCE * (20 if was else 1) or np.ptp(failed_on) < DAYS_PER_YEAR:
+    had_season = cohort.earlier.had_season
+    greatest_chance = _SEASON_CHANCE * (20 if had_season else 1)
+    if season is None or chance > greatest_chance or np.ptp(failed_on) < DAYS_PER_YEAR:
         return None
     if np.isin(spells.kind, ("hidden_failure", "defect")).any():
         return None
@@ -137,7 +150,8 @@ def _running_days(cohort: Cohort) -> Timing | None:
         renewed_at=season.running(spells.renewed_at),
         made_new_at=season.running(spells.made_new_at),
     )
-    tried = [ages_of(each, False).dated() for each in (spells, running)]
+    tried = [ages_of(each, repaired=False).dated() for each in (spells, running)]
     plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
     gain = seasonal + _STRAY * season.is_idle(failed_on).sum() - plain
-    return None if gain < _DECISIVE * (0.5 if was else 1) else Timing(running, season)
+    least_gain = _DECISIVE * (0.5 if had_season else 1)
+    return None if gain < least_gain else Timing(running, season)

@@ -8,15 +8,16 @@ import numpy as np
 from estimation.arrays import Bools, NotIdentifiable
 from estimation.repair.service import ServiceEffect, fit_service_effect
 from estimation.repair.trial import TrialReading, read_trial
+from estimation.repair.trial_conduct import Arm, change_point, dispersion_index
 
-from ..audit.services import Draw, ServiceRecords
+from ..audit.services import Days, Draw, ServiceRecords
 from ..errors import Fault, guarded
 from ..site.vocabulary import TrialStatus
 
 BEFORE_DAYS = 5 * 365  # of records, from which each asset's own rate is taken
-_LOOKS_EVERY = 7  # days
-_FOLLOWED = 0.75  # the stretched assets' services, as a share of the others'. In full it is about a half
-_BEYOND_CHANCE = 3.5  # standard deviations
+_ANALYSED_EVERY = 7  # days between interim analyses
+_QUARTER = 91  # days
+_FOLLOWED = 0.75  # the treated assets' services, as a share of the others'. In full it is about a half
 _HARMLESS_AT = 1 / 3  # the odds on harm
 
 
@@ -26,7 +27,7 @@ class Progress:
     start: float = np.nan
     end: float = np.nan
     reading: TrialReading | None = None
-    failures: tuple[int, int] = (0, 0)  # of the stretched assets and of the others
+    failures: tuple[int, int] = (0, 0)  # of the treated assets and of the others
 
 
 @dataclass(frozen=True)
@@ -37,99 +38,111 @@ class ServiceFit:
 
 
 def fit_service(records: ServiceRecords) -> ServiceFit | Fault:
-    return guarded(
-        records.name,
-        lambda: ServiceFit(records, effect_of(records), _progress(records, records.draw) if records.draw else None),
-    )
+    return guarded(records.name, _fit_service, records)
+
+
+def _fit_service(records: ServiceRecords) -> ServiceFit:
+    effect = effect_of(records)
+    progress = _progress(records, records.draw) if records.draw else None
+    return ServiceFit(records, effect, progress)
 
 
 def effect_of(records: ServiceRecords) -> ServiceEffect | None:
-    each = records.failures, records.renewals, records.services
-    unit = np.concatenate([*(days.asset for days in each), np.arange(len(records.assets))])
-    kind = np.repeat(["failure", "renewal", "service", "end"], [*map(len, each), len(records.assets)])
+    ends = Days(asset=np.arange(len(records.assets)), day=records.until)
+    by_kind = {"failure": records.failures, "renewal": records.renewals, "service": records.services, "end": ends}
+    events = Days.joined(list(by_kind.values()))
+    kind = np.repeat(list(by_kind), [len(days) for days in by_kind.values()])
     with contextlib.suppress(NotIdentifiable):
-        return fit_service_effect(unit, np.concatenate([*(days.day for days in each), records.until]), kind)
+        return fit_service_effect(events.asset, events.day, kind)
     return None
 
 
 def arms(records: ServiceRecords, draw: Draw) -> tuple[Bools, Bools]:
-    """Which of the service's assets are stretched, and which are their controls."""
-    return np.isin(records.assets, draw.asset_id[draw.stretched]), np.isin(
-        records.assets, draw.asset_id[~draw.stretched]
-    )
+    """Which of the service's assets are treated with the longer interval, and which are their controls."""
+    treated = np.isin(records.assets, draw.asset_id[draw.stretched])
+    control = np.isin(records.assets, draw.asset_id[~draw.stretched])
+    return treated, control
 
 
 def _progress(records: ServiceRecords, draw: Draw) -> Progress:
-    """Assets count in the arm that they were drawn for, whatever was then done to them."""
-    stretched, control = arms(records, draw)
-    size, until = len(records.assets), records.until
-    if (start := _start(records, draw)) is None:
+    """By intention to treat: assets count in the arm that they were drawn for, whatever was then done to them."""
+    start = _start(records, draw)
+    if start is None:
         return Progress(status=TrialStatus.NOT_STARTED)
-    # Until the first service that is left out, the two arms are treated alike.
-    counted, end = start + draw.usual_interval // 2, start + draw.days
-    looks = np.arange(counted + _LOOKS_EVERY, min(end, records.today) + 1e-9, _LOOKS_EVERY)
-    if not len(looks):
+    end = start + draw.days
+    counted_from = start + draw.usual_interval // 2  # until a service is left out, the two arms are treated alike
+    analysed_on = np.arange(counted_from + _ANALYSED_EVERY, min(end, records.today) + 1e-9, _ANALYSED_EVERY)
+    if not len(analysed_on):
         return Progress(status=TrialStatus.RUNNING, start=start, end=end)
-    drawn, since = stretched | control, np.maximum(records.first, counted - BEFORE_DAYS)
-    failures = records.failures.running(size, np.append(counted, looks))[1:, drawn]
+
+    treated, control = arms(records, draw)
+    drawn = treated | control
+    size = len(records.assets)
+    baseline_from = np.maximum(records.first, counted_from - BEFORE_DAYS)
+    failures = records.failures.running(size, np.append(counted_from, analysed_on))[1:, drawn]
     reading = read_trial(
-        stretched[drawn],
-        (np.minimum(until, counted) - since).clip(0)[drawn],
-        records.failures.counts(size, since, counted)[drawn],
-        (np.minimum(until[drawn], looks[:, None]) - counted).clip(0),
-        failures,
-        _dispersion(records, draw),
+        stretched=treated[drawn],
+        exposure_before=(np.minimum(records.until, counted_from) - baseline_from).clip(0)[drawn],
+        failures_before=records.failures.counts(size, baseline_from, counted_from)[drawn],
+        exposure=(np.minimum(records.until[drawn], analysed_on[:, None]) - counted_from).clip(0),
+        failures=failures,
+        dispersion=_dispersion(records, draw),
     )
+
     done = records.services.counts(size, start, end)
-    kept_to = done[stretched].mean() < _FOLLOWED * done[control].mean()
-    if records.today < end:
+    was_followed = done[treated].mean() < _FOLLOWED * done[control].mean()
+    last_analysis = -1
+    if np.isfinite(reading.stopped):
+        status = TrialStatus.HARMFUL
+        last_analysis = int(reading.stopped)
+        end = analysed_on[last_analysis]
+    elif records.today < end:
         status = TrialStatus.RUNNING
-    elif kept_to and reading.odds < _HARMLESS_AT:
+    elif was_followed and reading.odds < _HARMLESS_AT:
         status = TrialStatus.HARMLESS
     else:
         status = TrialStatus.INCONCLUSIVE
-    seen = failures[-1]
-    if np.isfinite(reading.stopped):
-        status, end, seen = TrialStatus.HARMFUL, looks[int(reading.stopped)], failures[int(reading.stopped)]
-    counts = int(seen[stretched[drawn]].sum()), int(seen[control[drawn]].sum())
-    return Progress(status=status, start=start, end=end, reading=reading, failures=counts)
+    seen = failures[last_analysis]
+    by_arm = (int(seen[treated[drawn]].sum()), int(seen[control[drawn]].sum()))
+    return Progress(status=status, start=start, end=end, reading=reading, failures=by_arm)
 
 
 def _start(records: ServiceRecords, draw: Draw) -> float | None:
-    """When the longer gaps began, as it looked on the first day that they were beyond chance.
+    """When the longer gaps began, as it seemed on the first day that they were beyond chance.
 
     Nothing later can move it, so a trial that was stopped stays stopped.
     """
-    (stretched, control), size = arms(records, draw), len(records.assets)
-    days = np.arange(draw.drawn_on, records.today + 1, max(draw.usual_interval, _LOOKS_EVERY))
+    treated, control = arms(records, draw)
+    drawn = treated | control
+    days = np.arange(draw.drawn_on, records.today + 1, max(draw.usual_interval, _ANALYSED_EVERY))
     gaps = records.services.gaps()
-    gaps = gaps[(gaps.stop <= draw.drawn_on) & (stretched | control)[gaps.asset]]
-    if len(days) < 2 or not (stretched[gaps.asset].any() and control[gaps.asset].any()):
+    gaps = gaps[(gaps.stop <= draw.drawn_on) & drawn[gaps.asset]]
+    both_have_a_past = treated[gaps.asset].any() and control[gaps.asset].any()
+    if len(days) < 2 or not both_have_a_past:
         return None
-    usual = np.bincount(gaps.asset, gaps.length, size) / np.maximum(np.bincount(gaps.asset, minlength=size), 1)
-    usual = np.where(usual > 0, usual, draw.usual_interval)
-    due, done = np.minimum(records.until, days[:, None]) / usual, records.services.running(size, days)
-    # As [last day, first day], for each arm.
-    (ours, theirs), (ours_due, theirs_due) = (
-        [np.subtract.outer(total := each[:, arm].sum(axis=1), total).clip(0) for arm in (stretched, control)]
-        for each in (done, due)
+
+    size = len(records.assets)
+    gap_counts = np.bincount(gaps.asset, minlength=size)
+    mean_gap = np.bincount(gaps.asset, gaps.length, size) / np.maximum(gap_counts, 1)
+    usual_gap = np.where(mean_gap > 0, mean_gap, draw.usual_interval)
+    due = np.minimum(records.until, days[:, None]) / usual_gap
+    done = records.services.running(size, days)
+    changed = change_point(
+        Arm(done=done[:, treated].sum(axis=1), due=due[:, treated].sum(axis=1)),
+        Arm(done=done[:, control].sum(axis=1), due=due[:, control].sum(axis=1)),
+        gap_variance=np.var(gaps.length / usual_gap[gaps.asset]),
+        assets=int(drawn.sum()),
+        followed=_FOLLOWED,
     )
-    share, scatter = ours_due / np.maximum(ours_due + theirs_due, 1e-9), np.var(gaps.length / usual[gaps.asset])
-    variance = share * (1 - share) * (scatter * (ours + theirs) + np.sum(stretched | control) / 6)
-    score = (
-        (share * (ours + theirs) - ours)
-        / np.sqrt(variance + 1e-9)
-        * (ours * theirs_due < _FOLLOWED * theirs * ours_due)
-    )
-    clear = np.flatnonzero(score.max(axis=1) > _BEYOND_CHANCE)
+    if changed is None:
+        return None
     # Services go on as usual for one gap after the change, before any is left out.
-    return float(days[max(score[clear[0]].argmax() - 1, 0)]) if len(clear) else None
+    return float(days[max(changed - 1, 0)])
 
 
 def _dispersion(records: ServiceRecords, draw: Draw) -> float:
     """How much more an asset's failures varied from one quarter to the next than chance gives, before the draw."""
-    edges, size = draw.drawn_on - 91 * np.arange(BEFORE_DAYS // 91, -1, -1), len(records.assets)
-    counts, pairs = np.diff(records.failures.running(size, edges), axis=0), edges[:-2, None] >= records.first
-    return float(
-        np.clip(np.sum(np.diff(counts, axis=0)[pairs] ** 2) / max(np.sum((counts[1:] + counts[:-1])[pairs]), 1), 1, 10)
-    )
+    edges = draw.drawn_on - _QUARTER * np.arange(BEFORE_DAYS // _QUARTER, -1, -1)
+    counts = np.diff(records.failures.running(len(records.assets), edges), axis=0)
+    both_were_watched = edges[:-2, None] >= records.first
+    return dispersion_index(counts, both_were_watched)

@@ -15,6 +15,7 @@ from . import standard
 
 _CLEAR = 0.6  # the weight from which a candidate model's account is told as a finding
 _WORTH_TELLING = 0.1  # of the failures
+_CENSORED, _AT_RANDOM, _BY_WEAR = range(3)  # how a life ends
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -81,7 +82,8 @@ def findings_of(cohort: Cohort, fit: Fit) -> Iterator[Finding]:
     if isinstance(fit, LifetimeFit) and (finding := _of_leading_model(cohort, fit)):
         yield finding
     if season := cohort.season:
-        begins, ends = date_of(season.start + season.length), date_of(season.start)
+        begins = date_of(season.start + season.length)
+        ends = date_of(season.start)
         yield IdleSeason(begins=begins, ends=ends, running_days=season.length)
     if isinstance(fit, LifetimeFit) and fit.if_caught:
         yield RenewalsOnCondition()
@@ -126,7 +128,7 @@ def _random_modes(cohort: Cohort, fit: Fit, model: WeightedModel) -> RandomModes
         return None
 
     ends_a_life = ages.known & (ages.renewed | (cohort.spells.kind == "end")) & (ages.stop > 0)
-    cause = np.where(ages.failed, np.where(is_random, 1, 2), 0)[ends_a_life]
+    cause = np.select([~ages.failed, is_random], [_CENSORED, _AT_RANDOM], _BY_WEAR)[ends_a_life]
     lives = ages[ends_a_life]
     age = float(np.quantile(lives.stop, 0.75))
     return RandomModes(
@@ -134,7 +136,7 @@ def _random_modes(cohort: Cohort, fit: Fit, model: WeightedModel) -> RandomModes
         modes=tuple(mode.name for mode in random),
         age=age,
         unit=cohort.unit,
-        ended_by_then=standard.cumulative_incidence(lives.stop, cause, lives.watched, 1, age),
+        ended_by_then=standard.cumulative_incidence(lives.stop, cause, lives.watched, _AT_RANDOM, age),
     )
 
 
@@ -146,7 +148,8 @@ def _step_change(fit: Fit, model: WeightedModel) -> StepChange:
     fitted_earlier = np.abs(without_covariates - 1) > 1e-3
     whole = ages.known & (ages.watched == 0) & ages.last
     share = 1 - min(ratio, 1 / ratio)
-    return (LongerLives if ratio > 1 else ShorterLives)(
+    finding = LongerLives if ratio > 1 else ShorterLives
+    return finding(
         share_of_failures=share,
         share_of_renewals=share,
         since=date_of(model.parameters["changed_on"]),

@@ -9,9 +9,11 @@ from scipy import special
 
 from estimation.arrays import Floats
 from estimation.averaging.screens import frailty_score
+from estimation.life.by_calendar import expected_failures_by, holdout_test
 from estimation.life.diagnostics import goodness_of_fit
 from estimation.life.distributions import Life
 from estimation.life.lives import Lives
+from estimation.significance import deviance_test, poisson_p_value
 
 from ...audit.ages import RECENT_DAYS, Ages
 from ...audit.cohort import Cohort
@@ -20,9 +22,11 @@ from ..fits import AgeFit, Check, Fit, LifetimeFit, RepairFit
 from . import standard
 
 _UNLIKELY = 0.003  # for each check, so that all together fail a true model in about one cohort in fifty
-_MATTERS = 1.25  # the ratio of failures to those expected that is worth a doubt, however many there are
-_NEARLY_UNLIKELY, _NEARLY_MATTERS = 0.02, 1.18  # the same, for a check that only just passes
-_PERIODS = 4
+_MATTERS = 1.25  # the ratio of failures to those expected that is worth reporting, however many there are
+_NEARLY_UNLIKELY = 0.02  # the same two, for a check that only just passes
+_NEARLY_MATTERS = 1.18
+_PERIODS = 4  # of the calendar
+_STEPS = 3  # in a period. The last third of the steps is held out
 _MOST_ROWS = 2000  # for a test that is slow, and has power enough by then
 _FEWEST = 10  # failures, to check anything
 
@@ -80,7 +84,7 @@ def checks_of(cohort: Cohort, fit: Fit) -> Iterator[Check]:
     if not isinstance(fit, AgeFit) or fit.lifetime is None or fit.process is None or history.failures < _FEWEST:
         return
     if isinstance(fit, RepairFit) and fit.on_virtual_age:
-        yield _fit_by_age(fit.process.life, history.lives, 3)
+        yield _fit_by_age(fit.process.life, history.lives, parameters=3)
         return
     yield from _of_best_model(fit, cohort.today)
     is_pooled = isinstance(fit, RepairFit) and fit.pooled
@@ -118,7 +122,7 @@ def _against(life: Life, ages: Ages, with_frailty: bool, today: int) -> Iterator
     """`ages` are those on which every spell has this life."""
     dated = ages[ages.known]
     if dated.failed.sum() >= _FEWEST:
-        yield _fit_by_age(life, dated.lives(), 2)
+        yield _fit_by_age(life, dated.lives(), parameters=2)
         yield from _by_calendar(life, dated)
         yield AssetsAlike(passed=True, allowed_for=True) if with_frailty else _assets_alike(life, dated)
     yield _recent_rate(life, dated, today)
@@ -131,35 +135,41 @@ def expected(life: Life, ages: Ages) -> Floats:
 def _fit_by_age(life: Life, lives: Lives, parameters: int) -> FitByAge:
     p_value = goodness_of_fit(life, lives, parameters)
     # With thousands of failures any curve is off by a little, so the misfit must also be large enough to matter.
-    is_slight = bool(np.isfinite(p_value) and special.chdtri(6, max(p_value, 1e-300)) < 0.02 * lives.failures[0])
+    chi_squared = special.chdtri(6, max(p_value, 1e-300))
+    is_slight = bool(np.isfinite(p_value) and chi_squared < 0.02 * lives.failures[0])
     passed = is_slight or not p_value < _UNLIKELY
     return FitByAge(passed=passed, value=p_value, barely=bool(passed and not is_slight and p_value < _NEARLY_UNLIKELY))
 
 
 def _by_calendar(life: Life, ages: Ages) -> Iterator[Check]:
-    edges = np.linspace(ages.start_day.min() - 1, ages.stop_day.max(), 3 * _PERIODS + 1)
-    so_far = _expected_by(life, ages, edges)
-    seen = np.diff(np.searchsorted(np.sort(ages.stop_day[ages.failed]), edges, "right"))
-    due = np.diff(so_far) * seen.sum() / (so_far[-1] - so_far[0])
-    yield _by_period(edges[::3], seen.reshape(-1, 3).sum(axis=1), np.maximum(due.reshape(-1, 3).sum(axis=1), 1e-9))
+    edges = np.linspace(ages.start_day.min() - 1, ages.stop_day.max(), _STEPS * _PERIODS + 1)
+    seen_by = np.searchsorted(np.sort(ages.stop_day[ages.failed]), edges, "right")
+    due_by = expected_failures_by(
+        life, edges, start=ages.start, stop=ages.stop, start_day=ages.start_day, stop_day=ages.stop_day
+    )
+    seen = np.diff(seen_by)
+    due = np.diff(due_by) * seen.sum() / (due_by[-1] - due_by[0])
 
-    late, share = seen[-_PERIODS:].sum(), due[-_PERIODS:].sum() / max(due.sum(), 1e-9)
-    foretold = (seen.sum() - late) * share / max(1 - share, 1e-9)
-    p_value = min(2 * special.bdtr(late, seen.sum(), share), 2 * special.bdtrc(late - 1, seen.sum(), share), 1)
+    seen_in_period = seen.reshape(-1, _STEPS).sum(axis=1)
+    due_in_period = np.maximum(due.reshape(-1, _STEPS).sum(axis=1), 1e-9)
+    yield _by_period(edges[::_STEPS], seen_in_period, due_in_period)
+
+    held_out = len(seen) // 3
+    later = holdout_test(seen, due, held_out)
     yield EarlierPredictLater(
-        passed=not _decisive(p_value, late, foretold),
-        value=float(p_value),
-        barely=_nearly_decisive(p_value, late, foretold),
-        cutoff=date_of(edges[-1 - _PERIODS]),
-        seen=int(late),
-        expected=float(foretold),
+        passed=not _decisive(later.p_value, later.seen, later.expected),
+        value=later.p_value,
+        barely=_nearly_decisive(later.p_value, later.seen, later.expected),
+        cutoff=date_of(edges[-1 - held_out]),
+        seen=later.seen,
+        expected=later.expected,
     )
 
 
 def _by_period(edges: Floats, seen: Floats, due: Floats) -> FitByPeriod:
-    deviances = 2 * (special.xlogy(seen, seen / due) - seen + due)
-    p_value = float(special.chdtrc(_PERIODS - 1, deviances.sum()))
-    worst = int(deviances.argmax())
+    test = deviance_test(seen, due)
+    p_value = test.p_value
+    worst = test.worst
     passed = not _decisive(p_value, seen[worst], due[worst])
     return FitByPeriod(
         passed=passed,
@@ -170,16 +180,6 @@ def _by_period(edges: Floats, seen: Floats, due: Floats) -> FitByPeriod:
         seen=int(seen[worst]),
         expected=float(due[worst]),
     )
-
-
-def _expected_by(life: Life, ages: Ages, days: Floats) -> Floats:
-    """The failures expected up to each day. Only the spells that a day cuts need an age worked out for it."""
-    ended = days.searchsorted(ages.stop_day + (ages.stop_day == ages.start_day) * 1e-9)
-    whole = np.bincount(ended, expected(life, ages), len(days) + 1).cumsum()[:-1]
-    day, cut = ((days[:, None] > ages.start_day) & (days[:, None] < ages.stop_day)).nonzero()
-    own = ages[cut]
-    reached = own.start + (days[day] - own.start_day) / (own.stop_day - own.start_day) * (own.stop - own.start)
-    return whole + np.bincount(day, expected(life, replace(own, stop=reached)), len(days))
 
 
 def _decisive(p_value: float, seen: float, due: float) -> bool:
@@ -214,7 +214,7 @@ def _recent_rate(life: Life, ages: Ages, today: int) -> RecentRate:
     recent = ages.between(today - RECENT_DAYS)
     seen = int(recent.failed.sum())
     due = float(expected(life, recent).sum())
-    p_value = min(2 * special.pdtr(seen, due), 2 * special.pdtrc(seen - 1, due) if seen else 1, 1)
+    p_value = poisson_p_value(seen, due)
     return RecentRate(
         passed=not _decisive(p_value, seen, due),
         value=seen / max(due, 1e-9),
