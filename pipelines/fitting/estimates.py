@@ -24,6 +24,14 @@ def normal_estimate(model: str, parameter: str, value: float, standard_error: fl
     return Estimate(model, parameter, value, value - margin, value + margin)
 
 
+def positive_estimate(model: str, parameter: str, value: float, standard_error: float) -> Estimate:
+    """With an interval that is symmetric on the log scale, or none if there is no standard error."""
+    if not standard_error > 0:
+        return Estimate(model, parameter, value)
+    low, high = log_interval(value, standard_error)
+    return Estimate(model, parameter, value, low, high)
+
+
 def shape_and_scale(model: str, fit: LifeFit | HazardsFit) -> Iterator[Estimate]:
     yield Estimate(model, "shape", fit.shape, *log_interval(fit.shape, fit.shape_se))
     yield Estimate(model, "scale", fit.scale, *log_interval(fit.scale, fit.scale_se))

@@ -18,6 +18,8 @@ from ..errors import Fault, guarded
 from ..fitting.families import Attempt, fit_families
 from ..fitting.inspection.pairs import fit_pair, partners
 from ..fitting.life import fit as life
+from ..fitting.life.candidates import Candidates
+from ..fitting.life.pooling import PoolMember, ShapePrior, priors_of
 from ..fitting.repair import rates
 from ..workers import LazyList, LazyRef, Workers
 
@@ -41,9 +43,9 @@ class _Solved:
 
     retimed: tuple[Outline, LazyRef[Cohort]] | None  # if it differs from the one that was sent
     attempts: LazyRef[list[Attempt]] | None
-    candidates: LazyRef[life.Candidates] | None = None
+    candidates: LazyRef[Candidates] | None = None
     margins: Floats = field(default_factory=lambda: np.full(2, np.nan))
-    pool_member: life.PoolMember | None = None
+    pool_member: PoolMember | None = None
     to_pool: int | None = None  # its failures, if a regression across classes applies to it
 
 
@@ -74,7 +76,7 @@ def _with_relatives(
 ) -> dict[int, LazyRef[list[Attempt]]]:
     attempts = {i: each.attempts for i, each in enumerate(solved) if each.attempts}
     waiting = {i: each.candidates for i, each in enumerate(solved) if each.candidates}
-    priors = life.priors_of([each.pool_member for each in solved]) if waiting else {}
+    priors = priors_of([each.pool_member for each in solved]) if waiting else {}
     failures = {i: each.to_pool for i, each in enumerate(solved) if each.to_pool is not None}
     pools = [pool for pool in rates.pools(outlines, failures) if wanted.intersection(pool)]
     alone = sorted(wanted - attempts.keys() - set(_flat(pools)))
@@ -111,7 +113,7 @@ def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool]) -> list[_
             continue
         pooled = rates.applies(cohort, case.clocks.repaired)
         # Readings take long, and so are better shared out one cohort at a time.
-        waits = pooled or case.may_borrow or len(cohort.readings) or not is_wanted
+        waits = pooled or case.takes_pooled_shape or len(cohort.readings) or not is_wanted
         solved.append(
             _Solved(
                 changed,
@@ -130,7 +132,7 @@ def _on_its_own_clock(cohort: Cohort) -> Cohort:
     return cohort if isinstance(timing, Fault) else retimed(cohort, timing)
 
 
-def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candidates | Fault]:
+def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[Candidates | Fault]:
     """In one batch. If that fails, then one at a time, so that only the cohorts that cause it are lost."""
     found = guarded(cohorts[0].name, life.fit_batch, cohorts, bars)
     if not isinstance(found, Fault):
@@ -140,9 +142,7 @@ def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[life.Candid
     return [_together([cohort], [bar])[0] for cohort, bar in zip(cohorts, bars, strict=True)]
 
 
-def _further(
-    cases: list[life.Candidates], relatives: list[life.Relatives | None], pooled: bool
-) -> list[LazyRef[list[Attempt]]]:
+def _further(cases: list[Candidates], relatives: list[ShapePrior | None], pooled: bool) -> list[LazyRef[list[Attempt]]]:
     if not pooled:
         return list(map(_fit_alone, cases, relatives))
     cohorts = [case.cohort for case in cases]
@@ -150,7 +150,7 @@ def _further(
     return [LazyRef([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
 
 
-def _fit_alone(case: life.Candidates, relatives: life.Relatives | None) -> LazyRef[list[Attempt]]:
+def _fit_alone(case: Candidates, relatives: ShapePrior | None) -> LazyRef[list[Attempt]]:
     return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_fit, case, relatives)))
 
 

@@ -1,4 +1,4 @@
-"""Lives that may not be a plain Weibull: every account that the records allow, each with its weight."""
+"""Lives that may not be a plain Weibull: Bayesian model averaging over the candidate models."""
 
 from .fit import fit_average
 

@@ -1,4 +1,4 @@
-"""Turn weighed rivals into one life to act on."""
+"""Turn averaged models into one life to act on."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -13,18 +13,17 @@ from estimation.repair.process import Process
 from optimization.age_replacement import age_cycle, optimal_age
 
 from ..estimates import Estimate
-from ..lifetime import (
-    Family,
-    Lifetime,
-    WeightedModel,
-)
+from ..lifetime import Family, Lifetime, WeightedModel
 from ..rules import EVIDENCE
 from .sample import Sample
 
-PLAUSIBLE = 0.15  # the weight from which a rival is held against the records
+PLAUSIBLE = 0.15  # the weight from which a candidate model is held against the records
 _PLAIN = (Family.WEIBULL, Family.EXPONENTIAL, Family.LOGNORMAL)
 _RATIO = 12.0  # a dear failure, in renewals: wear that no interval repays even then does not count
-_SURE_OF_WEAR, _STILL_SURE = 0.5, 0.3  # the chance of wear-out that starts planned work, and that keeps it going
+_SURE_OF_WEAR = 0.5  # the chance of wear-out that starts planned work
+_STILL_SURE = 0.3  # and that keeps it going
+_SOME_SAVING = 0.02  # of the cost of running to failure
+_LARGE_SAVING = 0.1
 _RISE = 1.5  # of the hazard, from the lower of the first two thirds of the ages seen to the last
 
 
@@ -32,30 +31,42 @@ def grid_for(sample: Sample) -> Floats:
     return age_grid(sample.counts.pivot, sample.counts.pivot * sample.counts.ages[-1])
 
 
-def lifetime_from(table: Table, kind: Ints, family: Family, sample: Sample, reach: float, wore_out: bool) -> Lifetime:
-    """`table` has as many rows for each kind of position, the shortest-lived kind first."""
-    kinds = int(kind.max()) + 1
-    draws = Curves(np.arange(len(table.hazards) / kinds), np.ones(len(table.hazards) // kinds), table)
-    saving = 1 - optimal_age(draws, 1.0, _RATIO).cost_rate / age_cycle(draws, np.inf).cost_rate(1.0, _RATIO)
-    wears_out = bool(np.mean(saving > 0.02) > (_STILL_SURE if wore_out else _SURE_OF_WEAR))
-    life = Curves(0.0, 1.0, table.averaged(kinds))
+def lifetime_from(
+    table: Table, sample: Sample, *, latent_class: Ints, family: Family, reach: float, wore_out: bool
+) -> Lifetime:
+    """`table` has as many posterior draws for each latent class, the shortest-lived class first."""
+    classes = int(latent_class.max()) + 1
+    draws_per_class = len(table.hazards) // classes
+    draws = Curves(np.arange(draws_per_class, dtype=float), np.ones(draws_per_class), table)
+
+    at_best_age = optimal_age(draws, 1.0, _RATIO).cost_rate
+    run_to_failure = age_cycle(draws, np.inf).cost_rate(1.0, _RATIO)
+    saving = 1 - at_best_age / run_to_failure
+    sure_enough = _STILL_SURE if wore_out else _SURE_OF_WEAR
+    wears_out = bool(np.mean(saving > _SOME_SAVING) > sure_enough)
+    may_save_much = np.mean(saving > _LARGE_SAVING) > 0.05
+
+    life = Curves(0.0, 1.0, table.averaged(classes))
     age_cycle(life, np.inf)  # while its members' prices are at hand; later stages then need only the mean's
-    seen = min(reach, float(life.age_at(2.5)))
-    thirds = np.diff(draws.column().cumulative_hazard(seen * np.arange(4) / 3), axis=1)
-    level = np.mean(thirds[:, 2] < _RISE * thirds[:, :2].min(axis=1))
+    oldest_seen = min(reach, float(life.age_at(2.5)))
+    is_level = _chance_of_no_rise(draws, oldest_seen) > EVIDENCE.sure_it_is_flat
     return Lifetime(
         name=family.value,
         family=family,
         life=life,
         draws=draws,
-        latent_class=kind if kinds > 1 else None,
+        latent_class=latent_class if classes > 1 else None,
         wears_out=wears_out,
-        undecided=bool(not wears_out and np.mean(saving > 0.1) > 0.05),
-        flat=bool(
-            not wears_out and level > EVIDENCE.sure_it_is_flat and sample.counts.failures >= EVIDENCE.failures_for_flat
-        ),
+        undecided=bool(not wears_out and may_save_much),
+        flat=bool(not wears_out and is_level and sample.counts.failures >= EVIDENCE.failures_for_flat),
         shape=sample.shape,
     )
+
+
+def _chance_of_no_rise(draws: Curves, oldest: float) -> float:
+    hazard_by_third = np.diff(draws.column().cumulative_hazard(oldest * np.arange(4) / 3), axis=1)
+    lowest_earlier = hazard_by_third[:, :2].min(axis=1)
+    return float(np.mean(hazard_by_third[:, 2] < _RISE * lowest_earlier))
 
 
 def process_from(lifetime: Lifetime, age: Floats) -> Process:
@@ -69,8 +80,9 @@ def process_from(lifetime: Lifetime, age: Floats) -> Process:
     )
 
 
-def weighted_model(found: Posterior, weight: float, ages: Floats, sample: Sample) -> WeightedModel:
-    model, point = found.model, columns(found.mode.point)
+def weighted_model(posterior: Posterior, weight: float, ages: Floats, sample: Sample) -> WeightedModel:
+    model = posterior.model
+    point = columns(posterior.mode.point)
     parameters = {name: value.item() for name, value in model.parameters(point).items()}
     if isinstance(model, StepChange):
         parameters["changed_on"] = model.date(point)
@@ -88,12 +100,13 @@ def weighted_model(found: Posterior, weight: float, ages: Floats, sample: Sample
     )
 
 
-def estimates(found: Posterior, weight: float, name: str, of_one_mode: bool = False) -> Iterator[Estimate]:
+def estimates(posterior: Posterior, weight: float, name: str, of_one_mode: bool = False) -> Iterator[Estimate]:
     """The plain fits already give the parameters of the plain shapes."""
     yield Estimate(name, "weight", weight)
-    if of_one_mode or Family(found.model.name) not in _PLAIN:
-        at_mode, drawn = (found.model.parameters(p) for p in (columns(found.mode.point), found.draws(40)))
+    if of_one_mode or Family(posterior.model.name) not in _PLAIN:
+        at_mode = posterior.model.parameters(columns(posterior.mode.point))
+        drawn = posterior.model.parameters(posterior.draws(40))
         for parameter, value in at_mode.items():
             ordered = np.sort(drawn[parameter].ravel())
-            yield Estimate(name, parameter, value.item(), ordered[1:3].mean(), ordered[-3:-1].mean())
-        yield Estimate(name, "log_likelihood", found.log_likelihood)
+            yield Estimate(name, parameter, value.item(), low=ordered[1:3].mean(), high=ordered[-3:-1].mean())
+        yield Estimate(name, "log_likelihood", posterior.log_likelihood)

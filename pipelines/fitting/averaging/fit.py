@@ -1,34 +1,27 @@
-"""Weigh every account of a cohort's lives that its records allow."""
+"""Average the candidate models of a cohort's lives, each weighted by its evidence."""
 
 import contextlib
 from dataclasses import replace
 
 import numpy as np
-from scipy import special
 
-from estimation.arrays import Bools, Floats, NotIdentifiable
+from estimation.arrays import Floats, NotIdentifiable
 from estimation.averaging import screens
-from estimation.averaging.counts import Counts
-from estimation.averaging.curves import Curves, Table
 from estimation.averaging.modes import Modes
 from estimation.averaging.posterior import columns
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife
-from estimation.averaging.weights import DRAWS, ModelAverage, average_models
+from estimation.averaging.weights import DRAWS, ModelAverage, UnitGroups
+from estimation.repair.process import Process
 
-from ...audit.ages import Ages
 from ...audit.cohort import Cohort
 from ...audit.history import History
-from ...audit.practice import off_schedule, renewal_ages_of
 from ..estimates import Estimate
-from ..fits import AgeFit, LifetimeFit, RepairFit
-from ..life.fit import (
-    too_quick_to_date,
-    with_undated_exposure,
-)
+from ..fits import AgeFit, LifetimeFit
+from ..life.choice import too_quick_to_date
+from ..life.undated import with_undated_exposure
 from ..lifetime import (
-    CaughtParts,
-    FailureMode,
     Family,
+    Lifetime,
     OwnRates,
     PooledShape,
     StatedShape,
@@ -36,223 +29,171 @@ from ..lifetime import (
     WithCovariates,
 )
 from ..rules import EVIDENCE
-from . import blend
+from . import blend, failure_modes
+from .caught_parts import caught_spells, with_caught_as_failures
+from .renewal_or_repair import is_renewed_after_all
 from .sample import Sample
 
 _WITHOUT_SHAPE = (Family.LOGNORMAL, Family.SMOOTH, Family.FAILURE_FREE)
-_MODES_ODDS = 2.0  # against all the rest together, since the modes also know which failure was which
-_REPAIR_ODDS = 0.3  # that a part is only repaired, before any record is seen
-_HYSTERESIS = 2.5  # the log odds in favour of what a failure was taken to do last night
-_FACTOR_COST = 2.0  # what each age factor costs in log evidence
-_ACCOUNTED = 0.9  # the weight of the other rivals at which they overrule a borrowed shape
-_CLEAR_SPREAD = 2.6  # the score that matches the gain in log-likelihood which a spread must bring
-_SCATTERED, _FEWEST_SCATTERED = 0.2, 8  # of the planned renewals
+_PLAIN = (Family.WEIBULL, Family.EXPONENTIAL)
+_OVERRULES_POOL = 0.9  # the weight of the other models at which they overrule a pooled shape
+_CLEAR_FRAILTY = 2.6  # the score that matches the gain in log-likelihood which a frailty must bring
+_STRONG_FAILURES = EVIDENCE.strong_failures * 0.75
 
 
 def fit_average(cohort: Cohort, plain: AgeFit) -> LifetimeFit | None:
-    beliefs, history = cohort.beliefs, plain.history
-    if (
-        plain.lifetime is None
-        or history.failures < EVIDENCE.fewest_failures
-        or isinstance(plain.lifetime.basis, StatedShape)
-    ):
+    """None where the site has settled the form of the life, or a failure does not renew the part."""
+    beliefs = cohort.beliefs
+    history = plain.history
+    if plain.lifetime is None or history.failures < EVIDENCE.fewest_failures:
         return None
-    if beliefs.life_model == "gamma" or beliefs.age_factors or beliefs.after_failure == "repaired":
+    form_is_stated = isinstance(plain.lifetime.basis, StatedShape) or beliefs.life_model == "gamma"
+    repair_is_stated = beliefs.age_factors or beliefs.after_failure == "repaired"
+    if form_is_stated or repair_is_stated:
         return None
     with contextlib.suppress(NotIdentifiable):
         if history.repaired:
-            if not _renewed_after_all(cohort, plain):
+            if not is_renewed_after_all(cohort, plain):
                 return None
-            clocks = replace(history.clocks, repaired=False, from_first_record=False)
-            history = History.of(cohort, clocks, with_undated_exposure([clocks.ages], [cohort.listed])[0])
-        return _weighed(cohort, plain, history)
+            history = _as_renewed(cohort, history)
+        return _fit_renewed(cohort, plain, history)
     return None
 
 
-def _renewed_after_all(cohort: Cohort, plain: AgeFit) -> bool:
-    """Assets that differ, or parts that got worse, pass for ageing under repair. So the rivals get a second hearing."""
+def _as_renewed(cohort: Cohort, history: History) -> History:
+    clocks = replace(history.clocks, repaired=False, from_first_record=False)
+    [lives] = with_undated_exposure([clocks.ages], [cohort.listed])
+    return History.of(cohort, clocks, lives)
+
+
+def _fit_renewed(cohort: Cohort, plain: AgeFit, history: History) -> LifetimeFit | None:
     assert plain.lifetime is not None
-    new, old = plain.history.clocks.if_renewed, plain.history.clocks.if_repaired
-    both, same = new.known & old.known & new.counted() & old.counted(), np.ones(len(new))
-    if plain.history.offset.any() or np.sum(new.failed & both) < plain.history.failures / 2:
-        return False
-    renewed, repaired = (Sample.of(cohort, ages, both, None, same) for ages in (new, old))
-    against = average_models(repaired.rivals(False, True, renewed=False), np.log(repaired.shape)).log_evidence
-    if isinstance(plain, RepairFit) and plain.on_virtual_age:
-        if plain.history.lives.failures[0] != renewed.counts.failures:
-            return False
-        against = (
-            average_models([CandidateModel(Counts.of(plain.history.lives))], np.log(plain.lifetime.shape)).log_evidence
-            - _FACTOR_COST * plain.estimated_factors
-        )
-    against += np.log(_REPAIR_ODDS) + _HYSTERESIS * cohort.earlier.repair_lean
-    if (
-        renewed.counts.failures > 300
-        and average_models([CandidateModel(renewed.counts)], np.log(renewed.shape)).log_evidence
-        < against - 0.15 * renewed.counts.failures
-    ):
-        rivals = renewed.rivals(False, True)  # so far behind that no other shape could make it up
-    else:
-        rivals = renewed.rivals(True, True)
-    return bool(average_models(rivals, np.log(renewed.shape)).log_evidence > against)
-
-
-def _weighed(cohort: Cohort, plain: AgeFit, history: History) -> LifetimeFit | None:
-    beliefs, ages, usual = cohort.beliefs, history.ages, plain.lifetime
-    assert usual is not None
-    switched, dated = history is not plain.history, int(np.sum(ages.known & ages.counted()))
-    extra = history.lives.take(np.arange(dated, len(history.lives.stop)))
-    by_covariates = np.exp(-history.offset / usual.shape)
-    sample = Sample.of(cohort, ages, ages.known, extra, by_covariates, usual.shape)
-    if sample.counts.failures < EVIDENCE.fewest_failures or (not switched and too_quick_to_date(cohort, usual.life)):
-        return None
-    rivals = sample.rivals(beliefs.life_model == "auto", beliefs.own_rates != "never")
-    if beliefs.life_model == "lognormal":
-        rivals = [LognormalLife(sample.counts)]
-    caught, marked = _caught(cohort, ages), len(np.unique(sample.mode[sample.counts.lives.event])) > 1
-    if len(rivals) == 1 and not (switched or marked or caught.any()):
-        return None
-    average = average_models(rivals, np.log(sample.shape))
-    model = _model(
-        cohort, plain, history, sample, average, Modes.fit(sample.counts.lives, sample.mode) if marked else None
+    ages = history.ages
+    changed_clock = history is not plain.history
+    dated_rows = int(np.sum(ages.known & ages.counted()))
+    undated = history.lives.take(np.arange(dated_rows, len(history.lives.stop)))
+    by_covariates = np.exp(-history.offset / plain.lifetime.shape)
+    sample = Sample.of(
+        cohort, ages, ages.known, acceleration_factor=by_covariates, undated=undated, near=plain.lifetime.shape
     )
-    assert model.lifetime is not None
-    beyond_plain = sum(
-        each.weight for each in model.candidates if each.family not in (Family.WEIBULL, Family.EXPONENTIAL)
-    )
-    # Relatives know more of the shape than these priors do, and a spread with no wear-out needs no curve.
-    enough = isinstance(usual.basis, PooledShape) and beyond_plain < _ACCOUNTED
-    enough |= usual.basis == OwnRates(constant=True) and not model.lifetime.wears_out
-    if enough and not switched:
+    if sample.counts.failures < EVIDENCE.fewest_failures:
+        return None
+    if not changed_clock and too_quick_to_date(cohort, plain.lifetime.life):
+        return None
+
+    models = _candidate_models(cohort, sample)
+    caught = caught_spells(cohort, ages)
+    has_modes = failure_modes.are_recorded(sample)
+    adds_nothing = len(models) == 1 and not (changed_clock or has_modes or caught.any())
+    if adds_nothing:
+        return None
+
+    average = sample.average(models)
+    modes = Modes.fit(sample.counts.lives, sample.mode) if has_modes else None
+    fit = _averaged_fit(cohort, plain, history, sample, average, modes)
+    if not changed_clock and _plain_is_enough(plain.lifetime, fit):
         assert isinstance(plain, LifetimeFit)
-        model = replace(plain, estimates=model.estimates)
-    return _with_second_view(cohort, model, caught, by_covariates) if caught.any() else model
+        fit = replace(plain, estimates=fit.estimates)
+    if caught.any():
+        fit = with_caught_as_failures(cohort, fit, caught, by_covariates)
+    return fit
 
 
-def _model(
+def _candidate_models(cohort: Cohort, sample: Sample) -> list[CandidateModel]:
+    beliefs = cohort.beliefs
+    if beliefs.life_model == "lognormal":
+        return [LognormalLife(sample.counts)]
+    is_open = beliefs.life_model == "auto"
+    return sample.candidate_models(other_shapes=is_open, step_change=is_open, frailty=beliefs.own_rates != "never")
+
+
+def _plain_is_enough(plain: Lifetime, averaged: LifetimeFit) -> bool:
+    """A pool knows more of the shape than these priors do, and a frailty with no wear-out needs no curve."""
+    assert averaged.lifetime is not None
+    if isinstance(plain.basis, PooledShape):
+        beyond_plain = sum(model.weight for model in averaged.candidates if model.family not in _PLAIN)
+        return beyond_plain < _OVERRULES_POOL
+    return plain.basis == OwnRates(constant=True) and not averaged.lifetime.wears_out
+
+
+def _averaged_fit(
     cohort: Cohort, plain: AgeFit, history: History, sample: Sample, average: ModelAverage, modes: Modes | None
 ) -> LifetimeFit:
-    grid, usual = blend.grid_for(sample), plain.lifetime
-    assert usual is not None
-    kind, typical, lasts = average.group_units(sample.units)
-    table, share = average.table(grid, typical, DRAWS if modes else average.draws_needed), 0.0
+    assert plain.lifetime is not None
+    grid = blend.grid_for(sample)
+    classes = average.group_units(sample.units)
+    table = average.table(grid, classes.typical_unit, DRAWS if modes else average.draws_needed)
+    modes_weight = 0.0
     if modes is not None:
-        repaired = np.unique(
-            sample.mode[: len(sample.spells)][
-                (history.ages.failed & ~history.ages.renewed)[sample.spells] & ~cohort.spells.renews[sample.spells]
-            ]
-        )
-        share = 1.0 if len(repaired) else _weight_of(modes, average, sample.counts)
-        table = _with_modes(table, modes, share, repaired.tolist())
-    each = [(found, weight * (1 - share)) for found, weight in zip(average.posteriors, average.weights, strict=True)]
-    candidates = [blend.weighted_model(found, weight, grid, sample) for found, weight in each]
-    estimates = [row for found, weight in each for row in blend.estimates(found, weight, found.model.name)]
+        repaired = failure_modes.only_repaired(cohort, history.ages, sample)
+        modes_weight = 1.0 if repaired else failure_modes.weight_of(modes, average, sample.counts)
+        table = failure_modes.mixed_into(table, modes, modes_weight, repaired)
+
+    candidates = []
+    estimates: list[Estimate] = []
+    for posterior, weight_without_modes in zip(average.posteriors, average.weights, strict=True):
+        weight = weight_without_modes * (1 - modes_weight)
+        candidates.append(blend.weighted_model(posterior, weight, grid, sample))
+        estimates += blend.estimates(posterior, weight, posterior.model.name)
     if modes is not None:
-        candidates.append(_modes_candidate(cohort, modes, share, sample, grid))
-        estimates.append(Estimate(Family.FAILURE_MODES.value, "weight", share))
-        for number, own in modes.each.items():
-            name = f"{Family.FAILURE_MODES}: {_mode_name(cohort, number)} ({own.posteriors[0].model.name})"
-            estimates += blend.estimates(own.posteriors[0], own.weights[0], name, of_one_mode=True)
-    candidates.sort(key=lambda found: -found.weight)
-    first = candidates[0]
-    lifetime = blend.lifetime_from(table, kind, first.family, sample, history.reach, cohort.earlier.wore_out)
-    has_covariates = history.offset.any() and isinstance(usual.basis, WithCovariates)
-    step = sum(
-        each.weight * np.log(each.parameters["ratio"]) for each in candidates if each.family == Family.STEP_CHANGE
+        candidates.append(failure_modes.weighted_model(cohort, modes, modes_weight, sample, grid))
+        estimates += failure_modes.estimates(cohort, modes, modes_weight)
+    candidates.sort(key=lambda model: -model.weight)
+
+    leading = candidates[0]
+    lifetime = blend.lifetime_from(
+        table,
+        sample,
+        latent_class=classes.group,
+        family=leading.family,
+        reach=history.reach,
+        wore_out=cohort.earlier.wore_out,
     )
     lifetime = replace(
         lifetime,
-        name=usual.name if has_covariates and first.family == Family.WEIBULL else lifetime.name,
-        shape=sample.shape if first.family in _WITHOUT_SHAPE else first.parameters.get("shape", sample.shape),
-        acceleration_factor=usual.acceleration_factor if has_covariates else None,
-        basis=usual.basis if has_covariates else None,
-        reach=lasts[kind] / lasts.min() * np.exp(max(step, 0)),
-        strong=sample.counts.failures >= EVIDENCE.strong_failures * 0.75,
-        barely=sample.counts.failures < EVIDENCE.strong_failures * 0.75 + EVIDENCE.spare_failures,
+        shape=sample.shape if leading.family in _WITHOUT_SHAPE else leading.parameters.get("shape", sample.shape),
+        reach=_reach(classes, candidates),
+        strong=sample.counts.failures >= _STRONG_FAILURES,
+        barely=sample.counts.failures < _STRONG_FAILURES + EVIDENCE.spare_failures,
     )
-    by_asset = plain.process if plain.process and plain.process.has_frailty and history is plain.history else None
-    if by_asset and _spread_is_early_failures(average, sample):
-        by_asset = None
+    if history.offset.any() and isinstance(plain.lifetime.basis, WithCovariates):
+        lifetime = _with_covariates_of(plain.lifetime, lifetime)
+    process = _frailty_process(plain, history, average, sample) or blend.process_from(lifetime, history.age)
     return LifetimeFit(
         history=history,
         lifetime=lifetime,
-        process=by_asset or blend.process_from(lifetime, history.age),
+        process=process,
         estimates=tuple(estimates),
         caveats=plain.caveats,
         candidates=tuple(candidates),
     )
 
 
-def _spread_is_early_failures(average: ModelAverage, sample: Sample) -> bool:
+def _reach(classes: UnitGroups, candidates: list[WeightedModel]) -> Floats:
+    """The records speak for greater ages in a longer-lived class, and for parts that have come to last longer."""
+    step_changes = [model for model in candidates if model.family == Family.STEP_CHANGE]
+    log_step = sum(model.weight * np.log(model.parameters["ratio"]) for model in step_changes)
+    by_class = classes.acceleration_factor[classes.group] / classes.acceleration_factor.min()
+    return by_class * np.exp(max(log_step, 0))
+
+
+def _with_covariates_of(plain: Lifetime, averaged: Lifetime) -> Lifetime:
+    name = plain.name if averaged.family == Family.WEIBULL else averaged.name
+    return replace(averaged, name=name, acceleration_factor=plain.acceleration_factor, basis=plain.basis)
+
+
+def _frailty_process(plain: AgeFit, history: History, average: ModelAverage, sample: Sample) -> Process | None:
+    """The plain fit's forecast from each asset's own rate, where it has one that still holds."""
+    if plain.process is None or not plain.process.has_frailty or history is not plain.history:
+        return None
+    return None if _frailty_is_early_failures(average, sample) else plain.process
+
+
+def _frailty_is_early_failures(average: ModelAverage, sample: Sample) -> bool:
     """Weak parts make an asset's failures come in runs, which a plain Weibull takes for assets that differ."""
     best = average.posteriors[0]
     if not isinstance(best.model, EarlyFailures):
         return False
     failures, watched = sample.counts.by(sample.unit, int(sample.unit.max()) + 1)
     cumulative = best.model.curve(columns(best.mode.point), sample.counts.ages)[0][0]
-    return screens.frailty_score(failures, watched @ cumulative) < _CLEAR_SPREAD
-
-
-def _weight_of(modes: Modes, average: ModelAverage, counts: Counts) -> float:
-    """By how well they explain the failures whatever their mode, with as much set against them as against a Weibull."""
-    plain = average_models([CandidateModel(counts)], 0.5).posteriors[0]
-    evidence = modes.unmarked_log_likelihood(counts) + plain.log_evidence - plain.log_likelihood
-    return float(special.expit(evidence + np.log(_MODES_ODDS) - average.log_evidence))
-
-
-def _with_modes(table: Table, modes: Modes, share: float, repaired: list[int]) -> Table:
-    """With that share of each kind's draws given over to the sum of the modes."""
-    own = np.diff(np.round(share * np.arange(DRAWS + 1))) > 0
-    renewing, repairs = (
-        modes.hazards(table.ages, [m for m in modes.each if (m in repaired) == side]) for side in (False, True)
-    )
-    kinds = len(table.hazards) // DRAWS
-    hazards = np.where(np.tile(own, kinds)[:, None], np.tile(renewing, (kinds, 1)), table.hazards).astype(np.float32)
-    return Table(table.ages, hazards, np.tile(repairs, (kinds, 1)) if repaired else None)
-
-
-def _mode_name(cohort: Cohort, number: int) -> str:
-    return cohort.modes[number] if number >= 0 else "other"
-
-
-def _modes_candidate(cohort: Cohort, modes: Modes, weight: float, sample: Sample, grid: Floats) -> WeightedModel:
-    best = {number: blend.weighted_model(own.posteriors[0], 0, grid, sample) for number, own in modes.each.items()}
-    total_hazard = np.sum([own.life.cumulative_hazard(grid) for own in best.values()], axis=0)
-    return WeightedModel(
-        family=Family.FAILURE_MODES,
-        weight=weight,
-        life=Curves.of(grid, total_hazard),
-        parameters={},
-        acceleration_factor=sample.acceleration_factor,
-        modes=tuple(FailureMode(_mode_name(cohort, number), number, _wears_out(own)) for number, own in best.items()),
-    )
-
-
-def _wears_out(model: WeightedModel) -> bool:
-    return model.family == Family.LOGNORMAL or model.parameters.get("shape", 1) > EVIDENCE.mild_shape
-
-
-def _caught(cohort: Cohort, ages: Ages) -> Bools:
-    """The planned renewals that may have been parts caught just before failing, if there are enough to matter."""
-    stated, none = cohort.beliefs.planned_renewals, np.zeros(len(ages), dtype=bool)
-    if stated == "by_age":
-        return none
-    found = off_schedule(ages, by_calendar=cohort.season is not None)
-    many = found.sum() >= max(_FEWEST_SCATTERED, _SCATTERED * np.sum(ages.known & ages.renewed & ~ages.failed))
-    return found if stated == "on_condition" or many else none
-
-
-def _with_second_view(cohort: Cohort, model: LifetimeFit, caught: Bools, acceleration_factor: Floats) -> LifetimeFit:
-    assert model.lifetime is not None
-    ages = model.history.ages
-    sample = Sample.of(cohort, replace(ages, failed=ages.failed | caught), ages.known, None, acceleration_factor)
-    average = average_models(sample.rivals(True, False, renewed=False), np.log(sample.shape))
-    table = average.table(blend.grid_for(sample), sample.units[:1])
-    family = Family(average.posteriors[0].model.name)
-    view = blend.lifetime_from(table, sample.units * 0, family, sample, model.history.reach, False)
-    view = replace(view, strong=model.lifetime.strong, acceleration_factor=model.lifetime.acceleration_factor)
-    if cohort.beliefs.planned_renewals != "on_condition":
-        return replace(model, if_caught=view, share_caught=caught.sum() / sample.counts.failures)
-    by_age = renewal_ages_of(replace(ages, failed=ages.failed | caught))
-    history = replace(model.history, kept_interval=np.nan_to_num(by_age.interval, nan=np.inf))
-    return replace(model, lifetime=replace(view, basis=CaughtParts()), history=history)
+    return screens.frailty_score(failures, watched @ cumulative) < _CLEAR_FRAILTY

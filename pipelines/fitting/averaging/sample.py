@@ -1,4 +1,4 @@
-"""A cohort's lives with what the rivals need to know of each, and which rivals are worth fitting to them."""
+"""A cohort's lives as the candidate models need them, and which of those models are worth fitting."""
 
 import contextlib
 from dataclasses import dataclass, replace
@@ -18,6 +18,7 @@ from estimation.averaging.shapes import (
     SmoothHazard,
 )
 from estimation.averaging.strata import Frailty, LatentClasses, StepChange
+from estimation.averaging.weights import ModelAverage, average_models
 from estimation.grouping import openers
 from estimation.life import weibull
 from estimation.life.lives import Lives
@@ -28,7 +29,16 @@ from ...audit.timing import common_modes
 
 _PLENTY = 100  # failures, from which a score test has the power to rule out the other shapes
 _LATE_START = 0.15  # of a typical age: a first failure before this leaves no room for a failure-free period
-_BEND, _STEP, _SPREAD = 1.9, 1.6, 0.3  # the scores from which each kind of rival could earn any weight
+_GREATEST_SHAPE = 30
+_NEAR_CONSTANT = 4  # the log shape's distance from 0, in rough standard errors, within which a constant rate is tried
+
+# The scores from which each sort of model could earn any weight. Those for few failures are more lenient.
+_SHAPE_SCORE = 1.9
+_STEP_SCORE = 1.6
+_STEP_SCORE_IF_FEW = 1
+_FRAILTY_SCORE = 0.3
+_FRAILTY_SCORE_IF_FEW = -0.7
+_FRAILTY_SCORE_IF_STEEPER = 2
 
 
 @dataclass(frozen=True)
@@ -50,60 +60,90 @@ class Sample:
         cohort: Cohort,
         ages: Ages,
         rows: Bools,
-        extra: Lives | None,
+        *,
         acceleration_factor: Floats,
+        undated: Lives | None = None,
         near: float = 1.5,
     ) -> "Sample":
         """`near` is a shape from which to search."""
         spells = np.flatnonzero(rows & ages.counted())
-        own, position = ages[spells], cohort.spells.position_id
-        lives = replace(
-            own, start=own.start / acceleration_factor[spells], stop=own.stop / acceleration_factor[spells]
-        ).rows()
-        lives = lives if extra is None else Lives.stack([lives, extra]).pooled()
-        everyone = np.union1d(position, cohort.positions.position_id)
+        own = ages[spells]
+        factor = acceleration_factor[spells]
+        lives = replace(own, start=own.start / factor, stop=own.stop / factor).rows()
+        if undated is not None:
+            lives = Lives.stack([lives, undated]).pooled()
+        undated_rows = len(lives.stop) - len(spells)
+
+        everyone = np.union1d(cohort.spells.position_id, cohort.positions.position_id)
+        unit = np.searchsorted(everyone, cohort.spells.position_id[spells])
         opened = openers(cohort.spells.first, ages.renewed)
         fitted_on = np.where(ages.start[opened] > 0, -np.inf, ages.start_day[opened])[spells]
-        more = len(lives.stop) - len(spells)
         return cls(
-            Counts.of(lives),
-            spells,
-            np.append(np.searchsorted(everyone, position[spells]), len(everyone) + np.arange(more)),
-            np.searchsorted(everyone, cohort.positions.position_id),
-            np.append(fitted_on, np.full(more, -np.inf)),
-            np.append(common_modes(cohort.spells)[spells], np.full(more, -1)),
-            weibull.guiding_shape(lives, near),
-            acceleration_factor,
+            counts=Counts.of(lives),
+            spells=spells,
+            unit=np.append(unit, len(everyone) + np.arange(undated_rows)),
+            units=np.searchsorted(everyone, cohort.positions.position_id),
+            fitted_on=np.append(fitted_on, np.full(undated_rows, -np.inf)),
+            mode=np.append(common_modes(cohort.spells)[spells], np.full(undated_rows, -1)),
+            shape=weibull.guiding_shape(lives, near),
+            acceleration_factor=acceleration_factor,
         )
 
-    def rivals(self, other_shapes: bool, assets_may_differ: bool, renewed: bool = True) -> list[CandidateModel]:
-        """The Weibull, and whichever others a score test does not rule out."""
+    def candidate_models(self, *, other_shapes: bool, step_change: bool, frailty: bool) -> list[CandidateModel]:
+        """The Weibull, and whichever of the sorts that are asked for a score test does not rule out."""
+        cumulative_hazard = self.counts.ages ** min(self.shape, _GREATEST_SHAPE)
+        cumulative_hazard *= self.counts.failures / (cumulative_hazard @ self.counts.watched)
+        models = [CandidateModel(self.counts)]
+        if other_shapes:
+            models += self._other_shapes(cumulative_hazard)
+        if step_change:
+            models += self._step_change(cumulative_hazard)
+        if frailty:
+            models += self._frailty(cumulative_hazard)
+        return models
+
+    def average(self, models: list[CandidateModel]) -> ModelAverage:
+        return average_models(models, np.log(self.shape))
+
+    @property
+    def _has_few_failures(self) -> bool:
+        return self.counts.failures < _PLENTY
+
+    def _other_shapes(self, cumulative_hazard: Floats) -> list[CandidateModel]:
         counts = self.counts
-        cumulative = counts.ages ** min(self.shape, 30)
-        cumulative *= counts.failures / (cumulative @ counts.watched)
-        found = [CandidateModel(counts)]
-        if other_shapes and abs(np.log(self.shape)) * np.sqrt(counts.failures) < 4:
-            found.append(Constant(counts))
-        if other_shapes and (counts.failures < _PLENTY or screens.shape_score(counts, cumulative) > _BEND):
-            found += [kind(counts) for kind in (LognormalLife, RandomMode, EarlyFailures, SmoothHazard)]
-            if counts.ages[counts.failed > 0][0] > _LATE_START:
-                found.append(FailureFree(counts))
+        models: list[CandidateModel] = []
+        if abs(np.log(self.shape)) * np.sqrt(counts.failures) < _NEAR_CONSTANT:
+            models.append(Constant(counts))
+        if self._has_few_failures or screens.shape_score(counts, cumulative_hazard) > _SHAPE_SCORE:
+            models += [LognormalLife(counts), RandomMode(counts), EarlyFailures(counts), SmoothHazard(counts)]
+            first_failure = counts.ages[counts.failed > 0][0]
+            if first_failure > _LATE_START:
+                models.append(FailureFree(counts))
+        return models
+
+    def _step_change(self, cumulative_hazard: Floats) -> list[CandidateModel]:
+        needed = _STEP_SCORE_IF_FEW if self._has_few_failures else _STEP_SCORE
         with contextlib.suppress(NotIdentifiable):
-            step = StepChange(counts, self.fitted_on)
-            if (
-                other_shapes
-                and renewed
-                and screens.step_score(step, cumulative) > (_STEP if counts.failures >= _PLENTY else 1)
-            ):
-                found.append(step)
-        size = int(max(self.unit.max(), self.units.max())) + 1
-        if assets_may_differ and size > 1:
-            kinds = LatentClasses(counts, self.unit, size)
-            # Assets that differ pass for a lower shape, which then hides them; so try a higher one too.
-            tried = (cumulative, counts.ages ** min(max(1.25 * self.shape, 1), 30))
-            scores = [screens.frailty_score(kinds.own[0], kinds.own[1] @ each) for each in tried]
-            if scores[0] > (_SPREAD if counts.failures >= _PLENTY else -0.7) or (
-                counts.failures < 3 * _PLENTY and scores[1] > 2
-            ):
-                found += [kinds, Frailty(counts, self.unit, size)]
-        return found
+            model = StepChange(self.counts, self.fitted_on)
+            if screens.step_score(model, cumulative_hazard) > needed:
+                return [model]
+        return []
+
+    def _frailty(self, cumulative_hazard: Floats) -> list[CandidateModel]:
+        """Assets that differ, in two latent classes or by a continuous frailty."""
+        counts = self.counts
+        units = int(max(self.unit.max(), self.units.max())) + 1
+        if units < 2:
+            return []
+        latent_classes = LatentClasses(counts, self.unit, units)
+        failures, watched = latent_classes.own
+        score = screens.frailty_score(failures, watched @ cumulative_hazard)
+        needed = _FRAILTY_SCORE_IF_FEW if self._has_few_failures else _FRAILTY_SCORE
+
+        # Assets that differ pass for a lower shape, which then hides them; so try a higher one too.
+        steeper = counts.ages ** min(max(1.25 * self.shape, 1), _GREATEST_SHAPE)
+        score_if_steeper = screens.frailty_score(failures, watched @ steeper)
+        may_be_hidden = counts.failures < 3 * _PLENTY and score_if_steeper > _FRAILTY_SCORE_IF_STEEPER
+        if score > needed or may_be_hidden:
+            return [latent_classes, Frailty(counts, self.unit, units)]
+        return []

@@ -15,10 +15,7 @@ from ...audit.cohort import Cohort
 from ...audit.covariates import covariate_values
 from ..estimates import Estimate, hazard_estimates
 from ..fits import AgeFit, Declined
-from ..lifetime import (
-    Lifetime,
-    WithCovariates,
-)
+from ..lifetime import Lifetime, WithCovariates
 from ..rules import EVIDENCE
 
 MODEL = "weibull with covariates"
@@ -28,11 +25,8 @@ def fit_covariates(cohort: Cohort, plain: AgeFit) -> AgeFit | Declined | None:
     """A life for each position, if any covariate predicts failure."""
     every = plain.history.ages
     ages = every[every.known & (every.stop > 0)]
-    if (
-        not len(cohort.covariates)
-        or ages.failed.sum() < EVIDENCE.strong_failures
-        or cohort.beliefs.life_model not in ("auto", "weibull")
-    ):
+    may_be_weibull = cohort.beliefs.life_model in ("auto", "weibull")
+    if not len(cohort.covariates) or ages.failed.sum() < EVIDENCE.strong_failures or not may_be_weibull:
         return None
     values = covariate_values(cohort, ages.position_id)
     try:
@@ -45,20 +39,21 @@ def fit_covariates(cohort: Cohort, plain: AgeFit) -> AgeFit | Declined | None:
         return Declined(estimates=tuple(left_out))
     life = Weibull(fit.shape, fit.scale)
     draws = uncertainty.normal_draws(LifeFit(life, fit.covariance[:2, :2], fit.log_likelihood, fit.failures))
-    chance = float(np.mean(draws.shape > 1))
+    chance_of_wear = float(np.mean(draws.shape > 1))
     acceleration_factor = fit.life(covariate_values(cohort, cohort.positions.position_id)).scale / fit.scale
-    strong = chance == 1 or np.quantile(draws.shape, 0.95) < EVIDENCE.mild_shape
+    strong = chance_of_wear == 1 or np.quantile(draws.shape, 0.95) < EVIDENCE.mild_shape
     lifetime = Lifetime(
         name=MODEL,
         life=life,
         draws=draws,
-        wears_out=chance > EVIDENCE.sure_of_wear,
+        wears_out=chance_of_wear > EVIDENCE.sure_of_wear,
         shape=fit.shape,
         strong=bool(strong),
         basis=WithCovariates(tuple(fit.coefficients)),
         acceleration_factor=np.asarray(acceleration_factor),
     )
     estimates = (*hazard_estimates(MODEL, fit), *left_out)
-    offset = -fit.shape * np.log(fit.life(covariate_values(cohort, every.position_id)).scale / fit.scale)
+    factor_by_spell = fit.life(covariate_values(cohort, every.position_id)).scale / fit.scale
+    offset = -fit.shape * np.log(factor_by_spell)
     history = dataclasses.replace(plain.history, offset=np.asarray(offset))
     return dataclasses.replace(plain.with_lifetime(lifetime), estimates=estimates, history=history)

@@ -15,10 +15,10 @@ from .virtual_age import fit_imperfect_work
 
 
 def fit_recurrence(cohort: Cohort, plain: AgeFit) -> AgeFit | None:
-    lifetime, beliefs = plain.lifetime, cohort.beliefs
-    if lifetime is None or plain.history.failures < (
-        EVIDENCE.fewest_failures if beliefs.age_factors else EVIDENCE.strong_failures
-    ):
+    lifetime = plain.lifetime
+    beliefs = cohort.beliefs
+    needed = EVIDENCE.fewest_failures if beliefs.age_factors else EVIDENCE.strong_failures
+    if lifetime is None or plain.history.failures < needed:
         return None
     with contextlib.suppress(NotIdentifiable):
         by_mode = np.any(cohort.spells.failed & ~cohort.spells.renews)  # the modes already say what each failure does

@@ -16,25 +16,32 @@ from ...audit.cohort import Cohort
 from ..estimates import Estimate, shape_and_scale
 from ..fits import AgeFit
 
-WORTH = 3.5  # the gain in log-likelihood that a factor or a spread must bring
+WORTH = 3.5  # the gain in log-likelihood that an age factor or a frailty must bring
+
+
+def work_after(kind: str) -> str:
+    """The site file and the outputs name the work, where the histories name the event."""
+    return "repair" if kind == "failure" else kind
 
 
 def process_of(cohort: Cohort, plain: AgeFit, histories: Histories, fit: VirtualAgeFit, age: Floats) -> Process:
     assert plain.process is not None
-    life, prior = Weibull(fit.shape, fit.scale), 1 / max(fit.spread**2, 1e-9)
-    failures, expected = (
-        np.nan_to_num(cohort.at_positions(cohort.spells.position_id, values[histories.unit]))
-        for values in histories.expected(life, fit.factors)
-    )
-    offset = np.nan_to_num(cohort.at_positions(cohort.spells.position_id, plain.history.offset))
+    life = Weibull(fit.shape, fit.scale)
+    frailty_shape = 1 / max(fit.spread**2, 1e-9)
+
+    def in_service(by_spell: Floats) -> Floats:
+        return np.nan_to_num(cohort.at_positions(cohort.spells.position_id, by_spell))
+
+    failures, expected = histories.expected(life, fit.factors)
+    offset = in_service(plain.history.offset)
     return dataclasses.replace(
         plain.process,
         life=life,
         draws=uncertainty.normal_draws(fit),
         acceleration_factor=np.exp(-offset / fit.shape),
         age=age,
-        rate_shape=prior + failures,
-        rate_rate=prior + expected,
+        rate_shape=frailty_shape + in_service(failures[histories.unit]),
+        rate_rate=frailty_shape + in_service(expected[histories.unit]),
     )
 
 
@@ -42,7 +49,7 @@ def estimates_of(model: str, fit: VirtualAgeFit) -> Iterator[Estimate]:
     yield from shape_and_scale(model, fit)
     for kind, factor in fit.factors.items():
         margin = Z90 * fit.factors_se.get(kind, np.nan)
-        name = f"{'repair' if kind == 'failure' else kind}_factor"
-        yield Estimate(model, name, factor, *np.clip([factor - margin, factor + margin], 0, 1))
+        low, high = np.clip([factor - margin, factor + margin], 0, 1)
+        yield Estimate(model, f"{work_after(kind)}_factor", factor, low, high)
     if fit.spread:
         yield Estimate(model, "spread", fit.spread, *log_interval(fit.spread, fit.spread_se))

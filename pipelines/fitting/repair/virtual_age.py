@@ -1,4 +1,4 @@
-"""Work that takes off only part of the age."""
+"""Kijima's virtual age: work that takes off only part of the age."""
 
 import dataclasses
 
@@ -15,38 +15,37 @@ from optimization.imperfect_overhaul import failures_per_cycle
 from ...audit.cohort import Cohort
 from ...audit.history import History
 from ..fits import AgeFit, RepairFit
-from ..lifetime import (
-    AgeFactors,
-    Lifetime,
-)
+from ..lifetime import AgeFactors, Lifetime
 from ..rules import EVIDENCE
-from .results import WORTH, estimates_of, process_of
+from .results import WORTH, estimates_of, process_of, work_after
 
 _MODEL = "virtual-age"
 AS_NEW = 0.25  # work that leaves no more of the age than this also puts off the next overhaul
-_FEWEST_JOBS, _FEWEST_FAILURES = 10, 30  # to estimate a factor
+_FEWEST_JOBS = 10  # to estimate a factor
+_FEWEST_FAILURES = 30
 _STRONG_FAILURES = 50
 
 
 def fit_imperfect_work(cohort: Cohort, plain: AgeFit) -> RepairFit | None:
     """None unless the site states a factor, or the records call for one that the plain model lacks."""
-    beliefs, histories = cohort.beliefs, _histories(cohort, plain)
+    beliefs = cohort.beliefs
+    histories = _histories(cohort, plain)
     usual = {"failure": float(plain.history.repaired), "service": 1.0, "overhaul": 0.0}
-    stated = {("failure" if name == "repair" else name): value for name, value in beliefs.age_factors.items()}
+    kind_before = {work_after(kind): kind for kind in KINDS}
+    stated = {kind_before.get(work, work): factor for work, factor in beliefs.age_factors.items()}
     counts = dict(zip(KINDS, np.bincount(histories.kind, minlength=len(KINDS)), strict=True))
-    seen = np.sum(histories.counted & (histories.kind == 0))
+    seen = np.sum(histories.counted & (histories.kind == KINDS.index("failure")))
     free = [kind for kind in usual if kind not in stated and counts[kind] >= _FEWEST_JOBS and seen >= _FEWEST_FAILURES]
     free = [kind for kind in free if kind != "failure" or beliefs.after_failure == "auto"]
-    factors, promising = promising_factors(
-        histories, usual | stated, free, WORTH / 2, plain.lifetime.shape if plain.lifetime else 1.5
-    )
+    near_shape = plain.lifetime.shape if plain.lifetime else 1.5
+    factors, promising = promising_factors(histories, usual | stated, free, WORTH / 2, near_shape)
     if factors == usual:
         return None
     guide = weibull.fit_groups(histories.lives(factors))[0]
-    spread = beliefs.own_rates != "never" and overdispersed(
-        *histories.expected(Weibull(guide.shape, guide.scale), factors)
-    )
-    fit = fit_simplest(histories, usual | stated, promising, spread, WORTH)
+    with_frailty = False
+    if beliefs.own_rates != "never":
+        with_frailty = overdispersed(*histories.expected(Weibull(guide.shape, guide.scale), factors))
+    fit = fit_simplest(histories, usual | stated, promising, with_frailty, WORTH)
     if fit.factors == usual or np.mean(uncertainty.normal_draws(fit).shape > 1) < EVIDENCE.sure_of_wear:
         return None
     virtual = histories.ages(fit.factors)[1]
@@ -58,13 +57,15 @@ def fit_imperfect_work(cohort: Cohort, plain: AgeFit) -> RepairFit | None:
         service=fit.factors["service"],
         service_rate=counts["service"] / histories.length.sum(),
     )
-    told = {"repair" if kind == "failure" else kind: 1 - q for kind, q in fit.factors.items() if q != usual[kind]}
-    basis = AgeFactors(tuple(told.items()))
+    taken_off = [(work_after(kind), 1 - factor) for kind, factor in fit.factors.items() if factor != usual[kind]]
+    lifetime = dataclasses.replace(
+        _per_cycle(fit, process, virtual.max()),
+        strong=bool(seen >= _STRONG_FAILURES),
+        basis=AgeFactors(tuple(taken_off)),
+    )
     return RepairFit(
         history=_since_renewal(cohort, plain.history, histories, fit.factors),
-        lifetime=dataclasses.replace(
-            _per_cycle(fit, process, virtual.max()), strong=bool(seen >= _STRONG_FAILURES), basis=basis
-        ),
+        lifetime=lifetime,
         process=process,
         estimates=tuple(estimates_of(_MODEL, fit)),
         caveats=plain.caveats,
@@ -93,7 +94,7 @@ def _per_cycle(fit: VirtualAgeFit, process: Process, oldest: float) -> Lifetime:
 
 def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors: dict[str, float]) -> History:
     old = plain.clocks.if_repaired
-    renewing = {kind: q if q <= AS_NEW else 1.0 for kind, q in factors.items()} | {"overhaul": 0.0}
+    renewing = {kind: factor if factor <= AS_NEW else 1.0 for kind, factor in factors.items()} | {"overhaul": 0.0}
     since_renewal = np.minimum(histories.ages(renewing)[1], old.stop)
     return dataclasses.replace(
         plain,
@@ -108,14 +109,29 @@ def _since_renewal(cohort: Cohort, plain: History, histories: Histories, factors
 
 def _histories(cohort: Cohort, plain: AgeFit) -> Histories:
     """A history that was not watched from new counts only after its first failure or renewal."""
-    spells, old = cohort.spells, plain.history.clocks.if_repaired
-    kind = np.select([old.failed, spells.kind == "service", spells.kind == "overhaul"], [0, 1, 2], KINDS.index("end"))
+    spells = cohort.spells
+    ages = plain.history.clocks.if_repaired
+    is_overhaul = spells.kind == "overhaul"
+    ends_in = {
+        "failure": ages.failed,
+        "service": spells.kind == "service",
+        "overhaul": is_overhaul,
+        "replacement": spells.made_new,
+    }
+    kind = np.select(list(ends_in.values()), [KINDS.index(name) for name in ends_in], KINDS.index("end"))
+
     first = spells.first
-    opens = first | np.roll(spells.made_new & (spells.kind != "overhaul"), 1)
-    unit, settles = np.cumsum(first) - 1, old.failed | spells.made_new
-    before = np.append(0, np.cumsum(settles)[:-1])
-    from_new = (np.isfinite(spells.made_new_at) & old.known & (old.start == 0))[first]
-    length = old.stop - old.start
-    counted = (from_new[unit] | (before > before[first][unit])) & (length > 0)
-    kind = np.where((kind == KINDS.index("end")) & spells.made_new, KINDS.index("replacement"), kind)
-    return Histories(length, kind, opens, old.start, unit, counted, plain.history.offset)
+    unit = np.cumsum(first) - 1
+    from_new = (np.isfinite(spells.made_new_at) & ages.known & (ages.start == 0))[first]
+    events_before = np.append(0, np.cumsum(ages.failed | spells.made_new)[:-1])
+    after_first_event = events_before > events_before[first][unit]
+    length = ages.stop - ages.start
+    return Histories(
+        length=length,
+        kind=kind,
+        opens=first | np.roll(spells.made_new & ~is_overhaul, 1),
+        entry=ages.start,
+        unit=unit,
+        counted=(from_new[unit] | after_first_event) & (length > 0),
+        offset=plain.history.offset,
+    )

@@ -1,0 +1,58 @@
+"""Informative censoring: planned renewals that may have been parts caught just before they failed."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+
+from ...audit.ages import Ages
+from ...audit.cohort import Cohort
+from ...audit.practice import off_schedule, renewal_ages_of
+from ..fits import LifetimeFit
+from ..lifetime import CaughtParts, Family
+from . import blend
+from .sample import Sample
+
+_SCATTERED = 0.2  # the share of the planned renewals that must be off schedule
+_FEWEST_SCATTERED = 8
+
+
+def caught_spells(cohort: Cohort, ages: Ages) -> Bools:
+    """Those that end in such a renewal, if there are enough to matter."""
+    stated = cohort.beliefs.planned_renewals
+    none = np.zeros(len(ages), dtype=bool)
+    if stated == "by_age":
+        return none
+    scattered = off_schedule(ages, by_calendar=cohort.season is not None)
+    planned = np.sum(ages.known & ages.renewed & ~ages.failed)
+    are_many = scattered.sum() >= max(_FEWEST_SCATTERED, _SCATTERED * planned)
+    return scattered if stated == "on_condition" or are_many else none
+
+
+def with_caught_as_failures(
+    cohort: Cohort, fit: LifetimeFit, caught: Bools, acceleration_factor: Floats
+) -> LifetimeFit:
+    """Fit the lives again with those renewals as failures. That is the lifetime if the site says so, or a second view."""
+    assert fit.lifetime is not None
+    ages = replace(fit.history.ages, failed=fit.history.ages.failed | caught)
+    sample = Sample.of(cohort, ages, ages.known, acceleration_factor=acceleration_factor)
+    average = sample.average(sample.candidate_models(other_shapes=True, step_change=False, frailty=False))
+    if_caught = blend.lifetime_from(
+        average.table(blend.grid_for(sample), sample.units[:1]),
+        sample,
+        latent_class=np.zeros_like(sample.units),
+        family=Family(average.posteriors[0].model.name),
+        reach=fit.history.reach,
+        wore_out=False,
+    )
+    if_caught = replace(if_caught, strong=fit.lifetime.strong, acceleration_factor=fit.lifetime.acceleration_factor)
+    if cohort.beliefs.planned_renewals != "on_condition":
+        return replace(fit, if_caught=if_caught, share_caught=caught.sum() / sample.counts.failures)
+
+    kept_interval = np.nan_to_num(renewal_ages_of(ages).interval, nan=np.inf)
+    return replace(
+        fit,
+        lifetime=replace(if_caught, basis=CaughtParts()),
+        history=replace(fit.history, kept_interval=kept_interval),
+    )
