@@ -66,9 +66,9 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
     margins = np.column_stack([_margins(cohorts, if_renewed), _margins(cohorts, if_repaired)])
     for i, (cohort, bar) in enumerate(zip(cohorts, bars, strict=True)):
         is_stated_unknown = cohort.beliefs.first_life == "unknown"
-        for ages, is_refuted in zip((if_renewed, if_repaired), margins[i] < bar, strict=True):
+        for on_clock, is_refuted in zip((if_renewed, if_repaired), margins[i] < bar, strict=True):
             if is_refuted or is_stated_unknown:
-                ages[i] = ages[i].undated(ages[i].assumed)
+                on_clock[i] = on_clock[i].undated(on_clock[i].assumed)
 
     from_first_record = [_has_few_dated_failures(ages) for ages in if_repaired]
     for i, ages in enumerate(if_repaired):

@@ -77,11 +77,10 @@ def off_schedule(ages: Ages, by_calendar: bool) -> Bools:
     found = np.zeros(len(ages), dtype=bool)
     if len(planned) < _FEWEST_PLANNED:
         return found
+    age = ages.stop[planned]
     if by_calendar:
         opened = openers(firsts(ages.position_id), ages.renewed)
         age = (ages.stop_day - ages.start_day[opened] + ages.start[opened])[planned]
-    else:
-        age = ages.stop[planned]
     same_position = np.diff(ages.position_id[planned], prepend=-1) == 0
     days_since_last = np.where(same_position, np.diff(ages.stop_day[planned], prepend=0), np.nan)
 

@@ -65,7 +65,9 @@ def _with_times_of_day(cohort: Cohort) -> Cohort:
         return cohort
     unit = np.cumsum(spells.first) - 1
     repeats = np.maximum(spells.failure_orders - 1, 0)
-    real_share = share_of_real_repeats(np.bincount(unit, spells.failed), np.bincount(unit, days), repeats.sum())
+    failure_days = np.bincount(unit, spells.failed).astype(float)
+    days_watched = np.bincount(unit, days).astype(float)
+    real_share = share_of_real_repeats(failure_days, days_watched, repeats.sum())
     real_repeats = np.diff(np.floor(real_share * np.cumsum(repeats)), prepend=0).astype(int)
 
     rows = np.repeat(np.arange(len(spells)), 1 + real_repeats)

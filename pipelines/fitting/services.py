@@ -130,7 +130,7 @@ def _start(records: ServiceRecords, draw: Draw) -> float | None:
     changed = change_point(
         Arm(done=done[:, treated].sum(axis=1), due=due[:, treated].sum(axis=1)),
         Arm(done=done[:, control].sum(axis=1), due=due[:, control].sum(axis=1)),
-        gap_variance=np.var(gaps.length / usual_gap[gaps.asset]),
+        gap_variance=float(np.var(gaps.length / usual_gap[gaps.asset])),
         assets=int(drawn.sum()),
         followed=_FOLLOWED,
     )

@@ -142,16 +142,16 @@ def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[Candidates 
     return [_together([cohort], [bar])[0] for cohort, bar in zip(cohorts, bars, strict=True)]
 
 
-def _further(cases: list[Candidates], relatives: list[ShapePrior | None], pooled: bool) -> list[LazyRef[list[Attempt]]]:
+def _further(cases: list[Candidates], priors: list[ShapePrior | None], pooled: bool) -> list[LazyRef[list[Attempt]]]:
     if not pooled:
-        return list(map(_fit_alone, cases, relatives))
+        return list(map(_fit_alone, cases, priors))
     cohorts = [case.cohort for case in cases]
-    found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_fit, cases, relatives))))
+    found = guarded(cohorts[0].name, lambda: rates.fit_rates(cohorts, list(map(life.plain_fit, cases, priors))))
     return [LazyRef([found if isinstance(found, Fault) else found[i]]) for i in range(len(cases))]
 
 
-def _fit_alone(case: Candidates, relatives: ShapePrior | None) -> LazyRef[list[Attempt]]:
-    return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_fit, case, relatives)))
+def _fit_alone(case: Candidates, prior: ShapePrior | None) -> LazyRef[list[Attempt]]:
+    return LazyRef(fit_families(case.cohort, guarded(case.cohort.name, life.plain_fit, case, prior)))
 
 
 def _fit_pair(cohort: Cohort, attempts: list[Attempt], partner: Outline, its: list[Attempt]) -> LazyRef[list[Attempt]]:

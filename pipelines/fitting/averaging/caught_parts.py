@@ -33,7 +33,7 @@ def caught_spells(cohort: Cohort, ages: Ages) -> Bools:
 def with_caught_as_failures(
     cohort: Cohort, fit: LifetimeFit, caught: Bools, acceleration_factor: Floats
 ) -> LifetimeFit:
-    """Fit the lives again with those renewals as failures. That is the lifetime if the site says so, or a second view."""
+    """Fit the lives again with those renewals as failures. It is only a second view, unless the site says so."""
     assert fit.lifetime is not None
     ages = replace(fit.history.ages, failed=fit.history.ages.failed | caught)
     sample = Sample.of(cohort, ages, ages.known, acceleration_factor=acceleration_factor)

@@ -8,6 +8,7 @@ from estimation.arrays import Bools, Floats, Ints
 from estimation.calibration import Calibration, fit_calibration
 from estimation.condition.forecasts import log_score, ranges_of
 from estimation.grouping import lasts
+from estimation.significance import clustered_z_score
 
 from ...audit.cohort import Columns
 from .visits import Visits, WholeLives
@@ -34,17 +35,24 @@ class Cuts(Columns):
         fair = lives.known & (lives.failed | in_service | renewed_by_age)
         rows = np.flatnonzero(fair[visits.life])
         rows = rows[np.unique(np.linspace(0, len(rows) - 1, min(_MOST, len(rows))).astype(int))]
-        life, age = visits.life[rows], visits.age[rows]
+        life = visits.life[rows]
+        age = visits.age[rows]
         unit = np.fmax(visits.usual_gap(), np.median(lives.stop[lives.failed]) / _SPANS_IN_A_LIFE)
-        return cls(rows, life, age, np.maximum(lives.stop[life] - age, 0), lives.failed[life], np.full(len(rows), unit))
+        return cls(
+            visit=rows,
+            life=life,
+            age=age,
+            left=np.maximum(lives.stop[life] - age, 0),
+            failed=lives.failed[life],
+            unit=np.full(len(rows), unit),
+        )
 
     def score(self, forecast: Floats) -> Floats:
         return log_score(forecast, self.left, self.failed, float(self.unit.max(initial=0)))
 
     def lead(self, scores: Floats, others: Floats) -> float:
         """By how many standard errors the first scores are the better. A life's cuts err together."""
-        gains = np.bincount(np.unique(self.life, return_inverse=True)[1], scores - others)
-        return float(gains.sum() / np.sqrt(np.sum((gains - gains.mean()) ** 2) + 1e-9)) if len(gains) > 2 else 0.0
+        return clustered_z_score(scores - others, cluster=self.life)
 
     def calibration(self, forecast: Floats) -> Calibration:
         return fit_calibration(self.life, self.age, ranges_of(forecast), self.left, self.failed)

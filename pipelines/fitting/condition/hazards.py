@@ -14,9 +14,7 @@ from ...facts import Note
 from .. import remarks
 from ..estimates import Estimate, hazard_estimates
 from ..fits import AgeFit, Declined
-from ..lifetime import (
-    Lifetime,
-)
+from ..lifetime import Lifetime
 from .model import CHAIN, Monitoring, ProportionalHazardsFit
 from .risk_score import RiskScore, fit_risk_score
 from .visits import Visits, WholeLives
@@ -32,16 +30,16 @@ def fit_hazards_and_chain(
         risk = fit_risk_score(cohort, lives, visits, measures)
     except NotIdentifiable as reason:
         return Declined(notes=(Note(remarks.NoControlLimit(reason.why)),))
-    chosen, unused = risk.selection, _left_out(risk, [cohort.measures[i] for i in measures])
+    chosen = risk.selection
+    unused = _left_out(risk, [cohort.measures[i] for i in measures])
     if not risk.terms or not len(risk.edges):
         return unused
     visits = visits.of([term.column for term in risk.terms])
     monitoring, chain = _fit_chain(cohort, plain.lifetime, risk, lives, visits)
-    life, offset = monitoring.life_at(0.0), monitoring.offset
-    group, first = cluster_rows(offset[:, None], 0.05)
-    acceleration_factor = (
-        np.array([monitoring.life_at(offset[row]).mean_life() for row in first])[group] / life.mean_life()
-    )
+    life = monitoring.life_at(0.0)
+    group, typical = cluster_rows(monitoring.offset[:, None], 0.05)
+    mean_lives = np.array([monitoring.life_at(offset).mean_life() for offset in monitoring.offset[typical]])
+    acceleration_factor = mean_lives[group] / life.mean_life()
     strong = chosen.fit.failures >= 30 and min(chosen.p_values[term.name] for term in risk.terms) < 1e-6
     logged = {term.name: f"ln({term.name})" for term in risk.terms if term.logged}
     hazards = [
@@ -71,11 +69,12 @@ def _left_out(risk: RiskScore, measures: list[str]) -> Declined:
 def _fit_chain(
     cohort: Cohort, plain: Lifetime | None, risk: RiskScore, lives: WholeLives, visits: Visits
 ) -> tuple[Monitoring, ConditionFit]:
-    gap, span = visits.usual_gap(), 1.3 * lives.stop.max()
+    gap = visits.usual_gap()
+    span = 1.3 * lives.stop.max()
     spacing = cohort.beliefs.inspection_interval or gap
     if plain:  # plan for longer lives than today's practice allows, but not for absurd ones
         span = float(np.clip(plain.life.age_at(3.0), span, 2 * span))
-    step = span / _STEPS if spacing < 0.7 * span / _STEPS else spacing / max(round(spacing * _STEPS / span), 1)
+    step = _step(span, spacing)
     guess = Weibull(np.clip(risk.selection.fit.shape, 0.5, 8), risk.selection.fit.scale)
     chain = fit_condition(_legs(cohort, risk, lives, visits, step), step, guess, risk.levels)
     gaps = np.diff(visits.age)[visits.follows[1:]]
@@ -90,6 +89,14 @@ def _fit_chain(
         offset=risk.offset(cohort, cohort.positions.position_id),
     )
     return monitoring, chain
+
+
+def _step(span: float, spacing: float) -> float:
+    """It divides the spacing of the readings, unless they come much more often than the steps."""
+    if spacing < 0.7 * span / _STEPS:
+        return span / _STEPS
+    steps_per_reading = max(round(spacing * _STEPS / span), 1)
+    return spacing / steps_per_reading
 
 
 def _legs(cohort: Cohort, risk: RiskScore, lives: WholeLives, visits: Visits, step: float) -> Legs:
@@ -107,11 +114,12 @@ def _legs(cohort: Cohort, risk: RiskScore, lives: WholeLives, visits: Visits, st
     what = np.concatenate([0 * born + NEW, risk.state(visits.values)[latest], outcomes[ended]])
     order = np.argsort(life, kind="stable")
     same = np.diff(life[order]) == 0
-    start, stop = order[:-1][same], order[1:][same]
+    start = order[:-1][same]
+    stop = order[1:][same]
     offset = risk.offset(cohort, lives.position_id)
     group, _ = cluster_rows(offset[:, None], 0.1, 5)
     offset = (np.bincount(group, offset) / np.bincount(group))[group]
-    return Legs(when[start], what[start], when[stop], what[stop], offset[life[start]])
+    return Legs(first=when[start], state=what[start], last=when[stop], outcome=what[stop], offset=offset[life[start]])
 
 
 def _chain_estimates(risk: RiskScore, fit: ConditionFit) -> Iterator[Estimate]:

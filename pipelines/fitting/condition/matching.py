@@ -10,6 +10,7 @@ from estimation.calibration import Calibration
 from estimation.condition.forecasts import SCORES, chance_within, ranges_of
 from estimation.condition.health import Tracks
 from estimation.condition.paths import HealthPaths, Sums, fit_tracks, rows_of, without_slips
+from estimation.condition.unknown_ages import age_before_records
 from estimation.life.tabulated import Tabulated
 
 from ...audit.cohort import Cohort
@@ -24,8 +25,9 @@ from .visits import Visits, WholeLives
 MODEL = "health-paths"
 INDEX = "health index"
 _FOLDS = 5
-_MOST_LIVES, _MOST_IN_FOLDS = 400, 120  # finished ones to learn from; more would only take longer
-_HOPELESS = -0.5  # standard errors behind its rival, at which the remaining folds are not tried
+_MOST_LIVES = 400  # finished ones to learn from; more would only take longer
+_MOST_IN_FOLDS = 120
+_HOPELESS = -0.5  # standard errors behind the baseline, at which the remaining folds are not tried
 _ENOUGH_FOR_STRONG = 30  # finished lives
 
 
@@ -68,19 +70,23 @@ class HealthIndexFit(ConditionFit):
         return chance_within(self.matching.forecast, horizon)
 
 
-def held_out(lives: WholeLives, visits: Visits, cuts: Cuts, rival: Floats) -> Floats | None:
-    """The forecast at each cut, from the other folds' lives. None once it is clearly behind the `rival`'s scores."""
-    tracks, fold = _tracks(lives, visits, _MOST_IN_FOLDS), np.zeros(len(lives), int)
-    finished = tracks.finished
-    fold[np.argsort(finished, kind="stable")] = np.arange(len(lives)) % _FOLDS
+def held_out(lives: WholeLives, visits: Visits, cuts: Cuts, baseline: Floats) -> Floats | None:
+    """The forecast at each cut, from the other folds' lives. None once it is clearly behind the `baseline` scores."""
+    tracks = _tracks(lives, visits, _MOST_IN_FOLDS)
+    fold = np.zeros(len(lives), int)
+    fold[np.argsort(tracks.finished, kind="stable")] = np.arange(len(lives)) % _FOLDS
     forecast = np.zeros((len(SCORES), len(cuts)))
     for number in range(_FOLDS):
-        paths, own = fit_tracks(tracks.of(fold != number), rough=True), cuts[fold[cuts.life] == number]
+        paths = fit_tracks(tracks.of(fold != number), rough=True)
+        in_fold = fold[cuts.life] == number
+        own = cuts[in_fold]
         health = without_slips(visits.life, paths.index.of(visits.values))
-        sums = paths.sums(visits.age, health, rows_of(visits.life, own.life)[0], own.visit)
-        forecast[:, fold[cuts.life] == number] = paths.forecast(sums, own.age)
+        first_visit, _ = rows_of(visits.life, own.life)
+        forecast[:, in_fold] = paths.forecast(paths.sums(visits.age, health, first_visit, own.visit), own.age)
+
         done = fold[cuts.life] <= number
-        if cuts[done].lead(cuts[done].score(forecast[:, done]), rival[done]) < _HOPELESS:
+        scores = cuts[done].score(forecast[:, done])
+        if cuts[done].lead(scores, baseline[done]) < _HOPELESS:
             return None
     return forecast
 
@@ -99,20 +105,17 @@ def matched(
     paths = fit_tracks(_tracks(lives, visits, _MOST_LIVES))
     names = tuple(cohort.measures[measures[column]] for column in paths.index.columns)
     life = cohort.at_positions(lives.position_id, np.arange(len(lives)), -1)
-    health, (first, last) = without_slips(visits.life, paths.index.of(visits.values)), rows_of(visits.life, life)
-    age, unseen = np.nan_to_num(plain.history.age), np.zeros(len(lives) + 1)
-    if len(rows := np.flatnonzero(~plain.history.age_known & (life >= 0))):
-        tries = np.median(paths.length) * np.linspace(0, 1, 9)
-        fits = [
-            paths.match(paths.sums(visits.age + each, health, first[rows], last[rows]), age[rows] + each)[3]
-            for each in tries
-        ]
-        weights = np.exp(fits - np.max(fits, axis=0))
-        unseen[life[rows]] = tries @ weights / weights.sum(axis=0)
-    indexed, age = (
-        Visits(visits.life, visits.age + unseen[visits.life], visits.day, health[:, None]),
-        age + unseen[life],
-    )
+    health = without_slips(visits.life, paths.index.of(visits.values))
+    first, last = rows_of(visits.life, life)
+    age = np.nan_to_num(plain.history.age)
+    unseen = np.zeros(len(lives) + 1)  # by life; the extra entry is for positions that have none
+    undated = np.flatnonzero(~plain.history.age_known & (life >= 0))
+    if len(undated):
+        unseen[life[undated]] = age_before_records(
+            paths, age=visits.age, health=health, first=first[undated], last=last[undated], now=age[undated]
+        )
+    indexed = Visits(life=visits.life, age=visits.age + unseen[visits.life], day=visits.day, values=health[:, None])
+    age = age + unseen[life]
     forecast = paths.forecast(paths.sums(indexed.age, health, first, last), age)
     forecast = calibration.corrected(age, ranges_of(forecast), forecast)
     matching = Matching(

@@ -35,17 +35,17 @@ class Monitoring:
     def forecast(self, cohort: Cohort, life: Ints, age: Floats) -> Floats:
         """Of the time left to those lives at those ages, from the readings up to then."""
         visit = np.searchsorted(in_order(self.visits.life, self.visits.age), in_order(life, age), "right") - 1
-        _, now, state = carried(self, self.model, np.where(self.visits.life[visit] == life, visit, -1), age)
+        visit = np.where(self.visits.life[visit] == life, visit, -1)
+        _, now, state = carried(self, self.model, visit, age)
         hazard = self.model.carry(now, state, self.steps)[0]
-        return from_hazards(
-            hazard * np.exp(self.risk.offset(cohort, self.lives.position_id[life]))[:, None], self.model.step
-        )
+        hazard_ratio = np.exp(self.risk.offset(cohort, self.lives.position_id[life]))
+        return from_hazards(hazard * hazard_ratio[:, None], self.model.step)
 
     def model_at(self, offset: float) -> ConditionModel:
         return dataclasses.replace(self.model, state_log_hazard=self.model.state_log_hazard + offset)
 
     def life_at(self, offset: float) -> Tabulated:
-        """The life of a part that nobody looks at."""
+        """The life of a part that nobody inspects."""
         hazard, _ = self.model_at(offset).carry(np.zeros(1, dtype=int), self.model.start[None], 2 * self.steps)
         return Tabulated.of(self.model.step * np.arange(hazard.shape[1]), hazard[0])
 
@@ -61,7 +61,8 @@ class ProportionalHazardsFit(ConditionFit):
 
 def carried(monitoring: Monitoring, model: ConditionModel, visit: Ints, age: Floats) -> tuple[Ints, Ints, Floats]:
     """For parts last seen at `visit` (-1 for never): the step of that, the present step, and the state now."""
-    seen, last = visit >= 0, monitoring.steps - 1
+    seen = visit >= 0
+    last = monitoring.steps - 1
     first = np.where(seen, np.round(monitoring.visits.age[visit] / model.step), 0).astype(int).clip(0, last)
     now = np.round(np.nan_to_num(age) / model.step).astype(int).clip(first, last)
     state = np.eye(model.states)[monitoring.risk.state(monitoring.visits.values[visit])]

@@ -26,14 +26,17 @@ _SOUNDS_LIKE_A_LOAD = re.compile(
 
 def at_usual_load(cohort: Cohort, plain: AgeFit) -> tuple[Cohort, Declined] | None:
     """The cohort with its readings adjusted, and what to say of that; None where no load is named or found."""
-    named, readings = cohort.beliefs.operating_conditions, cohort.common_readings
+    named = cohort.beliefs.operating_conditions
+    readings = cohort.common_readings
     if cohort.common_measures < 2 or named == [] or not len(cohort.spells):
         return None
-    if named is None and len(readings) > (enough := _SCREENED * cohort.common_measures):
+    enough = _SCREENED * cohort.common_measures
+    if named is None and len(readings) > enough:
         first = replace(cohort, readings=readings[readings.position_id <= readings.position_id[enough]])
         if not _fit(first, plain).usual:
             return None
-    if not (found := _fit(cohort, plain)).usual:
+    found = _fit(cohort, plain)
+    if not found.usual:
         return None
     some, visit = by_day(readings)
     table = table_of(cohort, visit, readings.clock[some])
@@ -50,7 +53,8 @@ def at_usual_load(cohort: Cohort, plain: AgeFit) -> tuple[Cohort, Declined] | No
 
 def _fit(cohort: Cohort, plain: AgeFit) -> OperatingConditions:
     """A measure with a stated level or bands is meant as it is read, unless the site names the conditions."""
-    beliefs, visits = cohort.beliefs, visits_of(cohort, plain.history.ages)[1]
+    beliefs = cohort.beliefs
+    _, visits = visits_of(cohort, plain.history.ages)
     measures = cohort.measures[: cohort.common_measures]
 
     def among(names: list[str]) -> list[int]:

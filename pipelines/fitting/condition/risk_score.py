@@ -1,6 +1,7 @@
 """Combine the measures that predict failure into one risk score, and cut it into states."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -37,11 +38,9 @@ class Term:
     def reading(self, score: Floats) -> Floats:
         """The inverse of `score`."""
         with np.errstate(over="ignore"):
-            return (
-                self.centre * np.exp(score / self.coefficient)
-                if self.logged
-                else self.centre + score / self.coefficient
-            )
+            if self.logged:
+                return self.centre * np.exp(score / self.coefficient)
+            return self.centre + score / self.coefficient
 
 
 @dataclass(frozen=True)
@@ -79,11 +78,13 @@ def fit_risk_score(cohort: Cohort, lives: WholeLives, visits: Visits, measures: 
     patience = STALE * max(np.nan_to_num(visits.of([measure]).usual_gap()) for measure in measures)
     is_last = ~np.append(seen.follows[1:], False)[: len(seen)]
     end = np.where(is_last, lives.stop[seen.life], np.roll(seen.age, -1))
-    stop, failed = (
-        np.minimum(end, seen.age + patience),
-        is_last & lives.failed[seen.life] & (end <= seen.age + patience),
-    )
-    seen, stop, failed = seen[stop > 0], stop[stop > 0], failed[stop > 0]
+    stale_at = seen.age + patience
+    stop = np.minimum(end, stale_at)
+    failed = is_last & lives.failed[seen.life] & (end <= stale_at)
+    at_risk = stop > 0
+    seen = seen[at_risk]
+    stop = stop[at_risk]
+    failed = failed[at_risk]
     if failed.sum() < FEWEST_FAILURES:
         raise NotIdentifiable(f"{failed.sum()} failures follow a reading, and {FEWEST_FAILURES} are needed")
 
@@ -106,9 +107,9 @@ def fit_risk_score(cohort: Cohort, lives: WholeLives, visits: Visits, measures: 
         if name in terms
     )
     if not kept:
-        return RiskScore(chosen, (), np.empty(0), np.zeros(1))
+        return RiskScore(chosen, terms=(), edges=np.empty(0), levels=np.zeros(1))
     values = seen.values[:, [column[term.column] for term in kept]]
-    score = RiskScore(chosen, kept, np.empty(0), np.zeros(1)).of(values)
+    score = RiskScore(chosen, terms=kept, edges=np.empty(0), levels=np.zeros(1)).of(values)
     time = stop - seen.age
     risk = ((stop / stop.max()) ** fit.shape - (seen.age / stop.max()) ** fit.shape) * np.exp(score - score.max())
     # Half the weight is time and half is risk: the first shows a part on its way up, the second decides the limit.
@@ -123,11 +124,12 @@ def _forms(name: str, column: int, values: Floats) -> dict[str, Term]:
     """A measure as it is, and on a log scale if it is positive and spans a wide range."""
     values = values[np.isfinite(values)]
     low, centre, high = np.quantile(values, [0.1, 0.5, 0.9])
+    term = partial(Term, name=name, column=column, centre=centre)
     if len(np.unique(values)) <= _MOST_GRADES or high == low:
-        return {"": Term(name, column, values.min(), values.max(), centre)}
-    forms = {"": Term(name, column, low - 3 * (high - low), high + 3 * (high - low), centre)}
+        return {"": term(low=values.min(), high=values.max())}
+    forms = {"": term(low=low - 3 * (high - low), high=high + 3 * (high - low))}
     if low > 0 and high > 1.5 * low:
-        forms["log"] = Term(name, column, low * (low / high) ** 1.5, high * (high / low) ** 1.5, centre, logged=True)
+        forms["log"] = term(low=low * (low / high) ** 1.5, high=high * (high / low) ** 1.5, logged=True)
     return forms
 
 
@@ -136,7 +138,8 @@ def _edges(
 ) -> tuple[Floats, bool]:
     """The site's bands, or else the measure's grades, or else bands chosen on the data. No state is left empty."""
     bands = cohort.stated(cohort.beliefs.bands, terms[0].name)
-    grades, graded = np.unique(score), False
+    grades = np.unique(score)
+    graded = False
     if len(terms) == 1 and bands:
         edges = np.sort(terms[0].score(np.array(bands)))
     elif len(grades) <= _MOST_GRADES:

@@ -62,13 +62,18 @@ def visits_of(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
 
     To let its value decide would make it seem to predict what it only saw.
     """
-    spells, readings = cohort.spells, cohort.common_readings
+    spells = cohort.spells
+    readings = cohort.common_readings
     opens = spells.first
     opens[1:] |= ages.renewed[:-1]
     first = np.flatnonzero(opens)
     last = np.append(first[1:], len(spells)) - 1 if len(first) else first
     lives = WholeLives(
-        spells.position_id[first], ages.start[first], ages.stop[last], ages.failed[last], ages.known[first]
+        position_id=spells.position_id[first],
+        start=ages.start[first],
+        stop=ages.stop[last],
+        failed=ages.failed[last],
+        known=ages.known[first],
     )
 
     some, visit = by_day(readings)
@@ -76,7 +81,8 @@ def visits_of(cohort: Cohort, ages: Ages) -> tuple[WholeLives, Visits]:
     if not len(spells):
         return lives, Visits(some[:0], at.day[:0], at.day[:0], np.zeros((0, cohort.common_measures)))
     placed = place(spells, at.position_id, at.day)
-    spell, life = placed.spell, np.cumsum(opens)[placed.spell] - 1
+    spell = placed.spell
+    life = np.cumsum(opens)[spell] - 1
     inside = placed.watched & ~(placed.at_end & ages.renewed[spell])
     age = np.maximum(at.clock - spells.stop_clock[spell] + ages.stop[spell], 0)
     return lives, Visits(life, age, at.day, table_of(cohort, visit, age))[inside]
@@ -92,7 +98,8 @@ def by_day(readings: Readings) -> tuple[Ints, Ints]:
 
 def table_of(cohort: Cohort, visit: Ints, age: Floats) -> Floats:
     """A row a visit and a column a common measure. Of several points, the furthest in the way that it goes with age."""
-    readings, values = cohort.common_readings, np.full((len(age), cohort.common_measures), np.nan)
+    readings = cohort.common_readings
+    values = np.full((len(age), cohort.common_measures), np.nan)
     if len(cohort.points) == 1 and not readings.several.any():
         values[visit, readings.measure] = readings.value
         return values

@@ -4,12 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from estimation.arrays import Floats, NotIdentifiable
+from estimation.arrays import Floats, Ints, NotIdentifiable
+from estimation.condition.grade_checks import transitions
 from estimation.condition.grades import FEWEST_CHANGES, GradeChain, fit_grades
+from estimation.significance import poisson_smaller_tail
 
 from ...audit.cohort import Cohort
+from ...audit.history import History
 from ...facts import Note, facts
 from .. import remarks
 from ..condition.visits import Visits, current_visit, visits_of
@@ -19,9 +21,10 @@ from .model import MODEL, GradeFit, Scored
 
 _FEW_FAILURES = 0.1  # for each position read
 _MOST_GRADES = 12
-_NO_WORSE = 0.15  # the share of changes that are for the better or nil, from which scatter rivals the wear
+_NO_WORSE = 0.15  # the share of changes that are for the better or nil, from which scatter is as large as the wear
 _LEAPS = 0.01
-_MANY_ASSETS, _FEW_LOOKS = 50, 8  # so many, each seen so seldom, show the cohort's pace and not their own
+_MANY_ASSETS = 50
+_FEW_INSPECTIONS = 8  # many assets, each seen so seldom, show the cohort's degradation rate and not their own
 _ENOUGH_FALLS = 15  # to the failure level, for strong evidence
 _FEW_REPAIRS = 0.02  # of the changes
 _UNLIKELY = 0.01
@@ -67,11 +70,14 @@ def is_score(cohort: Cohort, measure: int) -> bool:
         return False
     if len(np.unique(read.value)) <= _MOST_GRADES and not np.any(read.value % 1):
         return True
-    worse, assets = changes * np.sign(cohort.failure_levels[measure] - np.median(read.value)), len(read) - len(changes)
-    away = np.abs(worse - np.median(worse))
-    leaps = np.sum(away > 8 * np.median(away)) - 2 * cohort.spells.made_new.sum()
-    brief = assets >= _MANY_ASSETS and len(read) <= _FEW_LOOKS * assets
-    return bool(np.mean(worse <= 0) >= _NO_WORSE and (brief or leaps >= max(_LEAPS * len(changes), 5)))
+    worsening = changes * np.sign(cohort.failure_levels[measure] - np.median(read.value))
+    is_scattered = np.mean(worsening <= 0) >= _NO_WORSE
+    deviation = np.abs(worsening - np.median(worsening))
+    unexplained_leaps = np.sum(deviation > 8 * np.median(deviation)) - 2 * cohort.spells.made_new.sum()
+    leaps_often = unexplained_leaps >= max(_LEAPS * len(changes), 5)
+    assets = len(read) - len(changes)
+    has_short_histories = assets >= _MANY_ASSETS and len(read) <= _FEW_INSPECTIONS * assets
+    return bool(is_scattered and (has_short_histories or leaps_often))
 
 
 def fit_scores(cohort: Cohort, plain: AgeFit) -> GradeFit | Declined | None:
@@ -79,33 +85,25 @@ def fit_scores(cohort: Cohort, plain: AgeFit) -> GradeFit | Declined | None:
     if not wanted:
         return None
     lives, visits = visits_of(cohort, plain.history.ages)
-    found, checks, estimates, notes = [], list[Check](), list[Estimate](), []
+    found = []
+    checks: list[Check] = []
+    estimates: list[Estimate] = []
+    notes = []
     for measure in wanted:
-        name, level, own = cohort.measures[measure], cohort.failure_levels[measure], visits.of([measure])
+        name = cohort.measures[measure]
+        level = cohort.failure_levels[measure]
+        own = visits.of([measure])
         try:
             chain = fit_grades(own.life, own.age, own.values[:, 0], level)
         except NotIdentifiable as reason:
             notes.append(Note(remarks.NoScoreLimit(name, reason.why)))
             continue
-        beliefs = chain.beliefs(own.life, own.age, own.values[:, 0])[0]
-        last, age = current_visit(cohort, lives, own), plain.history.age
-        found.append(
-            Scored(
-                measure=name,
-                level=level,
-                chain=chain,
-                gap=own.usual_gap(),
-                score=np.where(last >= 0, own.values[last, 0], np.nan),
-                since=np.where(
-                    last >= 0,
-                    age - own.age[last],
-                    np.where(plain.history.age_known & (age < own.usual_gap()), age, np.nan),
-                ),
-                belief=np.where((last >= 0)[:, None], beliefs[last], _unread(chain, plain, own.usual_gap())),
-            )
-        )
-        checks += _checks(name, chain, own, beliefs)
-        estimates += _estimates(f"{name}:" * (len(wanted) > 1), chain)
+        filtered = chain.beliefs(own.life, own.age, own.values[:, 0])[0]
+        last = current_visit(cohort, lives, own)
+        found.append(_scored(name, level, chain, visits=own, filtered=filtered, last=last, history=plain.history))
+        checks += _checks(name, chain, own, filtered)
+        prefix = f"{name}:" if len(wanted) > 1 else ""
+        estimates += _estimates(prefix, chain)
     if not found:
         return Declined(notes=tuple(notes))
     remaining = np.min([each.remaining() for each in found], axis=0)
@@ -129,28 +127,41 @@ def fit_scores(cohort: Cohort, plain: AgeFit) -> GradeFit | Declined | None:
     )
 
 
-def _unread(chain: GradeChain, plain: AgeFit, gap: float) -> Floats:
-    """A position with no score is like the others, unless it is new."""
-    new = plain.history.age_known & (plain.history.age < gap)
-    return np.where(new[:, None], np.eye(len(chain.first))[0], chain.first)
-
-
-def _checks(name: str, chain: GradeChain, visits: Visits, beliefs: Floats) -> Iterator[Check]:
-    """Count the falls to the failure level, from one score to the next, against what the chain expects."""
-    band, later = chain.band(visits.values[:, 0]), np.flatnonzero(visits.follows)
-    repaired = np.mean(band[later - 1] - band[later] > max(chain.sound / 4, 1))
-    later = later[band[later - 1] < chain.sound]
-    fell = band[later] >= chain.sound
-    chance = chain.next_readings(beliefs[later - 1], visits.age[later] - visits.age[later - 1])[:, chain.sound :].sum(
-        axis=1
+def _scored(
+    name: str, level: float, chain: GradeChain, *, visits: Visits, filtered: Floats, last: Ints, history: History
+) -> Scored:
+    """`last` is each position's last visit, or -1. A position with no score is like the others, unless it is new."""
+    gap = visits.usual_gap()
+    has_score = last >= 0
+    is_new = history.age_known & (history.age < gap)
+    in_best_band = np.eye(len(chain.first))[0]
+    belief_if_unread = np.where(is_new[:, None], in_best_band, chain.first)
+    return Scored(
+        measure=name,
+        level=level,
+        chain=chain,
+        gap=gap,
+        score=np.where(has_score, visits.values[last, 0], np.nan),
+        since=np.select([has_score, is_new], [history.age - visits.age[last], history.age], np.nan),
+        belief=np.where(has_score[:, None], filtered[last], belief_if_unread),
     )
-    recent = visits.day[later] >= np.median(visits.day[later]) if len(later) else fell
-    seen, wanted = int(fell[recent].sum()), float(chance[recent].sum())
-    odd = min(special.pdtr(seen, wanted), special.pdtrc(seen - 1, wanted) if seen else 1) < _UNLIKELY
-    yield RecentFalls(passed=not odd, value=seen / max(wanted, 1e-9), measure=name, seen=seen, expected=wanted)
-    falls = float(fell.sum())
+
+
+def _checks(name: str, chain: GradeChain, visits: Visits, filtered: Floats) -> Iterator[Check]:
+    """Count the falls to the failure level, from one score to the next, against what the chain expects."""
+    steps = transitions(chain, score=visits.values[:, 0], age=visits.age, follows=visits.follows, beliefs=filtered)
+    day = visits.day[steps.row]
+    recent = day >= np.median(day) if len(day) else np.zeros(0, bool)
+    seen = int(steps.fell[recent].sum())
+    expected = float(steps.chance[recent].sum())
+    is_unlikely = poisson_smaller_tail(seen, expected) < _UNLIKELY
+    yield RecentFalls(
+        passed=not is_unlikely, value=seen / max(expected, 1e-9), measure=name, seen=seen, expected=expected
+    )
+
+    falls = float(steps.fell.sum())
     yield FailureLevelSeen(passed=falls >= _ENOUGH_FALLS, value=falls, measure=name, needed=_ENOUGH_FALLS)
-    yield RepairsRecorded(passed=bool(repaired < _FEW_REPAIRS), value=float(repaired), measure=name)
+    yield RepairsRecorded(passed=steps.share_repaired < _FEW_REPAIRS, value=steps.share_repaired, measure=name)
 
 
 def _estimates(prefix: str, chain: GradeChain) -> Iterator[Estimate]:

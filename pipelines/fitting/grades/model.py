@@ -44,8 +44,11 @@ class Scored:
 
     def risk(self, horizon: Floats) -> Floats:
         """Of being at the failure level within the horizon, if nothing is done."""
-        table, steps = self.chain.failed_by(_STEPS + 1), np.nan_to_num(horizon / self.chain.step).clip(0, _STEPS)
-        low, high = (np.sum(table[steps.astype(int) + each] * self.now, axis=1) for each in (0, 1))
+        failed_by = self.chain.failed_by(_STEPS + 1)
+        steps = np.nan_to_num(horizon / self.chain.step).clip(0, _STEPS)
+        whole_steps = steps.astype(int)
+        low = np.sum(failed_by[whole_steps] * self.now, axis=1)
+        high = np.sum(failed_by[whole_steps + 1] * self.now, axis=1)
         return np.where(self.failed, 1, low + (high - low) * (steps % 1))
 
     def remaining(self) -> Floats:
@@ -56,7 +59,9 @@ class Scored:
 
     def ahead(self, rows: Ints, steps: int) -> Floats:
         """The 90% range of the true score at each step from the last one given, as (3, rows, steps + 1)."""
-        chain, belief, found = self.chain, self.belief[rows], []
+        chain = self.chain
+        belief = self.belief[rows]
+        found = []
         half = (chain.centres[1] - chain.centres[0]) / 2
         edges = np.append(chain.centres - half, chain.centres[-1] + half)
         for _ in range(steps + 1):

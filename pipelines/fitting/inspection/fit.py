@@ -5,16 +5,20 @@ import dataclasses
 import numpy as np
 
 from estimation.arrays import NotIdentifiable
-from estimation.inspection import NamedFit, RepairChance, fit_named
+from estimation.inspection import DefectCycles, NamedFit, RepairChance, Windows, fit_named
 
 from ...audit.cohort import Cohort
 from ...facts import Note
 from .. import remarks
 from ..fits import AgeFit, Declined, Fit, Outlook
+from . import parameters
 from .inspections import FINDS, Stresses, inspections_of
-from .model import SITE_KEYS, Inspected, InspectionFit, UnsettledFit
+from .model import Inspected, InspectionFit, UnsettledFit
+from .parameters import Parameter
 
 FEWEST_FINDS = 5
+_STRONG_FINDS = 30
+_FIRST_GUESS_OF_A_FACTOR = 1.1
 
 
 def fit_hidden(cohort: Cohort, plain: AgeFit) -> Fit | None:
@@ -42,12 +46,14 @@ def fit_defects(cohort: Cohort, plain: AgeFit) -> Fit | Declined | None:
 
 
 def _is_hidden(cohort: Cohort) -> bool:
-    found, shown = (np.sum(cohort.spells.kind == kind) for kind in ("hidden_failure", "failure"))
+    found = np.sum(cohort.spells.kind == "hidden_failure")
+    shown = np.sum(cohort.spells.kind == "failure")
     return bool(found > shown or (cohort.beliefs.is_protective and not shown))
 
 
 def _inspection_fit(plain: AgeFit, found: Inspected) -> InspectionFit:
-    lifetime = plain.implied(found.name, found.life(), max(found.finds, 3), found.finds >= 30 and not found.notes)
+    is_strong = found.finds >= _STRONG_FINDS and not found.notes
+    lifetime = plain.implied(found.name, found.life(), failures=max(found.finds, 3), strong=is_strong)
     return InspectionFit(
         **plain.inherited(dataclasses.replace(lifetime, wears_out=lifetime.shape > 1.1)),
         inspected=found,
@@ -61,43 +67,47 @@ def _inspection_fit(plain: AgeFit, found: Inspected) -> InspectionFit:
 
 def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None) -> Inspected:
     """What the records leave open comes from the site file. A shape that is in neither is taken as 1, and said so."""
-    beliefs, looks = cohort.beliefs, inspections_of(cohort, stresses)
-    if np.isnan(looks.gap) and np.isin(looks.spells.kind, FINDS).any():
+    beliefs = cohort.beliefs
+    inspections = inspections_of(cohort, stresses)
+    spells = inspections.spells
+    is_find = np.isin(spells.kind, FINDS)
+    finds = int(is_find.sum())
+    if np.isnan(inspections.gap) and finds:
         raise NotIdentifiable("no clean inspections are on record, so current_inspection_interval is unknown")
-    finds = np.isin(looks.spells.kind, FINDS)
-    use = looks.known if np.sum(finds & looks.known) >= finds.sum() / 3 else np.ones_like(finds)
+
     if hidden:
-        stated = {"shape": beliefs.shape, "scale": beliefs.scale}
-        rises = {name: getattr(beliefs, key) for name, key in SITE_KEYS.items() if stresses is not None}
-        stated = {name: None if rise is None else 1 + rise for name, rise in rises.items()} | stated
+        wanted = parameters.of_hidden_failures(beliefs, paired=stresses is not None)
     else:
-        stated = {
-            f"{part}.{name}": getattr(getattr(beliefs, part), name)
-            for name in ("shape", "scale")
-            for part in ("delay", "time_to_defect")
-        }
-    fallback = {name: value or 1.0 for name, value in stated.items() if value or not name.endswith("scale")}
-    if finds.sum() < FEWEST_FINDS and None in stated.values():
-        raise NotIdentifiable(
-            f"{finds.sum()} finds do not settle {' or '.join(name for name, x in stated.items() if not x)}"
-        )
-    rows = looks.windows(use, stresses) if hidden else looks.defect_cycles(use)
-    if finds.any():
-        fit = fit_named(
-            rows.log_likelihood, rows.first_guess() | {name: 1.1 for name in SITE_KEYS if name in stated}, fallback
-        )
-    else:
-        fit = NamedFit(fallback, (), np.zeros((0, 0)), np.nan)
-    notes = [
-        remarks.ParameterNotSettled(SITE_KEYS.get(name, name), None if stated[name] else int(name not in SITE_KEYS))
-        for name in fit.values
-        if name not in fit.estimated
-    ]
-    repair, given = looks.repair_chance(), beliefs.repair_probability
-    if given and not looks.repaired.any():
-        repair = RepairChance(given.new, given.decay)
-    position = looks.spells.position_id
-    unseen = cohort.at_positions(position, looks.spells.stop_clock - looks.sound)
+        wanted = parameters.of_delay_time(beliefs)
+    unstated = [parameter.name for parameter in wanted if parameter.stated is None]
+    if finds < FEWEST_FINDS and unstated:
+        raise NotIdentifiable(f"{finds} finds do not settle {' or '.join(unstated)}")
+
+    enough_are_dated = np.sum(is_find & inspections.known) >= finds / 3
+    use = inspections.known if enough_are_dated else np.ones_like(is_find)
+    rows = inspections.windows(use, stresses) if hidden else inspections.defect_cycles(use)
+    fit = _fit_parameters(rows, wanted, finds)
+    by_name = {parameter.name: parameter for parameter in wanted}
+    notes = [by_name[name].not_settled() for name in fit.values if name not in fit.estimated]
+
+    repair = inspections.repair_chance()
+    if beliefs.repair_probability and not inspections.repaired.any():
+        repair = RepairChance(beliefs.repair_probability.new, beliefs.repair_probability.decay)
     return Inspected(
-        hidden, fit, repair, looks, int(finds.sum()), cohort.at_positions(position, looks.age), unseen, tuple(notes)
+        hidden=hidden,
+        fit=fit,
+        repair=repair,
+        inspections=inspections,
+        finds=finds,
+        age=cohort.at_positions(spells.position_id, inspections.age),
+        unseen=cohort.at_positions(spells.position_id, spells.stop_clock - inspections.sound),
+        notes=tuple(notes),
     )
+
+
+def _fit_parameters(rows: Windows | DefectCycles, wanted: list[Parameter], finds: int) -> NamedFit:
+    fallback = {parameter.name: parameter.fallback for parameter in wanted if parameter.fallback}
+    if not finds:
+        return NamedFit(values=fallback, estimated=(), covariance=np.zeros((0, 0)), log_likelihood=np.nan)
+    factors = {parameter.name: _FIRST_GUESS_OF_A_FACTOR for parameter in wanted if parameter.is_factor}
+    return fit_named(rows.log_likelihood, rows.first_guess() | factors, fallback)

@@ -26,7 +26,7 @@ class Inspections:
     origin: Floats  # the clock at age zero
     known: Bools
     began: Floats  # the clock when the cycle began, or when watching did
-    watched: Floats  # the clock from which it is known to have been sound; NaN until a first look
+    watched: Floats  # the clock from which it is known to have been sound; NaN until a first inspection
     sound: Floats
     ends: Bools
     repaired: Bools  # a find that was put right without replacing the part
@@ -41,52 +41,55 @@ class Inspections:
         return fit_repair_chance(self.age[finds], self.repaired[finds]) if finds.any() else RepairChance()
 
     def defect_cycles(self, use: Bools) -> DefectCycles:
-        spells, last = self.spells, self.ends | (self.spells.kind == "end")
-        rows = last & use & np.isfinite(self.watched) & (spells.stop_clock > self.sound)
-        rows |= last & use & (self.sound > self.watched) & ~np.isin(spells.kind, FINDS)
-        from_start = self.began == self.watched
-        began = np.where(from_start, self.began, self.origin)
-        entry, sound, end = (clock[rows] - began[rows] for clock in (self.watched, self.sound, spells.stop_clock))
+        spells = self.spells
+        is_last = self.ends | (spells.kind == "end")
+        has_an_open_end = np.isfinite(self.watched) & (spells.stop_clock > self.sound)
+        was_seen_sound = (self.sound > self.watched) & ~np.isin(spells.kind, FINDS)
+        rows = is_last & use & (has_an_open_end | was_seen_sound)
+        began = np.where(self.began == self.watched, self.began, self.origin)
         return DefectCycles(
-            (began - self.origin)[rows], entry, sound, end, (spells.kind == "defect")[rows], spells.failed[rows]
+            age=(began - self.origin)[rows],
+            entry=(self.watched - began)[rows],
+            sound=(self.sound - began)[rows],
+            end=(spells.stop_clock - began)[rows],
+            defect=(spells.kind == "defect")[rows],
+            failure=spells.failed[rows],
         )
 
     def windows(self, use: Bools, stresses: "Stresses | None" = None) -> Windows:
-        """Nothing is known of a hidden part after its last look, so the spell that ends the records adds nothing."""
+        """Nothing is known of a hidden part after its last inspection, so the records' last spell adds nothing."""
         spells = self.spells
-        rows = np.flatnonzero(
-            use
-            & np.isfinite(self.watched)
-            & (spells.stop_clock > self.sound)
-            & (self.ends | (spells.kind == "inspection"))
-        )
-        position = spells.position_id[rows]
-        start, stop, window = self.sound[rows], spells.stop_clock[rows], np.arange(len(rows))
-        found, exact = spells.kind[rows] == "hidden_failure", spells.kind[rows] == "failure"
+        has_a_result = self.ends | (spells.kind == "inspection")
+        rows = np.flatnonzero(use & np.isfinite(self.watched) & (spells.stop_clock > self.sound) & has_a_result)
+        start = self.sound[rows]
+        stop = spells.stop_clock[rows]
+        window = np.arange(len(rows))
         defects = failures = np.zeros(len(rows))
-        if stresses is not None:
+
+        if stresses is not None:  # each window is cut into pieces at the stresses within it
+            position = spells.position_id[rows]
             moments = in_order(stresses.position_id, stresses.clock)
-            first, last = (np.searchsorted(moments, in_order(position, clock)) for clock in (start, stop))
+            first = np.searchsorted(moments, in_order(position, start))
+            last = np.searchsorted(moments, in_order(position, stop))
             window = np.repeat(window, last - first + 1)
             passed = first[window] + np.arange(len(window)) - np.searchsorted(window, window)
             clocks = np.append(stresses.clock, np.inf)
-            start, stop = (
-                np.where(passed > first[window], clocks[passed - 1], start[window]),
-                np.where(passed < last[window], clocks[passed], stop[window]),
-            )
-            since = np.searchsorted(moments, in_order(position, self._fitted_at[rows]), "right")[window]
-            totals = (np.append(0, np.cumsum(kind)) for kind in (~stresses.failed, stresses.failed))
-            defects, failures = (np.maximum(total[passed] - total[since], 0).astype(float) for total in totals)
+            start = np.where(passed > first[window], clocks[passed - 1], start[window])
+            stop = np.where(passed < last[window], clocks[passed], stop[window])
+            when_fitted = np.searchsorted(moments, in_order(position, self._fitted_at[rows]), "right")[window]
+            defects = _count_between(~stresses.failed, when_fitted, passed)
+            failures = _count_between(stresses.failed, when_fitted, passed)
+
         origin = self.origin[rows][window]
         return Windows(
-            np.maximum(start - origin, 0),
-            np.maximum(stop - origin, 1e-9),
-            window,
-            defects,
-            failures,
-            found,
-            exact,
-            np.ones(len(rows)),
+            start=np.maximum(start - origin, 0),
+            stop=np.maximum(stop - origin, 1e-9),
+            window=window,
+            defects=defects,
+            failures=failures,
+            found=spells.kind[rows] == "hidden_failure",
+            exact=spells.kind[rows] == "failure",
+            count=np.ones(len(rows)),
         )
 
     @property
@@ -96,9 +99,10 @@ class Inspections:
     def stresses(self, offset: int) -> "Stresses":
         """This component's defects and failures, for the neighbour whose position numbers are `offset` higher.
 
-        A defect is dated midway through the stretch in which it must have come.
+        A defect is dated midway through the period in which it must have come.
         """
-        spells, finds = self.spells, np.isin(self.spells.kind, FINDS)
+        spells = self.spells
+        finds = np.isin(spells.kind, FINDS)
         clock = np.append((self.sound + spells.stop_clock)[finds] / 2, spells.stop_clock[spells.failed])
         position = np.append(spells.position_id[finds], spells.position_id[spells.failed]) + offset
         order = np.lexsort((clock, position))
@@ -112,14 +116,23 @@ class Stresses:
     failed: Bools
 
 
-def _with_looks(spells: Spells, stresses: Stresses) -> Spells:
+def _count_between(counted: Bools, first: Ints, stop: Ints) -> Floats:
+    running_total = np.append(0, np.cumsum(counted))
+    return np.maximum(running_total[stop] - running_total[first], 0).astype(float)
+
+
+def _with_inspections(spells: Spells, stresses: Stresses) -> Spells:
     """Cut the spells at the neighbour's failures, as if by clean inspections."""
-    position, clock = stresses.position_id[stresses.failed], stresses.clock[stresses.failed]
-    placed = place(spells, position, clock, by_clock=True)  # at either end of a spell, the part is looked at anyway
-    cut, inside = placed.spell, placed.watched & ~placed.at_end & (clock > spells.start_clock[placed.spell])
-    rows, stop = np.append(cut[inside], np.arange(len(spells))), np.append(clock[inside], spells.stop_clock)
+    position = stresses.position_id[stresses.failed]
+    clock = stresses.clock[stresses.failed]
+    placed = place(spells, position, clock, by_clock=True)  # at either end of a spell, the part is inspected anyway
+    inside = placed.watched & ~placed.at_end & (clock > spells.start_clock[placed.spell])
+    rows = np.append(placed.spell[inside], np.arange(len(spells)))
+    stop = np.append(clock[inside], spells.stop_clock)
     order = np.lexsort((stop, rows))
-    longer, stop, own = spells[rows[order]], stop[order], order >= inside.sum()
+    longer = spells[rows[order]]
+    stop = stop[order]
+    own = order >= inside.sum()  # it ends as the spell did, and not at a cut
     flags = {name: getattr(longer, name) & own for name in ("failed", "made_new", "replaced")}
     start = np.where(np.roll(own, 1), longer.start_clock, np.roll(stop, 1))
     return dataclasses.replace(
@@ -130,35 +143,61 @@ def _with_looks(spells: Spells, stresses: Stresses) -> Spells:
 def inspections_of(cohort: Cohort, also_seen: Stresses | None = None) -> Inspections:
     """A find is a replacement, unless the site books a replacement with some finds and not with others.
 
-    `also_seen` has a neighbour's failures, at each of which this part was looked at too.
+    `also_seen` has a neighbour's failures, at each of which this part was inspected too.
     """
-    spells, beliefs = cohort.spells if also_seen is None else _with_looks(cohort.spells, also_seen), cohort.beliefs
-    finds, first = np.isin(spells.kind, FINDS), spells.first
-    mixed = beliefs.after_failure == "repaired" or (
-        beliefs.after_failure == "auto" and np.sum(spells.replaced & finds) >= 3
-    )
-    repaired, ends = finds & ~spells.replaced & mixed, finds | spells.made_new
-    opens, looked = first | np.roll(ends, 1), spells.kind == "inspection"
+    beliefs = cohort.beliefs
+    spells = cohort.spells if also_seen is None else _with_inspections(cohort.spells, also_seen)
+    first = spells.first
+    finds = np.isin(spells.kind, FINDS)
+    inspected = spells.kind == "inspection"
+    books_replacements = beliefs.after_failure == "auto" and np.sum(spells.replaced & finds) >= 3
+    some_are_repaired = beliefs.after_failure == "repaired" or books_replacements
+    repaired = finds & ~spells.replaced & some_are_repaired
+    ends = finds | spells.made_new
+    opens = first | np.roll(ends, 1)
     began = spells.start_clock[openers(opens)]
-    sound = spells.start_clock[openers(opens, looked)]
-    gaps = (spells.stop_clock - sound)[(looked | (finds & (spells.kind != "failure"))) & np.roll(looked, 1) & ~first]
-    gap = beliefs.current_inspection_interval or (float(np.median(gaps)) if len(gaps) else np.nan)
-    if not looked.any() and beliefs.current_inspection_interval:  # clean inspections are not booked: suppose the last
-        passed = (spells.stop_clock - began) / gap
-        last = began + gap * (np.where(spells.kind == "hidden_failure", np.round(passed), np.ceil(passed)) - 1)
-        supposed = _with_looks(spells, Stresses(spells.position_id, last, np.ones(len(spells), bool)))
+    sound = spells.start_clock[openers(opens, inspected)]
+
+    ends_in_inspection = inspected | (finds & (spells.kind != "failure"))
+    gaps = (spells.stop_clock - sound)[ends_in_inspection & np.roll(inspected, 1) & ~first]
+    recorded_gap = float(np.median(gaps)) if len(gaps) else np.nan
+    gap = beliefs.current_inspection_interval or recorded_gap
+    if not inspected.any() and beliefs.current_inspection_interval:
+        supposed = _with_supposed_inspections(spells, began, gap)
         if len(supposed) > len(spells):
             return inspections_of(dataclasses.replace(cohort, spells=supposed))
+
     fitted = openers(first, ends & ~repaired)
-    origin = np.where(first, spells.made_new_at if mixed else spells.renewed_at, spells.start_clock)[fitted]
-    # A part is put right only when it is looked at, so one installed within about an interval was still the original.
-    doubted = ~(spells.start_clock - spells.renewed_at <= 1.5 * gap) & (beliefs.first_life != "from_installed")
-    known = np.isfinite(origin) & ~(first & spells.renewed_at_assumed & doubted)[fitted]
+    first_origin = spells.made_new_at if some_are_repaired else spells.renewed_at
+    origin = np.where(first, first_origin, spells.start_clock)[fitted]
+    # A part is put right only when it is inspected, so one installed within about an interval was still the original.
+    installed_lately = spells.start_clock - spells.renewed_at <= 1.5 * gap
+    may_not_be_original = spells.renewed_at_assumed & ~installed_lately & (beliefs.first_life != "from_installed")
+    known = np.isfinite(origin) & ~(first & may_not_be_original)[fitted]
     origin = np.where(np.isfinite(origin), origin, spells.start_clock[fitted])
     idle = np.where(repaired & (spells.kind == "hidden_failure"), (spells.stop_clock - sound) / 2, 0)
     idled = np.append(0, np.cumsum(idle)[:-1])  # a failed part does not age
     origin = origin + idled - idled[fitted]
-    trusted = ~first[openers(opens)] | (began == origin)
-    first_look = spells.start_clock[openers(opens | (np.roll(looked, 1) & (np.roll(sound, 1) == began)))]
-    watched = np.where(trusted, began, np.where(first_look > began, first_look, np.nan))
-    return Inspections(spells, origin, known, began, watched, sound, ends, repaired, gap)
+
+    began_sound = ~first[openers(opens)] | (began == origin)
+    after_first_inspection = np.roll(inspected, 1) & (np.roll(sound, 1) == began)
+    first_inspection = spells.start_clock[openers(opens | after_first_inspection)]
+    return Inspections(
+        spells=spells,
+        origin=origin,
+        known=known,
+        began=began,
+        watched=np.select([began_sound, first_inspection > began], [began, first_inspection], np.nan),
+        sound=sound,
+        ends=ends,
+        repaired=repaired,
+        gap=gap,
+    )
+
+
+def _with_supposed_inspections(spells: Spells, began: Floats, gap: float) -> Spells:
+    """Where clean inspections are not booked, suppose the last one of each spell, at today's interval."""
+    intervals = (spells.stop_clock - began) / gap
+    clean_inspections = np.where(spells.kind == "hidden_failure", np.round(intervals), np.ceil(intervals)) - 1
+    last = began + gap * clean_inspections
+    return _with_inspections(spells, Stresses(spells.position_id, last, failed=np.ones(len(spells), bool)))

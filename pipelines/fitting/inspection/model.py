@@ -7,19 +7,18 @@ import numpy as np
 
 from estimation.arrays import Floats
 from estimation.inspection import NamedFit, RepairChance
+from estimation.inspection.survival import delay_time_survival
 from estimation.life.distributions import Life
-from estimation.life.fits import log_interval
 from estimation.life.tabulated import Tabulated
 from optimization.inspection import InspectionRates, delay_time_rates, failure_finding_rates
 
 from ...errors import Fault
 from ...facts import Fact
 from .. import remarks
-from ..estimates import Estimate
+from ..estimates import Estimate, positive_estimate
 from ..fits import Fit
 from .inspections import Inspections
-
-SITE_KEYS = {"defect_factor": "hazard_rise_per_defect", "failure_factor": "hazard_rise_per_failure"}
+from .parameters import RISE_KEYS
 
 
 @dataclass(frozen=True)
@@ -49,30 +48,24 @@ class Inspected:
         """The chance that a part which was sound at that age has not failed `ahead` later."""
         if self.hidden:
             return 1 - self.fit.weibull().failure_probability(sound_at, ahead)
-        onset, delay, shares = (
-            self.fit.weibull("time_to_defect."),
-            self.fit.weibull("delay."),
-            np.linspace(0, 1, 41) ** 2,
-        )
-        delays = ahead[:, None] * shares
-        begun = onset.failure_probability(sound_at[:, None], ahead[:, None] - delays)
-        return 1 + np.sum(np.diff(begun) * (1 - delay.survival((delays[:, 1:] + delays[:, :-1]) / 2)), axis=1)
+        return delay_time_survival(self.fit.weibull("time_to_defect."), self.fit.weibull("delay."), sound_at, ahead)
 
     def life(self) -> Life:
         if self.hidden:
             return self.fit.weibull()
-        ages = np.geomspace(1e-3, 1, 150) * sum(
-            self.fit.weibull(part).age_at(10.0) for part in ("time_to_defect.", "delay.")
-        )
+        longest = self.fit.weibull("time_to_defect.").age_at(10.0) + self.fit.weibull("delay.").age_at(10.0)
+        ages = np.geomspace(1e-3, 1, 150) * longest
         return Tabulated.of(ages, -np.log(self.survival(0 * ages, ages).clip(1e-12)))
 
     def estimates(self) -> Iterator[Estimate]:
         for name, value in self.fit.values.items():
-            error = self.fit.relative_error(name)
-            numbers = np.array([value, *(log_interval(value, value * error) if error > 0 else ())])
-            yield Estimate(self.name, SITE_KEYS.get(name, name), *(numbers - (name in SITE_KEYS)))
+            row = positive_estimate(self.name, name, value, value * self.fit.relative_error(name))
+            if name in RISE_KEYS:
+                row = Estimate(self.name, RISE_KEYS[name], row.estimate - 1, row.low - 1, row.high - 1)
+            yield row
         if self.repair.new:
-            yield from (Estimate(self.name, f"repair_probability.{name}", x) for name, x in vars(self.repair).items())
+            for name, value in vars(self.repair).items():
+                yield Estimate(self.name, f"repair_probability.{name}", value)
 
 
 @dataclass(frozen=True, kw_only=True)

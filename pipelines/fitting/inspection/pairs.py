@@ -22,7 +22,7 @@ def partners(cohorts: Sequence[Outline]) -> Iterator[tuple[int, int | None]]:
 
 
 def fit_pair(cohort: Cohort, attempts: _Attempts, partner: Outline, its_attempts: _Attempts) -> _Attempts:
-    """`attempts`, with each hidden model fitted a second time, under the partner's strain."""
+    """`attempts`, with each fit of hidden failures made a second time, under the partner's strain."""
     result = list(attempts)
     if cohort.unit != partner.unit:
         return result

@@ -55,7 +55,7 @@ def rate_rows(cohort: Cohort, ages: Ages, usual_start: float) -> RateRows:
 
 
 def design_matrix(table: pd.DataFrame) -> dict[str, Floats]:
-    """The covariates of the cohorts' tables, once joined. Numbers are centred, and indicators are named column=level."""
+    """From the cohorts' joined tables. Numbers are centred, and indicators are named column=level."""
     columns = _indicators(_CLASS, table.asset_class, _MOST_CLASSES)
     if table["size"].notna().any():
         columns[_LOG_SIZE] = np.log(_filled(table["size"], table.asset_class))

@@ -79,7 +79,7 @@ def fit_rates(cohorts: Sequence[Cohort], plain: Sequence[AgeFit]) -> list[Repair
     return [cohort_fit(cohort, plain[i], rows[i], log_factors[i], pooled) for i, cohort in enumerate(cohorts)]
 
 
-def _level_since(day: float, regression: RateFit, rows: list[RateRows], log_factors: list[Floats]) -> float:
+def _level_since(day: float, regression: RateFit, rows: list[RateRows], log_factors: Sequence[Floats]) -> float:
     """The pool's rate of failure after that day, over what each asset's covariates and frailty would give."""
     life = Weibull(regression.shape, regression.scale)
     seen = 0.0
@@ -90,5 +90,5 @@ def _level_since(day: float, regression: RateFit, rows: list[RateRows], log_fact
         recent = own.ages.between(day)
         baseline = life.cumulative_hazard(recent.stop) - life.cumulative_hazard(recent.start)
         seen += recent.failed.sum()
-        expected += baseline @ (by_covariates * frailty)[own.row]
+        expected += float(baseline @ (by_covariates * frailty)[own.row])
     return recent_level(seen, expected)

@@ -1,69 +1,75 @@
-"""Try the forecast on past paths: from part of each, how long until the wear that it was last seen with?
-
-That wear, and not the failure level, is the target. Every path then counts, and not only those fast enough to finish.
-"""
-
-from dataclasses import replace
+"""Try the model of wear on the cohort's own past paths."""
 
 import numpy as np
 
+from estimation.arrays import Floats, Ints
 from estimation.calibration import ENDS, Calibration, fit_calibration
-from estimation.wear.fit import increments
-from estimation.wear.remaining import wear_states
+from estimation.grouping import lasts
+from estimation.wear import hindcast
+from estimation.wear.hindcast import ENOUGH_PATHS, PastPaths
 
-from .model import Paths, time_until
+from ..lifetime import Lifetime
+from .model import Paths, Wear, time_until
 from .paths import WearReadings
 
-ENOUGH_PATHS = 5
 NEARLY_THERE = 0.75  # of the way to failure
-_MOST_PATHS = 30
-_CUTS = np.array([0.1, 0.4, 0.7])  # shares of the wear that has been seen
-_LEAST_AHEAD = 0.2
-_DOUBT_UNSEEN = 0.7  # on the log of the time left, were none of the way seen: a third as long is then in range
 
 
 def nearly_finished(readings: WearReadings, sign: float, level: float) -> bool:
     """Roughly, before there is a fit: whether several paths have gone most of the way."""
     room = sign * (level - readings.value)
-    nearest = np.minimum.reduceat(room, np.flatnonzero(readings.opens))
-    return bool(np.sum(nearest < (1 - NEARLY_THERE) * np.quantile(room[readings.opens], 0.9)) >= ENOUGH_PATHS)
+    room_when_new = np.quantile(room[readings.opens], 0.9)
+    least_room = np.minimum.reduceat(room, np.flatnonzero(readings.opens))
+    return bool(np.sum(least_room < (1 - NEARLY_THERE) * room_when_new) >= ENOUGH_PATHS)
 
 
-def calibrate(paths: Paths, failed: np.ndarray) -> tuple[Calibration, float]:
-    """With the share of the way that several paths have gone. `failed` are the last rows of those that failed."""
-    readings, process = paths.readings, paths.fit.process
-    first, worn = np.flatnonzero(readings.opens), paths.share(readings.value)
+def past_paths(paths: Paths, last_before_failure: Ints) -> PastPaths:
+    """`last_before_failure` are the last readings of the runs that ended in failure by wear."""
+    readings = paths.readings
+    first = np.flatnonzero(readings.opens)
     last = np.append(first[1:], len(readings)) - 1
-    ended = np.isin(last, failed)
-    target, end = (
-        np.where(ended, 1, worn[last]),
-        np.where(ended, paths.cycles.stop[readings.cycle[last]], readings.age[last]),
+    failed = np.isin(last, last_before_failure)
+    return PastPaths(
+        age=readings.age,
+        worn=paths.share(readings.value),
+        level=paths.sign * (readings.value / readings.relative_rate),
+        relative_rate=readings.relative_rate,
+        first=first,
+        last=last,
+        failed=failed,
+        end=np.where(failed, paths.cycles.stop[readings.cycle[last]], readings.age[last]),
     )
-    reach = float(np.clip(np.sort(target)[-ENOUGH_PATHS:][0], 0, 1))
-    runs = np.flatnonzero((target > 0.3 * reach) & (last > first))
-    cuts = [
-        (run, first[run] + passed[0])
-        for run in runs[:: len(runs) // _MOST_PATHS + 1]
-        for share in _CUTS * reach
-        if len(passed := np.flatnonzero(worn[first[run] : last[run] + ended[run]] >= share))
-        and target[run] - worn[first[run] + passed[0]] > _LEAST_AHEAD * reach
-    ]
-    run, cut = np.unique(np.array(cuts, dtype=int).reshape(-1, 2), axis=0).T
-    doubt, age = _DOUBT_UNSEEN * (1 - reach) ** 1.5, readings.age[cut]
-    if not len(cut):
-        return fit_calibration(run, age, np.zeros((3, 0)), age, run, doubt), reach
-    # Each cut is a unit of its own, with its run's readings up to there.
-    counts = cut - first[run] + 1
-    rows, copy = (
-        np.repeat(cut - np.cumsum(counts) + 1, counts) + np.arange(counts.sum()),
-        np.repeat(np.arange(len(cut)), counts),
+
+
+def calibrate(paths: Paths, past: PastPaths) -> Calibration:
+    """The correction to the ranges of remaining life, from how the hindcasts turned out."""
+    origins = hindcast.forecast_origins(past)
+    age = past.age[origins.reading]
+    ranges: Floats = np.zeros((len(ENDS), 0))
+    if len(age):
+        states = hindcast.states_at(paths.fit, past, origins, paths.distance)
+        longest = float(paths.fit.process.age_at_mean(paths.distance)) * 3
+        chances = ENDS[:, None] * np.ones(len(age))
+        ranges = time_until(lambda ahead: states.survival(age + ahead), chances, longest)
+    left = np.maximum(past.end[origins.path] - age, 0)
+    reached_target = np.ones(len(age), bool)
+    return fit_calibration(origins.path, age, ranges, left, reached_target, past.model_uncertainty)
+
+
+def gain_over_age(wear: Wear, by_age: Lifetime | None) -> float:
+    """How much better than age each reading foretold whether the part would fail before the next was due."""
+    readings = wear.readings
+    is_last = lasts(readings.cycle)
+    failed = is_last & wear.cycles.failed[readings.cycle]
+    if by_age is None or not failed.any():
+        return 0.0
+    end = np.where(is_last, wear.cycles.stop[readings.cycle], np.roll(readings.age, -1))
+    end = np.where(failed, np.maximum(end, readings.age + wear.gap), end)
+
+    process = wear.fit.process
+    room = np.maximum(wear.sign * (wear.level - readings.value), 2 * process.noise) / readings.relative_rate
+    from_wear = hindcast.failure_chance(
+        process, start=readings.age, stop=end, room=room, other_rate=wear.other_failures
     )
-    joined = np.bincount(copy[1:], (np.diff(copy) == 0) & (np.diff(readings.age[rows]) > 0), len(cut)).astype(int)
-    data = increments(copy, copy, readings.age[rows], paths.sign * (readings.value / readings.pace)[rows])
-    unit, increment = (np.where(joined > 0, np.cumsum(each) - 1, -1) for each in (joined > 0, joined))
-    distance = (target[run] - worn[cut]) * paths.distance / readings.pace[cut]
-    states = wear_states(paths.fit, data, unit, increment, age, distance)
-    states = replace(states, error=np.hypot(states.error, process.noise * ~ended[run]))
-    longest = float(process.age_at_mean(paths.distance)) * 3
-    ranges = time_until(lambda ahead: states.survival(age + ahead), ENDS[:, None] * np.ones(len(cut)), longest)
-    return fit_calibration(run, age, ranges, np.maximum(end[run] - age, 0), np.ones(len(cut), bool), doubt), reach
+    from_age = by_age.life.failure_probability(readings.age, end - readings.age)
+    return hindcast.log_score_gain(failed, from_wear, from_age)

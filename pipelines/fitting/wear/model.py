@@ -23,7 +23,7 @@ from ..fits import DegradationFit
 from .paths import Cycles, WearReadings
 
 MODEL = "gamma-process"
-_MATTERS = 0.08  # a smaller doubt about the pace moves no limit
+_MATTERS = 0.08  # a smaller uncertainty in the degradation rate moves no limit
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,7 +68,7 @@ class Spots(Columns):
 
 @dataclass(frozen=True, kw_only=True)
 class Wear(Paths):
-    """With where each position in service now stands. `states` are by spot, at a pace of 1.
+    """With where each position in service now stands. `states` are by spot, at a relative rate of 1.
 
     One of the `others` that few positions have covers only those. Its `rows` are their places in the cohort.
     """
@@ -82,8 +82,9 @@ class Wear(Paths):
 
     def reaches(self, share: Floats | float) -> Floats:
         """The age at which each spot is expected to have gone so far."""
-        states, process = self.states, self.fit.process
-        to_go = states.distance - (1 - share) * self.distance / self.cycles.pace[self.spots.cycle]
+        states = self.states
+        process = self.fit.process
+        to_go = states.distance - (1 - share) * self.distance / self.cycles.relative_rate[self.spots.cycle]
         steps = np.maximum(to_go, 0) * states.rate_shape / states.rate_rate / process.rate
         return process.age_at_mean(process.mean(states.age) + steps) + 1e-9 * to_go
 
@@ -129,9 +130,10 @@ class Wear(Paths):
 
     @cached_property
     def process(self) -> GammaProcess:
-        """The fit as it is priced: what it may be wrong by over a whole life counts as a spread of paces."""
-        process, calibration = self.fit.process, self.calibration
-        extra = np.hypot(calibration.extra[0], 0.75 * calibration.doubt) * process.power
+        """The fit as it is priced: what it may be wrong by over a whole life counts as frailty in the rate."""
+        process = self.fit.process
+        calibration = self.calibration
+        extra = np.hypot(calibration.extra[0], 0.75 * calibration.model_uncertainty) * process.power
         return replace(process, spread=float(np.hypot(process.spread, extra))) if extra > _MATTERS else process
 
     @cached_property
@@ -140,7 +142,7 @@ class Wear(Paths):
 
     @cached_property
     def life(self) -> Tabulated:
-        """Of a part with one point, at a pace of 1."""
+        """Of a part with one point, at a relative rate of 1."""
         return Tabulated.of(self.ages[1:], self.other_failures * self.ages[1:] + self._hazard)
 
     @cached_property
@@ -148,10 +150,12 @@ class Wear(Paths):
         return -np.log(self.process.below(self.distance, self.ages[1:]).clip(1e-300, 1))
 
     @cached_property
-    def pace(self) -> Floats:
+    def relative_rate(self) -> Floats:
         """How much faster than `life` each position wears, by its covariates and as the first of its points to fail."""
-        medians = np.interp(np.log(2) / np.append(1, np.bincount(self.spots.owner)), self._hazard, self.ages[1:])
-        return self.cycles.pace[self.present] * (medians[0] / medians[1:]) ** self.fit.process.power
+        points = np.bincount(self.spots.owner)
+        medians = np.interp(np.log(2) / np.append(1, points), self._hazard, self.ages[1:])
+        by_points = (medians[0] / medians[1:]) ** self.fit.process.power
+        return self.cycles.relative_rate[self.present] * by_points
 
     def survival(self, ahead: Floats) -> Floats:
         """The chance that each position lasts a further `ahead` from now."""
@@ -174,9 +178,8 @@ class Wear(Paths):
         return np.multiply.reduceat(self.states.survival(age[..., self.spots.owner]), self._starts, axis=-1)
 
     def _survival(self, ahead: Floats) -> Floats:
-        return np.where(
-            self.worn >= 1, 0, self._all_sound(self.age + ahead) / self.lasted * np.exp(-self.other_failures * ahead)
-        )
+        survives_wear = self._all_sound(self.age + ahead) / self.lasted
+        return np.where(self.worn >= 1, 0, survives_wear * np.exp(-self.other_failures * ahead))
 
     def _time_to(self, chance: Floats) -> Floats:
         time = time_until(self._survival, chance * np.ones(len(self.age)), self.ages[-1])

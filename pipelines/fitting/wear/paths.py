@@ -1,6 +1,7 @@
 """One measure's readings as runs of wear, between which something reset it."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from estimation.grouping import firsts
 from ...audit.cohort import Cohort, Columns, Readings
 from ...audit.placing import in_order, place
 from .points import by_point, follows
+
+_FEWEST_TO_CLEAN = 5  # increments
 
 
 @dataclass(frozen=True)
@@ -28,7 +31,7 @@ class Cycles(Columns):
     maintained_at: Floats  # the age at the last of them, or 0
     track: Ints
     point: Ints  # an index into the cohort's points; -1 for the worst of several that are not named
-    pace: Floats  # by which its position's covariates multiply the wear
+    relative_rate: Floats  # by which its position's covariates multiply the wear
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class WearReadings(Columns):
     value: Floats
     maintenances: Ints
     maintained_at: Floats
-    pace: Floats
+    relative_rate: Floats
 
     @property
     def opens(self) -> Bools:
@@ -53,44 +56,66 @@ def wear_readings(cohort: Cohort, measure: int) -> tuple[Cycles, WearReadings]:
     spells = cohort.spells
     maintained = np.isin(spells.kind, ("service", "overhaul"))
     renewed = (spells.made_new | spells.failed) & ~maintained
-    watched = spells.first
-    opens = watched | np.roll(renewed, 1)
-    cycle, first = np.cumsum(opens) - 1, np.flatnonzero(opens)
+    opens = spells.first | np.roll(renewed, 1)
+    cycle = np.cumsum(opens) - 1
+    first = np.flatnonzero(opens)
     last = np.append(first[1:], len(spells)) - 1
     known = np.isfinite(spells.renewed_at[first])
     origin = np.where(known, spells.renewed_at[first], spells.start_clock[first])
-    before = np.append(0, np.cumsum(maintained)[:-1])
-    count = before - before[first][cycle]
-    run = np.cumsum(opens | np.roll(maintained, 1)) - 1
-    since = np.where(count > 0, spells.start_clock[np.searchsorted(run, run)] - origin[cycle], 0)
-    stop = spells.stop_clock[last] - origin
-    owner, ones = spells.position_id[first], np.ones(len(first))
-    cycles = Cycles(owner, origin, known, stop, spells.failed[last], count[last], since[last], owner, 0 * owner, ones)
 
-    read = by_point(cohort.readings[cohort.readings.measure == measure], cohort.failure_levels[measure])
+    maintenances_before = np.append(0, np.cumsum(maintained)[:-1])
+    maintenances = maintenances_before - maintenances_before[first][cycle]
+    run = np.cumsum(opens | np.roll(maintained, 1)) - 1
+    run_began = spells.start_clock[np.searchsorted(run, run)]
+    maintained_at = np.where(maintenances > 0, run_began - origin[cycle], 0)
+    position_id = spells.position_id[first]
+    cycles = Cycles(
+        position_id=position_id,
+        origin=origin,
+        known=known,
+        stop=spells.stop_clock[last] - origin,
+        failed=spells.failed[last],
+        maintenances=maintenances[last],
+        maintained_at=maintained_at[last],
+        track=position_id,
+        point=np.zeros_like(position_id),
+        relative_rate=np.ones(len(first)),
+    )
+
+    level = cohort.failure_levels[measure]
+    read = by_point(cohort.readings[cohort.readings.measure == measure], level)
     placed = place(spells, read.position_id, read.day)
     same_day = placed.at_end & (renewed | maintained)[placed.spell]
     inside = placed.watched & ~(same_day & read.several)  # as found and as left, whose mean is neither
-    spell = placed.spell + (same_day & _belongs_after(cohort, measure, read))
-    age = np.maximum(read.clock - origin[cycle[spell]], 0)
-    readings = WearReadings(cycle[spell], run[spell], age, read.value, count[spell], since[spell], np.ones(len(age)))
+    spell = placed.spell + (same_day & _belongs_after(read, level))
+    readings = WearReadings(
+        cycle=cycle[spell],
+        run=run[spell],
+        age=np.maximum(read.clock - origin[cycle[spell]], 0),
+        value=read.value,
+        maintenances=maintenances[spell],
+        maintained_at=maintained_at[spell],
+        relative_rate=np.ones(len(read)),
+    )
     if not read.point[inside].any():
         return cycles, readings[inside]
-    return _by_track(cycles, readings[inside], read.point[inside], cohort.failure_levels[measure])
+    return _by_track(cycles, readings[inside], read.point[inside], level)
 
 
 def _by_track(cycles: Cycles, readings: WearReadings, point: Ints, level: float) -> tuple[Cycles, WearReadings]:
     """A failure is put down to the point that was nearest the level; the others only stop being read."""
     read = in_order(cycles.position_id[readings.cycle], point * 1.0)
     tracks = np.union1d(read, np.setdiff1d(cycles.position_id, read.real))
-    first, end = (np.searchsorted(cycles.position_id, tracks.real, side) for side in ("left", "right"))
+    first = np.searchsorted(cycles.position_id, tracks.real, "left")
+    end = np.searchsorted(cycles.position_id, tracks.real, "right")
     track = np.repeat(np.arange(len(tracks)), end - first)
     shift = np.cumsum(end - first) - end
     original = np.arange(len(track)) - shift[track]
     cycle = readings.cycle + shift[np.searchsorted(tracks, read)]
     room = np.full(len(track), np.inf)
     room[cycle] = np.sign(level - np.median(readings.value)) * (level - readings.value)
-    worst, order = np.zeros(len(cycles), int), np.argsort(-room, kind="stable")
+    order = np.argsort(-room, kind="stable")
+    worst = np.zeros(len(cycles), int)
     worst[original[order]] = order
     failed = cycles.failed[original] & (worst[original] == np.arange(len(track)))
     run = np.cumsum(firsts(cycle) | readings.opens) - 1
@@ -98,30 +123,48 @@ def _by_track(cycles: Cycles, readings: WearReadings, point: Ints, level: float)
     return copies, replace(readings, cycle=cycle, run=run)
 
 
-def _belongs_after(cohort: Cohort, measure: int, read: Readings) -> Bools:
+def _belongs_after(read: Readings, level: float) -> Bools:
     """Whether each reading is further from failure than the one before it, as one taken after the work would be."""
-    room = np.abs(read.value - cohort.failure_levels[measure])
+    room = np.abs(read.value - level)
     first = ~follows(read)
     return np.where(first, room > np.median(room), room > np.roll(room, 1) * 1.1 + 0.1 * np.median(room))
 
 
-def cleaned(readings: WearReadings, sign: float, level: float) -> tuple[WearReadings, int, int]:
-    """Drop slips that leap out and back, and start a new run at a fall too deep for the gauge. Gives both counts."""
-    for looking_for_slips in (True, False):
-        rise = np.where(readings.opens, np.nan, sign * np.diff(readings.value, prepend=np.nan))
-        if np.isfinite(rise).sum() < 5:
-            return readings, 0, 0
-        low, high = np.nanquantile(rise, [0.16, 0.84])
-        deep = max(3 * (high - low), 0.2 * np.quantile(np.abs(readings.value - level), 0.9))
-        if looking_for_slips:
-            onward = np.roll(rise, -1)
-            slip = (rise * onward < -(deep**2)) & (
-                np.abs(rise + onward) < 0.5 * np.minimum(np.abs(rise), np.abs(onward))
-            )
-            readings = readings[~slip]
-    fell = rise < -deep
+class Cleaned(NamedTuple):
+    readings: WearReadings
+    outliers: int
+    falls: int
+
+
+def cleaned(readings: WearReadings, sign: float, level: float) -> Cleaned:
+    """Drop outliers that leap out and back, and start a new run at a fall too deep for the gauge."""
+    rise = _rises(readings, sign)
+    if np.isfinite(rise).sum() < _FEWEST_TO_CLEAN:
+        return Cleaned(readings, outliers=0, falls=0)
+    next_rise = np.roll(rise, -1)
+    turns_sharply = rise * next_rise < -(_beyond_noise(readings, rise, level) ** 2)
+    comes_back = np.abs(rise + next_rise) < 0.5 * np.minimum(np.abs(rise), np.abs(next_rise))
+    is_outlier = turns_sharply & comes_back
+    readings = readings[~is_outlier]
+
+    rise = _rises(readings, sign)
+    if np.isfinite(rise).sum() < _FEWEST_TO_CLEAN:
+        return Cleaned(readings, outliers=0, falls=0)
+    fell = rise < -_beyond_noise(readings, rise, level)
     # An order dated a little early leaves the old part's last reading at the start of the new part's run.
-    late = np.roll(fell, -1) & readings.opens
-    fell &= ~np.roll(late, 1)
-    runs = np.cumsum(readings.opens | fell) - 1
-    return replace(readings, run=runs)[~late], int(slip.sum()), int(fell.sum())
+    of_old_part = np.roll(fell, -1) & readings.opens
+    fell &= ~np.roll(of_old_part, 1)
+    readings = replace(readings, run=np.cumsum(readings.opens | fell) - 1)
+    return Cleaned(readings[~of_old_part], outliers=int(is_outlier.sum()), falls=int(fell.sum()))
+
+
+def _rises(readings: WearReadings, sign: float) -> Floats:
+    """The wear since the reading before; NaN for a run's first."""
+    return np.where(readings.opens, np.nan, sign * np.diff(readings.value, prepend=np.nan))
+
+
+def _beyond_noise(readings: WearReadings, rise: Floats, level: float) -> float:
+    """A change that is large beside both the usual ones and the way to failure."""
+    low, high = np.nanquantile(rise, [0.16, 0.84])
+    way_to_failure = np.quantile(np.abs(readings.value - level), 0.9)
+    return max(3 * (high - low), 0.2 * way_to_failure)

@@ -25,14 +25,19 @@ def by_point(read: Readings, level: float) -> Readings:
         read = _unnamed(read)
     if not read.several.any():
         return read
-    low, high, same = read.value - read.below, read.value + read.above, follows(read)
-    bends = np.abs(np.diff([low, high], 2))[:, same[2:] & same[1:-1]]
+    low = read.value - read.below
+    high = read.value + read.above
+    same = follows(read)
+    second_differences = np.abs(np.diff([low, high], 2))[:, same[2:] & same[1:-1]]
     # With no run of three readings the noise cannot be told, and to take the worst is the safe side.
-    noise = np.median(bends) / (0.6745 * np.sqrt(6)) if bends.size else 0.0
-    track, apart = np.cumsum(~same) - 1, high - low > _BEYOND_NOISE * noise
-    usual = np.bincount(track, read.several) > 0.5 * np.bincount(track)
+    noise = np.median(second_differences) / (0.6745 * np.sqrt(6)) if second_differences.size else 0.0
+    apart = high - low > _BEYOND_NOISE * noise
+
+    track = np.cumsum(~same) - 1
+    usually_several = np.bincount(track, read.several) > 0.5 * np.bincount(track)
+    often_apart = usually_several & (np.bincount(track, apart) > 1)
     latest = np.append(~same[1:], True)
-    points = ((usual & (np.bincount(track, apart) > 1)) | apart[latest])[track] & (read.point == 0)
+    points = (often_apart | apart[latest])[track] & (read.point == 0)
     worst = high if level > np.median(read.value) else low
     return replace(read, value=np.where(points, worst, read.value), point=np.where(points, UNNAMED, read.point))
 
@@ -43,7 +48,8 @@ def _unnamed(read: Readings) -> Readings:
     first = np.flatnonzero(firsts(read.position_id) | (np.diff(read.day, prepend=np.nan) != 0))
     count = np.diff(first, append=len(read))
     mean = np.add.reduceat(read.value, first) / count
-    low, high = np.minimum.reduceat(read.value - read.below, first), np.maximum.reduceat(read.value + read.above, first)
+    low = np.minimum.reduceat(read.value - read.below, first)
+    high = np.maximum.reduceat(read.value + read.above, first)
     each = read[first]
     return replace(
         each, point=0 * each.point, value=mean, several=each.several | (count > 1), below=mean - low, above=high - mean

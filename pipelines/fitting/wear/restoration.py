@@ -14,13 +14,20 @@ from .model import MODEL, Paths
 
 def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
     """From the first reading after each maintenance, worked back to it. The level is the usual wear before one."""
-    beliefs, readings, process, sign = cohort.beliefs, paths.readings, paths.fit.process, paths.sign
-    wear, previous = sign * (readings.value - paths.new_level), np.roll(np.arange(len(readings)), 1)
-    same = np.diff(readings.cycle, prepend=-1) == 0
-    after = readings.maintenances > np.where(same, readings.maintenances[previous], 0)
+    beliefs = cohort.beliefs
+    readings = paths.readings
+    process = paths.fit.process
+    sign = paths.sign
+    wear = sign * (readings.value - paths.new_level)
+    previous = np.roll(np.arange(len(readings)), 1)
+    same_cycle = np.diff(readings.cycle, prepend=-1) == 0
+    after = readings.maintenances > np.where(same_cycle, readings.maintenances[previous], 0)
     after &= paths.cycles.known[readings.cycle]
-    at, by_now = process.mean(readings.maintained_at) * readings.pace, process.mean(readings.age) * readings.pace
-    found = (wear[previous] + at - by_now[previous])[after & same]
+    read_either_side = after & same_cycle
+
+    mean_at_maintenance = process.mean(readings.maintained_at) * readings.relative_rate
+    mean_at_reading = process.mean(readings.age) * readings.relative_rate
+    found = (wear[previous] + mean_at_maintenance - mean_at_reading[previous])[read_either_side]
     if (stated := cohort.stated(beliefs.maintenance_level, paths.measure)) is not None:
         level = float(sign * (paths.gauge.steady(stated) - paths.new_level))
     else:
@@ -30,9 +37,9 @@ def with_restoration(paths: Paths, cohort: Cohort) -> Paths:
     if beliefs.restore_decay is not None:
         given = Restoration(beliefs.restore_decay, beliefs.restore_sd)
         return dataclasses.replace(paths, restoration=given, maintenance_level=level)
-    since = by_now - at
+    since = mean_at_reading - mean_at_maintenance
     left = wear - since
-    if np.sum(after & same) < 5 or np.median(found - left[after & same]) < 0.05 * level:
+    if np.sum(read_either_side) < 5 or np.median(found - left[read_either_side]) < 0.05 * level:
         return paths  # too few, or servicing does nothing for this measure
     error = np.sqrt(since[after] / process.rate + process.noise**2) / level
     restoration, decay_se = fit_restoration(readings.maintenances[after].astype(float), left[after] / level, error)

@@ -70,8 +70,8 @@ def _candidates(case: Case) -> list[Candidate]:
     if not isinstance(case.fit, GammaProcessFit) or not case.costs.objective.known.any():
         return []
     wear = case.fit.wear
-    group, typical = cluster_rows(np.log(wear.pace)[:, None], _ALIKE, _MOST_RATES)
-    by_group = _Plans.joined([_best(case, wear, relative_rate) for relative_rate in wear.pace[typical]])
+    group, typical = cluster_rows(np.log(wear.relative_rate)[:, None], _ALIKE, _MOST_RATES)
+    by_group = _Plans.joined([_best(case, wear, relative_rate) for relative_rate in wear.relative_rate[typical]])
     plans = by_group[group * case.size + np.arange(case.size)]
 
     rows = yearly.priced(case.costs, plans.rates) | AdviceRows(inspection_interval=plans.interval, by_condition=True)

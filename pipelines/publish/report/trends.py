@@ -117,7 +117,7 @@ def _wear(cohort: Cohort, wear: Wear, rows: Ints) -> Iterator[Chart]:
     """
     measure = cohort.measures.index(wear.measure)
     level, states, spot = float(wear.gauge.reading(wear.level)), wear.states, wear.lead[rows]
-    process, room = wear.fit.process, states.distance[spot] * wear.cycles.pace[wear.present[rows]]
+    process, room = wear.fit.process, states.distance[spot] * wear.cycles.relative_rate[wear.present[rows]]
     since, ends = states.age[spot, None], (wear.age + wear.ranges)[:, rows, None]
     ages = since + (ends[2] - since) * _AHEAD
     with np.errstate(divide="ignore", invalid="ignore"):
