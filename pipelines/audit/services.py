@@ -31,8 +31,9 @@ class Days(Columns):
 
     def counts(self, assets: int, first: Floats | float, last: Floats | float) -> Floats:
         """For each asset, those after the first day up to the last."""
-        first, last = (np.broadcast_to(each, assets)[self.asset] for each in (first, last))
-        return np.bincount(self.asset, (self.day > first) & (self.day <= last), assets).astype(float)
+        after_first = self.day > np.broadcast_to(first, assets)[self.asset]
+        by_last = self.day <= np.broadcast_to(last, assets)[self.asset]
+        return np.bincount(self.asset, after_first & by_last, assets).astype(float)
 
     def running(self, assets: int, days: Floats) -> Floats:
         """For each of these days and each asset, those after the first of the days up to it."""

@@ -7,7 +7,9 @@ from lifelines import WeibullFitter
 from scipy import integrate
 
 import estimation as e
+from estimation import Weibull
 from estimation.inspection import DefectCycles, fit_repair_chance
+from estimation.inspection.survival import delay_time_survival
 
 ONSET, DELAY = e.Weibull(2, 10), e.Weibull(1.5, 2)
 
@@ -80,3 +82,10 @@ def test_repair_chance_recovers_truth():
     assert vars(fit_repair_chance(age, rng.random(4000) < 0.9 * np.exp(-0.09 * age))) == pytest.approx(
         {"new": 0.9, "decay": 0.09}, rel=0.08
     )
+
+
+def test_two_exponential_stages_give_the_hypoexponential():
+    ahead = np.array([50.0, 200, 600])
+    exact = (300 * np.exp(-ahead / 300) - 100 * np.exp(-ahead / 100)) / 200
+    found = delay_time_survival(Weibull(1, 300), Weibull(1, 100), np.full(3, 40.0), ahead)
+    assert found == pytest.approx(exact, abs=1e-3)

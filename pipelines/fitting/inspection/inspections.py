@@ -64,7 +64,8 @@ class Inspections:
         start = self.sound[rows]
         stop = spells.stop_clock[rows]
         window = np.arange(len(rows))
-        defects = failures = np.zeros(len(rows))
+        defects: Floats = np.zeros(len(rows))
+        failures: Floats = np.zeros(len(rows))
 
         if stresses is not None:  # each window is cut into pieces at the stresses within it
             position = spells.position_id[rows]

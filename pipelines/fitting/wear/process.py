@@ -139,6 +139,6 @@ def new_level_of(process: GammaProcess, cycles: Cycles, readings: WearReadings, 
         expected_wear=process.mean(first.age) * first.relative_rate,
         age_known=age_known,
         sign=sign,
-        span=np.ptp(readings.value),
+        span=float(np.ptp(readings.value)),
     )
     return NewLevel(level=level, guessed=not age_known.any())
