@@ -138,7 +138,7 @@ def _wear(cohort: Cohort, wear: Wear, rows: Ints) -> Iterator[Chart]:
     level = float(wear.gauge.reading(wear.level))
     process = wear.fit.process
     governing = wear.lead[rows]
-    wear_left = wear.states.distance[governing] * wear.cycles.pace[wear.present[rows]]
+    wear_left = wear.states.distance[governing] * wear.cycles.relative_rate[wear.present[rows]]
     age_when_read = wear.states.age[governing, None]
     failure_ages = (wear.age + wear.ranges)[:, rows, None]  # the low, the median and the high
     ages = age_when_read + (failure_ages[2] - age_when_read) * _AHEAD
