@@ -3,10 +3,10 @@ BIN := .venv/bin
 # uv compiles nothing as it installs, so with this set every process that a test starts would spend seconds on it.
 unexport PYTHONDONTWRITEBYTECODE
 # Or glibc gives each small run's memory back to the system, and the tests spend a tenth of their time getting it again.
-test test-all test-lowest: export MALLOC_MMAP_THRESHOLD_ = 33554432
-test test-all test-lowest: export MALLOC_TRIM_THRESHOLD_ = 268435456
+test test-quick test-all test-lowest: export MALLOC_MMAP_THRESHOLD_ = 33554432
+test test-quick test-all test-lowest: export MALLOC_TRIM_THRESHOLD_ = 268435456
 
-.PHONY: setup demo test test-all test-lowest test-windows lint bench
+.PHONY: setup demo test test-quick test-all test-lowest test-windows lint bench
 
 # Makes the environment $(1). Wearplan's own requirements are resolved first and alone, by the rule $(2), so that no
 # test tool can move them away from what a user gets. uv only makes it quicker; the README has the plain pip commands.
@@ -32,6 +32,9 @@ demo: setup
 
 test: setup
 	$(BIN)/python -m pytest -n 3 -m "not slow"
+
+test-quick: setup
+	$(BIN)/python -m pytest -n 2 -m "not whole"
 
 test-all: setup
 	$(BIN)/python -m pytest -n 3

@@ -1,3 +1,4 @@
+import contextlib
 import json
 import os
 from dataclasses import dataclass
@@ -9,12 +10,21 @@ from hypothesis import settings
 from tests.browsing import browser, visit  # noqa: F401
 from tests.processes import proxy, start  # noqa: F401
 from tests.sites import ROOT, TestSite
+from tests.stages import SiteInMemory
 from wearplan import sql
 from wearplan.cli import main
 
 sql.CONFIG["threads"] = 1  # no quicker with more on tables this small; commands started as processes use every core
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
+_WHOLE = {"new_site", "wearplan", "start", "browser", "public_data"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if _WHOLE.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.whole)
 
 
 @dataclass
@@ -40,8 +50,12 @@ def wearplan(capsys):
 
 
 @pytest.fixture
-def new_site(tmp_path, wearplan):
-    return lambda name: TestSite(tmp_path / name, wearplan)
+def new_site(tmp_path, wearplan, request):
+    with contextlib.ExitStack() as resources:
+        if request.node.get_closest_marker("in_memory") and not request.node.get_closest_marker("on_disk"):
+            yield lambda name: SiteInMemory(tmp_path / name, resources)
+        else:
+            yield lambda name: TestSite(tmp_path / name, wearplan)
 
 
 @pytest.fixture

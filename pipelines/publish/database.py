@@ -23,7 +23,7 @@ LIVES = """
             stop_clock - start_clock, kind::varchar, failed
         from spells where whole_life
     ) l join positions using (position_id)"""
-_DERIVED = {
+DERIVED = {
     "row_counts": "from row_counts",
     "assets": "select * exclude (patience, last_heard) from assets",
     "events": "select asset_id, component, e.* exclude (position_id) replace (kind::varchar as kind) "
@@ -41,7 +41,7 @@ def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterato
         try:
             with transaction(db):
                 db.execute("update published.runs set published = true where run_id = ?", [run])
-                for name, query in ({output.name: output.query for output in OUTPUTS} | _DERIVED).items():
+                for name, query in ({output.name: output.query for output in OUTPUTS} | DERIVED).items():
                     db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
             yield
         finally:

@@ -9,6 +9,8 @@ from estimation import Weibull
 from optimization import optimal_age
 from tests.sites import COSTS, SETTINGS, new_fleet, pumps
 
+pytestmark = pytest.mark.in_memory
+
 ORDERS = "work_order_id,asset_id,component,date,work_type,status,cost\n"
 LIVES = "select asset_id, start_age, stop_age, ended_by from lives order by asset_id, stop_date, failed desc"
 
@@ -78,6 +80,7 @@ def test_overlap_without_order_numbers_counts_once(site):
     assert site.sql("select cost from events order by date") == [(10,), (35,)]
 
 
+@pytest.mark.on_disk
 def test_reloading_copying_and_row_order_change_nothing(new_site):
     fleet = pumps(interval=350)
     one = new_site("one").simulate(fleet)
@@ -96,6 +99,7 @@ def test_reloading_copying_and_row_order_change_nothing(new_site):
     )
 
 
+@pytest.mark.on_disk
 def test_every_row_is_accounted_for_at_its_line(site):
     future = date.today() + timedelta(9)
     site.export("assets.csv", "asset_id,installed\nA,2020-01-01\n")
@@ -253,6 +257,7 @@ def test_an_order_with_no_component_among_many_is_queried(site):
     assert (len(advice), advice.age["pump001"], site.row_statuses()["no_component"]) == (40, 5, 1)
 
 
+@pytest.mark.on_disk
 def test_stray_dates_do_not_pass_for_years_without_failure(site, new_site):
     fleet = pumps()
     fleet.tables["assets"].clear()

@@ -13,6 +13,8 @@ from tests.sites import END, SETTINGS, new_fleet, pumps
 from wearplan.fitting.life import fit
 from wearplan.policies.age import intervals
 
+pytestmark = pytest.mark.in_memory
+
 WEIBULL = SETTINGS + 'life_model = "weibull"\nown_rates = "never"\n'  # with one model, the arithmetic is exact
 
 
@@ -79,6 +81,7 @@ def test_a_clearly_better_family_is_used(site):
     assert set(site.table("models").model) == {"weibull", "gamma", "lognormal", "exponential", "power-law"}
 
 
+@pytest.mark.on_disk
 def test_thin_cohorts_borrow_or_say_so(site):
     fleet = pumps()
     for name, component in (("fan", "seal"), ("mixer", "blade"), ("press", "ram")):
@@ -169,6 +172,7 @@ def test_a_meter_interval_becomes_a_date(site):
 
 
 @pytest.mark.parametrize("stage", ["fit", "advise"])
+@pytest.mark.on_disk
 def test_one_cohorts_trouble_stops_no_other(site, monkeypatch, stage):
     def broken(real, cohorts):
         return lambda first, *rest: 1 / 0 if any(c.asset_class == "fan" for c in cohorts(first)) else real(first, *rest)

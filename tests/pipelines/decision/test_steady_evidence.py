@@ -2,8 +2,12 @@
 
 import itertools
 
+import pytest
+
 from estimation import Weibull
 from tests.sites import new_fleet, pumps
+
+pytestmark = pytest.mark.in_memory
 
 
 def fleet_with(extra_failure):

@@ -8,6 +8,8 @@ from estimation.life.tabulated import Tabulated
 from optimization import optimal_age
 from tests.sites import SETTINGS, WEARING, new_fleet, pumps
 
+pytestmark = pytest.mark.in_memory
+
 AGES = np.geomspace(0.01, 5000, 2000)
 BATHTUB = Tabulated.of(AGES, -np.log(0.2 * np.exp(-AGES / 20) + 0.8 * np.exp(-((AGES / 600) ** 4)) + 1e-300))
 

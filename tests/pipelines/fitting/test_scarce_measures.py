@@ -6,6 +6,8 @@ from benchmarks.support.historians import SETTINGS, opaque, plain, pumps
 from wearplan.fitting.condition import visits
 from wearplan.fitting.wear import fit as wear
 
+pytestmark = pytest.mark.in_memory
+
 
 @pytest.fixture
 def widths(monkeypatch):

@@ -4,6 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+pytestmark = pytest.mark.in_memory
+
 TODAY = np.datetime64("2024-12-31")
 DAY = np.timedelta64(1, "D")
 YEAR = 365

@@ -10,10 +10,13 @@ from benchmarks.upkeep import mains_scores
 from tests.sites import new_fleet, pumps
 from wearplan.demo.upkeep import network
 
+pytestmark = pytest.mark.in_memory
+
 COSTS = "records_from = RECORDS_FROM\nrisk_horizon_days = 365\n[defaults]\nfailure_cost = 9000\n"
 SETTINGS = COSTS + "preventive_cost_per_size = 300\n[renewal]\nyears = 4\nbudget_per_year = "
 
 
+@pytest.mark.on_disk
 def test_a_network_gets_rates_and_a_plan_despite_bad_sizes(site, wearplan):
     true = network(fleet := new_fleet(0, 7305), 900, 0.5)
     for row, size in zip(fleet.tables["assets"], (None, -4, "long"), strict=False):

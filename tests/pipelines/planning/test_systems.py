@@ -10,6 +10,8 @@ from tests.sites import END, SETTINGS, new_fleet, pumps
 from wearplan.errors import RunError
 from wearplan.planning import shutdowns
 
+pytestmark = pytest.mark.in_memory
+
 HOURS = "preventive_downtime_hours = 4\nfailure_downtime_hours = 48\n"
 
 
@@ -113,6 +115,7 @@ def test_a_budget_that_is_too_small_says_what_the_least_is(site):
 
 
 @pytest.mark.parametrize(("error", "status"), [(ValueError, 0), (RunError, 1), (OSError, 1)])
+@pytest.mark.on_disk
 def test_a_fault_in_a_search_is_reported_but_a_lost_worker_or_disk_stops_the_run(site, monkeypatch, error, status):
     def broken(*_, **__):
         raise error("it broke")

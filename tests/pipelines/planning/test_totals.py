@@ -8,6 +8,8 @@ import pytest
 from estimation import Weibull
 from tests.sites import SETTINGS, new_fleet, pumps
 
+pytestmark = pytest.mark.in_memory
+
 
 def headline(site):
     return float(re.search(r"Expected saving: (-?[\d,]+)", site.result.out)[1].replace(",", ""))
@@ -51,6 +53,7 @@ def test_a_forecast_far_from_the_recent_rate_says_why(site):
     )
 
 
+@pytest.mark.on_disk
 def test_the_headline_counts_no_saving_from_work_that_is_decades_off(site):
     fleet = new_fleet(1, 3650)
     for number in range(100):
@@ -60,6 +63,7 @@ def test_the_headline_counts_no_saving_from_work_that_is_decades_off(site):
     assert "Expected saving" not in site.result.out or abs(headline(site)) < 0.05 * spent
 
 
+@pytest.mark.on_disk
 def test_the_headline_is_what_five_years_deliver(site):
     life, rng = Weibull(3, 400), np.random.default_rng(9)
     rows = site.simulate(pumps(life, 200)).run()

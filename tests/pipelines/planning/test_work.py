@@ -10,6 +10,8 @@ from estimation import Weibull
 from tests.sites import END, SETTINGS, new_fleet, pumps
 from wearplan.demo.upkeep import serviced
 
+pytestmark = pytest.mark.in_memory
+
 CYCLES = "[planning]\nstandard_intervals = { days = [28, 91, 182, 364] }\n"
 MONDAY = "2024-12-30"
 
@@ -125,6 +127,7 @@ def test_a_shutdown_keeps_its_week(site):
     assert (pd.to_datetime(own.due_date) - pd.to_datetime(own.week)).dt.days.between(0, 6).all()
 
 
+@pytest.mark.on_disk
 def test_an_unknown_crew_stops_the_run_with_the_known_ones(site):
     result = site.simulate(pumps(count=2), crewed(8).replace('crew = "a"', 'crew = "b"')).attempt()
     assert (result.status, '"b"' in result.err, "[[crew]]" in result.err) == (2, True, True)

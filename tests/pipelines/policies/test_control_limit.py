@@ -9,6 +9,8 @@ from benchmarks.support.condition_replay import GEARBOX, SETTINGS, gearboxes
 from estimation import Weibull
 from tests import sites
 
+pytestmark = pytest.mark.in_memory
+
 
 def test_a_measure_that_matters_gives_a_nearly_best_plan(site):
     advice = site.simulate(gearboxes(50), SETTINGS).run()

@@ -8,6 +8,8 @@ from benchmarks.real_condition import ENGINE_SETTINGS as SETTINGS
 from benchmarks.support import public_readings as public
 from benchmarks.support.condition_replay import turbofan
 
+pytestmark = pytest.mark.in_memory
+
 
 def fans(seed, load=0.0, sudden=0.0, removed_at=np.inf):
     """Fifty that ended and forty in service, whose temperature climbs to failure; and the days left to the forty."""

@@ -8,6 +8,8 @@ from optimization import Hidden, Revealed, optimal_failure_finding
 from tests.sites import new_fleet
 from wearplan.demo.inspected import Inspections
 
+pytestmark = pytest.mark.in_memory
+
 VALVE = Inspections(Hidden(Weibull(1.2, 2000)), None, 365)
 
 

@@ -7,6 +7,8 @@ import pytest
 from benchmarks.support.public_readings import site_of
 from tests.sites import END, new_fleet
 
+pytestmark = pytest.mark.in_memory
+
 COSTS = "[defaults]\npreventive_cost = 1000\nfailure_cost = 9000\ninspection_cost = 20\n"
 WALL = COSTS + "failure_level = { wall_mm = 5, tee_mm = 5 }\n"
 

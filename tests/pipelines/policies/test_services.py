@@ -9,6 +9,8 @@ from benchmarks.upkeep import trial_fleet
 from tests.sites import END, new_fleet
 from wearplan.demo.upkeep import serviced
 
+pytestmark = pytest.mark.in_memory
+
 SETTINGS = 'records_from = RECORDS_FROM\n[work_types]\nservice = ["=Grease", "B"]\n[defaults]\nfailure_cost = 5000\n'
 
 
@@ -28,6 +30,7 @@ def fleet_of(**classes):
     return fleet
 
 
+@pytest.mark.on_disk
 def test_each_kind_of_advice_reaches_the_positions_the_totals_and_explain(site, wearplan):
     fleet = fleet_of(
         clogs=(90, rising, 0.3),

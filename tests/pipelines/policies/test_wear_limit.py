@@ -8,6 +8,8 @@ from optimization import optimal_wear_limit
 from tests.sites import new_fleet
 from wearplan.demo.wear import Liner
 
+pytestmark = pytest.mark.in_memory
+
 NOISY = GammaProcess(0.06, 3, noise=0.3)  # an error of half a typical increment
 
 

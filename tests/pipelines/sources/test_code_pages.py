@@ -6,6 +6,8 @@ from wearplan.errors import AmbiguousFile
 from wearplan.sources.encodings import as_utf8
 from wearplan.sources.sheet import Request
 
+pytestmark = pytest.mark.in_memory
+
 TEXTS = {
     "Насос течет|Замена подшипника|Аварийный ремонт": "cp1251 koi8-r cp866",
     "Výměna ložiska|Čerpadlo teče|Porucha převodovky|těsnění": "cp1250 iso8859-2 cp852",

@@ -20,6 +20,8 @@ from benchmarks.support.sites import advise
 from tests.sites import pumps
 from wearplan.sources import delimited, limits
 
+pytestmark = pytest.mark.in_memory
+
 SETTINGS = 'records_from = 2020-12-31\ntimezone = "Asia/Tokyo"\n[defaults]\npreventive_cost = 500\n'
 HEADER = ["work_order_id", "asset_id", "component", "date", "work_type", "description", "cost"]
 
@@ -249,6 +251,7 @@ def test_wide_readings(site, sheet, setting):
         ("A;13/01/2024;failure;1\nA;01/13/2024;failure;1", "date_format"),
     ],
 )
+@pytest.mark.on_disk
 def test_what_stays_in_doubt_names_its_setting(site, rows, setting):
     result = site.export("work_orders.csv", f"asset_id;date;work_type;cost\n{rows}\n").attempt()
     assert (result.status, f"Set {setting}" in result.err, "line" in result.err) == (2, True, True)
@@ -269,6 +272,7 @@ BROKEN = {
 
 
 @pytest.mark.parametrize("fault", BROKEN)
+@pytest.mark.on_disk
 def test_a_broken_file_is_set_aside_whole_and_the_run_goes_on(site, clean, fault, monkeypatch):
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 5_000_000)
     make, words = BROKEN[fault]
@@ -279,6 +283,7 @@ def test_a_broken_file_is_set_aside_whole_and_the_run_goes_on(site, clean, fault
 
 
 @pytest.mark.parametrize(("start", "limit"), [(b"", limits.FILE_BYTES), (b"PK\3\4", limits.WHOLE_FILE_BYTES)])
+@pytest.mark.on_disk
 def test_a_file_beyond_the_size_limit_is_refused_unread(site, start, limit):
     site.simulate(clean_fleet(), SETTINGS).export("work_orders_2.csv", start)
     os.truncate(site.root / "inbox/work_orders_2.csv", limit + 1)

@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.in_memory
+
 SOURCE = '[[source]]\nfiles = "inbox/log.csv"\ntable = "work_orders"\nconstants.work_type = "failure"\n'
 
 
@@ -63,6 +65,7 @@ def test_a_file_with_no_header_and_a_tick(site):
     assert site.sql("select kind from events order by date") == [("failure",), ("service",)]
 
 
+@pytest.mark.on_disk
 def test_unusable_rows_are_counted_once(site):
     result = site.settings(SOURCE + 'columns.date = ["a", "b"]').export("log.csv", "asset_id,a,b\nA,x,y\n").attempt()
     assert "1 were set aside" in result.err

@@ -28,6 +28,7 @@ def with_pattern(site, pattern, description):
     return site.export("work_orders.csv", f"asset_id,date,work_type,description\nP1,2024-01-01,failure,{description}\n")
 
 
+@pytest.mark.in_memory
 def test_a_pattern_whose_parts_overlap_still_matches(site):
     assert list(with_pattern(site, r"(\w|[a-z]| )+seal", f"{LONG}; the seal").run().component) == ["seal"]
 

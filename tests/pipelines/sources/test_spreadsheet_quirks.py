@@ -12,6 +12,8 @@ import xlwt
 
 from wearplan.sources import limits
 
+pytestmark = pytest.mark.in_memory
+
 EVENTS = "select asset_id, component, date::varchar from events order by all"
 HEADER = ["asset_id", "description", "component", "date", "work_type"]
 GOOD = "asset_id,date,work_type\nP0,2024-01-01,failure\n"
@@ -157,6 +159,7 @@ BEYOND = {
 
 
 @pytest.mark.parametrize("kind", BEYOND)
+@pytest.mark.on_disk
 def test_a_small_file_that_holds_too_much_is_set_aside(site, kind, tmp_path, monkeypatch):
     make, words = BEYOND[kind]
     monkeypatch.setattr(limits, "UNPACKED_BYTES", 5_000_000 if "zip" in kind else limits.UNPACKED_BYTES)
@@ -165,6 +168,7 @@ def test_a_small_file_that_holds_too_much_is_set_aside(site, kind, tmp_path, mon
 
 
 @pytest.mark.parametrize("text", ["a = " + "[" * 5000 + "]" * 5000, "currency" + ".a" * 5000 + " = 1"], ids=["[", "."])
+@pytest.mark.on_disk
 def test_a_site_file_that_nests_too_deeply_gets_a_message(site, text):
     result = site.settings(text).attempt()
     assert (result.status, "wearplan.toml" in result.err) == (2, True)

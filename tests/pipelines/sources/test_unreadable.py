@@ -13,6 +13,8 @@ import xlwt
 from wearplan.sources import readers
 from wearplan.sources.sheet import Request
 
+pytestmark = pytest.mark.in_memory
+
 HEADER = ["asset_id", "date", "work_type", "status", "cost", "component", "work_order_id"]
 ROWS = [[f"P{n}", date(2024, 1, 1 + n), "failure", "COMP", 100, "seal", f"W{n}"] for n in range(6)]
 

@@ -6,6 +6,8 @@ import pytest
 from estimation import Weibull
 from tests.sites import new_fleet
 
+pytestmark = pytest.mark.in_memory
+
 PARTS = {"Seal": ("seal", "gland", "packing"), "Bearing": ("bearing", "brg", "roller race")}
 STATES = {"leak": "leaking", "noise": "noisy"}
 
@@ -32,6 +34,7 @@ def label(site, truth, texts, name="labels.csv"):
     rows.to_csv(site.root / "inbox" / name, index=False)
 
 
+@pytest.mark.on_disk
 def test_from_label_to_advice_about_parts(described, wearplan):
     site, truth = described
     assert wearplan("label", site.root, "--count", 40).status == 0
@@ -112,6 +115,7 @@ def test_a_file_that_is_only_named_like_labels_stops_nothing(site):
     assert 'there is no column "description"' in site.table("data_issues").value.item()
 
 
+@pytest.mark.on_disk
 def test_label_says_where_there_are_no_descriptions(site, wearplan):
     result = wearplan("label", site.export("work_orders.csv", "asset_id,date,work_type\nA,2024-01-01,failure\n").root)
     assert (result.status, "no order has a description" in result.err) == (2, True)

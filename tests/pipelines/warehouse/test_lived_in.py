@@ -7,6 +7,8 @@ import pytest
 from tests.sites import COSTS, SETTINGS, new_fleet, pumps
 from wearplan import warehouse
 
+pytestmark = pytest.mark.in_memory
+
 ORDERS = "work_order_id,asset_id,date,work_type\n"
 
 
@@ -60,6 +62,7 @@ def test_a_file_from_a_backup_overrules_the_one_that_it_overwrites(site):
     assert classes(site)["A"] == "pump"
 
 
+@pytest.mark.on_disk
 def test_withdrawing_an_export_brings_back_pruned_rows_from_the_inbox_and_a_copy_of_it_is_named(site, wearplan):
     wrong = ORDERS + "0,A,2024-01-01,replacement\n"
     with_orders(site).settings("keep_exports = 1\n" + COSTS).run()
@@ -130,6 +133,7 @@ def test_an_older_export_that_the_source_no_longer_fits_stays_as_it_was_read(sit
         assert site.sql("select file, severity from data_issues") == [("inbox/work_orders_1.csv", "note")]
 
 
+@pytest.mark.on_disk
 def test_a_source_that_fits_no_export_is_a_fault_and_says_that_the_rows_are_still_used(site):
     with_orders(site).settings(source()).run()
     result = site.settings(source(columns__date="Finsihed")).attempt()
@@ -166,6 +170,7 @@ def test_a_source_with_a_wider_pattern_is_the_same_source(site):
     assert site.issues("left_the_list") == ["D"]
 
 
+@pytest.mark.on_disk
 def test_withdrawing_a_copy_leaves_the_original_and_says_so(site, wearplan):
     with_orders(site).export("work_orders - Copy.csv", (site.root / "inbox/work_orders.csv").read_bytes()).run()
     assert "inbox/work_orders.csv, which still counts" in wearplan("withdraw", site.root, "work_orders - Copy.csv").out
@@ -196,6 +201,7 @@ def test_assets_leave_a_list_that_was_split(site):
 
 
 @pytest.mark.parametrize("saved_again", [True, False])
+@pytest.mark.on_disk
 def test_a_list_that_returns_after_an_absence_counts_or_is_said_not_to(site, saved_again):
     with_orders(site).export("assets.csv", listing(*"ABCD")).run()
     (site.root / "inbox/assets.csv").rename(site.root / "aside")
@@ -209,6 +215,7 @@ def test_a_list_that_returns_after_an_absence_counts_or_is_said_not_to(site, sav
     assert (classes(site)["A"], site.issues("older_asset_list")) == expected
 
 
+@pytest.mark.on_disk
 def test_a_list_that_an_earlier_format_pruned_is_not_replaced_by_a_short_one(site):
     with_orders(site).export("assets.csv", listing(*"ABCDEFG")).run()
     site.export("assets.csv", listing("A,fan", "B,fan", "C,fan")).run()

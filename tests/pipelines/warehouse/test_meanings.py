@@ -4,6 +4,8 @@ import pytest
 
 from tests.sites import COSTS
 
+pytestmark = pytest.mark.in_memory
+
 
 def orders(*assets):
     rows = (f"{asset},2024-{1 + n % 12:02}-{1 + n // 12:02},failure" for n, asset in enumerate(assets))

@@ -3,8 +3,12 @@
 import os
 from datetime import date, timedelta
 
+import pytest
+
 from tests.sites import COSTS
 from wearplan.warehouse.causes import CAUSES
+
+pytestmark = pytest.mark.in_memory
 
 HEADER = "work_order_id,asset_id,date,work_type\n"
 

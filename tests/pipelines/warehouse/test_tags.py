@@ -115,6 +115,7 @@ def test_a_listed_tag_stands_for_its_measure(new_site, setting):
     assert not site.issues("unknown_measure")
 
 
+@pytest.mark.in_memory
 def test_a_tag_with_a_level_of_its_own_keeps_it(site):
     site.simulate(pumps(6, tagged), SETTINGS + 'failure_level = { VIB = 8, "P-102.VIB" = 8.2 }')
     rows = site.run().set_index("asset_id")

@@ -12,6 +12,8 @@ from tests.sites import END, SETTINGS, WEARING, pumps
 from wearplan import warehouse
 from wearplan.nightly import job
 
+pytestmark = pytest.mark.in_memory
+
 REASON = '=1+2, "said" <img src=x>; \'); drop table runs; -- é'
 LATER = 700  # days
 
@@ -59,6 +61,7 @@ def in_the_workbook(site, _visit, names):
 
 
 @pytest.mark.parametrize("sign", [in_the_browser, in_the_workbook])
+@pytest.mark.on_disk
 def test_an_accepted_change_is_pending_until_the_orders_show_it_and_then_has_an_outcome(site, visit, sign):
     site.simulate(plant()).run()
     names = proposed(site)[["pump", "fan"]].tolist()
@@ -84,6 +87,7 @@ def test_an_accepted_change_is_pending_until_the_orders_show_it_and_then_has_an_
     assert (REASON in page.locator("#outcomes").inner_text(), page.locator("img").count()) == (True, 0)
 
 
+@pytest.mark.on_disk
 def test_a_change_that_nobody_makes_stays_pending(site):
     site.simulate(plant()).run()
     decide(site, (proposed(site)["fan"], "accept", str(END), ""))
@@ -125,6 +129,7 @@ def test_unknown_and_conflicting_decisions_are_reported_with_their_lines(site):
     )
 
 
+@pytest.mark.on_disk
 def test_decisions_outlive_a_failed_run_their_file_and_keep_runs(site, monkeypatch):
     site.simulate(plant(), "keep_runs = 1\n" + SETTINGS).run()
     decide(site, (name := proposed(site)["pump"], "accept", "2024-12-31", "Agreed"))
@@ -159,6 +164,7 @@ def test_the_last_of_several_undated_decisions_stands(site, files):
         assert (len(site.table("pending_intervals")), len(proposed(site))) == (15 * (word == "accept"), 0)
 
 
+@pytest.mark.on_disk
 def test_an_undated_decision_keeps_its_day_when_its_file_comes_again(site):
     site.simulate(plant()).run()
     pump, fan = proposed(site)[["pump", "fan"]]
@@ -175,6 +181,7 @@ def test_an_undated_decision_keeps_its_day_when_its_file_comes_again(site):
     assert (site.table("outcomes").proposal_id.tolist(), len(proposed(site))) == ([pump], 0)
 
 
+@pytest.mark.on_disk
 def test_a_decision_whose_date_reads_two_ways_is_refused_with_remedies_that_work(site):
     site.simulate(pumps(count=15)).run()
     decide(site, (proposed(site).item(), "accept", "03/06/2024", ""))
@@ -227,6 +234,7 @@ def test_the_acceptances_of_classes_that_are_merged_both_stand(site, merged):
     assert (len(site.table("pending_intervals")), len(proposed(site))) == (60, 0)
 
 
+@pytest.mark.on_disk
 def test_a_rejection_that_is_made_again_in_a_new_file_is_a_new_one(site):
     site.simulate(pumps(count=15)).run()
     decide(site, (name := proposed(site).item(), "reject", "", "No spares"))

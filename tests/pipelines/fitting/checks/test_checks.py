@@ -9,6 +9,8 @@ from estimation import Weibull
 from tests.sites import END, SETTINGS, WEARING, new_fleet, pumps
 from wearplan.fitting.checks import standard
 
+pytestmark = pytest.mark.in_memory
+
 RANDOM = Weibull(1, 400)
 
 
@@ -110,6 +112,7 @@ def test_lifelines_is_asked_the_right_questions():
     assert found == pytest.approx((1 - np.exp(-1.5)) / 3, abs=0.02)
 
 
+@pytest.mark.on_disk
 def test_explain_shows_the_rivals_the_checks_and_the_findings(site, wearplan):
     site.simulate(pumps(WEARING, fleet=caught_in_time(), name="fan")).run()
     printed = wearplan("explain", site.root, "P1").out
