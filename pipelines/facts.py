@@ -41,7 +41,6 @@ class Note:
 
     fact: Fact | Facts
     where: Bools | bool = True
-    runs_on: bool = False  # no space follows it
     about_interval: bool = False  # it lapses if a plan overrules that
 
     def only(self, positions: Bools) -> "Note":

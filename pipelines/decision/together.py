@@ -116,7 +116,6 @@ def _with_one_interval(members: list[Member], advice: list[Advice], todays_gap: 
         case = member.case
         positions = np.isin(case.cohort.positions.asset_id, lead_rows.asset_id[is_inspected]) & case.terms.where
         notes = [Note(fact) for fact in (*case.fit.caveats, *member.inspected.notes)]
-        notes[-1:] = [replace(note, runs_on=True) for note in notes[-1:]]
         own = overruled(own, case.cohort, positions, rows).with_only_notes(positions, notes)
         amended.append(_on_one_cycle(own, case, positions))
     return Amendment(amended)

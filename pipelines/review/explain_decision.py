@@ -11,14 +11,12 @@ from estimation.life.diagnostics import risk_table
 from ..audit.days import date_of
 from ..decision.advice import Advice
 from ..decision.decide import decide
-from ..fitting.checks import tests
-from ..fitting.fits import Check, LifetimeFit
+from ..fitting.fits import LifetimeFit
 from ..phrases import say
 from ..policies.case import Case, Cases
 from ..site.outputs.advice import FindingRow, Recommendation, StrategyPrice
 from ..site.vocabulary import Strategy
 from ..wording import recommendation_rows, sentence, sentences
-from ..wording.checks import clause
 from .text import Cell, cell, table
 
 _NEEDS = {
@@ -78,22 +76,17 @@ def _candidate_models(case: Case) -> Iterator[str]:
     survived = np.append(1, seen.survival)[np.searchsorted(seen.age, ages, "right")]
     recorded = [f"{1 - x:.0%}" if age <= fit.history.oldest else "" for x, age in zip(survived, ages, strict=True)]
     lines.append(["the records", "", *recorded])
-    yield from ("", f"Rival models, and the share that each has failed by an age in {case.cohort.unit}")
+    yield from ("", f"Candidate models, and the share that each has failed by an age in {case.cohort.unit}")
     yield from table(("model", "weight", *map(say, ages)), lines)
 
 
 def _checks_and_findings(position: Position) -> Iterator[str]:
     if checks := position.cases.fit.checks:
-        lines = [(check.name, "yes" if check.passed else "NO", _told(check)) for check in checks]
+        lines = [(check.name, "yes" if check.passed else "NO", sentence(check)) for check in checks]
         yield from ("", "Checks", *table(("check", "passed", ""), lines))
     if findings := [row for row in position.advice.tables if isinstance(row, FindingRow)]:
         told = [(str(row.finding), str(sentences(row.detail)), str(sentences(row.action))) for row in findings]
         yield from ("", "Findings", *table(("finding", "detail", "action"), told))
-
-
-def _told(check: Check) -> str:
-    has_stop = type(check).__module__ == tests.__name__ or check.name == "readings_predict_failures"
-    return sentence(check) if check.passed and has_stop else clause(check)
 
 
 def _policies(position: Position) -> Iterator[str]:

@@ -59,5 +59,5 @@ def _notes(notes: Sequence[Note], size: int) -> Texts:
     for note in notes:
         positions = np.broadcast_to(note.where, size)
         texts[positions] += sentences(note.fact[positions] if isinstance(note.fact, np.ndarray) else note.fact)
-        texts[positions] += "" if note.runs_on else " "
+        texts[positions] += " "
     return texts
