@@ -91,6 +91,7 @@ class Rules:
     fixed_spacing: int | None = None
     latest_age: float = np.inf
     must_replace: Bools | None = None  # [step, state]
+    most_spacing: int | None = None
 
 
 @dataclass(frozen=True)
@@ -274,6 +275,9 @@ class _Sweep:
         else:
             earliest = max(seen + rules.least_spacing - n, 0) * block
             penalty[0:earliest:block] = np.inf
+            if rules.most_spacing and seen + rules.most_spacing < self.steps.count:
+                latest = max(seen + rules.most_spacing - n, 0) * block
+                penalty[latest + 2 :] = np.inf
         total = values + penalty
         total[:, -1] -= 1e-9 * np.abs(values[:, -1])  # on a tie, do nothing
         total[:, ::block] += 1e-9 * np.abs(values[:, ::block]) + 1e-300  # and replace rather than inspect first

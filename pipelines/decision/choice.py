@@ -18,7 +18,7 @@ from ..policies.candidate import Candidate, Policy
 from ..policies.case import Case
 from ..policies.rows import AdviceRows
 from ..policies.rules import DecisionRules
-from .gate import admit
+from .gate import admitted
 
 NO_POLICY = -1
 
@@ -33,7 +33,7 @@ def candidates_for(case: Case) -> list[Candidate]:
     for policy in policies_for(case):
         for candidate in policy.candidates(case):
             named = replace(candidate, rows=AdviceRows(strategy=policy.strategy) | candidate.rows)
-            candidates.append(admit(named, case))
+            candidates.append(admitted(named, case))
     if case.fit.failed_checks and case.fit.inspection_rate:
         return _keeping_readings(candidates, case.size)
     return candidates

@@ -22,6 +22,7 @@ from .advice import Advice, with_dates
 from .bad_actors import FailsMoreOften, bad_actors
 from .cycles import on_cycles
 from .findings import finding_rows
+from .gate import held
 from .standing import expected_failures, standing
 from .unpriced import unpriced
 from .warnings import notes_of_fit, warnings
@@ -122,7 +123,7 @@ def _worked_out(case: Case, fallback: AdviceRows, candidate: Candidate | None, p
     else:
         details = candidate.details()
         no_job = AdviceRows(evidence=case.fit.evidence, pm_interval=np.nan, due_in=np.nan, cycle=np.nan)
-        rows = (fallback | no_job | candidate.rows | details.rows).filled()
+        rows = held((fallback | no_job | candidate.rows | details.rows).filled(), case)
         advice, rounding = (
             Advice(rows=rows, notes=tuple(details.notes), tables=tuple(details.tables)),
             candidate.rounding,

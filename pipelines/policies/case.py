@@ -72,6 +72,12 @@ class Case:
         """That the limits allow a part that nobody looks at."""
         return self.limits.greatest_age(self.fit.lifetime, self.terms.horizon)
 
+    @property
+    def longest_inspection_interval(self) -> float:
+        """Where failures stay hidden, the limit on the interval is one on the time between tests too."""
+        limits = self.limits
+        return min(limits.inspection_interval, limits.interval) if self.fit.hidden else limits.inspection_interval
+
     @cached_property
     def risk_by_condition(self) -> Floats | None:
         """The chance of failure within the risk horizon, where the fit knows more than each part's age."""

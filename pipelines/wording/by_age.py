@@ -3,6 +3,7 @@
 import math
 
 from ..decision.decide import NotAnalysed
+from ..decision.gate import RenewAtLimit
 from ..decision.unpriced import NeedsCosts, NoMeterReadings, TooFewFailures
 from ..phrases import plural, say
 from ..policies.age.intervals import IntervalKept, RenewAtAge
@@ -48,6 +49,11 @@ def _against_planned_job(fact: RenewAtAge) -> str:
     else:
         how_much = "as much as"
     return f"each {'costs' if fact.in_money else 'takes'} {how_much} one {job}"
+
+
+@reason.register
+def _renew_at_limit(fact: RenewAtLimit, job: Job) -> Reason:
+    return Reason(f"{fact.action.capitalize()} it at the site's cap of {say(fact.age)} {job.unit}.")
 
 
 @sentence.register

@@ -88,6 +88,10 @@ SITE = SETTINGS + (
     '[[cohort]]\ncomponent = "restored"\nrestore_decay = 0.3\n'
 )
 LIMITS = [{"max_interval": 150}, {"max_failure_probability": 0.03}, {"max_inspection_interval": 20}]
+LIMITS += [
+    {"max_inspection_interval": 10, "inspection_cost": 0},
+    {"max_inspection_interval": 10, "inspection_interval": 50},
+]
 
 
 def simulated():
@@ -184,13 +188,14 @@ def test_missing_records_are_no_fault(world, gone):
         assert set(advice.rows.strategy) == {"not_enough_data"}
 
 
-@pytest.mark.parametrize("limit", LIMITS, ids=lambda limit: next(iter(limit)))
+@pytest.mark.parametrize("limit", LIMITS, ids=", ".join)
 def test_the_advice_keeps_to_a_limit(world, limit):
     advice = world.advice(**limit)
     rows, said = advice.rows, table(world, advice)
     if longest := limit.get("max_inspection_interval"):
         assert not np.any(rows.inspection_interval > longest)
         assert not np.any(rows.inspects & (rows.interval_to_load > longest))
+        assert not np.any((rows.action == "inspect") & (rows.due_date > world.cohort.today + longest))
     elif longest := limit.get("max_interval"):
         time_left = longest if world.fit.hidden else np.maximum(longest - rows.age, 0)
         assert not np.any(rows.interval_to_load > longest)

@@ -110,7 +110,7 @@ def _choose(renewals: Renewals, lifetime: Lifetime, strategy: Strategy) -> _Choi
     kept = (case.previous.strategy == strategy) & is_in_window & ~is_held_back
     interval = np.select(
         [capped, stepped, kept],
-        [by_limits, rounded(by_records, 3), previous],
+        [by_limits, np.minimum(rounded(by_records, 3), by_limits), previous],
         np.minimum(rounded(found.best), by_limits),
     )
 
@@ -151,7 +151,7 @@ def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy)
 
     previous = case.previous.interval
     today = np.where(same_interval(previous, practice.interval, rules), previous, rounded(practice.interval))
-    interval = np.where(stays, today, choice.interval)
+    interval = np.where(stays, np.minimum(today, case.greatest_age), choice.interval)
     return replace(
         choice,
         interval=interval,
@@ -190,7 +190,7 @@ def _priced(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Candidat
         rows=yearly.priced(costs, rates) | AdviceRows(pm_interval=interval),
         details=partial(_details, renewals, lifetime, choice),
         rounding=Rounding(longest=choice.longest, prices=prices),
-        greatest_age=np.minimum(interval, case.greatest_age),
+        greatest_age=interval,
     )
 
 

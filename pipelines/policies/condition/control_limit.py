@@ -107,8 +107,16 @@ def _rules(case: Case, monitoring: Monitoring, model: ConditionModel) -> Rules:
     is_fixed = bool(readings.fixed_interval(case, monitoring.spacing) or case.fit.failed_checks)
     fewest_steps = max(round(monitoring.least_spacing / model.step), 1)
     usual_steps = max(round(monitoring.spacing / model.step), 1)
+    most_steps = None
+    if np.isfinite(case.longest_inspection_interval):
+        most_steps = max(int(case.longest_inspection_interval / model.step + 1e-9), 1)
+        fewest_steps, usual_steps = min(fewest_steps, most_steps), min(usual_steps, most_steps)
     return Rules(
-        fewest_steps, usual_steps if is_fixed else None, case.limits.interval, _too_risky(case, monitoring, model)
+        least_spacing=fewest_steps,
+        fixed_spacing=usual_steps if is_fixed else None,
+        most_spacing=most_steps,
+        latest_age=case.limits.interval,
+        must_replace=_too_risky(case, monitoring, model),
     )
 
 
@@ -197,5 +205,6 @@ def _next_job(group: Group, age: Floats, read_at: Floats) -> AdviceRows:
     return AdviceRows(
         action=actions(asked.inspect, asked.age),
         due_in=np.where(is_due, 0, due_at - age),
+        elapsed=age - read_at,
         inspection_interval=np.where(asked.inspect, wait, plan.length / max(plan.inspections, 1)),
     )

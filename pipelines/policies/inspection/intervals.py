@@ -70,18 +70,17 @@ class IntervalTable:
 
 def _intervals(case: Case, inspected: Inspected) -> Floats:
     """Fixed by the site, or as today where inspecting has no price; otherwise a fine grid, with last night's on it."""
-    settings, limits, hidden = case.settings, case.limits, inspected.hidden
+    settings, hidden, longest = case.settings, inspected.hidden, case.longest_inspection_interval
     if settings.inspection_interval:
-        return np.array([settings.inspection_interval])
+        return np.minimum([settings.inspection_interval], longest)
     has_a_target = hidden and settings.required_availability
     if case.costs.inspections_are_free and not has_a_target and inspected.inspections.gap:
-        return np.array([inspected.inspections.gap])
+        return np.minimum([inspected.inspections.gap], longest)
 
     grid = rounded(float(inspected.life().age_at(0.7)) * (_SHARES_IF_HIDDEN if hidden else _SHARES), 3)
     grid = np.where(grid > 20, np.round(grid), grid)
     previous = case.previous.interval[case.previous.strategy == Strategy.INSPECTION]
     previous = np.unique(previous[previous > 0])[:_MOST_PREVIOUS]
-    longest = limits.interval if hidden and np.isinf(limits.inspection_interval) else limits.inspection_interval
     return np.unique(np.minimum(np.append(grid, previous), longest))
 
 

@@ -12,7 +12,7 @@ from wearplan.decision.choice import NO_POLICY, select_policy
 from wearplan.decision.decide import decide
 from wearplan.facts import Verbatim
 from wearplan.policies import catalogue
-from wearplan.policies.candidate import Candidate, Policy
+from wearplan.policies.candidate import Candidate, Details, Policy
 from wearplan.policies.case import Cases
 from wearplan.policies.rows import AdviceRows
 from wearplan.policies.rules import RULES, DecisionRules
@@ -67,3 +67,16 @@ def test_a_policy_that_never_heard_of_a_limit_cannot_go_round_it(seals, monkeypa
 def test_a_column_takes_only_its_own_type(column):
     with pytest.raises(TypeError, match=next(iter(column))):
         AdviceRows(**column)
+
+
+def test_a_policy_that_promises_to_keep_the_limits_is_held_to_them(seals, monkeypatch):
+    def boastful(case):
+        job = AdviceRows(action="inspect", inspection_interval=90.0, cycle=90.0, due_in=90.0, elapsed=0.0)
+        rows = AdviceRows(cost_per_year=0.0, reason=Verbatim("It is free."))
+        return [Candidate(objective=np.zeros(case.size), rows=rows, details=lambda: Details(job), greatest_age=0.0)]
+
+    monkeypatch.setattr(catalogue, "POLICIES", (Policy(strategy="boastful", candidates=boastful),))
+    rows = seals.advice(max_interval=200, max_inspection_interval=30).rows
+    assert (set(rows.strategy), set(rows.inspection_interval), set(rows.interval_to_load)) == ({"boastful"}, {30}, {30})
+    assert set(rows.action) == {"inspect", "replace"}
+    assert rows.due_in == pytest.approx(np.minimum(30, 200 - rows.age))
