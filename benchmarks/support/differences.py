@@ -15,7 +15,7 @@ import pandas as pd
 _TOLERANCE = 2e-5  # relative; the outputs have six figures
 ABOUT_THE_RUN = ("loaded_at", "started_at", "applied_at", "arrived_at", "modified")
 _UNORDERED = ("assets", "events", "lives", "proposal_history", "work_history")
-_NOT_RESULTS = ("schema_version", "fits")  # the second is packed, and `model_history` shows what is in it
+_NOT_RESULTS = ("schema_version", "fits", "fit_history")  # `model_history` shows what is in the last two
 
 
 def differences(old: Path, new: Path) -> Iterator[str]:

@@ -64,8 +64,8 @@ class Beliefs:
 
 @dataclass(frozen=True)
 class EarlierChoices:
-    """Where the records leave the form of a fit nearly open, the earlier form stays."""
+    """Where the records leave the form of a fit nearly open, that of the last run's fit stays."""
 
-    repair_lean: float = 0.0  # from -1, if a failure was taken to renew the part, to 1 if it was only repaired
+    repair_lean: float = 0.0  # for a part that wore out: -1 if a failure was taken to renew it, and 1 if not
     wore_out: bool = False
     had_season: bool = False

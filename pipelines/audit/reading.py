@@ -15,7 +15,6 @@ import pandas as pd
 from ..phrases import some_of
 from ..progress import Progress
 from ..site.settings import CohortSettings, Settings
-from ..site.vocabulary import BY_AGE, Strategy
 from ..warehouse import derive, run_sql
 from ..workers import LazyList, LazyRef, SpillFile
 from .beliefs import Beliefs, EarlierChoices
@@ -23,7 +22,6 @@ from .cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, S
 from .fingerprint import fingerprint
 from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice, Stated
 from .measures import Naming, are_common, without_measures
-from .timing import RUNNING_DAYS
 
 C = TypeVar("C", bound=Columns)
 MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
@@ -55,6 +53,7 @@ def read_cohorts(
     covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", count))
     stated = [settings.policy(asset_class, component) for asset_class, component, _ in names]
     inputs = _decision_inputs(db, settings, stated)
+    earlier = {cohort: EarlierChoices(*own) for cohort, *own in db.sql("from cohort_earlier_choices").fetchall()}
     suspicions = _suspicions(db, count)
     measures = _column(db, "select measure from measures order by number")
     points = ["", *_column(db, "select point from points order by point_number")]
@@ -90,8 +89,9 @@ def read_cohorts(
             records=len(spells) + len(readings),
             failures=int(spells.failed.sum()),
         )
-        earlier = _earlier_choices(inputs[number].previous)
-        cohort = dataclasses.replace(cohort, fingerprint=fingerprint(cohort), earlier=earlier)
+        cohort = dataclasses.replace(
+            cohort, fingerprint=fingerprint(cohort), earlier=earlier.get(number, EarlierChoices())
+        )
         outlines.append(cohort.outline)
         cohorts.append(keep(cohort))
         progress.within("cohorts read", number + 1, count)
@@ -130,17 +130,6 @@ def _decision_inputs(
 
 def _number(value: float | None) -> float:
     return np.nan if value is None else value
-
-
-def _earlier_choices(previous: PreviousAdvice) -> EarlierChoices:
-    if not len(previous):
-        return EarlierChoices()
-    overhauled = np.mean(previous.strategy == Strategy.PERIODIC_OVERHAUL)
-    replaced = np.mean(previous.strategy == Strategy.AGE_REPLACEMENT)
-    had_season = bool(np.any(previous.unit == RUNNING_DAYS))
-    return EarlierChoices(
-        float(overhauled - replaced), bool(np.isin(previous.strategy, BY_AGE).mean() > 0.5), had_season
-    )
 
 
 def _suspicions(db: duckdb.DuckDBPyConnection, count: int) -> list[tuple[Suspicion, ...]]:

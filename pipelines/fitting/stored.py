@@ -11,9 +11,11 @@ import zstandard
 
 from estimation.repair.service import ServiceEffect
 
+from ..audit.beliefs import EarlierChoices
+from ..audit.cohort import Outline
 from ..audit.timing import Timing
 from ..errors import Fault
-from .fits import Fit
+from .fits import AgeFit, Fit
 from .services import Progress
 
 T = TypeVar("T")
@@ -41,6 +43,15 @@ class StoredCohortFit:
 class StoredServiceFit:
     effect: ServiceEffect | None
     progress: Progress | None
+
+
+def choices_of(cohort: Outline, fit: Fit | Fault) -> EarlierChoices:
+    """For the next run."""
+    if isinstance(fit, Fault):
+        return cohort.earlier
+    wears_out = isinstance(fit, AgeFit) and fit.lifetime is not None and bool(fit.lifetime.wears_out)
+    lean = 1.0 if fit.history.repaired else -1.0
+    return EarlierChoices(repair_lean=lean if wears_out else 0.0, wore_out=wears_out, had_season=bool(cohort.season))
 
 
 def pack(stored: StoredCohortFit | StoredServiceFit) -> bytes:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import duckdb
 
+from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Cohort, Outline
 from ..audit.inputs import DecisionInputs
 from ..audit.reading import is_large, read_cohorts
@@ -28,7 +29,7 @@ from ..fitting.families import Attempt
 from ..fitting.fits import Fit
 from ..fitting.repair.systems import SystemRates, fit_system
 from ..fitting.services import ServiceFit, fit_service
-from ..fitting.stored import StoredCohortFit, StoredServiceFit, pack, unpack
+from ..fitting.stored import StoredCohortFit, StoredServiceFit, choices_of, pack, unpack
 from ..planning.ahead import site_ahead, steps_ahead
 from ..planning.renewals import plan_renewals
 from ..planning.shutdowns import plan_shutdowns
@@ -94,6 +95,7 @@ class Verdicts:
     systems: list[SystemRates]
     service_fits: list[ServiceFit | Fault]
     to_store: list[FitRow]
+    choices: list[EarlierChoices]
     tables: list[Rows]  # rows of the outputs that span cohorts
 
 
@@ -178,6 +180,7 @@ class _Judged:
     fit: LazyRef[Fit | Fault]
     restored: bool
     to_store: FitRow
+    choices: EarlierChoices
     checks: list[CheckRow]
 
 
@@ -192,6 +195,7 @@ def judge(fits: Fits, workers: Workers) -> Verdicts:
         systems=fits.systems,
         service_fits=fits.services,
         to_store=[each.to_store for each in judged] + services,
+        choices=[each.choices for each in judged],
         tables=[row for each in judged for row in each.checks],
     )
 
@@ -211,7 +215,7 @@ def _judge(cohort: Cohort, attempts: list[Attempt]) -> _Judged:
         for check in (fit.checks if isinstance(fit, Fit) else ())
     ]
     to_store = FitRow(cohort.asset_class, cohort.component, "", cohort.fingerprint, LazyRef(packed))
-    return _Judged(LazyRef(fit), is_restored(fit), to_store, checks)
+    return _Judged(LazyRef(fit), is_restored(fit), to_store, choices_of(cohort, fit), checks)
 
 
 def _service_to_store(fit: ServiceFit) -> FitRow:
@@ -242,6 +246,7 @@ def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
         systems=[],
         service_fits=services,
         to_store=[],
+        choices=[],
         tables=[],
     )
 
@@ -304,6 +309,7 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
     for problem in planned.problems:
         derive.note(db, "plan", sentence(problem))
     results.tabulate(db, planned.records.outlines, planned.advice, planned.tables)
+    results.tabulate_choices(db, planned.records.outlines, planned.choices)
     results.compare_with_last_run(db, settings)
     results.check_decisions(db, planned.register.known)
     derive.account(db)

@@ -1,12 +1,14 @@
 """Put a run's fits and advice into the warehouse."""
 
 from collections.abc import Sequence
+from dataclasses import astuple
 from datetime import date
 
 import duckdb
 import numpy as np
 import pandas as pd
 
+from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Outline
 from ..decision.advice import Advice
 from ..decision.proposals.ledger import ProposalTerms
@@ -23,6 +25,12 @@ from ..warehouse.fits import FitRow
 from ..wording import recommendation_rows, sentence, sentences
 from .outputs import OUTPUTS
 
+_HISTORIES = {
+    "recommendation_history": "recommendations",
+    "model_history": "models",
+    "fit_history": "fit_choices",
+    "row_count_history": "row_counts",
+}
 _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
 
 
@@ -55,6 +63,15 @@ def _parameters(cohort: Outline, advice: Advice) -> Parameter:
         high=high.astype(float),
         selected=np.array([name in advice.models_used for name in model], bool),
     )
+
+
+def tabulate_choices(
+    db: duckdb.DuckDBPyConnection, cohorts: Sequence[Outline], choices: Sequence[EarlierChoices]
+) -> None:
+    columns = {"asset_class": "varchar", "component": "varchar"}
+    columns |= {"repair_lean": "double", "wore_out": "boolean", "had_season": "boolean"}
+    rows = [(cohort.asset_class, cohort.component, *astuple(own)) for cohort, own in zip(cohorts, choices, strict=True)]
+    put(db, "fit_choices", columns, rows)
 
 
 def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
@@ -90,8 +107,8 @@ def record(
         run = db.sql("select coalesce(max(run_id), 0) + 1 from runs").fetchall()[0][0]
         facts = [run, as_of, VERSION, settings.model_dump_json(exclude_unset=True)]
         db.execute("insert into runs values (?, ?, now(), ?, ?, false)", facts)
-        for history, table in (("recommendation", "recommendations"), ("model", "models"), ("row_count", "row_counts")):
-            db.execute(f"insert into {history}_history by name select {run} as run_id, * from {table}")
+        for history, table in _HISTORIES.items():
+            db.execute(f"insert into {history} by name select {run} as run_id, * from {table}")
         db.execute(
             f"insert into work_history by name select {run} as run_id, * exclude (cost_of_delay, asset_class, note) "
             "from work_plan where crew is not null"

@@ -26,3 +26,21 @@ create table fits (
     fingerprint varchar not null,  -- of the records, the beliefs and the version that it rests on
     fit blob not null
 );
+
+-- The form of each run's fits. Where the records leave it nearly open, the next run keeps it.
+create table fit_history (
+    run_id integer not null,
+    asset_class varchar not null,
+    component varchar not null,
+    repair_lean double not null,
+    wore_out boolean not null,
+    had_season boolean not null
+);
+
+-- Earlier formats kept only the advice, which shows much the same.
+insert into fit_history
+select run_id, asset_class, component,
+    avg((strategy = 'periodic_overhaul')::int - (strategy = 'age_replacement')::int),
+    avg((strategy in ('age_replacement', 'periodic_overhaul'))::int) > 0.5,
+    bool_or(unit = 'running days')
+from recommendation_history group by run_id, asset_class, component;

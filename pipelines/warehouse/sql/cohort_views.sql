@@ -41,6 +41,13 @@ from positions p left join last_advice last
     on last.asset_id = p.asset_id and last.component = p.component and replace(last.unit, 'running days', 'days') = p.unit
 where in_service;
 
+-- Through its positions, so that it follows them when their class is renamed.
+create or replace temp view cohort_earlier_choices as
+select cohort_id, avg(repair_lean) as repair_lean, avg(wore_out::int) > 0.5 as wore_out, bool_or(had_season) as had_season
+from positions p join last_advice last using (asset_id, component)
+join fit_history f on (f.run_id, f.asset_class, f.component) = (last.run_id, last.asset_class, last.component)
+where in_service group by cohort_id;
+
 create or replace temp table modes as
 select failure_mode, (dense_rank() over (order by lower(failure_mode)) - 1)::integer as number
 from (select distinct failure_mode from events where failure_mode is not null);

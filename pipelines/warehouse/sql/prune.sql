@@ -5,6 +5,7 @@ select run_id from runs where published order by run_id desc limit getvariable('
 
 delete from recommendation_history where run_id not in (from kept_runs);
 delete from model_history where run_id not in (from kept_runs);
+delete from fit_history where run_id not in (from kept_runs);
 delete from row_count_history where run_id not in (from kept_runs);
 delete from work_history where run_id not in (from kept_runs);
 delete from runs where run_id not in (from kept_runs);

@@ -74,3 +74,12 @@ def test_stored_bytes_can_call_no_function(tmp_path):
 
     assert unpack(zstandard.compress(pickle.dumps(Planted())), StoredCohortFit) is None
     assert not (tmp_path / "made").exists()
+
+
+def test_what_the_next_fit_remembers_is_the_fit_and_not_the_advice(site):
+    remembered = []
+    for failure_cost in (5000, 900):
+        advice = site.simulate(pumps(), SETTINGS.replace("5000", str(failure_cost))).run()
+        last = site.sql("select repair_lean, wore_out from fit_history order by run_id desc limit 1")
+        remembered.append((advice.strategy[0], *last))
+    assert remembered == [("age_replacement", (-1, True)), ("run_to_failure", (-1, True))]
