@@ -27,7 +27,7 @@ const RIVALS = {
 };
 
 function rivalsChart({ rivals: r, unit }) {
-  return r.each.length > 0 && card("Rival models against the records", "Each with the weight that the records give it. The advice is priced over them all.",
+  return r.each.length > 0 && card("Candidate models against the records", "Each with the weight that the records give it. The advice is priced over them all.",
     chart({ title: `Age (${unit})`, from: 0, to: most(r.x) * 1.02 }, { title: `Failures per 1,000 ${unit}`, from: 0, to: 1.15 * most(r.seen, r.each[0][2].slice(1, -3)) }, [
       ...r.each.map(([name, weight, y], i) => ({ kind: "line", x: r.x, y, dashed: i > 0, colour: ["blue", "green", "red", "grey"][i], name: `${RIVALS[name] ?? name} ${weight}%` })),
       { kind: "dots", x: r.ages, y: r.seen, size: 4, colour: "amber", name: "Records" },
