@@ -12,12 +12,12 @@ from estimation.repair.same_day import share_of_real_repeats
 
 from .ages import ages_of
 from .cohort import DAYS_PER_YEAR, Cohort, Spells
+from .rules import EVIDENCE
 from .sizes import is_sized
 
 RUNNING_DAYS = "running days"
 _BUSY = 1 / 25  # failures a day, from which a second on one day is no longer a rarity
 _SEASON_CHANCE = 1e-3
-_DECISIVE = 6.0  # the gain in log-likelihood by which another clock displaces the plain one
 _STRAY = np.log(0.02)  # how much less likely a failure is on an idle day
 FEWEST_OF_A_MODE = 5
 
@@ -127,7 +127,7 @@ def _with_repaired_modes(cohort: Cohort) -> Cohort:
             break
         rows = ages_of(without([*repaired, m]), repaired=False).known
         gain = score([*repaired, m], rows) - score(repaired, rows)
-        if gain > _DECISIVE / 2:
+        if gain > EVIDENCE.decisive_gain / 2:
             repaired.append(m)
     return replace(cohort, spells=without(repaired)) if 0 < len(repaired) < len(present) else cohort
 
@@ -155,5 +155,5 @@ def _running_days(cohort: Cohort) -> Timing | None:
     tried = [ages_of(each, repaired=False).dated() for each in (spells, running)]
     plain, seasonal = weibull.fit_groups(Lives.stack(tried)).log_likelihood
     gain = seasonal + _STRAY * season.is_idle(failed_on).sum() - plain
-    least_gain = _DECISIVE * (0.5 if had_season else 1)
+    least_gain = EVIDENCE.decisive_gain * (0.5 if had_season else 1)
     return None if gain < least_gain else Timing(running, season)

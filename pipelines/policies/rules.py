@@ -1,4 +1,4 @@
-"""The thresholds that decide advice. Those by which records count as evidence are in `fitting/rules.py`."""
+"""The thresholds that decide advice. Those by which records count as evidence are in `audit/rules.py`."""
 
 import math
 from dataclasses import dataclass

@@ -161,7 +161,9 @@ def _orders(db: duckdb.DuckDBPyConnection, asset: str) -> Iterator[str]:
     lines = [(*order, _ROW_STATUSES.get(row_status, row_status)) for *order, row_status in orders]
     yield ""
     yield "Orders"
-    yield from table(("date", "component", "known by", "code", "meaning", "cost", "description", "from", "status"), lines)
+    yield from table(
+        ("date", "component", "known by", "code", "meaning", "cost", "description", "from", "status"), lines
+    )
 
 
 def _readings(db: duckdb.DuckDBPyConnection, asset: str) -> Iterator[str]:

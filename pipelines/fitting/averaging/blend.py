@@ -12,9 +12,9 @@ from estimation.averaging.strata import LatentClasses, StepChange
 from estimation.repair.process import Process
 from optimization.age_replacement import age_cycle, optimal_age
 
+from ...audit.rules import EVIDENCE
 from ..estimates import Estimate
 from ..lifetime import Family, Lifetime, WeightedModel
-from ..rules import EVIDENCE
 from .sample import Sample
 
 PLAUSIBLE = 0.15  # the weight from which a candidate model is held against the records

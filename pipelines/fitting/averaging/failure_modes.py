@@ -14,13 +14,13 @@ from estimation.averaging.weights import DRAWS, ModelAverage, average_models
 
 from ...audit.ages import Ages
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ..estimates import Estimate
 from ..lifetime import (
     FailureMode,
     Family,
     WeightedModel,
 )
-from ..rules import EVIDENCE
 from . import blend
 from .sample import Sample
 

@@ -15,6 +15,7 @@ from estimation.repair.process import Process
 
 from ...audit.cohort import Cohort
 from ...audit.history import History
+from ...audit.rules import EVIDENCE
 from ..estimates import Estimate
 from ..fits import AgeFit, LifetimeFit
 from ..life.choice import too_quick_to_date
@@ -28,7 +29,6 @@ from ..lifetime import (
     WeightedModel,
     WithCovariates,
 )
-from ..rules import EVIDENCE
 from . import blend, failure_modes
 from .caught_parts import caught_spells, with_caught_as_failures
 from .renewal_or_repair import is_renewed_after_all

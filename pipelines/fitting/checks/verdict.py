@@ -7,14 +7,14 @@ import numpy as np
 
 from ...audit.cohort import Cohort
 from ...audit.routines import routines_of
+from ...audit.rules import EVIDENCE
 from ...errors import Fault, first_fault, guarded
 from ..families import Attempt
 from ..fits import AgeFit, Check, Deadline, Declined, Fit, Outlook
 from .findings import findings_of
 from .tests import checks_of
 
-_DECISIVE = 5.0  # in log-likelihood: by this much a fit must predict the failures better to displace an earlier one
-_SHARE_OF_GAIN = 0.25  # or by this share of the other's gain, since each counts its gain on rows of its own
+_SHARE_OF_GAIN = 0.25  # of an earlier fit's, by which a later one must also lead, since each counts its own rows
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -68,12 +68,12 @@ def _choose(fits: list[Fit]) -> tuple[Fit, list[Check]]:
     if best.hidden:
         return best, []
     for other in richer[1:]:
-        margin = max(_DECISIVE, _SHARE_OF_GAIN * abs(best.gain))
+        margin = max(EVIDENCE.decisive_gain, _SHARE_OF_GAIN * abs(best.gain))
         if other.gain > best.gain + margin:
             best = other
     if not best.gain:
         return best, []
-    check = ReadingsPredictFailures(passed=bool(best.gain > -_DECISIVE), value=best.gain)
+    check = ReadingsPredictFailures(passed=bool(best.gain > -EVIDENCE.decisive_gain), value=best.gain)
     return (best if check.passed else by_age), [check]
 
 

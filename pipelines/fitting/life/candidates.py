@@ -10,8 +10,8 @@ from estimation.life.uncertainty import ShapeProfile
 
 from ...audit.ages import Clocks
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ...site.tables import fold
-from ..rules import EVIDENCE
 from .pooling import Pool, PoolMember
 
 _CLEARLY_WEARS = 0.999  # the chance of a shape above 1

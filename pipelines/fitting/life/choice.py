@@ -7,16 +7,15 @@ from estimation.life.diagnostics import goodness_of_fit
 from estimation.life.distributions import Life, Weibull
 
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ..lifetime import (
     Lifetime,
     PooledShape,
     StatedShape,
 )
-from ..rules import EVIDENCE
 from .candidates import OTHER_FAMILIES, Candidates, PlainModel
 from .pooling import ShapePrior
 
-_DECISIVE = 4.0  # the gain in log-likelihood by which another family displaces the Weibull
 _QUICK_DAYS = 4
 _RULED_OUT = 0.05  # the chance of more than mild wear-out, below which it is shown not to be there
 _FIRMLY_RULED_OUT = 0.02
@@ -134,7 +133,7 @@ def _decisively_better(candidates: Candidates) -> PlainModel | None:
     if not others:
         return None
     best = max(others, key=lambda model: fits[model].log_likelihood)
-    if not fits[best].log_likelihood > fits[candidates.default].log_likelihood + _DECISIVE:
+    if not fits[best].log_likelihood > fits[candidates.default].log_likelihood + EVIDENCE.decisive_gain:
         return None
     fits_poorly = goodness_of_fit(fits[best].life, candidates.lives) < EVIDENCE.poor_fit
     return None if fits_poorly else best
@@ -151,7 +150,7 @@ def _at_least_shape(candidates: Candidates) -> Lifetime | None:
     if profile.failures < EVIDENCE.strong_failures or np.nanargmax(profile.log_likelihood) > 0:
         return None
     constant = candidates.fits[PlainModel.EXPONENTIAL]
-    may_be_constant = constant.log_likelihood > profile.log_likelihood[0] - _DECISIVE
+    may_be_constant = constant.log_likelihood > profile.log_likelihood[0] - EVIDENCE.decisive_gain
     if may_be_constant:
         model = PlainModel.EXPONENTIAL
         life = constant.life

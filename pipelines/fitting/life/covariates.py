@@ -13,10 +13,10 @@ from estimation.life.fits import LifeFit
 
 from ...audit.cohort import Cohort
 from ...audit.covariates import covariate_values
+from ...audit.rules import EVIDENCE
 from ..estimates import Estimate, hazard_estimates
 from ..fits import AgeFit, Declined
 from ..lifetime import Lifetime, WithCovariates
-from ..rules import EVIDENCE
 
 MODEL = "weibull with covariates"
 

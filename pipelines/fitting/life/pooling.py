@@ -9,7 +9,7 @@ from estimation.arrays import Floats
 from estimation.life.pooling import shape_priors
 from estimation.life.uncertainty import ShapeProfile
 
-from ..rules import EVIDENCE
+from ...audit.rules import EVIDENCE
 
 
 class Pool(NamedTuple):

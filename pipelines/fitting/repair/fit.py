@@ -8,8 +8,8 @@ from estimation.arrays import NotIdentifiable
 from estimation.life.distributions import Gamma, Lognormal
 
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ..fits import AgeFit
-from ..rules import EVIDENCE
 from .frailty import fit_frailty
 from .virtual_age import fit_imperfect_work
 

@@ -13,11 +13,11 @@ from estimation.repair.virtual_age import KINDS, Histories, VirtualAgeFit, fit_h
 
 from ...audit.clocks import trend
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ..estimates import Estimate, positive_estimate
 from ..fits import AgeFit
 from ..life.candidates import PlainModel
 from ..lifetime import Lifetime, OwnRates
-from ..rules import EVIDENCE
 from .results import WORTH, estimates_of, process_of
 
 CONSTANT_RATES = "gamma-poisson"

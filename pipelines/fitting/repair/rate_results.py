@@ -12,12 +12,12 @@ from estimation.repair.rate_forecasts import draws_about_age, mean_log_factor
 from estimation.repair.rates import RateFit
 
 from ...audit.cohort import Cohort
+from ...audit.rules import EVIDENCE
 from ...facts import Note
 from .. import remarks
 from ..estimates import Estimate, normal_estimate
 from ..fits import AgeFit, RepairFit
 from ..lifetime import Lifetime, RateRegression
-from ..rules import EVIDENCE
 from .frailty import CONSTANT_RATES
 from .rate_rows import RateRows, column_of, is_class
 

@@ -14,9 +14,9 @@ from optimization.imperfect_overhaul import failures_per_cycle
 
 from ...audit.cohort import Cohort
 from ...audit.history import History
+from ...audit.rules import EVIDENCE
 from ..fits import AgeFit, RepairFit
 from ..lifetime import AgeFactors, Lifetime
-from ..rules import EVIDENCE
 from .results import WORTH, estimates_of, process_of, work_after
 
 _MODEL = "virtual-age"

@@ -19,6 +19,9 @@ class EvidenceRules:
     sure_it_is_flat: float = 0.65  # enough for one step to a longer interval, which is then watched
     mild_shape: float = 1.3  # below this, planned replacement saves next to nothing
 
+    # The gain in log-likelihood by which one account of the records displaces the usual one. At odds of 150 to 1, a
+    # site of a hundred cohorts seldom has one displaced by chance.
+    decisive_gain: float = 5.0
     poor_fit: float = 0.005  # the p-value below which a family may not displace the Weibull
 
 
