@@ -75,7 +75,8 @@ def is_always_kept(covariate: str) -> bool:
 
 def column_of(covariate: str) -> str:
     """The asset list's column from which it was made."""
-    return covariate.partition("=")[0].removeprefix("ln(").removesuffix(")")
+    column = covariate.partition("=")[0]
+    return column[len("ln(") : -1] if column.startswith("ln(") and column.endswith(")") else column
 
 
 def _columns_for(name: str, table: pd.DataFrame) -> dict[str, Floats]:
