@@ -2,20 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import optimize
 
 from estimation.arrays import Bools, Floats
-
-
-class _Derivatives(NamedTuple):
-    point: Floats
-    value: float
-    gradient: Floats
-    hessian: Floats
+from estimation.derivatives import Derivatives, central_differences
 
 
 @dataclass(frozen=True)
@@ -69,7 +62,7 @@ def maximise(
 
 def _by_newton(
     function: Callable[[Floats], float], point: Floats | None, low: Floats, high: Floats
-) -> _Derivatives | None:
+) -> Derivatives | None:
     """None unless a few short steps, on a clearly concave surface, reach the maximum."""
     if point is None:
         return None
@@ -89,7 +82,7 @@ def _by_newton(
     return None
 
 
-def _by_search(function: Callable[[Floats], float], start: Floats, low: Floats, high: Floats) -> _Derivatives:
+def _by_search(function: Callable[[Floats], float], start: Floats, low: Floats, high: Floats) -> Derivatives:
     # Scale each axis by its curvature, so that the first step is of a sensible size whatever the amount of data.
     at_start = function(start)
     shifts = 0.01 * np.eye(len(start))
@@ -107,15 +100,6 @@ def _by_search(function: Callable[[Floats], float], start: Floats, low: Floats, 
     return _derivatives(function, start + found.x * unit)
 
 
-def _derivatives(function: Callable[[Floats], float], point: Floats, step: float = 1e-3) -> _Derivatives:
-    """By central differences."""
-    shifts = step * np.eye(len(point))
-    value = function(point)
-    up = np.array([function(point + shift) for shift in shifts])
-    down = np.array([function(point - shift) for shift in shifts])
-    along_axes = up + down - 2 * value
-    hessian = np.diag(along_axes)
-    for i, j in zip(*np.triu_indices(len(point), 1), strict=True):
-        diagonal = function(point + shifts[i] + shifts[j]) + function(point - shifts[i] - shifts[j]) - 2 * value
-        hessian[i, j] = hessian[j, i] = (diagonal - along_axes[i] - along_axes[j]) / 2
-    return _Derivatives(point, value, (up - down) / (2 * step), hessian / step**2)
+def _derivatives(function: Callable[[Floats], float], point: Floats) -> Derivatives:
+    """For a function that takes one point at a time."""
+    return central_differences(lambda points: np.array([function(each) for each in points]), point)

@@ -2,14 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from estimation.arrays import Floats, or_else
 from estimation.averaging.shapes import CandidateModel
+from estimation.derivatives import central_differences
 
-_DIFFERENCE_STEP = 1e-3
 _SAME_PEAK = 0.01  # searches that end this close in log density found one mode, and the first stands
 _STEP_SIZES = np.array([2.0, 1.0, 0.5, 0.2, 0.05, 0.01])  # multiples of Newton's step, which are all tried at once
 _LEVEL_SHIFTS = (0, 0.7, 1.5, -0.7, 3)  # of each starting point's first parameter
@@ -79,34 +78,10 @@ def _usual_starts(model: CandidateModel, log_shape: float) -> Floats:
     return np.concatenate([starts + level_axis * shift for shift in _LEVEL_SHIFTS])
 
 
-@cache
-def _stencil(size: int) -> tuple[Floats, tuple[np.ndarray, ...]]:
-    """The offsets for central differences, and the pairs of axes that its diagonal offsets join."""
-    pairs = np.triu_indices(size, 1)
-    axes = np.eye(size)
-    diagonals = axes[pairs[0]] + axes[pairs[1]]
-    return _DIFFERENCE_STEP * np.concatenate([np.zeros((1, size)), axes, -axes, diagonals, -diagonals]), pairs
-
-
-def _derivatives(function: Callable[[Floats], Floats], point: Floats) -> tuple[float, Floats, Floats]:
-    """The value, the gradient and the lower triangle of the Hessian, from one call on many points."""
-    size = len(point)
-    stencil, (first, second) = _stencil(size)
-    values = function(point + stencil)
-    changes = values[1:] - values[0]
-    up = changes[:size]
-    down = changes[size : 2 * size]
-    along_axes = up + down
-    along_diagonals = changes[2 * size :].reshape(2, -1).sum(axis=0)
-    differences = np.diag(along_axes)
-    differences[second, first] = (along_diagonals - along_axes[first] - along_axes[second]) / 2
-    return values[0], (up - down) / (2 * _DIFFERENCE_STEP), differences / _DIFFERENCE_STEP**2
-
-
 def _newton(log_density: Callable[[Floats], Floats], point: Floats, least_curvature: float, tolerance: float) -> Mode:
     """Where the surface is not concave, the size of its curvature still sets the step."""
     for _ in range(200):
-        value, gradient, hessian = _derivatives(log_density, point)
+        _, value, gradient, hessian = central_differences(log_density, point)
         curvatures, axes = np.linalg.eigh(-hessian)
         covariance = (axes / np.maximum(np.abs(curvatures), least_curvature)) @ axes.T
         step = covariance @ gradient
@@ -117,4 +92,4 @@ def _newton(log_density: Callable[[Floats], Floats], point: Floats, least_curvat
         if gains.max() <= 0:
             break
         point = trials[gains.argmax()]
-    return Mode(point, float(value), covariance)
+    return Mode(point, value, covariance)
