@@ -176,9 +176,10 @@ def fit_calibration(
     log_sds = _log_sds(quantiles, floor)
 
     nearest_stage = np.abs(_stage(ages, quantiles)[:, None] - _STAGES).argmin(axis=1)
+    order = np.lexsort((log_error, ages, number))  # so that the sample of a large stage is always the same
     estimates = []
     for stage in range(len(_STAGES)):
-        rows = nearest_stage == stage
+        rows = order[nearest_stage[order] == stage]
         estimates.append(_posterior_means(number[rows], log_error[rows], log_sds[:, rows], ended[rows]))
     bias, scale, extra = np.array(estimates).T
     calibration = Calibration(bias, scale, extra, doubt)

@@ -128,7 +128,7 @@ def test_every_public_name_is_registered() -> None:
     assert [name for name, thing in public.items() if thing not in covered] == []
 
 
-@each_case(lambda case: case.rows, known_fault="fit_calibration")
+@each_case(lambda case: case.rows)
 def test_row_order_does_not_matter(case: Case) -> None:
     order = np.roll(np.random.default_rng(0).permutation(row_count(case)), 1)
     assert not np.array_equal(order, np.sort(order))
