@@ -123,7 +123,8 @@ def read_trial(
 
     # Assets of one arm that were watched as long differ only in their counts, which add up.
     share_watched = time[-1] / max(time[-1].max(), 1e-9)
-    key = np.column_stack([treated, np.round(np.log(prior_rate), 1), np.round(share_watched, 2)])
+    prior_strength = prior_rate * mean  # in failures, so that the groups do not depend on the unit of time
+    key = np.column_stack([treated, np.round(np.log(prior_strength), 1), np.round(share_watched, 2)])
     group = np.unique(key, axis=0, return_inverse=True)[1].ravel()
     member = group[:, None] == np.arange(group.max() + 1)  # (assets, groups)
     relative_exposure = (time / prior_rate / dispersion) @ (member / member.sum(axis=0))

@@ -24,12 +24,9 @@ from tests.optimization.cases import OPTIMISERS
 CASES = {case.name: case for case in ESTIMATORS + OPTIMISERS}
 
 
-def each_case(wanted: Callable[[Case], Any] = lambda case: True, known_fault: str = "") -> pytest.MarkDecorator:
-    fault = pytest.mark.xfail(reason="its mend moves results", raises=AssertionError, strict=True)
-    chosen = [case for case in CASES.values() if wanted(case)]
-    return pytest.mark.parametrize(
-        "case", [pytest.param(case, id=case.name, marks=[fault] * (case.name == known_fault)) for case in chosen]
-    )
+def each_case(wanted: Callable[[Case], Any] = lambda case: True) -> pytest.MarkDecorator:
+    chosen = [pytest.param(case, id=case.name) for case in CASES.values() if wanted(case)]
+    return pytest.mark.parametrize("case", chosen)
 
 
 @cache
@@ -139,7 +136,7 @@ def test_row_order_does_not_matter(case: Case) -> None:
         np.testing.assert_allclose(case.by_row(result), expected, rtol=case.tolerance)
 
 
-@each_case(lambda case: not case.in_days, known_fault="read_trial")
+@each_case(lambda case: not case.in_days)
 def test_a_change_of_time_unit_scales_the_result(case: Case) -> None:
     units = Units(time=3600.0)
     assert_same_summary(case, case.function(**case.arguments(units)), units)
