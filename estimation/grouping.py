@@ -49,6 +49,3 @@ def cluster_rows(features: Floats, tolerance: float, most: int = 8) -> Clusters:
     sizes = np.bincount(group)
     middles = np.cumsum(sizes) - (sizes + 1) // 2
     return Clusters(group, order[middles])
-
-
-alike = cluster_rows  # an earlier name

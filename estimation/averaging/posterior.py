@@ -32,11 +32,6 @@ class Posterior:
     points: Floats
     weights: Floats
 
-    @property
-    def rival(self) -> CandidateModel:
-        """An earlier name for `model`."""
-        return self.model
-
     def draws(self, count: int) -> Floats:
         """Equally weighted draws by systematic resampling, in the columns that the model takes."""
         sort_by = min(1, self.points.shape[1] - 1)  # the shape, where there is one

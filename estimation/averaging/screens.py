@@ -52,6 +52,3 @@ def frailty_score(failures: Floats, expected: Floats) -> float:
     expected = expected * failures.sum() / expected.sum()
     excess_variance = (failures - expected) ** 2 - failures
     return float(excess_variance.sum() / np.sqrt(2 * np.sum(expected**2) + 1e-12))
-
-
-spread_score = frailty_score  # an earlier name

@@ -88,8 +88,6 @@ class ModelAverage:
             group, typical = cluster_rows(rounded, _GROUP_WIDTH, _MOST_GROUPS)
         return UnitGroups(group, units[typical], np.exp(log_factor[typical]))
 
-    kinds = group_units  # an earlier name
-
     def table(self, ages: Floats, units: Ints, draws: int = DRAWS) -> Table:
         """A block of so many draws for each of the units."""
         blocks = [self.hazards(ages, draws, unit) for unit in units]

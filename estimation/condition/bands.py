@@ -38,6 +38,3 @@ def natural_breaks(score: Floats, weight: Floats, count: int) -> Floats:
         chosen.append(previous[chosen[-1]])
     inner = np.array(sorted(set(cuts[chosen]) - {0, len(score)}), dtype=int)
     return (score[inner - 1] + score[inner]) / 2
-
-
-least_spread = natural_breaks  # an earlier name
