@@ -37,13 +37,14 @@ class CycleTable(NamedTuple):
 class Table:
     """Cumulative hazards as (rows, ages), of the failures that renew the part.
 
-    `repairs` are those of failures that do not.
+    `repairs` are those of failures that do not. `caught` is the share of failures that are caught just in time.
     A table with `members` stands for their mean: each of its rows for as many of theirs, in order.
     """
 
     ages: Floats
     hazards: Floats
     repairs: Floats | None = None
+    caught: float = 0.0
     members: "Table | None" = None
     cache: dict[float, CycleTable] = field(default_factory=dict)  # by discount rate, for whoever prices it
 
@@ -68,7 +69,7 @@ class Table:
         least = members.min(axis=1)
         hazards = least - np.log1p(np.expm1(least[:, None] - members).mean(axis=1))
         repairs = None if self.repairs is None else self.repairs.reshape(members.shape).mean(axis=1)
-        return Table(self.ages, hazards, repairs, self)
+        return Table(self.ages, hazards, repairs, self.caught, self)
 
     @cached_property
     def log_ages(self) -> Floats:

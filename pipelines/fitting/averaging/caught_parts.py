@@ -38,8 +38,10 @@ def with_caught_as_failures(
     ages = replace(fit.history.ages, failed=fit.history.ages.failed | caught)
     sample = Sample.of(cohort, ages, ages.known, acceleration_factor=acceleration_factor)
     average = sample.average(sample.candidate_models(other_shapes=True, step_change=False, frailty=False))
+    share_caught = caught.sum() / sample.counts.failures
+    table = average.table(blend.grid_for(sample), sample.units[:1])
     if_caught = blend.lifetime_from(
-        average.table(blend.grid_for(sample), sample.units[:1]),
+        replace(table, caught=share_caught),  # so that as many are priced as planned renewals from now on too
         sample,
         latent_class=np.zeros_like(sample.units),
         family=Family(average.posteriors[0].model.name),
@@ -48,7 +50,7 @@ def with_caught_as_failures(
     )
     if_caught = replace(if_caught, strong=fit.lifetime.strong, acceleration_factor=fit.lifetime.acceleration_factor)
     if cohort.beliefs.planned_renewals != "on_condition":
-        return replace(fit, if_caught=if_caught, share_caught=caught.sum() / sample.counts.failures)
+        return replace(fit, if_caught=if_caught, share_caught=share_caught)
 
     kept_interval = np.nan_to_num(renewal_ages_of(ages).interval, nan=np.inf)
     return replace(

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from estimation import Weibull
+from optimization.age_replacement import age_cycle
+from tests.cohorts import subjects
 from tests.sites import END, SETTINGS, WEARING, new_fleet, pumps
 from wearplan.fitting.checks import standard
 
@@ -62,6 +64,13 @@ def test_parts_caught_in_time_are_not_strong_until_the_site_says_what_they_are(s
     for said in ("by_age", "on_condition"):
         site.simulate(caught_in_time(), SETTINGS + f'planned_renewals = "{said}"\n').run()
         assert checks(site)["planned_renewals_follow_interval"]
+
+
+def test_parts_are_priced_as_being_caught_as_often_as_they_have_been():
+    fit = subjects(caught_in_time())["seal"].fit
+    unplanned = age_cycle(fit.if_caught.life, np.inf)
+    assert 0.2 < fit.share_caught < 0.9
+    assert (unplanned.planned, unplanned.failures) == pytest.approx((fit.share_caught, 1 - fit.share_caught), abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))
