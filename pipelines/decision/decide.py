@@ -11,7 +11,7 @@ from ..audit.inputs import DecisionInputs
 from ..errors import Fault, guarded
 from ..facts import Fact, Note, facts
 from ..fitting.fits import Deadline, Fit
-from ..policies.candidate import Candidate, Rounding
+from ..policies.candidate import Candidate, Rounding, require_whole
 from ..policies.case import Case, Cases
 from ..policies.hysteresis import held_evidence, same_interval
 from ..policies.rows import AdviceRows
@@ -122,6 +122,7 @@ def _worked_out(case: Case, fallback: AdviceRows, candidate: Candidate | None, p
         advice, rounding = Advice(rows=fallback), Rounding(longest=fallback.cycle)
     else:
         details = candidate.details()
+        require_whole(candidate.rows | details.rows)
         no_job = AdviceRows(evidence=case.fit.evidence, pm_interval=np.nan, due_in=np.nan, cycle=np.nan)
         rows = held((fallback | no_job | candidate.rows | details.rows).filled(), case)
         advice, rounding = (

@@ -12,7 +12,7 @@ from ..facts import Fact
 from ..policies.candidate import Candidate
 from ..policies.case import Case
 from ..policies.rows import AdviceRows
-from ..site.vocabulary import Action
+from ..site.vocabulary import RENEWALS, Action
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,9 @@ def _inspected_in_time(rows: AdviceRows, longest: float) -> AdviceRows:
 
 def _renewed_in_time(rows: AdviceRows, case: Case) -> AdviceRows:
     until_limit = case.limits.interval - rows.age
-    too_late = np.isfinite(until_limit) & ~(rows.due_in <= np.maximum(until_limit, 0) + 1e-9 * case.limits.interval)
+    comes_first = rows.due_in <= np.maximum(until_limit, 0) + 1e-9 * case.limits.interval
+    is_other_work_past_it = (until_limit <= 0) & ~np.isin(rows.action, RENEWALS)
+    too_late = np.isfinite(until_limit) & (~comes_first | is_other_work_past_it)
     action = Action.OVERHAUL if case.history.repaired else Action.REPLACE
     renewal = AdviceRows(action=action, due_in=until_limit, reason=RenewAtLimit(action, case.limits.interval))
     return rows.where(too_late, renewal)

@@ -9,6 +9,7 @@ from estimation.arrays import Floats, Values
 
 from ..facts import Note
 from ..site.rows import Rows
+from ..site.vocabulary import Action
 from .case import Case
 from .rows import AdviceRows
 
@@ -61,3 +62,16 @@ class Policy:
     candidates: Callable[[Case], list[Candidate]]  # none where it does not apply
     for_hidden_failures: bool = False  # a policy is either for those or for failures that show
     fallback: Callable[[Case], AdviceRows] | None = None  # what it advises where no candidate can be used
+
+
+def require_whole(rows: AdviceRows) -> None:
+    """Refuse a chosen candidate's rows if they lack a column that its job needs. The gate goes by those."""
+    needed = ["action", "reason", "cost_per_year"]
+    if rows.has("action") and np.any(rows.action != Action.NONE):
+        needed.append("due_in")
+    if rows.has("action") and np.any(rows.action == Action.INSPECT):
+        needed.append("inspection_interval")
+    if rows.has("cycle"):
+        needed.append("elapsed")
+    if missing := [name for name in needed if not rows.has(name)]:
+        raise ValueError(f"the policy {rows.strategy} gives no {', '.join(missing)}; see policies/rows.py")

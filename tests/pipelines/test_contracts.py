@@ -200,6 +200,7 @@ def test_the_advice_keeps_to_a_limit(world, limit):
         time_left = longest if world.fit.hidden else np.maximum(longest - rows.age, 0)
         assert not np.any(rows.interval_to_load > longest)
         assert np.all(rows.due_date - world.cohort.today <= time_left)
+        assert set(rows.action[np.broadcast_to(time_left, len(rows)) == 0]) <= {"replace", "overhaul"}
     else:
         is_over = rows.failure_probability > 1.001 * limit["max_failure_probability"]
         is_due = rows.due_date == world.cohort.today

@@ -14,11 +14,12 @@ from ...fitting.inspection.pairs import partners
 from ...policies.rows import AdviceRows
 from ...policies.rules import DecisionRules
 from ...policies.services import ServiceAdvice
-from ...site.vocabulary import BY_AGE, UNPRICED, Action, Evidence, ServiceVerdict, Strategy
+from ...site.vocabulary import UNPRICED, Action, Evidence, ServiceVerdict, Strategy
 from . import statements
 from .ledger import Direction, Kind, ProposalTerms
 
 _BY_LIMIT = (Strategy.CONTROL_LIMIT, Strategy.WEAR_LIMIT)
+_NO_NEW_INTERVAL = (Strategy.KEEP_PRACTICE, Strategy.SERVICE_INTERVAL)
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,10 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
     is_worth_signing = ~(np.abs(saving) <= rules.least_saving_to_sign * today)
 
     stops = ((rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only) & np.isfinite(rows.current_interval)
-    renews = np.isin(rows.strategy, (*BY_AGE, *UNPRICED)) & ~rows.inspects & np.isfinite(new)
-    inspects = ((rows.strategy == Strategy.INSPECTION) | (by_limit & ~is_worth_signing)) & np.isfinite(new)
+    by_interval = ~by_limit & ~np.isin(rows.strategy, _NO_NEW_INTERVAL) & np.isfinite(new)
+    renews = by_interval & ~rows.inspects
+    inspects = by_interval & rows.inspects & ~np.isin(rows.strategy, UNPRICED)
+    inspects |= by_limit & ~is_worth_signing & np.isfinite(new)
     groups = [
         (Kind.RENEWAL, Direction.STOP, stops),
         (Kind.LIMIT, Direction.START, by_limit & is_worth_signing & (saving > 0)),

@@ -80,3 +80,24 @@ def test_a_policy_that_promises_to_keep_the_limits_is_held_to_them(seals, monkey
     assert (set(rows.strategy), set(rows.inspection_interval), set(rows.interval_to_load)) == ({"boastful"}, {30}, {30})
     assert set(rows.action) == {"inspect", "replace"}
     assert rows.due_in == pytest.approx(np.minimum(30, 200 - rows.age))
+
+
+def only_policy(monkeypatch, **columns):
+    rows = AdviceRows(action="inspect", cost_per_year=0.0, reason=Verbatim("It is free."), **columns)
+    policy = Policy(
+        strategy="mine", candidates=lambda case: [Candidate(objective=np.zeros(case.size), rows=rows, greatest_age=0.0)]
+    )
+    monkeypatch.setattr(catalogue, "POLICIES", (policy,))
+
+
+def test_an_overdue_inspection_does_not_put_off_a_renewal_at_the_limit(seals, monkeypatch):
+    only_policy(monkeypatch, inspection_interval=30.0, due_in=-5.0)
+    rows = seals.advice(max_interval=200).rows
+    assert rows.action.tolist() == np.where(rows.age >= 200, "replace", "inspect").tolist()
+    assert set(rows.action) == {"inspect", "replace"}
+
+
+def test_a_policy_is_told_which_columns_its_job_lacks(seals, monkeypatch):
+    only_policy(monkeypatch, cycle=30.0)
+    with pytest.raises(ValueError, match="mine gives no due_in, inspection_interval, elapsed"):
+        seals.advice()
