@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+from datetime import date
 from unittest import mock
 
 import pandas as pd
@@ -30,7 +31,7 @@ class SiteInMemory(TestSite):
         night.db = self._night = self._warehouse.cursor()  # with none of the last night's temporary tables
         upkeep.remember_loads(night.db)
         with night, mock.patch.object(job, "write_outputs"), mock.patch.object(report, "draw"):
-            summary = night.run(as_of)
+            summary = night.run(as_of and date.fromisoformat(str(as_of)))
         assert summary.faults(fail_if_stale=False) == []
         assert not self.issues("cohort_failed") and not [each for each in self.issues("plan") if "be analysed" in each]
         return self.table("recommendations")
