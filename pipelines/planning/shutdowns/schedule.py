@@ -1,7 +1,7 @@
 """The optimiser's plan, as each member's jobs and advice."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 
@@ -65,10 +65,7 @@ class ShutdownSchedule:
         rows = self._next_job(member, jobs) | self._rates(number, jobs) | AdviceRows(current_cost_per_year=cost_today)
         advice = overruled(advice, member.cohort, np.array([member.row]), rows)
 
-        caveats = member.case.fit.caveats
-        notes = [Note(fact) for fact in (*self.warnings, *caveats)]
-        if caveats:
-            notes[-1] = replace(notes[-1], runs_on=True)
+        notes = [Note(fact) for fact in (*self.warnings, *member.case.fit.caveats)]
         is_member = np.arange(member.cohort.size) == member.row
         return advice.with_only_notes(is_member, notes)
 

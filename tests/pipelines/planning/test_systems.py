@@ -107,6 +107,15 @@ def test_a_plan_shares_shutdowns_and_keeps_its_dates(site):
     assert site.table("plan").date.min() == jobs.date.min()
 
 
+def test_a_planned_position_keeps_the_caveats_of_its_fit(site):
+    fleet = line()
+    for order in [row for row in fleet.tables["work_orders"] if row["work_type"] == "failure"][::3]:
+        fleet.order(order["asset_id"], order["component"], (order["date"] - fleet.start).days + 1, "failure")
+    plan = '[[plan]]\nsystem_id = "line 1"\nshutdown_cost = 3000\nperiods = 4\n'
+    planned = site.simulate(fleet, SETTINGS + HOURS + plan).run().query("strategy == 'system_plan'")
+    assert planned.notes.str.endswith("did not count as a new failure.").tolist() == [True] * 4
+
+
 def test_a_budget_that_is_too_small_says_what_the_least_is(site):
     site.simulate(
         line(), SETTINGS + HOURS + '[[plan]]\nasset_id = "fan000"\nshutdown_cost = 300\nbudget = 5\nperiods = 12\n'
