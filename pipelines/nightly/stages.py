@@ -43,7 +43,7 @@ from ..publish.summary import Summary, summarise
 from ..site.outputs.advice import CheckRow
 from ..site.rows import Rows
 from ..site.settings import Settings
-from ..site.vocabulary import Strategy
+from ..site.vocabulary import Strategy, TrialStatus
 from ..sources.loader import Loaded
 from ..warehouse import derive
 from ..warehouse import fits as stored_fits
@@ -219,7 +219,10 @@ def _judge(cohort: Cohort, attempts: list[Attempt]) -> _Judged:
 
 
 def _service_to_store(fit: ServiceFit) -> FitRow:
-    records, packed = fit.records, pack(StoredServiceFit(fit.effect, fit.progress))
+    """A trial that is only drawn has shown nothing yet."""
+    records = fit.records
+    has_begun = fit.progress is not None and fit.progress.status != TrialStatus.NOT_STARTED
+    packed = pack(StoredServiceFit(fit.effect, fit.progress if has_begun else None))
     return FitRow(records.asset_class, records.component, records.service, records.fingerprint, LazyRef(packed))
 
 
