@@ -10,7 +10,7 @@ from estimation.arrays import Bools, Ints
 from ..audit.cohort import Outline
 from ..facts import Note
 from ..fitting.estimates import Estimate
-from ..policies.rows import AdviceRows
+from ..policies.rows import AdviceRows, median_row
 from ..site.rows import Rows
 from .cycles import Choices
 
@@ -46,8 +46,7 @@ class Advice:
     @property
     def typical(self) -> int:
         """The position whose yearly cost is the median."""
-        costs = self.rows.cost_per_year
-        return int(np.argsort(costs, kind="stable")[(len(costs) - 1) // 2])
+        return median_row(self.rows.cost_per_year)
 
     def with_notes(self, notes: Iterable[Note]) -> "Advice":
         return replace(self, notes=(*self.notes, *(note for note in notes if note.applies)))

@@ -82,3 +82,8 @@ class AdviceRows(Rows):
 def remaining_life(low_median_high: Floats) -> AdviceRows:
     low, median, high = low_median_high
     return AdviceRows(remaining_life_low=low, remaining_life=median, remaining_life_high=high)
+
+
+def median_row(values: Floats) -> int:
+    """The lower of two in the middle. NaN counts as the greatest."""
+    return int(np.argsort(values, kind="stable")[(len(values) - 1) // 2])

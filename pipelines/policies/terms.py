@@ -30,11 +30,11 @@ class Terms:
     horizon: Floats  # the risk horizon, in units of age
     risk_horizon_days: float
     cycles: tuple[float, ...]  # the intervals that the site's calendar allows, in the cohort's unit
-    order_costs: dict[str, OrderCosts]
+    inputs: DecisionInputs  # the whole cohort's, from which these were made
     rules: DecisionRules
 
     def on_orders(self, kind: str) -> OrderCosts:
-        return self.order_costs.get(kind, OrderCosts())
+        return self.inputs.on_orders(kind)
 
 
 def terms_of(cohort: Outline, inputs: DecisionInputs, rules: DecisionRules = RULES) -> list[Terms]:
@@ -52,7 +52,7 @@ def terms_of(cohort: Outline, inputs: DecisionInputs, rules: DecisionRules = RUL
             horizon=cohort.use_within(inputs.risk_horizon_days),
             risk_horizon_days=inputs.risk_horizon_days,
             cycles=tuple(inputs.planning.cycles(cohort.unit)),
-            order_costs=inputs.order_costs,
+            inputs=inputs,
             rules=rules,
         )
         for stated in inputs.stated

@@ -11,7 +11,7 @@ from ...audit.cohort import DAYS_PER_YEAR, Outline
 from ...audit.inputs import DecisionInputs
 from ...facts import Fact
 from ...fitting.inspection.pairs import partners
-from ...policies.rows import AdviceRows
+from ...policies.rows import AdviceRows, median_row
 from ...policies.rules import DecisionRules
 from ...policies.services import ServiceAdvice
 from ...site.vocabulary import UNPRICED, Action, Evidence, ServiceVerdict, Strategy
@@ -81,7 +81,7 @@ class _Group:
     @property
     def typical(self) -> int:
         """The one whose new interval is the median."""
-        return int(np.argsort(self.rows.interval_to_load, kind="stable")[(len(self.rows) - 1) // 2])
+        return median_row(self.rows.interval_to_load)
 
 
 def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
