@@ -50,6 +50,8 @@ def advise(
     meters: pd.DataFrame | None = None,
     labels: pd.DataFrame | None = None,
     decisions: pd.DataFrame | None = None,
+    answers: pd.DataFrame | None = None,
+    corrections: pd.DataFrame | None = None,
     settings: Mapping[str, Any] | None = None,
     as_of: date | str | None = None,
     workers: int | None = None,
@@ -63,6 +65,8 @@ def advise(
         meters: `asset_id`, `date` and `value`.
         labels: `description`, with its `component` or `failure_mode`.
         decisions: `proposal_id` and `decision`.
+        answers: `question_id` and `answer`.
+        corrections: `work_order_id` or `asset_id`, with `field` and `value`.
         settings: What wearplan.toml would hold, such as `{"defaults": {"failure_cost": 9000}}`.
             An entry of `source` says how to read the DataFrame of its `table`, and needs no `files`.
         as_of: The day to which the records are complete; later ones are hidden. By default, that of the newest.
@@ -79,6 +83,8 @@ def advise(
         "meters": meters,
         "labels": labels,
         "decisions": decisions,
+        "answers": answers,
+        "corrections": corrections,
     }
     frames = FrameInput(tables, settings)
     day = _optional_day("as_of", as_of)

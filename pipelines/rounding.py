@@ -20,6 +20,14 @@ def rounded(values: Values, figures: int = 4) -> Floats:
         return np.where(decimals >= 0, np.round(values * scale) / scale, np.round(values / scale) * scale)
 
 
+def rounded_down(values: Values, figures: int) -> Floats:
+    """To significant figures, for a limit that must not be passed."""
+    nearest = rounded(values, figures)
+    with np.errstate(all="ignore"):
+        lower = rounded(nearest - 10 ** (np.floor(np.log10(values)) + 1 - figures), figures)
+    return np.where(nearest > values * (1 + 1e-12), lower, nearest)
+
+
 def roughly(length: float, unit: str) -> float:
     """The round length that a person would give for one that was measured."""
     if unit == "days" and np.isfinite(length):

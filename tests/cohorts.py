@@ -6,6 +6,7 @@ from functools import cached_property
 from pathlib import Path
 
 from tests.sites import END, SETTINGS
+from wearplan.audit.auditing import audit
 from wearplan.audit.cohort import Cohort
 from wearplan.audit.inputs import DecisionInputs
 from wearplan.decision.decide import decide
@@ -30,22 +31,23 @@ class Subject:
     inputs: DecisionInputs
 
     @cached_property
-    def _attempted(self):
-        return fit_cohorts([self.cohort.outline], LazyList([LazyRef(self.cohort)]), InThisProcess(), {0})
+    def audited(self):
+        return audit(self.cohort)
 
-    @property
+    @cached_property
     def attempts(self):
-        return self._attempted.attempts[0]
+        return fit_cohorts([self.audited.outline], LazyList([LazyRef(self.audited)]), InThisProcess(), {0})[0]
 
     @cached_property
     def fit(self):
-        fit = judge(self._attempted.cohorts[0], self.attempts)
+        fit = judge(self.audited, self.attempts)
         assert isinstance(fit, Fit), fit
         return fit
 
     def cases(self, inputs=None, **settings):
         """With these site keys changed."""
-        return Cases.of(self._attempted.outlines[0], self.fit, inputs or self.stating(**settings))
+        inputs = (inputs or self.stating(**settings)).with_order_costs(self.audited.audit.order_costs)
+        return Cases.of(self.audited.outline, self.fit, inputs)
 
     def advice(self, **settings):
         return decide(self.cases(**settings))

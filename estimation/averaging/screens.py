@@ -4,10 +4,11 @@
 """
 
 import numpy as np
+from scipy import special
 
 from estimation.arrays import Floats
 from estimation.averaging.counts import Counts
-from estimation.averaging.strata import StepChange
+from estimation.averaging.strata import BadBatch, StepChange
 
 
 def shape_score(counts: Counts, cumulative: Floats) -> float:
@@ -42,6 +43,17 @@ def step_score(step: StepChange, cumulative: Floats) -> float:
     expected_share = expected_share.clip(1e-9, 1 - 1e-9)
     expected = total * expected_share
     return float(np.max(np.abs(step.earlier.failures - expected) / np.sqrt(expected * (1 - expected_share))))
+
+
+def batch_scores(batch: BadBatch, cumulative: Floats) -> Floats:
+    """For each period, the signed root of the likelihood ratio for more failures among the parts fitted in it."""
+    total = batch.counts.failures
+    begins, ends = batch.periods
+    expected_by = batch.earlier.watched @ cumulative
+    expected = np.clip((expected_by[ends] - expected_by[begins]) / expected_by[-1], 1e-9, 1 - 1e-9) * total
+    seen = batch.earlier.failures[ends] - batch.earlier.failures[begins]
+    gain = special.rel_entr(seen, expected) + special.rel_entr(np.maximum(total - seen, 0), total - expected)
+    return np.sign(seen - expected) * np.sqrt(2 * np.maximum(gain, 0))
 
 
 def frailty_score(failures: Floats, expected: Floats) -> float:

@@ -13,6 +13,8 @@ from estimation.repair.gamma_poisson import frailty_terms
 
 _DATES = 24  # at which a step is tried
 _STEP_SCALE = 0.25  # of a gamma of shape 3 on the size of its log: most steps are then of 1.2 to 5 times
+_BATCH_STEP_DAYS, _MOST_BATCH_DATES = 10, 300
+_BATCH_STEPS = np.array([3, 5, 7, 9, 11, 13, 15, 17, 19, 22, 26, 31])  # the lengths of the periods that are tried
 _QUANTILES = 16  # over which a unit's acceleration factor is averaged
 
 
@@ -78,6 +80,69 @@ class StepChange(CandidateModel):
 
     def row_acceleration_factor(self, p: Floats) -> Floats:
         return np.where(self.fitted_on < self.date(p), np.exp(-p[2].item()), 1.0)
+
+    def parameters(self, p: Floats) -> dict[str, Floats]:
+        return super().parameters(p) | {"ratio": np.exp(p[2])}
+
+
+@dataclass(frozen=True)
+class BadBatch(CandidateModel):
+    """Parts fitted for a few months lasted only `ratio` times as long, and that is over. The curve is the others'.
+
+    The third parameter is the log of the ratio. Every period is as likely, but only those `tried` add to the sum.
+    """
+
+    fitted_on: Floats  # for each life; -inf where it is unknown
+    tried: Ints  # places in `periods`
+    name = "bad-batch"
+    prior = (LEVEL, (np.log(2.1), 0.6), (np.log(0.35), 0.45))
+    prior_probability = 0.06
+
+    @cached_property
+    def dates(self) -> Floats:
+        """At which a period may begin or end. The parts fitted before the first and after the last are good."""
+        known = self.fitted_on[np.isfinite(self.fitted_on)]
+        first, last = (known.min() + 1, np.quantile(known, 0.9)) if len(known) else (0, 0)
+        return np.arange(first, last, max(_BATCH_STEP_DAYS, (last - first) / _MOST_BATCH_DATES))
+
+    @cached_property
+    def periods(self) -> Ints:
+        """The places of their first and last dates, as (2, periods)."""
+        begins, lengths = np.meshgrid(np.arange(len(self.dates)), _BATCH_STEPS)
+        return np.stack([begins, begins + lengths])[:, begins + lengths < len(self.dates)]
+
+    @cached_property
+    def earlier(self) -> GroupCounts:
+        """The counts of the parts fitted before each date."""
+        by_step = self.counts.by(np.searchsorted(self.dates, self.fitted_on, "right"), len(self.dates) + 1)
+        return GroupCounts(np.cumsum(by_step.failures), np.cumsum(by_step.watched, axis=0))
+
+    @cached_property
+    def _within(self) -> GroupCounts:
+        begins, ends = self.periods[:, self.tried]
+        return GroupCounts(*(each[ends] - each[begins] for each in self.earlier))
+
+    def by_period(self, p: Floats, cumulative: Floats) -> Floats:
+        """What the batch adds to the log-likelihood, as (points, periods tried)."""
+        log_hazard_ratio = -np.exp(p[1]) * np.minimum(p[2], 0)
+        expected = np.maximum(cumulative @ self._within.watched.T, 0)
+        return self._within.failures * log_hazard_ratio - np.expm1(log_hazard_ratio) * expected
+
+    def heterogeneity_term(self, p: Floats, cumulative: Floats) -> Floats:
+        return _log_sum_exp(self.by_period(p, cumulative)) - np.log(self.periods.shape[1])
+
+    def starts(self, log_shape: float) -> Floats:
+        return np.array([[0, log_shape + rise, ratio] for rise in (0.1, 0.4) for ratio in (-0.5, -0.9, -1.4)])
+
+    def period(self, p: Floats) -> tuple[float, float]:
+        """The likeliest, at one point."""
+        cumulative = self.curve(p, self.counts.ages).cumulative
+        begins, ends = self.dates[self.periods[:, self.tried[self.by_period(p, cumulative)[0].argmax()]]]
+        return float(begins), float(ends)
+
+    def row_acceleration_factor(self, p: Floats) -> Floats:
+        begins, ends = self.period(p)
+        return np.where((self.fitted_on >= begins) & (self.fitted_on < ends), np.exp(p[2].item()), 1.0)
 
     def parameters(self, p: Floats) -> dict[str, Floats]:
         return super().parameters(p) | {"ratio": np.exp(p[2])}

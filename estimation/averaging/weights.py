@@ -43,6 +43,10 @@ class ModelAverage:
     log_evidence: float
 
     @property
+    def each(self) -> list[tuple[Posterior, float]]:
+        return list(zip(self.posteriors, self.weights.tolist(), strict=True))
+
+    @property
     def draws_needed(self) -> int:
         """Fewer serve where the posterior draws hardly differ."""
         all_simple = all(len(each.posterior.mode.point) <= 2 for each in self.allocations())

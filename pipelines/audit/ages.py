@@ -7,9 +7,11 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
 from estimation.grouping import lasts, openers
+from estimation.life.distributions import Life
 from estimation.life.lives import Lives
 
-from .cohort import Columns, Spells
+from .cohort import CAMPAIGN, Spells
+from .columns import Columns
 
 RECENT_DAYS = 730  # over which the recent rate of failure is taken
 
@@ -23,6 +25,9 @@ class Ages(Columns):
     stop: Floats
     failed: Bools
     renewed: Bools  # the spell ends by making the part new
+    by_plan: Bools  # and that was routine planned work
+    opens: Bools  # it is the first of its position, or of one of its like parts
+    believed: Bools  # or else it has no length and no failure, and only tells the age
     known: Bools
     assumed: Bools  # known only if the part is still the one that was installed
     watched: Floats  # the age at which watching began, in this life
@@ -36,7 +41,14 @@ class Ages(Columns):
         start = self.stop - length * np.clip((self.stop_day - first) / days, 0, 1)
         stop = self.stop - length * np.clip((self.stop_day - last) / days, 0, 1)
         ends = (self.stop_day > first) & (self.stop_day <= last)
-        return dataclasses.replace(self, start=start, stop=stop, failed=self.failed & ends, renewed=self.renewed & ends)
+        return dataclasses.replace(
+            self,
+            start=start,
+            stop=stop,
+            failed=self.failed & ends,
+            renewed=self.renewed & ends,
+            by_plan=self.by_plan & ends,
+        )
 
     def counted(self, event: Bools | None = None) -> Bools:
         """The spells that `lives` keeps."""
@@ -45,7 +57,7 @@ class Ages(Columns):
 
     def planned(self) -> Lives:
         """The lives of known age, with planned renewal as the event."""
-        return self.dated(self.renewed & ~self.failed)
+        return self.dated(self.by_plan)
 
     def dated(self, event: Bools | None = None) -> Lives:
         """The lives of known age."""
@@ -54,7 +66,7 @@ class Ages(Columns):
     @property
     def last(self) -> Bools:
         """Whether each is the last spell of its life."""
-        return self.renewed | lasts(self.position_id)
+        return self.renewed | np.roll(self.opens, -1) | lasts(self.position_id)
 
     def rows(self) -> Lives:
         return Lives(self.start, self.stop, self.failed, np.ones(len(self)), np.zeros(len(self), dtype=np.int64))
@@ -91,18 +103,33 @@ def ages_of(spells: Spells, repaired: bool) -> Ages:
     half_day = 0.5 * np.sum(stop - start) / days if days > 0 else 0.5
     stop = np.where(spells.failed & known & (stop == 0), half_day, stop)
     watched = np.maximum(first_clock - origin, 0)
+    believed = spells.believed
+    by_plan = spells.made_new & ~spells.failed & believed
+    by_plan[by_plan] = spells.kind[by_plan] != CAMPAIGN
     return Ages(
         position_id=spells.position_id,
-        start=start,
+        start=np.where(believed, start, stop),
         stop=stop,
-        failed=spells.failed,
+        failed=spells.failed & believed,
         renewed=renewed,
-        known=known,
-        assumed=assumed & known,
+        by_plan=by_plan,
+        opens=spells.first,
+        believed=believed,
+        known=known & believed,
+        assumed=assumed & known & believed,
         watched=watched,
         start_day=spells.start_day,
         stop_day=spells.stop_day,
     )
+
+
+@dataclass(frozen=True)
+class RenewalOrRepair:
+    """A Weibull on each clock, from the spells that both can date; None where those do not identify one."""
+
+    if_renewed: Life | None
+    if_repaired: Life | None
+    gain_of_repair: float  # in log-likelihood
 
 
 @dataclass(frozen=True)
@@ -114,6 +141,7 @@ class Clocks:
     repaired: bool
     from_first_record: bool  # too few repaired assets have a known beginning, so the others count from first sight
     follow_ups: int
+    compared: RenewalOrRepair
 
     @property
     def ages(self) -> Ages:

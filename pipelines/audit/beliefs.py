@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields
 
+from estimation.booking.accounts import Defect
+
 from ..site.settings import Chance, CohortSettings, Curve
 
 
@@ -36,15 +38,24 @@ class Beliefs:
     maintenance_level: dict[str, float]
     restore_decay: float | None
     restore_sd: float
+    quantity: int | None
 
     renewed_by_age: bool  # the site states today's interval
     is_protective: bool  # it must be available a stated share of the time, so its failures may be hidden
     ages_by_calendar: bool  # something is stated in calendar days, so no other clock may be chosen
     renewed_within_budget: bool  # the site's [renewal] covers it
     is_long_lived: bool  # whole assets are renewed by their size, as pipes are
+    after_failure_is_a_default: bool  # it is stated for the whole site, and so may not hold of this part
+    defects: tuple[tuple[Defect, bool], ...]  # those that someone has answered for, and whether each is there
 
     @classmethod
-    def of(cls, settings: CohortSettings, renewed_within_budget: bool) -> "Beliefs":
+    def of(
+        cls,
+        settings: CohortSettings,
+        set_by: dict[str, str],
+        defects: dict[Defect, bool],
+        renewed_within_budget: bool,
+    ) -> "Beliefs":
         keys = (field.name for field in fields(cls) if field.name in CohortSettings.model_fields)
         in_days = (
             settings.max_interval,
@@ -59,7 +70,12 @@ class Beliefs:
             ages_by_calendar=any(in_days),
             renewed_within_budget=renewed_within_budget,
             is_long_lived=settings.preventive_cost_per_size is not None,
+            after_failure_is_a_default=set_by.get("after_failure") == "defaults",
+            defects=tuple(sorted(defects.items())),
         )
+
+    def has_said(self, defect: Defect) -> bool:
+        return defect in dict(self.defects) or (defect == Defect.SEVERAL_PARTS and self.quantity is not None)
 
 
 @dataclass(frozen=True)

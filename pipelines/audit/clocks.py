@@ -11,7 +11,7 @@ from estimation.life.lives import Lives
 from estimation.life.unknown_ages import FirstLives, original_part_log_odds
 from estimation.repair.power_law import trend_p_value
 
-from .ages import Ages, Clocks, ages_of
+from .ages import Ages, Clocks, RenewalOrRepair, ages_of
 from .cohort import Cohort
 from .follow_ups import follow_ups
 
@@ -73,18 +73,19 @@ def settle_apart(cohorts: Sequence[Cohort], bars: Sequence[Values]) -> list[tupl
     from_first_record = [_has_few_dated_failures(ages) for ages in if_repaired]
     for i, ages in enumerate(if_repaired):
         if from_first_record[i]:
-            if_repaired[i] = dataclasses.replace(ages, known=np.ones_like(ages.known))
+            if_repaired[i] = dataclasses.replace(ages, known=ages.believed)
 
-    gains = _gains_of_repair(if_renewed, if_repaired)
+    compared = _compared(if_renewed, if_repaired)
     settled = []
     for i, cohort in enumerate(cohorts):
-        is_repaired = _is_repaired(cohort, if_repaired[i], gains[i])
+        is_repaired = _is_repaired(cohort, if_repaired[i], compared[i].gain_of_repair)
         clocks = Clocks(
             if_renewed=if_renewed[i],
             if_repaired=if_repaired[i],
             repaired=is_repaired,
             from_first_record=from_first_record[i] and is_repaired,
-            follow_ups=int(cohort.spells.failed.sum() - if_renewed[i].failed.sum()),
+            follow_ups=int(np.sum(cohort.spells.failed & cohort.spells.believed) - if_renewed[i].failed.sum()),
+            compared=compared[i],
         )
         settled.append((clocks, margins[i]))
     return settled
@@ -100,8 +101,7 @@ def _has_few_dated_failures(ages: Ages) -> bool:
     return dated_failures < min(_ENOUGH_DATED, ages.failed.sum() / 2)
 
 
-def _gains_of_repair(if_renewed: list[Ages], if_repaired: list[Ages]) -> Floats:
-    """Each cohort's log-likelihood under minimal repair less that under renewal, on the spells that both can date."""
+def _compared(if_renewed: list[Ages], if_repaired: list[Ages]) -> list[RenewalOrRepair]:
     renewed_lives = []
     repaired_lives = []
     for renewed, repaired in zip(if_renewed, if_repaired, strict=True):
@@ -110,11 +110,17 @@ def _gains_of_repair(if_renewed: list[Ages], if_repaired: list[Ages]) -> Floats:
         repaired_lives.append(repaired.lives(among=comparable))
     under_renewal = weibull.fit_groups(Lives.stack(renewed_lives))
     under_repair = weibull.fit_groups(Lives.stack(repaired_lives))
-    return under_repair.log_likelihood - under_renewal.log_likelihood
+    gains = under_repair.log_likelihood - under_renewal.log_likelihood
+    return [
+        RenewalOrRepair(*(None if fits.problem[i] else fits[i].life for fits in (under_renewal, under_repair)), gain)
+        for i, gain in enumerate(gains.tolist())
+    ]
 
 
 def _is_repaired(cohort: Cohort, if_repaired: Ages, gain: float) -> bool:
     stated = cohort.beliefs.after_failure
+    if cohort.quantity > 1:  # the audit has already shared its orders out as renewals
+        return False
     if stated != "auto":
         return stated == "repaired"
     orders_say_replaced = np.sum(if_repaired.failed & if_repaired.renewed) > if_repaired.failed.sum() / 2
@@ -140,6 +146,13 @@ def trend(ages: Ages) -> float:
     end = ages.stop[last][np.searchsorted(last, np.arange(len(ages)))]
     rows = ages.failed & ~ages.renewed  # a failure that ends the life is at its end by construction
     return trend_p_value(ages.stop[rows], ages.watched[rows], end[rows])
+
+
+def originals_were_there(cohort: Cohort) -> bool:
+    """Whether the parts that were installed before the records began were still there then, by this cohort alone."""
+    if cohort.beliefs.first_life != "auto" or not cohort.spells.renewed_at_assumed.any():
+        return cohort.beliefs.first_life != "unknown"
+    return not _margins([cohort], [ages_of(cohort.spells, repaired=False)])[0] < 0
 
 
 def _margins(cohorts: Sequence[Cohort], clocks: list[Ages]) -> Floats:

@@ -1,48 +1,31 @@
 """One cohort's records as plain arrays. Nothing here knows the warehouse, so a cohort can go to another process."""
 
 import dataclasses
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum, auto
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.averaging.seasons import Season
+from estimation.booking.orders import Period
 from estimation.grouping import firsts, openers
 
 from ..facts import Fact
 from ..site.tables import fold
 from .beliefs import Beliefs, EarlierChoices
+from .columns import Columns
 from .days import day_number
+from .result import Audit, BookedLife
 
 T = TypeVar("T")
 DAYS_PER_YEAR = 365.25
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Equally long arrays. Days count from 1970; a `clock` counts days or usage; NaN is unknown."""
-
-    def __len__(self) -> int:
-        return len(next(iter(vars(self).values())))
-
-    def __getitem__(self, rows: Bools | Ints | slice) -> Self:
-        if isinstance(rows, np.ndarray) and rows.dtype == bool:
-            if rows.all():
-                return self
-            rows = np.flatnonzero(rows)  # once, and not for every column
-        return type(self)(*(getattr(self, field.name)[rows] for field in dataclasses.fields(self)))
-
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        if len(parts) == 1:
-            return parts[0]
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+# The kinds of event that only the audit gives.
+MINOR_JOB, CALL_BACK, CAMPAIGN, UNBOOKED = "minor_job", "call_back", "campaign", "unbooked"
 
 
 @dataclass(frozen=True)
@@ -78,11 +61,19 @@ class Spells(Columns):
     renews: Bools  # a failure of a mode that makes the part new, if any failure does
     failure_orders: Ints  # on that day
     mode: Ints  # an index into the cohort's `modes`, or -1
+    planned_orders: Ints  # on that day
+    cost: Floats
+    downtime_hours: Floats
+    says_minor: Floats  # 1 if its text is that of a minor job, -1 of a renewal, and 0 of neither
+    first_word: Ints  # of its text, as a number; 0 if it has none
+    last_word: Ints
+    part: Ints  # which of its position's like parts; each has a history of its own, and the oldest comes last
+    believed: Bools  # or else the audit takes no account of its time, nor of its end
 
     @property
     def first(self) -> Bools:
-        """Whether each is its position's first."""
-        return firsts(self.position_id)
+        """Whether each is the first of its position, or of one of its like parts."""
+        return firsts(self.position_id) | firsts(self.part)
 
     def retraced(self) -> "Spells":
         """With each last renewal found afresh, after a change to the spells' ends or to which of them renew."""
@@ -132,6 +123,7 @@ class Suspicion(Fact, Enum):
 
     GAP_IN_RECORDS = auto()
     FAILURES_AT_ONE_AGE = auto()
+    NOT_AUDITED = auto()
 
 
 @dataclass(frozen=True)
@@ -154,9 +146,11 @@ class Outline:
     modes: tuple[str, ...]
     records: int  # its spells and readings
     failures: int
+    site_gap: Period | None  # the longest time in which the whole site has no record
     fingerprint: str = ""  # of its records and beliefs, as they were read
     is_retimed: bool = False  # its spells are no longer as they were read
     season: Season | None = None  # where there is one, the clock counts running days
+    audit: Audit = dataclasses.field(default_factory=Audit)
 
     @property
     def size(self) -> int:
@@ -186,6 +180,16 @@ class Outline:
     def yearly_use(self) -> Floats:
         return DAYS_PER_YEAR * self.positions.daily_use
 
+    @property
+    def quantity(self) -> int:
+        """The like parts at each position."""
+        return max((found.quantity for found in self.audit.found), default=1)
+
+    @property
+    def yearly_part_use(self) -> Floats:
+        """Of all of a position's like parts together. A rate for one part times this is the position's, a year."""
+        return self.quantity * self.yearly_use
+
     @cached_property
     def failure_levels(self) -> dict[int, float]:
         """By index into `measures`."""
@@ -212,6 +216,7 @@ class Outline:
 class Cohort(Outline):
     spells: Spells
     readings: Readings
+    booked_life: BookedLife | None = None
 
     @property
     def outline(self) -> Outline:

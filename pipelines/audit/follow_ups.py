@@ -13,6 +13,7 @@ from estimation.significance import poisson_upper_tail
 
 from .ages import Ages
 from .cohort import Cohort, Spells
+from .orders import every_order_claims_a_renewal
 
 DAYS = 3
 _FEWEST_SUSPECTS = 2
@@ -50,8 +51,9 @@ def follow_ups(cohorts: Sequence[Cohort], if_renewed: Sequence[Ages]) -> list[Bo
 def _suspects(cohort: Cohort) -> Bools:
     """The spells that end in a failure within DAYS of one that renewed the part."""
     spells = cohort.spells
-    same_position = np.diff(spells.position_id) == 0
-    after_failure = np.append(False, spells.failed[:-1] & same_position)[: len(spells)]
+    if every_order_claims_a_renewal(cohort):  # the audit has weighed call-backs against early failures
+        return np.zeros(len(spells), dtype=bool)
+    after_failure = np.roll(spells.failed, 1) & ~spells.first
     after_renewal = np.roll(spells.renews, 1) & (cohort.beliefs.after_failure != "repaired")
     return after_failure & after_renewal & _fails_quickly(spells)
 

@@ -1,7 +1,7 @@
 """What a decision needs beside a fit: costs, settings and last night's advice. It is read apart from the cohort."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from estimation.arrays import Bools, Floats, Texts
 
 from ..site.crews import Planning
 from ..site.settings import CohortSettings
-from .cohort import Columns
+from .columns import Columns
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Stated:
 
     where: Bools
     settings: CohortSettings
-    set_by: dict[str, str]  # for each key that is set: "cohort" or "defaults"
+    set_by: dict[str, str]  # for each key that is set: "cohort", "defaults" or "answer"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +60,7 @@ class DecisionInputs:
     asset_costs: AssetCosts
     order_costs: dict[str, OrderCosts]  # by "failure", "preventive", "inspection", "defect" and "service"
     previous: PreviousAdvice
+    failure_stops_production: bool  # someone has answered that it does, and given no figure
 
     @property
     def usual(self) -> CohortSettings:
@@ -69,6 +70,14 @@ class DecisionInputs:
     def each(self, setting: Callable[[CohortSettings], float]) -> Floats:
         """A setting at each position."""
         return np.select([each.where for each in self.stated], [setting(each.settings) for each in self.stated])
+
+    def with_order_costs(self, audited: dict[str, OrderCosts]) -> "DecisionInputs":
+        """How a cost grows with age stays as it was."""
+        changed = {
+            kind: replace(self.on_orders(kind), cost=own.cost, orders=own.orders, downtime_hours=own.downtime_hours)
+            for kind, own in audited.items()
+        }
+        return replace(self, order_costs=self.order_costs | changed)
 
     def on_orders(self, kind: str) -> OrderCosts:
         return self.order_costs.get(kind, OrderCosts())

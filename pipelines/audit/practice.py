@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimation.arrays import Bools, Floats
-from estimation.grouping import firsts, openers
+from estimation.grouping import openers
 from estimation.life.diagnostics import risk_table
 from estimation.life.lives import Lives
 from estimation.life.nonparametric import kaplan_meier_quantiles
@@ -73,13 +73,13 @@ def _distribution(planned: Lives) -> RenewalAges:
 
 def off_schedule(ages: Ages, by_calendar: bool) -> Bools:
     """The planned renewals that came early, at an age that few others share, and not on a round of the calendar."""
-    planned = np.flatnonzero(ages.known & ages.renewed & ~ages.failed & (ages.stop > 0))
+    planned = np.flatnonzero(ages.known & ages.by_plan & (ages.stop > 0))
     found = np.zeros(len(ages), dtype=bool)
     if len(planned) < _FEWEST_PLANNED:
         return found
     age = ages.stop[planned]
     if by_calendar:
-        opened = openers(firsts(ages.position_id), ages.renewed)
+        opened = openers(ages.opens, ages.renewed)
         age = (ages.stop_day - ages.start_day[opened] + ages.start[opened])[planned]
     same_position = np.diff(ages.position_id[planned], prepend=-1) == 0
     days_since_last = np.where(same_position, np.diff(ages.stop_day[planned], prepend=0), np.nan)

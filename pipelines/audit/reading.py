@@ -12,13 +12,17 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from estimation.booking.orders import Period
+
 from ..phrases import some_of
 from ..progress import Progress
 from ..site.settings import CohortSettings, Settings
 from ..warehouse import derive, run_sql
 from ..workers import LazyList, LazyRef, SpillFile
+from .answers import Answers, read_answers
 from .beliefs import Beliefs, EarlierChoices
-from .cohort import Cohort, Columns, Covariates, Outline, Positions, Readings, Spells, Suspicion, Taken
+from .cohort import Cohort, Covariates, Outline, Positions, Readings, Spells, Suspicion, Taken
+from .columns import Columns
 from .fingerprint import fingerprint
 from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice, Stated
 from .measures import Naming, are_common, without_measures
@@ -52,13 +56,16 @@ def read_cohorts(
     positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", count))
     covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", count))
     stated = [settings.policy(asset_class, component) for asset_class, component, _ in names]
-    inputs = _decision_inputs(db, settings, stated)
+    answers = read_answers(db, [name[:2] for name in names], stated)
+    stated = [answered.applied_to(*own) for answered, own in zip(answers, stated, strict=True)]
+    inputs = _decision_inputs(db, settings, stated, answers)
     earlier = {cohort: EarlierChoices(*own) for cohort, *own in db.sql("from cohort_earlier_choices").fetchall()}
     suspicions = _suspicions(db, count)
+    site_gap = next((Period(*days) for days in db.sql("from longest_site_gap").fetchall()), None)
     measures = _column(db, "select measure from measures order by number")
     points = ["", *_column(db, "select point from points order by point_number")]
     modes = tuple(_column(db, "select min(failure_mode) from modes group by number order by number"))
-    listed = bool(db.sql("from register limit 1").fetchall())
+    listed = bool(db.sql("from register where is_listed limit 1").fetchall())
     naming, tags = Naming(settings), _tags_by_cohort(db)
 
     keep_readings, keep = _keeper(large, scratch), _keeper(large, scratch)  # apart, so that the first file can go
@@ -68,6 +75,7 @@ def read_cohorts(
     outlines, cohorts = [], []
     for number, (readings, spells) in enumerate(zip(all_readings, all_spells, strict=True)):
         asset_class, component, unit = names[number]
+        is_budgeted = bool(settings.renewal and settings.renewal.covers(asset_class))
         own = _own_measures(readings, measures, points, naming, stated[number][0], tags.get(number, {}))
         cohort = Cohort(
             asset_class=asset_class,
@@ -76,7 +84,7 @@ def read_cohorts(
             as_of=as_of,
             listed=listed,
             suspicions=suspicions[number],
-            beliefs=Beliefs.of(own.settings, bool(settings.renewal and settings.renewal.covers(asset_class))),
+            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number].defects, is_budgeted),
             earlier=EarlierChoices(),
             positions=positions[number],
             spells=spells,
@@ -88,6 +96,7 @@ def read_cohorts(
             modes=modes,
             records=len(spells) + len(readings),
             failures=int(spells.failed.sum()),
+            site_gap=site_gap,
         )
         cohort = dataclasses.replace(
             cohort, fingerprint=fingerprint(cohort), earlier=earlier.get(number, EarlierChoices())
@@ -104,7 +113,10 @@ def _column(db: duckdb.DuckDBPyConnection, query: str) -> list[Any]:
 
 
 def _decision_inputs(
-    db: duckdb.DuckDBPyConnection, settings: Settings, stated: list[tuple[CohortSettings, dict[str, str]]]
+    db: duckdb.DuckDBPyConnection,
+    settings: Settings,
+    stated: list[tuple[CohortSettings, dict[str, str]]],
+    answers: list[Answers],
 ) -> list[DecisionInputs]:
     count = len(stated)
     asset_costs = list(_by_cohort(db, AssetCosts, "cohort_asset_costs", "position_id", count))
@@ -123,6 +135,7 @@ def _decision_inputs(
             asset_costs=asset_costs[number],
             order_costs=order_costs[number],
             previous=previous[number],
+            failure_stops_production=answers[number].failure_stops_production,
         )
         for number, (own, set_by) in enumerate(stated)
     ]

@@ -19,6 +19,11 @@ class EvidenceRules:
     sure_it_is_flat: float = 0.65  # enough for one step to a longer interval, which is then watched
     mild_shape: float = 1.3  # below this, planned replacement saves next to nothing
 
+    # Defects of the records.
+    least_doubt: float = 0.02  # a smaller chance of one changes no advice, and is worth no question
+    never_sure: float = 0.03  # the least chance that one which is believed is not there, since no model is right
+    doubt_that_silences: float = 0.25  # from this chance of one, what may be its mark is not told as a finding
+
     # The gain in log-likelihood by which one account of the records displaces the usual one. At odds of 150 to 1, a
     # site of a hundred cohorts seldom has one displaced by chance.
     decisive_gain: float = 5.0

@@ -12,7 +12,7 @@ from estimation.repair.service import FEWEST_GAPS
 
 from ..site.tables import fold
 from ..warehouse import run_sql
-from .cohort import Columns
+from .columns import Columns
 from .days import day_number
 from .fingerprint import fingerprint
 from .placing import in_order

@@ -2,7 +2,7 @@
 
 1. Every policy in the catalogue prices its candidates.
 2. The gate takes out those that would break a limit.
-3. While a check of the fit fails, today's readings go on.
+3. While the cost of a failure is only a lower bound, no planned work is lessened. While a check of the fit fails, today's readings go on.
 4. The simplest candidate that ties with the cheapest is chosen, unless last night's is nearly as cheap.
 5. Today's practice is the last resort.
 """
@@ -13,9 +13,12 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
 
+from ..fitting.fits import AgeFit
 from ..policies import catalogue
 from ..policies.candidate import Candidate, Policy
 from ..policies.case import Case
+from ..policies.costs import Prices
+from ..policies.renewals import Renewals
 from ..policies.rows import AdviceRows
 from ..policies.rules import DecisionRules
 from .gate import admitted
@@ -34,8 +37,39 @@ def candidates_for(case: Case) -> list[Candidate]:
         for candidate in policy.candidates(case):
             named = replace(candidate, rows=AdviceRows(strategy=policy.strategy) | candidate.rows)
             candidates.append(admitted(named, case))
+    if case.may_not_do_less.any():
+        candidates = _with_no_more_failures(candidates, case)
     if case.fit.failed_checks and case.fit.inspection_rate:
         return _keeping_readings(candidates, case.size)
+    return candidates
+
+
+def _with_no_more_failures(candidates: list[Candidate], case: Case) -> list[Candidate]:
+    """Where failures may cost far more than is known, one that has more than today is used only for want of another.
+
+    An interval is held to today's by its own policy.
+    """
+    lifetime = case.fit.lifetime
+    if lifetime is None or isinstance(case.fit, AgeFit):
+        return candidates
+    counting_failures = Prices(preventive=np.zeros(case.size), failure=np.ones(case.size))
+    today = Renewals(case).current_renewals(lifetime.life_at(), counting_failures) * (1 + case.rules.tie_tolerance)
+    has_more = [case.may_not_do_less & (each.rows.failure_rate > today) for each in candidates]
+    stops_looking = [
+        case.may_not_do_less
+        & bool(case.fit.inspection_rate)
+        & ~np.asarray(each.rows.by_condition)
+        & (not each.last_resort)
+        for each in candidates
+    ]
+    for is_worse in (stops_looking, has_more):
+        has_another = np.any(
+            [np.isfinite(each.objective) & ~own for each, own in zip(candidates, is_worse, strict=True)], axis=0
+        )
+        candidates = [
+            replace(each, objective=np.where(own & has_another, np.nan, each.objective))
+            for each, own in zip(candidates, is_worse, strict=True)
+        ]
     return candidates
 
 

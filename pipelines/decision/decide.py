@@ -21,6 +21,7 @@ from . import choice
 from .advice import Advice, with_dates
 from .bad_actors import FailsMoreOften, bad_actors
 from .cycles import on_cycles
+from .doubts import with_doubts
 from .findings import finding_rows
 from .gate import held
 from .standing import expected_failures, standing
@@ -69,8 +70,7 @@ def decide(cases: Cases) -> Advice:
         notes.append(Note(FailsMoreOften(), actors.bad_actor))
     for case in cases.each:
         notes += [note.only(case.terms.where) for note in warnings(case, advice.rows)]
-    fit.forget()
-    return Advice(
+    advice = Advice(
         rows=advice.rows,
         tables=tuple(tables),
         choices=advice.choices,
@@ -79,6 +79,9 @@ def decide(cases: Cases) -> Advice:
         estimates=fit.estimates,
         models_used=fit.models_used,
     ).with_notes(notes)
+    advice = with_doubts(advice, cases)
+    fit.forget()
+    return advice
 
 
 def _decide(case: Case) -> Advice:

@@ -43,7 +43,7 @@ def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
     if not findings:
         return []
     planned_rate, failure_rate = cases.fit.history.recorded_rates
-    yearly_use = np.nan_to_num(cases.cohort.yearly_use)
+    yearly_use = np.nan_to_num(cases.cohort.yearly_part_use)
     on_failures = float(np.sum(failure_rate * yearly_use * rows.failure_cost))
     on_renewals = float(np.sum(planned_rate * yearly_use * rows.preventive_cost))
 

@@ -1,5 +1,7 @@
 """Each position as it stands today, whichever policy is chosen: its age, its risk and what it costs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from estimation.arrays import Floats
@@ -39,10 +41,12 @@ def standing(case: Case) -> AdviceRows:
 def _risk_by_age(case: Case) -> Floats:
     """An age that is only a lower bound can raise the cohort's recorded risk, but not lower it."""
     fit, horizon = case.fit, case.terms.horizon
-    recorded = -np.expm1(-fit.history.rate * horizon)
+    recorded = -np.expm1(-fit.history.rate * horizon * case.cohort.quantity)
     if fit.lifetime is None or fit.process is None:
         return recorded
     by_age = fit.process.failure_probability(horizon)
+    if fit.history.part_ages is not None:  # of any of its like parts
+        by_age = 1 - np.prod(1 - replace(fit.process, age=fit.history.part_ages).failure_probability(horizon), axis=0)
     if_undated = np.fmax(recorded, by_age) if fit.lifetime.wears_out else recorded
     return np.where(fit.history.age_known | fit.process.has_frailty, by_age, if_undated)
 
@@ -57,7 +61,10 @@ def expected_failures(case: Case, risk: Floats) -> Floats:
     if fit.hidden or fit.practice_unknown:
         return risk
     if process is None or lifetime is None:
-        return fit.history.rate * horizon
+        return fit.history.rate * horizon * case.cohort.quantity
+    if fit.history.part_ages is not None:
+        of_each = replace(process, age=fit.history.part_ages).failure_probability(horizon).sum(axis=0)
+        return np.fmax(of_each, case.cohort.quantity * (horizon / lifetime.life_at().mean_life() - 0.5))
     if fit.history.repaired and process.repair == 1:
         return np.fmax(process.failures_if_repaired(horizon), risk)
 

@@ -20,7 +20,7 @@ _QUERY = f"""
     with uncoded as (
         select description, greatest(o.cost, 0) as cost, o.component, o.failure_mode,
             component_confidence as confidence, plain_text(description) as key
-        from order_rows o join raw_work_orders r using (load_id, line) left join described using (description)
+        from order_rows o join corrected_orders r using (load_id, line) left join described using (description)
         where row_status in ('used', 'no_component') and description is not null
             and (r.component is null or (r.failure_mode is null and o.work_type = 'failure'))
     ),

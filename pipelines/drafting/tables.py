@@ -55,7 +55,10 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
         return [Draft(found, "labels")]
     if any(fold(column.header) == "proposalid" for column in found.columns):
         return [Draft(found, "decisions")]
-    named = None if named == "decisions" else named
+    headers = {fold(column.header) for column in found.columns}
+    if {"questionid", "answer"} <= headers or (named == "corrections" and {"field", "value"} <= headers):
+        return [Draft(found, "answers" if "answer" in headers else "corrections")]
+    named = None if named in ("decisions", "answers", "corrections") else named
     judge, listing = Judge(found, "work_orders", links), Judge(found, "assets", links)
     key = listing.assign(["asset_id"]).get("asset_id")
     dated = [column for column in found.columns if date_in_header(column.header) and column.is_number]

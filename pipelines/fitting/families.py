@@ -20,6 +20,7 @@ FAMILIES: tuple[Callable[[Cohort, AgeFit], Fit | Declined | None], ...] = (
     life.fit_covariates,
     repair.fit_recurrence,
     averaging.fit_average,
+    averaging.fit_booked,
     inspection.fit_hidden,
     wear.fit_wear,
     grades.fit_scores,
@@ -63,7 +64,7 @@ def _without_averaging(cohort: Cohort, by_age: AgeFit) -> list[Attempt]:
     history = by_age.history
     if history.repaired or history.failures < _MANY_FAILURES or not len(cohort.readings):
         return []
-    later_families = FAMILIES[FAMILIES.index(averaging.fit_average) + 1 :]
+    later_families = FAMILIES[FAMILIES.index(averaging.fit_booked) + 1 :]
     results = [guarded(cohort.name, family, cohort, by_age) for family in later_families]
     attempts = [attempt for attempt in results if attempt is not None]
     is_far_ahead = any(isinstance(each, Fit) and each.gain > _FAR_AHEAD * history.failures for each in attempts)

@@ -6,6 +6,7 @@ from enum import StrEnum
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
+from estimation.booking.accounts import Defect
 from estimation.life.distributions import Life
 
 from ..facts import Fact
@@ -25,6 +26,7 @@ class Family(StrEnum):
     SMOOTH = "smooth"
     FAILURE_FREE = "failure-free"
     STEP_CHANGE = "step-change"
+    BAD_BATCH = "bad-batch"
     LATENT_CLASSES = "two-kinds"
     FRAILTY = "spread"
     FAILURE_MODES = "failure-modes"
@@ -45,7 +47,6 @@ class Lifetime:
     basis: Fact | None = None  # what it rests on, beside the cohort's own lives
     acceleration_factor: Floats | None = None  # how many times as long as `life` each position in service lives
     latent_class: Ints | None = None  # where the lives are rows of a table and assets differ: each position's row
-    reach: Floats | None = None  # how many times the ages seen the records speak for, at each position
 
     def life_at(self, positions: Positions = ALL) -> Life:
         life = self.life
@@ -117,6 +118,16 @@ class AgeFactors(Fact):
 @dataclass(frozen=True)
 class CaughtParts(Fact):
     """Planned renewals that keep to no interval count as failures."""
+
+
+@dataclass(frozen=True)
+class AllowingForDefects(Fact):
+    defects: tuple[Defect, ...]
+
+    @classmethod
+    def of(cls, defects: tuple[Defect, ...]) -> "AllowingForDefects | None":
+        of_lives = tuple(defect for defect in defects if defect != Defect.ODD_COSTS)
+        return cls(of_lives) if of_lives else None
 
 
 @dataclass(frozen=True)

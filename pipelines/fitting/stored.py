@@ -11,9 +11,9 @@ import zstandard
 
 from estimation.repair.service import ServiceEffect
 
+from ..audit.auditing import Audited
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Outline
-from ..audit.timing import Timing
 from ..errors import Fault
 from .fits import AgeFit, Fit
 from .services import Progress
@@ -36,7 +36,7 @@ _OTHERS = {
 @dataclass(frozen=True)
 class StoredCohortFit:
     fit: Fit | Fault
-    timing: Timing | None
+    audited: Audited
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,12 @@ def build_lives(job: Job, loaded: Loaded, as_of: date | None) -> Records:
 
 
 @_stage
+def audit(job: Job, records: Records) -> Records:
+    """Find the defects of the records, and the lives that can be believed."""
+    return job.audit(records)
+
+
+@_stage
 def fit(job: Job, records: Records) -> Fits:
     """Fit the candidate models to each cohort."""
     return job.fit(records)

@@ -13,7 +13,6 @@ from estimation.arrays import Floats, Values
 
 from ..audit import clocks
 from ..audit.cohort import Cohort, Outline
-from ..audit.timing import find_timing, retimed
 from ..errors import Fault, guarded
 from ..fitting.families import Attempt, fit_families
 from ..fitting.inspection.pairs import fit_pair, partners
@@ -29,19 +28,9 @@ _SET_RECORDS, _LEAST_RECORDS = 24_000, 800  # of a set, and that any cohort coun
 
 
 @dataclass(frozen=True)
-class Attempted:
-    """Lists that run side by side. The cohorts are on the clocks by which they really age."""
-
-    outlines: list[Outline]
-    cohorts: LazyList[Cohort]
-    attempts: LazyList[list[Attempt]]  # empty where a cohort was not wanted
-
-
-@dataclass(frozen=True)
 class _Solved:
     """A cohort after the first pass. It has `attempts`, or else `candidates` that wait for the second."""
 
-    retimed: tuple[Outline, LazyRef[Cohort]] | None  # if it differs from the one that was sent
     attempts: LazyRef[list[Attempt]] | None
     candidates: LazyRef[Candidates] | None = None
     margins: Floats = field(default_factory=lambda: np.full(2, np.nan))
@@ -51,8 +40,8 @@ class _Solved:
 
 def fit_cohorts(
     outlines: Sequence[Outline], cohorts: LazyList[Cohort], workers: Workers, wanted: set[int]
-) -> Attempted:
-    """Every cohort's plain lives are fitted, since they borrow from one another. Only the `wanted` go further."""
+) -> LazyList[list[Attempt]]:
+    """Every cohort's plain lives are fitted, since they borrow from one another. Only the `wanted` have attempts."""
 
     def solve(bars: Mapping[int, Values]) -> dict[int, _Solved]:
         sets = list(_sets(outlines, list(bars)))
@@ -62,13 +51,11 @@ def fit_cohorts(
     solved = solve(dict.fromkeys(range(len(outlines)), 0.0))
     bars = clocks.bars([each.margins for each in solved.values()])
     solved |= solve({i: bars[i] for i, each in solved.items() if clocks.falls_short(each.margins, bars[i])})
-    both = [each.retimed or (outlines[i], cohorts.each[i]) for i, each in solved.items()]
-    timed, references = [outline for outline, _ in both], LazyList(reference for _, reference in both)
-    attempts = _with_relatives(timed, list(solved.values()), workers, wanted)
-    pairs = {i: j for i, j in partners(timed) if j is not None and i in wanted and j in wanted}
-    items = [(references.each[i], attempts[i], timed[j], attempts[j]) for i, j in pairs.items()]
+    attempts = _with_relatives(outlines, list(solved.values()), workers, wanted)
+    pairs = {i: j for i, j in partners(outlines) if j is not None and i in wanted and j in wanted}
+    items = [(cohorts.each[i], attempts[i], outlines[j], attempts[j]) for i, j in pairs.items()]
     attempts |= zip(pairs, workers.map(_fit_pair, items, "pairs fitted"), strict=True)
-    return Attempted(timed, references, LazyList(attempts.get(i, LazyRef([])) for i in solved))
+    return LazyList(attempts.get(i, LazyRef([])) for i in solved)
 
 
 def _with_relatives(
@@ -103,20 +90,17 @@ def _flat(lists: Sequence[Sequence[T]]) -> list[T]:
     return [entry for each in lists for entry in each]
 
 
-def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool]) -> list[_Solved]:
-    cohorts = [_on_its_own_clock(cohort) for cohort in sent]
+def _solve(cohorts: list[Cohort], bars: list[Values], wanted: list[bool]) -> list[_Solved]:
     solved = []
-    for before, cohort, case, is_wanted in zip(sent, cohorts, _together(cohorts, bars), wanted, strict=True):
-        changed = None if cohort is before else (cohort.outline, LazyRef(cohort))
+    for cohort, case, is_wanted in zip(cohorts, _together(cohorts, bars), wanted, strict=True):
         if isinstance(case, Fault):
-            solved.append(_Solved(changed, LazyRef([case])))
+            solved.append(_Solved(LazyRef([case])))
             continue
         pooled = rates.applies(cohort, case.clocks.repaired)
         # Readings take long, and so are better shared out one cohort at a time.
         waits = pooled or case.takes_pooled_shape or len(cohort.readings) or not is_wanted
         solved.append(
             _Solved(
-                changed,
                 None if waits else _fit_alone(case, None),
                 LazyRef(case) if waits else None,
                 case.margins,
@@ -125,11 +109,6 @@ def _solve(sent: list[Cohort], bars: list[Values], wanted: list[bool]) -> list[_
             )
         )
     return solved
-
-
-def _on_its_own_clock(cohort: Cohort) -> Cohort:
-    timing = guarded(cohort.name, find_timing, cohort)
-    return cohort if isinstance(timing, Fault) else retimed(cohort, timing)
 
 
 def _together(cohorts: list[Cohort], bars: list[Values]) -> Sequence[Candidates | Fault]:

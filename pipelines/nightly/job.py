@@ -136,10 +136,15 @@ class Job:
         )
 
     def advise(self, records: stages.Records, wanted: Callable[[Outline], bool] | None = None) -> stages.Advised:
-        """The three stages from records to advice."""
-        fits = self.fit(records, wanted)
+        """The four stages from records to advice."""
+        audited = self.audit(records)
+        fits = self.fit(audited, wanted)
         verdicts = self.judge(fits)
         return self.price(verdicts)
+
+    def audit(self, records: stages.Records) -> stages.Records:
+        self.progress("Auditing the orders")
+        return self._stage(lambda: stages.audit(records, self.workers))
 
     def fit(self, records: stages.Records, wanted: Callable[[Outline], bool] | None = None) -> stages.Fits:
         self.progress(f"Fitting {plural(len(records.outlines), 'cohort')}")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 import duckdb
 
+from ..audit import auditing
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Cohort, Outline
 from ..audit.inputs import DecisionInputs
 from ..audit.reading import is_large, read_cohorts
 from ..audit.services import ServiceRecords, read_services
-from ..audit.timing import retimed, timing_of
 from ..decision import decide
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts, Amendment
@@ -162,17 +162,36 @@ def _note_loading(db: duckdb.DuckDBPyConnection, loaded: Loaded) -> None:
         derive.note(db, "unread_file", file, file)
 
 
+def audit(records: Records, workers: Workers) -> Records:
+    """With each cohort's lives as they can be believed."""
+    changes = workers.map(_audit, [(cohort,) for cohort in records.cohorts.each], "cohorts audited")
+    as_read = zip(records.outlines, records.cohorts.each, strict=True)
+    return _with_cohorts(records, [change or same for change, same in zip(changes, as_read, strict=True)])
+
+
+def _audit(cohort: Cohort) -> tuple[Outline, LazyRef[Cohort]] | None:
+    """Most cohorts come out as they went in, and are not sent back."""
+    audited = auditing.audit(cohort)
+    return None if audited is cohort else (audited.outline, LazyRef(audited))
+
+
+def _with_cohorts(records: Records, cohorts: list[tuple[Outline, LazyRef[Cohort]]]) -> Records:
+    outlines = [outline for outline, _ in cohorts]
+    inputs = [own.with_order_costs(each.audit.order_costs) for own, each in zip(records.inputs, outlines, strict=True)]
+    return replace(records, outlines=outlines, cohorts=LazyList(cohort for _, cohort in cohorts), inputs=inputs)
+
+
 def fit(
     records: Records, settings: Settings, workers: Workers, wanted: Callable[[Outline], bool] | None = None
 ) -> Fits:
     """Only the `wanted` cohorts go on."""
     wanted = wanted or (lambda _: True)
     places = [place for place, cohort in enumerate(records.outlines) if wanted(cohort)]
-    attempted = fit_cohorts(records.outlines, records.cohorts, workers, set(places))
+    attempts = fit_cohorts(records.outlines, records.cohorts, workers, set(places))
     systems = [fit_system(system, records.outlines, records.cohorts) for system in settings.system]
-    records = replace(records, outlines=attempted.outlines, cohorts=attempted.cohorts).only(wanted)
+    records = records.only(wanted)
     services = workers.map(fit_service, [(each,) for each in records.services], "services fitted")
-    return Fits(records, attempted.attempts.only(places), systems, services)
+    return Fits(records, attempts.only(places), systems, services)
 
 
 @dataclass(frozen=True)
@@ -202,7 +221,7 @@ def judge(fits: Fits, workers: Workers) -> Verdicts:
 
 def _judge(cohort: Cohort, attempts: list[Attempt]) -> _Judged:
     fit = verdict.judge(cohort, attempts)
-    packed = pack(StoredCohortFit(fit, timing_of(cohort)))
+    packed = pack(StoredCohortFit(fit, auditing.Audited.of(cohort)))
     checks = [
         CheckRow(
             asset_class=cohort.asset_class,
@@ -227,7 +246,7 @@ def _service_to_store(fit: ServiceFit) -> FitRow:
 
 
 def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
-    """The last run's fits of these records, in place of `fit` and `judge`; None unless it has them all."""
+    """The last run's fits of these records, in place of `audit`, `fit` and `judge`; None unless it has them all."""
     wanted = [each.fingerprint for each in records.outlines] + [each.fingerprint for each in records.services]
     found = stored_fits.find(db, wanted)
     cohorts, fits, services = [], [], list[ServiceFit | Fault]()
@@ -235,7 +254,7 @@ def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
         stored = unpack(found.pop(cohort.fingerprint, b""), StoredCohortFit)
         if stored is None:
             return None
-        cohorts.append(retimed(cohort, stored.timing))
+        cohorts.append(stored.audited.applied_to(cohort))
         fits.append(stored.fit)
     for service in records.services:
         of_service = unpack(found.pop(service.fingerprint, b""), StoredServiceFit)
@@ -243,7 +262,7 @@ def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
             return None
         services.append(ServiceFit(service, of_service.effect, of_service.progress))
     return Verdicts(
-        records=replace(records, outlines=[each.outline for each in cohorts], cohorts=LazyList(map(LazyRef, cohorts))),
+        records=_with_cohorts(records, [(each.outline, LazyRef(each)) for each in cohorts]),
         fits=LazyList(map(LazyRef, fits)),
         restored=[is_restored(fit) for fit in fits],
         systems=[],

@@ -89,7 +89,7 @@ def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: 
     if not (exposure > 0 and forecast > 0) or fit.hidden:
         return None
 
-    years = exposure / np.nansum(cohort.yearly_use)
+    years = exposure / np.nansum(cohort.yearly_part_use)
     expected = forecast * years
     is_close = 1 / rules.forecast_differs_by < expected / max(observed, 1) < rules.forecast_differs_by
     may_be_chance = abs(expected - observed) < rules.forecast_differs_sigmas * np.sqrt(expected)

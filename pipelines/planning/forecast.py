@@ -76,8 +76,8 @@ def _month_edges(as_of: date) -> Floats:
 
 
 def forecast_span(cohort: Outline, fit: Fit, cohorts: int) -> Span:
-    yearly_failures = np.nansum(or_else(fit.history.rate) * cohort.yearly_use)
-    draws_if_small = np.clip(_EVENTS // (cohort.size + yearly_failures), 24, 400)
+    yearly_failures = np.nansum(or_else(fit.history.rate) * cohort.yearly_part_use)
+    draws_if_small = np.clip(_EVENTS // (cohort.size * cohort.quantity + yearly_failures), 24, 400)
     share = min(np.sqrt(_SMALL_SITE / cohorts), 1)
     return Span(days=_month_edges(cohort.as_of)[-1], draws=max(int(share * draws_if_small), 8))
 
@@ -140,7 +140,7 @@ def running_costs(cases: Cases, rows: AdviceRows) -> Compared[Floats]:
     cost_rate_of_events = (
         or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
     )
-    advised = or_else(rows.cost_per_year - cost_rate_of_events * cases.cohort.yearly_use).clip(0)
+    advised = or_else(rows.cost_per_year - cost_rate_of_events * cases.cohort.yearly_part_use).clip(0)
     if cases.fit.practice_unknown:
         return Compared(today=advised, advised=advised)
 
@@ -154,7 +154,7 @@ def _todays_cost_of_events(case: Case) -> Floats:
     lifetime = case.fit.lifetime
     if lifetime is None:
         return np.full(case.size, np.nan)
-    return Renewals(case).current_renewals(lifetime.life_at(), case.costs.money) * case.cohort.yearly_use
+    return Renewals(case).current_renewals(lifetime.life_at(), case.costs.money) * case.cohort.yearly_part_use
 
 
 def site_forecast(parts: Sequence[Compared[YearAhead]], as_of: date) -> list[Forecast]:

@@ -145,6 +145,9 @@ def _simulated(case: Case, schedules: Sequence[Schedule], spans: Sequence[Span])
         usual_ages=case.practice.ages,
         usual_shares=case.practice.shares,
     )
+    if history.part_ages is not None:
+        schedules = [_for_each_part(schedule, history.part_ages) for schedule in schedules]
+        parts = _each_part(parts, history.part_ages)
     seed = zlib.crc32(f"{cohort.asset_class}/{cohort.component}".encode())
     scenarios = [
         Scenario(rng=np.random.default_rng(seed), schedule=schedule, days=span.days, draws=span.draws)
@@ -152,12 +155,39 @@ def _simulated(case: Case, schedules: Sequence[Schedule], spans: Sequence[Span])
         for span in spans
     ]
     if cohort.season is None:
-        return simulate(parts, scenarios)
+        return [replace(each, position=each.position % cohort.size) for each in simulate(parts, scenarios)]
 
     # A seasonal cohort is simulated in running days, and its events are then put back on the calendar.
     scenarios = [replace(each, days=cohort.use_within(each.days)[0]) for each in scenarios]
-    in_running_days = simulate(replace(parts, daily_use=np.ones(cohort.size)), scenarios)
-    return [replace(each, day=np.where(each.day > 0, cohort.days_until(each.day), 0)) for each in in_running_days]
+    in_running_days = simulate(replace(parts, daily_use=np.ones(len(parts.age))), scenarios)
+    return [
+        replace(each, position=each.position % cohort.size, day=np.where(each.day > 0, cohort.days_until(each.day), 0))
+        for each in in_running_days
+    ]
+
+
+def _each_part(parts: Parts, part_ages: Floats) -> Parts:
+    """With an entry for every like part: each position's first, then each one's second, and so on."""
+    quantity, age, process = len(part_ages), part_ages.ravel(), parts.process
+    if process is not None:
+        by_position = ("acceleration_factor", "rate_shape", "rate_rate", "kind")
+        own = {name: getattr(process, name) for name in by_position}
+        process = replace(process, age=age, **{name: np.tile(v, quantity) for name, v in own.items() if v is not None})
+    age_known, daily_use = np.tile(parts.age_known, quantity), np.tile(parts.daily_use, quantity)
+    return replace(parts, process=process, age=age, age_known=age_known, daily_use=daily_use)
+
+
+def _for_each_part(schedule: Schedule, part_ages: Floats) -> Schedule:
+    """The schedule's first renewal is that of the oldest part, which comes last."""
+    first = np.maximum(schedule.interval - part_ages, 0)
+    first[-1] = schedule.first
+    quantity = len(part_ages)
+    return Schedule(
+        first=first.ravel(),
+        interval=np.tile(schedule.interval, quantity),
+        planned_rate=np.tile(schedule.planned_rate, quantity),
+        failure_rate=np.tile(schedule.failure_rate, quantity),
+    )
 
 
 def _undated_rate(fit: Fit, today: int) -> float:

@@ -39,7 +39,7 @@ def saving_span(cases: Cases, rows: AdviceRows, cohorts: int, year: Span) -> Spa
     if cohorts >= _MANY_COHORTS and _settles_within_a_year(cases, rows):
         return year
     cohort = cases.cohort
-    yearly_events = (or_else(cases.fit.history.rate) + or_else(rows.planned_rate)) * cohort.yearly_use
+    yearly_events = (or_else(cases.fit.history.rate) + or_else(rows.planned_rate)) * cohort.yearly_part_use
     events_in_a_draw = cohort.size + np.nansum(yearly_events) * YEARS
     events_in_all = _EVENTS / np.sqrt(cohorts) / (1 + cohorts / 10) ** 0.25
     draws = int(np.clip(events_in_all / events_in_a_draw, 4, 1000))

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from estimation.arrays import Floats, Values
+from estimation.arrays import Bools, Floats, Values
 
 from ..audit.cohort import Outline
 from ..audit.history import History
 from ..audit.inputs import DecisionInputs, PreviousAdvice
 from ..audit.practice import RenewalAges
 from ..fitting.fits import AgeFit, Fit
+from ..rounding import rounded_down
 from ..site.settings import CohortSettings
 from .costs import Costs
 from .limits import NO_LIMITS, Limits
@@ -76,7 +77,17 @@ class Case:
     def longest_inspection_interval(self) -> float:
         """Where failures stay hidden, the limit on the interval is one on the time between tests too."""
         limits = self.limits
-        return min(limits.inspection_interval, limits.interval) if self.fit.hidden else limits.inspection_interval
+        if self.fit.hidden:
+            return min(limits.inspection_interval, limits.interval)
+        is_chosen_by_price = not (self.settings.inspection_interval or self.costs.inspections_are_free)
+        if self.fit.inspection_rate and is_chosen_by_price and self.may_not_do_less.any():
+            return min(limits.inspection_interval, float(rounded_down(1 / self.fit.inspection_rate, 3)))
+        return limits.inspection_interval
+
+    @property
+    def may_not_do_less(self) -> Bools:
+        """A failure cost that is only a lower bound can justify more planned work, but never less."""
+        return self.costs.failure_is_lower_bound & self.terms.where & (not self.fit.hidden)
 
     @cached_property
     def risk_by_condition(self) -> Floats | None:

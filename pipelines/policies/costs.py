@@ -11,6 +11,7 @@ from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..audit.inputs import DecisionInputs, OrderCosts, Stated
 from ..audit.sizes import sizes_of
 from ..facts import Fact, Facts, facts
+from ..rounding import rounded
 from ..site.settings import CohortSettings
 
 
@@ -22,9 +23,11 @@ class Origin(IntEnum):
     SIZE = auto()
     ORDERS = auto()
     ORDERS_AND_DOWNTIME = auto()
+    ANSWER = auto()
 
 
-_ORIGIN_OF_SECTION = {"cohort": Origin.COHORT, "defaults": Origin.DEFAULTS}
+_ORIGIN_OF_SECTION = {"cohort": Origin.COHORT, "defaults": Origin.DEFAULTS, "answer": Origin.ANSWER}
+_STOPPAGE_COSTS = 3  # times the orders' cost of a failure: a question asks whether it costs more than about this
 
 
 @dataclass(frozen=True)
@@ -62,13 +65,14 @@ class Costs:
 
     money: Prices
     downtime: Prices
+    failure_is_lower_bound: Bools  # it is from the orders alone, which seldom hold lost production
     minimises_cost: bool  # or else downtime
     inspection_cost: float  # NaN is unknown
     downtime_cost_per_hour: Floats  # NaN is unknown
     discount_rate: float  # continuous, per unit of age; on a meter, at the cohort's median usage
     co2_when_new: float  # per unit of age; NaN where the site gives none
     power_rise: float  # the extra share drawn when fully worn
-    daily_use: Floats
+    daily_use: Floats  # of all of a position's like parts together
     origins: tuple[_Sourced, _Sourced]
 
     @property
@@ -111,6 +115,12 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
     failure = _stated_or_ordered(stated, "failure_cost", failure_orders, hourly * failure_hours)
     preventive = _unless_own(preventive, assets.preventive_cost)
     failure = _unless_own(failure, assets.failure_cost)
+    stated_hourly = np.nan if settings.downtime_cost_per_hour is None else settings.downtime_cost_per_hour
+    loses_nothing = or_else(assets.downtime_cost_per_hour, stated_hourly) == 0
+    is_lower_bound = (failure.origin == Origin.ORDERS) & ~loses_nothing
+    if inputs.failure_stops_production:
+        at_least = np.where(is_lower_bound, production_threshold(failure_orders.cost), failure.cost)
+        failure = _Sourced(at_least, np.where(is_lower_bound, Origin.ANSWER, failure.origin), failure.orders)
 
     inspection = settings.inspection_cost
     if inspection is None:
@@ -125,15 +135,21 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
             wear=energy * settings.power_rise_at_failure * energy_price,
         ),
         downtime=Prices(np.full(cohort.size, planned_hours), np.full(cohort.size, failure_hours)),
+        failure_is_lower_bound=is_lower_bound & (settings.objective == "cost"),
         minimises_cost=settings.objective == "cost",
         inspection_cost=inspection,
         downtime_cost_per_hour=hourly,
         discount_rate=_discount_rate(cohort, settings),
         co2_when_new=energy * settings.co2_per_energy or np.nan,
         power_rise=settings.power_rise_at_failure,
-        daily_use=cohort.positions.daily_use,
+        daily_use=cohort.positions.daily_use * cohort.quantity,
         origins=(preventive, failure),
     )
+
+
+def production_threshold(cost_on_orders: float) -> float:
+    """A round sum, which only a failure that stops production would pass."""
+    return float(rounded(_STOPPAGE_COSTS * cost_on_orders, 1))
 
 
 def _by_size(cohort: Outline, price: float) -> _Sourced:

@@ -16,6 +16,7 @@ class DecisionRules:
 
     # Changing today's interval. The change carries the burden of proof.
     max_step: float = 1.5  # planned work hides the wear that it prevents, so an interval grows by this ratio at most
+    followed_within: float = 0.05  # a step is taken as made once the latest planned renewals come this near to it
     odds_to_change: float = 2.5  # how many times its expected loss a change must be expected to gain
     odds_once_advised: float = 1.0  # less to go on advising it, so that one order does not withdraw it
     odds_once_refused: float = 5.0  # more to advise it after a night that did not
@@ -35,6 +36,11 @@ class DecisionRules:
         1.5  # times that: strong evidence may stay so far above it, and weak must get as far below
     )
     extrapolation: float = 1.25  # times the greatest age or wear seen: advice beyond it is weak
+
+    # Asking a question.
+    loss_that_changes_advice: float = 0.03  # some answer must make the advice this much dearer than another does
+    least_worth_of_question: float = 0.004  # of the cost; one that is worth less is not worth a fitter's time
+    chance_answer_far_off: float = 0.05  # strong advice is far off under at most this much of the answers
 
     # Inspectors' scores. The records show nothing of what happens far outside today's gap.
     soonest_score: float = 0.5  # times that gap

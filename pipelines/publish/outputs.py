@@ -14,6 +14,7 @@ from ..site.outputs.advice import (
     StrategyPrice,
     TrialAsset,
 )
+from ..site.outputs.audit import AuditRow, DoubtedOrder, QuestionRow
 from ..site.outputs.plans import (
     CrewLoad,
     Forecast,
@@ -85,5 +86,14 @@ OUTPUTS = (
     Output("plan", ShutdownJob, "system, date, asset_id, component"),
     Output("forecast", Forecast),
     Output("plan_budgets", PlanBudget),
+    Output("audit", AuditRow, "asset_class, component, defect", sheet="Audit"),
+    Output(
+        "doubted_orders",
+        DoubtedOrder,
+        "asset_class, component, asset_id, date, taken_for, work_order_id, description, cost",
+        sheet="Doubted orders",
+        from_sql=True,
+    ),
+    Output("questions", QuestionRow, "worth_per_year desc nulls last, question_id"),
     Output("descriptions", Description, "orders desc, description", from_sql=True),
 )

@@ -15,6 +15,7 @@ from ..decision.proposals.ledger import ProposalTerms
 from ..policies.services import ServiceAdvice
 from ..rounding import rounded
 from ..site.outputs.advice import Parameter
+from ..site.outputs.audit import QuestionRow
 from ..site.rows import Day, Number, Rows, Sentence, Text
 from ..site.settings import Settings
 from ..sql import put, transaction
@@ -23,6 +24,7 @@ from ..warehouse import fits as stored_fits
 from ..warehouse import run_sql
 from ..warehouse.fits import FitRow
 from ..wording import recommendation_rows, sentence, sentences
+from . import doubts
 from .outputs import OUTPUTS
 
 _HISTORIES = {
@@ -31,6 +33,10 @@ _HISTORIES = {
     "fit_history": "fit_choices",
     "row_count_history": "row_counts",
 }
+_KEEP_WHO_WAS_ASKED = """
+    delete from question_history where (asset_class, component) in (select (asset_class, component) from questions);
+    insert into question_history select asset_class, component, list(asset_id order by hash(asset_id), asset_id)[:25]
+    from recommendations semi join questions using (asset_class, component) group by all"""
 _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
 
 
@@ -44,6 +50,7 @@ def tabulate(
             pieces[type(rows)].append(rows)
     for rows in more:
         pieces[type(rows)].append(rows)
+    pieces[QuestionRow] = doubts.tabulate_orders(db, cohorts, pieces[QuestionRow])
     for output in OUTPUTS:
         if not output.from_sql:
             found = pieces[output.row]
@@ -113,6 +120,7 @@ def record(
             f"insert into work_history by name select {run} as run_id, * exclude (cost_of_delay, asset_class, note) "
             "from work_plan where crew is not null"
         )
+        db.execute(_KEEP_WHO_WAS_ASKED)
         _store(db, proposals)
         stored_fits.store(db, fits)
         for each in services:

@@ -28,23 +28,30 @@ _STYLES = (
     + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10, 49))
     + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
-_MOST_ROWS = {"Data issues": 50_000}
+_MOST_ROWS = {"Data issues": 50_000, "Doubted orders": 50_000}
 _EXCEL_ROWS = 1_000_000
 _SAMPLE = 300  # rows, by which the columns get their widths
 _LONGEST = 32_700  # a cell holds 32,767 UTF-16 units
-_PROPOSALS = next(output.query for output in OUTPUTS if output.name == "proposals")
-# On a sheet with a column for decisions, that is the second.
+_QUERIES = {output.name: output.query for output in OUTPUTS}
+# On a sheet with a column for decisions or answers, that is the second.
 _CHOICE = (
     '<dataValidations count="1"><dataValidation type="list" allowBlank="1" showInputMessage="1" showErrorMessage="1" '
     'prompt="Choose accept or reject. Then save a copy of this workbook in the inbox, as decisions.xlsx." '
     'sqref="B2:B{}"><formula1>"accept,reject"</formula1></dataValidation></dataValidations>'
+)
+_ANSWER = (
+    '<dataValidations count="1"><dataValidation allowBlank="1" showInputMessage="1" '
+    'prompt="Write one of the options. Then save a copy of this workbook in the inbox, as answers.xlsx." '
+    'sqref="B2:B{}"/></dataValidations>'
 )
 _SHEETS = {
     "This week": "select crew, asset_id, component, action, service, hours, due_date, note from work_plan "
     "where week <= getvariable('as_of') order by crew, asset_id, component, service, action",
     "Decisions": "select proposal_id, null::varchar as decision, null::date as date, null::varchar as reason, "
     "null::varchar as decided_by, asset_class, component, change, positions, saving_per_year, evidence, reason as why, "
-    f"rejected_before from ({_PROPOSALS})",
+    f"rejected_before from ({_QUERIES['proposals']})",
+    "Questions": "select question_id, null::varchar as answer, options, assumed, worth_per_year, asset_class, component, "
+    f"question, null::varchar as answered_by from ({_QUERIES['questions']})",
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
@@ -121,7 +128,7 @@ def _write_sheet(db: duckdb.DuckDBPyConnection, book: zipfile.ZipFile, member: s
         more = _text_row([f"Only the first {most:,} of {total:,} rows are here. The CSV file has them all."], 0) * (
             total > most
         )
-        choice = _CHOICE.format(max(total, 1) + 1) * ("decision" in kinds)
+        choice = (_CHOICE * ("decision" in kinds) + _ANSWER * ("answer" in kinds)).format(max(total, 1) + 1)
         out.write(f'{more}</sheetData><autoFilter ref="A1:{last}{min(total, most) + 1}"/>{choice}</worksheet>'.encode())
 
 
@@ -145,7 +152,7 @@ def _cell(name: str, kind: str) -> str:
     elif kind == "BOOLEAN":
         cell = f"""'<c t="b"><v>' || {column}::integer || '</v></c>'"""
     else:
-        is_money = name.endswith("cost_per_year") or name.startswith(("saving", "predicted_cost"))
+        is_money = name.endswith("cost_per_year") or name.startswith(("saving", "predicted_cost", "worth"))
         style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
         cell = f"case when isfinite({column}::double) then '<c{style}><v>' || {column} || '</v></c>' end"
     empty = f'<c s="{_DATE}"/>' if name == "date" else f'<c s="{_TEXT}"/>' if name == "reason" else "<c/>"

@@ -60,6 +60,9 @@ class Result:
     forecast = _Table()
     plan_budgets = _Table()
     descriptions = _Table()
+    audit = _Table()
+    doubted_orders = _Table()
+    questions = _Table()
 
     def __init__(self, summary: Summary, published: Published) -> None:
         self._summary = summary

@@ -152,7 +152,7 @@ def _orders(db: duckdb.DuckDBPyConnection, asset: str) -> Iterator[str]:
                 else concat_ws(' ', component_from, printf('%.0f%%', 100 * component_confidence)) end,
             r.work_type, o.work_type, o.cost, left(description, 40), file || ' line ' || line, row_status
         from order_rows o
-        join raw_work_orders r using (load_id, line)
+        join corrected_orders r using (load_id, line)
         join exports using (load_id)
         left join described using (description)
         where o.asset_id = ? order by o.date, file, line

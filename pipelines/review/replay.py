@@ -47,9 +47,9 @@ def replay(cohort: Outline, fit: Fit, advice: Advice, later: Clocks | None) -> R
 
     clock = later.if_repaired if fit.history.repaired else later.if_renewed
     ages = clock.between(cohort.today)
-    planned_renewals = np.sum(ages.renewed & ~ages.failed)
+    planned_renewals = np.sum(ages.renewed & ~ages.failed & ages.believed)
     exposure = np.sum(ages.stop - ages.start)
-    yearly_use = DAYS_PER_YEAR if cohort.season else cohort.yearly_use[row]
+    yearly_use = DAYS_PER_YEAR * cohort.quantity if cohort.season else cohort.yearly_part_use[row]
     if exposure > 0:
         on_renewals = preventive_cost * planned_renewals if planned_renewals else 0
         spent = failure_cost * ages.failed.sum() + on_renewals

@@ -17,6 +17,7 @@ from .tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
 from .toml_file import Section
 
 Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+MOST_LIKE_PARTS = 200
 Hours = Annotated[NotNegative, Field(le=100_000)]
 
 
@@ -158,6 +159,7 @@ class CohortSettings(Section):
     failure_downtime_hours: Positive | None = None
     objective: Literal["cost", "availability"] = "cost"
     discount_rate: Fraction = 0
+    quantity: Annotated[Count, Field(ge=1, le=MOST_LIKE_PARTS)] | None = None
     after_failure: Literal["auto", "renewed", "repaired"] = "auto"
     after_failure_by_mode: dict[str, Literal["renewed", "repaired"]] = {}
     planned_renewals: Literal["auto", "by_age", "on_condition"] = "auto"

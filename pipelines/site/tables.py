@@ -72,10 +72,26 @@ TABLES = {
             {"proposal_id": "id", "decision": "id", "date": "date", "reason": "id", "decided_by": "text"},
             ("proposal_id", "decision"),
         ),
+        Table("answers", {"question_id": "id", "answer": "id", "answered_by": "text"}, ("question_id", "answer")),
+        Table(
+            "corrections",
+            {
+                "work_order_id": "text",
+                "asset_id": "id",
+                "order_date": "date",
+                "order_component": "text",
+                "order_description": "text",
+                "field": "id",
+                "value": "id",
+                "reason": "id",
+                "corrected_by": "text",
+            },
+            ("field", "value"),
+        ),
     )
 }
 
-WRITTEN = ("labels", "decisions")  # by people, and read with or without a [[source]]
+WRITTEN = ("labels", "decisions", "answers", "corrections")  # by people, and read with or without a [[source]]
 DATED = ("work_orders", "readings", "meters")  # the records themselves
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
 

@@ -3,6 +3,8 @@
 import contextlib
 import glob
 import tempfile
+import zipfile
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -21,6 +23,8 @@ from .loads import Export
 from .rules import Rules, rules_of
 from .sheet import Request
 
+_SHEETS_TO_FILL_IN = {"decisions": "Decisions", "answers": "Questions"}
+
 
 @dataclass(frozen=True)
 class Refusal:
@@ -35,7 +39,7 @@ class Loaded:
     refused: list[Refusal] = field(default_factory=list)
     unmatched: list[str] = field(default_factory=list)  # patterns that match no file
     unread: list[str] = field(default_factory=list)  # files in the inbox that no source names
-    misnamed: list[Refusal] = field(default_factory=list)  # named like labels or decisions, but some other table
+    misnamed: list[Refusal] = field(default_factory=list)  # named like a table that people write, but some other table
     kept: list[Refusal] = field(default_factory=list)  # not readable by today's rules, so they stay as they were read
     withdrawn: list[str] = field(default_factory=list)  # files that have just come, with contents that were withdrawn
     in_force: set[str] = field(default_factory=set)  # the fingerprints of today's rules
@@ -82,14 +86,26 @@ def _match(db: duckdb.DuckDBPyConnection, site: Site, scratch: Path, result: Loa
             result.unmatched.append(source.files)
         for path in paths:
             matched.setdefault(path, []).append(rules)
-    for source in (Source(files=f"inbox/{table}*", table=table) for table in WRITTEN):
-        paths = [path for path in matching(site.root, source.files) if path not in {*matched, *lookup_files}]
-        rules = rules_of(db, site, source, scratch)
+    written = {table: rules_of(db, site, Source(files=f"inbox/{table}*", table=table), scratch) for table in WRITTEN}
+    for table, rules in written.items():
         result.in_force.add(rules.fingerprint)
-        matched |= {path: [rules] for path in paths}
+        for path in matching(site.root, rules.source.files):
+            if path not in matched and path not in lookup_files:
+                is_shared = table in _SHEETS_TO_FILL_IN and _has_sheets_to_fill_in(path)
+                matched[path] = [written[each] for each in _SHEETS_TO_FILL_IN] if is_shared else [rules]
     inbox = matching(site.root, "inbox/**/*")
     result.unread.extend(_name(site, path) for path in inbox if path not in matched and path not in lookup_files)
     return matched
+
+
+def _has_sheets_to_fill_in(path: Path) -> bool:
+    """Whether it is a copy of the published workbook, which holds answers as well as decisions under either name."""
+    try:
+        with zipfile.ZipFile(path) as book, book.open("xl/workbook.xml") as part:
+            listing = part.read(100_000).decode(errors="replace")
+    except (zipfile.BadZipFile, zlib.error, KeyError, OSError, RuntimeError):  # its reader will say what is wrong
+        return False
+    return all(f'name="{sheet}"' in listing for sheet in _SHEETS_TO_FILL_IN.values())
 
 
 def _load(db: duckdb.DuckDBPyConnection, exports: list[Export], result: Loaded, progress: Progress) -> list[_Failure]:

@@ -17,6 +17,140 @@ _SOURCE = "in the file's [[source]]"
 _CORRECT = "Correct it in the CMMS, and export again."
 _RECALCULATE = "Mend the formula, or open the workbook and save it so that its results are stored."
 
+_KEPT = "It is kept, and counts as soon as that is there."
+_ORDER_NAMED = "Give its work_order_id, or else its asset_id and order_date, as they were exported."
+OF_ANSWERS_AND_CORRECTIONS = (
+    Cause(
+        "unknown_question", "error", "The answer names no known question", "Copy its question_id from questions.csv."
+    ),
+    Cause(
+        "unknown_answer",
+        "error",
+        "The answer is not understood",
+        "Write one of its options in questions.csv, or unknown.",
+    ),
+    Cause(
+        "conflicting_answers",
+        "error",
+        "Another answer that came with it differs, so neither counts",
+        "Keep one of them, or answer again in a later file.",
+    ),
+    Cause(
+        "answer_against_site_file",
+        "error",
+        "The cohort's own section of the site file says otherwise, and counts instead",
+        "Take that key out of its [[cohort]], or answer again.",
+    ),
+    Cause(
+        "overruled_answer",
+        "note",
+        "A later answer differs, and counts instead",
+        "Nothing, if that is meant. Otherwise answer again.",
+    ),
+    Cause(
+        "correction_names_nothing",
+        "error",
+        "The correction names no order and no asset",
+        f"For an asset, give its asset_id. For an order: {_ORDER_NAMED.lower()}",
+    ),
+    Cause(
+        "unknown_corrected_order",
+        "error",
+        "The correction names an order that no export has",
+        f"{_ORDER_NAMED} {_KEPT}",
+    ),
+    Cause(
+        "unknown_corrected_asset",
+        "error",
+        "The correction names an asset that no export has",
+        f"Check its asset_id. {_KEPT}",
+    ),
+    Cause(
+        "ambiguous_corrected_asset",
+        "error",
+        "The correction's asset_id could be several assets, which differ only in zeros or letter case",
+        _CORRECT,
+    ),
+    Cause(
+        "unknown_order_field",
+        "error",
+        "An order has no such field",
+        "Write asset_id, date, work_type, component, status, cost, downtime_hours, description or failure_mode.",
+    ),
+    Cause(
+        "unknown_asset_field",
+        "error",
+        "An asset has no such field",
+        "Write asset_id, asset_class, installed, retired, system_id, preventive_cost, failure_cost or downtime_cost_per_hour. To correct one of its orders, add order_date.",
+    ),
+    Cause(
+        "work_type_of_asset",
+        "error",
+        "An asset's work_type can only be ignore, which leaves the whole asset out",
+        "To correct one of its orders, add order_date.",
+    ),
+    Cause(
+        "correction_without_value",
+        "error",
+        "That field cannot be empty",
+        "Give its value. To take a correction back, write: as exported.",
+    ),
+    Cause(
+        "unreadable_correction",
+        "error",
+        "A cell that names the record cannot be read",
+        "Write dates as 2026-06-30, and take out any error from a formula.",
+    ),
+    Cause(
+        "unreadable_corrected_date",
+        "error",
+        "The corrected date cannot be read, or could be read in two ways",
+        "Write it as 2026-06-30.",
+    ),
+    Cause(
+        "unreadable_corrected_number",
+        "error",
+        "The corrected value is not a number that the field can have",
+        "Write it as 1500 or 1500.50.",
+    ),
+    Cause(
+        "unknown_corrected_work_type",
+        "error",
+        "The corrected work type has no meaning",
+        "Write failure, replacement, overhaul, service, inspection, defect, hidden_failure or ignore, or a code under [work_types].",
+    ),
+    Cause(
+        "unknown_corrected_status",
+        "error",
+        "The corrected status has no meaning",
+        "Write completed, open or cancelled.",
+    ),
+    Cause(
+        "ring_of_renames",
+        "error",
+        "An earlier correction already gives the new ID this one",
+        "To take that one back, correct its asset_id again with the value: as exported.",
+    ),
+    Cause(
+        "conflicting_corrections",
+        "error",
+        "Another correction that came with it gives another value, so neither counts",
+        "Keep one of them, or correct it again in a later file.",
+    ),
+    Cause(
+        "corrects_several",
+        "warning",
+        "The correction fits several orders of that day, and was made to all",
+        "If only one is meant, add its order_component or order_description.",
+    ),
+    Cause(
+        "overruled_correction",
+        "note",
+        "A later correction gives another value, and counts instead",
+        "Nothing, if that is meant. Otherwise correct it again.",
+    ),
+)
+
 CAUSES = (
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
     Cause("cohort_failed", "warning", "A cohort could not be analysed", "The fault is Wearplan's: please report it."),
@@ -109,7 +243,7 @@ CAUSES = (
     Cause(
         "misnamed",
         "warning",
-        "The file is named like labels or decisions, but was not read",
+        "The file is named like labels, decisions, answers or corrections, but was not read",
         "Do as the value says, or rename it.",
     ),
     Cause(
@@ -126,6 +260,7 @@ CAUSES = (
         "Another decision of the same date says the opposite, so neither counts",
         "Correct one of them, or decide again with a later date.",
     ),
+    *OF_ANSWERS_AND_CORRECTIONS,
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(
@@ -314,5 +449,11 @@ RULES = {
     "unlabelled": "descriptions left unlabelled",
     "undecided": "proposals left undecided",
     "reversed_decision": "decisions that a later one reversed",
+    "unanswered": "questions left unanswered",
+    "uncorrected": "lines that correct nothing",
+    "overruled_answer": "answers that a later one changed",
+    "overruled_correction": "corrections that a later one changed",
+    "excluded": "of assets that a correction leaves out",
+    "renamed": "listed again under a new ID",
     "not_data": "totals and repeated headers",
 }

@@ -13,7 +13,7 @@ from ..site.settings import Settings
 from ..site.tables import DATED, fold
 from ..sources import patterns
 from ..sql import make_room, put
-from . import decisions, descriptions, export_order, meanings, run_sql, tags
+from . import corrections, decisions, descriptions, export_order, meanings, run_sql, tags
 from .causes import CAUSES, COLUMN_AT_FAULT
 
 _STEPS = 7
@@ -78,6 +78,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     run_sql(db, "usage", rollover=settings.meter_rollover)
     _cohorts(db, settings)
     step("cutting orders into lives")
+    run_sql(db, "failure_texts")
     run_sql(db, "lives")
     step("looking for suspect patterns")
     run_sql(db, "suspicions")
@@ -91,6 +92,10 @@ def _judge_rows(
     """Give every raw row its status."""
     if len(db.sql("from exports where table_name = 'assets'")) > 1:
         run_sql(db, "asset_lists")
+    run_sql(db, "uncorrected")
+    corrected = corrections.read_corrections(db, settings) if len(db.table("raw_corrections")) else None
+    if corrected:
+        corrections.correct_orders(db, corrected)
     meanings.define_codes(db, settings)
     stated = settings.placeholder_assets
     step("naming assets")
@@ -102,14 +107,20 @@ def _judge_rows(
         include_unknown=settings.unknown_assets == "include",
         placeholders=None if stated is None else [name.lower() for name in stated],
     )
+    if corrected:
+        corrections.correct_assets(db, corrected)
     step("reading descriptions")
     descriptions.interpret(db, settings)
     decisions.weigh(db)
     step("checking orders")
     run_sql(db, "orders")
+    if corrected:
+        corrections.exclude_records(db, "order_rows")
     step("checking readings")
     tags.define_tags(db, settings)
     run_sql(db, "readings")
+    if corrected:
+        corrections.exclude_records(db, "reading_rows")
 
 
 def account(db: duckdb.DuckDBPyConnection) -> None:
@@ -123,7 +134,7 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         "exists (from order_rows where row_status = 'used') "
         "or exists (from reading_rows where row_status = 'used') from activity"
     ).fetchall()[0]
-    listed = db.sql("from register limit 1").fetchall() and _has_records(db)
+    listed = db.sql("from register where is_listed limit 1").fetchall() and _has_records(db)
     if not usable and not (listed and (as_of or newest) and not _first_error(db)):
         raise _first_error(db) or NothingToUse(_nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:

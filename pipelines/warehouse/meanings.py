@@ -17,6 +17,7 @@ from ..sql import put
 from .statuses import is_retired, status_meaning
 
 _MOST_SERVICE_CODES = 20_000
+_ROWS_OF = {"work_orders": "corrected_orders"}
 
 
 def code_key(code: str) -> str:
@@ -112,7 +113,9 @@ def name_key(name: str) -> str:
 
 def _by_use(db: duckdb.DuckDBPyConnection, column: str, *tables: str) -> list[str]:
     """The distinct values of a column, commonest first among the rows that stand."""
-    rows = " union all ".join(f"select load_id, line, {column} as v from raw_{table}" for table in tables)
+    rows = " union all ".join(
+        f"select load_id, line, {column} as v from {_ROWS_OF.get(table, f'raw_{table}')}" for table in tables
+    )
     query = (
         f"select v from ({rows}) join exports using (load_id) left join replaced_rows r using (load_id, line) "
         "where v is not null group by v order by count(*) filter (not replaced and r.line is null) desc, v"

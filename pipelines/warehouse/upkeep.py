@@ -7,10 +7,11 @@ import duckdb
 
 from ..errors import InputError, suggestion
 from ..site.settings import Settings
+from ..site.tables import TABLES
 from ..sql import transaction
 from . import run_sql
 
-_RAW = ("assets", "covariates", "work_orders", "readings", "meters", "labels", "decisions", "problems")
+_RAW = (*TABLES, "covariates", "problems")
 
 
 def remember_loads(db: duckdb.DuckDBPyConnection) -> None:

@@ -72,6 +72,15 @@ def _step_change(found: findings.StepChange) -> Told:
 
 
 @told.register
+def _bad_batch(found: findings.BadBatch) -> Told:
+    return Told(
+        f"Parts fitted from about {found.first:%B %Y} to {found.last:%B %Y} lasted only {found.ratio:.0%} as long as "
+        "the others. That is over, and the advice is for the good parts.",
+        "Find who supplied or fitted them, and check that none is left in the store.",
+    )
+
+
+@told.register
 def _two_classes(found: findings.TwoClasses) -> Told:
     return Told(
         f"On {found.assets - len(found.short_lived)} of the {found.assets} assets the part lasts {found.ratio:.2g} "

@@ -5,6 +5,7 @@ from ..fitting.lifetime import Family
 from ..phrases import plural, some_of
 from ..policies.costs import CostSource, Origin
 from ..policies.grounds import Grounds
+from .audit import IN_SHORT
 from .dispatch import sentence
 
 _ACCOUNTS = {
@@ -12,6 +13,7 @@ _ACCOUNTS = {
     Family.RANDOM_MODE: "some of them at random",
     Family.FAILURE_MODES: "taken mode by mode",
     Family.STEP_CHANGE: "going by the parts fitted lately",
+    Family.BAD_BATCH: "leaving a bad batch aside",
     Family.LATENT_CLASSES: "on two kinds of asset",
     Family.FRAILTY: "allowing for each asset's own record",
     Family.FAILURE_FREE: "none of them early",
@@ -34,7 +36,7 @@ def _grounds(fact: Grounds) -> str:
 
 @sentence.register
 def _stated_shape(_: lifetime.StatedShape) -> str:
-    return "stated in the site file"
+    return "stated by the site"
 
 
 @sentence.register
@@ -63,6 +65,11 @@ def _caught_parts(_: lifetime.CaughtParts) -> str:
 
 
 @sentence.register
+def _allowing_for_defects(fact: lifetime.AllowingForDefects) -> str:
+    return f"allowing for {some_of([IN_SHORT[defect] for defect in fact.defects], 3)}"
+
+
+@sentence.register
 def _measured_wear(fact: lifetime.MeasuredWear) -> str:
     return f"from {plural(fact.readings, 'reading')} of {fact.measure}"
 
@@ -86,6 +93,7 @@ def _origin(origin: Origin, orders: int) -> str:
         Origin.ASSET: "asset",
         Origin.COHORT: "cohort",
         Origin.DEFAULTS: "defaults",
+        Origin.ANSWER: "answer",
         Origin.SIZE: "size",
         Origin.ORDERS: from_orders,
         Origin.ORDERS_AND_DOWNTIME: f"{from_orders} plus downtime",

@@ -15,6 +15,7 @@ fixed(
     {
         Suspicion.GAP_IN_RECORDS: "The site's records have a long gap, which counts as time without failure.",
         Suspicion.FAILURES_AT_ONE_AGE: "Many failures come at one age, as planned work would; check their work type.",
+        Suspicion.NOT_AUDITED: "Its orders could not be audited, and were taken as true; state/wearplan.log says why.",
     }
 )
 fixed(

@@ -20,6 +20,7 @@ _PATTERNS = {
 fixed(
     {
         Cause.LOCKED: "the site has locked it",
+        Cause.COST_IS_LOWER_BOUND: "a longer gap may do, but not until the whole cost of a failure is stated",
         Cause.NOTHING_FAILED: "nothing has failed between services, so nothing shows what they prevent",
         Cause.FAILURES_MAY_BE_FINDS: "its failures cannot be told from what the services find",
     }

@@ -14,7 +14,7 @@ from estimation import GammaProcess, Restoration, Weibull
 from optimization import Hidden, Revealed
 from tests.cohorts import Subject, subjects
 from tests.sites import SETTINGS, new_fleet
-from wearplan.audit.cohort import Columns
+from wearplan.audit.columns import Columns
 from wearplan.decision import choice
 from wearplan.decision.decide import advise, decide
 from wearplan.demo.condition import Gearbox

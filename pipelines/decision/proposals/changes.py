@@ -60,7 +60,7 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
         groups.append((kind, Direction.LENGTHEN, changes & (new > old)))
     for kind, direction, positions in groups:
         if positions.any():
-            group = _Group(kind, direction, rows[positions], cohort.yearly_use[positions], _mean(old[positions]))
+            group = _Group(kind, direction, rows[positions], cohort.yearly_part_use[positions], _mean(old[positions]))
             yield _change(cohort, group, rules)
 
 

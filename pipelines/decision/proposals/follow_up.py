@@ -8,7 +8,8 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.grouping import firsts, openers
 
-from ...audit.cohort import DAYS_PER_YEAR, Cohort, Columns
+from ...audit.cohort import DAYS_PER_YEAR, Cohort
+from ...audit.columns import Columns
 from ...audit.services import ServiceRecords
 from ...fitting.fits import AgeFit, Fit
 from ...policies.rules import DecisionRules

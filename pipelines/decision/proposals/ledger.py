@@ -85,6 +85,11 @@ class Ledger:
     hours_spent: dict[str, float]  # by crew, on planned jobs that were done earlier in this week
 
 
+_RENAMED = """
+    select asset, current_id(asset) from (select distinct unnest(assets) as asset from proposal_history)
+    where asset_key(asset) in (select old_key from renames)"""
+
+
 def monday_of(day: date) -> date:
     return day - timedelta(day.weekday())
 
@@ -96,6 +101,8 @@ def read_ledger(db: duckdb.DuckDBPyConnection, as_of: date, crews: dict[str, flo
         "where row_status = 'used'"
     ).fetchall()
     table = db.sql("from proposal_history order by proposal_id, decided_on").df()
+    renamed = dict(db.sql(_RENAMED).fetchall()) if len(table) else {}
+    table["assets"] = [[renamed.get(asset, asset) for asset in assets] for assets in table["assets"]]
     stored = [_stored_terms(row) for row in table.to_dict("records")]
     last, spent = pd.DataFrame(), {}
     if crews:

@@ -8,7 +8,8 @@ import numpy as np
 from estimation.arrays import Floats, Ints
 from estimation.averaging.curves import Curves, Table, age_grid
 from estimation.averaging.posterior import Posterior, columns
-from estimation.averaging.strata import LatentClasses, StepChange
+from estimation.averaging.strata import BadBatch, LatentClasses, StepChange
+from estimation.life.distributions import apparent_shape
 from estimation.repair.process import Process
 from optimization.age_replacement import age_cycle, optimal_age
 
@@ -19,6 +20,8 @@ from .sample import Sample
 
 PLAUSIBLE = 0.15  # the weight from which a candidate model is held against the records
 _PLAIN = (Family.WEIBULL, Family.EXPONENTIAL, Family.LOGNORMAL)
+_WITHOUT_SHAPE = (Family.LOGNORMAL, Family.SMOOTH, Family.FAILURE_FREE)
+_STRONG_FAILURES = EVIDENCE.strong_failures * 0.75
 _RATIO = 12.0  # a dear failure, in renewals: wear that no interval repays even then does not count
 _SURE_OF_WEAR = 0.5  # the chance of wear-out that starts planned work
 _STILL_SURE = 0.3  # and that keeps it going
@@ -32,7 +35,7 @@ def grid_for(sample: Sample) -> Floats:
 
 
 def lifetime_from(
-    table: Table, sample: Sample, *, latent_class: Ints, family: Family, reach: float, wore_out: bool
+    table: Table, *, failures: float, shape: float, latent_class: Ints, family: Family, reach: float, wore_out: bool
 ) -> Lifetime:
     """`table` has as many posterior draws for each latent class, the shortest-lived class first."""
     classes = int(latent_class.max()) + 1
@@ -58,9 +61,32 @@ def lifetime_from(
         latent_class=latent_class if classes > 1 else None,
         wears_out=wears_out,
         undecided=bool(not wears_out and may_save_much),
-        flat=bool(not wears_out and is_level and sample.counts.failures >= EVIDENCE.failures_for_flat),
-        shape=sample.shape,
+        flat=bool(not wears_out and is_level and failures >= EVIDENCE.failures_for_flat),
+        shape=shape,
     )
+
+
+def with_strength(lifetime: Lifetime, failures: float) -> Lifetime:
+    """Fewer failures will do than for one model, since the draws already hold the doubt about the shape."""
+    return replace(
+        lifetime, strong=failures >= _STRONG_FAILURES, barely=failures < _STRONG_FAILURES + EVIDENCE.spare_failures
+    )
+
+
+def quoted_shape(model: WeightedModel, otherwise: float | None = None) -> float:
+    """The Weibull shape, which is what engineers quote whichever family fits best."""
+    if model.family not in _WITHOUT_SHAPE and "shape" in model.parameters:
+        return model.parameters["shape"]
+    return apparent_shape(model.life) if otherwise is None else otherwise
+
+
+def by_family(models: list[WeightedModel]) -> list[WeightedModel]:
+    """The weightiest of each family, with the weight of them all. Both lists have the weightiest first."""
+    found: dict[Family, WeightedModel] = {}
+    for model in models:
+        first = found.get(model.family)
+        found[model.family] = model if first is None else replace(first, weight=first.weight + model.weight)
+    return sorted(found.values(), key=lambda model: -model.weight)
 
 
 def _chance_of_no_rise(draws: Curves, oldest: float) -> float:
@@ -80,14 +106,17 @@ def process_from(lifetime: Lifetime, age: Floats) -> Process:
     )
 
 
-def weighted_model(posterior: Posterior, weight: float, ages: Floats, sample: Sample) -> WeightedModel:
+def weighted_model(posterior: Posterior, weight: float, ages: Floats, sample: Sample | None) -> WeightedModel:
+    """With no `sample`, the model was fitted to other lives than the cohort's spells."""
     model = posterior.model
     point = columns(posterior.mode.point)
     parameters = {name: value.item() for name, value in model.parameters(point).items()}
     if isinstance(model, StepChange):
         parameters["changed_on"] = model.date(point)
+    if isinstance(model, BadBatch):
+        parameters["fitted_from"], parameters["fitted_until"] = model.period(point)
     acceleration_factor = None
-    if weight >= PLAUSIBLE:
+    if weight >= PLAUSIBLE and sample is not None:
         acceleration_factor = sample.acceleration_factor.copy()
         acceleration_factor[sample.spells] *= model.row_acceleration_factor(point)[: len(sample.spells)]
     return WeightedModel(
@@ -96,7 +125,7 @@ def weighted_model(posterior: Posterior, weight: float, ages: Floats, sample: Sa
         life=Curves.of(ages, np.minimum(model.curve(point, ages / model.counts.pivot)[0], 1e4)),
         parameters=parameters,
         acceleration_factor=acceleration_factor,
-        long_lived=model.long_lived(point, sample.units)[0] if isinstance(model, LatentClasses) else None,
+        long_lived=model.long_lived(point, sample.units)[0] if isinstance(model, LatentClasses) and sample else None,
     )
 
 

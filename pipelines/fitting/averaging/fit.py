@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Floats, NotIdentifiable
+from estimation.arrays import NotIdentifiable
 from estimation.averaging import screens
 from estimation.averaging.modes import Modes
 from estimation.averaging.posterior import columns
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife
-from estimation.averaging.weights import DRAWS, ModelAverage, UnitGroups
+from estimation.averaging.weights import DRAWS, ModelAverage
 from estimation.repair.process import Process
 
 from ...audit.cohort import Cohort
@@ -26,7 +26,6 @@ from ..lifetime import (
     OwnRates,
     PooledShape,
     StatedShape,
-    WeightedModel,
     WithCovariates,
 )
 from . import blend, failure_modes
@@ -34,11 +33,9 @@ from .caught_parts import caught_spells, with_caught_as_failures
 from .renewal_or_repair import is_renewed_after_all
 from .sample import Sample
 
-_WITHOUT_SHAPE = (Family.LOGNORMAL, Family.SMOOTH, Family.FAILURE_FREE)
 _PLAIN = (Family.WEIBULL, Family.EXPONENTIAL)
 _OVERRULES_POOL = 0.9  # the weight of the other models at which they overrule a pooled shape
 _CLEAR_FRAILTY = 2.6  # the score that matches the gain in log-likelihood which a frailty must bring
-_STRONG_FAILURES = EVIDENCE.strong_failures * 0.75
 
 
 def fit_average(cohort: Cohort, plain: AgeFit) -> LifetimeFit | None:
@@ -49,7 +46,7 @@ def fit_average(cohort: Cohort, plain: AgeFit) -> LifetimeFit | None:
         return None
     form_is_stated = isinstance(plain.lifetime.basis, StatedShape) or beliefs.life_model == "gamma"
     repair_is_stated = beliefs.age_factors or beliefs.after_failure == "repaired"
-    if form_is_stated or repair_is_stated:
+    if form_is_stated or repair_is_stated or cohort.quantity > 1:
         return None
     with contextlib.suppress(NotIdentifiable):
         if history.repaired:
@@ -143,19 +140,14 @@ def _averaged_fit(
     leading = candidates[0]
     lifetime = blend.lifetime_from(
         table,
-        sample,
+        failures=sample.counts.failures,
+        shape=blend.quoted_shape(leading, otherwise=sample.shape),
         latent_class=classes.group,
         family=leading.family,
         reach=history.reach,
         wore_out=cohort.earlier.wore_out,
     )
-    lifetime = replace(
-        lifetime,
-        shape=sample.shape if leading.family in _WITHOUT_SHAPE else leading.parameters.get("shape", sample.shape),
-        reach=_reach(classes, candidates),
-        strong=sample.counts.failures >= _STRONG_FAILURES,
-        barely=sample.counts.failures < _STRONG_FAILURES + EVIDENCE.spare_failures,
-    )
+    lifetime = blend.with_strength(lifetime, sample.counts.failures)
     if history.offset.any() and isinstance(plain.lifetime.basis, WithCovariates):
         lifetime = _with_covariates_of(plain.lifetime, lifetime)
     process = _frailty_process(plain, history, average, sample) or blend.process_from(lifetime, history.age)
@@ -167,14 +159,6 @@ def _averaged_fit(
         caveats=plain.caveats,
         candidates=tuple(candidates),
     )
-
-
-def _reach(classes: UnitGroups, candidates: list[WeightedModel]) -> Floats:
-    """The records speak for greater ages in a longer-lived class, and for parts that have come to last longer."""
-    step_changes = [model for model in candidates if model.family == Family.STEP_CHANGE]
-    log_step = sum(model.weight * np.log(model.parameters["ratio"]) for model in step_changes)
-    by_class = classes.acceleration_factor[classes.group] / classes.acceleration_factor.min()
-    return by_class * np.exp(max(log_step, 0))
 
 
 def _with_covariates_of(plain: Lifetime, averaged: Lifetime) -> Lifetime:

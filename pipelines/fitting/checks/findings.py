@@ -6,14 +6,18 @@ from datetime import date
 
 import numpy as np
 
+from estimation.booking.accounts import Defect
+
 from ...audit.cohort import Cohort
 from ...audit.days import date_of
+from ...audit.rules import EVIDENCE
 from ...audit.timing import common_modes
 from ..fits import AgeFit, Finding, Fit, LifetimeFit
 from ..lifetime import Family, WeightedModel
 from . import standard
 
 _CLEAR = 0.6  # the weight from which a candidate model's account is told as a finding
+_CLEAR_DESPITE_DEFECTS = 0.98  # where the records have some, since what is left of one may pass for it
 _WORTH_TELLING = 0.1  # of the failures
 _CENSORED, _AT_RANDOM, _BY_WEAR = range(3)  # how a life ends
 
@@ -56,6 +60,14 @@ class ShorterLives(StepChange):
 
 
 @dataclass(frozen=True, kw_only=True)
+class BadBatch(Finding):
+    name = "a bad batch"
+    first: date
+    last: date
+    ratio: float  # of the lives of the parts fitted then, to the others'
+
+
+@dataclass(frozen=True, kw_only=True)
 class TwoClasses(Finding):
     name = "two kinds of asset"
     assets: int
@@ -79,13 +91,14 @@ class RenewalsOnCondition(Finding):
 def findings_of(cohort: Cohort, fit: Fit) -> Iterator[Finding]:
     if not isinstance(fit, AgeFit) or fit.lifetime is None or not fit.history.failures:
         return
-    if isinstance(fit, LifetimeFit) and (finding := _of_leading_model(cohort, fit)):
+    may_be_the_records = cohort.audit.doubt > EVIDENCE.doubt_that_silences
+    if isinstance(fit, LifetimeFit) and not may_be_the_records and (finding := _of_leading_model(cohort, fit)):
         yield finding
     if season := cohort.season:
         begins = date_of(season.start + season.length)
         ends = date_of(season.start)
         yield IdleSeason(begins=begins, ends=ends, running_days=season.length)
-    if isinstance(fit, LifetimeFit) and fit.if_caught:
+    if isinstance(fit, LifetimeFit) and fit.if_caught and not may_be_the_records:
         yield RenewalsOnCondition()
 
 
@@ -93,6 +106,8 @@ def _of_leading_model(cohort: Cohort, fit: LifetimeFit) -> Finding | None:
     if not fit.candidates or not fit.candidates[0].weight > _CLEAR:
         return None
     model = fit.candidates[0]
+    if cohort.audit.has(*set(Defect) - {Defect.ODD_COSTS}) and not model.weight > _CLEAR_DESPITE_DEFECTS:
+        return None
     match model.family:
         case Family.EARLY_FAILURES:
             return _early_failures(cohort, fit, model)
@@ -102,6 +117,13 @@ def _of_leading_model(cohort: Cohort, fit: LifetimeFit) -> Finding | None:
             return _random_modes(cohort, fit, model)
         case Family.STEP_CHANGE:
             return _step_change(fit, model)
+        case Family.BAD_BATCH:
+            return BadBatch(
+                share_of_failures=0,  # it is over
+                first=date_of(model.parameters["fitted_from"]),
+                last=date_of(model.parameters["fitted_until"]),
+                ratio=model.parameters["ratio"],
+            )
         case Family.LATENT_CLASSES:
             return _two_classes(cohort, model)
     return None

@@ -86,11 +86,15 @@ def checks_of(cohort: Cohort, fit: Fit) -> Iterator[Check]:
     if isinstance(fit, RepairFit) and fit.on_virtual_age:
         yield _fit_by_age(fit.process.life, history.lives, parameters=3)
         return
-    yield from _of_best_model(fit, cohort.today)
+    if cohort.quantity > 1:  # which part each order was for is only a guess, and so is each life
+        return
+    for check in _of_best_model(fit, cohort.today):
+        if not (cohort.audit.has_unseen_renewals and isinstance(check, FitByAge | RecentRate)):
+            yield check
     is_pooled = isinstance(fit, RepairFit) and fit.pooled
     if fit.lifetime.acceleration_factor is not None and history.offset.any() and not is_pooled:
         yield _proportional(history.ages, history.offset)
-    if np.any(history.ages.renewed & ~history.ages.failed):
+    if history.ages.by_plan.any():
         yield _planned_by_age(cohort, fit)
 
 

@@ -10,7 +10,7 @@ from estimation.condition.forecasts import log_score, ranges_of
 from estimation.grouping import lasts
 from estimation.significance import clustered_z_score
 
-from ...audit.cohort import Columns
+from ...audit.columns import Columns
 from .visits import Visits, WholeLives
 
 _MOST = 600

@@ -7,7 +7,8 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 
 from ...audit.ages import Ages
-from ...audit.cohort import Cohort, Columns, Outline, Readings
+from ...audit.cohort import Cohort, Outline, Readings
+from ...audit.columns import Columns
 from ...audit.placing import place
 
 

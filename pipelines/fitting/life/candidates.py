@@ -74,7 +74,7 @@ class Candidates:
 
     @property
     def pool_member(self) -> PoolMember | None:
-        if not self.has_a_rate:
+        if not self.has_a_rate or self.cohort.quantity > 1:  # the lives of like parts are only guessed
             return None
         pool = Pool(component=fold(self.cohort.component), repaired=self.clocks.repaired, unit=self.cohort.unit)
         return PoolMember(pool, self.wide)

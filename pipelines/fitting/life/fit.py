@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from estimation.arrays import Values
+from estimation.booking.accounts import Defect
 from estimation.life import families, uncertainty, weibull
 from estimation.life.diagnostics import goodness_of_fit
 from estimation.life.distributions import Gamma, Lognormal, Weibull
@@ -131,7 +132,7 @@ def _caveats(candidates: Candidates) -> Iterator[Fact]:
         yield remarks.FollowUpOrders(candidates.clocks.follow_ups, DAYS)
     if candidates.clocks.from_first_record:
         yield remarks.Caveat.AGES_FROM_FIRST_RECORD
-    if cohort.size and cohort.positions.silent.mean() > _MANY_SILENT:
+    if cohort.size and cohort.positions.silent.mean() > _MANY_SILENT and not cohort.audit.has(Defect.LEFT_SERVICE):
         yield remarks.Caveat.MANY_SILENT_ASSETS
 
 

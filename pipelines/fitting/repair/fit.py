@@ -18,7 +18,7 @@ def fit_recurrence(cohort: Cohort, plain: AgeFit) -> AgeFit | None:
     lifetime = plain.lifetime
     beliefs = cohort.beliefs
     needed = EVIDENCE.fewest_failures if beliefs.age_factors else EVIDENCE.strong_failures
-    if lifetime is None or plain.history.failures < needed:
+    if lifetime is None or plain.history.failures < needed or cohort.quantity > 1:
         return None
     with contextlib.suppress(NotIdentifiable):
         by_mode = np.any(cohort.spells.failed & ~cohort.spells.renews)  # the modes already say what each failure does

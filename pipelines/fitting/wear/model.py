@@ -16,7 +16,7 @@ from estimation.wear.remaining import WearStates
 from optimization.search import bisect
 from optimization.wear.inspection import last_age
 
-from ...audit.cohort import Columns
+from ...audit.columns import Columns
 from ...facts import Fact, Facts
 from ..estimates import Estimate
 from ..fits import DegradationFit

@@ -8,7 +8,8 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from estimation.grouping import firsts
 
-from ...audit.cohort import Cohort, Columns, Readings
+from ...audit.cohort import Cohort, Readings
+from ...audit.columns import Columns
 from ...audit.placing import in_order, place
 from .points import by_point, follows
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts
 
-from ...audit.cohort import DAYS_PER_YEAR, Cohort, Columns
+from ...audit.cohort import DAYS_PER_YEAR, Cohort
+from ...audit.columns import Columns
 from ...audit.days import day_number
 from ...audit.inputs import DecisionInputs
 from ...audit.sizes import is_sized, sizes_of

@@ -8,7 +8,7 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints, Texts, Values
 
-from ...audit.cohort import Columns
+from ...audit.columns import Columns
 from ...site.settings import CohortSettings
 from ...site.vocabulary import Action
 

@@ -15,52 +15,41 @@ from ..uncertainty import Anchors, RateUnder
 
 
 def todays_interval(case: Case) -> Floats:
-    """Each position's; NaN where there is none. Last night's advice counts once parts have been seen to reach it."""
+    """Each position's; NaN where there is none. Last night's advice counts once parts are being renewed by it."""
     usual, previous = case.practice.interval, case.previous.interval
     was_lengthened = np.isin(case.previous.strategy, BY_AGE) & np.isfinite(previous) & (previous > usual)
-    is_reached = case.history.reach >= (1 - case.rules.timekeeping) * previous
-    return np.where(was_lengthened & is_reached, previous, usual)
+    is_followed = case.history.latest_planned_age >= (1 - case.rules.followed_within) * previous
+    return np.where(was_lengthened & is_followed, previous, usual)
 
 
 def longest_allowed(case: Case) -> Floats:
-    """Planned work hides the wear that it prevents, so an interval goes only a step beyond the ages seen."""
+    """Planned work hides the wear that it prevents, so an interval grows one step at a time.
+
+    That holds whatever ages seem to have been seen: a part that ran far past today's interval with no order more
+    likely had an unbooked renewal, or stood still.
+    """
     fit, step = case.fit, case.rules.max_step
-    assert fit.lifetime is not None
-    if not isinstance(fit, AgeFit):  # its readings show the wear
-        return np.full(case.size, np.inf)
-
     today = todays_interval(case)
-    if fit.failed_checks:
+    if not isinstance(fit, AgeFit):  # its readings show the wear
+        longest = np.full(case.size, np.inf)
+    elif fit.failed_checks:
         longest = today
-    elif fit.lifetime.wears_out:
-        longest = step * np.maximum(today, _ages_spoken_for(case))
     else:
-        # A step that was advised and is not yet seen through is not followed by another.
-        is_waiting = np.isin(case.previous.strategy, BY_AGE) & (case.previous.interval > today)
-        longest = np.where(is_waiting, case.previous.interval, step * today)
-    return np.where(np.isnan(today), np.inf, longest)
-
-
-def _ages_spoken_for(case: Case) -> Floats:
-    """A position that lives longer than others is, at a greater age, where they were seen to be."""
-    lifetime = case.fit.lifetime
-    assert lifetime is not None
-    ages = np.full(case.size, case.history.reach)
-    if lifetime.reach is not None:
-        ages = ages * lifetime.reach
-    if lifetime.acceleration_factor is not None:
-        ages = ages * np.maximum(lifetime.acceleration_factor, 1)
-    return ages
+        # A second step that was advised stands while the first is the practice, though the site file may lag behind.
+        one_step_on = step * np.fmax(today, case.history.latest_planned_age) * (1 + case.rules.followed_within)
+        was_advised = np.isin(case.previous.strategy, BY_AGE) & (case.previous.interval <= one_step_on)
+        longest = np.where(was_advised, np.fmax(case.previous.interval, step * today), step * today)
+    return np.where(np.isnan(today), np.inf, np.where(case.may_not_do_less, case.practice.interval, longest))
 
 
 def may_stop(case: Case) -> Bools:
     """Whether running to failure is allowed: where there is no planned work, or little is left of it."""
     fit, prices = case.fit, case.costs.objective
     assert fit.lifetime is not None
-    if not isinstance(fit, AgeFit):
-        return np.ones(case.size, dtype=bool)
     today = todays_interval(case)
     has_none = np.isnan(today)
+    if not isinstance(fit, AgeFit):
+        return has_none | ~case.may_not_do_less
     if case.history.repaired:
         return has_none
 
@@ -68,7 +57,7 @@ def may_stop(case: Case) -> Bools:
     had_stopped = case.previous.strategy == Strategy.RUN_TO_FAILURE
     few = case.rules.few_reach_interval * np.where(had_stopped, 2, 1)
     few_reach_it = fit.lifetime.life_at().survival(np.nan_to_num(today)) < few
-    return has_none | failure_is_cheaper | (few_reach_it & (not fit.failed_checks))
+    return has_none | ((failure_is_cheaper | (few_reach_it & (not fit.failed_checks))) & ~case.may_not_do_less)
 
 
 @dataclass(frozen=True)

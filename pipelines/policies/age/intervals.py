@@ -11,7 +11,7 @@ from ...facts import Fact, Facts, Note, facts
 from ...fitting.fits import AgeFit, LifetimeFit
 from ...fitting.lifetime import Lifetime
 from ...fitting.repair.virtual_age import AS_NEW
-from ...rounding import rounded
+from ...rounding import rounded, rounded_down
 from ...site.vocabulary import Action, Evidence, Strategy
 from .. import uncertainty, yearly
 from ..candidate import Candidate, Details, IntervalPrices, Policy, Rounding
@@ -36,6 +36,7 @@ class RenewAtAge(Fact):
     oldest: float
     capped: bool
     stepped: bool
+    waits_for_cost: bool
     as_today: bool
     extrapolated: bool
     cost_ratio: float  # of a failure to a planned renewal; 0 if it is not known
@@ -56,6 +57,7 @@ class _Choice:
     longest: Floats
     capped: Bools  # by the site's limits
     stepped: Bools  # it is a step towards a longer one
+    waits_for_cost: Bools  # it is today's, and would be longer if the cost of a failure were all that it seems
     kept: Bools  # from last night
     far_off: Floats  # the chance of that
 
@@ -104,18 +106,19 @@ def _choose(renewals: Renewals, lifetime: Lifetime, strategy: Strategy) -> _Choi
 
     is_held_back = found.best > longest
     capped = is_held_back & (by_limits <= by_records)
-    stepped = is_held_back & (by_limits > by_records)
+    waits_for_cost = is_held_back & ~capped & case.may_not_do_less
+    stepped = is_held_back & ~capped & ~waits_for_cost
     previous = case.previous.interval
     is_in_window = (previous >= found.start) & (previous <= found.end)
     kept = (case.previous.strategy == strategy) & is_in_window & ~is_held_back
     interval = np.select(
-        [capped, stepped, kept],
-        [by_limits, np.minimum(rounded(by_records, 3), by_limits), previous],
-        np.minimum(rounded(found.best), by_limits),
+        [capped, stepped, waits_for_cost, kept],
+        [by_limits, np.minimum(rounded_down(by_records, 3), by_limits), _no_longer_than_today(case), previous],
+        np.minimum(rounded(found.best), longest),
     )
 
     exploring = _is_exploring(case, lifetime)
-    is_priced = case.costs.objective.known | (exploring & stepped)
+    is_priced = case.costs.objective.known | (exploring & (stepped | waits_for_cost))
     steps_on_a_bad_fit = stepped & bool(case.fit.failed_checks)
     is_worthwhile = (lifetime.wears_out or exploring) & ~steps_on_a_bad_fit & ~renewals.too_far_off(interval)
     return _Choice(
@@ -125,9 +128,16 @@ def _choose(renewals: Renewals, lifetime: Lifetime, strategy: Strategy) -> _Choi
         longest=longest,
         capped=capped,
         stepped=stepped,
+        waits_for_cost=waits_for_cost,
         kept=kept,
         far_off=np.zeros(case.size),
     )
+
+
+def _no_longer_than_today(case: Case) -> Floats:
+    today, previous = case.practice.interval, case.previous.interval
+    still_holds = same_interval(previous, today, case.rules) & (previous <= today)
+    return np.where(still_holds, previous, rounded_down(today, 4))
 
 
 def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy) -> _Choice:
@@ -145,17 +155,18 @@ def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy)
         proven &= _pays_if_caught(renewals, if_caught, choice.interval)
 
     gains_little = risks.gain - risks.loss < np.where(proven, rules.least_proven_gain, rules.least_unproven_gain)
-    is_decided = choice.capped | choice.stepped | (choice.kept & proven)
+    is_decided = choice.capped | choice.stepped | choice.waits_for_cost | (choice.kept & proven)
     today_will_do = (practice.interval <= case.greatest_age) & (practice.at_one_age and if_caught is None)
     stays = gains_little & today_will_do & ~is_decided
 
     previous = case.previous.interval
     today = np.where(same_interval(previous, practice.interval, rules), previous, rounded(practice.interval))
+    today = np.where(case.may_not_do_less, _no_longer_than_today(case), today)
     interval = np.where(stays, np.minimum(today, case.greatest_age), choice.interval)
     return replace(
         choice,
         interval=interval,
-        usable=choice.usable & (proven | stays | np.isfinite(case.greatest_age)),
+        usable=choice.usable & (proven | stays | choice.waits_for_cost | np.isfinite(case.greatest_age)),
         far_off=(risks_at(interval) if stays.any() else risks).far_off,
     )
 
@@ -236,6 +247,7 @@ def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, ex
         reason,
         capped=choice.capped,
         stepped=choice.stepped,
+        waits_for_cost=choice.waits_for_cost,
         as_today=same_interval(choice.interval, case.practice.interval, case.rules),
         extrapolated=extrapolated,
         cost_ratio=np.nan_to_num(rounded(prices.failure / prices.preventive, 2)),

@@ -63,7 +63,7 @@ def _candidates(case: Case) -> list[Candidate]:
     matching = case.fit.matching
     fixed = readings.fixed_interval(case, matching.spacing)
     intervals = np.array([fixed]) if fixed else _intervals(case, matching)
-    intervals = np.unique(np.minimum(intervals, case.limits.inspection_interval))
+    intervals = np.unique(np.minimum(intervals, case.longest_inspection_interval))
 
     table = index_table(matching.paths, intervals, case.costs.discount_rate, case.limits.interval)
     best = yearly.cheapest(case.costs, yearly.Rates(table.planned, table.failures, table.inspections))

@@ -18,7 +18,7 @@ from ..hysteresis import leeway
 from ..rules import RULES, DecisionRules
 from ..uncertainty import ENDS
 from . import trials, verdicts
-from .reasons import LimitRulesOutTrial, ServiceReason
+from .reasons import Cause, LimitRulesOutTrial, ServiceReason
 from .terms import Served, ServiceTerms
 from .verdicts import Verdict
 
@@ -87,12 +87,17 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
     progress = fit.progress or Progress(status=TrialStatus.NOT_STARTED)
 
     verdict = verdicts.by_the_site(terms) or verdicts.by_the_records(fit, terms)
+    has_begun = progress.status != TrialStatus.NOT_STARTED
+    if terms.may_not_do_less and not has_begun and verdict.advice in (ServiceVerdict.TRIAL, ServiceVerdict.LENGTHEN):
+        verdict = verdicts.keep(terms, Cause.COST_IS_LOWER_BOUND)
     if verdict.advice == ServiceVerdict.TRIAL and draw is None:
         draw = trials.drawn(fit, terms)
     if draw and (progress.status == TrialStatus.HARMFUL or not (terms.locked or terms.limit < draw.interval)):
         verdict = verdicts.by_the_trial(verdict, terms, effect, draw, progress)
     elif verdict.advice == ServiceVerdict.TRIAL:
         verdict = verdicts.keep(terms, LimitRulesOutTrial(terms.limit))
+    if terms.may_not_do_less and verdict.advice == ServiceVerdict.LENGTHEN:
+        verdict = verdicts.keep(terms, Cause.COST_IS_LOWER_BOUND)
     if draw and verdict.advice != ServiceVerdict.TRIAL and progress.status in UNFINISHED:
         progress = replace(progress, status=TrialStatus.NOT_NEEDED)
 
@@ -132,6 +137,7 @@ def _priced(
         far_off <= rules.chance_service_far_off * _leeway(served, rules)
         and effect.failures.sum() >= rules.failures_for_strong_service
         and effect.falls < rules.failures_seem_to_fall
+        and not terms.may_not_do_less
     )
     return Saving(low, gain.mean(), high), Evidence.STRONG if is_strong else Evidence.WEAK
 

@@ -29,6 +29,7 @@ class ServiceReason(Fact):
 
 class Cause(Fact, Enum):
     LOCKED = auto()
+    COST_IS_LOWER_BOUND = auto()
     NOTHING_FAILED = auto()
     FAILURES_MAY_BE_FINDS = auto()
 

@@ -36,6 +36,11 @@ class Served:
         costs = [costs_of(self.cohort, self.inputs, each).money.failure for each in stated]
         return float(np.mean(np.select([each.where for each in stated], costs)))
 
+    @property
+    def failure_cost_is_lower_bound(self) -> bool:
+        costs = ((costs_of(self.cohort, self.inputs, each), each.where) for each in self.inputs.stated)
+        return any(own.failure_is_lower_bound[where].any() for own, where in costs)
+
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceTerms:
@@ -46,6 +51,7 @@ class ServiceTerms:
     going: Bools  # the assets that still have it
     cost: float
     failure_cost: float
+    may_not_do_less: bool  # that is only a lower bound
     limit: float
     locked: bool
     cycles: Floats  # the site's, if it lists any
@@ -68,6 +74,7 @@ class ServiceTerms:
             going=records.in_service & (records.today - records.last < rules.service_lapses_after * current),
             cost=next((each.maintenance_cost for each in settings if each.maintenance_cost), records.cost),
             failure_cost=float(np.average(failure_costs, weights=weights)),
+            may_not_do_less=any(each.failure_cost_is_lower_bound for each in served),
             limit=min(_limit(each, records.service) for each in settings),
             locked=any(_is_locked(each, records.service) for each in settings),
             cycles=np.array(served[0].inputs.planning.cycles("days")),

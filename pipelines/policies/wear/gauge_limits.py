@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Texts, Values
 from estimation.grouping import firsts
 
-from ...audit.cohort import Columns
+from ...audit.columns import Columns
 from ...facts import Facts
 from ...fitting.wear.model import Wear
 from ...rounding import rounded

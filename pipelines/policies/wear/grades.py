@@ -100,7 +100,7 @@ def _gaps(case: Case, scored: Scored) -> tuple[float, float]:
     longest = scored.gap if case.fit.failed_checks else case.rules.latest_score * scored.gap
     if fixed := readings.fixed_interval(case, scored.gap):
         shortest = longest = fixed
-    return min(shortest, case.limits.inspection_interval), min(longest, case.limits.inspection_interval)
+    return min(shortest, case.longest_inspection_interval), min(longest, case.longest_inspection_interval)
 
 
 def _limit(scored: Scored, last_band_kept: Ints) -> Floats:

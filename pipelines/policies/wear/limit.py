@@ -9,7 +9,7 @@ from estimation.arrays import Floats
 from estimation.grouping import cluster_rows
 from optimization.wear.inspection import limit_table, usual_intervals, watched_cycles
 
-from ...audit.cohort import Columns
+from ...audit.columns import Columns
 from ...facts import Fact, Note, facts
 from ...fitting.condition.risk_score import STALE
 from ...fitting.remarks import Spot
@@ -97,7 +97,7 @@ def _best(case: Case, wear: Wear, relative_rate: float) -> _Plans:
         intervals = np.array([fixed])
     else:
         # Nothing shows that wear keeps its rate for longer than parts have been watched.
-        longest = min(wear.gap if case.fit.failed_checks else wear.watched, case.limits.inspection_interval)
+        longest = min(wear.gap if case.fit.failed_checks else wear.watched, case.longest_inspection_interval)
         intervals = np.unique(rounded(usual_intervals(process, wear.distance), 2).clip(max=longest))
 
     priced_at = np.maximum(intervals, wear.ages[-1] / relative_rate / _MOST_READINGS)

@@ -60,7 +60,7 @@ def _orders(db: duckdb.DuckDBPyConnection) -> dict[str, list[Any]]:
         "select o.asset_id, list((o.date - getvariable('as_of'), o.work_type, coalesce(o.component, ''), "
         "case when isfinite(o.cost) then round(o.cost) end, left(description, 80)) order by o.date desc, load_id, line)"
         f"[:{_MOST_ORDERS}] from (from order_rows semi join paged using (asset_id) where row_status = 'used') o "
-        "join raw_work_orders using (load_id, line) group by 1"
+        "join corrected_orders using (load_id, line) group by 1"
     )
     return dict(found.fetchall())
 

@@ -5,7 +5,8 @@ select load_id, line, row_status, asset_id, null::date as date from asset_rows
 union all select load_id, line, row_status, asset_id, date from order_rows
 union all select load_id, line, row_status, asset_id, date from reading_rows
 union all select load_id, line, row_status, null, null from label_rows
-union all select load_id, line, row_status, concat_ws(': ', proposal_id, written), null from decision_rows;
+union all select load_id, line, row_status, concat_ws(': ', proposal_id, written), null from decision_rows
+union all select load_id, line, row_status, said, null from said_rows;
 
 create or replace temp table row_counts as
 select table_name, case when row_status = 'used' then 'used' when severity = 'error' then 'set aside' else 'ignored' end as outcome,
@@ -20,7 +21,7 @@ order by all;
 create or replace temp table descriptions as
 select d.*, count(*) as orders, count(*) filter (r.component is null) as without_component,
     count(*) filter (r.failure_mode is null and o.work_type = 'failure') as without_failure_mode
-from described d join raw_work_orders r using (description) join order_rows o using (load_id, line)
+from described d join corrected_orders r using (description) join order_rows o using (load_id, line)
 where exists (from described) and row_status in ('used', 'no_component')
 group by all having without_component + without_failure_mode > 0;
 
@@ -44,7 +45,7 @@ listed as (
             select string_agg(measure || ' = ' || value, ', ' order by measure) from reading_rows r
             where r.row_status = 'placeholder_reading' and r.load_id = f.load_id and r.line = f.line)
         else f.asset_id end, null, null
-    from faulty f anti join explained using (load_id, line, row_status) left join raw_work_orders o using (load_id, line)
+    from faulty f anti join explained using (load_id, line, row_status) left join corrected_orders o using (load_id, line)
     union all
     select load_id, line, code, value, field, null from raw_problems p anti join explained using (load_id, line, field)
     where code not in ('too_many_fields', 'error_in_row') and field is distinct from 'value' and load_id in (select load_id from exports where not overwritten)

@@ -6,7 +6,7 @@ create or replace temp macro day_number(day) as (day - date '1970-01-01')::doubl
 set variable last_run = (select max(run_id) from runs where published and as_of <= getvariable('as_of'));
 
 -- A position that a fault kept from being analysed still has the advice from before.
-create or replace temp view last_advice as
+create or replace temp view stored_advice as
 from recommendation_history where run_id = getvariable('last_run') and strategy <> 'not_analysed'
 union all
 (
@@ -17,6 +17,10 @@ union all
     ) using (asset_id, component)
     qualify row_number() over (partition by asset_id, component order by strategy = 'not_analysed', run_id desc) = 1
 );
+
+create or replace temp table last_advice as
+select * replace (current_id(asset_id) as asset_id) from stored_advice
+qualify row_number() over (partition by current_id(asset_id), component order by asset_id <> current_id(asset_id), asset_id) = 1;
 
 -- A measure whose latest value at a position was a placeholder.
 create or replace temp table unread as
@@ -53,8 +57,16 @@ select failure_mode, (dense_rank() over (order by lower(failure_mode)) - 1)::int
 from (select distinct failure_mode from events where failure_mode is not null);
 
 create or replace temp view cohort_spells as
-select *, day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode
+select * replace (
+        coalesce(cost, 'nan') as cost, case when downtime_hours > 0 then least(downtime_hours, 1e9) else 'nan' end as downtime_hours,
+        coalesce(says_minor, 0)::tinyint as says_minor, coalesce(first_word, 0) as first_word, coalesce(last_word, 0) as last_word),
+    day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode,
+    0::smallint as part, true as believed
 from spells left join modes using (failure_mode);
+
+create or replace temp view longest_site_gap as
+select day_number(last_before), day_number(first_after) from site_gaps where last_before >= getvariable('records_from')
+order by first_after - last_before desc, last_before limit 1;
 
 -- A cost of zero is one that nobody booked, and a negative one is a reversal; neither is what the work costs.
 create or replace temp view cohort_costs as

@@ -31,7 +31,7 @@ create or replace temp table texts as
 select description, case when exists (from labels) then plain_text(description) end as key,
     by_component_patterns(description) as component, by_failure_mode_patterns(description) as failure_mode
 from (
-    select distinct description from raw_work_orders semi join exports using (load_id)
+    select distinct description from corrected_orders semi join exports using (load_id)
     where (getvariable('has_patterns') or exists (from labels))
         and description is not null and (component is null or failure_mode is null)
 );

@@ -16,7 +16,8 @@ create or replace temp macro moment(kind) as kind::enum(
 
 create or replace temp table events as
 with orders as not materialized (
-    select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all from order_rows where row_status = 'used'
+    select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all
+    from order_rows left join failure_texts using (text) where row_status = 'used'
 ),
 placed as (
     select position_id, o.* from (from orders where not to_all) o
@@ -34,6 +35,8 @@ select position_id, date,
     sum(least(greatest(cost, -1e15), 1e15)::decimal(38, 6)) filter (cost is not null)::double as cost,
     max(downtime_hours) as downtime_hours,
     count(*) filter (work_type = 'failure')::integer as failure_orders,
+    count(*) filter (work_type in ('replacement', 'overhaul'))::integer as planned_orders,
+    min(says_minor) as says_minor, min(first_word) as first_word, min(last_word) as last_word,
     min(failure_mode) filter (work_type = 'failure') as failure_mode
 from placed group by position_id, date;
 
@@ -49,10 +52,13 @@ join meter_rates m on m.asset_id = d.asset_id and m.unit = d.unit
 asof left join usage u on u.asset_id = d.asset_id and u.unit = d.unit and u.date <= d.date;
 
 create or replace temp view moments as
-select position_id, date, 2 as turn, kind, replaced, failure_orders, failure_mode from events
-union all select position_id, installed, 0, moment('installed'), false, 0, null from positions where installed is not null
-union all select position_id, watched_from, 1, moment('start'), false, 0, null from positions where watched_from <= watched_to
-union all select position_id, watched_to, 3, moment('end'), false, 0, null from positions where watched_from <= watched_to;
+select *, 2 as turn from events
+union all by name
+select *, false as replaced, 0 as failure_orders, 0 as planned_orders from (
+    select position_id, installed as date, 0 as turn, moment('installed') as kind from positions where installed is not null
+    union all select position_id, watched_from, 1, moment('start') from positions where watched_from <= watched_to
+    union all select position_id, watched_to, 3, moment('end') from positions where watched_from <= watched_to
+);
 
 -- Each row is the stretch that a moment ends. It has two ages: one if a failure renews the part, and one if it does not.
 -- An origin is NULL where it is unknown, and assumed where it is an installation from before the records began.
@@ -64,6 +70,7 @@ with marked as (
 ),
 traced as (
     select position_id, date, kind, clock, failed, made_new, replaced, turn, failure_orders, failure_mode,
+        planned_orders, cost, downtime_hours, says_minor, first_word, last_word,
         lag(date) over in_order as start_date,
         lag(clock) over in_order as start_clock,
         lag(made_new or failed or turn < 2) over in_order and (made_new or failed or turn = 3) as whole_life,
@@ -79,6 +86,7 @@ select cohort_id, position_id, start_date, date as stop_date, kind, failed, made
     renewed_at, made_new_at,
     coalesce(renewals = 0 and installed < watched_from, false) as renewed_at_assumed,
     coalesce(planned_renewals = 0 and installed < watched_from, false) as made_new_at_assumed,
+    planned_orders, cost, downtime_hours, says_minor, first_word, last_word,
     turn, failure_orders, failure_mode, renewals::integer as life, whole_life
 from traced join positions using (position_id)
 where turn >= 2 and date between watched_from and watched_to and watched_from <= watched_to;

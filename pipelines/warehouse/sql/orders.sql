@@ -3,6 +3,7 @@
 create or replace temp macro typed_orders(raw) as table
 with typed as (
     select r.load_id, r.line, e.rank, e.overwritten, n.asset_id, n.asset_no, r.date, r.cost, r.downtime_hours,
+        r.description,
         coalesce(r.failure_mode, d.failure_mode) as failure_mode, coalesce(s.name, d.component) as component,
         coalesce(c.work_type, by_work_type_patterns(r.work_type), by_work_type_patterns(r.description)) as work_type,
         case when r.status is null then 'completed' else m.meaning end as status,
@@ -10,7 +11,7 @@ with typed as (
         -- An order with no number is known by what it says.
         case when r.work_order_id is null then hash(n.asset_id, s.name, r.date, e.scope, lower(r.work_type))
             when not starts_with(r.work_order_id, '0') and not contains(r.work_order_id, '.') then hash(e.scope, lower(r.work_order_id))
-            else hash(e.scope, regexp_replace(lower(r.work_order_id), '^0*([0-9]+?)(\.0+)?$', '\1')) end as identity,
+            else hash(e.scope, order_key(r.work_order_id)) end as identity,
         hash(r.cost, r.downtime_hours, r.description, r.status, r.failure_mode, r.time_of_day) as detail,
         case
             when x.line is not null then x.code
@@ -33,13 +34,14 @@ select *, fault is null and status is not null and (work_type is not null or sta
 
 create or replace temp table order_rows as
 select load_id, t.line, identity, t.asset_id, asset_no, t.component, t.date, t.work_type, t.cost, t.downtime_hours, t.failure_mode,
+    case when t.work_type = 'failure' and t.description is not null then hash(t.description) end as text,
     sound, coalesce(
         case when fault is not null then case when overwritten then 'superseded' else fault end end,
         case when status is null then 'unknown_status' when status <> 'completed' then status end,
         out_of_bounds(t.date, a.asset_id is not null, a.installed, a.retired),
         case when work_type is null then 'unmapped_work_type' when work_type = 'ignore' then 'ignored_work_type' end,
         'used') as row_status
-from typed_orders('raw_work_orders') t
+from typed_orders('corrected_orders') t
 left join (select asset_id, installed, retired from register) a using (asset_id);
 
 -- Most orders that have several rows are `plain`: once in each export and for one asset, or in one export and once for each.
@@ -52,7 +54,7 @@ where identity in (select identity from order_rows group by identity having coun
 group by identity;
 
 create or replace temp table tangled_orders as
-from raw_work_orders join (
+from corrected_orders join (
     select load_id, line from order_rows semi join (from repeated_orders where not plain) using (identity)
 ) using (load_id, line);
 

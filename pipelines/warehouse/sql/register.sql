@@ -3,22 +3,18 @@
 create or replace temp table spoilt_rows as
 select load_id, line, max(code) as code from raw_problems where code in ('too_many_fields', 'error_in_row') group by all;
 
--- Spreadsheets turn 00175 into 175 or 175.0, and people change letter case. Such spellings are one asset, unless the
--- asset list holds two of them, or (with no entry in the list) one file holds two that differ in their zeros.
+-- Spellings with one key are one asset, unless the asset list holds two of them, or (with no entry in the list) one
+-- file holds two that differ in their zeros. A correction may give an asset a new ID.
 create or replace temp table asset_names as
 with written as (
-    select distinct load_id, asset_id as written, false as listed from raw_work_orders
+    select distinct load_id, asset_id as written, false as listed from corrected_orders
     union all select distinct load_id, asset_id, false from raw_readings
     union all select distinct load_id, asset_id, false from raw_meters
     union all select distinct load_id, asset_id, not replaced from raw_assets join exports using (load_id)
 ),
-plain as (
-    select *, case when strlen(written) = length(written) and not contains(written, '.') then written
-        else regexp_replace(translate(written, '۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩', '01234567890123456789'), '^([0-9]+)\.0+$', '\1') end as whole
-    from written semi join exports using (load_id) where written is not null
-),
 keyed as (
-    select *, regexp_replace(regexp_replace(lower(whole), '\s+', ' ', 'g'), '^0+([0-9]+)$', '\1') as key from plain
+    select load_id, written, listed, whole_id(written) as whole, asset_key(written) as key
+    from written semi join exports using (load_id) where written is not null
 ),
 per_load as (
     select key, listed, count(distinct case when listed then whole else length(whole)::varchar end) > 1 as clash
@@ -28,15 +24,23 @@ clashes as (select key, coalesce(bool_or(clash) filter (listed), bool_or(clash))
 usual as (select key, arg_min(whole, (not listed, -length(whole), whole)) as name from keyed group by key)
 select *, (dense_rank() over (order by asset_id))::integer as asset_no  -- quicker than its name to group and sort by
 from (
-    select distinct written, case when clash then whole else name end as asset_id
+    select distinct written, coalesce(new.name, new_id, case when clash then whole else usual.name end) as asset_id,
+        old_key <> new_key as is_earlier_name
     from keyed join clashes using (key) join usual using (key)
+    left join renames on old_key = keyed.key left join usual new on new.key = new_key and old_key <> new_key
 );
+
+-- For what was stored under an ID that a correction has since changed.
+create or replace temp macro current_id(stored) as coalesce((
+    select min(coalesce(n.asset_id, new_id)) from renames left join asset_names n on asset_key(written) = new_key
+    where old_key = asset_key(stored)), stored);
 
 create or replace temp table asset_numbers as select distinct asset_no, asset_id from asset_names;
 
 create or replace temp table asset_rows as
 with named as (
     select r.* replace (n.asset_id as asset_id, s.name as asset_class), e.rank, e.source, e.overwritten, e.replaced,
+        coalesce(is_earlier_name, false) as is_earlier_name,
         (load_id, line) in (select (load_id, line) from spoilt_rows) as split,
         (s.name, installed, retired, system_id, preventive_cost, failure_cost, downtime_cost_per_hour, status) as content
     from raw_assets r
@@ -48,8 +52,9 @@ select * exclude (content), case
     when replaced then 'superseded'
     when split or asset_id is null then case when overwritten then 'superseded' when split then 'too_many_fields' else 'no_asset' end
     when rank < max(rank) filter (not replaced) over (partition by asset_id, source) then 'superseded'
-    when dense_rank() over (partition by asset_id, load_id order by content) > 1 then 'conflicting_asset'
-    when row_number() over (partition by asset_id, load_id order by content, line) > 1 then 'duplicate'
+    when is_earlier_name and not bool_and(is_earlier_name) over (partition by asset_id, load_id) then 'renamed'
+    when dense_rank() over (partition by asset_id, load_id, is_earlier_name order by content) > 1 then 'conflicting_asset'
+    when row_number() over (partition by asset_id, load_id, is_earlier_name order by content, line) > 1 then 'duplicate'
     else 'used' end as row_status
 from named;
 
@@ -62,7 +67,7 @@ from asset_rows where row_status = 'used' and retired < installed;
 
 -- Lists from different sources fill in each other's columns.
 create or replace temp table register as
-select asset_id,
+select asset_id, true as is_listed,
     arg_max(load_id, rank) as load_id,
     arg_max(line, rank) as line,
     arg_max(asset_class, rank) as asset_class,
@@ -103,7 +108,7 @@ with suspects as (
 ),
 records as (
     select n.asset_id, count(*) as records from (
-        select load_id, asset_id from raw_work_orders union all select load_id, asset_id from raw_readings
+        select load_id, asset_id from corrected_orders union all select load_id, asset_id from raw_readings
     ) r semi join exports using (load_id) join asset_names n on n.written = r.asset_id
     where exists (from suspects) group by all
 ),

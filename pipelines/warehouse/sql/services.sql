@@ -5,7 +5,7 @@ with classes as (select asset_class, case when count(*) = 1 then min(component) 
 select asset_class, coalesce(only_one, nullif(o.component, '*'), '*') as component, coalesce(k.service, 'service') as service,
     asset_id, day_number(o.date) as day, sum(least(o.cost, 1e15)::decimal(38, 6)) filter (o.cost > 0)::double as cost
 from (from order_rows where row_status = 'used' and work_type = 'service') o
-join (select load_id, line, work_type from raw_work_orders) r using (load_id, line)
+join (select load_id, line, work_type from corrected_orders) r using (load_id, line)
 left join service_kinds k on k.code = r.work_type
 join assets using (asset_id) join classes using (asset_class)
 where o.date between watched_from and watched_to
@@ -20,11 +20,11 @@ where (failed or made_new or kind = 'end') and asset_class in (select asset_clas
 create or replace temp view service_trials as
 with counted as (
     select t.asset_class, component, service, drawn_on, a.asset_class as heir, count(*) as members
-    from trial_draws t join assets a using (asset_id) group by all
+    from trial_draws t join assets a on a.asset_id = current_id(t.asset_id) group by all
 ),
 followed as (
     from counted qualify row_number() over (partition by asset_class, component, service, drawn_on order by members desc, heir) = 1
 ),
 kept as (from followed qualify row_number() over (partition by heir, component, service order by drawn_on, asset_class) = 1)
-select t.* replace (heir as asset_class, day_number(drawn_on) as drawn_on)
+select t.* replace (heir as asset_class, current_id(asset_id) as asset_id, day_number(drawn_on) as drawn_on)
 from trial_draws t join kept using (asset_class, component, service, drawn_on);

@@ -14,7 +14,7 @@ from days join usual using (work_type) where assets >= greatest(10, 5 * busy);
 
 insert into remarks
 with worded as materialized (
-    select load_id, line, description from raw_work_orders
+    select load_id, line, description from corrected_orders
     where regexp_matches(description, '(?i)\b(preventa?t?ive|planned|scheduled|routine|\d+ ?(hr|hour|km|week|month)s? service)\b')
 )
 select 'planned_by_text', load_id, line, description, null
@@ -56,7 +56,7 @@ pairs as (
 select 'failures_twice', null, null, sum(near::int) || ' failures in ' || source || ' are followed by one in ' || other, 'inbox'
 from pairs group by source, other having sum(near::int) >= 5 + 3 * sum(far::int);
 
-set variable unlisted = not exists (from register) and exists (from activity where has_order);
+set variable unlisted = not exists (from register where is_listed) and exists (from activity where has_order);
 
 insert into remarks
 select 'no_shared_asset', null, null, min(asset_id), source

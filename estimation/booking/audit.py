@@ -1,0 +1,121 @@
+"""From a cohort's orders to the accounts that explain them, and what each order is then taken for."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+from estimation.booking.accounts import Account, Defect, Records
+from estimation.booking.catch_all import CatchAll, find_catch_all
+from estimation.booking.face_value import FaceValue, face_value
+from estimation.booking.gaps import quiet_periods
+from estimation.booking.looks import Marks, looks_of
+from estimation.booking.orders import Orders, Period
+from estimation.booking.schedule import find_campaign, find_schedule
+from estimation.booking.scoring import AccountFit
+from estimation.booking.search import Accounts, Scope, weigh_accounts
+from estimation.booking.symptoms import suspected
+
+BELIEVED = 0.5  # the chance from which a defect is taken to be there
+_FEWEST_FAILURES = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Known:
+    """What someone has said of the records. Whatever is not said is left to the orders."""
+
+    present: frozenset[Defect] = frozenset()
+    absent: frozenset[Defect] = frozenset()
+    quantity: int | None = None
+    gap: Period | None = None
+    may_be_repaired: bool = True
+    other_lives: bool = True
+
+
+@dataclass(frozen=True, kw_only=True)
+class Booking:
+    """`records` leave out a unit that stands out from the rest: `rows` are those that they hold."""
+
+    in_campaign: Bools
+    outlier: CatchAll | None = None
+    rows: Bools = field(default_factory=lambda: np.zeros(0, dtype=bool))
+    records: Records | None = None
+    accounts: Accounts = field(default_factory=lambda: Accounts(each=(), face_value=1.0))
+    face_value: FaceValue | None = None
+
+    @property
+    def believed(self) -> AccountFit | None:
+        """The weightiest account with a defect, unless every order is likelier to be true."""
+        if self.accounts.face_value > 1 - BELIEVED:
+            return None
+        return max(self.accounts.each, key=lambda each: each.weight).fit
+
+    def by_row(self, values: Floats, elsewhere: float) -> Floats:
+        """Values for the rows of `records`, in their places among all the rows."""
+        found = np.full(len(self.rows), elsewhere)
+        found[self.rows] = values
+        return found
+
+
+def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, always: bool = False) -> Booking:
+    """Unless it is `always` to be, no account is fitted where nothing is known or suspected."""
+    base = _known_account(known)
+    if not orders.failed.any() or (orders.failed.sum() < _FEWEST_FAILURES and base.quantity == 1):
+        return Booking(in_campaign=find_campaign(orders))
+    outlier = _outlier(orders, known) if base.quantity == 1 else None
+    rows = np.ones(len(orders), dtype=bool) if outlier is None else orders.unit != outlier.unit
+    lost_failures = 0.0
+    if outlier and outlier.chance > BELIEVED:
+        base, lost_failures = base.adding(Defect.CATCH_ALL_ASSET), outlier.share
+    own, marks = (orders, marks) if outlier is None else (orders[rows], marks[rows])
+
+    gaps = () if base.gap else quiet_periods(own)
+    if Defect.RECORDS_GAP in known.present and gaps:
+        base = base.adding(Defect.RECORDS_GAP, gaps[0])
+    schedule = find_schedule(own, base.gap or next(iter(gaps), None))
+    records = Records.of(own, schedule, looks_of(marks, own.failed, own.is_planned), lost_failures)
+    in_campaign = np.zeros(len(orders), dtype=bool)
+    in_campaign[rows] = schedule.in_campaign
+    booking = Booking(in_campaign=in_campaign, outlier=outlier, rows=rows, records=records)
+
+    ruled_out = known.absent | ({Defect.SEVERAL_PARTS} if known.quantity else set())
+    open_defects = tuple(defect for defect in Defect if defect not in ruled_out and _can_be_told(defect, records))
+    first_tried = tuple(defect for defect in suspected(records, gaps) if defect in open_defects)
+    if not (first_tried or base.defects or always):
+        return booking
+
+    looked_at: list[FaceValue] = []
+
+    def log_bayes_factor(plain: AccountFit) -> float:
+        looked_at.append(face_value(own, plain.weibull(records), records.pivot, known.may_be_repaired, overhauls[rows]))
+        return looked_at[0].log_bayes_factor
+
+    scope = Scope(
+        known=base, open_defects=open_defects, first_tried=first_tried, open_gaps=gaps, other_lives=known.other_lives
+    )
+    accounts = weigh_accounts(records, scope, log_bayes_factor, always)
+    return replace(booking, accounts=accounts, face_value=next(iter(looked_at), None))
+
+
+def _known_account(known: Known) -> Account:
+    if known.quantity and known.quantity > 1:
+        return Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=known.quantity)
+    needs_more = {Defect.CATCH_ALL_ASSET, Defect.RECORDS_GAP, Defect.SEVERAL_PARTS, Defect.ODD_COSTS}
+    account = Account(defects=known.present - needs_more)
+    is_gap = known.gap and Defect.RECORDS_GAP not in known.absent
+    return account.adding(Defect.RECORDS_GAP, known.gap) if is_gap else account
+
+
+def _outlier(orders: Orders, known: Known) -> CatchAll | None:
+    """Even a true bad actor is set apart, since it would pass for a defect of them all."""
+    found = find_catch_all(orders)
+    if found is None:
+        return None
+    if Defect.CATCH_ALL_ASSET in known.present | known.absent:
+        found = replace(found, chance=float(Defect.CATCH_ALL_ASSET in known.present))
+    leaves_enough = orders.failed.sum() - found.failures >= _FEWEST_FAILURES
+    return found if leaves_enough and (found.stands_out or found.chance > BELIEVED) else None
+
+
+def _can_be_told(defect: Defect, records: Records) -> bool:
+    return records.models_planned_work if defect == Defect.SWAPPED_WORK_TYPES else True

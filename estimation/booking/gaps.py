@@ -1,0 +1,31 @@
+"""Stretches of the calendar with no order at all, in which some may have been lost."""
+
+import numpy as np
+
+from estimation.booking.orders import Orders, Period
+
+_SHORTEST_DAYS = 45
+_USUAL_DAYS = 365  # the spread of the lengths that a gap may have
+_MOST_TRIED = 2
+_BUSIER = 2.0  # times the mean rate: parts that were fitted together fall due together
+
+
+def log_prior_of_gap(orders: Orders) -> float:
+    """That a gap, if there is one, fills a given stretch to within an order at each end."""
+    days = orders.stop_day.max() - orders.start_day.min()
+    return float(min(np.log(days / (_USUAL_DAYS * np.sum(~orders.last) ** 2)), 0))
+
+
+def quiet_periods(orders: Orders) -> tuple[Period, ...]:
+    """The longest first. One in which hardly any order was to be expected is left out."""
+    days = np.unique(np.append(orders.stop_day[~orders.last], orders.stop_day.max() + 1))
+    lengths = np.diff(days)
+    rate = np.sum(~orders.last) / max(np.sum(orders.stop_day - orders.start_day), 1)
+    found = []
+    for place in np.argsort(-lengths, kind="stable")[:_MOST_TRIED]:
+        period = Period(float(days[place]), float(days[place + 1]))
+        watched = np.minimum(orders.stop_day, period.before) - np.maximum(orders.start_day, period.after)
+        expected = rate * np.maximum(watched, 0).sum()
+        if period.days >= _SHORTEST_DAYS and _BUSIER * expected > -log_prior_of_gap(orders):
+            found.append(period)
+    return tuple(found)

@@ -1,0 +1,100 @@
+"""What an order's cost and words say of whether it renewed the part."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Bools, Floats, Ints, or_else
+
+PRIORS = {"cheapness": (1.8, 0.9), "wording": (1.3, 0.6), "uncosted": (0.0, 1.0)}  # of each feature's log odds
+USUAL_LOG_ODDS = (-0.3, 1.3)  # of a minor job, for an order that looks like neither
+_BORDERLINE = 2.5  # times cheaper than a usual renewal
+_FAR_CHEAPER = 4.0  # times, than a planned renewal: such a job can hardly have included the part
+_FEWEST_COSTS = 3
+_SHRINKAGE = 4.0  # orders' worth of doubt about what a word means
+_MOST_EVIDENCE, _LEAST_EVIDENCE = 7.0, -1.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class Marks:
+    """What is written on each row's order."""
+
+    cost: Floats  # NaN where none was booked
+    says_minor: Floats  # 1 if its words are those of a minor job, -1 of a renewal, and 0 of neither
+    words: Ints  # (rows, some): numbers that stand for words of its text, and 0 for none
+
+    @classmethod
+    def none(cls, rows: int) -> "Marks":
+        return cls(cost=np.full(rows, np.nan), says_minor=np.zeros(rows), words=np.zeros((rows, 1), np.int64))
+
+    def __getitem__(self, rows: Bools | Ints) -> "Marks":
+        return Marks(cost=self.cost[rows], says_minor=self.says_minor[rows], words=self.words[rows])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Looks:
+    """Features of each row that rise with the odds of a minor job. One that tells no orders apart is left out."""
+
+    features: dict[str, Floats]
+    log_evidence: float  # from the marks alone, that some of the failures are minor jobs
+
+    def __getitem__(self, rows: Bools | Ints) -> "Looks":
+        return replace(self, features={name: values[rows] for name, values in self.features.items()})
+
+    def usual_chance(self, rows: int) -> Floats:
+        """Of a minor job, before the times of the orders are seen."""
+        log_odds = sum((PRIORS[name][0] * values for name, values in self.features.items()), np.zeros(rows))
+        return special.expit(USUAL_LOG_ODDS[0] + log_odds)
+
+
+def looks_of(marks: Marks, failed: Bools, planned: Bools, taught_by: Floats | None = None) -> Looks:
+    """Words of any language are learnt from the costs that go with them, or from each row's chance in `taught_by`."""
+    is_costed = failed & np.isfinite(marks.cost)
+    planned_costs = marks.cost[planned & np.isfinite(marks.cost)]
+    planned_cost = float(np.median(planned_costs)) if len(planned_costs) else np.nan
+    features = {}
+    by_cost = np.full(len(failed), np.nan)
+    if is_costed.sum() >= _FEWEST_COSTS:
+        usual = np.fmax(np.quantile(marks.cost[is_costed], 0.75), planned_cost)
+        cheapness = np.log(usual / _BORDERLINE / marks.cost).clip(-1.5, 2.5)
+        by_cost = np.where(is_costed, special.expit(PRIORS["cheapness"][0] * cheapness), np.nan)
+        as_the_rest = special.logit(np.nanmean(by_cost)) / PRIORS["cheapness"][0]
+        features = {"cheapness": or_else(cheapness, as_the_rest), "uncosted": 1.0 * np.isnan(cheapness)}
+    teacher = by_cost if taught_by is None else np.where(failed, taught_by, np.nan)
+    features["wording"] = np.clip(marks.says_minor + _learnt(marks.words, teacher), -2, 2)
+    return Looks(
+        features={name: values for name, values in features.items() if failed.any() and np.ptp(values[failed]) > 0},
+        log_evidence=_log_evidence(marks[failed], planned_cost if len(planned_costs) >= 2 else np.nan),
+    )
+
+
+def _learnt(words: Ints, chance: Floats) -> Floats:
+    """How far the other orders with each row's words lean towards minor jobs, in log odds. NaN teaches nothing."""
+    teaches = np.isfinite(chance)
+    if teaches.sum() < _FEWEST_COSTS or not words.any():
+        return np.zeros(len(chance))
+    usual = float(np.clip(chance[teaches].mean(), 0.02, 0.98))
+    own = np.where(teaches, chance, 0)
+    leanings = []
+    for column in words.T:
+        word = np.unique(column, return_inverse=True)[1]
+        others = np.bincount(word, teaches)[word] - teaches
+        total = np.bincount(word, own)[word] - own
+        leanings.append(special.logit((total + _SHRINKAGE * usual) / (others + _SHRINKAGE)) - special.logit(usual))
+    return np.round(np.sum(leanings, axis=0) / np.sqrt(len(leanings)), 9)
+
+
+def _log_evidence(failures: Marks, planned_cost: float) -> float:
+    """A few true renewals look minor at any site. This is the bounded Bayes factor for there being too many."""
+    is_costed = np.isfinite(failures.cost)
+    reads_minor = failures.says_minor > 0
+    if (reads_minor & is_costed).any() and (~reads_minor & is_costed).any():
+        others_cost = np.median(failures.cost[~reads_minor & is_costed])
+        reads_minor &= np.median(failures.cost[reads_minor & is_costed]) < others_cost / 1.5
+    evident = int(np.sum(reads_minor | (failures.cost < planned_cost / _FAR_CHEAPER)))
+    telling = int(np.sum((failures.says_minor != 0) | (is_costed & np.isfinite(planned_cost))))
+    rest = telling - evident
+    if_some_are_minor = special.betaln(2 + evident, 3 + rest) - special.betaln(2, 3)
+    if_none_is = special.betaln(1.5 + evident, 25 + rest) - special.betaln(1.5, 25)
+    return float(np.clip(if_some_are_minor - if_none_is, _LEAST_EVIDENCE, _MOST_EVIDENCE))

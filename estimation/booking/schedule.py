@@ -1,0 +1,247 @@
+"""How planned renewals come about: at one age, in one campaign, or by no rule that the orders show."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Bools, Floats, Ints
+from estimation.booking.orders import Orders, Period
+from estimation.grouping import firsts, openers
+
+_FEWEST = 5  # orders, to show any pattern
+_LOOKBACK = 12  # orders, among which the one that fitted the part is sought
+_WIDTHS = (0.03, 0.08, 0.2)  # of log age, by which a crew may miss the interval
+_OFF_PEAK = 0.66  # times the interval: what is found there, chance alone gives
+_MOST, _BEYOND_CHANCE = 0.7, 0.2  # the share of the planned orders that must keep to it
+_OCCASIONAL = 0.3  # of all orders: no more planned ones than this may be failures under the wrong type
+_CAMPAIGN_DAYS = 45
+_BEYOND_FAILURES = 4.0  # the log-likelihood by which they must keep to it better than the failures do
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """Planned renewals that it does not account for are `given`: they end a life, and are evidence of nothing."""
+
+    interval: float  # NaN where there is none
+    scatter: float  # of the log age at renewal
+    given: Bools
+    in_campaign: Bools
+
+
+def find_schedule(orders: Orders, gap: Period | None) -> Schedule:
+    """`gap` is the stretch in which orders are likeliest to have been lost."""
+    in_campaign = find_campaign(orders)
+    peak = _find_peak(orders, orders.is_planned & ~in_campaign)
+    if peak and in_campaign.any() and np.mean(_misses(orders, in_campaign, peak.interval) < peak.width) > 0.9:
+        in_campaign = np.zeros_like(in_campaign)  # the parts only fell due together
+    routine = orders.is_planned & ~in_campaign
+    if peak is None:
+        is_occasional = routine.sum() <= _OCCASIONAL * np.sum(orders.failed | routine)
+        given = in_campaign if is_occasional else orders.is_planned
+        return Schedule(interval=np.nan, scatter=np.nan, given=given, in_campaign=in_campaign)
+    if _goes_by_calendar(orders, routine, peak) or _has_changed(orders, routine, peak.interval, gap):
+        return Schedule(interval=np.nan, scatter=np.nan, given=orders.is_planned, in_campaign=in_campaign)
+    interval, scatter = _measured(orders, routine, peak)
+    return Schedule(interval=interval, scatter=scatter, given=in_campaign, in_campaign=in_campaign)
+
+
+class _Peak(NamedTuple):
+    interval: float
+    width: float  # of log age, on either side
+
+
+def _since_earlier_orders(orders: Orders, rows: Ints) -> tuple[Floats, Ints]:
+    """The time to each row's end from the starts of its last few rows, as (rows, lookback), and which those are."""
+    back = np.arange(_LOOKBACK)
+    earlier = np.maximum(rows[:, None] - back, 0)
+    lags = orders.stop[rows, None] - orders.began[earlier]
+    return np.where((back <= orders.step[rows, None]) & (lags > 0), lags, np.nan), earlier
+
+
+def _since_planned(orders: Orders) -> Floats:
+    """At each row's end, the time since the last planned renewal, or since new."""
+    return orders.stop - orders.began[openers(orders.first, orders.is_planned)]
+
+
+def _mode(values: Floats) -> float:
+    """The middle of the most crowded band; NaN with too few values."""
+    logs = np.sort(np.log(values[values > 0]))
+    if len(logs) < _FEWEST:
+        return np.nan
+    ends = np.searchsorted(logs, logs + 1.6 * _WIDTHS[-1], "right")
+    begins = int(np.argmax(ends - np.arange(len(logs))))
+    return float(np.exp(np.median(logs[begins : ends[begins]])))
+
+
+def _misses(orders: Orders, rows: Bools, interval: float) -> Floats:
+    """By how much, in log age, each of those orders missed coming that long after some earlier one."""
+    lags, _ = _since_earlier_orders(orders, np.flatnonzero(rows))
+    return _least_miss(np.log(lags), interval)
+
+
+def _least_miss(log_lags: Floats, interval: float) -> Floats:
+    return np.fmin.reduce(np.abs(log_lags - np.log(interval)), axis=1)
+
+
+def _find_peak(orders: Orders, routine: Bools) -> _Peak | None:
+    """The age at which most planned orders come, counted from some earlier order, and how closely.
+
+    The order just before may have renewed nothing, or another part. So three ways of counting each suggest an age.
+    """
+    rows = np.flatnonzero(routine)
+    if len(rows) < _FEWEST:
+        return None
+    log_lags = np.log(_since_earlier_orders(orders, rows)[0])
+    log_lags = log_lags[np.isfinite(log_lags).any(axis=1)]
+    since_planned = _since_planned(orders)[rows]
+    is_first = firsts(orders.unit[rows])
+    from_new = _mode(since_planned[is_first])
+    suggested = np.array([_mode((orders.stop - orders.began)[rows]), _mode(since_planned), from_new])
+    best, found = _BEYOND_CHANCE, None
+    for interval in suggested[np.isfinite(suggested)].tolist():
+        on_peak, twice, off_peak = (_least_miss(log_lags, interval * times) for times in (1, 2, _OFF_PEAK))
+        for width in _WIDTHS:
+            beyond_chance = np.mean(on_peak < width) - np.mean(off_peak < width)
+            if beyond_chance > best + 0.02 and np.mean(np.minimum(on_peak, twice) < width) >= _MOST:
+                best, found = beyond_chance, _Peak(interval, width)
+    if found and _failures_come_then_too(orders, routine, found):
+        return None
+    return found or _peak_of_like_parts(since_planned, is_first, log_lags, from_new)
+
+
+def _failures_come_then_too(orders: Orders, routine: Bools, peak: _Peak) -> bool:
+    """A few planned orders at the usual age of failure are no schedule."""
+    planned = routine.sum()
+    if planned > _OCCASIONAL * (planned + orders.failed.sum()):
+        return False
+    counts = np.array([planned, orders.failed.sum()])
+    shares = np.array([np.mean(_misses(orders, rows, peak.interval) < peak.width) for rows in (routine, orders.failed)])
+    gain = _entropy(counts @ shares / counts.sum()) * counts.sum() - counts @ _entropy(shares)
+    return bool(gain < _BEYOND_FAILURES or shares[0] < shares[1])
+
+
+def _peak_of_like_parts(since_planned: Floats, is_first: Bools, log_lags: Floats, interval: float) -> _Peak | None:
+    """Their orders soon crowd every age. But the first ones all wait for the interval, and then come in a burst."""
+    is_second = np.roll(is_first, 1) & ~is_first
+    if np.isnan(interval) or not is_second.any():
+        return None
+    width = 1.25 * _WIDTHS[-1]
+    wait = np.mean(since_planned[is_first] > interval * np.exp(-width)) > 0.9
+    come_together = np.mean(since_planned[is_second] < 0.3 * interval) > 0.6
+    keep_to_it = np.mean(_least_miss(log_lags, interval) < width) > 0.9
+    return _Peak(interval * np.exp(width / 3), width) if wait and come_together and keep_to_it else None
+
+
+def _measured(orders: Orders, routine: Bools, peak: _Peak) -> tuple[float, float]:
+    """The peak's middle and its scatter. An order that has several possible beginnings shares its weight among them."""
+    misses = np.log(_since_earlier_orders(orders, np.flatnonzero(routine))[0] / peak.interval)
+    is_near = np.abs(misses) < 1.25 * peak.width
+    weights = (is_near / np.maximum(is_near.sum(axis=1, keepdims=True), 1))[is_near]
+    middle = np.average(misses[is_near], weights=weights)
+    variance = np.average((misses[is_near] - middle) ** 2, weights=weights)
+    return float(peak.interval * np.exp(middle)), float(np.sqrt(variance * (1 + 3 / weights.sum())))
+
+
+def _goes_by_calendar(orders: Orders, routine: Bools, peak: _Peak) -> bool:
+    """Whether planned work keeps its own rhythm, and no failure puts it off. It then says nothing of the failures."""
+    interval, width = peak
+    rows = np.flatnonzero(routine & orders.after_failure)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        keeps_rhythm = np.abs(np.log(_since_planned(orders) / interval)) < max(width, 0.08) * 1.25
+    lags, earlier = _since_earlier_orders(orders, rows)
+    follows_a_failure = np.any((np.abs(np.log(lags / interval)) < width) & orders.after_failure[earlier], axis=1)
+    put_off = np.sum(follows_a_failure & ~keeps_rhythm[rows])
+    kept = np.sum(keeps_rhythm[rows])
+    return bool(kept >= 3 and kept > len(rows) / 2 and put_off < max(2, 0.02 * kept))
+
+
+def _has_changed(orders: Orders, routine: Bools, interval: float, gap: Period | None) -> bool:
+    """Whether the interval is another in some years or at some units. Missed orders would be spread evenly."""
+    age = orders.stop - orders.began
+    due_day = orders.stop_day - (age - interval) / orders.use_per_day
+    last_day = orders.stop_day[orders.last][np.cumsum(orders.first) - 1]
+    leeway = 0.25 * interval / orders.use_per_day
+    came_due = (age > 0.8 * interval) & (due_day + leeway < last_day)
+    if gap is not None:
+        came_due &= ~Period(gap.after - interval / orders.use_per_day / 8, gap.before + leeway).holds(due_day)
+    overran = age > 1.25 * interval
+    since_planned = _since_planned(orders)
+    is_dated = routine & np.isfinite(since_planned)
+    return (
+        _differs_by_era(due_day[came_due], overran[came_due])
+        or _differs_by_era(orders.stop_day[is_dated], since_planned[is_dated] < 0.8 * interval)
+        or _differs_by_unit(orders.unit[came_due], overran[came_due])
+    )
+
+
+def _differs_by_era(day: Floats, happened: Bools) -> bool:
+    """Whether it is the rule in the first or the last years, and the exception in the others."""
+    if len(day) < 2 * _FEWEST:
+        return False
+    so_far = np.cumsum(happened[np.argsort(day, kind="stable")])
+    before = np.arange(_FEWEST, len(day) - _FEWEST + 1)
+    after = len(day) - before
+    early, late = so_far[before - 1] / before, (so_far[-1] - so_far[before - 1]) / after
+    gain = _entropy(np.array(happened.mean())) * len(day) - _entropy(early) * before - _entropy(late) * after
+    return bool(np.any((gain > 7) & (np.maximum(early, late) > 0.7) & (np.minimum(early, late) < 0.35)))
+
+
+def _entropy(share: Floats) -> Floats:
+    return special.entr(share) + special.entr(1 - share)
+
+
+def _differs_by_unit(unit: Ints, happened: Bools) -> bool:
+    """Whether some units show it every time, and far more of them than chance would give."""
+    times, shown = np.bincount(unit), np.bincount(unit, happened)
+    telling = times >= 2
+    always = int(np.sum(telling & (shown == times)))
+    if always < 3:
+        return False
+    expected = np.sum(happened.mean() ** times[telling])
+    return bool(special.pdtrc(always - 1, expected) < 1e-3)
+
+
+def find_campaign(orders: Orders) -> Bools:
+    """The planned renewals of the one occasion on which most units had one, whatever the age of their part."""
+    none = np.zeros(len(orders), dtype=bool)
+    left = orders.is_planned.copy()
+    rounds = []
+    while (found := _busiest_round(orders, left)) is not None:
+        rounds.append(found)
+        left &= ~found
+    whatever_the_age = [each for each in rounds if _ages_vary(orders, each)]
+    if len(whatever_the_age) != 1:
+        return none
+    [campaign] = whatever_the_age
+    one_each = orders.planned[campaign].sum() < 1.3 * len(np.unique(orders.unit[campaign]))
+    return campaign if one_each and not _continues_a_rhythm(orders, campaign, rounds) else none
+
+
+def _busiest_round(orders: Orders, among: Bools) -> Bools | None:
+    """The orders of the few weeks that have the most, if they reach half of the units then watched."""
+    days = np.sort(orders.stop_day[among])
+    if len(days) < _FEWEST:
+        return None
+    counts = np.searchsorted(days, days + _CAMPAIGN_DAYS, "right") - np.arange(len(days))
+    begins = days[counts.argmax()]
+    found = among & (orders.stop_day >= begins) & (orders.stop_day <= begins + _CAMPAIGN_DAYS)
+    watched = np.sum((orders.start_day < begins) & (orders.stop_day >= begins))
+    usual = len(days) * _CAMPAIGN_DAYS / max(orders.stop_day.max() - orders.start_day.min(), 1)
+    stands_out = found.sum() > 3 * usual
+    return found if stands_out and len(np.unique(orders.unit[found])) >= max(_FEWEST, watched / 2) else None
+
+
+def _ages_vary(orders: Orders, rows: Bools) -> bool:
+    """Whether they are spread more widely than the dates, as they are when young parts come out too."""
+    ages = orders.length[rows] / orders.use_per_day
+    return bool(np.mean(np.abs(ages - np.median(ages)) > 1.5 * _CAMPAIGN_DAYS) > 0.1)
+
+
+def _continues_a_rhythm(orders: Orders, campaign: Bools, rounds: list[Bools]) -> bool:
+    """Whether it is the second round of the calendar, of which the first found all the parts of one age."""
+    began = orders.start_day.min()
+    first, *later = sorted(float(np.median(orders.stop_day[each])) - began for each in rounds)
+    own = float(np.median(orders.stop_day[campaign])) - began
+    return bool(later) and own == later[0] and abs(own / first - 2) < 0.06 and len(later) == 1

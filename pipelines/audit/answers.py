@@ -1,0 +1,172 @@
+"""People's answers to the questions, as what they tell of each cohort."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+import duckdb
+
+from estimation.booking.accounts import Defect
+
+from ..site.settings import MOST_LIKE_PARTS, CohortSettings
+from ..site.tables import fold
+from ..warehouse.correction_values import amount
+from ..warehouse.sayings import Line, Saying, Standing, standings, store_statuses
+
+Answer = bool | int | float | str
+
+
+class Topic(StrEnum):
+    """What a question is about. Its ID begins with the value."""
+
+    MINOR_REPAIRS = "minor"
+    UNBOOKED_RENEWALS = "unbooked"
+    CALL_BACKS = "callback"
+    SWAPPED_WORK_TYPES = "worktype"
+    SEVERAL_PARTS = "parts"
+    CATCH_ALL_ASSET = "catchall"
+    LEFT_SERVICE = "gone"
+    RECORDS_GAP = "gap"
+    AFTER_FAILURE = "repair"
+    FAILURE_COST = "cost"
+    WEAR = "wear"
+
+    @classmethod
+    def of(cls, defect: Defect) -> "Topic":
+        return cls[defect.name]
+
+
+WEARING_SHAPE = 2.5  # what "it wears out" is taken to say, while there are too few failures to show a shape
+_UNKNOWN = "unknown"  # takes an answer back
+_YES_OR_NO = dict.fromkeys(("yes", "y", "true", "ja", "si", "sí", "sim", "oui"), True) | dict.fromkeys(
+    ("no", "n", "false", "nein", "não", "nao", "non"), False
+)
+_AFTER_FAILURE = {"replaced": "renewed", "renewed": "renewed", "patched": "repaired", "repaired": "repaired"}
+_STATUS = {
+    Standing.COUNTS: "used",
+    Standing.REPEATED: "duplicate",
+    Standing.OVERWRITTEN: "superseded",
+    Standing.OVERRULED: "overruled_answer",
+    Standing.IN_CONFLICT: "conflicting_answers",
+}
+_LINES = """
+    select load_id, line, a.path, turn, sitting, overwritten, x.code, question_id, answer
+    from raw_answers join arrival_order a using (load_id) join exports using (load_id)
+    left join spoilt_rows x using (load_id, line)"""
+# Where most of the positions that each cohort of an earlier run had are now, and the other names that it has had.
+_EARLIER_NAMES = """
+    select distinct on (asked.asset_class, asked.component) asked.asset_class, asked.component, cohort_id
+    from (select asset_class, component, unnest(assets) as asset_id from question_history) asked
+    join positions p on p.asset_id = current_id(asked.asset_id) and lower(p.component) = lower(asked.component)
+    group by all order by asked.asset_class, asked.component, count(*) desc, cohort_id"""
+
+
+def question_id(asset_class: str, component: str, topic: Topic) -> str:
+    """The same from night to night, and at any site with a cohort of that name."""
+    digest = hashlib.sha256(f"{fold(asset_class)}\n{fold(component)}".encode(errors="replace")).hexdigest()
+    return f"{topic}-{digest[:8]}"
+
+
+@dataclass(frozen=True)
+class Answers:
+    """Of one cohort."""
+
+    given: dict[Topic, Answer] = field(default_factory=dict)
+
+    @property
+    def defects(self) -> dict[Defect, bool]:
+        """Whether each is there. The number of like parts is a setting."""
+        asked = set(Defect) - {Defect.SEVERAL_PARTS, Defect.ODD_COSTS}
+        return {defect: bool(self.given[Topic.of(defect)]) for defect in asked if Topic.of(defect) in self.given}
+
+    @property
+    def failure_stops_production(self) -> bool:
+        return self.given.get(Topic.FAILURE_COST) is True
+
+    @property
+    def settings(self) -> dict[str, Answer]:
+        return dict(each for topic, answer in self.given.items() if (each := _as_setting(topic, answer)))
+
+    def applied_to(self, settings: CohortSettings, set_by: dict[str, str]) -> tuple[CohortSettings, dict[str, str]]:
+        """An answer is about this cohort, and so beats [defaults]."""
+        own = self.settings
+        return (settings.model_copy(update=own), set_by | dict.fromkeys(own, "answer")) if own else (settings, set_by)
+
+
+def _as_setting(topic: Topic, answer: Answer) -> tuple[str, Answer] | None:
+    """The site key that says the same, with its value."""
+    match topic:
+        case Topic.SEVERAL_PARTS:
+            return "quantity", answer
+        case Topic.AFTER_FAILURE:
+            return "after_failure", answer
+        case Topic.WEAR:
+            return "shape", WEARING_SHAPE if answer else 1.0
+        case Topic.FAILURE_COST if answer is not True:
+            return ("downtime_cost_per_hour", 0.0) if answer is False else ("failure_cost", answer)
+    return None
+
+
+def _understood(topic: Topic, text: str) -> Answer | None:
+    word = fold(text)
+    if word in (_UNKNOWN, "dontknow", "notsure"):
+        return _UNKNOWN
+    if topic == Topic.AFTER_FAILURE:
+        return _AFTER_FAILURE.get(word)
+    if topic == Topic.SEVERAL_PARTS:
+        number = amount(text, above_zero=True)
+        return int(number) if number and number.is_integer() and number <= MOST_LIKE_PARTS else None
+    if topic == Topic.FAILURE_COST and word not in _YES_OR_NO:
+        return amount(text, above_zero=True)
+    return _YES_OR_NO.get(word)
+
+
+def read_answers(
+    db: duckdb.DuckDBPyConnection,
+    names: Sequence[tuple[str, str]],
+    stated: Sequence[tuple[CohortSettings, dict[str, str]]],
+) -> list[Answers]:
+    """For each cohort, given by its class and component and with what the site file says of it."""
+    answers = [Answers() for _ in names]
+    lines = db.sql(_LINES).fetchall()
+    if not lines:
+        return answers
+    known = [*db.sql(_EARLIER_NAMES).fetchall(), *((*name, number) for number, name in enumerate(names))]
+    questions = {fold(question_id(*name, topic)): (cohort, topic) for *name, cohort in known for topic in Topic}
+
+    statuses, sayings = {}, []
+    for load, number, path, turn, sitting, overwritten, fault, question, text in lines:
+        line, matter = Line(load, number), questions.get(fold(question or ""))
+        answer = _understood(matter[1], text) if matter and text else None
+        if text is None:
+            fault = "unanswered"
+        elif not (fault or matter):
+            fault = "unknown_question"
+        elif not fault and answer is None:
+            fault = "unknown_answer"
+        elif not fault:
+            sayings.append(
+                Saying(line=line, path=path, turn=turn, sitting=sitting, matter=matter, value=(type(answer), answer))
+            )
+        statuses[line] = "superseded" if fault and overwritten else fault, f"{question or ''}: {text}"
+
+    by_line = {saying.line: saying for saying in sayings}
+    for line, standing in standings(sayings).items():
+        (cohort, topic), (_, answer) = by_line[line].matter, by_line[line].value
+        status = _STATUS[standing]
+        if standing == Standing.COUNTS and answer != _UNKNOWN:
+            if _site_file_differs(_as_setting(topic, answer), *stated[cohort]):
+                status = "answer_against_site_file"
+            else:
+                answers[cohort].given[topic] = answer
+        statuses[line] = status, statuses[line][1]
+    store_statuses(db, statuses)
+    return answers
+
+
+def _site_file_differs(setting: tuple[str, Answer] | None, settings: CohortSettings, set_by: dict[str, str]) -> bool:
+    if setting is None or set_by.get(setting[0]) != "cohort":
+        return False
+    key, value = setting
+    return getattr(settings, key) not in (value, "auto")

@@ -1,0 +1,261 @@
+"""The questions whose answers would change a cohort's advice, and what each answer is worth.
+
+That worth is the expected value of perfect information: what the advice loses against the best under each answer,
+times that answer's chance.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from estimation.arrays import Bools, Floats, or_else
+from estimation.life import weibull
+from estimation.life.distributions import Life, Weibull
+from optimization.age_replacement import age_cycle
+from optimization.periodic_overhaul import overhaul_cycle
+
+from ..audit.answers import WEARING_SHAPE, Topic, question_id
+from ..audit.result import Alternative, DefectFound, OrderOn
+from ..audit.rules import EVIDENCE
+from ..facts import Fact
+from ..fitting.fits import AgeFit
+from ..fitting.lifetime import StatedShape
+from ..policies.case import Case, Cases
+from ..policies.costs import production_threshold
+from ..policies.rows import AdviceRows
+from ..site.outputs.audit import QuestionRow
+from ..site.vocabulary import BY_AGE
+
+_INTERVALS = np.geomspace(0.02, 4, 90)  # of the characteristic life, among which the best is sought
+_TRUE_FAILURE_COSTS = {1.0: 0.3, 3.0: 0.35, 10.0: 0.35}  # times what the orders show, and the chance of each
+_REPAIR_LOG_ODDS = {"auto": np.log(0.3), "renewed": -np.log(3), "repaired": np.log(3)}  # by the site's default
+_POSITIONS_FOR_A_NAT = 4  # a few machines differ in too many ways for their likelihood to be taken at its word
+_WEARS_BEFORE_RECORDS = 0.6  # the chance that a part does, of which nothing is known
+
+
+@dataclass(frozen=True, kw_only=True)
+class Question(Fact):
+    topic: Topic
+    component: str
+    assumed: str | int  # "yes", "no", or one of the topic's own options
+    found: DefectFound | None = None
+    examples: tuple[OrderOn | Fact, ...] = ()  # each is given its number and its text when it is published
+    cost_on_orders: float = np.nan
+    threshold: float = np.nan
+    stops_production: bool = False
+    failures: int = 0
+
+
+@dataclass(frozen=True)
+class Options(Fact):
+    question: Question
+
+
+@dataclass(frozen=True)
+class WaitsForAnswer(Fact):
+    question_id: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Asked:
+    question: Question
+    worth: float  # a year, for the whole cohort
+    unsettles: bool  # another answer is likely enough, and dear enough, that the advice cannot be strong
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Outcome:
+    """Under one answer, what the cohort spends in a year by the advice, and by the best that is allowed."""
+
+    chance: float
+    advised: float
+    best: float
+
+    @property
+    def loss(self) -> float:
+        return max(self.advised - self.best, 0.0)
+
+
+def questions_of(cases: Cases, rows: AdviceRows) -> list[Asked]:
+    case = cases.usual
+    asked = [_of_failure_cost(case, rows)]
+    if isinstance(case.fit, AgeFit) and case.costs.minimises_cost and case.costs.money.known.any():
+        for question, alternatives in (*_of_defects(case), *_of_repair(case), *_of_wear(case)):
+            asked.append(_asked(question, [_by_age(case, rows, each) for each in alternatives], case))
+    return [each for each in asked if each is not None]
+
+
+def question_row(asked: Asked, case: Case) -> QuestionRow:
+    cohort, question = case.cohort, asked.question
+    return QuestionRow(
+        question_id=question_id(cohort.asset_class, cohort.component, question.topic),
+        asset_class=cohort.asset_class,
+        component=cohort.component,
+        question=question,
+        options=Options(question),
+        assumed=str(question.assumed),
+        worth_per_year=asked.worth,
+    )
+
+
+def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | None:
+    """None if no answer would change the advice enough to matter."""
+    rules = case.rules
+    outcomes = [each for each in outcomes if each.best > 0 and np.isfinite(each.advised)]
+    worth = sum(each.chance * each.loss for each in outcomes)
+    spent = sum(each.chance * each.best for each in outcomes)
+    shares = [each.loss / each.best for each in outcomes]
+    changes_advice = max(shares, default=0) > rules.loss_that_changes_advice + min(shares, default=0)
+    if not (changes_advice and worth > rules.least_worth_of_question * spent):
+        return None
+    far_off = sum(each.chance for each in outcomes if each.advised > rules.far_off * each.best)
+    return Asked(question=question, worth=worth, unsettles=far_off > rules.chance_answer_far_off)
+
+
+def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floats | float = 1.0) -> _Outcome:
+    """For a position of average costs. Failures cost `dearer` times what they are taken to."""
+    prices, life = case.costs.money, alternative.life
+    is_priced: Bools = prices.known & (case.cohort.yearly_use > 0)
+    if not is_priced.any():
+        return _Outcome(chance=alternative.chance, advised=0.0, best=0.0)
+    use = case.cohort.yearly_use[is_priced] * alternative.quantity
+    preventive = np.average(prices.preventive[is_priced], weights=use)
+    failure = np.average((prices.failure * dearer)[is_priced], weights=use)
+    today = np.nan_to_num(case.practice.interval, nan=np.inf)
+    advised = np.quantile(
+        np.where(np.isin(rows.strategy, BY_AGE), rows.pm_interval, _as_today(rows, today))[is_priced],
+        0.5,
+        method="lower",
+    )
+
+    longest = min(case.limits.interval, max(case.rules.max_step * today, advised))
+    intervals = np.minimum(np.append(float(life.age_at(1.0)) * _INTERVALS, [longest, advised]), max(longest, advised))
+    with np.errstate(all="ignore"):
+        if alternative.repaired:  # with no overhaul it has no long run, and is priced over the ages seen
+            intervals = np.minimum(intervals, case.rules.foreseeable_ages * case.history.clocks.if_repaired.stop.max())
+            cycle = overhaul_cycle(life, intervals)
+            rates = cycle.cost_rate(preventive * (intervals < intervals.max()), failure)
+        else:
+            rates = age_cycle(life, intervals).cost_rate(preventive, failure)
+    return _Outcome(
+        chance=alternative.chance, advised=float(rates[-1] * use.sum()), best=float(np.nanmin(rates) * use.sum())
+    )
+
+
+def _as_today(rows: AdviceRows, today: float) -> Floats:
+    return np.where(rows.strategy == "run_to_failure", np.inf, today)
+
+
+def _of_defects(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
+    for point in case.cohort.audit.open_points:
+        topic = Topic.of(point.found.defect)
+        assumed = case.cohort.quantity if topic == Topic.SEVERAL_PARTS else "yes" if point.is_believed else "no"
+        question = Question(
+            topic=topic, component=case.cohort.component, assumed=assumed, found=point.found, examples=point.examples
+        )
+        yield question, point.alternatives
+
+
+def _of_repair(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
+    """What the site says of all its parts is a guess about any one of them."""
+    history, beliefs = case.history, case.cohort.beliefs
+    compared = history.clocks.compared
+    is_open = beliefs.after_failure == "auto" or beliefs.after_failure_is_a_default
+    is_whole = beliefs.is_long_lived or beliefs.age_factors or case.cohort.quantity > 1
+    if not is_open or is_whole or case.fit.lifetime is None or history.failures < EVIDENCE.fewest_failures:
+        return
+    if compared.if_renewed is None or compared.if_repaired is None:
+        return
+    most = np.sum(history.ages.opens) / _POSITIONS_FOR_A_NAT
+    log_odds = _REPAIR_LOG_ODDS[beliefs.after_failure] + np.clip(compared.gain_of_repair, -most, most)
+    repaired = float(special.expit(log_odds))
+    if not EVIDENCE.least_doubt < (1 - repaired if history.repaired else repaired) < 1 - EVIDENCE.least_doubt:
+        return
+    question = Question(
+        topic=Topic.AFTER_FAILURE,
+        component=case.cohort.component,
+        assumed="patched" if history.repaired else "replaced",
+        examples=_last_failures(case),
+    )
+    alternatives = (
+        Alternative(chance=repaired, life=compared.if_repaired, repaired=True),
+        Alternative(chance=1 - repaired, life=compared.if_renewed),
+    )
+    yield question, alternatives
+
+
+def _of_wear(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
+    """Too few failures to tell, but enough to give the life of either answer."""
+    history, lifetime = case.history, case.fit.lifetime
+    is_stated = case.cohort.beliefs.shape is not None or (lifetime and isinstance(lifetime.basis, StatedShape))
+    lives = history.lives
+    if is_stated or not 0 < lives.failures[0] < EVIDENCE.strong_failures or not lives.exposure[0] > 0:
+        return
+    shapes = np.array([WEARING_SHAPE, 1.0])
+    [log_likelihood], [log_scale] = weibull.profile(lives, shapes[None])
+    wears = float(special.expit(special.logit(_WEARS_BEFORE_RECORDS) + log_likelihood[0] - log_likelihood[1]))
+    if not EVIDENCE.least_doubt < wears:
+        return
+    question = Question(
+        topic=Topic.WEAR,
+        component=case.cohort.component,
+        assumed="yes" if lifetime and lifetime.wears_out else "no",
+        failures=history.failures,
+        examples=_last_failures(case),
+    )
+    alternatives = tuple(
+        Alternative(
+            chance=chance, life=Weibull(shape, np.exp(scale)), repaired=history.repaired, quantity=case.cohort.quantity
+        )
+        for chance, shape, scale in zip((wears, 1 - wears), shapes, log_scale, strict=True)
+    )
+    yield question, alternatives
+
+
+def _last_failures(case: Case) -> tuple[OrderOn, ...]:
+    failed = case.history.ages[case.history.ages.failed]
+    latest = np.lexsort((failed.position_id, -failed.stop_day))[:2]
+    return tuple(OrderOn(int(failed.position_id[row]), float(failed.stop_day[row])) for row in latest)
+
+
+def _of_failure_cost(case: Case, rows: AdviceRows) -> Asked | None:
+    is_open = case.costs.failure_is_lower_bound
+    if not is_open.any() or case.fit.hidden:
+        return None
+    on_orders = case.terms.on_orders("failure").cost
+    question = Question(
+        topic=Topic.FAILURE_COST,
+        component=case.cohort.component,
+        assumed="yes" if case.terms.inputs.failure_stops_production else "no",
+        cost_on_orders=on_orders,
+        threshold=production_threshold(on_orders),
+        stops_production=case.terms.inputs.failure_stops_production,
+        examples=_last_failures(case),
+    )
+    outcomes = [
+        _were_failures_dearer(case, rows, np.where(is_open, times, 1.0), chance)
+        for times, chance in _TRUE_FAILURE_COSTS.items()
+    ]
+    return _asked(question, outcomes, case)
+
+
+def _were_failures_dearer(case: Case, rows: AdviceRows, times: Floats, chance: float) -> _Outcome:
+    lifetime = case.fit.lifetime
+    if lifetime is None:
+        return _Outcome(chance=chance, advised=0.0, best=0.0)
+    if isinstance(case.fit, AgeFit):
+        life: Life = lifetime.life_at(int(np.argmax(case.costs.failure_is_lower_bound)))
+        if not lifetime.wears_out and np.isnan(case.practice.interval):
+            life = Weibull(1.0, life.age_at(1.0))  # no cost would start planned work
+        same = Alternative(chance=chance, life=life, repaired=case.history.repaired, quantity=case.cohort.quantity)
+        return _by_age(case, rows, same, times)
+
+    # Looking more often buys fewer failures about in proportion, so the best balances the two.
+    on_failures = or_else(rows.failure_rate * rows.failure_cost * case.costs.yearly_use)
+    on_the_rest = or_else(rows.cost_per_year - on_failures).clip(0)
+    advised = on_the_rest + times * on_failures
+    balanced = np.minimum(on_the_rest, on_failures)
+    best = np.minimum(advised, on_the_rest + on_failures * times - balanced * (np.sqrt(times) - 1) ** 2)
+    return replace(_Outcome(chance=chance, advised=float(advised.sum()), best=float(best.sum())))
