@@ -14,6 +14,7 @@ from estimation.averaging.fits import (
     fit_step_change,
     fit_two_kinds,
 )
+from estimation.booking.fit import BookingFit, fit_booking
 from estimation.calibration import Calibration, fit_calibration
 from estimation.condition.grades import GradeChain, fit_grades
 from estimation.condition.hazards import HazardsFit, fit_hazards
@@ -37,6 +38,7 @@ from estimation.wear.fit import WearFit, fit_gamma_process
 from estimation.wear.process import GammaProcess, Restoration
 
 __all__ = [
+    "BookingFit",
     "Calibration",
     "CandidateModelFit",
     "ConditionModel",
@@ -65,6 +67,7 @@ __all__ = [
     "VirtualAgeFit",
     "WearFit",
     "Weibull",
+    "fit_booking",
     "fit_calibration",
     "fit_degradation_rates",
     "fit_delay_time",

@@ -18,6 +18,7 @@ from estimation.booking.schedule import Schedule
 Priors = dict[str, tuple[float, float]]  # each parameter's mean and standard deviation
 Parameters = dict[str, Floats]  # each parameter's value at several points
 BINS = 256
+STRAY = 1e-4  # added to every density and chance, so that no single record can decide an account
 _LOOSE_SCATTER = 0.22
 _SPAN = 16  # mean times between orders; no part is taken to have lived longer
 
@@ -59,6 +60,7 @@ class Records:
     counts: Counts  # the times between orders, which set the scale of the life's parameters
     width: float
     lost_failures: float  # the share that is known to have been booked elsewhere
+    stray: float = STRAY
 
     @classmethod
     def of(cls, orders: Orders, schedule: Schedule, looks: Looks, lost_failures: float = 0.0) -> "Records":

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools
 from estimation.booking.accounts import Account, Defect, Records
 from estimation.booking.catch_all import CatchAll, find_catch_all
 from estimation.booking.face_value import FaceValue, face_value
@@ -50,12 +50,6 @@ class Booking:
             return None
         return max(self.accounts.each, key=lambda each: each.weight).fit
 
-    def by_row(self, values: Floats, elsewhere: float) -> Floats:
-        """Values for the rows of `records`, in their places among all the rows."""
-        found = np.full(len(self.rows), elsewhere)
-        found[self.rows] = values
-        return found
-
 
 def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, always: bool = False) -> Booking:
     """Unless it is `always` to be, no account is fitted where nothing is known or suspected."""
@@ -80,14 +74,15 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
 
     ruled_out = known.absent | ({Defect.SEVERAL_PARTS} if known.quantity else set())
     open_defects = tuple(defect for defect in Defect if defect not in ruled_out and _can_be_told(defect, records))
-    first_tried = tuple(defect for defect in suspected(records, gaps) if defect in open_defects)
+    symptoms = suspected(records, gaps)
+    first_tried = tuple(defect for defect in open_defects if defect in symptoms)
     if not (first_tried or base.defects or always):
         return booking
 
     looked_at: list[FaceValue] = []
 
-    def log_bayes_factor(plain: AccountFit) -> float:
-        looked_at.append(face_value(own, plain.weibull(records), records.pivot, known.may_be_repaired, overhauls[rows]))
+    def log_bayes_factor() -> float:
+        looked_at.append(face_value(own, known.may_be_repaired, overhauls[rows]))
         return looked_at[0].log_bayes_factor
 
     scope = Scope(

@@ -7,19 +7,20 @@ import numpy as np
 from estimation.arrays import Bools, NotIdentifiable
 from estimation.averaging.candidates import LivesToAverage
 from estimation.averaging.counts import Counts
+from estimation.averaging.mode_search import columns
+from estimation.averaging.posterior import Posterior
 from estimation.averaging.shapes import CandidateModel
 from estimation.averaging.strata import Frailty, LatentClasses
 from estimation.averaging.weights import ModelAverage
-from estimation.booking.kernels import STRAY
 from estimation.booking.orders import Orders
 from estimation.life import weibull
-from estimation.life.distributions import Weibull
 from estimation.life.lives import Lives
 from estimation.repair.virtual_age import KINDS, Histories
 
 _FEWEST_FAILURES = 3
+_STEEPEST = 25  # Weibull shape
 # The share of its age that a repair leaves a part, and the prior probability of each beside renewal's.
-_AFTER_REPAIR = {1.0: 0.15, 0.7: 0.03, 0.45: 0.03, 0.2: 0.03}
+_AFTER_REPAIR = {1.0: 0.15, 0.7: 0.02, 0.45: 0.012, 0.2: 0.008}
 _AFTER_OVERHAUL = {0.0: 0.7, 0.3: 0.15, 0.6: 0.15}
 
 
@@ -36,31 +37,32 @@ class FaceValue:
         return float(np.logaddexp(self.if_renewed, self.if_repaired))
 
 
-def face_value(orders: Orders, plain_life: Weibull, pivot: float, may_be_repaired: bool, overhauls: Bools) -> FaceValue:
-    """`plain_life` is that of the account with no defect. `overhauls` are the planned orders that may leave some age."""
+def face_value(orders: Orders, may_be_repaired: bool, overhauls: Bools) -> FaceValue:
+    """`overhauls` are the planned orders that may leave some age."""
     plain = float(np.log(CandidateModel.prior_probability))
-    renewed, if_renewed, of_frailty, of_strays = None, plain, 0.0, 0.0
+    renewed, if_renewed, of_frailty = None, plain, 0.0
     if (lives := _dated_lives(orders)) is not None:
         models = lives.candidate_models(other_shapes=True, step_change=True, frailty=True)
         renewed = lives.average(models)
+        if spiked := [each.model for each in renewed.posteriors if _is_a_spike(each)]:
+            renewed = lives.average(
+                [models[0], *(model for model in models[1:] if all(model is not each for each in spiked))]
+            )
         as_weibull = next((each for each in renewed.posteriors if type(each.model) is CandidateModel), None)
         baseline = (as_weibull or lives.average(models[:1]).posteriors[0]).log_evidence
-        of_strays = _gain_of_strays(lives.counts.lives, plain_life, pivot)
-        if_renewed = max(renewed.log_evidence - baseline - of_strays, plain)
+        if_renewed = renewed.log_evidence - baseline
         differing = [
             each.log_evidence for each in renewed.posteriors if isinstance(each.model, Frailty | LatentClasses)
         ]
         of_frailty = max(max(differing, default=baseline) - baseline - 2, 0)
-    if_repaired = _if_repaired(orders, overhauls) + of_frailty - of_strays if may_be_repaired else -np.inf
+    if_repaired = _if_repaired(orders, overhauls) + of_frailty if may_be_repaired else -np.inf
     return FaceValue(renewed=renewed, if_renewed=if_renewed, if_repaired=if_repaired)
 
 
-def _gain_of_strays(lives: Lives, life: Weibull, pivot: float) -> float:
-    """Every account allows for stray records, the plain one too. What that gains is no evidence for any of them."""
-    with np.errstate(all="ignore"):
-        ending = np.where(lives.event, pivot * np.exp(life.log_density(lives.stop)), life.survival(lives.stop))
-        allowing = np.log(ending + STRAY) - np.log(life.survival(lives.start) + STRAY) - lives.event * np.log(pivot)
-    return float(np.nan_to_num(max(allowing.sum() - weibull.fit_groups(lives).log_likelihood[0], 0)))
+def _is_a_spike(posterior: Posterior) -> bool:
+    """A mixture can fit many failures at one age as closely as it likes. But it is planned work that comes so."""
+    parameters = posterior.model.parameters(columns(posterior.mode.point))
+    return any(value.item() > _STEEPEST for name, value in parameters.items() if name.endswith("shape"))
 
 
 def _dated_lives(orders: Orders) -> LivesToAverage | None:

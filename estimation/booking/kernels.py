@@ -9,7 +9,6 @@ from scipy import fft, special
 from estimation.arrays import Floats
 from estimation.booking.accounts import BINS, Account, Parameters, Records, life_names
 
-STRAY = 1e-4  # added to every density and chance, so that no single record can decide an account
 _DAMPING = np.exp(-7 * np.arange(BINS) / BINS)[:, None]  # so that the transform's wrapping round adds nothing
 
 

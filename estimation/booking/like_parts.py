@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.booking.accounts import BINS, Account, Parameters, Records
-from estimation.booking.kernels import STRAY, cumulative_hazards, densities, in_each_bin, true_kernel
+from estimation.booking.accounts import BINS, STRAY, Account, Parameters, Records
+from estimation.booking.kernels import cumulative_hazards, densities, in_each_bin, true_kernel
 from estimation.booking.orders import Orders
 from estimation.grouping import openers
 

@@ -12,7 +12,7 @@ from scipy import special
 
 from estimation.arrays import Bools, Floats, Ints
 from estimation.booking.accounts import BINS, Account, Defect, Parameters, Records
-from estimation.booking.kernels import STRAY, Kernel, booked_kernel, densities, true_kernel
+from estimation.booking.kernels import Kernel, booked_kernel, densities, true_kernel
 from estimation.booking.spans import Spans
 from estimation.grouping import openers
 
@@ -79,7 +79,7 @@ class Likelihood:
     @cached_property
     def _gap(self) -> tuple[Floats, Floats] | None:
         orders, gap = self.records.orders, self.account.gap
-        return gap and (orders.clock_on(gap.after), orders.clock_on(gap.before))
+        return None if gap is None else (orders.clock_on(gap.after), orders.clock_on(gap.before))
 
     @cached_property
     def _recorded_length(self) -> Floats:
@@ -135,7 +135,7 @@ class Likelihood:
         if "leaving" in p:
             found -= (self.records.orders.length / self.records.pivot)[:, None] * np.exp(p["leaving"])
         late, ages = self._late_entries
-        found[late] -= np.log(kernel.survival[ages] + STRAY)
+        found[late] -= np.log(kernel.survival[ages] + self.records.stray)
         return found
 
     def _kernel(self, p: Parameters) -> Kernel:
@@ -147,10 +147,10 @@ class Likelihood:
         records, orders = self.records, self.records.orders
         tables = stacked(kernel, records.width)
         unseen = self.spans.renewals_unseen(kernel)
-        real = self.spans.read(tables, self.table, unseen) + STRAY
+        real = self.spans.read(tables, self.table, unseen) + records.stray
         survival = real
         if len(self._shapes) > 1:
-            survival = self.spans.read(kernel.survival, np.zeros_like(self.table), unseen) + STRAY
+            survival = self.spans.read(kernel.survival, np.zeros_like(self.table), unseen) + records.stray
 
         minor: Floats | float = 0.0
         minor_rate = np.zeros(1)
@@ -200,7 +200,7 @@ class Likelihood:
             return [np.ones((1, *weights.real.shape))], [weights.real]
         spurious = np.asarray(weights.minor + weights.call_back)
         total = weights.real + spurious * weights.survival
-        carried = np.ones((1, self._shapes[0][1], weights.real.shape[1]))
+        carried: Floats = np.ones((1, self._shapes[0][1], weights.real.shape[1]))
         states, likelihoods = [], []
         for real, other, either in zip(*map(self._blocks, (weights.real, spurious, total)), strict=True):
             carried = carried[: len(real), : real.shape[1]]
@@ -234,7 +234,8 @@ class Likelihood:
             return np.bincount(self.row[at], pairs, rows) / total
 
         minor_share = (weights.minor / (spurious + 1e-300)).ravel()
-        left, last = np.zeros(rows), self._last_pairs
+        left: Floats = np.zeros(rows)
+        last = self._last_pairs
         if weights.left is not None:
             left = by_row(real_pairs[last] * (weights.left / weights.real[last]).ravel(), last)
         return Chances(

@@ -24,10 +24,6 @@ class Marks:
     says_minor: Floats  # 1 if its words are those of a minor job, -1 of a renewal, and 0 of neither
     words: Ints  # (rows, some): numbers that stand for words of its text, and 0 for none
 
-    @classmethod
-    def none(cls, rows: int) -> "Marks":
-        return cls(cost=np.full(rows, np.nan), says_minor=np.zeros(rows), words=np.zeros((rows, 1), np.int64))
-
     def __getitem__(self, rows: Bools | Ints) -> "Marks":
         return Marks(cost=self.cost[rows], says_minor=self.says_minor[rows], words=self.words[rows])
 
@@ -48,8 +44,8 @@ class Looks:
         return special.expit(USUAL_LOG_ODDS[0] + log_odds)
 
 
-def looks_of(marks: Marks, failed: Bools, planned: Bools, taught_by: Floats | None = None) -> Looks:
-    """Words of any language are learnt from the costs that go with them, or from each row's chance in `taught_by`."""
+def looks_of(marks: Marks, failed: Bools, planned: Bools) -> Looks:
+    """Words of any language are learnt from the costs that go with them."""
     is_costed = failed & np.isfinite(marks.cost)
     planned_costs = marks.cost[planned & np.isfinite(marks.cost)]
     planned_cost = float(np.median(planned_costs)) if len(planned_costs) else np.nan
@@ -61,8 +57,7 @@ def looks_of(marks: Marks, failed: Bools, planned: Bools, taught_by: Floats | No
         by_cost = np.where(is_costed, special.expit(PRIORS["cheapness"][0] * cheapness), np.nan)
         as_the_rest = special.logit(np.nanmean(by_cost)) / PRIORS["cheapness"][0]
         features = {"cheapness": or_else(cheapness, as_the_rest), "uncosted": 1.0 * np.isnan(cheapness)}
-    teacher = by_cost if taught_by is None else np.where(failed, taught_by, np.nan)
-    features["wording"] = np.clip(marks.says_minor + _learnt(marks.words, teacher), -2, 2)
+    features["wording"] = np.clip(marks.says_minor + _learnt(marks.words, by_cost), -2, 2)
     return Looks(
         features={name: values for name, values in features.items() if failed.any() and np.ptp(values[failed]) > 0},
         log_evidence=_log_evidence(marks[failed], planned_cost if len(planned_costs) >= 2 else np.nan),

@@ -6,9 +6,8 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.booking.accounts import BINS, Account, Defect, Records
+from estimation.booking.accounts import BINS, STRAY, Account, Defect, Records
 from estimation.booking.kernels import (
-    STRAY,
     Kernel,
     booked_kernel,
     cumulative_hazards,
@@ -58,7 +57,7 @@ def read(fit: AccountFit, records: Records) -> Reading:
         lives = _Lives(fit, records, ends_a_life)
 
         def by_row(values: Floats, elsewhere: float) -> Floats:
-            found = np.full(len(orders), elsewhere)
+            found = np.full(len(orders), elsewhere, dtype=float)
             found[ends_a_life] = values
             return found
 

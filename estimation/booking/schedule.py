@@ -15,7 +15,9 @@ _LOOKBACK = 12  # orders, among which the one that fitted the part is sought
 _WIDTHS = (0.03, 0.08, 0.2)  # of log age, by which a crew may miss the interval
 _OFF_PEAK = 0.66  # times the interval: what is found there, chance alone gives
 _MOST, _BEYOND_CHANCE = 0.7, 0.2  # the share of the planned orders that must keep to it
+_FEW_OVERRUNS, _MOST_IF_NONE_OVERRUN = 0.1, 0.45  # fewer will do where hardly a part lives past it
 _OCCASIONAL = 0.3  # of all orders: no more planned ones than this may be failures under the wrong type
+_MOST_OVERRUNS = 1.5  # for each planned order; missed orders do not come to so many
 _CAMPAIGN_DAYS = 45
 _BEYOND_FAILURES = 4.0  # the log-likelihood by which they must keep to it better than the failures do
 
@@ -68,11 +70,22 @@ def _since_planned(orders: Orders) -> Floats:
 def _mode(values: Floats) -> float:
     """The middle of the most crowded band; NaN with too few values."""
     logs = np.sort(np.log(values[values > 0]))
-    if len(logs) < _FEWEST:
+    if len(logs) < 3:
         return np.nan
     ends = np.searchsorted(logs, logs + 1.6 * _WIDTHS[-1], "right")
     begins = int(np.argmax(ends - np.arange(len(logs))))
     return float(np.exp(np.median(logs[begins : ends[begins]])))
+
+
+def _sharp_mode(log_lags: Floats) -> float:
+    """The narrow band that has the most of all these lags. Chance alone gives a longer one more of them."""
+    logs = np.sort(log_lags[np.isfinite(log_lags)])
+    if len(logs) < _FEWEST:
+        return np.nan
+    within = np.searchsorted(logs, logs + _WIDTHS[0], "right") - np.arange(len(logs))
+    around = np.searchsorted(logs, logs + _WIDTHS[-1]) - np.searchsorted(logs, logs - _WIDTHS[-1])
+    begins = int(np.argmax(within - around * _WIDTHS[0] / (2 * _WIDTHS[-1])))
+    return float(np.exp(logs[begins + within[begins] // 2]))
 
 
 def _misses(orders: Orders, rows: Bools, interval: float) -> Floats:
@@ -88,7 +101,7 @@ def _least_miss(log_lags: Floats, interval: float) -> Floats:
 def _find_peak(orders: Orders, routine: Bools) -> _Peak | None:
     """The age at which most planned orders come, counted from some earlier order, and how closely.
 
-    The order just before may have renewed nothing, or another part. So three ways of counting each suggest an age.
+    The order just before may have renewed nothing, or another part. So several ways of counting each suggest an age.
     """
     rows = np.flatnonzero(routine)
     if len(rows) < _FEWEST:
@@ -98,15 +111,21 @@ def _find_peak(orders: Orders, routine: Bools) -> _Peak | None:
     since_planned = _since_planned(orders)[rows]
     is_first = firsts(orders.unit[rows])
     from_new = _mode(since_planned[is_first])
-    suggested = np.array([_mode((orders.stop - orders.began)[rows]), _mode(since_planned), from_new])
+    suggested = np.array(
+        [_mode((orders.stop - orders.began)[rows]), _mode(since_planned), from_new, _sharp_mode(log_lags)]
+    )
     best, found = _BEYOND_CHANCE, None
     for interval in suggested[np.isfinite(suggested)].tolist():
         on_peak, twice, off_peak = (_least_miss(log_lags, interval * times) for times in (1, 2, _OFF_PEAK))
+        needed = _MOST if _overruns(orders, interval) > _FEW_OVERRUNS * len(rows) else _MOST_IF_NONE_OVERRUN
         for width in _WIDTHS:
-            beyond_chance = np.mean(on_peak < width) - np.mean(off_peak < width)
-            if beyond_chance > best + 0.02 and np.mean(np.minimum(on_peak, twice) < width) >= _MOST:
+            beyond_chance = float(np.mean(on_peak < width) - np.mean(off_peak < width))
+            if beyond_chance > best + 0.02 and np.mean(np.minimum(on_peak, twice) < width) >= needed:
                 best, found = beyond_chance, _Peak(interval, width)
-    if found and _failures_come_then_too(orders, routine, found):
+    if found and (
+        _failures_come_then_too(orders, routine, found)
+        or _overruns(orders, found.interval) > _MOST_OVERRUNS * len(rows)
+    ):
         return None
     return found or _peak_of_like_parts(since_planned, is_first, log_lags, from_new)
 
@@ -122,14 +141,18 @@ def _failures_come_then_too(orders: Orders, routine: Bools, peak: _Peak) -> bool
     return bool(gain < _BEYOND_FAILURES or shares[0] < shares[1])
 
 
+def _overruns(orders: Orders, interval: float) -> int:
+    """How many parts ran well past that age with no order."""
+    return int(np.sum(orders.stop - orders.began > interval * np.exp(1.25 * _WIDTHS[-1])))
+
+
 def _peak_of_like_parts(since_planned: Floats, is_first: Bools, log_lags: Floats, interval: float) -> _Peak | None:
-    """Their orders soon crowd every age. But the first ones all wait for the interval, and then come in a burst."""
-    is_second = np.roll(is_first, 1) & ~is_first
-    if np.isnan(interval) or not is_second.any():
+    """Their orders soon crowd every age. But the first all wait for the interval, and the rest come close together."""
+    if np.isnan(interval) or is_first.all():
         return None
     width = 1.25 * _WIDTHS[-1]
     wait = np.mean(since_planned[is_first] > interval * np.exp(-width)) > 0.9
-    come_together = np.mean(since_planned[is_second] < 0.3 * interval) > 0.6
+    come_together = np.mean(since_planned[~is_first] < 0.4 * interval) > 0.4
     keep_to_it = np.mean(_least_miss(log_lags, interval) < width) > 0.9
     return _Peak(interval * np.exp(width / 3), width) if wait and come_together and keep_to_it else None
 
@@ -168,7 +191,7 @@ def _has_changed(orders: Orders, routine: Bools, interval: float, gap: Period | 
         came_due &= ~Period(gap.after - interval / orders.use_per_day / 8, gap.before + leeway).holds(due_day)
     overran = age > 1.25 * interval
     since_planned = _since_planned(orders)
-    is_dated = routine & np.isfinite(since_planned)
+    is_dated = routine & ~orders.first[openers(orders.first, orders.is_planned)]  # from another planned order
     return (
         _differs_by_era(due_day[came_due], overran[came_due])
         or _differs_by_era(orders.stop_day[is_dated], since_planned[is_dated] < 0.8 * interval)

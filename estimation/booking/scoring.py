@@ -23,6 +23,7 @@ _DIFFERENCE = 1e-4
 _TOLERANCE = 0.02  # in log density
 _MOST_STEPS = 40
 _OPTIMISM = 3.0  # times the gain that the next step promises: a search is given up if even so much would not do
+_FAR = 10.0
 _DRAWS = 160
 _WIDENING = 1.1  # of the draws, since the normal approximation has thin tails
 
@@ -111,12 +112,13 @@ def fit_account(
     curvature = here.information
     is_settled = True
     reach = 1.0
-    for _ in range(_MOST_STEPS):
+    for steps in range(_MOST_STEPS):
         step = np.linalg.solve(curvature, here.gradient)
         promised = float(step @ here.gradient) / 2
         if promised < _TOLERANCE or reach < 0.01:
             break
-        if log_evidence(here) + _OPTIMISM * promised + 1 < needed:
+        is_near = promised < _FAR or steps >= 2  # far from the mode, the scores promise much less than there is
+        if is_near and log_evidence(here) + _OPTIMISM * promised + 1 < needed:
             is_settled = False
             break
         step *= min(1, reach / np.abs(step).max())

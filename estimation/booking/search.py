@@ -17,9 +17,10 @@ from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
 
 _PRIOR_ODDS = 0.06  # of each defect, in a cohort of which nothing else is known
-_ODDS_OF_QUANTITY = {2: 0.025, 3: 0.008, 4: 0.015}
+_ODDS_OF_QUANTITY = {2: 0.05, 3: 0.012, 4: 0.03}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
 _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which are then tried again
+_NO_STRAYS = 1e-12
 _OTHER_LIVES = (LognormalLife, RandomMode, EarlyFailures)
 _FEWEST_FOR_OTHER_LIVES = 15  # failures
 _FROM_THE_PRIOR = ("at any age", "loose", "kept", "made up")  # without a defect, these have had to explain it
@@ -88,8 +89,8 @@ class _Search:
             found += np.log(_PRIOR_ODDS)
             if defect == Defect.MINOR_REPAIRS:
                 found += records.looks.log_evidence
-            if defect == Defect.RECORDS_GAP:
-                found += log_prior_of_gap(records.orders)
+            if defect == Defect.RECORDS_GAP and account.gap:
+                found += log_prior_of_gap(records.orders, account.gap)
         return float(found)
 
     def score(self, account: Account, start: dict[str, float], against: float | None = None) -> float:
@@ -180,12 +181,10 @@ def _first_start(records: Records, account: Account) -> dict[str, float]:
     return {"life 0": float(level), "life 1": np.log(shape)}
 
 
-def weigh_accounts(
-    records: Records, scope: Scope, face_value: Callable[[AccountFit], float], every_life: bool
-) -> Accounts:
-    """`face_value` gives the log Bayes factor for every order being true, under any life, against the plain account.
+def weigh_accounts(records: Records, scope: Scope, face_value: Callable[[], float], every_life: bool) -> Accounts:
+    """`face_value` gives the log Bayes factor for every order being true, under any life, against a plain Weibull.
 
-    It is the defects' look-alikes, and is asked for only if some defect has a chance against that account.
+    It is the defects' look-alikes, and is asked for only if some defect has a chance against that Weibull.
     With `every_life`, the other forms of life are also fitted with no defect.
     """
     search = _Search(records, scope)
@@ -213,7 +212,11 @@ def weigh_accounts(
             search.try_other_lives(leading)
             if Defect.CALL_BACKS in leading.account.defects - known.defects and len(leading.account.defects) > 1:
                 search.score(replace(leading.account.without(Defect.CALL_BACKS), life=EarlyFailures), leading.values)
-    return _weighed(search, None if known.defects else base.log_evidence + face_value(base))
+    if known.defects:
+        return _weighed(search, None)
+    # That factor is of models that allow for no stray record, so it multiplies the evidence of one that does not.
+    strict = fit_account(base.account, replace(records, stray=_NO_STRAYS), base.values) or base
+    return _weighed(search, strict.log_evidence + face_value())
 
 
 def _weighed(search: _Search, face_value: float | None) -> Accounts:

@@ -1,8 +1,112 @@
-"""Quick tests, which spare most cohorts with true records the search for a better account."""
+"""Quick tests, which spare most cohorts with true records the search for a better account.
 
+Each gives about a standard normal score, from one Weibull fitted to the times between orders.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from estimation.arrays import Bools, Floats
+from estimation.averaging import screens
 from estimation.booking.accounts import Defect, Records
 from estimation.booking.orders import Period
+from estimation.life import weibull
+
+_PLENTY = 150  # failures, from which a defect that matters shows clearly
+_SCORE, _SCORE_IF_FEW = 2.4, 1.5
+_GREATEST_SHAPE = 30
+_POOLED_SHAPE = 2.2  # the orders of several parts together seldom show a steeper one
+_SOON = 0.08  # of the usual time to failure
+_FEWEST_STRAYS, _LEAST_STRAYS = 1, 0.01  # orders that break a schedule, and their share of the planned ones
 
 
-def suspected(records: Records, gaps: tuple[Period, ...]) -> list[Defect]:
-    return list(Defect)
+def suspected(records: Records, gaps: tuple[Period, ...]) -> set[Defect]:
+    failures = records.counts.failures
+    needed = _SCORE if failures >= _PLENTY else _SCORE_IF_FEW
+    scores = symptom_scores(records)
+    return {defect for defect, score in scores.items() if score > needed} | ({Defect.RECORDS_GAP} if gaps else set())
+
+
+def symptom_scores(records: Records) -> dict[Defect, float]:
+    orders, counts = records.orders, records.counts
+    lives = orders.as_lives()
+    shape = min(weibull.guiding_shape(counts.lives, 1.5), _GREATEST_SHAPE)
+    level = counts.failures / (counts.ages**shape @ counts.watched)
+    age = lives.stop / counts.pivot
+    expected = level * age**shape
+    is_dated = np.isfinite(orders.began)
+
+    misfit = screens.shape_score(counts, level * counts.ages**shape)
+    soon = np.minimum(expected, level * _SOON**shape)
+    quick_after_failure = _excess(orders.failed & (age < _SOON), soon, orders.after_failure)
+    first_lives_longer = -_excess(orders.failed, expected, orders.first & is_dated)
+    long_silences = _long_silences(expected, orders.last)
+    looks = _looks_go_with_age(records, expected)
+    overruns, early_plans, failures_when_due = _against_the_schedule(
+        records, lambda age: level * (age / counts.pivot) ** shape
+    )
+    bursts = _bursts_of_plans(records)
+    return {
+        Defect.MINOR_REPAIRS: max(misfit, looks, early_plans, np.inf if records.looks.log_evidence > 1 else 0),
+        Defect.CALL_BACKS: max(min(misfit, quick_after_failure + 1), quick_after_failure),
+        Defect.UNBOOKED_RENEWALS: max(misfit, overruns),
+        Defect.LEFT_SERVICE: max(misfit - 1, long_silences, overruns),
+        Defect.SWAPPED_WORK_TYPES: max(early_plans, failures_when_due),
+        Defect.SEVERAL_PARTS: max(first_lives_longer + 0.7, misfit * (shape < _POOLED_SHAPE), early_plans - 4, bursts),
+    }
+
+
+def _excess(happened: Bools, expected: Floats, rows: Bools) -> float:
+    """Of events among those rows, over what is expected of them."""
+    total = expected[rows].sum()
+    return float(2 * (np.sqrt(np.sum(happened & rows) + 3 / 8) - np.sqrt(total + 3 / 8)))
+
+
+def _long_silences(expected: Floats, is_last: Bools) -> float:
+    """Whether the lives that have lasted longest are mostly those that nothing has ended."""
+    old = expected > 1.5
+    beyond = np.maximum(expected - 1.5, 0).sum()
+    return float(2 * (np.sqrt(beyond + 3 / 8) - np.sqrt(np.sum(old & ~is_last) + 3 / 8)))
+
+
+def _looks_go_with_age(records: Records, expected: Floats) -> float:
+    """Minor jobs come at any age, so the orders that look minor come sooner than those that end a worn part."""
+    failed = records.orders.failed
+    if not records.looks.features:
+        return 0.0
+    chance = records.looks.usual_chance(len(failed))[failed]
+    youth = np.exp(-expected[failed])
+    spread = chance.std() * youth.std()
+    covariance = np.mean((chance - chance.mean()) * youth)
+    return float(covariance / spread * np.sqrt(failed.sum())) if spread > 0 else 0.0
+
+
+def _bursts_of_plans(records: Records) -> float:
+    """Planned orders that follow no rule, and far more often than not come close behind another."""
+    orders = records.orders
+    is_given = records.schedule.given & ~records.schedule.in_campaign
+    waits = orders.length[is_given & np.roll(orders.is_planned, 1) & ~orders.first]
+    return float(np.sqrt(np.sum(waits < 0.3 * waits.mean()))) if len(waits) else 0.0
+
+
+def _against_the_schedule(
+    records: Records, cumulative_hazard: Callable[[Floats], Floats]
+) -> tuple[float, float, float]:
+    """Lives that overran the interval, planned orders that came early, and failures that came just when it was due."""
+    orders, schedule = records.orders, records.schedule
+    routine = orders.is_planned & ~schedule.given
+    if np.isnan(schedule.interval):
+        return 0.0, float(routine.sum()), 0.0
+    with np.errstate(divide="ignore", invalid="ignore"):
+        lateness = np.log((orders.stop - orders.began) / schedule.interval)
+    leeway = max(3 * schedule.scatter, 0.02)
+
+    def strays(rows: Bools) -> float:
+        return float(1.3 * np.sum(rows) / np.sqrt(1 + _LEAST_STRAYS * routine.sum()))
+
+    due_from = np.minimum(orders.length, schedule.interval * np.exp(-leeway))
+    when_due = cumulative_hazard(orders.length) - cumulative_hazard(due_from)
+    failures_when_due = _excess(orders.failed, when_due, np.abs(lateness) <= leeway)
+    overran = (lateness > max(leeway, 0.2)) | (np.isnan(lateness) & (orders.length > 1.25 * schedule.interval))
+    return strays(overran), strays(routine & (lateness < -max(leeway, 0.05))), failures_when_due

@@ -133,27 +133,24 @@ def read_answers(
     if not lines:
         return answers
     known = [*db.sql(_EARLIER_NAMES).fetchall(), *((*name, number) for number, name in enumerate(names))]
-    questions = {fold(question_id(*name, topic)): (cohort, topic) for *name, cohort in known for topic in Topic}
+    questions = {
+        fold(question_id(asset_class, component, topic)): (cohort, topic)
+        for asset_class, component, cohort in known
+        for topic in Topic
+    }
 
-    statuses, sayings = {}, []
+    statuses, sayings, understood = {}, [], {}
     for load, number, path, turn, sitting, overwritten, fault, question, text in lines:
         line, matter = Line(load, number), questions.get(fold(question or ""))
         answer = _understood(matter[1], text) if matter and text else None
-        if text is None:
-            fault = "unanswered"
-        elif not (fault or matter):
-            fault = "unknown_question"
-        elif not fault and answer is None:
-            fault = "unknown_answer"
-        elif not fault:
-            sayings.append(
-                Saying(line=line, path=path, turn=turn, sitting=sitting, matter=matter, value=(type(answer), answer))
-            )
-        statuses[line] = "superseded" if fault and overwritten else fault, f"{question or ''}: {text}"
+        if matter and answer is not None and not fault:
+            understood[line] = *matter, answer
+            sayings.append(Saying(line=line, path=path, turn=turn, sitting=sitting, matter=matter, value=repr(answer)))
+        fault = "unanswered" if text is None else fault or ("unknown_answer" if matter else "unknown_question")
+        statuses[line] = "superseded" if overwritten else fault, f"{question or ''}: {text}"
 
-    by_line = {saying.line: saying for saying in sayings}
     for line, standing in standings(sayings).items():
-        (cohort, topic), (_, answer) = by_line[line].matter, by_line[line].value
+        cohort, topic, answer = understood[line]
         status = _STATUS[standing]
         if standing == Standing.COUNTS and answer != _UNKNOWN:
             if _site_file_differs(_as_setting(topic, answer), *stated[cohort]):

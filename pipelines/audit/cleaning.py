@@ -1,6 +1,7 @@
 """Rewrite a cohort's spells to say what is believed to have happened."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -44,7 +45,7 @@ def with_unbooked(spells: Spells, position_id: Ints, clock: Floats) -> Spells:
 def disbelieved_from(spells: Spells, position_id: Ints, clock: Floats) -> Spells:
     """With no account taken of the rest of the lives that hold those moments."""
     spells, added = _split(spells, position_id, clock)
-    added_before = np.cumsum(added) - added
+    added_before: Ints = np.cumsum(added) - added
     return replace(
         spells,
         believed=spells.believed
@@ -60,7 +61,7 @@ def _split(spells: Spells, position_id: Ints, clock: Floats) -> tuple[Spells, Bo
     is_first_half = np.append(np.diff(rows) == 0, False)
     is_second_half = np.roll(is_first_half, 1)
     longer = _ending_in_nothing(spells[rows], is_first_half)
-    changes = {}
+    changes: dict[str, Any] = {}
     for name, values in (("clock", clock[once]), ("day", day)):
         start, stop = getattr(longer, f"start_{name}").copy(), getattr(longer, f"stop_{name}").copy()
         start[is_second_half], stop[is_first_half] = values, values

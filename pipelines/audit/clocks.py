@@ -7,6 +7,8 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats, Values
 from estimation.life import weibull
+from estimation.life.distributions import Life
+from estimation.life.fits import LifeFits
 from estimation.life.lives import Lives
 from estimation.life.unknown_ages import FirstLives, original_part_log_odds
 from estimation.repair.power_law import trend_p_value
@@ -111,10 +113,11 @@ def _compared(if_renewed: list[Ages], if_repaired: list[Ages]) -> list[RenewalOr
     under_renewal = weibull.fit_groups(Lives.stack(renewed_lives))
     under_repair = weibull.fit_groups(Lives.stack(repaired_lives))
     gains = under_repair.log_likelihood - under_renewal.log_likelihood
-    return [
-        RenewalOrRepair(*(None if fits.problem[i] else fits[i].life for fits in (under_renewal, under_repair)), gain)
-        for i, gain in enumerate(gains.tolist())
-    ]
+
+    def life(fits: LifeFits, i: int) -> Life | None:
+        return None if fits.problem[i] else fits[i].life
+
+    return [RenewalOrRepair(life(under_renewal, i), life(under_repair, i), gain) for i, gain in enumerate(gains)]
 
 
 def _is_repaired(cohort: Cohort, if_repaired: Ages, gain: float) -> bool:

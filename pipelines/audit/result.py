@@ -1,6 +1,7 @@
 """What the audit of a cohort found, what it took each order for, and what it could not settle."""
 
 from dataclasses import dataclass, field
+from datetime import date
 from enum import IntEnum, auto
 
 import numpy as np
@@ -52,6 +53,15 @@ class OrderOn:
 
     position_id: int
     day: float
+
+
+@dataclass(frozen=True)
+class NamedOrder(Fact):
+    work_order_id: str | None
+    asset_id: str
+    day: date
+    description: str | None
+    cost: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,7 +117,7 @@ class Audit:
 
 @dataclass(frozen=True, kw_only=True)
 class BookedLife:
-    """The life under the accounts that fit the booking too. It is `weight` of the whole; the fit of the spells is the rest."""
+    """The life under the accounts that fit the booking too. It has `weight`, and the spells' own fit has the rest."""
 
     average: ModelAverage
     weight: float

@@ -91,6 +91,8 @@ class Treatment:
         records, values = self.booking.records, self.fit.values
         if records is None or "at any age" not in values:
             return np.nan
+        if np.isnan(records.schedule.interval):  # a few, among records that are known to be careless
+            return 0.0
         return float(np.exp(values["at any age"]) * records.exposure / records.orders.is_planned.sum())
 
     @property

@@ -1,7 +1,6 @@
 """What the audit leaves open: the life over all the accounts, and the life under each answer to a question."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from estimation.life.distributions import Life
 
 from .cohort import Cohort
 from .orders import BookedOrders
-from .result import Alternative, BookedLife, DefectFound, OpenPoint
+from .result import Alternative, BookedLife, OpenPoint
 from .rules import EVIDENCE
 from .treatment import Treatment, catch_all_found
 
@@ -102,7 +101,7 @@ def _of_catch_all(cohort: Cohort, booked: BookedOrders, booking: Booking) -> Ite
     life = _life_of(booking.believed or fits[-1].fit, booking)
     if_so = life if is_believed else life.rescaled(1 - outlier.share)
     chance = min(outlier.chance, 1 - EVIDENCE.never_sure)
-    found: DefectFound = catch_all_found(cohort, booked, booking)
+    found = catch_all_found(cohort, booked, booking)
     alternatives = (
         Alternative(chance=chance, life=if_so),
         Alternative(chance=1 - chance, life=if_so.rescaled(1 / (1 - outlier.share))),
@@ -125,4 +124,4 @@ def _at_mode(posterior: Posterior) -> Life:
     ages = age_grid(counts.pivot, counts.pivot * counts.ages[-1])
     with np.errstate(all="ignore"):
         hazard = posterior.model.curve(columns(posterior.mode.point), ages / counts.pivot).cumulative
-    return replace(Curves.of(ages, np.minimum(hazard, 1e4)))
+    return Curves.of(ages, np.minimum(hazard, 1e4))

@@ -13,6 +13,7 @@ from ..fitting.estimates import Estimate
 from ..policies.rows import AdviceRows, median_row
 from ..site.rows import Rows
 from .cycles import Choices
+from .questions import Asked
 
 _FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
 _LAPSED = AdviceRows(
@@ -36,6 +37,7 @@ class Advice:
     rows: AdviceRows
     notes: tuple[Note, ...] = ()
     tables: tuple[Rows, ...] = ()  # its rows of other outputs
+    questions: tuple[Asked, ...] = ()
     choices: Choices | None = None  # where visits have a cost
     model: str | None = None
     failures: float = np.nan

@@ -2,9 +2,10 @@
 
 1. Every policy in the catalogue prices its candidates.
 2. The gate takes out those that would break a limit.
-3. While the cost of a failure is only a lower bound, no planned work is lessened. While a check of the fit fails, today's readings go on.
-4. The simplest candidate that ties with the cheapest is chosen, unless last night's is nearly as cheap.
-5. Today's practice is the last resort.
+3. While the cost of a failure is only a lower bound, no planned work is lessened.
+4. While a check of the fit fails, today's readings go on.
+5. The simplest candidate that ties with the cheapest is chosen, unless last night's is nearly as cheap.
+6. Today's practice is the last resort.
 """
 
 from dataclasses import replace

@@ -13,7 +13,7 @@ from ..policies.rows import AdviceRows
 from ..site.outputs.audit import AuditRow
 from ..site.vocabulary import Evidence
 from .advice import Advice
-from .questions import WaitsForAnswer, question_row, questions_of
+from .questions import WaitsForAnswer, questions_of
 
 _HIDES_THE_RENEWAL = (TakenFor.MINOR_JOB, TakenFor.CALL_BACK)
 
@@ -49,20 +49,20 @@ class OldestOfLikeParts(Fact):
 
 def with_doubts(advice: Advice, cases: Cases) -> Advice:
     """Advice is not strong while a fair answer could make it dear, nor on a failure cost that is only a lower bound."""
-    case, rows = cases.usual, advice.rows
+    rows = advice.rows
     asked = questions_of(cases, rows)
-    question_rows = [question_row(each, case) for each in asked]
-    unsettling = [row for row, each in zip(question_rows, asked, strict=True) if each.unsettles]
+    unsettling = sorted((each for each in asked if each.unsettles), key=lambda each: -each.worth)
     is_lower_bound = cases.gather(lambda each: each.costs.failure_is_lower_bound & (not each.fit.hidden)) > 0
 
     is_strong = rows.evidence == Evidence.STRONG
     is_weakened = is_strong & (is_lower_bound | bool(unsettling))
     notes = [Note(Doubt.COST_IS_LOWER_BOUND, is_lower_bound), *_of_positions(cases.cohort, rows)]
-    notes += [Note(WaitsForAnswer(str(row.question_id)), ~is_lower_bound) for row in unsettling[:1]]
+    notes += [Note(WaitsForAnswer(each.question.id), ~is_lower_bound) for each in unsettling[:1]]
     return replace(
         advice,
         rows=rows.where(is_weakened, AdviceRows(evidence=Evidence.WEAK)),
-        tables=(*advice.tables, *audit_rows(cases.cohort), *question_rows),
+        tables=(*advice.tables, *audit_rows(cases.cohort)),
+        questions=tuple(asked),
     ).with_notes(notes)
 
 

@@ -5,7 +5,7 @@ times that answer's chance.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -17,20 +17,22 @@ from optimization.age_replacement import age_cycle
 from optimization.periodic_overhaul import overhaul_cycle
 
 from ..audit.answers import WEARING_SHAPE, Topic, question_id
-from ..audit.result import Alternative, DefectFound, OrderOn
+from ..audit.cohort import Outline
+from ..audit.result import Alternative, DefectFound, NamedOrder, OrderOn
 from ..audit.rules import EVIDENCE
 from ..facts import Fact
 from ..fitting.fits import AgeFit
-from ..fitting.lifetime import StatedShape
+from ..fitting.lifetime import Family, StatedShape
 from ..policies.case import Case, Cases
 from ..policies.costs import production_threshold
-from ..policies.rows import AdviceRows
+from ..policies.rows import AdviceRows, median_row
 from ..site.outputs.audit import QuestionRow
-from ..site.vocabulary import BY_AGE
+from ..site.vocabulary import BY_AGE, Strategy
 
 _INTERVALS = np.geomspace(0.02, 4, 90)  # of the characteristic life, among which the best is sought
 _TRUE_FAILURE_COSTS = {1.0: 0.3, 3.0: 0.35, 10.0: 0.35}  # times what the orders show, and the chance of each
 _REPAIR_LOG_ODDS = {"auto": np.log(0.3), "renewed": -np.log(3), "repaired": np.log(3)}  # by the site's default
+_AS_COMPARED = (None, Family.WEIBULL, Family.EXPONENTIAL, Family.LOGNORMAL)  # any other life is there for a reason
 _POSITIONS_FOR_A_NAT = 4  # a few machines differ in too many ways for their likelihood to be taken at its word
 _WEARS_BEFORE_RECORDS = 0.6  # the chance that a part does, of which nothing is known
 
@@ -38,14 +40,23 @@ _WEARS_BEFORE_RECORDS = 0.6  # the chance that a part does, of which nothing is 
 @dataclass(frozen=True, kw_only=True)
 class Question(Fact):
     topic: Topic
+    asset_class: str
     component: str
     assumed: str | int  # "yes", "no", or one of the topic's own options
     found: DefectFound | None = None
-    examples: tuple[OrderOn | Fact, ...] = ()  # each is given its number and its text when it is published
+    examples: tuple[OrderOn, ...] = ()
+    quoted: tuple[NamedOrder, ...] = ()  # those, once they have been looked up for publishing
     cost_on_orders: float = np.nan
     threshold: float = np.nan
     stops_production: bool = False
     failures: int = 0
+
+    @property
+    def id(self) -> str:
+        return question_id(self.asset_class, self.component, self.topic)
+
+    def is_of(self, cohort: Outline) -> bool:
+        return (self.asset_class, self.component) == (cohort.asset_class, cohort.component)
 
 
 @dataclass(frozen=True)
@@ -64,14 +75,27 @@ class Asked:
     worth: float  # a year, for the whole cohort
     unsettles: bool  # another answer is likely enough, and dear enough, that the advice cannot be strong
 
+    def row(self) -> QuestionRow:
+        question = self.question
+        return QuestionRow(
+            question_id=question.id,
+            asset_class=question.asset_class,
+            component=question.component,
+            question=question,
+            options=Options(question),
+            assumed=str(question.assumed),
+            worth_per_year=self.worth,
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class _Outcome:
-    """Under one answer, what the cohort spends in a year by the advice, and by the best that is allowed."""
+    """Under one answer, what the cohort spends in a year by the advice, by the best that is allowed, and today."""
 
     chance: float
     advised: float
     best: float
+    today: float = np.nan
 
     @property
     def loss(self) -> float:
@@ -87,19 +111,6 @@ def questions_of(cases: Cases, rows: AdviceRows) -> list[Asked]:
     return [each for each in asked if each is not None]
 
 
-def question_row(asked: Asked, case: Case) -> QuestionRow:
-    cohort, question = case.cohort, asked.question
-    return QuestionRow(
-        question_id=question_id(cohort.asset_class, cohort.component, question.topic),
-        asset_class=cohort.asset_class,
-        component=cohort.component,
-        question=question,
-        options=Options(question),
-        assumed=str(question.assumed),
-        worth_per_year=asked.worth,
-    )
-
-
 def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | None:
     """None if no answer would change the advice enough to matter."""
     rules = case.rules
@@ -108,10 +119,13 @@ def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | 
     spent = sum(each.chance * each.best for each in outcomes)
     shares = [each.loss / each.best for each in outcomes]
     changes_advice = max(shares, default=0) > rules.loss_that_changes_advice + min(shares, default=0)
-    if not (changes_advice and worth > rules.least_worth_of_question * spent):
+    # What a failure does to the part decides what planned work can save, even where the wrong advice would cost little.
+    savings = [1 - each.advised / each.today for each in outcomes if each.chance > rules.chance_answer_far_off]
+    decides_saving = question.topic == Topic.AFTER_FAILURE and np.ptp(savings or [0]) > rules.saving_at_stake
+    if not (decides_saving or (changes_advice and worth > rules.least_worth_of_question * spent)):
         return None
     far_off = sum(each.chance for each in outcomes if each.advised > rules.far_off * each.best)
-    return Asked(question=question, worth=worth, unsettles=far_off > rules.chance_answer_far_off)
+    return Asked(question=question, worth=worth, unsettles=decides_saving or far_off > rules.chance_answer_far_off)
 
 
 def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floats | float = 1.0) -> _Outcome:
@@ -121,8 +135,8 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
     if not is_priced.any():
         return _Outcome(chance=alternative.chance, advised=0.0, best=0.0)
     use = case.cohort.yearly_use[is_priced] * alternative.quantity
-    preventive = np.average(prices.preventive[is_priced], weights=use)
-    failure = np.average((prices.failure * dearer)[is_priced], weights=use)
+    preventive = float(np.average(prices.preventive[is_priced], weights=use))
+    failure = float(np.average((prices.failure * dearer)[is_priced], weights=use))
     today = np.nan_to_num(case.practice.interval, nan=np.inf)
     advised = np.quantile(
         np.where(np.isin(rows.strategy, BY_AGE), rows.pm_interval, _as_today(rows, today))[is_priced],
@@ -131,7 +145,9 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
     )
 
     longest = min(case.limits.interval, max(case.rules.max_step * today, advised))
-    intervals = np.minimum(np.append(float(life.age_at(1.0)) * _INTERVALS, [longest, advised]), max(longest, advised))
+    intervals = np.minimum(
+        np.append(float(life.age_at(1.0)) * _INTERVALS, [longest, today, advised]), max(longest, advised)
+    )
     with np.errstate(all="ignore"):
         if alternative.repaired:  # with no overhaul it has no long run, and is priced over the ages seen
             intervals = np.minimum(intervals, case.rules.foreseeable_ages * case.history.clocks.if_repaired.stop.max())
@@ -139,13 +155,12 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
             rates = cycle.cost_rate(preventive * (intervals < intervals.max()), failure)
         else:
             rates = age_cycle(life, intervals).cost_rate(preventive, failure)
-    return _Outcome(
-        chance=alternative.chance, advised=float(rates[-1] * use.sum()), best=float(np.nanmin(rates) * use.sum())
-    )
+    *_, of_today, of_advice = yearly = rates * use.sum()
+    return _Outcome(chance=alternative.chance, advised=of_advice, best=float(np.nanmin(yearly)), today=of_today)
 
 
 def _as_today(rows: AdviceRows, today: float) -> Floats:
-    return np.where(rows.strategy == "run_to_failure", np.inf, today)
+    return np.where(rows.strategy == Strategy.RUN_TO_FAILURE, np.inf, today)
 
 
 def _of_defects(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
@@ -153,20 +168,25 @@ def _of_defects(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]
         topic = Topic.of(point.found.defect)
         assumed = case.cohort.quantity if topic == Topic.SEVERAL_PARTS else "yes" if point.is_believed else "no"
         question = Question(
-            topic=topic, component=case.cohort.component, assumed=assumed, found=point.found, examples=point.examples
+            topic=topic,
+            asset_class=case.cohort.asset_class,
+            component=case.cohort.component,
+            assumed=assumed,
+            found=point.found,
+            examples=point.examples,
         )
         yield question, point.alternatives
 
 
 def _of_repair(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
     """What the site says of all its parts is a guess about any one of them."""
-    history, beliefs = case.history, case.cohort.beliefs
+    history, beliefs, lifetime = case.history, case.cohort.beliefs, case.fit.lifetime
     compared = history.clocks.compared
     is_open = beliefs.after_failure == "auto" or beliefs.after_failure_is_a_default
     is_whole = beliefs.is_long_lived or beliefs.age_factors or case.cohort.quantity > 1
-    if not is_open or is_whole or case.fit.lifetime is None or history.failures < EVIDENCE.fewest_failures:
+    if not is_open or is_whole or lifetime is None or history.failures < EVIDENCE.fewest_failures:
         return
-    if compared.if_renewed is None or compared.if_repaired is None:
+    if compared.if_renewed is None or compared.if_repaired is None or lifetime.family not in _AS_COMPARED:
         return
     most = np.sum(history.ages.opens) / _POSITIONS_FOR_A_NAT
     log_odds = _REPAIR_LOG_ODDS[beliefs.after_failure] + np.clip(compared.gain_of_repair, -most, most)
@@ -175,13 +195,15 @@ def _of_repair(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]
         return
     question = Question(
         topic=Topic.AFTER_FAILURE,
+        asset_class=case.cohort.asset_class,
         component=case.cohort.component,
         assumed="patched" if history.repaired else "replaced",
         examples=_last_failures(case),
     )
+    own = lifetime.life_at(median_row(case.history.age))
     alternatives = (
-        Alternative(chance=repaired, life=compared.if_repaired, repaired=True),
-        Alternative(chance=1 - repaired, life=compared.if_renewed),
+        Alternative(chance=repaired, life=own if history.repaired else compared.if_repaired, repaired=True),
+        Alternative(chance=1 - repaired, life=compared.if_renewed if history.repaired else own),
     )
     yield question, alternatives
 
@@ -200,6 +222,7 @@ def _of_wear(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
         return
     question = Question(
         topic=Topic.WEAR,
+        asset_class=case.cohort.asset_class,
         component=case.cohort.component,
         assumed="yes" if lifetime and lifetime.wears_out else "no",
         failures=history.failures,
@@ -227,6 +250,7 @@ def _of_failure_cost(case: Case, rows: AdviceRows) -> Asked | None:
     on_orders = case.terms.on_orders("failure").cost
     question = Question(
         topic=Topic.FAILURE_COST,
+        asset_class=case.cohort.asset_class,
         component=case.cohort.component,
         assumed="yes" if case.terms.inputs.failure_stops_production else "no",
         cost_on_orders=on_orders,
@@ -258,4 +282,4 @@ def _were_failures_dearer(case: Case, rows: AdviceRows, times: Floats, chance: f
     advised = on_the_rest + times * on_failures
     balanced = np.minimum(on_the_rest, on_failures)
     best = np.minimum(advised, on_the_rest + on_failures * times - balanced * (np.sqrt(times) - 1) ** 2)
-    return replace(_Outcome(chance=chance, advised=float(advised.sum()), best=float(best.sum())))
+    return _Outcome(chance=chance, advised=float(advised.sum()), best=float(best.sum()))

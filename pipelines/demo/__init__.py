@@ -12,6 +12,7 @@ from estimation.life.tabulated import Tabulated
 from optimization import Hidden, Revealed
 
 from ..decision.proposals.register import proposal_name
+from .careless import feeders, screens
 from .condition import Gearbox
 from .fleet import Fleet
 from .folder import make_room, mark
@@ -42,6 +43,8 @@ def write_demo(site: Path) -> None:
         _air_handlers,
         _mains,
         _decisions,
+        feeders,
+        screens,
     ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))

@@ -59,7 +59,7 @@ def fit_cohorts(
 
 
 def _with_relatives(
-    outlines: list[Outline], solved: list[_Solved], workers: Workers, wanted: set[int]
+    outlines: Sequence[Outline], solved: list[_Solved], workers: Workers, wanted: set[int]
 ) -> dict[int, LazyRef[list[Attempt]]]:
     attempts = {i: each.attempts for i, each in enumerate(solved) if each.attempts}
     waiting = {i: each.candidates for i, each in enumerate(solved) if each.candidates}

@@ -88,6 +88,8 @@ def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: 
     exposure = np.sum(recent.stop - recent.start)
     if not (exposure > 0 and forecast > 0) or fit.hidden:
         return None
+    if cohort.audit.has_unseen_renewals:  # the forecast counts the failures that get no order, as audit.csv says
+        return None
 
     years = exposure / np.nansum(cohort.yearly_part_use)
     expected = forecast * years
@@ -103,7 +105,11 @@ def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: 
 
 
 def _likely_cause(fit: Fit, *, are_older: bool, expects_more: bool) -> Divergence:
-    if isinstance(fit, LifetimeFit) and fit.candidates and fit.candidates[0].family == Family.STEP_CHANGE:
+    if (
+        isinstance(fit, LifetimeFit)
+        and fit.candidates
+        and fit.candidates[0].family in (Family.STEP_CHANGE, Family.BAD_BATCH)
+    ):
         return Divergence.PARTS_HAVE_CHANGED
     wears_out = fit.lifetime is not None and fit.lifetime.wears_out
     if wears_out and not fit.failed_checks and are_older == expects_more:

@@ -170,9 +170,14 @@ def _each_part(parts: Parts, part_ages: Floats) -> Parts:
     """With an entry for every like part: each position's first, then each one's second, and so on."""
     quantity, age, process = len(part_ages), part_ages.ravel(), parts.process
     if process is not None:
-        by_position = ("acceleration_factor", "rate_shape", "rate_rate", "kind")
-        own = {name: getattr(process, name) for name in by_position}
-        process = replace(process, age=age, **{name: np.tile(v, quantity) for name, v in own.items() if v is not None})
+        process = replace(
+            process,
+            age=age,
+            acceleration_factor=np.tile(process.acceleration_factor, quantity),
+            rate_shape=np.tile(process.rate_shape, quantity),
+            rate_rate=np.tile(process.rate_rate, quantity),
+            kind=None if process.kind is None else np.tile(process.kind, quantity),
+        )
     age_known, daily_use = np.tile(parts.age_known, quantity), np.tile(parts.daily_use, quantity)
     return replace(parts, process=process, age=age, age_known=age_known, daily_use=daily_use)
 

@@ -40,6 +40,7 @@ class DecisionRules:
     # Asking a question.
     loss_that_changes_advice: float = 0.03  # some answer must make the advice this much dearer than another does
     least_worth_of_question: float = 0.004  # of the cost; one that is worth less is not worth a fitter's time
+    saving_at_stake: float = 0.25  # of today's cost: nor is it strong if so much of its saving hangs on one answer
     chance_answer_far_off: float = 0.05  # strong advice is far off under at most this much of the answers
 
     # Inspectors' scores. The records show nothing of what happens far outside today's gap.

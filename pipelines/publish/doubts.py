@@ -8,47 +8,46 @@ import numpy as np
 import pandas as pd
 
 from ..audit.cohort import Outline
-from ..audit.result import Doubted, OrderOn
-from ..decision.questions import Question
-from ..site.outputs.audit import QuestionRow
-from ..site.rows import Rows
+from ..audit.result import Doubted, NamedOrder, OrderOn
+from ..decision.advice import Advice
+from ..decision.questions import Asked
 from ..sql import put
 from ..warehouse import run_sql
-from ..wording.audit import TAKEN_FOR, NamedOrder
+from ..wording.audit import TAKEN_FOR
+
+_DEAREST_OF_EACH_DAY = """
+    select distinct on (position_id, day) position_id, day, work_order_id, asset_id, date, description, cost
+    from orders_of_days where taken_for is null
+    order by position_id, day, cost desc nulls last, work_order_id, description"""
 
 
-def tabulate_orders(db: duckdb.DuckDBPyConnection, cohorts: Sequence[Outline], questions: list[Rows]) -> list[Rows]:
-    """Make `doubted_orders`, and give the questions with their examples named."""
-    doubted = Doubted.joined([Doubted.none(), *(cohort.audit.doubted for cohort in cohorts)])
-    examples = sorted(
-        {each for row in questions for each in _question(row).examples if isinstance(each, OrderOn)},
-        key=lambda each: (each.position_id, each.day),
-    )
-    words = np.array([TAKEN_FOR.get(number) for number in range(len(TAKEN_FOR) + 1)], object)
-    frame = pd.DataFrame(
-        {
-            "position_id": np.append(doubted.position_id, [each.position_id for each in examples]),
-            "day": np.append(doubted.day, [each.day for each in examples]),
-            "taken_for": np.append(words[doubted.taken_for], [None] * len(examples)),
-            "chance": np.append(doubted.chance.round(2), [np.nan] * len(examples)),
-        }
-    )
-    columns = {"position_id": "integer", "day": "integer", "taken_for": "varchar", "chance": "double"}
-    put(db, "doubted_days", columns, frame if len(frame) else [])
+def name_orders(db: duckdb.DuckDBPyConnection, cohorts: Sequence[Outline], advice: Sequence[Advice]) -> list[Asked]:
+    """Make `doubted_orders`, and give every question with its examples named."""
+    questions = [asked for own in advice for asked in own.questions]
+    examples = list({order for asked in questions for order in asked.question.examples})
+    _put_days(db, Doubted.joined([Doubted.none(), *(cohort.audit.doubted for cohort in cohorts)]), examples)
     run_sql(db, "doubted_orders")
     if not examples:
         return questions
 
-    query = "select distinct on (position_id, day) position_id, day, work_order_id, asset_id, date, description, cost from orders_of_days where taken_for is null order by position_id, day, cost desc nulls last, work_order_id, description"
-    named = {OrderOn(position, day): NamedOrder(*rest) for position, day, *rest in db.sql(query).fetchall()}
+    found = db.sql(_DEAREST_OF_EACH_DAY).fetchall()
+    named = {OrderOn(position, day): NamedOrder(*rest) for position, day, *rest in found}
 
-    def with_names(question: Question) -> Question:
-        return replace(question, examples=tuple(named[each] for each in question.examples if each in named))
+    def with_names(asked: Asked) -> Asked:
+        quoted = tuple(named[order] for order in asked.question.examples if order in named)
+        return replace(asked, question=replace(asked.question, quoted=quoted))
 
-    return [QuestionRow(**vars(row) | {"question": with_names(_question(row))}) for row in questions]
+    return list(map(with_names, questions))
 
 
-def _question(row: Rows) -> Question:
-    question = vars(row)["question"]
-    assert isinstance(question, Question)
-    return question
+def _put_days(db: duckdb.DuckDBPyConnection, doubted: Doubted, examples: list[OrderOn]) -> None:
+    """An example is taken for nothing."""
+    words = np.array([TAKEN_FOR.get(number) for number in range(len(TAKEN_FOR) + 1)], object)
+    days = {
+        "position_id": np.append(doubted.position_id, [order.position_id for order in examples]),
+        "day": np.append(doubted.day, [order.day for order in examples]),
+        "taken_for": np.append(words[doubted.taken_for], np.full(len(examples), None)),
+        "chance": np.append(doubted.chance.round(2), np.full(len(examples), np.nan)),
+    }
+    columns = {"position_id": "integer", "day": "integer", "taken_for": "varchar", "chance": "double"}
+    put(db, "doubted_days", columns, pd.DataFrame(days))

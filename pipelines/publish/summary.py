@@ -48,7 +48,7 @@ class Summary:
     saving_range: tuple[float, float]
     currency: str
     text_lines: list[str]  # on what was read from the descriptions
-    upkeep_lines: list[str]  # on services, renewals, crews and proposals
+    upkeep_lines: list[str]  # on services, renewals, crews, the audit and proposals
 
     @property
     def stale(self) -> str | None:
@@ -159,6 +159,14 @@ def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
         "select crew, verdict from crews order by hours_lacking_per_week desc, crew limit 5"
     ).fetchall():
         yield f"Crew {crew}: {verdict}"
+    defects, doubted, asked, worth = db.sql(
+        "select count(*), count(distinct (asset_class, component)), (select count(*) from questions), "
+        "(select max(worth_per_year) from questions) from audit"
+    ).fetchall()[0]
+    if defects:
+        yield f"Audit: {plural(defects, 'defect')} in the records of {plural(doubted, 'cohort')}; see audit.csv."
+    if asked:
+        yield f"Questions: {asked:,}, of which the dearest is worth {worth or 0:,.0f} a year; see questions.csv."
     waiting, pending = db.sql(
         "select (select count(*) from proposals), count(distinct proposal_id) from pending_intervals"
     ).fetchall()[0]

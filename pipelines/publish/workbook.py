@@ -50,8 +50,8 @@ _SHEETS = {
     "Decisions": "select proposal_id, null::varchar as decision, null::date as date, null::varchar as reason, "
     "null::varchar as decided_by, asset_class, component, change, positions, saving_per_year, evidence, reason as why, "
     f"rejected_before from ({_QUERIES['proposals']})",
-    "Questions": "select question_id, null::varchar as answer, options, assumed, worth_per_year, asset_class, component, "
-    f"question, null::varchar as answered_by from ({_QUERIES['questions']})",
+    "Questions": "select question_id, null::varchar as answer, options, assumed, worth_per_year, "
+    f"asset_class, component, question, null::varchar as answered_by from ({_QUERIES['questions']})",
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",

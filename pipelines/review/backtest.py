@@ -14,7 +14,8 @@ from scipy import special
 
 from ..audit import clocks as dating
 from ..audit.ages import Clocks
-from ..audit.cohort import Cohort
+from ..audit.cohort import Cohort, Outline
+from ..audit.result import Doubted, TakenFor
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts
 from ..errors import InputError
@@ -22,6 +23,7 @@ from ..nightly.job import Job
 from ..planning.futures import Span, future
 from ..policies.case import Cases
 from ..site import Site
+from ..sql import put
 from .replay import replay
 from .upkeep import score_renewals, score_services
 
@@ -29,6 +31,7 @@ from .upkeep import score_renewals, score_services
 WINDOWS = (365, 180, 90, 30)
 _GRACE_DAYS = 3  # by which the window may reach past the newest record
 _LEAST_PREDICTION = 0.002  # failures, so that one that was ruled out does not make the deviance infinite
+_NO_FAILURES = (TakenFor.MINOR_JOB, TakenFor.CALL_BACK, TakenFor.PLANNED_RENEWAL)
 _COHORT = ["asset_class", "component"]
 _FAILURES = ["predicted", "baseline", "observed"]
 _FIRST_COLUMNS = [*_COHORT, "positions", "predicted", "low", "high", "baseline", "observed", "in_range"]
@@ -87,8 +90,8 @@ def backtest(site: Site, cutoff: date, days: int | None, progress: Callable[[str
         if not predictions:
             raise InputError(f"--cutoff is {cutoff}, and no failure is on record by then. Give a later one.")
 
-        later = job.build_lives(loaded, until)
-        observed = _observed(job.db, cutoff)
+        later = job.audit(job.build_lives(loaded, until))
+        observed = _observed(job.db, cutoff, later.outlines)
         later_clocks = _clocks(list(later.cohorts))
 
     predicted = pd.concat([prediction.positions for prediction in predictions])
@@ -128,7 +131,7 @@ def _predictions(site: AllCohorts, days: int) -> list[_Prediction]:
 
 def _predict(cases: Cases, advice: Advice, days: int) -> _Prediction:
     cohort = cases.cohort
-    baseline = np.nan_to_num(cases.fit.history.rate * cohort.positions.daily_use * days)
+    baseline = np.nan_to_num(cases.fit.history.rate * cohort.positions.daily_use * cohort.quantity * days)
     draws = int(np.clip(1_000_000 // (cohort.size + baseline.sum()), 200, 2000))
     events = future(cases, None, Span(days=days, draws=draws))
     low, high = np.quantile(events.per_draw(events.failed.astype(float)), [0.05, 0.95], method="nearest")
@@ -144,10 +147,18 @@ def _predict(cases: Cases, advice: Advice, days: int) -> _Prediction:
     return _Prediction(cases=cases, advice=advice, positions=positions, low=low, high=high)
 
 
-def _observed(db: duckdb.DuckDBPyConnection, cutoff: date) -> pd.DataFrame:
+def _observed(db: duckdb.DuckDBPyConnection, cutoff: date, cohorts: Sequence[Outline]) -> pd.DataFrame:
+    """Without the orders that the audit takes for something other than a failure, since none of those is predicted."""
+    doubted = Doubted.joined([Doubted.none(), *(cohort.audit.doubted for cohort in cohorts)])
+    doubted = doubted[np.isin(doubted.taken_for, _NO_FAILURES)]
+    days = list(zip(doubted.position_id.tolist(), doubted.day.tolist(), strict=True))
+    put(db, "no_failures", {"position_id": "integer", "day": "integer"}, days)
     query = """
         select asset_id, component,
-            count(*) filter (kind in ('failure', 'hidden_failure') and date > ?) as observed,
+            count(*) filter (
+                kind in ('failure', 'hidden_failure') and date > ?
+                and (position_id, date - date '1970-01-01') not in (select (position_id, day::bigint) from no_failures)
+            ) as observed,
             not any_value(in_service) as left_service
         from positions left join events using (position_id) group by all
     """

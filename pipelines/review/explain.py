@@ -8,16 +8,19 @@ import numpy as np
 
 from ..audit.cohort import Outline
 from ..decision.cohorts import AllCohorts
+from ..decision.questions import Asked
 from ..errors import InputError, suggestion
 from ..nightly import stages
 from ..nightly.job import Job
 from ..phrases import say
 from ..policies.services import ServiceAdvice
+from ..publish import doubts
 from ..publish.database import LIVES
 from ..site.outputs.plans import Renewed
 from ..sources.loader import Loaded
 from ..warehouse.causes import CAUSES, RULES
 from ..wording import sentence
+from .explain_audit import explain_audit
 from .explain_decision import Position, explain_decision
 from .text import cell, table
 
@@ -36,10 +39,13 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     asset = _resolve(job, name)
     planned = job.plan(stages.advise(_fits(job, records, asset), job.workers))
 
+    site = planned.all_cohorts(job.workers)
+    questions = doubts.name_orders(job.db, site.outlines, site.advice)
+
     yield from _heading(job.db, asset, records.period.as_of)
     yield from _orders(job.db, asset)
     yield from _readings(job.db, asset)
-    yield from _components(job.db, planned.all_cohorts(job.workers), asset)
+    yield from _components(job.db, site, questions, asset)
     for service in planned.services:
         if asset in service.fit.records.assets[service.terms.going]:
             yield from _service(service, asset)
@@ -75,14 +81,14 @@ def _fits(job: Job, records: stages.Records, asset: str) -> stages.Verdicts:
     if stored := stages.recall(job.db, records.only(bears_on_it)):
         return stored
     job.progress("No run has fitted these records under this site file, so they are fitted now")
-    return stages.judge(stages.fit(records, settings, job.workers, bears_on_it), job.workers)
+    return stages.judge(stages.fit(stages.audit(records, job.workers), settings, job.workers, bears_on_it), job.workers)
 
 
 def _section(title: str) -> list[str]:
     return ["", f"== {title} ==", ""]
 
 
-def _components(db: duckdb.DuckDBPyConnection, site: AllCohorts, asset: str) -> Iterator[str]:
+def _components(db: duckdb.DuckDBPyConnection, site: AllCohorts, questions: list[Asked], asset: str) -> Iterator[str]:
     """The lives of each, and the decision for each that is in service."""
     places = {
         cohort.component: place for place, cohort in enumerate(site.outlines) if asset in cohort.positions.asset_id
@@ -95,6 +101,7 @@ def _components(db: duckdb.DuckDBPyConnection, site: AllCohorts, asset: str) -> 
             continue
         place = places[component]
         advice = site.advice[place]
+        yield from explain_audit(db, site.outlines[place], asset, questions)
         if advice.fault:
             yield ""
             yield f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}"
@@ -109,7 +116,7 @@ def _lives(db: duckdb.DuckDBPyConnection, asset: str, component: str) -> Iterato
         "where asset_id = ? and component = ? order by 1, 2",
         [asset, component],
     ).fetchall()
-    yield "Lives (an empty age is one whose beginning is not on record)"
+    yield "Lives as they were booked (an empty age is one whose beginning is not on record)"
     yield from table(("from", "to", "age at start", "age at end", "unit", "ended by"), lives)
 
 
@@ -150,20 +157,27 @@ def _orders(db: duckdb.DuckDBPyConnection, asset: str) -> Iterator[str]:
         select o.date, o.component,
             case when r.component is not null then 'coded'
                 else concat_ws(' ', component_from, printf('%.0f%%', 100 * component_confidence)) end,
-            r.work_type, o.work_type, o.cost, left(description, 40), file || ' line ' || line, row_status
+            r.work_type, o.work_type, o.cost, left(description, 40), file || ' line ' || line,
+            taken_for, (load_id, line) in (select (load_id, line) from corrected_rows), row_status
         from order_rows o
         join corrected_orders r using (load_id, line)
         join exports using (load_id)
         left join described using (description)
+        left join taken_for using (load_id, line)
         where o.asset_id = ? order by o.date, file, line
     """
     orders = db.execute(query, [asset]).fetchall()
-    lines = [(*order, _ROW_STATUSES.get(row_status, row_status)) for *order, row_status in orders]
+    lines = [(*order, _status(row_status, taken_for, corrected)) for *order, taken_for, corrected, row_status in orders]
     yield ""
     yield "Orders"
     yield from table(
         ("date", "component", "known by", "code", "meaning", "cost", "description", "from", "status"), lines
     )
+
+
+def _status(row_status: str, taken_for: str | None, is_corrected: bool) -> str:
+    status = f"taken for {taken_for}" if taken_for else _ROW_STATUSES.get(row_status, row_status)
+    return f"corrected, and {status}" if is_corrected else status
 
 
 def _readings(db: duckdb.DuckDBPyConnection, asset: str) -> Iterator[str]:

@@ -81,7 +81,8 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "unknown_asset_field",
         "error",
         "An asset has no such field",
-        "Write asset_id, asset_class, installed, retired, system_id, preventive_cost, failure_cost or downtime_cost_per_hour. To correct one of its orders, add order_date.",
+        "Write asset_id, asset_class, installed, retired, system_id, preventive_cost, failure_cost or "
+        "downtime_cost_per_hour. To correct one of its orders, add order_date.",
     ),
     Cause(
         "work_type_of_asset",
@@ -117,7 +118,8 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "unknown_corrected_work_type",
         "error",
         "The corrected work type has no meaning",
-        "Write failure, replacement, overhaul, service, inspection, defect, hidden_failure or ignore, or a code under [work_types].",
+        "Write failure, replacement, overhaul, service, inspection, defect, hidden_failure or ignore, "
+        "or a code under [work_types].",
     ),
     Cause(
         "unknown_corrected_status",

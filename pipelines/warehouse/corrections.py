@@ -1,4 +1,4 @@
-"""People's corrections of orders and assets. The raw rows stay as they were exported, and each run corrects them anew."""
+"""People's corrections of orders and assets. Raw rows stay as they were exported, and each run corrects them."""
 
 from dataclasses import dataclass, replace
 from datetime import date
@@ -33,7 +33,8 @@ _LINES = """
         (load_id, line) in (select (load_id, line) from raw_problems where code in ('too_many_fields', 'error_in_row')),
         (load_id, line) in (select (load_id, line) from raw_problems where field is not null),
         order_key(work_order_id), asset_key(asset_id), order_date, lower(order_component), lower(order_description),
-        field, value, asset_key(value), concat_ws(' ', work_order_id, asset_id, order_date) || ': ' || concat_ws(' = ', field, value)
+        field, value, asset_key(value),
+        concat_ws(' ', work_order_id, asset_id, order_date) || ': ' || concat_ws(' = ', field, value)
     from raw_corrections join arrival_order a using (load_id) join exports using (load_id)"""
 
 
@@ -99,7 +100,7 @@ def read_corrections(db: duckdb.DuckDBPyConnection, settings: Settings) -> Corre
         by_line[line] = Correction(
             line=line, turn=turn, target=target, field=field, value=value, value_as_asset=as_asset
         )
-        matter = Target(target.order, None, None, *target[3:]) if target.order and not target.asset else target
+        matter = target._replace(day=None) if target.order else target
         sayings.append(Saying(line=line, path=path, turn=turn, sitting=sitting, matter=(matter, field), value=value))
     for line, standing in standings(sayings).items():
         found.statuses[line] = _STATUS[standing], found.statuses[line][1]
@@ -159,39 +160,35 @@ def _renames(corrections: Corrections) -> list[tuple[str, str, str]]:
 
 def correct_assets(db: duckdb.DuckDBPyConnection, corrections: Corrections) -> None:
     """Change `register`. An asset that is on no list joins it, so that it can be given a class or a last day."""
-    names: dict[str, list[str]] = {}
-    for key, asset in db.sql("select distinct asset_key(written), asset_id from asset_names order by 2").fetchall():
-        names.setdefault(key, []).append(asset)
-    for key, asset in db.sql(
-        "select new_key, new_id from renames semi join asset_names on asset_id = new_id"
-    ).fetchall():
-        names.setdefault(key, [asset])
-    classes = {
-        name_key(name): name for (name,) in db.sql("select name from spellings where field = 'asset_class'").fetchall()
-    }
-
+    assets_named = _assets_by_key(db)
+    spelt = db.sql("select name from spellings where field = 'asset_class'").fetchall()
+    classes = {name_key(name): name for (name,) in spelt}
     for each in corrections.of(orders=False):
-        assets = names.get(each.target.asset or "", [])
+        assets = assets_named.get(each.target.asset or "", [])
         if len(assets) != 1:
             corrections.refuse(each.line, "ambiguous_corrected_asset" if assets else "unknown_corrected_asset")
         elif each.field == "work_type":
             db.execute("insert into excluded_assets values (?)", assets)
+        elif each.field == "asset_class":
+            _set(db, assets[0], replace(each, value=classes.setdefault(name_key(str(each.value)), str(each.value))))
         elif each.field != "asset_id":
-            if each.field == "asset_class":
-                each = replace(each, value=classes.setdefault(name_key(str(each.value)), str(each.value)))
             _set(db, assets[0], each)
-    for asset, load, number in db.sql(
-        "select asset_id, load_id, line from register where retired < installed"
-    ).fetchall():
-        if Line(load, number) in corrections.statuses or any(
-            asset in names.get(each.target.asset or "", []) for each in corrections.of(orders=False)
-        ):
-            db.execute("insert into remarks values ('retired_before_installed', ?, ?, ?, null)", [load, number, asset])
     db.execute(
         "delete from register where asset_id in (from excluded_assets); "
         "update asset_rows set row_status = 'excluded' where row_status = 'used' and asset_id in (from excluded_assets)"
     )
     store_statuses(db, corrections.statuses)
+
+
+def _assets_by_key(db: duckdb.DuckDBPyConnection) -> dict[str, list[str]]:
+    """By every ID that each has had, though some may be in no export."""
+    found: dict[str, list[str]] = {}
+    written = "select asset_key(written), asset_id from asset_names union select asset_key(asset_id), asset_id"
+    for key, asset in db.sql(f"{written} from asset_names order by 2").fetchall():
+        found.setdefault(key, []).append(asset)
+    for old, new in db.sql("select old_key, new_key from renames").fetchall():
+        found.setdefault(old, found.get(new, []))
+    return found
 
 
 def _set(db: duckdb.DuckDBPyConnection, asset: str, correction: Correction) -> None:
@@ -202,6 +199,12 @@ def _set(db: duckdb.DuckDBPyConnection, asset: str, correction: Correction) -> N
         [asset, *correction.line],
     )
     db.execute(f"update register set {correction.field} = ? where asset_id = ?", [correction.value, asset])
+    if correction.field in ("installed", "retired"):
+        db.execute(
+            "insert into remarks select 'retired_before_installed', ?, ?, retired::varchar, null "
+            "from register where asset_id = ? and retired < installed",
+            [*correction.line, asset],
+        )
     if correction.field == "retired" and correction.value is None:  # it is in service, whatever the list calls it
         db.execute("update register set status = null where asset_id = ?", [asset])
 
@@ -214,5 +217,6 @@ def exclude_records(db: duckdb.DuckDBPyConnection, table: str) -> None:
     )
     if table == "reading_rows":
         db.execute(
-            "delete from activity where asset_no in (select asset_no from asset_numbers semi join excluded_assets using (asset_id))"
+            "delete from activity "
+            "where asset_no in (select asset_no from asset_numbers semi join excluded_assets using (asset_id))"
         )

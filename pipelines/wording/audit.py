@@ -1,15 +1,12 @@
 """What the audit found, what it did about it, and what it took each order for."""
 
 import math
-from dataclasses import dataclass
-from datetime import date
 
 from estimation.booking.accounts import Defect
 
 from ..audit.days import date_of
-from ..audit.result import DefectFound, TakenFor
+from ..audit.result import DefectFound, NamedOrder, TakenFor
 from ..decision.doubts import Doubt, OldestOfLikeParts, ProbablyGone, RenewedWithoutOrder, Treated
-from ..facts import Fact
 from ..phrases import plural, say, some_of
 from .dispatch import fixed, sentence
 from .numbers import in_words
@@ -31,11 +28,11 @@ TAKEN_FOR = {
     TakenFor.CALL_BACK.value: "a call-back",
     TakenFor.FAILURE.value: "a failure",
     TakenFor.PLANNED_RENEWAL.value: "a planned renewal",
-    TakenFor.ANOTHER_ASSETS.value: "probably another asset's failure",
+    TakenFor.ANOTHER_ASSETS.value: "what may be another asset's failure",
     TakenFor.CAMPAIGN.value: "part of one campaign",
-    TakenFor.ODD_COST.value: "a cost that is not believed",
+    TakenFor.ODD_COST.value: "an order with a wrong cost",
     TakenFor.UNBOOKED_RENEWAL.value: "a renewal with no order",
-    TakenFor.LEFT_SERVICE.value: "the asset left service",
+    TakenFor.LEFT_SERVICE.value: "the end of its service",
 }
 _TREATMENTS = {
     Defect.MINOR_REPAIRS: "They do not count as failures, and ages run on through them.",
@@ -44,7 +41,7 @@ _TREATMENTS = {
     Defect.SWAPPED_WORK_TYPES: "Each order counts as what its timing makes it likeliest to be.",
     Defect.SEVERAL_PARTS: "The interval is the age of one part, and the yearly costs are for them all.",
     Defect.CATCH_ALL_ASSET: "Its own record is left out, and the others' lives allow for the failures that they lack.",
-    Defect.LEFT_SERVICE: "Their silence does not count as life. Give each a retired date, or it will go on getting work.",
+    Defect.LEFT_SERVICE: "Their silence does not count as life. Each goes on getting work until it has a retired date.",
     Defect.RECORDS_GAP: "The life allows for the renewals that were made then.",
     Defect.ODD_COSTS: "They are left out of the average costs.",
 }
@@ -62,15 +59,6 @@ fixed(
         ),
     }
 )
-
-
-@dataclass(frozen=True)
-class NamedOrder(Fact):
-    work_order_id: str | None
-    asset_id: str
-    day: date
-    description: str | None
-    cost: float | None
 
 
 @sentence.register
@@ -99,7 +87,7 @@ def _detail(found: DefectFound) -> str:
     share, orders = f"{found.share:.0%}", plural(found.orders, "order")
     match found.defect:
         case Defect.MINOR_REPAIRS:
-            return f"About {share} of the failure orders look like top-ups, adjustments or other jobs that renewed nothing."
+            return f"About {share} of the failure orders look like minor jobs, such as top-ups, that renewed nothing."
         case Defect.UNBOOKED_RENEWALS:
             return f"About {share} of the renewals seem to have no order: too many parts run on for two lives or more."
         case Defect.CALL_BACKS:
@@ -107,7 +95,8 @@ def _detail(found: DefectFound) -> str:
         case Defect.SWAPPED_WORK_TYPES:
             return f"About {share} of the renewals seem to be failures booked as planned work, or the reverse."
         case Defect.SEVERAL_PARTS:
-            return f"Each asset {'has' if found.is_stated else 'seems to have'} {in_words(found.quantity)} of these parts under one name."
+            has = "has" if found.is_stated else "seems to have"
+            return f"Each asset {has} {in_words(found.quantity)} of these parts under one name."
         case Defect.CATCH_ALL_ASSET:
             asset = some_of(found.assets) or "An asset that is now retired"
             return f"{asset} has {orders} for failures, and seems to be given about {share} of the other assets'."
@@ -126,7 +115,8 @@ def _treated(fact: Treated) -> str:
 
 @sentence.register
 def _renewed_without_order(fact: RenewedWithoutOrder) -> str:
-    return f"It was probably renewed with no order in about {date_of(fact.day):%B %Y}, and the age counts from then; check that."
+    month = f"{date_of(fact.day):%B %Y}"
+    return f"It was probably renewed with no order in about {month}, and the age counts from then; check that."
 
 
 @sentence.register
@@ -136,4 +126,4 @@ def _probably_gone(fact: ProbablyGone) -> str:
 
 @sentence.register
 def _oldest_of_like_parts(fact: OldestOfLikeParts) -> str:
-    return f"It has {in_words(fact.quantity)} such parts; the age and the date are those of the one that is probably oldest."
+    return f"It has {in_words(fact.quantity)} such parts; the age and the date are for the one that is probably oldest."

@@ -26,7 +26,10 @@ def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
         shown = "lasts well beyond" if fact.wears_out else "shows no wear up to"
         why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first."
     elif fact.waits_for_cost:
-        why = f"That is as today. The records ({grounds}) would allow longer, but only if a failure costs no more than its orders show."
+        why = (
+            f"That is as today. The records ({grounds}) would allow longer, but only if a failure costs no more than "
+            "its orders show."
+        )
     elif fact.as_today:
         why = f"It wears out ({grounds}), and today's interval is as good as any."
     else:

@@ -21,10 +21,10 @@ _LEAD_TO_EXAMPLES = {
 
 @sentence.register
 def _question(question: Question) -> str:
-    if not question.examples:
+    if not question.quoted:
         return _asking(question)
     lead = _LEAD_TO_EXAMPLES.get(question.topic, "For example:")
-    return f"{_asking(question)} {lead} {'; '.join(map(sentence, question.examples))}."
+    return f"{_asking(question)} {lead} {'; '.join(map(sentence, question.quoted))}."
 
 
 def _asking(question: Question) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.averaging.curves import Table, age_grid
 from estimation.averaging.weights import DRAWS
+from estimation.booking.accounts import Defect
 
 from ...audit.cohort import Cohort
 from ...audit.result import BookedLife
@@ -34,7 +35,8 @@ def fit_booked(cohort: Cohort, by_age: AgeFit) -> LifetimeFit | None:
     if by_age.history.failures < EVIDENCE.fewest_failures:
         return None
     unlike = sum(model.weight for model in by_age.candidates if model.family in _UNLIKE_LIVES)
-    if unlike > (0.5 if booked.only_if_undated else _CLEAR) and cohort.quantity == 1:
+    may_be_left_over = cohort.audit.has_unseen_renewals or cohort.audit.has(Defect.LEFT_SERVICE)  # of the defects
+    if unlike > (0.5 if booked.only_if_undated else _CLEAR) and not may_be_left_over:
         return None
     return _in_place_of(cohort, by_age, booked)
 
@@ -83,10 +85,7 @@ def _with_doubt(cohort: Cohort, by_age: LifetimeFit, plain: Lifetime, booked: Bo
         return None
     grid = _grid(cohort, booked) if own is None else own.ages
     classes = 1 if plain.latent_class is None else int(plain.latent_class.max()) + 1
-    if own is None:
-        hazards = np.minimum(plain.draws.column().cumulative_hazard(grid), 1e4)
-    else:
-        hazards = own.hazards
+    hazards = np.minimum(plain.draws.column().cumulative_hazard(grid), 1e4) if own is None else own.hazards
     by_class = hazards.reshape(classes, -1, len(grid))
     given_over = round(booked.weight * DRAWS)
     kept = ((np.arange(DRAWS - given_over) + 0.5) * by_class.shape[1] / (DRAWS - given_over)).astype(int)

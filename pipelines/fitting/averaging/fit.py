@@ -42,7 +42,7 @@ def fit_average(cohort: Cohort, plain: AgeFit) -> LifetimeFit | None:
     """None where the site has settled the form of the life, or a failure does not renew the part."""
     beliefs = cohort.beliefs
     history = plain.history
-    if plain.lifetime is None or history.failures < EVIDENCE.fewest_failures:
+    if plain.lifetime is None or history.failures < EVIDENCE.fewest_to_show_wear:
         return None
     form_is_stated = isinstance(plain.lifetime.basis, StatedShape) or beliefs.life_model == "gamma"
     repair_is_stated = beliefs.age_factors or beliefs.after_failure == "repaired"
@@ -73,7 +73,7 @@ def _fit_renewed(cohort: Cohort, plain: AgeFit, history: History) -> LifetimeFit
     sample = Sample.of(
         cohort, ages, ages.known, acceleration_factor=by_covariates, undated=undated, near=plain.lifetime.shape
     )
-    if sample.counts.failures < EVIDENCE.fewest_failures:
+    if sample.counts.failures < EVIDENCE.fewest_to_show_wear:
         return None
     if not changed_clock and too_quick_to_date(cohort, plain.lifetime.life):
         return None

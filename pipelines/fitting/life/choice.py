@@ -83,7 +83,7 @@ def _is_flat(failures: float, chance_beyond_mild: float) -> bool:
 def _own(candidates: Candidates) -> Lifetime | None:
     """From the cohort's records alone."""
     fit = candidates.fits.get(candidates.default)
-    if fit is None or fit.failures < EVIDENCE.fewest_failures:
+    if fit is None or fit.failures < EVIDENCE.fewest_to_show_wear:
         return None
     profile = candidates.close
     chance_of_wear = profile.chance_above(1)
@@ -91,7 +91,11 @@ def _own(candidates: Candidates) -> Lifetime | None:
 
     is_thin = fit.failures < EVIDENCE.thin_failures
     sure_enough = EVIDENCE.sure_of_wear_if_thin if is_thin else EVIDENCE.sure_of_wear
+    if fit.failures < EVIDENCE.fewest_failures:
+        sure_enough = EVIDENCE.sure_of_wear_if_fewest
     wears_out = chance_of_wear > sure_enough and fit.shape > 1 and not too_quick_to_date(candidates.cohort, fit.life)
+    if fit.failures < EVIDENCE.fewest_failures and (candidates.clocks.repaired or not wears_out):
+        return None
     undecided = not wears_out and chance_beyond_mild > _RULED_OUT
     if wears_out:
         is_clear = chance_of_wear > _SHOWN

@@ -18,7 +18,7 @@ from .assets import asset_pages
 from .pictures import pictures
 from .plain import Json, as_json
 from .positions import position_columns
-from .queries import MOST_ROWS, QUERIES, by_cohort, count, records, value, work_and_decisions
+from .queries import MOST_ROWS, QUERIES, audit_and_questions, by_cohort, count, records, value, work_and_decisions
 from .service_chart import service_chart
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
@@ -32,7 +32,17 @@ _MOST_ISSUES = 50
 
 Drawn = dict[tuple[str, str], Json]  # by class and component
 _DRAWN_AT_ONCE = 250  # cohorts, so that few are drawn and then left out
-_SCRIPTS = ("parts.js", "charts.js", "cohort.js", "asset.js", "upkeep.js", "work.js", "decisions.js", "page.js")
+_SCRIPTS = (
+    "parts.js",
+    "charts.js",
+    "cohort.js",
+    "asset.js",
+    "upkeep.js",
+    "work.js",
+    "decisions.js",
+    "audit.js",
+    "page.js",
+)
 
 
 def write(
@@ -100,6 +110,7 @@ def _data(
             "count(*) filter (pays) as pay from renewals group by 1 order by 1",
         ),
         "renewalBudgets": records(db, "from renewal_budgets"),
+        "audit": audit_and_questions(db),
         "work": work_and_decisions(db),
         "cohorts": cohorts,
         "positions": position_columns(db, cohorts, most=MOST_POSITIONS, text_bytes=_TEXT_BYTES),

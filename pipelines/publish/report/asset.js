@@ -40,7 +40,7 @@ function orderCards(orders) {
     return { kind: "dots", x: own.map((order) => order[0]), y: own.map(() => row), size: 5, colour: ORDER_COLOURS[kind], name: orderKind(kind), names: own.map((order) => `${dayAfter(order[0])} ${order[2]}`) };
   };
   return [card("Timeline of its orders", null, chart(calendar(1.04 * first, -0.04 * first), { title: "", from: -0.7, to: kinds.length - 0.3, ticks: kinds.map((_, row) => row), format: () => "" }, [...kinds.map(dots).reverse(), { kind: "moment", at: 0, colour: "grey", name: "Today" }], 70 + 26 * kinds.length)),
-    card("Latest orders", null, table([["Date", (order) => dayAfter(order[0]), "nowrap"], ["Work", (order) => orderKind(order[1])], ["Component", (order) => order[2]], ["Cost", (order) => say(order[3]), "number"], ["", (order) => order[4], "small"]], orders.slice(0, 10)))];
+    card("Latest orders", null, table([["Date", (order) => dayAfter(order[0]), "nowrap"], ["Work", (order) => [orderKind(order[1]), order[5] && el("div", {}, tag("medium", `Taken for ${order[5]}`))]], ["Component", (order) => order[2]], ["Cost", (order) => say(order[3]), "number"], ["", (order) => order[4], "small"]], orders.slice(0, 10)))];
 }
 
 function assetPage(name) {

@@ -55,12 +55,13 @@ def _cohorts_of_assets(db: duckdb.DuckDBPyConnection) -> dict[str, list[CohortKe
 
 
 def _orders(db: duckdb.DuckDBPyConnection) -> dict[str, list[Any]]:
-    """Each is its day from today, its kind, its component, its cost and its description."""
+    """Each is its day from today, its kind, its component, its cost, its description and what else it was taken for."""
     found = db.sql(
         "select o.asset_id, list((o.date - getvariable('as_of'), o.work_type, coalesce(o.component, ''), "
-        "case when isfinite(o.cost) then round(o.cost) end, left(description, 80)) order by o.date desc, load_id, line)"
+        "case when isfinite(o.cost) then round(o.cost) end, left(description, 80), taken_for) "
+        "order by o.date desc, load_id, line)"
         f"[:{_MOST_ORDERS}] from (from order_rows semi join paged using (asset_id) where row_status = 'used') o "
-        "join corrected_orders using (load_id, line) group by 1"
+        "join corrected_orders using (load_id, line) left join taken_for using (load_id, line) group by 1"
     )
     return dict(found.fetchall())
 

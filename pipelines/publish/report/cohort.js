@@ -23,7 +23,7 @@ function fitCharts({ fit, unit }) {
 
 const RIVALS = {
   weibull: "Plain wear-out (Weibull)", exponential: "No wear", lognormal: "Lognormal", "random-mode": "Wear and a random mode", "early-failures": "Wear and early failures",
-  "failure-free": "A failure-free start", smooth: "No fixed shape", "step-change": "Newer parts differ", "two-kinds": "Two kinds of asset", spread: "Each asset its own", "failure-modes": "Recorded modes",
+  "failure-free": "A failure-free start", smooth: "No fixed shape", "step-change": "Newer parts differ", "bad-batch": "A bad batch", "two-kinds": "Two kinds of asset", spread: "Each asset its own", "failure-modes": "Recorded modes",
 };
 
 function rivalsChart({ rivals: r, unit }) {
@@ -90,8 +90,8 @@ function strategyBars({ prices, marks }) {
 function cohortBody(cohort, index) {
   const example = positions.asset_id.findIndex((name, i) => positions.cohort[i] === index && (!cohort.example || name === cohort.example));
   const words = example < 0 ? null : [el("p", {}, el("b", {}, `For ${positions.asset_id[example]}: `), text("reason", example)), el("p", { class: "soft" }, text("notes", example))];
-  if (!cohort.marks) return [words, el("p", { class: "soft" }, "Charts are shown only for the cohorts that save most. Run wearplan explain on any of these assets.")];
-  return [words,
+  if (!cohort.marks) return [words, cohortAudit(cohort), el("p", { class: "soft" }, "Charts are shown only for the cohorts that save most. Run wearplan explain on any of these assets.")];
+  return [words, cohortAudit(cohort),
     el("div", { class: "grid" }, cohort.control && controlChart(cohort), cohort.wear && wearChart(cohort), strategyBars(cohort), cohort.cost && costChart(cohort), cohort.rivals && rivalsChart(cohort), checkList(cohort), cohort.fit && fitCharts(cohort)),
     cohort.models.length > 0 && el("details", { class: "statistics" }, el("summary", {}, "Statistics"), table([
       ["Model", (row) => [row[0], " ", row[5] && tag("strong", "Used")]], ["Parameter", (row) => row[1]], ["Estimate", (row) => say(row[2]), "number"],

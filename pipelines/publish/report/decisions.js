@@ -3,13 +3,8 @@ const ticked = new Map();
 const subject = (row) => `${row.asset_class}, ${partOf(row.component)}`;
 
 function saveDecisions(name) {
-  // The apostrophe keeps a spreadsheet from running the text, and is dropped when the file is read.
-  const cell = (text) => `"${text.trim().replace(/^[=+@-]/, "'$&").replaceAll('"', '""')}"`, now = new Date(Date.now() - new Date().getTimezoneOffset() * 6e4).toISOString();
-  const lines = [...ticked].filter(([, entry]) => entry.decision).map(([id, entry]) => [id, entry.decision, now.slice(0, 10), cell(entry.reason), cell(name)].join(","));
-  const file = new Blob(["\ufeffproposal_id,decision,date,reason,decided_by\r\n", ...lines.map((line) => `${line}\r\n`)], { type: "text/csv" });
-  const link = el("a", { href: URL.createObjectURL(file), download: `decisions-${now.slice(0, 19).replaceAll(":", "")}.csv` });
-  link.click();
-  return link.download;
+  const today = localTime().slice(0, 10), decided = [...ticked].filter(([, entry]) => entry.decision);
+  return saveCsv("decisions", ["proposal_id", "decision", "date", "reason", "decided_by"], decided.map(([id, entry]) => [id, entry.decision, today, quoted(entry.reason), quoted(name)]));
 }
 
 function decisionCard() {

@@ -15,8 +15,8 @@ function changeWords(row) {
 }
 
 function findingList() {
-  const place = (row) => cohorts.findIndex((c) => c.asset_class === row.asset_class && c.component === row.component), shown = 3;
-  const rows = (some) => table([["Cohort", (row) => known(row.asset_class) && el("button", { class: "link", onclick: () => openCohort(place(row)) }, `${row.asset_class}, ${row.component}`)],
+  const shown = 3;
+  const rows = (some) => table([["Cohort", (row) => known(row.asset_class) && cohortLink(row)],
     ["Finding", (row) => [el("b", {}, `${capital(row.finding)}. `), row.detail]], ["What to do", (row) => row.action, "small"], ["At stake a year", (row) => say(row.cost_per_year), "number"]], some);
   return data.findings.length > 0 && el("div", { id: "findings", style: "margin-top:16px" },
     card("The largest findings", data.findingCount > data.findings.length && `findings.csv has all ${say(data.findingCount)}.`, rows(data.findings.slice(0, shown)),
@@ -25,7 +25,7 @@ function findingList() {
 
 function overview() {
   const due = everyone.filter((i) => known(positions.due[i]) && positions.due[i] <= summary.horizon_days);
-  const changed = Object.values(data.changeCounts).reduce((a, b) => a + b, 0), aside = summary.outcomes["set aside"] || 0;
+  const changed = Object.values(data.changeCounts).reduce((a, b) => a + b, 0);
   const serious = summary.issues.filter((issue) => issue.effect === "high");
   const figure = (title, value, kind, words) => el("div", { class: "card" }, el("div", { class: "soft" }, title), el("div", { class: `figure ${kind}` }, value), el("div", { class: "small" }, words));
   // One line for each cohort's change, however many of its positions it touches.
@@ -43,13 +43,14 @@ function overview() {
     data.simulated && el("p", { class: "banner" }, "This is a simulated site. Every asset, order and cost in it is made up."),
     serious.slice(0, 3).map((issue) => el("p", { class: "banner" }, el("b", {}, `${issue.problem}: `), `${issue.value ?? issue.file} `, el("a", { href: "#health" }, "What to do"))),
     el("div", { class: "grid halves" }, weekCard(), decisionCard()),
+    questionList(),
     findingList(),
     el("div", { class: "grid four" },
       figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `positions, and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
       known(summary.saving) ? figure("Expected saving a year", money(summary.saving), summary.saving > 0 ? "good" : "", `over the next five years; 90% range ${money(summary.saving_range[0])} to ${money(summary.saving_range[1])}`)
         : figure("Expected saving a year", "Not known", "", "It needs costs and enough failures"),
       figure("Changed since the last run", data.previous ? say(changed) : "First run", "", data.previous ? `compared with ${data.previous}` : "Changes will show here from the next one"),
-      figure("Data health", serious.length ? "Needs a look" : summary.issues.some((issue) => issue.effect === "medium") ? "Fair" : "Good", serious.length ? "bad" : "", `${say(summary.outcomes.used || 0)} rows used, ${say(aside)} set aside`)),
+      figure(...healthFigure())),
     el("div", { class: "grid halves" },
       card("The most urgent positions", due.length ? `${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
         due.length > 0 && table([["Asset", (i) => assetLink(positions.asset_id[i])], ["Component", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
@@ -165,7 +166,8 @@ function health() {
   const { used = 0, ignored = 0, "set aside": aside = 0 } = summary.outcomes;
   section("health", el("h2", {}, "Data health"),
     el("p", { class: "soft" }, `Of ${count(used + ignored + aside, "row")}, ${say(used)} were used, ${say(ignored)} ignored by a rule and ${say(aside)} set aside. `
-      + (summary.kinds ? `${summary.kinds > summary.issues.length ? `These are ${summary.issues.length} of ${say(summary.kinds)} kinds of issue; ` : ""}data_issues.csv has every line.` : "No issue was found.")),
+      + (summary.kinds ? `${summary.kinds > summary.issues.length ? `These are ${summary.issues.length} of ${say(summary.kinds)} kinds of issue; ` : ""}data_issues.csv has every line.` : "Every row could be read.")),
+    auditCard(),
     summary.kinds > 0 && el("div", { class: "card" }, table([["Effect", (issue) => tag(issue.effect)],
       ["Issue", (issue) => [issue.problem, el("div", { class: "small" }, `${issue.file}${issue.line != null ? ` line ${issue.line}` : ""}: ${issue.value ?? ""}`)]],
       ["Times", (issue) => say(issue.rows), "number"], ["What to do", (issue) => issue.remedy]], summary.issues)));

@@ -56,3 +56,15 @@ function pager(size, noun, draw) {
   }
   return { show, node: el("div", { class: "tools" }, status, back, on) };
 }
+
+// The apostrophe keeps a spreadsheet from running the text, and is dropped when the file is read.
+const quoted = (text) => `"${text.trim().replace(/^[=+@-]/, "'$&").replaceAll('"', '""')}"`;
+const localTime = () => new Date(Date.now() - new Date().getTimezoneOffset() * 6e4).toISOString();
+
+// A file for the site's inbox. Gives its name.
+function saveCsv(table, header, rows) {
+  const file = new Blob(["\ufeff", ...[header, ...rows].map((row) => `${row.join(",")}\r\n`)], { type: "text/csv" });
+  const link = el("a", { href: URL.createObjectURL(file), download: `${table}-${localTime().slice(0, 19).replaceAll(":", "")}.csv` });
+  link.click();
+  return link.download;
+}

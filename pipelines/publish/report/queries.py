@@ -67,3 +67,22 @@ def work_and_decisions(db: duckdb.DuckDBPyConnection) -> Json:
         "waiting": records(db, "select count(*) as proposals, sum(saving_per_year) as saving from proposals")[0],
         "accepted": count(db, "outcomes"),
     }
+
+
+def audit_and_questions(db: duckdb.DuckDBPyConnection) -> Json:
+    """A cohort is in doubt if it has a defect, or if the cost of its failures is asked for."""
+    in_doubt = """
+        select count(distinct (asset_class, component)) filter (doubted) as cohorts,
+            coalesce(avg(coalesce(doubted, false)::int), 0) as doubted_share
+        from recommendations left join (
+            select asset_class, component, true as doubted from audit
+            union select asset_class, component, true from questions where starts_with(question_id, 'cost-')
+        ) using (asset_class, component)
+    """
+    largest_first = "select * exclude (orders) from audit order by orders desc, asset_class, component, defect"
+    return records(db, in_doubt)[0] | {
+        "found": records(db, f"{largest_first} limit {MOST_ROWS}"),
+        "defects": count(db, "audit"),
+        "questions": records(db, f"from ({QUERIES['questions']}) limit {MOST_ROWS}"),
+        "asked": count(db, "questions"),
+    }

@@ -11,3 +11,4 @@ create or replace temp view corrected_orders as from raw_work_orders;
 create or replace temp table renames (old_key varchar, new_key varchar, new_id varchar);
 create or replace temp table excluded_assets (asset_id varchar);
 create or replace temp table said_rows (load_id integer, line integer, row_status varchar, said varchar);
+create or replace temp table corrected_rows (load_id integer, line integer);

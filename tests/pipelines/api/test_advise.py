@@ -143,12 +143,14 @@ def test_awkward_frames_give_the_same_advice_and_nothing_is_changed_printed_or_l
     settings["source"] = [{"table": "work_orders"}]
     before = orders.copy(), assets.copy(), copy.deepcopy(settings["source"]), list(logging.root.handlers)
 
+    already_there = set(empty_folder.iterdir())  # on Windows, the files in which pytest catches what is printed
+
     found = wearplan.advise(orders, assets, settings=settings, as_of=pd.Timestamp(END))
     pd.testing.assert_frame_equal(found.recommendations, expected)
     assert found.data_issues.empty
     assert (orders.equals(before[0]), assets.equals(before[1])) == (True, True)
     assert (settings["source"], logging.root.handlers) == before[2:]
-    assert (capfd.readouterr(), list(empty_folder.iterdir())) == (("", ""), [])
+    assert (capfd.readouterr(), set(empty_folder.iterdir())) == (("", ""), already_there)
 
 
 def test_a_source_maps_a_frames_own_headers_and_a_bad_row_is_listed_by_its_position():

@@ -10,6 +10,7 @@ from tests.processes import free_port, listening, wait_until
 from tests.sites import END, ROOT, advise, pumps
 
 QUIET = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
+QUIET["PYTHONUTF8"] = "1"  # or on Windows Prefect cannot print its tables to a pipe
 STAGES = ["load", "build_lives", "fit", "judge", "advise", "plan", "publish"]
 
 

@@ -1,0 +1,134 @@
+import shutil
+
+import openpyxl
+import pytest
+
+from estimation import Weibull
+from tests.sites import END, SETTINGS, advise, frames, new_fleet, pumps, settings_of
+from wearplan import advise as advise_frames
+from wearplan.audit.answers import Topic, question_id
+from wearplan.demo.careless import feeders
+
+COST = question_id("pump", "seal", Topic.FAILURE_COST)
+
+
+def costed():
+    fleet = pumps(interval=300, count=20)
+    for order in fleet.tables["work_orders"]:
+        order["cost"] = 1300 if order["work_type"] == "failure" else 1000
+    return fleet
+
+
+def answering(site, name, *lines):
+    site.export(name, "\n".join(["question_id,answer", *lines]) + "\n")
+    return site.run()
+
+
+@pytest.mark.in_memory
+def test_a_question_keeps_its_id_and_its_answer_outlives_its_file_and_its_class(site):
+    fleet = costed()
+    site.simulate(fleet, "").run("2024-06-30")
+    assert COST in site.table("questions").question_id.tolist()
+    site.run()
+    (question,) = site.table("questions").query("question_id == @COST").itertuples()
+    assert "stop production, at more than 4,000" in question.question and "WO0" in question.question
+
+    rows = answering(site, "answers.csv", f'{COST.upper()},"9,000"')
+    assert set(rows.failure_cost) == {9000} and rows.cost_source[0].endswith("failure: answer")
+    assert rows.pm_interval[0] < 200 and COST not in site.table("questions").question_id.tolist()
+
+    (site.root / "inbox" / "answers.csv").unlink()
+    for asset in fleet.tables["assets"]:
+        asset["asset_class"] = "slurry pump"
+    rows = site.simulate(fleet, "").run()
+    assert set(rows.asset_class) == {"slurry pump"} and set(rows.failure_cost) == {9000}
+
+
+@pytest.mark.in_memory
+def test_yes_raises_the_lower_bound_and_no_makes_the_orders_cost_whole(site):
+    site.simulate(costed(), "")
+    rows = answering(site, "answers.csv", f"{COST},Yes")
+    assert set(rows.failure_cost) == {4000} and "strong" not in set(rows.evidence)
+    assert "cost in all" in site.table("questions").set_index("question_id").question[COST]
+    rows = answering(site, "answers.csv", f"{COST},no")
+    assert set(rows.failure_cost) == {1300} and not (rows.pm_interval <= 300).any()
+    rows = answering(site, "answers.csv", f"{COST},unknown")
+    assert (rows.pm_interval <= 300).all()
+
+
+@pytest.mark.in_memory
+def test_an_answer_that_cannot_count_is_named_and_takes_nothing_back(site):
+    parts, wear = (question_id("pump", "seal", topic) for topic in (Topic.SEVERAL_PARTS, Topic.WEAR))
+    site.simulate(costed(), '[[cohort]]\ncomponent = "seal"\nquantity = 1\n')
+    answering(site, "answers.csv", f"{COST},9000")
+    rows = answering(
+        site,
+        "answers2.csv",
+        f"{COST},5000",
+        f"{COST},7000",
+        "cost-00000000,1",
+        f"{wear},perhaps",
+        f"{parts},3",
+        f"{wear},",
+    )
+    assert set(rows.failure_cost) == {9000}
+    assert site.row_statuses("answers") == {
+        "used": 1,
+        "conflicting_answers": 2,
+        "unknown_question": 1,
+        "unknown_answer": 1,
+        "answer_against_site_file": 1,
+        "unanswered": 1,
+    }
+    assert site.issues("unknown_answer") == [f"{wear}: perhaps"]
+
+    assert set(answering(site, "answers3.csv", f"{COST},6000").failure_cost) == {6000}
+    assert site.issues("overruled_answer") == [f"{COST}: {cost}" for cost in (5000, 7000, 9000)]
+    rows = answering(site, "answers.csv", f"{COST},9000", f"{wear},yes")
+    assert set(rows.failure_cost) == {6000}, "an old line is not said anew when its file is saved again"
+
+
+@pytest.mark.whole
+def test_an_answer_settles_a_defect_either_way():
+    fleet = new_fleet(days=1826)
+    feeders(fleet)
+    fleet.tables["answers"].append({"question_id": question_id("feeder", "belt", Topic.MINOR_REPAIRS), "answer": "no"})
+    assert "minor_repairs" not in set(advise(fleet).audit.defect)
+    fleet.tables["answers"][0]["answer"] = "yes"
+    result = advise_frames(**frames(fleet), settings=settings_of(fleet), as_of=END, workers=1)
+    assert "confirmed by the site" in result.audit.detail.item()
+    assert not result.questions.question_id.str.startswith("minor").any()
+
+
+@pytest.mark.in_memory
+def test_too_few_failures_ask_about_wear_and_the_answer_gives_an_interval(site):
+    fleet = pumps(Weibull(3, 9000), count=6)
+    for asset, day in (("pump000", 700), ("pump001", 1300)):
+        fleet.order(asset, "seal", day, "failure")
+    assert set(site.simulate(fleet).run().strategy) == {"not_enough_data"}
+    wear = site.table("questions").question_id.item()
+    assert set(answering(site, "answers.csv", f"{wear},yes").strategy) == {"age_replacement"}
+
+
+@pytest.mark.whole
+def test_a_site_wide_guess_that_failures_are_patched_is_a_question_and_not_strong():
+    fleet = new_fleet()
+    for number in range(5):
+        fleet.repairs(fleet.asset(f"E{number}", "digger"), "hose", Weibull(2.2, 300))
+    guessed = advise(fleet, SETTINGS + 'after_failure = "repaired"')
+    assert guessed.questions.question_id[0].startswith("repair-") and set(guessed.recommendations.evidence) == {"weak"}
+    known = advise(fleet, SETTINGS + '[[cohort]]\ncomponent = "hose"\nafter_failure = "repaired"')
+    assert known.questions.empty and set(known.recommendations.evidence) == {"strong"}
+
+
+def test_one_copy_of_the_workbook_brings_answers_and_decisions_and_they_outlive_a_restored_backup(site):
+    site.simulate(costed(), "").run()
+    book = openpyxl.load_workbook(site.root / "out" / "recommendations.xlsx")
+    assert book["Questions"]["A2"].value == COST
+    book["Questions"]["B2"] = 9000
+    book.save(site.root / "inbox" / "decisions.xlsx")
+    assert set(site.run().failure_cost) == {9000}
+
+    (site.root / "inbox" / "decisions.xlsx").unlink()
+    shutil.copy(site.root / "out" / "wearplan.duckdb", site.root / "state" / "wearplan.duckdb")
+    assert set(site.run().failure_cost) == {9000}
