@@ -114,7 +114,7 @@ def fit_booking(
     costs = np.full(len(when), np.nan) if cost is None else np.asarray(cost, dtype=float)
     same_length(unit=number, time=when, kind=names, cost=costs)
     require(np.isin(names, _KINDS), f"the kind of work is not one of {', '.join(_KINDS)}.")
-    if quantity is not None and (quantity < 1 or quantity != int(quantity)):
+    if quantity is not None and not (quantity >= 1 and float(quantity).is_integer()):
         raise InvalidData(f"quantity is {quantity}. It must be a whole number, one or more.")
     order = np.lexsort((names, names == "end", when, number))
     orders = _orders(number[order], when[order], names[order], order)

@@ -13,7 +13,7 @@ from ..policies.rows import AdviceRows
 from ..site.outputs.audit import AuditRow
 from ..site.vocabulary import Evidence
 from .advice import Advice
-from .questions import WaitsForAnswer, questions_of
+from .questions import Asked, WaitsForAnswer, merged, questions_of
 
 _HIDES_THE_RENEWAL = (TakenFor.MINOR_JOB, TakenFor.CALL_BACK)
 
@@ -50,19 +50,23 @@ class OldestOfLikeParts(Fact):
 def with_doubts(advice: Advice, cases: Cases) -> Advice:
     """Advice is not strong while a fair answer could make it dear, nor on a failure cost that is only a lower bound."""
     rows = advice.rows
-    asked = questions_of(cases, rows)
-    unsettling = sorted((each for each in asked if each.unsettles), key=lambda each: -each.worth)
     is_lower_bound = cases.gather(lambda each: each.costs.failure_is_lower_bound & (not each.fit.hidden)) > 0
 
-    is_strong = rows.evidence == Evidence.STRONG
-    is_weakened = is_strong & (is_lower_bound | bool(unsettling))
     notes = [Note(Doubt.COST_IS_LOWER_BOUND, is_lower_bound), *_of_positions(cases.cohort, rows)]
-    notes += [Note(WaitsForAnswer(each.question.id), ~is_lower_bound) for each in unsettling[:1]]
+    asked: list[Asked] = []
+    is_unsettled = is_lower_bound.copy()
+    for case in cases.each:
+        asked += (own := questions_of(case, rows))
+        if dearest := max((each for each in own if each.unsettles), key=lambda each: each.worth, default=None):
+            notes.append(Note(WaitsForAnswer(dearest.question.id), case.terms.where & ~is_lower_bound))
+            is_unsettled |= case.terms.where
+
+    is_weakened = is_unsettled & (rows.evidence == Evidence.STRONG)
     return replace(
         advice,
         rows=rows.where(is_weakened, AdviceRows(evidence=Evidence.WEAK)),
         tables=(*advice.tables, *audit_rows(cases.cohort)),
-        questions=tuple(asked),
+        questions=merged(asked),
     ).with_notes(notes)
 
 

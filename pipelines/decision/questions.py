@@ -4,8 +4,8 @@ That worth is the expected value of perfect information: what the advice loses a
 times that answer's chance.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
@@ -23,7 +23,7 @@ from ..audit.rules import EVIDENCE
 from ..facts import Fact
 from ..fitting.fits import AgeFit
 from ..fitting.lifetime import Family, StatedShape
-from ..policies.case import Case, Cases
+from ..policies.case import Case
 from ..policies.costs import production_threshold
 from ..policies.rows import AdviceRows, median_row
 from ..site.outputs.audit import QuestionRow
@@ -72,7 +72,7 @@ class WaitsForAnswer(Fact):
 @dataclass(frozen=True, kw_only=True)
 class Asked:
     question: Question
-    worth: float  # a year, for the whole cohort
+    worth: float  # a year
     unsettles: bool  # another answer is likely enough, and dear enough, that the advice cannot be strong
 
     def row(self) -> QuestionRow:
@@ -102,13 +102,22 @@ class _Outcome:
         return max(self.advised - self.best, 0.0)
 
 
-def questions_of(cases: Cases, rows: AdviceRows) -> list[Asked]:
-    case = cases.usual
+def questions_of(case: Case, rows: AdviceRows) -> list[Asked]:
+    """Each with its worth to the case's own positions."""
     asked = [_of_failure_cost(case, rows)]
     if isinstance(case.fit, AgeFit) and case.costs.minimises_cost and case.costs.money.known.any():
         for question, alternatives in (*_of_defects(case), *_of_repair(case), *_of_wear(case)):
             asked.append(_asked(question, [_by_age(case, rows, each) for each in alternatives], case))
     return [each for each in asked if each is not None]
+
+
+def merged(asked: Iterable[Asked]) -> tuple[Asked, ...]:
+    """A question is put once for a cohort, as its dearest case has it, and is worth the sum."""
+    by_id: dict[str, Asked] = {}
+    for each in sorted(asked, key=lambda each: -each.worth):
+        first = by_id.get(each.question.id)
+        by_id[each.question.id] = replace(first, worth=first.worth + each.worth) if first else each
+    return tuple(by_id.values())
 
 
 def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | None:
@@ -131,7 +140,7 @@ def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | 
 def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floats | float = 1.0) -> _Outcome:
     """For a position of average costs. Failures cost `dearer` times what they are taken to."""
     prices, life = case.costs.money, alternative.life
-    is_priced: Bools = prices.known & (case.cohort.yearly_use > 0)
+    is_priced: Bools = case.terms.where & prices.known & (case.cohort.yearly_use > 0)
     if not is_priced.any():
         return _Outcome(chance=alternative.chance, advised=0.0, best=0.0)
     use = case.cohort.yearly_use[is_priced] * alternative.quantity
@@ -244,7 +253,7 @@ def _last_failures(case: Case) -> tuple[OrderOn, ...]:
 
 
 def _of_failure_cost(case: Case, rows: AdviceRows) -> Asked | None:
-    is_open = case.costs.failure_is_lower_bound
+    is_open = case.costs.failure_is_lower_bound & case.terms.where
     if not is_open.any() or case.fit.hidden:
         return None
     on_orders = case.terms.on_orders("failure").cost
@@ -282,4 +291,5 @@ def _were_failures_dearer(case: Case, rows: AdviceRows, times: Floats, chance: f
     advised = on_the_rest + times * on_failures
     balanced = np.minimum(on_the_rest, on_failures)
     best = np.minimum(advised, on_the_rest + on_failures * times - balanced * (np.sqrt(times) - 1) ** 2)
-    return _Outcome(chance=chance, advised=float(advised.sum()), best=float(best.sum()))
+    own = case.terms.where
+    return _Outcome(chance=chance, advised=float(advised[own].sum()), best=float(best[own].sum()))

@@ -26,7 +26,8 @@ LIVES = """
 DERIVED = {
     "row_counts": "from row_counts",
     "assets": "select * exclude (patience, last_heard) from assets",
-    "events": "select asset_id, component, e.* exclude (position_id, planned_orders, says_minor, first_word, last_word) "
+    "events": "select asset_id, component, "
+    "e.* exclude (position_id, planned_orders, says_minor, first_word, last_word) "
     "replace (kind::varchar as kind) "
     "from events e join positions using (position_id)",
     "lives": LIVES,

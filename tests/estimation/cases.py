@@ -163,6 +163,19 @@ def services(_: Units) -> Arguments:
     return {"unit": np.repeat([0, 1], 61), "time": np.tile(np.append(serviced, failed), 2), "kind": np.tile(kind, 2)}
 
 
+def booked(_: Units) -> Arguments:
+    """A quarter of the failures have no order."""
+    failures = np.cumsum(weibull(4, 400).reshape(25, 8), axis=1)
+    unit, number = np.nonzero((failures < 2400) & (np.random.default_rng(1).random((25, 8)) > 0.25))
+    return {
+        "unit": np.append(unit, np.arange(25)),
+        "time": np.append(failures[unit, number], np.full(25, 2400)),
+        "kind": np.repeat(["failure", "end"], [len(unit), 25]),
+        "cost": np.append(rng().lognormal(7, 0.2, len(unit)), np.full(25, np.nan)),
+        "quantity": 1,
+    }
+
+
 def trial(units: Units) -> Arguments:
     treated = np.arange(20) % 2
     return {
@@ -338,6 +351,19 @@ ESTIMATORS = [
         labels=("unit",),
         may_be_negative=("time",),
         invalid={"kind": [np.full(122, "repair")]},
+        in_days=True,
+    ),
+    Case(
+        e.fit_booking,
+        booked,
+        lambda fit, _: [fit.life.shape, fit.life.scale, fit.shares["unbooked_renewals"], fit.quantity],
+        lambda fit, _: [is_probability(list(fit.chances.values())), is_probability(fit.renewed)],
+        rows=("unit", "time", "kind", "cost"),
+        by_row=lambda fit: fit.renewed,
+        labels=("unit",),
+        may_be_nan=("cost",),
+        may_be_negative=("cost",),
+        invalid={"quantity": [0, 1.5]},
         in_days=True,
     ),
     Case(

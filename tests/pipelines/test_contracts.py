@@ -37,6 +37,12 @@ def by_duty(fleet, asset, part):
     fleet.renewals(asset, part, Weibull(3, 200 + 200 * duty))
 
 
+def partly_booked(fleet, asset, part):
+    days = np.cumsum(250 * fleet.rng.weibull(4, 30)).round()
+    for day in days[(days < fleet.days) & (fleet.rng.random(30) > 0.25)]:
+        fleet.order(asset, part, day, "failure")
+
+
 def scored(fleet, asset, part):
     score = 9
     for day in range(0, fleet.days, 120):
@@ -67,6 +73,7 @@ WORLDS = {
     "random": lambda fleet, asset, part: fleet.renewals(asset, part, Weibull(1, 300)),
     "unfailing": lambda fleet, asset, part: fleet.renewals(asset, part, Weibull(3, 9000), interval=300),
     "by duty": by_duty,
+    "unbooked": partly_booked,
     "repaired": lambda fleet, asset, part: fleet.repairs(asset, part, Weibull(2.5, 500)),
     "unequal": lambda fleet, asset, part: fleet.repairs(asset, part, Weibull(1, 200 / fleet.rng.gamma(2, 0.5))),
     "serviced": lambda fleet, asset, part: serviced(fleet, asset, part, 60, lambda days: 0 * days + 0.002),
@@ -114,13 +121,13 @@ def world(request):
 
 def table(subject, advice):
     return {
-        name: np.asarray(values).tolist() for name, values in vars(recommendation_rows(subject.cohort, advice)).items()
+        name: np.asarray(values).tolist() for name, values in vars(recommendation_rows(subject.audited, advice)).items()
     }
 
 
 def test_the_worlds_reach_every_family():
     def reached(family):
-        return any(isinstance(family(each.cohort, each.attempts[0]), Fit) for each in reversed(worlds().values()))
+        return any(isinstance(family(each.audited, each.attempts[0]), Fit) for each in reversed(worlds().values()))
 
     assert [family.__name__ for family in families.FAMILIES if not reached(family)] == []
 
@@ -173,7 +180,7 @@ def test_another_currency_changes_only_the_costs(world):
 
 def test_a_stored_fit_and_advice_from_a_worker_say_the_same(world):
     stored = unpack(pack(StoredCohortFit(world.fit, None)), StoredCohortFit)
-    advice = pickle.loads(pickle.dumps(advise(world.cohort.outline, stored.fit, world.inputs)))
+    advice = pickle.loads(pickle.dumps(advise(world.audited.outline, stored.fit, world.inputs)))
     np.testing.assert_equal(table(world, advice), table(world, world.usual_advice))
 
 
@@ -181,7 +188,7 @@ def test_a_stored_fit_and_advice_from_a_worker_say_the_same(world):
 def test_missing_records_are_no_fault(world, gone):
     cohort = replace(world.cohort, **{name: getattr(world.cohort, name)[:0] for name in gone})
     subject = Subject(cohort, world.inputs)
-    advice = advise(cohort.outline, subject.fit, world.inputs)
+    advice = advise(subject.audited.outline, subject.fit, world.inputs)
     assert not [attempt for attempt in subject.attempts if isinstance(attempt, Fault)]
     assert (advice.fault, len(table(subject, advice)["reason"])) == ("", cohort.size)
     if "spells" in gone:

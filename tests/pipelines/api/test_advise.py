@@ -14,6 +14,7 @@ import pytest
 import wearplan
 from estimation import GammaProcess, Weibull
 from tests.sites import END, SETTINGS, advise, frames, pumps, settings_of
+from wearplan.audit.answers import Topic, question_id
 from wearplan.cli import main
 from wearplan.demo.wear import Liner
 from wearplan.nightly import stages
@@ -48,6 +49,8 @@ def plant():
     fleet.order("pump003", "", 700, "failure", description="Gland weeping", cost=1234.567)
     fleet.tables["labels"].append({"description": "Gland weeping", "component": "seal"})
     fleet.tables["decisions"].append({"proposal_id": "unheard-of", "decision": "accept"})
+    fleet.tables["answers"].append({"question_id": question_id("pump", "seal", Topic.WEAR), "answer": "unknown"})
+    fleet.tables["corrections"].append({"asset_id": "pump003", "field": "installed", "value": "as exported"})
     return fleet
 
 
