@@ -4,6 +4,7 @@
 in development; the published figures are for the default. The product is run only through its command line.
 """
 
+import shutil
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -12,6 +13,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.support import fleets
 from benchmarks.support.dirty_worlds import DAYS, RENEWAL_COST, WORLDS, YEAR, Plant, simulate
 from benchmarks.support.releases import PRESENT, Tree
 from benchmarks.support.timing import report
@@ -21,6 +23,16 @@ SEED = 2800
 _AS_TODAY = ("not_enough_data", "keep_practice")
 _NO_REMEDY = ("booked late", "booked next door", "entered twice", "installed means bought")
 _LOWER_BOUND = "no lost production"
+_BEFORE_THE_AUDIT = "4b366fe"
+_DEFECT_ASKED = {
+    "minor": "minor_repairs",
+    "unbooked": "unbooked_renewals",
+    "callback": "call_backs",
+    "worktype": "swapped_work_types",
+    "catchall": "catch_all_asset",
+    "gone": "left_service",
+    "gap": "records_gap",
+}
 
 
 def _date(day: float) -> str:
@@ -182,9 +194,68 @@ def cost(seed: int, each: int = 80) -> pd.DataFrame:
     return found
 
 
-def main(seed: int = SEED, parts: tuple[str, ...] = ("cost",)) -> None:
+def _true_answer(question_id: str, plant: Plant) -> object:
+    topic = question_id.partition("-")[0]
+    if topic in _DEFECT_ASKED:
+        is_entered_twice = topic == "callback" and plant.name.startswith("entered twice")
+        return "yes" if _DEFECT_ASKED[topic] in plant.defects or is_entered_twice else "no"
+    return {"parts": plant.quantity, "repair": "replaced", "wear": "yes", "cost": RENEWAL_COST * plant.ratio}[topic]
+
+
+def _answered_site(seed: int, number: int, worlds: list[str]) -> dict[str, float]:
+    """One cohort of each world, before and after true answers to its five dearest questions."""
+    plants = [simulate(world, 100 + 2 * number + place % 2, seed, LAST_DAY) for place, world in enumerate(worlds)]
+    by_name = {plant.name: plant for plant in plants}
+    with tempfile.TemporaryDirectory() as folder:
+        export(plants, site := Path(folder))
+        before = run(site)
+        dearest = before.questions.head(5)
+        answers = [_true_answer(row.question_id, by_name[row.asset_class]) for row in dearest.itertuples()]
+        dearest[["question_id"]].assign(answer=answers).to_csv(site / "inbox/answers.csv", index=False)
+        after = run(site)
+    asked_again = before.questions.merge(after.questions, on=["asset_class", "question"])
+    return {
+        "before": sum(score(plant, before.of(plant))["wasted"] for plant in plants),
+        "after": sum(score(plant, after.of(plant))["wasted"] for plant in plants),
+        "asked": len(before.questions),
+        "asked again": len(asked_again),
+        "renamed": (asked_again.question_id_x != asked_again.question_id_y).sum(),
+    }
+
+
+def questions(seed: int, sites: int = 8) -> None:
+    """A failure cost that is only a lower bound outweighs all else, so sites with every cost stated are shown too."""
+    every = [world for world in WORLDS if world != "a late start"]
+    for name, worlds in (("", every), (", with costs stated", [world for world in every if world != _LOWER_BOUND])):
+        found = pd.DataFrame([_answered_site(seed, number, worlds) for number in range(sites)])
+        _at_least(f"Excess that five true answers remove{name}", 1 - found.after.sum() / found.before.sum(), 0.5)
+        report("  site by site", ", ".join(f"{share:.0%}" for share in 1 - found.after / found.before))
+        report("  questions at a site", f"{found.asked.mean():.1f}, of {len(worlds)} cohorts")
+        renamed = int(found.renamed.sum())
+        report("  asked again under another ID", f"{renamed} of {found['asked again'].sum()}", "0", not renamed)
+
+
+def speed(seed: int, cohorts: int = 1000) -> None:
+    """The commit before the audit takes its turn on the same exports."""
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        earlier = Tree.of(_BEFORE_THE_AUDIT, folder / "earlier")
+        fleets.write_site(source := folder / "source", cohorts, full=False)
+        for fleet, most in (("clean", 1.15), ("dirty", 2.0)):
+            if fleet == "dirty":
+                fleets.spoil(source, seed)
+            then = fleets.night(earlier, shutil.copytree(source, folder / f"{fleet} then"))
+            now = fleets.night(PRESENT, site := shutil.copytree(source, folder / f"{fleet} now"))
+            ratio = now.seconds / then.seconds
+            figure = f"{now.seconds:.0f} s against {then.seconds:.0f} s: {ratio:.2f}"
+            report(f"The {fleet} national fleet, beside {_BEFORE_THE_AUDIT}", figure, str(most), ratio <= most)
+            report("  peak memory", f"{now.gigabytes:.1f} GB against {then.gigabytes:.1f} GB")
+            report("  cohorts with a defect named", str(pd.read_csv(site / "out/audit.csv").asset_class.nunique()))
+
+
+def main(seed: int = SEED, parts: tuple[str, ...] = ("cost", "questions", "speed")) -> None:
     for part in parts:
-        {"cost": cost}[part](seed)
+        {"cost": cost, "questions": questions, "speed": speed}[part](seed)
 
 
 if __name__ == "__main__":

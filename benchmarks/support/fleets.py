@@ -121,6 +121,25 @@ def write_site(root: Path, cohorts: int, full: bool) -> None:
                 )
 
 
+def spoil(root: Path, seed: int) -> None:
+    """Give the cohorts, in turn, unbooked renewals, call-backs, minor jobs, a catch-all asset and a gap."""
+    rng = np.random.default_rng(seed)
+    orders = pd.read_csv(path := root / "inbox/work_orders.csv", parse_dates=["date"])
+    cohort = orders.asset_id.str[:-4]
+    defect = cohort.str.rpartition("-")[2].astype(int) % 5
+    is_hit = rng.random(len(orders)) < 0.25
+    is_failure = orders.work_type == "failure"
+    orders.loc[(defect == 3) & is_hit & is_failure, "asset_id"] = cohort + "-007"
+
+    more = []
+    for rows, longest in (((defect == 1) & is_hit & is_failure, 20), ((defect == 2) & is_hit, 400)):
+        later = orders.date[rows] + pd.to_timedelta(rng.integers(1, longest, rows.sum()), "D")
+        more.append(orders[rows].assign(work_order_id=orders.work_order_id + "b", date=later, work_type="failure"))
+    is_lost = ((defect == 0) & is_hit) | ((defect == 4) & orders.date.between("2019-03-01", "2019-11-30"))
+    orders = pd.concat([orders[~is_lost], *more])
+    orders[orders.date <= str(END)].sort_values("date", kind="stable").to_csv(path, index=False)
+
+
 def add_a_day(root: Path) -> None:
     """An export of the next day's orders, as many as any day has."""
     with duckdb.connect() as db:
