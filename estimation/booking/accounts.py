@@ -20,6 +20,7 @@ Parameters = dict[str, Floats]  # each parameter's value at several points
 BINS = 256
 STRAY = 1e-4  # added to every density and chance, so that no single record can decide an account
 _LOOSE_SCATTER = 0.22
+_LATE_CYCLES = 16  # at each of which a skipped renewal may be made up
 _SPAN = 16  # mean times between orders; no part is taken to have lived longer
 
 
@@ -93,11 +94,12 @@ class Records:
 
     @cached_property
     def not_yet_due(self) -> Floats:
-        """The share that is still waiting at each edge: of timely renewals, of loose ones and of those a cycle late."""
+        """The share that is still waiting at each edge: of timely renewals, of loose ones, and of each cycle late."""
         interval = self.schedule.interval / self.pivot
         scatter = np.hypot(self.schedule.scatter, 0.5 * self.width / interval)  # a bin at the least
         earliness = np.log(interval / self.edges)
-        scores = [earliness / scatter, (earliness + 0.05) / _LOOSE_SCATTER, (earliness + np.log(2)) / scatter]
+        scores = [earliness / scatter, (earliness + 0.05) / _LOOSE_SCATTER]
+        scores += [(earliness + np.log(cycle)) / scatter * np.sqrt(cycle / 2) for cycle in range(2, 2 + _LATE_CYCLES)]
         return special.ndtr(scores)[..., None]
 
     def with_rows(self, rows: Bools, orders: Orders) -> "Records":
@@ -130,7 +132,7 @@ def priors_of(account: Account, records: Records) -> Priors:
 
 
 def _of_planned_work(records: Records) -> Priors:
-    """Some miss the interval widely, some are skipped and made up a cycle later or never, and some come at any age."""
+    """Some miss the interval widely, some are skipped and made up at a later cycle, and some come at any age."""
     if not records.models_planned_work:
         return {}
     schedule = records.schedule

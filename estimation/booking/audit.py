@@ -14,7 +14,7 @@ from estimation.booking.orders import Orders, Period
 from estimation.booking.schedule import find_campaign, find_schedule
 from estimation.booking.scoring import AccountFit
 from estimation.booking.search import Accounts, Scope, weigh_accounts
-from estimation.booking.symptoms import suspected
+from estimation.booking.symptoms import ages_through_failures, suspected
 
 BELIEVED = 0.5  # the chance from which a defect is taken to be there
 _FEWEST_FAILURES = 3
@@ -55,6 +55,8 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     """Unless it is `always` to be, no account is fitted where nothing is known or suspected."""
     base = _known_account(known)
     if not orders.failed.any() or (orders.failed.sum() < _FEWEST_FAILURES and base.quantity == 1):
+        return Booking(in_campaign=find_campaign(orders))
+    if known.may_be_repaired and not (base.defects or known.present or always) and ages_through_failures(orders):
         return Booking(in_campaign=find_campaign(orders))
     outlier = _outlier(orders, known) if base.quantity == 1 else None
     rows = np.ones(len(orders), dtype=bool) if outlier is None else orders.unit != outlier.unit

@@ -7,6 +7,7 @@ from estimation.booking.orders import Orders, Period
 _SHORTEST_DAYS = 45
 _USUAL_DAYS = 365  # the spread of the lengths that a gap may have
 _MOST_TRIED = 2
+_FEWEST_DAYS = 5  # with an order; from fewer, any rate at all could be read
 _LEAST_EXPECTED = 3.0  # orders, beyond those that would only offset the prior
 _BUSIER = 2.0  # times the mean rate: parts that were fitted together fall due together
 
@@ -21,6 +22,8 @@ def log_prior_of_gap(orders: Orders, period: Period) -> float:
 def quiet_periods(orders: Orders) -> tuple[Period, ...]:
     """The longest first. One in which hardly any order was to be expected is left out."""
     days = np.unique(np.append(orders.stop_day[~orders.last], orders.stop_day.max() + 1))
+    if len(days) <= _FEWEST_DAYS:
+        return ()
     lengths = np.diff(days)
     rate = np.sum(~orders.last) / max(np.sum(orders.stop_day - orders.start_day), 1)
     found = []

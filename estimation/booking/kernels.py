@@ -70,9 +70,11 @@ def cumulative_hazards(account: Account, records: Records, p: Parameters) -> tup
         return of_failure, np.zeros_like(of_failure)
     of_plan = np.exp(p["at any age"]) * records.edges[:, None]
     if "kept" in p:
-        timely, loose, a_cycle_late = records.not_yet_due
+        timely, loose = records.not_yet_due[:2]
+        late = records.not_yet_due[2:, :, 0]
         if_kept = timely + special.expit(p["loose"]) * (loose - timely)
-        if_skipped = 1 + special.expit(p["made up"]) * (a_cycle_late - 1)
+        made_up = special.expit(p["made up"])
+        if_skipped = 1 + (late.T - 1) @ (made_up * (1 - made_up) ** np.arange(len(late))[:, None])
         of_plan = of_plan - np.log(if_kept + special.expit(-p["kept"]) * (if_skipped - if_kept))
     return of_failure, of_plan
 

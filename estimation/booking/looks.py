@@ -11,6 +11,8 @@ PRIORS = {"cheapness": (1.8, 0.9), "wording": (1.3, 0.6), "uncosted": (0.0, 1.0)
 USUAL_LOG_ODDS = (-0.3, 1.3)  # of a minor job, for an order that looks like neither
 _BORDERLINE = 2.5  # times cheaper than a usual renewal
 _FAR_CHEAPER = 4.0  # times, than a planned renewal: such a job can hardly have included the part
+_TOO_CHEAP = 10.0  # times: such a job did not, whenever it came
+_FEWEST_TOO_CHEAP, _LEAST_TOO_CHEAP = 5, 0.25  # orders, and their share of the costed failures
 _FEWEST_COSTS = 3
 _SHRINKAGE = 4.0  # orders' worth of doubt about what a word means
 _MOST_EVIDENCE, _LEAST_EVIDENCE = 7.0, -1.5
@@ -62,6 +64,28 @@ def looks_of(marks: Marks, failed: Bools, planned: Bools) -> Looks:
         features={name: values for name, values in features.items() if failed.any() and np.ptp(values[failed]) > 0},
         log_evidence=_log_evidence(marks[failed], planned_cost if len(planned_costs) >= 2 else np.nan),
     )
+
+
+def too_cheap_to_renew(marks: Marks, failed: Bools, replaced: Bools) -> Floats:
+    """Each order's chance of being a minor job, where many cost too little to have held the part. Otherwise 0.
+
+    Some failure must cost as a renewal does, or else the parts may only be booked elsewhere. An order with no cost
+    goes with the costed ones that are worded like it.
+    """
+    is_costed = failed & np.isfinite(marks.cost)
+    planned_costs = marks.cost[replaced & np.isfinite(marks.cost)]
+    chance = np.zeros(len(failed))
+    if len(planned_costs) < _FEWEST_COSTS:
+        return chance
+    of_a_renewal = marks.cost / np.median(planned_costs)
+    is_cheap = is_costed & (of_a_renewal < 1 / _TOO_CHEAP)
+    are_many = is_cheap.sum() >= max(_FEWEST_TOO_CHEAP, _LEAST_TOO_CHEAP * is_costed.sum())
+    if not are_many or not np.any(of_a_renewal[is_costed] > 1 / _FAR_CHEAPER):
+        return chance
+    wording = np.unique(marks.says_minor, return_inverse=True)[1]
+    usual = is_cheap.sum() / is_costed.sum()
+    by_wording = (np.bincount(wording, is_cheap) + _SHRINKAGE * usual) / (np.bincount(wording, is_costed) + _SHRINKAGE)
+    return np.where(is_costed, is_cheap, by_wording[wording]) * failed
 
 
 def _learnt(words: Ints, chance: Floats) -> Floats:

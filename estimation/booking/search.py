@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from estimation.arrays import NotIdentifiable
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife, RandomMode
@@ -21,6 +22,8 @@ _ODDS_OF_QUANTITY = {2: 0.05, 3: 0.012, 4: 0.03}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
 _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which are then tried again
 _NO_STRAYS = 1e-12
+_MOST_UNBOOKED = 0.45
+_PLAINLY_FALLING = np.log(0.8)  # of a Weibull shape
 _OTHER_LIVES = (LognormalLife, RandomMode, EarlyFailures)
 _FEWEST_FOR_OTHER_LIVES = 15  # failures
 _FROM_THE_PRIOR = ("at any age", "loose", "kept", "made up")  # without a defect, these have had to explain it
@@ -98,10 +101,15 @@ class _Search:
         if account not in self.scores:
             log_prior = self.log_prior(account)
             needed = (self.best_score if against is None else against) - _OCCAMS_WINDOW - log_prior
-            if (fit := fit_account(account, self.records, start, needed)) is None:
+            if (fit := fit_account(account, self.records, start, needed)) is None or self._explains_anything(fit):
                 return -np.inf
             self.fits[account], self.scores[account] = fit, fit.log_evidence + log_prior
         return self.scores[account]
+
+    def _explains_anything(self, fit: AccountFit) -> bool:
+        """A sum of many unseen lives is a quiet start and then a constant rate. Only a schedule tells the two apart."""
+        is_open = Defect.UNBOOKED_RENEWALS not in self.scope.known.defects and np.isnan(self.records.schedule.interval)
+        return bool(is_open and special.expit(fit.values.get("unbooked", -np.inf)) > _MOST_UNBOOKED)
 
     def add_defects(self, base: AccountFit) -> AccountFit:
         tried_at_once = self.scope.open_defects if base.account.defects else self.scope.first_tried
@@ -113,7 +121,10 @@ class _Search:
                 if (defect, gap) in hopeless:
                     continue
                 account = base.account.adding(defect, gap)
-                score = self.score(account, _start(base, *_HIDDEN_BY[defect]), against=before)
+                # Minor jobs bring a shape nearer to 1 from either side, so below it they hide no wear.
+                hides_no_wear = defect == Defect.MINOR_REPAIRS and base.values["life 1"] < _PLAINLY_FALLING
+                start = base.values if hides_no_wear else _start(base, *_HIDDEN_BY[defect])
+                score = self.score(account, start, against=before)
                 if score < before - _OCCAMS_WINDOW:
                     hopeless.add((defect, gap))
                 if score > best_score:
@@ -210,6 +221,8 @@ def weigh_accounts(records: Records, scope: Scope, face_value: Callable[[], floa
         leading = search.best
         if leading.account.defects:
             search.try_other_lives(leading)
+            if search.best.account.life is not leading.account.life:
+                search.drop_defects(search.best)
             if Defect.CALL_BACKS in leading.account.defects - known.defects and len(leading.account.defects) > 1:
                 search.score(replace(leading.account.without(Defect.CALL_BACKS), life=EarlyFailures), leading.values)
     if known.defects:

@@ -10,11 +10,14 @@ import numpy as np
 from estimation.arrays import Bools, Floats
 from estimation.averaging import screens
 from estimation.booking.accounts import Defect, Records
-from estimation.booking.orders import Period
+from estimation.booking.orders import Orders, Period
+from estimation.grouping import openers
 from estimation.life import weibull
 
 _PLENTY = 150  # failures, from which a defect that matters shows clearly
 _SCORE, _SCORE_IF_FEW = 2.4, 1.5
+_WAITS_PASSED_OVER = 4
+_LEAST_LEAD, _PLAIN = 0.07, 4.0  # of the earlier waits over their mean, as a share and in standard errors
 _GREATEST_SHAPE = 30
 _POOLED_SHAPE = 2.2  # the orders of several parts together seldom show a steeper one
 _SOON = 0.08  # of the usual time to failure
@@ -26,6 +29,25 @@ def suspected(records: Records, gaps: tuple[Period, ...]) -> set[Defect]:
     needed = _SCORE if failures >= _PLENTY else _SCORE_IF_FEW
     scores = symptom_scores(records)
     return {defect for defect, score in scores.items() if score > needed} | ({Defect.RECORDS_GAP} if gaps else set())
+
+
+def ages_through_failures(orders: Orders) -> bool:
+    """Whether failures plainly go on coming faster until the next planned order, as no defect makes them.
+
+    The first few do that where there are like parts, so the waits between the later ones are compared, half with half.
+    """
+    opens = orders.first | ~orders.after_failure
+    stretch, place = np.cumsum(opens) - 1, np.arange(len(orders)) - openers(opens) - _WAITS_PASSED_OVER
+    counted = orders.failed & (place >= 0)
+    waits = np.bincount(stretch, counted)[stretch]
+    side = np.sign(waits - 1 - 2 * place)[counted]  # 1 in the earlier half, and -1 in the later
+    length = orders.length[counted]
+    share = length / np.maximum(np.bincount(stretch[counted], length)[stretch[counted]], 1e-9) * waits[counted]
+    compared = np.count_nonzero(side)
+    if compared < _PLENTY:
+        return False
+    lead = side @ share / compared
+    return bool(lead > max(_LEAST_LEAD, _PLAIN * share.std() / np.sqrt(compared)))
 
 
 def symptom_scores(records: Records) -> dict[Defect, float]:

@@ -9,6 +9,7 @@ from estimation.booking.audit import Booking, Known, audit_orders
 
 from ..errors import Fault, guarded
 from . import cleaning, clocks
+from .cheap_jobs import cheap_jobs
 from .cohort import Cohort, Spells, Suspicion
 from .costs import BelievedCosts, believed_costs, order_costs
 from .orders import BookedOrders, booked_orders, every_order_claims_a_renewal
@@ -61,8 +62,16 @@ def _audit(cohort: Cohort) -> Cohort:
     if spells is not cohort.spells:
         result = replace(result, order_costs=order_costs(spells))
         cohort = replace(cohort, spells=spells, failures=int(spells.failed.sum()), is_retimed=True)
-    suspicions = tuple(each for each in cohort.suspicions if not result.has(_EXPLAINED_BY[each]))
+    suspicions = tuple(each for each in cohort.suspicions if not _is_explained(each, result, spells))
     return replace(cohort, audit=result, booked_life=life, suspicions=suspicions)
+
+
+def _is_explained(suspicion: Suspicion, result: Audit, spells: Spells) -> bool:
+    """A gap that no order follows is allowed for in the life, but leaves every age in doubt."""
+    found = next((each for each in result.found if each.defect == _EXPLAINED_BY[suspicion]), None)
+    if found is None or found.period is None:
+        return found is not None
+    return bool(np.any((spells.failed | spells.made_new) & (spells.stop_day >= found.period.before)))
 
 
 def _of_costs(spells: Spells, costs: BelievedCosts) -> Audit:
@@ -87,13 +96,13 @@ def _known(cohort: Cohort) -> Known:
 def _of_renewals(
     cohort: Cohort, spells: Spells, costs: BelievedCosts, result: Audit
 ) -> tuple[Spells, Audit, BookedLife | None]:
-    booked = booked_orders(cohort.spells, costs.cost, clocks.originals_were_there(cohort))
-    orders = booked.orders
-    undated = orders.length[np.isnan(orders.began)].sum()
-    uses_undated = cohort.listed and undated > _MUCH_UNDATED * orders.length.sum()
-    booking = audit_orders(orders, booked.marks, booked.overhauls, _known(cohort), always=uses_undated)
-
+    booked, booking, uses_undated = _searched(cohort, spells, costs)
     doubted = [result.doubted]
+    if cheap := cheap_jobs(cohort, booked, booking):
+        spells = cheap.left_out_of(spells)
+        doubted.append(cheap.doubted)
+        booked, booking, uses_undated = _searched(cohort, spells, costs)
+
     if booking.in_campaign.any():
         rows = booked.spell[booking.in_campaign]
         spells = cleaning.relabelled(spells, minor=rows[:0], call_backs=rows[:0], swapped=rows[:0], in_campaign=rows)
@@ -102,14 +111,25 @@ def _of_renewals(
     if treated:
         spells = treated.spells(spells)
         doubted.append(treated.doubted())
+    found = _found(cohort, booked, booking, treated)
     result = Audit(
-        found=(*_found(cohort, booked, booking, treated), *result.found),
+        found=(*(cheap.added_to(found) if cheap else found), *result.found),
         doubted=Doubted.joined(doubted),
         open_points=tuple(open_points(cohort, booked, booking, treated)),
         planned_at_any_age=treated.planned_at_any_age if treated else np.nan,
         doubt=0.0 if treated else 1 - booking.accounts.face_value,
     )
     return spells, result, booked_life(booking, uses_undated)
+
+
+def _searched(cohort: Cohort, spells: Spells, costs: BelievedCosts) -> tuple[BookedOrders, Booking, bool]:
+    """And whether the parts of unknown age are modelled."""
+    booked = booked_orders(spells, costs.cost, clocks.originals_were_there(cohort))
+    orders = booked.orders
+    undated = orders.length[np.isnan(orders.began)].sum()
+    uses_undated = cohort.listed and undated > _MUCH_UNDATED * orders.length.sum()
+    booking = audit_orders(orders, booked.marks, booked.overhauls, _known(cohort), always=uses_undated)
+    return booked, booking, uses_undated
 
 
 def _found(cohort: Cohort, booked: BookedOrders, booking: Booking, treated: Treatment | None) -> list[DefectFound]:

@@ -29,6 +29,7 @@ from .measures import Naming, are_common, without_measures
 
 C = TypeVar("C", bound=Columns)
 MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
+_COHORTS_TO_SHOW_A_GAP = 3  # fewer may all be quiet because their parts are young; their own orders then decide
 _PIECE = 128  # of DuckDB's vectors, each of 2,048 rows
 
 
@@ -61,7 +62,8 @@ def read_cohorts(
     inputs = _decision_inputs(db, settings, stated, answers)
     earlier = {cohort: EarlierChoices(*own) for cohort, *own in db.sql("from cohort_earlier_choices").fetchall()}
     suspicions = _suspicions(db, count)
-    site_gap = next((Period(*days) for days in db.sql("from longest_site_gap").fetchall()), None)
+    gaps = db.sql("from longest_site_gap").fetchall() if count >= _COHORTS_TO_SHOW_A_GAP else []
+    site_gap = Period(*gaps[0]) if gaps else None
     measures = _column(db, "select measure from measures order by number")
     points = ["", *_column(db, "select point from points order by point_number")]
     modes = tuple(_column(db, "select min(failure_mode) from modes group by number order by number"))

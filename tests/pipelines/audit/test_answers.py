@@ -103,8 +103,7 @@ def test_an_answer_settles_a_defect_either_way():
 @pytest.mark.in_memory
 def test_too_few_failures_ask_about_wear_and_the_answer_gives_an_interval(site):
     fleet = pumps(Weibull(3, 9000), count=6)
-    for asset, day in (("pump000", 700), ("pump001", 1300)):
-        fleet.order(asset, "seal", day, "failure")
+    fleet.order("pump000", "seal", 700, "failure")
     assert set(site.simulate(fleet).run().strategy) == {"not_enough_data"}
     wear = site.table("questions").question_id.item()
     assert set(answering(site, "answers.csv", f"{wear},yes").strategy) == {"age_replacement"}

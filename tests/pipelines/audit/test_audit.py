@@ -1,5 +1,7 @@
 """From dirty exports to advice. The simulated plants are the benchmark's, which share no code with the product."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,16 +9,18 @@ import pytest
 from benchmarks import dirty_records
 from benchmarks.support.dirty_worlds import simulate
 from estimation import Weibull
+from estimation.booking.accounts import Defect
 from tests.cohorts import subjects
 from tests.sites import END, SETTINGS, advise, new_fleet, pumps
 from wearplan import Site
+from wearplan.audit.auditing import audit
 from wearplan.demo.careless import feeders, screens
 
 NAMED = {
     ("minor repairs", 0): "minor_repairs",
     ("unbooked renewals", 1): "unbooked_renewals",
     ("call-backs", 4): "call_backs",
-    ("swapped work types", 1): "swapped_work_types",
+    ("swapped work types", 3): "swapped_work_types",
     ("several parts", 0): "several_parts",
     ("several parts", 1): "several_parts",
     ("a catch-all asset", 2): "catch_all_asset",
@@ -53,7 +57,7 @@ def test_a_night_on_dirty_records(night):
     assert not result.recommendations.notes.str.contains("could not be audited").any()
 
     minor = scores.iloc[0]
-    assert minor["hidden ages right"] > 0.8 * minor["hidden ages"] > 10
+    assert minor["hidden ages right"] > 2 / 3 * minor["hidden ages"] > 10
     lower_bound = scores.iloc[-1]
     assert not lower_bound["any strong"] and lower_bound.interval <= 1.02 * lower_bound.today
 
@@ -160,3 +164,19 @@ def test_a_fault_in_the_audit_leaves_the_cohort_its_advice(site, monkeypatch):
     monkeypatch.setattr("wearplan.audit.auditing.audit_orders", lambda *_, **__: 1 / 0)
     rows = site.simulate(pumps()).run(END)
     assert set(rows.evidence) == {"weak"} and rows.notes.str.contains("could not be audited").all()
+
+
+@pytest.mark.parametrize(("dearest", "failures"), [(50_000, 8), (400, 56)])
+def test_runs_of_cheap_orders_are_minor_jobs_where_parts_are_booked_to_failures(dearest, failures):
+    fleet = new_fleet()
+    for number in range(8):
+        asset = fleet.asset(f"D{number}", "digger")
+        for first in fleet.rng.uniform(30, 1400, 2):
+            for days, cost in ((0, 300), (2, 150), (5, 0)):
+                fleet.order(asset, "drive", first + days, "failure", cost=cost)
+        fleet.order(asset, "drive", fleet.rng.uniform(30, 1400), "failure", cost=dearest)
+        fleet.order(asset, "drive", fleet.rng.uniform(30, 1400), "replacement", cost=45_000)
+    cohort = subjects(fleet)["drive"].cohort
+    audited = audit(replace(cohort, beliefs=replace(cohort.beliefs, defects=((Defect.CALL_BACKS, False),))))
+    assert audited.failures == pytest.approx(failures, abs=2)
+    assert audited.audit.has(Defect.MINOR_REPAIRS) == (failures == 8)

@@ -278,4 +278,6 @@ def test_follow_up_orders_are_not_new_failures(site):
         fleet.order(order["asset_id"], "seal", (order["date"] - fleet.start).days + 1, "failure")
     row = site.simulate(fleet).run().iloc[0]
     assert (row.strategy, row.pm_interval) == ("age_replacement", pytest.approx(201, rel=0.1))
-    assert "within 3 days" in row.notes
+    assert site.table("audit").defect.tolist() == ["call_backs"]
+    not_audited = site.simulate(fleet, SETTINGS + "age_factors = { service = 1 }").run()
+    assert not_audited.notes.str.contains("within 3 days").all()

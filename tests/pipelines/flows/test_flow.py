@@ -104,6 +104,7 @@ def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones
     assert [name.split("-")[0] for name in tasks] == [
         "load",
         "build_lives",
+        "audit",
         "fit",
         "judge",
         "advise",

@@ -135,6 +135,7 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Data issues",
         "This week",
         "Decisions",
+        "Questions",
         "Work plan",
         "Crews",
         "Pending",
@@ -144,6 +145,8 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Services",
         "Trials",
         "Renewals",
+        "Audit",
+        "Doubted orders",
     ]
     assert book.active.title == "This week"
     sheet = book["All positions"]

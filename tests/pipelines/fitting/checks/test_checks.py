@@ -43,13 +43,18 @@ def test_a_true_model_passes_every_check_and_is_strong(site):
     assert site.table("findings").empty
 
 
-def test_a_bad_year_fails_a_check_and_planned_work_is_not_lengthened(site):
-    fleet = pumps(RANDOM, 60, interval=200)
-    for asset in fleet.tables["assets"]:
-        for time in fleet.rng.uniform(450, 650, 3):
-            fleet.order(asset["asset_id"], "seal", time, "failure")
+def test_bad_years_fail_a_check_and_planned_work_is_not_lengthened(site):
+    fleet = new_fleet()
+    for number in range(60):
+        asset, day = fleet.asset(f"pump{number}", "pump"), 0
+        shocks = np.append(fleet.rng.uniform(450, 650, 3), fleet.rng.uniform(1150, 1350, 3))  # or it is a bad batch
+        while day <= fleet.days:
+            fails = min([day + fleet.rng.exponential(RANDOM.scale), *shocks[shocks > day]])
+            day = min(fails, day + 200)
+            if day <= fleet.days:
+                fleet.order(asset, "seal", day, "failure" if day == fails else "replacement")
     rows = site.simulate(fleet, SETTINGS + "current_interval = 200\n").run()
-    assert not checks(site)["fit_by_period"]
+    assert site.table("audit").empty and not checks(site)["fit_by_period"]
     assert set(zip(rows.strategy, rows.pm_interval, rows.evidence, strict=True)) == {("keep_practice", 200, "weak")}
     assert rows.due_date.notna().all()
     assert rows.reason.str.contains("would settle it").all()
