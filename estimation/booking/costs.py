@@ -22,8 +22,11 @@ class OddCosts:
         return self.tokens | self.slips
 
 
-def odd_costs(cost: Floats) -> OddCosts:
-    """A cost that is not above zero was never booked, and is neither."""
+def odd_costs(cost: Floats, of_a_renewal: float = 0.0) -> OddCosts:
+    """A cost that is not above zero was never booked, and is neither.
+
+    One that is near that `of_a_renewal` is no slip, however many minor jobs are booked beside it.
+    """
     is_booked = cost > 0
     tokens, slips = np.zeros((2, len(cost)), dtype=bool)
     if not is_booked.any():
@@ -36,6 +39,6 @@ def odd_costs(cost: Floats) -> OddCosts:
         # Minor jobs make the lower half as wide as they like, so each side has its own spread.
         above, below = logs[logs >= middle] - middle, middle - logs[logs <= middle]
         highest, lowest = (max(np.log(_LEAST_RATIO), _SPREADS * 1.48 * np.median(each)) for each in (above, below))
-        slips = cost > np.exp(middle + highest)
+        slips = cost > max(np.exp(middle + highest), _LEAST_RATIO * of_a_renewal)
         tokens |= is_booked & (cost < np.exp(middle - max(lowest, np.log(2 * _TOKEN_RATIO))))
     return OddCosts(tokens=tokens, slips=slips)

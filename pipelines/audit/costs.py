@@ -36,9 +36,11 @@ def believed_costs(spells: Spells) -> BelievedCosts:
     is_odd = np.zeros(len(spells), dtype=bool)
     if not is_booked.any():
         return BelievedCosts(cost=np.full(len(spells), np.nan), is_odd=is_odd, found=None)
-    for kinds in _KINDS.values():
+    planned = spells.cost[is_booked & np.isin(spells.kind, _KINDS["preventive"])]
+    of_a_renewal = float(np.median(planned)) if len(planned) else 0.0
+    for name, kinds in _KINDS.items():
         rows = np.isin(spells.kind, kinds)
-        is_odd[rows] = odd_costs(spells.cost[rows]).either
+        is_odd[rows] = odd_costs(spells.cost[rows], of_a_renewal * (name == "failure")).either
 
     renews = spells.failed | spells.made_new
     is_spoilt = is_odd | (renews & ~is_booked)

@@ -111,8 +111,9 @@ def test_a_planned_position_keeps_the_caveats_of_its_fit(site):
     fleet = line()
     for order in [row for row in fleet.tables["work_orders"] if row["work_type"] == "failure"][::3]:
         fleet.order(order["asset_id"], order["component"], (order["date"] - fleet.start).days + 1, "failure")
+    not_audited = "age_factors = { service = 1 }\n"  # so that the fit itself sets those orders aside
     plan = '[[plan]]\nsystem_id = "line 1"\nshutdown_cost = 3000\nperiods = 4\n'
-    planned = site.simulate(fleet, SETTINGS + HOURS + plan).run().query("strategy == 'system_plan'")
+    planned = site.simulate(fleet, SETTINGS + not_audited + HOURS + plan).run().query("strategy == 'system_plan'")
     assert planned.notes.str.endswith("did not count as a new failure.").tolist() == [True] * 4
 
 
