@@ -36,7 +36,9 @@ def fit_booked(cohort: Cohort, by_age: AgeFit) -> LifetimeFit | None:
         return None
     if booked.only_if_undated and plain is not None and not by_age.candidates and plain.acceleration_factor is not None:
         return None  # each asset's own rate already rests on all the time watched
-    unlike = sum(model.weight for model in by_age.candidates if model.family in _UNLIKE_LIVES)
+    # A mixture's long lives are mostly the undated ones, and its own fit of them forecasts better.
+    families = (*_UNLIKE_LIVES, Family.EARLY_FAILURES) if booked.only_if_undated else _UNLIKE_LIVES
+    unlike = sum(model.weight for model in by_age.candidates if model.family in families)
     may_be_left_over = cohort.audit.has_unseen_renewals or cohort.audit.has(Defect.LEFT_SERVICE)  # of the defects
     if unlike > (0.5 if booked.only_if_undated else _CLEAR) and not may_be_left_over:
         return None

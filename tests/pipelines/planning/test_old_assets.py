@@ -69,7 +69,7 @@ def test_runs_of_weak_parts_are_not_forecast_as_assets_that_differ(site):
             age += life()
     export(site, np.full(count, 940), failures, 900, "renewed")
 
-    assert set(site.run(str(TODAY)).model) == {"early-failures (booking)"}
+    assert set(site.run(str(TODAY)).model) == {"early-failures"}
     assert site.table("forecast").query("scenario == 'today'").failures.sum() == pytest.approx(next_year, rel=0.25)
 
 
