@@ -59,7 +59,8 @@ def best_curves_age(life: Curves, preventive: Floats, failure: Floats, discount_
     best = rates.argmin(axis=-1).clip(1, len(table.ages) - 2)
     neighbours = np.take_along_axis(rates, best[..., None] + np.arange(-1, 2), -1)
     before, least, after = np.moveaxis(neighbours, -1, 0)
-    to_vertex = ((before - after) / np.maximum(2 * (before + after - 2 * least), 1e-300)).clip(-1, 1)
+    fall, bend = before - after, 2 * (before + after - 2 * least)
+    to_vertex = fall / np.maximum(bend, np.abs(fall) + 1e-300)  # within one step
     age = np.exp(np.interp(best + to_vertex, np.arange(len(table.ages)), table.log_ages))
 
     run_to_failure = rates[..., -1]

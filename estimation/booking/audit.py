@@ -11,6 +11,7 @@ from estimation.booking.face_value import FaceValue, face_value
 from estimation.booking.gaps import quiet_periods
 from estimation.booking.looks import Marks, looks_of
 from estimation.booking.orders import Orders, Period
+from estimation.booking.reading import read, sizes_of
 from estimation.booking.schedule import find_campaign, find_schedule
 from estimation.booking.scoring import AccountFit
 from estimation.booking.search import Accounts, Scope, weigh_accounts
@@ -18,6 +19,7 @@ from estimation.booking.symptoms import ages_through_failures, suspected
 
 BELIEVED = 0.5  # the chance from which a defect is taken to be there
 _FEWEST_FAILURES = 3
+_MOST = 0.75  # of the failure orders
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,7 @@ class Known:
     gap: Period | None = None
     may_be_repaired: bool = True
     other_lives: bool = True
+    plans_by_calendar: bool = False  # no failure puts off a planned renewal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,13 +66,15 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     lost_failures = 0.0
     if outlier and outlier.chance > BELIEVED:
         base, lost_failures = base.adding(Defect.CATCH_ALL_ASSET), outlier.share
-    own, marks = (orders, marks) if outlier is None else (orders[rows], marks[rows])
+    own, own_marks = (orders, marks) if outlier is None else (orders[rows], marks[rows])
 
     gaps = () if base.gap else quiet_periods(own)
     if Defect.RECORDS_GAP in known.present and gaps:
         base = base.adding(Defect.RECORDS_GAP, gaps[0])
     schedule = find_schedule(own, base.gap or next(iter(gaps), None))
-    records = Records.of(own, schedule, looks_of(marks, own.failed, own.is_planned), lost_failures)
+    if known.plans_by_calendar:
+        schedule = replace(schedule, interval=np.nan, scatter=np.nan, given=own.is_planned)
+    records = Records.of(own, schedule, looks_of(own_marks, own.failed, own.is_planned), lost_failures)
     in_campaign = np.zeros(len(orders), dtype=bool)
     in_campaign[rows] = schedule.in_campaign
     booking = Booking(in_campaign=in_campaign, outlier=outlier, rows=rows, records=records)
@@ -91,7 +96,17 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
         known=base, open_defects=open_defects, first_tried=first_tried, open_gaps=gaps, other_lives=known.other_lives
     )
     accounts = weigh_accounts(records, scope, log_bayes_factor, always)
-    return replace(booking, accounts=accounts, face_value=next(iter(looked_at), None))
+    booking = replace(booking, accounts=accounts, face_value=next(iter(looked_at), None))
+    if Defect.MINOR_REPAIRS not in known.present and _only_the_plan_makes_them_minor(booking.believed, records):
+        return audit_orders(orders, marks, overhauls, replace(known, plans_by_calendar=True), always)
+    return booking
+
+
+def _only_the_plan_makes_them_minor(fit: AccountFit | None, records: Records) -> bool:
+    """If hardly a failure puts off the planned work, and none looks minor, that work just goes by the calendar."""
+    if fit is None or Defect.MINOR_REPAIRS not in fit.account.defects or np.isnan(records.schedule.interval):
+        return False
+    return records.looks.log_evidence <= 0 and sizes_of(fit, records, read(fit, records))[Defect.MINOR_REPAIRS] > _MOST
 
 
 def _known_account(known: Known) -> Account:

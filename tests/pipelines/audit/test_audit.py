@@ -180,3 +180,18 @@ def test_runs_of_cheap_orders_are_minor_jobs_where_parts_are_booked_to_failures(
     audited = audit(replace(cohort, beliefs=replace(cohort.beliefs, defects=((Defect.CALL_BACKS, False),))))
     assert audited.failures == pytest.approx(failures, abs=2)
     assert audited.audit.has(Defect.MINOR_REPAIRS) == (failures == 8)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_repairs_between_renewals_by_the_calendar_are_not_minor_jobs(seed):
+    fleet = new_fleet(seed)
+    for number in range(12):
+        asset, day = fleet.asset(f"F{number}", "filler"), 0
+        while day < fleet.days:
+            length = 210 * fleet.rng.uniform(0.8, 1.2)
+            ages = 190 * np.sqrt(np.cumsum(fleet.rng.exponential(1, 8)))
+            for time in day + ages[(ages < length) & (day + ages < fleet.days)]:
+                fleet.order(asset, "valves", time, "failure")
+            if (day := day + length) < fleet.days:
+                fleet.order(asset, "valves", day, "replacement")
+    assert subjects(fleet)["valves"].audited.audit.found == ()
