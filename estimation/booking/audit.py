@@ -13,12 +13,14 @@ from estimation.booking.looks import Marks, looks_of
 from estimation.booking.orders import Orders, Period
 from estimation.booking.reading import read, sizes_of
 from estimation.booking.schedule import find_campaign, find_schedule
-from estimation.booking.scoring import AccountFit
+from estimation.booking.scoring import AccountFit, fit_account
 from estimation.booking.search import Accounts, Scope, weigh_accounts
 from estimation.booking.symptoms import ages_through_failures, suspected
 
 BELIEVED = 0.5  # the chance from which a defect is taken to be there
 _FEWEST_FAILURES = 3
+_SAMPLED_ORDERS, _SAMPLED_UNITS, _LEAST_THINNING = 500, 15, 3
+_NO_DOUBT, _WORTH_REFITTING = 0.002, 0.1
 _MOST = 0.75  # of the failure orders
 
 
@@ -86,20 +88,48 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     if not (first_tried or base.defects or always):
         return booking
 
-    looked_at: list[FaceValue] = []
-
-    def log_bayes_factor() -> float:
-        looked_at.append(face_value(own, known.may_be_repaired, overhauls[rows]))
-        return looked_at[0].log_bayes_factor
-
     scope = Scope(
         known=base, open_defects=open_defects, first_tried=first_tried, open_gaps=gaps, other_lives=known.other_lives
     )
-    accounts = weigh_accounts(records, scope, log_bayes_factor, always)
-    booking = replace(booking, accounts=accounts, face_value=next(iter(looked_at), None))
+    found = None if base.quantity > 1 else _from_a_sample(records, scope, known, overhauls[rows])
+    accounts, look_alikes = found or _searched(records, scope, known, overhauls[rows], always)
+    booking = replace(booking, accounts=accounts, face_value=look_alikes)
     if Defect.MINOR_REPAIRS not in known.present and _only_the_plan_makes_them_minor(booking.believed, records):
         return audit_orders(orders, marks, overhauls, replace(known, plans_by_calendar=True), always)
     return booking
+
+
+def _searched(
+    records: Records, scope: Scope, known: Known, overhauls: Bools, always: bool
+) -> tuple[Accounts, FaceValue | None]:
+    looked_at: list[FaceValue] = []
+
+    def log_bayes_factor() -> float:
+        looked_at.append(face_value(records.orders, known.may_be_repaired, overhauls))
+        return looked_at[0].log_bayes_factor
+
+    return weigh_accounts(records, scope, log_bayes_factor, always), next(iter(looked_at), None)
+
+
+def _from_a_sample(
+    records: Records, scope: Scope, known: Known, overhauls: Bools
+) -> tuple[Accounts, FaceValue | None] | None:
+    """A large cohort's defects are sought among some of its units, and sized on all. None if those leave any doubt."""
+    orders = records.orders
+    every = min(len(orders) // _SAMPLED_ORDERS, int(orders.first.sum()) // _SAMPLED_UNITS)
+    if every < _LEAST_THINNING:
+        return None
+    rows = np.cumsum(orders.first) % every == 0
+    accounts, look_alikes = _searched(records.with_rows(rows, orders[rows]), scope, known, overhauls[rows], False)
+    if accounts.face_value > _NO_DOUBT:
+        return None
+    refitted = tuple(
+        replace(each, fit=fit_account(each.fit.account, records, each.fit.values) or each.fit)
+        if each.weight > _WORTH_REFITTING
+        else each
+        for each in accounts.each
+    )
+    return replace(accounts, each=refitted), look_alikes
 
 
 def _only_the_plan_makes_them_minor(fit: AccountFit | None, records: Records) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats
 from estimation.averaging import screens
 from estimation.booking.accounts import Defect, Records
+from estimation.booking.gaps import quiet_periods
 from estimation.booking.orders import Orders, Period
 from estimation.grouping import openers
 from estimation.life import weibull
@@ -40,13 +41,15 @@ def ages_through_failures(orders: Orders) -> bool:
     stretch, place = np.cumsum(opens) - 1, np.arange(len(orders)) - openers(opens) - _WAITS_PASSED_OVER
     counted = orders.failed & (place >= 0)
     waits = np.bincount(stretch, counted)[stretch]
+    for gap in quiet_periods(orders):  # a wait across one may hold several lives
+        counted &= (orders.stop_day < gap.before) | (orders.start_day > gap.after)
     side = np.sign(waits - 1 - 2 * place)[counted]  # 1 in the earlier half, and -1 in the later
     length = orders.length[counted]
     share = length / np.maximum(np.bincount(stretch[counted], length)[stretch[counted]], 1e-9) * waits[counted]
     compared = np.count_nonzero(side)
     if compared < _PLENTY:
         return False
-    lead = side @ share / compared
+    lead = side @ (share - share.mean()) / compared
     return bool(lead > max(_LEAST_LEAD, _PLAIN * share.std() / np.sqrt(compared)))
 
 

@@ -29,22 +29,24 @@ def _question(question: Question) -> str:
 
 def _asking(question: Question) -> str:
     part = "the asset" if question.component == "whole asset" else f"the {question.component}"
+    is_plural = question.component.endswith("s") and not question.component.endswith(("ss", "is", "us"))
+    is_it, does_it = (f"Are {part}", f"Do {part}") if is_plural else (f"Is {part}", f"Does {part}")
     assets = some_of(question.found.assets, 6) if question.found else ""
     if question.topic == Topic.FAILURE_COST:
         return _of_cost(question, part)
     if question.topic == Topic.RECORDS_GAP and question.found:
         return f"Were orders for {part} lost or not written {spoken_period(question.found)}? There is none."
     return {
-        Topic.MINOR_REPAIRS: f"Are some failure orders for {part} only minor jobs, which leave it in place?",
-        Topic.UNBOOKED_RENEWALS: f"Is {part} sometimes replaced with no order being written?",
-        Topic.CALL_BACKS: f"When {part} gets a second order soon after a failure, is that usually still the same job?",
+        Topic.MINOR_REPAIRS: f"Are some failure orders for {part} only minor jobs, which renew nothing?",
+        Topic.UNBOOKED_RENEWALS: f"{is_it} sometimes replaced with no order being written?",
+        Topic.CALL_BACKS: f"Is a second order for {part}, soon after a failure, usually still the same job?",
         Topic.SWAPPED_WORK_TYPES: f"Are failures of {part} sometimes booked as planned work, or the reverse?",
         Topic.SEVERAL_PARTS: f'How many like parts does one asset have that are all booked as "{question.component}"?',
         Topic.CATCH_ALL_ASSET: f"Are failures of {part} on other assets booked to {assets or 'one asset'}?",
         Topic.LEFT_SERVICE: f"Have assets left service with no date on the list{f', such as {assets}' * bool(assets)}?",
-        Topic.AFTER_FAILURE: f"Is {part} replaced after a failure, or patched?",
+        Topic.AFTER_FAILURE: f"{is_it} replaced after a failure, or patched?",
         Topic.WEAR: (
-            f"Does {part} wear out, so that an old one fails sooner than a new one? "
+            f"{does_it} wear out, so that an old one fails sooner than a new one? "
             f"{plural(question.failures, 'failure')} cannot show that."
         ),
     }[question.topic]

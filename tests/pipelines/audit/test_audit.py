@@ -195,3 +195,17 @@ def test_repairs_between_renewals_by_the_calendar_are_not_minor_jobs(seed):
             if (day := day + length) < fleet.days:
                 fleet.order(asset, "valves", day, "replacement")
     assert subjects(fleet)["valves"].audited.audit.found == ()
+
+
+def test_a_large_cohort_has_its_defect_sized_on_all_its_orders():
+    fleet = pumps(Weibull(3, 150), 200)
+    fleet.tables["work_orders"] = [order for order in fleet.tables["work_orders"] if fleet.rng.random() > 0.2]
+    (found,) = subjects(fleet)["seal"].audited.audit.found
+    assert (found.defect, found.share) == (Defect.UNBOOKED_RENEWALS, pytest.approx(0.2, abs=0.025))
+
+
+def test_an_early_gap_does_not_pass_for_ageing_under_repair():
+    fleet = pumps(Weibull(1, 70), 80)
+    orders = fleet.tables["work_orders"]
+    fleet.tables["work_orders"] = [order for order in orders if not 400 < (order["date"] - fleet.start).days < 670]
+    assert [found.defect for found in subjects(fleet)["seal"].audited.audit.found] == [Defect.RECORDS_GAP]
