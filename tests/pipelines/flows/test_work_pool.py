@@ -11,7 +11,7 @@ from tests.sites import END, ROOT, advise, pumps
 
 QUIET = {"PREFECT_SERVER_ANALYTICS_ENABLED": "false", "DO_NOT_TRACK": "1"}
 QUIET["PYTHONUTF8"] = "1"  # or on Windows Prefect cannot print its tables to a pipe
-STAGES = ["load", "build_lives", "fit", "judge", "advise", "plan", "publish"]
+STAGES = ["load", "build_lives", "audit", "fit", "judge", "advise", "plan", "publish"]
 
 
 @pytest.mark.slow
@@ -50,7 +50,8 @@ def test_a_worker_runs_the_deployment_beside_the_projects_own_pipelines_package(
         assert [tag for tag in run["tags"] if tag.startswith("wearplan-site-")]
         of_the_run = {"flow_runs": {"id": {"any_": [run["id"]]}}}
         wait_until(
-            lambda: [task["state_name"] for task in found("task_runs", **of_the_run)] == ["Completed"] * 7, server
+            lambda: [task["state_name"] for task in found("task_runs", **of_the_run)] == ["Completed"] * len(STAGES),
+            server,
         )
         tasks = sorted(found("task_runs", **of_the_run), key=lambda task: task["start_time"])
         assert [task["name"].split("-")[0] for task in tasks] == STAGES
