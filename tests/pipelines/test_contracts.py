@@ -3,12 +3,12 @@
 import dataclasses
 import functools
 import pickle
-import types
 import typing
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy.typing import NDArray
 
 from estimation import GammaProcess, Restoration, Weibull
 from optimization import Hidden, Revealed
@@ -255,7 +255,7 @@ def test_no_result_of_a_stage_has_an_untyped_field():
         origin = typing.get_origin(kind)
         if kind is object or kind is typing.Any:
             untyped.append(path)
-        elif origin in (tuple, list, dict, set, typing.Union, types.UnionType) or (origin and origin is not np.ndarray):
+        elif origin and origin not in (np.ndarray, NDArray):  # which of these it is depends on NumPy's version
             for argument in typing.get_args(kind):
                 look_into(argument, path)
         elif isinstance(kind, type) and kind not in seen and not issubclass(kind, Rows):
