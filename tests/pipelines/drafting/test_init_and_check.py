@@ -69,7 +69,8 @@ def test_azure_from_a_draft(site, init, public_data):
     advice = site.run(None)
     assert len(advice) == 400
     assert advice.pm_interval.notna().mean() > 0.7
-    assert (advice.strategy == "age_replacement").mean() > 0.5
+    assert (advice.strategy[advice.failures > 0] == "age_replacement").mean() > 0.5
+    assert (advice.pm_interval / advice.current_interval).max() < 1.501
 
 
 def test_excavators_from_a_draft(site, init, public_data):
