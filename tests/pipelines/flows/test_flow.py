@@ -100,7 +100,7 @@ def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones
     states = prefect(flow, "select state_type || ' ' || state_name from flow_run order by created")
     assert states[:4] == ["COMPLETED StaleData", "FAILED StaleData", "FAILED FileRefused", "FAILED Failed"]
     assert states[4:] == ["COMPLETED Completed"] * 2  # a flow of the user's own, and the job as its subflow
-    tasks = prefect(flow, "select name from task_run order by start_time limit 7")
+    tasks = prefect(flow, "select name from task_run order by start_time limit 8")
     assert [name.split("-")[0] for name in tasks] == [
         "load",
         "build_lives",
