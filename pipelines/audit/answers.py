@@ -11,7 +11,7 @@ from estimation.booking.accounts import Defect
 
 from ..site.settings import MOST_LIKE_PARTS, CohortSettings
 from ..site.tables import fold
-from ..warehouse.correction_values import amount
+from ..warehouse.correction_values import amount, is_split_sum
 from ..warehouse.sayings import Line, Saying, Standing, standings, store_statuses
 
 Answer = bool | int | float | str
@@ -39,10 +39,13 @@ class Topic(StrEnum):
 
 WEARING_SHAPE = 2.5  # what "it wears out" is taken to say, while there are too few failures to show a shape
 _UNKNOWN = "unknown"  # takes an answer back
-_YES_OR_NO = dict.fromkeys(("yes", "y", "true", "ja", "si", "sí", "sim", "oui"), True) | dict.fromkeys(
-    ("no", "n", "false", "nein", "não", "nao", "non"), False
-)
-_AFTER_FAILURE = {"replaced": "renewed", "renewed": "renewed", "patched": "repaired", "repaired": "repaired"}
+# With TRUE and FALSE as a spreadsheet saves them in each of these languages.
+_YES = ("yes", "y", "true", "ja", "wahr", "si", "sí", "verdadero", "vero", "sim", "verdadeiro", "oui", "vrai")
+_NO = ("no", "n", "false", "nein", "falsch", "falso", "não", "nao", "non", "faux")
+_YES_OR_NO = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+_RENEWED = ("replaced", "replace", "renewed", "renew")
+_REPAIRED = ("patched", "patch", "repaired", "repair")
+_AFTER_FAILURE = dict.fromkeys(_RENEWED, "renewed") | dict.fromkeys(_REPAIRED, "repaired")
 _STATUS = {
     Standing.COUNTS: "used",
     Standing.REPEATED: "duplicate",
@@ -51,9 +54,13 @@ _STATUS = {
     Standing.IN_CONFLICT: "conflicting_answers",
 }
 _LINES = """
-    select load_id, line, a.path, turn, sitting, overwritten, x.code, question_id, answer
+    select load_id, line, a.path, turn, sitting, overwritten, coalesce(x.code, e.code), question_id, answer, answered_by
     from raw_answers join arrival_order a using (load_id) join exports using (load_id)
-    left join spoilt_rows x using (load_id, line)"""
+    left join spoilt_rows x using (load_id, line)
+    left join (
+        select distinct load_id, line, 'unreadable_answer' as code from raw_problems
+        where code = 'error_cell' and field in ('question_id', 'answer')
+    ) e using (load_id, line)"""
 # Where most of the positions that each cohort of an earlier run had are now, and the other names that it has had.
 _EARLIER_NAMES = """
     select distinct on (asked.asset_class, asked.component) asked.asset_class, asked.component, cohort_id
@@ -110,7 +117,7 @@ def _as_setting(topic: Topic, answer: Answer) -> tuple[str, Answer] | None:
 
 def _understood(topic: Topic, text: str) -> Answer | None:
     word = fold(text)
-    if word in (_UNKNOWN, "dontknow", "notsure"):
+    if word in (_UNKNOWN, "dontknow", "idontknow", "notsure"):
         return _UNKNOWN
     if topic == Topic.AFTER_FAILURE:
         return _AFTER_FAILURE.get(word)
@@ -140,14 +147,17 @@ def read_answers(
     }
 
     statuses, sayings, understood = {}, [], {}
-    for load, number, path, turn, sitting, overwritten, fault, question, text in lines:
+    for load, number, path, turn, sitting, overwritten, fault, question, text, answered_by in lines:
         line, matter = Line(load, number), questions.get(fold(question or ""))
         answer = _understood(matter[1], text) if matter and text else None
+        if matter and matter[1] == Topic.FAILURE_COST and is_split_sum(text, answered_by):
+            fault = "split_sum"
         if matter and answer is not None and not fault:
             understood[line] = *matter, answer
             sayings.append(Saying(line=line, path=path, turn=turn, sitting=sitting, matter=matter, value=repr(answer)))
-        fault = "unanswered" if text is None else fault or ("unknown_answer" if matter else "unknown_question")
-        statuses[line] = "superseded" if overwritten else fault, f"{question or ''}: {text}"
+        elif not fault:
+            fault = "unanswered" if text is None else "unknown_answer" if matter else "unknown_question"
+        statuses[line] = "superseded" if overwritten else fault, f"{question or ''}: {text or ''}"
 
     for line, standing in standings(sayings).items():
         cohort, topic, answer = understood[line]

@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..site.settings import Source
 from ..site.tables import HOURS_IN, TABLES
 from .columns import Converter, is_error, present, trimmed
-from .layout import lay_out
+from .layout import Layout, lay_out
 from .sheet import Sheet
 from .staging import stage
 
@@ -31,6 +31,8 @@ def standardise(
     """
     table, layout = TABLES[source.table], lay_out(sheet, source)
     non_data_rows = stage(db, sheet, source, layout)
+    if table.name == "corrections":
+        _note_unread_columns(db, sheet, layout)
     staged = [name for name in db.table("staged").columns if name not in ("line", "non_data")]
     kinds = {name: (table.columns | _HELPERS)[name.partition("__")[0]] for name in staged}
     converter = Converter(db, sheet, "staged", " in its [[source]]")
@@ -88,6 +90,16 @@ def standardise(
     _covariates(db, sheet, layout.covariates, source.decimal)
     db.execute("drop table cell_rows")  # its memory is better spent on storing the rows
     return non_data_rows
+
+
+def _note_unread_columns(db: duckdb.DuckDBPyConnection, sheet: Sheet, layout: Layout) -> None:
+    """Note each column of corrections that may hold the orders' numbers or dates under some other header."""
+    if {"work_order_id", "order_date"} <= layout.columns.keys():
+        return
+    read = {index for places in layout.columns.values() for index in places}
+    for index, header in enumerate(sheet.header):
+        if header and index not in read and len(db.sql(f"from cells where regexp_matches(c{index}, '[0-9]') limit 1")):
+            sheet.problems.append((None, "unread_column", header))
 
 
 def _downtime(converter: Converter, staged: list[str]) -> None:

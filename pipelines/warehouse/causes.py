@@ -29,6 +29,13 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "The answer is not understood",
         "Write one of its options in questions.csv, or unknown.",
     ),
+    Cause("unreadable_answer", "error", "The answer or its question_id is a spreadsheet's error", _RECALCULATE),
+    Cause(
+        "split_sum",
+        "error",
+        "The sum is followed by a cell of three digits, as when a comma cuts 4,000 in two",
+        "Write it with no comma, as 4000. If the two cells are meant, write the sum with decimals, as 4.00.",
+    ),
     Cause(
         "conflicting_answers",
         "error",
@@ -52,6 +59,18 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "error",
         "The correction names no order and no asset",
         f"For an asset, give its asset_id. For an order: {_ORDER_NAMED.lower()}",
+    ),
+    Cause(
+        "rounded_id",
+        "error",
+        "A spreadsheet has rounded an ID, as in 1.23E+05, and its last digits are lost",
+        "Format the column as text, and type the ID again in full.",
+    ),
+    Cause(
+        "order_or_asset",
+        "error",
+        "The correction would change a whole asset, but a column that is not read may name one of its orders",
+        "Head that column work_order_id or order_date. If the whole asset is meant, add both as empty columns.",
     ),
     Cause(
         "unknown_corrected_order",
@@ -99,7 +118,7 @@ OF_ANSWERS_AND_CORRECTIONS = (
     Cause(
         "unreadable_correction",
         "error",
-        "A cell that names the record cannot be read",
+        "A cell of the correction cannot be read",
         "Write dates as 2026-06-30, and take out any error from a formula.",
     ),
     Cause(
@@ -113,6 +132,12 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "error",
         "The corrected value is not a number that the field can have",
         "Write it as 1500 or 1500.50.",
+    ),
+    Cause(
+        "ambiguous_corrected_hours",
+        "error",
+        "The mark in the corrected hours could be for decimals or for thousands",
+        "Write it as 1125 or 1.1250.",
     ),
     Cause(
         "unknown_corrected_work_type",
@@ -140,10 +165,22 @@ OF_ANSWERS_AND_CORRECTIONS = (
         "Keep one of them, or correct it again in a later file.",
     ),
     Cause(
+        "nothing_to_take_back",
+        "error",
+        "No correction of that field names the record in this way, so none was taken back",
+        "Copy the line that made the correction, and change only its value to: as exported.",
+    ),
+    Cause(
         "corrects_several",
         "warning",
         "The correction fits several orders of that day, and was made to all",
         "If only one is meant, add its order_component or order_description.",
+    ),
+    Cause(
+        "unread_column",
+        "note",
+        "This column of the corrections is not read",
+        "If it names the order, head it work_order_id or order_date.",
     ),
     Cause(
         "overruled_correction",

@@ -1,12 +1,12 @@
 """What a correction may change, and how its new value is read."""
 
-from collections.abc import Callable
+import re
 from datetime import date
 
-from ..site.settings import Settings
+from ..site.settings import Settings, Source
 from ..site.tables import WORK_TYPES, fold
 from ..sources import dates
-from ..sources.numbers import read_number
+from ..sources.numbers import read_duration, read_number
 from .meanings import code_key
 from .statuses import status_meaning
 
@@ -36,6 +36,8 @@ ASSET_FIELDS = {
 }
 _NEVER_EMPTY = ("asset_id", "date", "work_type", "asset_class", "status")
 _ABOVE_ZERO = ("preventive_cost", "failure_cost")
+SUMS = ("cost", "preventive_cost", "failure_cost", "downtime_cost_per_hour")
+_IDS = ("asset_id", "system_id")
 
 
 class Unusable(Exception):
@@ -50,23 +52,21 @@ def field_named(text: str | None, of_order: bool) -> str:
     return found
 
 
-def value_of(field: str, text: str | None, of_order: bool, settings: Settings) -> Value:
-    """An empty one clears the field."""
+def value_of(field: str, text: str | None, of_order: bool, settings: Settings, source: Source | None) -> Value:
+    """An empty one clears the field. The file's `source`, if it has one, says how dates and numbers are written."""
     if text is None:
         if field in _NEVER_EMPTY:
             raise Unusable("correction_without_value")
         return None
     if fold(text) == fold(AS_EXPORTED):
         return AS_EXPORTED
-    readers: dict[str, Callable[[], Value]] = {
-        "date": lambda: _date(text),
-        "double": lambda: amount(text, above_zero=field in _ABOVE_ZERO),
-    }
     kind = (ORDER_FIELDS if of_order else ASSET_FIELDS)[field]
-    if kind in readers:
-        if (value := readers[kind]()) is None:
-            raise Unusable("unreadable_corrected_date" if kind == "date" else "unreadable_corrected_number")
-        return value
+    if kind == "date":
+        return _date(text, source)
+    if kind == "double":
+        return _number(field, text, source.decimal if source else None)
+    if field in _IDS and is_rounded_id(text):
+        raise Unusable("rounded_id")
     if field == "work_type":
         return _work_type(text, of_order, settings)
     if field == "status" and status_meaning(text, settings.statuses) is None:
@@ -74,21 +74,49 @@ def value_of(field: str, text: str | None, of_order: bool, settings: Settings) -
     return text
 
 
-def amount(text: str, above_zero: bool) -> float | None:
-    """As a person writes a sum of money or a time. Three digits after a single mark are thousands."""
+def is_rounded_id(text: str | None) -> bool:
+    """Whether a spreadsheet has written a long ID as 1.23E+05. The digits that it dropped cannot be known."""
+    return bool(re.fullmatch(r"\d([.,]\d+)?[Ee]\+\d+", text or ""))
+
+
+def is_split_sum(text: str | None, next_cell: str | None) -> bool:
+    """Whether two cells look like 4,000 typed without quotes, which its comma cuts into 4 and 000."""
+    has_thousands = re.fullmatch(r"\D*[1-9]\d{0,2}", text or "")
+    has_the_rest = re.fullmatch(r"\d{3}(\.\d\d?)?", next_cell or "")
+    return bool(has_thousands and has_the_rest)
+
+
+def amount(text: str, above_zero: bool, decimal: str | None = None) -> float | None:
+    """As a person writes a sum. Three digits after a single mark are thousands, unless that is the `decimal` mark."""
     reading = read_number(text)
-    value = max((each for each in (reading.with_point, reading.with_comma) if each is not None), default=None)
+    largest = max((each for each in (reading.with_point, reading.with_comma) if each is not None), default=None)
+    value = reading.value(decimal) if decimal else largest
     if value is None or text.lstrip()[0] in "<>≤≥" or not 0 <= value < 1e15 or (above_zero and value == 0):
         return None
     return value
 
 
-def _date(text: str) -> date | None:
-    """None too where it could be read in two ways."""
+def _number(field: str, text: str, decimal: str | None) -> float:
+    if field == "downtime_hours":
+        if (hours := read_duration(text).with_point) is not None:
+            return hours
+        if decimal is None and read_number(text).ambiguous:  # unlike a sum, a time may well have three decimals
+            raise Unusable("ambiguous_corrected_hours")
+    if (value := amount(text, field in _ABOVE_ZERO, decimal)) is None:
+        raise Unusable("unreadable_corrected_number")
+    return value
+
+
+def _date(text: str, source: Source | None) -> date:
+    date_format = source.date_format if source else None
+    is_jalali = source is not None and source.calendar == "jalali"
     try:
-        return dates.read_dates([text], date.today()).dates.get(text)
+        day = dates.read_dates([text], date.today(), date_format, jalali=is_jalali).dates.get(text)
     except dates.Ambiguous:
-        return None
+        day = None
+    if day is None:
+        raise Unusable("unreadable_corrected_date")
+    return day
 
 
 def _work_type(text: str, of_order: bool, settings: Settings) -> str:

@@ -6,16 +6,20 @@ from typing import NamedTuple
 
 import duckdb
 
-from ..site.settings import Settings
+from ..site.settings import Settings, Source
+from ..site.tables import fold
 from ..sql import put
 from . import run_sql
 from .correction_values import (
     AS_EXPORTED,
     ASSET_FIELDS,
     ORDER_FIELDS,
+    SUMS,
     Unusable,
     Value,
     field_named,
+    is_rounded_id,
+    is_split_sum,
     value_of,
 )
 from .meanings import name_key
@@ -29,12 +33,14 @@ _STATUS = {
     Standing.IN_CONFLICT: "conflicting_corrections",
 }
 _LINES = """
-    select load_id, line, a.path, turn, sitting, overwritten,
+    select load_id, line, a.path, turn, sitting, overwritten, source,
         (load_id, line) in (select (load_id, line) from raw_problems where code in ('too_many_fields', 'error_in_row')),
         (load_id, line) in (select (load_id, line) from raw_problems where field is not null),
-        order_key(work_order_id), asset_key(asset_id), order_date, lower(order_component), lower(order_description),
-        field, value, asset_key(value),
-        concat_ws(' ', work_order_id, asset_id, order_date) || ': ' || concat_ws(' = ', field, value)
+        load_id in (select load_id from raw_problems where code = 'unread_column'),
+        field, value, asset_key(value), coalesce(reason, corrected_by),
+        concat_ws(' ', work_order_id, asset_id, order_date) || ': ' || concat_ws(' = ', field, value),
+        order_key(work_order_id), asset_key(asset_id), order_date,
+        text_key(order_component), text_key(order_description)
     from raw_corrections join arrival_order a using (load_id) join exports using (load_id)"""
 
 
@@ -50,6 +56,26 @@ class Target(NamedTuple):
     @property
     def is_order(self) -> bool:
         return self.order is not None or self.day is not None
+
+
+class _Row(NamedTuple):
+    """A row of `_LINES`, but for its last columns, which are its `Target`."""
+
+    load_id: int
+    line: int
+    path: str
+    turn: int
+    sitting: int
+    overwritten: bool
+    source: str
+    is_spoilt: bool
+    has_bad_cell: bool
+    has_unread_column: bool
+    field: str | None
+    value: str | None
+    value_as_asset: str | None
+    after_value: str | None
+    said: str
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,34 +106,54 @@ class Corrections:
 def read_corrections(db: duckdb.DuckDBPyConnection, settings: Settings) -> Corrections:
     found = Corrections([], {}, set())
     sayings, by_line = [], {}
-    for load, number, path, turn, sitting, overwritten, is_spoilt, has_bad_cell, *rest in db.sql(_LINES).fetchall():
-        line, target, (field, text, as_asset, said) = Line(load, number), Target(*rest[:5]), rest[5:]
-        found.statuses[line] = "used", said
-        if overwritten:
+    sources = {source.files: source for source in settings.sources if source.table == "corrections"}
+    width = len(_Row._fields)
+    for cells in db.sql(_LINES).fetchall():
+        row, target = _Row(*cells[:width]), Target(*cells[width:])
+        line = Line(row.load_id, row.line)
+        found.statuses[line] = "used", row.said
+        if row.overwritten:
             found.overwritten.add(line)
         try:
-            if is_spoilt or has_bad_cell:
-                raise Unusable("too_many_fields" if is_spoilt else "unreadable_correction")
-            if field is None and text is None:
-                raise Unusable("uncorrected")
-            if target.order is None and (target.asset is None or (target.day is None and any(target[3:]))):
-                raise Unusable("correction_names_nothing")
-            field = field_named(field, target.is_order)
-            value = value_of(field, text, target.is_order, settings)
+            field, value = _field_and_value(row, target, settings, sources.get(row.source))
         except Unusable as error:
             found.refuse(line, str(error))
             continue
         by_line[line] = Correction(
-            line=line, turn=turn, target=target, field=field, value=value, value_as_asset=as_asset
+            line=line, turn=row.turn, target=target, field=field, value=value, value_as_asset=row.value_as_asset
         )
-        matter = target._replace(day=None) if target.order else target
-        sayings.append(Saying(line=line, path=path, turn=turn, sitting=sitting, matter=(matter, field), value=value))
+        matter = (target._replace(day=None) if target.order else target), field
+        sayings.append(Saying(line=line, path=row.path, turn=row.turn, sitting=row.sitting, matter=matter, value=value))
     for line, standing in standings(sayings).items():
         found.statuses[line] = _STATUS[standing], found.statuses[line][1]
         if standing == Standing.COUNTS:
             found.standing.append(by_line[line])
     found.standing.sort(key=lambda each: (each.turn, each.line))
+
+    corrected = {each.matter for each in sayings if each.value != AS_EXPORTED}
+    for each in sayings:
+        if each.matter not in corrected:
+            found.refuse(each.line, "nothing_to_take_back")
     return found
+
+
+def _field_and_value(row: _Row, target: Target, settings: Settings, source: Source | None) -> tuple[str, Value]:
+    """Raises `Unusable` for a line that cannot be read, or that may well mean something other than it says."""
+    if row.is_spoilt or row.has_bad_cell:
+        raise Unusable("too_many_fields" if row.is_spoilt else "unreadable_correction")
+    if row.field is None and row.value is None:
+        raise Unusable("uncorrected")
+    is_part_of_a_name = target.day is None and bool(target.component or target.description)
+    if target.order is None and (target.asset is None or is_part_of_a_name):
+        raise Unusable("correction_names_nothing")
+    if is_rounded_id(target.order) or is_rounded_id(target.asset):
+        raise Unusable("rounded_id")
+    if row.has_unread_column and not target.is_order and fold(row.field or "") in map(fold, ORDER_FIELDS):
+        raise Unusable("order_or_asset")
+    field = field_named(row.field, target.is_order)
+    if field in SUMS and is_split_sum(row.value, row.after_value):
+        raise Unusable("split_sum")
+    return field, value_of(field, row.value, target.is_order, settings, source)
 
 
 def correct_orders(db: duckdb.DuckDBPyConnection, corrections: Corrections) -> None:

@@ -18,7 +18,8 @@ paired as (
 select c.said_in, c.said_at, c.turn, c.field, c.value, o.load_id, o.line,
     hash(o.work_order_id, o.component, o.work_type, o.description) as order_named
 from paired
-where coalesce(lower(o.component) = c.component, true) and (c.description is null or lower(o.description) = c.description);
+where coalesce(text_key(o.component) = c.component, true)
+    and (c.description is null or text_key(o.description) = c.description);
 
 -- Two that name one order in different ways may still disagree. The later then counts.
 create or replace temp table order_changes as

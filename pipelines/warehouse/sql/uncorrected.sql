@@ -6,6 +6,7 @@ create or replace temp macro whole_id(written) as case when strlen(written) = le
 create or replace temp macro asset_key(written) as
     regexp_replace(regexp_replace(lower(whole_id(written)), '\s+', ' ', 'g'), '^0+([0-9]+)$', '\1');
 create or replace temp macro order_key(written) as regexp_replace(lower(written), '^0*([0-9]+?)(\.0+)?$', '\1');
+create or replace temp macro text_key(written) as regexp_replace(lower(written), '[\s\pZ]+', ' ', 'g');
 
 create or replace temp view corrected_orders as from raw_work_orders;
 create or replace temp table renames (old_key varchar, new_key varchar, new_id varchar);

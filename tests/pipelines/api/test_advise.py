@@ -50,7 +50,7 @@ def plant():
     fleet.tables["labels"].append({"description": "Gland weeping", "component": "seal"})
     fleet.tables["decisions"].append({"proposal_id": "unheard-of", "decision": "accept"})
     fleet.tables["answers"].append({"question_id": question_id("pump", "seal", Topic.WEAR), "answer": "unknown"})
-    fleet.tables["corrections"].append({"asset_id": "pump003", "field": "installed", "value": "as exported"})
+    fleet.tables["corrections"].append({"asset_id": "pump003", "field": "asset_class", "value": "pump"})
     return fleet
 
 

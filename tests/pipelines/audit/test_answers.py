@@ -131,3 +131,15 @@ def test_one_copy_of_the_workbook_brings_answers_and_decisions_and_they_outlive_
     (site.root / "inbox" / "decisions.xlsx").unlink()
     shutil.copy(site.root / "out" / "wearplan.duckdb", site.root / "state" / "wearplan.duckdb")
     assert set(site.run().failure_cost) == {9000}
+
+
+@pytest.mark.in_memory
+def test_a_copy_of_the_questions_is_read_as_typed_and_a_spoilt_answer_is_named(site):
+    site.simulate(costed(), "").run()
+    questions = site.table("questions")
+    questions["answer"] = questions.question_id.map({COST: " WAHR "})
+    site.export("answers.csv", questions.to_csv(index=False))
+    wear = question_id("pump", "seal", Topic.WEAR)
+    site.export("answers2.csv", f"question_id,answer,answered_by\n{COST},9,000\n{wear},#REF!,AK\n")
+    assert set(site.run().failure_cost) == {4000}
+    assert site.issues("split_sum") == [f"{COST}: 9"] and site.issues("unreadable_answer") == [f"{wear}: "]

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sites import pumps
+from tests.sites import COSTS, pumps
 
 pytestmark = pytest.mark.in_memory
 ASSETS = "asset_id,asset_class,installed\nP1,pump,2020-01-01\nP2,pump,2020-01-01\n007,pump,2020-01-01\n"
@@ -121,3 +121,34 @@ def test_a_correction_that_fits_two_orders_says_so_and_its_text_stays_text(site)
     correcting(site, ",P2,2022-05-01,,description,'; drop table loads; --")
     assert site.issues("corrects_several") == ["2 orders"]
     assert site.sql("select count(*) from corrected_orders where description like '%drop table loads%'") == [(2,)]
+
+
+def test_a_line_that_may_mean_something_else_is_named_and_changes_nothing(site):
+    site.export("corrections_by_day.csv", "asset_id,date,field,value\nP1,2021-03-01,work_type,ignore\n")
+    site.export("corrections_of_assets.csv", "asset_id,field,value,note\nP2,asset_id,P20,Renumbered\n")
+    site.export("corrections_typed.csv", f"{HEADER}\n42,,,,cost,1,500,Invoice\n")
+    correcting(
+        site,
+        "4.2E+01,,,,cost,5",
+        ",007,,,asset_id,1.23E+11",
+        "43,007,,,cost,600",
+        "43,,,,cost,as exported",
+    )
+    assert site.issues("order_or_asset") == ["P1: work_type = ignore"] and site.issues("unread_column") == ["date"]
+    assert site.issues("split_sum") == ["42: cost = 1"]
+    assert site.issues("rounded_id") == ["007: asset_id = 1.23E+11", "4.2E+01: cost = 5"]
+    assert site.issues("nothing_to_take_back") == ["43: cost = as exported"]
+    costs = [(asset, cost) for asset, *_, cost in events(site)]
+    assert costs == [("007", 600), ("P1", 100), ("P1", 900), ("P20", 700), ("P20", 800)]
+
+
+def test_a_local_file_is_read_by_its_source_and_a_description_whatever_its_spaces(site):
+    tables = "assets", "work_orders", "corrections"
+    sources = [f'[[source]]\nfiles = "inbox/{name}*"\ntable = "{name}"\n' for name in tables]
+    site.settings("".join(sources) + 'date_format = "%d/%m/%Y"\n' + COSTS)
+    site.export("work_orders.csv", ORDERS.replace("Seal blown", "Seal \u00a0blown"))
+    site.export(
+        "corrections.csv",
+        "asset_id;order_date;order_description;field;value\nP1;01/03/2022;seal blown;date;02/04/2022\n",
+    ).run()
+    assert ("P1", "seal", "2022-04-02", "failure", 900) in events(site)
