@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, Ints
 from estimation.averaging.counts import Counts
 from estimation.averaging.shapes import CandidateModel
 from estimation.booking import looks
@@ -21,7 +21,7 @@ BINS = 256
 STRAY = 1e-4  # added to every density and chance, so that no single record can decide an account
 _LOOSE_SCATTER = 0.22
 _LATE_CYCLES = 16  # at each of which a skipped renewal may be made up
-_SPAN = 16  # mean times between orders; no part is taken to have lived longer
+_SPAN = 16  # mean times between a part's orders; no part is taken to have lived longer
 
 
 class Defect(StrEnum):
@@ -36,6 +36,9 @@ class Defect(StrEnum):
     ODD_COSTS = "odd_costs"
 
 
+LEAVE_THE_REST_TRUE = frozenset({Defect.RECORDS_GAP, Defect.CATCH_ALL_ASSET})  # it is known which orders they touch
+
+
 @dataclass(frozen=True, kw_only=True)
 class Account:
     life: type[CandidateModel] = CandidateModel
@@ -43,6 +46,7 @@ class Account:
     gap: Period | None = None
     quantity: int = 1
     all_at_once: bool = False  # a planned order renews every one of the like parts
+    random_mode_looks_minor: bool = False  # its failures cost and read as minor jobs do, and yet renew the part
 
     def adding(self, defect: Defect, gap: Period | None = None) -> "Account":
         return replace(self, defects=self.defects | {defect}, gap=gap or self.gap)
@@ -64,11 +68,13 @@ class Records:
     stray: float = STRAY
 
     @classmethod
-    def of(cls, orders: Orders, schedule: Schedule, looks: Looks, lost_failures: float = 0.0) -> "Records":
+    def of(
+        cls, orders: Orders, schedule: Schedule, looks: Looks, lost_failures: float = 0.0, quantity: int = 1
+    ) -> "Records":
         counts = Counts.of(orders.as_lives())
         oldest = np.max(orders.stop - np.where(np.isfinite(orders.origin), orders.origin, orders.stop))
         watched = np.bincount(orders.unit, orders.length).max()
-        usual = orders.length.sum() / np.sum(~orders.last)
+        usual = quantity * orders.length.sum() / np.sum(~orders.last)
         span = min(max(oldest, 2 * watched if orders.is_unseen.any() else watched), _SPAN * usual)
         width = float(span / counts.pivot / (BINS - 2))
         return cls(
@@ -102,7 +108,7 @@ class Records:
         scores += [(earliness + np.log(cycle)) / scatter * np.sqrt(cycle / 2) for cycle in range(2, 2 + _LATE_CYCLES)]
         return special.ndtr(scores)[..., None]
 
-    def with_rows(self, rows: Bools, orders: Orders) -> "Records":
+    def with_rows(self, rows: Bools | Ints, orders: Orders) -> "Records":
         """On the same grid. `orders` are what has become of those rows."""
         schedule = replace(self.schedule, given=self.schedule.given[rows], in_campaign=self.schedule.in_campaign[rows])
         return replace(self, orders=orders, schedule=schedule, looks=self.looks[rows])
@@ -116,7 +122,7 @@ def priors_of(account: Account, records: Records) -> Priors:
     """A defect's prior is spent on sizes that matter, since a tiny one is the same as none."""
     priors = dict(zip(life_names(account), account.life.prior, strict=True)) | _of_planned_work(records)
     defects = account.defects
-    if Defect.MINOR_REPAIRS in defects:
+    if Defect.MINOR_REPAIRS in defects or account.random_mode_looks_minor:
         priors["minor"] = looks.USUAL_LOG_ODDS
         priors |= {name: looks.PRIORS[name] for name in records.looks.features}
     if Defect.UNBOOKED_RENEWALS in defects:

@@ -1,6 +1,7 @@
 """From a cohort's orders to the accounts that explain them, and what each order is then taken for."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from estimation.booking.face_value import FaceValue, face_value
 from estimation.booking.gaps import quiet_periods
 from estimation.booking.looks import Marks, looks_of
 from estimation.booking.orders import Orders, Period
-from estimation.booking.reading import read, sizes_of
+from estimation.booking.reading import Reading, read, sizes_of
 from estimation.booking.schedule import find_campaign, find_schedule
 from estimation.booking.scoring import AccountFit, fit_account
 from estimation.booking.search import Accounts, Scope, weigh_accounts
@@ -55,13 +56,21 @@ class Booking:
             return None
         return max(self.accounts.each, key=lambda each: each.weight).fit
 
+    @cached_property
+    def reading(self) -> Reading:
+        """Of the `rows`, under the account that is believed."""
+        if self.believed is None or self.records is None:
+            return Reading.as_booked(int(self.rows.sum()))
+        return read(self.believed, self.records)
+
 
 def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, always: bool = False) -> Booking:
     """Unless it is `always` to be, no account is fitted where nothing is known or suspected."""
     base = _known_account(known)
     if not orders.failed.any() or (orders.failed.sum() < _FEWEST_FAILURES and base.quantity == 1):
         return Booking(in_campaign=find_campaign(orders))
-    if known.may_be_repaired and not (base.defects or known.present or always) and ages_through_failures(orders):
+    is_open = known.may_be_repaired and not (known.present or always) and base.quantity == 1
+    if is_open and ages_through_failures(orders):
         return Booking(in_campaign=find_campaign(orders))
     outlier = _outlier(orders, known) if base.quantity == 1 else None
     rows = np.ones(len(orders), dtype=bool) if outlier is None else orders.unit != outlier.unit
@@ -76,7 +85,7 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     schedule = find_schedule(own, base.gap or next(iter(gaps), None))
     if known.plans_by_calendar:
         schedule = replace(schedule, interval=np.nan, scatter=np.nan, given=own.is_planned)
-    records = Records.of(own, schedule, looks_of(own_marks, own.failed, own.is_planned), lost_failures)
+    records = Records.of(own, schedule, looks_of(own_marks, own.failed, own.is_planned), lost_failures, base.quantity)
     in_campaign = np.zeros(len(orders), dtype=bool)
     in_campaign[rows] = schedule.in_campaign
     booking = Booking(in_campaign=in_campaign, outlier=outlier, rows=rows, records=records)
@@ -94,7 +103,7 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     found = None if base.quantity > 1 else _from_a_sample(records, scope, known, overhauls[rows])
     accounts, look_alikes = found or _searched(records, scope, known, overhauls[rows], always)
     booking = replace(booking, accounts=accounts, face_value=look_alikes)
-    if Defect.MINOR_REPAIRS not in known.present and _only_the_plan_makes_them_minor(booking.believed, records):
+    if Defect.MINOR_REPAIRS not in known.present and _only_the_plan_makes_them_minor(booking):
         return audit_orders(orders, marks, overhauls, replace(known, plans_by_calendar=True), always)
     return booking
 
@@ -102,13 +111,15 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
 def _searched(
     records: Records, scope: Scope, known: Known, overhauls: Bools, always: bool
 ) -> tuple[Accounts, FaceValue | None]:
-    looked_at: list[FaceValue] = []
+    looked_at: dict[Period | None, FaceValue] = {}
 
-    def log_bayes_factor() -> float:
-        looked_at.append(face_value(records.orders, known.may_be_repaired, overhauls))
-        return looked_at[0].log_bayes_factor
+    def look_alikes(gap: Period | None) -> FaceValue:
+        if gap not in looked_at:
+            looked_at[gap] = face_value(records.orders, known.may_be_repaired, overhauls, gap)
+        return looked_at[gap]
 
-    return weigh_accounts(records, scope, log_bayes_factor, always), next(iter(looked_at), None)
+    accounts = weigh_accounts(records, scope, look_alikes, always)
+    return accounts, looked_at.get(None)
 
 
 def _from_a_sample(
@@ -132,18 +143,19 @@ def _from_a_sample(
     return replace(accounts, each=refitted), look_alikes
 
 
-def _only_the_plan_makes_them_minor(fit: AccountFit | None, records: Records) -> bool:
+def _only_the_plan_makes_them_minor(booking: Booking) -> bool:
     """If hardly a failure puts off the planned work, and none looks minor, that work just goes by the calendar."""
-    if fit is None or Defect.MINOR_REPAIRS not in fit.account.defects or np.isnan(records.schedule.interval):
+    fit, records = booking.believed, booking.records
+    if fit is None or records is None or np.isnan(records.schedule.interval) or records.looks.log_evidence > 0:
         return False
-    return records.looks.log_evidence <= 0 and sizes_of(fit, records, read(fit, records))[Defect.MINOR_REPAIRS] > _MOST
+    return sizes_of(fit, records, booking.reading).get(Defect.MINOR_REPAIRS, 0) > _MOST
 
 
 def _known_account(known: Known) -> Account:
-    if known.quantity and known.quantity > 1:
-        return Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=known.quantity)
     needs_more = {Defect.CATCH_ALL_ASSET, Defect.RECORDS_GAP, Defect.SEVERAL_PARTS, Defect.ODD_COSTS}
     account = Account(defects=known.present - needs_more)
+    if known.quantity and known.quantity > 1:
+        account = Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=known.quantity)
     is_gap = known.gap and Defect.RECORDS_GAP not in known.absent
     return account.adding(Defect.RECORDS_GAP, known.gap) if is_gap else account
 

@@ -12,7 +12,7 @@ from estimation.averaging.posterior import Posterior
 from estimation.averaging.shapes import CandidateModel
 from estimation.averaging.strata import Frailty, LatentClasses
 from estimation.averaging.weights import ModelAverage
-from estimation.booking.orders import Orders
+from estimation.booking.orders import Orders, Period
 from estimation.life import weibull
 from estimation.life.lives import Lives
 from estimation.repair.virtual_age import KINDS, Histories
@@ -20,7 +20,7 @@ from estimation.repair.virtual_age import KINDS, Histories
 _FEWEST_FAILURES = 3
 _STEEPEST = 25  # Weibull shape
 # The share of its age that a repair leaves a part, and the prior probability of each beside renewal's.
-_AFTER_REPAIR = {1.0: 0.15, 0.7: 0.02, 0.45: 0.012, 0.2: 0.008}
+_AFTER_REPAIR = {1.0: 0.15} | dict.fromkeys((0.92, 0.83, 0.72, 0.6, 0.45, 0.3, 0.15), 0.005)
 _AFTER_OVERHAUL = {0.0: 0.7, 0.3: 0.15, 0.6: 0.15}
 
 
@@ -37,8 +37,11 @@ class FaceValue:
         return float(np.logaddexp(self.if_renewed, self.if_repaired))
 
 
-def face_value(orders: Orders, may_be_repaired: bool, overhauls: Bools) -> FaceValue:
-    """`overhauls` are the planned orders that may leave some age."""
+def face_value(orders: Orders, may_be_repaired: bool, overhauls: Bools, gap: Period | None = None) -> FaceValue:
+    """`overhauls` are the planned orders that may leave some age. What happened in a `gap` is left out."""
+    if gap:
+        orders, rows = orders.without(gap)
+        overhauls = overhauls[rows] & orders.is_planned
     plain = float(np.log(CandidateModel.prior_probability))
     renewed, if_renewed, of_frailty = None, plain, 0.0
     if (lives := _dated_lives(orders)) is not None:

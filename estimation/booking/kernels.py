@@ -10,6 +10,8 @@ from estimation.arrays import Floats
 from estimation.booking.accounts import BINS, Account, Parameters, Records, life_names
 
 _DAMPING = np.exp(-7 * np.arange(BINS) / BINS)[:, None]  # so that the transform's wrapping round adds nothing
+_LONGEST_WAIT = 40 * BINS
+_ROUNDING = 1e-9  # the transform's error is below it
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,16 @@ class Kernel:
         """The expected number in each bin, of the first and all later ones."""
         once = _transform(self.either)
         return _back(once / (1 - once))
+
+    @cached_property
+    def wait_beyond_grid(self) -> Floats:
+        """In bins, of a part that gets there. Its hazard is taken to stay as it is."""
+        return self.survival[-1] / (self.either[-1] + self.survival[-1] / _LONGEST_WAIT + _ROUNDING)
+
+    @cached_property
+    def mean_wait(self) -> Floats:
+        """In bins."""
+        return self.survival.sum(axis=0) - 0.5 + self.survival[-1] * self.wait_beyond_grid
 
     def with_unbooked(self, of_failures: Floats, of_planned: Floats) -> "Kernel":
         """Any number of renewals may pass with no order: a geometric series of convolutions."""

@@ -18,6 +18,7 @@ from estimation.booking.orders import Orders
 from estimation.grouping import openers
 
 MOST_FOLLOWED = 4
+_LOOKBACK = {2: 5, 3: 6, 4: 7}  # orders, by the number of parts; twice as many move a log-likelihood by under 0.3
 _FAILURE, _PLANNED, _OLDEST, _ANY = range(4)  # how the part that comes out is chosen
 
 
@@ -25,24 +26,27 @@ _FAILURE, _PLANNED, _OLDEST, _ANY = range(4)  # how the part that comes out is c
 class _States:
     """A state is the set of orders, counted back from the last, whose parts are in place. The last one's always is."""
 
+    parts: Ints  # (states, quantity): those orders
     holds: Floats  # (states, lookback), 1 or 0
-    earlier: Ints  # (states, ways): a state that leads to it
-    removed: Ints  # and the part that then comes out; the lookback itself for none
+    leads_to: Floats  # (states, states * quantity), 1 or 0: the state that follows when each of those parts comes out
 
 
 @cache
 def _states(quantity: int) -> _States:
-    lookback = {2: 7, 3: 9, 4: 11}[quantity]
+    lookback = _LOOKBACK[quantity]
     sets = [(0, *others) for others in itertools.combinations(range(1, lookback), quantity - 1)]
     number = {each: place for place, each in enumerate(sets)}
-    ways = []
-    for each in sets:
-        kept = {back - 1 for back in each[1:]}
-        before = [(tuple(sorted({*kept, out})), out) for out in range(lookback) if out not in kept]
-        found = [(number[state], out) for state, out in before if state in number]
-        ways.append(found + [(0, lookback)] * (lookback - quantity + 1 - len(found)))
+    following = [number[_after_renewing(each, out, lookback)] for each in sets for out in each]
     holds = np.array([[back in each for back in range(lookback)] for each in sets], dtype=float)
-    return _States(holds, *np.moveaxis(np.array(ways), 2, 0))
+    return _States(np.array(sets), holds, np.eye(len(sets))[:, following])
+
+
+def _after_renewing(state: tuple[int, ...], out: int, lookback: int) -> tuple[int, ...]:
+    """A part that would pass beyond the lookback takes the oldest place that is free, so that no history is lost."""
+    places = {0, *(back + 1 for back in state if back != out)}
+    if lookback in places:
+        places ^= {lookback, max(set(range(lookback)) - places)}
+    return tuple(sorted(places))
 
 
 def one_row_for_each_part(orders: Orders, quantity: int) -> tuple[Ints, Bools]:
@@ -88,10 +92,9 @@ class FewParts:
         order = np.lexsort((longest_first[run], step))
         self._edges = np.append(0, np.cumsum(np.bincount(step)))
         per_bin = records.width * records.pivot
-        self._ages = [
-            np.rint((moment[:, None] - fitted) / per_bin).clip(0, BINS - 1).astype(int)[order].T
-            for moment in (start, own.stop)
-        ]
+        ages = np.array([((moment[:, None] - fitted) / per_bin)[order].T for moment in (start, own.stop)])
+        self._ages = np.rint(ages).clip(0, BINS - 1).astype(int)
+        self._beyond_grid = np.diff(np.maximum(ages - (BINS - 1), 0), axis=0)[0, ..., None]
         is_modelled = own.is_planned & ~records.schedule.given[rows] & ~renews_all
         choice = np.select([own.failed, is_modelled, own.is_planned], [_FAILURE, _PLANNED, _OLDEST], _ANY)
         self._choice = choice[order]
@@ -108,9 +111,9 @@ class FewParts:
         hazards = np.stack([*(densities(each, records.width) + STRAY for each in in_bin), by_age, 1 + 0 * by_age])
 
         before, after = self._ages
-        risk = np.minimum(at_middle[after] - at_middle[before], -np.log(STRAY))  # (lookback, rows, points)
+        risk = at_middle[after] - at_middle[before] + self._beyond_grid * (in_bin[0][-1] + in_bin[1][-1])
+        risk = np.minimum(risk, -np.log(STRAY))  # (lookback, rows, points)
         hazard = hazards[self._choice, after]
-        hazard = np.concatenate([hazard, 0 * hazard[:1]])
         carried = np.zeros((len(states.holds), self._edges[1], risk.shape[2]))
         carried[0] = 1
         found = np.empty(risk.shape[1:])
@@ -118,7 +121,8 @@ class FewParts:
             rows = slice(start, stop)
             carried = carried[:, : stop - start] * np.exp(-np.tensordot(states.holds, risk[:, rows], 1))
             survived = carried.sum(axis=0) + 1e-300
-            carried = np.einsum("swrp,swrp->srp", carried[states.earlier], hazard[:, rows][states.removed])
+            by_part = carried[:, None] * hazard[:, rows][states.parts]
+            carried = (states.leads_to @ by_part.reshape(states.parts.size, -1)).reshape(carried.shape)
             ended = carried.sum(axis=0) + 1e-300
             found[rows] = np.log(np.where(self._is_chance[rows, None], ended, survived))
             carried /= ended

@@ -11,13 +11,16 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Bools, Floats, Ints
-from estimation.booking.accounts import BINS, Account, Defect, Parameters, Records
+from estimation.booking.accounts import BINS, Account, Defect, Parameters, Records, life_names
 from estimation.booking.kernels import Kernel, booked_kernel, densities, true_kernel
 from estimation.booking.spans import Spans
 from estimation.grouping import openers
 
 FAILURE, PLANNED, SURVIVAL = range(3)  # the tables, as they are stacked
 _LONGEST_LAG = 120  # days, after which no order is a call-back
+_RAREST_ENTRY = (
+    2e-3  # the chance of lasting until the records began; or else a part too old to exist would cost nothing
+)
 _LEAVING_AT = ((np.arange(8) + 0.5) / 8) ** 2  # shares of a unit's last row, and the weight of each
 _LEAVING_WEIGHTS = np.diff((np.arange(9) / 8) ** 2)
 
@@ -117,14 +120,6 @@ class Likelihood:
         moments = orders.start[rows] + _LEAVING_AT[:, None] * orders.length[rows]
         return self._spans(np.tile(self._last_pairs, len(_LEAVING_AT)), moments.ravel())
 
-    def minor_chance(self, p: Parameters) -> Floats:
-        """For each row, by its looks alone, as (rows, points)."""
-        records = self.records
-        log_odds = p["minor"] + np.zeros((len(records.orders), 1))
-        for name, values in records.looks.features.items():
-            log_odds += values[:, None] * p[name]
-        return special.expit(log_odds) * records.orders.failed[:, None]
-
     def __call__(self, p: Parameters) -> Floats:
         """The log-likelihood of each row given the earlier ones, as (rows, points)."""
         kernel = self._kernel(p)
@@ -135,7 +130,7 @@ class Likelihood:
         if "leaving" in p:
             found -= (self.records.orders.length / self.records.pivot)[:, None] * np.exp(p["leaving"])
         late, ages = self._late_entries
-        found[late] -= np.log(kernel.survival[ages] + self.records.stray)
+        found[late] -= np.log(np.maximum(kernel.survival[ages], _RAREST_ENTRY) + self.records.stray)
         return found
 
     def _kernel(self, p: Parameters) -> Kernel:
@@ -156,11 +151,16 @@ class Likelihood:
         minor_rate = np.zeros(1)
         if "minor" in p:
             # An order's looks count only by how they differ between the two kinds, since together they are as seen.
-            chance = self.minor_chance(p)
+            chance = records.looks.chance(p, len(orders)) * orders.failed[:, None]
             share = chance.sum(axis=0) / orders.failed.sum()
-            order_rate = orders.failed.sum() / self._recorded_length.sum()
-            minor, minor_rate = order_rate * chance[self.row], order_rate * share
-            real = real * np.where(orders.failed[:, None], (1 - chance) / (1 - share), 1)[self.row]
+            by_looks = np.where(orders.failed[:, None], (1 - chance) / (1 - share), 1)[self.row]
+            if self.account.random_mode_looks_minor:
+                is_random = self._random_share(p) * orders.failed[self.row, None]
+                by_looks += is_random * (chance[self.row] / share - by_looks)
+            else:
+                order_rate = orders.failed.sum() / self._recorded_length.sum()
+                minor, minor_rate = order_rate * chance[self.row], order_rate * share
+            real = real * by_looks
 
         left = None
         if "leaving" in p:
@@ -176,6 +176,14 @@ class Likelihood:
             real, survival = real * no_other, survival * no_other
             left = None if left is None else left * no_other[self._last_pairs]
         return Weights(real=real, minor=minor, call_back=call_back, survival=survival, left=left), minor_rate
+
+    def _random_share(self, p: Parameters) -> Floats:
+        """Of the failures at each pair's age. It is that of the usual age where the beginning is unknown."""
+        life = np.array([p[name] for name in life_names(self.account)])[..., None]
+        hazard = self.account.life(self.records.counts).curve(life, np.append(self.records.edges, [1, 1e-9])).hazard.T
+        bins = self.spans.bins.copy()
+        bins[self.spans.undated] = BINS
+        return np.minimum(hazard[-1] / hazard[bins], 1)
 
     def _having_left(self, kernel: Kernel, rate: Floats, minor_rate: Floats) -> Floats:
         """Against having stayed, and had no minor order either, to the end of the row."""

@@ -1,5 +1,6 @@
 """What an order's cost and words say of whether it renewed the part."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,6 +15,7 @@ _FAR_CHEAPER = 4.0  # times, than a planned renewal: such a job can hardly have 
 _TOO_CHEAP = 10.0  # times: such a job did not, whenever it came
 _FEWEST_TOO_CHEAP, _LEAST_TOO_CHEAP = 5, 0.25  # orders, and their share of the costed failures
 _FEWEST_COSTS = 3
+_TRULY_MINOR = 0.6  # of the orders that look so, at the least, where some are
 _SHRINKAGE = 4.0  # orders' worth of doubt about what a word means
 _MOST_EVIDENCE, _LEAST_EVIDENCE = 7.0, -1.5
 
@@ -36,9 +38,23 @@ class Looks:
 
     features: dict[str, Floats]
     log_evidence: float  # from the marks alone, that some of the failures are minor jobs
+    evident: float = 0.0  # the share that looks so
+
+    def log_evidence_for(self, share: float) -> float:
+        """It speaks for as many minor jobs as look so, and hardly for a few among them."""
+        if self.log_evidence <= 0:
+            return self.log_evidence
+        return self.log_evidence * min(share / (_TRULY_MINOR * self.evident), 1) ** 2
 
     def __getitem__(self, rows: Bools | Ints) -> "Looks":
         return replace(self, features={name: values[rows] for name, values in self.features.items()})
+
+    def chance(self, p: Mapping[str, Floats], rows: int) -> Floats:
+        """Of a minor job, by each row's looks alone, as (rows, points)."""
+        log_odds = p["minor"] + np.zeros((rows, 1))
+        for name, values in self.features.items():
+            log_odds += values[:, None] * p[name]
+        return special.expit(log_odds)
 
     def usual_chance(self, rows: int) -> Floats:
         """Of a minor job, before the times of the orders are seen."""
@@ -60,9 +76,11 @@ def looks_of(marks: Marks, failed: Bools, planned: Bools) -> Looks:
         as_the_rest = special.logit(np.nanmean(by_cost)) / PRIORS["cheapness"][0]
         features = {"cheapness": or_else(cheapness, as_the_rest), "uncosted": 1.0 * np.isnan(cheapness)}
     features["wording"] = np.clip(marks.says_minor + _learnt(marks.words, by_cost), -2, 2)
+    evident, telling = _evidently_minor(marks[failed], planned_cost if len(planned_costs) >= 2 else np.nan)
     return Looks(
         features={name: values for name, values in features.items() if failed.any() and np.ptp(values[failed]) > 0},
-        log_evidence=_log_evidence(marks[failed], planned_cost if len(planned_costs) >= 2 else np.nan),
+        log_evidence=_log_evidence(evident, telling),
+        evident=max(evident, 1) / max(failed.sum(), 1),
     )
 
 
@@ -104,8 +122,8 @@ def _learnt(words: Ints, chance: Floats) -> Floats:
     return np.round(np.sum(leanings, axis=0) / np.sqrt(len(leanings)), 9)
 
 
-def _log_evidence(failures: Marks, planned_cost: float) -> float:
-    """A few true renewals look minor at any site. This is the bounded Bayes factor for there being too many."""
+def _evidently_minor(failures: Marks, planned_cost: float) -> tuple[int, int]:
+    """How many look it, and of how many the looks say anything."""
     is_costed = np.isfinite(failures.cost)
     reads_minor = failures.says_minor > 0
     if (reads_minor & is_costed).any() and (~reads_minor & is_costed).any():
@@ -113,6 +131,11 @@ def _log_evidence(failures: Marks, planned_cost: float) -> float:
         reads_minor &= np.median(failures.cost[reads_minor & is_costed]) < others_cost / 1.5
     evident = int(np.sum(reads_minor | (failures.cost < planned_cost / _FAR_CHEAPER)))
     telling = int(np.sum((failures.says_minor != 0) | (is_costed & np.isfinite(planned_cost))))
+    return evident, telling
+
+
+def _log_evidence(evident: int, telling: int) -> float:
+    """A few true renewals look minor at any site. This is the bounded Bayes factor for there being too many."""
     rest = telling - evident
     if_some_are_minor = special.betaln(2 + evident, 3 + rest) - special.betaln(2, 3)
     if_none_is = special.betaln(1.5 + evident, 25 + rest) - special.betaln(1.5, 25)

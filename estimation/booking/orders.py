@@ -79,6 +79,35 @@ class Orders:
         opener = openers(self.first, kept)[kept]
         return replace(self[kept], start=self.start[opener], start_day=self.start_day[opener])
 
+    def without(self, gap: "Period") -> tuple["Orders", Ints]:
+        """Each unit's orders before the gap, as if the records ended there, and after it as another unit's.
+
+        Also gives the row that each came from.
+        """
+        before, after = np.flatnonzero(self.start_day < gap.after), np.flatnonzero(self.stop_day >= gap.before)
+        early, late = self[before], self[after]
+        is_cut = early.stop_day > gap.after
+        early = replace(
+            early,
+            stop=np.where(is_cut, self.clock_on(gap.after)[before], early.stop),
+            stop_day=np.minimum(early.stop_day, gap.after),
+            failed=early.failed & ~is_cut,
+            planned=early.planned * ~is_cut,
+        )
+        was_there = np.isin(late.unit, self.unit[self.start_day < gap.before])
+        made_new = np.where(self.first, self.origin, self.start)[openers(self.first, self.is_planned)]
+        late = replace(
+            late,
+            unit=late.unit + self.unit.max() + 1,
+            start=np.where(late.start_day < gap.before, self.clock_on(gap.before)[after], late.start),
+            start_day=np.maximum(late.start_day, gap.before),
+            origin=made_new[after][openers(late.first)],
+            is_unseen=late.is_unseen | was_there,
+        )
+        names = [field.name for field in fields(self)]
+        joined = Orders(**{name: np.append(getattr(early, name), getattr(late, name)) for name in names})
+        return joined, np.append(before, after)
+
     def clock_on(self, day: float) -> Floats:
         """Each row's unit's clock on that day, held within the time for which the unit was watched."""
         days = np.maximum(self.stop_day - self.start_day, 1e-9)

@@ -112,13 +112,16 @@ class _Lives:
         ages = np.arange(BINS)  # of the part at the end of its row
         moments = own.stop[:, None] - self.per_bin * ages
         since = np.clip((moments - began[:, None]) / self.per_bin, 0, BINS - 1).round().astype(int)
-        rate = self.true.renewals[since, 0] + STRAY / BINS
-        unbooked = np.full(moments.shape, np.mean(unbooked_shares(self.records, self.p)))
+        of_failures, of_planned = unbooked_shares(self.records, self.p)
+        of_any = self.true.renewals[since, 0] + STRAY / BINS
+        none_booked = Kernel(of_failures * self.true.failure, of_planned * self.true.planned).renewals[since, 0]
+        began_unseen = (self.orders.first & self.orders.is_unseen)[wanted, None]
+        rate = np.where(began_unseen, of_any * (of_failures + of_planned) / 2, none_booked) + 1e-9 * of_any
         if self.gap:
             opens, closes = (self.orders.clock_on(day)[wanted, None] for day in (self.gap.after, self.gap.before))
-            unbooked[(moments > opens) & (moments < closes)] = 1
+            rate = np.where((moments > opens) & (moments < closes), of_any, rate)
         tables = stacked(self.true.with_swaps(self.share_swapped), self.records.width).reshape(3, BINS)
-        weights = rate * (unbooked + 1e-9) * (tables[self.table[wanted]] + 1e-12) * (moments > own.start[:, None])
+        weights = rate * (tables[self.table[wanted]] + 1e-12) * (moments > own.start[:, None])
         found[wanted] = own.stop - self.per_bin * np.maximum(_median_bin(weights), 0.25)
         return np.where(found > self.orders.start, found, np.nan)
 

@@ -19,6 +19,8 @@ _FEW_OVERRUNS, _MOST_IF_NONE_OVERRUN = 0.1, 0.45  # fewer will do where hardly a
 _OCCASIONAL = 0.3  # of all orders: no more planned ones than this may be failures under the wrong type
 _MOST_OVERRUNS = 1.5  # for each planned order; missed orders do not come to so many
 _CAMPAIGN_DAYS = 45
+_NEARLY_ALL = 0.9
+_MOST_AT_A_UNIT = 1.5  # orders in a campaign, since some parts fall due just before it comes
 _BEYOND_FAILURES = 4.0  # the log-likelihood by which they must keep to it better than the failures do
 
 
@@ -36,8 +38,8 @@ def find_schedule(orders: Orders, gap: Period | None) -> Schedule:
     """`gap` is the stretch in which orders are likeliest to have been lost."""
     in_campaign = find_campaign(orders)
     peak = _find_peak(orders, orders.is_planned & ~in_campaign)
-    if peak and in_campaign.any() and np.mean(_misses(orders, in_campaign, peak.interval) < peak.width) > 0.9:
-        in_campaign = np.zeros_like(in_campaign)  # the parts only fell due together
+    if peak and in_campaign.any() and _only_fell_due_together(orders, in_campaign, peak):
+        in_campaign = np.zeros_like(in_campaign)
     routine = orders.is_planned & ~in_campaign
     if peak is None:
         is_occasional = routine.sum() <= _OCCASIONAL * np.sum(orders.failed | routine)
@@ -52,6 +54,17 @@ def find_schedule(orders: Orders, gap: Period | None) -> Schedule:
 class _Peak(NamedTuple):
     interval: float
     width: float  # of log age, on either side
+
+
+def _only_fell_due_together(orders: Orders, rows: Bools, peak: _Peak) -> bool:
+    """Whether those orders all keep to the interval, and pass over the units whose parts a failure had renewed."""
+    keep_to_it = np.mean(_misses(orders, rows, peak.interval) < peak.width) > _NEARLY_ALL
+    watched = _watched_on(orders, orders.stop_day[rows].min())
+    return bool(keep_to_it and len(np.unique(orders.unit[rows])) < _NEARLY_ALL * watched)
+
+
+def _watched_on(orders: Orders, day: float) -> int:
+    return int(np.sum((orders.start_day < day) & (orders.stop_day >= day)))
 
 
 def _since_earlier_orders(orders: Orders, rows: Ints) -> tuple[Floats, Ints]:
@@ -190,11 +203,14 @@ def _has_changed(orders: Orders, routine: Bools, interval: float, gap: Period | 
     if gap is not None:
         came_due &= ~Period(gap.after - interval / orders.use_per_day / 8, gap.before + leeway).holds(due_day)
     overran = age > 1.25 * interval
-    since_planned = _since_planned(orders)
-    is_dated = routine & ~orders.first[openers(orders.first, orders.is_planned)]  # from another planned order
+    # A wait between planned orders is dated by its start, or else the first years could hold only short ones.
+    opener = openers(orders.first, orders.is_planned)
+    began_day = orders.start_day[opener]
+    had_time = began_day + interval / orders.use_per_day + leeway < last_day
+    is_dated = routine & ~orders.first[opener] & had_time
     return (
         _differs_by_era(due_day[came_due], overran[came_due])
-        or _differs_by_era(orders.stop_day[is_dated], since_planned[is_dated] < 0.8 * interval)
+        or _differs_by_era(began_day[is_dated], _since_planned(orders)[is_dated] < 0.8 * interval)
         or _differs_by_unit(orders.unit[came_due], overran[came_due])
     )
 
@@ -229,17 +245,22 @@ def _differs_by_unit(unit: Ints, happened: Bools) -> bool:
 def find_campaign(orders: Orders) -> Bools:
     """The planned renewals of the one occasion on which most units had one, whatever the age of their part."""
     none = np.zeros(len(orders), dtype=bool)
+    rounds = _rounds(orders)
+    whatever_the_age = [each for each in rounds if _ages_vary(orders, each)]
+    if len(whatever_the_age) != 1:
+        return none
+    [campaign] = whatever_the_age
+    one_each = orders.planned[campaign].sum() < _MOST_AT_A_UNIT * len(np.unique(orders.unit[campaign]))
+    return campaign if one_each and not _continues_a_rhythm(orders, campaign, rounds) else none
+
+
+def _rounds(orders: Orders) -> list[Bools]:
     left = orders.is_planned.copy()
     rounds = []
     while (found := _busiest_round(orders, left)) is not None:
         rounds.append(found)
         left &= ~found
-    whatever_the_age = [each for each in rounds if _ages_vary(orders, each)]
-    if len(whatever_the_age) != 1:
-        return none
-    [campaign] = whatever_the_age
-    one_each = orders.planned[campaign].sum() < 1.3 * len(np.unique(orders.unit[campaign]))
-    return campaign if one_each and not _continues_a_rhythm(orders, campaign, rounds) else none
+    return rounds
 
 
 def _busiest_round(orders: Orders, among: Bools) -> Bools | None:
@@ -250,7 +271,7 @@ def _busiest_round(orders: Orders, among: Bools) -> Bools | None:
     counts = np.searchsorted(days, days + _CAMPAIGN_DAYS, "right") - np.arange(len(days))
     begins = days[counts.argmax()]
     found = among & (orders.stop_day >= begins) & (orders.stop_day <= begins + _CAMPAIGN_DAYS)
-    watched = np.sum((orders.start_day < begins) & (orders.stop_day >= begins))
+    watched = _watched_on(orders, begins)
     usual = len(days) * _CAMPAIGN_DAYS / max(orders.stop_day.max() - orders.start_day.min(), 1)
     stands_out = found.sum() > 3 * usual
     return found if stands_out and len(np.unique(orders.unit[found])) >= max(_FEWEST, watched / 2) else None

@@ -62,6 +62,9 @@ class AccountFit:
 def likelihood_of(account: Account, records: Records) -> Callable[[Parameters], Floats]:
     if account.quantity == 1:
         return Likelihood(account, records)
+    if account.gap:  # like parts are not followed through one
+        orders, rows = records.orders.without(account.gap)
+        records = records.with_rows(rows, orders)
     return (FewParts if account.quantity <= MOST_FOLLOWED else ManyParts)(account, records)
 
 

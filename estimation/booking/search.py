@@ -12,30 +12,31 @@ from scipy import special
 
 from estimation.arrays import NotIdentifiable
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife, RandomMode
-from estimation.booking.accounts import Account, Defect, Records
+from estimation.booking import starts
+from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Account, Defect, Records
+from estimation.booking.face_value import FaceValue
 from estimation.booking.gaps import log_prior_of_gap
 from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
 
 _PRIOR_ODDS = 0.06  # of each defect, in a cohort of which nothing else is known
-_ODDS_OF_QUANTITY = {2: 0.05, 3: 0.012, 4: 0.03}
+_CARELESSNESS = 3.0  # times those odds, once the records have one defect: they come together
+_ODDS_OF_QUANTITY = {2: 0.08, 3: 0.02, 4: 0.06}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
+_WORTH_A_SECOND = 1.5  # a first defect that falls no further short may still win together with another
 _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which are then tried again
 _NO_STRAYS = 1e-12
 _MOST_UNBOOKED = 0.45
-_PLAINLY_FALLING = np.log(0.8)  # of a Weibull shape
-_OTHER_LIVES = (LognormalLife, RandomMode, EarlyFailures)
-_FEWEST_FOR_OTHER_LIVES = 15  # failures
-_FROM_THE_PRIOR = ("at any age", "loose", "kept", "made up")  # without a defect, these have had to explain it
-# How much steeper and how much longer the true life usually is than it seems while each defect is overlooked.
-_HIDDEN_BY = {
-    Defect.MINOR_REPAIRS: (1.5, 1.4),
-    Defect.CALL_BACKS: (1.6, 1.15),
-    Defect.UNBOOKED_RENEWALS: (1.25, 0.85),
-    Defect.LEFT_SERVICE: (1.25, 0.88),
-    Defect.RECORDS_GAP: (1.15, 0.9),
-    Defect.SWAPPED_WORK_TYPES: (1.0, 1.0),
+_LEAST_KEPT = 0.7  # of the planned renewals of like parts
+_LOOK_ALIKES = {  # the life that true orders would need, to pass for each defect
+    Defect.UNBOOKED_RENEWALS: LognormalLife,
+    Defect.MINOR_REPAIRS: RandomMode,
+    Defect.CALL_BACKS: EarlyFailures,
 }
+_FEWEST_FOR_OTHER_LIVES = 15  # failures
+_MODES_LOOK_APART = 0.3  # the chance that a random mode's failures are cheaper than those of wear, or read otherwise
+
+LookAlikes = Callable[[Period | None], FaceValue]  # of the orders, but for those round a gap
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,30 +86,48 @@ class _Search:
     def log_prior(self, account: Account) -> float:
         records = self.records
         found = np.log(account.life.prior_probability)
+        if account.random_mode_looks_minor:
+            found += np.log(_MODES_LOOK_APART)
         for defect in account.defects - self.scope.known.defects:
             if defect == Defect.SEVERAL_PARTS:
                 found += np.log(_ODDS_OF_QUANTITY[account.quantity])
                 continue
             found += np.log(_PRIOR_ODDS)
-            if defect == Defect.MINOR_REPAIRS:
-                found += records.looks.log_evidence
             if defect == Defect.RECORDS_GAP and account.gap:
                 found += log_prior_of_gap(records.orders, account.gap)
-        return float(found)
+        further = len(account.defects) - max(len(self.scope.known.defects), 1)
+        return float(found + max(further, 0) * np.log(_CARELESSNESS))
 
     def score(self, account: Account, start: dict[str, float], against: float | None = None) -> float:
         """The log of its posterior probability, but for a constant."""
         if account not in self.scores:
             log_prior = self.log_prior(account)
-            needed = (self.best_score if against is None else against) - _OCCAMS_WINDOW - log_prior
+            at_most = log_prior + self._from_looks(account)
+            needed = (self.best_score if against is None else against) - _OCCAMS_WINDOW - at_most
             if (fit := fit_account(account, self.records, start, needed)) is None or self._explains_anything(fit):
                 return -np.inf
-            self.fits[account], self.scores[account] = fit, fit.log_evidence + log_prior
+            self.fits[account], self.scores[account] = (
+                fit,
+                fit.log_evidence + log_prior + self._from_looks(account, fit),
+            )
         return self.scores[account]
 
+    def _from_looks(self, account: Account, fit: AccountFit | None = None) -> float:
+        """The log Bayes factor for there being two kinds of failure order. With no fit, the most that it can be."""
+        looks, failed = self.records.looks, self.records.orders.failed
+        if not (account.random_mode_looks_minor or Defect.MINOR_REPAIRS in account.defects - self.scope.known.defects):
+            return 0.0
+        return looks.log_evidence_for(float(looks.chance(fit.parameters, len(failed))[failed].mean()) if fit else 1.0)
+
     def _explains_anything(self, fit: AccountFit) -> bool:
-        """A sum of many unseen lives is a quiet start and then a constant rate. Only a schedule tells the two apart."""
-        is_open = Defect.UNBOOKED_RENEWALS not in self.scope.known.defects and np.isnan(self.records.schedule.interval)
+        """A sum of many unseen lives is a quiet start and then a constant rate. Only a schedule tells the two apart.
+
+        Likewise a second part, whose planned renewals are mostly skipped, can take up any order that is out of place.
+        """
+        known = self.scope.known
+        if fit.account.quantity > known.quantity:
+            return bool(special.expit(fit.values.get("kept", np.inf)) < _LEAST_KEPT)
+        is_open = Defect.UNBOOKED_RENEWALS not in known.defects and np.isnan(self.records.schedule.interval)
         return bool(is_open and special.expit(fit.values.get("unbooked", -np.inf)) > _MOST_UNBOOKED)
 
     def add_defects(self, base: AccountFit) -> AccountFit:
@@ -116,15 +135,12 @@ class _Search:
         hopeless = {each for each in self._additions(base.account) if each[0] not in tried_at_once}
         while True:
             before = self.scores[base.account]
-            best, best_score = base, before
+            best, best_score = base, before - _WORTH_A_SECOND * (not base.account.defects)
             for defect, gap in self._additions(base.account):
                 if (defect, gap) in hopeless:
                     continue
                 account = base.account.adding(defect, gap)
-                # Minor jobs bring a shape nearer to 1 from either side, so below it they hide no wear.
-                hides_no_wear = defect == Defect.MINOR_REPAIRS and base.values["life 1"] < _PLAINLY_FALLING
-                start = base.values if hides_no_wear else _start(base, *_HIDDEN_BY[defect])
-                score = self.score(account, start, against=before)
+                score = self.score(account, starts.with_defect(base, defect), against=before)
                 if score < before - _OCCAMS_WINDOW:
                     hopeless.add((defect, gap))
                 if score > best_score:
@@ -137,7 +153,7 @@ class _Search:
 
     def _additions(self, account: Account) -> Iterator[tuple[Defect, Period | None]]:
         for defect in self.scope.open_defects:
-            if defect in _HIDDEN_BY and defect not in account.defects:
+            if defect in starts.HIDDEN_BY and defect not in account.defects:
                 gaps = self.scope.open_gaps if defect == Defect.RECORDS_GAP else (None,)
                 yield from ((defect, gap) for gap in gaps)
 
@@ -150,14 +166,14 @@ class _Search:
         """More are tried for as long as that helps."""
         account = base.account.adding(Defect.SEVERAL_PARTS)
         for all_at_once in self.ways_of_planning():
-            last = self.scores[base.account] - _OCCAMS_WINDOW
-            for quantity in _ODDS_OF_QUANTITY:
+            fewer, to_beat = base, self.scores[base.account] - _OCCAMS_WINDOW
+            for quantity, odds in _ODDS_OF_QUANTITY.items():
                 tried = replace(account, quantity=quantity, all_at_once=all_at_once)
-                start = _start(base, 1.2 + 0.2 * quantity, quantity**0.8)
-                score = self.score(tried, start, against=last + _OCCAMS_WINDOW) - np.log(_ODDS_OF_QUANTITY[quantity])
-                if score < last:
+                against = to_beat + np.log(odds) + _OCCAMS_WINDOW
+                score = self.score(tried, starts.with_one_more_part(fewer), against) - np.log(odds)
+                if score <= to_beat:
                     break
-                last = score - 1
+                fewer, to_beat = self.fits[tried], score - 1
 
     def ways_of_planning(self) -> tuple[bool, ...]:
         """Where planned orders keep to no part's age, each may have renewed all the like parts."""
@@ -165,71 +181,84 @@ class _Search:
         return (False, True) if np.any(schedule.given & ~schedule.in_campaign) else (False,)
 
     def try_other_lives(self, base: AccountFit) -> None:
-        if base.account.life is not CandidateModel or self.records.counts.failures < _FEWEST_FOR_OTHER_LIVES:
+        if self._may_have_another_life(base):
+            for life in _LOOK_ALIKES.values():
+                self.score(replace(base.account, life=life), starts.with_other_life(base, life))
+
+    def _may_have_another_life(self, fit: AccountFit) -> bool:
+        is_plain = fit.account.life is CandidateModel and fit.account.quantity == 1
+        return is_plain and self.scope.other_lives and self.records.counts.failures >= _FEWEST_FOR_OTHER_LIVES
+
+    def try_look_alikes(self, leading: AccountFit) -> None:
+        """Each of its defects that nobody has stated, against the life that could pass for it."""
+        if not self._may_have_another_life(leading):
             return
-        for life in _OTHER_LIVES:
-            start = dict(base.values)
-            if life is LognormalLife:
-                start["life 1"] -= 0.25
-            else:
-                start["life 1"] += 0.15
-                start["life 0"] -= 0.2
-            self.score(replace(base.account, life=life), start)
+        for defect in sorted((leading.account.defects - self.scope.known.defects) & _LOOK_ALIKES.keys()):
+            rival = replace(leading.account.without(defect), life=_LOOK_ALIKES[defect])
+            if rival.defects:  # or else the face value covers it
+                simpler = self.fits.get(leading.account.without(defect), leading)
+                self.score(rival, starts.with_other_life(simpler, rival.life))
+            if defect == Defect.MINOR_REPAIRS and self.records.looks.features and rival.defects <= LEAVE_THE_REST_TRUE:
+                self.score(replace(rival, random_mode_looks_minor=True), leading.values)
+
+    def with_the_rest_true(self, leading: AccountFit) -> AccountFit | None:
+        """The account with only those of its defects that leave the other orders true, if it has any."""
+        kept = leading.account.defects & LEAVE_THE_REST_TRUE
+        if not kept or not self.scope.known.defects <= kept:
+            return None
+        account = Account(defects=kept, gap=leading.account.gap)
+        self.score(account, leading.values, against=-np.inf)
+        return self.fits.get(account)
+
+    def at_face_value(self, fit: AccountFit, log_bayes_factor: float) -> float:
+        """The factor is of models that allow for no stray record, so it multiplies the evidence of one such."""
+        strict = fit_account(fit.account, replace(self.records, stray=_NO_STRAYS), fit.values) or fit
+        of_defects = self.log_prior(fit.account) - np.log(fit.account.life.prior_probability)
+        return strict.log_evidence + of_defects + log_bayes_factor
+
+    def credit_look_alikes(self, fit: AccountFit, look_alikes: LookAlikes) -> None:
+        """True orders may be of any plant. But a catch-all asset takes some, so that only a trend can be trusted."""
+        found = look_alikes(fit.account.gap)
+        factor = found.if_repaired if Defect.CATCH_ALL_ASSET in fit.account.defects else found.log_bayes_factor
+        self.scores[fit.account] = max(self.scores[fit.account], self.at_face_value(fit, factor))
 
 
-def _start(fit: AccountFit, steeper: float, longer: float) -> dict[str, float]:
-    start = {name: value for name, value in fit.values.items() if name not in _FROM_THE_PRIOR}
-    shape = np.exp(start["life 1"])
-    log_scale = -start["life 0"] / shape
-    new_shape = float(np.clip(shape * steeper, 1.2 * steeper, max(shape, 3.0)))
-    return start | {"life 0": -new_shape * (np.clip(log_scale, -3, 1.5) + np.log(longer)), "life 1": np.log(new_shape)}
+def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, every_life: bool) -> Accounts:
+    """`look_alikes` are the plants for which every order is true, and are asked for only if some defect has a chance.
 
-
-def _first_start(records: Records, account: Account) -> dict[str, float]:
-    counts = records.counts
-    shape = 2.0
-    level = np.log(counts.failures / (counts.ages**shape @ counts.watched)) - shape * np.log(account.quantity)
-    return {"life 0": float(level), "life 1": np.log(shape)}
-
-
-def weigh_accounts(records: Records, scope: Scope, face_value: Callable[[], float], every_life: bool) -> Accounts:
-    """`face_value` gives the log Bayes factor for every order being true, under any life, against a plain Weibull.
-
-    It is the defects' look-alikes, and is asked for only if some defect has a chance against that Weibull.
     With `every_life`, the other forms of life are also fitted with no defect.
     """
     search = _Search(records, scope)
     known = scope.known
     for all_at_once in search.ways_of_planning() if known.quantity > 1 else (False,):
-        search.score(replace(known, all_at_once=all_at_once), _first_start(records, known))
+        search.score(replace(known, all_at_once=all_at_once), starts.from_the_orders(records, known))
     if not search.fits:
         raise NotIdentifiable("the orders give no likelihood. Check their times.")
     base = search.best
+    if known.quantity > 1:
+        return _weighed(search, None)
 
-    if known.quantity == 1:
-        search.drop_defects(search.add_defects(base))
-        if Defect.SEVERAL_PARTS in scope.first_tried and not known.defects:
-            search.add_parts(base)
+    search.drop_defects(search.add_defects(base))
+    if Defect.SEVERAL_PARTS in scope.first_tried:
+        for each in (base, search.with_the_rest_true(search.best)):
+            if each and each.account.defects <= {Defect.RECORDS_GAP}:
+                search.add_parts(each)
     rivals = [score for account, score in search.scores.items() if account != base.account]
     is_in_doubt = max(rivals, default=-np.inf) > search.scores[base.account] - _OCCAMS_WINDOW
-    if every_life and scope.other_lives and not known.defects:
+    if every_life and not known.defects:
         search.try_other_lives(base)
     if not known.defects and not is_in_doubt:
         return _weighed(search, np.inf)
 
-    if scope.other_lives and search.best.account.quantity == 1:
-        leading = search.best
-        if leading.account.defects:
-            search.try_other_lives(leading)
-            if search.best.account.life is not leading.account.life:
-                search.drop_defects(search.best)
-            if Defect.CALL_BACKS in leading.account.defects - known.defects and len(leading.account.defects) > 1:
-                search.score(replace(leading.account.without(Defect.CALL_BACKS), life=EarlyFailures), leading.values)
-    if known.defects:
-        return _weighed(search, None)
-    # That factor is of models that allow for no stray record, so it multiplies the evidence of one that does not.
-    strict = fit_account(base.account, replace(records, stray=_NO_STRAYS), base.values) or base
-    return _weighed(search, strict.log_evidence + face_value())
+    leading = search.best
+    if leading.account.defects:
+        search.try_other_lives(leading)
+        if search.best.account.life is not leading.account.life:
+            search.drop_defects(search.best)
+        search.try_look_alikes(leading)
+    if (rest_true := search.with_the_rest_true(leading)) and rest_true is not leading:
+        search.credit_look_alikes(rest_true, look_alikes)
+    return _weighed(search, None if known.defects else search.at_face_value(base, look_alikes(None).log_bayes_factor))
 
 
 def _weighed(search: _Search, face_value: float | None) -> Accounts:

@@ -78,7 +78,13 @@ def symptom_scores(records: Records) -> dict[Defect, float]:
         Defect.UNBOOKED_RENEWALS: max(misfit, overruns),
         Defect.LEFT_SERVICE: max(misfit - 1, long_silences, overruns),
         Defect.SWAPPED_WORK_TYPES: max(early_plans, failures_when_due),
-        Defect.SEVERAL_PARTS: max(first_lives_longer + 0.7, misfit * (shape < _POOLED_SHAPE), early_plans - 4, bursts),
+        Defect.SEVERAL_PARTS: max(
+            first_lives_longer + 0.7,
+            _waits_even_out(orders, expected),
+            misfit * (shape < _POOLED_SHAPE),
+            early_plans - 4,
+            bursts,
+        ),
     }
 
 
@@ -86,6 +92,17 @@ def _excess(happened: Bools, expected: Floats, rows: Bools) -> float:
     """Of events among those rows, over what is expected of them."""
     total = expected[rows].sum()
     return float(2 * (np.sqrt(np.sum(happened & rows) + 3 / 8) - np.sqrt(total + 3 / 8)))
+
+
+def _waits_even_out(orders: Orders, expected: Floats) -> float:
+    """Whether a short wait for a failure is followed by a long one, as among like parts of which most are new."""
+    rows = np.flatnonzero(orders.after_failure)
+    if not len(rows):
+        return 0.0
+    shortness = np.exp(-expected[rows - 1])
+    shortness -= shortness.mean()
+    variance = shortness**2 @ expected[rows]
+    return float(shortness @ (expected[rows] - orders.failed[rows]) / np.sqrt(variance)) if variance > 0 else 0.0
 
 
 def _long_silences(expected: Floats, is_last: Bools) -> float:

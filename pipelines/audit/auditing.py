@@ -105,7 +105,7 @@ def _of_renewals(
 
     if booking.in_campaign.any():
         rows = booked.spell[booking.in_campaign]
-        spells = cleaning.relabelled(spells, minor=rows[:0], call_backs=rows[:0], swapped=rows[:0], in_campaign=rows)
+        spells = cleaning.relabelled(spells, in_campaign=rows)
         doubted.append(Doubted.of(spells.position_id[rows], spells.stop_day[rows], TakenFor.CAMPAIGN, np.nan))
     treated = Treatment.of(cohort, booked, booking, booking.believed) if booking.believed else None
     if treated:

@@ -9,7 +9,6 @@ from estimation.arrays import Ints
 from estimation.booking.accounts import Defect
 from estimation.booking.audit import BELIEVED, Booking
 from estimation.booking.looks import too_cheap_to_renew
-from estimation.booking.reading import read
 
 from . import cleaning
 from .cohort import Cohort, Spells
@@ -26,8 +25,7 @@ class CheapJobs:
     failure_orders: int
 
     def left_out_of(self, spells: Spells) -> Spells:
-        none = self.spell[:0]
-        return cleaning.relabelled(spells, minor=self.spell, call_backs=none, swapped=none, in_campaign=none).retraced()
+        return cleaning.relabelled(spells, minor=self.spell).retraced()
 
     def added_to(self, found: list[DefectFound]) -> list[DefectFound]:
         """To what was found among the other orders."""
@@ -48,10 +46,8 @@ def cheap_jobs(cohort: Cohort, booked: BookedOrders, booking: Booking) -> CheapJ
     rows = chance > BELIEVED
     if not rows.any():
         return None
-    if booking.believed:
-        renews_nothing = read(booking.believed, booking.records).renews_nothing
-        is_sure = chance[booking.rows] == 1
-        if renews_nothing[is_sure].sum() >= _MOST * is_sure.sum():
-            return None
+    is_sure = chance[booking.rows] == 1
+    if booking.believed and booking.reading.renews_nothing[is_sure].sum() >= _MOST * is_sure.sum():
+        return None
     doubted = Doubted.of(booked.position_id[rows], orders.stop_day[rows], TakenFor.MINOR_JOB, chance[rows])
     return CheapJobs(spell=booked.spell[rows], doubted=doubted, failure_orders=int(orders.failed.sum()))

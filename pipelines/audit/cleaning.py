@@ -11,8 +11,12 @@ from estimation.grouping import lasts, openers
 from .cohort import CALL_BACK, CAMPAIGN, MINOR_JOB, UNBOOKED, Spells
 from .placing import place
 
+_NONE: Ints = np.zeros(0, np.int64)
 
-def relabelled(spells: Spells, *, minor: Ints, call_backs: Ints, swapped: Ints, in_campaign: Ints) -> Spells:
+
+def relabelled(
+    spells: Spells, *, minor: Ints = _NONE, call_backs: Ints = _NONE, swapped: Ints = _NONE, in_campaign: Ints = _NONE
+) -> Spells:
     """Each is a list of spells. The last renewals are yet to be traced again."""
     kind = spells.kind.astype(object)
     failed, made_new = spells.failed.copy(), spells.made_new.copy()

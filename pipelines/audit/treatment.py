@@ -31,7 +31,8 @@ class Treatment:
     @classmethod
     def of(cls, cohort: Cohort, booked: BookedOrders, booking: Booking, fit: AccountFit) -> "Treatment":
         assert booking.records is not None
-        return cls(cohort, booked, booking, fit, read(fit, booking.records))
+        reading = booking.reading if fit is booking.believed else read(fit, booking.records)
+        return cls(cohort, booked, booking, fit, reading)
 
     @property
     def _spell(self) -> Ints:
@@ -63,7 +64,6 @@ class Treatment:
             minor=spell[self._is_minor],
             call_backs=spell[self._is_call_back],
             swapped=spell[reading.swapped > BELIEVED],
-            in_campaign=spell[:0],
         )
         is_unseen, has_left = np.isfinite(reading.unseen_at), np.isfinite(reading.left_at)
         gap_opens = self._gap_opens

@@ -159,9 +159,10 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
     )
     with np.errstate(all="ignore"):
         if alternative.repaired:  # with no overhaul it has no long run, and is priced over the ages seen
+            is_ever_due = np.isfinite(intervals)
             intervals = np.minimum(intervals, case.rules.foreseeable_ages * case.history.clocks.if_repaired.stop.max())
             cycle = overhaul_cycle(life, intervals)
-            rates = cycle.cost_rate(preventive * (intervals < intervals.max()), failure)
+            rates = cycle.cost_rate(preventive * is_ever_due, failure)
         else:
             rates = age_cycle(life, intervals).cost_rate(preventive, failure)
     *_, of_today, of_advice = yearly = rates * use.sum()

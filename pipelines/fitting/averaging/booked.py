@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Floats
 from estimation.averaging.curves import Table, age_grid
 from estimation.averaging.weights import DRAWS
-from estimation.booking.accounts import Defect
+from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Defect
 
 from ...audit.cohort import Cohort
 from ...audit.result import BookedLife
@@ -34,6 +34,9 @@ def fit_booked(cohort: Cohort, by_age: AgeFit) -> LifetimeFit | None:
         return None if plain is None else _with_doubt(cohort, by_age, plain, booked)
     if by_age.history.failures < EVIDENCE.fewest_failures:
         return None
+    found = {each.defect for each in cohort.audit.found} - {Defect.ODD_COSTS}
+    if by_age.history.repaired and found and found <= LEAVE_THE_REST_TRUE:
+        return None  # the orders that are left show repairs, and the audit knows only renewals
     if booked.only_if_undated and plain is not None and not by_age.candidates and plain.acceleration_factor is not None:
         return None  # each asset's own rate already rests on all the time watched
     # A mixture's long lives are mostly the undated ones, and its own fit of them forecasts better.

@@ -12,8 +12,10 @@ from estimation.booking.kernels import booked_kernel, true_kernel
 from estimation.booking.likelihood import Likelihood
 from estimation.booking.looks import Looks
 from estimation.booking.orders import Orders, Period
+from estimation.booking.reading import read
 from estimation.booking.schedule import Schedule
-from estimation.booking.scoring import likelihood_of
+from estimation.booking.scoring import AccountFit, likelihood_of
+from estimation.booking.spans import Spans
 
 LIFE = stats.weibull_min(2.5, scale=100)
 
@@ -124,3 +126,45 @@ def test_a_unit_that_may_have_left_is_as_simulated():
     simulated = chance_of(days, days > left_on, 70, 250)
     records, account = records_of([70]), Account(defects=frozenset({Defect.LEFT_SERVICE}))
     assert likelihood(records, account, leaving=np.log(rate * records.pivot)) == pytest.approx(simulated, rel=0.05)
+
+
+def test_a_part_renewed_both_before_the_records_and_in_a_gap_is_as_simulated():
+    days = renewals() - 330
+    simulated = chance_of(days, (days < 0) | ((days > 30) & (days < 130)), 170, 220)
+    account = Account(defects=frozenset({Defect.RECORDS_GAP}), gap=Period(30, 130))
+    records = records_of([170], end=220, origin=-330.0, is_unseen=True)
+    assert likelihood(records, account) == pytest.approx(simulated, rel=0.05)
+
+
+@pytest.mark.parametrize(("shape", "scale"), [(1.5, 100), (1.5, 400), (3, 300), (12, 240)])
+def test_an_undated_part_is_sure_to_be_there_however_long_its_life_beside_the_grid(shape, scale):
+    records = records_of([70, 190])
+    life = {"life 0": shape * np.log(records.pivot / scale), "life 1": np.log(shape)}
+    kernel = true_kernel(Account(), records, parameters(records, Account(), **life))
+    spans = Spans.of(np.array([-np.inf]), np.zeros(1), np.zeros(1), None)
+    assert spans.read(kernel.survival, np.zeros(1, int), spans.renewals_unseen(kernel)) == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize("quantity", [2, 3, 4])
+def test_like_parts_that_fail_at_random_lose_no_chance_however_old_one_grows(quantity):
+    days, rate = np.arange(10, 400, 10), 1 / 30
+    records = records_of(days, end=400)
+    account = Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=quantity)
+    found = likelihood(records, account, **{"life 0": np.log(records.pivot * rate), "life 1": 0.0})
+    assert found == pytest.approx((quantity * rate) ** len(days) * np.exp(-quantity * rate * 400), rel=0.02)
+
+
+@pytest.mark.parametrize("end", [180, 250])
+def test_the_last_renewal_with_no_order_is_dated_as_simulated(end):
+    days, share = renewals(), 0.2
+    unbooked = np.sum(days < end, axis=1)
+    ages = end - days[np.arange(len(days)), unbooked - 1]
+    median = np.quantile(ages, 0.5, weights=share**unbooked * (unbooked > 0), method="inverted_cdf")
+
+    records, account = records_of([90], end=90 + end), Account(defects=frozenset({Defect.UNBOOKED_RENEWALS}))
+    records = replace(records, width=1.5 * records.width)
+    values = {name: value.item() for name, value in parameters(records, account, unbooked=special.logit(share)).items()}
+    fit = AccountFit(
+        account=account, values=values, covariance=np.eye(3), log_likelihood=0, log_evidence=0, is_settled=True
+    )
+    assert 90 + end - read(fit, records).unseen_at[-1] == pytest.approx(median, abs=3)
