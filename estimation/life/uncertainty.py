@@ -80,6 +80,12 @@ class ShapeProfile:
         return np.interp(shape, self.shapes, self.shapes * self.log_scale) / shape
 
 
+def prior_of_wear(shapes: Floats) -> Floats:
+    """Over a grid that is even in log shape, for a part that is known to wear out: nine in ten are from 1.5 to 4.2."""
+    weights = np.exp(-0.5 * (np.log(shapes / 2.5) / 0.32) ** 2) * (shapes > 1)
+    return weights / weights.sum()
+
+
 def profiles(lives: Lives, around: LifeFits | None = None) -> list[ShapeProfile]:
     """Every group's profile: on SHAPES, or on a finer grid about each fit in `around`.
 

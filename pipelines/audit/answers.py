@@ -37,7 +37,6 @@ class Topic(StrEnum):
         return cls[defect.name]
 
 
-WEARING_SHAPE = 2.5  # what "it wears out" is taken to say, while there are too few failures to show a shape
 _UNKNOWN = "unknown"  # takes an answer back
 # With TRUE and FALSE as a spreadsheet saves them in each of these languages.
 _YES = ("yes", "y", "true", "ja", "wahr", "si", "sí", "verdadero", "vero", "sim", "verdadeiro", "oui", "vrai")
@@ -92,12 +91,19 @@ class Answers:
         return self.given.get(Topic.FAILURE_COST) is True
 
     @property
+    def wears_out(self) -> bool:
+        """It states no shape, and so is no setting."""
+        return self.given.get(Topic.WEAR) is True
+
+    @property
     def settings(self) -> dict[str, Answer]:
         return dict(each for topic, answer in self.given.items() if (each := _as_setting(topic, answer)))
 
     def applied_to(self, settings: CohortSettings, set_by: dict[str, str]) -> tuple[CohortSettings, dict[str, str]]:
         """An answer is about this cohort, and so beats [defaults]."""
-        own = self.settings
+        own: dict[str, Answer | None] = dict(self.settings)
+        if self.wears_out and _denies_wear(settings):
+            own["shape"] = None
         return (settings.model_copy(update=own), set_by | dict.fromkeys(own, "answer")) if own else (settings, set_by)
 
 
@@ -108,8 +114,8 @@ def _as_setting(topic: Topic, answer: Answer) -> tuple[str, Answer] | None:
             return "quantity", answer
         case Topic.AFTER_FAILURE:
             return "after_failure", answer
-        case Topic.WEAR:
-            return "shape", WEARING_SHAPE if answer else 1.0
+        case Topic.WEAR if not answer:
+            return "shape", 1.0
         case Topic.FAILURE_COST if answer is not True:
             return ("downtime_cost_per_hour", 0.0) if answer is False else ("failure_cost", answer)
     return None
@@ -163,7 +169,7 @@ def read_answers(
         cohort, topic, answer = understood[line]
         status = _STATUS[standing]
         if standing == Standing.COUNTS and answer != _UNKNOWN:
-            if _site_file_differs(_as_setting(topic, answer), *stated[cohort]):
+            if _site_file_differs(topic, answer, *stated[cohort]):
                 status = "answer_against_site_file"
             else:
                 answers[cohort].given[topic] = answer
@@ -172,7 +178,14 @@ def read_answers(
     return answers
 
 
-def _site_file_differs(setting: tuple[str, Answer] | None, settings: CohortSettings, set_by: dict[str, str]) -> bool:
+def _denies_wear(settings: CohortSettings) -> bool:
+    return settings.shape is not None and settings.shape <= 1
+
+
+def _site_file_differs(topic: Topic, answer: Answer, settings: CohortSettings, set_by: dict[str, str]) -> bool:
+    if topic == Topic.WEAR and answer:
+        return set_by.get("shape") == "cohort" and _denies_wear(settings)
+    setting = _as_setting(topic, answer)
     if setting is None or set_by.get(setting[0]) != "cohort":
         return False
     key, value = setting

@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields
 from estimation.booking.accounts import Defect
 
 from ..site.settings import Chance, CohortSettings, Curve
+from .answers import Answers
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,6 +47,7 @@ class Beliefs:
     renewed_within_budget: bool  # the site's [renewal] covers it
     is_long_lived: bool  # whole assets are renewed by their size, as pipes are
     after_failure_is_a_default: bool  # it is stated for the whole site, and so may not hold of this part
+    said_to_wear: bool  # by an answer
     defects: tuple[tuple[Defect, bool], ...]  # those that someone has answered for, and whether each is there
 
     @classmethod
@@ -53,7 +55,7 @@ class Beliefs:
         cls,
         settings: CohortSettings,
         set_by: dict[str, str],
-        defects: dict[Defect, bool],
+        answers: Answers,
         renewed_within_budget: bool,
     ) -> "Beliefs":
         keys = (field.name for field in fields(cls) if field.name in CohortSettings.model_fields)
@@ -71,7 +73,8 @@ class Beliefs:
             renewed_within_budget=renewed_within_budget,
             is_long_lived=settings.preventive_cost_per_size is not None,
             after_failure_is_a_default=set_by.get("after_failure") == "defaults",
-            defects=tuple(sorted(defects.items())),
+            said_to_wear=answers.wears_out,
+            defects=tuple(sorted(answers.defects.items())),
         )
 
     def has_said(self, defect: Defect) -> bool:

@@ -86,7 +86,7 @@ def read_cohorts(
             as_of=as_of,
             listed=listed,
             suspicions=suspicions[number],
-            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number].defects, is_budgeted),
+            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number], is_budgeted),
             earlier=EarlierChoices(),
             positions=positions[number],
             spells=spells,

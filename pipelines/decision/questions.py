@@ -11,18 +11,19 @@ import numpy as np
 from scipy import special
 
 from estimation.arrays import Bools, Floats, or_else
-from estimation.life import weibull
+from estimation.life import uncertainty, weibull
 from estimation.life.distributions import Life, Weibull
 from optimization.age_replacement import age_cycle
 from optimization.periodic_overhaul import overhaul_cycle
 
-from ..audit.answers import WEARING_SHAPE, Topic, question_id
+from ..audit.answers import Topic, question_id
 from ..audit.cohort import Outline
 from ..audit.result import Alternative, DefectFound, NamedOrder, OrderOn
 from ..audit.rules import EVIDENCE
 from ..facts import Fact
 from ..fitting.fits import AgeFit
-from ..fitting.lifetime import Family, StatedShape
+from ..fitting.life.choice import shows_its_wear
+from ..fitting.lifetime import Family
 from ..policies.case import Case
 from ..policies.costs import production_threshold
 from ..policies.rows import AdviceRows, median_row
@@ -221,13 +222,15 @@ def _of_repair(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]
 def _of_wear(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
     """Too few failures to tell, but enough to give the life of either answer."""
     history, lifetime = case.history, case.fit.lifetime
-    is_stated = case.cohort.beliefs.shape is not None or (lifetime and isinstance(lifetime.basis, StatedShape))
+    is_stated = case.cohort.beliefs.shape is not None or case.cohort.beliefs.said_to_wear
     lives = history.lives
     if is_stated or not 0 < lives.failures[0] < EVIDENCE.strong_failures or not lives.exposure[0] > 0:
         return
-    shapes = np.array([WEARING_SHAPE, 1.0])
-    [log_likelihood], [log_scale] = weibull.profile(lives, shapes[None])
-    wears = float(special.expit(special.logit(_WEARS_BEFORE_RECORDS) + log_likelihood[0] - log_likelihood[1]))
+    [profile] = uncertainty.profiles(lives)
+    prior = uncertainty.prior_of_wear(profile.shapes)
+    [[at_random]], _ = weibull.profile(lives, np.ones((1, 1)))
+    if_it_wears = special.logsumexp(np.nan_to_num(profile.log_likelihood, nan=-np.inf), b=prior)
+    wears = float(special.expit(special.logit(_WEARS_BEFORE_RECORDS) + if_it_wears - at_random))
     if not EVIDENCE.least_doubt < wears:
         return
     question = Question(
@@ -238,11 +241,12 @@ def _of_wear(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
         failures=history.failures,
         examples=_last_failures(case),
     )
+    worn: Life = profile.life_at(float(profile.quantile(np.array(0.5), prior)))
+    if lifetime and shows_its_wear(lifetime, history.failures):  # a yes then changes nothing
+        worn = lifetime.life_at(median_row(history.age))
     alternatives = tuple(
-        Alternative(
-            chance=chance, life=Weibull(shape, np.exp(scale)), repaired=history.repaired, quantity=case.cohort.quantity
-        )
-        for chance, shape, scale in zip((wears, 1 - wears), shapes, log_scale, strict=True)
+        Alternative(chance=chance, life=life, repaired=history.repaired, quantity=case.cohort.quantity)
+        for chance, life in ((wears, worn), (1 - wears, profile.life_at(1.0)))
     )
     yield question, alternatives
 

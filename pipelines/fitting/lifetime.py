@@ -90,7 +90,7 @@ class WeightedModel:
 
 @dataclass(frozen=True)
 class StatedShape(Fact):
-    pass
+    only_as_wear: bool = False  # someone has said that the part wears out, and the records say how steeply
 
 
 @dataclass(frozen=True)

@@ -35,8 +35,8 @@ def _grounds(fact: Grounds) -> str:
 
 
 @sentence.register
-def _stated_shape(_: lifetime.StatedShape) -> str:
-    return "stated by the site"
+def _stated_shape(fact: lifetime.StatedShape) -> str:
+    return "given the site's answer that it wears out" if fact.only_as_wear else "stated by the site"
 
 
 @sentence.register

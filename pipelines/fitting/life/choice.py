@@ -25,7 +25,13 @@ _FIRMLY_SHOWN = 0.9998
 
 def choose_lifetime(candidates: Candidates, prior: ShapePrior | None) -> Lifetime | None:
     """The first of these that applies."""
-    return _stated(candidates) or _pooled(candidates, prior) or _own(candidates) or _at_least_shape(candidates)
+    return (
+        _stated(candidates)
+        or _as_answered(candidates)
+        or _pooled(candidates, prior)
+        or _own(candidates)
+        or _at_least_shape(candidates)
+    )
 
 
 def _stated(candidates: Candidates) -> Lifetime | None:
@@ -51,6 +57,30 @@ def _stated(candidates: Candidates) -> Lifetime | None:
         shape=shape,
         basis=StatedShape(),
     )
+
+
+def _as_answered(candidates: Candidates) -> Lifetime | None:
+    """The posterior among the shapes of wear, for a thin cohort that does not show its wear by itself."""
+    profile = candidates.wide
+    if not candidates.cohort.beliefs.said_to_wear or not candidates.has_a_rate:
+        return None
+    own = _own(candidates)
+    if own and (profile.failures >= EVIDENCE.thin_failures or shows_its_wear(own, profile.failures)):
+        return None
+    prior = uncertainty.prior_of_wear(profile.shapes)
+    shape = float(profile.quantile(np.array(0.5), prior))
+    return Lifetime(
+        name=f"{candidates.default} (stated shape)",
+        life=profile.life_at(shape),
+        draws=profile.draws(prior),
+        wears_out=True,
+        shape=shape,
+        basis=StatedShape(only_as_wear=True),
+    )
+
+
+def shows_its_wear(lifetime: Lifetime, failures: float) -> bool:
+    return lifetime.wears_out and failures >= EVIDENCE.failures_for_flat
 
 
 def _pooled(candidates: Candidates, prior: ShapePrior | None) -> Lifetime | None:

@@ -1,9 +1,12 @@
 import shutil
+from dataclasses import replace
 
+import numpy as np
 import openpyxl
 import pytest
 
 from estimation import Weibull
+from tests.cohorts import Subject, subjects
 from tests.sites import END, SETTINGS, advise, frames, new_fleet, pumps, settings_of
 from wearplan import advise as advise_frames
 from wearplan.audit.answers import Topic, question_id
@@ -107,6 +110,23 @@ def test_too_few_failures_ask_about_wear_and_the_answer_gives_an_interval(site):
     assert set(site.simulate(fleet).run().strategy) == {"not_enough_data"}
     wear = site.table("questions").question_id.item()
     assert set(answering(site, "answers.csv", f"{wear},yes").strategy) == {"age_replacement"}
+
+
+def test_an_answer_that_it_wears_leaves_it_to_the_records_how_steeply():
+    def shape_after_yes(failed_on):
+        fleet = new_fleet()
+        for number in range(6):
+            fleet.asset(f"pump{number}", "pump")
+        for number, day in enumerate(failed_on):
+            fleet.order(f"pump{number}", "seal", day, "failure")
+        (seal,) = subjects(fleet).values()
+        cohort = replace(seal.cohort, beliefs=replace(seal.cohort.beliefs, said_to_wear=True))
+        lifetime = Subject(cohort, seal.inputs).fit.lifetime
+        assert lifetime.wears_out and np.ptp(lifetime.draws.shape) > 1
+        return lifetime.shape
+
+    last_day = new_fleet().days
+    assert 1 < shape_after_yes([30, 200, 500]) < 2 < 2.6 < shape_after_yes(last_day - np.array([30, 100, 200]))
 
 
 @pytest.mark.whole
