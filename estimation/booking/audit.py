@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from estimation.arrays import Bools
-from estimation.booking.accounts import Account, Defect, Records
+from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Account, Defect, Records
 from estimation.booking.catch_all import CatchAll, find_catch_all
-from estimation.booking.face_value import FaceValue, face_value
+from estimation.booking.face_value import FaceValue, face_value, shows_repairs
 from estimation.booking.gaps import quiet_periods
 from estimation.booking.looks import Marks, looks_of
 from estimation.booking.orders import Orders, Period
@@ -33,6 +33,7 @@ class Known:
     absent: frozenset[Defect] = frozenset()
     quantity: int | None = None
     gap: Period | None = None
+    other_orders_on: tuple[float, ...] = ()  # the days of those that were left out, on which the records had no gap
     may_be_repaired: bool = True
     other_lives: bool = True
     plans_by_calendar: bool = False  # no failure puts off a planned renewal
@@ -48,18 +49,24 @@ class Booking:
     records: Records | None = None
     accounts: Accounts = field(default_factory=lambda: Accounts(each=(), face_value=1.0))
     face_value: FaceValue | None = None
+    lost_only_repairs: bool = False  # the orders that are missing renewed nothing either
 
-    @property
+    @cached_property
     def believed(self) -> AccountFit | None:
-        """The weightiest account with a defect, unless every order is likelier to be true."""
-        if self.accounts.face_value > 1 - BELIEVED:
+        """The weightiest account with just the defects that are likelier than not, or else with any.
+
+        None if every order is likelier to be true.
+        """
+        accounts = self.accounts
+        if accounts.face_value > 1 - BELIEVED:
             return None
-        return max(self.accounts.each, key=lambda each: each.weight).fit
+        likely = {defect for defect in Defect if accounts.chance_of(defect) > BELIEVED}
+        return max(accounts.each, key=lambda each: (each.fit.account.defects == likely, each.weight)).fit
 
     @cached_property
     def reading(self) -> Reading:
         """Of the `rows`, under the account that is believed."""
-        if self.believed is None or self.records is None:
+        if self.believed is None or self.records is None or self.lost_only_repairs:
             return Reading.as_booked(int(self.rows.sum()))
         return read(self.believed, self.records)
 
@@ -79,7 +86,8 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
         base, lost_failures = base.adding(Defect.CATCH_ALL_ASSET), outlier.share
     own, own_marks = (orders, marks) if outlier is None else (orders[rows], marks[rows])
 
-    gaps = () if base.gap else quiet_periods(own)
+    other_days = np.array(known.other_orders_on)
+    gaps = () if base.gap else tuple(each for each in quiet_periods(own) if not each.holds(other_days).any())
     if Defect.RECORDS_GAP in known.present and gaps:
         base = base.adding(Defect.RECORDS_GAP, gaps[0])
     schedule = find_schedule(own, base.gap or next(iter(gaps), None))
@@ -103,6 +111,8 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     found = None if base.quantity > 1 else _from_a_sample(records, scope, known, overhauls[rows])
     accounts, look_alikes = found or _searched(records, scope, known, overhauls[rows], always)
     booking = replace(booking, accounts=accounts, face_value=look_alikes)
+    if known.may_be_repaired and booking.believed and booking.believed.account.defects <= LEAVE_THE_REST_TRUE:
+        return replace(booking, lost_only_repairs=shows_repairs(own, overhauls[rows], booking.believed.account.gap))
     if Defect.MINOR_REPAIRS not in known.present and _only_the_plan_makes_them_minor(booking):
         return audit_orders(orders, marks, overhauls, replace(known, plans_by_calendar=True), always)
     return booking

@@ -39,9 +39,7 @@ class FaceValue:
 
 def face_value(orders: Orders, may_be_repaired: bool, overhauls: Bools, gap: Period | None = None) -> FaceValue:
     """`overhauls` are the planned orders that may leave some age. What happened in a `gap` is left out."""
-    if gap:
-        orders, rows = orders.without(gap)
-        overhauls = overhauls[rows] & orders.is_planned
+    orders, overhauls = _outside(gap, orders, overhauls)
     plain = float(np.log(CandidateModel.prior_probability))
     renewed, if_renewed, of_frailty = None, plain, 0.0
     if (lives := _dated_lives(orders)) is not None:
@@ -60,6 +58,18 @@ def face_value(orders: Orders, may_be_repaired: bool, overhauls: Bools, gap: Per
         of_frailty = max(max(differing, default=baseline) - baseline - 2, 0)
     if_repaired = _if_repaired(orders, overhauls) + of_frailty if may_be_repaired else -np.inf
     return FaceValue(renewed=renewed, if_renewed=if_renewed, if_repaired=if_repaired)
+
+
+def shows_repairs(orders: Orders, overhauls: Bools, gap: Period | None) -> bool:
+    """Whether repairs explain the orders better than a plain Weibull that each of them renews."""
+    return bool(_if_repaired(*_outside(gap, orders, overhauls)) > np.log(CandidateModel.prior_probability))
+
+
+def _outside(gap: Period | None, orders: Orders, overhauls: Bools) -> tuple[Orders, Bools]:
+    if gap is None:
+        return orders, overhauls
+    orders, rows = orders.without(gap)
+    return orders, overhauls[rows] & orders.is_planned
 
 
 def _is_a_spike(posterior: Posterior) -> bool:

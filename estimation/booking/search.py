@@ -20,7 +20,7 @@ from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
 
 _PRIOR_ODDS = 0.06  # of each defect, in a cohort of which nothing else is known
-_CARELESSNESS = 3.0  # times those odds, once the records have one defect: they come together
+_CARELESSNESS = 2.0  # times those odds are added for each defect that the records already have: they come together
 _ODDS_OF_QUANTITY = {2: 0.08, 3: 0.02, 4: 0.06}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
 _WORTH_A_SECOND = 1.5  # a first defect that falls no further short may still win together with another
@@ -95,8 +95,8 @@ class _Search:
             found += np.log(_PRIOR_ODDS)
             if defect == Defect.RECORDS_GAP and account.gap:
                 found += log_prior_of_gap(records.orders, account.gap)
-        further = len(account.defects) - max(len(self.scope.known.defects), 1)
-        return float(found + max(further, 0) * np.log(_CARELESSNESS))
+        already = np.arange(len(self.scope.known.defects), len(account.defects))
+        return float(found + np.log1p(_CARELESSNESS * already).sum())
 
     def score(self, account: Account, start: dict[str, float], against: float | None = None) -> float:
         """The log of its posterior probability, but for a constant."""

@@ -96,12 +96,14 @@ def _known(cohort: Cohort) -> Known:
 def _of_renewals(
     cohort: Cohort, spells: Spells, costs: BelievedCosts, result: Audit
 ) -> tuple[Spells, Audit, BookedLife | None]:
-    booked, booking, uses_undated = _searched(cohort, spells, costs)
+    known = _known(cohort)
+    booked, booking, uses_undated = _searched(cohort, spells, costs, known)
     doubted = [result.doubted]
     if cheap := cheap_jobs(cohort, booked, booking):
         spells = cheap.left_out_of(spells)
         doubted.append(cheap.doubted)
-        booked, booking, uses_undated = _searched(cohort, spells, costs)
+        known = replace(known, other_orders_on=tuple(cheap.doubted.day))
+        booked, booking, uses_undated = _searched(cohort, spells, costs, known)
 
     if booking.in_campaign.any():
         rows = booked.spell[booking.in_campaign]
@@ -122,13 +124,13 @@ def _of_renewals(
     return spells, result, booked_life(booking, uses_undated)
 
 
-def _searched(cohort: Cohort, spells: Spells, costs: BelievedCosts) -> tuple[BookedOrders, Booking, bool]:
+def _searched(cohort: Cohort, spells: Spells, costs: BelievedCosts, known: Known) -> tuple[BookedOrders, Booking, bool]:
     """And whether the parts of unknown age are modelled."""
     booked = booked_orders(spells, costs.cost, clocks.originals_were_there(cohort))
     orders = booked.orders
     undated = orders.length[np.isnan(orders.began)].sum()
     uses_undated = cohort.listed and undated > _MUCH_UNDATED * orders.length.sum()
-    booking = audit_orders(orders, booked.marks, booked.overhauls, _known(cohort), always=uses_undated)
+    booking = audit_orders(orders, booked.marks, booked.overhauls, known, always=uses_undated)
     return booked, booking, uses_undated
 
 

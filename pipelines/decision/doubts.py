@@ -27,6 +27,7 @@ class Treated(Fact):
 
 class Doubt(Fact, Enum):
     COST_IS_LOWER_BOUND = auto()
+    COST_LACKS_THE_PART = auto()
     LAST_ORDER_RENEWED_NOTHING = auto()
     IS_CATCH_ALL = auto()
     QUANTITY_NOT_USED = auto()
@@ -51,10 +52,14 @@ def with_doubts(advice: Advice, cases: Cases) -> Advice:
     """Advice is not strong while a fair answer could make it dear, nor on a failure cost that is only a lower bound."""
     rows = advice.rows
     is_lower_bound = cases.gather(lambda each: each.costs.failure_is_lower_bound & (not each.fit.hidden)) > 0
+    lacks_the_part = (
+        cases.gather(lambda each: each.failure_lacks_the_part & each.may_not_do_less) > 0
+    ) & ~is_lower_bound
 
-    notes = [Note(Doubt.COST_IS_LOWER_BOUND, is_lower_bound), *_of_positions(cases.cohort, rows)]
+    notes = [Note(Doubt.COST_IS_LOWER_BOUND, is_lower_bound), Note(Doubt.COST_LACKS_THE_PART, lacks_the_part)]
+    notes += _of_positions(cases.cohort, rows)
     asked: list[Asked] = []
-    is_unsettled = is_lower_bound.copy()
+    is_unsettled = is_lower_bound | lacks_the_part
     for case in cases.each:
         asked += (own := questions_of(case, rows))
         if dearest := max((each for each in own if each.unsettles), key=lambda each: each.worth, default=None):

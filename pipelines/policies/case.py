@@ -87,7 +87,14 @@ class Case:
     @property
     def may_not_do_less(self) -> Bools:
         """A failure cost that is only a lower bound can justify more planned work, but never less."""
-        return self.costs.failure_is_lower_bound & self.terms.where & (not self.fit.hidden)
+        return (
+            (self.costs.failure_is_lower_bound | self.failure_lacks_the_part) & self.terms.where & (not self.fit.hidden)
+        )
+
+    @property
+    def failure_lacks_the_part(self) -> Bools:
+        """The failures that planned renewal prevents need a new part too, and so are dearer than those on record."""
+        return self.costs.failure_is_too_cheap & (not self.history.repaired)
 
     @cached_property
     def risk_by_condition(self) -> Floats | None:

@@ -27,6 +27,8 @@ class Origin(IntEnum):
 
 
 _ORIGIN_OF_SECTION = {"cohort": Origin.COHORT, "defaults": Origin.DEFAULTS, "answer": Origin.ANSWER}
+_FROM_ORDERS = (Origin.ORDERS, Origin.ORDERS_AND_DOWNTIME)
+_PART_OF_A_RENEWAL = 0.5  # of a planned one's cost, at the least, is the part and its fitting
 _STOPPAGE_COSTS = 3  # times the orders' cost of a failure: a question asks whether it costs more than about this
 
 
@@ -66,6 +68,7 @@ class Costs:
     money: Prices
     downtime: Prices
     failure_is_lower_bound: Bools  # it is from the orders alone, which seldom hold lost production
+    failure_is_too_cheap: Bools  # both are from the orders, and a failure's could not have paid for the part
     minimises_cost: bool  # or else downtime
     inspection_cost: float  # NaN is unknown
     downtime_cost_per_hour: Floats  # NaN is unknown
@@ -118,6 +121,8 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
     stated_hourly = np.nan if settings.downtime_cost_per_hour is None else settings.downtime_cost_per_hour
     loses_nothing = or_else(assets.downtime_cost_per_hour, stated_hourly) == 0
     is_lower_bound = (failure.origin == Origin.ORDERS) & ~loses_nothing
+    are_from_orders = np.isin(preventive.origin, _FROM_ORDERS) & np.isin(failure.origin, _FROM_ORDERS)
+    is_too_cheap = are_from_orders & (failure_orders.cost < _PART_OF_A_RENEWAL * planned_orders.cost)
     if inputs.failure_stops_production:
         at_least = np.where(is_lower_bound, production_threshold(failure_orders.cost), failure.cost)
         failure = _Sourced(at_least, np.where(is_lower_bound, Origin.ANSWER, failure.origin), failure.orders)
@@ -136,6 +141,7 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
         ),
         downtime=Prices(np.full(cohort.size, planned_hours), np.full(cohort.size, failure_hours)),
         failure_is_lower_bound=is_lower_bound & (settings.objective == "cost"),
+        failure_is_too_cheap=is_too_cheap & (settings.objective == "cost"),
         minimises_cost=settings.objective == "cost",
         inspection_cost=inspection,
         downtime_cost_per_hour=hourly,

@@ -35,6 +35,7 @@ class DecisionRules:
     evidence_hysteresis: float = (
         1.5  # times that: strong evidence may stay so far above it, and weak must get as far below
     )
+    saving_from_occasional_work: float = 0.05  # to save more by ending planned work that has no interval is weak
     extrapolation: float = 1.25  # times the greatest age or wear seen: advice beyond it is weak
 
     # Asking a question.

@@ -51,6 +51,10 @@ fixed(
             "The failure cost is from the orders, which seldom hold lost production, so it can add planned work but "
             "not take any away; state failure_cost or downtime_cost_per_hour, even as 0."
         ),
+        Doubt.COST_LACKS_THE_PART: (
+            "Its failures cost under half of a planned renewal on the orders, and so can hardly include the part. "
+            "No planned work is taken away on such a cost; state failure_cost."
+        ),
         Doubt.LAST_ORDER_RENEWED_NOTHING: "Its last order probably renewed nothing, so the age counts from before it.",
         Doubt.IS_CATCH_ALL: "Other assets' failures seem to be booked to it, so its age is a lower bound.",
         Doubt.QUANTITY_NOT_USED: (

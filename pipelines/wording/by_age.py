@@ -8,7 +8,7 @@ from ..decision.unpriced import NeedsCosts, NoMeterReadings, TooFewFailures
 from ..phrases import plural, say
 from ..policies.age.intervals import IntervalKept, RenewAtAge
 from ..policies.age.keep_practice import KeepInspecting, KeepRenewing, KeepServicing
-from ..policies.age.run_to_failure import EndsPlannedRenewals, LetItRun
+from ..policies.age.run_to_failure import EndsOccasionalRenewals, EndsPlannedRenewals, LetItRun
 from ..site.vocabulary import Action
 from .checks import clause, what_would_settle
 from .dispatch import Job, Reason, reason, sentence
@@ -90,6 +90,11 @@ def _let_it_run(fact: LetItRun, _: Job) -> Reason:
 @sentence.register
 def _ends_planned_renewals(fact: EndsPlannedRenewals) -> str:
     return f"This ends today's planned renewals; the records cannot show wear beyond {say(fact.oldest)} {fact.unit}."
+
+
+@sentence.register
+def _ends_occasional_renewals(_: EndsOccasionalRenewals) -> str:
+    return "The saving is from ending the few planned renewals; go on with any that is made because the part looks bad."
 
 
 @reason.register

@@ -28,6 +28,8 @@ def _grounds(fact: Grounds) -> str:
         parts.append(_ACCOUNTS[fact.family])
     if isinstance(fact.basis, lifetime.StatedShape | lifetime.PooledShape):
         parts.append(f"shape {fact.shape:.1f}")
+    if isinstance(fact.basis, lifetime.AllowingForDefects) and parts:
+        parts[-1] += ","
     if fact.basis is not None:
         parts.append(sentence(fact.basis))
     failures = plural(fact.failures, "failure")

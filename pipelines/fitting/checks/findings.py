@@ -180,10 +180,13 @@ def _step_change(fit: Fit, model: WeightedModel) -> StepChange:
     )
 
 
-def _two_classes(cohort: Cohort, model: WeightedModel) -> TwoClasses:
+def _two_classes(cohort: Cohort, model: WeightedModel) -> TwoClasses | None:
+    """None unless both kinds are still in service."""
     assert model.long_lived is not None
     ratio = model.parameters["ratio"]
     short_lived = cohort.positions.asset_id[model.long_lived < 0.5]
+    if not 0 < len(short_lived) < cohort.size:
+        return None
     excess = len(short_lived) * (ratio - 1)
     return TwoClasses(
         share_of_failures=excess / (excess + cohort.size),

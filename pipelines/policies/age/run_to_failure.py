@@ -38,6 +38,11 @@ class EndsPlannedRenewals(Fact):
     unit: str
 
 
+@dataclass(frozen=True)
+class EndsOccasionalRenewals(Fact):
+    pass
+
+
 def _candidates(case: Case) -> list[Candidate]:
     lifetime, prices = case.fit.lifetime, case.costs.objective
     if lifetime is None:
@@ -84,9 +89,14 @@ def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
     failure_is_cheaper = (prices.failure <= prices.preventive) & (not history.repaired)
     rows = AdviceRows(action=Action.NONE, reason=facts(reason, failure_is_cheaper=failure_is_cheaper))
     rows |= uncertainty.saving_range(renewals, partial(rate, case.costs.money))
-    if isinstance(case.fit, LifetimeFit) and case.fit.evidence == Evidence.STRONG:
-        far_off = burden.risks(renewals, partial(rate, prices)).far_off
-        rows |= AdviceRows(evidence=burden.evidence(case, np.where(prices.known, far_off, lifetime.undecided)))
-
     is_planned_today = bool(np.isfinite(case.practice.interval))
-    return Details(rows, [Note(EndsPlannedRenewals(history.oldest, case.cohort.unit), is_planned_today)])
+    notes = [Note(EndsPlannedRenewals(history.oldest, case.cohort.unit), is_planned_today)]
+    if isinstance(case.fit, LifetimeFit) and case.fit.evidence == Evidence.STRONG:
+        risks = burden.risks(renewals, partial(rate, prices))
+        # Whoever renewed a part now and then had a reason, and the records do not hold it.
+        has_unknown_reasons = not is_planned_today and case.cohort.beliefs.planned_renewals == "auto"
+        rests_on_them = has_unknown_reasons & prices.known & (risks.gain > case.rules.saving_from_occasional_work)
+        far_off = np.where(prices.known, np.maximum(risks.far_off, rests_on_them), lifetime.undecided)
+        rows |= AdviceRows(evidence=burden.evidence(case, far_off))
+        notes.append(Note(EndsOccasionalRenewals(), rests_on_them))
+    return Details(rows, notes)

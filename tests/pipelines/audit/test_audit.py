@@ -159,6 +159,51 @@ def test_a_failure_cost_from_the_orders_can_justify_more_planned_work():
     assert set(zip(rows.strategy, rows.evidence, strict=True)) == {("age_replacement", "weak")}
 
 
+def test_failures_too_cheap_to_hold_the_part_take_no_planned_work_away():
+    fleet = pumps(Weibull(1, 400), interval=250)
+    for order in fleet.tables["work_orders"]:
+        order["cost"] = 300 if order["work_type"] == "failure" else 1000
+    subject = subjects(fleet, "[defaults]\ndowntime_cost_per_hour = 0")["seal"]
+    rows = subject.usual_advice.rows
+    assert (rows.pm_interval <= 250).all() and "strong" not in rows.evidence
+    assert set(subject.advice(failure_cost=300).rows.strategy) == {"run_to_failure"}
+
+
+def test_a_saving_from_ending_occasional_renewals_is_not_strong_unless_they_are_said_to_go_by_age():
+    fleet = pumps(Weibull(0.7, 150), count=4)
+    for number in range(4):
+        fleet.order(f"pump{number:03}", "seal", fleet.rng.uniform(0, fleet.days), "replacement")
+    costs = "[defaults]\npreventive_cost = 1000\nfailure_cost = 1500\n"
+    for stated, evidence in (("", "weak"), ('planned_renewals = "by_age"', "strong")):
+        rows = subjects(fleet, costs + stated)["seal"].usual_advice.rows
+        assert set(zip(rows.strategy, rows.evidence, strict=True)) == {("run_to_failure", evidence)}
+
+
+def test_a_time_with_only_minor_jobs_is_no_gap_in_the_records():
+    fleet = new_fleet()
+    for number in range(30):
+        asset = fleet.asset(f"D{number}", "digger")
+        for first in fleet.rng.uniform(10, fleet.days - 10, 3):
+            for days in (0, 2, 5):
+                fleet.order(asset, "drive", first + days, "failure", cost=200)
+        for day in (*fleet.rng.uniform(0, 400, 2), *fleet.rng.uniform(fleet.days - 400, fleet.days, 2)):
+            fleet.order(asset, "drive", day, "failure", cost=50_000)
+        fleet.order(asset, "drive", fleet.rng.uniform(0, 400), "replacement", cost=45_000)
+    audit = subjects(fleet)["drive"].audited.audit
+    assert audit.has(Defect.MINOR_REPAIRS) and not audit.has(Defect.RECORDS_GAP)
+
+
+def test_a_gap_among_repairs_leaves_them_repairs():
+    fleet = new_fleet()
+    for number in range(25):
+        fleet.repairs(fleet.asset(f"P{number}", "press"), "ram", Weibull(2.5, 600))
+    orders = fleet.tables["work_orders"]
+    fleet.tables["work_orders"] = [order for order in orders if not 900 < (order["date"] - fleet.start).days < 1100]
+    subject = subjects(fleet)["ram"]
+    assert [found.defect for found in subject.audited.audit.found] == [Defect.RECORDS_GAP]
+    assert subject.fit.history.repaired and subject.fit.lifetime.shape == pytest.approx(2.5, rel=0.15)
+
+
 @pytest.mark.in_memory
 def test_a_fault_in_the_audit_leaves_the_cohort_its_advice(site, monkeypatch):
     monkeypatch.setattr("wearplan.audit.auditing.audit_orders", lambda *_, **__: 1 / 0)
