@@ -10,6 +10,7 @@ from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Account, Defect, Re
 from estimation.booking.catch_all import CatchAll, find_catch_all
 from estimation.booking.face_value import FaceValue, face_value, shows_repairs
 from estimation.booking.gaps import quiet_periods
+from estimation.booking.like_parts import defects_beside
 from estimation.booking.looks import Marks, looks_of
 from estimation.booking.orders import Orders, Period
 from estimation.booking.reading import Reading, read, sizes_of
@@ -108,8 +109,7 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     scope = Scope(
         known=base, open_defects=open_defects, first_tried=first_tried, open_gaps=gaps, other_lives=known.other_lives
     )
-    found = None if base.quantity > 1 else _from_a_sample(records, scope, known, overhauls[rows])
-    accounts, look_alikes = found or _searched(records, scope, known, overhauls[rows], always)
+    accounts, look_alikes = _with_a_sample_first(records, scope, known, overhauls[rows], always)
     booking = replace(booking, accounts=accounts, face_value=look_alikes)
     if known.may_be_repaired and booking.believed and booking.believed.account.defects <= LEAVE_THE_REST_TRUE:
         return replace(booking, lost_only_repairs=shows_repairs(own, overhauls[rows], booking.believed.account.gap))
@@ -132,18 +132,21 @@ def _searched(
     return accounts, looked_at.get(None)
 
 
-def _from_a_sample(
-    records: Records, scope: Scope, known: Known, overhauls: Bools
-) -> tuple[Accounts, FaceValue | None] | None:
-    """A large cohort's defects are sought among some of its units, and sized on all. None if those leave any doubt."""
+def _with_a_sample_first(
+    records: Records, scope: Scope, known: Known, overhauls: Bools, always: bool
+) -> tuple[Accounts, FaceValue | None]:
+    """A large cohort's defects are sought among some of its units. The rest only size them, or settle what is open."""
     orders = records.orders
     every = min(len(orders) // _SAMPLED_ORDERS, int(orders.first.sum()) // _SAMPLED_UNITS)
-    if every < _LEAST_THINNING:
-        return None
+    if every < _LEAST_THINNING or scope.known.quantity > 1:
+        return _searched(records, scope, known, overhauls, always)
     rows = np.cumsum(orders.first) % every == 0
     accounts, look_alikes = _searched(records.with_rows(rows, orders[rows]), scope, known, overhauls[rows], False)
     if accounts.face_value > _NO_DOUBT:
-        return None
+        still_open = tuple(defect for defect in scope.open_defects if accounts.chance_of(defect) > _NO_DOUBT)
+        if accounts.each:  # or else the sample was too small to show anything
+            scope = replace(scope, open_defects=still_open, first_tried=still_open)
+        return _searched(records, scope, known, overhauls, always)
     refitted = tuple(
         replace(each, fit=fit_account(each.fit.account, records, each.fit.values) or each.fit)
         if each.weight > _WORTH_REFITTING
@@ -165,7 +168,8 @@ def _known_account(known: Known) -> Account:
     needs_more = {Defect.CATCH_ALL_ASSET, Defect.RECORDS_GAP, Defect.SEVERAL_PARTS, Defect.ODD_COSTS}
     account = Account(defects=known.present - needs_more)
     if known.quantity and known.quantity > 1:
-        account = Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=known.quantity)
+        defects = account.defects & defects_beside(known.quantity) | {Defect.SEVERAL_PARTS}
+        account = Account(defects=defects, quantity=known.quantity)
     is_gap = known.gap and Defect.RECORDS_GAP not in known.absent
     return account.adding(Defect.RECORDS_GAP, known.gap) if is_gap else account
 

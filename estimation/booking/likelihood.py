@@ -14,10 +14,10 @@ from estimation.arrays import Bools, Floats, Ints
 from estimation.booking.accounts import BINS, Account, Defect, Parameters, Records, life_names
 from estimation.booking.kernels import Kernel, booked_kernel, densities, true_kernel
 from estimation.booking.spans import Spans
+from estimation.booking.spurious import LONGEST_LAG, Chances, MinorJobs, call_backs_by_day
 from estimation.grouping import openers
 
 FAILURE, PLANNED, SURVIVAL = range(3)  # the tables, as they are stacked
-_LONGEST_LAG = 120  # days, after which no order is a call-back
 _RAREST_ENTRY = (
     2e-3  # the chance of lasting until the records began; or else a part too old to exist would cost nothing
 )
@@ -38,15 +38,6 @@ class Weights:
     call_back: Floats | float
     survival: Floats  # that no renewal is booked until then
     left: Floats | None  # the part of `real`, at each unit's last pairs, in which the unit had gone
-
-
-@dataclass(frozen=True, kw_only=True)
-class Chances:
-    """For each row, at one point."""
-
-    minor: Floats
-    call_back: Floats
-    left: Floats  # by the end of a unit's last row
 
 
 class Likelihood:
@@ -107,8 +98,8 @@ class Likelihood:
     def _lags(self) -> Ints:
         """Each pair's days since a real failure; one more than the longest if it began otherwise."""
         orders = self.records.orders
-        days = np.clip(np.rint(orders.stop_day[self.row] - orders.start_day[self._opener]), 1, _LONGEST_LAG)
-        return np.where(orders.after_failure[self._opener], days, _LONGEST_LAG + 1).astype(np.int64)
+        days = np.clip(np.rint(orders.stop_day[self.row] - orders.start_day[self._opener]), 1, LONGEST_LAG)
+        return np.where(orders.after_failure[self._opener], days, LONGEST_LAG + 1).astype(np.int64)
 
     @cached_property
     def _last_pairs(self) -> Ints:
@@ -148,18 +139,15 @@ class Likelihood:
             survival = self.spans.read(kernel.survival, np.zeros_like(self.table), unseen) + records.stray
 
         minor: Floats | float = 0.0
-        minor_rate = np.zeros(1)
+        minor_rate: Floats = np.zeros(1)
         if "minor" in p:
-            # An order's looks count only by how they differ between the two kinds, since together they are as seen.
-            chance = records.looks.chance(p, len(orders)) * orders.failed[:, None]
-            share = chance.sum(axis=0) / orders.failed.sum()
-            by_looks = np.where(orders.failed[:, None], (1 - chance) / (1 - share), 1)[self.row]
+            jobs = MinorJobs.of(records, p, self._recorded_length.sum())
+            by_looks = jobs.if_real[self.row]
             if self.account.random_mode_looks_minor:
                 is_random = self._random_share(p) * orders.failed[self.row, None]
-                by_looks += is_random * (chance[self.row] / share - by_looks)
+                by_looks += is_random * (jobs.if_minor[self.row] - by_looks)
             else:
-                order_rate = orders.failed.sum() / self._recorded_length.sum()
-                minor, minor_rate = order_rate * chance[self.row], order_rate * share
+                minor, minor_rate = (jobs.rate * jobs.if_minor)[self.row], jobs.rate
             real = real * by_looks
 
         left = None
@@ -169,7 +157,7 @@ class Likelihood:
 
         call_back: Floats | float = 0.0
         if "call-backs" in p:
-            daily, so_far = _call_backs_by_day(p)
+            daily, so_far = call_backs_by_day(p)
             per_pivot = orders.failed[self.row, None] * (records.pivot / orders.use_per_day)
             call_back = daily[self._lags] * per_pivot
             no_other = np.exp(-so_far)[self._lags]
@@ -258,13 +246,3 @@ def _states_needed(account: Account, records: Records) -> int:
         mostly_minor = records.looks.usual_chance(len(failed))[failed].mean() > 0.65
         return 24 if mostly_minor else 10
     return 4 if Defect.CALL_BACKS in account.defects else 1
-
-
-def _call_backs_by_day(p: Parameters) -> tuple[Floats, Floats]:
-    """The number expected on each day after a failure, and up to it. Their lags are Weibull."""
-    days = np.append(0, np.arange(1, _LONGEST_LAG + 1) + 0.5)[:, None]
-    so_far = -np.exp(p["call-backs"]) * np.expm1(-((days / np.exp(p["lag"])) ** np.exp(p["lag shape"])))
-    daily = np.diff(so_far, axis=0, prepend=0)
-    daily[-1] = 0
-    none = np.zeros_like(so_far[:1])
-    return np.concatenate([daily, none]), np.concatenate([so_far - daily / 2, none])

@@ -15,7 +15,7 @@ from estimation.booking.kernels import (
     true_kernel,
     unbooked_shares,
 )
-from estimation.booking.like_parts import MOST_FOLLOWED, first_parts
+from estimation.booking.like_parts import MOST_FOLLOWED, FewParts, first_parts, outside_gap
 from estimation.booking.likelihood import FAILURE, PLANNED, SURVIVAL, Likelihood, stacked
 from estimation.booking.orders import Orders
 from estimation.booking.scoring import AccountFit
@@ -48,7 +48,9 @@ class Reading:
 def read(fit: AccountFit, records: Records) -> Reading:
     orders, p = records.orders, fit.parameters
     reading = Reading.as_booked(len(orders))
-    if fit.account.quantity > 1 or not fit.account.defects:
+    if fit.account.quantity > 1:
+        return _of_like_parts(fit, records) if "minor" in p or "call-backs" in p else reading
+    if not fit.account.defects:
         return reading
     with np.errstate(all="ignore"):
         chances = Likelihood(fit.account, records).chances(p)
@@ -70,6 +72,15 @@ def read(fit: AccountFit, records: Records) -> Reading:
             unseen_at=by_row(lives.last_unseen((unseen > _LIKELIER) & ~has_left), np.nan),
             left_at=by_row(lives.leaving(has_left, orders.start[ends_a_life]), np.nan),
         )
+
+
+def _of_like_parts(fit: AccountFit, records: Records) -> Reading:
+    size = len(records.orders)
+    followed, rows = outside_gap(fit.account, records)
+    with np.errstate(all="ignore"):
+        chances = FewParts(fit.account, followed).chances(fit.parameters)
+    minor, call_back = (np.bincount(rows, each, size).astype(float) for each in (chances.minor, chances.call_back))
+    return replace(Reading.as_booked(size), minor=minor, call_back=call_back)
 
 
 class _Lives:
@@ -141,7 +152,7 @@ def _median_bin(weights: Floats) -> Ints:
     return np.argmax(so_far >= so_far[:, -1:] / 2, axis=1)
 
 
-def parts_renewed(fit: AccountFit, records: Records) -> Bools:
+def parts_renewed(fit: AccountFit, records: Records, reading: Reading) -> Bools:
     """Which of the like parts each row's order was for, as (rows, parts). A unit's last part is now its oldest.
 
     Each goes to the part that was likeliest to need it. No fit rests on this, only the parts' ages.
@@ -150,7 +161,7 @@ def parts_renewed(fit: AccountFit, records: Records) -> Bools:
     has_interval = "kept" in fit.values
     of_plan = in_each_bin(cumulative_hazards(account, records, fit.parameters)[1])[:, 0].round(6)
     renews_all = records.schedule.in_campaign | orders.is_planned & (account.all_at_once or quantity > MOST_FOLLOWED)
-    taken_out = np.where(renews_all, quantity, orders.planned.clip(1)) * ~orders.last
+    taken_out = np.where(renews_all, quantity, orders.planned.clip(1)) * ~(orders.last | reading.renews_nothing)
     began_with = first_parts(orders, quantity)
     renewed = np.zeros((len(orders), quantity), dtype=bool)
     for row, stop in enumerate(orders.stop.tolist()):

@@ -14,7 +14,7 @@ from estimation.arrays import Floats
 from estimation.averaging.mode_search import Mode
 from estimation.averaging.posterior import Posterior
 from estimation.booking.accounts import Account, Parameters, Priors, Records, life_names, priors_of
-from estimation.booking.like_parts import MOST_FOLLOWED, FewParts, ManyParts
+from estimation.booking.like_parts import MOST_FOLLOWED, FewParts, ManyParts, outside_gap
 from estimation.booking.likelihood import Likelihood
 from estimation.life.distributions import Weibull
 from estimation.quasi_random import kronecker_points
@@ -62,10 +62,7 @@ class AccountFit:
 def likelihood_of(account: Account, records: Records) -> Callable[[Parameters], Floats]:
     if account.quantity == 1:
         return Likelihood(account, records)
-    if account.gap:  # like parts are not followed through one
-        orders, rows = records.orders.without(account.gap)
-        records = records.with_rows(rows, orders)
-    return (FewParts if account.quantity <= MOST_FOLLOWED else ManyParts)(account, records)
+    return (FewParts if account.quantity <= MOST_FOLLOWED else ManyParts)(account, outside_gap(account, records)[0])
 
 
 @dataclass(frozen=True)

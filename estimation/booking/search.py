@@ -16,6 +16,7 @@ from estimation.booking import starts
 from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Account, Defect, Records
 from estimation.booking.face_value import FaceValue
 from estimation.booking.gaps import log_prior_of_gap
+from estimation.booking.like_parts import defects_beside
 from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
 
@@ -25,6 +26,7 @@ _ODDS_OF_QUANTITY = {2: 0.08, 3: 0.02, 4: 0.06}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
 _WORTH_A_SECOND = 1.5  # a first defect that falls no further short may still win together with another
 _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which are then tried again
+_POOLED_SHAPES = (1.05, 2.2)  # those that the orders of several wearing parts show together
 _NO_STRAYS = 1e-12
 _MOST_UNBOOKED = 0.45
 _LEAST_KEPT = 0.7  # of the planned renewals of like parts
@@ -153,7 +155,8 @@ class _Search:
 
     def _additions(self, account: Account) -> Iterator[tuple[Defect, Period | None]]:
         for defect in self.scope.open_defects:
-            if defect in starts.HIDDEN_BY and defect not in account.defects:
+            can_be_fitted = defect in (starts.HIDDEN_BY if account.quantity == 1 else defects_beside(account.quantity))
+            if can_be_fitted and defect not in account.defects:
                 gaps = self.scope.open_gaps if defect == Defect.RECORDS_GAP else (None,)
                 yield from ((defect, gap) for gap in gaps)
 
@@ -161,6 +164,24 @@ class _Search:
         """One that was added early may only have stood in for those that came later."""
         for defect in sorted(base.account.defects - self.scope.known.defects):
             self.score(base.account.without(defect), base.values)
+
+    def try_like_parts(self, base: AccountFit) -> None:
+        """With no other defect, and then with those of the leading account that could have hidden them."""
+        leading = self.best
+        beside = leading.account.defects & defects_beside(2)
+        shape = np.exp(leading.values["life 1"])
+        may_be_pooled = _POOLED_SHAPES[0] < shape < _POOLED_SHAPES[1]
+        if not may_be_pooled:
+            beside &= {Defect.RECORDS_GAP}
+        if base.account.defects <= defects_beside(2):
+            self.add_parts(base)
+            # Minor jobs may only have stood in for the other parts' failures.
+            for defects in dict.fromkeys([beside - {Defect.MINOR_REPAIRS}, beside]):
+                account = Account(defects=defects, gap=leading.account.gap)
+                if defects > base.account.defects and self.score(account, leading.values, -np.inf) > -np.inf:
+                    self.add_parts(self.fits[account])
+        if self.best.account.quantity > 1:
+            self.add_defects(self.best)
 
     def add_parts(self, base: AccountFit) -> None:
         """More are tried for as long as that helps."""
@@ -181,12 +202,12 @@ class _Search:
         return (False, True) if np.any(schedule.given & ~schedule.in_campaign) else (False,)
 
     def try_other_lives(self, base: AccountFit) -> None:
-        if self._may_have_another_life(base):
+        if self._may_have_another_life(base) and base.account.quantity == 1:
             for life in _LOOK_ALIKES.values():
                 self.score(replace(base.account, life=life), starts.with_other_life(base, life))
 
     def _may_have_another_life(self, fit: AccountFit) -> bool:
-        is_plain = fit.account.life is CandidateModel and fit.account.quantity == 1
+        is_plain = fit.account.life is CandidateModel
         return is_plain and self.scope.other_lives and self.records.counts.failures >= _FEWEST_FOR_OTHER_LIVES
 
     def try_look_alikes(self, leading: AccountFit) -> None:
@@ -236,13 +257,12 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
         raise NotIdentifiable("the orders give no likelihood. Check their times.")
     base = search.best
     if known.quantity > 1:
+        search.try_look_alikes(search.add_defects(base))
         return _weighed(search, None)
 
     search.drop_defects(search.add_defects(base))
     if Defect.SEVERAL_PARTS in scope.first_tried:
-        for each in (base, search.with_the_rest_true(search.best)):
-            if each and each.account.defects <= {Defect.RECORDS_GAP}:
-                search.add_parts(each)
+        search.try_like_parts(base)
     rivals = [score for account, score in search.scores.items() if account != base.account]
     is_in_doubt = max(rivals, default=-np.inf) > search.scores[base.account] - _OCCAMS_WINDOW
     if every_life and not known.defects:
@@ -256,9 +276,11 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
         if search.best.account.life is not leading.account.life:
             search.drop_defects(search.best)
         search.try_look_alikes(leading)
-    if (rest_true := search.with_the_rest_true(leading)) and rest_true is not leading:
+    face_value = None if known.defects else search.at_face_value(base, look_alikes(None).log_bayes_factor)
+    is_challenged = face_value is not None and face_value > search.best_score - _OCCAMS_WINDOW
+    if (rest_true := search.with_the_rest_true(leading)) and (rest_true is not leading or is_challenged):
         search.credit_look_alikes(rest_true, look_alikes)
-    return _weighed(search, None if known.defects else search.at_face_value(base, look_alikes(None).log_bayes_factor))
+    return _weighed(search, face_value)
 
 
 def _weighed(search: _Search, face_value: float | None) -> Accounts:

@@ -65,6 +65,7 @@ def symptom_scores(records: Records) -> dict[Defect, float]:
     misfit = screens.shape_score(counts, level * counts.ages**shape)
     soon = np.minimum(expected, level * _SOON**shape)
     quick_after_failure = _excess(orders.failed & (age < _SOON), soon, orders.after_failure)
+    falling = -np.log(shape) * np.sqrt(counts.failures)
     first_lives_longer = -_excess(orders.failed, expected, orders.first & is_dated)
     long_silences = _long_silences(expected, orders.last)
     looks = _looks_go_with_age(records, expected)
@@ -74,7 +75,7 @@ def symptom_scores(records: Records) -> dict[Defect, float]:
     bursts = _bursts_of_plans(records)
     return {
         Defect.MINOR_REPAIRS: max(misfit, looks, early_plans, np.inf if records.looks.log_evidence > 1 else 0),
-        Defect.CALL_BACKS: max(min(misfit, quick_after_failure + 1), quick_after_failure),
+        Defect.CALL_BACKS: max(min(misfit, quick_after_failure + 1), quick_after_failure, falling),
         Defect.UNBOOKED_RENEWALS: max(misfit, overruns),
         Defect.LEFT_SERVICE: max(misfit - 1, long_silences, overruns),
         Defect.SWAPPED_WORK_TYPES: max(early_plans, failures_when_due),

@@ -53,18 +53,18 @@ class Treatment:
     def spells(self, as_booked: Spells) -> Spells:
         """`as_booked` are the cohort's own, in any state that has the same rows."""
         reading, spell, position_id = self.reading, self._spell, self._position_id
-        if self.fit.account.quantity > 1:
-            assert self.booking.records is not None
-            renewed = np.zeros((len(as_booked), self.fit.account.quantity), dtype=bool)
-            renewed[spell] = parts_renewed(self.fit, self.booking.records)
-            return cleaning.by_part(as_booked, renewed)
-
         spells = cleaning.relabelled(
             as_booked,
             minor=spell[self._is_minor],
             call_backs=spell[self._is_call_back],
             swapped=spell[reading.swapped > BELIEVED],
         )
+        if self.fit.account.quantity > 1:
+            assert self.booking.records is not None
+            renewed = np.zeros((len(as_booked), self.fit.account.quantity), dtype=bool)
+            renewed[spell] = parts_renewed(self.fit, self.booking.records, reading)
+            return cleaning.by_part(spells, renewed)
+
         is_unseen, has_left = np.isfinite(reading.unseen_at), np.isfinite(reading.left_at)
         gap_opens = self._gap_opens
         is_in_gap = np.isfinite(gap_opens)

@@ -69,8 +69,11 @@ def open_points(cohort: Cohort, booked: BookedOrders, booking: Booking, treated:
         own = treated if treated and is_believed else Treatment.of(cohort, booked, booking, with_it[0].fit)
         chance = min(chance, 1 - EVIDENCE.never_sure)
         is_true_likelier = not without or (accounts.if_true and accounts.face_value > without[0].weight)
-        otherwise = _life_if_true(booking) if is_true_likelier else _life_of(without[0].fit, booking)
-        alternatives = (*_by_quantity(with_it, chance, booking), Alternative(chance=1 - chance, life=otherwise))
+        if is_true_likelier:
+            otherwise = Alternative(chance=1 - chance, life=_life_if_true(booking))
+        else:
+            [otherwise] = _by_quantity(without[:1], 1 - chance, booking)
+        alternatives = (*_by_quantity(with_it, chance, booking), otherwise)
         points.append(
             OpenPoint(
                 found=own.found()[defect],
@@ -86,7 +89,7 @@ def _by_quantity(accounts: list[Weighed], chance: float, booking: Booking) -> It
     total = sum(each.weight for each in accounts)
     for quantity in sorted({each.fit.account.quantity for each in accounts}):
         alike = [each for each in accounts if each.fit.account.quantity == quantity]
-        share = sum(each.weight for each in alike) / total
+        share = sum(each.weight for each in alike) / total if total else 1.0
         yield Alternative(chance=chance * share, life=_life_of(alike[0].fit, booking), quantity=quantity)
 
 

@@ -7,6 +7,8 @@ from functools import partial
 
 import numpy as np
 
+from estimation.booking.accounts import Defect
+
 from ..audit.ages import RECENT_DAYS
 from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..decision.cohorts import AllCohorts, Step
@@ -88,8 +90,8 @@ def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: 
     exposure = np.sum(recent.stop - recent.start)
     if not (exposure > 0 and forecast > 0) or fit.hidden:
         return None
-    if cohort.audit.has_unseen_renewals:  # the forecast counts the failures that get no order, as audit.csv says
-        return None
+    if cohort.audit.has_unseen_renewals or cohort.audit.has(Defect.RECORDS_GAP, Defect.LEFT_SERVICE):
+        return None  # the recent rate then lacks failures or holds time that nobody watched, as audit.csv says
 
     years = exposure / np.nansum(cohort.yearly_part_use)
     expected = forecast * years

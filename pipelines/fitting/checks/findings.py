@@ -18,6 +18,7 @@ from . import standard
 
 _CLEAR = 0.6  # the weight from which a candidate model's account is told as a finding
 _CLEAR_DESPITE_DEFECTS = 0.98  # where the records have some, since what is left of one may pass for it
+_NEARLY_ALL = 0.9
 _WORTH_TELLING = 0.1  # of the failures
 _CENSORED, _AT_RANDOM, _BY_WEAR = range(3)  # how a life ends
 
@@ -162,7 +163,7 @@ def _random_modes(cohort: Cohort, fit: Fit, model: WeightedModel) -> RandomModes
     )
 
 
-def _step_change(fit: Fit, model: WeightedModel) -> StepChange:
+def _step_change(fit: Fit, model: WeightedModel) -> StepChange | None:
     assert model.acceleration_factor is not None
     ages = fit.history.ages
     ratio = model.parameters["ratio"]
@@ -171,6 +172,9 @@ def _step_change(fit: Fit, model: WeightedModel) -> StepChange:
     whole = ages.known & (ages.watched == 0) & ages.last
     share = 1 - min(ratio, 1 / ratio)
     finding = LongerLives if ratio > 1 else ShorterLives
+    earlier = whole & fitted_earlier
+    if ratio < 1 and earlier.any() and ages.opens[earlier].mean() > _NEARLY_ALL:
+        return None  # the first parts also seem to last longer where assets stood in a store after their date
     return finding(
         share_of_failures=share,
         share_of_renewals=share,

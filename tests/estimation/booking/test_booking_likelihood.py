@@ -168,3 +168,27 @@ def test_the_last_renewal_with_no_order_is_dated_as_simulated(end):
         account=account, values=values, covariance=np.eye(3), log_likelihood=0, log_evidence=0, is_settled=True
     )
     assert 90 + end - read(fit, records).unseen_at[-1] == pytest.approx(median, abs=3)
+
+
+@pytest.mark.parametrize("quantity", [2, 3])
+def test_minor_jobs_among_like_parts_are_summed_over_every_way_of_sharing_out_the_orders(quantity):
+    days, share = np.array([30, 85, 110, 170, 200]), 0.4
+    rate = share * len(days) / 250
+    ways = np.array(list(itertools.product(range(quantity + 1), repeat=len(days))))
+    is_minor = ways == quantity
+    terms = np.array([np.prod([of_true_lives(days[way == part]) for part in range(quantity)]) for way in ways])
+    terms *= rate ** is_minor.sum(axis=1) * np.exp(-rate * 250)
+
+    records = records_of(days)
+    account = Account(defects=frozenset({Defect.SEVERAL_PARTS, Defect.MINOR_REPAIRS}), quantity=quantity)
+    assert likelihood(records, account, minor=special.logit(share)) == pytest.approx(terms.sum(), rel=0.01)
+    chances = likelihood_of(account, records).chances(parameters(records, account, minor=special.logit(share)))
+    assert chances.minor[:-1] == pytest.approx(terms @ is_minor / terms.sum(), abs=3e-3)
+
+
+def test_like_parts_of_unknown_age_are_as_simulated():
+    days = np.cumsum(LIFE.rvs((400_000, 2, 10), random_state=0), axis=2).reshape(400_000, -1) - 520
+    simulated = chance_of(days, days < 0, 30, 70)
+    account = Account(defects=frozenset({Defect.SEVERAL_PARTS}), quantity=2)
+    records = records_of([30], end=70, origin=-np.inf, is_unseen=True)
+    assert likelihood(records, account) == pytest.approx(simulated, rel=0.04)

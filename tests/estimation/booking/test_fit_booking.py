@@ -148,3 +148,12 @@ def test_bad_input_is_refused_with_its_row():
         fit_booking([1, 1], [10, 20], ["failure", "stop"])
     with pytest.raises(NotIdentifiable, match="fewer than three failures"):
         fit_booking([1, 1], [10, 20], ["failure", "end"])
+
+
+@pytest.mark.parametrize(("parts", "stated"), [(2, None), (4, None), (3, 3)])
+@pytest.mark.parametrize("defect", ["call_backs", "minor_repairs"])
+def test_orders_that_renew_nothing_are_found_among_like_parts(defect, parts, stated):
+    orders = DEFECTS[defect](true_orders(units=20, parts=parts))
+    fit = fitted(orders[orders.unit < 20], units=20, quantity=stated)
+    assert (set(fit.shares), fit.quantity) == ({"several_parts", defect}, parts)
+    assert (fit.life.shape, fit.life.scale) == (pytest.approx(3, rel=0.25), pytest.approx(450, rel=0.1))
