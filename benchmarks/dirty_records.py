@@ -1,13 +1,16 @@
 """What the advice costs on records that are not true, scored from the published files under the true process.
 
-`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 were used
-in development; the published figures are for the default. The product is run only through its command line.
+`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 and 2800
+were used in development; the published figures are for the default. Wearplan is run only by its command.
 """
 
+import os
 import shutil
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +22,12 @@ from benchmarks.support.releases import PRESENT, Tree
 from benchmarks.support.timing import report
 
 LAST_DAY = float(np.datetime64("2025-12-31").astype(int))
-SEED = 2800
+SEED = 2801
 _AS_TODAY = ("not_enough_data", "keep_practice")
 _NO_REMEDY = ("booked late", "booked next door", "entered twice", "installed means bought")
 _LOWER_BOUND = "no lost production"
 _BEFORE_THE_AUDIT = "4b366fe"
+_ON_ONE_CORE = ("--workers", "1")
 _DEFECT_ASKED = {
     "minor": "minor_repairs",
     "unbooked": "unbooked_renewals",
@@ -75,8 +79,8 @@ class Published:
         return Published(*(table[table.asset_class == plant.name] for table in vars(self).values()))
 
 
-def run(site: Path, tree: Tree = PRESENT) -> Published:
-    printed = tree.wearplan("run", site, "--direct", "--as-of", _date(LAST_DAY))
+def run(site: Path, tree: Tree = PRESENT, flags: tuple[str, ...] = ()) -> Published:
+    printed = tree.wearplan("run", site, "--direct", "--as-of", _date(LAST_DAY), *flags)
     assert "analysed" not in printed, printed
 
     def read(name: str) -> pd.DataFrame:
@@ -109,6 +113,7 @@ def score(plant: Plant, published: Published) -> dict[str, object]:
     return {
         "world": plant.name.rpartition(" ")[0],
         "excess": cost.sum() / least.sum() - 1,
+        "least": least.sum(),
         "wasted": cost.sum() - least.sum(),
         "over today": cost.sum() / today.sum() - 1,
         "strong": (rows.evidence == "strong").mean() > 0.5,
@@ -208,15 +213,16 @@ def _answered_site(seed: int, number: int, worlds: list[str]) -> dict[str, float
     by_name = {plant.name: plant for plant in plants}
     with tempfile.TemporaryDirectory() as folder:
         export(plants, site := Path(folder))
-        before = run(site)
+        before = run(site, flags=_ON_ONE_CORE)
         dearest = before.questions.head(5)
         answers = [_true_answer(row.question_id, by_name[row.asset_class]) for row in dearest.itertuples()]
         dearest[["question_id"]].assign(answer=answers).to_csv(site / "inbox/answers.csv", index=False)
-        after = run(site)
+        after = run(site, flags=_ON_ONE_CORE)
     asked_again = before.questions.merge(after.questions, on=["asset_class", "question"])
     return {
         "before": sum(score(plant, before.of(plant))["wasted"] for plant in plants),
         "after": sum(score(plant, after.of(plant))["wasted"] for plant in plants),
+        "least": sum(score(plant, before.of(plant))["least"] for plant in plants),
         "asked": len(before.questions),
         "asked again": len(asked_again),
         "renamed": (asked_again.question_id_x != asked_again.question_id_y).sum(),
@@ -227,8 +233,11 @@ def questions(seed: int, sites: int = 8) -> None:
     """A failure cost that is only a lower bound outweighs all else, so sites with every cost stated are shown too."""
     every = [world for world in WORLDS if world != "a late start"]
     for name, worlds in (("", every), (", with costs stated", [world for world in every if world != _LOWER_BOUND])):
-        found = pd.DataFrame([_answered_site(seed, number, worlds) for number in range(sites)])
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            found = pd.DataFrame(pool.map(partial(_answered_site, seed, worlds=worlds), range(sites)))
         _at_least(f"Excess that five true answers remove{name}", 1 - found.after.sum() / found.before.sum(), 0.5)
+        excess = f"{found.before.sum() / found.least.sum():.1%} and {found.after.sum() / found.least.sum():.1%}"
+        report("  the excess before and after", excess)
         report("  site by site", ", ".join(f"{share:.0%}" for share in 1 - found.after / found.before))
         report("  questions at a site", f"{found.asked.mean():.1f}, of {len(worlds)} cohorts")
         renamed = int(found.renamed.sum())

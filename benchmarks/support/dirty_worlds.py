@@ -384,6 +384,8 @@ WORLDS = {
     "installed means bought": World(0.05, after=_installed_means_bought),
     # No record could show the true cost, so this has no target for the excess.
     "no lost production": World(None, _without_lost_production, is_true=True),
+    "several parts with call-backs": World(0.05, _several_parts, _call_backs),
+    "several parts with minor jobs": World(0.05, _several_parts, _minor_repairs),
 }
 
 

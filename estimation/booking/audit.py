@@ -16,14 +16,16 @@ from estimation.booking.orders import Orders, Period
 from estimation.booking.reading import Reading, read, sizes_of
 from estimation.booking.schedule import find_campaign, find_schedule
 from estimation.booking.scoring import AccountFit, fit_account
-from estimation.booking.search import Accounts, Scope, weigh_accounts
+from estimation.booking.search import Scope, weigh_accounts
 from estimation.booking.symptoms import ages_through_failures, suspected
+from estimation.booking.weights import Accounts
 
 BELIEVED = 0.5  # the chance from which a defect is taken to be there
 _FEWEST_FAILURES = 3
 _SAMPLED_ORDERS, _SAMPLED_UNITS, _LEAST_THINNING = 500, 15, 3
 _NO_DOUBT, _WORTH_REFITTING = 0.002, 0.1
 _MOST = 0.75  # of the failure orders
+_MOSTLY_PLANNED = 0.6  # of all orders
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -186,4 +188,8 @@ def _outlier(orders: Orders, known: Known) -> CatchAll | None:
 
 
 def _can_be_told(defect: Defect, records: Records) -> bool:
+    """Where most orders are planned by no rule, a missing one leaves no mark, and any odd life could pass for some."""
+    if defect == Defect.UNBOOKED_RENEWALS:
+        by_no_rule = records.schedule.given & ~records.schedule.in_campaign
+        return bool(by_no_rule.sum() <= _MOSTLY_PLANNED * np.sum(~records.orders.last))
     return records.models_planned_work if defect == Defect.SWAPPED_WORK_TYPES else True

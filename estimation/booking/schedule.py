@@ -57,10 +57,14 @@ class _Peak(NamedTuple):
 
 
 def _only_fell_due_together(orders: Orders, rows: Bools, peak: _Peak) -> bool:
-    """Whether those orders all keep to the interval, and pass over the units whose parts a failure had renewed."""
+    """Whether those orders all keep to the interval. Where failures put off other planned work, they must here too."""
     keep_to_it = np.mean(_misses(orders, rows, peak.interval) < peak.width) > _NEARLY_ALL
-    watched = _watched_on(orders, orders.stop_day[rows].min())
-    return bool(keep_to_it and len(np.unique(orders.unit[rows])) < _NEARLY_ALL * watched)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        is_on_time = np.abs(np.log((orders.stop - orders.began) / peak.interval)) < peak.width
+    after_failure = orders.is_planned & orders.after_failure & ~rows
+    are_put_off = is_on_time[after_failure].sum() >= _MOST * after_failure.sum()
+    reach_all = len(np.unique(orders.unit[rows])) >= _NEARLY_ALL * _watched_on(orders, orders.stop_day[rows].min())
+    return bool(keep_to_it and not (are_put_off and reach_all))
 
 
 def _watched_on(orders: Orders, day: float) -> int:

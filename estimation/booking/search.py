@@ -19,6 +19,7 @@ from estimation.booking.gaps import log_prior_of_gap
 from estimation.booking.like_parts import defects_beside
 from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
+from estimation.booking.weights import Accounts, weighed
 
 _PRIOR_ODDS = 0.06  # of each defect, in a cohort of which nothing else is known
 _CARELESSNESS = 2.0  # times those odds are added for each defect that the records already have: they come together
@@ -52,24 +53,6 @@ class Scope:
     other_lives: bool = True
 
 
-@dataclass(frozen=True)
-class Weighed:
-    fit: AccountFit
-    weight: float
-
-
-@dataclass(frozen=True, kw_only=True)
-class Accounts:
-    """`each` has the weightiest first. With `face_value`, the weight of every order being true, they add up to 1."""
-
-    each: tuple[Weighed, ...]
-    face_value: float
-    if_true: tuple[Weighed, ...] = ()  # the accounts with no defect, whose weights add up to 1 on their own
-
-    def chance_of(self, defect: Defect) -> float:
-        return sum(each.weight for each in self.each if defect in each.fit.account.defects)
-
-
 class _Search:
     def __init__(self, records: Records, scope: Scope) -> None:
         self.records = records
@@ -84,6 +67,10 @@ class _Search:
     @property
     def best_score(self) -> float:
         return max(self.scores.values(), default=-np.inf)
+
+    @property
+    def scored(self) -> list[tuple[AccountFit, float]]:
+        return [(self.fits[account], score) for account, score in self.scores.items()]
 
     def log_prior(self, account: Account) -> float:
         records = self.records
@@ -258,7 +245,7 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
     base = search.best
     if known.quantity > 1:
         search.try_look_alikes(search.add_defects(base))
-        return _weighed(search, None)
+        return weighed(search.scored, None)
 
     search.drop_defects(search.add_defects(base))
     if Defect.SEVERAL_PARTS in scope.first_tried:
@@ -268,7 +255,7 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
     if every_life and not known.defects:
         search.try_other_lives(base)
     if not known.defects and not is_in_doubt:
-        return _weighed(search, np.inf)
+        return weighed(search.scored, np.inf)
 
     leading = search.best
     if leading.account.defects:
@@ -280,20 +267,4 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
     is_challenged = face_value is not None and face_value > search.best_score - _OCCAMS_WINDOW
     if (rest_true := search.with_the_rest_true(leading)) and (rest_true is not leading or is_challenged):
         search.credit_look_alikes(rest_true, look_alikes)
-    return _weighed(search, face_value)
-
-
-def _weighed(search: _Search, face_value: float | None) -> Accounts:
-    """The accounts with no defect are among those that `face_value` covers, and count only if they do better."""
-    ranked = sorted(search.scores.items(), key=lambda item: -item[1])
-    with_defects = [(search.fits[account], score) for account, score in ranked if account.defects]
-    without = [(search.fits[account], score) for account, score in ranked if not account.defects]
-    of_true = np.logaddexp.reduce([-np.inf, *(score for _, score in without)])
-    if_true = tuple(Weighed(fit, float(np.exp(score - of_true))) for fit, score in without)
-    if face_value == np.inf:
-        return Accounts(each=(), face_value=1.0, if_true=if_true)
-    if face_value is not None:
-        of_true = max(of_true, face_value)
-    total = np.logaddexp.reduce([of_true, *(score for _, score in with_defects)])
-    each = tuple(Weighed(fit, float(np.exp(score - total))) for fit, score in with_defects)
-    return Accounts(each=each, face_value=float(np.exp(of_true - total)), if_true=if_true)
+    return weighed(search.scored, face_value)

@@ -12,7 +12,7 @@ from estimation.averaging.weights import ModelAverage
 from estimation.booking.accounts import Defect
 from estimation.booking.audit import BELIEVED, Booking
 from estimation.booking.scoring import AccountFit
-from estimation.booking.search import Weighed
+from estimation.booking.weights import Weighed
 from estimation.life.distributions import Life
 
 from .cohort import Cohort

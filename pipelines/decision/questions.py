@@ -26,6 +26,7 @@ from ..fitting.life.choice import shows_its_wear
 from ..fitting.lifetime import Family
 from ..policies.case import Case
 from ..policies.costs import production_threshold
+from ..policies.hysteresis import leeway
 from ..policies.rows import AdviceRows, median_row
 from ..site.outputs.audit import QuestionRow
 from ..site.vocabulary import BY_AGE, Strategy
@@ -135,7 +136,8 @@ def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | 
     if not (decides_saving or (changes_advice and worth > rules.least_worth_of_question * spent)):
         return None
     far_off = sum(each.chance for each in outcomes if each.advised > rules.far_off * each.best)
-    return Asked(question=question, worth=worth, unsettles=decides_saving or far_off > rules.chance_answer_far_off)
+    allowed = rules.chance_answer_far_off * np.median(leeway(case.previous.evidence, rules)[case.terms.where])
+    return Asked(question=question, worth=worth, unsettles=bool(decides_saving or far_off > allowed))
 
 
 def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floats | float = 1.0) -> _Outcome:

@@ -83,6 +83,7 @@ def test_the_printed_plan():
 
 
 @pytest.mark.parametrize(("budget", "known"), [(850_000, 0.772827), (712_524, 0.7709), (600_000, 0.6694)])
+@pytest.mark.slow
 def test_compressor(wearplan, tmp_path, budget, known):
     text = (PROBLEMS / "compressor.toml").read_text().replace("850000", str(budget))
     (tmp_path / "p.toml").write_text(text)
@@ -132,6 +133,7 @@ def test_small_cases_equal_brute_force(seed):
         optimal_shutdowns(system, 0.99 * cheapest.cost)
 
 
+@pytest.mark.slow
 def test_a_large_system_keeps_to_its_budget_and_the_curve_rises():
     system = like_compressor(0, 26, 24)
     curve = availability_by_budget(system, 3)

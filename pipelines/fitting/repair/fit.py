@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from estimation.arrays import NotIdentifiable
+from estimation.booking.accounts import Defect
 from estimation.life.distributions import Gamma, Lognormal
 
 from ...audit.cohort import Cohort
@@ -22,7 +23,8 @@ def fit_recurrence(cohort: Cohort, plain: AgeFit) -> AgeFit | None:
         return None
     with contextlib.suppress(NotIdentifiable):
         by_mode = np.any(cohort.spells.failed & ~cohort.spells.renews)  # the modes already say what each failure does
-        if not (cohort.failure_levels or by_mode) and (virtual := fit_imperfect_work(cohort, plain)):
+        is_guessed = cohort.audit.has(Defect.UNBOOKED_RENEWALS)  # the renewals that it puts in would pass for a trend
+        if not (cohort.failure_levels or by_mode or is_guessed) and (virtual := fit_imperfect_work(cohort, plain)):
             return virtual
     with contextlib.suppress(NotIdentifiable):
         if beliefs.own_rates != "never" and not isinstance(lifetime.life, Gamma | Lognormal):

@@ -73,6 +73,7 @@ def test_azure_from_a_draft(site, init, public_data):
     assert (advice.pm_interval / advice.current_interval).max() < 1.501
 
 
+@pytest.mark.slow
 def test_excavators_from_a_draft(site, init, public_data):
     init(public_data / "excavators/excavators.csv")
     advice = site.run(None)

@@ -49,6 +49,7 @@ def add_the_manuals_alert(api, hook):
     post("/automations/", **yaml.safe_load(alert.replace("BLOCK-ID", block)))
 
 
+@pytest.mark.slow
 def test_a_power_cut_a_bad_site_file_and_a_deleted_database_all_reach_the_alert(site, start, inbox):
     (hook, messages), port = inbox, free_port()
     address, kept = f"http://127.0.0.1:{port}/api", site.root / "state/prefect-alerts.json"

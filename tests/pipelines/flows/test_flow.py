@@ -114,6 +114,7 @@ def test_the_flow_equals_direct_shows_its_faults_and_retries_only_transient_ones
     assert "40 age_replacement" in prefect(flow, "select data from artifact")[0]
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_does_the_cohorts_work_and_gives_the_local_tables_even_if_a_worker_is_killed(
     new_site, start, tmp_path
 ):

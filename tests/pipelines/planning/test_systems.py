@@ -137,6 +137,7 @@ def test_a_fault_in_a_search_is_reported_but_a_lost_worker_or_disk_stops_the_run
     assert "it broke" in (result.err if status else site.table("data_issues").value.item())
 
 
+@pytest.mark.slow
 def test_cincinnati_forecasts_beat_the_plain_rates(public_data):
     found, _ = deviances(public_data / "cincinnati")
     assert found.pop("Wearplan") < min(found.values())

@@ -27,6 +27,7 @@ def test_explain_traces_the_advice_and_changes_nothing(site, wearplan):
     assert (result.status, 'Did you mean "pump000"' in result.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_backtest_ranges_hold_and_beat_the_baseline(site, wearplan):
     found = wearplan("backtest", site.simulate(mixed_fleet(1, 120)).root, "--cutoff", CUTOFF, "--json").json
     assert 0.85 <= found["cohorts_in_range"] / 120 <= 0.95
