@@ -1,7 +1,7 @@
 """What the advice costs on records that are not true, scored from the published files under the true process.
 
-`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 and 2800
-were used in development; the published figures are for the default. Wearplan is run only by its command.
+`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9, 2800 and
+2801 were used in development; the published figures are for the default. Wearplan is run only by its command.
 """
 
 import os
@@ -22,7 +22,7 @@ from benchmarks.support.releases import PRESENT, Tree
 from benchmarks.support.timing import report
 
 LAST_DAY = float(np.datetime64("2025-12-31").astype(int))
-SEED = 2801
+SEED = 2802
 _AS_TODAY = ("not_enough_data", "keep_practice")
 _NO_REMEDY = ("booked late", "booked next door", "entered twice", "installed means bought")
 _LOWER_BOUND = "no lost production"
@@ -204,7 +204,14 @@ def _true_answer(question_id: str, plant: Plant) -> object:
     if topic in _DEFECT_ASKED:
         is_entered_twice = topic == "callback" and plant.name.startswith("entered twice")
         return "yes" if _DEFECT_ASKED[topic] in plant.defects or is_entered_twice else "no"
-    return {"parts": plant.quantity, "repair": "replaced", "wear": "yes", "cost": RENEWAL_COST * plant.ratio}[topic]
+    answers = {
+        "parts": plant.quantity,
+        "caught": "no",
+        "repair": "replaced",
+        "wear": "yes",
+        "cost": RENEWAL_COST * plant.ratio,
+    }
+    return answers[topic]
 
 
 def _answered_site(seed: int, number: int, worlds: list[str]) -> dict[str, float]:

@@ -45,7 +45,8 @@ def find_schedule(orders: Orders, gap: Period | None) -> Schedule:
         is_occasional = routine.sum() <= _OCCASIONAL * np.sum(orders.failed | routine)
         given = in_campaign if is_occasional else orders.is_planned
         return Schedule(interval=np.nan, scatter=np.nan, given=given, in_campaign=in_campaign)
-    if _goes_by_calendar(orders, routine, peak) or _has_changed(orders, routine, peak.interval, gap):
+    is_one_of_two = _had_another_age(orders, routine, peak) or _has_changed(orders, routine, peak.interval, gap)
+    if is_one_of_two or _goes_by_calendar(orders, routine, peak):
         return Schedule(interval=np.nan, scatter=np.nan, given=orders.is_planned, in_campaign=in_campaign)
     interval, scatter = _measured(orders, routine, peak)
     return Schedule(interval=interval, scatter=scatter, given=in_campaign, in_campaign=in_campaign)
@@ -195,6 +196,18 @@ def _goes_by_calendar(orders: Orders, routine: Bools, peak: _Peak) -> bool:
     put_off = np.sum(follows_a_failure & ~keeps_rhythm[rows])
     kept = np.sum(keeps_rhythm[rows])
     return bool(kept >= 3 and kept > len(rows) / 2 and put_off < max(2, 0.02 * kept))
+
+
+def _had_another_age(orders: Orders, routine: Bools, peak: _Peak) -> bool:
+    """Whether the orders of one era miss the peak, or it is only where two shorter intervals have a common multiple."""
+    width = 1.25 * max(peak.width, _WIDTHS[1])
+    rows = routine & np.isfinite(orders.began) & (orders.length > 0)
+    if not rows.any():
+        return False
+    log_age = np.log((orders.stop - orders.began)[rows] / peak.interval)
+    at_a_fraction = np.abs(log_age[:, None] + np.log([2, 3])).min(axis=1) < width
+    misses_it = _misses(orders, rows, peak.interval) > width
+    return bool(at_a_fraction.mean() > _NEARLY_ALL) or _differs_by_era(orders.start_day[rows], misses_it)
 
 
 def _has_changed(orders: Orders, routine: Bools, interval: float, gap: Period | None) -> bool:

@@ -31,6 +31,7 @@ class Topic(StrEnum):
     AFTER_FAILURE = "repair"
     FAILURE_COST = "cost"
     WEAR = "wear"
+    ON_CONDITION = "caught"
 
     @classmethod
     def of(cls, defect: Defect) -> "Topic":
@@ -114,6 +115,8 @@ def _as_setting(topic: Topic, answer: Answer) -> tuple[str, Answer] | None:
             return "quantity", answer
         case Topic.AFTER_FAILURE:
             return "after_failure", answer
+        case Topic.ON_CONDITION:
+            return "planned_renewals", "on_condition" if answer else "by_age"
         case Topic.WEAR if not answer:
             return "shape", 1.0
         case Topic.FAILURE_COST if answer is not True:

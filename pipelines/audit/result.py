@@ -85,6 +85,7 @@ class Alternative:
     life: Life
     quantity: int = 1
     repaired: bool = False
+    may_lengthen: bool = True  # today's interval
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -21,7 +21,7 @@ from ..audit.cohort import Outline
 from ..audit.result import Alternative, DefectFound, NamedOrder, OrderOn
 from ..audit.rules import EVIDENCE
 from ..facts import Fact
-from ..fitting.fits import AgeFit
+from ..fitting.fits import AgeFit, LifetimeFit
 from ..fitting.life.choice import shows_its_wear
 from ..fitting.lifetime import Family
 from ..policies.case import Case
@@ -108,7 +108,7 @@ def questions_of(case: Case, rows: AdviceRows) -> list[Asked]:
     """Each with its worth to the case's own positions."""
     asked = [_of_failure_cost(case, rows)]
     if isinstance(case.fit, AgeFit) and case.costs.minimises_cost and case.costs.money.known.any():
-        for question, alternatives in (*_of_defects(case), *_of_repair(case), *_of_wear(case)):
+        for question, alternatives in (*_of_defects(case), *_of_repair(case), *_of_wear(case), *_of_caught_parts(case)):
             asked.append(_asked(question, [_by_age(case, rows, each) for each in alternatives], case))
     return [each for each in asked if each is not None]
 
@@ -156,7 +156,8 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
         method="lower",
     )
 
-    longest = min(case.limits.interval, max(case.rules.max_step * today, advised))
+    step = case.rules.max_step if alternative.may_lengthen else 1.0
+    longest = min(case.limits.interval, max(step * today, advised))
     intervals = np.minimum(
         np.append(float(life.age_at(1.0)) * _INTERVALS, [longest, today, advised]), max(longest, advised)
     )
@@ -246,11 +247,26 @@ def _of_wear(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
     worn: Life = profile.life_at(float(profile.quantile(np.array(0.5), prior)))
     if lifetime and shows_its_wear(lifetime, history.failures):  # a yes then changes nothing
         worn = lifetime.life_at(median_row(history.age))
-    alternatives = tuple(
-        Alternative(chance=chance, life=life, repaired=history.repaired, quantity=case.cohort.quantity)
-        for chance, life in ((wears, worn), (1 - wears, profile.life_at(1.0)))
+    if_it_does = Alternative(
+        chance=wears, life=worn, repaired=history.repaired, quantity=case.cohort.quantity, may_lengthen=False
     )
+    alternatives = if_it_does, replace(if_it_does, chance=1 - wears, life=profile.life_at(1.0), may_lengthen=True)
     yield question, alternatives
+
+
+def _of_caught_parts(case: Case) -> Iterator[tuple[Question, tuple[Alternative, ...]]]:
+    """Planned renewals at scattered ages either cut good lives short, or ended lives that were nearly over."""
+    fit = case.fit
+    if not isinstance(fit, LifetimeFit) or fit.if_caught is None or fit.lifetime is None:
+        return
+    question = Question(
+        topic=Topic.ON_CONDITION,
+        asset_class=case.cohort.asset_class,
+        component=case.cohort.component,
+        assumed="either",
+    )
+    typical = median_row(case.history.age)
+    yield question, tuple(Alternative(chance=0.5, life=each.life_at(typical)) for each in (fit.if_caught, fit.lifetime))
 
 
 def _last_failures(case: Case) -> tuple[OrderOn, ...]:

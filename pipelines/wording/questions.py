@@ -45,6 +45,7 @@ def _asking(question: Question) -> str:
         Topic.CATCH_ALL_ASSET: f"Are failures of {part} on other assets booked to {assets or 'one asset'}?",
         Topic.LEFT_SERVICE: f"Have assets left service with no date on the list{f', such as {assets}' * bool(assets)}?",
         Topic.AFTER_FAILURE: f"{is_it} replaced after a failure, or patched?",
+        Topic.ON_CONDITION: f"Many planned renewals of {part} come early. Is that because it is found to be failing?",
         Topic.WEAR: (
             f"{does_it} wear out, so that an old one fails sooner than a new one? "
             f"{plural(question.failures, 'failure')} cannot show that."

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Texts, or_else
 
 from ...fitting.fits import AgeFit
+from ...fitting.lifetime import StatedShape
 from ...site.vocabulary import BY_AGE, Evidence, Strategy
 from ..case import Case
 from ..hysteresis import leeway
@@ -26,13 +27,13 @@ def longest_allowed(case: Case) -> Floats:
     """Planned work hides the wear that it prevents, so an interval grows one step at a time.
 
     That holds whatever ages seem to have been seen: a part that ran far past today's interval with no order more
-    likely had an unbooked renewal, or stood still.
+    likely had an unbooked renewal, or stood still. And to say that a part wears out is never a reason to do less.
     """
     fit, step = case.fit, case.rules.max_step
     today = todays_interval(case)
     if not isinstance(fit, AgeFit):  # its readings show the wear
         longest = np.full(case.size, np.inf)
-    elif fit.failed_checks:
+    elif fit.failed_checks or (fit.lifetime and fit.lifetime.basis == StatedShape(only_as_wear=True)):
         longest = today
     else:
         # A second step that was advised stands while the first is the practice, though the site file may lag behind.

@@ -96,3 +96,16 @@ def test_a_campaign_is_found_though_it_comes_just_as_the_first_parts_fall_due():
     orders = orders_of(*renewed_every_400_days(np.random.default_rng(0), campaign=410))
     schedule = find_schedule(orders, None)
     assert schedule.in_campaign.sum() >= 100 and schedule.interval == pytest.approx(400, rel=0.03)
+
+
+@pytest.mark.parametrize(("old", "until"), [(267, 900), (600, 300)])
+def test_an_interval_that_was_changed_is_not_taken_for_one_schedule(old, until):
+    rng = np.random.default_rng(0)
+    failures, planned = [[] for _ in range(60)], [[] for _ in range(60)]
+    for unit in range(60):
+        day = 0.0
+        while day < END:
+            fails, due = day + 800 * rng.weibull(3), day + (old if day < until else 400) * rng.uniform(0.97, 1.03)
+            (failures if (day := min(fails, due)) == fails else planned)[unit].append(day)
+    orders = orders_of(failures, planned)
+    assert np.isnan(find_schedule(orders, None).interval) and not defects(orders)

@@ -129,6 +129,26 @@ def test_an_answer_that_it_wears_leaves_it_to_the_records_how_steeply():
     assert 1 < shape_after_yes([30, 200, 500]) < 2 < 2.6 < shape_after_yes(last_day - np.array([30, 100, 200]))
 
 
+def test_an_answer_that_it_wears_lengthens_no_interval():
+    (seal,) = subjects(pumps(Weibull(3, 1500), count=25, interval=300)).values()
+    cohort = replace(seal.cohort, beliefs=replace(seal.cohort.beliefs, said_to_wear=True))
+    assert 0 < cohort.failures < 10 and (Subject(cohort, seal.inputs).usual_advice.rows.pm_interval <= 301).all()
+
+
+@pytest.mark.in_memory
+def test_early_planned_renewals_are_a_question_and_a_no_settles_the_check(site):
+    fleet = pumps(Weibull(3.5, 600), count=60, interval=560)
+    for number in range(60):
+        for day in fleet.rng.uniform(0, fleet.days, 2):
+            fleet.order(f"pump{number:03}", "seal", day, "replacement")
+    site.simulate(fleet).run()
+    check = "select passed from checks where \"check\" = 'planned_renewals_follow_interval'"
+    caught = question_id("pump", "seal", Topic.ON_CONDITION)
+    assert caught in site.table("questions").question_id.tolist() and site.sql(check) == [(False,)]
+    answering(site, "answers.csv", f"{caught},no")
+    assert caught not in site.table("questions").question_id.tolist() and site.sql(check) == [(True,)]
+
+
 @pytest.mark.whole
 def test_a_site_wide_guess_that_failures_are_patched_is_a_question_and_not_strong():
     fleet = new_fleet()
