@@ -201,7 +201,9 @@ def _goes_by_calendar(orders: Orders, routine: Bools, peak: _Peak) -> bool:
 def _had_another_age(orders: Orders, routine: Bools, peak: _Peak) -> bool:
     """Whether the orders of one era miss the peak, or it is only where two shorter intervals have a common multiple."""
     width = 1.25 * max(peak.width, _WIDTHS[1])
-    rows = routine & np.isfinite(orders.began) & (orders.length > 0)
+    last_day = orders.stop_day[orders.last][np.cumsum(orders.first) - 1]
+    had_time = orders.start_day + 1.25 * peak.interval / orders.use_per_day < last_day  # or only early ones would show
+    rows = routine & np.isfinite(orders.began) & (orders.length > 0) & had_time
     if not rows.any():
         return False
     log_age = np.log((orders.stop - orders.began)[rows] / peak.interval)

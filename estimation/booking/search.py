@@ -30,6 +30,7 @@ _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which a
 _POOLED_SHAPES = (1.05, 2.2)  # those that the orders of several wearing parts show together
 _NO_STRAYS = 1e-12
 _MOST_UNBOOKED = 0.45
+_FEWEST_MINOR = 0.07  # of the failure orders
 _LEAST_KEPT = 0.7  # of the planned renewals of like parts
 _LOOK_ALIKES = {  # the life that true orders would need, to pass for each defect
     Defect.UNBOOKED_RENEWALS: LognormalLife,
@@ -103,17 +104,23 @@ class _Search:
 
     def _from_looks(self, account: Account, fit: AccountFit | None = None) -> float:
         """The log Bayes factor for there being two kinds of failure order. With no fit, the most that it can be."""
-        looks, failed = self.records.looks, self.records.orders.failed
         if not (account.random_mode_looks_minor or Defect.MINOR_REPAIRS in account.defects - self.scope.known.defects):
             return 0.0
-        return looks.log_evidence_for(float(looks.chance(fit.parameters, len(failed))[failed].mean()) if fit else 1.0)
+        return self.records.looks.log_evidence_for(self._minor_share(fit) if fit else 1.0)
+
+    def _minor_share(self, fit: AccountFit) -> float:
+        failed = self.records.orders.failed
+        return float(self.records.looks.chance(fit.parameters, len(failed))[failed].mean())
 
     def _explains_anything(self, fit: AccountFit) -> bool:
         """A sum of many unseen lives is a quiet start and then a constant rate. Only a schedule tells the two apart.
 
-        Likewise a second part, whose planned renewals are mostly skipped, can take up any order that is out of place.
+        Likewise a second part, whose planned renewals are mostly skipped, can take up any order that is out of place;
+        and a handful of minor jobs can take up any failures that the life does not fit.
         """
         known = self.scope.known
+        if Defect.MINOR_REPAIRS in fit.account.defects - known.defects and self._minor_share(fit) < _FEWEST_MINOR:
+            return True
         if fit.account.quantity > known.quantity:
             return bool(special.expit(fit.values.get("kept", np.inf)) < _LEAST_KEPT)
         is_open = Defect.UNBOOKED_RENEWALS not in known.defects and np.isnan(self.records.schedule.interval)
