@@ -129,6 +129,8 @@ def priors_of(account: Account, records: Records) -> Priors:
         priors["unbooked"] = (special.logit(0.17), 0.6)
     if Defect.CALL_BACKS in defects:
         priors |= {"call-backs": (np.log(0.35), 0.6), "lag": (np.log(10), 0.7), "lag shape": (0.35, 0.35)}
+        if Defect.MINOR_REPAIRS in defects and records.looks.features:
+            priors["look real"] = (0.0, 2.0)
     if Defect.SWAPPED_WORK_TYPES in defects:
         priors["swapped"] = (special.logit(0.13), 0.45)
     if Defect.LEFT_SERVICE in defects:

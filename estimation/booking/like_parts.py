@@ -163,14 +163,17 @@ class FewParts:
         records, states = self.records, self._states
         risk, hazard = self._risk_and_hazard(p)  # (lookback, rows, points)
         minor = call_back = None
+        if_call_back: Floats | float = 1.0
         if "minor" in p:
             jobs = MinorJobs.of(records, p, records.exposure)
+            if_call_back = jobs.if_call_back
             minor = jobs.rate * jobs.if_minor[self._rows]
             hazard *= jobs.if_real[self._rows]
             risk += jobs.rate * self._length / self.account.quantity
         if "call-backs" in p:
             daily, so_far = call_backs_by_day(p)
-            per_pivot = records.orders.failed[self._rows, None] * (records.pivot / records.orders.use_per_day)
+            by_looks = (records.orders.failed[:, None] * if_call_back)[self._rows]
+            per_pivot = by_looks * (records.pivot / records.orders.use_per_day)
             call_back = daily[self._lags[1]] * per_pivot
             risk += so_far[self._lags[1]] - so_far[self._lags[0]]
         for start, stop in itertools.pairwise(self._edges):

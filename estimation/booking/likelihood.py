@@ -140,8 +140,10 @@ class Likelihood:
 
         minor: Floats | float = 0.0
         minor_rate: Floats = np.zeros(1)
+        if_call_back: Floats | float = 1.0
         if "minor" in p:
             jobs = MinorJobs.of(records, p, self._recorded_length.sum())
+            if_call_back = jobs.if_call_back
             by_looks = jobs.if_real[self.row]
             if self.account.random_mode_looks_minor:
                 is_random = self._random_share(p) * orders.failed[self.row, None]
@@ -158,7 +160,7 @@ class Likelihood:
         call_back: Floats | float = 0.0
         if "call-backs" in p:
             daily, so_far = call_backs_by_day(p)
-            per_pivot = orders.failed[self.row, None] * (records.pivot / orders.use_per_day)
+            per_pivot = (orders.failed[:, None] * if_call_back)[self.row] * (records.pivot / orders.use_per_day)
             call_back = daily[self._lags] * per_pivot
             no_other = np.exp(-so_far)[self._lags]
             real, survival = real * no_other, survival * no_other

@@ -1,5 +1,6 @@
 """How planned renewals come about: at one age, in one campaign, or by no rule that the orders show."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ _LOOKBACK = 12  # orders, among which the one that fitted the part is sought
 _WIDTHS = (0.03, 0.08, 0.2)  # of log age, by which a crew may miss the interval
 _OFF_PEAK = 0.66  # times the interval: what is found there, chance alone gives
 _MOST, _BEYOND_CHANCE = 0.7, 0.2  # the share of the planned orders that must keep to it
+_BETTER = 0.02  # by which a later suggestion must beat an earlier one
 _FEW_OVERRUNS, _MOST_IF_NONE_OVERRUN = 0.1, 0.45  # fewer will do where hardly a part lives past it
 _OCCASIONAL = 0.3  # of all orders: no more planned ones than this may be failures under the wrong type
 _MOST_OVERRUNS = 1.5  # for each planned order; missed orders do not come to so many
@@ -73,11 +75,11 @@ def _watched_on(orders: Orders, day: float) -> int:
 
 
 def _since_earlier_orders(orders: Orders, rows: Ints) -> tuple[Floats, Ints]:
-    """The time to each row's end from the starts of its last few rows, as (rows, lookback), and which those are."""
-    back = np.arange(_LOOKBACK)
-    earlier = np.maximum(rows[:, None] - back, 0)
-    lags = orders.stop[rows, None] - orders.began[earlier]
-    return np.where((back <= orders.step[rows, None]) & (lags > 0), lags, np.nan), earlier
+    """The time to each row's end from the starts of its last few rows, as (lookback, rows), and which those are."""
+    back = np.arange(_LOOKBACK)[:, None]
+    earlier = np.maximum(rows - back, 0)
+    lags = orders.stop[rows] - orders.began[earlier]
+    return np.where((back <= orders.step[rows]) & (lags > 0), lags, np.nan), earlier
 
 
 def _since_planned(orders: Orders) -> Floats:
@@ -113,7 +115,7 @@ def _misses(orders: Orders, rows: Bools, interval: float) -> Floats:
 
 
 def _least_miss(log_lags: Floats, interval: float) -> Floats:
-    return np.fmin.reduce(np.abs(log_lags - np.log(interval)), axis=1)
+    return np.fmin.reduce(np.abs(log_lags - np.log(interval)), axis=0)
 
 
 def _find_peak(orders: Orders, routine: Bools) -> _Peak | None:
@@ -125,21 +127,27 @@ def _find_peak(orders: Orders, routine: Bools) -> _Peak | None:
     if len(rows) < _FEWEST:
         return None
     log_lags = np.log(_since_earlier_orders(orders, rows)[0])
-    log_lags = log_lags[np.isfinite(log_lags).any(axis=1)]
+    log_lags = log_lags.compress(np.isfinite(log_lags).any(axis=0), axis=1)
     since_planned = _since_planned(orders)[rows]
     is_first = firsts(orders.unit[rows])
     from_new = _mode(since_planned[is_first])
-    suggested = np.array(
-        [_mode((orders.stop - orders.began)[rows]), _mode(since_planned), from_new, _sharp_mode(log_lags)]
-    )
+
+    def suggestions() -> Iterator[float]:
+        yield _mode((orders.stop - orders.began)[rows])
+        yield _mode(since_planned)
+        yield from_new
+        yield _sharp_mode(log_lags)
+
     best, found = _BEYOND_CHANCE, None
-    for interval in suggested[np.isfinite(suggested)].tolist():
+    for interval in filter(np.isfinite, suggestions()):
         on_peak, twice, off_peak = (_least_miss(log_lags, interval * times) for times in (1, 2, _OFF_PEAK))
         needed = _MOST if _overruns(orders, interval) > _FEW_OVERRUNS * len(rows) else _MOST_IF_NONE_OVERRUN
         for width in _WIDTHS:
             beyond_chance = float(np.mean(on_peak < width) - np.mean(off_peak < width))
-            if beyond_chance > best + 0.02 and np.mean(np.minimum(on_peak, twice) < width) >= needed:
+            if beyond_chance > best + _BETTER and np.mean(np.minimum(on_peak, twice) < width) >= needed:
                 best, found = beyond_chance, _Peak(interval, width)
+        if found and found.width == _WIDTHS[0] and np.all(on_peak < found.width):
+            break  # every order keeps closely to it
     if found and (
         _failures_come_then_too(orders, routine, found)
         or _overruns(orders, found.interval) > _MOST_OVERRUNS * len(rows)
@@ -179,7 +187,7 @@ def _measured(orders: Orders, routine: Bools, peak: _Peak) -> tuple[float, float
     """The peak's middle and its scatter. An order that has several possible beginnings shares its weight among them."""
     misses = np.log(_since_earlier_orders(orders, np.flatnonzero(routine))[0] / peak.interval)
     is_near = np.abs(misses) < 1.25 * peak.width
-    weights = (is_near / np.maximum(is_near.sum(axis=1, keepdims=True), 1))[is_near]
+    weights = (is_near / np.maximum(is_near.sum(axis=0), 1))[is_near]
     middle = np.average(misses[is_near], weights=weights)
     variance = np.average((misses[is_near] - middle) ** 2, weights=weights)
     return float(peak.interval * np.exp(middle)), float(np.sqrt(variance * (1 + 3 / weights.sum())))
@@ -192,18 +200,24 @@ def _goes_by_calendar(orders: Orders, routine: Bools, peak: _Peak) -> bool:
     with np.errstate(divide="ignore", invalid="ignore"):
         keeps_rhythm = np.abs(np.log(_since_planned(orders) / interval)) < max(width, 0.08) * 1.25
     lags, earlier = _since_earlier_orders(orders, rows)
-    follows_a_failure = np.any((np.abs(np.log(lags / interval)) < width) & orders.after_failure[earlier], axis=1)
+    follows_a_failure = np.any((np.abs(np.log(lags / interval)) < width) & orders.after_failure[earlier], axis=0)
     put_off = np.sum(follows_a_failure & ~keeps_rhythm[rows])
     kept = np.sum(keeps_rhythm[rows])
     return bool(kept >= 3 and kept > len(rows) / 2 and put_off < max(2, 0.02 * kept))
 
 
+def _had_time(orders: Orders, day: Floats, interval: float) -> Bools:
+    """Whether each row's unit was watched for well over the interval from that day. If not, only early work shows."""
+    last_day = orders.stop_day[orders.last][np.cumsum(orders.first) - 1]
+    return day + 1.25 * interval / orders.use_per_day < last_day
+
+
 def _had_another_age(orders: Orders, routine: Bools, peak: _Peak) -> bool:
     """Whether the orders of one era miss the peak, or it is only where two shorter intervals have a common multiple."""
     width = 1.25 * max(peak.width, _WIDTHS[1])
-    last_day = orders.stop_day[orders.last][np.cumsum(orders.first) - 1]
-    had_time = orders.start_day + 1.25 * peak.interval / orders.use_per_day < last_day  # or only early ones would show
-    rows = routine & np.isfinite(orders.began) & (orders.length > 0) & had_time
+    rows = (
+        routine & np.isfinite(orders.began) & (orders.length > 0) & _had_time(orders, orders.start_day, peak.interval)
+    )
     if not rows.any():
         return False
     log_age = np.log((orders.stop - orders.began)[rows] / peak.interval)
@@ -216,17 +230,15 @@ def _has_changed(orders: Orders, routine: Bools, interval: float, gap: Period | 
     """Whether the interval is another in some years or at some units. Missed orders would be spread evenly."""
     age = orders.stop - orders.began
     due_day = orders.stop_day - (age - interval) / orders.use_per_day
-    last_day = orders.stop_day[orders.last][np.cumsum(orders.first) - 1]
     leeway = 0.25 * interval / orders.use_per_day
-    came_due = (age > 0.8 * interval) & (due_day + leeway < last_day)
+    came_due = (age > 0.8 * interval) & _had_time(orders, orders.stop_day - age / orders.use_per_day, interval)
     if gap is not None:
         came_due &= ~Period(gap.after - interval / orders.use_per_day / 8, gap.before + leeway).holds(due_day)
     overran = age > 1.25 * interval
     # A wait between planned orders is dated by its start, or else the first years could hold only short ones.
     opener = openers(orders.first, orders.is_planned)
     began_day = orders.start_day[opener]
-    had_time = began_day + interval / orders.use_per_day + leeway < last_day
-    is_dated = routine & ~orders.first[opener] & had_time
+    is_dated = routine & ~orders.first[opener] & _had_time(orders, began_day, interval)
     return (
         _differs_by_era(due_day[came_due], overran[came_due])
         or _differs_by_era(began_day[is_dated], _since_planned(orders)[is_dated] < 0.8 * interval)

@@ -23,7 +23,7 @@ _DIFFERENCE = 1e-4
 _TOLERANCE = 0.02  # in log density
 _MOST_STEPS = 40
 _OPTIMISM = 3.0  # times the gain that the next step promises: a search is given up if even so much would not do
-_FAR = 10.0
+_FAR, _FAR_FOR_EACH_ORDER = 10.0, 0.1  # in log density
 _DRAWS = 160
 _WIDENING = 1.1  # of the draws, since the normal approximation has thin tails
 
@@ -117,8 +117,10 @@ def fit_account(
         promised = float(step @ here.gradient) / 2
         if promised < _TOLERANCE or reach < 0.01:
             break
-        is_near = promised < _FAR or steps >= 2  # far from the mode, the scores promise much less than there is
-        if is_near and log_evidence(here) + _OPTIMISM * promised + 1 < needed:
+        # Far from the mode, the scores promise much less than there is.
+        shortfall = needed - log_evidence(here)
+        is_near = promised < _FAR and shortfall < _FAR_FOR_EACH_ORDER * len(records.orders)
+        if (is_near or steps >= 2) and _OPTIMISM * promised + 1 < shortfall:
             is_settled = False
             break
         step *= min(1, reach / np.abs(step).max())

@@ -19,6 +19,7 @@ from estimation.booking.gaps import log_prior_of_gap
 from estimation.booking.like_parts import defects_beside
 from estimation.booking.orders import Period
 from estimation.booking.scoring import AccountFit, fit_account
+from estimation.booking.symptoms import POOLED_SHAPE
 from estimation.booking.weights import Accounts, weighed
 
 _PRIOR_ODDS = 0.06  # of each defect, in a cohort of which nothing else is known
@@ -27,7 +28,7 @@ _ODDS_OF_QUANTITY = {2: 0.08, 3: 0.02, 4: 0.06}
 _OCCAMS_WINDOW = 4.0  # an account this far behind in log probability is not worth settling
 _WORTH_A_SECOND = 1.5  # a first defect that falls no further short may still win together with another
 _UPHEAVAL = 8.0  # a defect that gains this much may have hidden others, which are then tried again
-_POOLED_SHAPES = (1.05, 2.2)  # those that the orders of several wearing parts show together
+_LEAST_POOLED_SHAPE = 1.05  # that the orders of several wearing parts show together
 _NO_STRAYS = 1e-12
 _MOST_UNBOOKED = 0.45
 _FEWEST_MINOR = 0.07  # of the failure orders
@@ -163,19 +164,28 @@ class _Search:
         """With no other defect, and then with those of the leading account that could have hidden them."""
         leading = self.best
         beside = leading.account.defects & defects_beside(2)
-        shape = np.exp(leading.values["life 1"])
-        may_be_pooled = _POOLED_SHAPES[0] < shape < _POOLED_SHAPES[1]
-        if not may_be_pooled:
-            beside &= {Defect.RECORDS_GAP}
         if base.account.defects <= defects_beside(2):
             self.add_parts(base)
             # Minor jobs may only have stood in for the other parts' failures.
-            for defects in dict.fromkeys([beside - {Defect.MINOR_REPAIRS}, beside]):
+            for defects in dict.fromkeys([beside & {Defect.RECORDS_GAP}, beside - {Defect.MINOR_REPAIRS}, beside]):
                 account = Account(defects=defects, gap=leading.account.gap)
                 if defects > base.account.defects and self.score(account, leading.values, -np.inf) > -np.inf:
-                    self.add_parts(self.fits[account])
+                    self.add_parts_if_pooled(self.fits[account])
         if self.best.account.quantity > 1:
-            self.add_defects(self.best)
+            self.try_fewer_parts(self.add_defects(self.best))
+
+    def add_parts_if_pooled(self, fit: AccountFit) -> None:
+        may_be_pooled = _LEAST_POOLED_SHAPE < np.exp(fit.values["life 1"]) < POOLED_SHAPE
+        if may_be_pooled or fit.account.defects <= LEAVE_THE_REST_TRUE:
+            self.add_parts(fit)
+
+    def try_fewer_parts(self, fit: AccountFit) -> None:
+        """Until the orders that renew nothing were allowed for, a further part may have taken them up."""
+        while fit.account.quantity > 2 and fit.account.defects & {Defect.MINOR_REPAIRS, Defect.CALL_BACKS}:
+            fewer = replace(fit.account, quantity=fit.account.quantity - 1)
+            if self.score(fewer, starts.with_parts(fit, fewer.quantity)) <= self.scores[fit.account]:
+                return
+            fit = self.fits[fewer]
 
     def add_parts(self, base: AccountFit) -> None:
         """More are tried for as long as that helps."""
@@ -185,7 +195,7 @@ class _Search:
             for quantity, odds in _ODDS_OF_QUANTITY.items():
                 tried = replace(account, quantity=quantity, all_at_once=all_at_once)
                 against = to_beat + np.log(odds) + _OCCAMS_WINDOW
-                score = self.score(tried, starts.with_one_more_part(fewer), against) - np.log(odds)
+                score = self.score(tried, starts.with_parts(fewer, quantity), against) - np.log(odds)
                 if score <= to_beat:
                     break
                 fewer, to_beat = self.fits[tried], score - 1
@@ -196,9 +206,12 @@ class _Search:
         return (False, True) if np.any(schedule.given & ~schedule.in_campaign) else (False,)
 
     def try_other_lives(self, base: AccountFit) -> None:
+        """One that does better may only be passing for a defect that showed no symptom."""
         if self._may_have_another_life(base) and base.account.quantity == 1:
-            for life in _LOOK_ALIKES.values():
-                self.score(replace(base.account, life=life), starts.with_other_life(base, life))
+            for defect, life in _LOOK_ALIKES.items():
+                score = self.score(replace(base.account, life=life), starts.with_other_life(base, life))
+                if base.account.defects and score > self.scores[base.account] and defect in self.scope.open_defects:
+                    self.score(base.account.adding(defect), starts.with_defect(base, defect))
 
     def _may_have_another_life(self, fit: AccountFit) -> bool:
         is_plain = fit.account.life is CandidateModel

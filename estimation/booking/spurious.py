@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from estimation.arrays import Floats
 from estimation.booking.accounts import Parameters, Records
@@ -26,6 +27,7 @@ class MinorJobs:
     rate: Floats  # for each pivot of time
     if_minor: Floats  # (rows, points): how much likelier each order's looks are than any order's
     if_real: Floats
+    if_call_back: Floats | float  # some sites book one as a small job, and others as the whole job again
 
     @classmethod
     def of(cls, records: Records, p: Parameters, recorded: float) -> "MinorJobs":
@@ -34,7 +36,9 @@ class MinorJobs:
         chance = records.looks.chance(p, len(failed)) * failed
         share = chance.sum(axis=0) / failed.sum()
         if_real = np.where(failed, (1 - chance) / (1 - share), 1)
-        return cls(rate=share * failed.sum() / recorded, if_minor=chance / share, if_real=if_real)
+        if_minor = chance / share
+        if_call_back = if_minor + special.expit(p["look real"]) * (if_real - if_minor) if "look real" in p else 1.0
+        return cls(rate=share * failed.sum() / recorded, if_minor=if_minor, if_real=if_real, if_call_back=if_call_back)
 
 
 def call_backs_by_day(p: Parameters) -> tuple[Floats, Floats]:

@@ -36,14 +36,14 @@ def with_defect(fit: AccountFit, defect: Defect) -> Start:
     return _revealed(fit, *HIDDEN_BY[defect])
 
 
-def with_one_more_part(fit: AccountFit) -> Start:
-    """Each then lasts longer and wears more steeply, so that the unit has as many orders."""
-    quantity = fit.account.quantity
-    longer = ((quantity + 1) / quantity) ** _LONGER_BY_QUANTITY
-    if quantity == 1:
+def with_parts(fit: AccountFit, quantity: int) -> Start:
+    """With more of them, each lasts longer and wears more steeply, so that the unit has as many orders."""
+    before = fit.account.quantity
+    longer = (quantity / before) ** _LONGER_BY_QUANTITY
+    if before == 1:
         return _revealed(fit, 1.6, longer)
     shape = np.exp(fit.values["life 1"])
-    return _with_life(fit, 1.05 * shape, -fit.values["life 0"] / shape + np.log(longer))
+    return _with_life(fit, 1.05 ** (quantity - before) * shape, -fit.values["life 0"] / shape + np.log(longer))
 
 
 def with_other_life(fit: AccountFit, life: type[CandidateModel]) -> Start:

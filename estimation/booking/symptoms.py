@@ -9,18 +9,18 @@ import numpy as np
 
 from estimation.arrays import Bools, Floats
 from estimation.averaging import screens
+from estimation.averaging.counts import Counts
 from estimation.booking.accounts import Defect, Records
 from estimation.booking.gaps import quiet_periods
 from estimation.booking.orders import Orders, Period
 from estimation.grouping import openers
-from estimation.life import weibull
 
 _PLENTY = 150  # failures, from which a defect that matters shows clearly
 _SCORE, _SCORE_IF_FEW = 2.4, 1.5
 _WAITS_PASSED_OVER = 4
 _LEAST_LEAD, _PLAIN = 0.07, 4.0  # of the earlier waits over their mean, as a share and in standard errors
-_GREATEST_SHAPE = 30
-_POOLED_SHAPE = 2.2  # the orders of several parts together seldom show a steeper one
+_SHAPES = np.geomspace(0.2, 30, 60)
+POOLED_SHAPE = 2.2  # the orders of several parts together seldom show a steeper one
 _SOON = 0.08  # of the usual time to failure
 _FEWEST_STRAYS, _LEAST_STRAYS = 1, 0.01  # orders that break a schedule, and their share of the planned ones
 
@@ -55,10 +55,9 @@ def ages_through_failures(orders: Orders) -> bool:
 
 def symptom_scores(records: Records) -> dict[Defect, float]:
     orders, counts = records.orders, records.counts
-    lives = orders.as_lives()
-    shape = min(weibull.guiding_shape(counts.lives, 1.5), _GREATEST_SHAPE)
+    shape = _weibull_shape(counts)
     level = counts.failures / (counts.ages**shape @ counts.watched)
-    age = lives.stop / counts.pivot
+    age = counts.lives.stop / counts.pivot
     expected = level * age**shape
     is_dated = np.isfinite(orders.began)
 
@@ -82,11 +81,19 @@ def symptom_scores(records: Records) -> dict[Defect, float]:
         Defect.SEVERAL_PARTS: max(
             first_lives_longer + 0.7,
             _waits_even_out(orders, expected),
-            misfit * (shape < _POOLED_SHAPE),
+            misfit * (shape < POOLED_SHAPE),
             early_plans - 4,
             bursts,
         ),
     }
+
+
+def _weibull_shape(counts: Counts) -> float:
+    """Where the profile likelihood is level. On the counts' grid, it costs the same for any number of orders."""
+    log_ages = np.log(counts.ages)
+    weights = counts.ages ** _SHAPES[:, None] * counts.watched
+    slope = 1 / _SHAPES + counts.failed @ log_ages / counts.failures - weights @ log_ages / weights.sum(axis=1)
+    return float(np.exp(np.interp(0, -slope, np.log(_SHAPES))))
 
 
 def _excess(happened: Bools, expected: Floats, rows: Bools) -> float:
