@@ -125,6 +125,8 @@ def priors_of(account: Account, records: Records) -> Priors:
     if Defect.MINOR_REPAIRS in defects or account.random_mode_looks_minor:
         priors["minor"] = looks.USUAL_LOG_ODDS
         priors |= {name: looks.PRIORS[name] for name in records.looks.features}
+    if Defect.MINOR_REPAIRS in defects and records.looks.log_evidence > 0:
+        priors["disguised"] = looks.DISGUISED
     if Defect.UNBOOKED_RENEWALS in defects:
         priors["unbooked"] = (special.logit(0.17), 0.6)
     if Defect.CALL_BACKS in defects:

@@ -10,6 +10,7 @@ from estimation.arrays import Bools, Floats, Ints, or_else
 
 PRIORS = {"cheapness": (1.8, 0.9), "wording": (1.3, 0.6), "uncosted": (0.0, 1.0)}  # of each feature's log odds
 USUAL_LOG_ODDS = (-0.3, 1.3)  # of a minor job, for an order that looks like neither
+DISGUISED = (-2.5, 1.3)  # the log odds of a minor job, for an order that costs and reads just as a renewal does
 _BORDERLINE = 2.5  # times cheaper than a usual renewal
 _FAR_CHEAPER = 4.0  # times, than a planned renewal: such a job can hardly have included the part
 _TOO_CHEAP = 10.0  # times: such a job did not, whenever it came
@@ -54,7 +55,8 @@ class Looks:
         log_odds = p["minor"] + np.zeros((rows, 1))
         for name, values in self.features.items():
             log_odds += values[:, None] * p[name]
-        return special.expit(log_odds)
+        chance = special.expit(log_odds)
+        return chance + (1 - chance) * special.expit(p["disguised"]) if "disguised" in p else chance
 
     def usual_chance(self, rows: int) -> Floats:
         """Of a minor job, before the times of the orders are seen."""
