@@ -36,6 +36,7 @@ class Defect(StrEnum):
     ODD_COSTS = "odd_costs"
 
 
+RENEW_NOTHING = frozenset({Defect.MINOR_REPAIRS, Defect.CALL_BACKS})
 LEAVE_THE_REST_TRUE = frozenset({Defect.RECORDS_GAP, Defect.CATCH_ALL_ASSET})  # it is known which orders they touch
 
 
@@ -47,12 +48,27 @@ class Account:
     quantity: int = 1
     all_at_once: bool = False  # a planned order renews every one of the like parts
     random_mode_looks_minor: bool = False  # its failures cost and read as minor jobs do, and yet renew the part
+    call_backs_look_minor: bool = False  # so that orders which look so need no minor jobs to explain them
 
     def adding(self, defect: Defect, gap: Period | None = None) -> "Account":
-        return replace(self, defects=self.defects | {defect}, gap=gap or self.gap)
+        return replace(self, gap=gap or self.gap).with_only(self.defects | {defect})
 
     def without(self, defect: Defect) -> "Account":
-        return replace(self, defects=self.defects - {defect}, gap=None if defect == Defect.RECORDS_GAP else self.gap)
+        return self.with_only(self.defects - {defect})
+
+    def with_only(self, defects: frozenset[Defect]) -> "Account":
+        only_call_backs = defects & RENEW_NOTHING == {Defect.CALL_BACKS}
+        return replace(
+            self,
+            defects=defects,
+            gap=self.gap if Defect.RECORDS_GAP in defects else None,
+            call_backs_look_minor=self.call_backs_look_minor and only_call_backs,
+        )
+
+    @property
+    def has_two_looks(self) -> bool:
+        """Whether some kind of failure order is cheaper than the rest, or reads otherwise."""
+        return Defect.MINOR_REPAIRS in self.defects or self.random_mode_looks_minor or self.call_backs_look_minor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -122,7 +138,7 @@ def priors_of(account: Account, records: Records) -> Priors:
     """A defect's prior is spent on sizes that matter, since a tiny one is the same as none."""
     priors = dict(zip(life_names(account), account.life.prior, strict=True)) | _of_planned_work(records)
     defects = account.defects
-    if Defect.MINOR_REPAIRS in defects or account.random_mode_looks_minor:
+    if account.has_two_looks:
         priors["minor"] = looks.USUAL_LOG_ODDS
         priors |= {name: looks.PRIORS[name] for name in records.looks.features}
     if Defect.MINOR_REPAIRS in defects and records.looks.log_evidence > 0:
@@ -131,7 +147,7 @@ def priors_of(account: Account, records: Records) -> Priors:
         priors["unbooked"] = (special.logit(0.17), 0.6)
     if Defect.CALL_BACKS in defects:
         priors |= {"call-backs": (np.log(0.35), 0.6), "lag": (np.log(10), 0.7), "lag shape": (0.35, 0.35)}
-        if Defect.MINOR_REPAIRS in defects and records.looks.features:
+        if account.has_two_looks and records.looks.features:
             priors["look real"] = (0.0, 2.0)
     if Defect.SWAPPED_WORK_TYPES in defects:
         priors["swapped"] = (special.logit(0.13), 0.45)

@@ -167,9 +167,10 @@ class FewParts:
         if "minor" in p:
             jobs = MinorJobs.of(records, p, records.exposure)
             if_call_back = jobs.if_call_back
-            minor = jobs.rate * jobs.if_minor[self._rows]
             hazard *= jobs.if_real[self._rows]
-            risk += jobs.rate * self._length / self.account.quantity
+            if Defect.MINOR_REPAIRS in self.account.defects:
+                minor = jobs.rate * jobs.if_minor[self._rows]
+                risk += jobs.rate * self._length / self.account.quantity
         if "call-backs" in p:
             daily, so_far = call_backs_by_day(p)
             by_looks = (records.orders.failed[:, None] * if_call_back)[self._rows]

@@ -148,7 +148,7 @@ class Likelihood:
             if self.account.random_mode_looks_minor:
                 is_random = self._random_share(p) * orders.failed[self.row, None]
                 by_looks += is_random * (jobs.if_minor[self.row] - by_looks)
-            else:
+            elif Defect.MINOR_REPAIRS in self.account.defects:
                 minor, minor_rate = (jobs.rate * jobs.if_minor)[self.row], jobs.rate
             real = real * by_looks
 

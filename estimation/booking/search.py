@@ -13,7 +13,7 @@ from scipy import special
 from estimation.arrays import NotIdentifiable
 from estimation.averaging.shapes import CandidateModel, EarlyFailures, LognormalLife, RandomMode
 from estimation.booking import starts
-from estimation.booking.accounts import LEAVE_THE_REST_TRUE, Account, Defect, Records
+from estimation.booking.accounts import LEAVE_THE_REST_TRUE, RENEW_NOTHING, Account, Defect, Records
 from estimation.booking.face_value import FaceValue
 from estimation.booking.gaps import log_prior_of_gap
 from estimation.booking.like_parts import defects_beside
@@ -40,6 +40,7 @@ _LOOK_ALIKES = {  # the life that true orders would need, to pass for each defec
 }
 _FEWEST_FOR_OTHER_LIVES = 15  # failures
 _MODES_LOOK_APART = 0.3  # the chance that a random mode's failures are cheaper than those of wear, or read otherwise
+_CALL_BACKS_LOOK_APART = 0.5
 
 LookAlikes = Callable[[Period | None], FaceValue]  # of the orders, but for those round a gap
 
@@ -79,6 +80,8 @@ class _Search:
         found = np.log(account.life.prior_probability)
         if account.random_mode_looks_minor:
             found += np.log(_MODES_LOOK_APART)
+        if account.call_backs_look_minor:
+            found += np.log(_CALL_BACKS_LOOK_APART)
         for defect in account.defects - self.scope.known.defects:
             if defect == Defect.SEVERAL_PARTS:
                 found += np.log(_ODDS_OF_QUANTITY[account.quantity])
@@ -105,7 +108,7 @@ class _Search:
 
     def _from_looks(self, account: Account, fit: AccountFit | None = None) -> float:
         """The log Bayes factor for there being two kinds of failure order. With no fit, the most that it can be."""
-        if not (account.random_mode_looks_minor or Defect.MINOR_REPAIRS in account.defects - self.scope.known.defects):
+        if not account.has_two_looks or Defect.MINOR_REPAIRS in self.scope.known.defects:
             return 0.0
         return self.records.looks.log_evidence_for(self._minor_share(fit) if fit else 1.0)
 
@@ -159,6 +162,13 @@ class _Search:
         """One that was added early may only have stood in for those that came later."""
         for defect in sorted(base.account.defects - self.scope.known.defects):
             self.score(base.account.without(defect), base.values)
+        self.drop_minor_jobs(base)
+
+    def drop_minor_jobs(self, base: AccountFit) -> None:
+        """The orders that look minor may all be call-backs."""
+        is_open = Defect.MINOR_REPAIRS not in self.scope.known.defects
+        if is_open and base.account.defects >= RENEW_NOTHING and self.records.looks.features:
+            self.score(replace(base.account.without(Defect.MINOR_REPAIRS), call_backs_look_minor=True), base.values)
 
     def try_like_parts(self, base: AccountFit) -> None:
         """With no other defect, and then with those of the leading account that could have hidden them."""
@@ -166,22 +176,25 @@ class _Search:
         beside = leading.account.defects & defects_beside(2)
         if base.account.defects <= defects_beside(2):
             self.add_parts(base)
+            of_parts = [score for account, score in self.scores.items() if account.quantity > 1]
+            have_helped = max(of_parts, default=-np.inf) > self.scores[base.account]
             # Minor jobs may only have stood in for the other parts' failures.
             for defects in dict.fromkeys([beside & {Defect.RECORDS_GAP}, beside - {Defect.MINOR_REPAIRS}, beside]):
-                account = Account(defects=defects, gap=leading.account.gap)
+                account = leading.account.with_only(defects)
                 if defects > base.account.defects and self.score(account, leading.values, -np.inf) > -np.inf:
-                    self.add_parts_if_pooled(self.fits[account])
+                    self.add_parts_if_pooled(self.fits[account], have_helped)
         if self.best.account.quantity > 1:
             self.try_fewer_parts(self.add_defects(self.best))
+            self.drop_minor_jobs(self.best)
 
-    def add_parts_if_pooled(self, fit: AccountFit) -> None:
+    def add_parts_if_pooled(self, fit: AccountFit, have_helped: bool) -> None:
         may_be_pooled = _LEAST_POOLED_SHAPE < np.exp(fit.values["life 1"]) < POOLED_SHAPE
-        if may_be_pooled or fit.account.defects <= LEAVE_THE_REST_TRUE:
+        if may_be_pooled or have_helped or fit.account.defects <= LEAVE_THE_REST_TRUE:
             self.add_parts(fit)
 
     def try_fewer_parts(self, fit: AccountFit) -> None:
         """Until the orders that renew nothing were allowed for, a further part may have taken them up."""
-        while fit.account.quantity > 2 and fit.account.defects & {Defect.MINOR_REPAIRS, Defect.CALL_BACKS}:
+        while fit.account.quantity > 2 and fit.account.defects & RENEW_NOTHING:
             fewer = replace(fit.account, quantity=fit.account.quantity - 1)
             if self.score(fewer, starts.with_parts(fit, fewer.quantity)) <= self.scores[fit.account]:
                 return
@@ -264,7 +277,9 @@ def weigh_accounts(records: Records, scope: Scope, look_alikes: LookAlikes, ever
         raise NotIdentifiable("the orders give no likelihood. Check their times.")
     base = search.best
     if known.quantity > 1:
-        search.try_look_alikes(search.add_defects(base))
+        leading = search.add_defects(base)
+        search.drop_minor_jobs(leading)
+        search.try_look_alikes(leading)
         return weighed(search.scored, None)
 
     search.drop_defects(search.add_defects(base))

@@ -134,7 +134,8 @@ def _understood(topic: Topic, text: str) -> Answer | None:
         number = amount(text, above_zero=True)
         return int(number) if number and number.is_integer() and number <= MOST_LIKE_PARTS else None
     if topic == Topic.FAILURE_COST and word not in _YES_OR_NO:
-        return amount(text, above_zero=True)
+        cost = amount(text, above_zero=True)
+        return None if cost == 1 else cost  # which may be a spreadsheet's yes
     return _YES_OR_NO.get(word)
 
 

@@ -71,6 +71,43 @@ def test_a_cheap_random_mode_that_renews_the_part_is_no_minor_job(seed):
     assert not defects(orders, cost)
 
 
+def with_call_backs(rng, cost_of_one, minor_jobs=0):
+    """Forty units' orders, and their costs. A renewal costs about 1,000, and a minor job 150."""
+    days, costs = [], []
+    for _ in range(40):
+        real = np.cumsum(600 * rng.weibull(3, 12))
+        again = real[rng.random(12) < 0.4]
+        own = np.concatenate([real, again + rng.uniform(2, 20, len(again)), rng.uniform(0, END, minor_jobs)])
+        usual = np.repeat([1000, cost_of_one, 150], [len(real), len(again), minor_jobs])
+        days.append(own)
+        costs += [*usual[own.argsort()][np.sort(own) < END], np.nan]
+    return orders_of(days), np.array(costs) * rng.lognormal(0, 0.3, len(costs))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_cheap_call_backs_are_no_minor_jobs(seed):
+    assert defects(*with_call_backs(np.random.default_rng(seed), 150)) == {Defect.CALL_BACKS}
+
+
+def test_call_backs_that_cost_as_much_as_the_first_job_are_found_beside_minor_jobs():
+    found = defects(*with_call_backs(np.random.default_rng(0), 1000, minor_jobs=3))
+    assert found == {Defect.CALL_BACKS, Defect.MINOR_REPAIRS}
+
+
+def test_minor_jobs_do_not_pass_for_a_third_like_part():
+    rng = np.random.default_rng(0)
+    failures, planned = renewed_every_400_days(rng, units=60)
+    real = [failures[unit] + failures[unit + 30] for unit in range(30)]
+    booked = [[*own, *rng.uniform(0, END, 5)] for own in real]
+    orders = orders_of(booked, [planned[unit] + planned[unit + 30] for unit in range(30)])
+    is_minor = orders.failed & ~np.isin(orders.stop, np.concatenate(real))
+    size = len(orders)
+    cost = np.where(is_minor, 150, 1000) * rng.lognormal(0, 0.3, size)
+    marks = Marks(cost=cost, says_minor=np.zeros(size), words=np.zeros((size, 1), int))
+    account = audit_orders(orders, marks, np.zeros(size, bool), Known()).believed.account
+    assert account.quantity == 2 and Defect.MINOR_REPAIRS in account.defects
+
+
 def renewed_every_400_days(rng, units=100, campaign=np.inf):
     failures, planned = [[] for _ in range(units)], [[] for _ in range(units)]
     for unit in range(units):

@@ -71,6 +71,7 @@ def test_an_answer_that_cannot_count_is_named_and_takes_nothing_back(site):
         f"{COST},7000",
         "cost-00000000,1",
         f"{wear},perhaps",
+        f"{COST},1",
         f"{parts},3",
         f"{wear},",
     )
@@ -79,11 +80,11 @@ def test_an_answer_that_cannot_count_is_named_and_takes_nothing_back(site):
         "used": 1,
         "conflicting_answers": 2,
         "unknown_question": 1,
-        "unknown_answer": 1,
+        "unknown_answer": 2,
         "answer_against_site_file": 1,
         "unanswered": 1,
     }
-    assert site.issues("unknown_answer") == [f"{wear}: perhaps"]
+    assert site.issues("unknown_answer") == [f"{COST}: 1", f"{wear}: perhaps"]
 
     assert set(answering(site, "answers3.csv", f"{COST},6000").failure_cost) == {6000}
     assert site.issues("overruled_answer") == [f"{COST}: {cost}" for cost in (5000, 7000, 9000)]
