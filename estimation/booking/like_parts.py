@@ -181,11 +181,15 @@ class FewParts:
             rows = slice(start, stop)
             yield _Step(
                 rows=rows,
-                survival=np.exp(-np.tensordot(states.holds, risk[:, rows], 1)),
+                survival=np.exp(-self._over_parts(risk[:, rows])),
                 renewal=hazard[:, rows][states.parts],
                 minor=0.0 if minor is None else minor[rows],
-                call_back=0.0 if call_back is None else np.tensordot(states.holds, call_back[:, rows], 1),
+                call_back=0.0 if call_back is None else self._over_parts(call_back[:, rows]),
             )
+
+    def _over_parts(self, by_place: Floats) -> Floats:
+        """The sum over the places that each state's parts are in."""
+        return (self._states.holds @ by_place.reshape(len(by_place), -1)).reshape(-1, *by_place.shape[1:])
 
     def _risk_and_hazard(self, p: Parameters) -> tuple[Floats, Floats]:
         """Of the part in each place: its cumulative hazard over each row, and its hazard of ending as the row does."""

@@ -197,15 +197,18 @@ class Likelihood:
         if len(self._shapes) == 1:
             return [np.ones((1, *weights.real.shape))], [weights.real]
         spurious = np.asarray(weights.minor + weights.call_back)
-        total = weights.real + spurious * weights.survival
         carried: Floats = np.ones((1, self._shapes[0][1], weights.real.shape[1]))
         states, likelihoods = [], []
-        for real, other, either in zip(*map(self._blocks, (weights.real, spurious, total)), strict=True):
+        for real, other, survival in zip(*map(self._blocks, (weights.real, spurious, weights.survival)), strict=True):
             carried = carried[: len(real), : real.shape[1]]
-            likelihood = (carried * either).sum(axis=0) + 1e-300
+            following = np.empty((len(real) + 1, *real.shape[1:]))
+            np.einsum("srp,srp->rp", carried, real, out=following[0])
+            np.multiply(carried, other, out=following[1:])
+            likelihood = following[0] + np.einsum("srp,srp->rp", following[1:], survival) + 1e-300
             states.append(carried)
             likelihoods.append(likelihood)
-            carried = np.concatenate([(carried * real).sum(axis=0, keepdims=True), carried * other]) / likelihood
+            following /= likelihood
+            carried = following
         return states, likelihoods
 
     def chances(self, p: Parameters) -> Chances:

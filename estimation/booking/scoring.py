@@ -20,7 +20,8 @@ from estimation.life.distributions import Weibull
 from estimation.quasi_random import kronecker_points
 
 _DIFFERENCE = 1e-4
-_TOLERANCE = 0.02  # in log density
+_TOLERANCE, _TOLERANCE_IF_BEHIND = 0.02, 0.08  # in log density
+_BEHIND = 2.5  # an account that has no more than this over what it needs will carry little weight
 _MOST_STEPS = 40
 _OPTIMISM = 3.0  # times the gain that the next step promises: a search is given up if even so much would not do
 _FAR, _FAR_FOR_EACH_ORDER = 10.0, 0.1  # in log density
@@ -115,10 +116,10 @@ def fit_account(
     for steps in range(_MOST_STEPS):
         step = np.linalg.solve(curvature, here.gradient)
         promised = float(step @ here.gradient) / 2
-        if promised < _TOLERANCE or reach < 0.01:
+        shortfall = needed - log_evidence(here)
+        if promised < (_TOLERANCE_IF_BEHIND if shortfall > -_BEHIND else _TOLERANCE) or reach < 0.01:
             break
         # Far from the mode, the scores promise much less than there is.
-        shortfall = needed - log_evidence(here)
         is_near = promised < _FAR and shortfall < _FAR_FOR_EACH_ORDER * len(records.orders)
         if (is_near or steps >= 2) and _OPTIMISM * promised + 1 < shortfall:
             is_settled = False
