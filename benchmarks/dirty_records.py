@@ -110,6 +110,7 @@ def score(plant: Plant, published: Published) -> dict[str, object]:
     is_hidden = (last_order > plant.last_renewal + 1)[asset]
     age_is_right = np.abs(rows.age - (LAST_DAY - plant.last_renewal[asset])) <= 1
     named = set(published.audit.defect)
+    is_changed = ~rows.strategy.isin(_AS_TODAY)
     return {
         "world": plant.name.rpartition(" ")[0],
         "excess": cost.sum() / least.sum() - 1,
@@ -127,6 +128,7 @@ def score(plant: Plant, published: Published) -> dict[str, object]:
         "other ages": int((~is_hidden).sum()),
         "other ages right": int(age_is_right[~is_hidden].sum()),
         "stepped": (intervals / plant.legacy).max() if np.isfinite(plant.legacy) else np.nan,
+        "over the measured": bool((rows.pm_interval.fillna(np.inf) > 1.001 * rows.current_interval)[is_changed].any()),
         "strategy": rows.strategy.mode()[0],
         "interval": np.median(intervals),
         "best": DAYS[curves[1].argmin()],
@@ -188,6 +190,7 @@ def summarise(found: pd.DataFrame) -> None:
     report(
         "With costs from the orders alone: strong, longer or stopped", f"{broken} of {len(bounded)}", "0", not broken
     )
+    report("  of them, longer than the interval that the orders show", str(int(bounded["over the measured"].sum())))
     minor = found[found.world == "minor repairs"].sum(numeric_only=True)
     for which, name in (("hidden", "where minor jobs hide the last renewal"), ("other", "at that world's other parts")):
         report(f"Ages that are right {name}", f"{minor[f'{which} ages right'] / max(minor[f'{which} ages'], 1):.0%}")

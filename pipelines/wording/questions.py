@@ -13,9 +13,9 @@ _OPTIONS = {
 }
 _LEAD_TO_EXAMPLES = {
     Topic.UNBOOKED_RENEWALS: "Nothing is on record for a long time after",
-    Topic.AFTER_FAILURE: "The latest failures are",
-    Topic.FAILURE_COST: "The latest failures are",
-    Topic.WEAR: "The latest failures are",
+    Topic.AFTER_FAILURE: "The latest on record:",
+    Topic.FAILURE_COST: "The latest on record:",
+    Topic.WEAR: "The latest on record:",
 }
 
 
