@@ -15,6 +15,7 @@ from wearplan.cli import _parser
 from wearplan.result.summary import SummaryDict
 from wearplan.site import settings, systems
 
+pytestmark = pytest.mark.whole
 PAGES = {path: path.read_text("utf-8") for path in (ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md")))}
 MANUAL = "\n".join(PAGES.values())
 

@@ -136,7 +136,8 @@ def _asked(question: Question, outcomes: list[_Outcome], case: Case) -> Asked | 
     if not (decides_saving or (changes_advice and worth > rules.least_worth_of_question * spent)):
         return None
     far_off = sum(each.chance for each in outcomes if each.advised > rules.far_off * each.best)
-    allowed = rules.chance_answer_far_off * np.median(leeway(case.previous.evidence, rules)[case.terms.where])
+    held = leeway(case.previous.evidence, rules.answer_hysteresis)[case.terms.where]
+    allowed = rules.chance_answer_far_off * np.median(held)
     return Asked(question=question, worth=worth, unsettles=bool(decides_saving or far_off > allowed))
 
 

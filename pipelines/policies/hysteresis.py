@@ -15,11 +15,11 @@ def same_interval(one: Values, other: Values, rules: DecisionRules) -> Bools:
         return np.abs(np.divide(one, other) - 1) < rules.timekeeping
 
 
-def leeway(previous_evidence: Texts, rules: DecisionRules) -> Floats:
+def leeway(previous_evidence: Texts, hysteresis: float) -> Floats:
     """What to multiply the allowed chance of being far off by."""
     was_strong = previous_evidence == Evidence.STRONG
     was_weak = previous_evidence == Evidence.WEAK
-    return np.select([was_strong, was_weak], [rules.evidence_hysteresis, 1 / rules.evidence_hysteresis], 1.0)
+    return np.select([was_strong, was_weak], [hysteresis, 1 / hysteresis], 1.0)
 
 
 def held_evidence(evidence: Texts, case: Case) -> Texts:

@@ -43,6 +43,7 @@ class DecisionRules:
     least_worth_of_question: float = 0.004  # of the cost; one that is worth less is not worth a fitter's time
     saving_at_stake: float = 0.25  # of today's cost: nor is it strong if so much of its saving hangs on one answer
     chance_answer_far_off: float = 0.05  # strong advice is far off under at most this much of the answers
+    answer_hysteresis: float = 2.5  # as for evidence, but one order can double the chance of an answer
 
     # Inspectors' scores. The records show nothing of what happens far outside today's gap.
     soonest_score: float = 0.5  # times that gap

@@ -11,6 +11,7 @@ from tests.compatibility.freeze import RELEASES
 from tests.compatibility.surface import breaks, surface
 from wearplan.version import VERSION
 
+pytestmark = pytest.mark.whole
 each_release = pytest.mark.parametrize("release", sorted(RELEASES.iterdir()), ids=lambda path: path.name)
 SIGNED = {
     "outcomes": ["proposal_id", "accepted_on", "decided_by", "reason", "status"],

@@ -16,6 +16,7 @@ def test_small_plans_equal_brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.whole
 def test_a_middling_plan_is_near_the_exact_one_and_its_bound_holds(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     cost, budget = rng.lognormal(0, 0.7, 30), np.array([3, 0, 4, 3])

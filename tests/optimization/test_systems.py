@@ -119,6 +119,7 @@ def small_system(seed):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.whole
 def test_small_cases_equal_brute_force(seed):
     system, outcomes = small_system(seed)
     cheapest, richest = min(outcomes, key=lambda o: o.cost), min(outcomes, key=lambda o: o.loss)

@@ -31,6 +31,7 @@ def test_shared_visits_equal_brute_force(seed):
     assert not np.any(cycles[found.choice] % found.rounds)
 
 
+@pytest.mark.whole
 def test_a_large_plan_is_near_its_bound_whatever_the_order_and_the_units():
     cost, hours, room = backlog(1500)
     plan, order = optimal_work_plan(cost, hours, room), np.random.default_rng(0).permutation(1500)

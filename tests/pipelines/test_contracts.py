@@ -31,6 +31,8 @@ from wearplan.policies.catalogue import POLICIES
 from wearplan.site.rows import Rows
 from wearplan.wording import checks, dispatch, findings, recommendation_rows
 
+pytestmark = pytest.mark.whole
+
 
 def by_duty(fleet, asset, part):
     duty = fleet.tables["assets"][-1]["duty"] = fleet.rng.integers(2)

@@ -14,6 +14,8 @@ from wearplan.errors import Fault, guarded
 from wearplan.nightly.cores import Cores
 from wearplan.progress import Progress
 
+pytestmark = pytest.mark.whole
+
 
 def crash_in_this_process():
     raise ValueError(f"in process {os.getpid()}")

@@ -107,5 +107,5 @@ def is_proven(case: Case, strategy: Strategy, interval: Floats, stepped: Bools, 
 def evidence(case: Case, far_off: Floats) -> Texts:
     """Strong also needs the posterior draws to agree on the action."""
     of_fit = case.fit.evidence
-    too_risky = far_off > case.rules.chance_far_off * leeway(case.previous.evidence, case.rules)
+    too_risky = far_off > case.rules.chance_far_off * leeway(case.previous.evidence, case.rules.evidence_hysteresis)
     return np.where(too_risky & (of_fit == Evidence.STRONG), Evidence.WEAK, of_fit)

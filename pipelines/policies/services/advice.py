@@ -146,7 +146,7 @@ def _leeway(served: Sequence[Served], rules: DecisionRules) -> float:
     """By the last evidence of the positions whose advice was a change of service."""
     previous = [each.inputs.previous for each in served]
     evidence = np.concatenate([each.evidence[each.strategy == Strategy.SERVICE_INTERVAL] for each in previous])
-    return float(np.median(leeway(evidence, rules))) if len(evidence) else 1.0
+    return float(np.median(leeway(evidence, rules.evidence_hysteresis))) if len(evidence) else 1.0
 
 
 def _more_failures(effect: ServiceEffect, terms: ServiceTerms, interval: float) -> float:

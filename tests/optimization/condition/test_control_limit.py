@@ -109,6 +109,7 @@ def test_the_best_list_equals_brute_force_with_recovery(seed):
 
 
 @pytest.mark.parametrize(("shape", "levels"), [(0.8, [0, 1, 3.5]), (1, [0, 3, 1]), (2, [2, 0, 3])])
+@pytest.mark.whole
 def test_a_hazard_that_does_not_rise_is_still_planned_rightly(shape, levels):
     model = ConditionModel(Weibull(shape, 60), levels, [[0.9, 0.1, 0], [0.05, 0.8, 0.15], [0, 0.05, 0.95]], 1)
     plan, limit = optimal_condition_plan(model, 10, 60.0, 0.2), optimal_control_limit(model, 10, 60.0, 0.2)

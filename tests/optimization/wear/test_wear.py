@@ -61,6 +61,7 @@ def test_corrective_and_preventive_agree_with_paths(part):
 
 
 @pytest.mark.parametrize("part", [PUMP, JUMPY])
+@pytest.mark.whole
 def test_predictive_agrees_with_paths(part):
     rng, count, totals = np.random.default_rng(0), 6000, np.zeros(3)
     wear, done, watched = np.zeros(count), np.zeros(count), np.ones(count, bool)

@@ -21,6 +21,7 @@ from wearplan.nightly import stages
 from wearplan.publish.outputs import OUTPUTS
 from wearplan.site.tables import TABLES
 
+pytestmark = pytest.mark.whole
 PLANT = f"""{SETTINGS}inspection_cost = 40
 [[cohort]]
 asset_class = "truck"

@@ -10,6 +10,8 @@ import wearplan
 from tests.sites import END, SETTINGS, advise, pumps
 from wearplan import api
 
+pytestmark = pytest.mark.whole
+
 
 def test_a_result_is_that_of_advise_and_outlives_later_runs_and_the_site(site, tmp_path, capsys):
     first = site.simulate(pumps(count=10)).api.run(str(END))

@@ -12,6 +12,7 @@ from wearplan import advise as advise_frames
 from wearplan.audit.answers import Topic, question_id
 from wearplan.demo.careless import feeders
 
+pytestmark = pytest.mark.whole
 COST = question_id("pump", "seal", Topic.FAILURE_COST)
 
 
@@ -92,7 +93,6 @@ def test_an_answer_that_cannot_count_is_named_and_takes_nothing_back(site):
     assert set(rows.failure_cost) == {6000}, "an old line is not said anew when its file is saved again"
 
 
-@pytest.mark.whole
 def test_an_answer_settles_a_defect_either_way():
     fleet = new_fleet(days=1826)
     feeders(fleet)
@@ -150,7 +150,6 @@ def test_early_planned_renewals_are_a_question_and_a_no_settles_the_check(site):
     assert caught not in site.table("questions").question_id.tolist() and site.sql(check) == [(True,)]
 
 
-@pytest.mark.whole
 def test_a_site_wide_guess_that_failures_are_patched_is_a_question_and_not_strong():
     fleet = new_fleet()
     for number in range(5):

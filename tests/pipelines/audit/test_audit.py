@@ -16,6 +16,7 @@ from wearplan import Site
 from wearplan.audit.auditing import audit
 from wearplan.demo.careless import feeders, screens
 
+pytestmark = pytest.mark.whole
 NAMED = {
     ("minor repairs", 0): "minor_repairs",
     ("unbooked renewals", 1): "unbooked_renewals",
@@ -45,7 +46,6 @@ def night(tmp_path_factory):
     return result, {key: dirty_records.score(plant, published.of(plant)) for key, plant in plants.items()}
 
 
-@pytest.mark.whole
 def test_a_night_on_dirty_records(night):
     result, scores = night
     scores = pd.DataFrame(scores.values(), list(scores))
@@ -102,7 +102,6 @@ def test_a_minor_jobs_cost_is_no_part_of_what_a_failure_costs():
     assert rows.failure_cost[0] == pytest.approx(1400 * np.exp(0.08), rel=0.15)
 
 
-@pytest.mark.whole
 def test_like_parts_have_one_interval_and_the_costs_and_failures_of_them_all():
     fleet = careless(screens)
     together = advise(fleet, SETTINGS + "quantity = 2")

@@ -21,6 +21,8 @@ from wearplan.drafting import draft
 from wearplan.drafting.patterns import draft_patterns
 from wearplan.site.settings import Settings
 
+pytestmark = pytest.mark.whole
+
 
 def source_for(text, name="export.csv"):
     return sources_for({name: text.encode()})[0]

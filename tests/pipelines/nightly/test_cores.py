@@ -14,6 +14,7 @@ from wearplan.errors import RunError
 from wearplan.nightly.cores import Cores
 from wearplan.progress import Progress
 
+pytestmark = pytest.mark.whole
 WORKERS_START = 90 if sys.platform == "win32" else 12  # seconds, at most
 
 

@@ -89,6 +89,7 @@ def db():
 
 @settings(max_examples=400)
 @given(st.lists(st.sampled_from(PIECES), max_size=14).map(b"".join))
+@pytest.mark.whole
 def test_any_bytes_are_rows_or_a_named_error(db, data):
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "t").write_bytes(data)
