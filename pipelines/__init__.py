@@ -24,13 +24,14 @@ __all__ = [
     "Site",
     "SiteDraft",
     "WearplanError",
+    "WhatIf",
     "Withdrawal",
     "advise",
 ]
 
 if TYPE_CHECKING:
     from . import flows as flows
-    from .api import Backtest, Check, IncompleteRun, LabelFile, Result, Site, SiteDraft, Withdrawal, advise
+    from .api import Backtest, Check, IncompleteRun, LabelFile, Result, Site, SiteDraft, WhatIf, Withdrawal, advise
 else:
 
     def __getattr__(name: str) -> object:

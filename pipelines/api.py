@@ -34,8 +34,20 @@ from .sources.frame_input import FrameInput
 from .sql import CONFIG
 from .warehouse import upkeep
 from .warehouse.upkeep import Withdrawal
+from .what_if import WhatIf, what_if
 
-__all__ = ["Backtest", "Check", "IncompleteRun", "LabelFile", "Result", "Site", "SiteDraft", "Withdrawal", "advise"]
+__all__ = [
+    "Backtest",
+    "Check",
+    "IncompleteRun",
+    "LabelFile",
+    "Result",
+    "Site",
+    "SiteDraft",
+    "WhatIf",
+    "Withdrawal",
+    "advise",
+]
 
 _MOST_WORKERS = 256
 _MOST_LABELS = _MOST_DAYS = 100_000
@@ -166,6 +178,29 @@ class Site:
         day = _optional_day("as_of", as_of)
         with Job(self._open(), logs.info, dry=True) as job:
             return "\n".join(explain(job, str(asset), day))
+
+    @os_errors_named()
+    def what_if(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        asset_class: str | None = None,
+        component: str | None = None,
+        interval: float | str | None = None,
+    ) -> WhatIf:
+        """Price the last run's fits under other settings, or at an interval of your own. It changes nothing.
+
+        Args:
+            settings: Cohort keys, as in `{"failure_cost": 9000}`, or dotted keys of the site file. None unsets one.
+            asset_class: Only for this class.
+            component: Only for this component.
+            interval: In each part's own unit: of the job that it is advised, or else of renewal.
+
+        Raises:
+            InputError: A key is unknown, a value is impossible, or the site has not been run.
+        """
+        published = SiteFolder.unread(self._root).out / "wearplan.duckdb"
+        return what_if(published, settings, asset_class, component, interval)
 
     @os_errors_named()
     def backtest(self, cutoff: date | str, days: int | None = None) -> Backtest:

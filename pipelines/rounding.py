@@ -4,6 +4,7 @@ import numpy as np
 
 from estimation.arrays import Floats, Values
 
+PUBLISHED_FIGURES = 6
 _TENS = np.append(10.0 ** np.arange(309), np.inf)
 _ROUND_DAYS = (365, 30, 7)
 _STEPS_IN_DAYS = np.array([365, 30, 7, 5, 1])  # roundest first

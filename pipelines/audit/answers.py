@@ -89,6 +89,7 @@ class Answers:
 
     @property
     def failure_stops_production(self) -> bool:
+        """Someone has answered that it does, and given no figure."""
         return self.given.get(Topic.FAILURE_COST) is True
 
     @property
@@ -99,6 +100,11 @@ class Answers:
     @property
     def settings(self) -> dict[str, Answer]:
         return dict(each for topic, answer in self.given.items() if (each := _as_setting(topic, answer)))
+
+    def unless_stated(self, settings: CohortSettings, set_by: dict[str, str]) -> "Answers":
+        """Without those that a [[cohort]] contradicts."""
+        given = self.given.items()
+        return Answers({topic: each for topic, each in given if not _site_file_differs(topic, each, settings, set_by)})
 
     def applied_to(self, settings: CohortSettings, set_by: dict[str, str]) -> tuple[CohortSettings, dict[str, str]]:
         """An answer is about this cohort, and so beats [defaults]."""

@@ -9,6 +9,7 @@ from estimation.arrays import Bools, Floats, Texts
 
 from ..site.crews import Planning
 from ..site.settings import CohortSettings
+from .answers import Answers
 from .columns import Columns
 
 
@@ -60,7 +61,7 @@ class DecisionInputs:
     asset_costs: AssetCosts
     order_costs: dict[str, OrderCosts]  # by "failure", "preventive", "inspection", "defect" and "service"
     previous: PreviousAdvice
-    failure_stops_production: bool  # someone has answered that it does, and given no figure
+    answers: Answers
 
     @property
     def usual(self) -> CohortSettings:

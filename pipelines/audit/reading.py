@@ -137,7 +137,7 @@ def _decision_inputs(
             asset_costs=asset_costs[number],
             order_costs=order_costs[number],
             previous=previous[number],
-            failure_stops_production=answers[number].failure_stops_production,
+            answers=answers[number],
         )
         for number, (own, set_by) in enumerate(stated)
     ]

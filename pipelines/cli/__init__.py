@@ -67,7 +67,7 @@ def _carry_out(options: argparse.Namespace, document: RunDocument) -> int:
 
     def command() -> int:
         with logs.listening(show_logged):
-            return importlib.import_module(f"{__name__}.{options.command}").main(options)
+            return importlib.import_module(f"{__name__}.{options.command.replace('-', '_')}").main(options)
 
     def farewell() -> None:
         progress("Stopped." if is_serving else "Interrupted.")
@@ -184,6 +184,20 @@ def _parser() -> argparse.ArgumentParser:
     explain = command("explain", "Show one asset's history, fit, strategies and decision.")
     explain.add_argument("asset", metavar="ASSET")
     as_of(explain)
+
+    what_if = command("what-if", "Price the last run's fits under other settings, and change nothing.")
+    what_if.add_argument(
+        "--set",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a cohort key, as in failure_cost=9000, or a dotted one of the site file, as in renewal.years=5",
+    )
+    what_if.add_argument("--asset-class", metavar="CLASS", help="only for this class")
+    what_if.add_argument("--component", metavar="NAME", help="only for this component")
+    what_if.add_argument("--interval", metavar="N", help="price this interval in place of the advice")
+    json(what_if)
 
     backtest = command("backtest", "Fit on the past, and score against what happened next.")
     backtest.add_argument(

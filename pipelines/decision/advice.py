@@ -16,6 +16,7 @@ from .cycles import Choices
 from .questions import Asked
 
 _FURTHEST_DAYS = 100 * 365  # a date beyond this is no date
+_NOISE = 1e-9  # of arithmetic
 _LAPSED = AdviceRows(
     pm_interval=np.nan,
     pm_interval_low=np.nan,
@@ -29,7 +30,18 @@ _LAPSED = AdviceRows(
     cycle=np.nan,
     interval_to_load=np.nan,
     by_condition=True,
+    services_only=False,
 )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Priced:
+    """A candidate, as far as it is published."""
+
+    rows: AdviceRows
+    variant: str
+    usable: Bools
+    chosen: Bools
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,18 +49,28 @@ class Advice:
     rows: AdviceRows
     notes: tuple[Note, ...] = ()
     tables: tuple[Rows, ...] = ()  # its rows of other outputs
+    prices: tuple[Priced, ...] = ()
     questions: tuple[Asked, ...] = ()
     choices: Choices | None = None  # where visits have a cost
     model: str | None = None
     failures: float = np.nan
     estimates: tuple[Estimate, ...] = ()
     models_used: tuple[str, ...] = ()
+    has_failed_check: bool = False
     fault: str = ""  # what went wrong, if the cohort could not be analysed
 
     @property
     def typical(self) -> int:
         """The position whose yearly cost is the median."""
         return median_row(self.rows.cost_per_year)
+
+    def with_rows(self, rows: AdviceRows) -> "Advice":
+        return replace(self, rows=rows)
+
+    def without_interval_notes(self, positions: Bools) -> "Advice":
+        """Where the advice's own interval is not the one that is followed."""
+        notes = tuple(note.only(~positions) if note.about_interval else note for note in self.notes)
+        return replace(self, notes=notes)
 
     def with_notes(self, notes: Iterable[Note]) -> "Advice":
         return replace(self, notes=(*self.notes, *(note for note in notes if note.applies)))
@@ -66,6 +88,7 @@ class Advice:
             merged,
             rows=other.rows if positions.all() else self.rows.where(positions, other.rows),
             tables=self.tables + other.tables,
+            prices=self.prices + other.prices,
             choices=other.choices.beside(choices, positions) if other.choices else choices,
         )
 
@@ -73,9 +96,10 @@ class Advice:
 def with_dates(rows: AdviceRows, cohort: Outline) -> AdviceRows:
     """With units of age turned into a date at recent usage, and with the saving. Overdue work is due today."""
     days = np.where(rows.due_in <= 0, 0, np.floor(cohort.days_until(rows.due_in) + 1e-9))
+    saving = rows.current_cost_per_year - rows.cost_per_year
     return rows | AdviceRows(
         due_date=cohort.today + np.where(days < _FURTHEST_DAYS, days, np.nan),
-        saving_per_year=rows.current_cost_per_year - rows.cost_per_year,
+        saving_per_year=np.where(np.abs(saving) < _NOISE * rows.current_cost_per_year, 0, saving),
     )
 
 
@@ -83,5 +107,5 @@ def overruled(advice: Advice, cohort: Outline, positions: Bools | Ints, instead:
     """With other advice at some positions, whose own interval then lapses with its ranges and its notes."""
     is_overruled = np.zeros(cohort.size, bool)
     is_overruled[positions] = True
-    notes = tuple(note.only(~is_overruled) if note.about_interval else note for note in advice.notes)
-    return replace(advice, rows=with_dates(advice.rows.where(positions, _LAPSED | instead), cohort), notes=notes)
+    rows = with_dates(advice.rows.where(positions, _LAPSED | instead), cohort)
+    return advice.without_interval_notes(is_overruled).with_rows(rows)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, or_else
 
 from ..facts import Fact, Note, facts
 from ..policies.candidate import Rounding
@@ -33,7 +33,6 @@ class Choices:
 
     interval: Floats
     extra_cost: Floats  # inf where it may not
-    moves_dates: bool
 
     def without(self, positions: Bools) -> "Choices":
         return replace(self, extra_cost=np.where(positions, np.inf, self.extra_cost))
@@ -43,7 +42,7 @@ class Choices:
         if others is None:
             return self.without(~positions)
         interval = np.where(positions, self.interval, others.interval)
-        return Choices(interval, np.where(positions, self.extra_cost, others.extra_cost), self.moves_dates)
+        return Choices(interval, np.where(positions, self.extra_cost, others.extra_cost))
 
 
 @dataclass(frozen=True)
@@ -58,6 +57,9 @@ def on_cycles(rows: AdviceRows, case: Case, rounding: Rounding) -> Rounded:
         return Rounded(rows)
     job = _Job(rows, case, rounding)
     rounded = _on_listed_cycle(job) if case.terms.cycles else _on_round_number(job)
+    if rounding.rates and (has_moved := rounded.rows.cycle != rows.cycle).any():
+        at_cycle = rounding.rates(or_else(rounded.rows.cycle, job.best))
+        rounded = replace(rounded, rows=rounded.rows.where(has_moved & np.isfinite(rows.cycle), at_cycle))
     return rounded if case.settings.visit_cost else replace(rounded, choices=None)
 
 
@@ -119,10 +121,11 @@ class _Job:
 
 
 def _on_round_number(job: _Job) -> Rounded:
-    """Last night's stays while it is in range. Due dates go on following the exact interval."""
+    """Last night's stays while it is near. Due dates and costs go on following the exact interval."""
     case, (low, high) = job.case, job.range
-    previous = case.previous.planned_interval
-    still_holds = (previous >= low) & (previous <= high) & (case.previous.strategy == job.rows.strategy)
+    previous, within = case.previous.planned_interval, case.rules.round_within
+    is_near = (previous >= np.maximum(low, job.best / within)) & (previous <= np.minimum(high, job.best * within))
+    still_holds = is_near & (case.previous.strategy == job.rows.strategy)
     interval = np.where(still_holds, previous, job.round_number)
 
     intervals = interval[None]
@@ -130,7 +133,7 @@ def _on_round_number(job: _Job) -> Rounded:
         intervals = np.vstack([interval, round_numbers_near(job.best, case.cohort.unit)])
     _, extra_cost = job.priced(intervals)
     allowed = (intervals == interval) | ((intervals >= low) & (intervals <= high) & ~job.is_unchanged)
-    choices = Choices(intervals, np.where(allowed, np.nan_to_num(extra_cost), np.inf), moves_dates=False)
+    choices = Choices(intervals, np.where(allowed, np.nan_to_num(extra_cost), np.inf))
     return Rounded(moved(job.rows, interval, extra_cost[0], False), (), choices)
 
 
@@ -152,30 +155,39 @@ def _on_listed_cycle(job: _Job) -> Rounded:
 
     recurs = np.isfinite(rows.cycle)
     rows = moved(
-        rows, np.where(follows, cycle, job.round_number), np.where(has_one, extra_cost[picked], np.nan), follows
+        rows, np.where(follows, cycle, job.round_number), np.where(follows, extra_cost[picked], np.nan), follows
     )
-    rows |= AdviceRows(planned_interval=np.where(recurs & has_one, cycle, np.nan))
+    rows |= AdviceRows(planned_interval=np.where(recurs & follows, cycle, np.nan))
     dearer = facts(partial(CycleIsDearer, unit=case.cohort.unit), cycle=cycle)
     notes = (
         Note(dearer, recurs & has_one & ~follows, about_interval=True),
         Note(NoCycleShortEnough(), recurs & ~has_one & (not job.rounding.firm), about_interval=True),
     )
-    choices = Choices(cycles, np.where(is_acceptable & follows, np.nan_to_num(extra_cost), np.inf), moves_dates=True)
+    choices = Choices(cycles, np.where(is_acceptable & follows, np.nan_to_num(extra_cost), np.inf))
     return Rounded(rows, notes, choices)
 
 
 def moved(rows: AdviceRows, interval: Floats, extra_cost: Floats, moves_dates: Bools | bool) -> AdviceRows:
-    """With `interval` as the one to load. Where dates follow it, a job that was brought forward stays forward."""
+    """With `interval` as the one to load. Where dates follow it so does the cost, and a job that is early stays so."""
     recurs = np.isfinite(rows.cycle)
     next_job_recurs = recurs & ((rows.action == Action.INSPECT) == rows.inspects)
     date_moves = moves_dates & next_job_recurs
     is_on_schedule = np.isclose(rows.due_in, rows.cycle - rows.elapsed)
     on_new_schedule = interval - rows.elapsed
     due_in = np.where(is_on_schedule, on_new_schedule, np.fmin(on_new_schedule, rows.due_in))
+    dearer_by = np.where(recurs & moves_dates, or_else(extra_cost) - cost_of_rounding(rows), 0)
     return rows | AdviceRows(
+        cost_per_year=rows.cost_per_year + dearer_by,
+        saving_low=rows.saving_low - dearer_by,
+        saving_high=rows.saving_high - dearer_by,
         planned_interval=np.where(recurs, interval, np.nan),
         interval_to_load=np.where(recurs, interval, np.nan),
         rounding_cost_per_year=np.where(recurs, extra_cost, np.nan),
-        cycle=np.where(date_moves, interval, rows.cycle),
+        cycle=np.where(recurs & moves_dates, interval, rows.cycle),
         due_in=np.where(date_moves, due_in, rows.due_in),
     )
+
+
+def cost_of_rounding(rows: AdviceRows) -> Floats:
+    """The part of each yearly cost that comes from following the interval to load, and not the best."""
+    return np.where(rows.cycle == rows.interval_to_load, or_else(rows.rounding_cost_per_year), 0)

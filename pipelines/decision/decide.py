@@ -15,12 +15,11 @@ from ..policies.candidate import Candidate, Rounding, require_whole
 from ..policies.case import Case, Cases
 from ..policies.hysteresis import held_evidence, same_interval
 from ..policies.rows import AdviceRows
-from ..site.outputs.advice import StrategyPrice
 from ..site.vocabulary import BY_AGE, Action, Evidence, Strategy
 from . import choice
-from .advice import Advice, with_dates
+from .advice import Advice, Priced, with_dates
 from .bad_actors import FailsMoreOften, bad_actors
-from .cycles import on_cycles
+from .cycles import cost_of_rounding, on_cycles
 from .doubts import with_doubts
 from .findings import finding_rows
 from .gate import held
@@ -73,11 +72,13 @@ def decide(cases: Cases) -> Advice:
     advice = Advice(
         rows=advice.rows,
         tables=tuple(tables),
+        prices=advice.prices,
         choices=advice.choices,
         model=fit.name,
         failures=fit.history.failures,
         estimates=fit.estimates,
         models_used=fit.models_used,
+        has_failed_check=bool(fit.failed_checks),
     ).with_notes(notes)
     advice = with_doubts(advice, cases)
     fit.forget()
@@ -89,8 +90,8 @@ def _decide(case: Case) -> Advice:
     chosen = choice.choose(candidates, case)
 
     fallback = _fallback(case)
-    prices = tuple(_price_rows(case, candidate, chosen == index) for index, candidate in enumerate(candidates))
-    advice = Advice(rows=fallback, tables=prices)
+    prices = tuple(_priced(case, candidate, chosen == index) for index, candidate in enumerate(candidates))
+    advice = Advice(rows=fallback, prices=prices)
     for index in np.unique(chosen[case.terms.where]):
         positions = (chosen == index) & case.terms.where
         candidate = None if index == choice.NO_POLICY else candidates[index]
@@ -105,7 +106,7 @@ def _decide(case: Case) -> Advice:
     )
     rows = _unchanged_saves_nothing(rows, case)
     if deadline := case.fit.outlook.deadline:
-        rows = _heeding_readings(rows, deadline)
+        rows = heeding_readings(rows, deadline)
     rows = _with_missed_readings_due(rows, case.cohort)
     return replace(advice, rows=with_dates(rows, case.cohort))
 
@@ -146,7 +147,9 @@ def _price_of_limits(case: Case, rows: AdviceRows, chosen: Ints) -> Floats:
     cost = np.full(case.size, np.nan)
     for index, candidate in enumerate(candidates):
         cost = np.where(best == index, candidate.rows.cost_per_year, cost)
-    return np.where(chosen == choice.NO_POLICY, np.nan, np.maximum(rows.cost_per_year - cost, 0))
+    return np.where(
+        chosen == choice.NO_POLICY, np.nan, np.maximum(rows.cost_per_year - cost_of_rounding(rows) - cost, 0)
+    )
 
 
 def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
@@ -158,7 +161,7 @@ def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
     return rows.where(is_todays & costs_the_same, no_saving)
 
 
-def _heeding_readings(rows: AdviceRows, deadline: Deadline) -> AdviceRows:
+def heeding_readings(rows: AdviceRows, deadline: Deadline) -> AdviceRows:
     """No policy leaves a part past its failure level, or gives it a date that it is unlikely to reach."""
     has_failed = deadline.likely == 0
     is_told_so = (rows.action == Action.REPLACE) & (rows.due_in <= 0) & np.isfinite(rows.control_limit)
@@ -180,17 +183,16 @@ def _with_missed_readings_due(rows: AdviceRows, cohort: Outline) -> AdviceRows:
     return rows.where(was_missed & (rows.action == Action.INSPECT), AdviceRows(due_in=0.0))
 
 
-def _price_rows(case: Case, candidate: Candidate, is_chosen: Bools) -> StrategyPrice:
-    usable = np.isfinite(candidate.objective) & case.terms.where
-    rows = candidate.rows[usable]
-    return StrategyPrice(
-        asset_id=case.cohort.positions.asset_id[usable],
-        component=case.cohort.component,
-        asset_class=case.cohort.asset_class,
-        strategy=rows.strategy,
+def _priced(case: Case, candidate: Candidate, is_chosen: Bools) -> Priced:
+    rows = candidate.rows
+    return Priced(
+        rows=AdviceRows(
+            strategy=rows.strategy,
+            pm_interval=rows.pm_interval,
+            inspection_interval=rows.inspection_interval,
+            cost_per_year=rows.cost_per_year,
+        ),
         variant=candidate.variant,
-        pm_interval=rows.pm_interval,
-        inspection_interval=rows.inspection_interval,
-        cost_per_year=rows.cost_per_year,
-        chosen=is_chosen[usable],
+        usable=np.isfinite(candidate.objective) & case.terms.where,
+        chosen=is_chosen & case.terms.where,
     )

@@ -66,7 +66,7 @@ def with_doubts(advice: Advice, cases: Cases) -> Advice:
             notes.append(Note(WaitsForAnswer(dearest.question.id), case.terms.where & ~is_lower_bound))
             is_unsettled |= case.terms.where
 
-    is_weakened = is_unsettled & (rows.evidence == Evidence.STRONG)
+    is_weakened = (is_unsettled | bool(cases.fit.failed_checks)) & (rows.evidence == Evidence.STRONG)
     return replace(
         advice,
         rows=rows.where(is_weakened, AdviceRows(evidence=Evidence.WEAK)),

@@ -1,6 +1,7 @@
 """Put a yearly cost on what a fit has found about the plant."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 
 import numpy as np
 
@@ -10,6 +11,16 @@ from ..fitting.fits import AgeFit, Finding
 from ..policies.case import Cases
 from ..policies.rows import AdviceRows
 from ..site.outputs.advice import FindingRow
+from ..site.vocabulary import Strategy
+
+
+class NextStep(Enum):
+    """What the advice does about planned work that shows no wear."""
+
+    STOP = auto()
+    LENGTHEN = auto()
+    STATE_COST = auto()
+    KEEP = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +28,7 @@ class WorkWithoutWear(Finding):
     name = "planned work without wear"
     interval: float
     unit: str
+    next_step: NextStep
 
 
 @dataclass(frozen=True)
@@ -39,7 +51,7 @@ def finding_row(finding: Finding, cohort: Outline | None, cost_per_year: float =
 
 def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
     """Each costs its shares of what the positions in service spend in a year, at the recorded rates."""
-    findings = [*cases.fit.findings, *_work_without_wear(cases)]
+    findings = [*cases.fit.findings, *_work_without_wear(cases, rows)]
     if not findings:
         return []
     planned_rate, failure_rate = cases.fit.history.recorded_rates
@@ -54,9 +66,26 @@ def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
     return [finding_row(finding, cases.cohort, cost(finding)) for finding in findings]
 
 
-def _work_without_wear(cases: Cases) -> list[Finding]:
+def _work_without_wear(cases: Cases, rows: AdviceRows) -> list[Finding]:
     fit, interval = cases.fit, cases.usual.practice.interval
     shows_no_wear = isinstance(fit, AgeFit) and fit.lifetime is not None and fit.lifetime.flat
     if not (shows_no_wear and fit.history.failures and np.isfinite(interval)):
         return []
-    return [WorkWithoutWear(share_of_failures=0, share_of_renewals=1, interval=interval, unit=cases.cohort.unit)]
+    return [
+        WorkWithoutWear(
+            share_of_failures=0,
+            share_of_renewals=1,
+            interval=interval,
+            unit=cases.cohort.unit,
+            next_step=_next_step(cases, rows, interval),
+        )
+    ]
+
+
+def _next_step(cases: Cases, rows: AdviceRows, interval: float) -> NextStep:
+    """At most of the positions."""
+    if np.mean(rows.strategy == Strategy.RUN_TO_FAILURE) > 0.5:
+        return NextStep.STOP
+    if np.mean(rows.pm_interval > cases.usual.rules.least_change * interval) > 0.5:
+        return NextStep.LENGTHEN
+    return NextStep.STATE_COST if cases.usual.may_not_do_less.any() else NextStep.KEEP

@@ -285,10 +285,10 @@ def _of_failure_cost(case: Case, rows: AdviceRows) -> Asked | None:
         topic=Topic.FAILURE_COST,
         asset_class=case.cohort.asset_class,
         component=case.cohort.component,
-        assumed="yes" if case.terms.inputs.failure_stops_production else "no",
+        assumed="yes" if case.terms.inputs.answers.failure_stops_production else "no",
         cost_on_orders=on_orders,
         threshold=production_threshold(on_orders),
-        stops_production=case.terms.inputs.failure_stops_production,
+        stops_production=case.terms.inputs.answers.failure_stops_production,
         examples=_last_failures(case),
     )
     outcomes = [

@@ -3,25 +3,30 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Floats, Ints, or_else
 
-from ..audit.cohort import Outline
+from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..audit.services import EVERY
 from ..errors import Fault, guarded
-from ..facts import Fact, Note, Verbatim
+from ..facts import Fact, Note, Verbatim, facts
 from ..fitting.fits import Fit
 from ..fitting.services import ServiceFit
 from ..fitting.wear.model import GammaProcessFit
 from ..policies.rows import AdviceRows
 from ..policies.services import Served, ServiceAdvice, advise_service
-from ..policies.services.reasons import ServiceReason
+from ..policies.services.reasons import Cause, ServiceReason, Step
 from ..site.vocabulary import Action, ServiceVerdict, Strategy
 from .advice import Advice, with_dates
 from .cohorts import AllCohorts, Amendment
+from .proposals.overrides import subject_of
+from .proposals.rulings import Ruling
+from .proposals.terms import among
 
+_CHANGES = (ServiceVerdict.SHORTEN, ServiceVerdict.LENGTHEN)
 _LEFT_TO_SERVICES = (Strategy.KEEP_PRACTICE, Strategy.RUN_TO_FAILURE, Strategy.NOT_ENOUGH_DATA)
 
 
@@ -57,83 +62,147 @@ def advise_services(
             of_class = by_class[fit.records.asset_class]
             if places := [i for i in of_class if fit.records.component in (EVERY, site.outlines[i].component)]:
                 kinds.append((fit, places))
-    items = [
-        (fit.records.name, advise_service, fit, [Served(site.outlines[i], site.inputs[i]) for i in places])
-        for fit, places in kinds
-    ]
+    served = {i: Served(site.outlines[i], site.inputs[i], site.advice[i].has_failed_check) for i in site.sound}
+    items = [(fit.records.name, advise_service, fit, [served[i] for i in places]) for fit, places in kinds]
     results = site.workers.map(guarded, items, "services priced")
 
-    of_cohort = defaultdict(list)
-    for (_, places), result in zip(kinds, results, strict=True):
-        if isinstance(result, ServiceAdvice):
-            for place in places:
-                of_cohort[place].append(result)
-    advice = list(site.advice)
-    for place, own in of_cohort.items():
-        advice[place] = _with_services(advice[place], site.outlines[place], own)
-
     services = [result for result in results if isinstance(result, ServiceAdvice)]
-    tables = [rows for service in services for rows in service.tables()]
+    advice = list(site.advice)
+    for place, own in _by_cohort(site, services).items():
+        advice[place] = _left_to_services(advice[place], site.outlines[place], own)
     problems = [Verbatim(each.message) for each in (*fits, *results) if isinstance(each, Fault)]
-    return services, Amendment(advice, tables, problems)
+    return services, Amendment(advice, problems=problems)
 
 
 @dataclass(frozen=True)
 class _AtPositions:
     """One service, at each of a cohort's positions."""
 
-    due_days: Floats  # inf where it has none
-    saving: Floats  # its share of the low end, the mean and the high end
-    spend: Floats  # its share of today's, a year
-    moves: Bools
-    changes: Bools  # for good, and not as a trial
+    service: ServiceAdvice
+    asset: Ints  # an index into the service's assets
+    share: Floats  # of what the service costs and saves on that asset; 0 where the asset does not have it
+
+    @property
+    def interval(self) -> Floats:
+        """In whole days, and NaN where it has none."""
+        days = np.round(self.service.intervals(self.service.assets)).clip(1)
+        return np.where(self.share > 0, days[self.asset], np.nan)
+
+    def due_days(self, today: int) -> Floats:
+        last = self.service.fit.records.last[self.service.terms.going]
+        return or_else(last[self.asset] + self.interval - today, np.inf)
+
+    @property
+    def savings(self) -> Floats:
+        return np.where(self.share > 0, self.service.savings[:, self.asset] * self.share, 0)
 
 
-def _at_positions(service: ServiceAdvice, cohort: Outline) -> _AtPositions:
-    records, terms, assets = service.fit.records, service.terms, cohort.positions.asset_id
-    place = np.searchsorted(records.assets, assets).clip(max=len(records.assets) - 1)
-    has_it = (records.assets[place] == assets) & terms.going[place]
-    interval = np.round(service.intervals(assets))
-    share = has_it / len(service.components)
-    return _AtPositions(
-        due_days=np.where(has_it, records.last[place] + interval - cohort.today, np.inf),
-        saving=np.nan_to_num(service.saving)[:, None] * share / terms.going.sum(),
-        spend=np.nan_to_num(terms.yearly_spend) * share,
-        moves=has_it & (service.verdict != ServiceVerdict.KEEP) & (interval != np.round(terms.current)),
-        changes=has_it & (service.verdict in (ServiceVerdict.SHORTEN, ServiceVerdict.LENGTHEN)),
+def _by_cohort(site: AllCohorts, services: Sequence[ServiceAdvice]) -> dict[int, list[_AtPositions]]:
+    """A service of several components is shared equally among those that an asset has."""
+    found = defaultdict(list)
+    for service in services:
+        assets = service.assets
+        located = {}
+        for component in service.components:
+            place = site.places[service.fit.records.asset_class, component]
+            names = site.outlines[place].positions.asset_id
+            asset = np.searchsorted(assets, names).clip(max=len(assets) - 1)
+            located[place] = asset, assets[asset] == names
+        components = sum(np.bincount(asset, has_it, len(assets)) for asset, has_it in located.values())
+        for place, (asset, has_it) in located.items():
+            found[place].append(_AtPositions(service, asset, has_it / np.maximum(components, 1)[asset]))
+    return found
+
+
+def _left_to_services(advice: Advice, cohort: Outline, each: list[_AtPositions]) -> Advice:
+    """Where nothing else is planned, the services are the strategy."""
+    rows = advice.rows
+    due_days = np.array([own.due_days(cohort.today) for own in each])
+    changes = np.any([(own.share > 0) & (own.service.verdict in _CHANGES) for own in each], axis=0)
+    has_no_plan = np.isin(rows.strategy, _LEFT_TO_SERVICES) | (changes & (rows.strategy == Strategy.NEEDS_COSTS))
+    services_only = has_no_plan & np.isnan(rows.pm_interval) & np.isfinite(due_days.min(axis=0))
+
+    unchanged = np.where(rows.strategy == Strategy.NOT_ENOUGH_DATA, rows.strategy, Strategy.KEEP_PRACTICE)
+    by_services = AdviceRows(
+        strategy=np.where(changes, Strategy.SERVICE_INTERVAL, unchanged),
+        action=Action.SERVICE,
+        cycle=np.nan,
+        planned_interval=np.nan,
+        interval_to_load=np.nan,
+        rounding_cost_per_year=np.nan,
+        evidence=np.array([own.service.evidence for own in each])[due_days.argmin(axis=0)],
+        cost_per_year=rows.current_cost_per_year,
+        saving_low=0.0,
+        saving_high=0.0,
+        services_only=True,
+    )
+    advice = advice.without_interval_notes(services_only)
+    return advice.with_rows(with_dates(rows.where(services_only, by_services), cohort))
+
+
+def with_services(site: AllCohorts, services: Sequence[ServiceAdvice], rulings: Sequence[Ruling]) -> Amendment:
+    """Once the services are as decided: each position's share of them, and its next job where that is a service."""
+    on_service = defaultdict(list)
+    for ruling in rulings:
+        on_service[ruling.terms.subject].append(ruling)
+    advice = list(site.advice)
+    for place, each in _by_cohort(site, services).items():
+        cohort = site.outlines[place]
+        advice[place] = _with_next_service(advice[place], cohort, each)
+        rows = advice[place].rows | _shares(each)
+        for own in each:
+            for ruling in on_service[subject_of(own.service)]:
+                has_none = rows.services_only & ~rows.proposal_id.astype(bool)
+                marks = AdviceRows(proposal_id=ruling.proposal_id, proposal_status=ruling.status)
+                rows = rows.where(has_none & among(rows.asset_id, ruling.assets), marks)
+        advice[place] = advice[place].with_rows(rows)
+    return Amendment(advice, [rows for service in services for rows in service.tables()])
+
+
+def _shares(each: list[_AtPositions]) -> AdviceRows:
+    """Beside a saving that is known, one that is not counts as nothing."""
+    savings = np.array([own.savings for own in each])
+    known = np.nansum(savings, axis=0)
+    low, saving, high = np.where(np.isnan(savings[:, 1]).any(axis=0) & (known[1] == 0), np.nan, known)
+    hours = [DAYS_PER_YEAR * own.service.terms.hours * own.share / own.interval for own in each]
+    return AdviceRows(
+        service_spend=np.sum([or_else(own.service.terms.yearly_spend) * own.share for own in each], axis=0),
+        service_saving=saving,
+        service_saving_low=low,
+        service_saving_high=high,
+        service_failures=np.sum([own.share * own.service.more_failures / len(own.service.assets) for own in each], 0),
+        service_hours=np.nansum(hours, axis=0),
     )
 
 
-def _with_services(advice: Advice, cohort: Outline, services: list[ServiceAdvice]) -> Advice:
-    """Where nothing else is planned, the next service is the next action. Elsewhere a change is noted."""
-    rows = advice.rows
-    each = [_at_positions(service, cohort) for service in services]
-    due_days = np.array([own.due_days for own in each])
-    first, soonest = due_days.argmin(axis=0), due_days.min(axis=0)
-    changes = np.any([own.changes for own in each], axis=0)
-    has_no_plan = np.isin(rows.strategy, _LEFT_TO_SERVICES) | (changes & (rows.strategy == Strategy.NEEDS_COSTS))
-    services_only = has_no_plan & np.isnan(rows.pm_interval) & np.isfinite(soonest)
+def _with_next_service(advice: Advice, cohort: Outline, each: list[_AtPositions]) -> Advice:
+    """A change to any other is noted."""
+    rows, positions = advice.rows, np.arange(cohort.size)
+    due_days = np.array([own.due_days(cohort.today) for own in each])
+    intervals = np.array([own.interval for own in each])
+    first = due_days.argmin(axis=0)
+    interval, soonest = intervals[first, positions], due_days[first, positions]
 
-    saving_low, saving, saving_high = np.sum([own.saving for own in each], axis=0)
-    current_cost = rows.current_cost_per_year + np.sum([own.spend for own in each], axis=0)
-    unchanged = np.where(rows.strategy == Strategy.NOT_ENOUGH_DATA, rows.strategy, Strategy.KEEP_PRACTICE)
+    def reason(number: int, days: float) -> Fact:
+        service = each[number].service
+        has_its_own = service.signed is not None and days != round(service.interval)
+        own = replace(service.reason, step=Step.AS_SIGNED, because=Cause.DECIDED, interval=days)
+        return NextService(service.fit.records.service, own if has_its_own else service.reason)
+
     next_service = AdviceRows(
-        strategy=np.where(changes, Strategy.SERVICE_INTERVAL, unchanged),
         action=Action.SERVICE,
         due_in=cohort.use_within(soonest.clip(-1e6, 1e6)),
-        cycle=np.nan,
-        reason=np.array([NextService(service.fit.records.service, service.reason) for service in services])[first],
-        evidence=np.array([service.evidence for service in services])[first],
-        current_cost_per_year=current_cost,
-        cost_per_year=current_cost - saving,
-        saving_low=saving_low,
-        saving_high=saving_high,
-        services_only=True,
+        due_date=cohort.today + soonest.clip(0),
+        interval_to_load=interval if cohort.unit == "days" else np.nan,
+        reason=facts(reason, number=first, days=np.nan_to_num(interval)),
     )
 
     notes = []
-    for number, (service, own) in enumerate(zip(services, each, strict=True)):
-        is_the_reason = services_only & (first == number)
-        moved = ServiceMoved(service.fit.records.service, service.interval, service.verdict == ServiceVerdict.TRIAL)
-        notes.append(Note(moved, own.moves & ~is_the_reason))
-    return replace(advice, rows=with_dates(rows.where(services_only, next_service), cohort)).with_notes(notes)
+    for number, (own, days) in enumerate(zip(each, intervals, strict=True)):
+        service = own.service
+        moves = np.isfinite(days) & (days != np.round(service.terms.current)) & (service.verdict != ServiceVerdict.KEEP)
+        moved = partial(ServiceMoved, service.fit.records.service, in_a_trial=service.verdict == ServiceVerdict.TRIAL)
+        notes.append(
+            Note(facts(moved, interval=np.nan_to_num(days)), moves & ~(rows.services_only & (first == number)))
+        )
+    return advice.with_rows(rows.where(rows.services_only, next_service)).with_notes(notes)

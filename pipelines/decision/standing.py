@@ -21,6 +21,7 @@ def standing(case: Case) -> AdviceRows:
         failure_probability=_risk_by_age(case) if case.risk_by_condition is None else case.risk_by_condition,
         current_interval=case.practice.interval,
         current_inspection_interval=1 / fit.inspection_rate if fit.inspection_rate else None,
+        current_planned_rate=1 / case.practice.interval,
         current_failure_rate=fit.history.rate,
         preventive_cost=costs.money.preventive,
         failure_cost=costs.money.failure,
@@ -31,8 +32,11 @@ def standing(case: Case) -> AdviceRows:
     if fit.lifetime and fit.process:
         renewals, life = Renewals(case), fit.lifetime.life_at()
         counting_failures = Prices(preventive=np.zeros(case.size), failure=np.ones(case.size))
+        counting_planned = Prices(preventive=np.ones(case.size), failure=np.zeros(case.size))
         rows |= AdviceRows(
             current_cost_per_year=renewals.current_rate(life, costs.money) * costs.yearly_use,
+            current_cost_is_recorded=case.renewed_on_condition,
+            current_planned_rate=renewals.current_renewals(life, counting_planned),
             current_failure_rate=renewals.current_renewals(life, counting_failures),
         )
     return rows

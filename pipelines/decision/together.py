@@ -11,7 +11,7 @@ from ..audit.inputs import DecisionInputs
 from ..errors import Fault, guarded
 from ..facts import Fact, Note
 from ..fitting.fits import Fit
-from ..fitting.inspection.model import InspectionFit
+from ..fitting.inspection.model import Inspected, InspectionFit
 from ..fitting.inspection.pairs import partners
 from ..policies.candidate import Rounding
 from ..policies.case import Case, Cases
@@ -80,10 +80,7 @@ def _price_group(
     if len(inspected) < len(cohorts) or not (is_alone or inspected[0].paired):
         return Amendment([], problems=[NoPair.of(cohorts[0])])
 
-    members = [
-        Member(Cases.of(cohort, fit, own).usual, fit.inspected)
-        for cohort, fit, own in zip(cohorts, inspected, inputs, strict=True)
-    ]
+    members = _members([Cases.of(*each).usual for each in zip(cohorts, inspected, inputs, strict=True)])
     todays_gap = inspected[0].inspected.inspections.gap  # a paired fit counts unplanned inspections too
     paired = None if is_alone else inspected[0].paired
     if isinstance(paired, Fault):
@@ -91,8 +88,24 @@ def _price_group(
     if paired is not None:
         others = (estimate for estimate in advice[0].estimates if estimate.model != paired.name)
         advice = [replace(advice[0], estimates=(*others, *paired.estimates())), *advice[1:]]
-        members[0] = replace(members[0], inspected=paired)
     return _with_one_interval(members, advice, todays_gap)
+
+
+def _members(cases: list[Case]) -> list[Member]:
+    """Of a pair, the hidden one goes by the fit that allows for its partner."""
+    members = []
+    for case in cases:
+        assert isinstance(case.fit, InspectionFit)
+        paired = case.fit.paired if len(cases) > 1 else None
+        members.append(Member(case, paired if isinstance(paired, Inspected) else case.fit.inspected))
+    return members
+
+
+def inspected_together_at(cases: list[Case], advised: float, interval: float) -> list[AdviceRows] | None:
+    """For a group that was priced jointly, at an interval of the user's own."""
+    lead = cases[0].fit
+    assert isinstance(lead, InspectionFit)
+    return price_together(_members(cases), advised, lead.inspected.inspections.gap, np.nan, own=interval)
 
 
 def _with_one_interval(members: list[Member], advice: list[Advice], todays_gap: float) -> Amendment:

@@ -100,5 +100,5 @@ def _moved(advice: Advice, cohort: Outline, picks: dict[int, int]) -> Advice:
     extra_cost[positions] = choices.extra_cost[picked, positions]
 
     changes = np.isfinite(interval) & (interval != rows.interval_to_load)
-    rows = rows.where(changes, moved(rows, np.nan_to_num(interval, nan=1), extra_cost, choices.moves_dates))
+    rows = rows.where(changes, moved(rows, np.nan_to_num(interval, nan=1), extra_cost, moves_dates=True))
     return replace(advice, rows=with_dates(rows, cohort)).with_notes([Note(SharesVisits(), changes)])

@@ -13,7 +13,6 @@ from ..policies.case import Case
 from ..policies.rows import AdviceRows
 
 _OLD_METER_DAYS = 90
-_MUCH_DEARER = 0.1  # of today's cost
 
 
 class Caution(Fact, Enum):
@@ -21,7 +20,6 @@ class Caution(Fact, Enum):
     NO_METER = auto()
     OLD_METER_READING = auto()
     METER_STANDS_STILL = auto()
-    DEARER_THAN_TODAY = auto()
     SILENT = auto()
     RISK_LIMIT_NOT_MET = auto()
 
@@ -45,13 +43,11 @@ def notes_of_fit(fit: Fit) -> list[Note]:
 def warnings(case: Case, rows: AdviceRows) -> list[Note]:
     positions = case.cohort.positions
     has_no_meter = np.isnan(positions.daily_use)
-    is_dearer = rows.saving_per_year < -_MUCH_DEARER * rows.current_cost_per_year
     notes = [
         Note(Caution.AGE_IS_LOWER_BOUND, ~case.history.age_known & ~has_no_meter),
         Note(Caution.NO_METER, has_no_meter),
         Note(Caution.OLD_METER_READING, positions.last_meter_day < case.cohort.today - _OLD_METER_DAYS),
         Note(Caution.METER_STANDS_STILL, positions.daily_use == 0),
-        Note(Caution.DEARER_THAN_TODAY, is_dearer & ~(rows.cap_cost_per_year > 0)),
     ]
     if (is_unread := positions.unread != "").any():
         notes.append(Note(facts(Placeholder, measure=positions.unread), is_unread))

@@ -11,7 +11,7 @@ from estimation import GammaProcess, RepairChance, Weibull
 from estimation.life.tabulated import Tabulated
 from optimization import Hidden, Revealed
 
-from ..decision.proposals.register import proposal_name
+from ..decision.proposals.naming import proposal_name
 from .careless import feeders, screens
 from .condition import Gearbox
 from .fleet import Fleet

@@ -15,13 +15,14 @@ from ..audit.auditing import Audited
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Outline
 from ..errors import Fault
+from ..site.settings import Chance, Curve
 from .fits import AgeFit, Fit
 from .services import Progress
 
 T = TypeVar("T")
 _PACKAGE = __name__.partition(".")[0]
 _OWN_NAMES = ("wearplan", "pipelines")  # installed, and in a checkout
-_OWN_FOLDERS = ("audit", "errors", "facts", "fitting", "site")
+_OWN_FOLDERS = ("audit", "decision", "errors", "facts", "fitting", "site")
 _LIBRARIES = ("estimation", "optimization")
 _OTHERS = {
     ("datetime", "date"),
@@ -54,7 +55,7 @@ def choices_of(cohort: Outline, fit: Fit | Fault) -> EarlierChoices:
     return EarlierChoices(repair_lean=lean if wears_out else 0.0, wore_out=wears_out, had_season=bool(cohort.season))
 
 
-def pack(stored: StoredCohortFit | StoredServiceFit) -> bytes:
+def pack(stored: object) -> bytes:
     return zstandard.compress(pickle.dumps(stored, 5), 1)
 
 
@@ -85,4 +86,4 @@ class _DataOnly(pickle.Unpickler):
 def _is_record(found: object) -> bool:
     if not isinstance(found, type) or found.__module__.partition(".")[0] not in (_PACKAGE, *_LIBRARIES):
         return False
-    return dataclasses.is_dataclass(found) or issubclass(found, enum.Enum | tuple)
+    return dataclasses.is_dataclass(found) or issubclass(found, enum.Enum | tuple | Curve | Chance)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import date
 from functools import cached_property, partial
+from pathlib import Path
 from types import TracebackType
 from typing import TypeVar
 
@@ -43,7 +44,7 @@ class Job:
     """Each stage is repeated after a transient fault, unless `retry` is off because Prefect does that.
 
     With `dry`, the job works on a scratch copy of the warehouse, so that the site is left as it was.
-    With `frames`, it reads those in place of the inbox.
+    With `frames`, it reads those in place of the inbox, and with `warehouse`, that file in place of the site's own.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Job:
         dry: bool = False,
         retry: bool = True,
         frames: FrameInput | None = None,
+        warehouse: Path | None = None,
     ) -> None:
         self.site = site
         self.progress = Progress(progress)
@@ -64,6 +66,7 @@ class Job:
         self._dask = dask
         self._retry = retry
         self._frames = frames
+        self._warehouse = warehouse or site.warehouse
         # A spill file stays open as long as anything refers to it, and Windows could not remove a folder that had one.
         self._scratch = None if dry or frames else site.state
         self._resources = contextlib.ExitStack()
@@ -98,7 +101,7 @@ class Job:
     @cached_property
     def db(self) -> duckdb.DuckDBPyConnection:
         with _faults_named():
-            db = self._resources.enter_context(warehouse.connect(self.site.warehouse, on_a_copy=self.dry))
+            db = self._resources.enter_context(warehouse.connect(self._warehouse, on_a_copy=self.dry))
             upkeep.remember_loads(db)
         return db
 
@@ -179,7 +182,13 @@ class Job:
             drawing = thread.submit(contextvars.copy_context().run, report.draw, cases)  # with this run's log
             summary = stages.tabulate(db, settings, planned)
             self._run = self._run or results.record(
-                db, settings, as_of, services, planned.register.to_store, planned.to_store
+                db,
+                settings,
+                as_of,
+                services,
+                planned.register.to_store,
+                planned.to_store,
+                stages.inputs_to_store(planned, settings),
             )
             with Outputs(self.site.out, self.progress).replacing() as folder:
                 write_outputs(db, folder, self.site, summary, cases, drawing, services, self._run, self.progress)

@@ -1,8 +1,9 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import duckdb
@@ -16,10 +17,14 @@ from ..audit.services import ServiceRecords, read_services
 from ..decision import decide
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts, Amendment
-from ..decision.proposals.ledger import Ledger, read_ledger
+from ..decision.proposals.earlier import EarlierNights, read_earlier_nights
+from ..decision.proposals.ledger import Savings, ledger_rows
+from ..decision.proposals.outcomes import outcomes
 from ..decision.proposals.register import Register
-from ..decision.proposals.review import review
-from ..decision.services import advise_services, is_restored
+from ..decision.proposals.review import Reviewed, is_rejected, review
+from ..decision.services import advise_services, is_restored, with_services
+from ..decision.settling import settle
+from ..decision.stored import StoredDecisions, StoredInputs
 from ..decision.together import inspect_together
 from ..decision.visits import share_visits
 from ..errors import Fault, InputError, RunError, guarded
@@ -31,12 +36,13 @@ from ..fitting.repair.systems import SystemRates, fit_system
 from ..fitting.services import ServiceFit, fit_service
 from ..fitting.stored import StoredCohortFit, StoredServiceFit, choices_of, pack, unpack
 from ..planning.ahead import site_ahead, steps_ahead
+from ..planning.proposals import Plan
 from ..planning.renewals import plan_renewals
 from ..planning.shutdowns import plan_shutdowns
+from ..planning.shutdowns.members import rows_named
 from ..planning.systems import size_system
 from ..planning.work import Gathering, plan_work
 from ..policies.services import ServiceAdvice
-from ..policies.services.advice import Saving
 from ..progress import Progress
 from ..publish import results
 from ..publish.summary import Summary, summarise
@@ -48,7 +54,7 @@ from ..sources.loader import Loaded
 from ..warehouse import derive
 from ..warehouse import fits as stored_fits
 from ..warehouse.derive import Period
-from ..warehouse.fits import FitRow
+from ..warehouse.fits import FitRow, InputsRow
 from ..wording import sentence
 from ..workers import LazyList, LazyRef, Workers
 from .fitting import fit_cohorts
@@ -64,7 +70,7 @@ class Records:
     cohorts: LazyList[Cohort]
     inputs: list[DecisionInputs]
     services: list[ServiceRecords]
-    ledger: Ledger
+    earlier: EarlierNights
 
     def only(self, wanted: Callable[[Outline], bool]) -> "Records":
         """With the services of those cohorts' classes."""
@@ -118,7 +124,6 @@ class Advised(Verdicts):
 
 @dataclass(frozen=True)
 class Planned(Advised):
-    saving: Saving | None  # over the next five years
     register: Register
 
 
@@ -141,9 +146,9 @@ def build_lives(
     if is_large(db):
         workers.prepare()  # while the reading keeps to one core
     cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
-    ledger = read_ledger(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
+    earlier = read_earlier_nights(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
     services = read_services(db, period.as_of)
-    return Records(loaded, period, cohorts.outlines, cohorts.records, cohorts.inputs, services, ledger)
+    return Records(loaded, period, cohorts.outlines, cohorts.records, cohorts.inputs, services, earlier)
 
 
 def _note_loading(db: duckdb.DuckDBPyConnection, loaded: Loaded) -> None:
@@ -294,32 +299,77 @@ def _stop_if_nothing_works(advice: list[Advice]) -> None:
         )
 
 
+def decide_on(
+    advised: Advised, settings: Settings, workers: Workers, progress: Progress, whole: bool
+) -> tuple[Advised, Reviewed]:
+    """The plans and the decisions overrule the advice. This needs no records, but for a renewal budget."""
+    as_of, earlier = advised.records.period.as_of, advised.records.earlier
+    planners: dict[str, Callable[[AllCohorts], Plan]] = {
+        f"shutdowns for {section.name}": partial(plan_shutdowns, section, as_of=as_of, with_curve=whole)
+        for section in settings.plan
+    }
+    if settings.renewal:
+        planners["renewals"] = partial(plan_renewals, settings.renewal, as_of=as_of)
+
+    plans = []
+    for name, planner in planners.items():
+        progress(f"Planning {name}")
+        site = advised.all_cohorts(workers)
+        made = guarded(name, planner, site)
+        if isinstance(made, Fault):
+            advised = advised.amended(made)
+            continue
+        plans += [made.change] if made.change else []
+        if not (made.change and is_rejected(made.change, site, earlier, as_of)):
+            advised = advised.amended(made.amendment)
+
+    advised = advised.amended(Amendment(share_visits(advised.all_cohorts(workers), advised.services)))
+    reviewed = review(advised.all_cohorts(workers), advised.services, plans, earlier, as_of)
+    return replace(advised.amended(reviewed.amendment), services=reviewed.services), reviewed
+
+
+def settled(advised: Advised, reviewed: Reviewed, workers: Workers) -> Advised:
+    """With each position's figures as they are published."""
+    rulings = [line.ruling for line in reviewed.lines]
+    advised = advised.amended(with_services(advised.all_cohorts(workers), advised.services, rulings))
+    return advised.amended(settle(advised.all_cohorts(workers)))
+
+
 def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progress, whole: bool) -> Planned:
     """Unless it is `whole`, the work plan, spares and the forecast are left out."""
-    as_of, services, ledger = advised.records.period.as_of, advised.services, advised.records.ledger
-    advised = advised.amended(Amendment(advised.advice, [size_system(rates) for rates in advised.systems]))
-    for section in settings.plan:
-        progress(f"Planning shutdowns for {section.name}")
-        advised = advised.amended(guarded(section.name, plan_shutdowns, section, advised.all_cohorts(workers), as_of))
-    if settings.renewal:
-        progress("Planning renewals")
-        site = advised.all_cohorts(workers)
-        advised = advised.amended(guarded("[renewal]", plan_renewals, settings.renewal, site, as_of))
-    advised = advised.amended(Amendment(share_visits(advised.all_cohorts(workers), services)))
-    register, amendment = review(advised.all_cohorts(workers), services, ledger, as_of)
-    advised = advised.amended(amendment)
-    if not whole:
-        return Planned(**vars(advised), saving=None, register=register)
+    as_of, earlier = advised.records.period.as_of, advised.records.earlier
+    advised, reviewed = decide_on(advised, settings, workers, progress, whole)
+    advised = settled(advised, reviewed, workers)
+    site, services = advised.all_cohorts(workers), advised.services
+    tables = [*map(size_system, advised.systems), *outcomes(reviewed.register, site, services, as_of)]
+    problems: list[Fact] = []
+    five_year_saving = {}
+    if whole:
+        progress("Forecasting the year ahead")
+        gathering = Gathering(settings, site, as_of)
+        jobs, forecasts = site.visit(gathering.steps(), steps_ahead(site), "cohorts forecast")
+        ahead = site_ahead(forecasts, services, as_of)
+        progress("Planning the weeks")
+        worked = plan_work(settings, list(gathering.work(jobs, services, advised.tables)), earlier, as_of)
+        tables += worked.tables + ahead.tables
+        problems, five_year_saving = worked.problems + ahead.problems, ahead.five_year_saving
 
-    progress("Forecasting the year ahead")
-    site = advised.all_cohorts(workers)
-    gathering = Gathering(settings, site, [change.terms for change, _ in register.refused], as_of)
-    jobs, forecasts = site.visit(gathering.steps(), steps_ahead(site), "cohorts forecast")
-    ahead = site_ahead(forecasts.values(), services, as_of)
-    progress("Planning the weeks")
-    worked = plan_work(settings, list(gathering.work(jobs, services, advised.tables)), ledger, as_of)
-    advised = advised.amended(Amendment(advised.advice, worked.tables + ahead.tables, worked.problems + ahead.problems))
-    return Planned(**vars(advised), saving=ahead.saving, register=register)
+    tables += ledger_rows(reviewed.lines, site, Savings.of(site, services, five_year_saving))
+    advised = advised.amended(Amendment(advised.advice, tables, problems))
+    return Planned(**vars(advised), register=reviewed.register)
+
+
+def inputs_to_store(planned: Planned, settings: Settings) -> Iterator[InputsRow]:
+    records = planned.records
+    for place, (cohort, inputs) in enumerate(zip(records.outlines, records.inputs, strict=True)):
+        is_budgeted = cohort.beliefs.renewed_within_budget
+        in_a_plan = is_budgeted or any(rows_named(plan, cohort) for plan in settings.plan)
+        stored = StoredInputs.of(cohort, inputs, records.cohorts[place] if is_budgeted else None)
+        yield InputsRow(cohort.asset_class, cohort.component, "", in_a_plan, pack(stored))
+    for fit in planned.service_fits:
+        if isinstance(fit, ServiceFit):
+            yield InputsRow(fit.records.asset_class, fit.records.component, fit.records.service, False, pack(fit))
+    yield InputsRow("", "", "", False, pack(StoredDecisions.of(records.earlier)))
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
@@ -333,6 +383,6 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
     results.tabulate(db, planned.records.outlines, planned.advice, planned.tables)
     results.tabulate_choices(db, planned.records.outlines, planned.choices)
     results.compare_with_last_run(db, settings)
-    results.check_decisions(db, planned.register.known)
+    results.tabulate_decisions(db, planned.register.weighed)
     derive.account(db)
-    return summarise(db, settings, planned.records.period, planned.records.loaded, planned.saving)
+    return summarise(db, settings, planned.records.period, planned.records.loaded)

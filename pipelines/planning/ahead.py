@@ -1,12 +1,13 @@
 """What the final advice means for the time ahead."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import partial
 
 import numpy as np
 
+from estimation.arrays import Floats
 from estimation.booking.accounts import Defect
 
 from ..audit.ages import RECENT_DAYS
@@ -21,13 +22,12 @@ from ..policies.case import Cases
 from ..policies.rows import AdviceRows
 from ..policies.rules import DecisionRules
 from ..policies.services import ServiceAdvice
-from ..policies.services.advice import Saving
 from ..site.outputs.advice import FindingRow
 from ..site.rows import Rows
 from . import statements
 from .forecast import YearAhead, cohort_forecast, forecast_span, running_costs, service_forecast, site_forecast
 from .futures import Compared, both_futures
-from .saving import PartSaving, cohort_saving, saving_span, service_saving, site_saving, unchanged_saving
+from .saving import five_year_saving, saving_span
 from .spares import spares
 from .statements import Divergence
 
@@ -38,29 +38,28 @@ class Ahead:
 
     tables: tuple[Rows, ...]
     forecast: Compared[YearAhead]
-    saving: PartSaving | None
+    five_year_saving: Floats  # a year, by position
 
 
 @dataclass(frozen=True)
 class SiteAhead:
     tables: list[Rows]  # the spares, the forecast and its findings
     problems: list[Fact]
-    saving: Saving | None
+    five_year_saving: dict[int, Floats]  # by the place of the cohort
 
 
 def steps_ahead(site: AllCohorts) -> dict[int, Step[Ahead]]:
     return dict.fromkeys(site.sound, partial(_ahead, cohorts=len(site.outlines)))
 
 
-def site_ahead(ahead: Collection[Ahead | Fault], services: Sequence[ServiceAdvice], as_of: date) -> SiteAhead:
-    sound = [cohort for cohort in ahead if isinstance(cohort, Ahead)]
+def site_ahead(ahead: Mapping[int, Ahead | Fault], services: Sequence[ServiceAdvice], as_of: date) -> SiteAhead:
+    sound = [cohort for cohort in ahead.values() if isinstance(cohort, Ahead)]
     forecasts = [cohort.forecast for cohort in sound] + [service_forecast(service, as_of) for service in services]
-    savings = [cohort.saving for cohort in sound] + [service_saving(service) for service in services]
     tables = [table for cohort in sound for table in cohort.tables]
     return SiteAhead(
         tables=[*tables, *site_forecast(forecasts, as_of)],
-        problems=[statements.NotForecast(fault) for fault in ahead if isinstance(fault, Fault)],
-        saving=site_saving(savings),
+        problems=[statements.NotForecast(fault) for fault in ahead.values() if isinstance(fault, Fault)],
+        five_year_saving={place: own.five_year_saving for place, own in ahead.items() if isinstance(own, Ahead)},
     )
 
 
@@ -77,10 +76,12 @@ def _ahead(cases: Cases, rows: AdviceRows, cohorts: int) -> Ahead:
     yearly_failures = forecast.today.failures.mean.sum() * DAYS_PER_YEAR / year.days
     tables = [spares(cases, rows), _against_the_recent_rate(cohort, fit, yearly_failures, cases.usual.rules)]
     if for_saving is None:
-        saving = unchanged_saving(rows)
+        saving = rows.saving_per_year
     else:
-        saving = cohort_saving(fit, rows, futures[for_saving], for_saving.days, running)
-    return Ahead(tables=tuple(table for table in tables if table is not None), forecast=forecast, saving=saving)
+        saving = five_year_saving(fit, rows, futures[for_saving], for_saving.days, running)
+    return Ahead(
+        tables=tuple(table for table in tables if table is not None), forecast=forecast, five_year_saving=saving
+    )
 
 
 def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: DecisionRules) -> FindingRow | None:

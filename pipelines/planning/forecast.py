@@ -18,6 +18,7 @@ from ..policies.renewals import Renewals
 from ..policies.rows import AdviceRows
 from ..policies.services import ServiceAdvice
 from ..site.outputs.plans import Forecast
+from ..site.vocabulary import Strategy
 from .futures import Compared, Span
 
 MONTHS = 12
@@ -54,6 +55,7 @@ class YearAhead:
     planned_jobs: Moments
     failures: Moments
     cost: Moments
+    has_prices: bool  # or else that cost is not 0, but unknown
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -106,6 +108,7 @@ def _by_month(events: Events, rows: AdviceRows, running: Floats, edges: Floats) 
         planned_jobs=Moments.of_draws(totals(~events.failed)),
         failures=Moments.of_draws(totals(events.failed)),
         cost=Moments.of_draws(totals(or_else(event_prices(events, rows))) + running_cost),
+        has_prices=bool(np.isfinite(rows.failure_cost).any() or np.isfinite(rows.preventive_cost).any()),
     )
 
 
@@ -126,9 +129,10 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Compared[YearAhead]
             planned_jobs=Moments.certain(yearly_jobs * years),
             failures=Moments.certain(yearly_failures * years),
             cost=Moments.certain(yearly_cost * years),
+            has_prices=bool(np.isfinite(terms.cost)),
         )
 
-    advised_intervals = service.intervals(service.fit.records.assets[terms.going])
+    advised_intervals = service.intervals(service.assets)
     return Compared(
         today=at_rates(daily_jobs=terms.going.sum() / terms.current, yearly_failures=0.0),
         advised=at_rates(daily_jobs=np.sum(1 / advised_intervals), yearly_failures=service.more_failures),
@@ -146,7 +150,8 @@ def running_costs(cases: Cases, rows: AdviceRows) -> Compared[Floats]:
 
     today = or_else(rows.current_cost_per_year - cases.gather(_todays_cost_of_events)).clip(0)
     advised = np.where(rows.as_today, today, advised)
-    return Compared(today=np.where(rows.services_only, 0, today), advised=np.where(rows.services_only, 0, advised))
+    is_budgeted = rows.strategy == Strategy.RENEWAL_PLAN  # its yearly costs hold a renewal and later repairs
+    return Compared(today=np.where(is_budgeted, 0, today), advised=np.where(is_budgeted, 0, advised))
 
 
 def _todays_cost_of_events(case: Case) -> Floats:
@@ -171,6 +176,8 @@ def _forecast_rows(scenario: str, parts: Sequence[YearAhead], as_of: date) -> Fo
     planned_jobs = _range(Moments.of_sum([part.planned_jobs for part in parts]), is_count=True)
     failures = _range(Moments.of_sum([part.failures for part in parts]), is_count=True)
     cost = _range(Moments.of_sum([part.cost for part in parts]), is_count=False)
+    if not any(part.has_prices for part in parts):
+        cost = _Range(low=cost.low * np.nan, mean=cost.mean * np.nan, high=cost.high * np.nan)
     return Forecast(
         month=_month_starts(as_of)[:-1].astype(int),
         scenario=scenario,

@@ -59,7 +59,7 @@ def as_advised(case: Case, rows: AdviceRows) -> Schedule:
     failure_rate = np.where(at_steady_rates, rows.failure_rate, np.nan)
 
     today = as_today(case)
-    has_no_advice = np.isin(rows.strategy, UNPRICED) & np.isnan(rows.pm_interval)
+    has_no_advice = np.isin(rows.strategy, UNPRICED) & np.isnan(rows.pm_interval) & ~rows.at_own_interval
     goes_on = has_no_advice | rows.as_today
     return Schedule(
         first=np.where(goes_on, today.first, np.nan_to_num(first, nan=np.inf)),

@@ -58,7 +58,36 @@ class InShutdown(Fact):
     uptime: float
 
 
+@dataclass(frozen=True)
+class HoldShutdowns(Fact):
+    plan: str
+    shutdowns: int
+    until: date
+
+
+@dataclass(frozen=True)
+class ShutdownsBring(Fact):
+    cost: float
+    uptime: float
+
+
 # Renewals within a budget.
+
+
+@dataclass(frozen=True)
+class SpendOnRenewals(Fact):
+    budget: float
+    assets: int
+    first_year: int
+    last_year: int
+
+
+@dataclass(frozen=True)
+class RenewalsBring(Fact):
+    failures_avoided: float
+    cost: float
+    benefit: float
+    years: int  # over which that is counted
 
 
 @dataclass(frozen=True)

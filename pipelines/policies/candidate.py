@@ -28,6 +28,7 @@ class Rounding:
 
     longest: Values | None = None
     prices: Callable[[Floats], IntervalPrices] | None = None
+    rates: Callable[[Floats], AdviceRows] | None = None  # of planned work and of failures, at an interval
     firm: bool = False  # the interval is the site's own
 
 

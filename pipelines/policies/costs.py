@@ -123,7 +123,7 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
     is_lower_bound = (failure.origin == Origin.ORDERS) & ~loses_nothing
     are_from_orders = np.isin(preventive.origin, _FROM_ORDERS) & np.isin(failure.origin, _FROM_ORDERS)
     is_too_cheap = are_from_orders & (failure_orders.cost < _PART_OF_A_RENEWAL * planned_orders.cost)
-    if inputs.failure_stops_production:
+    if inputs.answers.failure_stops_production:
         at_least = np.where(is_lower_bound, production_threshold(failure_orders.cost), failure.cost)
         failure = _Sourced(at_least, np.where(is_lower_bound, Origin.ANSWER, failure.origin), failure.orders)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, or_else
 
 from ..site.rows import Day, Flag, Number, Rows, Sentence, Text
 from ..site.vocabulary import Strategy
@@ -37,8 +37,15 @@ class AdviceRows(Rows):
     interval_to_load: Number = Number()  # `cycle`, rounded: what the reason and the proposal give
     by_condition: Flag = Flag()  # its events come at the two rates below, whatever its age
     services_only: Flag = Flag()  # nothing but services is planned, and those are forecast apart
+    priced_jointly: Flag = Flag()  # by simulation, with any component that is inspected on the same visit
 
-    # What it brings.
+    # What was decided.
+    proposal_id: Text = Text()
+    proposal_status: Text = Text()
+    at_own_interval: Flag = Flag()  # as it was signed, whatever the strategy
+    reverted: Flag = Flag()  # to today's practice, by a rejection
+
+    # What it brings, apart from routine services.
     planned_rate: Number = Number()  # of planned renewals
     failure_rate: Number = Number()
     cost_per_year: Number = Number()
@@ -49,12 +56,27 @@ class AdviceRows(Rows):
     rounding_cost_per_year: Number = Number()
     availability: Number = Number()
     co2_per_year: Number = Number()
+    why_dearer: Sentence = Sentence()  # than today's practice, where it is
+
+    # Its share of the routine services, a year. recommendations.csv has the sums of these and the above.
+    service_spend: Number = Number()  # today
+    service_saving: Number = Number()
+    service_saving_low: Number = Number()
+    service_saving_high: Number = Number()
+    service_failures: Number = Number()  # that a new interval adds
+    service_hours: Number = Number()
+
+    # With those services.
+    failures_per_year: Number = Number()
+    hours_per_year: Number = Number()
 
     # Today's practice.
     current_interval: Number = Number()
     current_inspection_interval: Number = Number()
+    current_planned_rate: Number = Number()
     current_failure_rate: Number = Number()
     current_cost_per_year: Number = Number()
+    current_cost_is_recorded: Flag = Flag()  # it follows from the failures that there were, and not from the model
 
     # The position as it stands.
     age: Number = Number()
@@ -71,12 +93,35 @@ class AdviceRows(Rows):
     @property
     def as_today(self) -> Bools:
         """Where its renewals go on as they are."""
-        return (self.strategy == Strategy.KEEP_PRACTICE) | self.services_only
+        is_advised = (self.strategy == Strategy.KEEP_PRACTICE) | self.services_only
+        return (is_advised & ~self.at_own_interval) | self.reverted
 
     @property
     def inspects(self) -> Bools:
         """Where the job that recurs is an inspection, and not a renewal."""
         return np.isfinite(self.inspection_interval)
+
+
+def with_services_counted(rows: AdviceRows) -> AdviceRows:
+    """The money as it is published. An unknown saving on a service hides no known one, and is not taken for nothing."""
+    has_services = np.isfinite(rows.service_spend)
+    if not has_services.any():
+        return rows
+    own, of_services = rows.saving_per_year, rows.service_saving
+    is_known = np.where(np.isnan(own), np.abs(of_services) > 0, np.isfinite(of_services) | (own != 0))
+
+    def together(one: Floats, other: Floats) -> Floats:
+        return np.where(is_known, or_else(one) + or_else(other), np.nan)
+
+    current_cost = rows.current_cost_per_year + rows.service_spend
+    counted = AdviceRows(
+        current_cost_per_year=current_cost,
+        cost_per_year=rows.cost_per_year + rows.service_spend - or_else(of_services),
+        saving_per_year=together(own, of_services),
+        saving_low=together(rows.saving_low, rows.service_saving_low),
+        saving_high=together(rows.saving_high, rows.service_saving_high),
+    )
+    return rows.where(has_services, counted)
 
 
 def remaining_life(low_median_high: Floats) -> AdviceRows:

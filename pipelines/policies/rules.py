@@ -68,7 +68,7 @@ class DecisionRules:
 
     # Rounding to a cycle.
     close_cycle: float = 1.1  # a cycle within this ratio of the best interval needs no price to be trusted
-    round_within: float = 1.2  # with no cycles listed, a round number is sought within this ratio, and the window
+    round_within: float = 1.05  # with no cycles listed, a round number this near costs the same, to a thousandth
     cycle_hysteresis: float = 0.005  # the share that another cycle must save to replace last night's
 
     # Proposals.
@@ -77,6 +77,7 @@ class DecisionRules:
     least_saving_from_timekeeping: float = 0.05  # that is lost where the interval is right and is not kept to
     proposal_drift: float = 1.15  # times its first interval, beyond which it is another proposal
     proposal_drift_once_accepted: float = 1.25
+    rough_range: float = 0.5  # of a saving, either way, where its policy can give it no range
     returns_after_rejection: float = 1.5  # times the saving that it had when it was rejected
 
     # Whether an accepted change is kept to.

@@ -26,7 +26,7 @@ from ..site.outputs.plans import (
     SystemSize,
     WorkJob,
 )
-from ..site.outputs.proposals import Outcome, PendingInterval, Proposal
+from ..site.outputs.proposals import DecisionRow, Outcome, PendingInterval, Proposal, SavingRow
 from ..site.outputs.records import Change, ChangedInterval, DataIssue, Description
 from ..site.rows import Rows
 
@@ -96,4 +96,12 @@ OUTPUTS = (
     ),
     Output("questions", QuestionRow, "worth_per_year desc nulls last, question_id"),
     Output("descriptions", Description, "orders desc, description", from_sql=True),
+    Output(
+        "savings",
+        SavingRow,
+        "list_position(['proposed', 'accepted', 'rejected'], status), saving_per_year desc nulls last, "
+        "asset_class, component, proposal_id, change",
+        sheet="Savings",
+    ),
+    Output("decisions", DecisionRow, sheet="Decided", from_sql=True),
 )

@@ -1,6 +1,6 @@
 """Put a run's fits and advice into the warehouse."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple
 from datetime import date
 
@@ -11,18 +11,21 @@ import pandas as pd
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Outline
 from ..decision.advice import Advice
-from ..decision.proposals.ledger import ProposalTerms
+from ..decision.prices import strategy_prices
+from ..decision.proposals.register import Weighed
+from ..decision.proposals.terms import ProposalTerms
 from ..policies.services import ServiceAdvice
-from ..rounding import rounded
-from ..site.outputs.advice import Parameter
+from ..rounding import PUBLISHED_FIGURES, rounded
+from ..site.outputs.advice import Parameter, Service
 from ..site.outputs.audit import QuestionRow
+from ..site.outputs.proposals import Proposal, SavingRow
 from ..site.rows import Day, Number, Rows, Sentence, Text
 from ..site.settings import Settings
 from ..sql import put, transaction
 from ..version import VERSION
 from ..warehouse import fits as stored_fits
 from ..warehouse import run_sql
-from ..warehouse.fits import FitRow
+from ..warehouse.fits import FitRow, InputsRow
 from ..wording import recommendation_rows, sentence, sentences
 from . import doubts
 from .outputs import OUTPUTS
@@ -46,7 +49,12 @@ def tabulate(
     """Make a temp table for each output whose rows come from the stages."""
     pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS}
     for cohort, own in zip(cohorts, advice, strict=True):
-        for rows in (recommendation_rows(cohort, own), _parameters(cohort, own), *own.tables):
+        for rows in (
+            recommendation_rows(cohort, own),
+            _parameters(cohort, own),
+            *strategy_prices(cohort, own),
+            *own.tables,
+        ):
             pieces[type(rows)].append(rows)
     for rows in more:
         pieces[type(rows)].append(rows)
@@ -89,16 +97,21 @@ def compare_with_last_run(db: duckdb.DuckDBPyConnection, settings: Settings) -> 
         settings=settings.model_dump_json(exclude_unset=True),
         version=VERSION,
         horizon=settings.risk_horizon_days,
+        has_cycles="standard_intervals" in settings.planning.model_fields_set,
     )
 
 
-def check_decisions(db: duckdb.DuckDBPyConnection, known: set[str]) -> None:
-    db.execute(
-        "update decision_rows set row_status = case when overwritten then 'superseded' else 'unknown_proposal' end "
-        "where row_status in ('used', 'reversed_decision', 'conflicting_decisions') and proposal_id not in (select "
-        "unnest(?::varchar[]))",
-        [sorted(known) if db.sql("from decision_rows limit 1").fetchall() else []],
-    )
+def tabulate_decisions(db: duckdb.DuckDBPyConnection, weighed: Sequence[Weighed]) -> None:
+    """Make `decisions`."""
+    columns = {"load_id": "integer", "line": "integer"}
+    columns |= dict.fromkeys(("status", "detail", "asset_class", "component", "change"), "varchar")
+    rows = []
+    for each in weighed:
+        terms = each.terms
+        about = (terms.asset_class, terms.component, sentence(terms.change)) if terms else (None, None, None)
+        rows.append((*each.line, each.status, each.detail and sentence(each.detail), *about))
+    put(db, "weighed_decisions", columns, rows)
+    run_sql(db, "decision_record")
 
 
 def record(
@@ -108,6 +121,7 @@ def record(
     services: Sequence[ServiceAdvice],
     proposals: Sequence[ProposalTerms],
     fits: Sequence[FitRow],
+    inputs: Iterable[InputsRow],
 ) -> int:
     """Keep the run in the history, and trials and proposals for good. It counts only once it is marked as published."""
     with transaction(db):
@@ -122,7 +136,7 @@ def record(
         )
         db.execute(_KEEP_WHO_WAS_ASKED)
         _store(db, proposals)
-        stored_fits.store(db, fits)
+        stored_fits.store(db, fits, inputs)
         for each in services:
             if (draw := each.draw) and (records := each.fit.records).draw is None:
                 names = [
@@ -171,9 +185,15 @@ def _frame(pieces: Sequence[Rows]) -> pd.DataFrame:
         if column is Day:
             values = values.astype("datetime64[D]").astype("datetime64[s]")
         elif held_as is Number:
-            values = _tidy(values, _FIGURES.get(name, 6) if column is Number else 15)
+            values = _tidy(values, _figures(pieces[0], name) if column is Number else 15)
         frame[name] = pd.Series(values, dtype=values.dtype, copy=False)
     return pd.DataFrame(frame, copy=False)
+
+
+def _figures(rows: Rows, name: str) -> int:
+    """A sum over positions keeps all that they add up to."""
+    is_a_sum = isinstance(rows, SavingRow | Proposal | Service) and "saving" in name
+    return 10 if is_a_sum else _FIGURES.get(name, PUBLISHED_FIGURES)
 
 
 def _tidy(values: np.ndarray, figures: int) -> np.ndarray:

@@ -13,6 +13,7 @@ from ..sources.loader import Loaded, Refusal
 from ..warehouse.causes import CAUSES, RULES, WIDE_REACHING
 from ..warehouse.derive import Period
 from ..warehouse.descriptions import FIELDS
+from .totals import Totals, totals
 
 
 class IssueGroup(NamedTuple):
@@ -44,8 +45,7 @@ class Summary:
     due_now: int
     due_soon: int
     horizon_days: float
-    saving: float | None
-    saving_range: tuple[float, float]
+    totals: Totals
     currency: str
     text_lines: list[str]  # on what was read from the descriptions
     upkeep_lines: list[str]  # on services, renewals, crews, the audit and proposals
@@ -70,17 +70,26 @@ class Summary:
     def advice_lines(self) -> list[str]:
         strategies = ", ".join(f"{count:,} {name}" for name, count in self.strategies.items())
         lines = [
-            f"{plural(sum(self.strategies.values()), 'position')} as of {self.as_of}: "
-            f"{strategies or 'none in service'}.",
+            f"{plural(sum(self.strategies.values()), 'part')} as of {self.as_of}: {strategies or 'none in service'}.",
             f"Due: {self.due_now:,} now, and {self.due_soon:,} more within {self.horizon_days:g} days.",
         ]
-        lines += self.upkeep_lines
-        if self.saving and round(self.saving):
-            lines.append(
-                f"Expected saving: {f'{self.saving:,.0f} {self.currency}'.strip()} a year over the next five, "
-                "against today's practice."
-            )
-        return lines
+        return [*lines, *self.upkeep_lines, *self._saving_lines()]
+
+    def _saving_lines(self) -> Iterator[str]:
+        totals = self.totals
+        if not any(each.saving and round(each.saving) for each in (totals.proposed, totals.accepted, totals.in_all)):
+            return
+        parts = {"proposed": totals.proposed, "accepted": totals.accepted, "needing no signature": totals.not_proposed}
+        sums = {name: round(each.saving or 0) for name, each in parts.items()}
+        listed = ", ".join(f"{amount:,} {name}" for name, amount in sums.items() if amount)
+        in_all = self._money(totals.in_all.saving)
+        yield f"Expected saving: {in_all} a year in the long run ({listed}); see savings.csv."
+        if totals.in_all.five_year_saving is not None:
+            five_years = self._money(totals.in_all.five_year_saving)
+            yield f"Over the next five years, with the overdue work and today's ages, that is {five_years} a year."
+
+    def _money(self, amount: float | None) -> str:
+        return f"{round(amount or 0):,} {self.currency}".strip()
 
     def issue_lines(self, most: int) -> list[str]:
         issues = [issue for issue in self.issues if issue.code != "refused_file"]
@@ -115,7 +124,6 @@ def summarise(
     settings: Settings,
     period: Period,
     loaded: Loaded,
-    saving: tuple[float, float, float] | None,
 ) -> Summary:
     def counts(query: str) -> dict[str, int]:
         return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
@@ -137,8 +145,7 @@ def summarise(
         now,
         soon,
         horizon,
-        saving[1] if saving else None,
-        saving[::2] if saving else (0.0, 0.0),
+        totals(db),
         settings.currency,
         list(_text_lines(db)),
         list(_upkeep_lines(db)),
@@ -164,18 +171,24 @@ def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
         "(select max(worth_per_year) from questions) from audit"
     ).fetchall()[0]
     if defects:
-        yield f"Audit: {plural(defects, 'defect')} in the records of {plural(doubted, 'cohort')}; see audit.csv."
+        groups = f"{plural(doubted, 'group')} of like parts"
+        yield f"Audit: {plural(defects, 'defect')} in the records of {groups}; see audit.csv."
     if asked:
         yield f"Questions: {asked:,}, of which the dearest is worth {worth or 0:,.0f} a year; see questions.csv."
-    waiting, pending = db.sql(
-        "select (select count(*) from proposals), count(distinct proposal_id) from pending_intervals"
+    waiting, rejected, refused, pending = db.sql(
+        "select (select count(*) from proposals), (select count(distinct proposal_id) from savings where status = "
+        "'rejected'), (select count(*) from decisions where status = 'refused'), count(distinct proposal_id) "
+        "from pending_intervals"
     ).fetchall()[0]
-    if waiting or pending:
+    if waiting or pending or rejected:
         yield (
             f"Proposals: {waiting:,} waiting for a decision"
-            + f", and {pending:,} accepted but not yet in the orders" * bool(pending)
+            + f", {pending:,} accepted but not yet in the orders" * bool(pending)
+            + f", {rejected:,} rejected" * bool(rejected)
             + "."
         )
+    if refused:
+        yield f"Decisions: {refused:,} could not be followed; decisions.csv says why."
 
 
 def _text_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:

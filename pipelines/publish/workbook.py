@@ -36,8 +36,8 @@ _QUERIES = {output.name: output.query for output in OUTPUTS}
 # On a sheet with a column for decisions or answers, that is the second.
 _CHOICE = (
     '<dataValidations count="1"><dataValidation type="list" allowBlank="1" showInputMessage="1" showErrorMessage="1" '
-    'prompt="Choose accept or reject. Then save a copy of this workbook in the inbox, as decisions.xlsx." '
-    'sqref="B2:B{}"><formula1>"accept,reject"</formula1></dataValidation></dataValidations>'
+    'prompt="Choose accept, reject or reopen. Then save a copy of this workbook in the inbox, as decisions.xlsx." '
+    'sqref="B2:B{}"><formula1>"accept,reject,reopen"</formula1></dataValidation></dataValidations>'
 )
 _ANSWER = (
     '<dataValidations count="1"><dataValidation allowBlank="1" showInputMessage="1" '
@@ -46,16 +46,26 @@ _ANSWER = (
 )
 _SHEETS = {
     "This week": "select crew, asset_id, component, action, service, hours, due_date, note from work_plan "
-    "where week <= getvariable('as_of') order by crew, asset_id, component, service, action",
+    "where week <= getvariable('as_of') + 2 "  # at a weekend, it is the week to come
+    "order by crew, asset_id, component, service, action",
     "Decisions": "select proposal_id, null::varchar as decision, null::date as date, null::varchar as reason, "
-    "null::varchar as decided_by, asset_class, component, change, positions, saving_per_year, evidence, reason as why, "
-    f"rejected_before from ({_QUERIES['proposals']})",
+    "null::varchar as decided_by, s.asset_class, s.component, s.change, s.positions, s.saving_per_year, s.evidence, "
+    "p.reason as why, rejected_before, null::varchar as interval, s.unit, null::varchar as asset_id, status "
+    f"from (select *, row_number() over () as place from ({_QUERIES['savings']})) s "
+    "left join (select *, 'proposed' as status from proposals) p using (proposal_id, status) "
+    "where proposal_id is not null order by place",
     "Questions": "select question_id, null::varchar as answer, options, assumed, worth_per_year, "
     f"asset_class, component, question, null::varchar as answered_by from ({_QUERIES['questions']})",
     "Due work": "select due_date, next_action, asset_id, component, asset_class, failure_probability, "
     "evidence, reason, notes "
     "from recommendations where due_date <= getvariable('as_of') + getvariable('horizon')::integer",
 } | {output.sheet: output.query for output in OUTPUTS if output.sheet}
+# Under other headers, or a copy of the workbook in the inbox would have two sheets of decisions.
+_SHEETS["Decided"] = (
+    "select proposal_id as proposal, decision as decided, date as on_day, time as at_time, decided_by as signer, "
+    "reason as signers_reason, interval as own_interval, asset_id as only_for, status, problem, asset_class, "
+    f"component, change from ({_QUERIES['decisions']})"
+)
 # Programs find these by their place, so they stay first. The workbook opens on the one after them.
 _FIRST = ("Due work", "All positions", "Changes", "Models", "Data issues")
 SHEETS = {name: _SHEETS[name] for name in _FIRST} | _SHEETS
@@ -152,7 +162,9 @@ def _cell(name: str, kind: str) -> str:
     elif kind == "BOOLEAN":
         cell = f"""'<c t="b"><v>' || {column}::integer || '</v></c>'"""
     else:
-        is_money = name.endswith("cost_per_year") or name.startswith(("saving", "predicted_cost", "worth"))
+        is_money = name.endswith("cost_per_year") or name.startswith(
+            ("saving", "five_year", "forgone", "predicted_cost", "worth")
+        )
         style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
         cell = f"case when isfinite({column}::double) then '<c{style}><v>' || {column} || '</v></c>' end"
     empty = f'<c s="{_DATE}"/>' if name == "date" else f'<c s="{_TEXT}"/>' if name == "reason" else "<c/>"

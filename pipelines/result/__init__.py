@@ -4,13 +4,14 @@ import os
 from collections.abc import Mapping
 from datetime import date
 from pathlib import Path
-from typing import Self, overload
+from typing import Any, Self, overload
 
 import pandas as pd
 
 from ..errors import InputError, os_errors_named
 from ..publish.summary import Summary
-from .published import Published
+from ..what_if import WhatIf, what_if
+from .published import Published, database_copy
 from .summary import SummaryDict, summary_dict
 
 
@@ -63,6 +64,8 @@ class Result:
     audit = _Table()
     doubted_orders = _Table()
     questions = _Table()
+    savings = _Table()
+    decisions = _Table()
 
     def __init__(self, summary: Summary, published: Published) -> None:
         self._summary = summary
@@ -91,6 +94,18 @@ class Result:
         with os_errors_named():
             self._published.read().write(Path(folder))
         return Path(folder)
+
+    def what_if(
+        self,
+        settings: Mapping[str, Any] | None = None,
+        *,
+        asset_class: str | None = None,
+        component: str | None = None,
+        interval: float | str | None = None,
+    ) -> WhatIf:
+        """This run under other settings, or at an interval of your own. The arguments are those of `Site.what_if`."""
+        with os_errors_named(), database_copy(self._published.read().compressed_files) as published:
+            return what_if(published, settings, asset_class, component, interval)
 
     def __str__(self) -> str:
         summary = self._summary
@@ -121,7 +136,7 @@ class Check:
 
     @property
     def summary(self) -> SummaryDict:
-        """As a result's, but with no saving, since a check makes no forecast."""
+        """As a result's, but with no five-year saving, since a check makes no forecast."""
         return summary_dict(self._summary)
 
     @property

@@ -1,9 +1,10 @@
 """A run's published outputs, copied into memory so that they outlive their folder and its later runs."""
 
+import contextlib
 import io
 import os
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -75,7 +76,7 @@ class Published:
         names = [name for name in self._mark.files if not name.startswith(".")]  # but not an old file that is held open
         files = {name: _compressed(self._folder / name) for name in names}
         self._check_unchanged()
-        tables = _tables(files[_DATABASE])
+        tables = _tables(files)
         if self._interval_export:
             chosen = tables["changed_intervals"][list(self._interval_export)]
             tables["changed_intervals"] = chosen.rename(columns=self._interval_export)
@@ -93,13 +94,18 @@ def table_of(db: duckdb.DuckDBPyConnection, output: Output) -> pd.DataFrame:
     return db.sql(output.query).df().astype(dtypes)
 
 
-def _tables(compressed_database: bytes) -> dict[str, pd.DataFrame]:
-    """From a copy. If the caller has the published file open, DuckDB would share that connection, however old."""
+@contextlib.contextmanager
+def database_copy(compressed_files: Mapping[str, bytes]) -> Iterator[Path]:
     with tempfile.TemporaryDirectory(prefix="wearplan-") as scratch:
         copy = Path(scratch, _DATABASE)
-        _decompress(compressed_database, copy)
-        with open_file(copy, read_only=True) as db:
-            return {output.name: table_of(db, output) for output in OUTPUTS}
+        _decompress(compressed_files[_DATABASE], copy)
+        yield copy
+
+
+def _tables(compressed_files: Mapping[str, bytes]) -> dict[str, pd.DataFrame]:
+    """From a copy. If the caller has the published file open, DuckDB would share that connection, however old."""
+    with database_copy(compressed_files) as copy, open_file(copy, read_only=True) as db:
+        return {output.name: table_of(db, output) for output in OUTPUTS}
 
 
 def _compressed(path: Path) -> bytes:

@@ -45,13 +45,16 @@ class SummaryDict(TypedDict):
     saving_per_year: float | None
     saving_low: float | None
     saving_high: float | None
+    proposed_per_year: float | None
+    accepted_per_year: float | None
+    five_year_saving_per_year: float | None
     issues: list[Issue]
     refused: list[RefusedFile]
 
 
 def summary_dict(summary: Summary) -> SummaryDict:
     used, ignored, set_aside = (int(summary.outcomes.get(name, 0)) for name in ("used", "ignored", "set aside"))
-    low, high = (None, None) if summary.saving is None else summary.saving_range
+    totals = summary.totals
     return SummaryDict(
         as_of=summary.as_of.isoformat(),
         records_from=summary.records_from.isoformat(),
@@ -63,9 +66,12 @@ def summary_dict(summary: Summary) -> SummaryDict:
         due_soon=summary.due_soon,
         horizon_days=float(summary.horizon_days),
         currency=summary.currency,
-        saving_per_year=_money(summary.saving),
-        saving_low=_money(low),
-        saving_high=_money(high),
+        saving_per_year=_money(totals.in_all.saving),
+        saving_low=_money(totals.in_all.low),
+        saving_high=_money(totals.in_all.high),
+        proposed_per_year=_money(totals.proposed.saving),
+        accepted_per_year=_money(totals.accepted.saving),
+        five_year_saving_per_year=_money(totals.in_all.five_year_saving),
         issues=[_issue(group) for group in summary.issues],
         refused=[RefusedFile(file=each.file, message=each.message) for each in summary.refused],
     )

@@ -11,10 +11,11 @@ from estimation.life.diagnostics import risk_table
 from ..audit.days import date_of
 from ..decision.advice import Advice
 from ..decision.decide import decide
+from ..decision.prices import strategy_prices
 from ..fitting.fits import LifetimeFit
 from ..phrases import say
 from ..policies.case import Case, Cases
-from ..site.outputs.advice import FindingRow, Recommendation, StrategyPrice
+from ..site.outputs.advice import FindingRow, Recommendation
 from ..site.vocabulary import Strategy
 from ..wording import recommendation_rows, sentence, sentences
 from .text import Cell, cell, table
@@ -55,7 +56,7 @@ def _fit(position: Position) -> Iterator[str]:
     advice = position.advice
     evidence = advice.rows.evidence[position.row]
     yield ""
-    yield f"Fit: {advice.model or 'none'}, on the cohort's {advice.failures:,.0f} failures; the evidence is {evidence}"
+    yield f"Fit: {advice.model or 'none'}, on {advice.failures:,.0f} failures of like parts; the evidence is {evidence}"
     used = [each for each in advice.estimates if each.model == advice.model]
     if used:
         lines = [(each.parameter, float(each.estimate), float(each.low), float(each.high)) for each in used]
@@ -99,30 +100,28 @@ def _policies(position: Position) -> Iterator[str]:
 
     lines: list[tuple[Cell, ...]] = []
     priced = set()
-    for prices in position.advice.tables:
-        if not isinstance(prices, StrategyPrice):
-            continue
+    for prices in strategy_prices(position.cases.cohort, position.advice):
         prices = prices.filled()
         for own in np.flatnonzero(prices.asset_id == rows.asset_id[row]):
             strategy, cost = prices.strategy[own], prices.cost_per_year[own]
-            if strategy == Strategy.KEEP_PRACTICE and not prices.chosen[own]:
-                continue
             priced.add(strategy)
             interval = np.fmin(prices.pm_interval[own], prices.inspection_interval[own])
-            verdict = _verdict(position, strategy, cost, prices.chosen[own])
+            if prices.chosen[own]:
+                interval = rows.interval_to_load[row]
+            verdict = "chosen" if prices.chosen[own] else _why_not(position, cost)
             lines.append((f"{strategy} {prices.variant[own]}".strip(), interval, cost, verdict))
     lines += [
         (name, None, None, f"not priced: it needs {needs}") for name, needs in _NEEDS.items() if name not in priced
     ]
-    lines.append(("today's practice", rows.current_interval[row], rows.current_cost_per_year[row], ""))
+    lines.append(("today's practice", rows.current_interval[row], position.worded.current_cost_per_year[row], ""))
     yield from table(("strategy", "interval", "cost a year", "verdict"), lines)
 
 
-def _verdict(position: Position, strategy: str, cost: float, was_chosen: bool) -> str:
-    rows, row = position.advice.rows, position.row
-    advised_cost, tie = rows.cost_per_year[row], position.cases.at(row).rules.tie_tolerance
-    if was_chosen:
-        return "chosen" if rows.strategy[row] == strategy else "best on its own, but the plan decides"
+def _why_not(position: Position, cost: float) -> str:
+    row = position.row
+    advised_cost, tie = position.worded.cost_per_year[row], position.cases.at(row).rules.tie_tolerance
+    if position.advice.rows.reverted[row] or position.advice.rows.at_own_interval[row]:
+        return "a decision rules"
     if cost > advised_cost * (1 + tie):
         return f"costs {say(cost - advised_cost)} a year more"
     if cost > advised_cost * (1 - 2 * tie):
@@ -143,14 +142,14 @@ def _at_other_failure_costs(position: Position) -> Iterator[str]:
     rows, row = position.advice.rows, position.row
     if not np.isfinite(rows.failure_cost[row]):
         return
-    alone = " (for this position alone)" if rows.strategy[row] == Strategy.SYSTEM_PLAN else ""
+    alone = " (for this part alone)" if rows.strategy[row] == Strategy.SYSTEM_PLAN else ""
     yield from ("", f"If a failure cost half or twice as much{alone}")
     lines = []
     for factor in (0.5, 1, 2):
         other = decide(Cases((_with_dearer_failures(position.cases.at(row), factor),))).rows
-        columns = other.failure_cost, other.strategy, other.pm_interval, other.inspection_interval
+        columns = other.failure_cost, other.strategy, other.interval_to_load
         lines.append([column[row] for column in (*columns, other.control_limit, other.cost_per_year)])
-    yield from table(("failure cost", "strategy", "interval", "inspect every", "limit", "cost a year"), lines)
+    yield from table(("failure cost", "strategy", "interval", "limit", "cost a year"), lines)
 
 
 def _with_dearer_failures(case: Case, factor: float) -> Case:

@@ -2,6 +2,7 @@
 
 import codecs
 import datetime
+import math
 import re
 import zoneinfo
 from collections.abc import Iterable
@@ -222,6 +223,12 @@ class CohortSettings(Section):
     inspection_hours: Hours | None = None
     service_hours: Hours | None = None
     visit_cost: NotNegative = 0
+
+    @property
+    def hours_of_a_service(self) -> float:
+        """With none of its own, it takes an inspection's, or else a renewal's. NaN if none of them is stated."""
+        stated = (self.service_hours, self.inspection_hours, self.preventive_hours)
+        return next((hours for hours in stated if hours is not None), math.nan)
 
 
 class CohortSection(CohortSettings):

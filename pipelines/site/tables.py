@@ -69,7 +69,15 @@ TABLES = {
         Table("labels", {"description": "text", "component": "text", "failure_mode": "text"}, ("description",)),
         Table(
             "decisions",
-            {"proposal_id": "id", "decision": "id", "date": "date", "reason": "id", "decided_by": "text"},
+            {
+                "proposal_id": "id",
+                "decision": "id",
+                "date": "date",
+                "reason": "id",
+                "decided_by": "text",
+                "interval": "id",
+                "asset_id": "id",
+            },
             ("proposal_id", "decision"),
         ),
         Table("answers", {"question_id": "id", "answer": "id", "answered_by": "text"}, ("question_id", "answer")),
@@ -92,6 +100,7 @@ TABLES = {
 }
 
 WRITTEN = ("labels", "decisions", "answers", "corrections")  # by people, and read with or without a [[source]]
+TIMED = ("work_orders", "decisions")  # they keep a time of day
 DATED = ("work_orders", "readings", "meters")  # the records themselves
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
 

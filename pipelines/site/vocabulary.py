@@ -20,6 +20,7 @@ class Strategy(StrEnum):
 
 
 BY_AGE = (Strategy.AGE_REPLACEMENT, Strategy.PERIODIC_OVERHAUL)
+BY_LIMIT = (Strategy.CONTROL_LIMIT, Strategy.WEAR_LIMIT)
 UNPRICED = (Strategy.NEEDS_COSTS, Strategy.NOT_ENOUGH_DATA)
 
 
@@ -39,6 +40,13 @@ class Evidence(StrEnum):
     STRONG = "strong"
     WEAK = "weak"
     NONE = "none"
+
+
+class ProposalStatus(StrEnum):
+    PROPOSED = "proposed"
+    ACCEPTED = "accepted"
+    REJECTED = "rejected"
+    NOT_PROPOSED = "not proposed"
 
 
 class ServiceVerdict(StrEnum):

@@ -21,6 +21,7 @@ _PLAIN = r"'-?[0-9]{1,30}(\.[0-9]+)?'"
 _POINT_OR_THOUSANDS = r"'-?[1-9][0-9]{0,2}\.[0-9]{3}'"
 _UTC = r"'\d:\d\d[\d:.]* ?(Z|UTC|GMT|\+00(:?00)?)$'"
 _CLOCK = r"'(?i)(\d{1,2}):(\d\d)[\d:.,]* ?([ap]m)? ?(z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?$'"
+_SECONDS = r"'\d:\d\d:([0-5]\d)'"
 # 24:00 is the end of its own day, not the start of the next.
 _WALL_CLOCK = """
 create or replace temp macro wall_clock(day, t) as case when t.h <> '' then
@@ -29,11 +30,12 @@ create or replace temp macro wall_clock(day, t) as case when t.h <> '' then
     else try_cast(t.h as int) end)) end
 """
 _LOCAL_DAY = """
-create or replace temp macro local_day(day, t) as case when t.h = '' then day
-    else timezone(getvariable('site_zone'), case
+create or replace temp macro local_moment(day, t) as
+    timezone(getvariable('site_zone'), case
     when t.utc = '' and t.sign = '' then timezone(getvariable('file_zone'), wall_clock(day, t))
     else timezone('UTC', wall_clock(day, t) - to_minutes(case t.sign when '-' then -1 else 1 end
-        * (60 * coalesce(try_cast(t.oh as int), 0) + coalesce(try_cast(t.om as int), 0)))) end)::date end
+        * (60 * coalesce(try_cast(t.oh as int), 0) + coalesce(try_cast(t.om as int), 0)))) end);
+create or replace temp macro local_day(day, t) as case when t.h = '' then day else local_moment(day, t)::date end
 """
 
 
@@ -80,6 +82,7 @@ class Converter:
         self.values: dict[str, str] = {}
         self.unreadable: dict[str, str] = {}  # SQL that is true where a cell has text but no value
         self.moments: dict[str, str] = {}  # of a date column, SQL for its date and time as written
+        self.times: dict[str, str] = {}  # of day at the site, to the second
 
     def mapped(self, column: str, key: str, mapping: Mapping[str, Any], kind: str) -> str:
         """Join `mapping` on the SQL expression `key`, and give the name of the joined table."""
@@ -122,6 +125,9 @@ class Converter:
             table = self.mapped(column, key, read.dates, "date")
             self.moments[column] = f"coalesce(wall_clock({table}.value, {_clock(f's.{column}')}), {table}.value)"
             self.values[column] = self._local_day(f"s.{column}", f"{table}.value", source.timezone, zone)
+            moment = f"{'local_moment' if zone else 'wall_clock'}({table}.value, {_clock(f's.{column}')})"
+            seconds = f"coalesce(try_cast(regexp_extract(s.{column}, {_SECONDS}, 1) as int), 0)"
+            self.times[column] = f"({moment} + to_seconds({seconds}))"
             self.unreadable[column] = f"s.{column} is not null and {table}.key is null"
 
     def _local_day(self, cell: str, day: str, written_in: str | None, zone: str | None) -> str:

@@ -65,6 +65,8 @@ def standardise(
     if table.name == "work_orders":
         unnumbered = "s.work_order_id is null" if "work_order_id" in staged else "true"
         select.append(f"case when {unnumbered} then nullif(regexp_extract(s.date, {_TIME}, 1), '') end as time_of_day")
+    if table.name == "decisions":
+        select.append(f"{converter.times.get('date', 'null')}::time as time_of_day")
     db.execute(
         f"create or replace temp view new_rows as select line, {', '.join(select)} from staged s {converter.joins}"
     )

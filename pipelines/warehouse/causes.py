@@ -45,7 +45,7 @@ OF_ANSWERS_AND_CORRECTIONS = (
     Cause(
         "answer_against_site_file",
         "error",
-        "The cohort's own section of the site file says otherwise, and counts instead",
+        "Its own [[cohort]] in the site file says otherwise, and counts instead",
         "Take that key out of its [[cohort]], or answer again.",
     ),
     Cause(
@@ -192,7 +192,12 @@ OF_ANSWERS_AND_CORRECTIONS = (
 
 CAUSES = (
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
-    Cause("cohort_failed", "warning", "A cohort could not be analysed", "The fault is Wearplan's: please report it."),
+    Cause(
+        "cohort_failed",
+        "warning",
+        "A group of like parts could not be analysed",
+        "The fault is Wearplan's: please report it.",
+    ),
     Cause(
         "unmapped_work_type",
         "error",
@@ -292,12 +297,42 @@ CAUSES = (
         "Nothing; or to use it, run wearplan withdraw with --undo.",
     ),
     Cause("unknown_proposal", "error", "No proposal has this proposal_id", "Copy it from proposals.csv or the report."),
-    Cause("unknown_decision", "error", "The decision is not understood", "Write accept or reject, or leave it empty."),
+    Cause(
+        "unknown_decision",
+        "error",
+        "The decision is not understood",
+        "Write accept, reject or reopen, or leave it empty.",
+    ),
+    Cause("unreadable_decision", "error", "The decision's interval or asset is a spreadsheet's error", _RECALCULATE),
+    Cause(
+        "interval_past_limit",
+        "error",
+        "The decision's interval is past a limit, so it is refused",
+        "Decide again with a shorter one, or change that limit in wearplan.toml.",
+    ),
+    Cause(
+        "unreadable_interval",
+        "error",
+        "The decision's interval is not understood",
+        "Write a number above 0 in the proposal's unit. For days, 26 weeks, 6 months or 2 years will do too.",
+    ),
+    Cause(
+        "asset_not_in_proposal",
+        "error",
+        "The decision's asset is not one of that proposal's",
+        "Copy asset_id and proposal_id from one row of recommendations.csv, or leave asset_id empty.",
+    ),
+    Cause(
+        "signed_as_a_whole",
+        "error",
+        "A trial, a shutdown plan or a renewal budget is decided as a whole",
+        "Leave interval and asset_id empty.",
+    ),
     Cause(
         "conflicting_decisions",
         "error",
-        "Another decision of the same date says the opposite, so neither counts",
-        "Correct one of them, or decide again with a later date.",
+        "Another decision of the same date says otherwise, so neither counts",
+        "Correct one of them, or decide again with a later date or time.",
     ),
     *OF_ANSWERS_AND_CORRECTIONS,
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
@@ -346,7 +381,7 @@ CAUSES = (
     Cause(
         "scarce_measures",
         "warning",
-        "So few of a cohort's assets have each of these measures that they are left out of its models",
+        "So few assets of a class have each of these measures that they are left out of its models",
         f"If they are tags for one quantity, give them one name with lookups.measure or extract {_SOURCE}.",
     ),
     Cause("no_meter", "warning", "The asset ages by meter but has no usable readings", "Export at least two readings."),

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Set
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, time
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -26,6 +26,9 @@ class _Saying(NamedTuple):
     dated: date | None
     reason: str | None
     decided_by: str | None
+    interval: str | None
+    asset_id: str | None
+    time_of_day: time | None
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ _File = dict[tuple[_Saying, int], _When]
 
 
 def weigh(db: duckdb.DuckDBPyConnection) -> None:
-    """Make `decision_rows`, which has the status of each row."""
+    """Make `decision_rows`, in which those that can be read are 'used', and have their `turn`."""
     db.execute(_MEANING)
     rows = (
         _Row(turn, path, (load, line), _When(day, sitting), _Saying(*saying))
@@ -87,9 +90,11 @@ def _grew_from(rows: Set[tuple[_Saying, int]], earlier: _File) -> bool:
 _MEANING = """
     create or replace temp macro decision_meaning(written) as case
         when lower(written) in ('accept', 'accepted', 'approve', 'approved', 'yes') then 'accept'
-        when lower(written) in ('reject', 'rejected', 'decline', 'declined', 'no') then 'reject' end"""
+        when lower(written) in ('reject', 'rejected', 'decline', 'declined', 'no') then 'reject'
+        when lower(written) in ('reopen', 'reopened', 're-open', 'undo') then 'reopen' end"""
 _ROWS = """
     select turn, path, load_id, line, arrived_at::date, sitting,
-        upper(proposal_id) as id, decision_meaning(decision) as meaning, date, reason, decided_by
+        upper(proposal_id) as id, decision_meaning(decision) as meaning, date, reason, decided_by,
+        interval, asset_id, time_of_day
     from raw_decisions join arrival_order using (load_id) join arrivals using (path, batch)
     where id is not null and meaning is not null order by turn, line"""

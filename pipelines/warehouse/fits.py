@@ -1,7 +1,8 @@
-"""The fits of the last run, as the warehouse keeps them."""
+"""The fits of the last run and what it priced them with, as the warehouse keeps them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import duckdb
 import pandas as pd
@@ -20,21 +21,34 @@ class FitRow:
     fit: LazyRef[bytes]
 
 
-def store(db: duckdb.DuckDBPyConnection, rows: Sequence[FitRow]) -> None:
+@dataclass(frozen=True)
+class InputsRow:
+    asset_class: str  # "" for the decisions
+    component: str
+    service: str
+    in_a_plan: bool
+    inputs: bytes
+
+
+def store(db: duckdb.DuckDBPyConnection, fits: Sequence[FitRow], inputs: Iterable[InputsRow]) -> None:
     """In place of all earlier ones."""
-    db.execute("delete from fits")
-    for batch in _batches(rows):
-        db.register("new_fits", pd.DataFrame(batch))
-        db.execute("insert into fits by name from new_fits")
-        db.unregister("new_fits")
+    _replace(db, "fits", "fit", (vars(row) | {"fit": row.fit.open()} for row in fits))
+    _replace(db, "pricing_inputs", "inputs", map(vars, inputs))
 
 
-def _batches(rows: Sequence[FitRow]) -> Iterator[list[dict[str, object]]]:
-    batch, size = list[dict[str, object]](), 0
+def _replace(db: duckdb.DuckDBPyConnection, table: str, blob: str, rows: Iterable[dict[str, Any]]) -> None:
+    db.execute(f"delete from {table}")
+    for batch in _batches(rows, blob):
+        db.register("new_blobs", pd.DataFrame(batch))
+        db.execute(f"insert into {table} by name from new_blobs")
+        db.unregister("new_blobs")
+
+
+def _batches(rows: Iterable[dict[str, Any]], blob: str) -> Iterator[list[dict[str, Any]]]:
+    batch, size = list[dict[str, Any]](), 0
     for row in rows:
-        data = row.fit.open()
-        batch.append(vars(row) | {"fit": data})
-        size += len(data)
+        batch.append(row)
+        size += len(row[blob])
         if size >= _BYTES_AT_ONCE:
             yield batch
             batch, size = [], 0

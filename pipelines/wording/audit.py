@@ -18,7 +18,7 @@ IN_SHORT = {
     Defect.CALL_BACKS: "call-backs",
     Defect.SWAPPED_WORK_TYPES: "wrong work types",
     Defect.SEVERAL_PARTS: "several like parts",
-    Defect.CATCH_ALL_ASSET: "a catch-all asset",
+    Defect.CATCH_ALL_ASSET: "failures booked to the wrong asset",
     Defect.LEFT_SERVICE: "assets that have gone",
     Defect.RECORDS_GAP: "a gap in the records",
     Defect.ODD_COSTS: "odd costs",
@@ -36,13 +36,13 @@ TAKEN_FOR = {
 }
 _TREATMENTS = {
     Defect.MINOR_REPAIRS: "They do not count as failures, and ages run on through them.",
-    Defect.UNBOOKED_RENEWALS: "The life allows for them, so a long wait between orders does not count as a long life.",
+    Defect.UNBOOKED_RENEWALS: "A long wait between orders is not taken for a long life.",
     Defect.CALL_BACKS: "Each counts as part of the failure before it.",
     Defect.SWAPPED_WORK_TYPES: "Each order counts as what its timing makes it likeliest to be.",
     Defect.SEVERAL_PARTS: "The interval is the age of one part, and the yearly costs are for them all.",
-    Defect.CATCH_ALL_ASSET: "Its own record is left out, and the others' lives allow for the failures that they lack.",
-    Defect.LEFT_SERVICE: "Their silence does not count as life. Each goes on getting work until it has a retired date.",
-    Defect.RECORDS_GAP: "The life allows for the renewals that were made then.",
+    Defect.CATCH_ALL_ASSET: "Its own orders are left out, and the other assets are taken to have had those failures.",
+    Defect.LEFT_SERVICE: "Their silence is not taken for good running. Each gets work until it has a retired date.",
+    Defect.RECORDS_GAP: "Parts are taken to have failed and been renewed as usual in that time.",
     Defect.ODD_COSTS: "They are left out of the average costs.",
 }
 fixed(
@@ -56,10 +56,10 @@ fixed(
             "No planned work is taken away on such a cost; state failure_cost."
         ),
         Doubt.LAST_ORDER_RENEWED_NOTHING: "Its last order probably renewed nothing, so the age counts from before it.",
-        Doubt.IS_CATCH_ALL: "Other assets' failures seem to be booked to it, so its age is a lower bound.",
+        Doubt.IS_CATCH_ALL: "Other assets' failures seem to be booked to it, so the part may be older than shown.",
         Doubt.QUANTITY_NOT_USED: (
-            "Its quantity is not used: like parts are told apart only where a failure renews one, and nothing is read "
-            "or inspected."
+            "The stated quantity is not used. That works only for parts that are replaced when they fail, and that "
+            "nobody reads or inspects."
         ),
     }
 )

@@ -12,7 +12,7 @@ from ..policies.age.run_to_failure import EndsOccasionalRenewals, EndsPlannedRen
 from ..site.vocabulary import Action
 from .checks import clause, what_would_settle
 from .dispatch import Job, Reason, reason, sentence
-from .numbers import about_every, every, in_words
+from .numbers import in_words
 
 _SEVERAL = 1.75  # a ratio of costs from which it is given as a whole number
 
@@ -27,8 +27,8 @@ def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
         why = f"It {shown} today's interval ({grounds}), so lengthen that in steps, of which this is the first."
     elif fact.waits_for_cost:
         why = (
-            f"That is as today. The records ({grounds}) would allow longer, but only if a failure costs no more than "
-            "its orders show."
+            f"That is today's interval. The records ({grounds}) would allow longer, but only if a failure costs no "
+            "more than its orders show."
         )
     elif fact.as_today:
         why = f"It wears out ({grounds}), and today's interval is as good as any."
@@ -63,7 +63,7 @@ def _renew_at_limit(fact: RenewAtLimit, job: Job) -> Reason:
 
 @sentence.register
 def _interval_kept(_: IntervalKept) -> str:
-    return "The interval is kept from the last run, since it is still inside the window."
+    return "The interval is kept from the last run, since it still costs within 2% of the best."
 
 
 @reason.register
@@ -100,7 +100,7 @@ def _ends_occasional_renewals(_: EndsOccasionalRenewals) -> str:
 @reason.register
 def _keep_inspecting(fact: KeepInspecting, job: Job) -> Reason:
     return Reason(
-        f"Go on as today: inspect {every(fact.interval, job.unit)}, and replace what is found defective.",
+        f"Go on as today: inspect {job.how_often}, and replace what is found defective.",
         f"With {plural(fact.failures, 'failure')} no other interval is shown to be better.",
     )
 
@@ -115,15 +115,15 @@ def _keep_renewing(fact: KeepRenewing, job: Job) -> Reason:
     else:
         why = (
             f"With {failures} the records cannot show whether that prevents wear; more failures on record, or a "
-            "stated shape, would."
+            "Weibull shape in wearplan.toml, would."
         )
     return Reason(f"Go on as today, and {fact.action} {job.how_often}.", why)
 
 
 @reason.register
-def _keep_servicing(fact: KeepServicing, _: Job) -> Reason:
+def _keep_servicing(fact: KeepServicing, job: Job) -> Reason:
     return Reason(
-        f"Keep servicing it about {about_every(fact.gap_days, 'days')}.",
+        f"Keep servicing it {job.how_often}.",
         f"No renewal is shown to pay ({sentence(fact.grounds)}), and nothing on record shows what happens without "
         "the services; a longer gap on some assets would.",
     )
@@ -167,7 +167,7 @@ def _too_few_failures(fact: TooFewFailures, job: Job) -> Reason:
     failures = plural(fact.failures, "failure")
     if fact.at_known_age != fact.failures:
         failures += f" ({fact.at_known_age} at a known age)"
-    missing = "scale as well as its shape" if fact.shape_is_stated else "shape"
+    missing = "Weibull scale as well as its shape" if fact.shape_is_stated else "Weibull shape"
     return Reason(f"{failures} cannot show whether it wears out; {meanwhile}, or state its {missing} in wearplan.toml.")
 
 

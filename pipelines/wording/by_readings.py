@@ -22,10 +22,10 @@ from .numbers import about
 fixed(
     {
         ReadingNote.NOT_PRICED: "No inspection_cost is set, so readings go on as today and are not priced.",
-        ReadingNote.WEAR_IS_STALE: "The last reading is stale; the wear since is estimated.",
-        ReadingNote.CONDITION_IS_STALE: "The last reading is stale; the condition since is estimated.",
+        ReadingNote.WEAR_IS_STALE: "The last reading is stale, so the wear since then is estimated.",
+        ReadingNote.CONDITION_IS_STALE: "The last reading is stale, so its condition today is estimated.",
         ReadingNote.UNUSUAL: "The last reading is far outside the usual range; confirm it.",
-        ReadingNote.OVER_RISK_LIMIT: "Its failure probability is over the site's cap.",
+        ReadingNote.OVER_RISK_LIMIT: "Its chance of failing is over the site's cap.",
         ReadingNote.NEXT_ONE_SOONER: "Its own readings call for the next one sooner than the usual interval.",
     }
 )
@@ -87,7 +87,7 @@ def _read_to_limit(fact: ReadToLimit, job: Job) -> Reason:
 def _monitoring_value(fact: MonitoringValue) -> str:
     saving = say(fact.saving)
     if fact.price is None:
-        return f"Continuous monitoring would pay for itself below about {saving} a year."
+        return f"Continuous monitoring would pay for itself if it cost under about {saving} a year."
     pays = "would pay" if fact.saving > fact.price else "would not pay"
     return f"Continuous monitoring {pays} for itself: it saves about {saving} a year and costs {say(fact.price)}."
 
@@ -103,7 +103,7 @@ def _service_unseen(_: ServiceUnseen, job: Job) -> Reason:
 @reason.register
 def _service_at_limit(fact: ServiceAtLimit, _: Job) -> Reason:
     return Reason(
-        f"Service it when the {fact.measure} reaches {fact.limit:g}, which is expected on the date.",
+        f"Service it when the {fact.measure} reaches {fact.limit:g}, which is expected on the due date.",
         "Continuous monitoring pays for itself.",
     )
 
@@ -140,11 +140,11 @@ def _act_on_reading(fact: ActOnReading, job: Job) -> Reason:
     why += f" That reading predicts failure ({plural(fact.failures, 'failure')})."
 
     if fact.action == Action.INSPECT:
-        return Reason("Take a reading now." if fact.now else "Read it again on the date.", why)
+        return Reason("Take a reading now." if fact.now else "Read it again on the due date.", why)
     if fact.action != Action.REPLACE:
         return Reason("Let it run.", why)
     if not fact.now:
-        return Reason("Replace it on the date, with no further reading.", why)
+        return Reason("Replace it on the due date, with no further reading.", why)
     is_short_of_limit = fact.reading < fact.limit if fact.rises else fact.reading > fact.limit
     if holds_now and is_short_of_limit:
         return Reason("It is time to replace, as it may well have worsened since it was read.", why)
@@ -154,7 +154,9 @@ def _act_on_reading(fact: ActOnReading, job: Job) -> Reason:
 @sentence.register
 def _limit_holds_with(fact: LimitHoldsWith) -> str:
     others = ", ".join(fact.other_measures)
-    return f"The limit holds with {others} as last read; control_limits.csv has it for the whole risk score."
+    return (
+        f"The limit holds with {others} as last read; control_limits.csv has the limit for all the readings together."
+    )
 
 
 @reason.register
@@ -163,7 +165,7 @@ def _act_on_index(fact: ActOnIndex, job: Job) -> Reason:
     if fact.at_limit:
         what = f"It is time to replace: the limit is {limit}."
     elif fact.replaces:
-        when = "now" if fact.now else "on the date"
+        when = "now" if fact.now else "on the due date"
         what = f"Replace it {when}: it will not safely last to another reading. The limit is {limit}."
     else:
         what = f"Read it {job.how_often}, and replace {limit}."

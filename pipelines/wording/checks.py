@@ -43,8 +43,8 @@ def _failed_check(fact: FailedCheck) -> str:
 @clause.register
 def _fit_by_age(check: tests.FitByAge) -> str:
     if check.passed:
-        return "The failures follow the model at every age seen"
-    return "The failures do not follow any of the models closely as parts age"
+        return "The failures match the model at every age seen"
+    return "The failures follow no known pattern with age"
 
 
 @clause.register
@@ -57,13 +57,13 @@ def _fit_by_period(check: tests.FitByPeriod) -> str:
 
 @clause.register
 def _earlier_predict_later(check: tests.EarlierPredictLater) -> str:
-    return f"The records up to {check.cutoff} foretell {check.expected:.0f} failures since, and there were {check.seen}"
+    return f"The records up to {check.cutoff} predict {check.expected:.0f} failures since, and there were {check.seen}"
 
 
 @clause.register
 def _assets_alike(check: tests.AssetsAlike) -> str:
     if check.allowed_for:
-        return "The assets differ in their rates, and the model allows for it"
+        return "Some assets fail more often than others, and the model allows for it"
     if check.passed:
         return "The assets differ no more than the model allows"
     return "Some assets fail far more often than others of the same age"
@@ -72,8 +72,8 @@ def _assets_alike(check: tests.AssetsAlike) -> str:
 @clause.register
 def _proportional_hazards(check: tests.ProportionalHazards) -> str:
     if check.passed:
-        return "The covariates act alike at every age"
-    return "The effect of the asset list's covariates changes with age"
+        return "What sets the assets apart in the asset list matters equally at every age"
+    return "What sets the assets apart in the asset list matters more at some ages than at others"
 
 
 @clause.register
@@ -85,7 +85,7 @@ def _recent_rate(check: tests.RecentRate) -> str:
 @clause.register
 def _planned_renewals(check: tests.PlannedRenewalsFollowInterval) -> str:
     if check.stated:
-        return f"The site file says that they are {check.stated}"
+        return f"The site file says that planned renewals are made {str(check.stated).replace('_', ' ')}"
     if check.passed:
         return "Nearly all planned renewals keep to an interval"
     return "Many planned renewals came early and at scattered ages, as if the parts were caught just before failing"
@@ -94,27 +94,27 @@ def _planned_renewals(check: tests.PlannedRenewalsFollowInterval) -> str:
 @clause.register
 def _readings_predict_failures(check: ReadingsPredictFailures) -> str:
     if check.passed:
-        return "The readings foretell the failures at least as well as age does"
-    return "The readings foretell the failures less well than age alone"
+        return "The readings predict the failures at least as well as age does"
+    return "The readings predict the failures less well than age alone"
 
 
 @clause.register
 def _ranges_hold(check: RangesHold) -> str:
     if check.off_by is not None:
-        return f"Past lives lasted {check.off_by:.1f} times what the readings foretold, and the ranges allow for it"
+        return f"Past lives lasted {check.off_by:.1f} times what the readings predicted, and the ranges allow for it"
     return f"The 90% ranges held for {check.value:.0%} of the forecasts tried on {plural(check.lives, 'past part')}"
 
 
 @clause.register
 def _paths_predict_best(check: PathsPredictBest) -> str:
-    beaten = "the hazards model" if check.beats_hazards else "age alone"
-    return f"On lives that it was not taught, matching whole paths foretells the end better than {beaten}"
+    beaten = "the last reading" if check.beats_hazards else "age alone"
+    return f"Tried on past parts, the whole trend of the readings predicts the end better than {beaten}"
 
 
 @clause.register
 def _recent_falls(check: RecentFalls) -> str:
     fell = f"{check.measure} fell to its failure level {check.seen} times"
-    return f"In the later half of the records {fell}, and the chain expects {check.expected:.0f}"
+    return f"In the later half of the records {fell}, and the model expects {check.expected:.0f}"
 
 
 @clause.register

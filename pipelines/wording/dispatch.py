@@ -1,5 +1,6 @@
 """The two ways in which a fact is worded: as a sentence by itself, or as the reason for a position's advice."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import singledispatch
@@ -20,7 +21,7 @@ class Job:
 
     @property
     def how_often(self) -> str:
-        return every(self.interval, self.unit)
+        return "as often as today" if math.isnan(self.interval) else every(self.interval, self.unit)
 
 
 @dataclass(frozen=True)

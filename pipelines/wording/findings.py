@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import singledispatch
 
-from ..decision.findings import Remedy, WorkWithoutWear
+from ..decision.findings import NextStep, Remedy, WorkWithoutWear
 from ..fitting.checks import findings
 from ..fitting.fits import Finding
 from ..phrases import plural, say, some_of
@@ -57,16 +57,16 @@ def _random_modes(found: findings.RandomModes) -> Told:
     modes = " or ".join(found.modes)
     detail = f"{found.share_of_failures:.0%} of the failures, those booked as {modes}, come at any age."
     if found.ended_by_then > 0:
-        detail += f" By {about(found.age, found.unit)} that ends {found.ended_by_then:.0%} of lives."
+        detail += f" By {about(found.age, found.unit)} {found.ended_by_then:.0%} of the parts have failed that way."
     return Told(detail, "Find their cause. No renewal prevents them.")
 
 
 @told.register
 def _step_change(found: findings.StepChange) -> Told:
-    p_value = f"{found.p_value:.3f}" if found.p_value >= 0.001 else "under 0.001"
+    by_chance = f"{found.p_value:.1%}" if found.p_value >= 0.001 else "under 0.1%"
     return Told(
         f"Parts fitted since about {found.since:%B %Y} last {found.ratio:.2g} times as long as those before "
-        f"(log-rank p {p_value}). The advice is for the new parts.",
+        f"(luck alone would do that {by_chance} of the time). The advice is for the new parts.",
         f"Find what changed in the supplier, the fitting or the duty, and {'keep' if found.ratio > 1 else 'undo'} it.",
     )
 
@@ -113,16 +113,19 @@ def _work_without_wear(found: WorkWithoutWear) -> Told:
     how_often = about_every(found.interval, found.unit)
     return Told(
         f"Parts are renewed {how_often}, but they fail no more often as they near that age.",
-        "Lengthen the interval in steps, and watch the new ages.",
+        {
+            NextStep.STOP: "Stop the planned renewals, as advised, and watch the older parts.",
+            NextStep.LENGTHEN: "Lengthen the interval in steps, as advised, and watch the older parts.",
+            NextStep.STATE_COST: "Keep the interval until the whole cost of a failure is stated; it may then grow.",
+            NextStep.KEEP: "Keep the interval for now; each part's reason says what holds it.",
+        }[found.next_step],
     )
 
 
 @told.register
 def _forecast_differs(found: ForecastDiffers) -> Told:
     why = {
-        Divergence.RECENT_YEARS_DIFFER: (
-            "The model rests on all the records, and the last two years were unlike the rest."
-        ),
+        Divergence.RECENT_YEARS_DIFFER: ("It rests on all the records, and the last two years were unlike the rest."),
         Divergence.PARTS_ARE_OLDER: "The parts are older now than they were.",
         Divergence.PARTS_ARE_YOUNGER: "The parts are younger now than they were.",
         Divergence.PARTS_HAVE_CHANGED: "It is for the parts that are fitted now.",

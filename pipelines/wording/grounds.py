@@ -11,7 +11,7 @@ from .dispatch import sentence
 _ACCOUNTS = {
     Family.EARLY_FAILURES: "some of them soon after fitting",
     Family.RANDOM_MODE: "some of them at random",
-    Family.FAILURE_MODES: "taken mode by mode",
+    Family.FAILURE_MODES: "taken cause by cause",
     Family.STEP_CHANGE: "going by the parts fitted lately",
     Family.BAD_BATCH: "leaving a bad batch aside",
     Family.LATENT_CLASSES: "on two kinds of asset",
@@ -27,7 +27,7 @@ def _grounds(fact: Grounds) -> str:
     if fact.family in _ACCOUNTS:
         parts.append(_ACCOUNTS[fact.family])
     if isinstance(fact.basis, lifetime.StatedShape | lifetime.PooledShape):
-        parts.append(f"shape {fact.shape:.1f}")
+        parts.append(f"Weibull shape {fact.shape:.1f}")
     if isinstance(fact.basis, lifetime.AllowingForDefects) and parts:
         parts[-1] += ","
     if fact.basis is not None:
@@ -43,7 +43,7 @@ def _stated_shape(fact: lifetime.StatedShape) -> str:
 
 @sentence.register
 def _pooled_shape(fact: lifetime.PooledShape) -> str:
-    return f"borrowed in part from {plural(fact.related_cohorts, 'related cohort')}"
+    return f"borrowed in part from {plural(fact.related_cohorts, 'related group')}"
 
 
 @sentence.register

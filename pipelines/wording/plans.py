@@ -20,7 +20,7 @@ fixed(
 @sentence.register
 def _left_out_of_shutdowns(fact: statements.LeftOutOfShutdowns) -> str:
     why = {
-        Unplannable.OWN_ADVICE: f"it keeps its own advice, {fact.strategy}",
+        Unplannable.OWN_ADVICE: f"it keeps its own advice, {fact.strategy.replace('_', ' ')}",
         Unplannable.LIMITED: "it keeps to its cap",
         Unplannable.NO_COSTS_OR_AGE: "its costs or its age are not known",
         Unplannable.NO_DOWNTIMES: "set preventive_downtime_hours and failure_downtime_hours",
@@ -30,7 +30,7 @@ def _left_out_of_shutdowns(fact: statements.LeftOutOfShutdowns) -> str:
 
 @sentence.register
 def _nothing_to_plan(fact: statements.NothingToPlan) -> str:
-    return f"{fact.plan}: there is no position to plan"
+    return f"{fact.plan}: there is no part to plan"
 
 
 @sentence.register
@@ -50,10 +50,36 @@ def _search_cut_short(_: statements.SearchCutShort) -> str:
 
 @reason.register
 def _in_shutdown(fact: statements.InShutdown, _: Job) -> Reason:
-    why = f"The plan for {fact.plan} keeps that up {fact.uptime:.1%} of the time."
+    why = f"The plan keeps {fact.plan} running {fact.uptime:.1%} of the time."
     if fact.action is None:
         return Reason(f"Leave it until {fact.day} at least.", why)
     return Reason(f"{fact.action.capitalize()} it in the shutdown on {fact.day}.", why)
+
+
+@sentence.register
+def _hold_shutdowns(fact: statements.HoldShutdowns) -> str:
+    return f"Follow the shutdown plan for {fact.plan}: {plural(fact.shutdowns, 'shutdown')} up to {fact.until}."
+
+
+@sentence.register
+def _shutdowns_bring(fact: statements.ShutdownsBring) -> str:
+    return f"They cost {say(fact.cost)} with the failures between, and keep it running {fact.uptime:.1%} of the time."
+
+
+@sentence.register
+def _spend_on_renewals(fact: statements.SpendOnRenewals) -> str:
+    years = (
+        f"in {fact.first_year}" if fact.first_year == fact.last_year else f"from {fact.first_year} to {fact.last_year}"
+    )
+    return f"Spend up to {say(fact.budget)} a year on renewing {plural(fact.assets, 'asset')}, {years}."
+
+
+@sentence.register
+def _renewals_bring(fact: statements.RenewalsBring) -> str:
+    return (
+        f"They cost {say(fact.cost)}, and avoid {say(fact.failures_avoided)} failures in those years. The repairs "
+        f"that they save over {fact.years} years are worth {say(fact.benefit)} today."
+    )
 
 
 @sentence.register
@@ -101,7 +127,9 @@ def _keep_units(fact: statements.KeepUnits) -> str:
 
 @sentence.register
 def _not_one_cohort(fact: NotOneCohort) -> str:
-    return f"It matches {plural(fact.matches, 'cohort')}; give an asset_class and component that match one."
+    return (
+        f"It matches {plural(fact.matches, 'group')} of like parts; give an asset_class and component that match one."
+    )
 
 
 @sentence.register
@@ -111,7 +139,7 @@ def _no_failure_rate(fact: NoFailureRate) -> str:
 
 @sentence.register
 def _not_forecast(fact: statements.NotForecast) -> str:
-    return f"A cohort could not be analysed for it ({fact.fault.message})"
+    return f"Some parts could not be analysed for it ({fact.fault.message})"
 
 
 @sentence.register

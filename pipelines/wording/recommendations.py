@@ -9,7 +9,7 @@ from estimation.arrays import Texts
 from ..audit.cohort import Outline
 from ..decision.advice import Advice
 from ..facts import Fact, Facts, Note
-from ..policies.rows import AdviceRows
+from ..policies.rows import AdviceRows, with_services_counted
 from ..site.outputs.advice import Recommendation
 from .dispatch import Job, reason, sentence
 
@@ -18,7 +18,7 @@ _AS_THEY_ARE = [name for name in Recommendation.types if name in AdviceRows.type
 
 
 def recommendation_rows(cohort: Outline, advice: Advice) -> Recommendation:
-    rows = advice.rows
+    rows = with_services_counted(advice.rows)
     return Recommendation(
         **{name: getattr(rows, name) for name in _AS_THEY_ARE},
         component=cohort.component,

@@ -13,7 +13,7 @@ from .numbers import spoken
 
 fixed(
     {
-        Suspicion.GAP_IN_RECORDS: "The site's records have a long gap, which counts as time without failure.",
+        Suspicion.GAP_IN_RECORDS: "The site's records have a long gap, which is taken as time without a failure.",
         Suspicion.FAILURES_AT_ONE_AGE: "Many failures come at one age, as planned work would; check their work type.",
         Suspicion.NOT_AUDITED: "Its orders could not be audited, and were taken as true; state/wearplan.log says why.",
     }
@@ -23,7 +23,7 @@ fixed(
         Caveat.UNDATED_PARTS: "Parts of unknown age are taken to have been in service since the records began.",
         Caveat.AGES_FROM_FIRST_RECORD: "Installation dates are missing, so ages count from the first record.",
         Caveat.MANY_SILENT_ASSETS: (
-            "Many assets of this class have gone silent; if they are gone, the life is overstated."
+            "Many assets of this class have gone silent; if they are gone, parts do not last as long as shown."
         ),
         Caveat.LATE_WEAR_UNSEEN: (
             "Few parts have been read to near the failure level, so the ranges allow for wear that speeds up."
@@ -32,17 +32,13 @@ fixed(
 )
 fixed(
     {
-        Caution.AGE_IS_LOWER_BOUND: "The last renewal is not on record, so the age is a lower bound.",
+        Caution.AGE_IS_LOWER_BOUND: "The last renewal is not on record, so the age is a lower bound: it may be older.",
         Caution.NO_METER: "It has no meter readings, so its age and due date are unknown.",
         Caution.OLD_METER_READING: "The last meter reading is old; usage since is estimated.",
         Caution.METER_STANDS_STILL: "Its meter has not moved lately, so it has no due date or yearly cost; check it.",
-        Caution.DEARER_THAN_TODAY: (
-            "This costs more than today's practice appears to; check the costs and the site's limits before "
-            "changing it."
-        ),
         Caution.SILENT: "The asset has gone silent; check that it is still in service.",
         Caution.RISK_LIMIT_NOT_MET: (
-            "The site's cap on the failure probability is not met, and the records show no renewal that would meet it."
+            "The site's cap on the chance of failing is not met, and the records show no renewal that would meet it."
         ),
     }
 )
@@ -56,7 +52,7 @@ def _follow_up_orders(fact: remarks.FollowUpOrders) -> str:
 
 @sentence.register
 def _rate_from_all_classes(fact: remarks.RateFromAllClasses) -> str:
-    return f"Its rate rests mostly on the {plural(fact.failures, 'failure')} of all classes."
+    return f"How often it fails is judged mostly from the {plural(fact.failures, 'failure')} of all classes."
 
 
 @sentence.register
@@ -86,17 +82,17 @@ def _no_control_limit(fact: remarks.NoControlLimit) -> str:
 
 @sentence.register
 def _outliers_skipped(fact: remarks.OutliersSkipped) -> str:
-    return f"{plural(fact.readings, 'reading')} of {fact.measure} leapt out and back, and were skipped."
+    return f"Skipped, as far out of line with the rest: {plural(fact.readings, 'reading')} of {fact.measure}."
 
 
 @sentence.register
 def _unexplained_falls(fact: remarks.UnexplainedFalls) -> str:
-    return f"{fact.measure} fell back {plural(fact.falls, 'time')} with no order on record."
+    return f"{fact.measure} improved {plural(fact.falls, 'time')} with no order on record."
 
 
 @sentence.register
 def _wear_depends_on(fact: remarks.WearDependsOn) -> str:
-    return f"The pace of wear depends on {some_of(fact.covariates)}."
+    return f"How fast it wears depends on {some_of(fact.covariates)}."
 
 
 @sentence.register
@@ -106,8 +102,8 @@ def _new_level_guessed(fact: remarks.NewLevelGuessed) -> str:
 
 @sentence.register
 def _measures_left_out(fact: remarks.MeasuresLeftOut) -> str:
-    why = "adding nothing to the prediction of failure" if fact.others_predict else "not predicting failure"
-    return f"Left out for {why}: {some_of(fact.measures)}."
+    why = "add nothing to the other readings" if fact.others_predict else "give no warning of failure"
+    return f"Readings of {some_of(fact.measures)} are left out, since they {why}."
 
 
 @sentence.register
@@ -140,14 +136,15 @@ def _fails_more_often(_: FailsMoreOften) -> str:
 
 @sentence.register
 def _cycle_is_dearer(fact: CycleIsDearer) -> str:
-    return f"The cheapest of the site's cycles, {spoken(fact.cycle, fact.unit)}, would cost more than today's practice."
+    cycle = spoken(fact.cycle, fact.unit)
+    return f"The cheapest of the site's standard intervals, {cycle}, would cost more than today's practice."
 
 
 @sentence.register
 def _no_cycle_short_enough(_: NoCycleShortEnough) -> str:
-    return "None of the site's cycles is short enough for it."
+    return "None of the site's standard intervals is short enough for it."
 
 
 @sentence.register
 def _shares_visits(_: SharesVisits) -> str:
-    return "Its cycle was moved so that it shares visits with the asset's other jobs."
+    return "Its interval was moved so that it shares visits with the asset's other jobs."

@@ -11,15 +11,16 @@ _PATTERNS = {
     Pattern.FAILURES_FALL: (
         "failures grow rarer as the gap grows ({}), as if the assets that wait are those in less use"
     ),
-    Pattern.RISE_TOO_SLIGHT: "failures rise too little to pay for it ({}), and such gaps have been seen",
-    Pattern.NO_RISE_SEEN: "failures are not seen to rise between services ({}), and such gaps have been seen",
-    Pattern.NO_RISE: "failures do not rise between services ({}), and such gaps have been seen",
+    Pattern.RISE_TOO_SLIGHT: "failures rise too little to pay for it ({}), and some have waited that long already",
+    Pattern.NO_RISE_SEEN: "failures are not seen to rise between services ({}), and some have waited that long already",
+    Pattern.NO_RISE: "failures do not rise between services ({}), and some have waited that long already",
     Pattern.NO_CHEAPER_INTERVAL: "no other interval is shown to cost less ({})",
     Pattern.LONGER_GAPS_UNSEEN: "the records ({}) cannot show what a longer gap would do",
 }
 fixed(
     {
         Cause.LOCKED: "the site has locked it",
+        Cause.DECIDED: "that is what was decided, as decisions.csv shows",
         Cause.COST_IS_LOWER_BOUND: "a longer gap may do, but not until the whole cost of a failure is stated",
         Cause.NOTHING_FAILED: "nothing has failed between services, so nothing shows what they prevent",
         Cause.FAILURES_MAY_BE_FINDS: "its failures cannot be told from what the services find",
@@ -50,11 +51,13 @@ def _step(fact: ServiceReason) -> str:
         case Step.SHORTEN_TO_LIMIT:
             return f"The site allows at most {say(fact.interval)} days between them"
         case Step.START_TRIAL:
-            return f"Keep to {say(fact.current)} days, but try {say(fact.interval)} on {some_assets}"
+            return f"Keep to {say(fact.current)} days, but try {say(fact.interval)} days on {some_assets}"
         case Step.GO_ON_WITH_TRIAL:
             return f"Go on with the trial on {some_assets}"
         case Step.STOP_TRIAL:
             return f"Stop the trial, and go back to {say(fact.interval)} days"
+        case Step.AS_SIGNED:
+            return f"Do it {every(fact.interval, 'days')}"
         case Step.ADOPT_TRIAL:
             return f"Do it {every(fact.interval, 'days')}. The trial showed no harm"
 
@@ -88,7 +91,7 @@ def _needs_price(fact: reasons.NeedsPrice) -> str:
 
 @sentence.register
 def _no_room_to_lengthen(fact: reasons.NoRoomToLengthen) -> str:
-    return f"the site allows at most {say(fact.limit)}"
+    return f"the site allows at most {say(fact.limit)} days"
 
 
 @sentence.register
@@ -104,7 +107,8 @@ def _too_few_for_trial(fact: reasons.TooFewForTrial) -> str:
 @sentence.register
 def _trial_result(fact: reasons.TrialResult) -> str:
     failures = plural(fact.failures, "failure")
-    return f"at {say(fact.interval)} days there were {failures}, against {fact.control_failures:,} among the controls"
+    others = f"{fact.control_failures:,} on the assets left as they were"
+    return f"at {say(fact.interval)} days there were {failures}, against {others}"
 
 
 @sentence.register
@@ -114,7 +118,7 @@ def _trial_did_not_pay(fact: reasons.TrialDidNotPay) -> str:
 
 @sentence.register
 def _stopping_rule(fact: reasons.StoppingRule) -> str:
-    return f"Stop at odds of {fact.odds:g} to 1 that the stretched assets fail 1.5 to 3 times as often."
+    return f"Stop once it is {fact.odds:g} to 1 that the assets on the longer interval fail 1.5 to 3 times as often."
 
 
 @reason.register

@@ -5,6 +5,7 @@ from lifelines import KaplanMeierFitter
 
 from estimation import Weibull
 from optimization import optimal_age
+from tests.figures import check_figures
 
 AZURE = {
     "comp1": (192, 1.727, 144.0, 80.6),
@@ -17,6 +18,7 @@ AZURE = {
 def test_azure(site, public_data):
     advice = site.public(public_data / "azure_pdm").run(None)
     assert len(advice) == 400
+    check_figures(site.root / "out", site.result.out)
     for component, expected in AZURE.items():
         row = advice[advice.component == component].iloc[0]
         fit = [site.estimate("weibull", parameter, component) for parameter in ("shape", "scale")]
@@ -31,6 +33,7 @@ def test_azure(site, public_data):
 def test_excavators(site, public_data):
     advice = site.public(public_data / "excavators").run(None)
     assert sum(site.row_statuses().values()) == 5485
+    check_figures(site.root / "out", site.result.out)
     assert site.row_statuses()["duplicate"] == 358
     assert set(advice.asset_id) == {"C"}
     assert 3454 in set(site.table("data_issues").line)
@@ -47,3 +50,23 @@ def test_cincinnati_leaves_out_vanished_vehicles(site, public_data):
     watched = dict(site.sql("select asset_id, strftime(max(stop_date), '%Y%m%d') from lives group by 1"))
     assert all(watched[asset] <= last[asset] for asset in vanished)
     assert sum(site.row_statuses().values()) == 332_420
+    check_figures(site.root / "out", site.result.out)
+
+
+def test_the_chillers_costs_are_unknown_and_not_nothing(site, public_data):
+    advice = site.public(public_data / "chillers").run(None)
+    check_figures(site.root / "out", site.result.out)
+    money = [
+        advice.saving_low,
+        advice.cost_per_year,
+        site.table("forecast").cost,
+        site.table("savings").saving_per_year,
+    ]
+    assert [len(column) > 0 and column.isna().all() for column in money] == [True] * 4
+
+
+@pytest.mark.slow
+def test_the_water_mains_budget_is_one_proposal(site, public_data):
+    site.public(public_data / "water_mains").run(None)
+    check_figures(site.root / "out", site.result.out)
+    assert site.table("proposals")[["kind", "positions"]].values.tolist() == [["budget", len(site.table("renewals"))]]

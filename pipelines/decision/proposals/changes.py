@@ -1,7 +1,7 @@
 """Where tonight's advice differs from today's practice, for a cohort's positions together."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -14,11 +14,10 @@ from ...fitting.inspection.pairs import partners
 from ...policies.rows import AdviceRows, median_row
 from ...policies.rules import DecisionRules
 from ...policies.services import ServiceAdvice
-from ...site.vocabulary import UNPRICED, Action, Evidence, ServiceVerdict, Strategy
+from ...site.vocabulary import BY_LIMIT, UNPRICED, Action, Evidence, ServiceVerdict, Strategy
 from . import statements
-from .ledger import Direction, Kind, ProposalTerms
+from .terms import Direction, Kind, ProposalTerms
 
-_BY_LIMIT = (Strategy.CONTROL_LIMIT, Strategy.WEAR_LIMIT)
 _NO_NEW_INTERVAL = (Strategy.KEEP_PRACTICE, Strategy.SERVICE_INTERVAL)
 
 
@@ -26,13 +25,12 @@ _NO_NEW_INTERVAL = (Strategy.KEEP_PRACTICE, Strategy.SERVICE_INTERVAL)
 class Change:
     terms: ProposalTerms
     why: Fact
-    saving_low: float
-    saving_high: float
+    positions: dict[int, Bools] = field(default_factory=dict)  # of a plan, by the place of their cohort
 
 
 def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, rules: DecisionRules) -> Iterator[Change]:
-    """A shutdown plan or a renewal budget is signed as a whole, and is no proposal."""
-    by_limit = np.isin(rows.strategy, _BY_LIMIT)
+    """Positions that a plan has taken have no interval of their own, and are in the plan's proposal."""
+    by_limit = np.isin(rows.strategy, BY_LIMIT)
     new = rows.interval_to_load
     old = np.where(rows.inspects | by_limit, rows.current_inspection_interval, rows.current_interval)
     longest = np.where(
@@ -44,14 +42,15 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
     saving, today = rows.saving_per_year, rows.current_cost_per_year
     is_worth_signing = ~(np.abs(saving) <= rules.least_saving_to_sign * today)
 
-    stops = ((rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only) & np.isfinite(rows.current_interval)
+    was_renewed = np.isfinite(rows.current_interval) | (saving > rules.least_saving_to_sign * today)
+    stops = ((rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only) & was_renewed
     by_interval = ~by_limit & ~np.isin(rows.strategy, _NO_NEW_INTERVAL) & np.isfinite(new)
     renews = by_interval & ~rows.inspects
     inspects = by_interval & rows.inspects & ~np.isin(rows.strategy, UNPRICED)
     inspects |= by_limit & ~is_worth_signing & np.isfinite(new)
     groups = [
         (Kind.RENEWAL, Direction.STOP, stops),
-        (Kind.LIMIT, Direction.START, by_limit & is_worth_signing & (saving > 0)),
+        (Kind.LIMIT, Direction.START, by_limit & is_worth_signing & np.isfinite(saving)),
         (Kind.RENEWAL, Direction.KEEP, renews & ~differs & (saving > rules.least_saving_from_timekeeping * today)),
     ]
     for kind, changes in ((Kind.RENEWAL, renews & differs), (Kind.INSPECTION, inspects & differs)):
@@ -60,7 +59,7 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
         groups.append((kind, Direction.LENGTHEN, changes & (new > old)))
     for kind, direction, positions in groups:
         if positions.any():
-            group = _Group(kind, direction, rows[positions], cohort.yearly_part_use[positions], _mean(old[positions]))
+            group = _Group(kind, direction, rows[positions], cohort.yearly_part_use[positions], mean(old[positions]))
             yield _change(cohort, group, rules)
 
 
@@ -86,7 +85,6 @@ class _Group:
 
 def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
     rows, yearly_use = group.rows, group.yearly_use
-    rounding_cost = or_else(rows.rounding_cost_per_year) * (rows.planned_interval == rows.interval_to_load)
     of_events = or_else(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
     terms = ProposalTerms(
         asset_class=cohort.asset_class,
@@ -97,23 +95,22 @@ def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
         unit=cohort.unit,
         interval=float(rows.interval_to_load[group.typical]),
         previous_interval=group.previous_interval,
-        saving=_total(rows.saving_per_year - rounding_cost),
-        evidence=_commonest(rows.evidence),
-        cost_with=_mean(rows.cost_per_year + rounding_cost),
-        cost_without=_mean(rows.current_cost_per_year),
-        failures_with=_mean(rows.failure_rate * yearly_use),
-        failures_without=_mean(rows.current_failure_rate * yearly_use),
-        job_cost=_mean(rows.preventive_cost),
-        failure_cost=_mean(rows.failure_cost),
-        running_cost=_mean((rows.cost_per_year - of_events * yearly_use).clip(0)),
+        saving=total(rows.saving_per_year),
+        evidence=commonest(rows.evidence),
+        cost_with=mean(rows.cost_per_year),
+        cost_without=mean(rows.current_cost_per_year),
+        failures_with=mean(rows.failure_rate * yearly_use),
+        failures_without=mean(rows.current_failure_rate * yearly_use),
+        job_cost=mean(rows.preventive_cost),
+        failure_cost=mean(rows.failure_cost),
+        running_cost=mean((rows.cost_per_year - of_events * yearly_use).clip(0)),
         assets=rows.asset_id,
         intervals=rows.interval_to_load,
     )
-    low, high = _total(rows.saving_low - rounding_cost), _total(rows.saving_high - rounding_cost)
-    return Change(terms, _why(group, cohort.unit, rules), low, high)
+    return Change(terms, _why(group, cohort.unit, rules))
 
 
-def _commonest(evidence: Texts) -> Evidence:
+def commonest(evidence: Texts) -> Evidence:
     """Strong must be commoner than any other."""
     return max((Evidence.WEAK, Evidence.NONE, Evidence.STRONG), key=lambda word: np.sum(evidence == word))
 
@@ -145,7 +142,7 @@ def _statement(group: _Group, unit: str) -> Fact:
 
 def _why(group: _Group, unit: str, rules: DecisionRules) -> Fact:
     rows, typical = group.rows, group.typical
-    if rows.strategy[typical] in _BY_LIMIT:
+    if rows.strategy[typical] in BY_LIMIT:
         return statements.GivesWarning(rows.control_limit_on[typical])
     moves_renewals = group.kind == Kind.RENEWAL and group.direction != Direction.KEEP
     if moves_renewals and _is_near(rows.pm_interval[typical], group.previous_interval, rules):
@@ -158,12 +155,11 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
         return
     records, terms, effect = service.fit.records, service.terms, service.fit.effect
     is_trial = service.verdict == ServiceVerdict.TRIAL
-    assets = service.draw.asset_id[service.draw.stretched] if is_trial and service.draw else records.assets[terms.going]
+    assets = service.draw.asset_id[service.draw.stretched] if is_trial and service.draw else service.assets
 
     intervals = np.array([terms.current, service.interval])
     failures = terms.failures(effect, intervals).mean(axis=0) if effect else np.full(2, np.nan)
     costs = DAYS_PER_YEAR * terms.cost / intervals + terms.failure_cost * failures
-    low, saving, high = (np.nan, np.nan, np.nan) if is_trial else service.saving
     proposal = ProposalTerms(
         asset_class=records.asset_class,
         component=records.component,
@@ -176,7 +172,7 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
         unit="days",
         interval=service.interval,
         previous_interval=terms.current,
-        saving=saving,
+        saving=service.saving.mean,
         evidence=service.evidence,
         cost_with=costs[1],
         cost_without=costs[0],
@@ -188,7 +184,7 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
         assets=assets,
         intervals=np.full(len(assets), service.interval),
     )
-    yield Change(proposal, statements.AsForService(service.reason), low, high)
+    yield Change(proposal, statements.AsForService(service.reason))
 
 
 def with_pairs_joined(changes: Sequence[Change], cohorts: Sequence[Outline]) -> list[Change]:
@@ -213,12 +209,13 @@ def _joined(lead: Change, rider: Change) -> Change:
     more = float(or_else(rider.terms.saving))
     statement = statements.OnTheSameVisit(lead.terms.change, rider.terms.component)
     terms = replace(lead.terms, change=statement, saving=lead.terms.saving + more)
-    return Change(terms, lead.why, lead.saving_low + more, lead.saving_high + more)
+    return Change(terms, lead.why)
 
 
-def _total(values: Floats) -> float:
+def total(values: Floats) -> float:
+    """Of those that are known."""
     return float(np.nansum(values)) if np.isfinite(values).any() else np.nan
 
 
-def _mean(values: Floats) -> float:
-    return _total(values) / max(np.isfinite(values).sum(), 1)
+def mean(values: Floats) -> float:
+    return total(values) / max(np.isfinite(values).sum(), 1)

@@ -1,6 +1,6 @@
 """What the orders show since a change was accepted: whether it is kept to, and what came of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -13,7 +13,7 @@ from ...audit.columns import Columns
 from ...audit.services import ServiceRecords
 from ...fitting.fits import AgeFit, Fit
 from ...policies.rules import DecisionRules
-from .ledger import Direction, Kind, ProposalTerms
+from .terms import Direction, Kind, ProposalTerms
 
 _PLANNED_RENEWALS = ("replacement", "overhaul", "defect")
 _INSPECTIONS = ("inspection", "defect", "hidden_failure")
@@ -126,6 +126,8 @@ def of_service(records: ServiceRecords) -> JobSpells:
 
 def seen_since(terms: ProposalTerms, spells: JobSpells, until: float, rules: DecisionRules) -> Seen:
     """On the proposal's assets, from its acceptance to that day."""
+    if terms.own_interval > 0:
+        terms = replace(terms, direction=_direction_as_signed(terms, rules))
     by_name = np.argsort(terms.assets)
     place = by_name[np.searchsorted(terms.assets[by_name], spells.asset).clip(max=len(by_name) - 1)]
     is_covered = terms.assets[place] == spells.asset
@@ -140,6 +142,16 @@ def seen_since(terms: ProposalTerms, spells: JobSpells, until: float, rules: Dec
         failures=own.failures[has_ended].sum(),
         jobs=own.jobs[has_ended].sum(),
     )
+
+
+def _direction_as_signed(terms: ProposalTerms, rules: DecisionRules) -> Direction:
+    """An interval of the signer's own may lie on the other side of today's."""
+    ratio = terms.own_interval / terms.previous_interval
+    if np.isnan(ratio):
+        return Direction.START
+    if abs(np.log(ratio)) < np.log(rules.least_change):
+        return Direction.KEEP
+    return Direction.SHORTEN if ratio < 1 else Direction.LENGTHEN
 
 
 def _is_kept_to(terms: ProposalTerms, spells: JobSpells, place: Ints, rules: DecisionRules) -> Bools:

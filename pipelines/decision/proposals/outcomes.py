@@ -1,17 +1,31 @@
 """An accepted change's rows of pending_intervals.csv and outcomes.csv."""
 
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 from scipy import special
 
-from estimation.arrays import Bools
+from estimation.arrays import Bools, Texts
 
+from ...audit.days import day_number
+from ...errors import Fault
 from ...facts import Fact
+from ...policies.rules import RULES, DecisionRules
+from ...policies.services import ServiceAdvice
 from ...site.outputs.proposals import Outcome, PendingInterval
+from ...site.rows import Rows
+from ...site.vocabulary import UNFINISHED, ProposalStatus
+from ..cohorts import AllCohorts
+from . import follow_up
 from .follow_up import Seen
-from .signed import Signed
+from .overrides import subject_of
+from .register import Register
+from .signed import Signed, Whereabouts
 from .statements import Result, TooFewToJudge
+from .terms import Kind, ProposalTerms, Subject, among
 
 _FEW_LEFT = 0.25  # the share that may still be pending when a change is judged
 _TELLING = 8.0  # how many times better one prediction must explain the failures
@@ -34,7 +48,73 @@ class Followed:
         return "partly in place" if self.seen.shown.any() else "pending"
 
 
-def outcome_rows(signed: Signed, followed: Followed) -> tuple[PendingInterval, Outcome]:
+def outcomes(
+    register: Register,
+    site: AllCohorts,
+    services: Sequence[ServiceAdvice],
+    as_of: date,
+    rules: DecisionRules = RULES,
+) -> Iterator[Rows]:
+    """An acceptance ends on the day when later ones have taken its place at most of its assets."""
+    today, whereabouts = day_number(as_of), Whereabouts(site.outlines)
+    by_subject = {subject_of(service): service for service in services}
+    later: dict[Subject, dict[str, float]] = defaultdict(dict)  # by asset, the day of the acceptance that came next
+    for signed in (each for each in register.signed if each.is_acceptance and not each.terms.is_plan):
+        terms = signed.terms
+        replaced_on = later[terms.subject]
+        days = [replaced_on[asset] for asset in terms.assets if asset in replaced_on]
+        end = max(days) if len(days) > len(terms.assets) / 2 else None
+        followed = _follow(terms, end, today, site, by_subject.get(terms.subject), whereabouts, rules)
+        followed = replace(followed, pending=followed.pending & ~among(terms.assets, replaced_on))
+        yield from _rows(replace(signed, terms=_as_planned(terms, site)), followed)
+        replaced_on |= dict.fromkeys(terms.assets, terms.since)
+
+
+def _as_planned(terms: ProposalTerms, site: AllCohorts) -> ProposalTerms:
+    """The interval to load is not the one that was signed where it follows the readings, or a new limit."""
+    place = site.places.get((terms.asset_class, terms.component))
+    if terms.is_service or place is None:
+        return terms
+    rows = site.advice[place].rows
+    is_own = (rows.proposal_id == terms.proposal_id) & (rows.proposal_status == ProposalStatus.ACCEPTED)
+    tonight = dict(zip(rows.asset_id[is_own], rows.interval_to_load[is_own], strict=True))
+    intervals = [tonight.get(asset, signed) for asset, signed in zip(terms.assets, terms.intervals, strict=True)]
+    return replace(terms, intervals=np.array(intervals))
+
+
+def _follow(
+    terms: ProposalTerms,
+    end: float | None,
+    today: float,
+    site: AllCohorts,
+    service: ServiceAdvice | None,
+    whereabouts: Whereabouts,
+    rules: DecisionRules,
+) -> Followed:
+    place = None if terms.is_service else site.places.get((terms.asset_class, terms.component))
+    in_service: Texts
+    if service is not None:
+        spells = follow_up.of_service(service.fit.records)
+        in_service = service.assets
+        if end is None and terms.kind == Kind.TRIAL and service.progress.status not in UNFINISHED:
+            end = today
+    elif place is not None:
+        fit = site.fits[place]
+        assert not isinstance(fit, Fault)
+        spells = follow_up.of_cohort(site.cohorts[place], fit, terms.kind)
+        in_service = site.outlines[place].positions.asset_id
+    else:  # nothing tonight can show it, so it waits
+        spells = None
+        in_service = terms.assets[whereabouts.in_service(terms)]
+
+    seen = follow_up.Seen(np.zeros(len(terms.assets), bool), 0, 0, 0)
+    if spells is not None:
+        seen = follow_up.seen_since(terms, spells, today if end is None else end, rules)
+    has_ended = end is not None or not len(in_service)
+    return Followed(seen, ~seen.shown & among(terms.assets, in_service) & (not has_ended), has_ended)
+
+
+def _rows(signed: Signed, followed: Followed) -> tuple[PendingInterval, Outcome]:
     terms, seen, pending = signed.terms, followed.seen, followed.pending
     pending_rows = PendingInterval(
         proposal_id=terms.proposal_id,

@@ -12,27 +12,36 @@ from estimation.arrays import Bools
 from ...audit.cohort import Outline
 from ...audit.services import EVERY
 from ...warehouse.meanings import name_key
-from .ledger import Decision, ProposalTerms
+from .earlier import ACCEPT, Decision
+from .terms import ProposalTerms
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Signed:
-    """A decision, with the proposal as it stood when the decision was first read, but under tonight's names."""
+    """A decision, with the proposal as it stood when the decision was first read, but under tonight's names.
+
+    Its terms hold only the assets for which it is still the last word on that proposal.
+    """
 
     terms: ProposalTerms
     decision: Decision
     signed_for: str  # the asset class, as it was then
+    excepted: frozenset[str] = frozenset()  # assets that have a later decision of their own
 
-    def speaks_for(self, other: ProposalTerms) -> bool:
-        """Whether it is a word on those assets too. In its own class it is, so new assets need no new signature."""
-        if self.terms.subject != other.subject:
+    @property
+    def is_acceptance(self) -> bool:
+        return self.decision.decision == ACCEPT
+
+    @property
+    def is_override(self) -> bool:
+        return bool(self.terms.own_interval > 0)
+
+    def extends_to(self, other: ProposalTerms) -> bool:
+        """Whether it is a word on all those assets. In its own class it is, so new assets need no new signature."""
+        if self.decision.asset_id:
             return False
         shared = set(self.terms.assets).intersection(other.assets)
-        return self.signed_for == other.asset_class or len(shared) > len(other.assets) / 2
-
-    def ends(self, earlier: "Signed") -> bool:
-        """Whether this acceptance takes an earlier one's place. Those of merged classes go on side by side."""
-        return self.signed_for == earlier.signed_for or not set(self.terms.assets).isdisjoint(earlier.terms.assets)
+        return self.terms.is_plan or self.signed_for == other.asset_class or len(shared) > len(other.assets) / 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +94,7 @@ class Whereabouts:
 
     def followed(self, terms: ProposalTerms) -> list[ProposalTerms]:
         """One part for each cohort that now has any of its assets. Those that are gone stay with the largest."""
-        places = self._places(terms)
+        places = {} if terms.is_plan else self._places(terms)
         if not places:
             return [terms]
         rows_by_cohort: dict[tuple[str, str], list[int]] = defaultdict(list)

@@ -8,7 +8,7 @@ from ...errors import Fault
 from ...facts import Fact
 from ...policies.services.reasons import ServiceReason
 from ...site.vocabulary import Action
-from .ledger import Direction, Kind
+from .terms import Direction, Kind
 
 # The change.
 
@@ -45,7 +45,26 @@ class OnTheSameVisit(Fact):
     component: str
 
 
+@dataclass(frozen=True)
+class OwnInterval(Fact):
+    action: Action
+    service: str
+    interval: float
+    unit: str
+
+
+@dataclass(frozen=True)
+class NeedsNoSignature(Fact):
+    pass
+
+
 # Why.
+
+
+@dataclass(frozen=True)
+class Both(Fact):
+    first: Fact
+    second: Fact
 
 
 @dataclass(frozen=True)
@@ -89,6 +108,24 @@ class Rejection(Fact):
 class WasRejected(Fact):
     day: date
     proposal_id: str
+    change: Fact
+
+
+@dataclass(frozen=True)
+class WasOverridden(Fact):
+    day: date
+    decided_by: str | None
+    proposal_id: str
+
+
+@dataclass(frozen=True)
+class AsToday(Fact):
+    action: str
+
+
+@dataclass(frozen=True)
+class SavesByTimekeeping(Fact):
+    pass
 
 
 @dataclass(frozen=True)

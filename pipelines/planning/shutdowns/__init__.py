@@ -11,12 +11,13 @@ from optimization import OutOfReach, SeriesSystem, ShutdownPlan, availability_by
 from optimization.shutdowns.problem import Outcome
 
 from ...decision.cohorts import AllCohorts, Amendment
+from ...decision.proposals.terms import Kind
 from ...errors import Fault, first_fault, guarded
 from ...facts import Fact, Verbatim
 from ...site.outputs.plans import PlanBudget
 from ...site.rows import Rows
 from ...site.systems import Plan
-from .. import statements
+from .. import proposals, statements
 from .members import Member, members_of
 from .schedule import ShutdownSchedule
 
@@ -35,7 +36,8 @@ class _Searched:
     by_budget: list[Outcome]
 
 
-def plan_shutdowns(plan: Plan, site: AllCohorts, as_of: date) -> Amendment:
+def plan_shutdowns(plan: Plan, site: AllCohorts, as_of: date, with_curve: bool = True) -> proposals.Plan:
+    """The curve is of what other budgets would buy."""
     # Periods are fixed on the calendar. Counted from each night, the first shutdown would never come nearer.
     elapsed = (as_of - plan.start).days % plan.period_days
     period_ends = [as_of + timedelta(plan.period_days * (period + 1) - elapsed) for period in range(plan.periods)]
@@ -45,12 +47,12 @@ def plan_shutdowns(plan: Plan, site: AllCohorts, as_of: date) -> Amendment:
     members = membership.members
     problems = list(membership.left_out)
     if not members:
-        return Amendment(advice, problems=[*problems, statements.NothingToPlan(plan.name)])
+        return proposals.Plan(Amendment(advice, problems=[*problems, statements.NothingToPlan(plan.name)]))
 
     system = _series_system(plan, members, period_ends)
-    searched = _search(plan, system, site)
+    searched = _search(plan, system, site, with_curve)
     if isinstance(searched, Fault):
-        return Amendment(advice, problems=[Verbatim(searched.message)])
+        return proposals.Plan(Amendment(advice, problems=[Verbatim(searched.message)]))
     best = searched.best
 
     warnings: list[Fact] = []
@@ -69,7 +71,15 @@ def plan_shutdowns(plan: Plan, site: AllCohorts, as_of: date) -> Amendment:
         jobs = schedule.jobs(number)
         advice[member.place] = schedule.overrule(advice[member.place], number, jobs)
         tables.append(jobs)
-    return Amendment(advice, tables, problems)
+    return proposals.proposed(
+        site,
+        Amendment(advice, tables, problems),
+        kind=Kind.SHUTDOWNS,
+        name=plan.name,
+        budget=plan.budget,
+        change=statements.HoldShutdowns(plan.name, int(best.plan.actions.any(axis=0).sum()), period_ends[-1]),
+        why=statements.ShutdownsBring(best.plan.outcome.cost, best.plan.outcome.uptime),
+    )
 
 
 def _series_system(plan: Plan, members: Sequence[Member], period_ends: Sequence[date]) -> SeriesSystem:
@@ -85,17 +95,16 @@ def _series_system(plan: Plan, members: Sequence[Member], period_ends: Sequence[
     )
 
 
-def _search(plan: Plan, system: SeriesSystem, site: AllCohorts) -> _Searched | Fault:
+def _search(plan: Plan, system: SeriesSystem, site: AllCohorts, with_curve: bool) -> _Searched | Fault:
     """The two searches are long, so they run side by side."""
     searches = [
         (plan.name, _best, system, plan),
         (plan.name, availability_by_budget, system, _BUDGETS_TRIED, plan.time_limit_seconds),
     ]
-    results: list[Any] = site.workers.map(guarded, searches, "searches")
+    results: list[Any] = site.workers.map(guarded, searches if with_curve else searches[:1], "searches")
     if fault := first_fault(results):
         return fault
-    best, by_budget = results
-    return _Searched(best=best, by_budget=by_budget)
+    return _Searched(best=results[0], by_budget=results[1] if with_curve else [])
 
 
 def _best(system: SeriesSystem, plan: Plan) -> _Best:

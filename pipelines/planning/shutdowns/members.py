@@ -53,7 +53,7 @@ def members_of(plan: Plan, site: AllCohorts, elapsed: int) -> Membership:
     left_out: list[Fact] = []
     for place in site.sound:
         cohort = site.outlines[place]
-        named = _rows_named(plan, cohort)
+        named = rows_named(plan, cohort)
         if not named:
             continue
         cases = site.cases(place)
@@ -68,7 +68,7 @@ def members_of(plan: Plan, site: AllCohorts, elapsed: int) -> Membership:
     return Membership(members=members, left_out=left_out)
 
 
-def _rows_named(plan: Plan, cohort: Outline) -> list[int]:
+def rows_named(plan: Plan, cohort: Outline) -> list[int]:
     names = cohort.positions.asset_id if plan.system_id is None else cohort.positions.system_id
     return [row for row, name in enumerate(names) if name and name.casefold() == plan.name.casefold()]
 

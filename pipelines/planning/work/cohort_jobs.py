@@ -8,8 +8,7 @@ import numpy as np
 from estimation.arrays import Floats, Texts, or_else
 
 from ...audit.cohort import DAYS_PER_YEAR
-from ...decision.proposals.ledger import Kind, ProposalTerms
-from ...fitting.fits import AgeFit, Fit
+from ...fitting.fits import Fit
 from ...policies.case import Case, Cases
 from ...policies.rows import AdviceRows
 from ...site.vocabulary import RENEWALS, Action, Strategy
@@ -17,6 +16,7 @@ from . import delay
 from .jobs import DAYS_PER_WEEK, Jobs, Work, hours_for
 
 _WORK = (Action.REPLACE, Action.OVERHAUL, Action.INSPECT, Action.SERVICE)
+_PRICED_APART = (Action.REPLACE, Action.INSPECT, Action.SERVICE)
 _LONGEST_CYCLE = 100 * DAYS_PER_YEAR
 
 
@@ -32,28 +32,20 @@ class _Routine:
 
 
 def cohort_work(
-    cases: Cases,
-    rows: AdviceRows,
-    crews: Sequence[str],
-    refused: Sequence[ProposalTerms],
-    days: float,
-    joint_inspection_cost: float,
+    cases: Cases, rows: AdviceRows, crews: Sequence[str], days: float, joint_inspection_cost: float
 ) -> list[Work]:
-    """Up to `days` ahead, for each case and its crew. After a rejection, the jobs are those of today's practice.
+    """Up to `days` ahead, for each case and its crew.
 
     `joint_inspection_cost` is the price of an inspection that serves a paired component too.
     """
     work = []
     for case, crew in zip(cases.each, crews, strict=True):
-        routine = _as_advised(case, rows)
-        for terms in refused:
-            routine = _after_rejection(routine, case, rows, terms)
         visit_cost = max(case.settings.visit_cost, joint_inspection_cost)
-        work.append(_case_work(case, rows, routine, crew=crew, visit_cost=visit_cost, days=days))
+        work.append(_case_work(case, rows, _routine(case, rows), crew=crew, visit_cost=visit_cost, days=days))
     return work
 
 
-def _as_advised(case: Case, rows: AdviceRows) -> _Routine:
+def _routine(case: Case, rows: AdviceRows) -> _Routine:
     return _Routine(
         next_action=rows.action,
         later_action=np.where(rows.inspects, Action.INSPECT, rows.action),
@@ -61,36 +53,6 @@ def _as_advised(case: Case, rows: AdviceRows) -> _Routine:
         due_in=rows.due_in,
         cycle=or_else(rows.cycle, rows.inspection_interval),
     )
-
-
-def _after_rejection(routine: _Routine, case: Case, rows: AdviceRows, terms: ProposalTerms) -> _Routine:
-    """The proposal's assets go on at their previous interval, within the limits. A worn part is still replaced."""
-    goes_by_condition = not isinstance(case.fit, AgeFit)
-    is_worn = (routine.next_action != Action.INSPECT) & (routine.due_days <= 0) & goes_by_condition
-    reverts = np.isin(rows.asset_id, terms.assets) & ~is_worn
-
-    if terms.kind in (Kind.INSPECTION, Kind.LIMIT):
-        action = Action.INSPECT
-        interval = np.fmin(terms.previous_interval, case.limits.inspection_interval)
-        elapsed = or_else(rows.elapsed)
-    else:
-        action = _renewal_action(case)
-        interval = np.fmin(terms.previous_interval, case.greatest_age)
-        elapsed = case.history.age
-
-    due_in = np.where(reverts, interval - elapsed, routine.due_in)
-    due_days = np.floor(case.cohort.days_until(due_in)).clip(0)
-    return _Routine(
-        next_action=np.where(reverts, action, routine.next_action),
-        later_action=np.where(reverts, action, routine.later_action),
-        due_days=np.where(reverts, due_days, routine.due_days),
-        due_in=due_in,
-        cycle=np.where(reverts, interval, routine.cycle),
-    )
-
-
-def _renewal_action(case: Case) -> Action:
-    return Action.OVERHAUL if case.history.repaired else Action.REPLACE
 
 
 def _case_work(case: Case, rows: AdviceRows, routine: _Routine, *, crew: str, visit_cost: float, days: float) -> Work:
@@ -149,8 +111,9 @@ def _weekly_hours(case: Case, rows: AdviceRows, routine: _Routine) -> float:
     renewal_rate = np.where(is_renewed_by_age, _planned_renewal_rate(case.fit, routine.cycle), rows.planned_rate)
 
     daily_use = case.cohort.positions.daily_use
-    renewal_hours, inspection_hours = hours_for(case.settings, np.array([_renewal_action(case), Action.INSPECT]))
-    on_renewals = daily_use * renewal_rate * renewal_hours
+    renewal_hours, inspection_hours, service_hours = hours_for(case.settings, np.array(_PRICED_APART))
+    is_serviced = routine.later_action == Action.SERVICE
+    on_renewals = daily_use * np.where(is_serviced, service_hours / routine.cycle, renewal_rate * renewal_hours)
     on_inspections = daily_use / inspection_interval * inspection_hours
     own = case.terms.where
     return DAYS_PER_WEEK * float(np.nansum(on_renewals[own]) + np.nansum(on_inspections[own]))

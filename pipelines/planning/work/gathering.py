@@ -1,6 +1,5 @@
 """Gather the site's jobs, each with its crew."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import partial
@@ -9,7 +8,6 @@ import numpy as np
 
 from ...audit.cohort import Outline
 from ...decision.cohorts import AllCohorts, Step
-from ...decision.proposals.ledger import Kind, ProposalTerms, Subject
 from ...errors import Fault, guarded
 from ...fitting.inspection.pairs import partners
 from ...policies.costs import costs_of
@@ -17,21 +15,19 @@ from ...policies.services import ServiceAdvice
 from ...site.outputs.plans import ShutdownJob
 from ...site.rows import Rows
 from ...site.settings import CohortSettings, Settings
+from .calendar import days_into_week
 from .cohort_jobs import cohort_work
 from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work, hours_for
 from .service_jobs import service_work
 
 
 class Gathering:
-    def __init__(self, settings: Settings, site: AllCohorts, refused: Sequence[ProposalTerms], as_of: date) -> None:
+    def __init__(self, settings: Settings, site: AllCohorts, as_of: date) -> None:
         self._settings = settings
         self._site = site
-        self._days = DAYS_PER_WEEK * settings.planning.weeks - as_of.weekday() - 1  # to the last week's Sunday
-        self._rejected: dict[Subject, list[ProposalTerms]] = defaultdict(list)
-        for terms in refused:
-            self._rejected[terms.subject].append(terms)
+        self._days = DAYS_PER_WEEK * settings.planning.weeks - days_into_week(as_of) - 1  # to the last week's Sunday
 
-        # Two components that are inspected together share the price of that, and any rejection of its interval.
+        # Two components that are inspected together share the price of that.
         self._joint_inspection_cost: dict[int, float] = {}
         for rider, lead in partners(site.outlines):
             if lead is None:
@@ -40,8 +36,6 @@ class Gathering:
             cost = costs_of(site.outlines[rider], inputs, inputs.stated[0]).money.inspection
             self._joint_inspection_cost[rider] = cost
             self._joint_inspection_cost[lead] = cost
-            rejected_inspections = [terms for terms in self._rejected_for(lead) if terms.kind == Kind.INSPECTION]
-            self._rejected_for(rider).extend(rejected_inspections)
 
     def steps(self) -> dict[int, Step[list[Work]]]:
         """By place, for the cohorts that may have jobs of their own."""
@@ -49,13 +43,11 @@ class Gathering:
         steps: dict[int, Step[list[Work]]] = {}
         for place in site.sound:
             crews = [self._crew(stated.settings) for stated in site.inputs[place].stated]
-            refused = self._rejected_for(place)
             has_due_work = np.any(site.advice[place].rows.due_date <= site.outlines[place].today + self._days)
-            if any(crews) or refused or has_due_work:
+            if any(crews) or has_due_work:
                 steps[place] = partial(
                     cohort_work,
                     crews=crews,
-                    refused=refused,
                     days=self._days,
                     joint_inspection_cost=self._joint_inspection_cost.get(place, 0),
                 )
@@ -80,8 +72,7 @@ class Gathering:
         records = service.fit.records
         place = self._site.places[records.asset_class, service.components[0]]
         settings = self._site.inputs[place].usual
-        is_refused = bool(self._rejected[records.asset_class, records.component, records.service])
-        return guarded(records.name, service_work, service, settings, self._crew(settings), is_refused, self._days)
+        return guarded(records.name, service_work, service, settings, self._crew(settings), self._days)
 
     def _of_shutdowns(self, jobs: ShutdownJob) -> Iterator[Work]:
         """They are those of one position."""
@@ -107,10 +98,6 @@ class Gathering:
             in_shutdown=True,
         )
         return Work(crew=crew, jobs=jobs[jobs.due <= self._days], weekly_hours=0.0)
-
-    def _rejected_for(self, place: int) -> list[ProposalTerms]:
-        cohort = self._site.outlines[place]
-        return self._rejected[cohort.asset_class, cohort.component, ""]
 
     def _crew(self, settings: CohortSettings) -> str:
         crew = self._settings.crew_of(settings)

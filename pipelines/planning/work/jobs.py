@@ -109,15 +109,10 @@ class Work:
 
 
 def hours_for(settings: CohortSettings, action: Texts) -> Floats:
-    """NaN where the site states none. A service with no hours of its own takes an inspection's, or a renewal's."""
+    """NaN where the site states none."""
     renewal = np.nan if settings.preventive_hours is None else settings.preventive_hours
     inspection = np.nan if settings.inspection_hours is None else settings.inspection_hours
-    if settings.service_hours is not None:
-        service = settings.service_hours
-    elif settings.inspection_hours is not None:
-        service = inspection
-    else:
-        service = renewal
+    service = settings.hours_of_a_service
     return np.select([action == Action.INSPECT, action == Action.SERVICE], [inspection, service], renewal)
 
 

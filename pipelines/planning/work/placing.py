@@ -119,7 +119,7 @@ def _penalties_past_limits(jobs: Jobs, calendar: Calendar, starts: Ints, cost_of
 
 def _last_week_allowed(latest: Floats, calendar: Calendar) -> Floats:
     """It is infinite where there is no limit."""
-    return np.floor((latest + calendar.weekday) / DAYS_PER_WEEK)
+    return calendar.weeks_until(latest)
 
 
 def _latest_days(jobs: Jobs, moved: Jobs, week: Ints, calendar: Calendar) -> Floats:

@@ -13,13 +13,12 @@ from . import delay
 from .jobs import DAYS_PER_WEEK, Jobs, Work, hours_for
 
 
-def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, refused: bool, days: float) -> Work:
-    """Up to `days` ahead. After a rejection it goes on at today's interval, within the limit."""
+def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, days: float) -> Work:
+    """Up to `days` ahead."""
     records = service.fit.records
     terms = service.terms
     assets = records.assets[terms.going]
-    intervals = np.full(len(assets), min(terms.current, terms.limit)) if refused else service.intervals(assets)
-    cycle = np.round(intervals).clip(1)
+    cycle = np.round(service.intervals(assets)).clip(1)
     elapsed = records.today - records.last[terms.going]
     longest_gap = np.full(len(assets), terms.limit, float)
     if terms.locked:

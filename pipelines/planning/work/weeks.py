@@ -10,7 +10,7 @@ import pandas as pd
 from estimation.arrays import Bools, Floats, Ints
 
 from ...audit.days import day_number
-from ...decision.proposals.ledger import Ledger
+from ...decision.proposals.earlier import EarlierNights
 from ...errors import Fault, guarded
 from ...facts import Fact
 from ...policies.rules import RULES, DecisionRules
@@ -19,7 +19,7 @@ from ...site.settings import Settings
 from ...site.vocabulary import Action
 from .. import statements
 from ..quiet import quietly
-from .calendar import Calendar
+from .calendar import WORKING_DAYS, Calendar, days_into_week
 from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work
 from .placing import place
 from .tables import job_rows, load_rows, rows_as_due
@@ -46,20 +46,22 @@ class _Booking:
 
 
 def plan_work(
-    settings: Settings, work: Sequence[Work | Fault], ledger: Ledger, as_of: date, rules: DecisionRules = RULES
+    settings: Settings, work: Sequence[Work | Fault], earlier: EarlierNights, as_of: date, rules: DecisionRules = RULES
 ) -> Worked:
     worked = Worked(problems=[statements.WorkLeftOut(fault) for fault in work if isinstance(fault, Fault)])
     if unassigned := _work_of(NO_CREW, work):
-        calendar = _calendar(settings, as_of, hours=np.inf, hours_spent=0)
+        calendar = _calendar(settings, as_of, hours=np.inf)
         worked += Worked(tables=[rows_as_due(unassigned.jobs, calendar)])
     for crew in settings.crew:
         own = _work_of(crew.name, work)
         if own is None:
             worked += Worked(problems=[statements.CrewHasNoWork(crew.name)])
             continue
-        hours_spent = ledger.hours_spent.get(crew.name, 0)
-        calendar = _calendar(settings, as_of, hours=crew.hours_per_week, hours_spent=hours_spent)
-        worked += _or_left_out(guarded(crew.name, _plan_crew, own, calendar, ledger.last_plan, rules))
+        hours_spent = earlier.hours_spent.get(crew.name, 0)
+        calendar = _calendar(
+            settings, as_of, hours=crew.hours_per_week, hours_spent=hours_spent, is_issued=earlier.week_is_issued
+        )
+        worked += _or_left_out(guarded(crew.name, _plan_crew, own, calendar, earlier.last_plan, rules))
     return worked
 
 
@@ -71,13 +73,20 @@ def _work_of(crew: str, work: Sequence[Work | Fault]) -> Work | None:
     return Work(crew=crew, jobs=jobs, weekly_hours=sum(each.weekly_hours for each in own))
 
 
-def _calendar(settings: Settings, as_of: date, *, hours: float, hours_spent: float) -> Calendar:
-    """`hours_spent` are those of this week so far."""
+def _calendar(
+    settings: Settings, as_of: date, *, hours: float, hours_spent: float = 0, is_issued: bool = False
+) -> Calendar:
+    """The first week has the hours of the working days that are left, today's included, unless more are spent.
+
+    Once that week's list `is_issued`, yesterday's jobs stay on it too, since their orders are seldom closed yet.
+    """
+    weekday = days_into_week(as_of)
     taken = np.zeros(settings.planning.weeks)
-    taken[0] = min(hours_spent, hours)
+    if weekday >= 0 and np.isfinite(hours):
+        taken[0] = np.clip(hours_spent, hours * max(weekday - is_issued, 0) / WORKING_DAYS, hours)
     return Calendar(
         today=day_number(as_of),
-        weekday=as_of.weekday(),
+        weekday=weekday,
         weeks=settings.planning.weeks,
         hours=hours,
         taken=taken,

@@ -200,9 +200,14 @@ def _priced(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Candidat
         objective=np.where(choice.usable, objective, np.nan),
         rows=yearly.priced(costs, rates) | AdviceRows(pm_interval=interval),
         details=partial(_details, renewals, lifetime, choice),
-        rounding=Rounding(longest=choice.longest, prices=prices),
+        rounding=Rounding(longest=choice.longest, prices=prices, rates=partial(_rates_at, renewals, lifetime)),
         greatest_age=interval,
     )
+
+
+def _rates_at(renewals: Renewals, lifetime: Lifetime, interval: Floats) -> AdviceRows:
+    cycle = renewals.cycle(lifetime.life_at(), interval)
+    return AdviceRows(planned_rate=cycle.planned / cycle.length, failure_rate=cycle.failures / cycle.length)
 
 
 def _details(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Details:
@@ -229,7 +234,7 @@ def _details(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Details
         renewals, lambda life, some: renewals.rate_at(life, interval[some], case.costs.money, some)
     )
     has_moved = np.abs(interval / choice.window.best - 1) > _SHOWN_AS_MOVED
-    return Details(rows, [Note(IntervalKept(), choice.kept & has_moved)])
+    return Details(rows, [Note(IntervalKept(), choice.kept & has_moved, about_interval=True)])
 
 
 def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, extrapolated: Bools) -> Facts:

@@ -1,12 +1,11 @@
 """Go on as today, where no change is proven."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
 from ...audit.routines import Round
-from ...facts import Fact, facts
+from ...facts import Fact
 from ...fitting.fits import Check
 from ...rounding import roughly, rounded
 from ...site.vocabulary import Action, Evidence, Strategy
@@ -19,7 +18,6 @@ from ..rows import AdviceRows
 
 @dataclass(frozen=True, kw_only=True)
 class KeepInspecting(Fact):
-    interval: float
     failures: int
 
 
@@ -33,7 +31,6 @@ class KeepRenewing(Fact):
 
 @dataclass(frozen=True, kw_only=True)
 class KeepServicing(Fact):
-    gap_days: float
     grounds: Grounds
 
 
@@ -77,8 +74,9 @@ def _inspections(case: Case, today: Round) -> AdviceRows:
         action=Action.INSPECT,
         inspection_interval=interval,
         due_in=interval - elapsed,
+        cycle=np.where(interval > 0, interval, np.nan),
         elapsed=elapsed,
-        reason=facts(partial(KeepInspecting, failures=case.history.failures), interval=interval),
+        reason=KeepInspecting(failures=case.history.failures),
     )
 
 
@@ -104,8 +102,13 @@ def _renewals(case: Case) -> AdviceRows:
 
 
 def _services(case: Case, today: Round) -> AdviceRows:
+    cohort = case.cohort
+    interval = rounded(cohort.use_within(roughly(today.gap_days, "days")))
+    elapsed = -cohort.use_within(today.last_day - cohort.today)
     return AdviceRows(
         action=Action.SERVICE,
-        due_in=case.cohort.use_within(today.last_day + today.gap_days - case.cohort.today),
-        reason=KeepServicing(gap_days=today.gap_days, grounds=Grounds.of(case.fit)),
+        due_in=interval - elapsed,
+        cycle=np.where(interval > 0, interval, np.nan),
+        elapsed=elapsed,
+        reason=KeepServicing(grounds=Grounds.of(case.fit)),
     )

@@ -104,9 +104,10 @@ def _plan_groups(case: Case, monitoring: Monitoring, positions: Ints) -> list[Gr
 
 def _rules(case: Case, monitoring: Monitoring, model: ConditionModel) -> Rules:
     """Readings go on as today where they are free, or where the fit is in doubt."""
-    is_fixed = bool(readings.fixed_interval(case, monitoring.spacing) or case.fit.failed_checks)
+    fixed = readings.fixed_interval(case, monitoring.spacing)
+    is_fixed = bool(fixed or case.fit.failed_checks)
     fewest_steps = max(round(monitoring.least_spacing / model.step), 1)
-    usual_steps = max(round(monitoring.spacing / model.step), 1)
+    usual_steps = max(round((case.settings.inspection_interval or monitoring.spacing) / model.step), 1)
     most_steps = None
     if np.isfinite(case.longest_inspection_interval):
         most_steps = max(int(case.longest_inspection_interval / model.step + 1e-9), 1)
@@ -162,7 +163,8 @@ def _details(case: Case, monitoring: Monitoring, groups: list[Group], rates: yea
         outlook = _outlook(group.model, parts.step, parts.state, horizon, 2 * monitoring.steps, monitoring.calibration)
         rows = rows.where(own, _next_job(group, age[own], read_at[own]) | outlook | AdviceRows(control_limit=limit))
     too_risky = rows.failure_probability > case.limits.failure_probability
-    rows = rows.where(too_risky, AdviceRows(action=Action.REPLACE, due_in=0))
+    is_past_limit = np.isnan(from_age) & (np.sign(lead.coefficient) * (values[:, 0] - rows.control_limit) > 0)
+    rows = rows.where(too_risky | is_past_limit, AdviceRows(action=Action.REPLACE, due_in=0))
 
     reason = partial(ActOnReading, measure=lead.name, rises=lead.coefficient > 0, failures=risk.selection.fit.failures)
     reasons = facts(

@@ -42,7 +42,8 @@ def _candidates(case: Case) -> list[Candidate]:
         return [tested]
 
     down_cost = np.where(np.isnan(tested.objective), np.nan, table.tariff.down)  # only beside a test with a price
-    return [_left_failed(case, down_cost), _replaced_blind(case, case.fit.inspected, down_cost), tested]
+    ages = rounded(case.fit.inspected.life().age_at(_CUMULATIVE_HAZARDS), 3)
+    return [left_failed(case, down_cost), replaced_blind(case, case.fit.inspected, down_cost, ages), tested]
 
 
 def _without_costs(case: Case) -> AdviceRows:
@@ -64,7 +65,7 @@ FAILURE_FINDING = Policy(
 )
 
 
-def _left_failed(case: Case, down_cost: Floats) -> Candidate:
+def left_failed(case: Case, down_cost: Floats) -> Candidate:
     rows = AdviceRows(
         strategy=Strategy.RUN_TO_FAILURE,
         action=Action.NONE,
@@ -77,9 +78,9 @@ def _left_failed(case: Case, down_cost: Floats) -> Candidate:
     return Candidate(objective=down_cost, rows=rows)
 
 
-def _replaced_blind(case: Case, inspected: Inspected, down_cost: Floats) -> Candidate:
+def replaced_blind(case: Case, inspected: Inspected, down_cost: Floats, ages: Floats) -> Candidate:
+    """At the cheapest of those ages."""
     life, discount_rate = inspected.life(), case.costs.discount_rate
-    ages = rounded(life.age_at(_CUMULATIVE_HAZARDS), 3)
     length = -np.expm1(-discount_rate * ages) / discount_rate if discount_rate else ages
     share_down = 1 - age_cycle(life, ages, discount_rate).length / length
     planned_rate = 1 / length - discount_rate

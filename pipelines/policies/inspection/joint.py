@@ -32,8 +32,13 @@ class Member:
     inspected: Inspected
 
 
-def price_together(members: Sequence[Member], guess: float, today: float, previous: float) -> list[AdviceRows] | None:
-    """One interval near `guess` for all, at each cohort's median costs, from today's ages. A hidden one is first."""
+def price_together(
+    members: Sequence[Member], guess: float, today: float, previous: float, own: float | None = None
+) -> list[AdviceRows] | None:
+    """One interval for all, at each cohort's median costs, from today's ages. A hidden one is first.
+
+    It is the best near `guess`, unless the user gives their `own`.
+    """
     lead = members[0].case
     own_prices = [_prices(member) for member in members]
     own_prices[0]["inspections"] = lead.costs.inspection_cost  # one visit serves both
@@ -46,6 +51,8 @@ def price_together(members: Sequence[Member], guess: float, today: float, previo
 
     horizon = lead.settings.planning_horizon or _horizon(members, guess)
     intervals = horizon / np.unique(np.round(horizon / (guess * _FACTORS)).clip(1))
+    if own:
+        intervals = np.array([own])
     hidden = next((_hidden(member.inspected) for member in members if member.inspected.hidden), None)
     revealed = next((_revealed(member.inspected) for member in members if not member.inspected.hidden), None)
     simulated = price_pair(hidden, revealed, horizon, np.append(intervals, today), prices, _PRECISION)  # type: ignore[arg-type]
@@ -53,15 +60,15 @@ def price_together(members: Sequence[Member], guess: float, today: float, previo
 
     allowed = rates["hidden_downtime"][:-1] <= 1 - (lead.settings.required_availability or 0)
     allowed &= intervals <= min(min(each.interval, each.inspection_interval) for each in limits)
-    if not allowed.any():
+    if not (own or allowed.any()):
         return None
-    totals = np.where(allowed, simulated.total[:-1], np.inf)
+    totals = np.where(allowed | bool(own), simulated.total[:-1], np.inf)
     best = int(totals.argmin())
     window = rounded(intervals[totals <= totals.min() * (1 + lead.rules.window_tolerance)], 3)
-    interval = previous if window.min() <= previous <= window.max() else float(rounded(intervals, 3)[best])
+    interval = own or (previous if window.min() <= previous <= window.max() else float(rounded(intervals, 3)[best]))
 
     advice = []
-    for member, own, other in zip(members, own_prices, members[::-1], strict=True):
+    for member, its_prices, other in zip(members, own_prices, members[::-1], strict=True):
         rows = AdviceRows(
             strategy=Strategy.INSPECTION,
             action=Action.INSPECT,
@@ -71,9 +78,10 @@ def price_together(members: Sequence[Member], guess: float, today: float, previo
             window_end=window.max(),
             cycle=interval,
             elapsed=member.inspected.unseen,
+            priced_jointly=True,
             reason=InspectTogether(None if other is member else other.case.cohort.component),
         )
-        advice.append(rows | _yearly(member, rates, own, best))
+        advice.append(rows | _yearly(member, rates, its_prices, best))
     return advice
 
 

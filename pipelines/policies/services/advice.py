@@ -6,19 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimation.arrays import Floats, Texts
+from estimation.arrays import Floats, Texts, or_else
 from estimation.repair.service import ServiceEffect
 
 from ...audit.services import Draw
+from ...facts import Fact
 from ...fitting.services import Progress, ServiceFit
 from ...site.outputs.advice import Service
 from ...site.rows import Rows
 from ...site.vocabulary import UNFINISHED, Evidence, ServiceVerdict, Strategy, TrialStatus
-from ..hysteresis import leeway
+from ..hysteresis import leeway, same_interval
 from ..rules import RULES, DecisionRules
 from ..uncertainty import ENDS
 from . import trials, verdicts
-from .reasons import Cause, LimitRulesOutTrial, ServiceReason
+from .reasons import Cause, LimitRulesOutTrial, ServiceReason, Step
 from .terms import Served, ServiceTerms
 from .verdicts import Verdict
 
@@ -31,6 +32,17 @@ class Saving(NamedTuple):
     low: float
     mean: float
     high: float
+
+
+_NOTHING, _UNKNOWN = Saving(0.0, 0.0, 0.0), Saving(np.nan, np.nan, np.nan)
+
+
+@dataclass(frozen=True)
+class AsSigned:
+    """For each asset that has the service, where decisions have moved any from the advice."""
+
+    intervals: Floats
+    savings: Floats  # (low, mean, high)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,9 +58,29 @@ class ServiceAdvice:
     more_failures: float  # a year, for all its assets
     draw: Draw | None
     progress: Progress
+    signed: AsSigned | None = None
+
+    @property
+    def assets(self) -> Texts:
+        """Those that still have it, in order."""
+        return self.fit.records.assets[self.terms.going]
+
+    @property
+    def savings(self) -> Floats:
+        """Of each of `assets`, as (low, mean, high)."""
+        if self.signed:
+            return self.signed.savings
+        return np.outer(self.saving, np.full(len(self.assets), 1 / len(self.assets)))
 
     def intervals(self, assets: Texts) -> Floats:
-        """With any trial."""
+        """With any trial, and as signed."""
+        advised = self._advised_intervals(assets)
+        if self.signed is None:
+            return advised
+        place = np.searchsorted(self.assets, assets).clip(max=len(self.assets) - 1)
+        return np.where(self.assets[place] == assets, self.signed.intervals[place], advised)
+
+    def _advised_intervals(self, assets: Texts) -> Floats:
         if self.draw is None or self.verdict != ServiceVerdict.TRIAL:
             return np.full(len(assets), self.interval)
         is_lengthened = np.isin(assets, self.draw.asset_id[self.draw.stretched])
@@ -104,10 +136,10 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
     interval = min(verdict.interval, terms.limit)
     decided_by = effect if verdict.advice != ServiceVerdict.TRIAL else None
     if decided_by and terms.priced:
-        saving, evidence = _priced(decided_by, terms, interval, served)
+        saving, evidence = _saving(decided_by, terms, interval), _evidence(decided_by, terms, interval, served)
     else:
-        changes = verdict.advice in (ServiceVerdict.SHORTEN, ServiceVerdict.LENGTHEN)
-        saving = Saving(np.nan, np.nan, np.nan) if changes else Saving(0.0, 0.0, 0.0)
+        is_known = verdict.advice == ServiceVerdict.KEEP or (verdict.advice == ServiceVerdict.TRIAL and terms.priced)
+        saving = _NOTHING if is_known else _UNKNOWN
         evidence = Evidence.WEAK if effect else Evidence.NONE
     return ServiceAdvice(
         fit=fit,
@@ -124,22 +156,59 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
     )
 
 
-def _priced(
-    effect: ServiceEffect, terms: ServiceTerms, interval: float, served: Sequence[Served]
-) -> tuple[Saving, Evidence]:
+def at_own_intervals(service: ServiceAdvice, own: Floats, because: Fact) -> ServiceAdvice:
+    """With some of its assets at intervals that the user gives, and priced there. NaN leaves one as it is."""
+    terms, effect = service.terms, service.fit.effect
+    advised = service.intervals(service.assets)
+    intervals = or_else(own, advised)
+    if np.array_equal(intervals, advised):
+        return service
+
+    size = len(intervals)
+    savings = service.savings.copy()
+    more_failures = service.more_failures * np.mean(intervals == advised)
+    for interval in np.unique(intervals[intervals != advised]).tolist():
+        takes_it = (intervals == interval) & (intervals != advised)
+        saving = _NOTHING if interval == terms.current else _UNKNOWN
+        if effect and interval != terms.current:
+            saving = _saving(effect, terms, interval)
+            more_failures += _more_failures(effect, terms, interval) * takes_it.mean()
+        savings[:, takes_it] = np.array(saving)[:, None] / size
+    total = Saving(*savings.sum(axis=1))
+    service = replace(service, signed=AsSigned(intervals, savings), saving=total, more_failures=float(more_failures))
+    return service if np.ptp(intervals) else _for_all(service, float(intervals[0]), because)
+
+
+def _for_all(service: ServiceAdvice, interval: float, because: Fact) -> ServiceAdvice:
+    """Where every asset has one interval, that is the service's."""
+    current = service.terms.current
+    verdict = ServiceVerdict.SHORTEN if interval < current else ServiceVerdict.LENGTHEN
+    if same_interval(interval, current, service.terms.rules):
+        verdict = ServiceVerdict.KEEP
+    step = Step.KEEP if interval == current else Step.AS_SIGNED
+    reason = ServiceReason(step=step, because=because, current=current, interval=interval)
+    return replace(service, verdict=verdict, interval=interval, reason=reason)
+
+
+def _saving(effect: ServiceEffect, terms: ServiceTerms, interval: float) -> Saving:
+    today, advised = terms.yearly(effect, np.array([terms.current, interval])).T
+    gain = (today - advised) * terms.going.sum()
+    low, high = np.quantile(gain, ENDS)
+    return Saving(min(low, gain.mean()), gain.mean(), max(high, gain.mean()))
+
+
+def _evidence(effect: ServiceEffect, terms: ServiceTerms, interval: float, served: Sequence[Served]) -> Evidence:
     rules = terms.rules
     costs = terms.yearly(effect, np.r_[terms.current, interval, terms.current * verdicts.FACTORS])
-    gain = (costs[:, 0] - costs[:, 1]) * terms.going.sum()
-    low, high = np.quantile(gain, ENDS)
-
     far_off = np.mean(costs[:, 1] > rules.far_off * costs.min(axis=1))
     is_strong = (
         far_off <= rules.chance_service_far_off * _leeway(served, rules)
         and effect.failures.sum() >= rules.failures_for_strong_service
         and effect.falls < rules.failures_seem_to_fall
         and not terms.may_not_do_less
+        and not any(each.has_failed_check for each in served)
     )
-    return Saving(low, gain.mean(), high), Evidence.STRONG if is_strong else Evidence.WEAK
+    return Evidence.STRONG if is_strong else Evidence.WEAK
 
 
 def _leeway(served: Sequence[Served], rules: DecisionRules) -> float:

@@ -14,6 +14,7 @@ class Step(Enum):
     GO_ON_WITH_TRIAL = auto()
     STOP_TRIAL = auto()
     ADOPT_TRIAL = auto()
+    AS_SIGNED = auto()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +30,7 @@ class ServiceReason(Fact):
 
 class Cause(Fact, Enum):
     LOCKED = auto()
+    DECIDED = auto()
     COST_IS_LOWER_BOUND = auto()
     NOTHING_FAILED = auto()
     FAILURES_MAY_BE_FINDS = auto()

@@ -29,6 +29,7 @@ class Served:
 
     cohort: Outline
     inputs: DecisionInputs
+    has_failed_check: bool = False
 
     @property
     def mean_failure_cost(self) -> float:
@@ -54,6 +55,7 @@ class ServiceTerms:
     may_not_do_less: bool  # that is only a lower bound
     limit: float
     locked: bool
+    hours: float  # that one takes; NaN where the site states none
     cycles: Floats  # the site's, if it lists any
     rules: DecisionRules
 
@@ -77,6 +79,7 @@ class ServiceTerms:
             may_not_do_less=any(each.failure_cost_is_lower_bound for each in served),
             limit=min(_limit(each, records.service) for each in settings),
             locked=any(_is_locked(each, records.service) for each in settings),
+            hours=served[0].inputs.usual.hours_of_a_service,
             cycles=np.array(served[0].inputs.planning.cycles("days")),
             rules=rules,
         )

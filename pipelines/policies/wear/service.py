@@ -1,6 +1,6 @@
 """Service a wearing part at a fixed interval, unseen, until it fails. Each service restores it less well."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -98,8 +98,15 @@ def _candidates(case: Case) -> list[Candidate]:
     servicing = Servicing.of(case)
     if servicing is None:
         return []
-    wear, part = servicing.wear, servicing.part
-    intervals = rounded(part.corrective().length * _SHARES, 3)
+    intervals = rounded(servicing.part.corrective().length * _SHARES, 3)
+    candidate = serviced_at(servicing, intervals)
+    never_pays = candidate.rows.pm_interval == intervals[-1]
+    return [replace(candidate, objective=np.where(never_pays, np.nan, candidate.objective))]
+
+
+def serviced_at(servicing: Servicing, intervals: Floats) -> Candidate:
+    """At the cheapest of those intervals."""
+    case, wear, part = servicing.case, servicing.wear, servicing.part
     best = servicing.cheapest([part.preventive(interval, wear.maintenance_level) for interval in intervals])
 
     interval = intervals[best.cycle]
@@ -115,8 +122,7 @@ def _candidates(case: Case) -> list[Candidate]:
         window_end=np.fmax.reduce(window),
         reason=ServiceUnseen(),
     )
-    never_pays = best.cycle == len(intervals) - 1
-    return [Candidate(objective=np.where(never_pays, np.nan, best.cost_rate), rows=rows, variant="service, unseen")]
+    return Candidate(objective=best.cost_rate, rows=rows, variant="service, unseen")
 
 
 SERVICE_UNSEEN = Policy(strategy=Strategy.PERIODIC_OVERHAUL, candidates=_candidates)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Sequence
+from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
 
@@ -18,7 +19,17 @@ from .assets import asset_pages
 from .pictures import pictures
 from .plain import Json, as_json
 from .positions import position_columns
-from .queries import MOST_ROWS, QUERIES, audit_and_questions, by_cohort, count, records, value, work_and_decisions
+from .queries import (
+    MOST_ROWS,
+    QUERIES,
+    audit_and_questions,
+    by_cohort,
+    count,
+    ledger,
+    records,
+    value,
+    work_and_decisions,
+)
 from .service_chart import service_chart
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
@@ -40,9 +51,24 @@ _SCRIPTS = (
     "upkeep.js",
     "work.js",
     "decisions.js",
+    "savings.js",
     "audit.js",
+    "search.js",
+    "route.js",
     "page.js",
 )
+# What each strategy would cost for a whole cohort, where it has a price at every position. Under a plan, none compares.
+_ALTERNATIVES = """
+    select asset_class, component, list((strategy, variant, cost) order by cost, strategy)
+    from (
+        select asset_class, component, strategy, variant, round(sum(cost_per_year), 2) as cost,
+            count(cost_per_year) as priced, bool_and(chosen) as is_planned
+        from strategy_prices group by all
+    ) join (
+        select asset_class, component, count(cost_per_year) as priced from recommendations group by all
+        having not bool_or(strategy in ('system_plan', 'renewal_plan'))
+    ) using (asset_class, component, priced)
+    where priced > 0 and not is_planned group by all"""
 
 
 def write(
@@ -81,12 +107,16 @@ def _data(
     cohorts = _cohorts(db, drawn)
     issues = [issue._asdict() for issue in summary.issues[:_MOST_ISSUES]]
     (totals,) = records(
-        db, "select sum(cost_per_year) as cost, count(*) filter (evidence = 'strong') as strong from recommendations"
+        db,
+        "select count(*) filter (evidence = 'strong') as strong, count(*) filter (failure_cost is null) as unpriced "
+        "from recommendations",
     )
     return {
         "site": site.root.resolve().name,
         "simulated": (site.root / "simulated.txt").exists(),
-        "summary": vars(summary) | {"issues": issues, "kinds": len(summary.issues)},
+        "summary": vars(summary)
+        | {"totals": asdict(summary.totals)}
+        | {"issues": issues, "kinds": len(summary.issues)},
         "previous": value(db, "select max(as_of) from runs where run_id = getvariable('last_run')"),
         "totals": totals,
         "changeCounts": dict(db.sql("select change, count(*) from changes group by 1 order by 2 desc, 1").fetchall()),
@@ -112,6 +142,7 @@ def _data(
         "renewalBudgets": records(db, "from renewal_budgets"),
         "audit": audit_and_questions(db),
         "work": work_and_decisions(db),
+        "ledger": ledger(db),
         "cohorts": cohorts,
         "positions": position_columns(db, cohorts, most=MOST_POSITIONS, text_bytes=_TEXT_BYTES),
     }
@@ -150,26 +181,23 @@ def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[Json]:
     cohorts = records(
         db,
         """select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures,
-            round(sum(saving_per_year), 2) as saving,
-            (max((saving_per_year, strategy)) filter (saving_per_year > 0))[2] as saved_by
+            round(sum(saving_per_year), 2) as saving, round(sum(cost_per_year), 2) as planned_cost,
+            round(sum(current_cost_per_year), 2) as current_cost,
+            case when avg((evidence = 'strong')::int) > 0.5 then 'strong' when bool_and(evidence = 'none') then 'none'
+                else 'weak' end as evidence
         from recommendations group by all order by saving desc nulls last, asset_class, component""",
     )
-    commonest_advice = by_cohort(
+    strategies = by_cohort(
         db,
-        """select asset_class, component, max((n, strategy, evidence))
-        from (select asset_class, component, strategy, evidence, count(*) as n from recommendations group by all)
-        group by all""",
-    )
-    prices = by_cohort(
-        db,
-        """select asset_class, component, list((strategy, variant, cost, chosen) order by cost, strategy)
+        """select asset_class, component, list((strategy, rejected, n) order by n desc, strategy, rejected)
         from (
-            select asset_class, component, strategy, variant, median(cost_per_year) as cost,
-                count(*) filter (chosen) as chosen
-            from strategy_prices group by all
+            select asset_class, component, strategy, count(*) as n,
+                proposal_status is not distinct from 'rejected' as rejected
+            from recommendations group by all
         )
         group by all""",
     )
+    prices = by_cohort(db, _ALTERNATIVES)
     estimates = by_cohort(
         db,
         """select asset_class, component,
@@ -179,8 +207,7 @@ def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[Json]:
     room = _COHORT_BYTES
     for cohort in cohorts:
         key = (cohort["asset_class"], cohort["component"])
-        _, strategy, evidence = commonest_advice[key]
-        cohort |= {"strategy": strategy, "evidence": evidence}
+        cohort["strategies"] = strategies[key]
         if room > 0 and key in drawn:
             cohort |= drawn[key]
             cohort |= {"prices": prices.get(key, []), "models": estimates.get(key, [])[:_MOST_ESTIMATES]}

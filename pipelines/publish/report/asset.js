@@ -2,6 +2,7 @@
 const assetPages = new Map(JSON.parse(document.getElementById("pages").textContent).map((page) => [page.asset, page]));
 const assetLink = (name, words) => el("a", { class: "link", href: `#asset=${encodeURIComponent(name)}` }, words ?? name);
 const ORDER_COLOURS = { failure: "red", hidden_failure: "red", defect: "amber", replacement: "green", overhaul: "green", service: "blue", inspection: "grey" };
+const SHOWN_ORDERS = 10;
 const orderKind = (kind) => capital(kind.replace("_", " "));
 const lasting = (days) => (days > 730 ? `${say(Math.round(days / 36.5) / 10)} years` : count(Math.round(days), "day"));
 
@@ -40,29 +41,24 @@ function orderCards(orders) {
     return { kind: "dots", x: own.map((order) => order[0]), y: own.map(() => row), size: 5, colour: ORDER_COLOURS[kind], name: orderKind(kind), names: own.map((order) => `${dayAfter(order[0])} ${order[2]}`) };
   };
   return [card("Timeline of its orders", null, chart(calendar(1.04 * first, -0.04 * first), { title: "", from: -0.7, to: kinds.length - 0.3, ticks: kinds.map((_, row) => row), format: () => "" }, [...kinds.map(dots).reverse(), { kind: "moment", at: 0, colour: "grey", name: "Today" }], 70 + 26 * kinds.length)),
-    card("Latest orders", null, table([["Date", (order) => dayAfter(order[0]), "nowrap"], ["Work", (order) => [orderKind(order[1]), order[5] && el("div", {}, tag("medium", `Taken for ${order[5]}`))]], ["Component", (order) => order[2]], ["Cost", (order) => say(order[3]), "number"], ["", (order) => order[4], "small"]], orders.slice(0, 10)))];
+    card("Latest orders", null, table([["Date", (order) => dayAfter(order[0]), "nowrap"], ["Work", (order) => [orderKind(order[1]), order[5] && el("div", {}, tag("medium", `Taken for ${order[5]}`))]], ["Part", (order) => order[2]], ["Cost", (order) => known(order[3]) && amount(order[3]), "number"], ["", (order) => order[4], "small"]], orders.slice(0, SHOWN_ORDERS)))];
 }
 
 function assetPage(name) {
   const page = assetPages.get(name), own = everyone.filter((i) => positions.asset_id[i] === name);
   const part = (i) => {
     const { charts = [], life = [] } = (page && Object.hasOwn(page.parts, cohortOf(i).component) && page.parts[cohortOf(i).component]) || {};
-    const facts = [["Next", [action(i) || "Nothing planned", known(positions.due[i]) && positions.due[i] > 0 && ` on ${dayAfter(positions.due[i])}`]], ["Strategy", STRATEGIES[text("strategy", i)]],
-      [`Risk within ${say(summary.horizon_days)} days`, risk(i)], ["Life left", life[1] > 0 && `${lasting(life[1])}${known(life[2]) ? `; 90% range ${lasting(life[0])} to ${lasting(life[2])}` : ""}`], ["Evidence", tag(text("evidence", i))]];
+    const saving = positions.saving_per_year[i];
+    const facts = [["Next", [action(i) || "Nothing planned", known(positions.due[i]) && positions.due[i] > 0 && ` on ${dayAfter(positions.due[i])}`]], ["Strategy", planFor(i)], ["Interval", intervalOf(i)], ["Age", ageOf(i)],
+      [`Risk within ${say(summary.horizon_days)} days`, risk(i)], ["Life left", life[1] > 0 && `${lasting(life[1])}${known(life[2]) ? `; 90% range ${lasting(life[0])} to ${lasting(life[2])}` : ""}`],
+      ["Saving a year", Math.round(saving) !== 0 && money(saving)], ["Evidence", evidenceFor(i)]];
     return [el("h2", {}, capital(cohortOf(i).component)), el("div", { class: "grid halves" },
-      card("The advice", null, el("p", {}, text("reason", i)), el("table", {}, facts.filter(([, value]) => value).map(([title, value]) => el("tr", {}, el("td", { class: "soft nowrap" }, title), el("td", {}, value)))), el("p", { class: "small" }, text("notes", i))),
+      card("The advice", null, el("p", {}, text("reason", i)), el("table", {}, facts.filter(([, value]) => value).map(([title, value]) => el("tr", {}, el("td", { class: "soft" }, title), el("td", {}, value)))), el("p", { class: "small" }, text("notes", i)),
+        el("p", {}, el("a", { class: "link", href: `#group=${positions.cohort[i]}` }, "See the evidence")), ownDecision(i)),
       charts.map((c) => trendChart(c, life, positions.due[i])))];
   };
-  return [el("p", { style: "margin-top:20px" }, el("a", { class: "link", href: "#positions" }, "\u2190 Every position")), el("h1", {}, name),
+  return [backLink(), el("h1", {}, name),
     el("p", { class: "soft" }, own.length ? `${capital(cohortOf(own[0]).asset_class)}, as of ${summary.as_of}` : "This report has no such asset."),
     !page && own.length > 0 && el("p", { class: "banner" }, `Only the ${say(assetPages.size)} most urgent assets have their readings and orders here. Run wearplan explain for this one.`),
     own.map(part), page && [el("h2", {}, "Orders"), el("div", { class: "grid halves" }, orderCards(page.orders))]];
-}
-
-function route() {
-  const name = new URLSearchParams(location.hash.slice(1)).get("asset"), [rest, node] = document.querySelectorAll("main, #asset"), back = rest.hidden && !known(name);
-  [rest.hidden, node.hidden] = [known(name), !known(name)];
-  node.replaceChildren();
-  if (known(name)) fill(node, {}, assetPage(name)), scrollTo(0, 0);
-  else if (back) document.getElementById(location.hash.slice(1))?.scrollIntoView();
 }

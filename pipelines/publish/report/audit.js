@@ -1,16 +1,13 @@
 // What was doubted in the records, and the questions whose answers would change the advice.
 const DEFECTS = {
-  minor_repairs: "Minor jobs booked as failures", unbooked_renewals: "Renewals with no order", call_backs: "Call-backs",
-  swapped_work_types: "Wrong work types", several_parts: "Several like parts", catch_all_asset: "A catch-all asset",
+  minor_repairs: "Minor jobs booked as failures", unbooked_renewals: "Renewals with no order", call_backs: "Return visits to one job",
+  swapped_work_types: "Wrong work types", several_parts: "Several like parts", catch_all_asset: "Failures booked to one asset",
   left_service: "Assets that have gone", records_gap: "A gap in the records", odd_costs: "Odd costs",
 };
 const answered = new Map();
 const isOf = (cohort) => (row) => row.asset_class === cohort.asset_class && row.component === cohort.component;
 
-function cohortLink(row) {
-  const open = () => openCohort(cohorts.findIndex((cohort) => isOf(cohort)(row)));
-  return el("button", { class: "link", onclick: open }, `${row.asset_class}, ${row.component}`);
-}
+const cohortLink = (row) => el("a", { class: "link", href: `#group=${cohorts.findIndex((cohort) => isOf(cohort)(row))}` }, subject(row));
 
 // A closed list of options is a menu. Where a number will do too, the answer is typed.
 function answerBox(row, changed) {
@@ -23,6 +20,7 @@ function answerBox(row, changed) {
   return box;
 }
 
+let showQuestion = () => null;
 function questionList() {
   const { questions, asked } = data.audit;
   if (!questions.length) return null;
@@ -34,10 +32,11 @@ function questionList() {
   const changed = () => ([save.disabled, status.textContent] = [!given().length, given().length ? `${say(given().length)} answered, and not yet saved.` : ""]);
   const entry = (row) => el("div", { class: "proposal", "data-question": row.question_id },
     el("div", {}, el("b", {}, `${capital(subject(row))}: `), row.question),
-    el("div", { class: "number" }, row.worth_per_year ? [el("b", {}, money(+row.worth_per_year.toPrecision(2))), " a year"] : ""),
+    el("div", { class: "number" }, row.worth_per_year ? ["Worth ", el("b", {}, money(row.worth_per_year)), " a year"] : ""),
     el("div", { class: "tools wide" }, answerBox(row, changed), el("span", { class: "small push" }, `Assumed for now: ${row.assumed}. `, row.question_id)));
   const pages = pager(3, "question", (page) => list.replaceChildren(...page.map(entry)));
   pages.show(questions);
+  showQuestion = (id) => (pages.show(questions, 3 * Math.floor(Math.max(questions.findIndex((row) => row.question_id === id), 0) / 3)), document.getElementById("questions"));
   const words = "The records cannot settle these, and the answers could change the advice. Beside each is what knowing is worth."
     + (asked > questions.length ? ` questions.csv has all ${say(asked)}.` : "");
   return el("div", { id: "questions", style: "margin-top:16px" }, card("Questions for you", words, list, questions.length > 3 && pages.node, el("div", { class: "tools" }, name, save, status)));
@@ -45,7 +44,7 @@ function questionList() {
 
 function defectTable(rows, withCohort) {
   return table([
-    withCohort && ["Cohort", cohortLink],
+    withCohort && ["Parts", cohortLink],
     ["What was doubted", (row) => [el("b", {}, `${DEFECTS[row.defect]}. `), row.detail]],
     ["What was done", (row) => row.treatment, "small"],
   ].filter(Boolean), rows);
@@ -67,5 +66,5 @@ function healthFigure() {
   const effects = summary.issues.map((issue) => issue.effect), { doubted_share: share, cohorts: doubted } = data.audit;
   const verdict = effects.includes("high") || share >= 0.25 ? "Needs a look" : effects.includes("medium") || share > 0 ? "Fair" : "Good";
   const rows = `${say(summary.outcomes.used || 0)} rows used, ${say(summary.outcomes["set aside"] || 0)} set aside`;
-  return ["Data health", verdict, verdict === "Needs a look" ? "bad" : "", doubted ? `${rows}; orders or costs are in doubt in ${say(doubted)} of ${count(cohorts.length, "cohort")}` : rows];
+  return ["Data health", verdict, verdict === "Needs a look" ? "bad" : "", doubted ? `${rows}; orders or costs are in doubt in ${say(doubted)} of ${count(cohorts.length, "group")} of like parts` : rows];
 }

@@ -1,10 +1,10 @@
 // One cohort: its advice in words, then its charts, then its statistics on demand.
 function fitCharts({ fit, unit }) {
   const shown = (hazards) => (hazards || []).map((h) => (fit.repaired ? h : 100 * Math.exp(-h)));
-  const age = `${fit.virtual ? "Virtual age" : "Age"} (${unit})`, model = fit.x || [], seen = fit.ages.length > 0;
+  const age = `${fit.virtual ? "Effective age" : "Age"} (${unit})`, model = fit.x || [], seen = fit.ages.length > 0;
   const curve = card(
     fit.repaired ? "Failures add up like this" : "How long parts last",
-    seen ? `The model beside the records (${fit.repaired ? "mean cumulative function" : "Kaplan-Meier"}). ${fit.informed ? "Parts taken out in time make the records look better than a part left alone." : "They should run together."}` : "The model alone: the records hold no dated failure to set beside it.",
+    seen ? `The model beside the records. ${fit.informed ? "Parts taken out in time make the records look better than a part left alone." : "They should run together."}` : "The model alone: the records hold no dated failure to set beside it.",
     chart({ title: age, from: 0, to: most(model, fit.ages) }, { title: fit.repaired ? "Failures per asset" : "Still working (%)", from: 0, to: fit.repaired ? most(fit.seen, fit.fitted || []) * 1.1 : 100 }, [
       fit.x && { kind: "band", x: model, low: shown(fit.low), high: shown(fit.high), colour: "blue", name: "90% range" },
       fit.x && { kind: "line", x: model, y: shown(fit.fitted), colour: "blue", name: "Model" },
@@ -13,7 +13,7 @@ function fitCharts({ fit, unit }) {
     ]));
   if (fit.ages.length < 3) return [curve];
   const percents = { ticks: [0.1, 1, 5, 20, 50, 90, 99.9].map((p) => -Math.log(1 - p / 100)), format: (h) => say(100 * (1 - Math.exp(-h))) };
-  return [curve, card("Probability plot", "On these scales a Weibull is a straight line. A bend suggests more than one kind of failure.",
+  return [curve, card("Probability plot", "On these scales plain wear-out (a Weibull) is a straight line. A bend suggests more than one kind of failure.",
     chart({ title: age, log: true, from: least(fit.ages) * 0.8, to: most(fit.ages) * 1.25 },
       { title: fit.repaired ? "Failures per asset" : "Failed by then (%)", log: true, from: least(fit.seen) * 0.6, to: most(fit.seen) * 1.6, ...(fit.repaired ? {} : percents) }, [
         fit.x && { kind: "line", x: model, y: fit.fitted, colour: "blue", name: "Model" },
@@ -22,35 +22,33 @@ function fitCharts({ fit, unit }) {
 }
 
 const RIVALS = {
-  weibull: "Plain wear-out (Weibull)", exponential: "No wear", lognormal: "Lognormal", "random-mode": "Wear and a random mode", "early-failures": "Wear and early failures",
-  "failure-free": "A failure-free start", smooth: "No fixed shape", "step-change": "Newer parts differ", "bad-batch": "A bad batch", "two-kinds": "Two kinds of asset", spread: "Each asset its own", "failure-modes": "Recorded modes",
+  weibull: "Plain wear-out (Weibull)", exponential: "No wear", lognormal: "Lognormal", "random-mode": "Wear and random failures", "early-failures": "Wear and early failures",
+  "failure-free": "A failure-free start", smooth: "No standard pattern", "step-change": "Newer parts differ", "bad-batch": "A bad batch", "two-kinds": "Two kinds of asset", spread: "Each asset at its own rate", "failure-modes": "The recorded causes",
 };
 
 function rivalsChart({ rivals: r, unit }) {
-  return r.each.length > 0 && card("Candidate models against the records", "Each with the weight that the records give it. The advice is priced over them all.",
+  return r.each.length > 0 && card("What could explain the failures", "Each with the chance that the records give it. The advice allows for them all.",
     chart({ title: `Age (${unit})`, from: 0, to: most(r.x) * 1.02 }, { title: `Failures per 1,000 ${unit}`, from: 0, to: 1.15 * most(r.seen, r.each[0][2].slice(1, -3)) }, [
       ...r.each.map(([name, weight, y], i) => ({ kind: "line", x: r.x, y, dashed: i > 0, colour: ["blue", "green", "red", "grey"][i], name: `${RIVALS[name] ?? name} ${weight}%` })),
       { kind: "dots", x: r.ages, y: r.seen, size: 4, colour: "amber", name: "Records" },
     ]));
 }
 
-const checkList = ({ checks }) => checks.length > 0 && card("Checks", "The model against its own records. Evidence is strong only if all pass.",
-  table([["Check", ([name]) => capital(name.replaceAll("_", " "))], ["", ([, passed]) => tag(passed ? "strong" : "now", passed ? "Passed" : "Failed")], ["", (row) => row[2], "small"]], checks));
+const checkList = ({ checks }) => checks.length > 0 && card("Checks", "Does the model match the records? The evidence is strong only if all pass.",
+  table([["", ([, passed]) => tag(passed ? "strong" : "now", passed ? "Passed" : "Failed"), "nowrap"], ["", (row) => row[2]]], checks, "plain"));
 
-function costChart({ cost, marks, unit, example, strategy }) {
-  const interval = cost.inspects ? marks.inspection_interval : marks.pm_interval;
-  const onCurve = known(interval) && (cost.inspects || !known(marks.inspection_interval));
+function costChart({ cost, marks, unit, example }) {
+  const interval = marks.interval_to_load, onCurve = known(interval) && (cost.inspects ? marks.inspects : marks.renews) > 0;
   const top = 1.15 * most(1.7 * least(cost.y), marks.current_cost_per_year, marks.cost_per_year);
-  const span = cost.inspects && onCurve ? Math.min(most(cost.x), most(5 * interval, 1.2 * marks.current_interval)) : most(cost.x, marks.current_interval, interval);
-  const best = cost.inspects ? "the best" : "the best that caps and the ages seen so far allow";
-  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example}, a typical position.` + (onCurve ? ` Any interval in the window costs within 2% of ${best}.` : ""),
+  const span = cost.inspects && onCurve ? Math.min(most(cost.x), most(5 * interval, 1.2 * marks.current_interval)) : most(cost.x, marks.current_interval, onCurve ? interval : null);
+  const hasWindow = onCurve && known(marks.window_start);
+  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example} alone, whose costs are typical.${hasWindow ? " Any interval in the green band costs within 2% of the best that is allowed." : ""}`,
     chart({ title: `Interval (${unit})`, from: 0, to: span * 1.02 }, { title: `${summary.currency || "Cost"} a year`, from: 0, to: top }, [
-      onCurve && known(marks.window_start) && { kind: "band", x: [marks.window_start, marks.window_end ?? span], low: [0, 0], high: [top, top], colour: "green", name: "Window" },
+      hasWindow && { kind: "band", x: [marks.window_start, marks.window_end ?? span], low: [0, 0], high: [top, top], colour: "green", name: "Nearly as good" },
       { kind: "line", x: cost.x, y: cost.y, colour: "blue", name: cost.inspects ? "Inspecting alone" : "Renewing by age" },
       { kind: "level", at: marks.current_cost_per_year, colour: "amber", name: "Today's practice" },
       { kind: "moment", at: marks.current_interval, colour: "amber" },
-      onCurve ? { kind: "dots", x: [interval], y: [marks.cost_per_year], size: 5, colour: "green", name: "Advised" }
-        : { kind: "level", at: marks.cost_per_year, colour: "green", name: `Advised: ${STRATEGIES[strategy].toLowerCase()}` },
+      onCurve ? { kind: "dots", x: [interval], y: [marks.cost_per_year], size: 5, colour: "green", name: "As planned" } : { kind: "level", at: marks.cost_per_year, colour: "green", name: "As planned" },
     ]));
 }
 
@@ -78,19 +76,21 @@ function wearChart({ wear: w, unit }) {
     ]));
 }
 
-function strategyBars({ prices, marks }) {
-  const rows = [...prices.filter(([strategy, , , chosen]) => chosen || strategy !== "keep_practice").map(([strategy, variant, cost, chosen]) => [STRATEGIES[strategy] + (variant ? ` (${variant})` : ""), cost, chosen]), ["Today's practice", marks.current_cost_per_year, 0]].filter((row) => known(row[1]));
-  const top = most(rows.map((row) => row[1])) || 1;
-  return rows.length > 1 && card("The strategies side by side", "The median yearly cost of one position. Within 2%, the simpler one wins, and a change must be proven.",
-    rows.map(([name, cost, chosen]) => el("div", { style: "margin-top:12px" },
-      el("div", { class: "tools", style: "margin:0" }, name, chosen ? tag("strong", `Advised for ${say(chosen)}`) : null, el("b", { class: "push" }, money(cost))),
-      el("div", { class: chosen ? "meter chosen" : "meter", style: `width:${(100 * cost) / top}%` }))));
+function strategyBars(cohort) {
+  const isToday = ([, , cost]) => Math.abs(cost / cohort.current_cost - 1) < 1e-4;
+  const others = cohort.prices.filter((price) => !isToday(price)).map(([strategy, variant, cost]) => [`If all had: ${STRATEGIES[strategy].toLowerCase()}${variant ? ` (${variant})` : ""}`, cost]);
+  const rows = [[`As planned: ${plansOf(cohort).toLowerCase()}`, cohort.planned_cost, true], ["Today's practice", cohort.current_cost], ...others].filter((row) => known(row[1]));
+  const top = most(rows.map((row) => row[1])) || 1, isHeldBack = others.some(([, cost]) => cost < cohort.planned_cost);
+  return rows.length > 1 && card("The strategies side by side", `The yearly cost of all ${count(cohort.positions, "part")} together.${isHeldBack ? " A cheaper one is passed over if it is within 2% and less simple, or if a decision or one of the site's standard intervals rules." : ""}`,
+    rows.map(([name, cost, isPlanned]) => el("div", { style: "margin-top:12px" },
+      el("div", { class: "tools", style: "margin:0" }, name, el("b", { class: "push" }, money(cost))),
+      el("div", { class: isPlanned ? "meter chosen" : "meter", style: `width:${(100 * cost) / top}%` }))));
 }
 
 function cohortBody(cohort, index) {
   const example = positions.asset_id.findIndex((name, i) => positions.cohort[i] === index && (!cohort.example || name === cohort.example));
   const words = example < 0 ? null : [el("p", {}, el("b", {}, `For ${positions.asset_id[example]}: `), text("reason", example)), el("p", { class: "soft" }, text("notes", example))];
-  if (!cohort.marks) return [words, cohortAudit(cohort), el("p", { class: "soft" }, "Charts are shown only for the cohorts that save most. Run wearplan explain on any of these assets.")];
+  if (!cohort.marks) return [words, cohortAudit(cohort), el("p", { class: "soft" }, "Charts are shown only for the groups that save most. Run wearplan explain on any of these assets.")];
   return [words, cohortAudit(cohort),
     el("div", { class: "grid" }, cohort.control && controlChart(cohort), cohort.wear && wearChart(cohort), strategyBars(cohort), cohort.cost && costChart(cohort), cohort.rivals && rivalsChart(cohort), checkList(cohort), cohort.fit && fitCharts(cohort)),
     cohort.models.length > 0 && el("details", { class: "statistics" }, el("summary", {}, "Statistics"), table([

@@ -14,7 +14,8 @@ from .plain import Json, numbers
 _POINTS = 50
 
 
-def cost_chart(case: Case, row: int) -> Json | None:
+def cost_chart(case: Case, row: int, on_services: float) -> Json | None:
+    """`on_services` is what its routine services cost a year, whatever the interval."""
     fit = case.fit
     costs = case.costs
     if fit.lifetime is None:
@@ -26,7 +27,7 @@ def cost_chart(case: Case, row: int) -> Json | None:
     else:
         intervals = _renewal_intervals(case, fit.lifetime, row)
         cost_rates = Renewals(case).rate_at(fit.lifetime.life_at(row), intervals, costs.money, row)
-    yearly_costs = cost_rates * costs.yearly_use[row]
+    yearly_costs = cost_rates * costs.yearly_use[row] + on_services
     if not np.isfinite(yearly_costs).any():
         return None
     return {"inspects": isinstance(fit, InspectionFit), "x": numbers(intervals), "y": numbers(yearly_costs, 4)}

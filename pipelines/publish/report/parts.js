@@ -6,7 +6,7 @@ const { summary, positions, cohorts } = data;
 const TITLES = {
   run_to_failure: "Run to failure", age_replacement: "Replace by age", periodic_overhaul: "Overhaul by age",
   control_limit: "Condition limit", wear_limit: "Wear limit", inspection: "Inspect", system_plan: "Shutdown plan",
-  service_interval: "New service interval", renewal_plan: "Renew", keep_practice: "Keep as today", not_enough_data: "Not enough data", needs_costs: "Needs costs", not_analysed: "Not analysed",
+  service_interval: "New service interval", renewal_plan: "Renew", keep_practice: "Keep as today", not_enough_data: "Too few records", needs_costs: "Needs costs", not_analysed: "Not analysed",
 };
 const STRATEGIES = new Proxy(TITLES, { get: (titles, name) => titles[name] ?? capital(name.replaceAll("_", " ")) });
 
@@ -24,22 +24,31 @@ const formats = [0, 1].map((digits) => new Intl.NumberFormat("en", digits ? { ma
 const compact = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
 const known = (value) => value !== null && value !== undefined;
 const say = (value) => (known(value) ? formats[+(Math.abs(value) < 100)].format(value || 0) : "");
-const money = (value) => `${Math.abs(value) < 1e5 ? say(value) : compact.format(value)} ${summary.currency}`.trim();
+// Money is always whole, so that one sum never shows in two ways.
+const amount = (value) => (known(value) ? formats[0].format(Math.round(value) || 0).replace("-", "\u2212") : "not known");
+const money = (value) => (known(value) ? `${amount(value)} ${summary.currency}`.trim() : "not known");
+const spread = (low, high) => (known(low) && Math.round(low) !== Math.round(high) ? `${amount(low)} to ${amount(high)}` : "");
 const count = (n, noun) => `${say(n)} ${noun}${n === 1 ? "" : "s"}`;
 const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 const dayAfter = (days) => new Date(Date.parse(summary.as_of) + days * 864e5).toISOString().slice(0, 10);
 const spoken = (iso, options) => new Date(iso).toLocaleDateString("en-GB", { timeZone: "UTC", ...options });
 const tag = (kind, text) => el("span", { class: `tag ${kind}` }, text ?? capital(kind));
+const statusTag = (status) => status && tag({ accepted: "strong", rejected: "now" }[status] ?? "open", capital(status));
+const evidenceTag = (evidence) => evidence && tag(evidence, evidence === "none" ? "No evidence" : `${capital(evidence)} evidence`);
 const card = (title, words, ...body) => el("div", { class: "card" }, el("h3", {}, title), words ? el("p", { class: "small" }, words) : null, body);
 
 const section = (id, ...children) => fill(document.getElementById(id), {}, children);
 
-// Each column is [heading, cell(row), class].
-function table(columns, rows) {
-  const cell = (name, column, content) => el(name, { class: column[2] }, content);
-  return el("div", { class: "scroll" }, el("table", {},
-    el("thead", {}, el("tr", {}, columns.map((column) => cell("th", column, column[0])))),
-    el("tbody", {}, rows.map((row) => el("tr", {}, columns.map((column) => cell("td", column, column[1](row))))))));
+// Without case and accents, as a search compares it.
+const folded = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLowerCase();
+const wordsOf = (query) => folded(query).split(/[\s,]+/).filter(Boolean);
+
+// Each column is [heading, cell(row), class]. On a narrow screen each row is a block, and a short cell has its heading beside it.
+const tableCell = (name, column, content) => el(name, { class: column[2], "data-label": typeof column[0] === "string" && column[0] }, content);
+function table(columns, rows, kind = "stacks") {
+  return el("div", { class: "scroll" }, el("table", { class: kind },
+    el("thead", {}, el("tr", {}, columns.map((column) => tableCell("th", column, column[0])))),
+    el("tbody", {}, rows.map((row) => el("tr", {}, columns.map((column) => tableCell("td", column, column[1](row))))))));
 }
 
 function pager(size, noun, draw) {
@@ -52,6 +61,7 @@ function pager(size, noun, draw) {
     const page = items.slice(first, first + size);
     status.textContent = page.length ? `Showing ${say(first + 1)} to ${say(first + page.length)} of ${count(items.length, noun)}` : "Nothing matches";
     [back.disabled, on.disabled] = [first === 0, first + size >= items.length];
+    back.hidden = on.hidden = items.length <= size;
     draw(page);
   }
   return { show, node: el("div", { class: "tools" }, status, back, on) };

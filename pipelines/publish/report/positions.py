@@ -7,14 +7,14 @@ from .plain import Json, numbers
 
 _ASSET_ID_LETTERS = 2_000_000  # in all
 _NO_ROOM = -1
-_CODES = ("strategy", "next_action", "evidence", "control_limit_on")
-_FIGURES = {"looks": 1, "age": 4, "due": 6, "every": 4, "control_limit": 6, "risk": 3, "saving_per_year": 3}
+_CODES = ("strategy", "next_action", "evidence", "control_limit_on", "proposal_id", "proposal_status")
+_FIGURES = {"looks": 1, "age": 4, "due": 6, "every": 6, "control_limit": 6, "risk": 3, "saving_per_year": 6}
 _QUERY = """
     select asset_id, asset_class, component, strategy, next_action, evidence, reason, notes, control_limit_on, age,
         (due_date - getvariable('as_of'))::double as due,
-        coalesce(pm_interval, inspection_interval) as every,
+        interval_to_load as every, proposal_id, proposal_status,
         control_limit,
-        (pm_interval is null and inspection_interval is not null)::int as looks,
+        (inspection_interval is not null)::int as looks,
         round(100 * failure_probability, 1) as risk,
         saving_per_year
     from recommendations

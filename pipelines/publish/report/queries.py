@@ -12,6 +12,11 @@ QUERIES = {output.name: output.query for output in OUTPUTS}
 _MOST_JOBS = 4000
 _MOST_PROPOSALS = 500
 _LONGEST_TEXT = 1000
+# What falls due at the weekend before the plan's first week is on time in that week.
+_LOAD = """
+    select week, crew, count(*) as jobs, round(sum(hours), 2) as hours,
+        round(sum(hours) filter (due_date < week and week > getvariable('as_of') + 2), 2) as late
+    from work_plan where week < getvariable('as_of') + 7 * 156 group by all order by week, crew limit 5000"""
 
 
 def records(db: duckdb.DuckDBPyConnection, query: str) -> list[Json]:
@@ -47,12 +52,7 @@ def work_and_decisions(db: duckdb.DuckDBPyConnection) -> Json:
     """
     return {
         "jobs": db.execute(jobs).fetchall(),
-        "load": records(
-            db,
-            "select week, crew, count(*) as jobs, round(sum(hours), 2) as hours, "
-            "round(sum(hours) filter (due_date < week), 2) as late from work_plan "
-            "where week < getvariable('as_of') + 7 * 156 group by all order by week, crew limit 5000",
-        ),
+        "load": records(db, _LOAD),
         "crews": records(db, f"from crews limit {MOST_ROWS}"),
         "proposals": records(
             db,
@@ -64,8 +64,25 @@ def work_and_decisions(db: duckdb.DuckDBPyConnection) -> Json:
             f"select * replace (left(reason, {_LONGEST_TEXT}) as reason) from ({QUERIES['outcomes']}) limit "
             f"{MOST_ROWS}",
         ),
-        "waiting": records(db, "select count(*) as proposals, sum(saving_per_year) as saving from proposals")[0],
         "accepted": count(db, "outcomes"),
+    }
+
+
+def ledger(db: duckdb.DuckDBPyConnection) -> Json:
+    """The largest lines of each status, and the latest decisions."""
+    lines = f"""
+        select * exclude (place) from (select *, row_number() over () as place from ({QUERIES["savings"]}))
+        qualify row_number() over (partition by status order by place) <= {_MOST_PROPOSALS} order by place
+    """
+    decisions = (
+        f"select * replace (left(reason, {_LONGEST_TEXT}) as reason) from ({QUERIES['decisions']}) "
+        f"limit {_MOST_PROPOSALS}"
+    )
+    return {
+        "lines": records(db, lines),
+        "lineCount": count(db, "savings"),
+        "decisions": records(db, decisions),
+        "decisionCount": count(db, "decisions"),
     }
 
 

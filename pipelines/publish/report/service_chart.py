@@ -22,7 +22,7 @@ def service_chart(service: ServiceAdvice) -> Json:
         "assets": int(service.terms.going.sum()),
         "current": number(service.terms.current),
         "interval": number(service.interval),
-        "saving": number(service.saving.mean),
+        "saving": number(service.saving.mean, 10),
     }
     if effect is None:
         return chart

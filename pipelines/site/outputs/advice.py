@@ -46,6 +46,11 @@ class Recommendation(Rows):
     expected_failures: Number = Number()
     planned_interval: Number = Number()
     rounding_cost_per_year: Number = Number()
+    interval_to_load: Number = Number()
+    proposal_id: Text = Text()
+    proposal_status: Text = Text()
+    failures_per_year: Number = Number()
+    hours_per_year: Number = Number()
 
 
 class StrategyPrice(Rows):

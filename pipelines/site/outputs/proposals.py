@@ -1,6 +1,6 @@
 """Changes that wait for a signature, and what came of those that were signed."""
 
-from ..rows import Day, Number, Rows, Sentence, Text, Whole
+from ..rows import Day, Line, Number, Rows, Sentence, Text, Whole
 
 
 class Proposal(Rows):
@@ -54,3 +54,38 @@ class Outcome(Rows):
     predicted_cost_with: Number
     predicted_cost_without: Number
     verdict: Sentence
+
+
+class SavingRow(Rows):
+    proposal_id: Text = Text()
+    status: Text = Text()
+    saving_per_year: Number = Number()
+    saving_low: Number = Number()
+    saving_high: Number = Number()
+    five_year_saving_per_year: Number = Number()
+    forgone_per_year: Number = Number()
+    asset_class: Text = Text()
+    component: Text = Text()
+    change: Sentence = Sentence()
+    positions: Whole = Whole()
+    evidence: Text = Text()
+    kind: Text = Text()
+    unit: Text = Text()
+
+
+class DecisionRow(Rows):
+    proposal_id: Text
+    decision: Text
+    date: Day
+    time: Text
+    decided_by: Text
+    reason: Text
+    interval: Text
+    asset_id: Text
+    status: Text
+    problem: Text
+    asset_class: Text
+    component: Text
+    change: Text
+    file: Text
+    line: Line

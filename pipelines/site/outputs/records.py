@@ -19,6 +19,8 @@ class Change(Rows):
     control_limit: Number
     next_action: Text
     due_date: Day
+    interval_to_load_before: Number
+    interval_to_load: Number
 
 
 class ChangedInterval(Rows):

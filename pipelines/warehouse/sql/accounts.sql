@@ -5,7 +5,7 @@ select load_id, line, row_status, asset_id, null::date as date from asset_rows
 union all select load_id, line, row_status, asset_id, date from order_rows
 union all select load_id, line, row_status, asset_id, date from reading_rows
 union all select load_id, line, row_status, null, null from label_rows
-union all select load_id, line, row_status, concat_ws(': ', proposal_id, written), null from decision_rows
+union all select load_id, line, row_status, concat_ws(': ', proposal_id, concat_ws(' ', written, interval, 'for ' || asset_id), detail), null from decision_rows
 union all select load_id, line, row_status, said, null from said_rows;
 
 create or replace temp table row_counts as

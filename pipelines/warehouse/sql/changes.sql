@@ -55,19 +55,30 @@ select asset_id, component, asset_class, change,
     o.pm_interval as pm_interval_before, n.pm_interval as pm_interval,
     o.inspection_interval as inspection_interval_before, n.inspection_interval as inspection_interval,
     o.control_limit as control_limit_before, n.control_limit as control_limit,
-    n.next_action as next_action, n.due_date as due_date
+    n.next_action as next_action, n.due_date as due_date,
+    coalesce(o.interval_to_load, o.planned_interval) as interval_to_load_before, n.interval_to_load as interval_to_load
 from explained
 order by due_date nulls last, asset_id, component;
 
 -- For the CMMS: every interval that is not what the last run gave. An empty one is to be removed.
+-- Where the site lists cycles, it is the cycle. What was decided is in pending_intervals, and is not written over.
 create or replace temp table changed_intervals as
-with kinds as (
-    select run_id, asset_id, component, asset_class, unit, strategy, due_date,
+with both_runs as (
+    select null as run_id, *, getvariable('has_cycles') as has_cycles from recommendations
+    union all by name
+    select a.*, has_cycles from last_advice a
+    left join (select run_id, json_exists(settings, '$.planning.standard_intervals') as has_cycles from runs) using (run_id)
+),
+kinds as (
+    select run_id, asset_id, component, asset_class, unit, strategy, due_date, proposal_status,
+        case when has_cycles then planned_interval end as cycle,
         unnest(['renewal', 'inspection']) as kind,
-        unnest([pm_interval, case when strategy <> 'control_limit' then inspection_interval end]) as interval,
+        unnest([
+            case when inspection_interval is null and pm_interval is not null then coalesce(cycle, pm_interval) else pm_interval end,
+            case when strategy <> 'control_limit' and inspection_interval is not null then coalesce(cycle, inspection_interval) end
+        ]) as interval,
         unnest([current_interval, null]) as usual
-    from (select null as run_id, * from recommendations union all by name from last_advice)
-    where strategy <> 'not_analysed'
+    from both_runs where strategy <> 'not_analysed'
 )
 select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due_date as next_due,
     case when n.strategy = 'keep_practice' and coalesce(o.strategy in ('not_enough_data', 'needs_costs'), true) then n.interval
@@ -76,7 +87,7 @@ select n.asset_id, n.component, n.asset_class, n.kind, n.interval, n.unit, n.due
     n.strategy
 from (from kinds where run_id is null) n
 left join (from kinds where run_id is not null) o using (asset_id, component, kind)
-where n.interval is distinct from previous_interval
+where n.interval is distinct from previous_interval and coalesce(n.proposal_status, 'proposed') = 'proposed'
 union all
 -- A position that is gone takes its intervals with it.
 select asset_id, component, asset_class, kind, null, unit, null, interval, null

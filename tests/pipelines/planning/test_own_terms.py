@@ -38,7 +38,7 @@ def test_jobs_have_their_own_crew_hours_and_limits(cohorts):
     cases = two_cases(cohorts["seal"])
     assets = cases.cohort.positions.asset_id
     usual, special = cohort_work(
-        cases, decide(cases).rows, crews=["fitters", "riggers"], refused=[], days=730, joint_inspection_cost=0
+        cases, decide(cases).rows, crews=["fitters", "riggers"], days=730, joint_inspection_cost=0
     )
     assert set(usual.jobs.asset_id) == set(assets[~IS_SPECIAL])
     assert set(special.jobs.asset_id) == set(assets[IS_SPECIAL])

@@ -114,7 +114,7 @@ def test_a_planned_position_keeps_the_caveats_of_its_fit(site):
     not_audited = "age_factors = { service = 1 }\n"  # so that the fit itself sets those orders aside
     plan = '[[plan]]\nsystem_id = "line 1"\nshutdown_cost = 3000\nperiods = 4\n'
     planned = site.simulate(fleet, SETTINGS + not_audited + HOURS + plan).run().query("strategy == 'system_plan'")
-    assert planned.notes.str.endswith("did not count as a new failure.").tolist() == [True] * 4
+    assert planned.notes.str.contains("did not count as a new failure.").tolist() == [True] * 4
 
 
 def test_a_budget_that_is_too_small_says_what_the_least_is(site):

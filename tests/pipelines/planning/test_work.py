@@ -36,7 +36,9 @@ def test_with_no_planning_the_optimum_and_its_dates_stay_and_jobs_fall_in_their_
 def test_an_interval_goes_to_the_cheapest_cycle_but_never_beyond_a_cap(site):
     row = site.simulate(pumps(), SETTINGS + CYCLES).run().iloc[0]
     stated = site.simulate(pumps(), SETTINGS + "current_interval = 182").run().iloc[0]
-    extra = stated.current_cost_per_year - row.cost_per_year
+    extra = stated.current_cost_per_year - stated.cost_per_year
+    assert row.cost_per_year == pytest.approx(stated.current_cost_per_year, rel=1e-4)
+    assert set(site.simulate(pumps(seed=1), SETTINGS + CYCLES).run().interval_to_load) == {182}
     assert (row.planned_interval, row.rounding_cost_per_year) == (182, pytest.approx(extra, abs=5))
     assert set(site.simulate(pumps(), f"{SETTINGS}max_interval = 175\n{CYCLES}").run().planned_interval) == {91}
 
@@ -68,6 +70,32 @@ def test_no_week_is_over_no_job_is_lost_the_worst_go_first_and_tomorrow_is_the_s
     site.run(END + timedelta(1))
     before, after = (each.groupby("asset_id").week.min() for each in (plan, site.table("work_plan")))
     assert (before == after[before.index]).mean() >= 0.95
+
+
+@pytest.mark.parametrize(("days_on", "first_week", "hours"), [(-1, MONDAY, 20), (3, MONDAY, 4), (4, "2025-01-06", 20)])
+def test_the_first_week_has_only_the_hours_of_the_working_days_that_are_left(site, days_on, first_week, hours):
+    site.simulate(pumps(count=60), crewed(20)).run(END + timedelta(days_on))
+    by_week = site.table("work_plan").groupby("week").hours.sum()
+    assert (by_week.index[0], by_week.iloc[0], by_week.iloc[1]) == (first_week, hours, 20)
+
+
+def test_a_week_that_is_under_way_shrinks_day_by_day(site):
+    site.simulate(pumps(count=60), crewed(20)).run(END - timedelta(1))
+    site.run(END + timedelta(3))
+    assert site.table("work_plan").query("week == @MONDAY").hours.sum() == 8
+
+
+def test_a_service_that_goes_on_as_today_recurs_in_the_plan(site):
+    fleet = new_fleet()
+    for number in range(12):  # each under a name of its own, so that none is a routine of the class
+        asset = fleet.asset(f"U{number}", "unit")
+        serviced(fleet, asset, "fan", 30, lambda days: 0 * days + 0.003)
+    for order in fleet.tables["work_orders"]:
+        order["work_type"] = "failure" if order["work_type"] == "failure" else f"S{order['date']:%Y%m}"
+    codes = sorted({order["work_type"] for order in fleet.tables["work_orders"]} - {"failure"})
+    advice = site.simulate(fleet, f"{SETTINGS}[work_types]\nservice = {codes}").run()
+    assert (site.table("services").empty, set(advice.interval_to_load)) == (True, {30})
+    assert site.table("work_plan").groupby("asset_id").size().min() >= 5
 
 
 def test_hours_already_spent_this_week_are_not_planned_again(site):

@@ -32,7 +32,7 @@ def test_noise_leaves_age_replacement_even_with_readings_taken_at_failure(site):
         fleet.reading(order["asset_id"], "gearbox", (order["date"] - fleet.start).days, "iron_ppm", 400)
     advice = site.simulate(fleet, SETTINGS).run()
     assert set(advice.strategy) == {"age_replacement"}
-    assert "not predicting failure: iron_ppm, viscosity_cst" in advice.notes[0]
+    assert "iron_ppm, viscosity_cst are left out, since they give no warning" in advice.notes[0]
 
 
 def test_each_position_gets_its_own_action_despite_outliers(site):

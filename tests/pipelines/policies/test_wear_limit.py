@@ -40,7 +40,10 @@ def test_a_cohort_that_never_failed_gets_advice_despite_bad_readings(site):
     assert list(advice.next_action[["over", "slow"]]) == ["replace now", "inspect"]
     assert advice.remaining_life["slow"] > advice.remaining_life.drop("slow").max()
     assert advice.co2_per_year["slow"] == pytest.approx(10 * 24 * 365.25 * 0.5 * 1.004, rel=2e-3)
-    assert all(words in advice.notes["slow"] for words in ("would not pay", "1 reading of thickness_mm leapt"))
+    assert all(
+        words in advice.notes["slow"]
+        for words in ("would not pay", "out of line with the rest: 1 reading of thickness_mm")
+    )
 
 
 def test_imperfect_maintenance_is_estimated_and_used(site):

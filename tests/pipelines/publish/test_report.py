@@ -11,6 +11,8 @@ import pytest
 import python_calamine
 
 from estimation import Weibull
+from tests.browsing import unreadable
+from tests.figures import check_figures
 from tests.pipelines.policies.test_index_limit import fans
 from tests.pipelines.policies.test_points_and_scores import culverts, pipes
 from tests.sites import SETTINGS, pumps
@@ -35,31 +37,32 @@ def test_an_asset_has_a_page_with_its_trend_forecast_and_orders(site, visit):
     advice = site.simulate(fleet, SETTINGS.replace("RECORDS_FROM", "2016-01-01") + levels).run()
     page, culvert = visit(site.root), advice.asset_id[advice.asset_class == "culvert"].iloc[-1]
     for name, words in (("U60", "<b>noisy</b>"), ("P0", "Other points"), (culvert, "Failure level")):
-        page.get_by_label("Search positions").fill(name)
+        page.get_by_label("Search parts").fill(name)
         page.locator("#positions tbody").get_by_role("button", name=name, exact=True).click()
-        page.get_by_text("Open this asset's page").click()
+        page.get_by_role("link", name="Open this asset's page").click()
         page.locator("#asset h1", has_text=name).wait_for()
         assert all(each in page.locator("#asset").inner_text() for each in (words, "Forecast", "Limit", "Life left"))
         assert not any(word in page.locator("#asset").inner_html() for word in ("NaN", "undefined", "Infinity"))
         assert page.locator("#asset circle").count() >= 4
-        page.get_by_role("link", name="Every position").click()
+        page.get_by_role("link", name="Back").click()
 
 
 def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
     assert main(["demo", str(tmp_path), "--direct"]) == 0
     out = capsys.readouterr().out
     assert ("simulated" in out, "report.html" in out, "not be analysed" in out) == (True, True, False)
+    check_figures(tmp_path / "out", out)
     page = visit(tmp_path)
     assert (
         page.locator("#positions option").count()
         == 1 + len(set(pd.read_csv(tmp_path / "out/recommendations.csv").strategy))
         > 10
     )
-    page.get_by_label("Search positions").fill("truck t-0")
+    page.get_by_label("Search parts").fill("truck t-0")
     page.locator("#positions th", has_text="Asset").get_by_role("button").dblclick()
     assert assets(page) == [f"T-0{number}" for number in range(9, 0, -1)]
     page.locator("#positions tbody .link").first.click()
-    page.get_by_text("See the evidence").click()
+    page.get_by_role("link", name="See the evidence").click()
     page.locator(".cohort[open] svg").first.wait_for()
     assert "haul truck, brakes" in page.locator(".cohort[open]").inner_text()
     page.evaluate("document.querySelectorAll('#cohorts .cohort').forEach((cohort) => { cohort.open = true })")
@@ -74,8 +77,42 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
     ):
         page.get_by_role("heading", name=title).first.wait_for()
     assert not any(word in page.locator("main").inner_html() for word in ("NaN", "undefined", "Infinity"))
-    page.set_viewport_size({"width": 768, "height": 1024})
-    assert page.evaluate("document.documentElement.scrollWidth") == 768
+    for width in (390, 768, 1280):
+        assert unreadable(page, width) == []
+    page.goto(page.url.partition("#")[0] + "#asset=G-05")
+    page.locator("#asset svg").first.wait_for()
+    assert unreadable(page, 390) == []
+
+    for words, found in (("north ROOF", "Decisions"), ("iron_ppm", "Parts"), ("P-999", "Data issues")):
+        page.get_by_label("Search the report").fill(words)
+        page.get_by_label("Search the report").press("Enter")
+        page.locator("#asset").get_by_role("heading", name=found, exact=True).wait_for()
+
+
+def test_back_returns_to_the_place_and_the_search_that_the_reader_left(site, visit):
+    site.simulate(pumps(name="pümp")).run()
+    page = visit(site.root)
+    page.get_by_label("Search parts").fill("pump01 failures climb")
+    assert len(assets(page)) == 10
+    page.locator("#positions tbody button").last.click()
+    for link, arrival in (("Open this asset's page", "#asset h1"), ("See the evidence", ".cohort[open] svg")):
+        page.get_by_role("link", name=link).scroll_into_view_if_needed()
+        left_at = page.evaluate("scrollY")
+        page.get_by_role("link", name=link).click()
+        page.locator(arrival).first.wait_for()
+        assert page.evaluate("scrollY") != left_at
+        page.go_back()
+        page.wait_for_function("(y) => scrollY === y", arg=left_at, timeout=5000)
+    assert (left_at > 1000, len(assets(page))) == (True, 10)
+
+
+def test_print_has_each_parts_reason_and_notes(site, visit):
+    site.simulate(pumps(count=5), SETTINGS.replace("failure_cost = 5000", "")).run()
+    page = visit(site.root)
+    advice = site.table("recommendations").iloc[0]
+    assert advice.reason not in page.locator("#positions").inner_text()
+    page.emulate_media(media="print")
+    assert advice.reason in page.locator("#positions").inner_text()
 
 
 def test_names_stay_text_in_the_page_the_workbook_and_the_csvs(site, visit):
@@ -120,7 +157,7 @@ def test_a_partial_report_says_so(site, visit, monkeypatch):
     page = visit(site.root)
     page.locator(".cohort > summary").click()
     for words in ("Only the 10 most urgent of 40", "Charts are shown only", "only in recommendations.csv"):
-        page.get_by_text(words).wait_for()
+        page.get_by_text(words).filter(visible=True).first.wait_for()
     assert len(assets(page)) == 10
 
 
@@ -147,6 +184,8 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Renewals",
         "Audit",
         "Doubted orders",
+        "Savings",
+        "Decided",
     ]
     assert book.active.title == "This week"
     sheet = book["All positions"]
@@ -197,7 +236,10 @@ def test_a_weeks_list_prints_on_one_page(site, visit, count):
         fleet.order(fleet.asset(f"P-{number}", "pump"), "seal", 100, "replacement")
     site.simulate(fleet, SETTINGS + "max_interval = 400").run()
     page = visit(site.root)
+    page.evaluate("jobs[0].note = jobs[7].note = 'In the shutdown. Bring the crane.'")
     page.evaluate("window.print = () => {}")
     page.get_by_role("button", name="Print the list").click()
     assert len(re.findall(r"P-\d+", page.locator("#sheet").text_content())) == count
+    assert page.locator("#sheet li").all_text_contents() == ["In the shutdown.", "Bring the crane."]
+    assert page.locator("#sheet sup").all_text_contents() == ["1,2"] * 2
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1

@@ -21,7 +21,8 @@ def test_explain_traces_the_advice_and_changes_nothing(site, wearplan):
     )
     life = Weibull(site.estimate("weibull", "shape"), site.estimate("weibull", "scale"))
     for cost in (2500, 10_000):
-        assert re.search(rf"{cost:,} +age_replacement +{optimal_age(life, 1000, cost).interval:.0f} ", result.out)
+        shown = re.search(rf"{cost:,} +age_replacement +(\d+) ", result.out)[1]  # the round number to load
+        assert int(shown) == pytest.approx(optimal_age(life, 1000, cost).interval, rel=0.05)
     assert (site.root / "state/warehouse.duckdb").read_bytes() == before
     result = wearplan("explain", site.root, "pomp000")
     assert (result.status, 'Did you mean "pump000"' in result.err) == (2, True)
