@@ -40,9 +40,13 @@ _UNREADABLE = """() => {
   const scale = (chart) => box(chart).width / chart.viewBox.baseVal.width;
   return [
     ...(document.documentElement.scrollWidth > innerWidth ? ["the page is too wide"] : []),
-    ...shown(".scroll, .card").filter((node) => node.scrollWidth > node.clientWidth + 1).map((node) => `cut off: ${name(node)}`),
+    ...shown(".scroll, .card")
+      .filter((node) => node.scrollWidth > node.clientWidth + 1)
+      .map((node) => `cut off: ${name(node)}`),
     ...shown("svg").filter((chart) => scale(chart) < 0.9).map((chart) => `small text: ${name(chart)}`),
-    ...shown("svg text").filter((text) => isOutside(text, text.ownerSVGElement)).map((text) => `label cut: ${text.textContent}`),
+    ...shown("svg text")
+      .filter((text) => isOutside(text, text.ownerSVGElement))
+      .map((text) => `label cut: ${text.textContent}`),
   ];
 }"""
 

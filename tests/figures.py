@@ -80,7 +80,7 @@ def each_position_has_one_plan(tables):
 
     pending = tables["pending_intervals"].query("service.isna()").merge(advice, on=[*POSITION, "proposal_id"])
     pending = pending[pending.proposal_status == "accepted"]
-    np.testing.assert_allclose(pending.interval, pending.interval_to_load, rtol=1e-5)
+    np.testing.assert_allclose(pending.interval.astype(float), pending.interval_to_load.astype(float), rtol=1e-5)
     failed = tables["checks"].query("passed == False")[["asset_class", "component"]].drop_duplicates()
     assert "strong" not in set(advice.merge(failed).evidence)
 

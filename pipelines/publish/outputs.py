@@ -56,7 +56,12 @@ OUTPUTS = (
     Output("crews", CrewLoad, sheet="Crews"),
     Output("proposals", Proposal, "saving_per_year desc nulls last, asset_class, component, proposal_id"),
     Output("pending_intervals", PendingInterval, "accepted_on, proposal_id, asset_id", sheet="Pending"),
-    Output("outcomes", Outcome, "accepted_on desc, proposal_id", sheet="Outcomes"),
+    Output(
+        "outcomes",
+        Outcome,
+        "accepted_on desc, proposal_id, positions, decided_by, reason, change",
+        sheet="Outcomes",
+    ),
     Output("changes", Change, sheet="Changes", from_sql=True),
     Output("changed_intervals", ChangedInterval, from_sql=True),
     Output("models", Parameter, sheet="Models"),

@@ -1,6 +1,6 @@
 """The site's savings, as every page, sheet and closing line gives them. They are sums over savings.csv."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import duckdb
 
@@ -39,11 +39,12 @@ def totals(db: duckdb.DuckDBPyConnection) -> Totals:
     found = {status: Total(*sums) for *sums, status in db.sql(_SUMS).fetchall()}
     (is_priced,) = db.sql("select count(saving_per_year) > 0 from recommendations").fetchall()[0]
     nothing = Total() if is_priced else Total(0, None, None, None, None)
-    has_lines = len(found) > 1
+    in_all = found[None]
+    has_a_sum = len(found) > 1 and (is_priced or in_all.saving)
     return Totals(
         proposed=found.get(ProposalStatus.PROPOSED, nothing),
         accepted=found.get(ProposalStatus.ACCEPTED, nothing),
         rejected=found.get(ProposalStatus.REJECTED, nothing),
         not_proposed=found.get(ProposalStatus.NOT_PROPOSED, nothing),
-        in_all=found[None] if has_lines and (is_priced or found[None].saving) else nothing,
+        in_all=in_all if has_a_sum else replace(nothing, proposals=in_all.proposals, unpriced=in_all.unpriced),
     )

@@ -123,7 +123,7 @@ def _frame(cohort: Outline, advice: Advice) -> pd.DataFrame:
 
 def _totals(rows: pd.DataFrame) -> YearlyTotals:
     def total(name: str) -> float | None:
-        return round(float(rows[name].sum()), 4) if rows[name].notna().any() else None
+        return float(rows[name].sum()) if rows[name].notna().any() else None
 
     return YearlyTotals(
         cost_per_year=total("cost_per_year"),

@@ -30,7 +30,7 @@ fixed(
         Dearer.AVAILABILITY: "It costs more than today because the site asks for availability, not the least cost.",
         Dearer.SHUTDOWNS: "It costs more than today because the shutdowns are chosen for the whole system, not for it.",
         Dearer.BUDGET: "It costs more than today because the repairs that the renewal saves do not repay it.",
-        Dearer.SHARED_VISIT: "It costs more than today because it bears the cost of visits that serve another part too.",
+        Dearer.SHARED_VISIT: "It costs more than today because it bears the cost of visits that serve other parts.",
         Dearer.CYCLE: "It costs a little more than today because it is put on one of the site's standard intervals.",
         Dearer.LUCK: (
             "It seems to cost more than today only because today's figure counts the few failures that there have "

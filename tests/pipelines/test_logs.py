@@ -30,7 +30,7 @@ def test_a_cohorts_crash_leaves_its_traceback_in_the_sites_log_and_not_on_the_co
     assert (result.status, "Traceback" in result.out + result.err) == (0, False)
     log = (site.root / "state/wearplan.log").read_text("utf-8")
     assert log.count("Traceback (most recent call last)") == 1
-    words = ("INFO Building lives", "ERROR fan", "in crash_in_this_process", "INFO Published 20 positions")
+    words = ("INFO Building lives", "ERROR fan", "in crash_in_this_process", "INFO Published 20 parts")
     assert [each for each in words if each not in log] == [], log
     assert [(record.name, record.levelname) for record in caplog.records] == [("wearplan", "ERROR")]
 

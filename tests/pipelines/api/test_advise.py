@@ -114,7 +114,7 @@ def test_a_result_describes_itself_and_survives_pickling(result, tmp_path):
     assert again.recommendations.equals(result.recommendations)
     assert (again.write(tmp_path) / "recommendations.xlsx").read_bytes().startswith(b"PK")
     assert (again.as_of, again.summary["positions"]) == (END, len(result.recommendations))
-    assert "32 parts as of 2024-12-31" in str(again) and "32 positions" in repr(again)
+    assert "32 parts as of 2024-12-31" in str(again) and "32 parts" in repr(again)
 
 
 def test_writing_replaces_its_own_files_and_keeps_everyone_elses(result, tmp_path):

@@ -9,7 +9,6 @@ import duckdb
 import pandas as pd
 import pytest
 
-from benchmarks.support.sites import advise
 from tests.faults import run_with_fault
 from tests.sites import END, SETTINGS, pumps
 from wearplan.cli import main
@@ -36,15 +35,25 @@ def outputs(folder):
 
 
 @pytest.fixture(scope="module")
-def clean():
-    return advise(pumps(count=50), DEARER)[0]
-
-
-@pytest.fixture(scope="module")
 def last_night(tmp_path_factory):
     pumps().write(root := tmp_path_factory.mktemp("last_night"), SETTINGS)
     assert main(["run", str(root), "--direct", "--as-of", str(END)]) == 0
     return root
+
+
+def begin_the_next_night(root, last_night):
+    shutil.copytree(last_night, root, dirs_exist_ok=True, symlinks=True)
+    signed = pd.read_csv(root / "out/proposals.csv").proposal_id.item()
+    pumps(count=50).write(root, DEARER)
+    (root / "inbox/decisions.csv").write_text(f"proposal_id,decision\n{signed},accept\n")
+    return signed
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory, last_night):
+    begin_the_next_night(root := tmp_path_factory.mktemp("no_fault"), last_night)
+    assert main(["run", str(root), "--direct", "--as-of", str(END)]) == 0
+    return pd.read_csv(root / "out/recommendations.csv")
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs POSIX signals and limits")
@@ -53,10 +62,8 @@ def last_night(tmp_path_factory):
     [*((fault, *place) for place in PLACES for fault in ("kill", "full")), ("kill", "pathlib", "rename")],
 )
 def test_a_fault_leaves_the_last_outputs_whole_and_the_next_run_clean(site, last_night, clean, fault, module, name):
-    shutil.copytree(last_night, site.root, dirs_exist_ok=True, symlinks=True)
+    signed = begin_the_next_night(site.root, last_night)
     before = outputs(site.root / "out")
-    signed = site.table("proposals").proposal_id.item()
-    site.simulate(pumps(count=50), DEARER).export("decisions.csv", f"proposal_id,decision\n{signed},accept\n")
     status, errors = run_with_fault(site.root, END, fault, module, name)
     assert (status, "Traceback" in errors) == (-signal.SIGKILL if fault == "kill" else 1, False), errors
     (last,) = site.root.glob(".out.*/held" if name == "rename" else "out")

@@ -51,7 +51,7 @@ def result(fleet):
             "[planning]\nstandard_intervals = { days = [91, 182] }\n",
             0,
         ),
-        ({"shape": 6.0}, "Worn", '[[cohort]]\nasset_class = "worn"\nshape = 6\n', 1),
+        ({"after_failure": "repaired"}, "Worn", '[[cohort]]\nasset_class = "worn"\nafter_failure = "repaired"\n', 1),
     ],
 )
 def test_it_equals_a_fresh_run(fleet, result, changes, only, in_the_file, is_refitted):
@@ -87,12 +87,13 @@ def test_a_setting_that_is_already_so_changes_nothing(result):
 
 
 @pytest.mark.parametrize("name", ["worn", "random", "serviced", "gauged", "monitored", "defective", "protective"])
-def test_a_far_shorter_interval_of_ones_own_takes_more_hours_and_lets_no_more_fail(result, name):
+def test_a_far_shorter_interval_of_ones_own_takes_more_hours_and_prevents_what_can_be_prevented(result, name):
     found = result.what_if(asset_class=name, interval=10)
     assert set(found.changed.interval_to_load) == {10}
     assert found.after["hours_per_year"] > found.before["hours_per_year"]
     assert found.after["cost_per_year"] > found.before["cost_per_year"]
-    assert found.after["failures_per_year"] <= 1.1 * found.before["failures_per_year"]
+    left = found.after["failures_per_year"] / found.before["failures_per_year"]
+    assert left == pytest.approx(1, abs=0.15) if name in ("random", "serviced", "protective") else left < 0.7
 
 
 def test_an_interval_is_priced_by_the_textbook_formula():
