@@ -40,7 +40,7 @@ def main() -> None:
 
         fleets.write_site(national := Path(folder) / "national", 1000, full=True)
         trials = [
-            ["--asset-class", "worn-12", "--set", "max_interval=120"],
+            ["--asset-class", "worn-12", "--set", "max_interval=60"],
             ["--asset-class", "worn-12", "--interval", "150"],
             *(["--asset-class", f"{kind}-1", "--set", "inspection_cost=200"] for kind in ("monitored", "gauged")),
         ]

@@ -11,10 +11,12 @@ from ..audit.inputs import DecisionInputs
 from ..errors import Fault, guarded
 from ..facts import Fact, Note, facts
 from ..fitting.fits import Deadline, Fit
+from ..policies.age.run_to_failure import KeepsOccasionalRenewals
 from ..policies.candidate import Candidate, Rounding, require_whole
 from ..policies.case import Case, Cases
 from ..policies.hysteresis import held_evidence, same_interval
 from ..policies.rows import AdviceRows
+from ..policies.rules import RULES, DecisionRules
 from ..site.vocabulary import BY_AGE, Action, Evidence, Strategy
 from . import choice
 from .advice import Advice, Priced, with_dates
@@ -39,7 +41,7 @@ class ReplaceByReadings(Fact):
     has_failed: bool
 
 
-def advise(cohort: Outline, fit: Fit | Fault, inputs: DecisionInputs) -> Advice:
+def advise(cohort: Outline, fit: Fit | Fault, inputs: DecisionInputs, rules: DecisionRules = RULES) -> Advice:
     """Never raises: one cohort's trouble must not stop the others."""
     no_advice = AdviceRows(asset_id=cohort.positions.asset_id)
     if isinstance(fit, Fault):
@@ -47,7 +49,7 @@ def advise(cohort: Outline, fit: Fit | Fault, inputs: DecisionInputs) -> Advice:
     elif not cohort.size:
         return Advice(rows=no_advice.filled(), estimates=fit.estimates)
     else:
-        found = guarded(cohort.name, lambda: decide(Cases.of(cohort, fit, inputs)))
+        found = guarded(cohort.name, lambda: decide(Cases.of(cohort, fit, inputs, rules)))
     if isinstance(found, Advice):
         return found
     no_advice |= AdviceRows(
@@ -105,6 +107,10 @@ def _decide(case: Case) -> Advice:
         evidence=held_evidence(rows.evidence, case),
     )
     rows = _unchanged_saves_nothing(rows, case)
+    goes_on = (rows.strategy == Strategy.RUN_TO_FAILURE) & case.may_not_do_less & (rows.current_planned_rate > 0)
+    if goes_on.any():
+        rows = rows.where(goes_on, _at_todays_cost(rows))
+        advice = advice.with_notes([Note(KeepsOccasionalRenewals(), goes_on)])
     if deadline := case.fit.outlook.deadline:
         rows = heeding_readings(rows, deadline)
     rows = _with_missed_readings_due(rows, case.cohort)
@@ -159,6 +165,18 @@ def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
         costs_the_same = np.abs(rows.cost_per_year / rows.current_cost_per_year - 1) < case.rules.tie_tolerance / 2
     no_saving = AdviceRows(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0)
     return rows.where(is_todays & costs_the_same, no_saving)
+
+
+def _at_todays_cost(rows: AdviceRows) -> AdviceRows:
+    """A failure cost that is only a lower bound cannot end even the few renewals that follow no interval."""
+    return AdviceRows(
+        cost_per_year=rows.current_cost_per_year,
+        saving_low=0 * rows.current_cost_per_year,
+        saving_high=0 * rows.current_cost_per_year,
+        planned_rate=rows.current_planned_rate,
+        failure_rate=rows.current_failure_rate,
+        reverted=True,
+    )
 
 
 def heeding_readings(rows: AdviceRows, deadline: Deadline) -> AdviceRows:

@@ -42,6 +42,7 @@ from ..planning.shutdowns import plan_shutdowns
 from ..planning.shutdowns.members import rows_named
 from ..planning.systems import size_system
 from ..planning.work import Gathering, plan_work
+from ..policies.rules import RULES, DecisionRules
 from ..policies.services import ServiceAdvice
 from ..progress import Progress
 from ..publish import results
@@ -278,9 +279,9 @@ def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
     )
 
 
-def advise(verdicts: Verdicts, workers: Workers) -> Advised:
+def advise(verdicts: Verdicts, workers: Workers, rules: DecisionRules = RULES) -> Advised:
     records = verdicts.records
-    items = list(zip(records.outlines, verdicts.fits.each, records.inputs, strict=True))
+    items = [(*each, rules) for each in zip(records.outlines, verdicts.fits.each, records.inputs, strict=True)]
     advice = workers.map(decide.advise, items, "cohorts priced")
     _stop_if_nothing_works(advice)
 

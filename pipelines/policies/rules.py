@@ -75,6 +75,7 @@ class DecisionRules:
     least_change: float = 1.1  # a smaller ratio is not worth a signature, unless a limit asks for it
     least_saving_to_sign: float = 0.01  # of today's cost
     least_saving_from_timekeeping: float = 0.05  # that is lost where the interval is right and is not kept to
+    with_interval_ranges: bool = True  # they decide nothing and are slow, so a what-if leaves them out
     proposal_drift: float = 1.15  # times its first interval, beyond which it is another proposal
     proposal_drift_once_accepted: float = 1.25
     rough_range: float = 0.5  # of a saving, either way, where its policy can give it no range

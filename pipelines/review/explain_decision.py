@@ -120,8 +120,9 @@ def _policies(position: Position) -> Iterator[str]:
 def _why_not(position: Position, cost: float) -> str:
     row = position.row
     advised_cost, tie = position.worded.cost_per_year[row], position.cases.at(row).rules.tie_tolerance
-    if position.advice.rows.reverted[row] or position.advice.rows.at_own_interval[row]:
-        return "a decision rules"
+    rows = position.advice.rows
+    if rows.reverted[row] or rows.at_own_interval[row]:
+        return "a decision rules" if rows.proposal_id[row] else "the whole cost of a failure is not known"
     if cost > advised_cost * (1 + tie):
         return f"costs {say(cost - advised_cost)} a year more"
     if cost > advised_cost * (1 - 2 * tie):

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..nightly import stages
 from ..nightly.cores import Cores
 from ..phrases import plural
+from ..policies.rules import DecisionRules
 from ..progress import Progress
 from .comparison import WhatIf, compared
 from .last_run import LastRun, StoredClasses
@@ -49,7 +50,7 @@ def what_if(
         workers = resources.enter_context(contextlib.closing(Cores(None, Progress(logs.info))))
         if verdicts is None:
             verdicts = resources.enter_context(refitted(published, settings, last.as_of, is_selected, workers))
-        advised = stages.advise(verdicts, workers)
+        advised = stages.advise(verdicts, workers, DecisionRules(with_interval_ranges=False))
         advised, reviewed = stages.decide_on(advised, settings, workers, Progress(lambda _: None), whole=False)
         if interval is not None:
             advised = at_interval(advised, workers, is_selected, interval)

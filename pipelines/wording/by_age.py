@@ -8,7 +8,7 @@ from ..decision.unpriced import NeedsCosts, NoMeterReadings, TooFewFailures
 from ..phrases import plural, say
 from ..policies.age.intervals import IntervalKept, RenewAtAge
 from ..policies.age.keep_practice import KeepInspecting, KeepRenewing, KeepServicing
-from ..policies.age.run_to_failure import EndsOccasionalRenewals, EndsPlannedRenewals, LetItRun
+from ..policies.age.run_to_failure import EndsOccasionalRenewals, EndsPlannedRenewals, KeepsOccasionalRenewals, LetItRun
 from ..site.vocabulary import Action
 from .checks import clause, what_would_settle
 from .dispatch import Job, Reason, reason, sentence
@@ -95,6 +95,11 @@ def _ends_planned_renewals(fact: EndsPlannedRenewals) -> str:
 @sentence.register
 def _ends_occasional_renewals(_: EndsOccasionalRenewals) -> str:
     return "The saving is from ending the few planned renewals; go on with any that is made because the part looks bad."
+
+
+@sentence.register
+def _keeps_occasional_renewals(_: KeepsOccasionalRenewals) -> str:
+    return "Go on with the few renewals that are made now and then, until the whole cost of a failure is stated."
 
 
 @reason.register

@@ -42,8 +42,9 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
     saving, today = rows.saving_per_year, rows.current_cost_per_year
     is_worth_signing = ~(np.abs(saving) <= rules.least_saving_to_sign * today)
 
-    was_renewed = np.isfinite(rows.current_interval) | (saving > rules.least_saving_to_sign * today)
-    stops = ((rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only) & was_renewed
+    is_left_to_run = (rows.strategy == Strategy.RUN_TO_FAILURE) | rows.services_only
+    is_worth_stopping = (is_left_to_run & (saving > rules.least_saving_to_sign * today)).any()
+    stops = is_left_to_run & (np.isfinite(rows.current_interval) | (is_worth_stopping & (saving > 0)))
     by_interval = ~by_limit & ~np.isin(rows.strategy, _NO_NEW_INTERVAL) & np.isfinite(new)
     renews = by_interval & ~rows.inspects
     inspects = by_interval & rows.inspects & ~np.isin(rows.strategy, UNPRICED)

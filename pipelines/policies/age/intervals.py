@@ -214,7 +214,9 @@ def _details(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Details
     case, interval = renewals.case, choice.interval
     history = case.history
     extrapolated = interval > case.rules.extrapolation * history.oldest
-    low, high = credible_interval(renewals, lifetime, choice.window.best)
+    low, high = interval, interval
+    if case.rules.with_interval_ranges:
+        low, high = credible_interval(renewals, lifetime, choice.window.best)
     evidence = burden.evidence(case, choice.far_off * ~choice.capped)
     action = Action.OVERHAUL if history.repaired else Action.REPLACE
     rows = AdviceRows(

@@ -43,6 +43,11 @@ class EndsOccasionalRenewals(Fact):
     pass
 
 
+@dataclass(frozen=True)
+class KeepsOccasionalRenewals(Fact):
+    pass
+
+
 def _candidates(case: Case) -> list[Candidate]:
     lifetime, prices = case.fit.lifetime, case.costs.objective
     if lifetime is None:
@@ -98,5 +103,5 @@ def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
         rests_on_them = has_unknown_reasons & prices.known & (risks.gain > case.rules.saving_from_occasional_work)
         far_off = np.where(prices.known, np.maximum(risks.far_off, rests_on_them), lifetime.undecided)
         rows |= AdviceRows(evidence=burden.evidence(case, far_off))
-        notes.append(Note(EndsOccasionalRenewals(), rests_on_them))
+        notes.append(Note(EndsOccasionalRenewals(), rests_on_them & ~case.may_not_do_less))
     return Details(rows, notes)

@@ -155,7 +155,7 @@ def _most_valuable_first(service: ServiceAdvice) -> tuple[float, int]:
 def draw(advised: AllCohorts) -> Drawn:
     """The charts of the cohorts that save most. They need no database, so they can be drawn while it is busy."""
     saving = {key: np.nansum(advised.advice[place].rows.saving_per_year) for key, place in advised.places.items()}
-    by_saving = sorted(saving, key=lambda key: (-saving[key], key))
+    by_saving = sorted(saving, key=lambda key: (-abs(saving[key]), key))
     drawn: Drawn = {}
     used = 0
     while used < _COHORT_BYTES and len(drawn) < len(by_saving):
@@ -177,7 +177,7 @@ def draw(advised: AllCohorts) -> Drawn:
 
 
 def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[Json]:
-    """By saving. Each has its charts and statistics for as long as there is room."""
+    """By how much their cost changes. Each has its charts and statistics for as long as there is room."""
     cohorts = records(
         db,
         """select asset_class, component, min(unit) as unit, count(*) as positions, max(failures) as failures,
@@ -185,7 +185,7 @@ def _cohorts(db: duckdb.DuckDBPyConnection, drawn: Drawn) -> list[Json]:
             round(sum(current_cost_per_year), 2) as current_cost,
             case when avg((evidence = 'strong')::int) > 0.5 then 'strong' when bool_and(evidence = 'none') then 'none'
                 else 'weak' end as evidence
-        from recommendations group by all order by saving desc nulls last, asset_class, component""",
+        from recommendations group by all order by abs(saving) desc nulls last, asset_class, component""",
     )
     strategies = by_cohort(
         db,

@@ -76,7 +76,7 @@ function decisionCard() {
     const lines = linesOf(status), total = totals[status], isPart = new Set(lines.map((line) => line.proposal_id)).size < total.proposals;
     for (const tab of tabs) tab.setAttribute("aria-selected", tab.dataset.status === status);
     words.textContent = !lines.length ? { proposed: "No change of practice is waiting.", accepted: "Nothing has been accepted.", rejected: "No advice stands rejected." }[status]
-      : (status === "rejected" ? "These count in no total, and the work goes on as today." : `${known(total.saving) ? `Together they save ${money(total.saving)} a year in the long run.` : "What they save is not known."}${status === "proposed" ? " Until decided, they are planned as advised." : ""}`) + (isPart ? " The workbook has them all." : "");
+      : (status === "rejected" ? "These count in no total, and the work goes on as today." : `${known(total.saving) ? `Together they ${total.saving < 0 ? "cost" : "save"} ${money(Math.abs(total.saving))} a year in the long run.` : "What they save is not known."}${status === "proposed" ? " Until decided, they are planned as advised." : ""}`) + (isPart ? " The workbook has them all." : "");
     pages.show(lines, first);
     pages.node.hidden = lines.length <= size;
   }

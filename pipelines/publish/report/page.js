@@ -50,7 +50,7 @@ function overview() {
   document.getElementById("site").textContent = data.site;
   section("overview",
     el("h1", {}, `Maintenance advice for ${spoken(summary.as_of, { day: "numeric", month: "long", year: "numeric" })}`),
-    el("p", { class: "soft" }, `${count(total, "part")} in ${count(cohorts.length, "group")} of like parts, from records since ${summary.records_from}. The evidence is strong for ${say(data.totals.strong)}.`),
+    el("p", { class: "soft" }, `${count(total, "part")} in ${count(cohorts.length, "group")} of like parts, from records since ${summary.records_from}. The evidence is strong for ${data.totals.strong ? say(data.totals.strong) : "none"}.`),
     data.simulated && el("p", { class: "banner" }, "This is a simulated site. Every asset, order and cost in it is made up."),
     serious.slice(0, 3).map((issue) => el("p", { class: "banner" }, el("b", {}, `${issue.problem}: `), `${issue.value ?? issue.file} `, el("a", { href: "#health" }, "What to do"))),
     el("div", { class: "grid four" },
@@ -139,7 +139,7 @@ function planCards(system) {
 
 function outlook() {
   if (!data.forecast.length) return;
-  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue work, so this year's cost is no guide to the saving."),
+  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue work, so this year's cost is no guide to the saving." + (data.renewals.length ? " A budget's renewals count on the last day of their year." : "")),
     el("div", { class: "grid three" }, forecastChart("planned_jobs", "Planned jobs"), forecastChart("failures", "Failures"), forecastChart("cost", "Cost")),
     data.planJobs > data.plan.length && el("p", { class: "banner" }, "Only part of the shutdown plans is shown. plan.csv has them all."),
     [...new Set(data.plan.map((job) => job.system))].slice(0, 50).map(planCards),

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from estimation import Weibull
 from tests.figures import check_figures
 from tests.pipelines.test_contracts import SITE, WORLDS
 from tests.sites import new_fleet
@@ -75,3 +76,18 @@ def test_every_figure_agrees_whatever_is_decided(site, seed):
         check_figures(site.root / "out", site.result.out)
         assert len(site.table("decisions")) == made > 0
         assert not [each for each in site.issues("plan") if "Error" in each]
+
+
+@pytest.mark.parametrize(("stated", "is_proposed"), [("", False), ("downtime_cost_per_hour = 0", True)])
+def test_occasional_renewals_end_only_once_the_whole_cost_of_a_failure_is_stated(site, stated, is_proposed):
+    fleet = new_fleet()
+    for number in range(40):
+        fleet.renewals(fleet.asset(f"P{number}", "pump"), "seal", Weibull(1, 150))
+    for number, order in enumerate(fleet.tables["work_orders"]):
+        is_planned = number % 30 == 0
+        order |= {"work_type": "replacement" if is_planned else "failure", "cost": 2500 if is_planned else 3000}
+    advice = site.simulate(fleet, f"records_from = RECORDS_FROM\n[defaults]\n{stated}").run()
+    check_figures(site.root / "out", site.result.out)
+    assert set(advice.strategy) == {"run_to_failure"}
+    assert set(advice.saving_per_year > 0) == set(advice.proposal_id.notna()) == {is_proposed}
+    assert advice.notes.fillna("").str.contains("Go on with the few renewals").all() != is_proposed
