@@ -17,6 +17,7 @@ from ..audit.services import ServiceRecords, read_services
 from ..decision import decide
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts, Amendment
+from ..decision.overlap import without_overlap
 from ..decision.proposals.earlier import EarlierNights, read_earlier_nights
 from ..decision.proposals.ledger import Savings, ledger_rows
 from ..decision.proposals.outcomes import outcomes
@@ -332,6 +333,7 @@ def decide_on(
 def settled(advised: Advised, reviewed: Reviewed, workers: Workers) -> Advised:
     """With each position's figures as they are published."""
     rulings = [line.ruling for line in reviewed.lines]
+    advised = replace(advised, services=without_overlap(advised.all_cohorts(workers), advised.services))
     advised = advised.amended(with_services(advised.all_cohorts(workers), advised.services, rulings))
     return advised.amended(settle(advised.all_cohorts(workers)))
 

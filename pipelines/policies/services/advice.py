@@ -39,7 +39,7 @@ _NOTHING, _UNKNOWN = Saving(0.0, 0.0, 0.0), Saving(np.nan, np.nan, np.nan)
 
 @dataclass(frozen=True)
 class AsSigned:
-    """For each asset that has the service, where decisions have moved any from the advice."""
+    """For each asset that has the service, where they do not all follow the advice and save alike."""
 
     intervals: Floats
     savings: Floats  # (low, mean, high)

@@ -12,7 +12,8 @@ from tests.pipelines.test_contracts import SITE, WORLDS
 from tests.sites import new_fleet
 from wearplan.demo.upkeep import network, serviced
 
-SEEDS = range(int(os.environ.get("WEARPLAN_NIGHT_SEEDS", 3)))
+OVERLAPPING = {7, 18}  # where a service would prevent failures that another model has put aside or prevented
+SEEDS = sorted({*range(int(os.environ.get("WEARPLAN_NIGHT_SEEDS", 2))), *OVERLAPPING})
 HOURS = "preventive_hours = 4\ninspection_hours = 1\npreventive_downtime_hours = 4\nfailure_downtime_hours = 30\n"
 SECTIONS = (
     "[planning]\nstandard_intervals = { days = [14, 28, 56, 91, 182, 364] }\n",
