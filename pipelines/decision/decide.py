@@ -11,7 +11,7 @@ from ..audit.inputs import DecisionInputs
 from ..errors import Fault, guarded
 from ..facts import Fact, Note, facts
 from ..fitting.fits import Deadline, Fit
-from ..policies.age.run_to_failure import KeepsOccasionalRenewals
+from ..policies.age.run_to_failure import occasional_renewals_go_on
 from ..policies.candidate import Candidate, Rounding, require_whole
 from ..policies.case import Case, Cases
 from ..policies.hysteresis import held_evidence, same_interval
@@ -107,10 +107,12 @@ def _decide(case: Case) -> Advice:
         evidence=held_evidence(rows.evidence, case),
     )
     rows = _unchanged_saves_nothing(rows, case)
-    goes_on = (rows.strategy == Strategy.RUN_TO_FAILURE) & case.may_not_do_less & (rows.current_planned_rate > 0)
+    note = occasional_renewals_go_on(case)
+    is_renewed_now_and_then = (rows.current_planned_rate > 0) & np.isnan(rows.current_interval)
+    goes_on = (rows.strategy == Strategy.RUN_TO_FAILURE) & is_renewed_now_and_then & note.where
     if goes_on.any():
         rows = rows.where(goes_on, _at_todays_cost(rows))
-        advice = advice.with_notes([Note(KeepsOccasionalRenewals(), goes_on)])
+        advice = advice.with_notes([replace(note, where=goes_on)])
     if deadline := case.fit.outlook.deadline:
         rows = heeding_readings(rows, deadline)
     rows = _with_missed_readings_due(rows, case.cohort)
@@ -168,7 +170,6 @@ def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
 
 
 def _at_todays_cost(rows: AdviceRows) -> AdviceRows:
-    """A failure cost that is only a lower bound cannot end even the few renewals that follow no interval."""
     return AdviceRows(
         cost_per_year=rows.current_cost_per_year,
         saving_low=0 * rows.current_cost_per_year,

@@ -43,7 +43,7 @@ class AdviceRows(Rows):
     proposal_id: Text = Text()
     proposal_status: Text = Text()
     at_own_interval: Flag = Flag()  # as it was signed, whatever the strategy
-    reverted: Flag = Flag()  # to today's practice, by a rejection or for want of a failure's whole cost
+    reverted: Flag = Flag()  # to today's practice, by a rejection or because its few renewals may not be ended
 
     # What it brings, apart from routine services.
     planned_rate: Number = Number()  # of planned renewals

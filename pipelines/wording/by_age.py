@@ -98,8 +98,9 @@ def _ends_occasional_renewals(_: EndsOccasionalRenewals) -> str:
 
 
 @sentence.register
-def _keeps_occasional_renewals(_: KeepsOccasionalRenewals) -> str:
-    return "Go on with the few renewals that are made now and then, until the whole cost of a failure is stated."
+def _keeps_occasional_renewals(fact: KeepsOccasionalRenewals) -> str:
+    why = "since they seem to catch failures" if fact.look_caught else "until the whole cost of a failure is stated"
+    return f"Go on with the few renewals that are made now and then, {why}."
 
 
 @reason.register

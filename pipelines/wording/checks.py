@@ -87,7 +87,7 @@ def _planned_renewals(check: tests.PlannedRenewalsFollowInterval) -> str:
     if check.stated:
         return f"The site file says that planned renewals are made {str(check.stated).replace('_', ' ')}"
     if check.passed:
-        return "Few planned renewals came early, as they would if parts were caught just before failing"
+        return "The planned renewals show no sign of parts being caught just before failing"
     return "Many planned renewals came early and at scattered ages, as if the parts were caught just before failing"
 
 

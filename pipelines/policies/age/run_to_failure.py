@@ -9,6 +9,7 @@ from estimation.arrays import Floats
 from estimation.life.distributions import Life
 
 from ...facts import Fact, Note, facts
+from ...fitting.checks.tests import PlannedRenewalsFollowInterval
 from ...fitting.fits import LifetimeFit
 from ...fitting.lifetime import Lifetime, Positions
 from ...site.vocabulary import Action, Evidence, Strategy
@@ -45,7 +46,13 @@ class EndsOccasionalRenewals(Fact):
 
 @dataclass(frozen=True)
 class KeepsOccasionalRenewals(Fact):
-    pass
+    look_caught: bool
+
+
+def occasional_renewals_go_on(case: Case) -> Note:
+    """A failure cost that is only a lower bound cannot end them. Nor can a fit that takes catches for plans."""
+    look_caught = any(isinstance(check, PlannedRenewalsFollowInterval) for check in case.fit.failed_checks)
+    return Note(KeepsOccasionalRenewals(look_caught), case.may_not_do_less | look_caught)
 
 
 def _candidates(case: Case) -> list[Candidate]:

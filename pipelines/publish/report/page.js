@@ -74,7 +74,7 @@ function positionTable() {
     ["Asset", (i) => el("button", { class: "link", "aria-expanded": "false", onclick: (event) => toggle(event.target) }, positions.asset_id[i]), "", number("asset_id")],
     ["Part", (i) => cohortOf(i).component], ["Class", (i) => cohortOf(i).asset_class, "optional"], ["Strategy", planFor],
     ["Next", action, "", (i) => text("next_action", i)], ["Due", (i) => (known(positions.due[i]) ? dayAfter(positions.due[i]) : ""), "nowrap", number("due")],
-    ["Age", ageOf, "number optional", number("age")], ["Interval", intervalOf, "number wraps", number("every")],
+    ["Age", (i) => (text("next_action", i).startsWith("service") ? "" : ageOf(i)), "number optional", number("age")], ["Interval", intervalOf, "number wraps", number("every")],
     ["Limit", (i) => (known(positions.control_limit[i]) ? `${positions.control_limit[i]} ${text("control_limit_on", i)}` : ""), "number wraps optional", number("control_limit")],
     ["Risk", risk, "number", number("risk")], ["Saving a year", (i) => known(positions.saving_per_year[i]) && amount(positions.saving_per_year[i]), "number optional", number("saving_per_year")],
     ["Evidence", evidenceFor, "", (i) => text("evidence", i)],
@@ -139,7 +139,7 @@ function planCards(system) {
 
 function outlook() {
   if (!data.forecast.length) return;
-  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue work, so this year's cost is no guide to the saving." + (data.renewals.length ? " A budget's renewals count on the last day of their year." : "")),
+  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue renewals, while services come evenly. So this year's cost is no guide to the saving." + (data.renewals.length ? " A budget's renewals count on the last day of their year." : "")),
     el("div", { class: "grid three" }, forecastChart("planned_jobs", "Planned jobs"), forecastChart("failures", "Failures"), forecastChart("cost", "Cost")),
     data.planJobs > data.plan.length && el("p", { class: "banner" }, "Only part of the shutdown plans is shown. plan.csv has them all."),
     [...new Set(data.plan.map((job) => job.system))].slice(0, 50).map(planCards),

@@ -5,7 +5,7 @@ function reconciliation() {
   const rows = [line("Proposed, and waiting for a decision", proposed), line("Accepted", accepted), Math.round(rest.saving) !== 0 && line("Needing no signature", rest), line("In the long run", all, true),
     known(all.five_year_saving) && [{ title: "Getting there: overdue work, today's ages and outlay on renewals", saving: Math.round(all.five_year_saving) - Math.round(all.saving) }, { title: "The mean of the next five years", saving: all.five_year_saving, strong: true }]];
   const bold = (row, content) => (row.strong ? el("b", {}, content) : content);
-  const words = [all.unpriced > 0 && `${count(all.unpriced, "change")} cannot be priced, and ${all.unpriced === 1 ? "is" : "are"} in no sum.`, rejected.proposals > 0 && "What was rejected counts nowhere.", "A range adds up the 90% ranges of its lines."];
+  const words = [all.unpriced > 0 && `${count(all.unpriced, "change")} cannot be priced, and ${all.unpriced === 1 ? "is" : "are"} in no sum.`, rejected.proposals > 0 && "What was rejected counts nowhere.", "A range adds up the 90% ranges of its lines. Each figure is rounded by itself, so a sum can be 1 out."];
   return el("div", { id: "reconciliation" }, card("How the figures add up", words.filter(Boolean).join(" "),
     table([["", (row) => bold(row, row.title)], [`${summary.currency || "Saving"} a year`, (row) => [bold(row, amount(row.saving)), row.range && el("div", { class: "small" }, row.range)], "number"]], rows.flat().filter(Boolean), "plain")));
 }

@@ -12,6 +12,7 @@ from tests.pipelines.test_contracts import SITE, WORLDS
 from tests.sites import new_fleet
 from wearplan.demo.upkeep import network, serviced
 
+BY_AGE, NO_DOWNTIME = 'planned_renewals = "by_age"\n', "downtime_cost_per_hour = 0\n"
 OVERLAPPING = {7, 18}  # where a service would prevent failures that another model has put aside or prevented
 SEEDS = sorted({*range(int(os.environ.get("WEARPLAN_NIGHT_SEEDS", 2))), *OVERLAPPING})
 HOURS = "preventive_hours = 4\ninspection_hours = 1\npreventive_downtime_hours = 4\nfailure_downtime_hours = 30\n"
@@ -79,8 +80,10 @@ def test_every_figure_agrees_whatever_is_decided(site, seed):
         assert not [each for each in site.issues("plan") if "Error" in each]
 
 
-@pytest.mark.parametrize(("stated", "is_proposed"), [("", False), ("downtime_cost_per_hour = 0", True)])
-def test_occasional_renewals_end_only_once_the_whole_cost_of_a_failure_is_stated(site, stated, is_proposed):
+@pytest.mark.parametrize(
+    ("stated", "is_proposed"), [(BY_AGE, False), (NO_DOWNTIME, False), (BY_AGE + NO_DOWNTIME, True)]
+)
+def test_occasional_renewals_end_only_if_they_catch_nothing_and_a_failure_is_fully_costed(site, stated, is_proposed):
     fleet = new_fleet()
     for number in range(40):
         fleet.renewals(fleet.asset(f"P{number}", "pump"), "seal", Weibull(1, 150))
