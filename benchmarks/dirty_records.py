@@ -260,13 +260,17 @@ def speed(seed: int, cohorts: int = 1000) -> None:
         folder = Path(name)
         earlier = Tree.of(_BEFORE_THE_AUDIT, folder / "earlier")
         fleets.write_site(source := folder / "source", cohorts, full=False)
-        for fleet, most in (("clean", 1.15), ("dirty", 2.0)):
+        for fleet, most, turns in (("clean", 1.15, 3), ("dirty", 2.0, 1)):
             if fleet == "dirty":
                 fleets.spoil(source, seed)
-            then = fleets.night(earlier, shutil.copytree(source, folder / f"{fleet} then"))
-            now = fleets.night(PRESENT, site := shutil.copytree(source, folder / f"{fleet} now"))
-            ratio = now.seconds / then.seconds
-            figure = f"{now.seconds:.0f} s against {then.seconds:.0f} s: {ratio:.2f}"
+            seconds = []
+            for turn in range(turns):
+                then = fleets.night(earlier, shutil.copytree(source, folder / f"{fleet} then {turn}"))
+                now = fleets.night(PRESENT, site := shutil.copytree(source, folder / f"{fleet} now {turn}"))
+                seconds.append((now.seconds, then.seconds))
+            took, took_before = np.mean(seconds, axis=0)
+            ratio = took / took_before
+            figure = f"{took:.1f} s against {took_before:.1f} s: {ratio:.2f}"
             report(f"The {fleet} national fleet, beside {_BEFORE_THE_AUDIT}", figure, str(most), ratio <= most)
             report("  peak memory", f"{now.gigabytes:.1f} GB against {then.gigabytes:.1f} GB")
             report("  cohorts with a defect named", str(pd.read_csv(site / "out/audit.csv").asset_class.nunique()))

@@ -1,7 +1,6 @@
 """Plain, short values for the report's JSON."""
 
 import json
-import math
 from typing import Any
 
 import numpy as np
@@ -13,22 +12,21 @@ from ...rounding import rounded
 
 Json = dict[str, Any]
 Number = int | float | None
+_LARGEST_WHOLE = 2**53
 
 
 def numbers(values: ArrayLike, figures: int = 3) -> list[Number]:
     """To so many significant figures, in one flat list, with None for any that is not finite."""
-    short = rounded(np.asarray(values, dtype=float), figures)
-    return [_plain(value) for value in short.ravel().tolist()]
+    short = rounded(np.asarray(values, dtype=float), figures).ravel()
+    is_whole = (short == np.floor(short)) & (np.abs(short) < _LARGEST_WHOLE)
+    plain = short.astype(object)
+    plain[is_whole] = short[is_whole].astype(np.int64)
+    plain[~np.isfinite(short)] = None
+    return plain.tolist()
 
 
 def number(value: float | Floats, figures: int = 3) -> Number:
     return numbers(value, figures)[0]
-
-
-def _plain(value: float) -> Number:
-    if not math.isfinite(value):
-        return None
-    return int(value) if value.is_integer() else value
 
 
 def series(named: dict[str, Floats]) -> Json:

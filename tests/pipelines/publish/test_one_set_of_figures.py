@@ -83,7 +83,7 @@ def test_every_figure_agrees_whatever_is_decided(site, seed):
 @pytest.mark.parametrize(
     ("stated", "is_proposed"), [(BY_AGE, False), (NO_DOWNTIME, False), (BY_AGE + NO_DOWNTIME, True)]
 )
-def test_occasional_renewals_end_only_if_they_catch_nothing_and_a_failure_is_fully_costed(site, stated, is_proposed):
+def test_occasional_renewals_end_only_if_they_catch_nothing_and_costs_are_whole(site, stated, is_proposed):
     fleet = new_fleet()
     for number in range(40):
         fleet.renewals(fleet.asset(f"P{number}", "pump"), "seal", Weibull(1, 150))
