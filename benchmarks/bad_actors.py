@@ -31,7 +31,7 @@ def deviances(folder: Path) -> tuple[dict[str, float], int]:
             job.run(date(2018, 12, 31))
             past = job.db.sql(
                 "select asset_id, sum(failed::int) as failures, sum(stop_clock - start_clock) as days, "
-                "coalesce(any_value(failures_per_year), -ln(1 - any_value(failure_probability)) * 365 / "
+                "coalesce(any_value(bad_actors.failures_per_year), -ln(1 - any_value(failure_probability)) * 365 / "
                 "30) as forecast "
                 "from spells join positions using (position_id) join recommendations using (asset_id) "
                 "left join bad_actors using (asset_id) group by asset_id having days > 0"

@@ -61,18 +61,14 @@ weibull.fit_groups = verdict.judge = decide.decide = jobs._recurring = futures.s
 sys.modules["wearplan.publish.report.pictures"].hazard_chart = None
 wearplan.Site(sys.argv[1]).run(sys.argv[2], dask=sys.argv[3])
 """
-# A worker that dies in the middle of its second cohort.
+# A worker that dies in the middle of its first cohort. On a busy machine it may get no second.
 DOOMED_WORKER = """
 import os, pathlib
 from wearplan.decision import decide
-real, calls = decide.decide, []
-def advise(*arguments):
-    calls.append(1)
-    if len(calls) == 2:
-        pathlib.Path(os.environ["HOME"], "killed").touch()
-        os._exit(9)
-    return real(*arguments)
-decide.decide = advise
+def die(*arguments):
+    pathlib.Path(os.environ["HOME"], "killed").touch()
+    os._exit(9)
+decide.decide = die
 """
 # A worker in which something crashes, though no cohort is the worse for it.
 CRASHING_WORKER = """
