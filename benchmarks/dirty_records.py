@@ -1,7 +1,7 @@
 """What the advice costs on records that are not true, scored from the published files under the true process.
 
-`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9, 2800 and
-2801 were used in development; the published figures are for the default. Wearplan is run only by its command.
+`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 and 2800 to
+2802 were used in development; the published figures are for the default. Wearplan is run only by its command.
 """
 
 import os
@@ -22,7 +22,7 @@ from benchmarks.support.releases import PRESENT, Tree
 from benchmarks.support.timing import report
 
 LAST_DAY = float(np.datetime64("2025-12-31").astype(int))
-SEED = 2802
+SEED = 2803
 _AS_TODAY = ("not_enough_data", "keep_practice")
 _NO_REMEDY = ("booked late", "booked next door", "entered twice", "installed means bought")
 _LOWER_BOUND = "no lost production"
