@@ -1,7 +1,7 @@
 """What the advice costs on records that are not true, scored from the published files under the true process.
 
-`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 and 2800 to
-2802 were used in development; the published figures are for the default. Wearplan is run only by its command.
+`python -m benchmarks.dirty_records [SEED [PART...]]`, where a part is cost, questions or speed. Seeds 0 to 9 and
+2800 to 2802 were used in development; the published figures are for the default. Wearplan is run only by its command.
 """
 
 import os
