@@ -14,7 +14,7 @@ from typing import NoReturn, TextIO
 
 from .. import logs
 from ..errors import InputError, RunError, WearplanError
-from ..nightly.processes import ONE_THREAD_EACH
+from ..nightly.processes import ONE_THREAD_EACH, keep_heap
 from ..version import VERSION
 from .console import progress, show_logged
 from .run_document import RunDocument
@@ -48,6 +48,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _make_any_text_printable(stream)
     for name, value in ONE_THREAD_EACH.items():
         os.environ.setdefault(name, value)
+    keep_heap()
     gc.set_threshold(_FEWER_COLLECTIONS)
     atexit.register(gc.freeze)  # a last collection would take a fifth of a second, to no purpose
 

@@ -15,7 +15,7 @@ from ..policies.age.run_to_failure import occasional_renewals_go_on
 from ..policies.candidate import Candidate, Rounding, require_whole
 from ..policies.case import Case, Cases
 from ..policies.hysteresis import held_evidence, same_interval
-from ..policies.rows import AdviceRows
+from ..policies.rows import AdviceRows, costing_as_today
 from ..policies.rules import RULES, DecisionRules
 from ..site.vocabulary import BY_AGE, Action, Evidence, Strategy
 from . import choice
@@ -107,12 +107,8 @@ def _decide(case: Case) -> Advice:
         evidence=held_evidence(rows.evidence, case),
     )
     rows = _unchanged_saves_nothing(rows, case)
-    note = occasional_renewals_go_on(case)
-    is_renewed_now_and_then = (rows.current_planned_rate > 0) & np.isnan(rows.current_interval)
-    goes_on = (rows.strategy == Strategy.RUN_TO_FAILURE) & is_renewed_now_and_then & note.where
-    if goes_on.any():
-        rows = rows.where(goes_on, _at_todays_cost(rows))
-        advice = advice.with_notes([replace(note, where=goes_on)])
+    advice = _with_occasional_renewals(advice.with_rows(rows), case)
+    rows = advice.rows
     if deadline := case.fit.outlook.deadline:
         rows = heeding_readings(rows, deadline)
     rows = _with_missed_readings_due(rows, case.cohort)
@@ -169,15 +165,15 @@ def _unchanged_saves_nothing(rows: AdviceRows, case: Case) -> AdviceRows:
     return rows.where(is_todays & costs_the_same, no_saving)
 
 
-def _at_todays_cost(rows: AdviceRows) -> AdviceRows:
-    return AdviceRows(
-        cost_per_year=rows.current_cost_per_year,
-        saving_low=0 * rows.current_cost_per_year,
-        saving_high=0 * rows.current_cost_per_year,
-        planned_rate=rows.current_planned_rate,
-        failure_rate=rows.current_failure_rate,
-        reverted=True,
-    )
+def _with_occasional_renewals(advice: Advice, case: Case) -> Advice:
+    """It comes after the choice: what may replace running to failure must beat that, and not those few renewals."""
+    rows, note = advice.rows, occasional_renewals_go_on(case)
+    is_renewed_now_and_then = (rows.current_planned_rate > 0) & np.isnan(rows.current_interval)
+    goes_on = (rows.strategy == Strategy.RUN_TO_FAILURE) & is_renewed_now_and_then & note.where
+    if not goes_on.any():
+        return advice
+    rows = rows.where(goes_on, costing_as_today(rows) | AdviceRows(at_todays_cost=True))
+    return advice.with_rows(rows).with_notes([replace(note, where=goes_on)])
 
 
 def heeding_readings(rows: AdviceRows, deadline: Deadline) -> AdviceRows:

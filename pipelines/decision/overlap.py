@@ -11,12 +11,15 @@ from ..audit.cohort import DAYS_PER_YEAR
 from ..policies.rows import AdviceRows
 from ..policies.services.advice import AsSigned, Saving, ServiceAdvice
 from .cohorts import AllCohorts
+from .services import served_positions
 
 _SAME_FAILURES = 0.9  # two fits of the same records differ by this much with no overlap
 
 
 def without_overlap(site: AllCohorts, services: Sequence[ServiceAdvice]) -> list[ServiceAdvice]:
     """Each service prevents its share of the failures that the renewals, and the services before it, have left."""
+    if not services:
+        return []
     left: dict[int, Floats] = {
         place: _failure_cost_rate(site.advice[place].rows) * site.outlines[place].yearly_part_use
         for place in site.sound
@@ -25,7 +28,7 @@ def without_overlap(site: AllCohorts, services: Sequence[ServiceAdvice]) -> list
 
 
 def _failure_cost_rate(rows: AdviceRows) -> Floats:
-    return np.where(rows.as_today, rows.current_failure_rate, rows.failure_rate) * rows.failure_cost
+    return rows.expected_failure_rate * rows.failure_cost
 
 
 def _on_what_is_left(service: ServiceAdvice, site: AllCohorts, left: dict[int, Floats]) -> ServiceAdvice:
@@ -38,14 +41,9 @@ def _on_what_is_left(service: ServiceAdvice, site: AllCohorts, left: dict[int, F
     if effect is None or not prevents.any():
         return service
 
-    located = {}
+    located = served_positions(site, service)
     of_assets = np.zeros(len(assets))
-    for component in service.components:
-        place = site.places[service.fit.records.asset_class, component]
-        names = site.outlines[place].positions.asset_id
-        asset = np.searchsorted(assets, names).clip(max=len(assets) - 1)
-        has_it = assets[asset] == names
-        located[place] = asset, has_it
+    for place, (asset, has_it) in located.items():
         of_assets += np.bincount(asset[has_it], left[place][has_it], len(assets))
 
     today = terms.failure_cost * float(terms.failures(effect, terms.current).mean())

@@ -18,7 +18,7 @@ def strategy_prices(cohort: Outline, advice: Advice) -> Iterator[StrategyPrice]:
     rows = advice.rows
     cost = with_services_counted(rows).cost_per_year
     on_services = or_else(rows.service_spend) - or_else(rows.service_saving)
-    strategy = np.where(rows.reverted, Strategy.KEEP_PRACTICE.value, rows.strategy)
+    strategy = np.where(rows.at_todays_cost, Strategy.KEEP_PRACTICE.value, rows.strategy)
     is_listed = np.zeros(cohort.size, bool)
 
     for priced in advice.prices:

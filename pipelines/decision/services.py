@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from estimation.arrays import Floats, Ints, or_else
+from estimation.arrays import Bools, Floats, Ints, or_else
 
 from ..audit.cohort import DAYS_PER_YEAR, Outline
 from ..audit.services import EVERY
@@ -97,17 +97,22 @@ class _AtPositions:
         return np.where(self.share > 0, self.service.savings[:, self.asset] * self.share, 0)
 
 
+def served_positions(site: AllCohorts, service: ServiceAdvice) -> dict[int, tuple[Ints, Bools]]:
+    """By the place of each cohort: each position's index into the service's assets, and whether it is among them."""
+    assets, located = service.assets, {}
+    for component in service.components:
+        place = site.places[service.fit.records.asset_class, component]
+        names = site.outlines[place].positions.asset_id
+        asset = np.searchsorted(assets, names).clip(max=len(assets) - 1)
+        located[place] = asset, assets[asset] == names
+    return located
+
+
 def _by_cohort(site: AllCohorts, services: Sequence[ServiceAdvice]) -> dict[int, list[_AtPositions]]:
     """A service of several components is shared equally among those that an asset has."""
     found = defaultdict(list)
     for service in services:
-        assets = service.assets
-        located = {}
-        for component in service.components:
-            place = site.places[service.fit.records.asset_class, component]
-            names = site.outlines[place].positions.asset_id
-            asset = np.searchsorted(assets, names).clip(max=len(assets) - 1)
-            located[place] = asset, assets[asset] == names
+        assets, located = service.assets, served_positions(site, service)
         components = sum(np.bincount(asset, has_it, len(assets)) for asset, has_it in located.values())
         for place, (asset, has_it) in located.items():
             found[place].append(_AtPositions(service, asset, has_it / np.maximum(components, 1)[asset]))

@@ -65,8 +65,7 @@ def _range(rows: AdviceRows, rules: DecisionRules) -> AdviceRows:
 def _work(rows: AdviceRows, cohort: Outline, inputs: DecisionInputs) -> AdviceRows:
     """The failures and the hours of planned work in a year, in the long run."""
     planned_rate = np.where(rows.as_today, rows.current_planned_rate, rows.planned_rate)
-    failure_rate = np.where(rows.as_today, rows.current_failure_rate, rows.failure_rate)
-    failures = or_else(failure_rate, rows.current_failure_rate) * cohort.yearly_part_use
+    failures = or_else(rows.expected_failure_rate, rows.current_failure_rate) * cohort.yearly_part_use
 
     renewal_hours = inputs.each(lambda settings: _stated(settings.preventive_hours))
     inspection_hours = inputs.each(lambda settings: _stated(settings.inspection_hours))

@@ -41,8 +41,6 @@ _WORTH_SENDING = 0.004  # seconds for a cohort; pickling it and its result takes
 _PLENTY = 2  # batches still waiting
 _WORKER_BYTES = 400e6
 _CLOSING_PATIENCE = 5.0  # seconds; a worker that was launched just as it was stopped ends with its pipe
-# Or glibc gives a worker's freed arrays back to the system, only to fault them in again for the next cohort.
-_KEEP_HEAP = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
 _STOPPED = "A worker process stopped, perhaps for lack of memory. The outputs are as they were. Try --workers 1."
 
 
@@ -141,10 +139,7 @@ class Cores:
                 [sys.executable, "-P", "-m", f"{__package__}.worker", *map(str, gc.get_threshold())],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
-                env=_KEEP_HEAP
-                | ONE_THREAD_EACH
-                | os.environ
-                | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
+                env=ONE_THREAD_EACH | os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
             )
             self._processes.append(process)
             self._feeders.append(threading.Thread(target=_feed, args=(process, self._jobs), daemon=True))

@@ -15,7 +15,9 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # so that nothing printed can be taken for an answer
     importlib.import_module(".stages", __package__)  # and so all that a step needs
     from .batches import run_packed
+    from .processes import keep_heap
 
+    keep_heap()
     gc.freeze()
     gc.set_threshold(*map(int, sys.argv[1:]))
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):

@@ -61,8 +61,9 @@ def as_advised(case: Case, rows: AdviceRows) -> Schedule:
     today = as_today(case)
     has_no_advice = np.isin(rows.strategy, UNPRICED) & np.isnan(rows.pm_interval) & ~rows.at_own_interval
     goes_on = has_no_advice | rows.as_today
+    is_overdue = first <= 0  # and so in the work plan, however long today's practice would leave it
     return Schedule(
-        first=np.where(goes_on, today.first, np.nan_to_num(first, nan=np.inf)),
+        first=np.where(goes_on & ~is_overdue, today.first, np.nan_to_num(first, nan=np.inf)),
         interval=np.where(goes_on, today.interval, np.nan_to_num(interval, nan=np.inf)),
         planned_rate=np.where(goes_on, today.planned_rate, planned_rate),
         failure_rate=np.where(goes_on, today.failure_rate, failure_rate),

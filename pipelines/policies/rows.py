@@ -43,7 +43,7 @@ class AdviceRows(Rows):
     proposal_id: Text = Text()
     proposal_status: Text = Text()
     at_own_interval: Flag = Flag()  # as it was signed, whatever the strategy
-    reverted: Flag = Flag()  # to today's practice, by a rejection or because its few renewals may not be ended
+    at_todays_cost: Flag = Flag()  # today's renewals go on, whatever the strategy
 
     # What it brings, apart from routine services.
     planned_rate: Number = Number()  # of planned renewals
@@ -94,12 +94,28 @@ class AdviceRows(Rows):
     def as_today(self) -> Bools:
         """Where its renewals go on as they are."""
         is_advised = (self.strategy == Strategy.KEEP_PRACTICE) | self.services_only
-        return (is_advised & ~self.at_own_interval) | self.reverted
+        return (is_advised & ~self.at_own_interval) | self.at_todays_cost
+
+    @property
+    def expected_failure_rate(self) -> Floats:
+        """Under what is planned."""
+        return np.where(self.as_today, self.current_failure_rate, self.failure_rate)
 
     @property
     def inspects(self) -> Bools:
         """Where the job that recurs is an inspection, and not a renewal."""
         return np.isfinite(self.inspection_interval)
+
+
+def costing_as_today(rows: AdviceRows) -> AdviceRows:
+    """The columns that make it save nothing."""
+    return AdviceRows(
+        cost_per_year=rows.current_cost_per_year,
+        saving_low=0 * rows.current_cost_per_year,
+        saving_high=0 * rows.current_cost_per_year,
+        planned_rate=rows.current_planned_rate,
+        failure_rate=rows.current_failure_rate,
+    )
 
 
 def with_services_counted(rows: AdviceRows) -> AdviceRows:

@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future, ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import TypeVar
 
 import duckdb
 
@@ -13,6 +14,8 @@ from ..progress import Progress
 from ..site import Site
 from . import database, report, tables, workbook
 from .summary import Summary
+
+T = TypeVar("T")
 
 
 def write_outputs(
@@ -31,12 +34,14 @@ def write_outputs(
     step("the database")
     with (
         database.with_outputs(db, folder / "wearplan.duckdb", run),
-        ThreadPoolExecutor(2) as threads,
+        ThreadPoolExecutor(3) as threads,
+        _beside(db, threads, report.data_of, site, summary, drawing, services) as data,
         _beside(db, threads, workbook.write, folder / "recommendations.xlsx") as book,
         _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
     ):
+        database.add_derived(db)
         step("the report")
-        report.write(db, folder / "report.html", site, summary, cohorts, drawing.result(), services)
+        report.write(db, folder / "report.html", data.result(), cohorts)
         step("the CSV files")
         files.result()
         step("the workbook")
@@ -45,8 +50,8 @@ def write_outputs(
 
 @contextlib.contextmanager
 def _beside(
-    db: duckdb.DuckDBPyConnection, threads: Executor, write: Callable[..., None], *arguments: object
-) -> Iterator[Future[None]]:
+    db: duckdb.DuckDBPyConnection, threads: Executor, write: Callable[..., T], *arguments: object
+) -> Iterator[Future[T]]:
     """It is stopped if the block ends first, and has ended when the block does."""
     with database.reading(db) as own:
         writing = threads.submit(write, own, *arguments)

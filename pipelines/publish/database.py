@@ -10,6 +10,7 @@ from ..sql import quoted, transaction
 from ..warehouse import files
 from .outputs import OUTPUTS
 
+_VARIABLES = ("as_of", "horizon", "last_run")
 LIVES = """
     select asset_id, component, asset_class, unit, l.* exclude (position_id)
     from (
@@ -43,19 +44,29 @@ def with_outputs(db: duckdb.DuckDBPyConnection, path: Path, run: int) -> Iterato
         try:
             with transaction(db):
                 db.execute("update published.runs set published = true where run_id = ?", [run])
-                for name, query in ({output.name: output.query for output in OUTPUTS} | DERIVED).items():
-                    db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
+                _add(db, {output.name: output.query for output in OUTPUTS})
             yield
         finally:
             db.execute("detach published")
 
 
+def add_derived(db: duckdb.DuckDBPyConnection) -> None:
+    """Within `with_outputs`. No other file needs these, so they can be written beside the others."""
+    with transaction(db):
+        _add(db, DERIVED)
+
+
+def _add(db: duckdb.DuckDBPyConnection, queries: dict[str, str]) -> None:
+    for name, query in queries.items():
+        db.execute(f"create or replace table published.{name} as {query}")  # it may be a restored copy
+
+
 @contextlib.contextmanager
 def reading(db: duckdb.DuckDBPyConnection) -> Iterator[duckdb.DuckDBPyConnection]:
     """A connection of its own to the published outputs, for another thread."""
-    as_of, horizon = db.sql("select getvariable('as_of'), getvariable('horizon')").fetchall()[0]
+    variables = {name: db.sql(f"select getvariable('{name}')").fetchall()[0][0] for name in _VARIABLES}
     with db.cursor() as beside:
         beside.execute("use published; set enable_progress_bar = false")
-        beside.execute("set variable as_of = ?", [as_of])
-        beside.execute("set variable horizon = ?", [horizon])
+        for name, value in variables.items():
+            beside.execute(f"set variable {name} = ?", [value])
         yield beside

@@ -121,7 +121,7 @@ def _why_not(position: Position, cost: float) -> str:
     row = position.row
     advised_cost, tie = position.worded.cost_per_year[row], position.cases.at(row).rules.tie_tolerance
     rows = position.advice.rows
-    if rows.reverted[row] or rows.at_own_interval[row]:
+    if rows.at_todays_cost[row] or rows.at_own_interval[row]:
         return "a decision rules" if rows.proposal_id[row] else "today's few renewals go on"
     if cost > advised_cost * (1 + tie):
         return f"costs {say(cost - advised_cost)} a year more"

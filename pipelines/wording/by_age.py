@@ -80,9 +80,7 @@ def _let_it_run(fact: LetItRun, _: Job) -> Reason:
         why = f"No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
         return Reason("Let it run for now.", why)
     else:
-        trend = (
-            "Failures grow rarer with age" if fact.grounds.shape < 0.9 else "Failures do not grow more likely with age"
-        )
+        trend = "Failures grow rarer with age" if fact.grows_rarer else "Failures do not grow more likely with age"
         why = f"{trend} ({grounds}), so planned renewal would not prevent them."
     return Reason("Let it run.", why)
 

@@ -13,7 +13,7 @@ from ...errors import Fault, guarded
 from ...facts import Note, facts
 from ...fitting.fits import AgeFit
 from ...policies.case import Case
-from ...policies.rows import AdviceRows
+from ...policies.rows import AdviceRows, costing_as_today
 from ...policies.services import ServiceAdvice
 from ...policies.services.advice import at_own_intervals
 from ...policies.services.reasons import Cause
@@ -143,7 +143,8 @@ def _as_today(advice: Advice, case: Case, positions: Bools, terms: ProposalTerms
         return advice  # the risk or the availability that the site requires needs the change
     is_worn = (rows.action == Action.REPLACE) & (rows.due_in <= 0) & (not isinstance(case.fit, AgeFit))
     action_by_position = np.where(np.isfinite(today), action, Action.NONE)
-    reverted = rows | AdviceRows(
+    reverted = rows | costing_as_today(rows)
+    reverted |= AdviceRows(
         action=action_by_position,
         due_in=today - elapsed,
         cycle=today,
@@ -152,14 +153,9 @@ def _as_today(advice: Advice, case: Case, positions: Bools, terms: ProposalTerms
         interval_to_load=today,
         rounding_cost_per_year=np.nan,
         inspection_interval=or_else(rows.inspection_interval, today) if inspecting else np.nan,
-        cost_per_year=rows.current_cost_per_year,
-        saving_low=0.0,
-        saving_high=0.0,
-        planned_rate=rows.current_planned_rate,
-        failure_rate=rows.current_failure_rate,
         reason=facts(statements.AsToday, action=action_by_position),
         services_only=rows.services_only & np.isnan(today),
-        reverted=True,
+        at_todays_cost=True,
     )
     reverted = held(reverted.filled(), case)
     reverted = reverted.where(is_worn, AdviceRows(action=rows.action, due_in=rows.due_in, reason=rows.reason))

@@ -14,7 +14,7 @@ from ...decision.cohorts import AllCohorts, Amendment
 from ...decision.proposals.terms import Kind
 from ...errors import Fault, first_fault, guarded
 from ...facts import Fact, Verbatim, facts
-from ...policies.rows import AdviceRows
+from ...policies.rows import AdviceRows, costing_as_today
 from ...policies.rules import RULES, DecisionRules
 from ...rounding import rounded
 from ...site.outputs.plans import Renewed
@@ -96,15 +96,7 @@ def _priced_cohorts(
 
 
 def _costing_as_today(rows: AdviceRows) -> AdviceRows:
-    return AdviceRows(
-        cost_per_year=rows.current_cost_per_year,
-        saving_low=0.0,
-        saving_high=0.0,
-        planned_rate=0.0,
-        failure_rate=rows.current_failure_rate,
-        by_condition=False,
-        extrapolated=False,
-    )
+    return costing_as_today(rows) | AdviceRows(planned_rate=0.0, by_condition=False, extrapolated=False)
 
 
 def _repaired_meanwhile(advice: Advice, cohort: Outline, candidates: RenewalCandidates) -> Advice:

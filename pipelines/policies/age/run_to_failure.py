@@ -22,11 +22,14 @@ from ..renewals import Renewals
 from ..rows import AdviceRows
 from . import burden
 
+_RARER = 0.8  # the most that the later failure rate may be, as a share of the earlier
+
 
 @dataclass(frozen=True, kw_only=True)
 class LetItRun(Fact):
     grounds: Grounds
     wears_out: bool
+    grows_rarer: bool
     undecided: bool
     repaired: bool
     failure_is_cheaper: bool
@@ -82,6 +85,17 @@ def _candidates(case: Case) -> list[Candidate]:
 RUN_TO_FAILURE = Policy(strategy=Strategy.RUN_TO_FAILURE, candidates=_candidates)
 
 
+def _grows_rarer(case: Case, lifetime: Lifetime) -> bool:
+    """Whether nearly every posterior draw has a lower failure rate late in the ages seen than early.
+
+    One Weibull shape would not do: assets that differ give one below 1, though none of them improves with age.
+    """
+    early, late = np.array([[0.0, 0.25], [0.25, 1.0]]) * case.history.reach
+    draws = lifetime.draws.column()
+    early_rate, late_rate = (np.diff(draws.cumulative_hazard(ages)) / np.diff(ages) for ages in (early, late))
+    return bool(np.mean(late_rate < _RARER * early_rate) > 0.9)
+
+
 def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
     case = renewals.case
     history, prices = case.history, case.costs.objective
@@ -94,6 +108,7 @@ def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
         LetItRun,
         grounds=Grounds.of(case.fit),
         wears_out=lifetime.wears_out,
+        grows_rarer=not lifetime.wears_out and _grows_rarer(case, lifetime),
         undecided=lifetime.undecided,
         repaired=history.repaired,
         tie_tolerance=case.rules.tie_tolerance,

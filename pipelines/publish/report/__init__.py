@@ -4,6 +4,7 @@ import base64
 import hashlib
 import re
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import asdict
 from importlib import resources
 from pathlib import Path
@@ -71,17 +72,8 @@ _ALTERNATIVES = """
     where priced > 0 and not is_planned group by all"""
 
 
-def write(
-    db: duckdb.DuckDBPyConnection,
-    path: Path,
-    site: Site,
-    summary: Summary,
-    advised: AllCohorts,
-    drawn: Drawn,
-    services: Sequence[ServiceAdvice],
-) -> None:
+def write(db: duckdb.DuckDBPyConnection, path: Path, data: str, advised: AllCohorts) -> None:
     page = _page()
-    data = as_json(_data(db, site, summary, drawn, services))
     room = MOST_BYTES - len(page.encode()) - len(data.encode())
     pages = as_json(asset_pages(db, advised, room))
     before, between, after = re.split("@DATA@|@PAGES@", page)
@@ -99,6 +91,17 @@ def _page() -> str:
     page = read("page.html").replace("@DIGEST@", digest)
     page = page.replace("@STYLE@", read("page.css"))
     return page.replace("@SCRIPT@", script)
+
+
+def data_of(
+    db: duckdb.DuckDBPyConnection,
+    site: Site,
+    summary: Summary,
+    drawing: Future[Drawn],
+    services: Sequence[ServiceAdvice],
+) -> str:
+    """All but the assets' pages, as JSON. It needs only the published outputs."""
+    return as_json(_data(db, site, summary, drawing.result(), services))
 
 
 def _data(

@@ -1,6 +1,7 @@
 // Deciding on proposals, changing a decision, and what came of those that were accepted.
 const ticked = new Map(), savers = new Set();
-const subject = (row) => (row.component === "*" ? row.asset_class : `${row.asset_class}, ${row.component}`);
+const hasClasses = cohorts.some((cohort) => cohort.asset_class !== "unclassified");
+const subject = (row) => (row.component === "*" ? row.asset_class : hasClasses ? `${row.asset_class}, ${row.component}` : row.component);
 const isWhole = (line) => ["trial", "shutdowns", "budget"].includes(line.kind);
 const decided = () => [...ticked.values()].filter((entry) => entry.decision);
 const decisionsOn = (id) => data.ledger.decisions.filter((row) => row.proposal_id === id && row.status === "counts");
