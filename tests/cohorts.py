@@ -9,6 +9,7 @@ from tests.sites import END, SETTINGS
 from wearplan.audit.auditing import audit
 from wearplan.audit.cohort import Cohort
 from wearplan.audit.inputs import DecisionInputs
+from wearplan.audit.stated import Statements
 from wearplan.decision.decide import decide
 from wearplan.fitting.checks.verdict import judge
 from wearplan.fitting.fits import Fit
@@ -60,7 +61,7 @@ class Subject:
         (stated,) = self.inputs.stated
         set_by = stated.set_by | dict.fromkeys(settings, "cohort")
         stated = replace(stated, settings=stated.settings.model_copy(update=settings), set_by=set_by)
-        return replace(self.inputs, stated=(stated,))
+        return replace(self.inputs, statements=Statements(groups=(stated,)))
 
 
 def subjects(fleet, settings=SETTINGS):

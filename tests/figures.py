@@ -173,4 +173,8 @@ def the_closing_lines_agree(printed, tables):
     assert figure("N accepted[,)]") == round(by_status.get("accepted", 0))
     if "Expected saving" in printed:
         assert figure("five years, .* that is N") == round(ledger.five_year_saving_per_year.sum())
-    assert figure("Due: N now") == tables["recommendations"].next_action.str.endswith(" now").sum()
+    advice, today = tables["recommendations"], re.search(r"as of ([\d-]+)", printed)[1]
+    due_now = advice.next_action.str.endswith(" now") | (
+        (advice.next_action == "redesign") & (advice.due_date == today)
+    )
+    assert figure("Due: N now") == due_now.sum()

@@ -9,7 +9,7 @@ import duckdb
 
 from estimation.booking.accounts import Defect
 
-from ..site.settings import MOST_LIKE_PARTS, CohortSettings
+from ..site.cohort_settings import MOST_LIKE_PARTS, CohortSettings
 from ..site.tables import fold
 from ..warehouse.correction_values import amount, is_split_sum
 from ..warehouse.sayings import Line, Saying, Standing, standings, store_statuses
@@ -32,6 +32,7 @@ class Topic(StrEnum):
     FAILURE_COST = "cost"
     WEAR = "wear"
     ON_CONDITION = "caught"
+    RANKS = "ranks"
 
     @classmethod
     def of(cls, defect: Defect) -> "Topic":

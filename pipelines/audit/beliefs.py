@@ -1,10 +1,12 @@
 """What the site states about a cohort's lives. It is all of the site file that a fit may see: no cost is in it."""
 
+import math
+from collections.abc import Collection
 from dataclasses import dataclass, fields
 
 from estimation.booking.accounts import Defect
 
-from ..site.settings import Chance, CohortSettings, Curve
+from ..site.cohort_settings import IN_UNITS_OF_AGE, LIFE_KEYS, Chance, CohortSettings, Curve
 from .answers import Answers
 
 
@@ -20,7 +22,6 @@ class Beliefs:
     age_factors: dict[str, float]
     own_rates: str
     shape: float | None
-    scale: float | None
     borrow: bool
     covariates: list[str] | None
     measures: list[str] | None
@@ -41,6 +42,7 @@ class Beliefs:
     restore_sd: float
     quantity: int | None
 
+    stated_life: tuple[str, float] | None  # `scale`, `mean_life` or `b10_life`, and its value
     renewed_by_age: bool  # the site states today's interval
     is_protective: bool  # it must be available a stated share of the time, so its failures may be hidden
     ages_by_calendar: bool  # something is stated in calendar days, so no other clock may be chosen
@@ -57,16 +59,14 @@ class Beliefs:
         set_by: dict[str, str],
         answers: Answers,
         renewed_within_budget: bool,
+        ruled: Collection[str] = (),
     ) -> "Beliefs":
+        """`ruled` has the keys that rules set at some of its positions."""
         keys = (field.name for field in fields(cls) if field.name in CohortSettings.model_fields)
-        in_days = (
-            settings.max_interval,
-            settings.max_failure_probability,
-            settings.scale,
-            settings.required_availability,
-        )
+        in_days = (key in ruled or getattr(settings, key) for key in (*IN_UNITS_OF_AGE, *LIFE_KEYS))
         return cls(
             **{key: getattr(settings, key) for key in keys},
+            stated_life=settings.stated_life,
             renewed_by_age=settings.current_interval is not None,
             is_protective=settings.required_availability is not None,
             ages_by_calendar=any(in_days),
@@ -76,6 +76,14 @@ class Beliefs:
             said_to_wear=answers.wears_out,
             defects=tuple(sorted(answers.defects.items())),
         )
+
+    @property
+    def scale(self) -> float | None:
+        """Of the stated life. With no stated shape, its failures are taken to come at a constant rate."""
+        if self.stated_life is None:
+            return None
+        (key, value), power = self.stated_life, 1 / (self.shape or 1)
+        return value / {"scale": 1.0, "mean_life": math.gamma(1 + power), "b10_life": (-math.log(0.9)) ** power}[key]
 
     def has_said(self, defect: Defect) -> bool:
         return defect in dict(self.defects) or (defect == Defect.SEVERAL_PARTS and self.quantity is not None)

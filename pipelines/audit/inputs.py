@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts
+from estimation.arrays import Floats, Texts
 
+from ..site.cohort_settings import CohortSettings
 from ..site.crews import Planning
-from ..site.settings import CohortSettings
 from .answers import Answers
 from .columns import Columns
+from .stated import Stated, Statements
 
 
 @dataclass(frozen=True)
@@ -45,23 +46,29 @@ class PreviousAdvice(Columns):
 
 
 @dataclass(frozen=True)
-class Stated:
-    """What the site file says of some of a cohort's positions."""
+class GroupPrices(Columns):
+    """For each position of a unit that has redundancy, what an hour down adds to the lost production. Else NaN."""
 
-    where: Bools
-    settings: CohortSettings
-    set_by: dict[str, str]  # for each key that is set: "cohort", "defaults" or "answer"
+    failed_hour: Floats
+    planned_hour: Floats
+    share: Floats  # of that, which is the unit's own; a loss needs several units down, and must be counted once
 
 
 @dataclass(frozen=True, kw_only=True)
 class DecisionInputs:
-    stated: tuple[Stated, ...]  # each position is in exactly one, and the first has the most
+    statements: Statements
+    columns: dict[str, Texts]  # as in `Listed`
     planning: Planning
     risk_horizon_days: float
     asset_costs: AssetCosts
     order_costs: dict[str, OrderCosts]  # by "failure", "preventive", "inspection", "defect" and "service"
     previous: PreviousAdvice
     answers: Answers
+    group_prices: GroupPrices | None = None
+
+    @property
+    def stated(self) -> tuple[Stated, ...]:
+        return self.statements.groups
 
     @property
     def usual(self) -> CohortSettings:
@@ -69,7 +76,7 @@ class DecisionInputs:
         return self.stated[0].settings
 
     def each(self, setting: Callable[[CohortSettings], float]) -> Floats:
-        """A setting at each position."""
+        """A setting at each position. For those that `Statements.number` gives, use that."""
         return np.select([each.where for each in self.stated], [setting(each.settings) for each in self.stated])
 
     def with_order_costs(self, audited: dict[str, OrderCosts]) -> "DecisionInputs":

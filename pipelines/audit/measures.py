@@ -7,13 +7,12 @@ import numpy as np
 
 from estimation.arrays import Bools
 
-from ..site.settings import CohortSettings, Settings
+from ..site.cohort_settings import CohortSettings
+from ..site.settings import Settings
 from ..site.tables import fold
-from ..warehouse.tags import LEVEL_KEYS
 from .cohort import Readings
+from .stated import MEASURE_KEYS
 
-_LIST_KEYS = ("measures", "operating_conditions")
-_KEYS = (*LEVEL_KEYS, *_LIST_KEYS)
 _MOST_PER_OWN = 20  # the cohort's common measures, for each that one of its positions has on average
 _MOST_NAMED = 20  # scarce measures that count as common because the site file names them
 
@@ -22,7 +21,7 @@ class Naming:
     """The site file's settings for measures, by folded name. A cohort takes only its own, however many there are."""
 
     def __init__(self, settings: Settings) -> None:
-        stated = [getattr(section, key) for section in (settings.defaults, *settings.cohort) for key in _KEYS]
+        stated = [getattr(section, key) for section in settings.sections for key in MEASURE_KEYS]
         # A cohort's settings hold its sections' own lists and tables, which are so known by their identity.
         self._folded = {id(setting): _by_folded_name(setting) for setting in stated if setting}
 
@@ -31,7 +30,7 @@ class Naming:
     ) -> CohortSettings:
         """The settings with only these measures, spelt as here. What they say of a tag holds for its measure."""
         changes: dict[str, Any] = {}
-        for key in _KEYS:
+        for key in MEASURE_KEYS:
             if not (setting := getattr(settings, key)):
                 continue
             stated = self._folded[id(setting)]
@@ -41,14 +40,8 @@ class Naming:
                     if name in stated:
                         own[measure] = stated[name]
                         break
-            changes[key] = list(own) if key in _LIST_KEYS else own
+            changes[key] = list(own) if isinstance(setting, list) else own
         return settings.model_copy(update=changes) if changes else settings
-
-
-def without_measures(settings: CohortSettings) -> CohortSettings:
-    """Only a fit needs what is said of measures, and with a tag for each asset that is bulky."""
-    unset = CohortSettings()
-    return settings.model_copy(update={key: getattr(unset, key) for key in _KEYS})
 
 
 def _by_folded_name(setting: dict[str, Any] | list[str]) -> dict[str, Any]:
@@ -73,6 +66,6 @@ def are_common(readings: Readings, measures: Sequence[str], settings: CohortSett
         return common
     holders = np.bincount(measure, minlength=len(measures))
     common = holders > np.sort(holders)[::-1][room]
-    stated = {name for key in _KEYS for name in getattr(settings, key) or ()}
+    stated = {name for key in MEASURE_KEYS for name in getattr(settings, key) or ()}
     named = ~common & np.array([name in stated for name in measures])
     return common | named if named.sum() <= _MOST_NAMED else common

@@ -16,16 +16,19 @@ from estimation.booking.orders import Period
 
 from ..phrases import some_of
 from ..progress import Progress
-from ..site.settings import CohortSettings, Settings
+from ..site.cohort_settings import CohortSettings
+from ..site.settings import Settings
 from ..warehouse import derive, run_sql
 from ..workers import LazyList, LazyRef, SpillFile
-from .answers import Answers, read_answers
+from .answers import Answers, Topic, read_answers
 from .beliefs import Beliefs, EarlierChoices
 from .cohort import Cohort, Covariates, Outline, Positions, Readings, Spells, Suspicion, Taken
 from .columns import Columns
 from .fingerprint import fingerprint
-from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice, Stated
-from .measures import Naming, are_common, without_measures
+from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice
+from .measures import Naming, are_common
+from .site_rules import RankColumn, SiteRules, apply_rules
+from .stated import Statements
 
 C = TypeVar("C", bound=Columns)
 MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
@@ -35,11 +38,12 @@ _PIECE = 128  # of DuckDB's vectors, each of 2,048 rows
 
 @dataclass(frozen=True)
 class Cohorts:
-    """Lists that run side by side."""
+    """The first three run side by side."""
 
     outlines: list[Outline]
     records: LazyList[Cohort]
     inputs: list[DecisionInputs]
+    unused_ranks: list[RankColumn]
 
 
 def is_large(db: duckdb.DuckDBPyConnection) -> bool:
@@ -57,9 +61,10 @@ def read_cohorts(
     positions = list(_by_cohort(db, Positions, "cohort_positions", "position_id", count))
     covariates = list(_by_cohort(db, Covariates, "cohort_covariates", "cohort_id, name, position_id", count))
     stated = [settings.policy(asset_class, component) for asset_class, component, _ in names]
-    answers = read_answers(db, [name[:2] for name in names], stated)
+    ruled = apply_rules(db, settings, [name[:2] for name in names], [len(each) for each in positions])
+    answers, unused_ranks = _answers(db, [name[:2] for name in names], stated, ruled.unused_ranks)
     stated = [answered.applied_to(*own) for answered, own in zip(answers, stated, strict=True)]
-    inputs = _decision_inputs(db, settings, stated, answers)
+    inputs = _decision_inputs(db, settings, stated, ruled, answers)
     earlier = {cohort: EarlierChoices(*own) for cohort, *own in db.sql("from cohort_earlier_choices").fetchall()}
     suspicions = _suspicions(db, count)
     gaps = db.sql("from longest_site_gap").fetchall() if count >= _COHORTS_TO_SHOW_A_GAP else []
@@ -86,7 +91,7 @@ def read_cohorts(
             as_of=as_of,
             listed=listed,
             suspicions=suspicions[number],
-            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number], is_budgeted),
+            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number], is_budgeted, ruled.matched[number]),
             earlier=EarlierChoices(),
             positions=positions[number],
             spells=spells,
@@ -107,17 +112,36 @@ def read_cohorts(
         cohorts.append(keep(cohort))
         progress.within("cohorts read", number + 1, count)
     _note_scarce_measures(db, outlines)
-    return Cohorts(outlines, LazyList(cohorts), inputs)
+    return Cohorts(outlines, LazyList(cohorts), inputs, unused_ranks)
 
 
 def _column(db: duckdb.DuckDBPyConnection, query: str) -> list[Any]:
     return [value for (value,) in db.sql(query).fetchall()]
 
 
+def _answers(
+    db: duckdb.DuckDBPyConnection,
+    names: list[tuple[str, str]],
+    stated: list[tuple[CohortSettings, dict[str, str]]],
+    ranks: list[RankColumn],
+) -> tuple[list[Answers], list[RankColumn]]:
+    """Each cohort's; and the columns that nobody has said are of no account. A column is asked of as if it were one."""
+    of_columns = [("", column.name) for column in ranks]
+    answers = read_answers(db, names + of_columns, stated + [(CohortSettings(), {})] * len(ranks))
+    of_ranks = (each.given.get(Topic.RANKS) for each in answers[len(names) :])
+    still_open = [
+        dataclasses.replace(column, said_to_matter=bool(answer))
+        for column, answer in zip(ranks, of_ranks, strict=True)
+        if answer is not False
+    ]
+    return answers[: len(names)], still_open
+
+
 def _decision_inputs(
     db: duckdb.DuckDBPyConnection,
     settings: Settings,
     stated: list[tuple[CohortSettings, dict[str, str]]],
+    ruled: SiteRules,
     answers: list[Answers],
 ) -> list[DecisionInputs]:
     count = len(stated)
@@ -131,7 +155,8 @@ def _decision_inputs(
             order_costs[cohort]["failure"] = dataclasses.replace(order_costs[cohort]["failure"], growth=growth, age=age)
     return [
         DecisionInputs(
-            stated=(Stated(np.ones(len(previous[number]), bool), without_measures(own), set_by),),
+            statements=Statements.of(len(previous[number]), own, set_by, ruled.matched[number], settings.rules),
+            columns=ruled.listed[number].columns,
             planning=settings.planning,
             risk_horizon_days=settings.risk_horizon_days,
             asset_costs=asset_costs[number],

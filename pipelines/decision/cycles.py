@@ -80,7 +80,8 @@ class _Job:
     @cached_property
     def longest(self) -> Floats:
         limits = self.case.limits
-        by_limits = np.where(self.rows.inspects, self.case.longest_inspection_interval, limits.interval)
+        for_renewals = np.where(limits.is_at_stake, self.case.greatest_age, limits.interval)
+        by_limits = np.where(self.rows.inspects, self.case.longest_inspection_interval, for_renewals)
         by_policy = self.case.rules.close_cycle * self.best if self.rounding.longest is None else self.rounding.longest
         return np.maximum(np.minimum(by_limits, by_policy), self.best) * (1 + 1e-9)
 

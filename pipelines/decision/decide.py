@@ -101,7 +101,7 @@ def _decide(case: Case) -> Advice:
 
     rows = advice.rows
     if case.limits:
-        rows |= AdviceRows(cap_cost_per_year=_price_of_limits(case, rows, chosen))
+        rows |= AdviceRows(cap_cost_per_year=np.where(case.limits.apply, _price_of_limits(case, rows, chosen), np.nan))
     rows |= AdviceRows(
         expected_failures=expected_failures(case, rows.failure_probability),
         evidence=held_evidence(rows.evidence, case),

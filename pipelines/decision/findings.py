@@ -56,7 +56,7 @@ def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
         return []
     planned_rate, failure_rate = cases.fit.history.recorded_rates
     yearly_use = np.nan_to_num(cases.cohort.yearly_part_use)
-    on_failures = float(np.sum(failure_rate * yearly_use * rows.failure_cost))
+    on_failures = float(np.sum(failure_rate * yearly_use * rows.current_mean_failure_cost))
     on_renewals = float(np.sum(planned_rate * yearly_use * rows.preventive_cost))
 
     def cost(finding: Finding) -> float:
@@ -69,6 +69,7 @@ def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
 def _work_without_wear(cases: Cases, rows: AdviceRows) -> list[Finding]:
     fit, interval = cases.fit, cases.usual.practice.interval
     shows_no_wear = isinstance(fit, AgeFit) and fit.lifetime is not None and fit.lifetime.flat
+    shows_no_wear = shows_no_wear and not cases.usual.failures_grow_dearer
     if not (shows_no_wear and fit.history.failures and np.isfinite(interval)):
         return []
     return [

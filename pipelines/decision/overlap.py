@@ -28,7 +28,7 @@ def without_overlap(site: AllCohorts, services: Sequence[ServiceAdvice]) -> list
 
 
 def _failure_cost_rate(rows: AdviceRows) -> Floats:
-    return rows.expected_failure_rate * rows.failure_cost
+    return rows.expected_failure_rate * rows.mean_failure_cost
 
 
 def _on_what_is_left(service: ServiceAdvice, site: AllCohorts, left: dict[int, Floats]) -> ServiceAdvice:

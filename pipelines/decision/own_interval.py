@@ -16,6 +16,7 @@ from ..policies.inspection.failure_finding import left_failed, replaced_blind
 from ..policies.inspection.tariff import Tariff
 from ..policies.renewals import Renewals
 from ..policies.rows import AdviceRows
+from ..policies.safety import risk_if_inspected
 from ..policies.wear.service import Servicing, serviced_at
 from ..site.outputs.advice import LimitByAge, PlanStep
 from ..site.vocabulary import Action
@@ -39,35 +40,61 @@ class LimitPassed(Fact):
 
 
 @dataclass(frozen=True)
+class KeptForSafety(Fact):
+    longest: float  # NaN where it is today's inspections that would end
+    unit: str
+
+
+Refusal = LimitPassed | KeptForSafety
+
+
+@dataclass(frozen=True)
 class AtOwnInterval(Fact):
     action: Action
 
 
-def limit_passed(case: Case, positions: Bools, interval: Floats | float, inspects: bool) -> LimitPassed | None:
+def limit_passed(case: Case, positions: Bools, interval: Floats | float, inspects: bool) -> Refusal | None:
     """The first of the site's limits that any of the positions would pass."""
     limits, unit = case.limits, case.cohort.unit
     intervals = np.broadcast_to(interval, case.size)[positions]
     longest = float(intervals.max())
     if inspects and longest > limits.inspection_interval * _SLACK:
-        return LimitPassed("max_inspection_interval", limits.inspection_interval, unit=unit)
-    if (case.fit.hidden or not inspects) and longest > limits.interval * _SLACK:
-        return LimitPassed("max_interval", limits.interval, unit=unit)
+        return _inspection_limit(case)
+    if not inspects and limits.keeps_inspecting:
+        return KeptForSafety(np.nan, unit)
+    is_too_long = positions & (interval > np.asarray(limits.interval) * _SLACK)
+    if (case.fit.hidden or not inspects) and is_too_long.any():
+        first = int(is_too_long.argmax())
+        allowed = float(np.broadcast_to(limits.interval, case.size)[first])
+        return (
+            KeptForSafety(allowed, unit) if limits.is_todays[first] else LimitPassed("max_interval", allowed, unit=unit)
+        )
     if isinstance(case.fit, InspectionFit) and (inspects or case.fit.hidden):
         return _risk_passed(case, case.fit, positions, longest)
-    allowed = case.greatest_age[positions]
-    if not inspects and np.any(intervals > allowed * _SLACK):
-        return LimitPassed("max_failure_probability", limits.failure_probability, float(allowed.min()), unit)
+    is_too_risky = positions & (interval > case.greatest_age * _SLACK)
+    if not inspects and is_too_risky.any():
+        first = int(np.where(is_too_risky, case.greatest_age, np.inf).argmin())
+        tolerated = float(np.broadcast_to(limits.failure_probability, case.size)[first])
+        return LimitPassed("max_failure_probability", tolerated, float(case.greatest_age[first]), unit)
     return None
 
 
+def _inspection_limit(case: Case) -> Refusal:
+    limits, unit = case.limits, case.cohort.unit
+    if limits.inspections_are_todays:
+        return KeptForSafety(limits.inspection_interval, unit)
+    if limits.inspection_interval == case.settings.max_inspection_interval:
+        return LimitPassed("max_inspection_interval", limits.inspection_interval, unit=unit)
+    return LimitPassed("max_failure_probability", float(limits.failure_probability), limits.inspection_interval, unit)
+
+
 def _risk_passed(case: Case, fit: InspectionFit, positions: Bools, interval: float) -> LimitPassed | None:
-    required, most_risk = case.settings.required_availability, case.limits.failure_probability
+    required, most_risk = case.settings.required_availability, float(case.limits.failure_probability)
     down, risk = 1.0, 1.0
     if np.isfinite(interval):
-        rates = fit.inspected.rates(np.array([interval]), case.costs.discount_rate)
-        horizon = np.nanmax(case.terms.horizon[positions], initial=0)
-        down = float(rates.down[0])
-        risk = down + rates.found[0] * horizon if fit.hidden else rates.failures[0] * horizon
+        intervals, horizon = np.array([interval]), float(np.nanmax(case.terms.horizon[positions], initial=0))
+        down = float(fit.inspected.rates(intervals, case.costs.discount_rate).down[0])
+        risk = risk_if_inspected(fit, intervals, horizon, case.costs.discount_rate)[0]
     if fit.hidden and required and down > (1 - required) * _SLACK:
         return LimitPassed("required_availability", required)
     return LimitPassed("max_failure_probability", most_risk) if risk > most_risk else None
@@ -110,9 +137,15 @@ def _by_age(case: Case, interval: Floats) -> AdviceRows:
     renewals, life, money = Renewals(case), case.fit.lifetime.life_at(), case.costs.money
     if not is_planned.all():
         failure_rate = renewals.unplanned_failure_rate(life)
-        return rows | yearly.priced(case.costs, yearly.Rates(0 * failure_rate, failure_rate))
+        factor = renewals.unplanned_factor(life, money)
+        return rows | yearly.priced(case.costs, yearly.Rates(0 * failure_rate, failure_rate, failure_factor=factor))
     cycle = renewals.cycle(life, interval)
-    rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=case.fit.mean_wear(interval))
+    rates = yearly.Rates(
+        cycle.planned / cycle.length,
+        cycle.failures / cycle.length,
+        wear=case.fit.mean_wear(interval),
+        failure_factor=renewals.failure_factor(life, interval, money),
+    )
     saving = uncertainty.saving_range(renewals, lambda life, some: renewals.rate_at(life, interval[some], money, some))
     return rows | yearly.priced(case.costs, rates) | saving
 

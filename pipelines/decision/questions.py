@@ -158,7 +158,7 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
     )
 
     step = case.rules.max_step if alternative.may_lengthen else 1.0
-    longest = min(case.limits.interval, max(step * today, advised))
+    longest = min(float(np.max(case.limits.interval)), max(step * today, advised))
     intervals = np.minimum(
         np.append(float(life.age_at(1.0)) * _INTERVALS, [longest, today, advised]), max(longest, advised)
     )
@@ -167,9 +167,10 @@ def _by_age(case: Case, rows: AdviceRows, alternative: Alternative, dearer: Floa
             is_ever_due = np.isfinite(intervals)
             intervals = np.minimum(intervals, case.rules.foreseeable_ages * case.history.clocks.if_repaired.stop.max())
             cycle = overhaul_cycle(life, intervals)
-            rates = cycle.cost_rate(preventive * is_ever_due, failure)
         else:
-            rates = age_cycle(life, intervals).cost_rate(preventive, failure)
+            is_ever_due, cycle = np.ones(len(intervals), bool), age_cycle(life, intervals)
+        factor = prices.rise.unread.mean(life, 0.0, intervals, alternative.repaired) if prices.rise else 1.0
+        rates = cycle.cost_rate(preventive * is_ever_due, failure * factor)
     *_, of_today, of_advice = yearly = rates * use.sum()
     return _Outcome(chance=alternative.chance, advised=of_advice, best=float(np.nanmin(yearly)), today=of_today)
 

@@ -188,10 +188,12 @@ def _with_next_service(advice: Advice, cohort: Outline, each: list[_AtPositions]
     first = due_days.argmin(axis=0)
     interval, soonest = intervals[first, positions], due_days[first, positions]
 
-    def reason(number: int, days: float) -> Fact:
+    def reason(number: int, days: float, is_at_stake: bool) -> Fact:
         service = each[number].service
         has_its_own = service.signed is not None and days != round(service.interval)
         own = replace(service.reason, step=Step.AS_SIGNED, because=Cause.DECIDED, interval=days)
+        if is_at_stake and days == round(service.terms.current) < service.interval:
+            own = replace(own, step=Step.KEEP, because=Cause.SAFETY)
         return NextService(service.fit.records.service, own if has_its_own else service.reason)
 
     next_service = AdviceRows(
@@ -199,7 +201,7 @@ def _with_next_service(advice: Advice, cohort: Outline, each: list[_AtPositions]
         due_in=cohort.use_within(soonest.clip(-1e6, 1e6)),
         due_date=cohort.today + soonest.clip(0),
         interval_to_load=interval if cohort.unit == "days" else np.nan,
-        reason=facts(reason, number=first, days=np.nan_to_num(interval)),
+        reason=facts(reason, number=first, days=np.nan_to_num(interval), is_at_stake=rows.safety.astype(bool)),
     )
 
     notes = []

@@ -10,6 +10,8 @@ from ..policies.case import Case
 from ..policies.costs import Prices
 from ..policies.renewals import Renewals
 from ..policies.rows import AdviceRows, remaining_life
+from ..policies.safety import risk_by_age
+from .consequences import what_a_failure_means
 
 _MOMENTS = np.arange(0.5, 4) / 4  # of the horizon, at which its integral is taken
 
@@ -18,7 +20,9 @@ def standing(case: Case) -> AdviceRows:
     fit, costs, outlook = case.fit, case.costs, case.fit.outlook
     rows = AdviceRows(
         age=fit.history.age if outlook.age is None else outlook.age,
-        failure_probability=_risk_by_age(case) if case.risk_by_condition is None else case.risk_by_condition,
+        failure_probability=risk_by_age(case.cohort, fit, case.terms.horizon)
+        if case.risk_by_condition is None
+        else case.risk_by_condition,
         current_interval=case.practice.interval,
         current_inspection_interval=1 / fit.inspection_rate if fit.inspection_rate else None,
         current_planned_rate=1 / case.practice.interval,
@@ -27,6 +31,7 @@ def standing(case: Case) -> AdviceRows:
         failure_cost=costs.money.failure,
         cost_source=costs.source,
     )
+    rows |= what_a_failure_means(case)
     if outlook.remaining_life is not None:
         rows |= remaining_life(outlook.remaining_life)
     if fit.lifetime and fit.process:
@@ -39,20 +44,12 @@ def standing(case: Case) -> AdviceRows:
             current_planned_rate=renewals.current_renewals(life, counting_planned),
             current_failure_rate=renewals.current_renewals(life, counting_failures),
         )
+        if costs.money.rise:
+            by_their_cost = renewals.current_renewals(life, replace(counting_failures, rise=costs.money.rise))
+            with np.errstate(divide="ignore", invalid="ignore"):
+                factor = by_their_cost / rows.current_failure_rate
+            rows |= AdviceRows(current_failure_factor=factor, failure_factor=costs.money.usual_factor)
     return rows
-
-
-def _risk_by_age(case: Case) -> Floats:
-    """An age that is only a lower bound can raise the cohort's recorded risk, but not lower it."""
-    fit, horizon = case.fit, case.terms.horizon
-    recorded = -np.expm1(-fit.history.rate * horizon * case.cohort.quantity)
-    if fit.lifetime is None or fit.process is None:
-        return recorded
-    by_age = fit.process.failure_probability(horizon)
-    if fit.history.part_ages is not None:  # of any of its like parts
-        by_age = 1 - np.prod(1 - replace(fit.process, age=fit.history.part_ages).failure_probability(horizon), axis=0)
-    if_undated = np.fmax(recorded, by_age) if fit.lifetime.wears_out else recorded
-    return np.where(fit.history.age_known | fit.process.has_frailty, by_age, if_undated)
 
 
 def expected_failures(case: Case, risk: Floats) -> Floats:

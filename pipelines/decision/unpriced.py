@@ -45,7 +45,7 @@ def unpriced(case: Case) -> AdviceRows:
     interval = np.where(is_limited, greatest_age, np.nan)
     needs_costs = np.zeros(case.size, bool)
     if fit.lifetime is not None:
-        needs_costs = ~prices.known & (fit.lifetime.wears_out | is_limited)
+        needs_costs = ~prices.known & (case.worsens_with_age | is_limited)
     break_even = np.nan if prices.known.all() or fit.hidden else break_even_ratio(case)
 
     def reason(needs_costs: bool, lacks_preventive: bool, lacks_failure: bool, greatest_age: float) -> Fact:

@@ -10,6 +10,7 @@ from estimation.arrays import Bools
 from ..facts import Fact, Note, facts
 from ..fitting.fits import Check, Fit
 from ..policies.case import Case
+from ..policies.rising_costs import facts_of_rise
 from ..policies.rows import AdviceRows
 
 _OLD_METER_DAYS = 90
@@ -52,9 +53,9 @@ def warnings(case: Case, rows: AdviceRows) -> list[Note]:
     if (is_unread := positions.unread != "").any():
         notes.append(Note(facts(Placeholder, measure=positions.unread), is_unread))
     notes.append(Note(Caution.SILENT, positions.silent))
-    if np.isfinite(case.limits.failure_probability):
-        notes.append(Note(Caution.RISK_LIMIT_NOT_MET, _stays_too_risky(case, rows)))
-    return notes
+    if np.isfinite(case.limits.failure_probability).any():
+        notes.append(Note(Caution.RISK_LIMIT_NOT_MET, _stays_too_risky(case, rows) & ~rows.needs_redesign))
+    return notes + [Note(fact) for fact in facts_of_rise(case.costs, case.fit, case.settings)]
 
 
 def _stays_too_risky(case: Case, rows: AdviceRows) -> Bools:

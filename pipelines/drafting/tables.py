@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
+from ..site.cohort_settings import CohortSettings
 from ..site.tables import DATED, TABLES, fold
 from ..sources.layout import date_in_header
 from . import headers, identifiers
@@ -58,7 +59,9 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
     headers = {fold(column.header) for column in found.columns}
     if {"questionid", "answer"} <= headers or (named == "corrections" and {"field", "value"} <= headers):
         return [Draft(found, "answers" if "answer" in headers else "corrections")]
-    named = None if named in ("decisions", "answers", "corrections") else named
+    if named == "cohorts" and headers.intersection(map(fold, CohortSettings.model_fields)):
+        return [Draft(found, "cohorts")]
+    named = None if named in ("decisions", "answers", "corrections", "cohorts") else named
     judge, listing = Judge(found, "work_orders", links), Judge(found, "assets", links)
     key = listing.assign(["asset_id"]).get("asset_id")
     dated = [column for column in found.columns if date_in_header(column.header) and column.is_number]

@@ -93,6 +93,15 @@ class StatedShape(Fact):
     only_as_wear: bool = False  # someone has said that the part wears out, and the records say how steeply
 
 
+@dataclass(frozen=True, kw_only=True)
+class StatedLife(StatedShape):
+    key: str
+    life: float
+    unit: str
+    has_shape: bool  # or else failures are taken to come at a constant rate
+    ratio: float  # of the life that is used, which the records have moved, to the stated one
+
+
 @dataclass(frozen=True)
 class PooledShape(Fact):
     related_cohorts: int

@@ -15,7 +15,7 @@ from ..audit.auditing import Audited
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Outline
 from ..errors import Fault
-from ..site.settings import Chance, Curve
+from ..site.cohort_settings import Chance, Curve
 from .fits import AgeFit, Fit
 from .services import Progress
 

@@ -7,6 +7,7 @@ import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from datetime import date
 from functools import cached_property, partial
 from pathlib import Path
@@ -134,9 +135,11 @@ class Job:
     def build_lives(self, loaded: Loaded, as_of: date | None) -> stages.Records:
         self.progress("Building lives")
         settings = self.site.settings
-        return self._stage(
+        records = self._stage(
             lambda: stages.build_lives(self.db, settings, loaded, as_of, self.workers, self.progress, self._scratch)
         )
+        self.site = replace(self.site, settings=records.settings)
+        return records
 
     def advise(self, records: stages.Records, wanted: Callable[[Outline], bool] | None = None) -> stages.Advised:
         """The four stages from records to advice."""

@@ -1,6 +1,6 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
@@ -14,7 +14,7 @@ from ..audit.cohort import Cohort, Outline
 from ..audit.inputs import DecisionInputs
 from ..audit.reading import is_large, read_cohorts
 from ..audit.services import ServiceRecords, read_services
-from ..decision import decide
+from ..audit.site_rules import REDUNDANCY_GROUP, RankColumn
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts, Amendment
 from ..decision.overlap import without_overlap
@@ -23,9 +23,11 @@ from ..decision.proposals.ledger import Savings, ledger_rows
 from ..decision.proposals.outcomes import outcomes
 from ..decision.proposals.register import Register
 from ..decision.proposals.review import Reviewed, is_rejected, review
+from ..decision.ranks import ranks_question
+from ..decision.redundancy import Redundancy
 from ..decision.services import advise_services, is_restored, with_services
 from ..decision.settling import settle
-from ..decision.stored import StoredDecisions, StoredInputs
+from ..decision.stored import StoredDecisions, StoredInputs, StoredRules
 from ..decision.together import inspect_together
 from ..decision.visits import share_visits
 from ..errors import Fault, InputError, RunError, guarded
@@ -57,15 +59,18 @@ from ..warehouse import derive
 from ..warehouse import fits as stored_fits
 from ..warehouse.derive import Period
 from ..warehouse.fits import FitRow, InputsRow
+from ..warehouse.rule_sheets import read_sheet_rules
 from ..wording import sentence
 from ..workers import LazyList, LazyRef, Workers
 from .fitting import fit_cohorts
+from .pricing import price_cohorts
 
 
 @dataclass(frozen=True)
 class Records:
     """Here and below, the lists by cohort run side by side."""
 
+    settings: Settings  # with the rules of any sheets
     loaded: Loaded
     period: Period
     outlines: list[Outline]
@@ -73,6 +78,13 @@ class Records:
     inputs: list[DecisionInputs]
     services: list[ServiceRecords]
     earlier: EarlierNights
+    unused_ranks: Sequence[RankColumn] = ()
+
+    @property
+    def spans_classes(self) -> bool:
+        """Whether a plan or a redundancy group may tie one class's advice to another's."""
+        has_groups = any(REDUNDANCY_GROUP in each.columns for each in self.inputs[:1])
+        return bool(self.settings.plan or self.settings.renewal or has_groups)
 
     def only(self, wanted: Callable[[Outline], bool]) -> "Records":
         """With the services of those cohorts' classes."""
@@ -112,6 +124,7 @@ class Advised(Verdicts):
     advice: list[Advice]
     services: list[ServiceAdvice]
     problems: list[Fact]  # what could not be done as asked
+    redundancy: Redundancy
 
     def all_cohorts(self, workers: Workers) -> AllCohorts:
         records = self.records
@@ -138,6 +151,8 @@ def build_lives(
     progress: Progress,
     scratch: Path | None,
 ) -> Records:
+    sheets = read_sheet_rules(db, settings)
+    settings = settings.with_rules(sheets.rules)
     try:
         period = derive.derive(db, settings, as_of, progress)
     except derive.NothingToUse:
@@ -145,12 +160,23 @@ def build_lives(
             raise InputError(loaded.refused[0].message) from None
         raise
     _note_loading(db, loaded)
+    sheets.account(db)
     if is_large(db):
         workers.prepare()  # while the reading keeps to one core
     cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
     earlier = read_earlier_nights(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
     services = read_services(db, period.as_of)
-    return Records(loaded, period, cohorts.outlines, cohorts.records, cohorts.inputs, services, earlier)
+    return Records(
+        settings,
+        loaded,
+        period,
+        cohorts.outlines,
+        cohorts.records,
+        cohorts.inputs,
+        services,
+        earlier,
+        cohorts.unused_ranks,
+    )
 
 
 def _note_loading(db: duckdb.DuckDBPyConnection, loaded: Loaded) -> None:
@@ -282,11 +308,12 @@ def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
 
 def advise(verdicts: Verdicts, workers: Workers, rules: DecisionRules = RULES) -> Advised:
     records = verdicts.records
-    items = [(*each, rules) for each in zip(records.outlines, verdicts.fits.each, records.inputs, strict=True)]
-    advice = workers.map(decide.advise, items, "cohorts priced")
+    redundancy = Redundancy.of(records.outlines, records.inputs)
+    inputs, advice = price_cohorts(records.outlines, verdicts.fits, records.inputs, redundancy, workers, rules)
     _stop_if_nothing_works(advice)
 
-    advised = Advised(**vars(verdicts), advice=advice, services=[], problems=[])
+    verdicts = replace(verdicts, records=replace(records, inputs=inputs))
+    advised = Advised(**vars(verdicts), advice=advice, services=[], problems=[], redundancy=redundancy)
     advised = advised.amended(inspect_together(advised.all_cohorts(workers)))
     services, amendment = advise_services(verdicts.service_fits, advised.all_cohorts(workers), verdicts.restored)
     return replace(advised.amended(amendment), services=services)
@@ -332,7 +359,10 @@ def decide_on(
 
 def settled(advised: Advised, reviewed: Reviewed, workers: Workers) -> Advised:
     """With each position's figures as they are published."""
-    rulings = [line.ruling for line in reviewed.lines]
+    rulings, records = [line.ruling for line in reviewed.lines], advised.records
+    advised = replace(
+        advised, advice=advised.redundancy.with_true_losses(records.outlines, records.inputs, advised.advice)
+    )
     advised = replace(advised, services=without_overlap(advised.all_cohorts(workers), advised.services))
     advised = advised.amended(with_services(advised.all_cohorts(workers), advised.services, rulings))
     return advised.amended(settle(advised.all_cohorts(workers)))
@@ -345,6 +375,7 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
     advised = settled(advised, reviewed, workers)
     site, services = advised.all_cohorts(workers), advised.services
     tables = [*map(size_system, advised.systems), *outcomes(reviewed.register, site, services, as_of)]
+    tables += map(ranks_question, advised.records.unused_ranks)
     problems: list[Fact] = []
     five_year_saving = {}
     if whole:
@@ -366,21 +397,24 @@ def inputs_to_store(planned: Planned, settings: Settings) -> Iterator[InputsRow]
     records = planned.records
     for place, (cohort, inputs) in enumerate(zip(records.outlines, records.inputs, strict=True)):
         is_budgeted = cohort.beliefs.renewed_within_budget
-        in_a_plan = is_budgeted or any(rows_named(plan, cohort) for plan in settings.plan)
+        in_a_plan = is_budgeted or bool(inputs.group_prices) or any(rows_named(plan, cohort) for plan in settings.plan)
         stored = StoredInputs.of(cohort, inputs, records.cohorts[place] if is_budgeted else None)
         yield InputsRow(cohort.asset_class, cohort.component, "", in_a_plan, pack(stored))
     for fit in planned.service_fits:
         if isinstance(fit, ServiceFit):
             yield InputsRow(fit.records.asset_class, fit.records.component, fit.records.service, False, pack(fit))
     yield InputsRow("", "", "", False, pack(StoredDecisions.of(records.earlier)))
+    yield InputsRow("", "", "rules", False, pack(StoredRules.of(settings)))
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:
     """Word the advice, and make a table of each output. It is the part of publishing that changes nothing."""
-    db.execute("delete from remarks where code in ('cohort_failed', 'plan')")  # in case this is a second try
+    db.execute("delete from remarks where code in ('cohort_failed', 'plan', 'group_not_priced')")  # of a first try
     for advice in planned.advice:
         if advice.fault:
             derive.note(db, "cohort_failed", advice.fault)
+    for unpriced in planned.redundancy.problems:
+        derive.note(db, "group_not_priced", sentence(unpriced))
     for problem in planned.problems:
         derive.note(db, "plan", sentence(problem))
     results.tabulate(db, planned.records.outlines, planned.advice, planned.tables)

@@ -89,12 +89,12 @@ def cohort_forecast(
 ) -> Compared[YearAhead]:
     edges = _month_edges(as_of)
     return Compared(
-        today=_by_month(futures.today, rows, running.today, edges),
-        advised=_by_month(futures.advised, rows, running.advised, edges),
+        today=_by_month(futures.today, rows, rows.current_mean_failure_cost, running.today, edges),
+        advised=_by_month(futures.advised, rows, rows.mean_failure_cost, running.advised, edges),
     )
 
 
-def _by_month(events: Events, rows: AdviceRows, running: Floats, edges: Floats) -> YearAhead:
+def _by_month(events: Events, rows: AdviceRows, failure_cost: Floats, running: Floats, edges: Floats) -> YearAhead:
     """Costs that are not known count as nothing."""
     month = np.searchsorted(edges[1:-1], events.day)
     draw_and_month = events.draw * MONTHS + month
@@ -107,14 +107,14 @@ def _by_month(events: Events, rows: AdviceRows, running: Floats, edges: Floats) 
     return YearAhead(
         planned_jobs=Moments.of_draws(totals(~events.failed)),
         failures=Moments.of_draws(totals(events.failed)),
-        cost=Moments.of_draws(totals(or_else(event_prices(events, rows))) + running_cost),
+        cost=Moments.of_draws(totals(or_else(event_prices(events, rows, failure_cost))) + running_cost),
         has_prices=bool(np.isfinite(rows.failure_cost).any() or np.isfinite(rows.preventive_cost).any()),
     )
 
 
-def event_prices(events: Events, rows: AdviceRows) -> Floats:
+def event_prices(events: Events, rows: AdviceRows, failure_cost: Floats) -> Floats:
     """NaN where the price is not known."""
-    return np.where(events.failed, rows.failure_cost[events.position], rows.preventive_cost[events.position])
+    return np.where(events.failed, failure_cost[events.position], rows.preventive_cost[events.position])
 
 
 def service_forecast(service: ServiceAdvice, as_of: date) -> Compared[YearAhead]:
@@ -142,7 +142,7 @@ def service_forecast(service: ServiceAdvice, as_of: date) -> Compared[YearAhead]
 def running_costs(cases: Cases, rows: AdviceRows) -> Compared[Floats]:
     """Each position's, a year. Inspections, energy and time down unseen are no events, so they run on evenly."""
     cost_rate_of_events = (
-        or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.failure_cost) * rows.failure_rate
+        or_else(rows.preventive_cost) * rows.planned_rate + or_else(rows.mean_failure_cost) * rows.failure_rate
     )
     advised = or_else(rows.cost_per_year - cost_rate_of_events * cases.cohort.yearly_part_use).clip(0)
     if cases.fit.practice_unknown:

@@ -73,7 +73,7 @@ def as_advised(case: Case, rows: AdviceRows) -> Schedule:
 def future(cases: Cases, rows: AdviceRows | None, span: Span) -> Events:
     """Under that advice, or else under today's practice."""
     by_case = []
-    for case in cases.each:
+    for case in _by_practice(cases):
         schedule = as_today(case) if rows is None else as_advised(case, rows)
         by_case += _simulated(case, [schedule], [span])
     return _joined(cases, by_case)
@@ -81,7 +81,7 @@ def future(cases: Cases, rows: AdviceRows | None, span: Span) -> Events:
 
 def both_futures(cases: Cases, rows: AdviceRows, spans: Sequence[Span]) -> list[Compared[Events]]:
     """One for each span."""
-    by_case = [_futures_of_case(case, rows, spans) for case in cases.each]
+    by_case = [_futures_of_case(case, rows, spans) for case in _by_practice(cases)]
     futures = []
     for of_span in zip(*by_case, strict=True):
         today = _joined(cases, [each.today for each in of_span])
@@ -116,11 +116,21 @@ def _changes_nothing(case: Case, today: Schedule, advised: Schedule) -> bool:
     return is_as_today(advised.first) and is_as_today(advised.interval) and fails_as_today
 
 
+def _by_practice(cases: Cases) -> list[Case]:
+    """Beside the advice, a future depends only on today's practice. So the cases that share it are simulated as one."""
+    merged: dict[float | None, Case] = {}
+    for case in cases.each:
+        if first := merged.get(case.terms.stated_interval):
+            case = replace(first, terms=replace(first.terms, where=first.terms.where | case.terms.where))
+        merged[case.terms.stated_interval] = case
+    return list(merged.values())
+
+
 def _joined(cases: Cases, by_case: Sequence[Events]) -> Events:
     """Each position's events, from its own case."""
     if len(by_case) == 1:
         return by_case[0]
-    own = [case.terms.where[events.position] for case, events in zip(cases.each, by_case, strict=True)]
+    own = [case.terms.where[events.position] for case, events in zip(_by_practice(cases), by_case, strict=True)]
     is_own = np.concatenate(own)
     return Events(
         draws=by_case[0].draws,

@@ -51,10 +51,12 @@ def five_year_saving(
     """At each position. The first `days` are simulated, and the long-run costs serve for the rest."""
     simulated_years = days / DAYS_PER_YEAR if fit.process else 0.0  # with no failure, there is nothing to simulate from
 
-    def simulated_cost(events: Events, running_cost: Floats) -> Floats:
-        of_events = np.bincount(events.position, or_else(event_prices(events, rows)), len(rows)) / events.draws
+    def simulated_cost(events: Events, failure_cost: Floats, running_cost: Floats) -> Floats:
+        prices = or_else(event_prices(events, rows, failure_cost))
+        of_events = np.bincount(events.position, prices, len(rows)) / events.draws
         return (of_events + running_cost * simulated_years) * bool(simulated_years)
 
-    simulated = simulated_cost(futures.today, running.today) - simulated_cost(futures.advised, running.advised)
+    today = simulated_cost(futures.today, rows.current_mean_failure_cost, running.today)
+    simulated = today - simulated_cost(futures.advised, rows.mean_failure_cost, running.advised)
     afterwards = rows.saving_per_year * (YEARS - simulated_years)
     return np.where(_changed(rows), (simulated + afterwards) / YEARS, rows.saving_per_year)

@@ -14,10 +14,12 @@ from ..audit.inputs import DecisionInputs, PreviousAdvice
 from ..audit.practice import RenewalAges
 from ..fitting.fits import AgeFit, Fit
 from ..rounding import rounded_down
-from ..site.settings import CohortSettings
+from ..site.cohort_settings import CohortSettings
 from .costs import Costs
-from .limits import NO_LIMITS, Limits
+from .limits import Limits
+from .rising_costs import with_rise
 from .rules import RULES, DecisionRules
+from .safety import goes_by_age_alone, with_safety
 from .terms import Terms, terms_of
 
 
@@ -68,6 +70,17 @@ class Case:
         """Whether parts come out today on what the readings say, a practice that only the record can price."""
         return not isinstance(self.fit, AgeFit) and not self.practice.at_one_age
 
+    @property
+    def failures_grow_dearer(self) -> bool:
+        """With age."""
+        rise = self.costs.objective.rise
+        return rise is not None and rise.unread.rises
+
+    @property
+    def worsens_with_age(self) -> bool:
+        """Whether an old part fails more often or more dearly, so that renewal by age may pay."""
+        return self.fit.lifetime is not None and (self.fit.lifetime.wears_out or self.failures_grow_dearer)
+
     @cached_property
     def greatest_age(self) -> Floats:
         """That the limits allow a part that nobody looks at."""
@@ -78,7 +91,7 @@ class Case:
         """Where failures stay hidden, the limit on the interval is one on the time between tests too."""
         limits = self.limits
         if self.fit.hidden:
-            return min(limits.inspection_interval, limits.interval)
+            return min(limits.inspection_interval, limits.one_interval)
         is_chosen_by_price = not (self.settings.inspection_interval or self.costs.inspections_are_free)
         if self.fit.inspection_rate and is_chosen_by_price and self.may_not_do_less.any():
             return min(limits.inspection_interval, float(rounded_down(1 / self.fit.inspection_rate, 3)))
@@ -104,7 +117,7 @@ class Case:
         return risk if risk is None or failed is None else np.where(failed, 1, risk)
 
     def without_limits(self) -> "Case":
-        return replace(self, terms=replace(self.terms, limits=NO_LIMITS))
+        return replace(self, terms=replace(self.terms, limits=Limits.none(self.size)))
 
 
 @dataclass(frozen=True)
@@ -115,7 +128,12 @@ class Cases:
 
     @classmethod
     def of(cls, cohort: Outline, fit: Fit, inputs: DecisionInputs, rules: DecisionRules = RULES) -> "Cases":
-        return cls(tuple(Case(cohort, fit, terms) for terms in terms_of(cohort, inputs, rules)))
+        cases, is_safety_matter = [], inputs.statements.is_safety_matter
+        for terms in terms_of(cohort, inputs, rules, apart_by_limits=not goes_by_age_alone(fit)):
+            costs = with_rise(terms.costs, cohort, fit, terms.settings, terms.where)
+            limits = with_safety(cohort, fit, terms, is_safety_matter & terms.where)
+            cases.append(Case(cohort, fit, replace(terms, costs=costs, limits=limits)))
+        return cls(tuple(cases))
 
     @property
     def usual(self) -> Case:

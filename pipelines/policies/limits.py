@@ -1,41 +1,77 @@
 """The limits that a site sets for safety or by law. `decision/gate.py` holds every policy to them."""
 
 from dataclasses import dataclass
+from enum import IntEnum, auto
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats, Ints, Values
 from optimization.search import bisect
 
 from ..fitting.lifetime import Lifetime
-from ..site.settings import CohortSettings
 
 _CUMULATIVE_HAZARDS = np.geomspace(1e-12, 500, 120)[:, None]  # of the ages at which the risk is first tried
 
 
-@dataclass(frozen=True)
-class Limits:
-    """inf is no limit."""
+class Risk(IntEnum):
+    """How a position stands, where its failure is a matter of safety or of the environment."""
 
-    interval: float = np.inf
-    failure_probability: float = np.inf  # within the risk horizon
+    NOT_AT_STAKE = auto()
+    NOT_STATED = auto()  # the site has not said what chance of failure it tolerates
+    NOT_SHOWN = auto()  # the records cannot show that it is held
+    HELD = auto()
+    CANNOT_BE_HELD = auto()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """inf is no limit. The first two differ among a case's positions only where its fit goes by age alone."""
+
+    interval: Values = np.inf
+    failure_probability: Values = np.inf  # within the risk horizon
     inspection_interval: float = np.inf
 
+    # What `safety.py` adds.
+    risk: Ints
+    is_todays: Bools  # `interval` is today's, since that may not be lengthened
+    surely_within: Values = np.inf  # the age up to which `failure_probability` holds beyond doubt
+    inspections_are_todays: bool = False
+    keeps_inspecting: bool = False
+
     @classmethod
-    def of(cls, settings: CohortSettings) -> "Limits":
-        return cls(
-            interval=settings.max_interval or np.inf,
-            failure_probability=settings.max_failure_probability or np.inf,
-            inspection_interval=settings.max_inspection_interval or np.inf,
-        )
+    def none(cls, size: int) -> "Limits":
+        return cls(risk=np.full(size, Risk.NOT_AT_STAKE), is_todays=np.zeros(size, bool))
+
+    @property
+    def one_interval(self) -> float:
+        """For a policy that goes by more than age."""
+        return float(self.interval)
+
+    @property
+    def is_at_stake(self) -> Bools:
+        return self.risk != Risk.NOT_AT_STAKE
+
+    def allow(self, risk: Floats) -> Bools:
+        """Of [position, choice] risks. Where a redesign is needed, no choice is ruled out in the meantime."""
+        return (risk <= self.failure_probability) | (self.risk == Risk.CANNOT_BE_HELD)[:, None]
+
+    @property
+    def may_run_to_failure(self) -> Bools:
+        return ~self.is_at_stake | ((self.risk == Risk.HELD) & (not self.keeps_inspecting))
+
+    @property
+    def apply(self) -> Bools:
+        """Where there is any."""
+        least = np.minimum(np.minimum(self.interval, self.failure_probability), self.inspection_interval)
+        return np.isfinite(least) | self.is_at_stake
 
     def __bool__(self) -> bool:
-        return self != NO_LIMITS
+        return bool(self.apply.any())
 
     def greatest_age(self, lifetime: Lifetime | None, horizon: Floats) -> Floats:
         """That each position may reach, if nothing is known of it but its age."""
-        by_interval = np.full(len(horizon), self.interval)
-        if np.isinf(self.failure_probability) or lifetime is None or not lifetime.wears_out:
+        by_interval = np.full(len(horizon), np.minimum(self.interval, self.surely_within))
+        if np.isinf(self.failure_probability).all() or lifetime is None or not lifetime.wears_out:
             return by_interval
         return np.minimum(by_interval, self._age_at_risk(lifetime, horizon))
 
@@ -54,6 +90,3 @@ class Limits:
         age = np.where(first > 0, age, 0)
         # Renewing more often than once in a horizon is no plan. The position's notes say that the limit is not met.
         return np.where(too_risky.any(axis=0), np.maximum(age, horizon), np.inf)
-
-
-NO_LIMITS = Limits()

@@ -39,6 +39,12 @@ class AdviceRows(Rows):
     services_only: Flag = Flag()  # nothing but services is planned, and those are forecast apart
     priced_jointly: Flag = Flag()  # by simulation, with any component that is inspected on the same visit
 
+    # What a failure means.
+    consequence: Text = Text()
+    max_failure_probability: Number = Number()
+    safety: Sentence = Sentence()  # how its risk stands, where it is a matter of safety or of the environment
+    needs_redesign: Flag = Flag()  # the rest is then what to do meanwhile
+
     # What was decided.
     proposal_id: Text = Text()
     proposal_status: Text = Text()
@@ -48,6 +54,7 @@ class AdviceRows(Rows):
     # What it brings, apart from routine services.
     planned_rate: Number = Number()  # of planned renewals
     failure_rate: Number = Number()
+    failure_factor: Number = Number()  # the mean on the cost of those failures, where that goes with age or state
     cost_per_year: Number = Number()
     saving_per_year: Number = Number()
     saving_low: Number = Number()
@@ -75,6 +82,8 @@ class AdviceRows(Rows):
     current_inspection_interval: Number = Number()
     current_planned_rate: Number = Number()
     current_failure_rate: Number = Number()
+    current_failure_factor: Number = Number()
+    current_availability: Number = Number()  # of a part whose failures stay hidden
     current_cost_per_year: Number = Number()
     current_cost_is_recorded: Flag = Flag()  # it follows from the failures that there were, and not from the model
 
@@ -102,6 +111,16 @@ class AdviceRows(Rows):
         return np.where(self.as_today, self.current_failure_rate, self.failure_rate)
 
     @property
+    def mean_failure_cost(self) -> Floats:
+        """Under what is planned."""
+        factor = np.where(self.as_today, self.current_failure_factor, self.failure_factor)
+        return self.failure_cost * or_else(factor, 1)
+
+    @property
+    def current_mean_failure_cost(self) -> Floats:
+        return self.failure_cost * or_else(self.current_failure_factor, 1)
+
+    @property
     def inspects(self) -> Bools:
         """Where the job that recurs is an inspection, and not a renewal."""
         return np.isfinite(self.inspection_interval)
@@ -115,6 +134,7 @@ def costing_as_today(rows: AdviceRows) -> AdviceRows:
         saving_high=0 * rows.current_cost_per_year,
         planned_rate=rows.current_planned_rate,
         failure_rate=rows.current_failure_rate,
+        failure_factor=rows.current_failure_factor,
     )
 
 

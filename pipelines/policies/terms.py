@@ -4,14 +4,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats
+from estimation.arrays import Bools, Floats, Values, or_else
 
 from ..audit.cohort import DAYS_PER_YEAR, Outline
-from ..audit.inputs import DecisionInputs, OrderCosts, PreviousAdvice, Stated
-from ..site.settings import CohortSettings
+from ..audit.inputs import DecisionInputs, OrderCosts, PreviousAdvice
+from ..audit.stated import Stated
+from ..site.cohort_settings import CohortSettings
 from .costs import Costs, costs_of
 from .limits import Limits
-from .rules import RULES, DecisionRules
+from .rules import DecisionRules
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,26 +38,49 @@ class Terms:
         return self.inputs.on_orders(kind)
 
 
-def terms_of(cohort: Outline, inputs: DecisionInputs, rules: DecisionRules = RULES) -> list[Terms]:
+def terms_of(cohort: Outline, inputs: DecisionInputs, rules: DecisionRules, apart_by_limits: bool) -> list[Terms]:
     """Each position is in exactly one, and the first has the most."""
-    previous = inputs.previous
+    previous, number = inputs.previous, inputs.statements.number
     previous = replace(previous, interval=np.where(previous.unit == cohort.unit, previous.interval, np.nan))
-    return [
-        Terms(
-            where=stated.where,
-            settings=stated.settings,
-            costs=costs_of(cohort, inputs, stated),
-            limits=Limits.of(stated.settings),
-            stated_interval=_stated_interval(cohort, stated),
-            previous=previous,
-            horizon=cohort.use_within(inputs.risk_horizon_days),
-            risk_horizon_days=inputs.risk_horizon_days,
-            cycles=tuple(inputs.planning.cycles(cohort.unit)),
-            inputs=inputs,
-            rules=rules,
-        )
-        for stated in inputs.stated
-    ]
+    interval, probability = (or_else(number(key), np.inf) for key in ("max_interval", "max_failure_probability"))
+    alike = np.column_stack([interval, probability, inputs.statements.is_safety_matter])
+    terms = []
+    for stated in inputs.stated:
+        costs = costs_of(cohort, inputs, stated)
+        for where in _apart(stated.where, alike) if apart_by_limits else [stated.where]:
+            limits = replace(
+                Limits.none(cohort.size),
+                interval=_one_if_alike(interval, where),
+                failure_probability=_one_if_alike(probability, where),
+                inspection_interval=stated.settings.max_inspection_interval or np.inf,
+            )
+            terms.append(
+                Terms(
+                    where=where,
+                    settings=stated.settings,
+                    costs=costs,
+                    limits=limits,
+                    stated_interval=_stated_interval(cohort, stated),
+                    previous=previous,
+                    horizon=cohort.use_within(inputs.risk_horizon_days),
+                    risk_horizon_days=inputs.risk_horizon_days,
+                    cycles=tuple(inputs.planning.cycles(cohort.unit)),
+                    inputs=inputs,
+                    rules=rules,
+                )
+            )
+    return sorted(terms, key=lambda each: -each.where.sum())
+
+
+def _apart(where: Bools, features: Floats) -> list[Bools]:
+    if not where.any():
+        return [where]
+    return [where & (features == own).all(axis=1) for own in np.unique(features[where], axis=0)]
+
+
+def _one_if_alike(values: Floats, where: Bools) -> Values:
+    own = values[where]
+    return values if np.any(own != own[:1]) else float(own.min(initial=np.inf))
 
 
 def _stated_interval(cohort: Outline, stated: Stated) -> float | None:

@@ -87,7 +87,8 @@ def rough_saving_range(case: Case, rates: Rates) -> AdviceRows:
     lifetime, money = case.fit.lifetime, case.costs.money
     assert lifetime is not None
     slipped = np.maximum(case.history.failures * rates.failures / (rates.planned + rates.failures), 2)
-    of_failures = money.failure * rates.failures
+    factor = money.usual_factor if rates.failure_factor is None else rates.failure_factor
+    of_failures = money.failure * factor * rates.failures
     of_the_rest = money.preventive * rates.planned + money.inspection * rates.inspections + money.wear * rates.wear
     noise = special.ndtri(np.roll(LATTICE[1], 89))[:, None]  # rolled, so that it does not follow the drawn scales
 

@@ -20,6 +20,7 @@ class Rates:
     failures: Floats
     inspections: Values = 0.0
     wear: Values = 0.0
+    failure_factor: Values | None = None  # the mean on the cost of those failures, if it is not the usual one
 
 
 @dataclass(frozen=True)
@@ -33,21 +34,23 @@ class Cheapest:
 
 def priced(costs: Costs, rates: Rates) -> AdviceRows:
     money = costs.money
-    cost = _of_events(money, rates) + money.inspection * rates.inspections + money.wear * rates.wear
+    factor = money.usual_factor if rates.failure_factor is None else rates.failure_factor
+    cost = _of_events(money, rates, factor) + money.inspection * rates.inspections + money.wear * rates.wear
     days_down_per_day = _of_events(costs.downtime, rates) * costs.daily_use / 24
     return AdviceRows(
         cost_per_year=cost * costs.yearly_use,
         planned_rate=rates.planned,
         failure_rate=rates.failures,
+        failure_factor=factor,
         availability=1 / (1 + days_down_per_day),
         co2_per_year=co2_per_year(costs, rates.wear),
     )
 
 
-def _of_events(prices: Prices, rates: Rates) -> Floats:
+def _of_events(prices: Prices, rates: Rates, failure_factor: Values = 1.0) -> Floats:
     """With no planned renewals, their price need not be known."""
     planned = np.where(rates.planned > 0, prices.preventive * rates.planned, 0)
-    return planned + prices.failure * rates.failures
+    return planned + prices.failure * failure_factor * rates.failures
 
 
 def co2_per_year(costs: Costs, wear: Values) -> Floats:
@@ -59,7 +62,7 @@ def cheapest(costs: Costs, plans: Rates) -> Cheapest:
     objective = costs.objective
     rates = np.stack(np.broadcast_arrays(plans.planned, plans.failures, plans.inspections, plans.wear)).reshape(4, -1)
     prices = np.column_stack(
-        np.broadcast_arrays(objective.preventive, objective.failure, objective.inspection, objective.wear)
+        np.broadcast_arrays(objective.preventive, objective.usual_failure, objective.inspection, objective.wear)
     )
     distinct, index = np.unique(np.nan_to_num(prices), axis=0, return_inverse=True)
     batches = np.array_split(distinct, len(distinct) // _PRICES_AT_ONCE + 1)

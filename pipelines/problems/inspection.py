@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 import optimization
 from estimation import RepairChance, Weibull
 
-from ..site.settings import Chance
+from ..site.cohort_settings import Chance
 from ..site.toml_file import Fraction, NotNegative, Positive, Section
 
 

@@ -58,7 +58,7 @@ def tabulate(
             pieces[type(rows)].append(rows)
     for rows in more:
         pieces[type(rows)].append(rows)
-    pieces[QuestionRow] = [asked.row() for asked in doubts.name_orders(db, cohorts, advice)]
+    pieces[QuestionRow] += [asked.row() for asked in doubts.name_orders(db, cohorts, advice)]
     for output in OUTPUTS:
         if not output.from_sql:
             found = pieces[output.row]

@@ -48,7 +48,7 @@ class Summary:
     totals: Totals
     currency: str
     text_lines: list[str]  # on what was read from the descriptions
-    upkeep_lines: list[str]  # on services, renewals, crews, the audit and proposals
+    upkeep_lines: list[str]  # on safety, services, renewals, crews, the audit and proposals
 
     @property
     def stale(self) -> str | None:
@@ -153,6 +153,18 @@ def summarise(
 
 
 def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
+    at_stake, to_redesign, unstated = db.sql(
+        "select count(*), count(*) filter (next_action = 'redesign'), "
+        "count(*) filter (max_failure_probability is null) "
+        "from recommendations where consequence in ('safety', 'environment')"
+    ).fetchall()[0]
+    if at_stake:
+        yield (
+            f"Safety and environment: {plural(at_stake, 'part')}"
+            + f", {to_redesign:,} to redesign" * bool(to_redesign)
+            + f", {unstated:,} with no max_failure_probability" * bool(unstated)
+            + "."
+        )
     kinds = db.sql(
         "select advice, count(distinct (asset_class, service)) from services group by 1 order by 1"
     ).fetchall()
@@ -174,7 +186,8 @@ def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
         groups = f"{plural(doubted, 'group')} of like parts"
         yield f"Audit: {plural(defects, 'defect')} in the records of {groups}; see audit.csv."
     if asked:
-        yield f"Questions: {asked:,}, of which the dearest is worth {worth or 0:,.0f} a year; see questions.csv."
+        dearest = "" if worth is None else f", of which the dearest is worth {worth:,.0f} a year"
+        yield f"Questions: {asked:,}{dearest}; see questions.csv."
     waiting, rejected, refused, pending = db.sql(
         "select (select count(*) from proposals), (select count(distinct proposal_id) from savings where status = "
         "'rejected'), (select count(*) from decisions where status = 'refused'), count(distinct proposal_id) "

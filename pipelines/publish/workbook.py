@@ -66,6 +66,11 @@ _SHEETS["Decided"] = (
     "reason as signers_reason, interval as own_interval, asset_id as only_for, status, problem, asset_class, "
     f"component, change from ({_QUERIES['decisions']})"
 )
+_SHEETS["Safety"] = (
+    "select asset_id, component, asset_class, consequence, next_action, due_date, failure_probability, "
+    "max_failure_probability, reason, notes from recommendations where consequence in ('safety', 'environment') "
+    "order by next_action <> 'redesign', due_date nulls last, asset_id, component"
+)
 # Programs find these by their place, so they stay first. The workbook opens on the one after them.
 _FIRST = ("Due work", "All positions", "Changes", "Models", "Data issues")
 SHEETS = {name: _SHEETS[name] for name in _FIRST} | _SHEETS

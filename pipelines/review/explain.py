@@ -17,11 +17,13 @@ from ..policies.services import ServiceAdvice
 from ..publish import doubts
 from ..publish.database import LIVES
 from ..site.outputs.plans import Renewed
+from ..site.rules import RuleBook
 from ..sources.loader import Loaded
 from ..warehouse.causes import CAUSES, RULES
 from ..wording import sentence
 from .explain_audit import explain_audit
 from .explain_decision import Position, explain_decision
+from .explain_rules import explain_rules
 from .text import cell, table
 
 _SET_ASIDE = {cause.code: f"set aside: {cause.problem.lower()}" for cause in CAUSES}
@@ -45,7 +47,7 @@ def explain(job: Job, name: str, as_of: date | None) -> Iterator[str]:
     yield from _heading(job.db, asset, records.period.as_of)
     yield from _orders(job.db, asset)
     yield from _readings(job.db, asset)
-    yield from _components(job.db, site, questions, asset)
+    yield from _components(job.db, site, questions, records.settings.rules, asset)
     for service in planned.services:
         if asset in service.fit.records.assets[service.terms.going]:
             yield from _service(service, asset)
@@ -76,7 +78,7 @@ def _fits(job: Job, records: stages.Records, asset: str) -> stages.Verdicts:
     classes = {cohort.asset_class for cohort in records.outlines if asset in cohort.positions.asset_id}
 
     def bears_on_it(cohort: Outline) -> bool:
-        return cohort.asset_class in classes or bool(settings.plan or settings.renewal)
+        return cohort.asset_class in classes or records.spans_classes
 
     if stored := stages.recall(job.db, records.only(bears_on_it)):
         return stored
@@ -88,7 +90,9 @@ def _section(title: str) -> list[str]:
     return ["", f"== {title} ==", ""]
 
 
-def _components(db: duckdb.DuckDBPyConnection, site: AllCohorts, questions: list[Asked], asset: str) -> Iterator[str]:
+def _components(
+    db: duckdb.DuckDBPyConnection, site: AllCohorts, questions: list[Asked], rules: RuleBook, asset: str
+) -> Iterator[str]:
     """The lives of each, and the decision for each that is in service."""
     places = {
         cohort.component: place for place, cohort in enumerate(site.outlines) if asset in cohort.positions.asset_id
@@ -107,7 +111,9 @@ def _components(db: duckdb.DuckDBPyConnection, site: AllCohorts, questions: list
             yield f"A fault in Wearplan stopped the analysis: {cell(advice.fault)}"
         else:
             row = advice.rows.asset_id.tolist().index(asset)
-            yield from explain_decision(Position(site.cases(place), advice, row))
+            cases = site.cases(place)
+            yield from explain_rules(cases.at(row), row, rules)
+            yield from explain_decision(Position(cases, advice, row))
 
 
 def _lives(db: duckdb.DuckDBPyConnection, asset: str, component: str) -> Iterator[str]:

@@ -155,6 +155,11 @@ def _at_other_failure_costs(position: Position) -> Iterator[str]:
 
 def _with_dearer_failures(case: Case, factor: float) -> Case:
     """And with no memory of last night's interval."""
-    money = replace(case.costs.money, failure=factor * case.costs.money.failure)
+    money, marginal = case.costs.money, case.costs.marginal
+    costs = replace(
+        case.costs,
+        money=replace(money, failure=factor * money.failure),
+        marginal=marginal and replace(marginal, failure=factor * marginal.failure),
+    )
     previous = replace(case.previous, interval=np.full(case.size, np.nan))
-    return replace(case, terms=replace(case.terms, costs=replace(case.costs, money=money), previous=previous))
+    return replace(case, terms=replace(case.terms, costs=costs, previous=previous))

@@ -40,7 +40,7 @@ def replay(cohort: Outline, fit: Fit, advice: Advice, later: Clocks | None) -> R
     row = advice.typical
     strategy = rows.strategy[row]
     preventive_cost = rows.preventive_cost[row]
-    failure_cost = rows.failure_cost[row]
+    failure_cost = rows.current_mean_failure_cost[row]
     result = Replay(strategy=strategy, expected_cost=rows.cost_per_year[row], replay=_NOT_PRICED)
     if later is None or np.isnan(failure_cost) or strategy in UNPRICED:
         return result

@@ -2,25 +2,21 @@
 
 import codecs
 import datetime
-import math
 import re
 import zoneinfo
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, field_validator, model_validator
 
 from ..errors import nearest, suggestion
-from .bounds import Count, Days, Fraction, NotNegative, Number, Positive, Probability
+from .bounds import Count, Days, Number, Positive
+from .cohort_settings import LIFE_KEYS, CohortSection, CohortSettings, Texts
 from .crews import Crew, Planning
+from .rules import Rule, RuleBook
 from .systems import Plan, Renewal, System
 from .tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
 from .toml_file import Section
-
-Texts = Annotated[list[str], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
-MOST_LIKE_PARTS = 200
-Hours = Annotated[NotNegative, Field(le=100_000)]
-
 
 INTERVAL_COLUMNS = (
     "asset_id",
@@ -117,6 +113,8 @@ class Source(Section):
         ]
         if self.table == "assets":  # any other name is a covariate, unless it looks like a slip
             names = [name for name in names if nearest(name, standard.keys() - {"status"}, 0.8)]
+        if self.table == "cohorts":  # any other name is a key, or a column of the asset list
+            names = [*self.constants, *self.lookups]
         if (unit := self.constants.get("downtime_unit")) and unit.lower() not in HOURS_IN:
             raise ValueError(f'downtime_unit is "{unit}". Write "seconds", "minutes", "hours" or "days".')
         _known(f"{self.table} column", names, standard)
@@ -138,110 +136,9 @@ class Statuses(Section):
     in_service: Texts = []
 
 
-class Curve(Section):
-    shape: Annotated[Positive, Field(ge=0.2, le=20)] | None = None
-    scale: Positive | None = None
-
-
-class Chance(Section):
-    new: Fraction
-    decay: NotNegative = 0
-
-
-class CohortSettings(Section):
-    """What [defaults] and [[cohort]] can set."""
-
-    preventive_cost: Positive | None = None
-    preventive_cost_per_size: Positive | None = None
-    failure_cost: Positive | None = None
-    inspection_cost: NotNegative | None = None
-    downtime_cost_per_hour: NotNegative | None = None
-    preventive_downtime_hours: Positive | None = None
-    failure_downtime_hours: Positive | None = None
-    objective: Literal["cost", "availability"] = "cost"
-    discount_rate: Fraction = 0
-    quantity: Annotated[Count, Field(ge=1, le=MOST_LIKE_PARTS)] | None = None
-    after_failure: Literal["auto", "renewed", "repaired"] = "auto"
-    after_failure_by_mode: dict[str, Literal["renewed", "repaired"]] = {}
-    planned_renewals: Literal["auto", "by_age", "on_condition"] = "auto"
-    first_life: Literal["auto", "from_installed", "unknown"] = "auto"
-    life_model: Literal["auto", "weibull", "gamma", "lognormal"] = "auto"
-    age_factors: dict[Literal["repair", "service", "overhaul"], Fraction] = {}
-    own_rates: Literal["auto", "always", "never"] = "auto"
-    lead_time_days: Annotated[Days, Field(le=3650)] | None = None
-    service_level: Annotated[Probability, Field(le=0.995)] = 0.95
-    repairs_use_spares: bool = True
-    overhaul_cost: Positive | None = None
-    overhaul_downtime_hours: Positive | None = None
-    service_downtime_hours: Positive | None = None
-    shape: Annotated[Positive, Field(ge=0.2, le=20)] | None = None
-    scale: Positive | None = None
-    borrow: bool = True
-    age_basis: Literal["calendar", "meter"] = "calendar"
-    meter_unit: str | None = None
-    current_interval: Positive | None = None
-    max_interval: Positive | None = None
-    max_failure_probability: Probability | None = None
-    covariates: Texts | None = None
-    measures: Texts | None = None
-    operating_conditions: Texts | None = None
-    bands: dict[str, Annotated[list[Number], Field(min_length=1, max_length=11)]] = {}
-    inspection_interval: Positive | None = None
-    current_inspection_interval: Positive | None = None
-    max_inspection_interval: Positive | None = None
-    required_availability: Probability | None = None
-    defect_cost: Positive | None = None
-    defect_repair_cost: Positive | None = None
-    failure_repair_cost: Positive | None = None
-    opportunistic_inspection_cost: NotNegative | None = None
-    time_to_defect: Curve = Curve()
-    delay: Curve = Curve()
-    repair_probability: Chance | None = None
-    paired_with: str | None = None
-    hazard_rise_per_defect: NotNegative | None = None
-    hazard_rise_per_failure: NotNegative | None = None
-    planning_horizon: Positive | None = None
-    failure_level: dict[str, Number] = {}
-    new_level: dict[str, Number] = {}
-    maintenance_level: dict[str, Number] = {}
-    maintenance_cost: Positive | None = None
-    max_service_interval: Positive | dict[str, Positive] | None = None
-    locked_services: Texts = []
-    refurbishment_cost: Positive | None = None
-    restore_decay: NotNegative | None = None
-    restore_sd: NotNegative = 0
-    give_up_fraction: Annotated[Fraction, Field(gt=0)] = 0.9
-    monitoring_cost_per_year: NotNegative | None = None
-    power: NotNegative = 0
-    running_hours_per_day: Annotated[Positive, Field(le=24)] = 24
-    power_rise_at_failure: NotNegative = 0
-    energy_price: NotNegative = 0
-    co2_per_energy: NotNegative = 0
-    co2_price: NotNegative = 0
-    crew: str | None = None
-    preventive_hours: Hours | None = None
-    inspection_hours: Hours | None = None
-    service_hours: Hours | None = None
-    visit_cost: NotNegative = 0
-
-    @property
-    def hours_of_a_service(self) -> float:
-        """With none of its own, it takes an inspection's, or else a renewal's. NaN if none of them is stated."""
-        stated = (self.service_hours, self.inspection_hours, self.preventive_hours)
-        return next((hours for hours in stated if hours is not None), math.nan)
-
-
-class CohortSection(CohortSettings):
-    asset_class: str | None = None
-    component: str | None = None
-
-    def matches(self, asset_class: str, component: str) -> bool:
-        pairs = ((self.asset_class, asset_class), (self.component, component))
-        return all(selector is None or fold(selector) == fold(name) for selector, name in pairs)
-
-
 class Settings(Section):
     currency: str = ""
+    cost_inflation: Annotated[Number, Field(ge=-0.5, le=1)] = 0
     timezone: Zone | None = None
     records_from: datetime.date | None = None
     risk_horizon_days: Annotated[Days, Field(le=100_000)] = 30
@@ -267,6 +164,11 @@ class Settings(Section):
     planning: Planning = Planning()
     crew: list[Crew] = []
     interval_export: dict[str, Annotated[str, Field(pattern=r"^[^=+@\s-]")]] = {}
+
+    _rules: RuleBook = PrivateAttr()
+
+    def model_post_init(self, _: Any) -> None:
+        self._rules = RuleBook([Rule(section, number) for number, section in enumerate(self.cohort, 1)])
 
     @field_validator("interval_export")
     @classmethod
@@ -305,11 +207,32 @@ class Settings(Section):
         names = [crew.name for crew in self.crew]
         if twice := [name for i, name in enumerate(names) if fold(name) in map(fold, names[:i])]:
             raise ValueError(f'two [[crew]] sections are named "{twice[0]}". Keep one, with all its hours.')
-        for policy in (self.defaults, *self.cohort):
-            if policy.crew and not self.crew_of(policy):
-                hint = suggestion(policy.crew, names) if names else "Add one, with its name and hours_per_week."
-                raise ValueError(f'crew is "{policy.crew}", but no [[crew]] has that name. {hint}')
+        for section in (self.defaults, *self.cohort):
+            self.check_crew(section)
         return self
+
+    def check_crew(self, section: CohortSettings) -> None:
+        if section.crew and not self.crew_of(section):
+            names = [crew.name for crew in self.crew]
+            hint = suggestion(section.crew, names) if names else "Add one, with its name and hours_per_week."
+            raise ValueError(f'crew is "{section.crew}", but no [[crew]] has that name. {hint}')
+
+    @property
+    def rules(self) -> RuleBook:
+        """Every [[cohort]]; and once the exports are loaded, the rows of the table `cohorts`."""
+        return self._rules
+
+    @property
+    def sections(self) -> list[CohortSettings]:
+        """The defaults, and what each rule sets."""
+        return [self.defaults, *(rule.section for rule in self.rules)]
+
+    def with_rules(self, more: Sequence[Rule]) -> Self:
+        """They take the place of any that came from the same kind of source."""
+        origins = {rule.origin for rule in more}
+        changed = self.model_copy()
+        changed._rules = RuleBook([*(rule for rule in self.rules if rule.origin not in origins), *more])
+        return changed
 
     @property
     def sources(self) -> list[Source]:
@@ -327,15 +250,13 @@ class Settings(Section):
         return next((crew for crew in self.crew if fold(crew.name) == fold(policy.crew)), None)
 
     def policy(self, asset_class: str, component: str) -> tuple[CohortSettings, dict[str, str]]:
-        """A cohort's settings, and for each key that is set whether "cohort" or "defaults" set it.
-
-        A [[cohort]] with more selectors beats one with fewer; of two alike, the later wins.
-        """
-        matching = [section for section in self.cohort if section.matches(asset_class, component)]
-        matching.sort(key=lambda section: (section.asset_class is not None) + (section.component is not None))
+        """What holds for a whole cohort, and for each key that is set whether "cohort" or "defaults" set it."""
         origin = dict.fromkeys(self.defaults.model_fields_set, "defaults")
-        values = {}
-        for section in matching:
-            for key in section.model_fields_set - {"asset_class", "component"}:
+        values: dict[str, Any] = {}
+        for rule in self.rules.of_cohort(asset_class, component):
+            section = rule.section
+            if section.stated_life:
+                values |= dict.fromkeys(LIFE_KEYS)
+            for key in section.stated_keys:
                 values[key], origin[key] = getattr(section, key), "cohort"
         return self.defaults.model_copy(update=values), origin

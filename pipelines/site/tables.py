@@ -80,6 +80,7 @@ TABLES = {
             },
             ("proposal_id", "decision"),
         ),
+        Table("cohorts", {"asset_class": "text", "component": "text"}, ()),  # any other column is a key or a selector
         Table("answers", {"question_id": "id", "answer": "id", "answered_by": "text"}, ("question_id", "answer")),
         Table(
             "corrections",
@@ -99,7 +100,8 @@ TABLES = {
     )
 }
 
-WRITTEN = ("labels", "decisions", "answers", "corrections")  # by people, and read with or without a [[source]]
+# By people, and read with or without a [[source]].
+WRITTEN = ("labels", "decisions", "answers", "corrections", "cohorts")
 TIMED = ("work_orders", "decisions")  # they keep a time of day
 DATED = ("work_orders", "readings", "meters")  # the records themselves
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known

@@ -31,6 +31,7 @@ class Action(StrEnum):
     INSPECT = "inspect"
     SERVICE = "service"
     ENTER_COSTS = "enter costs"
+    REDESIGN = "redesign"
 
 
 RENEWALS = (Action.REPLACE, Action.OVERHAUL)

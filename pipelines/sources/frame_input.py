@@ -13,7 +13,8 @@ import pandas as pd
 from ..errors import InputError, Place
 from ..progress import Progress
 from ..site import SITE_FILE, Site
-from ..site.settings import CohortSettings, Settings, Source
+from ..site.cohort_settings import CohortSettings
+from ..site.settings import Settings, Source
 from ..site.tables import DATED
 from ..site.toml_file import validated
 from . import frames, loads
@@ -44,6 +45,9 @@ class FrameInput:
     def __init__(self, tables: Mapping[str, pd.DataFrame | None], settings: Mapping[str, Any] | None) -> None:
         self._frames = _checked_frames(tables)
         self.settings = _checked_settings({} if settings is None else settings)
+        may_state_a_life = "cohorts" in self._frames or any(each.stated_life for each in self.settings.sections)
+        if not (self._frames.keys() & set(DATED) or ("assets" in self._frames and may_state_a_life)):
+            raise InputError("There are no records. Give work_orders, or readings.")
 
     def load(self, db: duckdb.DuckDBPyConnection, progress: Progress) -> Loaded:
         """Put each frame into an empty warehouse. One that cannot be read stops the run: there is no earlier one."""
@@ -99,8 +103,6 @@ def _checked_frames(tables: Mapping[str, pd.DataFrame | None]) -> dict[str, pd.D
                 "Convert it first; or for files, use wearplan.Site.",
                 Place(name),
             )
-    if not given.keys() & set(DATED):
-        raise InputError("There are no records. Give work_orders, or readings.")
     return given
 
 

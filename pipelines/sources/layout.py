@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError, Place, nearest
+from ..site.cohort_settings import CohortSettings
 from ..site.settings import Source
 from ..site.tables import ALIASES, TABLES, fold
 from .dates import is_month
@@ -20,7 +21,8 @@ class Layout:
 
     columns: dict[str, list[int]]
     helpers: dict[str, list[int]]  # time, end and downtime_unit, which only help to read other columns
-    covariates: dict[str, int]
+    covariates: dict[str, int]  # in a table of rules, its keys and selectors
+    only_for_rules: dict[str, int]  # an asset list's remaining columns
     wide: dict[str, int]
     across: str  # "measure" or "date"
     asset_in_measure: bool  # no column has the asset, which `extract` or a lookup finds in the measure's name
@@ -28,7 +30,8 @@ class Layout:
 
 def wanted_headers(source: Source) -> set[str]:
     mapped = (header for headers in source.columns.values() for header in headers)
-    return {fold(name) for name in (*TABLES[source.table].columns, *mapped, *source.measures)}
+    keys = CohortSettings.model_fields if source.table == "cohorts" else ()
+    return {fold(name) for name in (*TABLES[source.table].columns, *keys, *mapped, *source.measures)}
 
 
 def lay_out(sheet: Sheet, source: Source) -> Layout:
@@ -62,7 +65,7 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
         if name not in given:
             _place(sheet, name, name, missing=True)
     helpers = {name: places for name, places in found.items() if name not in table.columns}
-    covariates = {}
+    covariates, only_for_rules = {}, {}
     if source.table == "assets":  # a status that retires nothing, such as duty or standby, may explain failures
         named = {name: places[0] for name, places in helpers.items() if name != "time"}
         status = {"status": found["status"][0]} if "status" in (source.columns or found) else {}
@@ -71,8 +74,26 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
             size | named | status if source.columns else others | {sheet.header[i]: i for i in status.values()},
             {},
         )
+        known = set(map(fold, (*table.columns, *covariates)))
+        only_for_rules = {name: i for i, name in enumerate(sheet.header) if name and fold(name) not in known}
+    if source.table == "cohorts":
+        covariates, helpers = _of_rules(sheet, source, helpers, others), {}
     columns = {name: places for name, places in found.items() if name in table.columns}
-    return Layout(columns, helpers, covariates, wide, across, asset_in_measure)
+    return Layout(columns, helpers, covariates, only_for_rules, wide, across, asset_in_measure)
+
+
+def _of_rules(sheet: Sheet, source: Source, named: dict[str, list[int]], others: dict[str, int]) -> dict[str, int]:
+    """Where the source names columns, the rest are read only if they are keys. An FMEA sheet has many others."""
+    keys = set(map(fold, CohortSettings.model_fields))
+    columns = {name: i for name, i in others.items() if fold(name) in keys or not source.columns}
+    columns |= {name: places[0] for name, places in named.items()}
+    if not keys.intersection(map(fold, columns)):
+        raise MissingColumn(
+            f"no column is a key of [[cohort]], such as failure_cost, among {', '.join(sheet.header[:40])}. "
+            'Head it with the key, or name it in a [[source]] for this file: columns = { failure_cost = "its header" }',
+            Place(sheet.name, sheet.header_line),
+        )
+    return columns
 
 
 def date_in_header(header: str) -> str | None:

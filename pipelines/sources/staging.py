@@ -130,8 +130,9 @@ def _final_columns(
 
 
 def _named_places(layout: Layout) -> set[int]:
-    """The first column, where a total is announced, and those of the standard columns."""
-    return {0, *(i for places in layout.columns.values() for i in places)}
+    """The first column, where a total is announced, and those of the standard columns. A rule may have none of them."""
+    of_rules = () if "asset_id" in layout.columns else layout.covariates.values()
+    return {0, *(i for places in layout.columns.values() for i in places), *of_rules}
 
 
 def _key_places(source: Source, layout: Layout) -> list[int]:

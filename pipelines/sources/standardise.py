@@ -89,7 +89,8 @@ def standardise(
             "where line is null or line in (select line from staged)",
             [lines, problems, values],
         )
-    _covariates(db, sheet, layout.covariates, source.decimal)
+    _covariates(db, sheet, layout.covariates, source)
+    _columns_for_rules(db, layout.only_for_rules)
     db.execute("drop table cell_rows")  # its memory is better spent on storing the rows
     return non_data_rows
 
@@ -122,21 +123,39 @@ def lookup_key(text: str) -> str:
     return text.lstrip("0") if text.isdigit() else text
 
 
-def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, int], decimal: str | None) -> None:
-    """Keep an asset list's other columns: as text, and as numbers where they are numbers."""
-    db.execute("create or replace temp table new_covariates (line bigint, name varchar, text varchar, value double)")
+def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, int], source: Source) -> None:
+    """Keep the other columns: as text, and as numbers where they are numbers. A rule's cells are judged later."""
+    db.execute(
+        "create or replace temp table new_covariates "
+        "(line bigint, name varchar, text varchar, value double, only_for_rules boolean)"
+    )
+    are_rules = source.table == "cohorts"
     for name, index in columns.items():
+        cell = trimmed(f"c{index}")
+        text = f"nullif({cell}, '')" if are_rules else present(cell)
         db.execute(
-            f"create or replace temp view covariate as select * from (select line, {present(trimmed(f'c{index}'))} "
+            f"create or replace temp view covariate as select * from (select line, {text} "
             "as text from cells where line in (select line from staged)) where text is not null"
         )
         converter = Converter(db, sheet, "covariate", "")
         try:
-            converter.numbers(["text"], decimal)
+            converter.numbers(["text"], source.decimal)
         except InputError:  # an extra column is not worth refusing the file for
             converter.values["text"] = "null"
         db.execute(
-            f"insert into new_covariates select line, ?, text, {converter.values['text']} from covariate s "
-            f"{converter.joins} where not {is_error('text')}",
+            f"insert into new_covariates select line, ?, text, {converter.values['text']}, false from covariate s "
+            f"{converter.joins} where {are_rules} or not {is_error('text')}",
             [name],
         )
+
+
+def _columns_for_rules(db: duckdb.DuckDBPyConnection, columns: dict[str, int]) -> None:
+    if not columns:
+        return
+    cells = ", ".join(f"c{index}" for index in columns.values())
+    db.execute(
+        f"insert into new_covariates select line, name, {present(trimmed('cell'))} as text, null, true from ("
+        f"select line, unnest(?::varchar[]) as name, unnest([{cells}]) as cell from cells semi join staged using (line)"
+        f") where text is not null and not {is_error('text')}",
+        [list(columns)],
+    )

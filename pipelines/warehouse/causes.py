@@ -19,6 +19,27 @@ _RECALCULATE = "Mend the formula, or open the workbook and save it so that its r
 
 _KEPT = "It is kept, and counts as soon as that is there."
 _ORDER_NAMED = "Give its work_order_id, or else its asset_id and order_date, as they were exported."
+OF_RULES = (
+    Cause("unusable_rule", "error", "The rule cannot be used", "Correct the rule. The advice was made without it."),
+    Cause(
+        "unused_cohort",
+        "warning",
+        "This [[cohort]] matches nothing",
+        "Spell its asset_class, its component and what it selects as the records do, or remove it.",
+    ),
+    Cause(
+        "contradicting_rules",
+        "warning",
+        "Two rules that are equally specific set one key differently for the same parts",
+        "Remove one, or add a rule that has the selectors of both. Withdraw a sheet that another has replaced.",
+    ),
+    Cause(
+        "group_not_priced",
+        "warning",
+        "Redundancy is only partly stated, so each of these assets is priced as if it stood alone",
+        "Give the assets of a group one redundancy_group, and state units_needed and downtime_cost_per_hour for them.",
+    ),
+)
 OF_ANSWERS_AND_CORRECTIONS = (
     Cause(
         "unknown_question", "error", "The answer names no known question", "Copy its question_id from questions.csv."
@@ -191,6 +212,7 @@ OF_ANSWERS_AND_CORRECTIONS = (
 )
 
 CAUSES = (
+    *OF_RULES,
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
     Cause(
         "cohort_failed",
@@ -376,7 +398,6 @@ CAUSES = (
         "The asset has none of its class's usual components, so its own are not given to the others",
         "Check its class in the asset list.",
     ),
-    Cause("unused_cohort", "warning", "This [[cohort]] matches nothing", "Check its asset_class and component."),
     Cause("unknown_measure", "warning", "No reading has this measure", "Spell it as the readings do, or export them."),
     Cause(
         "scarce_measures",
@@ -524,6 +545,7 @@ RULES = {
     "undecided": "proposals left undecided",
     "reversed_decision": "decisions that a later one reversed",
     "unanswered": "questions left unanswered",
+    "sets_nothing": "rules that set nothing",
     "uncorrected": "lines that correct nothing",
     "overruled_answer": "answers that a later one changed",
     "overruled_correction": "corrections that a later one changed",

@@ -67,9 +67,11 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
         [period.records_from, settings.records_from is not None],
     )
     step("finding when each asset was in service")
+    _put_stated_parts(db, settings)
     run_sql(
         db,
         "assets",
+        inflation=float(settings.cost_inflation),
         as_of=period.as_of,
         records_from=period.records_from,
         silent_after=settings.silent_after_days,
@@ -134,7 +136,10 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         "exists (from order_rows where row_status = 'used') "
         "or exists (from reading_rows where row_status = 'used') from activity"
     ).fetchall()[0]
-    listed = db.sql("from register where is_listed limit 1").fetchall() and _has_records(db)
+    is_listed = db.sql("from register where is_listed limit 1").fetchall()
+    if is_listed and not _has_records(db) and any(section.stated_life for section in settings.sections):
+        return Period(as_of or today, as_of or today)  # no order is no sign that nothing has failed
+    listed = is_listed and _has_records(db)
     if not usable and not (listed and (as_of or newest) and not _first_error(db)):
         raise _first_error(db) or NothingToUse(_nothing_there(db, settings, as_of))
     if as_of is None and (today - newest).days > settings.stale_after_days:
@@ -226,12 +231,23 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     put(db, "cohorts", kinds | {"unit": "varchar"}, rows)
     known = db.sql("select name from spellings where field = 'measure' union select measure from measure_tags")
     measures = {fold(name) for (name,) in known.fetchall()}
-    policies = (settings.defaults, *settings.cohort)
+    policies = settings.sections
     named = {
         name for each in policies for name in (*each.failure_level, *each.bands, *(each.operating_conditions or ()))
     }
     for name in sorted(name for name in named if fold(name) not in measures):
         note(db, "unknown_measure", name)
-    for number, section in enumerate(settings.cohort, 1):
-        if not any(section.matches(asset_class, component) for _, asset_class, component in names):
-            note(db, "unused_cohort", f"#{number}: {section.asset_class or 'any class'}, {section.component or 'any'}")
+
+
+def _put_stated_parts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
+    """Make `stated_parts`: each class and component that a rule names and gives a life, spelt as in the records."""
+    sections = [rule.section for rule in settings.rules if rule.section.stated_life]
+    named = {(fold(each.asset_class), each.component) for each in sections if each.asset_class and each.component}
+    rows = set()
+    if named:
+        classes = db.sql("select distinct coalesce(asset_class, 'unclassified') from register").fetchall()
+        components = db.sql("select component from order_rows union select component from reading_rows").fetchall()
+        spelt = {fold(name): name for _, name in sorted(named)}
+        spelt |= {fold(name): name for name in sorted(name for (name,) in components if name)}
+        rows = {(own, spelt[fold(part)]) for name, part in named for (own,) in classes if fold(own) == name}
+    put(db, "stated_parts", {"asset_class": "varchar", "component": "varchar"}, sorted(rows))

@@ -123,7 +123,7 @@ def _usual_spellings(names: Iterable[str]) -> dict[str, str]:
 def _stated_levels(settings: Settings) -> dict[str, Levels]:
     """By folded name."""
     levels: dict[str, Levels] = {}
-    for number, section in enumerate((settings.defaults, *settings.cohort)):
+    for number, section in enumerate(settings.sections):
         for key in LEVEL_KEYS:
             for name, value in getattr(section, key).items():
                 levels[fold(name)] = (*levels.get(fold(name), ()), (number, key, repr(value)))

@@ -36,7 +36,7 @@ def what_if(
         raise InputError("There is nothing to try. Give a setting, as in --set failure_cost=9000, or an --interval.")
     with LastRun.opened(published) as last:
         selection = last.select(asset_class, component)
-        settings = changed_settings(last.document, changes or {}, selection)
+        settings = changed_settings(last.document, last.sheet_rules, changes or {}, selection)
         before = last.advice(selection)
         stored = last.cohorts(selection, settings)
         verdicts = None if needs_new_fits(stored, last.settings, settings) else last.verdicts(stored, settings)

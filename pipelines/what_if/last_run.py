@@ -12,7 +12,7 @@ import pandas as pd
 
 from ..audit.cohort import Cohort
 from ..decision.services import is_restored
-from ..decision.stored import StoredDecisions, StoredInputs
+from ..decision.stored import StoredDecisions, StoredInputs, StoredRules, matched
 from ..errors import InputError, RunError, suggestion
 from ..fitting.services import ServiceFit
 from ..fitting.stored import StoredCohortFit, unpack
@@ -44,6 +44,10 @@ class StoredClasses:
     services: list[ServiceFit]
 
 
+def _units_needed(settings: Settings) -> list[int]:
+    return [section.units_needed for section in settings.sections if section.units_needed]
+
+
 class LastRun:
     def __init__(self, db: duckdb.DuckDBPyConnection, path: Path) -> None:
         self._db = db
@@ -53,7 +57,8 @@ class LastRun:
         if version != VERSION or not db.sql("from duckdb_tables() where table_name = 'pricing_inputs'").fetchall():
             raise InputError(f"{path} is from another version of Wearplan. {_RUN_FIRST}")
         self.document = json.loads(document)
-        self.settings = Settings.model_validate(self.document)
+        self.sheet_rules = self._of_site("rules", StoredRules).rules
+        self.settings = Settings.model_validate(self.document).with_rules(self.sheet_rules)
 
     @classmethod
     @contextlib.contextmanager
@@ -90,6 +95,7 @@ class LastRun:
         """Whole classes, which share visits and services, and those that a plan ties to them."""
         tied = [name for (name,) in self._db.execute(_TIED, {"classes": selection.classes}).fetchall()]
         has_other_plans = [plan.name for plan in settings.plan] != [plan.name for plan in self.settings.plan]
+        has_other_plans |= _units_needed(settings) != _units_needed(self.settings)  # a group may span classes
         wanted = {"classes": [*selection.classes, *tied], "every_class": has_other_plans or selection.is_all}
         rows = self._db.execute(_INPUTS, wanted).fetchall()
         return StoredClasses(
@@ -104,15 +110,16 @@ class LastRun:
         packed = {(asset_class, component): data for asset_class, component, data in found}
         fits = [self._unpacked(packed[each.asset_class, each.component], StoredCohortFit).fit for each in outlines]
 
-        (decided,) = self._db.sql("select inputs from pricing_inputs where asset_class = ''").fetchall()[0]
+        ruled = zip(stored.cohorts, matched(stored.cohorts, settings), strict=True)
         records = stages.Records(
+            settings=settings,
             loaded=Loaded(),
             period=Period(self.as_of, self.as_of),
             outlines=outlines,
             cohorts=LazyList(LazyRef(cast(Cohort, each.replacements)) for each in stored.cohorts),  # see `decide_on`
-            inputs=[each.under(settings) for each in stored.cohorts],
+            inputs=[each.under(settings, rules) for each, rules in ruled],
             services=[each.records for each in stored.services],
-            earlier=self._unpacked(decided, StoredDecisions).earlier_nights,
+            earlier=self._of_site("", StoredDecisions).earlier_nights,
         )
         return stages.Verdicts(
             records=records,
@@ -124,6 +131,11 @@ class LastRun:
             choices=[],
             tables=[],
         )
+
+    def _of_site(self, name: str, kind: type[T]) -> T:
+        query = "select inputs from pricing_inputs where asset_class = '' and service = ?"
+        found = self._db.execute(query, [name]).fetchall()
+        return self._unpacked(found[0][0] if found else b"", kind)
 
     def _unpacked(self, data: bytes, kind: type[T]) -> T:
         stored = unpack(data, kind)

@@ -10,7 +10,7 @@ from estimation.arrays import Bools
 from ..audit.cohort import Outline
 from ..decision import own_interval
 from ..decision.cohorts import AllCohorts
-from ..decision.own_interval import LimitPassed
+from ..decision.own_interval import Refusal
 from ..decision.proposals.overrides import Overrides, Positions, service_limit_passed
 from ..errors import InputError
 from ..nightly import stages
@@ -61,7 +61,7 @@ def _refuse_past_limits(overrides: Overrides, positions: Positions, interval: fl
         _refuse(own_interval.limit_passed(case, where, interval, inspecting), case.cohort.name)
 
 
-def _refuse(limit: LimitPassed | None, name: str) -> None:
+def _refuse(limit: Refusal | None, name: str) -> None:
     if limit:
         raise InputError(
             f"The interval is past a limit of {name}: {sentence(limit)}. Give a shorter one, or set that key too."
@@ -87,5 +87,5 @@ def _main_services(site: AllCohorts, services: list[ServiceAdvice], places: list
 
 
 def _service_at(service: ServiceAdvice, interval: float) -> ServiceAdvice:
-    _refuse(service_limit_passed(service, interval), service.fit.records.name)
+    _refuse(service_limit_passed(service, interval, service.assets), service.fit.records.name)
     return at_own_intervals(service, np.full(len(service.assets), interval), Cause.DECIDED)

@@ -1,7 +1,7 @@
 """A setting that bears on the records or the lives, and not only on their price, needs new fits."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
@@ -9,7 +9,7 @@ from pathlib import Path
 from .. import logs
 from ..audit.beliefs import Beliefs
 from ..audit.cohort import Outline
-from ..decision.stored import StoredInputs
+from ..decision.stored import StoredInputs, matched
 from ..nightly import stages
 from ..nightly.job import Job
 from ..site import Site
@@ -26,17 +26,20 @@ def needs_new_fits(stored: StoredClasses, before: Settings, after: Settings) -> 
         return True
     if before.renewal and after.renewal and before.renewal.asset_classes != after.renewal.asset_classes:
         return True
-    return any(_basis(each, before) != _basis(each, after) for each in stored.cohorts)
+    if after.rules.columns - before.rules.columns:  # only the columns that rules went by were stored
+        return True
+    ruled = zip(stored.cohorts, matched(stored.cohorts, before), matched(stored.cohorts, after), strict=True)
+    return any(_basis(each, before, then) != _basis(each, after, now) for each, then, now in ruled)
 
 
-def _basis(stored: StoredInputs, settings: Settings) -> tuple[Beliefs, str, str | None]:
+def _basis(stored: StoredInputs, settings: Settings, ruled: Collection[str]) -> tuple[Beliefs, str, str | None]:
     """All of the settings that this cohort's fit rests on."""
     cohort = stored.outline
     stated = settings.policy(cohort.asset_class, cohort.component)
     answers = stored.answers.unless_stated(*stated)
     own, set_by = answers.applied_to(*stated)
     is_budgeted = bool(settings.renewal and settings.renewal.covers(cohort.asset_class))
-    beliefs = Beliefs.of(own, set_by, answers, is_budgeted)
+    beliefs = Beliefs.of(own, set_by, answers, is_budgeted, ruled)
     if not cohort.measures:  # these two only bear on a model of readings
         beliefs = replace(beliefs, renewed_by_age=False, inspection_interval=None)
     if cohort.measures or not (cohort.season or cohort.beliefs.ages_by_calendar):  # no season was found, or can be
@@ -54,7 +57,7 @@ def refitted(
         job.db.execute("update runs set published = false where run_id = (select max(run_id) from runs)")
         records = job.build_lives(Loaded(), as_of)
         classes = {cohort.asset_class for cohort in records.outlines if is_selected(cohort)}
-        has_plans = bool(settings.plan or settings.renewal)
+        has_plans = records.spans_classes
         fits = stages.fit(
             stages.audit(records, workers), settings, workers, lambda cohort: has_plans or cohort.asset_class in classes
         )

@@ -1,7 +1,7 @@
 """The site's settings, with some keys set otherwise."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError, suggestion
-from ..site.settings import CohortSettings, Settings
+from ..site.cohort_settings import CohortSettings
+from ..site.rules import Rule, WrittenIn
+from ..site.settings import Settings
 from ..site.tables import fold
 from ..site.toml_file import validated
 
@@ -27,7 +29,9 @@ class Selection:
         return sorted({asset_class for asset_class, _ in self.cohorts})
 
 
-def changed_settings(document: Mapping[str, Any], changes: Mapping[str, Any], selection: Selection) -> Settings:
+def changed_settings(
+    document: Mapping[str, Any], sheet_rules: Sequence[Rule], changes: Mapping[str, Any], selection: Selection
+) -> Settings:
     """A cohort key holds for the selection, over all that the site file says. Any other is set where it stands."""
     if not isinstance(changes, Mapping):
         raise InputError(f'{_WHERE}: the settings must be a dict, such as {{"failure_cost": 9000}}.')
@@ -45,11 +49,12 @@ def changed_settings(document: Mapping[str, Any], changes: Mapping[str, Any], se
             raise InputError(f"{_WHERE}: unknown key {path[0]}. {suggestion(path[0], keys)}")
 
     validated(CohortSettings, of_cohorts, _WHERE)
-    settings = validated(Settings, changed, _WHERE)
+    settings = validated(Settings, changed, _WHERE).with_rules(sheet_rules)
     if not of_cohorts:
         return settings
     sections = [_section(settings, name, of_cohorts) for name in sorted(selection.cohorts)]
-    return validated(Settings, changed | {"cohort": [*changed.get("cohort", []), *sections]}, _WHERE)
+    checked = validated(Settings, changed | {"cohort": sections}, _WHERE).cohort
+    return settings.with_rules([Rule(section, 0, WrittenIn.WHAT_IF) for section in checked])
 
 
 def _leaves(changes: Mapping[str, Any], above: tuple[str, ...] = ()) -> Iterator[tuple[tuple[str, ...], Any]]:
@@ -110,7 +115,7 @@ def _one_of(sections: list[dict[str, Any]], key: str, rest: list[str]) -> dict[s
 
 
 def _section(settings: Settings, name: tuple[str, str], values: dict[str, Any]) -> dict[str, Any]:
-    """With both selectors and last of all, it beats every other. Of a table, the entries that are not set stay."""
+    """Of a table, the entries that are not set stay."""
     stated = settings.policy(*name)[0].model_dump(include=set(values), exclude_none=True)
     merged = {
         key: stated[key] | value if isinstance(value, dict) and isinstance(stated.get(key), dict) else value

@@ -5,9 +5,10 @@ import math
 from ..decision.decide import NotAnalysed
 from ..decision.gate import RenewAtLimit
 from ..decision.unpriced import NeedsCosts, NoMeterReadings, TooFewFailures
+from ..fitting.lifetime import StatedLife
 from ..phrases import plural, say
 from ..policies.age.intervals import IntervalKept, RenewAtAge
-from ..policies.age.keep_practice import KeepInspecting, KeepRenewing, KeepServicing
+from ..policies.age.keep_practice import KeepInspecting, KeepRenewing, KeepServicing, NoTaskFound
 from ..policies.age.run_to_failure import EndsOccasionalRenewals, EndsPlannedRenewals, KeepsOccasionalRenewals, LetItRun
 from ..site.vocabulary import Action
 from .checks import clause, what_would_settle
@@ -20,7 +21,9 @@ _SEVERAL = 1.75  # a ratio of costs from which it is given as a whole number
 @reason.register
 def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
     grounds = sentence(fact.grounds)
-    if fact.capped:
+    if fact.kept_for_safety:
+        why = f"That is today's interval. Cost alone would lengthen it ({grounds}), but may not."
+    elif fact.capped:
         why = f"The site's cap sets that; the records alone ({grounds}) would wait longer."
     elif fact.stepped:
         shown = "lasts well beyond" if fact.wears_out else "shows no wear up to"
@@ -31,11 +34,14 @@ def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
             "more than its orders show."
         )
     elif fact.as_today:
-        why = f"It wears out ({grounds}), and today's interval is as good as any."
+        worsens = "It wears out" if fact.wears_out else "Its failures grow dearer with age"
+        why = f"{worsens} ({grounds}), and today's interval is as good as any."
+    elif fact.grows_dearer and not fact.wears_out:
+        why = f"It fails no more often after that ({grounds}), but each failure costs more."
     else:
         trend = "Repairs grow more frequent" if fact.repairs_leave_age else "Failures climb"
         why = f"{trend} after that, and {_against_planned_job(fact)} ({grounds})."
-    if fact.extrapolated:
+    if fact.extrapolated and fact.grounds.failures:
         why += f" That is an extrapolation: the oldest seen was {say(fact.oldest)} {job.unit}."
     return Reason(f"{fact.action.capitalize()} {job.how_often}.", why)
 
@@ -58,6 +64,8 @@ def _against_planned_job(fact: RenewAtAge) -> str:
 
 @reason.register
 def _renew_at_limit(fact: RenewAtLimit, job: Job) -> Reason:
+    if fact.is_todays:
+        return Reason(f"{fact.action.capitalize()} it at {say(fact.age)} {job.unit} whatever its condition, as today.")
     return Reason(f"{fact.action.capitalize()} it at the site's cap of {say(fact.age)} {job.unit}.")
 
 
@@ -76,6 +84,11 @@ def _let_it_run(fact: LetItRun, _: Job) -> Reason:
         return Reason("Go on repairing it.", why)
     elif fact.wears_out:
         why = f"It wears out ({grounds}), but planned replacement is not shown to save over {fact.tie_tolerance:.0%}."
+    elif fact.grows_dearer:
+        why = f"Its failures grow dearer with age, but too little for planned renewal to pay ({grounds})."
+    elif isinstance(fact.grounds.basis, StatedLife) and not fact.grounds.basis.has_shape:
+        why = f"Nothing says that it wears out ({grounds}); if it does, state its Weibull shape too."
+        return Reason("Let it run for now.", why)
     elif fact.undecided:
         why = f"No wear-out shows so far ({grounds}), so planned renewal is not justified yet."
         return Reason("Let it run for now.", why)
@@ -131,6 +144,14 @@ def _keep_servicing(fact: KeepServicing, job: Job) -> Reason:
         f"No renewal is shown to pay ({sentence(fact.grounds)}), and nothing on record shows what happens without "
         "the services; a longer gap on some assets would.",
     )
+
+
+@reason.register
+def _no_task_found(fact: NoTaskFound, _: Job) -> Reason:
+    grounds = sentence(fact.grounds)
+    if fact.worsens_with_age:
+        return Reason("No task is planned yet.", f"It wears out ({grounds}), but cost alone does not call for renewal.")
+    return Reason("No task is planned yet.", f"No wear-out shows ({grounds}), so renewal would not prevent failures.")
 
 
 def _meanwhile(greatest_age: float, unit: str) -> str:

@@ -1,5 +1,7 @@
 """What a lifetime rests on, as it stands in a reason's brackets. And where the costs came from."""
 
+import math
+
 from ..fitting import lifetime
 from ..fitting.lifetime import Family
 from ..phrases import plural, some_of
@@ -7,7 +9,9 @@ from ..policies.costs import CostSource, Origin
 from ..policies.grounds import Grounds
 from .audit import IN_SHORT
 from .dispatch import sentence
+from .numbers import about, spoken
 
+_MOVED = 0.1  # on the log of a life
 _ACCOUNTS = {
     Family.EARLY_FAILURES: "some of them soon after fitting",
     Family.RANDOM_MODE: "some of them at random",
@@ -23,6 +27,8 @@ _ACCOUNTS = {
 
 @sentence.register
 def _grounds(fact: Grounds) -> str:
+    if isinstance(fact.basis, lifetime.StatedLife):
+        return _on_stated_life(fact, fact.basis)
     parts = []
     if fact.family in _ACCOUNTS:
         parts.append(_ACCOUNTS[fact.family])
@@ -34,6 +40,21 @@ def _grounds(fact: Grounds) -> str:
         parts.append(sentence(fact.basis))
     failures = plural(fact.failures, "failure")
     return f"{failures}, {' '.join(parts)}" if parts else f"{failures} on record"
+
+
+def _on_stated_life(fact: Grounds, stated: lifetime.StatedLife) -> str:
+    shape = f" and Weibull shape {fact.shape:.1f}" if stated.has_shape else ""
+    records = plural(fact.failures, "failure") if fact.failures else "no failure yet"
+    if abs(math.log(stated.ratio)) > _MOVED:
+        moved = about(stated.life * stated.ratio, stated.unit)
+        return f"{sentence(stated)}{shape}, which the records, with {records}, have moved to {moved}"
+    return f"{sentence(stated)}{shape}; {records}"
+
+
+@sentence.register
+def _stated_life(fact: lifetime.StatedLife) -> str:
+    name = {"scale": "characteristic life", "mean_life": "mean life", "b10_life": "B10 life"}[fact.key]
+    return f"going by the stated {name} of {spoken(fact.life, fact.unit)}"
 
 
 @sentence.register
@@ -85,7 +106,8 @@ def _rate_regression(fact: lifetime.RateRegression) -> str:
 def _cost_source(fact: CostSource) -> str:
     preventive = _origin(fact.preventive, fact.preventive_orders)
     failure = _origin(fact.failure, fact.failure_orders)
-    return f"preventive: {preventive}; failure: {failure}"
+    loss = "; each with its share of the redundancy group's lost production" * fact.has_redundancy
+    return f"preventive: {preventive}; failure: {failure}{loss}"
 
 
 def _origin(origin: Origin, orders: int) -> str:

@@ -11,6 +11,7 @@ from ..decision.advice import Advice
 from ..facts import Fact, Facts, Note
 from ..policies.rows import AdviceRows, with_services_counted
 from ..site.outputs.advice import Recommendation
+from ..site.vocabulary import Action
 from .dispatch import Job, reason, sentence
 
 _WORDED = ("reason", "extrapolated")
@@ -19,6 +20,13 @@ _AS_THEY_ARE = [name for name in Recommendation.types if name in AdviceRows.type
 
 def recommendation_rows(cohort: Outline, advice: Advice) -> Recommendation:
     rows = with_services_counted(advice.rows)
+    next_job = np.where(rows.due_date == cohort.today, rows.action + " now", rows.action)
+    reasons, notes = _reasons(rows, cohort.unit), advice.notes
+    if (is_at_stake := rows.safety.astype(bool)).any():
+        notes = (Note(rows.safety, is_at_stake & ~rows.needs_redesign), *notes)
+        for row in np.flatnonzero(rows.needs_redesign):
+            meanwhile = f" Meanwhile: {reasons[row]}" if rows.action[row] != Action.NONE else ""
+            reasons[row] = sentence(rows.safety[row]) + meanwhile
     return Recommendation(
         **{name: getattr(rows, name) for name in _AS_THEY_ARE},
         component=cohort.component,
@@ -27,9 +35,9 @@ def recommendation_rows(cohort: Outline, advice: Advice) -> Recommendation:
         model=advice.model,
         failures=advice.failures,
         extrapolated=None if advice.fault else rows.extrapolated,
-        next_action=np.where(rows.due_date == cohort.today, rows.action + " now", rows.action),
-        reason=_reasons(rows, cohort.unit),
-        notes=_notes(advice.notes, cohort.size),
+        next_action=np.where(rows.needs_redesign, Action.REDESIGN.value, next_job),
+        reason=reasons,
+        notes=_notes(notes, cohort.size),
     )
 
 

@@ -20,6 +20,7 @@ _PATTERNS = {
 fixed(
     {
         Cause.LOCKED: "the site has locked it",
+        Cause.SAFETY: "a failure is a matter of safety or of the environment, so its gap is not lengthened",
         Cause.DECIDED: "that is what was decided, as decisions.csv shows",
         Cause.COST_IS_LOWER_BOUND: "a longer gap may do, but not until the whole cost of a failure is stated",
         Cause.NOTHING_FAILED: "nothing has failed between services, so nothing shows what they prevent",

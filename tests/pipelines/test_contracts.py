@@ -15,6 +15,7 @@ from optimization import Hidden, Revealed
 from tests.cohorts import Subject, subjects
 from tests.sites import SETTINGS, new_fleet
 from wearplan.audit.columns import Columns
+from wearplan.audit.stated import Statements
 from wearplan.decision import choice
 from wearplan.decision.decide import advise, decide
 from wearplan.demo.condition import Gearbox
@@ -221,7 +222,8 @@ def test_each_position_may_have_terms_of_its_own(world):
     strict = {"max_interval": 150, "failure_cost": 20_000, "current_interval": 120, "inspection_cost": 5}
     odd = np.arange(world.cohort.size) % 3 == 1
     (usual,), (special,) = world.stating().stated, world.stating(**strict).stated
-    inputs = replace(world.inputs, stated=(replace(usual, where=~odd), replace(special, where=odd)))
+    groups = replace(usual, where=~odd), replace(special, where=odd)
+    inputs = replace(world.inputs, statements=Statements(groups=groups))
     mixed = table(world, decide(world.cases(inputs)))
     for positions, alone in ((~odd, world.usual_advice), (odd, world.advice(**strict))):
         for name, values in table(world, alone).items():

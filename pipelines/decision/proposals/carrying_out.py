@@ -126,18 +126,21 @@ def _as_today(advice: Advice, case: Case, positions: Bools, terms: ProposalTerms
     rows, limits = advice.rows, case.limits
     is_renewed_by_age = np.isfinite(case.practice.interval) and case.practice.at_one_age
     is_inspected = np.isfinite(rows.current_inspection_interval[positions]).any()
-    inspecting = is_inspected and (
-        terms.kind == Kind.INSPECTION or (terms.kind == Kind.LIMIT and not is_renewed_by_age)
-    )
+    goes_by_inspections = terms.kind == Kind.INSPECTION or (terms.kind == Kind.LIMIT and not is_renewed_by_age)
+    inspecting = is_inspected and (goes_by_inspections or limits.keeps_inspecting)
     if inspecting:
         today = rounded(rows.current_inspection_interval, 3)
-        longest = np.full(case.size, min(limits.inspection_interval, limits.interval if case.fit.hidden else np.inf))
+        longest = np.full(
+            case.size, min(limits.inspection_interval, limits.one_interval if case.fit.hidden else np.inf)
+        )
         action, elapsed = Action.INSPECT, or_else(rows.elapsed)
     else:
         today = rounded(rows.current_interval, 3)
         longest = case.greatest_age
         action, elapsed = Action.OVERHAUL if case.history.repaired else Action.REPLACE, case.history.age
 
+    is_todays = limits.inspections_are_todays if inspecting else limits.is_todays  # but for its rounding
+    today = np.where(is_todays & np.isfinite(today), np.minimum(today, longest), today)
     is_too_long = positions & (or_else(today, np.inf) > longest)
     if inspecting and own_interval.limit_passed(case, positions, today, True) and not is_too_long.any():
         return advice  # the risk or the availability that the site requires needs the change
@@ -176,6 +179,7 @@ def _service(service: ServiceAdvice, rulings: Sequence[Ruling]) -> ServiceAdvice
         if ruling.status == ProposalStatus.REJECTED:
             own[among(assets, ruling.assets) | (signed.kind == Kind.TRIAL)] = min(terms.current, terms.limit)
         elif ruling.status == ProposalStatus.ACCEPTED and signed.kind == Kind.SERVICE:
-            is_allowed = not service_limit_passed(service, signed.interval)
+            # Safety is kept asset by asset, below.
+            is_allowed = not service_limit_passed(service, signed.interval, assets[:0])
             own[among(assets, ruling.assets)] = signed.interval if is_allowed else np.nan
     return at_own_intervals(service, own, Cause.DECIDED) if rulings else service

@@ -16,7 +16,7 @@ from ...policies.rules import DecisionRules
 from ...policies.services import ServiceAdvice
 from ...site.vocabulary import BY_LIMIT, UNPRICED, Action, Evidence, ServiceVerdict, Strategy
 from . import statements
-from .terms import Direction, Kind, ProposalTerms
+from .terms import Direction, Kind, ProposalTerms, among
 
 _NO_NEW_INTERVAL = (Strategy.KEEP_PRACTICE, Strategy.SERVICE_INTERVAL)
 
@@ -36,7 +36,7 @@ def cohort_changes(cohort: Outline, inputs: DecisionInputs, rows: AdviceRows, ru
     longest = np.where(
         rows.inspects,
         inputs.each(lambda settings: settings.max_inspection_interval or np.inf),
-        inputs.each(lambda settings: settings.max_interval or np.inf),
+        or_else(inputs.statements.number("max_interval"), np.inf),
     )
     differs = ~_is_near(new, old, rules) | (old > (1 + rules.timekeeping) * longest)
     saving, today = rows.saving_per_year, rows.current_cost_per_year
@@ -86,7 +86,7 @@ class _Group:
 
 def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
     rows, yearly_use = group.rows, group.yearly_use
-    of_events = or_else(rows.preventive_cost * rows.planned_rate) + rows.failure_cost * rows.failure_rate
+    of_events = or_else(rows.preventive_cost * rows.planned_rate) + rows.mean_failure_cost * rows.failure_rate
     terms = ProposalTerms(
         asset_class=cohort.asset_class,
         component=cohort.component,
@@ -103,7 +103,7 @@ def _change(cohort: Outline, group: _Group, rules: DecisionRules) -> Change:
         failures_with=mean(rows.failure_rate * yearly_use),
         failures_without=mean(rows.current_failure_rate * yearly_use),
         job_cost=mean(rows.preventive_cost),
-        failure_cost=mean(rows.failure_cost),
+        failure_cost=mean(rows.mean_failure_cost),
         running_cost=mean((rows.cost_per_year - of_events * yearly_use).clip(0)),
         assets=rows.asset_id,
         intervals=rows.interval_to_load,
@@ -157,6 +157,8 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     records, terms, effect = service.fit.records, service.terms, service.fit.effect
     is_trial = service.verdict == ServiceVerdict.TRIAL
     assets = service.draw.asset_id[service.draw.stretched] if is_trial and service.draw else service.assets
+    if service.interval > terms.current:
+        assets = assets[~among(assets, service.assets[terms.is_at_stake])]
 
     intervals = np.array([terms.current, service.interval])
     failures = terms.failures(effect, intervals).mean(axis=0) if effect else np.full(2, np.nan)

@@ -16,7 +16,7 @@ from ...site.vocabulary import Action, Strategy
 from .. import own_interval
 from ..advice import Advice
 from ..cohorts import AllCohorts
-from ..own_interval import LimitPassed
+from ..own_interval import KeptForSafety, LimitPassed, Refusal
 from . import statements
 from .changes import mean
 from .terms import Kind, ProposalTerms, Subject, among
@@ -34,11 +34,13 @@ def inspects(terms: ProposalTerms) -> bool:
     return terms.kind in (Kind.INSPECTION, Kind.LIMIT)
 
 
-def service_limit_passed(service: ServiceAdvice, interval: float) -> LimitPassed | None:
+def service_limit_passed(service: ServiceAdvice, interval: float, assets: Texts) -> Refusal | None:
     if interval > service.terms.limit:
         return LimitPassed("max_service_interval", service.terms.limit, unit="days")
     if service.terms.locked and interval > service.terms.current:
         return LimitPassed("locked_services", service.fit.records.service)
+    if interval > service.terms.current and among(service.assets[service.terms.is_at_stake], assets).any():
+        return KeptForSafety(service.terms.current, "days")
     return None
 
 
@@ -79,14 +81,14 @@ class Overrides:
                 if (where := own & case.terms.where).any():
                     yield place, case, where
 
-    def limit_passed(self, parts: Sequence[ProposalTerms], interval: float) -> LimitPassed | None:
-        found: list[LimitPassed | None] = []
+    def limit_passed(self, parts: Sequence[ProposalTerms], interval: float) -> Refusal | None:
+        found: list[Refusal | None] = []
         for terms in parts:
             if not terms.is_service:
                 cases = self.cases(self.positions(terms, terms.assets))
                 found += [own_interval.limit_passed(case, where, interval, inspects(terms)) for _, case, where in cases]
             elif service := self.services.get(terms.subject):
-                found.append(service_limit_passed(service, interval))
+                found.append(service_limit_passed(service, interval, terms.assets))
         return next(filter(None, found), None)
 
     def planned(self, positions: Positions, interval: float, inspecting: bool) -> dict[int, Advice]:

@@ -11,6 +11,7 @@ from ...audit.rules import EVIDENCE
 from ...errors import Fault, first_fault, guarded
 from ..families import Attempt
 from ..fits import AgeFit, Check, Deadline, Declined, Fit, Outlook
+from .cost_trend import cost_trend_of
 from .findings import findings_of
 from .tests import checks_of
 
@@ -53,7 +54,7 @@ def _judge(cohort: Cohort, attempts: list[Fit | Declined]) -> Fit:
     return replace(
         fit,
         checks=(*comparison, *fit.checks, *checks_of(cohort, fit)),
-        findings=tuple(findings_of(cohort, fit)),
+        findings=(*findings_of(cohort, fit), *cost_trend_of(cohort, fit)),
         routines=routines_of(cohort),
     )
 

@@ -11,6 +11,7 @@ from ...audit.rules import EVIDENCE
 from ..lifetime import (
     Lifetime,
     PooledShape,
+    StatedLife,
     StatedShape,
 )
 from .candidates import OTHER_FAMILIES, Candidates, PlainModel
@@ -31,6 +32,7 @@ def choose_lifetime(candidates: Candidates, prior: ShapePrior | None) -> Lifetim
         or _pooled(candidates, prior)
         or _own(candidates)
         or _at_least_shape(candidates)
+        or _at_stated_rate(candidates)
     )
 
 
@@ -55,8 +57,33 @@ def _stated(candidates: Candidates) -> Lifetime | None:
         draws=draws,
         wears_out=shape > 1,
         shape=shape,
-        basis=StatedShape(),
+        basis=_stated_life(candidates.cohort, life) if scale else StatedShape(),
     )
+
+
+def _at_stated_rate(candidates: Candidates) -> Lifetime | None:
+    """A life with no shape claims no wear. It serves until the records can speak for themselves."""
+    scale = candidates.cohort.beliefs.scale
+    if scale is None:
+        return None
+    life, draws = uncertainty.updated(Weibull(1.0, scale), candidates.lives)
+    return Lifetime(
+        name=f"{PlainModel.EXPONENTIAL} (stated life)",
+        life=life,
+        draws=draws,
+        wears_out=False,
+        shape=1.0,
+        undecided=True,
+        basis=_stated_life(candidates.cohort, life),
+    )
+
+
+def _stated_life(cohort: Cohort, used: Life) -> StatedLife:
+    beliefs = cohort.beliefs
+    assert beliefs.stated_life and beliefs.scale
+    key, life = beliefs.stated_life
+    ratio = float(used.scale / beliefs.scale)
+    return StatedLife(key=key, life=life, unit=cohort.unit, has_shape=beliefs.shape is not None, ratio=ratio)
 
 
 def _as_answered(candidates: Candidates) -> Lifetime | None:

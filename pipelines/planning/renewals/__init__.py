@@ -101,7 +101,8 @@ def _costing_as_today(rows: AdviceRows) -> AdviceRows:
 
 def _repaired_meanwhile(advice: Advice, cohort: Outline, candidates: RenewalCandidates) -> Advice:
     """The budget decides every renewal, so an asset that it leaves out is repaired, whatever its own best age."""
-    has_own_age = (advice.rows.strategy == Strategy.PERIODIC_OVERHAUL) & np.isfinite(candidates.cost)
+    is_priced = np.isin(np.arange(cohort.size), candidates.row[np.isfinite(candidates.cost)])
+    has_own_age = (advice.rows.strategy == Strategy.PERIODIC_OVERHAUL) & is_priced
     waiting = AdviceRows(
         strategy=Strategy.RUN_TO_FAILURE,
         action=Action.NONE,

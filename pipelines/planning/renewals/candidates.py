@@ -74,20 +74,21 @@ def cohort_renewals(
     years: PlanYears,
     rules: DecisionRules,
 ) -> CohortRenewals:
-    """A cohort that is overhauled by a rule of its own, or has a limit, keeps that."""
+    """A position that is overhauled by a rule of its own, has a limit or matters for safety keeps its own advice."""
     cases = Cases.of(cohort, fit, inputs, rules)
     is_pooled = isinstance(fit, RepairFit) and fit.pooled
-    if not is_pooled or any(_has_own_rule(case) for case in cases.each):
+    is_free = cases.gather(_has_own_rule) == 0
+    if not (is_pooled and is_free.any()):
         return CohortRenewals(place=place, is_left_out=fit.history.repaired or is_sized(cohort))
     return CohortRenewals(
         place=place,
-        candidates=candidates_of(place, cases, rows, years),
+        candidates=candidates_of(place, cases, rows, years)[is_free],
         spent=_spent(cohort, cases, rows, since=day_number(date(years.first, 1, 1))),
     )
 
 
-def _has_own_rule(case: Case) -> bool:
-    return bool(case.limits or (np.isfinite(case.practice.interval) and case.practice.at_one_age))
+def _has_own_rule(case: Case) -> Bools:
+    return case.limits.apply | bool(np.isfinite(case.practice.interval) and case.practice.at_one_age)
 
 
 def candidates_of(place: int, cases: Cases, rows: AdviceRows, years: PlanYears) -> RenewalCandidates:
@@ -115,7 +116,7 @@ def candidates_of(place: int, cases: Cases, rows: AdviceRows, years: PlanYears) 
         cost=rows.preventive_cost,
         failures=kept.failures[: years.count].sum(axis=0),
         failures_avoided=avoided.T,
-        benefit=(repairs_saved * rows.failure_cost).T,
+        benefit=(repairs_saved * rows.current_mean_failure_cost).T,
         worthwhile=(excess_cost > 0).T & is_free_to_plan[:, None],
     )
 

@@ -78,7 +78,7 @@ def _why_unplannable(case: Case, strategy: str, row: int) -> Unplannable | None:
     goes_by_calendar_age = isinstance(fit, AgeFit) and not case.cohort.season
     if strategy not in _PLANNABLE or not goes_by_calendar_age or fit.process is None or fit.lifetime is None:
         return Unplannable.OWN_ADVICE
-    if np.isfinite(case.greatest_age[row]):
+    if np.isfinite(case.greatest_age[row]) or case.limits.is_at_stake[row]:
         return Unplannable.LIMITED
     has_age_in_days = case.costs.daily_use[row] > 0 and np.isfinite(fit.process.age[row])
     if not (case.costs.money.known[row] and has_age_in_days):
@@ -124,7 +124,7 @@ def _component(case: Case, row: int, elapsed: int) -> Component:
     return Component(
         shape=failures.shape,
         intensity=failures.intensity,
-        failure_cost=money.failure[row],
+        failure_cost=money.usual_failure[row],
         failure_duration=downtime.failure[row] / HOURS_PER_DAY,
         service=service,
         repair=overhaul,

@@ -34,12 +34,14 @@ class _Routine:
 def cohort_work(
     cases: Cases, rows: AdviceRows, crews: Sequence[str], days: float, joint_inspection_cost: float
 ) -> list[Work]:
-    """Up to `days` ahead, for each case and its crew.
+    """Up to `days` ahead, for each case. `crews` has one for each group of `DecisionInputs.stated`.
 
     `joint_inspection_cost` is the price of an inspection that serves a paired component too.
     """
     work = []
-    for case, crew in zip(cases.each, crews, strict=True):
+    for case in cases.each:
+        stated = zip(case.terms.inputs.stated, crews, strict=True)
+        crew = next(crew for group, crew in stated if np.any(group.where & case.terms.where))
         visit_cost = max(case.settings.visit_cost, joint_inspection_cost)
         work.append(_case_work(case, rows, _routine(case, rows), crew=crew, visit_cost=visit_cost, days=days))
     return work

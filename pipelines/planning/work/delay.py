@@ -43,13 +43,16 @@ def of_renewal(case: Case, rows: AdviceRows, days: Floats, *, from_new: bool) ->
     """
     money = case.costs.money
     days_ahead = np.maximum(days + _SHIFTS, 0)
+    failure = money.failure
+    if money.rise:  # at the age at which it is due
+        failure = failure * money.rise.unread.at(days * case.costs.daily_use + (0 if from_new else case.history.age))
     daily_cost = or_else(rows.cost_per_year, rows.current_cost_per_year) / DAYS_PER_YEAR
     with np.errstate(all="ignore"):
         risk = _risk(case, rows, days_ahead * np.nan_to_num(case.costs.daily_use), from_new=from_new)
         if case.history.repaired and isinstance(case.fit, AgeFit):
-            cost = money.failure * risk - daily_cost * days_ahead
+            cost = failure * risk - daily_cost * days_ahead
         else:
-            cost = (money.failure - money.preventive) * risk - daily_cost * _days_survived(days_ahead, risk)
+            cost = (failure - money.preventive) * risk - daily_cost * _days_survived(days_ahead, risk)
         cost = cost - cost[_ON_TIME]
     cost[_ON_TIME:] = np.maximum.accumulate(cost[_ON_TIME:], axis=0)
     return np.where(np.isfinite(cost), cost, np.nan)
@@ -84,7 +87,7 @@ def of_reading(case: Case, rows: AdviceRows, days: Floats) -> Floats:
     with np.errstate(all="ignore"):
         risk = _risk_by_condition(case, rows, np.maximum(days + _SHIFTS, 0) * case.costs.daily_use)
     added_risk = risk - risk[_ON_TIME]
-    cost = np.nan_to_num((money.failure - money.preventive) * added_risk).clip(0)
+    cost = np.nan_to_num((money.usual_failure - money.preventive) * added_risk).clip(0)
     return cost * (_SHIFTS > 0)
 
 

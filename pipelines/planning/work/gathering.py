@@ -12,9 +12,10 @@ from ...errors import Fault, guarded
 from ...fitting.inspection.pairs import partners
 from ...policies.costs import costs_of
 from ...policies.services import ServiceAdvice
+from ...site.cohort_settings import CohortSettings
 from ...site.outputs.plans import ShutdownJob
 from ...site.rows import Rows
-from ...site.settings import CohortSettings, Settings
+from ...site.settings import Settings
 from .calendar import days_into_week
 from .cohort_jobs import cohort_work
 from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work, hours_for

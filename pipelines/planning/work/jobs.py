@@ -9,7 +9,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints, Texts, Values
 
 from ...audit.columns import Columns
-from ...site.settings import CohortSettings
+from ...site.cohort_settings import CohortSettings
 from ...site.vocabulary import Action
 
 DAYS_PER_WEEK = 7

@@ -7,7 +7,7 @@ import numpy as np
 from estimation.arrays import Floats
 
 from ...policies.services import ServiceAdvice
-from ...site.settings import CohortSettings
+from ...site.cohort_settings import CohortSettings
 from ...site.vocabulary import Action
 from . import delay
 from .jobs import DAYS_PER_WEEK, Jobs, Work, hours_for
@@ -21,8 +21,7 @@ def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, da
     cycle = np.round(service.intervals(assets)).clip(1)
     elapsed = records.today - records.last[terms.going]
     longest_gap = np.full(len(assets), terms.limit, float)
-    if terms.locked:
-        longest_gap = np.minimum(longest_gap, cycle)
+    longest_gap = np.where(terms.locked | terms.is_at_stake, np.minimum(longest_gap, cycle), longest_gap)
 
     jobs = Jobs.of(
         len(assets),

@@ -32,11 +32,11 @@ def window(renewals: Renewals, lifetime: Lifetime, longest: Floats) -> Window:
     _, distinct, index = np.unique(features, axis=0, return_index=True, return_inverse=True)
     life, ratio, longest = lifetime.life_at(distinct), ratio[distinct], longest[distinct]
 
-    best = renewals.optimum(life, 1.0, ratio).interval if lifetime.wears_out else np.full(len(ratio), np.inf)
+    best = renewals.optimum(life, 1.0, ratio).interval if case.worsens_with_age else np.full(len(ratio), np.inf)
     centre = np.nan_to_num(np.minimum(best, longest), posinf=1.0)
 
     def cost(age: Floats) -> Floats:
-        return renewals.cycle(life, age).cost_rate(1.0, ratio)
+        return renewals.priced_cycle(life, age, prices).cost_rate(1.0, ratio)
 
     ceiling = cost(centre) * (1 + case.rules.window_tolerance)
     inner = np.broadcast_to(centre, (2, len(centre)))

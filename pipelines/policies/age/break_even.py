@@ -15,7 +15,7 @@ def break_even_ratio(case: Case) -> float:
     A repaired asset that wears out is always worth overhauling in the end, so for it that must be within the ages seen.
     """
     lifetime, renewals = case.fit.lifetime, Renewals(case)
-    if lifetime is None or not lifetime.wears_out:
+    if lifetime is None or not case.worsens_with_age:
         return np.nan
     scales = np.broadcast_to(lifetime.life_at().age_at(1.0), case.size)
     life = lifetime.life_at(int(scales.argmin()))
@@ -23,6 +23,6 @@ def break_even_ratio(case: Case) -> float:
     if case.history.repaired:
         pays = best.interval <= case.rules.extrapolation * case.history.oldest
     else:
-        run_to_failure = renewals.cycle(life, np.inf).cost_rate(1.0, _RATIOS)
+        run_to_failure = renewals.priced_cycle(life, np.inf, case.costs.objective).cost_rate(1.0, _RATIOS)
         pays = best.cost_rate * (1 + case.rules.tie_tolerance) < run_to_failure
     return float(_RATIOS[pays.argmax()]) if pays.any() else np.nan

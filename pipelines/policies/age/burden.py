@@ -54,7 +54,7 @@ def may_stop(case: Case) -> Bools:
     if case.history.repaired:
         return has_none
 
-    failure_is_cheaper = prices.failure <= prices.preventive
+    failure_is_cheaper = prices.dearest_failure <= prices.preventive
     had_stopped = case.previous.strategy == Strategy.RUN_TO_FAILURE
     few = case.rules.few_reach_interval * np.where(had_stopped, 2, 1)
     few_reach_it = fit.lifetime.life_at().survival(np.nan_to_num(today)) < few

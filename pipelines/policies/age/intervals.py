@@ -34,7 +34,9 @@ class RenewAtAge(Fact):
     repairs_leave_age: bool
     in_money: bool  # or else `cost_ratio` is one of downtimes
     oldest: float
+    grows_dearer: bool
     capped: bool
+    kept_for_safety: bool  # today's interval is the cap
     stepped: bool
     waits_for_cost: bool
     as_today: bool
@@ -78,7 +80,7 @@ def _candidates(case: Case, strategy: Strategy) -> list[Candidate]:
     lifetime = case.fit.lifetime
     if lifetime is None:
         return []
-    has_a_use = lifetime.wears_out or np.isfinite(case.greatest_age).any()
+    has_a_use = case.worsens_with_age or np.isfinite(case.greatest_age).any()
     if not _is_exploring(case, lifetime) and not (has_a_use and case.costs.objective.known.any()):
         return []
 
@@ -120,7 +122,7 @@ def _choose(renewals: Renewals, lifetime: Lifetime, strategy: Strategy) -> _Choi
     exploring = _is_exploring(case, lifetime)
     is_priced = case.costs.objective.known | (exploring & (stepped | waits_for_cost))
     steps_on_a_bad_fit = stepped & bool(case.fit.failed_checks)
-    is_worthwhile = (lifetime.wears_out or exploring) & ~steps_on_a_bad_fit & ~renewals.too_far_off(interval)
+    is_worthwhile = (case.worsens_with_age or exploring) & ~steps_on_a_bad_fit & ~renewals.too_far_off(interval)
     return _Choice(
         interval=interval,
         usable=is_priced & np.isfinite(interval) & (capped | is_worthwhile),
@@ -175,7 +177,7 @@ def _pays_if_caught(renewals: Renewals, if_caught: Lifetime, interval: Floats) -
     """Where planned renewals may be parts caught just in time, a change must be no worse on that view either."""
     case, prices = renewals.case, renewals.case.costs.objective
     planned_rate, failure_rate = case.history.recorded_rates
-    today = prices.preventive * planned_rate + prices.failure * failure_rate
+    today = prices.preventive * planned_rate + prices.usual_failure * failure_rate
     return renewals.rate_at(if_caught.life_at(), interval, prices) < today * (1 - case.rules.tie_tolerance)
 
 
@@ -183,17 +185,18 @@ def _priced(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Candidat
     case, costs = renewals.case, renewals.case.costs
     life, interval = lifetime.life_at(), choice.interval
     cycle = renewals.cycle(life, interval)
-    wear = case.fit.mean_wear(interval)
-    rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear)
+    wear, factor = case.fit.mean_wear(interval), renewals.failure_factor(life, interval, costs.money)
+    rates = yearly.Rates(cycle.planned / cycle.length, cycle.failures / cycle.length, wear=wear, failure_factor=factor)
 
     # It is ranked at tonight's best, so that holding last night's interval never changes which policy is chosen.
     ranked_at = np.where(choice.usable & choice.kept, np.minimum(choice.window.best, case.greatest_age), interval)
-    of_renewals = renewals.cycle(life, ranked_at).cost_rate(costs.objective.preventive, costs.objective.failure)
+    ranked = renewals.priced_cycle(life, ranked_at, costs.objective)
+    of_renewals = ranked.cost_rate(costs.objective.preventive, costs.objective.failure)
     objective = np.nan_to_num(of_renewals + costs.objective.wear * wear)
 
     def prices(intervals: Floats) -> IntervalPrices:
         cost_rate = renewals.rate_at(life, intervals, costs.money)
-        objective = cost_rate if costs.minimises_cost else renewals.rate_at(life, intervals, costs.objective)
+        objective = cost_rate if costs.objective is costs.money else renewals.rate_at(life, intervals, costs.objective)
         return IntervalPrices(objective, cost_rate * costs.yearly_use)
 
     return Candidate(
@@ -206,8 +209,13 @@ def _priced(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Candidat
 
 
 def _rates_at(renewals: Renewals, lifetime: Lifetime, interval: Floats) -> AdviceRows:
-    cycle = renewals.cycle(lifetime.life_at(), interval)
-    return AdviceRows(planned_rate=cycle.planned / cycle.length, failure_rate=cycle.failures / cycle.length)
+    life = lifetime.life_at()
+    cycle = renewals.cycle(life, interval)
+    return AdviceRows(
+        planned_rate=cycle.planned / cycle.length,
+        failure_rate=cycle.failures / cycle.length,
+        failure_factor=renewals.failure_factor(life, interval, renewals.case.costs.money),
+    )
 
 
 def _details(renewals: Renewals, lifetime: Lifetime, choice: _Choice) -> Details:
@@ -246,6 +254,7 @@ def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, ex
         action=action,
         grounds=Grounds.of(case.fit),
         wears_out=lifetime.wears_out,
+        grows_dearer=case.failures_grow_dearer,
         repairs_leave_age=case.history.repaired and (process is None or process.repair > AS_NEW),
         in_money=case.costs.minimises_cost,
         oldest=case.history.oldest,
@@ -253,9 +262,10 @@ def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, ex
     return facts(
         reason,
         capped=choice.capped,
+        kept_for_safety=case.limits.is_todays & (choice.interval >= case.limits.interval),
         stepped=choice.stepped,
         waits_for_cost=choice.waits_for_cost,
         as_today=same_interval(choice.interval, case.practice.interval, case.rules),
         extrapolated=extrapolated,
-        cost_ratio=np.nan_to_num(rounded(prices.failure / prices.preventive, 2)),
+        cost_ratio=np.nan_to_num(rounded(prices.usual_failure / prices.preventive, 2)),
     )

@@ -34,20 +34,38 @@ class KeepServicing(Fact):
     grounds: Grounds
 
 
+@dataclass(frozen=True)
+class NoTaskFound(Fact):
+    grounds: Grounds
+    worsens_with_age: bool
+
+
 def _candidates(case: Case) -> list[Candidate]:
     lifetime, costs = case.fit.lifetime, case.costs
     if lifetime is not None and lifetime.wears_out and not costs.objective.known.any():
         return []  # what it needs is costs
-    rows = _todays_work(case)
-    if rows is None:
+    rows, usable = _todays_work(case), np.ones(case.size, bool)
+    if rows is None and lifetime is not None:  # so that a matter of safety is never left with no advice at all
+        rows, usable = _nothing_by_age(case), case.limits.is_at_stake
+    if rows is None or not usable.any():
         return []
     if lifetime is None:
         rows |= AdviceRows(cost_per_year=np.full(case.size, np.nan), evidence=Evidence.NONE)
     else:
         cost_rate = Renewals(case).current_rate(lifetime.life_at(), costs.money)
         rows |= AdviceRows(cost_per_year=cost_rate * costs.yearly_use, evidence=Evidence.WEAK)
-    # Today's renewals stray from their interval, so it promises no greatest age.
-    return [Candidate(objective=np.zeros(case.size), rows=rows, rounding=Rounding(firm=True), last_resort=True)]
+    # Today's renewals stray from their interval, so it promises no greatest age; but for safety the gate sees to that.
+    is_near_limit = ~(case.practice.interval > case.greatest_age * (1 + case.rules.timekeeping))
+    is_held_to_limit = case.limits.is_at_stake & (is_near_limit | case.limits.keeps_inspecting)
+    return [
+        Candidate(
+            objective=np.where(usable, 0.0, np.nan),
+            rows=rows,
+            rounding=Rounding(firm=True),
+            last_resort=True,
+            greatest_age=np.where(is_held_to_limit, case.greatest_age, np.inf),
+        )
+    ]
 
 
 KEEP_PRACTICE = Policy(strategy=Strategy.KEEP_PRACTICE, candidates=_candidates)
@@ -58,6 +76,8 @@ def _todays_work(case: Case) -> AdviceRows | None:
     routines = case.fit.routines
     if routines.inspections and not case.terms.stated_interval:
         return _inspections(case, routines.inspections)
+    if case.limits.keeps_inspecting and not routines.services:
+        return _readings(case)
     if np.isfinite(case.practice.interval):
         return _renewals(case)
     if routines.services and case.fit.lifetime:
@@ -80,10 +100,28 @@ def _inspections(case: Case, today: Round) -> AdviceRows:
     )
 
 
+def _readings(case: Case) -> AdviceRows:
+    """No policy could price them, and so the next is due now."""
+    interval = np.full(case.size, case.limits.inspection_interval)
+    return AdviceRows(
+        action=Action.INSPECT,
+        inspection_interval=interval,
+        due_in=0 * interval,
+        cycle=interval,
+        elapsed=interval,
+        reason=KeepInspecting(failures=case.history.failures),
+    )
+
+
+def _nothing_by_age(case: Case) -> AdviceRows:
+    return AdviceRows(action=Action.NONE, reason=NoTaskFound(Grounds.of(case.fit), case.worsens_with_age))
+
+
 def _renewals(case: Case) -> AdviceRows:
     fit, usual, previous = case.fit, case.practice.interval, case.previous.interval
     has_not_drifted = np.abs(previous / usual - 1) < case.rules.practice_drift
     interval = np.where((case.previous.strategy == Strategy.KEEP_PRACTICE) & has_not_drifted, previous, rounded(usual))
+    interval = np.where(case.limits.is_at_stake, np.minimum(interval, case.greatest_age), interval)
     action = Action.OVERHAUL if fit.history.repaired else Action.REPLACE
     return AdviceRows(
         action=action,

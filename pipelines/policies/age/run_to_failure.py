@@ -30,6 +30,7 @@ class LetItRun(Fact):
     grounds: Grounds
     wears_out: bool
     grows_rarer: bool
+    grows_dearer: bool
     undecided: bool
     repaired: bool
     failure_is_cheaper: bool
@@ -65,19 +66,22 @@ def _candidates(case: Case) -> list[Candidate]:
     renewals = Renewals(case)
     failure_rate = renewals.unplanned_failure_rate(lifetime.life_at())
     wear = case.fit.mean_wear(np.inf)
-    objective = prices.failure * failure_rate + prices.wear * wear
+    factor = renewals.unplanned_factor(lifetime.life_at(), case.costs.money)
+    objective = prices.failure * (factor if prices.rise else 1.0) * failure_rate + prices.wear * wear
 
     usable = burden.may_stop(case) & (case.fit.routines.services is None)
-    if lifetime.wears_out:
+    if case.worsens_with_age:
         usable &= prices.known
     else:  # the answer is the same at any cost, so it needs none
         objective = np.where(np.isnan(objective), 0.0, objective)
     return [
         Candidate(
             objective=np.where(usable, objective, np.nan),
-            rows=yearly.priced(case.costs, yearly.Rates(0 * failure_rate, failure_rate, wear=wear)),
+            rows=yearly.priced(
+                case.costs, yearly.Rates(0 * failure_rate, failure_rate, wear=wear, failure_factor=factor)
+            ),
             details=partial(_details, renewals, lifetime),
-            variant="for one more cycle" if case.history.repaired and lifetime.wears_out else "",
+            variant="for one more cycle" if case.history.repaired and case.worsens_with_age else "",
         )
     ]
 
@@ -90,6 +94,8 @@ def _grows_rarer(case: Case, lifetime: Lifetime) -> bool:
 
     One Weibull shape would not do: assets that differ give one below 1, though none of them improves with age.
     """
+    if not (case.history.failures and case.history.reach):
+        return False
     early, late = np.array([[0.0, 0.25], [0.25, 1.0]]) * case.history.reach
     draws = lifetime.draws.column()
     early_rate, late_rate = (np.diff(draws.cumulative_hazard(ages)) / np.diff(ages) for ages in (early, late))
@@ -101,19 +107,19 @@ def _details(renewals: Renewals, lifetime: Lifetime) -> Details:
     history, prices = case.history, case.costs.objective
 
     def rate(prices: Prices, life: Life, positions: Positions) -> Floats:
-        failures = prices.failure[positions] * renewals.unplanned_failure_rate(life, positions)
-        return failures + prices.wear * case.fit.mean_wear(np.inf)
+        return renewals.unplanned_cost_rate(life, prices, positions) + prices.wear * case.fit.mean_wear(np.inf)
 
     reason = partial(
         LetItRun,
         grounds=Grounds.of(case.fit),
         wears_out=lifetime.wears_out,
         grows_rarer=not lifetime.wears_out and _grows_rarer(case, lifetime),
+        grows_dearer=case.failures_grow_dearer,
         undecided=lifetime.undecided,
         repaired=history.repaired,
         tie_tolerance=case.rules.tie_tolerance,
     )
-    failure_is_cheaper = (prices.failure <= prices.preventive) & (not history.repaired)
+    failure_is_cheaper = (prices.dearest_failure <= prices.preventive) & (not history.repaired)
     rows = AdviceRows(action=Action.NONE, reason=facts(reason, failure_is_cheaper=failure_is_cheaper))
     rows |= uncertainty.saving_range(renewals, partial(rate, case.costs.money))
     is_planned_today = bool(np.isfinite(case.practice.interval))

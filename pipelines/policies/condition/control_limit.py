@@ -11,7 +11,7 @@ from estimation.condition.chain import ConditionModel
 from estimation.condition.forecasts import from_hazards, ranges_of
 from estimation.grouping import cluster_rows
 from optimization.condition.plan import ConditionPlan, Parts, Rules, as_function, best_plan
-from optimization.condition.steps import tabulate
+from optimization.condition.steps import ExcessCost, tabulate
 
 from ...facts import Fact, Note, facts
 from ...fitting.condition.model import Monitoring, ProportionalHazardsFit, carried
@@ -21,6 +21,7 @@ from ...site.vocabulary import Action, Strategy
 from .. import readings, uncertainty, yearly
 from ..candidate import Candidate, Details, Policy
 from ..case import Case
+from ..costs import Prices
 from ..grounds import ReadingNote
 from ..rows import AdviceRows, remaining_life
 from .plans import Group, actions, limit_as_read, tables
@@ -48,19 +49,20 @@ class LimitHoldsWith(Fact):
 
 def _candidates(case: Case) -> list[Candidate]:
     prices = case.costs.objective
-    can_pay = prices.known & (prices.failure > prices.preventive)
+    can_pay = prices.known & (prices.dearest_failure > prices.preventive)
     if not isinstance(case.fit, ProportionalHazardsFit) or not can_pay.any():
         return []
     groups = _plan_groups(case, case.fit.monitoring, np.flatnonzero(can_pay))
 
-    planned, failures, inspections = np.full((3, case.size), np.nan)
+    planned, failures, inspections, factor = np.full((4, case.size), np.nan)
     for group in groups:
         plan = group.plan
         planned[group.positions] = (1 - plan.failures) / plan.length - case.costs.discount_rate
         failures[group.positions] = plan.failures / plan.length
         inspections[group.positions] = plan.inspections / plan.length
-    rates = yearly.Rates(planned, failures, inspections)
-    objective = prices.preventive * planned + prices.failure * failures + prices.inspection * inspections
+        factor[group.positions] = group.failure_factor
+    rates = yearly.Rates(planned, failures, inspections, failure_factor=factor if prices.rise else None)
+    objective = prices.preventive * planned + prices.failure * factor * failures + prices.inspection * inspections
     return [
         Candidate(
             objective=np.where(inspections == 0, np.nan, objective),  # a plan that never inspects is age replacement
@@ -88,18 +90,34 @@ def _plan_groups(case: Case, monitoring: Monitoring, positions: Ints) -> list[Gr
         members = positions[group_of == number]
         offset, preventive, failure = monitoring.offset[row], prices.preventive[row], prices.failure[row]
         model = monitoring.model_at(offset)
-        steps = tabulate(model, as_function(failure - preventive), monitoring.steps, 4, case.costs.discount_rate)
+        steps = tabulate(model, _excess(prices, row), monitoring.steps, 4, case.costs.discount_rate)
         seen, now, state = carried(monitoring, model, visit[members], case.history.age[members])
         parts = Parts(now, state, seen)
 
         first_guess = None
         if last := last_plans.get(offset):
-            of_renewals = preventive * (1 - last.failures) + failure * last.failures
+            of_renewals = preventive * (1 - last.failures) + failure * prices.usual_factor * last.failures
             first_guess = (of_renewals + prices.inspection * last.inspections) / last.length
         plan = best_plan(steps, preventive, prices.inspection, _rules(case, monitoring, model), parts, first_guess)
         last_plans[offset] = plan
-        groups.append(Group(members, model, plan, parts))
+        groups.append(Group(members, model, plan, parts, _failure_factor(plan, prices, row)))
     return groups
+
+
+def _excess(prices: Prices, row: int) -> ExcessCost:
+    """K(t, z): what a failure costs beyond a planned replacement."""
+    rise, preventive, failure = prices.rise, prices.preventive[row], prices.failure[row]
+    if rise is None:
+        return as_function(failure - preventive)
+    return lambda ages: failure * rise.at(ages) - preventive
+
+
+def _failure_factor(plan: ConditionPlan, prices: Prices, row: int) -> float:
+    """The mean over the failures that slip through the plan, from what they cost in a cycle."""
+    if prices.rise is None or not plan.failures > 1e-9:
+        return prices.usual_factor
+    on_the_rest = prices.preventive[row] * (1 - plan.failures) + prices.inspection * plan.inspections
+    return float((plan.cost_rate * plan.length - on_the_rest) / (plan.failures * prices.failure[row]))
 
 
 def _rules(case: Case, monitoring: Monitoring, model: ConditionModel) -> Rules:
@@ -116,7 +134,7 @@ def _rules(case: Case, monitoring: Monitoring, model: ConditionModel) -> Rules:
         least_spacing=fewest_steps,
         fixed_spacing=usual_steps if is_fixed else None,
         most_spacing=most_steps,
-        latest_age=case.limits.interval,
+        latest_age=case.limits.one_interval,
         must_replace=_too_risky(case, monitoring, model),
     )
 

@@ -65,14 +65,14 @@ def _candidates(case: Case) -> list[Candidate]:
     intervals = np.array([fixed]) if fixed else _intervals(case, matching)
     intervals = np.unique(np.minimum(intervals, case.longest_inspection_interval))
 
-    table = index_table(matching.paths, intervals, case.costs.discount_rate, case.limits.interval)
+    table = index_table(matching.paths, intervals, case.costs.discount_rate, case.limits.one_interval)
     best = yearly.cheapest(case.costs, yearly.Rates(table.planned, table.failures, table.inspections))
     interval, limit = np.divmod(best.plan, len(table.limits))
     plans = _Plans(intervals[interval], table.limits[limit], best.objective, best.rates)
     rows = yearly.priced(case.costs, best.rates) | AdviceRows(inspection_interval=plans.interval, by_condition=True)
     return [
         Candidate(
-            objective=np.where(prices.failure > prices.preventive, best.objective, np.nan),
+            objective=np.where(prices.usual_failure > prices.preventive, best.objective, np.nan),
             rows=rows,
             details=partial(_details, case, matching, plans),
             rounding=Rounding(firm=bool(fixed)),
@@ -151,7 +151,7 @@ def _best_wait(case: Case, matching: Matching, plans: _Plans, next_reading: Floa
     """
     prices = case.costs.objective
     waits = np.linspace(0, 1, 11)[:, None] * np.maximum(next_reading, plans.interval / 4)
-    risked = (prices.failure - prices.preventive) * chance_within(matching.forecast, waits)
+    risked = (prices.usual_failure - prices.preventive) * chance_within(matching.forecast, waits)
     net_cost = risked - plans.objective * waits
     best = waits[np.nan_to_num(net_cost).argmin(axis=0), np.arange(case.size)]
     return np.where(net_cost[-1] > 0, best, np.inf)
@@ -169,7 +169,7 @@ def _tables(case: Case, matching: Matching, plans: _Plans) -> Iterator[Rows]:
 
 
 def _table(case: Case, matching: Matching, interval: float, limit: float, assets: str) -> Iterator[Rows]:
-    cohort, index, age_limit = case.cohort, matching.paths.index, case.limits.interval
+    cohort, index, age_limit = case.cohort, matching.paths.index, case.limits.one_interval
     on: Fact = Verbatim(matching.on)
     if len(matching.names) > 1:
         on = IndexFormula(tuple(zip(index.weights.tolist(), matching.names, index.new.tolist(), strict=True)))

@@ -33,6 +33,7 @@ class Group:
     model: ConditionModel
     plan: ConditionPlan
     parts: Parts
+    failure_factor: float
 
     @property
     def ages(self) -> Floats:

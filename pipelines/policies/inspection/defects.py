@@ -24,13 +24,13 @@ def _candidates(case: Case) -> list[Candidate]:
     if not isinstance(case.fit, InspectionFit):
         return []
     table = IntervalTable.of(case, case.fit.inspected)
-    tariff = table.tariff
+    tariff = Tariff.of(case, marginal=True)
     if not case.costs.minimises_cost:
         hours, nothing = case.costs.downtime, np.zeros(case.size)
         tariff = Tariff(inspection=nothing, found=hours.preventive, failure=hours.failure, down=nothing)
 
     risk = table.rates.failures * case.terms.horizon[:, None]
-    candidate = at_best_interval(table, tariff.cost(table.rates), allowed=risk <= case.limits.failure_probability)
+    candidate = at_best_interval(table, tariff.cost(table.rates), allowed=case.limits.allow(risk))
     if np.isfinite(case.limits.interval):
         candidate = _with_age_limit(candidate, case, case.fit.inspected)
     return [candidate]
@@ -41,7 +41,7 @@ FOR_DEFECTS = Policy(strategy=Strategy.INSPECTION, candidates=_candidates)
 
 def _with_age_limit(candidate: Candidate, case: Case, inspected: Inspected) -> Candidate:
     """Add the replacement of parts that reach the limit sound. The defects that this forestalls are not credited."""
-    limit, costs = case.limits.interval, case.costs
+    limit, costs = case.limits.one_interval, case.costs
     time_to_defect = inspected.fit.weibull("time_to_defect.")
     replacement_rate = float(time_to_defect.survival(limit) / time_to_defect.mean_life(limit))
     cost_per_year = candidate.rows.cost_per_year + replacement_rate * costs.money.preventive * costs.yearly_use

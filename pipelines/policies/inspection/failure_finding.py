@@ -32,16 +32,17 @@ def _candidates(case: Case) -> list[Candidate]:
         return []
     table = IntervalTable.of(case, case.fit.inspected)
     rates, required = table.rates, case.settings.required_availability
-    objective = table.tariff.cost(rates)
-    if required:  # with nothing to weigh, the fewest tests that will do
+    objective = Tariff.of(case, marginal=True).cost(rates)
+    if required or case.limits.is_at_stake.any():  # with nothing to weigh, the fewest tests that will do
         objective = np.where(np.isnan(objective), rates.inspections, objective)
     risk = rates.down + rates.found * case.terms.horizon[:, None]
-    allowed = (rates.down <= 1 - (required or 0)) & (risk <= case.limits.failure_probability)
+    allowed = (rates.down <= 1 - (required or 0)) & case.limits.allow(risk)
     tested = at_best_interval(table, objective, allowed)
     if required or case.limits:
         return [tested]
 
-    down_cost = np.where(np.isnan(tested.objective), np.nan, table.tariff.down)  # only beside a test with a price
+    may_go_untested = np.isfinite(tested.objective) & ~case.costs.has_redundancy  # a standby is there to be relied on
+    down_cost = np.where(may_go_untested, table.tariff.down, np.nan)
     ages = rounded(case.fit.inspected.life().age_at(_CUMULATIVE_HAZARDS), 3)
     return [left_failed(case, down_cost), replaced_blind(case, case.fit.inspected, down_cost, ages), tested]
 

@@ -141,6 +141,7 @@ def _details(table: IntervalTable, best: Ints, in_window: Bools, is_allowed: Boo
         cycle=interval,
         elapsed=inspected.unseen,
         current_inspection_interval=gap,
+        current_availability=1 - np.interp(gap, intervals, table.rates.down) if inspected.hidden else None,
         current_failure_rate=np.interp(gap, intervals, failure_rates),
         window_start=intervals[in_window.argmax(axis=1)],
         window_end=intervals[::-1][in_window[:, ::-1].argmax(axis=1)],

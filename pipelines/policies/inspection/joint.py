@@ -45,7 +45,7 @@ def price_together(
     prices = {event: price for own in own_prices for event, price in own.items()}
     is_priced = np.isfinite(list(prices.values())).all() and prices["inspections"] > 0
     limits = [member.case.limits for member in members]
-    limits_risk = any(np.isfinite(each.failure_probability) for each in limits)
+    limits_risk = any(np.isfinite(each.failure_probability) or each.is_at_stake.any() for each in limits)
     if lead.settings.inspection_interval or not is_priced or limits_risk:
         return None
 
@@ -59,7 +59,7 @@ def price_together(
     rates = {event: counts / horizon for event, counts in simulated.counts.items()}
 
     allowed = rates["hidden_downtime"][:-1] <= 1 - (lead.settings.required_availability or 0)
-    allowed &= intervals <= min(min(each.interval, each.inspection_interval) for each in limits)
+    allowed &= intervals <= min(min(each.one_interval, each.inspection_interval) for each in limits)
     if not (own or allowed.any()):
         return None
     totals = np.where(allowed | bool(own), simulated.total[:-1], np.inf)

@@ -20,9 +20,11 @@ class Tariff:
     down: Floats  # a unit of age spent failed and unseen
 
     @classmethod
-    def of(cls, case: Case) -> "Tariff":
-        """In money."""
-        costs, money = case.costs, case.costs.money
+    def of(cls, case: Case, marginal: bool = False) -> "Tariff":
+        """In money. For a unit that has redundancy, `marginal` counts all that its stops add to the group's loss."""
+        costs = case.costs
+        money = (costs.marginal or costs.money) if marginal else costs.money
+        hourly = costs.marginal_cost_per_hour if marginal else costs.downtime_cost_per_hour
         nothing = np.zeros(case.size)
         if case.fit.hidden:
             daily_use = np.where(costs.daily_use > 0, costs.daily_use, np.nan)
@@ -30,11 +32,11 @@ class Tariff:
                 inspection=nothing + costs.inspection_cost,
                 found=or_else(money.failure, money.preventive),
                 failure=nothing,
-                down=24 * costs.downtime_cost_per_hour / daily_use,
+                down=24 * hourly / daily_use,
             )
         stated = case.settings.defect_cost
         found = nothing + stated if stated else or_else(money.preventive, case.terms.on_orders("defect").cost)
-        return cls(inspection=nothing + money.inspection, found=found, failure=money.failure, down=nothing)
+        return cls(inspection=nothing + money.inspection, found=found, failure=money.usual_failure, down=nothing)
 
     def cost(self, rates: InspectionRates) -> Floats:
         """Per unit of age, as [position, interval]."""

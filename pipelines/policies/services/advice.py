@@ -130,6 +130,8 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
         verdict = verdicts.keep(terms, LimitRulesOutTrial(terms.limit))
     if terms.may_not_do_less and verdict.advice == ServiceVerdict.LENGTHEN:
         verdict = verdicts.keep(terms, Cause.COST_IS_LOWER_BOUND)
+    if terms.is_at_stake.all() and verdict.advice in (ServiceVerdict.TRIAL, ServiceVerdict.LENGTHEN):
+        verdict = verdicts.keep(terms, Cause.SAFETY)
     if draw and verdict.advice != ServiceVerdict.TRIAL and progress.status in UNFINISHED:
         progress = replace(progress, status=TrialStatus.NOT_NEEDED)
 
@@ -141,7 +143,7 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
         is_known = verdict.advice == ServiceVerdict.KEEP or (verdict.advice == ServiceVerdict.TRIAL and terms.priced)
         saving = _NOTHING if is_known else _UNKNOWN
         evidence = Evidence.WEAK if effect else Evidence.NONE
-    return ServiceAdvice(
+    advice = ServiceAdvice(
         fit=fit,
         terms=terms,
         components=tuple(each.cohort.component for each in served),
@@ -154,13 +156,17 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
         draw=draw,
         progress=progress,
     )
+    return at_own_intervals(advice, np.full(len(advice.assets), np.nan), Cause.SAFETY)
 
 
 def at_own_intervals(service: ServiceAdvice, own: Floats, because: Fact) -> ServiceAdvice:
-    """With some of its assets at intervals that the user gives, and priced there. NaN leaves one as it is."""
+    """With some of its assets at intervals that the user gives, and priced there. NaN leaves one as it is.
+
+    An asset whose failure is a matter of safety never gets a longer gap than today's.
+    """
     terms, effect = service.terms, service.fit.effect
     advised = service.intervals(service.assets)
-    intervals = or_else(own, advised)
+    intervals = np.minimum(or_else(own, advised), np.where(terms.is_at_stake, terms.current, np.inf))
     if np.array_equal(intervals, advised):
         return service
 

@@ -30,6 +30,7 @@ class ServiceReason(Fact):
 
 class Cause(Fact, Enum):
     LOCKED = auto()
+    SAFETY = auto()
     DECIDED = auto()
     COST_IS_LOWER_BOUND = auto()
     NOTHING_FAILED = auto()

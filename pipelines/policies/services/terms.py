@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Values
+from estimation.arrays import Bools, Floats, Texts, Values
 from estimation.repair.service import ServiceEffect
 
 from ...audit.ages import RECENT_DAYS
@@ -13,7 +13,7 @@ from ...audit.cohort import DAYS_PER_YEAR, Outline
 from ...audit.inputs import DecisionInputs
 from ...audit.services import Gaps
 from ...fitting.services import ServiceFit, arms
-from ...site.settings import CohortSettings
+from ...site.cohort_settings import CohortSettings
 from ...site.tables import fold
 from ...site.vocabulary import TrialStatus
 from ..costs import costs_of
@@ -30,6 +30,10 @@ class Served:
     cohort: Outline
     inputs: DecisionInputs
     has_failed_check: bool = False
+
+    @property
+    def assets_at_stake(self) -> Texts:
+        return self.cohort.positions.asset_id[self.inputs.statements.is_safety_matter]
 
     @property
     def mean_failure_cost(self) -> float:
@@ -55,6 +59,7 @@ class ServiceTerms:
     may_not_do_less: bool  # that is only a lower bound
     limit: float
     locked: bool
+    is_at_stake: Bools  # for each asset that has it: a failure is a matter of safety, so its gap may not grow
     hours: float  # that one takes; NaN where the site states none
     cycles: Floats  # the site's, if it lists any
     rules: DecisionRules
@@ -70,10 +75,13 @@ class ServiceTerms:
         settings = [stated.settings for each in served for stated in each.inputs.stated]
         failure_costs = [each.mean_failure_cost for each in served]
         weights = [each.cohort.failures + 1e-9 for each in served]
+        going = records.in_service & (records.today - records.last < rules.service_lapses_after * current)
+        at_stake = {asset for each in served for asset in each.assets_at_stake}
         return cls(
             current=current,
             scatter=scatter / scatter.mean(),
-            going=records.in_service & (records.today - records.last < rules.service_lapses_after * current),
+            going=going,
+            is_at_stake=np.array([asset in at_stake for asset in records.assets[going]], bool),
             cost=next((each.maintenance_cost for each in settings if each.maintenance_cost), records.cost),
             failure_cost=float(np.average(failure_costs, weights=weights)),
             may_not_do_less=any(each.failure_cost_is_lower_bound for each in served),

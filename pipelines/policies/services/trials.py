@@ -21,7 +21,7 @@ _STOPPED_AFTER = 0.6  # the share of its length by which a doubled rate is caugh
 
 def drawn(fit: ServiceFit, terms: ServiceTerms) -> Draw:
     records, rules = fit.records, terms.rules
-    assets = np.flatnonzero(terms.going)
+    assets = np.flatnonzero(terms.going)[~terms.is_at_stake]
     since = np.maximum(records.first, records.today - BEFORE_DAYS)
     failures = records.failures.counts(len(since), since, records.today)[assets]
     days_watched = (records.today - since)[assets] + 1

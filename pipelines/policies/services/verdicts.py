@@ -99,7 +99,9 @@ def _without_prices(effect: ServiceEffect, terms: ServiceTerms, longest: float) 
 def _try(terms: ServiceTerms, question: Fact) -> Verdict:
     if terms.limit < terms.rules.max_step * terms.current:
         return keep(terms, reasons.NoRoomToLengthen(terms.limit))
-    if terms.going.sum() < terms.rules.trial_assets:
+    if terms.is_at_stake.all():
+        return keep(terms, Cause.SAFETY)
+    if np.sum(~terms.is_at_stake) < terms.rules.trial_assets:
         return keep(terms, reasons.TooFewForTrial(question))
     return Verdict(ServiceVerdict.TRIAL, terms.current, Step.START_TRIAL, question)
 

@@ -102,7 +102,7 @@ def _best(case: Case, wear: Wear, relative_rate: float) -> _Plans:
 
     priced_at = np.maximum(intervals, wear.ages[-1] / relative_rate / _MOST_READINGS)
     cut_short = wear.other_failures + case.costs.discount_rate
-    table = limit_table(process, wear.distance, priced_at, _LIMITS, cut_short, case.limits.interval)
+    table = limit_table(process, wear.distance, priced_at, _LIMITS, cut_short, case.limits.one_interval)
     best = yearly.cheapest(
         case.costs, yearly.Rates(table.planned, table.failures + wear.other_failures, table.inspections, table.wear)
     )

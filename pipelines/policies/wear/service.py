@@ -64,9 +64,9 @@ class Servicing:
         services = np.array([cycle.maintenances for cycle in cycles])
         mean_wear = np.array([cycle.wear for cycle in cycles])
 
-        ending = self.case.settings.refurbishment_cost or costs.money.failure
+        ending = self.case.settings.refurbishment_cost or costs.money.usual_failure
         cost_rates = (ending + self.service_cost * services[:, None]) / length[:, None]
-        cost_rates = cost_rates + other_failures * costs.money.failure + costs.money.wear * mean_wear[:, None]
+        cost_rates = cost_rates + other_failures * costs.money.usual_failure + costs.money.wear * mean_wear[:, None]
         cost_rates = cost_rates + standing_cost
         best = np.nan_to_num(cost_rates, nan=np.inf).argmin(axis=0)
         cost_rate = cost_rates[best, np.arange(self.case.size)]

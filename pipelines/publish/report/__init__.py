@@ -28,6 +28,7 @@ from .queries import (
     count,
     ledger,
     records,
+    safety_items,
     value,
     work_and_decisions,
 )
@@ -54,6 +55,7 @@ _SCRIPTS = (
     "decisions.js",
     "savings.js",
     "audit.js",
+    "safety.js",
     "search.js",
     "route.js",
     "page.js",
@@ -143,6 +145,7 @@ def _data(
             "count(*) filter (pays) as pay from renewals group by 1 order by 1",
         ),
         "renewalBudgets": records(db, "from renewal_budgets"),
+        "safety": safety_items(db),
         "audit": audit_and_questions(db),
         "work": work_and_decisions(db),
         "ledger": ledger(db),

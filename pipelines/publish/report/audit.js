@@ -31,7 +31,7 @@ function questionList() {
   const save = el("button", { class: "button main", disabled: "", onclick: () => (status.textContent = `Put ${saveFile()} in the site's inbox. The next run takes it in.`) }, "Save answers");
   const changed = () => ([save.disabled, status.textContent] = [!given().length, given().length ? `${say(given().length)} answered, and not yet saved.` : ""]);
   const entry = (row) => el("div", { class: "proposal", "data-question": row.question_id },
-    el("div", {}, el("b", {}, `${capital(subject(row))}: `), row.question),
+    el("div", {}, el("b", {}, `${known(row.asset_class) ? capital(subject(row)) : "The whole site"}: `), row.question),
     el("div", { class: "number" }, row.worth_per_year ? ["Worth ", el("b", {}, money(row.worth_per_year)), " a year"] : ""),
     el("div", { class: "tools wide" }, answerBox(row, changed), el("span", { class: "small push" }, `Assumed for now: ${row.assumed}. `, row.question_id)));
   const pages = pager(3, "question", (page) => list.replaceChildren(...page.map(entry)));

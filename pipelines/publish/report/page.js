@@ -5,7 +5,7 @@ const cohortOf = (i) => cohorts[positions.cohort[i]];
 function text(column, i) {
   return positions.texts[positions[column][i]] ?? (column === "reason" ? "In a report this large, the reason is only in recommendations.csv." : "");
 }
-const action = (i) => (text("next_action", i) === "none" ? "" : positions.due[i] === 0 ? tag("now", capital(text("next_action", i))) : capital(text("next_action", i)));
+const action = (i) => (text("next_action", i) === "none" ? "" : positions.due[i] === 0 || text("next_action", i) === "redesign" ? tag("now", capital(text("next_action", i))) : capital(text("next_action", i)));
 // A decision overrules the strategy that was advised.
 const planOf = (strategy, isRejected) => (isRejected ? "As today, by a rejection" : STRATEGIES[strategy]);
 const plansOf = ({ strategies }) => strategies.map(([strategy, isRejected, n]) => planOf(strategy, isRejected) + (strategies.length > 1 ? ` (${say(n)})` : "")).join(", ");
@@ -53,6 +53,7 @@ function overview() {
     el("p", { class: "soft" }, `${count(total, "part")} in ${count(cohorts.length, "group")} of like parts, from records since ${summary.records_from}. The evidence is strong for ${data.totals.strong ? say(data.totals.strong) : "none"}.`),
     data.simulated && el("p", { class: "banner" }, "This is a simulated site. Every asset, order and cost in it is made up."),
     serious.slice(0, 3).map((issue) => el("p", { class: "banner" }, el("b", {}, `${issue.problem}: `), `${issue.value ?? issue.file} `, el("a", { href: "#health" }, "What to do"))),
+    safetyCard(),
     el("div", { class: "grid four" },
       figure("Due now", say(summary.due_now), summary.due_now ? "bad" : "", `parts, and ${say(summary.due_soon)} more within ${summary.horizon_days} days`),
       savingFigure("Proposed saving a year", summary.totals.proposed, "No change is waiting"),

@@ -103,3 +103,17 @@ def audit_and_questions(db: duckdb.DuckDBPyConnection) -> Json:
         "questions": records(db, f"from ({QUERIES['questions']}) limit {MOST_ROWS}"),
         "asked": count(db, "questions"),
     }
+
+
+def safety_items(db: duckdb.DuckDBPyConnection) -> Json:
+    """Like parts that stand alike are one line. Those to redesign come first, and then those over their limit."""
+    items = """
+        select asset_class, component, consequence, next_action = 'redesign' as redesign,
+            max_failure_probability as tolerated, count(*) as parts, list(asset_id order by asset_id)[:3] as assets,
+            count(*) filter (due_date <= getvariable('as_of')) as due_now, max(failure_probability) as risk,
+            arg_max(reason, (coalesce(failure_probability, 0), asset_id)) as reason
+        from recommendations where consequence in ('safety', 'environment')
+        group by asset_class, component, consequence, redesign, tolerated
+        order by redesign desc, risk > tolerated desc nulls last, consequence desc, asset_class, component, tolerated
+    """
+    return {"items": records(db, f"{items} limit {MOST_ROWS}"), "count": count(db, f"({items})")}

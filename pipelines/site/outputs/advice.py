@@ -51,6 +51,8 @@ class Recommendation(Rows):
     proposal_status: Text = Text()
     failures_per_year: Number = Number()
     hours_per_year: Number = Number()
+    consequence: Text = Text()
+    max_failure_probability: Number = Number()
 
 
 class StrategyPrice(Rows):

@@ -1,5 +1,8 @@
 -- When each asset was being watched, and which positions it has.
 
+create or replace temp macro at_todays_prices(cost, day) as
+    if(getvariable('inflation') = 0, cost, cost * (1 + getvariable('inflation')) ** ((getvariable('as_of') - day) / 365.25));
+
 create or replace temp table assets as
 with gaps as (select asset_no, date, date - lag(date) over (partition by asset_no order by date) as gap from activity),
 seen as (
@@ -87,14 +90,14 @@ where getvariable('unnamed') and row_status = 'used' and component is null and w
         where row_status = 'used' and work_type not in ('inspection', 'service')
         group by asset_class having count(component) >= 0.9 * count(*)));
 
--- Each component that any asset of a class has.
+-- Each component that any asset of a class has, or that a rule gives a life.
 create or replace temp table cohort_names as
 with named as (
     select asset_id, coalesce(component, 'whole asset') as component from order_rows
     where row_status = 'used' and component is distinct from '*' and (component is not null or work_type not in ('inspection', 'service'))
     union select asset_id, component from reading_rows where row_status = 'used' and component is not null
 ),
-found as (select distinct asset_class, component from named join assets using (asset_id))
+found as (select asset_class, component from named join assets using (asset_id) union from stated_parts semi join assets using (asset_class))
 select (row_number() over (order by asset_class, component) - 1)::integer as cohort_id, asset_class, component
 from (
     select * from found

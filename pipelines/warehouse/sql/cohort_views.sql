@@ -58,7 +58,7 @@ from (select distinct failure_mode from events where failure_mode is not null);
 
 create or replace temp view cohort_spells as
 select * replace (
-        coalesce(cost, 'nan') as cost, case when downtime_hours > 0 then least(downtime_hours, 1e9) else 'nan' end as downtime_hours,
+        coalesce(at_todays_prices(cost, stop_date), 'nan') as cost, case when downtime_hours > 0 then least(downtime_hours, 1e9) else 'nan' end as downtime_hours,
         coalesce(says_minor, 0)::tinyint as says_minor, coalesce(first_word, 0) as first_word, coalesce(last_word, 0) as last_word),
     day_number(start_date) as start_day, day_number(stop_date) as stop_day, failed as renews, coalesce(number, -1) as mode,
     0::smallint as part, true as believed
@@ -73,7 +73,7 @@ create or replace temp view cohort_costs as
 select cohort_id,
     case when kind in ('failure', 'hidden_failure') then 'failure'
         when kind in ('replacement', 'overhaul') then 'preventive' else kind::varchar end as category,
-    sum(cost::decimal(38, 6)) filter (cost > 0)::double / nullif(count(*) filter (cost > 0), 0),
+    sum(least(at_todays_prices(cost, date), 1e20)::decimal(38, 6)) filter (cost > 0)::double / nullif(count(*) filter (cost > 0), 0),
     count(*) filter (cost > 0),
     avg(least(downtime_hours, 1e9)::decimal(38, 6)) filter (downtime_hours > 0)::double
 from events join positions using (position_id)
@@ -127,5 +127,5 @@ create or replace temp view cohort_readings as select *, day_number(date) as day
 create or replace temp view cohort_covariates as
 select cohort_id, position_id, name, arg_max(text, rank) as text, arg_max_null(value, rank) as value
 from raw_covariates join (from asset_rows where row_status = 'used') using (load_id, line) join positions using (asset_id)
-where not (lower(name) = 'status' and exists (from retired_statuses))
+where only_for_rules is not true and not (lower(name) = 'status' and exists (from retired_statuses))
 group by all;

@@ -3,7 +3,7 @@
 create or replace temp table service_orders as
 with classes as (select asset_class, case when count(*) = 1 then min(component) end as only_one from cohorts group by all)
 select asset_class, coalesce(only_one, nullif(o.component, '*'), '*') as component, coalesce(k.service, 'service') as service,
-    asset_id, day_number(o.date) as day, sum(least(o.cost, 1e15)::decimal(38, 6)) filter (o.cost > 0)::double as cost
+    asset_id, day_number(o.date) as day, sum(least(at_todays_prices(o.cost, o.date), 1e15)::decimal(38, 6)) filter (o.cost > 0)::double as cost
 from (from order_rows where row_status = 'used' and work_type = 'service') o
 join (select load_id, line, work_type from corrected_orders) r using (load_id, line)
 left join service_kinds k on k.code = r.work_type

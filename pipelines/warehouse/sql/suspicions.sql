@@ -68,7 +68,7 @@ group by source having count(ordered) = 0;
 insert into remarks
 with sizes as (
     select asset_id, arg_max(text, rank) as text, coalesce(arg_max_null(value, rank) > 0, false) as sound
-    from raw_covariates join (from asset_rows where row_status = 'used') using (load_id, line) where lower(name) = 'size' group by all
+    from raw_covariates join (from asset_rows where row_status = 'used') using (load_id, line) where lower(name) = 'size' and only_for_rules is not true group by all
 )
 select 'bad_size', load_id, line, coalesce(text, asset_id), null from assets left join sizes using (asset_id)
 where exists (from sizes where sound) and in_service
