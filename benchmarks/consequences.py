@@ -46,7 +46,7 @@ def advise(days, settings, **tables):
 def excess_by_age(world, rng, cohorts, defaults, days=DAYS, assets=40):
     """Of each cohort's advice over the best."""
     names = [f"c{number}" for number in range(cohorts)]
-    orders = pd.concat(world.orders(rng, name, assets, days) for name in names)
+    orders = pd.concat([own for name in names if len(own := world.orders(rng, name, assets, days))])
     listed = pd.concat(asset_list(name, assets) for name in names)
     settings = {"defaults": {"preventive_cost": 1000} | defaults}
     advice = advise(days, settings, work_orders=orders, assets=listed).recommendations
@@ -129,7 +129,7 @@ def gearbox(seed, cohorts=8):
         report(f"  the age at which state {grade} is replaced", _spread(replaced), str(age))
 
 
-def group_costs(group, rng, groups=300, years=60_000):
+def group_costs(group, rng, groups=1500, years=600_000):
     """The intervals that are advised; and one group's yearly cost as priced and as simulated, advised and today."""
     advice = advise(DAYS, group.settings(), **group.tables(rng, TODAY, groups, DAYS)).recommendations
     advised = advice.pm_interval.fillna(advice.inspection_interval).groupby(advice.asset_class).median().to_dict()

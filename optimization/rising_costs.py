@@ -11,7 +11,7 @@ from optimization.cycles import AgePolicy, Cycle
 from optimization.periodic_overhaul import overhaul_cycle
 from optimization.search import minimise
 
-_CELLS = np.linspace(0, 1, 17)  # of the ages at which failures come, beside the factor's own corners
+_CELLS = np.linspace(0, 1, 17) ** 1.5  # of the ages at which failures come, beside the factor's own corners
 _SURELY_FAILED = 10.0  # a cumulative hazard
 _MOST_REPAIRS = 200.0  # in a cycle; a cost that is still falling by then has no best interval
 _TRIED = 40  # ages, before the search closes in

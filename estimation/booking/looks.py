@@ -16,6 +16,7 @@ _FAR_CHEAPER = 4.0  # times, than a planned renewal: such a job can hardly have 
 _TOO_CHEAP = 10.0  # times: such a job did not, whenever it came
 _FEWEST_TOO_CHEAP, _LEAST_TOO_CHEAP = 5, 0.25  # orders, and their share of the costed failures
 _FEWEST_COSTS = 3
+_ONE_KIND = 0.6  # a standard deviation of log cost; a tenth of jobs at a tenth of the cost would give more
 _TRULY_MINOR = 0.6  # of the orders that look so, at the least, where some are
 _SHRINKAGE = 4.0  # orders' worth of doubt about what a word means
 _MOST_EVIDENCE, _LEAST_EVIDENCE = 7.0, -1.5
@@ -69,6 +70,8 @@ def looks_of(marks: Marks, failed: Bools, planned: Bools) -> Looks:
     is_costed = failed & np.isfinite(marks.cost)
     planned_costs = marks.cost[planned & np.isfinite(marks.cost)]
     planned_cost = float(np.median(planned_costs)) if len(planned_costs) else np.nan
+    if _are_all_repairs(marks.cost[is_costed], planned_cost):
+        planned_cost = np.nan
     features = {}
     by_cost = np.full(len(failed), np.nan)
     if is_costed.sum() >= _FEWEST_COSTS:
@@ -84,6 +87,13 @@ def looks_of(marks: Marks, failed: Bools, planned: Bools) -> Looks:
         log_evidence=_log_evidence(evident, telling),
         evident=max(evident, 1) / max(failed.sum(), 1),
     )
+
+
+def _are_all_repairs(cost: Floats, planned_cost: float) -> bool:
+    """Failures that all cost about the same, and far less than a renewal, are one kind of job."""
+    if len(cost) < _FEWEST_TOO_CHEAP:
+        return False
+    return bool(np.median(cost) < planned_cost / _BORDERLINE and np.log(cost).std() < _ONE_KIND)
 
 
 def too_cheap_to_renew(marks: Marks, failed: Bools, replaced: Bools) -> Floats:

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints
 from estimation.booking.looks import Marks
 from estimation.booking.orders import Orders
+from estimation.cost_trend import as_if_old
 from estimation.grouping import lasts, openers
 
 from .cohort import Cohort, Spells
@@ -56,8 +57,10 @@ def booked_orders(spells: Spells, believed_cost: Floats, originals_were_there: b
         origin=np.where(is_known, np.minimum(origin, spells.start_clock[first]), -np.inf),
         is_unseen=~is_known | (spells.renewed_at_assumed[first] & (not originals_were_there)),
     )
+    clocks = [own.stop_clock - own.renewed_at, own.stop_clock - own.made_new_at]
+    of_failures = as_if_old(np.where(own.failed, believed_cost[spell], np.nan), [age.clip(0) for age in clocks])
     marks = Marks(
-        cost=believed_cost[spell],
+        cost=np.where(own.failed, of_failures, believed_cost[spell]),  # or a young part's failure would look minor
         says_minor=np.where(own.made_new, _SAYS_REPLACED, own.says_minor),
         words=np.column_stack([own.first_word, own.last_word]),
     )

@@ -20,6 +20,11 @@ REDUNDANCY_GROUP, UNITS_NEEDED = fold("redundancy_group"), fold("units_needed")
 # In the languages that headers come in. SAP calls it the ABC indicator.
 _RANK_HEADER = re.compile(r"critic|cr[ií]tic|kriti|^crit$|^abc|priorit|prioridad|importan|consequen|riskrank|riskclass")
 _MOST_RANKS = 12
+# One fit is either of failures that show or of those that stay hidden, whichever are the more.
+_STANDBYS_AMONG_OTHERS = """
+    insert into remarks select 'standby_among_others', null, null, asset_class || ', ' || component, 'inbox'
+    from events join positions using (position_id) group by asset_class, component
+    having least(count(*) filter (kind = 'failure'), count(*) filter (kind = 'hidden_failure')) >= 3"""
 
 
 @dataclass(frozen=True)
@@ -61,6 +66,8 @@ def apply_rules(
             note_rule(db, "unused_cohort", rule, _described(rule))
     for tie in dict.fromkeys((*(tie for own in of_cohorts for tie in ties_of_cohort(own)), *matched.ties)):
         note_rule(db, "contradicting_rules", tie.loser, _contradiction(tie))
+    if REDUNDANCY_GROUP in known:
+        db.execute(_STANDBYS_AMONG_OTHERS)
     return SiteRules(listed, matched.by_cohort, _unused_ranks(db, settings, known))
 
 

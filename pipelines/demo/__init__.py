@@ -55,7 +55,7 @@ def _pumps(fleet: Fleet) -> None:
     """Seals wear out and are left too long; motors fail at random and are replaced for nothing."""
     for number in range(1, 61):
         installed = -fleet.rng.uniform(0, 2500)
-        pump = fleet.asset(f"P-{100 + number}", "pump", installed, failure_cost=14_000 if number % 15 == 0 else None)
+        pump = fleet.asset(f"P-{100 + number}", "pump", installed, criticality="A" if number % 15 == 0 else None)
         fleet.renewals(pump, "seal", Weibull(2.8, 520), installed, interval=364)
         fleet.renewals(pump, "motor", Weibull(1, 1500), installed, interval=730)
 

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
@@ -146,6 +147,22 @@ class CohortSettings(Section):
         if len(stated := [key for key in LIFE_KEYS if getattr(self, key)]) > 1:
             raise ValueError(f"{stated[0]} and {stated[1]} both say how long the part lasts. Keep one.")
         return self
+
+    def check_bands(self, sections: Sequence["CohortSettings"]) -> None:
+        """Raise ValueError unless one of those has the bands that its factors are for."""
+        stated = self.failure_cost_factor_by_band
+        for measure, factors in (stated if isinstance(stated, dict) else {"": stated}).items():
+            bands = (each for section in sections for each in section.bands.items())
+            counts = [len(edges) + 1 for name, edges in bands if not measure or fold(name) == fold(measure)]
+            if not counts:
+                raise ValueError(
+                    f"failure_cost_factor_by_band is set, but {measure or 'its measure'} has no bands. "
+                    f"State their edges, as in bands = {{ {measure or 'iron'} = [30, 60] }}."
+                )
+            if len(factors) not in counts:
+                raise ValueError(
+                    f"failure_cost_factor_by_band has {len(factors)} factors. Give {counts[0]}, lowest band first."
+                )
 
     @property
     def stated_life(self) -> tuple[str, float] | None:

@@ -208,10 +208,12 @@ class Settings(Section):
         if twice := [name for i, name in enumerate(names) if fold(name) in map(fold, names[:i])]:
             raise ValueError(f'two [[crew]] sections are named "{twice[0]}". Keep one, with all its hours.')
         for section in (self.defaults, *self.cohort):
-            self.check_crew(section)
+            self.check(section)
         return self
 
-    def check_crew(self, section: CohortSettings) -> None:
+    def check(self, section: CohortSettings) -> None:
+        """Raise ValueError if it names a crew or bands that nothing declares."""
+        section.check_bands([section, self.defaults, *self.cohort])
         if section.crew and not self.crew_of(section):
             names = [crew.name for crew in self.crew]
             hint = suggestion(section.crew, names) if names else "Add one, with its name and hours_per_week."

@@ -34,6 +34,13 @@ OF_RULES = (
         "Remove one, or add a rule that has the selectors of both. Withdraw a sheet that another has replaced.",
     ),
     Cause(
+        "standby_among_others",
+        "warning",
+        "These parts fail both while running and unseen, and one fit cannot give an interval for each",
+        "Give the standby units a class of their own, in the asset list or by a correction; or book failures that a "
+        "test finds to a component of their own, such as start.",
+    ),
+    Cause(
         "group_not_priced",
         "warning",
         "Redundancy is only partly stated, so each of these assets is priced as if it stood alone",

@@ -111,7 +111,7 @@ def _section(
             where[cell.header] = [part.strip() for part in re.split("[|;]", cell.text) if part.strip()] or [cell.text]
     try:
         section = validated(CohortSection, values | {"where": where}, Path("rule"))
-        settings.check_crew(section)
+        settings.check(section)
     except (InputError, ValueError) as error:
         raise _Unusable(str(error).removeprefix("rule: ")) from None
     return section

@@ -173,7 +173,9 @@ def test_hours_give_the_advice_of_days(world):
 
 def test_another_currency_changes_only_the_costs(world):
     prices = world.inputs.usual.model_dump(exclude_none=True)
-    cents = world.advice(**{key: 100 * price for key, price in prices.items() if "cost" in key}).rows
+    cents = world.advice(
+        **{key: 100 * price for key, price in prices.items() if "cost" in key and "factor" not in key}
+    ).rows
     whole = world.usual_advice.rows
     assert (cents.strategy.tolist(), cents.action.tolist()) == (whole.strategy.tolist(), whole.action.tolist())
     for column in ("pm_interval", "inspection_interval", "control_limit", "due_date"):

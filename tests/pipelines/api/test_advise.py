@@ -52,6 +52,7 @@ def plant():
     fleet.tables["decisions"].append({"proposal_id": "unheard-of", "decision": "accept"})
     fleet.tables["answers"].append({"question_id": question_id("pump", "seal", Topic.WEAR), "answer": "unknown"})
     fleet.tables["corrections"].append({"asset_id": "pump003", "field": "asset_class", "value": "pump"})
+    fleet.tables["cohorts"].append({"asset_id": "pump004", "failure_cost": 9000})
     return fleet
 
 

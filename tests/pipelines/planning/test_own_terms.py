@@ -8,6 +8,7 @@ import pytest
 from estimation import Weibull
 from tests.cohorts import subjects
 from tests.sites import new_fleet, pumps
+from wearplan.audit.stated import Statements
 from wearplan.decision.decide import decide
 from wearplan.planning.futures import Span, both_futures
 from wearplan.planning.renewals.candidates import PlanYears, candidates_of
@@ -31,7 +32,7 @@ def two_cases(subject):
     (usual,) = subject.stating(**USUAL).stated
     (special,) = subject.stating(**SPECIAL).stated
     stated = (replace(usual, where=~IS_SPECIAL), replace(special, where=IS_SPECIAL))
-    return subject.cases(replace(subject.inputs, stated=stated))
+    return subject.cases(replace(subject.inputs, statements=Statements(groups=stated)))
 
 
 def test_jobs_have_their_own_crew_hours_and_limits(cohorts):

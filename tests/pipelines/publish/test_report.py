@@ -186,6 +186,7 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Doubted orders",
         "Savings",
         "Decided",
+        "Safety",
     ]
     assert book.active.title == "This week"
     sheet = book["All positions"]
