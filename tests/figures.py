@@ -50,7 +50,8 @@ def the_ledger_adds_up(tables):
     difference = priced.current_cost_per_year - priced.cost_per_year - priced.saving_per_year
     assert (difference.abs() <= 2e-5 * (priced.current_cost_per_year + priced.cost_per_year)).all()
     assert (priced.cost_per_year >= 0).all()
-    dearer = advice[(advice.saving_per_year < 0) & (advice.next_action.str[:7] != "service")]
+    is_a_service = advice.reason.str.contains("Its next service")  # whose own line of the ledger says why
+    dearer = advice[(advice.saving_per_year < 0) & ~is_a_service]
     assert dearer.notes.fillna("").str.contains("than today|same as today|services.csv").all()
 
     waiting = ledger[ledger.status == "proposed"].set_index("proposal_id").sort_index()

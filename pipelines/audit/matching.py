@@ -3,20 +3,17 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from estimation.arrays import Ints, Texts
 
-from ..site.cohort_settings import SAFETY_KEYS
-from ..site.rules import Rule, RuleBook, WrittenIn
+from ..site.rules import CONSEQUENCE, Rule, RuleBook, Tie, WrittenIn, between, gravest
 from ..site.tables import fold
 from ..warehouse.asset_columns import comparable
 
 NO_RULE = -1
-_GRAVEST_FIRST = ("safety", "environment", "production", "none")
 
 
 @dataclass(frozen=True)
@@ -27,15 +24,6 @@ class Listed:
     component: str
     size: int
     columns: dict[str, Texts]  # by folded name, and comparable
-
-
-@dataclass(frozen=True)
-class Tie:
-    """Two rules of one rank give a key different values at one position."""
-
-    key: str
-    loser: Rule
-    winner: Rule
 
 
 @dataclass(frozen=True)
@@ -105,16 +93,19 @@ def match(rules: RuleBook, cohorts: Sequence[Listed]) -> Matched:
         rows = positions.selected_by(rule)
         if not len(rows):
             unused.append(rule)
-        for key in sorted(rule.section.stated_keys):
+        for key in sorted(rule.section.stated_keys - {CONSEQUENCE}):
             if key not in set_by:
                 set_by[key] = np.full(positions.edges[-1], NO_RULE, np.int32)
             earlier = set_by[key][rows]
             set_by[key][rows] = number if rule.section.where else NO_RULE  # a what-if's is in the cohort's settings
-            for other in np.flatnonzero(np.bincount(earlier[earlier != NO_RULE])).tolist():
-                if tie := _tie(key, rules[other], rule):
+            for other in _distinct(earlier):
+                if tie := between(key, rules[other], rule):
                     ties.append(tie)
                     if tie.loser is rule:
                         set_by[key][rows[earlier == other]] = other
+    if any(rule.section.where and rule.section.consequence for rule in rules):
+        set_by[CONSEQUENCE], of_consequence = _consequences(rules, positions)
+        ties += of_consequence
 
     by_cohort = []
     for start, stop in zip(positions.edges[:-1], positions.edges[1:], strict=True):
@@ -122,32 +113,27 @@ def match(rules: RuleBook, cohorts: Sequence[Listed]) -> Matched:
     return Matched(by_cohort, unused, ties)
 
 
-def _tie(key: str, earlier: Rule, later: Rule) -> Tie | None:
-    """Between two rules of one file or two sheets, the stricter limit wins wherever it stands."""
-    one, other = getattr(earlier.section, key), getattr(later.section, key)
-    if earlier.rank != later.rank or one == other:
-        return None
-    if earlier.origin == later.origin and _is_stricter(key, one, other):
-        return Tie(key, loser=later, winner=earlier)
-    return Tie(key, loser=earlier, winner=later)
+def _consequences(rules: RuleBook, positions: _Positions) -> tuple[Ints, list[Tie]]:
+    """Of the rules that go by the same columns only the gravest can count, so each position has few to choose from."""
+    by_selectors: dict[tuple[frozenset[str], WrittenIn], Ints] = {}
+    numbered = ((number, rule) for number, rule in enumerate(rules) if rule.section.consequence)
+    ties = []
+    for number, rule in sorted(numbered, key=lambda each: each[1].gravity):
+        set_by = by_selectors.setdefault((rule.selectors, rule.origin), np.full(positions.edges[-1], NO_RULE, np.int32))
+        rows = positions.selected_by(rule)
+        for other in _distinct(set_by[rows]):
+            ties += gravest([rules[other], rule])[1]
+        set_by[rows] = number
+
+    together, index = np.unique(np.column_stack(list(by_selectors.values())), axis=0, return_inverse=True)
+    counts = np.full(len(together), NO_RULE)
+    for place, numbers in enumerate(together):
+        if number_of := {rules[number]: number for number in _distinct(numbers)}:
+            winner, own_ties = gravest(list(number_of))
+            counts[place] = number_of[winner]
+            ties += own_ties
+    return counts[index.ravel()], ties
 
 
-def _is_stricter(key: str, one: Any, other: Any) -> bool:
-    if key == "consequence":
-        return _GRAVEST_FIRST.index(one) < _GRAVEST_FIRST.index(other)
-    if key not in SAFETY_KEYS or not (isinstance(one, float) and isinstance(other, float)):
-        return False
-    return one > other if key == "required_availability" else one < other
-
-
-def ties_of_cohort(rules: Sequence[Rule]) -> Iterator[Tie]:
-    """Among those for a whole cohort. In the site file, one for a class and one for a component go by their order."""
-    last: dict[str, Rule] = {}
-    for rule in rules:
-        for key in sorted(rule.section.stated_keys):
-            earlier, last[key] = last.get(key), rule
-            if earlier is None or earlier.rank != rule.rank:
-                continue
-            goes_by_order = earlier.origin == WrittenIn.SITE_FILE and fold(earlier.selection) != fold(rule.selection)
-            if not goes_by_order and getattr(earlier.section, key) != getattr(rule.section, key):
-                yield Tie(key, loser=earlier, winner=rule)
+def _distinct(numbers: Ints) -> list[int]:
+    return np.flatnonzero(np.bincount(numbers[numbers != NO_RULE])).tolist()

@@ -9,12 +9,12 @@ import numpy as np
 
 from estimation.arrays import Ints
 
-from ..site.rules import Rule, WrittenIn
+from ..site.rules import Rule, Tie, WrittenIn, counting
 from ..site.settings import Settings
 from ..site.tables import fold
 from ..warehouse.asset_columns import all_comparable, column_at_positions, column_names
 from ..warehouse.rule_sheets import note_rule, note_unknown_columns
-from .matching import Listed, Tie, match, ties_of_cohort
+from .matching import Listed, match
 
 REDUNDANCY_GROUP, UNITS_NEEDED = fold("redundancy_group"), fold("units_needed")
 # In the languages that headers come in. SAP calls it the ABC indicator.
@@ -64,7 +64,7 @@ def apply_rules(
     for rule in (*(each for each in rules if not each.section.where and each not in used), *matched.unused):
         if rule not in faulty:
             note_rule(db, "unused_cohort", rule, _described(rule))
-    for tie in dict.fromkeys((*(tie for own in of_cohorts for tie in ties_of_cohort(own)), *matched.ties)):
+    for tie in dict.fromkeys((*(tie for own in of_cohorts for tie in counting(own)[1]), *matched.ties)):
         note_rule(db, "contradicting_rules", tie.loser, _contradiction(tie))
     if REDUNDANCY_GROUP in known:
         db.execute(_STANDBYS_AMONG_OTHERS)

@@ -7,11 +7,10 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints, Texts, or_else
 
 from ..site.cohort_settings import CohortSettings
-from ..site.rules import RuleBook
+from ..site.rules import CONSEQUENCES, RuleBook
 from ..warehouse.tags import LEVEL_KEYS
 from .matching import NO_RULE
 
-CONSEQUENCES = ("none", "production", "environment", "safety")  # as numbers, by their place
 MEASURE_KEYS = (*LEVEL_KEYS, "measures", "operating_conditions")
 # These may differ at every position at no cost in time. Positions that differ in any other key are priced apart.
 _BY_POSITION = (

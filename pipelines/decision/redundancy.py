@@ -24,6 +24,7 @@ from .advice import Advice
 
 HOURS_A_YEAR = 24 * DAYS_PER_YEAR
 _FIRST_GUESS = 0.005  # of the time that a unit is down for each of the two reasons
+_NO_GROUP = ("", "none", "no")
 _LEAST_DOWN = 1e-9  # so that a unit which never stops still gives the others a price
 _MOST_DOWN = 0.999
 _SETTLED = 0.03  # on the log of the time down
@@ -32,6 +33,7 @@ _SETTLED = 0.03  # on the log of the time down
 class Lack(Enum):
     GROUP = auto()
     UNITS_NEEDED = auto()
+    ONE_NUMBER = auto()
     UNITS = auto()
     PRICE = auto()
 
@@ -68,12 +70,14 @@ class Redundancy:
             return cls({}, [], 0, [GroupNotPriced((), Lack.GROUP)] * is_stated)
         by_group = members.groupby("group").agg(
             needed=("needed", "max"),
+            fewest_needed=("needed", "min"),
             price=("price", "max"),
             planned_price=("planned_price", "max"),
             size=("asset", "nunique"),
         )
         lacks = {
             Lack.UNITS_NEEDED: by_group.needed.isna(),
+            Lack.ONE_NUMBER: by_group.fewest_needed < by_group.needed,
             Lack.UNITS: by_group.needed > by_group["size"],
             Lack.PRICE: by_group.needed.notna() & by_group.price.isna(),
         }
@@ -186,10 +190,10 @@ def _members(cohorts: Sequence[Outline], inputs: Sequence[DecisionInputs]) -> pd
 
 def _members_by_cohort(cohorts: Sequence[Outline], inputs: Sequence[DecisionInputs]) -> Iterator[pd.DataFrame]:
     for place, (cohort, own) in enumerate(zip(cohorts, inputs, strict=True)):
-        if (
-            REDUNDANCY_GROUP not in own.columns
-            or not (rows := np.flatnonzero(own.columns[REDUNDANCY_GROUP] != "")).size
-        ):
+        if REDUNDANCY_GROUP not in own.columns:
+            continue
+        rows = np.flatnonzero(~np.isin(own.columns[REDUNDANCY_GROUP], _NO_GROUP))
+        if not len(rows):
             continue
         stops, needed = Stops.of(own), own.statements.number("units_needed")
         if UNITS_NEEDED in own.columns:

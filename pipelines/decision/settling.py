@@ -89,14 +89,16 @@ def _why_dearer(rows: AdviceRows, cohort: Outline, inputs: DecisionInputs, rules
     loss: Floats = -rows.saving_per_year
     seeks_uptime = inputs.each(lambda own: own.objective == "availability" or bool(own.required_availability)) > 0
     is_paired = rows.priced_jointly & (cohort.beliefs.paired_with is not None)
+    is_signed_shorter = rows.at_own_interval & (rows.cycle < rows.pm_interval)
+    is_by_rounding = cost_of_rounding(rows) >= loss
     causes = {
         Dearer.SHUTDOWNS: rows.strategy == Strategy.SYSTEM_PLAN,
         Dearer.BUDGET: rows.strategy == Strategy.RENEWAL_PLAN,
-        Dearer.LIMIT: (rows.cap_cost_per_year > 0) & ~(rows.at_own_interval & (rows.cycle < rows.pm_interval)),
+        Dearer.LIMIT: (rows.cap_cost_per_year > 0) & ~is_signed_shorter & ~is_by_rounding,
         Dearer.SHARED_VISIT: is_paired,
         Dearer.AS_SIGNED: rows.at_own_interval,
         Dearer.AVAILABILITY: seeks_uptime,
-        Dearer.CYCLE: cost_of_rounding(rows) >= loss,
+        Dearer.CYCLE: is_by_rounding,
         Dearer.LUCK: rows.current_cost_is_recorded,
         Dearer.NEAR_TIE: loss <= rules.switch_threshold * rows.current_cost_per_year,
         Dearer.UNEXPLAINED: np.ones(cohort.size, bool),

@@ -23,6 +23,7 @@ class Caution(Fact, Enum):
     METER_STANDS_STILL = auto()
     SILENT = auto()
     RISK_LIMIT_NOT_MET = auto()
+    BEARS_GROUPS_LOSS = auto()
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ def warnings(case: Case, rows: AdviceRows) -> list[Note]:
     if (is_unread := positions.unread != "").any():
         notes.append(Note(facts(Placeholder, measure=positions.unread), is_unread))
     notes.append(Note(Caution.SILENT, positions.silent))
+    notes.append(Note(Caution.BEARS_GROUPS_LOSS, case.costs.has_redundancy))
     if np.isfinite(case.limits.failure_probability).any():
         notes.append(Note(Caution.RISK_LIMIT_NOT_MET, _stays_too_risky(case, rows) & ~rows.needs_redesign))
     return notes + [Note(fact) for fact in facts_of_rise(case.costs, case.fit, case.settings)]

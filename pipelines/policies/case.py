@@ -129,7 +129,7 @@ class Cases:
     @classmethod
     def of(cls, cohort: Outline, fit: Fit, inputs: DecisionInputs, rules: DecisionRules = RULES) -> "Cases":
         cases, is_safety_matter = [], inputs.statements.is_safety_matter
-        for terms in terms_of(cohort, inputs, rules, apart_by_limits=not goes_by_age_alone(fit)):
+        for terms in terms_of(cohort, inputs, rules, apart_by_limits=not goes_by_age_alone(cohort, fit)):
             costs = with_rise(terms.costs, cohort, fit, terms.settings, terms.where)
             limits = with_safety(cohort, fit, terms, is_safety_matter & terms.where)
             cases.append(Case(cohort, fit, replace(terms, costs=costs, limits=limits)))

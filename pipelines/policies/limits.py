@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import IntEnum, auto
+from functools import cached_property
 
 import numpy as np
 
@@ -50,6 +51,19 @@ class Limits:
     @property
     def is_at_stake(self) -> Bools:
         return self.risk != Risk.NOT_AT_STAKE
+
+    @cached_property
+    def kinds(self) -> Ints | None:
+        """One number for the positions whose limits are alike; None where all are."""
+        if not (np.ndim(self.interval) or np.ndim(self.failure_probability) or np.ptp(self.risk)):
+            return None
+        each = np.column_stack(np.broadcast_arrays(self.interval, self.failure_probability, self.risk))
+        return np.unique(each, axis=0, return_inverse=True)[1].ravel()
+
+    @property
+    def may_not_slip(self) -> Bools:
+        """Where no tolerated chance of failure says how late a job may be."""
+        return self.is_at_stake & (self.risk != Risk.HELD)
 
     def allow(self, risk: Floats) -> Bools:
         """Of [position, choice] risks. Where a redesign is needed, no choice is ruled out in the meantime."""

@@ -14,7 +14,7 @@ from ..audit.cohort import Outline
 from ..audit.practice import RenewalAges
 from ..fitting.fits import AgeFit, Fit
 from ..fitting.inspection.model import InspectionFit
-from ..fitting.lifetime import Lifetime
+from ..fitting.lifetime import Lifetime, StatedLife
 from ..rounding import rounded, rounded_down
 from .limits import Limits, Risk
 from .terms import Terms
@@ -30,7 +30,7 @@ def with_safety(cohort: Outline, fit: Fit, terms: Terms, is_at_stake: Bools) -> 
     if not is_at_stake.any():
         return limits
     is_stated = is_at_stake & np.isfinite(limits.failure_probability)
-    today = _todays_renewals(fit, terms)
+    today = _todays_renewals(cohort, fit, terms)
     risk, inspections_hold_to = np.where(is_at_stake, Risk.NOT_STATED, Risk.NOT_AT_STAKE), np.nan
     if is_stated.any():
         by_age, surely_within = _by_age(cohort, fit, terms, is_stated, today)
@@ -48,7 +48,7 @@ def with_safety(cohort: Outline, fit: Fit, terms: Terms, is_at_stake: Bools) -> 
     elif is_held[terms.where].all():
         today = np.inf
     is_todays = is_at_stake & (today < limits.interval)
-    if goes_by_age_alone(fit):
+    if goes_by_age_alone(cohort, fit):
         is_todays &= ~is_held
         return replace(limits, interval=np.where(is_todays, today, limits.interval), risk=risk, is_todays=is_todays)
 
@@ -66,17 +66,18 @@ def with_safety(cohort: Outline, fit: Fit, terms: Terms, is_at_stake: Bools) -> 
     )
 
 
-def goes_by_age_alone(fit: Fit) -> bool:
+def goes_by_age_alone(cohort: Outline, fit: Fit) -> bool:
     """Its policies can then take limits that differ at each position."""
-    return isinstance(fit, AgeFit) and fit.routines.inspections is None
+    is_inspected = fit.routines.inspections is not None or cohort.beliefs.current_inspection_interval
+    return isinstance(fit, AgeFit) and not is_inspected
 
 
-def _todays_renewals(fit: Fit, terms: Terms) -> float:
+def _todays_renewals(cohort: Outline, fit: Fit, terms: Terms) -> float:
     """inf where there are none by age. Last night's figure stays while it is only a little less."""
     stated, practice = terms.stated_interval, fit.history.renewal_ages
     if stated:
         return stated
-    if np.isnan(practice.interval) or not (goes_by_age_alone(fit) or _is_by_age(fit, practice)):
+    if np.isnan(practice.interval) or not (goes_by_age_alone(cohort, fit) or _is_by_age(fit, practice)):
         return np.inf
     today, previous = practice.interval, terms.previous.interval[terms.where]
     still_hold = previous[(previous <= today) & (previous > today * (1 - terms.rules.timekeeping / 2))]
@@ -94,7 +95,7 @@ def _todays_inspections(cohort: Outline, fit: Fit) -> float:
     if fit.routines.inspections:
         gap = float(np.nanmedian(cohort.use_within(fit.routines.inspections.gap_days)))
         return float(rounded_down(gap, 3))
-    return np.inf
+    return cohort.beliefs.current_inspection_interval or np.inf
 
 
 def _by_age(cohort: Outline, fit: Fit, terms: Terms, where: Bools, today: float) -> tuple[Ints, Floats]:
@@ -121,7 +122,8 @@ def _by_age(cohort: Outline, fit: Fit, terms: Terms, where: Bools, today: float)
         oldest = terms.rules.max_step * or_else(fit.history.age).clip(min=fit.history.reach) + horizon
         cannot_be_held = (when_new > limit) | (now > limit)
         is_shown = _last_sure_age(lifetime, oldest, horizon, of_one_part, where) >= oldest
-    is_shown &= not fit.failed_checks
+    is_only_stated = isinstance(lifetime.basis, StatedLife) and fit.history.failures < terms.rules.failures_for_a_step
+    is_shown &= not (fit.failed_checks or is_only_stated)
     return np.select([cannot_be_held, is_shown], [Risk.CANNOT_BE_HELD, Risk.HELD], Risk.NOT_SHOWN), surely_within
 
 

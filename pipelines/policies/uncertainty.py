@@ -13,6 +13,7 @@ from estimation.life.uncertainty import LATTICE
 from ..fitting.lifetime import ALL, Positions
 from .case import Case
 from .costs import Prices
+from .limits import Limits
 from .renewals import Renewals
 from .rows import AdviceRows
 from .yearly import Rates
@@ -29,18 +30,21 @@ _MOST_ANCHORS, _MOST_IN_A_CLASS = 5, 3
 class Anchors:
     """A few positions that span the cost ratios of each latent class. Costly work is done for these only.
 
-    With no more ratios than anchors, every result is exact.
+    With no more ratios than anchors, every result is exact. Positions under other limits have other plans, and so
+    have anchors of their own.
     """
 
     positions: Ints
     keys: Floats  # of all the positions
 
     @classmethod
-    def of(cls, prices: Prices, latent_class: Ints | None) -> "Anchors":
+    def of(cls, prices: Prices, latent_class: Ints | None, limits: Limits) -> "Anchors":
         ratio = np.log(prices.failure / prices.preventive)
         is_known = np.isfinite(ratio)
         ratio = np.where(is_known, ratio, np.nanmax(ratio) + 1 if is_known.any() else 0)
         keys = ratio if latent_class is None else ratio + _CLASSES_APART * latent_class
+        if (kinds := limits.kinds) is not None:
+            keys = keys + _CLASSES_APART * kinds * (1 if latent_class is None else latent_class.max() + 1)
         levels, first_at_level = np.unique(keys, return_index=True)
 
         most = _MOST_ANCHORS if latent_class is None else _MOST_IN_A_CLASS
@@ -64,7 +68,7 @@ def saving_range(renewals: Renewals, cost_rate: RateUnder) -> AdviceRows:
     current = renewals.current_rate(lifetime.life_at(), costs.money)
     saving = current - cost_rate(lifetime.life_at(), ALL)
 
-    anchors = Anchors.of(costs.money, lifetime.latent_class)
+    anchors = Anchors.of(costs.money, lifetime.latent_class, renewals.case.limits)
     some = anchors.positions
     draws = lifetime.draws_at(some)
     with np.errstate(all="ignore"):

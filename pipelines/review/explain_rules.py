@@ -7,7 +7,7 @@ import numpy as np
 from ..audit.matching import NO_RULE
 from ..policies.case import Case
 from ..site.cohort_settings import LIFE_KEYS, SAFETY_KEYS, CohortSettings
-from ..site.rules import Rule, RuleBook
+from ..site.rules import Rule, RuleBook, counting
 from .text import table
 
 _OTHERS = (*SAFETY_KEYS, *LIFE_KEYS, "shape", "units_needed", "crew", "current_interval", "inspection_interval")
@@ -38,10 +38,8 @@ def _statement(case: Case, row: int, rules: RuleBook, key: str) -> tuple[object,
     value = getattr(case.settings, key)
     if origin is None or value is None:
         return None
-    of_cohort = [
-        rule for rule in rules.of_cohort(cohort.asset_class, cohort.component) if key in rule.section.stated_keys
-    ]
-    return value, _SECTIONS.get(origin) or _named(of_cohort[-1])
+    set_by, _ = counting(rules.of_cohort(cohort.asset_class, cohort.component))
+    return value, _SECTIONS.get(origin) or _named(set_by[key])
 
 
 def _named(rule: Rule) -> str:

@@ -13,7 +13,7 @@ from ..errors import nearest, suggestion
 from .bounds import Count, Days, Number, Positive
 from .cohort_settings import LIFE_KEYS, CohortSection, CohortSettings, Texts
 from .crews import Crew, Planning
-from .rules import Rule, RuleBook
+from .rules import Rule, RuleBook, counting
 from .systems import Plan, Renewal, System
 from .tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
 from .toml_file import Section
@@ -254,11 +254,9 @@ class Settings(Section):
     def policy(self, asset_class: str, component: str) -> tuple[CohortSettings, dict[str, str]]:
         """What holds for a whole cohort, and for each key that is set whether "cohort" or "defaults" set it."""
         origin = dict.fromkeys(self.defaults.model_fields_set, "defaults")
-        values: dict[str, Any] = {}
-        for rule in self.rules.of_cohort(asset_class, component):
-            section = rule.section
-            if section.stated_life:
-                values |= dict.fromkeys(LIFE_KEYS)
-            for key in section.stated_keys:
-                values[key], origin[key] = getattr(section, key), "cohort"
+        set_by, _ = counting(self.rules.of_cohort(asset_class, component))
+        values = {key: getattr(rule.section, key) for key, rule in set_by.items()}
+        if any(values.get(key) for key in LIFE_KEYS):
+            values = dict.fromkeys(LIFE_KEYS) | values
+        origin |= dict.fromkeys(set_by, "cohort")
         return self.defaults.model_copy(update=values), origin

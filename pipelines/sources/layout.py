@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from ..errors import InputError, Place, nearest
-from ..site.cohort_settings import CohortSettings
+from ..site.cohort_settings import SAFETY_KEYS, CohortSettings
 from ..site.settings import Source
 from ..site.tables import ALIASES, TABLES, fold
 from .dates import is_month
@@ -87,6 +87,9 @@ def _of_rules(sheet: Sheet, source: Source, named: dict[str, list[int]], others:
     keys = set(map(fold, CohortSettings.model_fields))
     columns = {name: i for name, i in others.items() if fold(name) in keys or not source.columns}
     columns |= {name: places[0] for name, places in named.items()}
+    unread_keys = [key for key in SAFETY_KEYS if fold(key) not in map(fold, columns)]
+    near_misses = (name for name in others if name not in columns and nearest(name, unread_keys, 0.8))
+    sheet.problems += [(None, "column_like_a_key", name) for name in near_misses]
     if not keys.intersection(map(fold, columns)):
         raise MissingColumn(
             f"no column is a key of [[cohort]], such as failure_cost, among {', '.join(sheet.header[:40])}. "

@@ -5,10 +5,12 @@ from collections.abc import Mapping
 import duckdb
 
 from ..errors import InputError
+from ..site.cohort_settings import CohortSettings
 from ..site.settings import Source
-from ..site.tables import HOURS_IN, TABLES
+from ..site.tables import HOURS_IN, TABLES, fold
 from .columns import Converter, is_error, present, trimmed
 from .layout import Layout, lay_out
+from .numbers import read_number
 from .sheet import Sheet
 from .staging import stage
 
@@ -130,6 +132,7 @@ def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, 
         "(line bigint, name varchar, text varchar, value double, only_for_rules boolean)"
     )
     are_rules = source.table == "cohorts"
+    decimal = source.decimal or (_proven_decimal(db, columns) if are_rules else None)
     for name, index in columns.items():
         cell = trimmed(f"c{index}")
         text = f"nullif({cell}, '')" if are_rules else present(cell)
@@ -139,7 +142,7 @@ def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, 
         )
         converter = Converter(db, sheet, "covariate", "")
         try:
-            converter.numbers(["text"], source.decimal)
+            converter.numbers(["text"], decimal)
         except InputError:  # an extra column is not worth refusing the file for
             converter.values["text"] = "null"
         db.execute(
@@ -147,6 +150,15 @@ def _covariates(db: duckdb.DuckDBPyConnection, sheet: Sheet, columns: dict[str, 
             f"{converter.joins} where {are_rules} or not {is_error('text')}",
             [name],
         )
+
+
+def _proven_decimal(db: duckdb.DuckDBPyConnection, columns: dict[str, int]) -> str | None:
+    """Rules are few, so one column alone seldom shows the decimal mark. A selector such as "1.2" is no number."""
+    keys = set(map(fold, CohortSettings.model_fields))
+    cells = ", ".join(f"c{index}" for name, index in columns.items() if fold(name) in keys)
+    texts = db.sql(f"select distinct unnest([{cells}]) from cells").fetchall()
+    marks = {read_number(text).mark for (text,) in texts if text} - {None}
+    return marks.pop() if len(marks) == 1 else None
 
 
 def _columns_for_rules(db: duckdb.DuckDBPyConnection, columns: dict[str, int]) -> None:

@@ -30,8 +30,14 @@ OF_RULES = (
     Cause(
         "contradicting_rules",
         "warning",
-        "Two rules that are equally specific set one key differently for the same parts",
+        "Two rules set one key differently for the same parts, and neither is an exception to the other",
         "Remove one, or add a rule that has the selectors of both. Withdraw a sheet that another has replaced.",
+    ),
+    Cause(
+        "column_like_a_key",
+        "warning",
+        "A column of these rules is not read, though its header is nearly that of a limit or a consequence",
+        'If it is meant, name it in the file\'s [[source]], as in columns = { consequence = "its header" }.',
     ),
     Cause(
         "standby_among_others",
@@ -43,7 +49,7 @@ OF_RULES = (
     Cause(
         "group_not_priced",
         "warning",
-        "Redundancy is only partly stated, so each of these assets is priced as if it stood alone",
+        "Redundancy is not fully stated. Where something is lacking, each asset is priced as if it stood alone",
         "Give the assets of a group one redundancy_group, and state units_needed and downtime_cost_per_hour for them.",
     ),
 )

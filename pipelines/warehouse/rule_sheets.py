@@ -124,6 +124,9 @@ def _value(key: str, cell: _Cell) -> Any:
         with contextlib.suppress(ValidationError):
             CohortSettings.model_validate({key: value})
             return value
+    if re.fullmatch(r"\d{1,3}[.,]\d{3}", cell.text) and cell.number is None:
+        remedy = 'Write it with no thousands mark, or set decimal = "." or "," in a [[source]] for this file.'
+        raise _Unusable(f'{key} is "{cell.text}", which can be read in two ways. {remedy}', cell.header)
     return readings[0]
 
 

@@ -79,10 +79,10 @@ def _by_cohort(changed: pd.DataFrame) -> list[str]:
                 words += f" {lead} {' to '.join(ends)}{f' {rows.unit.iloc[0]}' * (lead == 'every')}"
         return words
 
-    groups = changed.groupby(["asset_class", "component"])
+    groups = changed.groupby(["asset_class", "component", "strategy", "strategy_before"], dropna=False)
     lines = [
         f"  {asset_class}, {component} ({len(rows):,}): {job(rows, '')}, in place of {job(rows, '_before')}"
-        for (asset_class, component), rows in list(groups)[:_MOST_LINES]
+        for (asset_class, component, *_), rows in list(groups)[:_MOST_LINES]
     ]
     return lines + [f"  ... and {len(groups) - _MOST_LINES:,} more; --json lists them all."] * (
         len(groups) > _MOST_LINES

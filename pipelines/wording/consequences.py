@@ -85,6 +85,7 @@ def _group_not_priced(fact: GroupNotPriced) -> str:
     return {
         Lack.GROUP: "units_needed is set, but no asset has a redundancy_group",
         Lack.UNITS_NEEDED: f"{groups}: units_needed is not set",
+        Lack.ONE_NUMBER: f"{groups}: its assets differ in units_needed, and the greatest is used",
         Lack.UNITS: f"{groups}: units_needed is more than the assets in service",
         Lack.PRICE: f"{groups}: downtime_cost_per_hour is not set",
     }[fact.lacking]

@@ -129,6 +129,16 @@ def _as_today(fact: statements.AsToday, job: Job) -> Reason:
 
 
 @reason.register
+def _at_the_limit(fact: statements.AtTheLimit, job: Job) -> Reason:
+    return Reason(f"{fact.action.capitalize()} it {job.how_often}.", "That is as near today's as the limits allow.")
+
+
+@sentence.register
+def _cannot_stay_as_today(_: statements.CannotStayAsToday) -> str:
+    return "The rejection cannot be followed here, since today's practice is past a limit that the site has set."
+
+
+@reason.register
 def _at_own_interval(fact: AtOwnInterval, job: Job) -> Reason:
     if fact.action == Action.NONE:
         return Reason("Let it run, as was decided.")

@@ -37,6 +37,7 @@ fixed(
         Caution.OLD_METER_READING: "The last meter reading is old; usage since is estimated.",
         Caution.METER_STANDS_STILL: "Its meter has not moved lately, so it has no due date or yearly cost; check it.",
         Caution.SILENT: "The asset has gone silent; check that it is still in service.",
+        Caution.BEARS_GROUPS_LOSS: "Its costs include its share of the production that its redundancy group loses.",
         Caution.RISK_LIMIT_NOT_MET: (
             "The site's cap on the chance of failing is not met, and the records show no renewal that would meet it."
         ),

@@ -17,7 +17,7 @@ from ...policies.rows import AdviceRows, costing_as_today
 from ...policies.services import ServiceAdvice
 from ...policies.services.advice import at_own_intervals
 from ...policies.services.reasons import Cause
-from ...rounding import rounded
+from ...rounding import rounded, rounded_down
 from ...site.vocabulary import BY_LIMIT, Action, ProposalStatus
 from .. import own_interval
 from ..advice import Advice, with_dates
@@ -140,10 +140,11 @@ def _as_today(advice: Advice, case: Case, positions: Bools, terms: ProposalTerms
         action, elapsed = Action.OVERHAUL if case.history.repaired else Action.REPLACE, case.history.age
 
     is_todays = limits.inspections_are_todays if inspecting else limits.is_todays  # but for its rounding
-    today = np.where(is_todays & np.isfinite(today), np.minimum(today, longest), today)
+    todays_limit = limits.inspection_interval if inspecting else limits.interval
+    today = np.where(is_todays & np.isfinite(today), np.minimum(today, todays_limit), today)
     is_too_long = positions & (or_else(today, np.inf) > longest)
     if inspecting and own_interval.limit_passed(case, positions, today, True) and not is_too_long.any():
-        return advice  # the risk or the availability that the site requires needs the change
+        return advice.with_notes([Note(statements.CannotStayAsToday(), positions)])
     is_worn = (rows.action == Action.REPLACE) & (rows.due_in <= 0) & (not isinstance(case.fit, AgeFit))
     action_by_position = np.where(np.isfinite(today), action, Action.NONE)
     reverted = rows | costing_as_today(rows)
@@ -167,8 +168,12 @@ def _as_today(advice: Advice, case: Case, positions: Bools, terms: ProposalTerms
     if not is_too_long.any():
         return advice
     if inspecting:
-        return own_interval.inspected_at(advice, case, is_too_long, float(longest[0]))
-    return own_interval.renewed_at(advice, case, is_too_long, longest)
+        advice = own_interval.inspected_at(advice, case, is_too_long, float(longest[0]))
+    else:
+        advice = own_interval.renewed_at(advice, case, is_too_long, rounded_down(longest, 3))
+    as_decided = is_too_long & (advice.rows.reason == own_interval.AtOwnInterval(action))
+    advice = advice.with_rows(advice.rows.where(as_decided, AdviceRows(reason=statements.AtTheLimit(action))))
+    return advice.with_notes([Note(statements.CannotStayAsToday(), is_too_long)])
 
 
 def _service(service: ServiceAdvice, rulings: Sequence[Ruling]) -> ServiceAdvice:

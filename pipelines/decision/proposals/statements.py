@@ -124,6 +124,16 @@ class AsToday(Fact):
 
 
 @dataclass(frozen=True)
+class AtTheLimit(Fact):
+    action: str
+
+
+@dataclass(frozen=True)
+class CannotStayAsToday(Fact):
+    pass
+
+
+@dataclass(frozen=True)
 class SavesByTimekeeping(Fact):
     pass
 

@@ -64,7 +64,7 @@ def _case_work(case: Case, rows: AdviceRows, routine: _Routine, *, crew: str, vi
     with np.errstate(all="ignore"):
         cycle_days = np.where(np.isfinite(routine.cycle) & (daily_use > 0), routine.cycle / daily_use, np.inf)
         days_overdue = np.nan_to_num(-routine.due_in / daily_use, posinf=0, neginf=0).clip(0)
-        longest_gap = longest_cycle / daily_use
+        longest_gap = np.fmin(longest_cycle / daily_use, np.where(case.limits.may_not_slip, cycle_days, np.inf))
 
     def jobs(action: Texts) -> Jobs:
         return Jobs.of(
@@ -101,6 +101,7 @@ def _latest_day(case: Case, rows: AdviceRows, routine: _Routine) -> Floats:
         until_renewal = case.greatest_age - case.history.age
         use_left = np.where(routine.next_action == Action.INSPECT, until_inspection, until_renewal)
         days_left = np.nan_to_num(use_left / case.cohort.positions.daily_use, nan=np.inf, posinf=np.inf).clip(0)
+    days_left = np.where(case.limits.may_not_slip, np.fmin(days_left, routine.due_days.clip(0)), days_left)
     is_too_risky = rows.failure_probability > case.limits.failure_probability
     return np.where(is_too_risky & (routine.due_days <= 0), 0, days_left)
 

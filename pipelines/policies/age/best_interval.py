@@ -50,7 +50,7 @@ def window(renewals: Renewals, lifetime: Lifetime, longest: Floats) -> Window:
 def credible_interval(renewals: Renewals, lifetime: Lifetime, best: Floats) -> tuple[Floats, Floats]:
     """The 90% range of the best interval, over the posterior draws. It ends at inf if never renewing may be best."""
     prices = renewals.case.costs.objective
-    anchors = Anchors.of(prices, lifetime.latent_class)
+    anchors = Anchors.of(prices, lifetime.latent_class, renewals.case.limits)
     some = anchors.positions
     ratio = np.nan_to_num(prices.failure / prices.preventive, nan=1)
     optima = renewals.optimum(lifetime.draws_at(some), 1.0, ratio[some]).interval

@@ -74,7 +74,7 @@ def risks(renewals: Renewals, objective: RateUnder) -> Risks:
     case = renewals.case
     lifetime, prices = case.fit.lifetime, case.costs.objective
     assert lifetime is not None
-    anchors = Anchors.of(prices, lifetime.latent_class)
+    anchors = Anchors.of(prices, lifetime.latent_class, case.limits)
     some = anchors.positions
     draws = lifetime.draws_at(some)
     with np.errstate(all="ignore"):

@@ -101,6 +101,32 @@ def test_of_two_limits_that_tie_the_stricter_holds(order):
     assert result.data_issues.problem.str.startswith("Two rules").sum() == 2
 
 
+@pytest.mark.parametrize(
+    ("rows", "guarded", "is_told"),
+    [
+        ("pump,seal,,,safety\npump,seal,,,production", 12, True),  # two failure modes of one part
+        ("pump,seal,,,safety\n,,North,,production", 12, True),
+        ("pump,seal,,,safety\n,,,P00,none", 12, True),
+        ("pump,,,,safety\n,seal,,,safety\npump,,North,,none", 12, True),
+        ("pump,seal,,,safety\npump,seal,North,,production", 6, False),
+        ("pump,,North,,safety\n,,,P00,none", 5, False),
+        ("pump,,,,production\n,,North,,safety", 6, False),
+    ],
+)
+def test_only_an_exception_to_a_rule_lightens_its_consequence(site, rows, guarded, is_told):
+    site.simulate(ranked(count=12)).export("cohorts.csv", f"asset_class,component,site,asset_id,consequence\n{rows}\n")
+    assert (site.run().consequence == "safety").sum() == guarded
+    assert bool(site.issues("contradicting_rules")) == is_told
+
+
+def test_one_decimal_mark_serves_a_whole_sheet_and_a_header_that_is_nearly_a_safety_key_is_told(site):
+    source = '[[source]]\nfiles = "inbox/fmea.csv"\ntable = "cohorts"\ncolumns = { asset_class = "Item" }\n'
+    site.simulate(ranked(count=12), SETTINGS + source)
+    site.export("fmea.csv", "Item;failure_cost;max_failure_probability;Consequences\npump;40.000;0,1;safety\n")
+    assert set(site.run().failure_cost) == {40_000}
+    assert site.issues("column_like_a_key") == ["Consequences"]
+
+
 def test_a_column_that_the_source_does_not_name_can_select_but_is_no_covariate(site):
     fleet = new_fleet()
     for number in range(40):

@@ -75,6 +75,66 @@ def test_a_service_is_lengthened_only_on_the_assets_where_that_is_safe(site):
     check_figures(site.root / "out", site.result.out)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rule_for_one_asset_leaves_the_others_their_advice(seed):
+    fleet = pumps(Weibull(2.5, 500), 12, interval=200, seed=seed)
+    plain = advise(fleet, SETTINGS).recommendations.set_index("asset_id").sort_index()
+    rule = f'[[cohort]]\nwhere = {{ asset_id = "{plain.index[0]}" }}\n{SAFETY}max_interval = 100\n'
+    ruled = advise(fleet, SETTINGS + rule).recommendations.set_index("asset_id").sort_index()
+    columns = ["strategy", "pm_interval", "evidence", "saving_low", "saving_per_year", "saving_high"]
+    pd.testing.assert_frame_equal(ruled[columns][1:], plain[columns][1:])
+    assert ruled.pm_interval.iloc[0] == 100
+
+
+def test_a_rejection_that_a_limit_forbids_is_costed_as_planned_and_says_so(site):
+    limited = SETTINGS + SAFETY + "current_interval = 300\nmax_failure_probability = 0.04\n"
+    advised = site.simulate(pumps(Weibull(3, 400), 80, interval=300), limited).run()
+    site.export("decisions.csv", f"proposal_id,decision\n{advised.proposal_id[0]},reject\n")
+    rejected = site.run()
+    assert (rejected.interval_to_load < 250).all()
+    assert rejected.cost_per_year.tolist() == pytest.approx(advised.cost_per_year.tolist(), rel=0.03)
+    assert rejected.notes.str.contains("rejection cannot be followed").all()
+    assert not rejected.reason.str.contains("as today|as was decided").any()
+    check_figures(site.root / "out", site.result.out)
+
+
+def test_with_no_history_a_stated_inspection_goes_on_and_a_stated_life_lengthens_nothing(site):
+    site.export("assets.csv", "asset_id,asset_class,installed\nH1,hoist,2024-12-01\n")
+    site.settings("""
+        [defaults]
+        preventive_cost = 1000
+        failure_cost = 5000
+        consequence = "safety"
+        [[cohort]]
+        asset_class = "hoist"
+        component = "switch"
+        mean_life = 2000
+        current_inspection_interval = 90
+        [[cohort]]
+        asset_class = "hoist"
+        component = "brake"
+        b10_life = 1000
+        shape = 3
+        current_interval = 180
+        max_failure_probability = 0.01
+    """)
+    advice = site.run().set_index("component")
+    assert advice.interval_to_load.to_dict() == {"brake": 180, "switch": 90}
+    assert advice.next_action["switch"].startswith("inspect")
+
+
+def test_a_short_crew_does_the_safety_jobs_first():
+    fleet = pumps(Weibull(3, 400), 40)
+    guarded = sorted(row["asset_id"] for row in fleet.tables["assets"])[::8]
+    crew = 'crew = "fitters"\npreventive_hours = 4\n[[crew]]\nname = "fitters"\nhours_per_week = 4\n'
+    rule = f"[[cohort]]\nwhere = {{ asset_id = {guarded} }}\n{SAFETY}failure_cost = 3000\n"
+    jobs = advise(fleet, SETTINGS + crew + rule).work_plan.sort_values("week")
+    overdue = jobs[pd.to_datetime(jobs.due_date) <= "2024-12-31"]
+    is_guarded = overdue.asset_id.isin(guarded)
+    assert 0 < is_guarded.sum() < len(overdue)
+    assert is_guarded.is_monotonic_decreasing
+
+
 def random_site(rng):
     """Each asset has a rank, and each rank its rule."""
     fleet = new_fleet(rng.integers(1000))
@@ -138,7 +198,7 @@ def check_safety(site, today):
     jobs = jobs[jobs.action.isin(["replace", "overhaul"])].drop_duplicates(POSITION)
     days_waited = (pd.to_datetime(jobs.week) - pd.Timestamp("2024-12-31")).dt.days
     is_late = days_waited > (jobs.renewed_every * SLACK - jobs.age).clip(lower=0)
-    assert jobs.note[is_late].fillna("").astype(str).str.contains("limit").all()
+    assert jobs.note[is_late].fillna("").astype(str).str.contains("later than the site's cap").all()
     return kept
 
 
