@@ -27,7 +27,7 @@ from .export_order import rank_exports
 from .sayings import Line, store_statuses
 
 _KEYS = {fold(key): key for key in CohortSettings.model_fields}
-_REMARKS = ("note", "notes", "comment", "comments", "reason")  # columns that are for people
+_REMARKS = ("note", "notes", "comment", "comments", "remark", "remarks", "reason")  # columns for people
 _EMPTY = ("-", "--", "n/a", "na", "nan", "null")
 _STOPS = "The rule sets a limit or a consequence, so no advice is given without it."
 _ROWS = """

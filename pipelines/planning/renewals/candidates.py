@@ -16,7 +16,7 @@ from ...fitting.fits import Fit, RepairFit
 from ...policies.case import Case, Cases
 from ...policies.rows import AdviceRows
 from ...policies.rules import DecisionRules
-from ...site.vocabulary import Strategy
+from ...site.vocabulary import Action, Strategy
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,10 +74,13 @@ def cohort_renewals(
     years: PlanYears,
     rules: DecisionRules,
 ) -> CohortRenewals:
-    """A position that is overhauled by a rule of its own, has a limit or matters for safety keeps its own advice."""
+    """A position that is overhauled by a rule of its own, or has a limit, keeps its own advice.
+
+    So does one that matters for safety, unless it has no task: a renewal can then only add to what is done.
+    """
     cases = Cases.of(cohort, fit, inputs, rules)
     is_pooled = isinstance(fit, RepairFit) and fit.pooled
-    is_free = cases.gather(_has_own_rule) == 0
+    is_free = (cases.gather(_has_own_rule) == 0) | (inputs.statements.is_safety_matter & (rows.action == Action.NONE))
     if not (is_pooled and is_free.any()):
         return CohortRenewals(place=place, is_left_out=fit.history.repaired or is_sized(cohort))
     return CohortRenewals(

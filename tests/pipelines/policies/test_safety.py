@@ -135,6 +135,15 @@ def test_a_short_crew_does_the_safety_jobs_first():
     assert is_guarded.is_monotonic_decreasing
 
 
+def test_a_renewal_budget_still_renews_what_matters_for_the_environment():
+    fleet = new_fleet()
+    network(fleet, 150, 2.5)
+    settings = SETTINGS.replace("5000", "300") + SECTIONS[-1] + PIPES
+    plain, guarded = advise(fleet, settings), advise(fleet, settings + 'consequence = "environment"\n')
+    assert set(guarded.recommendations.strategy) == {"keep_practice", "renewal_plan"}
+    pd.testing.assert_frame_equal(guarded.renewals, plain.renewals)
+
+
 def random_site(rng):
     """Each asset has a rank, and each rank its rule."""
     fleet = new_fleet(rng.integers(1000))
@@ -176,7 +185,8 @@ def check_safety(site, today):
     assert held.next_action[is_over].str.endswith(" now").all()
 
     assert "run_to_failure" not in set(kept.strategy)
-    assert not {"system_plan", "renewal_plan"} & set(at_stake.strategy)
+    assert "system_plan" not in set(at_stake.strategy)
+    assert "renewal_plan" not in set(at_stake.dropna(subset=["renewed_every", "inspected_every"], how="all").strategy)
     renewed = kept[kept.renewed_every.notna()]
     assert (renewed.pm_interval <= renewed.renewed_every * SLACK).all()
     assert (renewed.interval_to_load <= renewed.renewed_every * SLACK).all()
