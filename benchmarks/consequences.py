@@ -1,7 +1,7 @@
 """What a failure means: rising costs, redundancy, a stated life, and the time that rules take.
 
 `python -m benchmarks.consequences [SEED [PART...]]`, where a part is intervals, gearbox, groups, lives or speed.
-Seeds 0 to 2 were used in development; the published figures are for the default.
+Seeds 0 to 2 and 3000 were used in development; the published figures are for the default.
 """
 
 import itertools
@@ -20,7 +20,7 @@ from benchmarks.support.releases import PRESENT
 from benchmarks.support.rising_worlds import START, YEAR, ByAge, Gearbox, asset_list, dated
 from benchmarks.support.timing import report
 
-SEED = 3000
+SEED = 3001
 DAYS = 3000
 TRIPLING, STEP = [[0, 1], [700, 3]], [[250, 1], [260, 4]]
 BY_AGE = {

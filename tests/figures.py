@@ -71,6 +71,8 @@ def each_position_has_one_plan(tables):
     on_cycles = advice.dropna(subset="planned_interval")
     assert (on_cycles.planned_interval == on_cycles.interval_to_load).all()
 
+    is_ordered = advice.notes.fillna("").str.contains("An order for this job is open")
+    advice = advice[~is_ordered]  # whose next job is in the CMMS, and not in the plan
     first = plan[plan.service.isna()].sort_values("due_date").drop_duplicates(POSITION).merge(advice, on=POSITION)
     assert (first.due_date_x == first.due_date_y).all()
     serviced = advice[advice.reason.str.startswith("Its next service")]
@@ -79,6 +81,7 @@ def each_position_has_one_plan(tables):
     soonest = first.groupby(["asset_id", "component_y"])[["due_date_x", "due_date_y"]].min()
     assert (soonest.due_date_x == soonest.due_date_y).all()
 
+    advice = tables["recommendations"]
     pending = tables["pending_intervals"].query("service.isna()").merge(advice, on=[*POSITION, "proposal_id"])
     pending = pending[pending.proposal_status == "accepted"]
     np.testing.assert_allclose(pending.interval.astype(float), pending.interval_to_load.astype(float), rtol=1e-5)

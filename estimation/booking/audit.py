@@ -101,7 +101,8 @@ def audit_orders(orders: Orders, marks: Marks, overhauls: Bools, known: Known, a
     in_campaign[rows] = schedule.in_campaign
     booking = Booking(in_campaign=in_campaign, outlier=outlier, rows=rows, records=records)
 
-    ruled_out = known.absent | ({Defect.SEVERAL_PARTS} if known.quantity else set())
+    is_overhauled = overhauls.sum() > orders.is_planned.sum() / 2  # as one thing, and not part by part
+    ruled_out = known.absent | ({Defect.SEVERAL_PARTS} if known.quantity or is_overhauled else set())
     open_defects = tuple(defect for defect in Defect if defect not in ruled_out and _can_be_told(defect, records))
     symptoms = suspected(records, gaps)
     first_tried = tuple(defect for defect in open_defects if defect in symptoms)

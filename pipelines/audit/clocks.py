@@ -23,6 +23,7 @@ _HIGHEST_BAR = 8  # in log odds, were every other cohort to show that earlier re
 _ENOUGH_DATED = 30  # failures of known age, for repaired assets of unknown age to be left out
 _REPAIR_GAIN = 1  # in log-likelihood over renewal, for a failure to be taken as only repaired
 _TREND_P_VALUE = 0.05
+_FEWEST_FOR_REPAIR = 5  # failures; two that come close together pass both those tests
 
 
 def settle(cohorts: Sequence[Cohort]) -> list[Clocks]:
@@ -127,7 +128,9 @@ def _is_repaired(cohort: Cohort, if_repaired: Ages, gain: float) -> bool:
     if stated != "auto":
         return stated == "repaired"
     orders_say_replaced = np.sum(if_repaired.failed & if_repaired.renewed) > if_repaired.failed.sum() / 2
-    return bool(not orders_say_replaced and gain > _REPAIR_GAIN and trend(if_repaired) < _TREND_P_VALUE)
+    if orders_say_replaced or if_repaired.failed.sum() < _FEWEST_FOR_REPAIR:
+        return False
+    return bool(gain > _REPAIR_GAIN and trend(if_repaired) < _TREND_P_VALUE)
 
 
 def _without_strays(ages: Ages) -> Ages:

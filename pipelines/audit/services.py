@@ -1,5 +1,6 @@
 """The records of each kind of service: when it was done, what failed in between, and any trial that was drawn."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -10,8 +11,10 @@ import pandas as pd
 from estimation.arrays import Bools, Floats, Ints, Texts
 from estimation.repair.service import FEWEST_GAPS
 
+from ..phrases import some_of
 from ..site.tables import fold
 from ..warehouse import run_sql
+from ..warehouse.derive import note
 from .columns import Columns
 from .days import day_number
 from .fingerprint import fingerprint
@@ -20,6 +23,8 @@ from .placing import in_order
 EVERY = "*"  # as a component: one visit serves them all
 _MOST_KINDS = 30  # for one class and component
 _LONG_GAP = 1.6  # usual ones
+_LAPSED_GAPS = 3
+_NEARLY_ALL = 0.75
 
 
 @dataclass(frozen=True)
@@ -103,6 +108,11 @@ class ServiceRecords:
         return self.services.day[np.searchsorted(self.services.asset, np.arange(len(self.assets)))]
 
     @property
+    def last_booked(self) -> Floats:
+        """The day on which each last had it under its own code."""
+        return self.services.day[np.searchsorted(self.services.asset, np.arange(len(self.assets)), "right") - 1]
+
+    @property
     def last(self) -> Floats:
         """The day on which each last had it, or what does its work."""
         found = np.full(len(self.assets), -np.inf)
@@ -112,7 +122,7 @@ class ServiceRecords:
 
 
 def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRecords]:
-    """Only the kinds that recur."""
+    """Only the kinds that recur, and that no other has replaced."""
     if not db.sql("from order_rows where row_status = 'used' and work_type = 'service' limit 1").fetchall():
         return []
     run_sql(db, "services")
@@ -121,7 +131,7 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
     draws = db.sql("from service_trials order by asset_id").df()
     drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
     today = day_number(as_of)
-    found = []
+    found, replaced = [], defaultdict(list)
     for (asset_class, component), every in orders.groupby(["asset_class", "component"]):
         kinds = sorted(every.groupby("service"), key=lambda kind: -len(kind[1]))[:_MOST_KINDS]
         own = events[asset_class]
@@ -130,8 +140,26 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
             rows = rows[rows.asset_id.isin(own.asset_id)]
             if len(rows) - rows.asset_id.nunique() >= max(FEWEST_GAPS, rows.asset_id.nunique() / 2):
                 others = [other for name, other in kinds if name != service]
-                found.append(_records(rows, others, own, drawn.get((asset_class, component, fold(service))), today))
+                records = _records(rows, others, own, drawn.get((asset_class, component, fold(service))), today)
+                if heir := _replaced_by(records, others):
+                    replaced[service, heir].append(asset_class)
+                else:
+                    found.append(records)
+    for (service, heir), classes in replaced.items():
+        note(db, "replaced_service", f'"{service}" by "{heir}", on {some_of(sorted(set(classes)))}', "inbox")
     return found
+
+
+def _replaced_by(records: ServiceRecords, others: list[pd.DataFrame]) -> str | None:
+    """The kind that nearly all of its assets in service have gone over to, if there is one."""
+    since = records.today - _LAPSED_GAPS * np.median(records.services.gaps().length)
+    has_lapsed = records.in_service & (records.last_booked < since)
+    if not others or has_lapsed.sum() <= _NEARLY_ALL * records.in_service.sum():
+        return None
+    lapsed = records.assets[has_lapsed]
+    heirs = {each.service.iloc[0]: np.isin(lapsed, each.asset_id[each.day >= since]).mean() for each in others}
+    heir = max(heirs, key=heirs.__getitem__)
+    return heir if heirs[heir] > 0.5 else None
 
 
 def _records(

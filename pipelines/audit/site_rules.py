@@ -91,6 +91,7 @@ def _unused_ranks(db: duckdb.DuckDBPyConnection, settings: Settings, known: dict
         ranks, counts = np.unique(values.astype(str), return_counts=True)
         contents = tuple(values)
         if name not in settings.rules.columns and contents not in seen and 1 < len(ranks) <= _MOST_RANKS:
-            found.append(RankColumn(known[name][0], tuple(zip(ranks.tolist(), counts.tolist(), strict=True))))
+            commonest_first = sorted(zip(ranks.tolist(), counts.tolist(), strict=True), key=lambda each: -each[1])
+            found.append(RankColumn(known[name][0], tuple(commonest_first)))
         seen.add(contents)
     return found

@@ -57,7 +57,7 @@ def with_doubts(advice: Advice, cases: Cases) -> Advice:
     ) & ~is_lower_bound
 
     notes = [Note(Doubt.COST_IS_LOWER_BOUND, is_lower_bound), Note(Doubt.COST_LACKS_THE_PART, lacks_the_part)]
-    notes += _of_positions(cases.cohort, rows)
+    notes += _of_positions(cases.cohort, rows, cases.fit.history.repaired)
     asked: list[Asked] = []
     is_unsettled = is_lower_bound | lacks_the_part
     for case in cases.each:
@@ -90,7 +90,7 @@ def audit_rows(cohort: Outline) -> list[AuditRow]:
     ]
 
 
-def _of_positions(cohort: Outline, rows: AdviceRows) -> list[Note]:
+def _of_positions(cohort: Outline, rows: AdviceRows, repaired: bool) -> list[Note]:
     """Wherever the age is not the time since the last order, a note says why."""
     notes = []
     if cohort.quantity > 1:
@@ -112,7 +112,7 @@ def _of_positions(cohort: Outline, rows: AdviceRows) -> list[Note]:
     unbooked, gone = last(TakenFor.UNBOOKED_RENEWAL), last(TakenFor.LEFT_SERVICE)
     return [
         *notes,
-        Note(Doubt.LAST_ORDER_RENEWED_NOTHING, last(*_HIDES_THE_RENEWAL) > renewed_on + leeway),
+        Note(Doubt.LAST_ORDER_RENEWED_NOTHING, (last(*_HIDES_THE_RENEWAL) > renewed_on + leeway) & (not repaired)),
         Note(facts(RenewedWithoutOrder, day=np.nan_to_num(unbooked)), np.abs(unbooked - renewed_on) <= leeway),
         Note(facts(ProbablyGone, day=np.nan_to_num(gone)), np.isfinite(gone)),
         Note(Doubt.IS_CATCH_ALL, np.isfinite(last(TakenFor.ANOTHER_ASSETS))),

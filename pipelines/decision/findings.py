@@ -7,7 +7,7 @@ import numpy as np
 
 from ..audit.cohort import Outline
 from ..facts import Fact
-from ..fitting.fits import AgeFit, Finding
+from ..fitting.fits import AgeFit, Finding, LifetimeFit
 from ..policies.case import Cases
 from ..policies.rows import AdviceRows
 from ..site.outputs.advice import FindingRow
@@ -69,7 +69,8 @@ def finding_rows(cases: Cases, rows: AdviceRows) -> list[FindingRow]:
 def _work_without_wear(cases: Cases, rows: AdviceRows) -> list[Finding]:
     fit, interval = cases.fit, cases.usual.practice.interval
     shows_no_wear = isinstance(fit, AgeFit) and fit.lifetime is not None and fit.lifetime.flat
-    shows_no_wear = shows_no_wear and not cases.usual.failures_grow_dearer
+    may_hide_wear = isinstance(fit, LifetimeFit) and fit.if_caught is not None  # its parts may be caught just in time
+    shows_no_wear = shows_no_wear and not (may_hide_wear or cases.usual.failures_grow_dearer)
     if not (shows_no_wear and fit.history.failures and np.isfinite(interval)):
         return []
     return [

@@ -24,6 +24,7 @@ class Caution(Fact, Enum):
     SILENT = auto()
     RISK_LIMIT_NOT_MET = auto()
     BEARS_GROUPS_LOSS = auto()
+    SERVICE_HAS_NO_DATE = auto()
 
 
 @dataclass(frozen=True)

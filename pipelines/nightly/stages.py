@@ -12,6 +12,7 @@ from ..audit import auditing
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Cohort, Outline
 from ..audit.inputs import DecisionInputs
+from ..audit.open_orders import OpenOrders, read_open_orders
 from ..audit.reading import is_large, read_cohorts
 from ..audit.services import ServiceRecords, read_services
 from ..audit.site_rules import REDUNDANCY_GROUP, RankColumn
@@ -44,7 +45,7 @@ from ..planning.renewals import plan_renewals
 from ..planning.shutdowns import plan_shutdowns
 from ..planning.shutdowns.members import rows_named
 from ..planning.systems import size_system
-from ..planning.work import Gathering, plan_work
+from ..planning.work import Gathering, StillToOrder, plan_work
 from ..policies.rules import RULES, DecisionRules
 from ..policies.services import ServiceAdvice
 from ..progress import Progress
@@ -79,6 +80,7 @@ class Records:
     services: list[ServiceRecords]
     earlier: EarlierNights
     unused_ranks: Sequence[RankColumn] = ()
+    open_orders: OpenOrders = frozenset()
 
     @property
     def spans_classes(self) -> bool:
@@ -176,6 +178,7 @@ def build_lives(
         services,
         earlier,
         cohorts.unused_ranks,
+        read_open_orders(db, period.as_of),
     )
 
 
@@ -384,7 +387,9 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
         jobs, forecasts = site.visit(gathering.steps(), steps_ahead(site), "cohorts forecast")
         ahead = site_ahead(forecasts, services, as_of)
         progress("Planning the weeks")
-        worked = plan_work(settings, list(gathering.work(jobs, services, advised.tables)), earlier, as_of)
+        to_order = StillToOrder.of(gathering.work(jobs, services, advised.tables), advised.records.open_orders)
+        advised = replace(advised, advice=to_order.noted_on(site.outlines, advised.advice))
+        worked = plan_work(settings, to_order.work, earlier, as_of)
         tables += worked.tables + ahead.tables
         problems, five_year_saving = worked.problems + ahead.problems, ahead.five_year_saving
 

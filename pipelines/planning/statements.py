@@ -158,6 +158,11 @@ class NotForecast(Fact):
 
 
 @dataclass(frozen=True)
+class IsOrdered(Fact):
+    pass
+
+
+@dataclass(frozen=True)
 class JobNotes(Fact):
     in_parts: bool
     past_limit: bool

@@ -48,6 +48,10 @@ class Output:
         return f"select {columns} from {self.name}" + (f" order by {self.order}" if self.order else "")
 
 
+_LARGEST_FIRST = (
+    "cost_per_year desc nulls last, (select count(*) from recommendations r where r.asset_class = findings.asset_class "
+    "and r.component = findings.component) desc, asset_class, component, finding"
+)
 OUTPUTS = (
     Output("recommendations", Recommendation, sheet="All positions"),
     Output(
@@ -72,7 +76,12 @@ OUTPUTS = (
         sheet="Data issues",
         from_sql=True,
     ),
-    Output("findings", FindingRow, "cost_per_year desc nulls last, asset_class, component, finding", sheet="Findings"),
+    Output(
+        "findings",
+        FindingRow,
+        _LARGEST_FIRST,
+        sheet="Findings",
+    ),
     Output("checks", CheckRow, sheet="Checks"),
     Output("services", Service, "saving_per_year desc nulls last, asset_class, component, service", sheet="Services"),
     Output("trials", TrialAsset, "asset_class, component, service, arm desc, asset_id", sheet="Trials"),

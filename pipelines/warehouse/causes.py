@@ -53,6 +53,14 @@ OF_RULES = (
         "Give the assets of a group one redundancy_group, and state units_needed and downtime_cost_per_hour for them.",
     ),
 )
+OF_SERVICES = (
+    Cause(
+        "replaced_service",
+        "note",
+        "One service code has been replaced by another, so the old one gets no advice and no jobs",
+        "Nothing, unless the old one is still meant to be done. Then book it again.",
+    ),
+)
 OF_ANSWERS_AND_CORRECTIONS = (
     Cause(
         "unknown_question", "error", "The answer names no known question", "Copy its question_id from questions.csv."
@@ -226,6 +234,7 @@ OF_ANSWERS_AND_CORRECTIONS = (
 
 CAUSES = (
     *OF_RULES,
+    *OF_SERVICES,
     Cause("refused_file", "error", "The whole file was set aside", "Do as the value says, and run again."),
     Cause(
         "cohort_failed",

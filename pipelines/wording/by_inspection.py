@@ -14,7 +14,7 @@ from .numbers import about
 def _test_for_hidden_failure(fact: intervals.TestForHiddenFailure, job: Job) -> Reason:
     return Reason(
         f"Test it {job.how_often}.",
-        f"Its failures stay hidden until someone looks ({plural(fact.finds, 'find')}), and that keeps it working "
+        f"Its failures stay hidden until someone looks ({plural(fact.finds, 'find')}). Tested that often, it works "
         f"about {fact.availability:.1%} of the time.",
     )
 

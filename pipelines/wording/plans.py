@@ -58,7 +58,8 @@ def _in_shutdown(fact: statements.InShutdown, _: Job) -> Reason:
 
 @sentence.register
 def _hold_shutdowns(fact: statements.HoldShutdowns) -> str:
-    return f"Follow the shutdown plan for {fact.plan}: {plural(fact.shutdowns, 'shutdown')} up to {fact.until}."
+    shutdowns = plural(fact.shutdowns, "shutdown")
+    return f"Follow the shutdown plan for {fact.plan}: {shutdowns} in the time up to {fact.until}."
 
 
 @sentence.register
@@ -140,6 +141,11 @@ def _no_failure_rate(fact: NoFailureRate) -> str:
 @sentence.register
 def _not_forecast(fact: statements.NotForecast) -> str:
     return f"Some parts could not be analysed for it ({fact.fault.message})"
+
+
+@sentence.register
+def _is_ordered(_: statements.IsOrdered) -> str:
+    return "An order for this job is open, so the work plan leaves it out."
 
 
 @sentence.register

@@ -8,6 +8,7 @@ from estimation.arrays import Texts
 
 from ..audit.cohort import Outline
 from ..decision.advice import Advice
+from ..decision.warnings import Caution
 from ..facts import Fact, Facts, Note
 from ..policies.rows import AdviceRows, with_services_counted
 from ..site.outputs.advice import Recommendation
@@ -22,6 +23,8 @@ def recommendation_rows(cohort: Outline, advice: Advice) -> Recommendation:
     rows = with_services_counted(advice.rows)
     next_job = np.where(rows.due_date == cohort.today, rows.action + " now", rows.action)
     reasons, notes = _reasons(rows, cohort.unit), advice.notes
+    if (is_undated := (rows.action == Action.SERVICE) & np.isnan(rows.due_date)).any():
+        notes = (Note(Caution.SERVICE_HAS_NO_DATE, is_undated), *notes)
     if (is_at_stake := rows.safety.astype(bool)).any():
         notes = (Note(rows.safety, is_at_stake & ~rows.needs_redesign), *notes)
         for row in np.flatnonzero(rows.needs_redesign):

@@ -38,6 +38,7 @@ fixed(
         Caution.METER_STANDS_STILL: "Its meter has not moved lately, so it has no due date or yearly cost; check it.",
         Caution.SILENT: "The asset has gone silent; check that it is still in service.",
         Caution.BEARS_GROUPS_LOSS: "Its costs include its share of the production that its redundancy group loses.",
+        Caution.SERVICE_HAS_NO_DATE: "No recent service of it is on record, so the next has no date and no job.",
         Caution.RISK_LIMIT_NOT_MET: (
             "The site's cap on the chance of failing is not met, and the records show no renewal that would meet it."
         ),

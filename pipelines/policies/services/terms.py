@@ -75,7 +75,7 @@ class ServiceTerms:
         settings = [stated.settings for each in served for stated in each.inputs.stated]
         failure_costs = [each.mean_failure_cost for each in served]
         weights = [each.cohort.failures + 1e-9 for each in served]
-        going = records.in_service & (records.today - records.last < rules.service_lapses_after * current)
+        going = records.in_service & (records.today - records.last_booked < rules.service_lapses_after * current)
         at_stake = {asset for each in served for asset in each.assets_at_stake}
         return cls(
             current=current,

@@ -2,7 +2,7 @@
 const assetPages = new Map(JSON.parse(document.getElementById("pages").textContent).map((page) => [page.asset, page]));
 const assetLink = (name, words) => el("a", { class: "link", href: `#asset=${encodeURIComponent(name)}` }, words ?? name);
 const ORDER_COLOURS = { failure: "red", hidden_failure: "red", defect: "amber", replacement: "green", overhaul: "green", service: "blue", inspection: "grey" };
-const SHOWN_ORDERS = 10;
+const SHOWN_ORDERS = 10, MOST_ORDERS = 60;  // the second is all that assets.py sends
 const orderKind = (kind) => capital(kind.replace("_", " "));
 const lasting = (days) => (days > 730 ? `${say(Math.round(days / 36.5) / 10)} years` : count(Math.round(days), "day"));
 
@@ -40,7 +40,7 @@ function orderCards(orders) {
     const own = orders.filter((order) => order[1] === kind);
     return { kind: "dots", x: own.map((order) => order[0]), y: own.map(() => row), size: 5, colour: ORDER_COLOURS[kind], name: orderKind(kind), names: own.map((order) => `${dayAfter(order[0])} ${order[2]}`) };
   };
-  return [card("Timeline of its orders", null, chart(calendar(1.04 * first, -0.04 * first), { title: "", from: -0.7, to: kinds.length - 0.3, ticks: kinds.map((_, row) => row), format: () => "" }, [...kinds.map(dots).reverse(), { kind: "moment", at: 0, colour: "grey", name: "Today" }], 70 + 26 * kinds.length)),
+  return [card("Timeline of its orders", orders.length >= MOST_ORDERS && `The latest ${MOST_ORDERS}. wearplan explain has them all.`, chart(calendar(1.04 * first, -0.04 * first), { title: "", from: -0.7, to: kinds.length - 0.3, ticks: kinds.map((_, row) => row), format: () => "" }, [...kinds.map(dots).reverse(), { kind: "moment", at: 0, colour: "grey", name: "Today" }], 70 + 26 * kinds.length)),
     card("Latest orders", null, table([["Date", (order) => dayAfter(order[0]), "nowrap"], ["Work", (order) => [orderKind(order[1]), order[5] && el("div", {}, tag("medium", `Taken for ${order[5]}`))]], ["Part", (order) => order[2]], ["Cost", (order) => known(order[3]) && amount(order[3]), "number"], ["", (order) => order[4], "small"]], orders.slice(0, SHOWN_ORDERS)))];
 }
 
@@ -49,9 +49,9 @@ function assetPage(name) {
   const part = (i) => {
     const { charts = [], life = [] } = (page && Object.hasOwn(page.parts, cohortOf(i).component) && page.parts[cohortOf(i).component]) || {};
     const saving = positions.saving_per_year[i];
-    const facts = [["Next", [action(i) || "Nothing planned", known(positions.due[i]) && positions.due[i] > 0 && ` on ${dayAfter(positions.due[i])}`]], ["Strategy", planFor(i)], ["Interval", intervalOf(i)], ["Age", ageOf(i)],
+    const facts = [["Next", [action(i) || "Nothing planned", known(positions.due[i]) && positions.due[i] > 0 && ` on ${dayAfter(positions.due[i])}`]], ["Strategy", planFor(i)], ["Interval", intervalOf(i)], ["Age", !text("next_action", i).startsWith("service") && ageOf(i)],
       [`Risk within ${say(summary.horizon_days)} days`, risk(i)], ["Life left", life[1] > 0 && `${lasting(life[1])}${known(life[2]) ? `; 90% range ${lasting(life[0])} to ${lasting(life[2])}` : ""}`],
-      ["Saving a year", Math.round(saving) !== 0 && money(saving)], ["Evidence", evidenceFor(i)]];
+      ["Saving a year", Math.round(saving) !== 0 && money(saving)], ["Evidence", [evidenceFor(i), ` from ${count(cohortOf(i).failures ?? 0, "failure")} among ${count(cohortOf(i).positions, "like part")}`]]];
     return [el("h2", {}, capital(cohortOf(i).component)), el("div", { class: "grid halves" },
       card("The advice", null, el("p", {}, text("reason", i)), el("table", {}, facts.filter(([, value]) => value).map(([title, value]) => el("tr", {}, el("td", { class: "soft" }, title), el("td", {}, value)))), el("p", { class: "small" }, text("notes", i)),
         el("p", {}, el("a", { class: "link", href: `#group=${positions.cohort[i]}` }, "See the evidence")), ownDecision(i)),

@@ -81,7 +81,7 @@ function strategyBars(cohort) {
   const others = cohort.prices.filter((price) => !isToday(price)).map(([strategy, variant, cost]) => [`If all had: ${STRATEGIES[strategy].toLowerCase()}${variant ? ` (${variant})` : ""}`, cost]);
   const rows = [[`As planned: ${plansOf(cohort).toLowerCase()}`, cohort.planned_cost, true], ["Today's practice", cohort.current_cost], ...others].filter((row) => known(row[1]));
   const top = most(rows.map((row) => row[1])) || 1, isHeldBack = others.some(([, cost]) => cost < cohort.planned_cost);
-  return rows.length > 1 && card("The strategies side by side", `The yearly cost of all ${count(cohort.positions, "part")} together.${isHeldBack ? " A cheaper one is passed over if it is within 2% and less simple, or if a decision or one of the site's standard intervals rules." : ""}`,
+  return rows.length > 1 && card("The strategies side by side", `The yearly cost of all ${count(cohort.positions, "part")} together, in the long run.${isHeldBack ? " A cheaper one is passed over if it is within 2% and less simple, or if a decision or one of the site's standard intervals rules." : ""}`,
     rows.map(([name, cost, isPlanned]) => el("div", { style: "margin-top:12px" },
       el("div", { class: "tools", style: "margin:0" }, name, el("b", { class: "push" }, money(cost))),
       el("div", { class: isPlanned ? "meter chosen" : "meter", style: `width:${(100 * cost) / top}%` }))));

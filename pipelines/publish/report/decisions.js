@@ -70,7 +70,7 @@ let showProposal;
 function decisionCard() {
   const totals = summary.totals, list = el("div"), words = el("p", { class: "small" }), size = 3;
   const linesOf = (status) => data.ledger.lines.filter((line) => line.status === status);
-  const pages = pager(size, "proposal", (page) => list.replaceChildren(...page.map(proposalEntry)));
+  const pages = pager(size, "proposal", (page) => list.replaceChildren(...page.map(proposalEntry)), 100);
   const tabs = Object.entries({ proposed: "Waiting", accepted: "Accepted", rejected: "Rejected" }).map(([status, title]) =>
     el("button", { class: "button tab", role: "tab", "data-status": status, onclick: () => show(status) }, `${title} (${say(totals[status].proposals)})`));
   function show(status, first = 0) {
@@ -98,7 +98,7 @@ function ownDecision(i) {
   const id = text("proposal_id", i), status = text("proposal_status", i), line = data.ledger.lines.find((each) => each.proposal_id === id);
   if (!line) return null;
   return el("div", { class: "proposal", "data-asset-proposal": id },
-    el("div", { class: "wide" }, statusTag(status), " ", el("a", { class: "link", href: `#proposal=${id}` }, id), isWhole(line) ? " is decided as a whole." : " For this asset only:"),
+    el("div", { class: "wide" }, statusTag(status), " ", el("a", { class: "link", href: `#proposal=${id}` }, id), isWhole(line) ? " can only be decided as a whole." : " For this asset only:"),
     !isWhole(line) && [el("div", { class: "tools wide" }, choices(line, status, positions.asset_id[i])), el("div", { class: "wide" }, saver())]);
 }
 
@@ -106,7 +106,7 @@ function decisionLog() {
   const { decisions, decisionCount } = data.ledger, list = el("div");
   const columns = [["Decision", (row) => [el("b", {}, decisionWords(row)), known(row.date) && whoAndWhen(row), row.time && ` at ${row.time}`, el("div", { class: "small" }, row.reason)]],
     ["Proposal", (row) => [known(row.change) && [el("b", {}, `${capital(subject(row))}: `), row.change], el("div", { class: "small" }, row.proposal_id)]],
-    ["Now", (row) => [tag({ counts: "strong", refused: "now" }[row.status] ?? "none", capital(row.status)), row.problem && el("div", { class: "small" }, row.problem)]]];
+    ["Now", (row) => [tag({ counts: "strong", refused: "now" }[row.status] ?? "none", row.status === "counts" ? "In force" : capital(row.status)), row.problem && el("div", { class: "small" }, row.problem)]]];
   const pages = pager(8, "decision", (page) => list.replaceChildren(table(columns, page)));
   pages.show(decisions);
   return decisions.length > 0 && el("div", { id: "decided", style: "margin-top:16px" }, card("Who decided what", decisionCount > decisions.length ? `decisions.csv has all ${say(decisionCount)}.` : "The latest first.", list, decisions.length > 8 && pages.node));

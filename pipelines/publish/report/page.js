@@ -23,6 +23,12 @@ function changeWords(row) {
   return detail[row.change] || capital(row.change);
 }
 
+function budgetInOutlook() {
+  if (!data.renewals.length) return "";
+  const year = data.renewals[0].year, isLater = data.forecast.every((row) => row.month < `${year}-12`);
+  return ` A budget's renewals count on the last day of their year${isLater ? `, so those of ${year} come after these months` : ""}.`;
+}
+
 function findingList() {
   const shown = 3;
   const rows = (some) => table([["Parts", (row) => known(row.asset_class) && cohortLink(row)],
@@ -91,7 +97,7 @@ function positionTable() {
   let order = everyone;
   const body = el("tbody"), collator = new Intl.Collator("en", { numeric: true });
   const pages = pager(20, "part", (page) => body.replaceChildren(...page.flatMap(rowsOf)));
-  const search = el("input", { type: "search", placeholder: "Search by asset, part, action, date or any word of the advice", "aria-label": "Search parts", oninput: refresh });
+  const search = el("input", { type: "search", placeholder: "Asset, part, action or any word", "aria-label": "Search parts", oninput: refresh });
   const choice = el("select", { "aria-label": "Strategy", onchange: refresh }, el("option", { value: "" }, "All strategies"),
     Object.entries(summary.strategies).map(([name, n]) => el("option", { value: name }, `${STRATEGIES[name]} (${say(n)})`)));
   function refresh() {
@@ -140,7 +146,7 @@ function planCards(system) {
 
 function outlook() {
   if (!data.forecast.length) return;
-  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue renewals, while services come evenly. So this year's cost is no guide to the saving." + (data.renewals.length ? " A budget's renewals count on the last day of their year." : "")),
+  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue renewals, while services come evenly, overdue or not. Inspections cost, but are not counted as jobs. So this year's cost is no guide to the saving." + budgetInOutlook()),
     el("div", { class: "grid three" }, forecastChart("planned_jobs", "Planned jobs"), forecastChart("failures", "Failures"), forecastChart("cost", "Cost")),
     data.planJobs > data.plan.length && el("p", { class: "banner" }, "Only part of the shutdown plans is shown. plan.csv has them all."),
     [...new Set(data.plan.map((job) => job.system))].slice(0, 50).map(planCards),

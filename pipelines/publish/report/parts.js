@@ -51,7 +51,8 @@ function table(columns, rows, kind = "stacks") {
     el("tbody", {}, rows.map((row) => el("tr", {}, columns.map((column) => tableCell("td", column, column[1](row))))))));
 }
 
-function pager(size, noun, draw) {
+// On paper there is no next page, so up to `printed` are shown at once.
+function pager(size, noun, draw, printed = 0) {
   let items = [], first = 0;
   const status = el("span", { class: "soft", role: "status" });
   const move = (text, step) => el("button", { class: step < 0 ? "button push" : "button", onclick: () => show(items, first + step) }, text);
@@ -63,6 +64,12 @@ function pager(size, noun, draw) {
     [back.disabled, on.disabled] = [first === 0, first + size >= items.length];
     back.hidden = on.hidden = items.length <= size;
     draw(page);
+  }
+  if (printed) {
+    const usual = size;
+    let was = 0;
+    addEventListener("beforeprint", () => (([was, size] = [first, printed]), items.length && show(items)));
+    addEventListener("afterprint", () => ((size = usual), items.length && show(items, was)));
   }
   return { show, node: el("div", { class: "tools" }, status, back, on) };
 }

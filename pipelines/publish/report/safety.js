@@ -19,7 +19,7 @@ function safetyCard() {
     ["Highest risk", (row) => percent(row.risk), "number"],
     ["Tolerated", (row) => percent(row.tolerated), "number"],
     ["Due now", (row) => say(row.due_now), "number"],
-  ], page)));
+  ], page)), 200);
   pages.show(items);
   const words = `Their planned work is never lessened to save money, unless a stated max_failure_probability holds. Risk is the chance of failure within ${summary.horizon_days} days, and the advice is that of the riskiest part.`
     + (kinds > items.length ? " recommendations.csv has them all." : "");

@@ -15,7 +15,7 @@ function savings() {
   if (!lines.length) return section("savings", el("h2", {}, "The savings"), el("p", { class: "soft" }, known(summary.totals.in_all.saving) ? "The advice is today's practice, so there is nothing to save." : "None is known. That needs costs, and enough failures on record."));
   const columns = [["Change", (line) => [line.proposal_id ? el("a", { class: "link", href: `#proposal=${line.proposal_id}` }, capital(subject(line))) : el("b", {}, capital(subject(line))), ": ", line.change]], ["Status", (line) => statusTag(line.status)],
     ["Saving a year", (line) => [amount(line.saving_per_year), el("div", { class: "small" }, spread(line.saving_low, line.saving_high))], "number"]];
-  const pages = pager(size, "line", (page) => list.replaceChildren(table(columns, page)));
+  const pages = pager(size, "line", (page) => list.replaceChildren(table(columns, page)), 200);
   pages.show(lines);
   section("savings", el("h2", {}, "The savings"), el("div", { class: "grid plan" },
     card("Line by line", `Against today's practice, in the long run. ${lineCount > lines.length ? `savings.csv has all ${say(lineCount)}.` : "These are the lines of savings.csv."}`, list, lines.length > size && pages.node), reconciliation()));
