@@ -51,7 +51,7 @@ function assetPage(name) {
     const saving = positions.saving_per_year[i];
     const facts = [["Next", [action(i) || "Nothing planned", known(positions.due[i]) && positions.due[i] > 0 && ` on ${dayAfter(positions.due[i])}`]], ["Strategy", planFor(i)], ["Interval", intervalOf(i)], ["Age", !text("next_action", i).startsWith("service") && ageOf(i)],
       [`Risk within ${say(summary.horizon_days)} days`, risk(i)], ["Life left", life[1] > 0 && `${lasting(life[1])}${known(life[2]) ? `; 90% range ${lasting(life[0])} to ${lasting(life[2])}` : ""}`],
-      ["Saving a year", Math.round(saving) !== 0 && money(saving)], ["Evidence", [evidenceFor(i), ` from ${count(cohortOf(i).failures ?? 0, "failure")} among ${count(cohortOf(i).positions, "like part")}`]]];
+      ["Saving a year", Math.round(saving) !== 0 && money(saving)], ["Evidence", [evidenceFor(i), ` from ${count(cohortOf(i).failures ?? 0, "failure")} of all like parts`]]];
     return [el("h2", {}, capital(cohortOf(i).component)), el("div", { class: "grid halves" },
       card("The advice", null, el("p", {}, text("reason", i)), el("table", {}, facts.filter(([, value]) => value).map(([title, value]) => el("tr", {}, el("td", { class: "soft" }, title), el("td", {}, value)))), el("p", { class: "small" }, text("notes", i)),
         el("p", {}, el("a", { class: "link", href: `#group=${positions.cohort[i]}` }, "See the evidence")), ownDecision(i)),

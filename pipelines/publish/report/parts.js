@@ -66,10 +66,16 @@ function pager(size, noun, draw, printed = 0) {
     draw(page);
   }
   if (printed) {
-    const usual = size;
-    let was = 0;
-    addEventListener("beforeprint", () => (([was, size] = [first, printed]), items.length && show(items)));
-    addEventListener("afterprint", () => ((size = usual), items.length && show(items, was)));
+    let onScreen = { size, first };
+    addEventListener("beforeprint", () => {
+      if (size !== printed) onScreen = { size, first };
+      size = printed;
+      if (items.length) show(items);
+    });
+    addEventListener("afterprint", () => {
+      size = onScreen.size;
+      if (items.length) show(items, onScreen.first);
+    });
   }
   return { show, node: el("div", { class: "tools" }, status, back, on) };
 }
