@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from benchmarks import dirty_records
+from benchmarks import consequences, dirty_records
 from benchmarks.support.dirty_worlds import simulate
+from benchmarks.support.rising_worlds import ByAge, asset_list
 from estimation import Weibull
 from estimation.booking.accounts import Defect
 from tests.cohorts import subjects
@@ -239,6 +240,24 @@ def test_repairs_between_renewals_by_the_calendar_are_not_minor_jobs(seed):
             if (day := day + length) < fleet.days:
                 fleet.order(asset, "valves", day, "replacement")
     assert subjects(fleet)["valves"].audited.audit.found == ()
+
+
+def test_an_asset_that_is_overhauled_whole_is_not_taken_for_like_parts():
+    world, rng = ByAge(1.4, 400, [[0, 1], [700, 3]], repaired=True, overhauled_every=900), np.random.default_rng(3000)
+    *_, orders = (world.orders(rng, "c", 40, 3000) for _ in range(11))  # four like parts explain the last as well
+    settings = {"defaults": {"preventive_cost": 1000, "downtime_cost_per_hour": 0}}
+    result = consequences.advise(3000, settings, work_orders=orders, assets=asset_list("c", 40))
+    assert result.audit.empty
+    assert world.excess(result.recommendations.pm_interval).mean() < 0.05
+
+
+def test_two_failures_close_together_do_not_make_a_part_a_repaired_one():
+    fleet = new_fleet()
+    for number in range(3):
+        fleet.order(fleet.asset(f"D{number}", "digger"), "drive", 400 * number + 10, "replacement")
+    for days_ago in (40, 20):
+        fleet.order("D0", "drive", fleet.days - days_ago, "failure")
+    assert advise(fleet).recommendations.set_index("asset_id").age["D0"] == pytest.approx(20, abs=1)
 
 
 def test_a_large_cohort_has_its_defect_sized_on_all_its_orders():

@@ -244,3 +244,17 @@ def test_a_weeks_list_prints_on_one_page(site, visit, count):
     assert page.locator("#sheet li").all_text_contents() == ["In the shutdown.", "Bring the crane."]
     assert page.locator("#sheet sup").all_text_contents() == ["1,2"] * 2
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) == 1
+
+
+def test_print_has_every_proposal_and_the_screen_then_has_its_page_again(site, visit):
+    fleet = pumps(count=0)
+    for name in "abcde":
+        pumps(count=15, fleet=fleet, name=name)
+    site.simulate(fleet).run()
+    page = visit(site.root)
+    proposals = page.locator(".proposal:has(input[type=checkbox])")
+    on_screen = proposals.count()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert on_screen < proposals.count() == len(site.table("proposals")) == 5
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert proposals.count() == on_screen
