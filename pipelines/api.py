@@ -65,6 +65,7 @@ def advise(
     answers: pd.DataFrame | None = None,
     corrections: pd.DataFrame | None = None,
     cohorts: pd.DataFrame | None = None,
+    pm_tasks: pd.DataFrame | None = None,
     settings: Mapping[str, Any] | None = None,
     as_of: date | str | None = None,
     workers: int | None = None,
@@ -81,6 +82,7 @@ def advise(
         answers: `question_id` and `answer`.
         corrections: `work_order_id` or `asset_id`, with `field` and `value`.
         cohorts: A rule in each row. A column is a key of `[[cohort]]`, or else selects by the asset list's.
+        pm_tasks: Today's list of PM tasks: `task_id`, `asset_id` or `asset_class`, `interval` and `unit`.
         settings: What wearplan.toml would hold, such as `{"defaults": {"failure_cost": 9000}}`.
             An entry of `source` says how to read the DataFrame of its `table`, and needs no `files`.
         as_of: The day to which the records are complete; later ones are hidden. By default, that of the newest.
@@ -100,6 +102,7 @@ def advise(
         "answers": answers,
         "corrections": corrections,
         "cohorts": cohorts,
+        "pm_tasks": pm_tasks,
     }
     frames = FrameInput(tables, settings)
     day = _optional_day("as_of", as_of)

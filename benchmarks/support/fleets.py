@@ -140,6 +140,21 @@ def spoil(root: Path, seed: int) -> None:
     orders[orders.date <= str(END)].sort_values("date", kind="stable").to_csv(path, index=False)
 
 
+def add_tasks(root: Path) -> None:
+    """Two for each asset: the renewal that its orders show or else a service, and a yearly inspection."""
+    with duckdb.connect() as db:
+        db.execute("set enable_progress_bar = false")
+        db.execute(
+            "copy (select 'T' || row_number() over () as task_id, asset_id, "
+            "case when yearly then 'Inspect guards' when asset_class like 'worn%' then 'Replace part' "
+            "else 'Clean housing' end as description, "
+            "if(yearly, 12, 230) as interval, if(yearly, 'months', 'days') as unit, 2 as hours, "
+            f"date '{END}' + (hash(asset_id) % if(yearly, 365, 230))::integer as next_due "
+            f"from read_csv(?), (values (false), (true)) each (yearly)) to {quoted(root / 'inbox/pm_tasks.csv')}",
+            [str(root / "inbox/assets.csv")],
+        )
+
+
 def add_a_day(root: Path) -> None:
     """An export of the next day's orders, as many as any day has."""
     with duckdb.connect() as db:

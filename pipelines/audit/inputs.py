@@ -11,6 +11,7 @@ from ..site.cohort_settings import CohortSettings
 from ..site.crews import Planning
 from .answers import Answers
 from .columns import Columns
+from .listings import CohortTasks
 from .stated import Stated, Statements
 
 
@@ -65,6 +66,7 @@ class DecisionInputs:
     previous: PreviousAdvice
     answers: Answers
     group_prices: GroupPrices | None = None
+    tasks: CohortTasks | None = None
 
     @property
     def stated(self) -> tuple[Stated, ...]:
@@ -78,6 +80,9 @@ class DecisionInputs:
     def each(self, setting: Callable[[CohortSettings], float]) -> Floats:
         """A setting at each position. For those that `Statements.number` gives, use that."""
         return np.select([each.where for each in self.stated], [setting(each.settings) for each in self.stated])
+
+    def with_tasks(self, tasks: CohortTasks | None) -> "DecisionInputs":
+        return replace(self, tasks=tasks, statements=self.statements.with_tasks(tasks))
 
     def with_order_costs(self, audited: dict[str, OrderCosts]) -> "DecisionInputs":
         """How a cost grows with age stays as it was."""

@@ -24,11 +24,14 @@ from .answers import Answers, Topic, read_answers
 from .beliefs import Beliefs, EarlierChoices
 from .cohort import Cohort, Covariates, Outline, Positions, Readings, Spells, Suspicion, Taken
 from .columns import Columns
+from .days import day_number
 from .fingerprint import fingerprint
 from .inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice
+from .listings import read_cohort_tasks
 from .measures import Naming, are_common
 from .site_rules import RankColumn, SiteRules, apply_rules
 from .stated import Statements
+from .tasks import TaskList, read_task_list
 
 C = TypeVar("C", bound=Columns)
 MOST_IN_MEMORY = 500_000  # spells and readings; with their models, they take about 200 MB
@@ -44,6 +47,7 @@ class Cohorts:
     records: LazyList[Cohort]
     inputs: list[DecisionInputs]
     unused_ranks: list[RankColumn]
+    task_list: TaskList | None
 
 
 def is_large(db: duckdb.DuckDBPyConnection) -> bool:
@@ -64,7 +68,10 @@ def read_cohorts(
     ruled = apply_rules(db, settings, [name[:2] for name in names], [len(each) for each in positions])
     answers, unused_ranks = _answers(db, [name[:2] for name in names], stated, ruled.unused_ranks)
     stated = [answered.applied_to(*own) for answered, own in zip(answers, stated, strict=True)]
+    task_list = read_task_list(db)
+    cohort_tasks = read_cohort_tasks(db, task_list.tasks if task_list else None, day_number(as_of))
     inputs = _decision_inputs(db, settings, stated, ruled, answers)
+    inputs = [each.with_tasks(cohort_tasks.get(number)) for number, each in enumerate(inputs)]
     earlier = {cohort: EarlierChoices(*own) for cohort, *own in db.sql("from cohort_earlier_choices").fetchall()}
     suspicions = _suspicions(db, count)
     gaps = db.sql("from longest_site_gap").fetchall() if count >= _COHORTS_TO_SHOW_A_GAP else []
@@ -112,7 +119,7 @@ def read_cohorts(
         cohorts.append(keep(cohort))
         progress.within("cohorts read", number + 1, count)
     _note_scarce_measures(db, outlines)
-    return Cohorts(outlines, LazyList(cohorts), inputs, unused_ranks)
+    return Cohorts(outlines, LazyList(cohorts), inputs, unused_ranks, task_list)
 
 
 def _column(db: duckdb.DuckDBPyConnection, query: str) -> list[Any]:

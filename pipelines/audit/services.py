@@ -8,7 +8,7 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from estimation.arrays import Bools, Floats, Ints, Texts
+from estimation.arrays import Bools, Floats, Ints, Texts, or_else
 from estimation.repair.service import FEWEST_GAPS
 
 from ..phrases import some_of
@@ -18,7 +18,9 @@ from ..warehouse.derive import note
 from .columns import Columns
 from .days import day_number
 from .fingerprint import fingerprint
+from .listings import ListedService
 from .placing import in_order
+from .tasks import NO_TASK, Tasks
 
 EVERY = "*"  # as a component: one visit serves them all
 _MOST_KINDS = 30  # for one class and component
@@ -93,6 +95,7 @@ class ServiceRecords:
     renewals: Days  # which do a service's work too, as does a larger service that is done in its place
     cost: float  # the mean on its orders, or NaN
     draw: Draw | None
+    listed: ListedService | None = None
 
     @property
     def name(self) -> str:
@@ -101,7 +104,7 @@ class ServiceRecords:
     @property
     def fingerprint(self) -> str:
         """A trial is drawn after the fit, so it has no part in this."""
-        return fingerprint(replace(self, draw=None, cost=0.0))
+        return fingerprint(replace(self, draw=None, cost=0.0, listed=None))
 
     @property
     def first(self) -> Floats:
@@ -118,11 +121,11 @@ class ServiceRecords:
         found = np.full(len(self.assets), -np.inf)
         for each in (self.services, self.renewals):
             np.maximum.at(found, each.asset, each.day)
-        return found
+        return found if self.listed is None else or_else(self.listed.counts_from, found)
 
 
-def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRecords]:
-    """Only the kinds that recur, and that no other has replaced."""
+def read_services(db: duckdb.DuckDBPyConnection, as_of: date, tasks: Tasks | None) -> list[ServiceRecords]:
+    """Only the kinds that recur, and that the list still has; or with no list, that no other has replaced."""
     if not db.sql("from order_rows where row_status = 'used' and work_type = 'service' limit 1").fetchall():
         return []
     run_sql(db, "services")
@@ -131,6 +134,8 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
     draws = db.sql("from service_trials order by asset_id").df()
     drawn = {(a, c, fold(s)): rows for (a, c, s), rows in draws.groupby(["asset_class", "component", "service"])}
     today = day_number(as_of)
+    listed_classes = {name for (name,) in db.table("listed_classes").fetchall()}
+    of_service = _tasks_by_service(tasks)
     found, replaced = [], defaultdict(list)
     for (asset_class, component), every in orders.groupby(["asset_class", "component"]):
         kinds = sorted(every.groupby("service"), key=lambda kind: -len(kind[1]))[:_MOST_KINDS]
@@ -141,12 +146,30 @@ def read_services(db: duckdb.DuckDBPyConnection, as_of: date) -> list[ServiceRec
             if len(rows) - rows.asset_id.nunique() >= max(FEWEST_GAPS, rows.asset_id.nunique() / 2):
                 others = [other for name, other in kinds if name != service]
                 records = _records(rows, others, own, drawn.get((asset_class, component, fold(service))), today)
-                if heir := _replaced_by(records, others):
+                if asset_class in listed_classes:
+                    own_tasks = of_service.get((asset_class, component, service))
+                    if listed := own_tasks and ListedService.of(own_tasks, records.assets, today):
+                        found.append(replace(records, listed=listed))
+                elif heir := _replaced_by(records, others):
                     replaced[service, heir].append(asset_class)
                 else:
                     found.append(records)
     for (service, heir), classes in replaced.items():
         note(db, "replaced_service", f'"{service}" by "{heir}", on {some_of(sorted(set(classes)))}', "inbox")
+    return found
+
+
+def _tasks_by_service(tasks: Tasks | None) -> dict[tuple[str, str, str], Tasks]:
+    """By class, component and name. Where a class has one component, a visit to the whole asset is to that."""
+    if tasks is None:
+        return {}
+    own = tasks[tasks.is_active & (tasks.work_type == "service") & (tasks.doubled == NO_TASK) & (tasks.days > 0)]
+    own = own[~pd.MultiIndex.from_arrays([own.kind, own.asset_id]).duplicated()]
+    found = {}
+    for rows in pd.Series(own.kind).groupby(own.kind).indices.values():
+        alike = own[rows]
+        found[alike.asset_class[0], alike.part[0], alike.service[0]] = alike
+        found.setdefault((alike.asset_class[0], alike.home[0], alike.service[0]), alike)
     return found
 
 

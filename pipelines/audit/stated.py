@@ -1,6 +1,6 @@
 """What the site states of a cohort's positions: by its defaults, by its rules and by its answers."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from estimation.arrays import Bools, Floats, Ints, Texts, or_else
 from ..site.cohort_settings import CohortSettings
 from ..site.rules import CONSEQUENCES, RuleBook
 from ..warehouse.tags import LEVEL_KEYS
+from .listings import CohortTasks, Listing
 from .matching import NO_RULE
 
 MEASURE_KEYS = (*LEVEL_KEYS, "measures", "operating_conditions")
@@ -33,7 +34,8 @@ class Stated:
 
     where: Bools
     settings: CohortSettings
-    set_by: dict[str, str]  # for each key that is set: "cohort", "defaults" or "answer"
+    set_by: dict[str, str]  # for each key that is set: "cohort", "defaults", "answer" or "task"
+    listing: Listing | None = None  # what the list of tasks says of them
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +62,18 @@ class Statements:
                 apart[key] = used[[values.index(value) for value in values]][index]
         return cls(groups=_groups(whole, apart, rules), by_position=by_position, rules=matched)
 
+    def with_tasks(self, tasks: CohortTasks | None) -> "Statements":
+        """Positions whose tasks differ are then priced apart too."""
+        if tasks is None:
+            return self
+        groups = [
+            _as_listed(replace(group, where=where), listing)
+            for group in self.groups
+            for number, listing in enumerate(tasks.listings)
+            if (where := group.where & (tasks.listing == number)).any()
+        ]
+        return replace(self, groups=tuple(sorted(groups, key=lambda group: -group.where.sum())))
+
     def by_rule(self, key: str) -> Floats:
         """NaN where no rule for some of the positions sets it."""
         return self.by_position.get(key, np.full(len(self.groups[0].where), np.nan))
@@ -80,6 +94,20 @@ class Statements:
     def is_safety_matter(self) -> Bools:
         """Where a failure harms people or the environment."""
         return self.number("consequence") >= CONSEQUENCES.index("environment")
+
+
+def _as_listed(group: Stated, listing: Listing) -> Stated:
+    """A task's own figures go before the defaults, and a rule's before those."""
+    said = {
+        "preventive_hours": listing.renewal_hours,
+        "inspection_hours": listing.inspection_hours,
+        "inspection_cost": listing.inspection_cost,
+    }
+    own: dict[str, float | str] = {key: value for key, value in said.items() if np.isfinite(value)}
+    own = {key: value for key, value in own.items() if group.set_by.get(key) != "cohort"}
+    own |= {"crew": listing.crew} if listing.crew else {}
+    set_by = group.set_by | dict.fromkeys(own, "task")
+    return replace(group, settings=group.settings.model_copy(update=own), set_by=set_by, listing=listing)
 
 
 def _without_measures(settings: CohortSettings) -> CohortSettings:

@@ -34,6 +34,8 @@ def admitted(candidate: Candidate, case: Case) -> Candidate:
     if case.fit.hidden:  # a test does what a renewal does for a part whose failure shows
         is_within = is_within | rows.inspects
     is_within = is_within & ~np.greater(rows.inspection_interval, case.longest_inspection_interval)
+    if case.limits.must_inspect and not (candidate.watches_risk or candidate.last_resort):
+        is_within = is_within & False
     if case.limits.is_at_stake.any():
         is_within = is_within & ~_ends_safety_work(candidate, case)
     return replace(candidate, objective=np.where(is_within, candidate.objective, np.nan))

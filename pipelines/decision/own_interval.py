@@ -45,7 +45,13 @@ class KeptForSafety(Fact):
     unit: str
 
 
-Refusal = LimitPassed | KeptForSafety
+@dataclass(frozen=True)
+class IsStatutory(Fact):
+    longest: float
+    unit: str
+
+
+Refusal = LimitPassed | KeptForSafety | IsStatutory
 
 
 @dataclass(frozen=True)
@@ -58,6 +64,11 @@ def limit_passed(case: Case, positions: Bools, interval: Floats | float, inspect
     limits, unit = case.limits, case.cohort.unit
     intervals = np.broadcast_to(interval, case.size)[positions]
     longest = float(intervals.max())
+    if (listing := case.terms.listing) and (limits.must_inspect or listing.renewal_is_statutory):
+        if limits.must_inspect and not (inspects and longest <= listing.inspection * _SLACK):
+            return IsStatutory(listing.inspection, unit)
+        if listing.renewal_is_statutory and not inspects and longest > listing.renewal * _SLACK:
+            return IsStatutory(listing.renewal, unit)
     if inspects and longest > limits.inspection_interval * _SLACK:
         return _inspection_limit(case)
     if not inspects and limits.keeps_inspecting:

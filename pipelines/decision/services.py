@@ -85,8 +85,7 @@ class _AtPositions:
     @property
     def interval(self) -> Floats:
         """In whole days, and NaN where it has none."""
-        days = np.round(self.service.intervals(self.service.assets)).clip(1)
-        return np.where(self.share > 0, days[self.asset], np.nan)
+        return np.where(self.share > 0, self.service.cycles[self.asset], np.nan)
 
     def due_days(self, today: int) -> Floats:
         last = self.service.fit.records.last[self.service.terms.going]
@@ -187,13 +186,14 @@ def _with_next_service(advice: Advice, cohort: Outline, each: list[_AtPositions]
     intervals = np.array([own.interval for own in each])
     first = due_days.argmin(axis=0)
     interval, soonest = intervals[first, positions], due_days[first, positions]
+    is_at_stake = np.array([own.service.terms.is_at_stake[own.asset] for own in each])[first, positions]
 
     def reason(number: int, days: float, is_at_stake: bool) -> Fact:
         service = each[number].service
         has_its_own = service.signed is not None and days != round(service.interval)
         own = replace(service.reason, step=Step.AS_SIGNED, because=Cause.DECIDED, interval=days)
         if is_at_stake and days == round(service.terms.current) < service.interval:
-            own = replace(own, step=Step.KEEP, because=Cause.SAFETY)
+            own = replace(own, step=Step.KEEP, because=service.terms.why_held)
         return NextService(service.fit.records.service, own if has_its_own else service.reason)
 
     next_service = AdviceRows(
@@ -201,7 +201,7 @@ def _with_next_service(advice: Advice, cohort: Outline, each: list[_AtPositions]
         due_in=cohort.use_within(soonest.clip(-1e6, 1e6)),
         due_date=cohort.today + soonest.clip(0),
         interval_to_load=interval if cohort.unit == "days" else np.nan,
-        reason=facts(reason, number=first, days=np.nan_to_num(interval), is_at_stake=rows.safety.astype(bool)),
+        reason=facts(reason, number=first, days=np.nan_to_num(interval), is_at_stake=is_at_stake),
     )
 
     notes = []

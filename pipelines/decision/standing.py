@@ -24,7 +24,7 @@ def standing(case: Case) -> AdviceRows:
         if case.risk_by_condition is None
         else case.risk_by_condition,
         current_interval=case.practice.interval,
-        current_inspection_interval=1 / fit.inspection_rate if fit.inspection_rate else None,
+        current_inspection_interval=case.todays_inspection_interval,
         current_planned_rate=1 / case.practice.interval,
         current_failure_rate=fit.history.rate,
         preventive_cost=costs.money.preventive,

@@ -8,6 +8,7 @@ from estimation.arrays import Ints, Texts
 from ..audit.answers import Answers
 from ..audit.cohort import Cohort, Outline
 from ..audit.inputs import AssetCosts, DecisionInputs, OrderCosts, PreviousAdvice
+from ..audit.listings import CohortTasks
 from ..audit.matching import Listed, match
 from ..audit.stated import Statements
 from ..site.cohort_settings import CohortSection
@@ -28,6 +29,7 @@ class StoredInputs:
     previous: PreviousAdvice
     answers: Answers
     columns: dict[str, Texts]
+    tasks: CohortTasks | None = None
 
     @classmethod
     def of(cls, outline: Outline, inputs: DecisionInputs, budgeted: Cohort | None) -> "StoredInputs":
@@ -42,6 +44,7 @@ class StoredInputs:
             previous=inputs.previous,
             answers=inputs.answers,
             columns=inputs.columns,
+            tasks=inputs.tasks,
         )
 
     def under(self, settings: Settings, matched: dict[str, Ints]) -> DecisionInputs:
@@ -57,7 +60,7 @@ class StoredInputs:
             order_costs=self.order_costs,
             previous=self.previous,
             answers=answers,
-        )
+        ).with_tasks(self.tasks)
 
 
 def matched(cohorts: Sequence[StoredInputs], settings: Settings) -> list[dict[str, Ints]]:

@@ -5,7 +5,7 @@ import re
 import unicodedata
 
 from ..site.settings import Statuses
-from ..site.tables import WORK_TYPES, fold
+from ..site.tables import NO_WORDS, WORK_TYPES, YES_WORDS, fold
 from ..warehouse.statuses import status_meaning
 
 FAILURE = (
@@ -59,8 +59,6 @@ _STATUSES = {
     r"frei|moff)\b",
 }
 _PLAIN_LETTERS = str.maketrans("\u0131łøđ", "ilod")
-YES = frozenset(("true", "yes", "y", "t", "1", "x", "si", "sim", "ja", "oui", "wahr", "vrai", "vero", "verdadero"))
-NO = frozenset(("false", "no", "n", "f", "0", "nao", "nein", "non", "falsch", "faux", "falso"))
 
 
 @functools.lru_cache(50_000)
@@ -95,4 +93,4 @@ def suggested_status(text: str) -> str | None:
 
 def truth(text: str) -> bool | None:
     word = plain(text.removesuffix(".0")) if not text.startswith("-") else ""
-    return True if word in YES else False if word in NO else None
+    return True if word in YES_WORDS else False if word in NO_WORDS else None

@@ -1,7 +1,7 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from pathlib import Path
@@ -11,11 +11,13 @@ import duckdb
 from ..audit import auditing
 from ..audit.beliefs import EarlierChoices
 from ..audit.cohort import Cohort, Outline
+from ..audit.days import day_number
 from ..audit.inputs import DecisionInputs
 from ..audit.open_orders import OpenOrders, read_open_orders
 from ..audit.reading import is_large, read_cohorts
 from ..audit.services import ServiceRecords, read_services
 from ..audit.site_rules import REDUNDANCY_GROUP, RankColumn
+from ..audit.tasks import TaskList
 from ..decision.advice import Advice
 from ..decision.cohorts import AllCohorts, Amendment
 from ..decision.overlap import without_overlap
@@ -29,6 +31,9 @@ from ..decision.redundancy import Redundancy
 from ..decision.services import advise_services, is_restored, with_services
 from ..decision.settling import settle
 from ..decision.stored import StoredDecisions, StoredInputs, StoredRules
+from ..decision.tasks.changes import Examined, examine
+from ..decision.tasks.loading import OnTheList
+from ..decision.tasks.verdicts import TaskReview, conclude
 from ..decision.together import inspect_together
 from ..decision.visits import share_visits
 from ..errors import Fault, InputError, RunError, guarded
@@ -60,6 +65,7 @@ from ..warehouse import derive
 from ..warehouse import fits as stored_fits
 from ..warehouse.derive import Period
 from ..warehouse.fits import FitRow, InputsRow
+from ..warehouse.indicators import tabulate_indicators
 from ..warehouse.rule_sheets import read_sheet_rules
 from ..wording import sentence
 from ..workers import LazyList, LazyRef, Workers
@@ -80,7 +86,8 @@ class Records:
     services: list[ServiceRecords]
     earlier: EarlierNights
     unused_ranks: Sequence[RankColumn] = ()
-    open_orders: OpenOrders = frozenset()
+    open_orders: OpenOrders = field(default_factory=OpenOrders)
+    task_list: TaskList | None = None
 
     @property
     def spans_classes(self) -> bool:
@@ -98,6 +105,7 @@ class Records:
             cohorts=self.cohorts.only(places),
             inputs=[self.inputs[place] for place in places],
             services=[each for each in self.services if each.asset_class in classes],
+            task_list=self.task_list and self.task_list.of_classes(classes),
         )
 
 
@@ -127,6 +135,8 @@ class Advised(Verdicts):
     services: list[ServiceAdvice]
     problems: list[Fact]  # what could not be done as asked
     redundancy: Redundancy
+    examined: Examined | None
+    task_review: TaskReview | None
 
     def all_cohorts(self, workers: Workers) -> AllCohorts:
         records = self.records
@@ -167,7 +177,7 @@ def build_lives(
         workers.prepare()  # while the reading keeps to one core
     cohorts = read_cohorts(db, settings, period.as_of, progress, scratch)
     earlier = read_earlier_nights(db, period.as_of, {crew.name: crew.hours_per_week for crew in settings.crew})
-    services = read_services(db, period.as_of)
+    services = read_services(db, period.as_of, cohorts.task_list.tasks if cohorts.task_list else None)
     return Records(
         settings,
         loaded,
@@ -179,6 +189,7 @@ def build_lives(
         earlier,
         cohorts.unused_ranks,
         read_open_orders(db, period.as_of),
+        cohorts.task_list,
     )
 
 
@@ -316,7 +327,15 @@ def advise(verdicts: Verdicts, workers: Workers, rules: DecisionRules = RULES) -
     _stop_if_nothing_works(advice)
 
     verdicts = replace(verdicts, records=replace(records, inputs=inputs))
-    advised = Advised(**vars(verdicts), advice=advice, services=[], problems=[], redundancy=redundancy)
+    advised = Advised(
+        **vars(verdicts),
+        advice=advice,
+        services=[],
+        problems=[],
+        redundancy=redundancy,
+        examined=None,
+        task_review=None,
+    )
     advised = advised.amended(inspect_together(advised.all_cohorts(workers)))
     services, amendment = advise_services(verdicts.service_fits, advised.all_cohorts(workers), verdicts.restored)
     return replace(advised.amended(amendment), services=services)
@@ -356,8 +375,10 @@ def decide_on(
             advised = advised.amended(made.amendment)
 
     advised = advised.amended(Amendment(share_visits(advised.all_cohorts(workers), advised.services)))
-    reviewed = review(advised.all_cohorts(workers), advised.services, plans, earlier, as_of)
-    return replace(advised.amended(reviewed.amendment), services=reviewed.services), reviewed
+    site, listed = advised.all_cohorts(workers), advised.records.task_list
+    examined = examine(listed, site, advised.services, day_number(as_of)) if listed else None
+    reviewed = review(site, advised.services, plans + (examined.changes if examined else []), earlier, as_of)
+    return replace(advised.amended(reviewed.amendment), services=reviewed.services, examined=examined), reviewed
 
 
 def settled(advised: Advised, reviewed: Reviewed, workers: Workers) -> Advised:
@@ -368,7 +389,12 @@ def settled(advised: Advised, reviewed: Reviewed, workers: Workers) -> Advised:
     )
     advised = replace(advised, services=without_overlap(advised.all_cohorts(workers), advised.services))
     advised = advised.amended(with_services(advised.all_cohorts(workers), advised.services, rulings))
-    return advised.amended(settle(advised.all_cohorts(workers)))
+    advised = advised.amended(settle(advised.all_cohorts(workers)))
+    if advised.examined is None:
+        return advised
+    site, today = advised.all_cohorts(workers), day_number(records.period.as_of)
+    concluded = conclude(advised.examined, site, advised.services, reviewed.lines, today)
+    return replace(advised.amended(Amendment(concluded.advice, concluded.rows)), task_review=concluded)
 
 
 def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progress, whole: bool) -> Planned:
@@ -377,7 +403,9 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
     advised, reviewed = decide_on(advised, settings, workers, progress, whole)
     advised = settled(advised, reviewed, workers)
     site, services = advised.all_cohorts(workers), advised.services
-    tables = [*map(size_system, advised.systems), *outcomes(reviewed.register, site, services, as_of)]
+    task_review, lines = advised.task_review, reviewed.lines
+    is_listed = OnTheList(task_review.tasks, site) if task_review else None
+    tables = [*map(size_system, advised.systems), *outcomes(reviewed.register, site, services, as_of, is_listed)]
     tables += map(ranks_question, advised.records.unused_ranks)
     problems: list[Fact] = []
     five_year_saving = {}
@@ -387,13 +415,16 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
         jobs, forecasts = site.visit(gathering.steps(), steps_ahead(site), "cohorts forecast")
         ahead = site_ahead(forecasts, services, as_of)
         progress("Planning the weeks")
-        to_order = StillToOrder.of(gathering.work(jobs, services, advised.tables), advised.records.open_orders)
+        work = gathering.work(jobs, services, advised.tables, task_review)
+        to_order = StillToOrder.of(work, advised.records.open_orders)
         advised = replace(advised, advice=to_order.noted_on(site.outlines, advised.advice))
         worked = plan_work(settings, to_order.work, earlier, as_of)
         tables += worked.tables + ahead.tables
         problems, five_year_saving = worked.problems + ahead.problems, ahead.five_year_saving
 
-    tables += ledger_rows(reviewed.lines, site, Savings.of(site, services, five_year_saving))
+    if task_review:
+        lines = [replace(line, of_tasks=own) for line, own in zip(lines, task_review.savings.T, strict=True)]
+    tables += ledger_rows(lines, site, Savings.of(site, services, five_year_saving))
     advised = advised.amended(Amendment(advised.advice, tables, problems))
     return Planned(**vars(advised), register=reviewed.register)
 
@@ -409,6 +440,8 @@ def inputs_to_store(planned: Planned, settings: Settings) -> Iterator[InputsRow]
         if isinstance(fit, ServiceFit):
             yield InputsRow(fit.records.asset_class, fit.records.component, fit.records.service, False, pack(fit))
     yield InputsRow("", "", "", False, pack(StoredDecisions.of(records.earlier)))
+    if records.task_list:
+        yield InputsRow("", "", "tasks", False, pack(records.task_list))
     yield InputsRow("", "", "rules", False, pack(StoredRules.of(settings)))
 
 
@@ -426,5 +459,7 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
     results.tabulate_choices(db, planned.records.outlines, planned.choices)
     results.compare_with_last_run(db, settings)
     results.tabulate_decisions(db, planned.register.weighed)
+    results.tabulate_review(db)
+    tabulate_indicators(db, settings.group_by)
     derive.account(db)
     return summarise(db, settings, planned.records.period, planned.records.loaded)

@@ -17,6 +17,7 @@ from ..rounding import rounded_down
 from ..site.cohort_settings import CohortSettings
 from .costs import Costs
 from .limits import Limits
+from .listed import with_listed_limits
 from .rising_costs import with_rise
 from .rules import RULES, DecisionRules
 from .safety import goes_by_age_alone, with_safety
@@ -61,9 +62,19 @@ class Case:
 
     @cached_property
     def practice(self) -> RenewalAges:
-        """Today's planned renewals: as the site states them, or else as the records show them."""
+        """Today's planned renewals: as the list or the site file states them, or else as the records show them."""
         stated = self.terms.stated_interval
+        if np.isinf(self.terms.listed(inspects=False)) and isinstance(self.fit, AgeFit):
+            return RenewalAges.at(np.inf)
         return RenewalAges.at(stated) if stated else self.history.renewal_ages
+
+    @property
+    def todays_inspection_interval(self) -> float:
+        """As the list has it, or else as the records show it. NaN where the fit knows of no inspections."""
+        listed = self.terms.listed(inspects=True)
+        if not self.fit.inspection_rate or np.isinf(listed):
+            return np.nan
+        return listed if np.isfinite(listed) else 1 / self.fit.inspection_rate
 
     @property
     def renewed_on_condition(self) -> bool:
@@ -93,8 +104,8 @@ class Case:
         if self.fit.hidden:
             return min(limits.inspection_interval, limits.one_interval)
         is_chosen_by_price = not (self.settings.inspection_interval or self.costs.inspections_are_free)
-        if self.fit.inspection_rate and is_chosen_by_price and self.may_not_do_less.any():
-            return min(limits.inspection_interval, float(rounded_down(1 / self.fit.inspection_rate, 3)))
+        if self.todays_inspection_interval > 0 and is_chosen_by_price and self.may_not_do_less.any():
+            return min(limits.inspection_interval, float(rounded_down(self.todays_inspection_interval, 3)))
         return limits.inspection_interval
 
     @property
@@ -132,6 +143,7 @@ class Cases:
         for terms in terms_of(cohort, inputs, rules, apart_by_limits=not goes_by_age_alone(cohort, fit)):
             costs = with_rise(terms.costs, cohort, fit, terms.settings, terms.where)
             limits = with_safety(cohort, fit, terms, is_safety_matter & terms.where)
+            limits = with_listed_limits(limits, fit, terms)
             cases.append(Case(cohort, fit, replace(terms, costs=costs, limits=limits)))
         return cls(tuple(cases))
 

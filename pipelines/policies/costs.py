@@ -26,6 +26,7 @@ class Origin(IntEnum):
     ORDERS = auto()
     ORDERS_AND_DOWNTIME = auto()
     ANSWER = auto()
+    TASK = auto()
 
 
 _ORIGIN_OF_SECTION = {"cohort": Origin.COHORT, "defaults": Origin.DEFAULTS, "answer": Origin.ANSWER}
@@ -158,7 +159,7 @@ class Stops:
 
 
 def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
-    """Each cost comes from the asset, else a rule, else the defaults, else the work orders.
+    """Each cost comes from the asset, else a rule, else its task, else the defaults, else the work orders.
 
     For a unit that has redundancy, that is the cost of the unit alone, and the group's lost production is added.
     """
@@ -173,6 +174,8 @@ def costs_of(cohort: Outline, inputs: DecisionInputs, stated: Stated) -> Costs:
         preventive = _by_size(cohort, settings.preventive_cost_per_size)
     else:
         preventive = _stated_or_ordered(stated, "preventive_cost", planned_orders, lost_by_plan)
+    if inputs.tasks and preventive.origin[:1] not in (Origin.COHORT, Origin.SIZE):
+        preventive = _unless_listed(preventive, inputs.tasks.renewal_cost + or_else(lost_by_plan))
     failure = _stated_or_ordered(stated, "failure_cost", failure_orders, lost_by_failure)
     preventive = _unless_own(preventive, inputs.statements.by_rule("preventive_cost"), assets.preventive_cost)
     failure = _unless_own(failure, inputs.statements.by_rule("failure_cost"), assets.failure_cost)
@@ -245,6 +248,10 @@ def _stated_or_ordered(stated: Stated, key: str, orders: OrderCosts, lost_produc
     lost = or_else(lost_production)
     origin = np.where(lost > 0, Origin.ORDERS_AND_DOWNTIME, Origin.ORDERS)
     return _Sourced(orders.cost + lost, origin if orders.orders else np.full(size, Origin.MISSING), orders.orders)
+
+
+def _unless_listed(shared: _Sourced, listed: Floats) -> _Sourced:
+    return _Sourced(or_else(listed, shared.cost), np.where(np.isnan(listed), shared.origin, Origin.TASK), shared.orders)
 
 
 def _unless_own(shared: _Sourced, by_rule: Floats, own: Floats) -> _Sourced:

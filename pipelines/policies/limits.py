@@ -31,6 +31,7 @@ class Limits:
     interval: Values = np.inf
     failure_probability: Values = np.inf  # within the risk horizon
     inspection_interval: float = np.inf
+    must_inspect: bool = False  # by law
 
     # What `safety.py` adds.
     risk: Ints

@@ -66,6 +66,9 @@ class DecisionRules:
     trial_assets: int = 6  # the fewest that can be split into two arms
     trial_failures: int = 110  # over both arms with no harm; a doubled rate is then caught about nine times in ten
 
+    # An inspection with too few finds to show a warning time.
+    sure_finds_are_few: float = 0.95  # it is stopped only if it would not pay at this quantile of their true rate
+
     # Rounding to a cycle.
     close_cycle: float = 1.1  # a cycle within this ratio of the best interval needs no price to be trusted
     round_within: float = 1.05  # with no cycles listed, a round number this near costs the same, to a thousandth

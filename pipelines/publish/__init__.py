@@ -12,7 +12,7 @@ from ..decision.cohorts import AllCohorts
 from ..policies.services import ServiceAdvice
 from ..progress import Progress
 from ..site import Site
-from . import database, report, tables, workbook
+from . import database, report, tables, task_list, workbook
 from .summary import Summary
 
 T = TypeVar("T")
@@ -40,6 +40,7 @@ def write_outputs(
         _beside(db, threads, tables.write_all, folder, site.settings.interval_export) as files,
     ):
         database.add_derived(db)
+        task_list.write(db, folder)
         step("the report")
         report.write(db, folder / "report.html", data.result(), cohorts)
         step("the CSV files")

@@ -28,6 +28,7 @@ from ..site.outputs.plans import (
 )
 from ..site.outputs.proposals import DecisionRow, Outcome, PendingInterval, Proposal, SavingRow
 from ..site.outputs.records import Change, ChangedInterval, DataIssue, Description
+from ..site.outputs.review import Indicator, ReviewRow
 from ..site.rows import Rows
 
 
@@ -118,4 +119,6 @@ OUTPUTS = (
         sheet="Savings",
     ),
     Output("decisions", DecisionRow, sheet="Decided", from_sql=True),
+    Output("pm_review", ReviewRow, sheet="PM review", from_sql=True),
+    Output("kpis", Indicator, from_sql=True),
 )

@@ -19,6 +19,7 @@ from ..rounding import PUBLISHED_FIGURES, rounded
 from ..site.outputs.advice import Parameter, Service
 from ..site.outputs.audit import QuestionRow
 from ..site.outputs.proposals import Proposal, SavingRow
+from ..site.outputs.review import ReviewRow, TaskFinding
 from ..site.rows import Day, Number, Rows, Sentence, Text
 from ..site.settings import Settings
 from ..sql import put, transaction
@@ -26,6 +27,7 @@ from ..version import VERSION
 from ..warehouse import fits as stored_fits
 from ..warehouse import run_sql
 from ..warehouse.fits import FitRow, InputsRow
+from ..warehouse.tasks.reading import has_tasks
 from ..wording import recommendation_rows, sentence, sentences
 from . import doubts
 from .outputs import OUTPUTS
@@ -40,6 +42,9 @@ _KEEP_WHO_WAS_ASKED = """
     delete from question_history where (asset_class, component) in (select (asset_class, component) from questions);
     insert into question_history select asset_class, component, list(asset_id order by hash(asset_id), asset_id)[:25]
     from recommendations semi join questions using (asset_class, component) group by all"""
+_KEEP_DAYS_OF_LISTS = """
+    insert into task_list_days select distinct sha256, ? from loads anti join task_list_days using (sha256)
+    where table_name = 'pm_tasks' and state = 'active'"""
 _FIGURES = {"failure_probability": 15, "estimate": 7, "low": 7, "high": 7}  # near 1, a chance's last figures matter
 
 
@@ -47,7 +52,7 @@ def tabulate(
     db: duckdb.DuckDBPyConnection, cohorts: Sequence[Outline], advice: Sequence[Advice], more: Sequence[Rows]
 ) -> None:
     """Make a temp table for each output whose rows come from the stages."""
-    pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS}
+    pieces: dict[type[Rows], list[Rows]] = {output.row: [] for output in OUTPUTS} | {TaskFinding: []}
     for cohort, own in zip(cohorts, advice, strict=True):
         for rows in (
             recommendation_rows(cohort, own),
@@ -63,6 +68,7 @@ def tabulate(
         if not output.from_sql:
             found = pieces[output.row]
             put(db, output.name, output.row.columns(), _frame(found) if found else [])
+    put(db, "task_findings", TaskFinding.columns(), _frame(pieces[TaskFinding]) if pieces[TaskFinding] else [])
     run_sql(db, "recommendations")
 
 
@@ -114,6 +120,14 @@ def tabulate_decisions(db: duckdb.DuckDBPyConnection, weighed: Sequence[Weighed]
     run_sql(db, "decision_record")
 
 
+def tabulate_review(db: duckdb.DuckDBPyConnection) -> None:
+    """Make `pm_review`."""
+    if has_tasks(db):
+        run_sql(db, "pm_review")
+    else:
+        put(db, "pm_review", ReviewRow.columns(), [])
+
+
 def record(
     db: duckdb.DuckDBPyConnection,
     settings: Settings,
@@ -131,9 +145,10 @@ def record(
         for history, table in _HISTORIES.items():
             db.execute(f"insert into {history} by name select {run} as run_id, * from {table}")
         db.execute(
-            f"insert into work_history by name select {run} as run_id, * exclude (cost_of_delay, asset_class, note) "
-            "from work_plan where crew is not null"
+            f"insert into work_history by name select {run} as run_id, "
+            "* exclude (cost_of_delay, asset_class, note, task_id) from work_plan where crew is not null"
         )
+        db.execute(_KEEP_DAYS_OF_LISTS, [as_of])
         db.execute(_KEEP_WHO_WAS_ASKED)
         _store(db, proposals)
         stored_fits.store(db, fits, inputs)

@@ -1,8 +1,10 @@
 """The CSV outputs."""
 
 import codecs
+import csv
+import io
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import duckdb
@@ -29,8 +31,17 @@ def _quoted(name: str) -> str:
     return '"' + name.replace('"', '""') + '"'
 
 
-def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapping[str, str] | None = None) -> None:
-    """Write UTF-8 that Excel opens correctly, and in which no text can run as a formula."""
+def write_csv(
+    db: duckdb.DuckDBPyConnection,
+    query: str,
+    path: Path,
+    kinds: Mapping[str, str] | None = None,
+    header: Sequence[str] | None = None,
+) -> None:
+    """Write UTF-8 that Excel opens correctly, and in which no text can run as a formula.
+
+    `header` is a user's own, which may be any text, in place of the names of the query's columns.
+    """
     if kinds is None:
         kinds = {name: kind.lower() for name, kind, *_ in db.execute(f"describe {query}").fetchall()}
     db.execute(  # no IN, which DuckDB makes a join; a join on several cores would lose the order of the rows
@@ -41,13 +52,23 @@ def write_csv(db: duckdb.DuckDBPyConnection, query: str, path: Path, kinds: Mapp
     select = (
         f"no_formula({_quoted(n)}) as {_quoted(n)}" if kind == "varchar" else _quoted(n) for n, kind in kinds.items()
     )
-    options = "format csv, header, use_tmp_file false, preserve_order true"
+    options = f"format csv, header {header is None}, use_tmp_file false, preserve_order true"
     db.execute(f"copy (select {', '.join(select)} from ({query})) to ? ({options})", [str(path.absolute())])
+    if header is not None:
+        line = io.StringIO()
+        csv.writer(line, lineterminator="\n").writerow(
+            f"'{name}" if name[:1] in tuple("=+-@") else name for name in header
+        )
+        _put_first(path, line.getvalue().encode())
     with path.open("rb") as file:
         plain = all(chunk.isascii() for chunk in iter(lambda: file.read(2**22), b""))
     if not plain:  # without a byte-order mark Excel assumes the local code page
-        marked = path.with_suffix(".marked")
-        with path.open("rb") as file, marked.open("wb") as out:
-            out.write(codecs.BOM_UTF8)
-            shutil.copyfileobj(file, out)
-        marked.replace(path)
+        _put_first(path, codecs.BOM_UTF8)
+
+
+def _put_first(path: Path, start: bytes) -> None:
+    longer = path.with_suffix(".longer")
+    with path.open("rb") as file, longer.open("wb") as out:
+        out.write(start)
+        shutil.copyfileobj(file, out)
+    longer.replace(path)

@@ -66,6 +66,8 @@ class Result:
     questions = _Table()
     savings = _Table()
     decisions = _Table()
+    pm_review = _Table()
+    kpis = _Table()
 
     def __init__(self, summary: Summary, published: Published) -> None:
         self._summary = summary

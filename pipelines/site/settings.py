@@ -15,7 +15,7 @@ from .cohort_settings import LIFE_KEYS, CohortSection, CohortSettings, Texts
 from .crews import Crew, Planning
 from .rules import Rule, RuleBook, counting
 from .systems import Plan, Renewal, System
-from .tables import HOURS_IN, TABLES, WORK_TYPES, WRITTEN, fold
+from .tables import FOUND_BY_NAME, HOURS_IN, TABLES, WORK_TYPES, fold
 from .toml_file import Section
 
 INTERVAL_COLUMNS = (
@@ -150,6 +150,7 @@ class Settings(Section):
     unknown_assets: Literal["set_aside", "include"] = "set_aside"
     placeholder_assets: Texts | None = None
     meter_rollover: Positive | None = None
+    group_by: Texts = []
     source: list[Source] = []
     work_types: dict[str, Texts] = {}
     work_type_patterns: dict[str, Texts] = {}
@@ -238,11 +239,11 @@ class Settings(Section):
 
     @property
     def sources(self) -> list[Source]:
-        if any(source.table not in WRITTEN for source in self.source):
+        if any(source.table not in FOUND_BY_NAME for source in self.source):
             return self.source
         return [
             *self.source,
-            *(Source(files=f"inbox/{table}*", table=table) for table in TABLES if table not in WRITTEN),
+            *(Source(files=f"inbox/{table}*", table=table) for table in TABLES if table not in FOUND_BY_NAME),
         ]
 
     def crew_of(self, policy: CohortSettings) -> Crew | None:

@@ -46,8 +46,32 @@ TABLES = {
                 "downtime_hours": "number",
                 "description": "text",
                 "failure_mode": "text",
+                "task_id": "text",
             },
             ("asset_id", "date", "work_type"),
+        ),
+        Table(
+            "pm_tasks",
+            {
+                "task_id": "text",
+                "asset_id": "id",
+                "asset_class": "text",
+                "interval": "id",
+                "unit": "text",
+                "meter_interval": "text",
+                "meter_unit": "text",
+                "component": "text",
+                "description": "text",
+                "task_type": "text",
+                "hours": "number",
+                "cost": "number",
+                "crew": "text",
+                "statutory": "text",
+                "last_done": "date",
+                "next_due": "date",
+                "status": "text",
+            },
+            (),  # it needs one of asset_id and asset_class, and something that gives an interval
         ),
         Table(
             "readings",
@@ -100,11 +124,16 @@ TABLES = {
     )
 }
 
-# By people, and read with or without a [[source]].
-WRITTEN = ("labels", "decisions", "answers", "corrections", "cohorts")
-TIMED = ("work_orders", "decisions")  # they keep a time of day
+WRITTEN = ("labels", "decisions", "answers", "corrections", "cohorts")  # by people
+FOUND_BY_NAME = (*WRITTEN, "pm_tasks")  # read with or without a [[source]]
 DATED = ("work_orders", "readings", "meters")  # the records themselves
+PARENT = "parent_id"  # a column of the asset list, which is kept like any that is not standard
 ALIASES = {"failure_mode": "failure_code"}  # a second header by which a standard column is known
+
+YES_WORDS = frozenset(
+    ["true", "yes", "y", "t", "1", "x", "si", "sim", "ja", "oui", "wahr", "vrai", "vero", "verdadero"]
+)
+NO_WORDS = frozenset(["false", "no", "n", "f", "0", "0.0", "nao", "não", "nein", "non", "falsch", "faux", "falso"])
 
 _UNITS = {
     1 / 3600: "s sec second seconds",

@@ -57,6 +57,17 @@ class ServiceVerdict(StrEnum):
     TRIAL = "trial"
 
 
+class TaskVerdict(StrEnum):
+    KEEP = "keep"
+    LENGTHEN = "lengthen"
+    SHORTEN = "shorten"
+    STOP = "stop"
+    TRIAL = "trial"
+    ENFORCE = "enforce"
+    MERGE = "merge"
+    ADD = "add"
+
+
 class TrialStatus(StrEnum):
     NOT_STARTED = "not_started"
     RUNNING = "running"

@@ -46,7 +46,7 @@ class FrameInput:
         self._frames = _checked_frames(tables)
         self.settings = _checked_settings({} if settings is None else settings)
         may_state_a_life = "cohorts" in self._frames or any(each.stated_life for each in self.settings.sections)
-        if not (self._frames.keys() & set(DATED) or ("assets" in self._frames and may_state_a_life)):
+        if not (self._frames.keys() & {*DATED, "pm_tasks"} or ("assets" in self._frames and may_state_a_life)):
             raise InputError("There are no records. Give work_orders, or readings.")
 
     def load(self, db: duckdb.DuckDBPyConnection, progress: Progress) -> Loaded:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from ..errors import InputError, Place, nearest
 from ..site.cohort_settings import SAFETY_KEYS, CohortSettings
 from ..site.settings import Source
-from ..site.tables import ALIASES, TABLES, fold
+from ..site.tables import ALIASES, PARENT, TABLES, fold
 from .dates import is_month
 from .sheet import Sheet
+from .task_lists import is_a_cycle
 
 
 class MissingColumn(InputError):
@@ -24,6 +25,7 @@ class Layout:
     covariates: dict[str, int]  # in a table of rules, its keys and selectors
     only_for_rules: dict[str, int]  # an asset list's remaining columns
     wide: dict[str, int]
+    ticks: list[int]  # in a list of tasks, the columns whose headers are cycles
     across: str  # "measure" or "date"
     asset_in_measure: bool  # no column has the asset, which `extract` or a lookup finds in the measure's name
 
@@ -68,6 +70,7 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
     covariates, only_for_rules = {}, {}
     if source.table == "assets":  # a status that retires nothing, such as duty or standby, may explain failures
         named = {name: places[0] for name, places in helpers.items() if name != "time"}
+        parent = {PARENT: named.pop(PARENT)} if PARENT in named else {}  # a number that explains no failures
         status = {"status": found["status"][0]} if "status" in (source.columns or found) else {}
         size = {header: i for header, i in others.items() if header.lower() == "size" and "size" not in named}
         covariates, helpers = (
@@ -75,11 +78,22 @@ def lay_out(sheet: Sheet, source: Source) -> Layout:
             {},
         )
         known = set(map(fold, (*table.columns, *covariates)))
-        only_for_rules = {name: i for i, name in enumerate(sheet.header) if name and fold(name) not in known}
+        only_for_rules = {name: i for i, name in enumerate(sheet.header) if name and fold(name) not in known} | parent
     if source.table == "cohorts":
         covariates, helpers = _of_rules(sheet, source, helpers, others), {}
     columns = {name: places for name, places in found.items() if name in table.columns}
-    return Layout(columns, helpers, covariates, only_for_rules, wide, across, asset_in_measure)
+    ticks = _of_tasks(sheet, given, others) if source.table == "pm_tasks" else []
+    return Layout(columns, helpers, covariates, only_for_rules, wide, ticks, across, asset_in_measure)
+
+
+def _of_tasks(sheet: Sheet, given: set[str], others: dict[str, int]) -> list[int]:
+    """With no column of intervals, they are in the headers, in the descriptions, or between the dates."""
+    if not given & {"asset_id", "asset_class"}:
+        _place(sheet, "asset_id", "asset_id", missing=True)
+    ticks = [] if "interval" in given else [i for name, i in others.items() if is_a_cycle(name)]
+    if not (ticks or given & {"interval", "meter_interval", "description", "next_due"}):
+        _place(sheet, "interval", "interval", missing=True)
+    return ticks
 
 
 def _of_rules(sheet: Sheet, source: Source, named: dict[str, list[int]], others: dict[str, int]) -> dict[str, int]:

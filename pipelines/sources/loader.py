@@ -15,7 +15,7 @@ from ..errors import BrokenFile, InputError, TransientError
 from ..progress import Progress
 from ..site import SITE_FILE, Site
 from ..site.settings import Source
-from ..site.tables import WRITTEN
+from ..site.tables import FOUND_BY_NAME
 from ..sql import transaction
 from . import loads, readers
 from .layout import MissingColumn
@@ -86,7 +86,9 @@ def _match(db: duckdb.DuckDBPyConnection, site: Site, scratch: Path, result: Loa
             result.unmatched.append(source.files)
         for path in paths:
             matched.setdefault(path, []).append(rules)
-    written = {table: rules_of(db, site, Source(files=f"inbox/{table}*", table=table), scratch) for table in WRITTEN}
+    written = {
+        table: rules_of(db, site, Source(files=f"inbox/{table}*", table=table), scratch) for table in FOUND_BY_NAME
+    }
     for table, rules in written.items():
         result.in_force.add(rules.fingerprint)
         for path in matching(site.root, rules.source.files):

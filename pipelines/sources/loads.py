@@ -11,7 +11,7 @@ import duckdb
 
 from ..errors import BrokenFile, InputError
 from ..progress import Progress
-from ..site.tables import TABLES, TIMED, WRITTEN, fold
+from ..site.tables import WRITTEN, fold
 from ..sql import transaction
 from ..version import VERSION
 from . import readers
@@ -199,12 +199,11 @@ def _insert_arrival(db: duckdb.DuckDBPyConnection, arrival: _Arrival) -> None:
 
 def _insert(db: duckdb.DuckDBPyConnection, sheet: _Staged, rules: Rules, arrival: _Arrival) -> None:
     table = rules.source.table
-    columns = ", ".join([*TABLES[table].columns, *(["time_of_day"] if table in TIMED else [])])
     load = db.sql("select coalesce(max(load_id), 0) + 1 from loads").fetchall()[0][0]
     origin = [load, sheet.name, arrival.path, rules.source.files, table, rules.fingerprint, rules.scope]
     facts = [arrival.sha256, arrival.modified, arrival.batch, sheet.non_data_rows, VERSION]
     db.execute("insert into loads values (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, now(), 'active', ?, 0)", origin + facts)
-    db.execute(f"insert into raw_{table} select {load}, line, {columns} from {sheet.rows}")
+    db.execute(f"insert into raw_{table} by name select {load} as load_id, * from {sheet.rows}")
     db.execute(f"insert into raw_problems select {load}, * from new_problems_{sheet.number}")
     db.execute(f"insert into raw_covariates select {load}, * from new_covariates_{sheet.number}")
     db.execute(f"drop table if exists new_rows_{sheet.number}")

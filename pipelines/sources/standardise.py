@@ -13,10 +13,12 @@ from .layout import Layout, lay_out
 from .numbers import read_number
 from .sheet import Sheet
 from .staging import stage
+from .task_lists import keep_as_written, spread_ticks
 
 _TIME = r"'0?(\d{1,2}:\d\d)'"
 _HELPERS = {"ended": "date", "downtime_unit": "helper"}
-_DECIDING = ("component", "measure", "status", "work_type")  # these say how a row counts, so an error sets it aside
+# These say how a row counts, so an error in one sets it aside.
+_DECIDING = ("component", "measure", "status", "work_type", "statutory")
 _LONGEST_HOURS = 1e6
 
 
@@ -35,6 +37,8 @@ def standardise(
     non_data_rows = stage(db, sheet, source, layout)
     if table.name == "corrections":
         _note_unread_columns(db, sheet, layout)
+    if layout.ticks:
+        spread_ticks(db, sheet, layout.ticks, layout.columns)
     staged = [name for name in db.table("staged").columns if name not in ("line", "non_data")]
     kinds = {name: (table.columns | _HELPERS)[name.partition("__")[0]] for name in staged}
     converter = Converter(db, sheet, "staged", " in its [[source]]")
@@ -69,6 +73,11 @@ def standardise(
         select.append(f"case when {unnumbered} then nullif(regexp_extract(s.date, {_TIME}, 1), '') end as time_of_day")
     if table.name == "decisions":
         select.append(f"{converter.times.get('date', 'null')}::time as time_of_day")
+    _covariates(db, sheet, layout.covariates, source)
+    _columns_for_rules(db, layout.only_for_rules)
+    if table.name == "pm_tasks":
+        keep_as_written(db, sheet, layout.ticks, layout.columns)
+        select.append("as_written")
     db.execute(
         f"create or replace temp view new_rows as select line, {', '.join(select)} from staged s {converter.joins}"
     )
@@ -91,8 +100,6 @@ def standardise(
             "where line is null or line in (select line from staged)",
             [lines, problems, values],
         )
-    _covariates(db, sheet, layout.covariates, source)
-    _columns_for_rules(db, layout.only_for_rules)
     db.execute("drop table cell_rows")  # its memory is better spent on storing the rows
     return non_data_rows
 

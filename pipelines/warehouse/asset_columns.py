@@ -41,6 +41,17 @@ def column_at_positions(db: duckdb.DuckDBPyConnection, spellings: list[str]) -> 
     return found.df()["text"].to_numpy(object)
 
 
+def column_of_assets(db: duckdb.DuckDBPyConnection, spellings: list[str]) -> dict[str, str]:
+    """By asset, wherever it is filled in."""
+    standard = _STANDARD.get(fold(spellings[0]))
+    query = _OTHER if standard is None else f"select asset_id, {standard} as text from register"
+    found = db.execute(
+        f"from ({query}) semi join assets using (asset_id) where text is not null order by all",
+        {} if standard else {"names": spellings},
+    )
+    return dict(found.fetchall())
+
+
 def comparable(text: str) -> str:
     """A cell without its letter case, its spacing, and what a spreadsheet may have done to a number."""
     text = " ".join(text.casefold().split())

@@ -61,6 +61,58 @@ OF_SERVICES = (
         "Nothing, unless the old one is still meant to be done. Then book it again.",
     ),
 )
+OF_TASKS = (
+    Cause(
+        "unreadable_task_interval",
+        "error",
+        "The task's interval cannot be read",
+        'Write it with its unit, as in "6 months", "quarterly" or "500 h or yearly"; or give the unit in a column.',
+    ),
+    Cause("task_without_asset", "error", "The task names no asset", "Give it an asset_id, or else an asset_class."),
+    Cause(
+        "task_of_unknown_asset",
+        "error",
+        "The task's asset is not in the asset list",
+        "Add the asset to the list, or take the task off it.",
+    ),
+    Cause("task_of_unknown_class", "error", "No asset is of the task's class", "Spell it as the asset list does."),
+    Cause(
+        "task_without_meter",
+        "warning",
+        "These tasks have a limit on a meter that has no readings, so that limit sets no due date",
+        "Export the meters' readings, in the same unit.",
+    ),
+    Cause(
+        "task_without_orders",
+        "note",
+        "No order matches this task",
+        "If it is done, export its orders with their task_id. If it is not, do it or take it off the list.",
+    ),
+    Cause(
+        "order_without_task",
+        "note",
+        "This planned order matches no task. It still counts as work done",
+        "Nothing, if it was a one-off. If it recurs, add its task to the list, or export the orders' task_id.",
+    ),
+    Cause(
+        "hierarchy_loop",
+        "warning",
+        "These assets are each other's parents, so their indicators are not added up",
+        "Correct parent_id for one of them.",
+    ),
+    Cause(
+        "unclear_parent",
+        "warning",
+        "Several assets have the name of this one's parent, so it is counted under none",
+        "Give the parent's asset_id.",
+    ),
+    Cause(
+        "unknown_group",
+        "warning",
+        "group_by names a column that the asset list does not have",
+        "Spell it as the list's header.",
+    ),
+)
 OF_ANSWERS_AND_CORRECTIONS = (
     Cause(
         "unknown_question", "error", "The answer names no known question", "Copy its question_id from questions.csv."
@@ -373,12 +425,19 @@ CAUSES = (
         "Leave interval and asset_id empty.",
     ),
     Cause(
+        "has_no_interval",
+        "error",
+        "A proposal to keep to a task, merge it or stop it has no interval to change",
+        "Accept or reject it with no interval. To give the task another, change the list.",
+    ),
+    Cause(
         "conflicting_decisions",
         "error",
         "Another decision of the same date says otherwise, so neither counts",
         "Correct one of them, or decide again with a later date or time.",
     ),
     *OF_ANSWERS_AND_CORRECTIONS,
+    *OF_TASKS,
     Cause("no_component", "error", "The order names no component", "Name one, or write * if it was for all of them."),
     Cause("no_files", "warning", "No file matches this [[source]]", "Correct its files, or put the export there."),
     Cause(
@@ -567,6 +626,9 @@ RULES = {
     "undecided": "proposals left undecided",
     "reversed_decision": "decisions that a later one reversed",
     "unanswered": "questions left unanswered",
+    "inactive": "inactive tasks",
+    "no_cycle": "listed with no task",
+    "of_retired_asset": "tasks of assets that have gone",
     "sets_nothing": "rules that set nothing",
     "uncorrected": "lines that correct nothing",
     "overruled_answer": "answers that a later one changed",

@@ -9,12 +9,16 @@ import duckdb
 from ..errors import InputError, Place
 from ..progress import Progress
 from ..site import SITE_FILE
+from ..site.cohort_settings import IN_UNITS_OF_AGE, LIFE_KEYS, CohortSettings
 from ..site.settings import Settings
 from ..site.tables import DATED, fold
 from ..sources import patterns
 from ..sql import make_room, put
 from . import corrections, decisions, descriptions, export_order, meanings, run_sql, tags
 from .causes import CAUSES, COLUMN_AT_FAULT
+from .tasks.matching import match_orders
+from .tasks.naming import name_tasks
+from .tasks.reading import has_tasks, read_tasks
 
 _STEPS = 7
 _REMARKS = {"code": "varchar", "load_id": "integer", "line": "integer", "value": "varchar", "field": "varchar"}
@@ -53,6 +57,7 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
     make_room(db, sum(len(db.table(name)) for name in ("raw_work_orders", "raw_readings", "raw_meters")))
     put(db, "causes", dict.fromkeys(("code", "severity", "problem", "remedy"), "varchar"), CAUSES)
     put(db, "remarks", _REMARKS, [])
+    run_sql(db, "no_tasks")
     put(db, "replaced_rows", {"load_id": "integer", "line": "integer"}, [])
     export_order.rank_exports(db)
     _judge_rows(db, settings, as_of, step)
@@ -78,6 +83,10 @@ def derive(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | None
         retire_silent=settings.silent_assets == "retire",
     )
     run_sql(db, "usage", rollover=settings.meter_rollover)
+    if has_tasks(db):
+        read_tasks(db, settings, period.as_of)
+        match_orders(db)
+        name_tasks(db)
     _cohorts(db, settings)
     step("cutting orders into lives")
     run_sql(db, "failure_texts")
@@ -137,7 +146,8 @@ def _period(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date | Non
         "or exists (from reading_rows where row_status = 'used') from activity"
     ).fetchall()[0]
     is_listed = db.sql("from register where is_listed limit 1").fetchall()
-    if is_listed and not _has_records(db) and any(section.stated_life for section in settings.sections):
+    states_a_life = is_listed and any(section.stated_life for section in settings.sections)
+    if not _has_records(db) and (states_a_life or has_tasks(db)):
         return Period(as_of or today, as_of or today)  # no order is no sign that nothing has failed
     listed = is_listed and _has_records(db)
     if not usable and not (listed and (as_of or newest) and not _first_error(db)):
@@ -218,9 +228,13 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     ).fetchall():
         units.setdefault(asset_class, []).append(unit)
     names = db.sql("select cohort_id, asset_class, component from cohort_names order by cohort_id").fetchall()
+    by_tasks = {(name, part): meter for name, part, meter in db.table("metered_by_tasks").fetchall()}
     rows = []
     for number, asset_class, component in names:
-        policy, _ = settings.policy(asset_class, component)
+        policy, set_by = settings.policy(asset_class, component)
+        meter = by_tasks.get((asset_class, component))
+        if meter and "age_basis" not in set_by and not _states_an_age(settings, policy):
+            policy = policy.model_copy(update={"age_basis": "meter", "meter_unit": meter})
         unit = "days"
         if policy.age_basis == "meter":
             wanted = policy.meter_unit
@@ -237,6 +251,13 @@ def _cohorts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:
     }
     for name in sorted(name for name in named if fold(name) not in measures):
         note(db, "unknown_measure", name)
+
+
+def _states_an_age(settings: Settings, policy: CohortSettings) -> bool:
+    """Whether any figure that holds for the cohort would mean something else on a meter."""
+    keys = (*IN_UNITS_OF_AGE, *LIFE_KEYS, "current_interval", "inspection_interval", "max_inspection_interval")
+    sections = [policy, *(rule.section for rule in settings.rules if rule.section.where)]
+    return any(getattr(section, key) for section in sections for key in keys)
 
 
 def _put_stated_parts(db: duckdb.DuckDBPyConnection, settings: Settings) -> None:

@@ -21,6 +21,11 @@ _OF_ASSETS = {
     "dlt stillgelegt verschrottet verkauft inaktiv baja retirado inactivo vendido desativado inativo sucateado "
     "réformé inactif vendu dismesso inattivo venduto",
 }
+_OF_TASKS = {
+    "in_service": "",
+    "retired": f"{_OF_ASSETS['retired']} disabled deactivated suspended paused stopped obsolete archived cancelled "
+    "canceled draft false",
+}
 
 
 def status_meaning(status: str, statuses: Statuses) -> str | None:
@@ -30,6 +35,11 @@ def status_meaning(status: str, statuses: Statuses) -> str | None:
 
 def is_retired(status: str, statuses: Statuses) -> bool:
     return _meaning(status, statuses, _OF_ASSETS) == "retired"
+
+
+def is_inactive(status: str, statuses: Statuses) -> bool:
+    """Of a task."""
+    return _meaning(status, statuses, _OF_TASKS) == "retired"
 
 
 def _meaning(status: str, statuses: Statuses, known: Mapping[str, str]) -> str | None:

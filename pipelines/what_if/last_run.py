@@ -11,6 +11,7 @@ import duckdb
 import pandas as pd
 
 from ..audit.cohort import Cohort
+from ..audit.tasks import TaskList
 from ..decision.services import is_restored
 from ..decision.stored import StoredDecisions, StoredInputs, StoredRules, matched
 from ..errors import InputError, RunError, suggestion
@@ -120,6 +121,7 @@ class LastRun:
             inputs=[each.under(settings, rules) for each, rules in ruled],
             services=[each.records for each in stored.services],
             earlier=self._of_site("", StoredDecisions).earlier_nights,
+            task_list=self._task_list({cohort.asset_class for cohort in outlines}),
         )
         return stages.Verdicts(
             records=records,
@@ -131,6 +133,10 @@ class LastRun:
             choices=[],
             tables=[],
         )
+
+    def _task_list(self, classes: set[str]) -> TaskList | None:
+        has_any = self._db.sql("from pricing_inputs where asset_class = '' and service = 'tasks' select 1").fetchall()
+        return self._of_site("tasks", TaskList).of_classes(classes) if has_any else None
 
     def _of_site(self, name: str, kind: type[T]) -> T:
         query = "select inputs from pricing_inputs where asset_class = '' and service = ?"

@@ -118,6 +118,7 @@ def _origin(origin: Origin, orders: int) -> str:
         Origin.COHORT: "cohort",
         Origin.DEFAULTS: "defaults",
         Origin.ANSWER: "answer",
+        Origin.TASK: "task list",
         Origin.SIZE: "size",
         Origin.ORDERS: from_orders,
         Origin.ORDERS_AND_DOWNTIME: f"{from_orders} plus downtime",

@@ -21,6 +21,8 @@ fixed(
     {
         Cause.LOCKED: "the site has locked it",
         Cause.SAFETY: "a failure is a matter of safety or of the environment, so its gap is not lengthened",
+        Cause.STATUTORY: "it is statutory",
+        Cause.JUST_CHANGED: "its interval has only just been changed, and the orders cannot show the effect yet",
         Cause.DECIDED: "that is what was decided, as decisions.csv shows",
         Cause.COST_IS_LOWER_BOUND: "a longer gap may do, but not until the whole cost of a failure is stated",
         Cause.NOTHING_FAILED: "nothing has failed between services, so nothing shows what they prevent",

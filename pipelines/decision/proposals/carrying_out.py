@@ -43,6 +43,8 @@ def carry_out(
         if ruling.terms.is_service:
             on_service[ruling.terms.subject].append(ruling)
             continue
+        if ruling.terms.kind == Kind.TASK:  # it changes no position's advice
+            continue
         decided = guarded(ruling.proposal_id, _decided, ruling, positions, overrides)
         if isinstance(decided, Fault):
             faults.append(decided)

@@ -19,7 +19,7 @@ from ..cohorts import AllCohorts
 from . import statements
 from .overrides import Positions, subject_of
 from .rulings import Ruling
-from .terms import Subject, among
+from .terms import Kind, Subject, among
 
 _LOW, _MEAN, _HIGH, _FIVE_YEARS = range(4)
 
@@ -29,6 +29,7 @@ class Line:
     ruling: Ruling
     positions: Positions  # none for a service
     advised_saving: float  # before any decision was carried out
+    of_tasks: Floats | None = None  # what the PM review adds, as (low, mean, high)
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ def ledger_rows(lines: Sequence[Line], site: AllCohorts, savings: Savings) -> li
     rows: list[Rows] = []
     for line in lines:
         saving = savings.of_line(line.ruling, line.positions)
+        if line.of_tasks is not None and (line.ruling.terms.kind == Kind.TASK or np.any(np.abs(line.of_tasks) > 0)):
+            saving = _total(np.column_stack([saving, line.of_tasks[[_LOW, _MEAN, _HIGH, _MEAN]]]))
         if line.ruling.status == ProposalStatus.REJECTED:
             saving = np.zeros(4)
         rows.append(_line_row(line, saving))

@@ -1,7 +1,7 @@
 """An accepted change's rows of pending_intervals.csv and outcomes.csv."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 
@@ -38,6 +38,7 @@ class Followed:
     seen: Seen
     pending: Bools  # for each of the proposal's assets
     has_ended: bool
+    is_partly_listed: bool = False
 
     @property
     def status(self) -> str:
@@ -45,7 +46,7 @@ class Followed:
             return "ended"
         if not self.pending.any():
             return "in place"
-        return "partly in place" if self.seen.shown.any() else "pending"
+        return "partly in place" if self.seen.shown.any() or self.is_partly_listed else "pending"
 
 
 def outcomes(
@@ -53,9 +54,13 @@ def outcomes(
     site: AllCohorts,
     services: Sequence[ServiceAdvice],
     as_of: date,
+    is_listed: Callable[[ProposalTerms, ServiceAdvice | None], Bools] | None = None,
     rules: DecisionRules = RULES,
 ) -> Iterator[Rows]:
-    """An acceptance ends on the day when later ones have taken its place at most of its assets."""
+    """An acceptance ends on the day when later ones have taken its place at most of its assets.
+
+    Where there is a list of tasks, `is_listed` says which assets have the change there, and so wait for nothing.
+    """
     today, whereabouts = day_number(as_of), Whereabouts(site.outlines)
     by_subject = {subject_of(service): service for service in services}
     later: dict[Subject, dict[str, float]] = defaultdict(dict)  # by asset, the day of the acceptance that came next
@@ -66,14 +71,18 @@ def outcomes(
         end = max(days) if len(days) > len(terms.assets) / 2 else None
         followed = _follow(terms, end, today, site, by_subject.get(terms.subject), whereabouts, rules)
         followed = replace(followed, pending=followed.pending & ~among(terms.assets, replaced_on))
-        yield from _rows(replace(signed, terms=_as_planned(terms, site)), followed)
+        planned = _as_planned(terms, site)
+        if is_listed:
+            listed = is_listed(planned, by_subject.get(terms.subject))
+            followed = replace(followed, pending=followed.pending & ~listed, is_partly_listed=bool(listed.any()))
+        yield from _rows(replace(signed, terms=planned), followed)
         replaced_on |= dict.fromkeys(terms.assets, terms.since)
 
 
 def _as_planned(terms: ProposalTerms, site: AllCohorts) -> ProposalTerms:
     """The interval to load is not the one that was signed where it follows the readings, or a new limit."""
     place = site.places.get((terms.asset_class, terms.component))
-    if terms.is_service or place is None:
+    if terms.is_service or terms.kind == Kind.TASK or place is None:
         return terms
     rows = site.advice[place].rows
     is_own = (rows.proposal_id == terms.proposal_id) & (rows.proposal_status == ProposalStatus.ACCEPTED)
@@ -91,7 +100,8 @@ def _follow(
     whereabouts: Whereabouts,
     rules: DecisionRules,
 ) -> Followed:
-    place = None if terms.is_service else site.places.get((terms.asset_class, terms.component))
+    is_of_positions = not terms.is_service and terms.kind != Kind.TASK
+    place = site.places.get((terms.asset_class, terms.component)) if is_of_positions else None
     in_service: Texts
     if service is not None:
         spells = follow_up.of_service(service.fit.records)

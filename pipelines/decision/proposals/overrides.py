@@ -16,7 +16,7 @@ from ...site.vocabulary import Action, Strategy
 from .. import own_interval
 from ..advice import Advice
 from ..cohorts import AllCohorts
-from ..own_interval import KeptForSafety, LimitPassed, Refusal
+from ..own_interval import IsStatutory, KeptForSafety, LimitPassed, Refusal
 from . import statements
 from .changes import mean
 from .terms import Kind, ProposalTerms, Subject, among
@@ -39,6 +39,8 @@ def service_limit_passed(service: ServiceAdvice, interval: float, assets: Texts)
         return LimitPassed("max_service_interval", service.terms.limit, unit="days")
     if service.terms.locked and interval > service.terms.current:
         return LimitPassed("locked_services", service.fit.records.service)
+    if interval > service.terms.current and among(service.assets[service.terms.is_statutory], assets).any():
+        return IsStatutory(service.terms.current, "days")
     if interval > service.terms.current and among(service.assets[service.terms.is_at_stake], assets).any():
         return KeptForSafety(service.terms.current, "days")
     return None

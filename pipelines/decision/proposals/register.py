@@ -104,6 +104,8 @@ class _Reader:
 
         if (is_override or decision.asset_id) and (proposed.is_plan or proposed.kind == Kind.TRIAL):
             return Weighed(decision.line, "signed_as_a_whole", proposed)
+        if is_override and proposed.kind == Kind.TASK:
+            return Weighed(decision.line, "has_no_interval", proposed)
         if not len(terms.assets):
             return Weighed(decision.line, "asset_not_in_proposal", proposed)
         if not is_override:

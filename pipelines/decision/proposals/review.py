@@ -22,7 +22,7 @@ from .overrides import Overrides, Positions
 from .register import Register, register
 from .rulings import Ruling, rulings
 from .signed import Whereabouts
-from .terms import among
+from .terms import Kind, among
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,15 +48,16 @@ def is_rejected(
 def review(
     site: AllCohorts,
     services: Sequence[ServiceAdvice],
-    plans: Sequence[Change],
+    others: Sequence[Change],
     earlier: EarlierNights,
     as_of: date,
     rules: DecisionRules = RULES,
 ) -> Reviewed:
+    """`others` are the changes of the plans and of the PM review."""
     listed = list(_changes(site, services, rules))
     changes = with_pairs_joined([change for own in listed if isinstance(own, list) for change in own], site.outlines)
     today, whereabouts, overrides = day_number(as_of), Whereabouts(site.outlines), Overrides(site, services)
-    changes = named([*changes, *plans], earlier, whereabouts, rules)
+    changes = named([*changes, *others], earlier, whereabouts, rules)
     registered = register(changes, earlier, whereabouts, overrides, today)
 
     placed = list(_placed(rulings(changes, registered.signed, rules), overrides))
@@ -89,6 +90,8 @@ def _placed(found: Sequence[Ruling], overrides: Overrides) -> Iterator[tuple[Rul
         terms = ruling.terms
         if terms.is_plan and ruling.change:
             yield ruling, {} if ruling.status == ProposalStatus.REJECTED else ruling.change.positions
+        elif terms.kind == Kind.TASK:
+            yield ruling, {}
         elif terms.is_service:
             service = overrides.services.get(terms.subject)
             if service and (still_have_it := among(ruling.assets, service.assets)).any():
@@ -106,6 +109,7 @@ def _placed(found: Sequence[Ruling], overrides: Overrides) -> Iterator[tuple[Rul
 
 
 def _advised_saving(ruling: Ruling, positions: Positions, advised: Savings | None) -> float:
-    if ruling.terms.is_plan and ruling.change:
-        return ruling.change.terms.saving
+    if (ruling.terms.is_plan or ruling.terms.kind == Kind.TASK) and ruling.change:
+        share = 1 if ruling.terms.is_plan else len(ruling.assets) / len(ruling.change.terms.assets)
+        return share * ruling.change.terms.saving
     return advised.of_line(ruling, positions)[1] if advised and ruling.signed else np.nan

@@ -21,6 +21,7 @@ class Kind(StrEnum):
     TRIAL = "trial"
     SHUTDOWNS = "shutdowns"
     BUDGET = "budget"
+    TASK = "task"  # of the PM review alone
 
 
 class Direction(StrEnum):
@@ -29,6 +30,7 @@ class Direction(StrEnum):
     KEEP = "keep"
     LENGTHEN = "lengthen"
     STOP = "stop"
+    MERGE = "merge"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -76,6 +78,8 @@ class ProposalTerms:
         """What it changes. Of two accepted changes to one subject and asset, the later stands."""
         if self.is_plan:
             return "", self.kind, self.service
+        if self.kind == Kind.TASK:
+            return self.asset_class, self.component, f"{self.direction} task {self.service}"
         return self.asset_class, self.component, self.service
 
     def only(self, kept: Bools) -> "ProposalTerms":

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimation.arrays import Floats, Texts, or_else
+from estimation.arrays import Floats, Ints, Texts, or_else
 
 from ...audit.cohort import DAYS_PER_YEAR
+from ...audit.tasks import NO_TASK
 from ...fitting.fits import Fit
 from ...policies.case import Case, Cases
 from ...policies.rows import AdviceRows
@@ -73,6 +74,7 @@ def _case_work(case: Case, rows: AdviceRows, routine: _Routine, *, crew: str, vi
             component=cohort.component,
             asset_class=cohort.asset_class,
             action=action,
+            task=_task(case, action),
             crew=crew,
             hours=hours_for(case.settings, action),
             due=routine.due_days,
@@ -92,6 +94,14 @@ def _case_work(case: Case, rows: AdviceRows, routine: _Routine, *, crew: str, vi
     is_listed_elsewhere = is_service_route | (rows.strategy == Strategy.SYSTEM_PLAN)
     wanted = case.terms.where & np.isin(routine.next_action, _WORK) & ~is_listed_elsewhere
     return Work.recurring(crew=crew, first=first, later=later, wanted=wanted, days=days, weekly_hours=weekly_hours)
+
+
+def _task(case: Case, action: Texts) -> Ints | int:
+    tasks = case.terms.inputs.tasks
+    if tasks is None:
+        return NO_TASK
+    is_renewal = np.isin(action, RENEWALS)
+    return np.select([is_renewal, action == Action.INSPECT], [tasks.renewal_task, tasks.inspection_task], NO_TASK)
 
 
 def _latest_day(case: Case, rows: AdviceRows, routine: _Routine) -> Floats:

@@ -7,7 +7,9 @@ from functools import partial
 import numpy as np
 
 from ...audit.cohort import Outline
+from ...audit.days import day_number
 from ...decision.cohorts import AllCohorts, Step
+from ...decision.tasks.verdicts import TaskReview
 from ...errors import Fault, guarded
 from ...fitting.inspection.pairs import partners
 from ...policies.costs import costs_of
@@ -20,12 +22,14 @@ from .calendar import days_into_week
 from .cohort_jobs import cohort_work
 from .jobs import DAYS_PER_WEEK, NO_CREW, Jobs, Work, hours_for
 from .service_jobs import service_work
+from .task_jobs import with_tasks
 
 
 class Gathering:
     def __init__(self, settings: Settings, site: AllCohorts, as_of: date) -> None:
         self._settings = settings
         self._site = site
+        self._today = day_number(as_of)
         self._days = DAYS_PER_WEEK * settings.planning.weeks - days_into_week(as_of) - 1  # to the last week's Sunday
 
         # Two components that are inspected together share the price of that.
@@ -55,9 +59,19 @@ class Gathering:
         return steps
 
     def work(
+        self,
+        listed: Mapping[int, list[Work] | Fault],
+        services: Sequence[ServiceAdvice],
+        tables: Sequence[Rows],
+        review: TaskReview | None,
+    ) -> Iterator[Work | Fault]:
+        """What the `steps` have listed, the services, the jobs of any shutdown plans among `tables`, and the tasks."""
+        work = self._advised(listed, services, tables)
+        return with_tasks(work, review, self._site, self._settings, self._today, self._days) if review else work
+
+    def _advised(
         self, listed: Mapping[int, list[Work] | Fault], services: Sequence[ServiceAdvice], tables: Sequence[Rows]
     ) -> Iterator[Work | Fault]:
-        """What the `steps` have listed, then the services, and the jobs of any shutdown plans among `tables`."""
         for own in listed.values():
             if isinstance(own, Fault):
                 yield own
@@ -73,6 +87,8 @@ class Gathering:
         records = service.fit.records
         place = self._site.places[records.asset_class, service.components[0]]
         settings = self._site.inputs[place].usual
+        if records.listed and records.listed.crew:
+            settings = settings.model_copy(update={"crew": records.listed.crew})
         return guarded(records.name, service_work, service, settings, self._crew(settings), self._days)
 
     def _of_shutdowns(self, jobs: ShutdownJob) -> Iterator[Work]:

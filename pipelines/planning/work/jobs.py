@@ -9,6 +9,7 @@ import numpy as np
 from estimation.arrays import Bools, Floats, Ints, Texts, Values
 
 from ...audit.columns import Columns
+from ...audit.tasks import NO_TASK
 from ...site.cohort_settings import CohortSettings
 from ...site.vocabulary import Action
 
@@ -25,6 +26,8 @@ class Jobs(Columns):
     asset_class: Texts
     action: Texts
     service: Texts
+    task: Ints  # its number, or NO_TASK
+    task_id: Texts
     crew: Texts
     hours: Floats
     due: Floats
@@ -43,14 +46,15 @@ class Jobs(Columns):
         size: int,
         *,
         asset_id: Texts | str,
-        component: str,
-        asset_class: str,
+        component: Texts | str,
+        asset_class: Texts | str,
         action: Texts | str,
         crew: str,
         hours: Values,
         due: Floats,
         visit_cost: float,
-        service: str = "",
+        service: Texts | str = "",
+        task: Ints | int = NO_TASK,
         cycle: Values = np.inf,
         latest: Values = np.inf,
         longest_gap: Values = np.inf,
@@ -68,6 +72,8 @@ class Jobs(Columns):
             asset_class=texts(asset_class),
             action=texts(action),
             service=texts(service),
+            task=np.broadcast_to(task, size),
+            task_id=texts(""),
             crew=texts(crew),
             hours=np.broadcast_to(hours, size),
             due=np.broadcast_to(due, size),

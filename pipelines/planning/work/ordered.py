@@ -58,9 +58,10 @@ class StillToOrder:
 def _has_order(jobs: Jobs, orders: OpenOrders) -> Bools:
     def has_order(asset: str, component: str, action: Action, service: str) -> bool:
         kinds = _ORDER_TYPES[action]
-        return any((asset, part, kind, service) in orders for part in (component, EVERY) for kind in kinds)
+        return any((asset, part, kind, service) in orders.others for part in (component, EVERY) for kind in kinds)
 
     is_listed = np.fromiter(map(has_order, jobs.asset_id, jobs.component, jobs.action, jobs.service), bool, len(jobs))
+    is_listed |= np.fromiter(map(orders.tasks.__contains__, jobs.task.tolist()), bool, len(jobs))
     return is_listed & (jobs.turn == 0) & ~jobs.in_shutdown
 
 

@@ -6,11 +6,12 @@ import numpy as np
 
 from estimation.arrays import Floats
 
+from ...audit.tasks import NO_TASK
 from ...policies.services import ServiceAdvice
 from ...site.cohort_settings import CohortSettings
 from ...site.vocabulary import Action
 from . import delay
-from .jobs import DAYS_PER_WEEK, Jobs, Work, hours_for
+from .jobs import DAYS_PER_WEEK, Jobs, Work
 
 
 def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, days: float) -> Work:
@@ -18,7 +19,7 @@ def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, da
     records = service.fit.records
     terms = service.terms
     assets = records.assets[terms.going]
-    cycle = np.round(service.intervals(assets)).clip(1)
+    cycle = service.cycles
     elapsed = records.today - records.last[terms.going]
     longest_gap = np.full(len(assets), terms.limit, float)
     longest_gap = np.where(terms.locked | terms.is_at_stake, np.minimum(longest_gap, cycle), longest_gap)
@@ -30,8 +31,9 @@ def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, da
         asset_class=records.asset_class,
         action=Action.SERVICE,
         service=records.service,
+        task=records.listed.task_no[terms.going] if records.listed else NO_TASK,
         crew=crew,
-        hours=hours_for(settings, np.array(Action.SERVICE)),
+        hours=terms.hours,
         due=(cycle - elapsed).clip(0),
         cycle=cycle,
         price=terms.cost,

@@ -51,6 +51,7 @@ def job_rows(
         asset_class=jobs.asset_class,
         service=_null_if_blank(jobs.service),
         note=note,
+        task_id=_null_if_blank(jobs.task_id),
     )
 
 

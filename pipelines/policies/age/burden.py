@@ -40,7 +40,17 @@ def longest_allowed(case: Case) -> Floats:
         one_step_on = step * np.fmax(today, case.history.latest_planned_age) * (1 + case.rules.followed_within)
         was_advised = np.isin(case.previous.strategy, BY_AGE) & (case.previous.interval <= one_step_on)
         longest = np.where(was_advised, np.fmax(case.previous.interval, step * today), step * today)
+        longest = _as_the_list_was_kept(case, longest)
     return np.where(np.isnan(today), np.inf, np.where(case.may_not_do_less, case.practice.interval, longest))
+
+
+def _as_the_list_was_kept(case: Case, longest: Floats) -> Floats:
+    """A task that was only just lengthened has had its step. One that is skipped may be listed as it is done."""
+    tasks, listed = case.terms.inputs.tasks, case.terms.listed(inspects=False)
+    if tasks is None or not np.isfinite(listed):
+        return longest
+    as_done = listed * np.where(np.isfinite(tasks.lateness), tasks.lateness, 1)
+    return np.where(tasks.earlier_ratio < 1, listed, np.maximum(longest, as_done))
 
 
 def may_stop(case: Case) -> Bools:

@@ -164,6 +164,8 @@ def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy)
     previous = case.previous.interval
     today = np.where(same_interval(previous, practice.interval, rules), previous, rounded(practice.interval))
     today = np.where(case.may_not_do_less, _no_longer_than_today(case), today)
+    if np.isfinite(case.terms.listed(inspects=False)):
+        today = np.full(case.size, practice.interval)
     interval = np.where(stays, np.minimum(today, case.greatest_age), choice.interval)
     return replace(
         choice,

@@ -74,7 +74,7 @@ KEEP_PRACTICE = Policy(strategy=Strategy.KEEP_PRACTICE, candidates=_candidates)
 def _todays_work(case: Case) -> AdviceRows | None:
     """Where parts are renewed for what an inspection finds, their ages then are no interval."""
     routines = case.fit.routines
-    if routines.inspections and not case.terms.stated_interval:
+    if routines.inspections and not (case.terms.stated_interval or np.isinf(case.terms.listed(inspects=True))):
         return _inspections(case, routines.inspections)
     if case.limits.keeps_inspecting and not routines.services:
         return _readings(case)
@@ -88,6 +88,8 @@ def _todays_work(case: Case) -> AdviceRows | None:
 def _inspections(case: Case, today: Round) -> AdviceRows:
     cohort = case.cohort
     usual = rounded(cohort.use_within(roughly(today.gap_days, "days")))
+    if np.isfinite(listed := case.terms.listed(inspects=True)):
+        usual = np.full(case.size, listed)
     interval = np.minimum(usual, case.limits.inspection_interval)
     elapsed = np.where(np.isnan(today.last_day), interval, -cohort.use_within(today.last_day - cohort.today))
     return AdviceRows(
@@ -121,6 +123,8 @@ def _renewals(case: Case) -> AdviceRows:
     fit, usual, previous = case.fit, case.practice.interval, case.previous.interval
     has_not_drifted = np.abs(previous / usual - 1) < case.rules.practice_drift
     interval = np.where((case.previous.strategy == Strategy.KEEP_PRACTICE) & has_not_drifted, previous, rounded(usual))
+    if np.isfinite(case.terms.listed(inspects=False)):
+        interval = np.full(case.size, usual)
     interval = np.where(case.limits.is_at_stake, np.minimum(interval, case.greatest_age), interval)
     action = Action.OVERHAUL if fit.history.repaired else Action.REPLACE
     return AdviceRows(

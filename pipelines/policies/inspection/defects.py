@@ -45,6 +45,7 @@ def _with_age_limit(candidate: Candidate, case: Case, inspected: Inspected) -> C
     time_to_defect = inspected.fit.weibull("time_to_defect.")
     replacement_rate = float(time_to_defect.survival(limit) / time_to_defect.mean_life(limit))
     cost_per_year = candidate.rows.cost_per_year + replacement_rate * costs.money.preventive * costs.yearly_use
+    listed = case.terms.listed(inspects=False)
 
     def details() -> Details:
         inspecting = candidate.details()
@@ -53,6 +54,10 @@ def _with_age_limit(candidate: Candidate, case: Case, inspected: Inspected) -> C
             action=np.where(until_limit <= inspecting.rows.due_in, Action.REPLACE, Action.INSPECT),
             due_in=np.minimum(until_limit, inspecting.rows.due_in),
         )
+        if np.isfinite(listed + case.terms.listed(inspects=True)):  # today's practice has such replacements too
+            todays_rate = float(time_to_defect.survival(listed) / time_to_defect.mean_life(listed))
+            on_replacements = todays_rate * costs.money.preventive * costs.yearly_use
+            first |= AdviceRows(current_cost_per_year=inspecting.rows.current_cost_per_year + on_replacements)
         return Details(inspecting.rows | first, [*inspecting.notes, Note(ReplaceAtLimit(limit, case.cohort.unit))])
 
     return replace(

@@ -23,6 +23,7 @@ _SHARES_IF_HIDDEN = np.geomspace(1 / 3000, 2, 200)  # of the median life: the in
 _SHARES = np.geomspace(1 / 200, 2, 100)
 _MOST_PREVIOUS = 20  # of last night's intervals, that are tried too
 _DRAWS = 20
+_NEVER = 20  # median lives
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,18 +75,19 @@ def _intervals(case: Case, inspected: Inspected) -> Floats:
     if settings.inspection_interval:
         return np.minimum([settings.inspection_interval], longest)
     has_a_target = hidden and settings.required_availability
+    listed = [each for each in [case.terms.listed(inspects=True)] if np.isfinite(each)]
     if case.costs.inspections_are_free and not has_a_target and inspected.inspections.gap:
-        return np.minimum([inspected.inspections.gap], longest)
+        return np.minimum(listed or [inspected.inspections.gap], longest)
 
     grid = rounded(float(inspected.life().age_at(0.7)) * (_SHARES_IF_HIDDEN if hidden else _SHARES), 3)
     grid = np.where(grid > 20, np.round(grid), grid)
     previous = case.previous.interval[case.previous.strategy == Strategy.INSPECTION]
     previous = np.unique(previous[previous > 0])[:_MOST_PREVIOUS]
-    return np.unique(np.minimum(np.append(grid, previous), longest))
+    return np.unique(np.minimum(np.concatenate([grid, previous, listed]), longest))
 
 
 def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) -> Candidate:
-    """Or at last night's, while that is inside the window. Both arrays are [position, interval]."""
+    """Or at the listed one or last night's, while that is inside the window. Both arrays are [position, interval]."""
     case, intervals, rates = table.case, table.intervals, table.rates
     may_be_used = allowed.copy()
     if table.inspected.hidden:  # it is tested in any case, as often as can be
@@ -98,6 +100,8 @@ def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) ->
         :, None
     ]
     kept = in_window & was_advised
+    is_listed = in_window & (intervals == case.terms.listed(inspects=True))
+    kept = np.where(is_listed.any(axis=1, keepdims=True), is_listed, kept)
     best = np.where(kept.any(axis=1), kept.argmax(axis=1), objective.argmin(axis=1))
 
     positions = np.arange(case.size)
@@ -133,14 +137,14 @@ def _prices_between(table: IntervalTable, objective: Floats, intervals: Floats) 
 
 def _details(table: IntervalTable, best: Ints, in_window: Bools, is_allowed: Bools) -> Details:
     case, inspected, intervals = table.case, table.inspected, table.intervals
-    interval, gap = intervals[best], inspected.inspections.gap
+    interval, gap = intervals[best], _todays_gap(table)
     failure_rates = table.rates.found if inspected.hidden else table.rates.failures
     rows = _against_today(table, interval) | AdviceRows(
         action=Action.INSPECT,
         due_in=interval - inspected.unseen,
         cycle=interval,
         elapsed=inspected.unseen,
-        current_inspection_interval=gap,
+        current_inspection_interval=np.nan if np.isinf(case.terms.listed(inspects=True)) else gap,
         current_availability=1 - np.interp(gap, intervals, table.rates.down) if inspected.hidden else None,
         current_failure_rate=np.interp(gap, intervals, failure_rates),
         window_start=intervals[in_window.argmax(axis=1)],
@@ -151,10 +155,18 @@ def _details(table: IntervalTable, best: Ints, in_window: Bools, is_allowed: Boo
     return Details(rows, [Note(InspectionsNotPriced(), is_unpriced), Note(RequirementNotMet(), ~is_allowed)])
 
 
+def _todays_gap(table: IntervalTable) -> float:
+    """Where the list has no inspection, one so long that it would find nothing."""
+    listed = table.case.terms.listed(inspects=True)
+    if np.isinf(listed):
+        return _NEVER * float(table.inspected.life().age_at(0.7))
+    return listed if np.isfinite(listed) else table.inspected.inspections.gap
+
+
 def _against_today(table: IntervalTable, interval: Floats) -> AdviceRows:
     """The yearly cost at today's gap, unless the site states renewals by age; and the 90% range of the saving."""
     inspected, costs = table.inspected, table.case.costs
-    today = np.nan_to_num(inspected.inspections.gap, nan=interval[0])
+    today = np.nan_to_num(_todays_gap(table), nan=interval[0])
     distinct, index = np.unique(np.append(interval, today), return_inverse=True)
     fits = (inspected.fit, *inspected.fit.draws(_DRAWS))
     cost_rates = np.array([table.tariff.cost(inspected.rates(distinct, costs.discount_rate, fit)) for fit in fits])
@@ -162,10 +174,11 @@ def _against_today(table: IntervalTable, interval: Floats) -> AdviceRows:
     current = cost_rates[:, :, index[-1]] * costs.yearly_use
     advised = cost_rates[:, np.arange(len(interval)), index[:-1]] * costs.yearly_use
     low, high = np.quantile(current - advised, ENDS, axis=0)
+    is_inspected_today = not table.case.terms.stated_interval or np.isfinite(table.case.terms.listed(inspects=True))
     return AdviceRows(
         saving_low=low,
         saving_high=high,
-        current_cost_per_year=None if table.case.terms.stated_interval else current[0],
+        current_cost_per_year=current[0] if is_inspected_today else None,
     )
 
 

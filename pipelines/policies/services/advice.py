@@ -80,6 +80,13 @@ class ServiceAdvice:
         place = np.searchsorted(self.assets, assets).clip(max=len(self.assets) - 1)
         return np.where(self.assets[place] == assets, self.signed.intervals[place], advised)
 
+    @property
+    def cycles(self) -> Floats:
+        """The whole days between the jobs at each of `assets`. One that has no change keeps its task's own."""
+        terms, intervals = self.terms, self.intervals(self.assets)
+        days = np.where(intervals == terms.current, or_else(terms.listed_days, intervals), intervals * terms.pace)
+        return np.round(np.fmin(days, np.where(terms.is_statutory, terms.listed_days, np.inf))).clip(1)
+
     def _advised_intervals(self, assets: Texts) -> Floats:
         if self.draw is None or self.verdict != ServiceVerdict.TRIAL:
             return np.full(len(assets), self.interval)
@@ -122,6 +129,9 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
     has_begun = progress.status != TrialStatus.NOT_STARTED
     if terms.may_not_do_less and not has_begun and verdict.advice in (ServiceVerdict.TRIAL, ServiceVerdict.LENGTHEN):
         verdict = verdicts.keep(terms, Cause.COST_IS_LOWER_BOUND)
+    is_new = fit.records.listed is not None and fit.records.listed.is_new
+    if is_new and draw is None and verdict.advice in (ServiceVerdict.TRIAL, ServiceVerdict.LENGTHEN):
+        verdict = verdicts.keep(terms, Cause.JUST_CHANGED)
     if verdict.advice == ServiceVerdict.TRIAL and draw is None:
         draw = trials.drawn(fit, terms)
     if draw and (progress.status == TrialStatus.HARMFUL or not (terms.locked or terms.limit < draw.interval)):
@@ -131,7 +141,7 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
     if terms.may_not_do_less and verdict.advice == ServiceVerdict.LENGTHEN:
         verdict = verdicts.keep(terms, Cause.COST_IS_LOWER_BOUND)
     if terms.is_at_stake.all() and verdict.advice in (ServiceVerdict.TRIAL, ServiceVerdict.LENGTHEN):
-        verdict = verdicts.keep(terms, Cause.SAFETY)
+        verdict = verdicts.keep(terms, terms.why_held)
     if draw and verdict.advice != ServiceVerdict.TRIAL and progress.status in UNFINISHED:
         progress = replace(progress, status=TrialStatus.NOT_NEEDED)
 
@@ -156,7 +166,7 @@ def advise_service(fit: ServiceFit, served: Sequence[Served], rules: DecisionRul
         draw=draw,
         progress=progress,
     )
-    return at_own_intervals(advice, np.full(len(advice.assets), np.nan), Cause.SAFETY)
+    return at_own_intervals(advice, np.full(len(advice.assets), np.nan), terms.why_held)
 
 
 def at_own_intervals(service: ServiceAdvice, own: Floats, because: Fact) -> ServiceAdvice:

@@ -31,6 +31,8 @@ class ServiceReason(Fact):
 class Cause(Fact, Enum):
     LOCKED = auto()
     SAFETY = auto()
+    STATUTORY = auto()
+    JUST_CHANGED = auto()
     DECIDED = auto()
     COST_IS_LOWER_BOUND = auto()
     NOTHING_FAILED = auto()

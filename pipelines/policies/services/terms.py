@@ -5,19 +5,23 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Bools, Floats, Texts, Values
+from estimation.arrays import Bools, Floats, Texts, Values, or_else
 from estimation.repair.service import ServiceEffect
 
 from ...audit.ages import RECENT_DAYS
 from ...audit.cohort import DAYS_PER_YEAR, Outline
 from ...audit.inputs import DecisionInputs
+from ...audit.listings import ListedService, beside_listed
 from ...audit.services import Gaps
+from ...audit.stated import Stated
+from ...audit.tasks import NO_TASK
 from ...fitting.services import ServiceFit, arms
 from ...site.cohort_settings import CohortSettings
 from ...site.tables import fold
-from ...site.vocabulary import TrialStatus
+from ...site.vocabulary import UNFINISHED, TrialStatus
 from ..costs import costs_of
 from ..rules import DecisionRules
+from .reasons import Cause
 
 _FEWEST_RECENT = 10  # gaps
 _QUANTILES = np.arange(0.5, 7) / 7  # that stand for the scatter of the gaps
@@ -60,6 +64,10 @@ class ServiceTerms:
     limit: float
     locked: bool
     is_at_stake: Bools  # for each asset that has it: a failure is a matter of safety, so its gap may not grow
+    is_statutory: Bools  # which puts it at stake too
+    listed_days: Floats  # NaN with no list
+    pace: Floats  # as in `ListedService`
+    longest_step: float  # the interval beyond which it may not go at once
     hours: float  # that one takes; NaN where the site states none
     cycles: Floats  # the site's, if it lists any
     rules: DecisionRules
@@ -68,29 +76,45 @@ class ServiceTerms:
     def of(cls, fit: ServiceFit, served: Sequence[Served], rules: DecisionRules) -> "ServiceTerms":
         """A service is limited and locked by any position that it serves."""
         records, gaps = fit.records, _usual_gaps(fit)
-        current = float(np.median(gaps.length))
+        listed = records.listed
+        current = float(np.median(gaps.length)) if listed is None else _listed_interval(fit, listed)
         mean_by_asset = np.bincount(gaps.asset, gaps.length) / np.maximum(np.bincount(gaps.asset), 1)
         scatter = np.quantile(gaps.length / mean_by_asset[gaps.asset], _QUANTILES)
 
-        settings = [stated.settings for each in served for stated in each.inputs.stated]
+        stated = [each for own in served for each in own.inputs.stated]
+        settings = [each.settings for each in stated]
+        cycles = np.array(served[0].inputs.planning.cycles("days"))
         failure_costs = [each.mean_failure_cost for each in served]
         weights = [each.cohort.failures + 1e-9 for each in served]
         going = records.in_service & (records.today - records.last_booked < rules.service_lapses_after * current)
+        if listed:
+            going = records.in_service & (listed.task_no != NO_TASK)
+        is_statutory = listed.is_statutory[going] if listed else np.zeros(going.sum(), bool)
+        names = [records.service, *(listed.codes if listed else ())]
         at_stake = {asset for each in served for asset in each.assets_at_stake}
         return cls(
             current=current,
             scatter=scatter / scatter.mean(),
             going=going,
-            is_at_stake=np.array([asset in at_stake for asset in records.assets[going]], bool),
-            cost=next((each.maintenance_cost for each in settings if each.maintenance_cost), records.cost),
+            is_at_stake=np.array([asset in at_stake for asset in records.assets[going]], bool) | is_statutory,
+            is_statutory=is_statutory,
+            listed_days=listed.days[going] if listed else np.full(going.sum(), np.nan),
+            pace=listed.pace[going] if listed else np.ones(going.sum()),
+            longest_step=current * max(rules.max_step, min(listed.lateness, rules.trial_step) if listed else 1),
+            cost=_cost(stated, listed.cost if listed else np.nan, records.cost),
             failure_cost=float(np.average(failure_costs, weights=weights)),
             may_not_do_less=any(each.failure_cost_is_lower_bound for each in served),
-            limit=min(_limit(each, records.service) for each in settings),
-            locked=any(_is_locked(each, records.service) for each in settings),
-            hours=served[0].inputs.usual.hours_of_a_service,
-            cycles=np.array(served[0].inputs.planning.cycles("days")),
+            limit=min(_limit(each, name) for each in settings for name in names),
+            locked=any(_is_locked(each, name) for each in settings for name in names),
+            hours=float(or_else(listed.hours if listed else np.nan, served[0].inputs.usual.hours_of_a_service)),
+            cycles=beside_listed(cycles if len(cycles) else listed.cycles, [current]) if listed else cycles,
             rules=rules,
         )
+
+    @property
+    def why_held(self) -> Cause:
+        """Where its gap may not grow."""
+        return Cause.STATUTORY if self.is_statutory.any() else Cause.SAFETY
 
     @property
     def priced(self) -> bool:
@@ -115,6 +139,24 @@ class ServiceTerms:
         is_longer = np.asarray(intervals) > self.current
         failures = np.where(is_longer, np.maximum(failures, today), np.minimum(failures, today))
         return DAYS_PER_YEAR * self.cost / np.atleast_1d(intervals) + self.failure_cost * failures
+
+
+def _listed_interval(fit: ServiceFit, listed: ListedService) -> float:
+    """That of most of its assets. While a trial lasts, that of the assets which it leaves as they were."""
+    days, draw = listed.days / listed.pace, fit.records.draw
+    if draw and (fit.progress is None or fit.progress.status in UNFINISHED):
+        lengthened, _ = arms(fit.records, draw)
+        days = days[~lengthened] if np.isfinite(days[~lengthened]).any() else days
+    intervals, counts = np.unique(np.round(days[np.isfinite(days)]), return_counts=True)
+    return float(intervals[counts.argmax()])
+
+
+def _cost(stated: Sequence[Stated], listed: float, on_orders: float) -> float:
+    """By a rule, else by its tasks, else by the defaults, else by its orders."""
+    own = [each for each in stated if each.settings.maintenance_cost]
+    if own and (np.isnan(listed) or own[0].set_by.get("maintenance_cost") != "defaults"):
+        return own[0].settings.maintenance_cost or np.nan
+    return float(or_else(listed, on_orders))
 
 
 def _usual_gaps(fit: ServiceFit) -> Gaps:

@@ -46,7 +46,7 @@ def by_the_records(fit: ServiceFit, terms: ServiceTerms) -> Verdict:
 
     intervals = terms.cycles if len(terms.cycles) else _ROUND_DAYS
     shortest = min(FACTORS[0] * terms.current, terms.current - 1)
-    longest = max(min(effect.reach, terms.limit, terms.rules.max_step * terms.current), terms.current)
+    longest = max(min(effect.reach, terms.limit, terms.longest_step), terms.current)
     intervals = intervals[(intervals >= shortest) & (intervals <= longest)]
     if terms.priced:
         return _by_price(effect, terms, intervals)
@@ -100,7 +100,7 @@ def _try(terms: ServiceTerms, question: Fact) -> Verdict:
     if terms.limit < terms.rules.max_step * terms.current:
         return keep(terms, reasons.NoRoomToLengthen(terms.limit))
     if terms.is_at_stake.all():
-        return keep(terms, Cause.SAFETY)
+        return keep(terms, terms.why_held)
     if np.sum(~terms.is_at_stake) < terms.rules.trial_assets:
         return keep(terms, reasons.TooFewForTrial(question))
     return Verdict(ServiceVerdict.TRIAL, terms.current, Step.START_TRIAL, question)

@@ -15,6 +15,7 @@ class WorkJob(Rows):
     asset_class: Text
     service: Text
     note: Sentence
+    task_id: Text
 
 
 class CrewLoad(Rows):

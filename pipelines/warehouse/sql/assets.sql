@@ -9,6 +9,10 @@ seen as (
     from (select asset_no, min(date) as first_record, max(date) as last_record from activity group by asset_no)
     join asset_numbers using (asset_no)
 ),
+tasked as (
+    select distinct n.asset_id from raw_pm_tasks t semi join exports using (load_id) join asset_names n on n.written = t.asset_id
+    where not getvariable('only_listed')
+),
 -- A status gives no date, so the asset went at its last record; and not yet, if it has one after the as-of date.
 gone as (
     select asset_id from register semi join retired_statuses using (status)
@@ -22,7 +26,7 @@ known as (
             when retired <= getvariable('as_of') then retired end as retired,
         system_id, preventive_cost, failure_cost, downtime_cost_per_hour, first_record, last_record,
         greatest(installed, getvariable('records_from')) as earliest
-    from register full join seen using (asset_id)
+    from register full join seen using (asset_id) full join tasked using (asset_id)
     where installed is null or installed <= getvariable('as_of')
 ),
 -- Twice the 95th percentile of the gaps between records: one in 400 for an asset whose records come at random.

@@ -17,7 +17,9 @@ create or replace temp macro moment(kind) as kind::enum(
 create or replace temp table events as
 with orders as not materialized (
     select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all
-    from order_rows left join failure_texts using (text) where row_status = 'used'
+    from (
+        from order_rows where row_status = 'used' union all by name select * exclude (task_no) from listed_visits
+    ) left join failure_texts using (text)
 ),
 placed as (
     select position_id, o.* from (from orders where not to_all) o

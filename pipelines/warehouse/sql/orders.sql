@@ -12,7 +12,7 @@ with typed as (
         case when r.work_order_id is null then hash(n.asset_id, s.name, r.date, e.scope, lower(r.work_type))
             when not starts_with(r.work_order_id, '0') and not contains(r.work_order_id, '.') then hash(e.scope, lower(r.work_order_id))
             else hash(e.scope, order_key(r.work_order_id)) end as identity,
-        hash(r.cost, r.downtime_hours, r.description, r.status, r.failure_mode, r.time_of_day) as detail,
+        hash(r.cost, r.downtime_hours, r.description, r.status, r.failure_mode, r.time_of_day, r.task_id) as detail,
         case
             when x.line is not null then x.code
             when m.meaning in ('open', 'cancelled') then null

@@ -28,7 +28,9 @@ newest as (
 )
 -- A line of a wide sheet holds several readings, and goes only when all of them can.
 select load_id, line from rows left join newest using (identity)
-group by load_id, line having bool_and(row_status like 'superseded%' and coalesce(rows.rank < newest.rank, false));
+group by load_id, line having bool_and(row_status like 'superseded%' and coalesce(rows.rank < newest.rank, false))
+union all
+select load_id, line from spent_task_rows semi join settled using (load_id);
 
 update loads set pruned_rows = coalesce(pruned_rows, 0) + spent
 from (select load_id, count(*) as spent from spent_rows group by load_id) s where s.load_id = loads.load_id;

@@ -10,6 +10,7 @@ with written as (
     select distinct load_id, asset_id as written, false as listed from corrected_orders
     union all select distinct load_id, asset_id, false from raw_readings
     union all select distinct load_id, asset_id, false from raw_meters
+    union all select distinct load_id, asset_id, false from raw_pm_tasks
     union all select distinct load_id, asset_id, not replaced from raw_assets join exports using (load_id)
 ),
 keyed as (

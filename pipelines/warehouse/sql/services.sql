@@ -1,13 +1,23 @@
 -- Services by kind, and what came between them. One that names no component is one visit for all of the asset's.
 
 create or replace temp table service_orders as
-with classes as (select asset_class, case when count(*) = 1 then min(component) end as only_one from cohorts group by all)
-select asset_class, coalesce(only_one, nullif(o.component, '*'), '*') as component, coalesce(k.service, 'service') as service,
+with classes as (select asset_class, case when count(*) = 1 then min(component) end as only_one from cohorts group by all),
+done as (from order_rows where row_status = 'used' and work_type = 'service'),
+-- Where a class has tasks, they are its services. The same work at another interval is evidence for each of them.
+named as (
+    select o.asset_id, o.date, o.cost, o.component, coalesce(k.service, 'service') as service
+    from done o join (select load_id, line, work_type from corrected_orders) r using (load_id, line)
+    left join service_kinds k on k.code = r.work_type
+    where o.asset_id not in (select asset_id from assets semi join listed_classes using (asset_class))
+    union all
+    select asset_id, date, cost, part, like_it.service from (
+        select task_no, asset_id, date, cost from done join order_tasks using (load_id, line)
+        union all select task_no, asset_id, date, null from listed_visits where work_type = 'service'
+    ) join task_names using (task_no) join (select distinct job, service from task_names) like_it using (job)
+)
+select asset_class, coalesce(only_one, nullif(o.component, '*'), '*') as component, service,
     asset_id, day_number(o.date) as day, sum(least(at_todays_prices(o.cost, o.date), 1e15)::decimal(38, 6)) filter (o.cost > 0)::double as cost
-from (from order_rows where row_status = 'used' and work_type = 'service') o
-join (select load_id, line, work_type from corrected_orders) r using (load_id, line)
-left join service_kinds k on k.code = r.work_type
-join assets using (asset_id) join classes using (asset_class)
+from named o join assets using (asset_id) join classes using (asset_class)
 where o.date between watched_from and watched_to
 group by all;
 

@@ -1,0 +1,117 @@
+"""The indicators, for the site, its classes, the groups that it names, and each asset with all that is under it."""
+
+import itertools
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+
+import duckdb
+
+from ..phrases import some_of
+from ..site.tables import PARENT, fold
+from ..sql import put
+from . import run_sql
+from .asset_columns import column_names, column_of_assets, comparable
+
+_LAST_PART = re.compile(r"(?<=[^-./])[-./][^-./]+$")
+_NAME_COLUMNS = tuple(map(fold, ("name", "asset_name", "description")))
+_STANDARD_LEVELS = ("site", "asset_class", "asset")
+
+
+def tabulate_indicators(db: duckdb.DuckDBPyConnection, group_by: Sequence[str]) -> None:
+    """Make `kpis`."""
+    db.execute("delete from remarks where code in ('hierarchy_loop', 'unclear_parent', 'unknown_group')")
+    known = column_names(db)
+    parents = _parents(db, known)
+    put(db, "parents", {"name": "varchar", "parent": "varchar"}, list(parents.items()))
+    members = [("asset", above, asset) for asset in _known_among(db, parents) for above in _line_of(asset, parents)]
+    for column in dict.fromkeys(name for name in group_by if name not in _STANDARD_LEVELS):
+        if fold(column) not in known:
+            db.execute("insert into remarks values ('unknown_group', null, null, ?, null)", [column])
+            continue
+        is_location = "loc" in fold(column)
+        for asset, value in column_of_assets(db, known[fold(column)]).items():
+            members += [(column, name, asset) for name in (_prefixes(value) if is_location else [value])]
+    put(db, "members", dict.fromkeys(("level", "name", "asset_id"), "varchar"), members)
+    run_sql(db, "indicators")
+
+
+def _parents(db: duckdb.DuckDBPyConnection, known: dict[str, list[str]]) -> dict[str, str]:
+    """By `parent_id`, which may be a parent's number, its name or a location; or else by the prefixes of the IDs."""
+    if fold(PARENT) not in known:
+        by_prefix = db.sql(
+            "select a.asset_id, p.asset_id from (select asset_id, unnest(range(1, 5)) as parts from assets "
+            "where regexp_matches(asset_id, '[-./]')) a join assets p on p.asset_id = regexp_replace(a.asset_id, "
+            "['([-./][^-./]+){1}$', '([-./][^-./]+){2}$', '([-./][^-./]+){3}$', '([-./][^-./]+){4}$'][parts], '') "
+            "where p.asset_id <> a.asset_id order by parts desc"
+        )
+        return dict(by_prefix.fetchall())
+
+    assets = {comparable(asset): asset for (asset,) in db.sql("select asset_id from assets order by all").fetchall()}
+    named = defaultdict(set)
+    for column in (name for name in _NAME_COLUMNS if name in known):
+        for asset, name in column_of_assets(db, known[column]).items():
+            named[comparable(name)].add(asset)
+    parents, spellings = {}, dict[str, str]()
+    for asset, written in column_of_assets(db, known[fold(PARENT)]).items():
+        key = comparable(written)
+        namesakes = sorted(named[key] - {asset})
+        if key in assets:
+            parents[asset] = assets[key]
+        elif len(namesakes) > 1:
+            _note(db, "unclear_parent", asset, f"{written}: {some_of(namesakes)}")
+        elif namesakes:
+            parents[asset] = namesakes[0]
+        elif key != "0":  # as some systems write for the top
+            parents[asset] = spellings.setdefault(key, written)
+    for location in spellings.values():
+        line = [assets.get(comparable(name), name) for name in _prefixes(location)]
+        for name, above in itertools.pairwise(line):
+            parents.setdefault(name, above)
+    return _without_loops(db, parents)
+
+
+def _prefixes(code: str) -> list[str]:
+    """The code itself, and then each shorter one: 42-09-2, 42-09, 42."""
+    found = [code]
+    while " " not in code and (shorter := _LAST_PART.sub("", found[-1])) != found[-1]:
+        found.append(shorter)
+    return found
+
+
+def _without_loops(db: duckdb.DuckDBPyConnection, parents: dict[str, str]) -> dict[str, str]:
+    checked: set[str] = set()
+    for start in sorted(parents):
+        path: dict[str, int] = {}
+        name = start
+        while name in parents and name not in checked and name not in path:
+            path[name] = len(path)
+            name = parents[name]
+        loop = list(path)[path[name] :] if name in path else []
+        for member in loop:
+            _note(db, "hierarchy_loop", member, " > ".join([*loop[:10], loop[0]]))
+            del parents[member]
+        checked.update(path)
+    return parents
+
+
+def _known_among(db: duckdb.DuckDBPyConnection, parents: dict[str, str]) -> list[str]:
+    """The assets that are in any hierarchy."""
+    if not parents:
+        return []
+    query = "select asset_id from assets where asset_id in (select name from parents union select parent from parents)"
+    return [asset for (asset,) in db.sql(query).fetchall()]
+
+
+def _line_of(asset: str, parents: dict[str, str]) -> list[str]:
+    """The asset, and all that are above it."""
+    line = [asset]
+    while line[-1] in parents:
+        line.append(parents[line[-1]])
+    return line
+
+
+def _note(db: duckdb.DuckDBPyConnection, code: str, asset: str, value: str) -> None:
+    db.execute(
+        "insert into remarks select ?, load_id, line, ?, null from assets where asset_id = ?", [code, value, asset]
+    )

@@ -1,0 +1,52 @@
+-- How well each task is kept to. A job is due one interval after the last, and is on time up to a fifth of the
+-- interval later, and 28 days at most. A gap of two intervals holds one job that was missed and one that was done.
+
+create or replace temp table task_gaps as
+with live as (
+    select task_no, asset_id, part, work_type, days, earlier_days, since, watched_to, last_done, orders,
+        greatest(watched_from, if(earlier_days is null, since, null)) as watched_from
+    from tasks join task_kinds using (task_no) 
+    where is_active and days is not null and not (by_meter and meter is null) and exists (from order_tasks)
+),
+jobs as (
+    select task_no, date from matched_orders where not is_open union select task_no, date from listed_visits
+),
+-- A failure renews a part as its replacement would, and a larger task of the same kind takes a smaller one's turn.
+restarts as (
+    select task_no, date from (from live where work_type = 'replacement') t
+    join (from order_rows where row_status = 'used' and work_type in ('failure', 'hidden_failure', 'defect')) o
+        on o.asset_id = t.asset_id and coalesce(o.component, 'whole asset') = t.part
+    union all
+    select small.task_no, date from live small join live large using (asset_id, work_type) join jobs on jobs.task_no = large.task_no
+    where large.days > 1.9 * small.days and large.part in (small.part, '*')
+),
+moments as (
+    select task_no, date, bool_or(is_job) as is_job from (
+        select task_no, date, true as is_job from jobs union all select task_no, date, false from restarts
+        union all select task_no, watched_to, false from live
+        union all select task_no, watched_from, false from live where orders = 0
+    ) group by all
+),
+gaps as (
+    select *, lag(date) over in_order as start, lag(is_job) over in_order as follows_job
+    from moments window in_order as (partition by task_no order by date)
+),
+sized as (
+    select task_no, asset_id, date, start, is_job, follows_job, date - start as gap,
+        if(start < since, coalesce(greatest(earlier_days, days), days), days) as interval, least(interval / 5, 28) as grace
+    from gaps join live using (task_no) where start is not null and date <= watched_to
+),
+counted as (
+    select *, if(is_job, greatest(round(gap / interval), 1), floor(greatest(gap - grace - 1, 0) / interval))::integer as due from sized
+)
+select task_no, asset_id, date, start, is_job, due, (is_job and gap <= due * interval + grace)::integer as on_time,
+    case when not is_job then due * interval when follows_job or gap >= interval then gap end as span
+from counted where due > 0;
+
+create or replace temp view task_dues as select asset_id, date, due, on_time from task_gaps;
+
+-- Of the last three years, or the last six intervals if those are longer; and only since the task was last changed.
+create or replace temp table task_records as
+select task_no, sum(due) as due, sum(on_time) as on_time, sum(span) as span, count(span) filter (is_job) as done
+from task_gaps join tasks using (task_no)
+where date > watched_to - greatest(1095, 6 * days)::integer and date > coalesce(since, date - 1) group by task_no;

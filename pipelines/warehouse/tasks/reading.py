@@ -1,0 +1,118 @@
+"""From the rows of the lists to `tasks`, which has a row for each task and asset."""
+
+import re
+from datetime import date
+from typing import NamedTuple
+
+import duckdb
+
+from ...site.settings import Settings
+from ...site.tables import NO_WORDS, fold
+from ...sources.frequencies import Frequency, read_frequency, unit_named
+from ...sql import put
+from .. import run_sql
+from ..statuses import is_inactive
+from .words import named_component, stated_type, work_in
+
+_COLUMNS = ("interval", "unit", "meter_interval", "meter_unit", "text", "task_type", "statutory", "status")
+_TEXT = dict.fromkeys(("written_in", "calendar_unit", "use_unit", "name", "work", "said_type"), "varchar")
+_NOT_REQUIRED = {*map(fold, NO_WORDS), "none", "optional", "nonstatutory", "notstatutory"}
+
+
+class _Meaning(NamedTuple):
+    """Of the cells that say what a task is and how often it is done."""
+
+    wording: int
+    calendar: float | None
+    days: float | None
+    use: float | None
+    written_in: str | None  # the column that has its interval; None if none can be read
+    calendar_unit: str | None
+    use_unit: str | None
+    name: str
+    work: str  # "" where its text is generic
+    said_type: str | None
+    type_is_stated: bool
+    is_statutory: bool
+    is_active: bool
+
+
+def has_tasks(db: duckdb.DuckDBPyConnection) -> bool:
+    return bool(db.sql("from raw_pm_tasks semi join exports using (load_id) limit 1").fetchall())
+
+
+def read_tasks(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -> None:
+    """Once the assets and their meters are known."""
+    run_sql(db, "task_texts")
+    units = [(unit, unit_named(unit)) for (unit,) in db.sql("select distinct unit from meter_rates").fetchall()]
+    put(db, "meter_units", {"unit": "varchar", "use_unit": "varchar"}, units)
+    meters = frozenset(name for _, name in units)
+
+    written = db.sql(f"select wording, {', '.join(_COLUMNS)} from task_wordings").fetchall()
+    meanings = [
+        _meaning(number, dict(zip(_COLUMNS, cells, strict=True)), meters, settings) for number, *cells in written
+    ]
+    kinds = {"wording": "bigint"} | dict.fromkeys(("calendar", "days", "use"), "double") | _TEXT
+    put(db, "task_meanings", kinds | dict.fromkeys(_Meaning._fields[-3:], "boolean"), meanings)
+    run_sql(db, "task_lists", today=as_of)
+    _name_components(db)
+    run_sql(db, "tasks")
+
+
+def _meaning(wording: int, cells: dict[str, str | None], meters: frozenset[str], settings: Settings) -> _Meaning:
+    work = work_in(cells["text"] or "")
+    written_in, frequency = frequency_of(cells, meters)
+    calendar, meter = frequency.calendar, frequency.meter
+    said_type = stated_type(cells["task_type"]) if cells["task_type"] else None
+    statutory, status = cells["statutory"], cells["status"]
+    return _Meaning(
+        wording=wording,
+        calendar=calendar.number if calendar else None,
+        days=calendar.days if calendar else None,
+        use=meter.number if meter else None,
+        written_in=written_in,
+        calendar_unit=calendar.unit if calendar else None,
+        use_unit=meter.unit if meter else None,
+        name=(cells["text"] or "") if work.is_generic else work.text,
+        work="" if work.is_generic else work.key,
+        said_type=said_type or work.task_type,
+        type_is_stated=said_type is not None,
+        is_statutory=work.is_statutory if statutory is None else fold(statutory) not in _NOT_REQUIRED,
+        is_active=not (status and is_inactive(status, settings.statuses)),
+    )
+
+
+def frequency_of(cells: dict[str, str | None], meters: frozenset[str]) -> tuple[str | None, Frequency]:
+    """With the column that it stands in. A cell that cannot be read is never passed over for another."""
+    interval, of_meter = (_unless_zero(cells[name]) for name in ("interval", "meter_interval"))
+    own = read_frequency(interval, cells["unit"], meters) if interval else Frequency()
+    if own is None and interval and not re.search(r"\d", interval):  # a header, such as "Yearly check"
+        own = work_in(interval).frequency
+    second = read_frequency(of_meter, cells["meter_unit"] or "hours", meters) if of_meter else Frequency()
+    if own is None or second is None or second.calendar or (own.meter and second.meter):
+        return None, Frequency()
+    if interval or of_meter:
+        return "interval", Frequency(own.calendar, own.meter or second.meter)
+    elsewhere = {
+        "unit": read_frequency(cells["unit"] or "") if not cells["interval"] else None,
+        "description": work_in(cells["text"] or "").frequency,
+    }
+    if elsewhere["unit"] and not work_in(cells["unit"] or "").frequency:  # "months" alone says nothing
+        elsewhere["unit"] = None
+    return next(((name, found) for name, found in elsewhere.items() if found), (None, Frequency()))
+
+
+def _unless_zero(text: str | None) -> str | None:
+    """A CMMS writes 0 for the limit that a task does not have."""
+    return None if text is None or re.fullmatch(r"0+([.,]0+)?", text) else text
+
+
+def _name_components(db: duckdb.DuckDBPyConnection) -> None:
+    """Make `text_components`: the component of its class that each task's text names."""
+    texts = db.sql(
+        "select asset_class, text, components from (select distinct asset_class, text from listed_tasks "
+        "where component is null and text is not null) join (select asset_class, list(component) as components "
+        "from cohort_names where component <> 'whole asset' group by all) using (asset_class)"
+    ).fetchall()
+    named = [(asset_class, text, named_component(work_in(text), parts)) for asset_class, text, parts in texts]
+    put(db, "text_components", dict.fromkeys(("asset_class", "text", "named"), "varchar"), named)
