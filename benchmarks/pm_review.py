@@ -59,7 +59,7 @@ def scored(slot: Slot, rows: pd.DataFrame) -> list[dict[str, object]]:
     verdicts = own.verdict[ids].tolist()
     if verdicts[:1] == ["merge"] and slot.double and slot.double[1] == slot.interval:  # either twin may go
         ids, verdicts = ids[::-1], verdicts[::-1]
-    added = rows[rows.verdict == "add"]
+    added = rows[(rows.verdict == "add") & (rows.component == slot.component)]
     days = (own.interval[ids] * own.unit[ids].map(_DAYS_IN)).fillna(np.inf).tolist()
     is_of_its_kind = (added.task_type == "inspection") == (part.kind == "inspection")
     adds = (added.interval * added.unit.map(_DAYS_IN)).tolist()
@@ -94,9 +94,9 @@ def verdicts(seed: int) -> pd.DataFrame:
     for site in range(_SITES):
         world = task_worlds.simulate(seed * _SITES + site, _TASKS)
         review, share = reviewed(world)
-        of_position = dict(list(review.groupby(["asset_id", "component"])))
+        of_asset = dict(list(review.groupby("asset_id")))
         for slot in world.slots:
-            scores += scored(slot, of_position.get((slot.asset_id, slot.component), review[:0]))
+            scores += scored(slot, of_asset.get(slot.asset_id, review[:0]))
         matched.append(share)
     table = pd.DataFrame(scores)
 

@@ -62,7 +62,7 @@ def history(
     elif part.kind == "service":
         while now <= days:  # a repair takes off no age, and wear levels off where no service comes
             length = min(due - now, days + 1 - now)
-            worn = min(length, 2 * part.scale)
+            worn = min(length, part.scale)
             hazard = (worn / part.scale) ** part.shape
             later = part.shape * hazard / worn * (length - worn)
             events += [(now + worn * u ** (1 / part.shape), "failure") for u in rng.random(rng.poisson(hazard))]
@@ -97,7 +97,7 @@ def yearly_cost(part: Part, interval: float, skipped: float = 0.0) -> float:
         cost = part.failure_cost + (part.job_cost - part.failure_cost) * np.exp(-hazard)
         return 365.25 * (chance @ cost) / (chance @ (mean_life * special.gammainc(1 / part.shape, hazard)))
     if part.kind == "service":
-        worn = np.minimum(gaps, 2 * part.scale)
+        worn = np.minimum(gaps, part.scale)
         failures = (worn / part.scale) ** part.shape * (1 + part.shape * (gaps - worn) / worn)
         return 365.25 * (part.job_cost + part.failure_cost * chance @ failures) / (chance @ gaps)
     # A defect comes at any moment of a gap, and is found if it outlasts the wait for the next inspection.

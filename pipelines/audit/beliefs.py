@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
 
 from estimation.booking.accounts import Defect
 
 from ..site.cohort_settings import IN_UNITS_OF_AGE, LIFE_KEYS, Chance, CohortSettings, Curve
 from .answers import Answers
+from .listings import CohortTasks
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,6 +54,8 @@ class Beliefs:
     after_failure_is_a_default: bool  # it is stated for the whole site, and so may not hold of this part
     said_to_wear: bool  # by an answer
     defects: tuple[tuple[Defect, bool], ...]  # those that someone has answered for, and whether each is there
+    listed_renewal: float | None = None  # the usual interval of its tasks of that kind
+    listed_inspection: float | None = None
 
     @classmethod
     def of(
@@ -84,6 +89,18 @@ class Beliefs:
             return None
         (key, value), power = self.stated_life, 1 / (self.shape or 1)
         return value / {"scale": 1.0, "mean_life": math.gamma(1 + power), "b10_life": (-math.log(0.9)) ** power}[key]
+
+    def with_tasks(self, tasks: CohortTasks | None) -> "Beliefs":
+        """Those of most of its positions."""
+        if tasks is None:
+            return self
+        renewals, inspections = (each[np.isfinite(each)] for each in map(tasks.intervals, (False, True)))
+        return replace(
+            self,
+            renewed_by_age=self.renewed_by_age or 2 * len(renewals) > len(tasks.listing),
+            listed_renewal=float(np.median(renewals)) if len(renewals) else None,
+            listed_inspection=float(np.median(inspections)) if len(inspections) else None,
+        )
 
     def has_said(self, defect: Defect) -> bool:
         return defect in dict(self.defects) or (defect == Defect.SEVERAL_PARTS and self.quantity is not None)

@@ -61,6 +61,7 @@ class Listing:
     inspection: float
     renewal_is_statutory: bool
     inspection_is_statutory: bool
+    inspection_is_new: bool  # the orders cannot show its last change yet
     cycles: tuple[float, ...]  # round numbers in the tasks' own unit
     crew: str
     renewal_hours: float
@@ -96,6 +97,7 @@ def read_cohort_tasks(db: duckdb.DuckDBPyConnection, tasks: Tasks | None, today:
     table = table.assign(
         renewal_is_statutory=renewal.of(tasks.is_statutory, False),
         inspection_is_statutory=inspection.of(tasks.is_statutory, False),
+        inspection_is_new=inspection.of(tasks.is_new(today), False),
         crew=renewal.of(tasks.crew, inspection.of(tasks.crew, "")),
         unit=renewal.of(tasks.unit, inspection.of(tasks.unit, None)),
         size=np.where(renewal.has_one, table.renewal, table.inspection)
@@ -133,7 +135,7 @@ def _few(intervals: pd.Series, cohort: pd.Series) -> pd.Series:
 
 
 def _by_cohort(table: pd.DataFrame) -> dict[int, CohortTasks]:
-    apart = ["renewal", "inspection", "renewal_is_statutory", "inspection_is_statutory", "crew"]
+    apart = ["renewal", "inspection", "renewal_is_statutory", "inspection_is_statutory", "inspection_is_new", "crew"]
     shared = ["renewal_hours", "inspection_hours", "inspection_cost"]
     for name in (*shared, "renewal_cost"):  # a position with no task would get one like the others'
         table[name] = table[name].fillna(table.groupby("cohort_id")[name].transform("median"))

@@ -91,6 +91,7 @@ def read_cohorts(
         asset_class, component, unit = names[number]
         is_budgeted = bool(settings.renewal and settings.renewal.covers(asset_class))
         own = _own_measures(readings, measures, points, naming, stated[number][0], tags.get(number, {}))
+        beliefs = Beliefs.of(own.settings, stated[number][1], answers[number], is_budgeted, ruled.matched[number])
         cohort = Cohort(
             asset_class=asset_class,
             component=component,
@@ -98,7 +99,7 @@ def read_cohorts(
             as_of=as_of,
             listed=listed,
             suspicions=suspicions[number],
-            beliefs=Beliefs.of(own.settings, stated[number][1], answers[number], is_budgeted, ruled.matched[number]),
+            beliefs=beliefs.with_tasks(cohort_tasks.get(number)),
             earlier=EarlierChoices(),
             positions=positions[number],
             spells=spells,

@@ -149,6 +149,10 @@ def _on_listed_cycle(job: _Job) -> Rounded:
     saving = np.maximum(rows.current_cost_per_year - rows.cost_per_year, 0)
     is_acceptable = np.isfinite(multiple) & (is_close | ~(extra_cost > saving))
 
+    # A listed interval that stays is not moved to a neighbour.
+    is_listed = job.best == np.where(rows.inspects, case.terms.listed(inspects=True), case.terms.listed(inspects=False))
+    multiple = np.where(is_listed & (cycles != job.best), np.inf, multiple)
+
     was_planned = cycles == case.previous.planned_interval
     cheapest = np.where(was_planned, multiple * (1 - rules.cycle_hysteresis), multiple).argmin(axis=0)
     picked = cheapest, np.arange(case.size)

@@ -11,6 +11,7 @@ from ..audit.cohort import Cohort
 from ..errors import Fault, guarded
 from . import averaging, condition, grades, inspection, life, repair, wear
 from .fits import AgeFit, Declined, Fit
+from .life.seldom_failing import fit_seldom_failing
 
 Attempt = Fit | Declined | Fault
 _MANY_FAILURES = 100  # with so many, model averaging is slow
@@ -21,6 +22,7 @@ FAMILIES: tuple[Callable[[Cohort, AgeFit], Fit | Declined | None], ...] = (
     repair.fit_recurrence,
     averaging.fit_average,
     averaging.fit_booked,
+    fit_seldom_failing,
     inspection.fit_hidden,
     wear.fit_wear,
     grades.fit_scores,

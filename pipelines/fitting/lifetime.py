@@ -103,6 +103,11 @@ class StatedLife(StatedShape):
 
 
 @dataclass(frozen=True)
+class UsualShape(Fact):
+    """That of parts which are replaced by age, for want of failures."""
+
+
+@dataclass(frozen=True)
 class PooledShape(Fact):
     related_cohorts: int
 

@@ -66,6 +66,15 @@ class DecisionRules:
     trial_assets: int = 6  # the fewest that can be split into two arms
     trial_failures: int = 110  # over both arms with no harm; a doubled rate is then caught about nine times in ten
 
+    # Changing a task of the site's list. Someone chose its interval, and has to sign for another.
+    odds_over_list: float = 20  # how many times its expected loss a change must be expected to gain
+    odds_over_list_eased: float = 8
+    odds_within_list: float = 10  # the same, by the ages up to the listed interval alone
+    steepest_wear: float = 3.0  # the power of the time by which a service's few failures are taken to mount
+    least_gain_over_list: float = 0.04  # of today's cost
+    trial_over_list: float = 0.6  # the chance that a trial's interval is the cheaper
+    fails_without_service: float = 3.0  # times the rate with it, which assets that only differ would seldom explain
+
     # An inspection with too few finds to show a warning time.
     sure_finds_are_few: float = 0.95  # it is stopped only if it would not pay at this quantile of their true rate
 

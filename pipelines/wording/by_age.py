@@ -33,6 +33,8 @@ def _renew_at_age(fact: RenewAtAge, job: Job) -> Reason:
             f"That is today's interval. The records ({grounds}) would allow longer, but only if a failure costs no "
             "more than its orders show."
         )
+    elif fact.as_today and fact.is_listed:
+        why = f"That is the list's interval, and no other is proven to cost less ({grounds})."
     elif fact.as_today:
         worsens = "It wears out" if fact.wears_out else "Its failures grow dearer with age"
         why = f"{worsens} ({grounds}), and today's interval is as good as any."

@@ -52,6 +52,11 @@ def _on_stated_life(fact: Grounds, stated: lifetime.StatedLife) -> str:
 
 
 @sentence.register
+def _usual_shape(_: lifetime.UsualShape) -> str:
+    return "taking it to wear as such parts mostly do"
+
+
+@sentence.register
 def _stated_life(fact: lifetime.StatedLife) -> str:
     name = {"scale": "characteristic life", "mean_life": "mean life", "b10_life": "B10 life"}[fact.key]
     return f"going by the stated {name} of {spoken(fact.life, fact.unit)}"

@@ -37,7 +37,7 @@ def new_services(
     services: Sequence[ServiceAdvice],
     rules: DecisionRules,
 ) -> Iterator[NewService]:
-    """Both must hold: failures rise between services on those that have it, and the others fail more, beyond chance."""
+    """The others must fail more, beyond chance: far more, unless failures are also seen to rise between services."""
     for task_no in np.intersect1d(missing.like_task, tasks.task_no).tolist():
         like = int(tasks.rows_of(task_no))
         if bearing.service[like] == NONE:
@@ -45,15 +45,16 @@ def new_services(
         service, own = services[bearing.service[like]], missing[missing.like_task == task_no]
         effect, terms = service.fit.effect, service.terms
         home = np.array([site.places.get((tasks.asset_class[like], part), NONE) for part in own.home])
-        if not (effect and terms.priced and effect.rises > rules.sure_failures_rise) or (home == NONE).any():
+        if not terms.priced or (home == NONE).any():
             continue
         days = service.interval if service.verdict == ServiceVerdict.SHORTEN else terms.current
-        with_it = max(float(terms.failures(effect, days).mean()), 0.0)
-        as_served = max(with_it, DAYS_PER_YEAR * own.served_rate[0]) if days == terms.current else with_it
+        as_served = DAYS_PER_YEAR * own.served_rate[0]
         years = own.days_watched.sum() / DAYS_PER_YEAR
         at_least = special.gammaincinv(own.failures.sum() + 0.5, 1 - rules.sure_failures_rise) / years
         spend = DAYS_PER_YEAR * terms.cost / days
-        if (at_least - as_served) * terms.failure_cost <= spend:
+        surely_rises = effect is not None and effect.rises > rules.sure_failures_rise
+        is_the_cause = surely_rises or at_least > rules.fails_without_service * as_served
+        if not is_the_cause or (at_least - as_served) * terms.failure_cost <= spend:
             continue
 
         without_it = own.failures.sum() / years

@@ -7,6 +7,7 @@ import numpy as np
 from estimation.arrays import NotIdentifiable
 from estimation.inspection import DefectCycles, NamedFit, RepairChance, Windows, fit_named
 
+from ...audit.beliefs import Beliefs
 from ...audit.cohort import Cohort
 from ...facts import Note
 from .. import remarks
@@ -86,7 +87,7 @@ def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None
     enough_are_dated = np.sum(is_find & inspections.known) >= finds / 3
     use = inspections.known if enough_are_dated else np.ones_like(is_find)
     rows = inspections.windows(use, stresses) if hidden else inspections.defect_cycles(use)
-    fit = _fit_parameters(rows, wanted, finds)
+    fit = _fit_parameters(rows, wanted, finds, {} if hidden else _priors(beliefs))
     by_name = {parameter.name: parameter for parameter in wanted}
     notes = [by_name[name].not_settled() for name in fit.values if name not in fit.estimated]
 
@@ -105,9 +106,29 @@ def fit_inspected(cohort: Cohort, hidden: bool, stresses: Stresses | None = None
     )
 
 
-def _fit_parameters(rows: Windows | DefectCycles, wanted: list[Parameter], finds: int) -> NamedFit:
+def _priors(beliefs: Beliefs) -> dict[str, tuple[float, float]]:
+    """The median and the spread of the log, by name. Whoever listed an inspection chose about half its warning time.
+
+    With few failures the records settle only that the warning is long. These keep that doubt in the fit, and a listed
+    interval is then changed only if the change pays in spite of it.
+    """
+    if beliefs.listed_inspection is None:
+        return {}
+    priors = {"delay.shape": (2.0, 0.45), "delay.scale": (2 * beliefs.listed_inspection, 0.7)}
+    stated = {"delay.shape": beliefs.delay.shape, "delay.scale": beliefs.delay.scale}
+    return {name: prior for name, prior in priors.items() if not stated[name]}
+
+
+def _fit_parameters(
+    rows: Windows | DefectCycles, wanted: list[Parameter], finds: int, priors: dict[str, tuple[float, float]]
+) -> NamedFit:
     fallback = {parameter.name: parameter.fallback for parameter in wanted if parameter.fallback}
     if not finds:
         return NamedFit(values=fallback, estimated=(), covariance=np.zeros((0, 0)), log_likelihood=np.nan)
     factors = {parameter.name: _FIRST_GUESS_OF_A_FACTOR for parameter in wanted if parameter.is_factor}
-    return fit_named(rows.log_likelihood, rows.first_guess() | factors, fallback)
+
+    def log_posterior(values: dict[str, float]) -> float:
+        errors = (np.log(values[name] / median) / spread for name, (median, spread) in priors.items())
+        return rows.log_likelihood(values) - sum(error**2 for error in errors) / 2
+
+    return fit_named(log_posterior, rows.first_guess() | factors, fallback)

@@ -162,8 +162,9 @@ def inspections_of(cohort: Cohort, also_seen: Stresses | None = None) -> Inspect
     ends_in_inspection = inspected | (finds & (spells.kind != "failure"))
     gaps = (spells.stop_clock - sound)[ends_in_inspection & np.roll(inspected, 1) & ~first]
     recorded_gap = float(np.median(gaps)) if len(gaps) else np.nan
-    gap = beliefs.current_inspection_interval or recorded_gap
-    if not inspected.any() and beliefs.current_inspection_interval:
+    stated_gap = beliefs.current_inspection_interval or (beliefs.listed_inspection if np.isnan(recorded_gap) else None)
+    gap = stated_gap or recorded_gap
+    if not inspected.any() and stated_gap:
         supposed = _with_supposed_inspections(spells, began, gap)
         if len(supposed) > len(spells):
             return inspections_of(dataclasses.replace(cohort, spells=supposed))

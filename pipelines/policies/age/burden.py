@@ -1,16 +1,18 @@
 """A change of practice carries the burden of proof."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from estimation.arrays import Bools, Floats, Texts, or_else
+from estimation.life.within import posterior_within
 
 from ...fitting.fits import AgeFit
 from ...fitting.lifetime import StatedShape
 from ...site.vocabulary import BY_AGE, Evidence, Strategy
 from ..case import Case
-from ..hysteresis import leeway
+from ..hysteresis import leeway, same_interval
+from ..listed import beats_the_list, share_at_stake
 from ..renewals import Renewals
 from ..uncertainty import Anchors, RateUnder
 
@@ -112,6 +114,25 @@ def is_proven(case: Case, strategy: Strategy, interval: Floats, stepped: Bools, 
     is_a_safe_step = stepped & (case.history.failures >= rules.failures_for_a_step)
     goes_into_the_unseen = (interval > case.practice.interval) & ~is_a_safe_step & ~was_advised
     return risks.gain >= odds * np.where(goes_into_the_unseen, rules.odds_to_lengthen, 1) * risks.loss
+
+
+def is_proven_over_list(renewals: Renewals, interval: Floats, risks: Risks) -> Bools:
+    """A longer interval must also pay by the ages up to the listed one alone, which no unbooked renewal can spoil."""
+    case = renewals.case
+    listed, previous, prices = case.practice.interval, case.previous, case.costs.objective
+    was_advised = np.isin(previous.strategy, BY_AGE) & ~same_interval(previous.interval, listed, case.rules)
+    assert case.fit.lifetime is not None
+    life = case.fit.lifetime.life_at()
+    on_jobs = renewals.rate_at(life, listed, replace(prices, failure=0 * prices.failure, wear=0.0, rise=None))
+    at_stake = share_at_stake(on_jobs, renewals.rate_at(life, listed, prices))
+    is_proven = beats_the_list(risks.gain / at_stake, risks.loss / at_stake, was_advised, case.rules)
+    longer = np.flatnonzero(is_proven & (interval > listed))
+    if len(longer) and not case.history.repaired:
+        _, draws = posterior_within(case.history.ages.dated(), listed)
+        today, advised = (renewals.rate_at(draws.column(), each, prices, longer) for each in (listed, interval[longer]))
+        odds = np.where(was_advised[longer], case.rules.odds_once_advised, case.rules.odds_within_list)
+        is_proven[longer] = (today - advised).clip(0).mean(axis=0) >= odds * (advised - today).clip(0).mean(axis=0)
+    return is_proven
 
 
 def evidence(case: Case, far_off: Floats) -> Texts:

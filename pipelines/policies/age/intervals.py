@@ -40,6 +40,7 @@ class RenewAtAge(Fact):
     stepped: bool
     waits_for_cost: bool
     as_today: bool
+    is_listed: bool
     extrapolated: bool
     cost_ratio: float  # of a failure to a planned renewal; 0 if it is not known
 
@@ -166,6 +167,9 @@ def _held_against_today(renewals: Renewals, choice: _Choice, strategy: Strategy)
     today = np.where(case.may_not_do_less, _no_longer_than_today(case), today)
     if np.isfinite(case.terms.listed(inspects=False)):
         today = np.full(case.size, practice.interval)
+        is_unproven = ~(proven & burden.is_proven_over_list(renewals, choice.interval, risks)) & ~choice.waits_for_cost
+        stays = (today <= case.greatest_age) & (is_unproven | (stays & ~choice.capped))
+        choice = replace(choice, stepped=choice.stepped & ~stays, kept=choice.kept & ~stays)
     interval = np.where(stays, np.minimum(today, case.greatest_age), choice.interval)
     return replace(
         choice,
@@ -260,6 +264,7 @@ def _reasons(case: Case, lifetime: Lifetime, choice: _Choice, action: Action, ex
         repairs_leave_age=case.history.repaired and (process is None or process.repair > AS_NEW),
         in_money=case.costs.minimises_cost,
         oldest=case.history.oldest,
+        is_listed=bool(np.isfinite(case.terms.listed(inspects=False))),
     )
     return facts(
         reason,

@@ -15,6 +15,7 @@ from ...site.vocabulary import Action, Strategy
 from .. import yearly
 from ..candidate import Candidate, Details, IntervalPrices, Rounding
 from ..case import Case
+from ..listed import beats_the_list
 from ..rows import AdviceRows
 from ..uncertainty import ENDS
 from .tariff import Tariff
@@ -87,7 +88,7 @@ def _intervals(case: Case, inspected: Inspected) -> Floats:
 
 
 def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) -> Candidate:
-    """Or at the listed one or last night's, while that is inside the window. Both arrays are [position, interval]."""
+    """Or at last night's, while that is inside the window. Both arrays are [position, interval]."""
     case, intervals, rates = table.case, table.intervals, table.rates
     may_be_used = allowed.copy()
     if table.inspected.hidden:  # it is tested in any case, as often as can be
@@ -100,11 +101,12 @@ def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) ->
         :, None
     ]
     kept = in_window & was_advised
-    is_listed = in_window & (intervals == case.terms.listed(inspects=True))
-    kept = np.where(is_listed.any(axis=1, keepdims=True), is_listed, kept)
     best = np.where(kept.any(axis=1), kept.argmax(axis=1), objective.argmin(axis=1))
 
     positions = np.arange(case.size)
+    if (is_listed := intervals == case.terms.listed(inspects=True)).any():
+        best = _against_the_list(table, objective, best, int(is_listed.argmax()))
+        in_window[positions, best] = True
     rows = yearly.priced(case.costs, yearly.Rates(rates.found[best], rates.failures[best]))
     rows |= AdviceRows(
         inspection_interval=intervals[best], cost_per_year=table.cost_per_year[positions, best], by_condition=True
@@ -120,6 +122,27 @@ def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) ->
         rounding=rounding if len(intervals) > 1 else Rounding(firm=True),
         watches_risk=True,
     )
+
+
+def _against_the_list(table: IntervalTable, objective: Floats, best: Ints, listed: int) -> Ints:
+    """The listed interval stays unless another is proven better. It grows by a step at most, and one at a time."""
+    case, inspected, intervals = table.case, table.inspected, table.intervals
+    step = 1 if case.terms.listing and case.terms.listing.inspection_is_new else case.rules.trial_step
+    best = np.minimum(best, np.searchsorted(intervals, step * intervals[listed] * (1 + 1e-9), "right") - 1)
+    if not case.costs.minimises_cost:
+        return best
+    distinct, index = np.unique(np.append(best, listed), return_inverse=True)
+    draws = inspected.fit.draws(_DRAWS)
+    costs = np.array(
+        [table.tariff.cost(inspected.rates(intervals[distinct], case.costs.discount_rate, fit)) for fit in draws]
+    )
+    today, advised = costs[:, :, index[-1]], costs[:, np.arange(case.size), index[:-1]]
+    saving = (today - advised) / today.mean(axis=0)
+    previous = case.previous
+    was_advised = (previous.strategy == Strategy.INSPECTION) & (previous.interval != intervals[listed])
+    is_proven = beats_the_list(saving.clip(0).mean(axis=0), -saving.clip(max=0).mean(axis=0), was_advised, case.rules)
+    is_priced = np.isfinite(saving).all(axis=0) & (not case.costs.inspections_are_free)
+    return np.where(is_priced & ~is_proven & np.isfinite(objective[:, listed]), listed, best)
 
 
 def _prices_between(table: IntervalTable, objective: Floats, intervals: Floats) -> IntervalPrices:

@@ -112,6 +112,10 @@ class ServiceTerms:
         )
 
     @property
+    def is_listed(self) -> bool:
+        return bool(np.isfinite(self.listed_days).any())
+
+    @property
     def why_held(self) -> Cause:
         """Where its gap may not grow."""
         return Cause.STATUTORY if self.is_statutory.any() else Cause.SAFETY

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 from estimation.repair.service import ServiceEffect
 
 from ...audit.services import Draw
 from ...facts import Fact
 from ...fitting.services import Progress, ServiceFit
 from ...site.vocabulary import ServiceVerdict, TrialStatus
+from ..listed import beats_the_list, share_at_stake
 from . import reasons
 from .reasons import Cause, Pattern, RecordsShow, Step
 from .terms import ServiceTerms
@@ -47,10 +48,30 @@ def by_the_records(fit: ServiceFit, terms: ServiceTerms) -> Verdict:
     intervals = terms.cycles if len(terms.cycles) else _ROUND_DAYS
     shortest = min(FACTORS[0] * terms.current, terms.current - 1)
     longest = max(min(effect.reach, terms.limit, terms.longest_step), terms.current)
+    if terms.is_listed and terms.priced:
+        longest = _longest_over_list(effect, terms, longest, intervals)
     intervals = intervals[(intervals >= shortest) & (intervals <= longest)]
     if terms.priced:
         return _by_price(effect, terms, intervals)
     return _without_prices(effect, terms, float(intervals.max(initial=terms.current)))
+
+
+def _longest_over_list(effect: ServiceEffect, terms: ServiceTerms, seen: float, intervals: Floats) -> float:
+    """A step that pays at worst needs no gaps of its length on record. Any other needs many failures to go by."""
+    steps = intervals[(intervals > terms.current) & (intervals <= min(terms.limit, terms.longest_step))]
+    at_worst = steps[_pays_at_worst(effect, terms, steps)].max(initial=terms.current)
+    return float(max(at_worst, seen if _are_many(effect, terms) else terms.current))
+
+
+def _are_many(effect: ServiceEffect, terms: ServiceTerms) -> bool:
+    return bool(effect.failures.sum() >= terms.rules.failures_for_strong_service)
+
+
+def _pays_at_worst(effect: ServiceEffect, terms: ServiceTerms, intervals: Floats) -> Bools:
+    """If every failure is wear that the service prevents, and that mounts steeply."""
+    ratio = intervals / terms.current
+    failures = np.quantile(terms.failures(effect, terms.current), 0.75) * (ratio ** (terms.rules.steepest_wear - 1) - 1)
+    return terms.failure_cost * failures < terms.yearly_spend * (1 - 1 / ratio)
 
 
 def _records_show(pattern: Pattern, effect: ServiceEffect) -> RecordsShow:
@@ -66,6 +87,10 @@ def _by_price(effect: ServiceEffect, terms: ServiceTerms, others: Floats) -> Ver
     today = costs[:, 0].mean()
     gain = costs[:, 0] - costs[:, best]
     is_proven = gain.clip(0).mean() >= rules.odds_to_change * -gain.clip(max=0).mean()
+    if terms.is_listed:
+        share = gain / today / share_at_stake(terms.yearly_spend, today)
+        is_well_seen = interval > terms.current and _are_many(effect, terms)
+        is_proven = bool(beats_the_list(share.clip(0).mean(), -share.clip(max=0).mean(), is_well_seen, rules))
     surely_rises = effect.rises > rules.sure_failures_rise
 
     if interval < terms.current and is_proven and surely_rises and gain.mean() > rules.least_service_gain * today:
@@ -80,6 +105,9 @@ def _by_price(effect: ServiceEffect, terms: ServiceTerms, others: Floats) -> Ver
 
     as_today, as_tried = terms.yearly(effect, terms.current * np.array([1, rules.trial_step])).T
     if np.mean(as_tried < as_today) < rules.worth_a_trial and effect.rises > 0.5:
+        return keep(terms, _records_show(Pattern.NO_CHEAPER_INTERVAL, effect))
+    may_try = _are_many(effect, terms) or _pays_at_worst(effect, terms, terms.current * np.array([rules.max_step]))[0]
+    if terms.is_listed and not (may_try and np.mean(as_tried < as_today) >= rules.trial_over_list):
         return keep(terms, _records_show(Pattern.NO_CHEAPER_INTERVAL, effect))
     return _try(terms, _records_show(Pattern.LONGER_GAPS_UNSEEN, effect))
 

@@ -18,7 +18,8 @@ create or replace temp table events as
 with orders as not materialized (
     select *, coalesce(component = '*', work_type in ('inspection', 'service')) as to_all
     from (
-        from order_rows where row_status = 'used' union all by name select * exclude (task_no) from listed_visits
+        from order_rows anti join repeated_jobs using (load_id, line) where row_status = 'used'
+        union all by name select * exclude (task_no) from listed_visits
     ) left join failure_texts using (text)
 ),
 placed as (

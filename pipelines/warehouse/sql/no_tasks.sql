@@ -3,6 +3,7 @@
 create or replace temp view task_statuses as
 select null::integer as load_id, null::integer as line, null::varchar as row_status, null::varchar as said limit 0;
 create or replace temp table spent_task_rows (load_id integer, line integer);
+create or replace temp table repeated_jobs (load_id integer, line integer);
 create or replace temp table order_tasks (load_id integer, line integer, task_no integer);
 create or replace temp table task_names (task_no integer, task_id varchar, service varchar, part varchar, job ubigint);
 create or replace temp table listed_classes (asset_class varchar);

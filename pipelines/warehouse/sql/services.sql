@@ -11,7 +11,7 @@ named as (
     where o.asset_id not in (select asset_id from assets semi join listed_classes using (asset_class))
     union all
     select asset_id, date, cost, part, like_it.service from (
-        select task_no, asset_id, date, cost from done join order_tasks using (load_id, line)
+        select task_no, asset_id, date, cost from done join order_tasks using (load_id, line) anti join repeated_jobs using (load_id, line)
         union all select task_no, asset_id, date, null from listed_visits where work_type = 'service'
     ) join task_names using (task_no) join (select distinct job, service from task_names) like_it using (job)
 )

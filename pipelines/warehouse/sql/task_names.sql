@@ -29,3 +29,12 @@ distinct_names as (select *, count(*) over (partition by asset_class, lower(name
 select task_no, task_id, k.part, job,
     n.name || if(intervals > 1 or is_shared, ' (' || if(by_meter, printf('%g ', first_interval) || unit, cycle_name(first_interval)) || ')', '') as service
 from keyed k join distinct_names n using (job);
+
+-- A double that is done within days of the other task is the same job again, and begins no new life or gap.
+create or replace temp table repeated_jobs as
+select load_id, line from (
+    select m.load_id, m.line, days, date - lag(date) over shared as gap, task_no <> lag(task_no) over shared as is_other
+    from matched_orders m join tasks using (task_no) left join doubles using (task_no)
+    where not is_open and m.work_type not in ('defect', 'hidden_failure') and coalesce(doubled, task_no) in (select doubled from doubles)
+    window shared as (partition by coalesce(doubled, task_no) order by date, task_no)
+) where is_other and gap between 1 and least(days / 6, 30);

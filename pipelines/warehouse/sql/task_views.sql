@@ -65,7 +65,7 @@ with usual as (
     select job, asset_class, part, arg_min(task_no, (days, task_no)) as like_task, list(asset_id) as served
     from judged_tasks join (select asset_class, count(*) as assets from assets where in_service group by all) using (asset_class)
     where work_type = 'service' and is_active and doubled is null and days is not null and orders > 0
-    group by job, asset_class, part, assets having count(*) between greatest(3, assets / 10) and assets - 1
+    group by job, asset_class, part, assets having count(*) between greatest(2, assets / 10) and assets - 1
 ),
 lately as (
     select job, asset_id, arg_min(p.component, position_id) as home, arg_min(row, position_id) as row,
@@ -82,7 +82,7 @@ counted as (
     group by job, l.asset_id, home, row, days_watched
 ),
 rates as (
-    select job, sum(failures) filter (is_served) / sum(days_watched) filter (is_served) as served_rate,
+    select job, (sum(failures) filter (is_served) + 1) / sum(days_watched) filter (is_served) as served_rate,
         sum(failures) filter (not is_served) / sum(days_watched) filter (not is_served) as other_rate
     from counted group by job
 )
