@@ -17,6 +17,7 @@ _KEPT = 0.78  # of the jobs that fall due: with fewer done, a task is not being 
 _SEEMS_KEPT = 0.9  # by its own orders, whatever those of like tasks show
 _FEWEST_MISSED = 1.5  # jobs, among like tasks
 _WEIGHTS_OF_LIKE_TASKS = 1.0, 30.0  # the least and the most, in jobs of its own
+_MOST_MENDED = 0.6  # of the like tasks that were skipped; with fewer, three good gaps may be chance
 _NEW_FOR = 3  # intervals, after which the orders have had time to follow a change
 
 
@@ -54,6 +55,7 @@ class Tasks(Columns):
     on_time: Ints
     done: Ints
     span: Floats  # the days over which those were done
+    is_kept_lately: Bools  # none was missed in its last three gaps
     doubled: Ints  # the task that does the same work
     shared_gap: Floats  # between the jobs of it and its doubles together
     finds: Ints  # of an inspection, as are the next three
@@ -133,4 +135,6 @@ def _lateness(tasks: Tasks) -> Floats:
     weight = np.clip(by_chance / np.maximum(spread, 1e-9) - 1, *_WEIGHTS_OF_LIKE_TASKS)
     share = (done + weight * usual) / (due + weight)
     is_skipped = (share < _KEPT) & (own < _SEEMS_KEPT) & (all_due * (1 - usual) >= _FEWEST_MISSED)
+    is_mended = of_like_tasks(is_skipped & tasks.is_kept_lately) > _MOST_MENDED * of_like_tasks(is_skipped)
+    is_skipped &= ~(is_mended & tasks.is_kept_lately)
     return np.where(is_skipped, np.where(tasks.done > 0, 1 / np.maximum(share, 1e-3), np.inf), 1.0)

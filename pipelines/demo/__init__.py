@@ -17,6 +17,7 @@ from .condition import Gearbox
 from .fleet import Fleet
 from .folder import make_room, mark
 from .inspected import Inspections
+from .tasks import cooling_towers, forklift_checks, task_list
 from .upkeep import network, serviced
 from .wear import Liner
 
@@ -45,6 +46,9 @@ def write_demo(site: Path) -> None:
         _decisions,
         feeders,
         screens,
+        cooling_towers,
+        forklift_checks,
+        task_list,
     ):
         add(fleet)
     fleet.write(site, resources.files(__name__).joinpath("wearplan.toml").read_text("utf-8"))
@@ -136,7 +140,7 @@ def _mixers(fleet: Fleet) -> None:
     ages = np.geomspace(0.1, 2500, 300)
     life = Tabulated.of(ages, -np.log(Weibull(1, 20).survival(ages) / 6 + Weibull(3.2, 480).survival(ages) * 5 / 6))
     for number in range(1, 31):
-        fleet.renewals(fleet.asset(f"M-{number:02}", "mixer", 9 * number), "bearing", life, 9 * number, 365)
+        fleet.renewals(fleet.asset(f"M-{number:02}", "mixer", 9 * number), "bearing", life, 9 * number, 546)
 
 
 def _air_handlers(fleet: Fleet) -> None:

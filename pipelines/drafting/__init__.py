@@ -45,6 +45,6 @@ def draft(files: dict[str, Path], progress: Callable[[str], None]) -> Drafted:
 def _described(source: Draft) -> str:
     if source.why_not:
         return f"left out, since {source.why_not}"
-    words = {"asset_id": "of", "date": "on", "work_type": "typed by"}
+    words = {"asset_id": "of", "date": "on", "work_type": "typed by", "interval": "as often as"}
     named = (f'{word} "{column.header}"' for role, word in words.items() if (column := source.first(role)))
     return " ".join([source.table, *named])

@@ -20,6 +20,7 @@ _KIND_OF_ASSET = (
     r"coach|tram|trailer|van|wagon|railcar|(train)?set|"
     r"obje[ck]t|objet|hull|chassis|rig|press|chiller|inverter)s?(id|no|nr)?\b"
 )
+_FUNCTIONAL_LOCATION = r"func\w* loc|(ubicacion|sede) tecnica|local de instal|techn\w* platz|poste technique"
 _ID = r"(?<!pa)(?<!val)(?<!flu)(?<!gr)id\b|\b(no|nr|num\w*|code|codigo|codice|cod|key|ref|kennung)\b|nummer|#"
 _TYPE = (
     r"type|\btipo|typ\b|tyyppi|art\b|categor|kategor|\bkind\b|class|klasse|nature|soort|rodzaj|druh|\btur|jenis|"
@@ -35,7 +36,10 @@ _COST = (
     r"cost|cust[oe]|kosten|\bcout|amount|importe|importo|betrag|montant|spend|expense|[$€£¥]|koszt|naklad|"
     r"maliyet|biaya|стоимост|затрат|费用|費用|비용"
 )
-_TEXT = r"descri|text|summary|title|remark|comment|\bnotes?\b|beschreib|bemerk|observa|libelle|detail|narrative|problem"
+_TEXT = (
+    r"descri|text|\btxt\b|summary|title|remark|comment|\bnotes?\b|beschreib|bemerk|observa|libelle|detail|narrative|"
+    r"problem"
+)
 _INSTALLED = (
     r"instal|built|build|constru|commission|in service|inbetrieb|baujahr|acqui|purchas|manufactur|"
     r"fabrica|\balta\b|mise en|puesta en|messa in|laid|energi[sz]ed|deployed|"
@@ -48,7 +52,7 @@ _PLACE = (
     r"ubicac|\blocal|depart|building|indirizzo|direccion|endereco|adresse"
 )
 _PERSON = (
-    r"user|person|operator|technic|tecnic|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver|supervis|"
+    r"user|person|operator|technic(?!al)|tecnico|employee|\bby\b|crew|vendor|supplier|shift|inspector|driver|supervis|"
     r"\b(tech|rank|mechanic|fitter|engineer)\b"
 )
 _ORDER = r"order|\bwo|orden|ordem|ordin|ordre|auftrag|\b(ot|os)\b|ticket|notif|incident|event|\bjob|meldung|request"
@@ -70,6 +74,14 @@ _NOT_AN_ASSET = (
     f"count\\b|{_NOT_A_THING}"
 )
 EVENTS = f"{FAILURE}|incident|outage|repair|event"
+FREQUENCY = (
+    r"freq|frecuen|interval|period|cycle|ciclo|zyklus|recurr|every|turnus|cadenz|\bcada\b|\bdays\b|run\w* h|counter"
+)
+SCHEDULED = r"plan|sched|program|previst|prevu|\bsoll|\bcall\b|abruf"
+EDITED = r"modif|updat|chang|edit|export"
+OF_A_RECORD = f"{EDITED}|{_INSTALLED}|{_RETIRED}|valid|effective"  # and not of a job
+PARENT = r"parent|superior|superord|\bpadre|\bpai\b|uebergeord|ubergeord"
+_PLAN = r"\b(plan|plano|piano|pm|task|tarea|tarefa|tache|routine|schedule)\b|wartungsplan|pmnum"
 PART_OF_A_COST = r"lab|part|mat|contract|service|mano de|mao de|lohn"
 REMEDY = r"action|remedy|taken|resolution|solution"
 NOT_A_PART = f"{_PERSON}|{_PLACE}|{_STATUS}|priorit|severit|weather|\\bday|month"
@@ -79,6 +91,7 @@ _HINTS: dict[str, dict[str, float]] = {
     "asset_id": {
         _ASSET: 3,
         _KIND_OF_ASSET: 2,
+        _FUNCTIONAL_LOCATION: 2,
         _ID: 0.7,
         _NOT_AN_ASSET: -3.5,
         _ORDER: -2.5,
@@ -133,6 +146,14 @@ _HINTS: dict[str, dict[str, float]] = {
     "measure": {r"measure|paramet|sensor|variable|metric|\btest\b|merkmal|signal": 2, f"{_DATE}|value|unit": -3},
     "point": {r"\b(point|spot|[tc]ml|punto|ponto)\b|mess(stelle|punkt)|position": 2, f"{_DATE}|value": -3},
     "value": {r"value|valor|valeur|wert|reading|result|lectura|leitura|lettura": 2},
+    "task_id": {_PLAN: 1.6, _ID: 0.8, f"{_TYPE}|{_DATE}|{_COST}|{_TEXT}|{_STATUS}|\\btxt|\\bnam|group|plant": -3},
+    "task_type": {f"({_PLAN}|work|job|maint|activ).*({_TYPE})|({_TYPE}).*({_PLAN}|trabaj|servi|mant|manut)|^type$": 2},
+    "hours": {
+        r"\b(hours|hrs|horas|heures|stunden|work|trabajo|trabalho|arbeit|effort)\b|durat|durac|dauer": 2,
+        _DATE: -0.5,
+    },
+    "crew": {r"crew|trade|craft|work cent|team|puesto|equipe|gewerk|arbeitsplatz": 2},
+    "statutory": {r"statut|legal|regulat|mandat|complian|gesetz|obligat": 2, r"statut$": -3},
     "unit": {r"\bunit|\buom\b|unidad|einheit": 2, _ID: -2},
 }
 _AS_NAMED = 20.0  # a run reads a column of the standard name whether or not the draft maps it

@@ -36,6 +36,16 @@ def as_asset(survey: Survey, column: Column, links: Sequence[Link], named: bool)
     return score - 2 * counts_rows(column) - 5 * _names_the_month_or_day(survey, column)
 
 
+def as_owner(survey: Survey, column: Column, links: Sequence[Link]) -> float:
+    """In a list of tasks, an asset may come once or often."""
+    listed = max((link.share for link in links if column in (link.column, link.key) and not link.wordy), default=0)
+    return _like_a_name(column) + 3 * listed - 2 * counts_rows(column) - 2.5 * _is_a_period(survey, column)
+
+
+def _is_a_period(survey: Survey, column: Column) -> bool:
+    return column.uniqueness < 0.5 and bool(_goes_with_the_date(survey, column))
+
+
 def _like_a_name(column: Column) -> float:
     score = 2 * column.share(lambda value: re.search(r"\d", value)) if not column.is_number else _numbering(column)
     score -= 2 * column.share(lambda value: len(value) > 30 or re.search(r"[=;%]|\d\.\d+\.\d", value))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..site.tables import fold
 from ..sources.standardise import lookup_key
 from .columns import Column
 from .survey import Survey
@@ -48,12 +49,15 @@ def find_links(surveys: Sequence[Survey]) -> Iterator[Link]:
     ]
     for found, column in ((each, column) for each in surveys for column in each.columns if named(column)):
         common = [(lookup_key(value), count) for value, count in column.counts.most_common(3000)]
+        own = []
         for target, key, values in keys:
             if target is not found and [c.header for c in target.columns] != [c.header for c in found.columns]:
                 shared = {value: count for value, count in common if value in values}
                 share = sum(shared.values()) / max(sum(count for _, count in common), 1)
                 if share > 0.4 and not _by_chance(set(shared), values, column, share):
-                    yield Link(column, target, key, share)
+                    own.append(Link(column, target, key, share))
+        # Rows that are numbered from 1 share their keys with any other file's, so a header that is the same decides.
+        yield from [link for link in own if fold(link.key.header) == fold(column.header)] or own
 
 
 def _by_chance(shared: set[str], keys: set[str], column: Column, share: float) -> bool:

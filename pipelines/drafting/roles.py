@@ -75,6 +75,8 @@ def _asset(judge: Judge, column: Column) -> float:
         return NO
     if judge.table == "assets":
         return identifiers.as_key(judge.survey, column, judge.links)
+    if judge.table == "pm_tasks":
+        return identifiers.as_owner(judge.survey, column, judge.links)
     return identifiers.as_asset(judge.survey, column, judge.links, named) - 4 * bool(judge.lookup(column))
 
 
@@ -158,7 +160,7 @@ def _work_type(judge: Judge, column: Column) -> float:
 def _status(judge: Judge, column: Column) -> float:
     if column.distinct > _MOST_CODES or column.is_number or column.dating:
         return -_REQUIRED
-    if judge.table == "assets":
+    if judge.table != "work_orders":
         return -1.0
     done = column.weight(lambda value: suggested_status(value) == "completed")
     return 2 * column.weight(suggested_status) - 1.5 - max(column.words - 3, 0) if done else -2.5
@@ -184,6 +186,13 @@ def _order_number(_judge: Judge, column: Column) -> float:
     return 4 * (column.uniqueness + column.fullness) - 9.2 if column.uniqueness > 0.95 else column.fullness - 2.7
 
 
+def _task_number(judge: Judge, column: Column) -> float:
+    """Among orders it comes up again and again."""
+    repeats = judge.table != "work_orders" or column.uniqueness < 0.7
+    is_numbered = column.share(lambda value: re.search(r"\d", value)) > 0.5 and column.words < 3
+    return -1.2 if repeats and is_numbered and not (column.is_fraction or column.is_flag) else -_REQUIRED
+
+
 def _amount(_judge: Judge, column: Column) -> float:
     return -1.0 - 0.5 * (column.distinct == 1) if column.is_number and not column.is_flag else -_REQUIRED
 
@@ -207,6 +216,7 @@ _BY_VALUES: dict[str, Callable[[Judge, Column], float]] = {
     "description": _description,
     "work_order_id": _order_number,
     "downtime_hours": _downtime,
-    **dict.fromkeys(("component", "failure_mode", "asset_class", "measure", "point"), _category),
-    **dict.fromkeys(("cost", "value"), _amount),
+    "task_id": _task_number,
+    **dict.fromkeys(("component", "failure_mode", "asset_class", "measure", "point", "task_type", "crew"), _category),
+    **dict.fromkeys(("cost", "value", "hours"), _amount),
 }

@@ -113,7 +113,12 @@ def _patterns(drafts: Sequence[Draft], meanings: dict[str, str]) -> Iterator[str
         for draft in drafts:
             coded, text, cost, kind = (draft.first(name) for name in (role, "description", "cost", "work_type"))
             constant = draft.settings.get("constants.work_type")
-            if not text or (coded and coded.fullness > 0.5) or (constant and constant.value in skipped):
+            if (
+                not text
+                or draft.table == "pm_tasks"
+                or (coded and coded.fullness > 0.5)
+                or (constant and constant.value in skipped)
+            ):
                 continue
             prices = np.nan_to_num(cost.numbers).clip(0) if cost else np.zeros(len(text.sample))
             for row, words in enumerate(text.sample):

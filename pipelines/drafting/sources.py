@@ -24,6 +24,7 @@ class Draft:
     settings: dict[str, Setting] = field(default_factory=dict)
     codes: Counter[str] = field(default_factory=Counter)  # of the work type, as the run will see them
     meanings: dict[str, tuple[str, str]] = field(default_factory=dict)  # of codes that only this file explains, and how
+    ticks: list[Column] = field(default_factory=list)  # in a list of tasks; a run finds them by their headers
     why_not: str = ""
 
     def map(self, role: str, *columns: Column, how: str = "", runner_up: Column | None = None) -> None:
@@ -70,11 +71,11 @@ class Draft:
             and (site := next((c for c in self.spare if fold(c.header) == "siteid" and c.distinct > 1), None))
         ):
             self.map("asset_id", site, asset, how="joined")
-        for role in ("date", "installed", "retired"):
+        for role in ("date", "installed", "retired", "next_due", "last_done"):
             if (column := self.first(role)) and column.dating and column.dating.setting:
                 self.set(*column.dating.setting, f"GUESS. ASK: is that right? {column.dating.doubt}")
                 break
-        amounts = [c for role in ("cost", "downtime_hours", "value") for c in self.columns.get(role, ())]
+        amounts = [c for role in ("cost", "downtime_hours", "value", "hours") for c in self.columns.get(role, ())]
         amounts += self.spare if self.table == "readings" else []
         readings = [(value, read_number(value)) for column in amounts if column.is_number for value in column.tried]
         doubtful = next((value for value, reading in readings if reading.ambiguous), None)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..site.cohort_settings import CohortSettings
-from ..site.tables import DATED, TABLES, fold
+from ..site.tables import DATED, PARENT, TABLES, fold
 from ..sources.layout import date_in_header
 from . import headers, identifiers
 from .columns import Column
@@ -16,6 +16,7 @@ from .readings import draft_readings
 from .roles import Choice, Judge
 from .sources import Draft, date_in_parts
 from .survey import Survey
+from .task_lists import draft_tasks
 
 _WEAK = 2.0  # a score below which a column is an asset only for want of a better
 
@@ -64,6 +65,8 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
     named = None if named in ("decisions", "answers", "corrections", "cohorts") else named
     judge, listing = Judge(found, "work_orders", links), Judge(found, "assets", links)
     key = listing.assign(["asset_id"]).get("asset_id")
+    if named in (None, "pm_tasks") and (tasks := draft_tasks(found, links, named == "pm_tasks")):
+        return [tasks, *_register_within(tasks, listing)]
     dated = [column for column in found.columns if date_in_header(column.header) and column.is_number]
     if len(dated) > 1 and key and key.column not in dated:
         return _by_year(listing, dated)
@@ -80,6 +83,18 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
             orders.meanings[code] = (meaning if meaning == "failure" else "ignore"), "GUESS from the header"
         return [orders, readings]
     return [orders, *_classes(orders, listing)]
+
+
+def _register_within(tasks: Draft, listing: Judge) -> list[Draft]:
+    """A list that has each asset once may give its class and its age too."""
+    asset = tasks.first("asset_id")
+    if asset is None or asset.uniqueness < 0.98:
+        return []
+    of_tasks = [column for column in tasks.survey.columns if column not in (asset, *tasks.spare)]
+    assets = _assets(listing, [*of_tasks, *tasks.ticks])
+    return (
+        [assets] if assets.first("asset_id") is asset and assets.columns.keys() & {"asset_class", "installed"} else []
+    )
 
 
 def _is_list(listing: Judge, key: Choice | None, as_orders: dict[str, Choice], parts: list[Column]) -> bool:
@@ -115,6 +130,9 @@ def _assets(judge: Judge, without: Sequence[Column] = ()) -> Draft:
         draft.drop("installed")
         why = "only if it is that; often it is the day that the record last changed"
         draft.set("columns.installed", column.header, why, needed=False)
+    parents = [c for c in judge.survey.columns if says(c.header, headers.PARENT) and c.filled and not c.dating]
+    if parents and parents[0] is not draft.first("asset_id"):
+        draft.map(PARENT, parents[0])
     if spare := [
         column.header
         for column in draft.spare

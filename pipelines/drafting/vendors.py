@@ -32,6 +32,14 @@ _HEADERS = {
         "description": "description|Short Text|Summary|Title",
         "failure_mode": "failure_mode|failure_code|Damage Code|PROBLEMCODE",
         "end": "Malfunct.end",
+        "task_id": "task_id|Maintenance Plan|PMNUM",
+    },
+    "pm_tasks": {
+        "asset_id": f"{_ASSET}|LOCATION",
+        "task_id": "task_id|PMNUM|Maintenance Plan|PM",
+        "description": "description|Task|Title|Short Text",
+        "interval": "interval|FREQUENCY",
+        "unit": "unit|FREQUNIT",
     },
     "assets": {
         "asset_id": _ASSET,

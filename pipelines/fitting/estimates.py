@@ -8,6 +8,8 @@ import numpy as np
 from estimation.condition.hazards import HazardsFit
 from estimation.life.fits import Z90, LifeFit, log_interval
 
+from .lifetime import Lifetime
+
 
 class Estimate(NamedTuple):
     """A parameter, with its 90% interval."""
@@ -41,3 +43,12 @@ def hazard_estimates(model: str, fit: HazardsFit) -> Iterator[Estimate]:
     yield from shape_and_scale(model, fit)
     for name, value in fit.coefficients.items():
         yield normal_estimate(model, name, value, fit.coefficients_se[name])
+
+
+def b10_life(lifetime: Lifetime | None) -> Iterator[Estimate]:
+    """The age by which one part in ten has failed. Where assets differ, it is that of a typical one."""
+    if lifetime is not None:
+        hazard = -np.log(0.9)
+        typical = float(np.median(lifetime.life.age_at(hazard)))
+        low, high = np.quantile(lifetime.draws.age_at(hazard), [0.05, 0.95])
+        yield Estimate(lifetime.name, "b10_life", typical, min(low, typical), max(high, typical))

@@ -152,6 +152,7 @@ class Advised(Verdicts):
 @dataclass(frozen=True)
 class Planned(Advised):
     register: Register
+    jobs_ordered: int  # that are due now, and are left out of the work plan since their orders are open
 
 
 def build_lives(
@@ -408,7 +409,7 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
     tables = [*map(size_system, advised.systems), *outcomes(reviewed.register, site, services, as_of, is_listed)]
     tables += map(ranks_question, advised.records.unused_ranks)
     problems: list[Fact] = []
-    five_year_saving = {}
+    five_year_saving, jobs_ordered = {}, 0
     if whole:
         progress("Forecasting the year ahead")
         gathering = Gathering(settings, site, as_of)
@@ -418,6 +419,7 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
         work = gathering.work(jobs, services, advised.tables, task_review)
         to_order = StillToOrder.of(work, advised.records.open_orders)
         advised = replace(advised, advice=to_order.noted_on(site.outlines, advised.advice))
+        jobs_ordered = sum(due <= 0 for due in to_order.left_out)
         worked = plan_work(settings, to_order.work, earlier, as_of)
         tables += worked.tables + ahead.tables
         problems, five_year_saving = worked.problems + ahead.problems, ahead.five_year_saving
@@ -426,7 +428,7 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
         lines = [replace(line, of_tasks=own) for line, own in zip(lines, task_review.savings.T, strict=True)]
     tables += ledger_rows(lines, site, Savings.of(site, services, five_year_saving))
     advised = advised.amended(Amendment(advised.advice, tables, problems))
-    return Planned(**vars(advised), register=reviewed.register)
+    return Planned(**vars(advised), register=reviewed.register, jobs_ordered=jobs_ordered)
 
 
 def inputs_to_store(planned: Planned, settings: Settings) -> Iterator[InputsRow]:
@@ -462,4 +464,4 @@ def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned
     results.tabulate_review(db)
     tabulate_indicators(db, settings.group_by)
     derive.account(db)
-    return summarise(db, settings, planned.records.period, planned.records.loaded)
+    return summarise(db, settings, planned.records.period, planned.records.loaded, planned.jobs_ordered)

@@ -102,7 +102,7 @@ def _against_the_recent_rate(cohort: Outline, fit: Fit, forecast: float, rules: 
         return None
 
     recent_mean_age = np.sum(recent.stop**2 - recent.start**2) / (2 * exposure)
-    are_older = bool(np.nanmean(fit.history.age) > recent_mean_age)
+    are_older = bool(np.isfinite(fit.history.age).any() and np.nanmean(fit.history.age) > recent_mean_age)
     cause = _likely_cause(fit, are_older=are_older, expects_more=expected > observed)
     return finding_row(statements.ForecastDiffers(forecast=forecast, lately=observed / years, cause=cause), cohort)
 

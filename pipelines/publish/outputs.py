@@ -119,6 +119,6 @@ OUTPUTS = (
         sheet="Savings",
     ),
     Output("decisions", DecisionRow, sheet="Decided", from_sql=True),
-    Output("pm_review", ReviewRow, sheet="PM review", from_sql=True),
+    Output("pm_review", ReviewRow, from_sql=True),
     Output("kpis", Indicator, from_sql=True),
 )

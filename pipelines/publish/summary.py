@@ -44,6 +44,7 @@ class Summary:
     strategies: dict[str, int]
     due_now: int
     due_soon: int
+    jobs_ordered: int
     horizon_days: float
     totals: Totals
     currency: str
@@ -124,6 +125,7 @@ def summarise(
     settings: Settings,
     period: Period,
     loaded: Loaded,
+    jobs_ordered: int,
 ) -> Summary:
     def counts(query: str) -> dict[str, int]:
         return dict(db.sql(f"{query} group by 1 order by 2 desc, 1").fetchall())
@@ -144,6 +146,7 @@ def summarise(
         counts("select strategy, count(*) from recommendations"),
         now,
         soon,
+        jobs_ordered,
         horizon,
         totals(db),
         settings.currency,
@@ -170,6 +173,9 @@ def _upkeep_lines(db: duckdb.DuckDBPyConnection) -> Iterator[str]:
     ).fetchall()
     if kinds:
         yield f"Services: {', '.join(f'{count:,} to {advice}' for advice, count in kinds)}."
+    verdicts = db.sql("select verdict, count(*) from pm_review group by 1 order by 2 desc, 1").fetchall()
+    if verdicts:
+        yield f"PM review: {', '.join(f'{count:,} to {verdict}' for verdict, count in verdicts)}; see pm_review.csv."
     for year, assets, cost in db.sql(
         "select year, count(*), sum(cost) from renewals group by 1 order by 1 limit 1"
     ).fetchall():

@@ -28,7 +28,8 @@ _STYLES = (
     + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10, 49))
     + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
-_MOST_ROWS = {"Data issues": 50_000, "Doubted orders": 50_000}
+_MOST_ROWS = {"Data issues": 50_000, "Doubted orders": 50_000, "PM review": 50_000, "Indicators": 20_000}
+_SHARES = ("failure_probability", "availability", "compliance", "pm_compliance", "planned_share")
 _EXCEL_ROWS = 1_000_000
 _SAMPLE = 300  # rows, by which the columns get their widths
 _LONGEST = 32_700  # a cell holds 32,767 UTF-16 units
@@ -71,6 +72,12 @@ _SHEETS["Safety"] = (
     "max_failure_probability, reason, notes from recommendations where consequence in ('safety', 'environment') "
     "order by next_action <> 'redesign', due_date nulls last, asset_id, component"
 )
+_SHEETS["PM review"] = (
+    "select task_id, asset_id, description, verdict, current_interval, interval, unit, actual_interval, compliance, "
+    "hours_freed_per_year, saving_per_year, evidence, reason, proposal_id, status, component, asset_class, statutory "
+    "from pm_review"
+)
+_SHEETS["Indicators"] = "select * exclude (parent) from kpis where level <> 'asset' or period = 'all'"
 # Programs find these by their place, so they stay first. The workbook opens on the one after them.
 _FIRST = ("Due work", "All positions", "Changes", "Models", "Data issues")
 SHEETS = {name: _SHEETS[name] for name in _FIRST} | _SHEETS
@@ -170,7 +177,7 @@ def _cell(name: str, kind: str) -> str:
         is_money = name.endswith("cost_per_year") or name.startswith(
             ("saving", "five_year", "forgone", "predicted_cost", "worth")
         )
-        style = f' s="{_PERCENT}"' if name in ("failure_probability", "availability") else f' s="{_WHOLE}"' * is_money
+        style = f' s="{_PERCENT}"' if name in _SHARES else f' s="{_WHOLE}"' * is_money
         cell = f"case when isfinite({column}::double) then '<c{style}><v>' || {column} || '</v></c>' end"
     empty = f'<c s="{_DATE}"/>' if name == "date" else f'<c s="{_TEXT}"/>' if name == "reason" else "<c/>"
     return f"coalesce({cell}, '{empty}')"

@@ -29,7 +29,7 @@ def tabulate_indicators(db: duckdb.DuckDBPyConnection, group_by: Sequence[str]) 
         if fold(column) not in known:
             db.execute("insert into remarks values ('unknown_group', null, null, ?, null)", [column])
             continue
-        is_location = "loc" in fold(column)
+        is_location = "loc" in fold(column) or column == "asset_id"
         for asset, value in column_of_assets(db, known[fold(column)]).items():
             members += [(column, name, asset) for name in (_prefixes(value) if is_location else [value])]
     put(db, "members", dict.fromkeys(("level", "name", "asset_id"), "varchar"), members)

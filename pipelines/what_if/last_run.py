@@ -135,7 +135,7 @@ class LastRun:
         )
 
     def _task_list(self, classes: set[str]) -> TaskList | None:
-        has_any = self._db.sql("from pricing_inputs where asset_class = '' and service = 'tasks' select 1").fetchall()
+        has_any = self._db.sql("select 1 from pricing_inputs where asset_class = '' and service = 'tasks'").fetchall()
         return self._of_site("tasks", TaskList).of_classes(classes) if has_any else None
 
     def _of_site(self, name: str, kind: type[T]) -> T:

@@ -9,6 +9,7 @@ from ...audit.cohort import Cohort
 from ...audit.routines import routines_of
 from ...audit.rules import EVIDENCE
 from ...errors import Fault, first_fault, guarded
+from ..estimates import b10_life
 from ..families import Attempt
 from ..fits import AgeFit, Check, Deadline, Declined, Fit, Outlook
 from .cost_trend import cost_trend_of
@@ -45,7 +46,7 @@ def _judge(cohort: Cohort, attempts: list[Fit | Declined]) -> Fit:
     fit = replace(
         chosen,
         outlook=outlook,
-        estimates=tuple(estimate for attempt in reported for estimate in attempt.estimates),
+        estimates=(*(estimate for attempt in reported for estimate in attempt.estimates), *b10_life(chosen.lifetime)),
         notes=tuple(note for attempt in reported for note in attempt.notes),
     )
     fit.history.work_out()

@@ -29,14 +29,16 @@ _ORDER_TYPES = {
 class StillToOrder:
     work: list[Work | Fault]
     ordered: set[tuple[str, str, str]]  # the asset, component and action of each job that was left out
+    left_out: list[float]  # the day on which each of those is due
 
     @classmethod
     def of(cls, work: Iterable[Work | Fault], orders: OpenOrders) -> "StillToOrder":
-        found = cls([], set())
+        found = cls([], set(), [])
         for each in work:
             if orders and isinstance(each, Work) and (is_ordered := _has_order(each.jobs, orders)).any():
                 jobs = each.jobs[is_ordered]
                 found.ordered.update(zip(jobs.asset_id, jobs.component, jobs.action, strict=True))
+                found.left_out.extend(jobs.due.tolist())
                 each = replace(each, jobs=_without(each.jobs, is_ordered))
             found.work.append(each)
         return found

@@ -32,6 +32,7 @@ from .queries import (
     value,
     work_and_decisions,
 )
+from .review import indicators, pm_review
 from .service_chart import service_chart
 
 # Together these keep the file under 15 MB. The page says so wherever one of them leaves something out.
@@ -56,6 +57,8 @@ _SCRIPTS = (
     "savings.js",
     "audit.js",
     "safety.js",
+    "review.js",
+    "indicators.js",
     "search.js",
     "route.js",
     "page.js",
@@ -149,6 +152,8 @@ def _data(
         "audit": audit_and_questions(db),
         "work": work_and_decisions(db),
         "ledger": ledger(db),
+        "review": pm_review(db),
+        "indicators": indicators(db),
         "cohorts": cohorts,
         "positions": position_columns(db, cohorts, most=MOST_POSITIONS, text_bytes=_TEXT_BYTES),
     }

@@ -1,4 +1,4 @@
-"""The data of the assets' own pages, most urgent first, for as long as there is room."""
+"""The data of the assets' own pages, the worst and the most urgent first, for as long as there is room."""
 
 import json
 from collections import defaultdict
@@ -19,14 +19,22 @@ MOST_PAGES = 2000
 _MOST_ORDERS = 60  # the latest of each asset
 _BATCH = 250  # assets worked out at a time, so that few are worked out and then left out
 
+# The Pareto of the indicators leads to the orders of the costliest, so those come first.
+_IN_TURN = """
+    with worst as (
+        select name as asset_id from kpis where level = 'asset' and period = 'all' and failures > 0
+        qualify row_number() over (order by cost desc nulls last, name) <= getvariable('worst_assets')
+            or row_number() over (order by failures desc, name) <= getvariable('worst_assets')
+    )
+    select asset_id from recommendations group by 1 order by asset_id not in (from worst), min(rowid)"""
+
 CohortKey = tuple[str, str]  # its class and component
 
 
 def asset_pages(db: duckdb.DuckDBPyConnection, cohorts: AllCohorts, room: int) -> list[Json]:
     """`room` is in bytes."""
-    urgent = db.sql(
-        f"select asset_id from recommendations group by 1 order by min(rowid) limit {MOST_PAGES}"
-    ).fetchall()
+    db.execute("set variable worst_assets = ?", [MOST_PAGES // 20])
+    urgent = db.sql(f"{_IN_TURN} limit {MOST_PAGES}").fetchall()
     put(db, "paged", {"asset_id": "varchar"}, urgent)
     orders = _orders(db)
     cohorts_of = _cohorts_of_assets(db)

@@ -15,9 +15,9 @@ function answerBox(row, changed) {
   const attributes = { "aria-label": "Your answer", oninput: (event) => (answered.set(row.question_id, event.target.value.trim()), changed()) };
   const box = isClosed
     ? el("select", attributes, el("option", { value: "" }, "Your answer"), options.map((option) => el("option", { value: option }, capital(option))))
-    : el("input", { type: "text", placeholder: capital(options.join(", ").replace(/, (?=[^,]*$)/, " or ")), ...attributes });
+    : el("input", { type: "text", placeholder: "Your answer", ...attributes });
   box.value = answered.get(row.question_id) ?? "";
-  return box;
+  return [box, !isClosed && el("span", { class: "small" }, `${capital(options.join(", ").replace(/, (?=[^,]*$)/, " or "))}.`)];
 }
 
 let showQuestion = () => null;

@@ -193,6 +193,6 @@ function health() {
       ["Times", (issue) => say(issue.rows), "number"], ["What to do", (issue) => issue.remedy]], summary.issues)));
 }
 
-for (const draw of [overview, savings, crews, outcomes, positionTable, services, renewals, outlook, cohortList, health]) draw();
+for (const draw of [overview, pmReview, savings, crews, outcomes, positionTable, services, renewals, outlook, indicatorPage, cohortList, health]) draw();
 listen();
 route();

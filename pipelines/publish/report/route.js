@@ -22,7 +22,7 @@ function route(returns = true) {
   if (page) fill(node, {}, page);
   redrawAll(false);
   if (returns && known(history.state?.y)) return scrollTo(0, history.state.y);
-  const open = Object.entries({ group: openCohort, proposal: showProposal, question: showQuestion }).find(([name]) => asked.has(name));
+  const open = Object.entries({ group: openCohort, proposal: showProposal, question: showQuestion, kpis: showIndicators }).find(([name]) => asked.has(name));
   const target = open ? open[1](asked.get(open[0])) : !page && document.getElementById(location.hash.slice(1));
   if (target) target.scrollIntoView();
   else scrollTo(0, 0);

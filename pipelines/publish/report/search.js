@@ -20,6 +20,7 @@ function searchable() {
     ["Groups of like parts", cohorts, (cohort) => [() => group(cohort), subject(cohort), [plansOf(cohort), ...(cohort.checks ?? []).filter((check) => !check[1]).map((check) => check[2])].join(". ")]],
     ["Questions", data.audit.questions, (row) => [() => `#question=${row.question_id}`, subject(row), `${row.question} ${row.question_id}`]],
     ["Findings", data.findings, (row) => [() => "#findings", capital(row.finding), `${known(row.asset_class) ? `${subject(row)}. ` : ""}${row.detail} ${row.action}`]],
+    ["PM tasks", data.review.lines, (line) => [() => "#review", line.task, `${capital(line.asset_class)}. ${VERDICTS[line.verdict]}. ${line.reason} ${line.ids.join(", ")}`]],
     ["Services", data.services, (row) => [() => "#services", `${row.asset_class}: ${row.service}`, row.reason]],
     ["Crews", data.work.crews, (row) => [() => "#crews", capital(row.crew), row.verdict]],
     ["Jobs", jobs, (job) => [() => asset(job.asset), job.asset, `${jobWords(job)}: ${partOf(job.component)}, in the week of ${job.week}. ${job.crew ?? ""} ${job.note ?? ""}`]],

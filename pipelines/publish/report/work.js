@@ -35,12 +35,13 @@ function weekCard() {
   const chosen = () => jobs.filter((job) => job.week === week.value && (!crew.value || job.crew === crew.value));
   const due = (job) => (job.due <= summary.as_of ? tag("now", "Now") : shortDate(job.due));
   const columns = [["Asset", (job) => assetLink(job.asset), "nowrap"], ["Job", (job) => [`${jobWords(job)}: ${partOf(job.component)}`, job.note && el("div", { class: "small" }, job.note)]], ["Due", due, "nowrap"],
-    ...(data.work.crews.length ? [["Crew", (job) => job.crew]] : []), ...(jobs.some((job) => job.hours) ? [["Hours", (job) => say(job.hours), "number"]] : [])];
+    ...(jobs.some((job) => job.crew) ? [["Crew", (job) => job.crew]] : []), ...(jobs.some((job) => job.hours) ? [["Hours", (job) => say(job.hours), "number"]] : [])];
   const pages = pager(8, "job", (page) => list.replaceChildren(page.length ? table(columns, page) : ""));
   function refresh() {
     const load = loadOf(week.value, crew.value), some = chosen();
     title.textContent = week.value === thisWeek ? "This week's work" : "A later week's work";
-    words.textContent = !load.length ? "Nothing is planned." : `${loadWords(load)}.${some.length < sumOf(load, "jobs") ? ` Only ${say(some.length)} are here; work_plan.csv has them all.` : ""}`;
+    const ordered = week.value === thisWeek && summary.jobs_ordered ? ` That leaves out ${count(summary.jobs_ordered, "job")} due now for which an order is already open.` : "";
+    words.textContent = !load.length ? `Nothing is planned.${ordered}` : `${loadWords(load)}.${ordered}${some.length < sumOf(load, "jobs") ? ` Only ${say(some.length)} are here; work_plan.csv has them all.` : ""}`;
     pages.show(some);
     pages.node.hidden = some.length <= 8;
   }
@@ -49,17 +50,20 @@ function weekCard() {
   return el("div", { class: "card", id: "week" }, title, words, jobs.length > 0 && el("div", { class: "tools" }, week, data.work.crews.length > 1 && crew, el("button", { class: "button push", onclick: send }, "Print the list")), list, pages.node);
 }
 
+// By week, the jobs of no crew and of those whose hours the site file does not give.
+const unlevelled = Object.values(Object.groupBy(data.work.load.filter((row) => !data.work.crews.some((crew) => crew.crew === row.crew)), (row) => row.week)).map((rows) => ({ week: rows[0].week, jobs: sumOf(rows, "jobs") }));
+
 function crewCard(crew) {
-  const own = data.work.load.filter((row) => row.crew === (crew?.crew ?? null)), place = (row) => Math.round((Date.parse(row.week) - Date.parse(thisWeek)) / 6048e5);
+  const own = crew ? data.work.load.filter((row) => row.crew === crew.crew) : unlevelled, place = (row) => Math.round((Date.parse(row.week) - Date.parse(thisWeek)) / 6048e5);
   const x = own.map(place), last = most(x, 3), monday = (i) => new Date(Date.parse(thisWeek) + i * 6048e5).toISOString(), step = Math.ceil(last / 6);
   const y = own.map((row) => (crew ? row.hours : row.jobs)), worth = crew?.value_of_an_hour >= 1 ? ` One more hour a week would save about ${money(crew.value_of_an_hour)} over this plan.` : crew && known(crew.value_of_an_hour) ? " More hours would save nothing." : "";
-  return card(crew ? capital(crew.crew) : data.work.crews.length ? "Jobs with no crew" : "Jobs by week", crew ? crew.verdict + worth + (weekday > 0 && weekday < 5 ? ` This week has only ${count(5 - weekday, "working day")} left.` : "") : "Each is in its due week. Give it a crew with hours to have the load levelled.",
+  return card(crew ? capital(crew.crew) : data.work.crews.length ? "Jobs with no crew's hours" : "Jobs by week", crew ? crew.verdict + worth + (weekday > 0 && weekday < 5 ? ` This week has only ${count(5 - weekday, "working day")} left.` : "") : "Each is in its due week. Give it a crew with hours to have the load levelled.",
     chart({ title: "Week of", from: -0.6, to: last + 0.6, ticks: Array.from({ length: 7 }, (_, i) => i * step), format: (i) => shortDate(monday(i)) }, { title: crew ? "Hours" : "Jobs", from: 0, to: 1.1 * most(y, crew?.hours_per_week, 5) }, [
       { kind: "bars", x, y, colour: "blue", name: crew && "On time or early" }, crew && own.some((row) => row.late) && { kind: "bars", x, y: own.map((row) => row.late), colour: "amber", name: "After its due week" },
       crew && { kind: "level", at: crew.hours_per_week, colour: "red", name: "The crew's hours" }], 200));
 }
 
 function crews() {
-  const cards = [...data.work.crews.slice(0, 30).map(crewCard), data.work.load.some((row) => !known(row.crew)) && crewCard()].filter(Boolean);
+  const cards = [...data.work.crews.slice(0, 30).map(crewCard), unlevelled.length > 0 && crewCard()].filter(Boolean);
   if (cards.length) section("crews", el("h2", {}, "The load by week"), el("div", { class: "grid halves" }, cards));
 }

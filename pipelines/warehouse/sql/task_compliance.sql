@@ -6,10 +6,12 @@ with live as (
     select task_no, asset_id, part, work_type, days, earlier_days, since, watched_to, last_done, orders,
         greatest(watched_from, if(earlier_days is null, since, null)) as watched_from
     from tasks join task_kinds using (task_no) 
-    where is_active and days is not null and not (by_meter and meter is null) and exists (from order_tasks)
+    where is_active and days is not null and not (by_meter and meter is null) 
+        and (orders > 0 or exists (from order_tasks))
 ),
 jobs as (
     select task_no, date from matched_orders where not is_open union select task_no, date from listed_visits
+    union from reading_visits
 ),
 -- A failure renews a part as its replacement would, and a larger task of the same kind takes a smaller one's turn.
 restarts as (
@@ -47,6 +49,7 @@ create or replace temp view task_dues as select asset_id, date, due, on_time fro
 
 -- Of the last three years, or the last six intervals if those are longer; and only since the task was last changed.
 create or replace temp table task_records as
-select task_no, sum(due) as due, sum(on_time) as on_time, sum(span) as span, count(span) filter (is_job) as done
+select task_no, sum(due) as due, sum(on_time) as on_time, sum(span) as span, count(span) filter (is_job) as done,
+    list_sum(arg_max(due - is_job::int, date, 3)) = 0 and count(*) >= 3 as is_kept_lately
 from task_gaps join tasks using (task_no)
 where date > watched_to - greatest(1095, 6 * days)::integer and date > coalesce(since, date - 1) group by task_no;

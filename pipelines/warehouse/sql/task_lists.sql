@@ -23,7 +23,7 @@ numbered as (
 select * exclude (size, variant, job), hash(id, if(id = '', job, ''), variant) as task, case
     when spoilt is not null then spoilt
     when target is null then if(task_id is null and description is null, 'not_data', 'task_without_asset')
-    when written_in is null and written = '' and task_id is null and description is null and next_due is null then 'no_cycle'
+    when written = '' and (is_ticked or written_in is null and task_id is null and description is null and next_due is null) then 'no_cycle'
     end as row_status
 from numbered;
 

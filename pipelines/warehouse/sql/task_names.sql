@@ -20,14 +20,14 @@ own_codes as (
     having count(distinct (work, if(work = '', first_interval, 0))) = 1 and lower(code) <> min(work_type) and length(code) > 4
 ),
 names as (
-    select job, asset_class, part, count(distinct first_interval) as intervals, coalesce(
+    select job, asset_class, part, mode(first_interval order by first_interval) as usual_interval, coalesce(
         min(code) filter (code in (from own_codes)), mode(nullif(name, '') order by name) filter (is_first),
         if(min(work_type) = 'service', 'PM', min(work_type))) as name
     from keyed group by all
 ),
-distinct_names as (select *, count(*) over (partition by asset_class, lower(name)) > 1 and count(*) over (partition by asset_class, part, lower(name)) > 1 as is_shared from names)
+distinct_names as (select *, count(*) over (partition by asset_class, part, lower(name)) > 1 as is_shared from names)
 select task_no, task_id, k.part, job,
-    n.name || if(intervals > 1 or is_shared, ' (' || if(by_meter, printf('%g ', first_interval) || unit, cycle_name(first_interval)) || ')', '') as service
+    n.name || if(first_interval <> usual_interval or is_shared, ' (' || if(by_meter, printf('%g ', first_interval) || unit, cycle_name(first_interval)) || ')', '') as service
 from keyed k join distinct_names n using (job);
 
 -- A double that is done within days of the other task is the same job again, and begins no new life or gap.

@@ -6,6 +6,14 @@ select load_id, line, task_no, date, work_type, component, code, is_open from pl
 create or replace temp table task_codes as
 select task_no, code, work_type, component, count(*) as orders from matched_orders where not is_open group by all;
 
+-- An inspection that has no orders may show in the readings that were taken.
+create or replace temp table reading_visits as
+select distinct task_no, date
+from (from tasks anti join matched_orders using (task_no) where said_type in ('inspection', 'function_test')) t
+join (from reading_rows where row_status = 'used' and not meter) r
+    on r.asset_id = t.asset_id and coalesce(r.component = t.component, true)
+qualify count(distinct task_no) over (partition by t.asset_id, r.component) = 1;
+
 -- With no readings of its meter, a task is taken to be kept to.
 update tasks t set days = greatest(round(gap), 1)
 from (
@@ -22,11 +30,12 @@ seen as (
     from task_codes group by task_no
 ),
 known as (
-    select task_no, asset_class, work, type_is_stated, booked_as, code, coalesce(orders, 0) as orders,
+    select task_no, asset_class, work, type_is_stated, booked_as, code, coalesce(orders, visits, 0) as orders,
         case when is_known_component then component when parts_booked = 1 then nullif(booked_to, '*') end as named_part,
         case when component is null then only_part end as only_part, coalesce(only_part = 'whole asset', false) as is_whole,
         replace(said_type, 'function_test', 'inspection') as said_type
     from tasks left join seen using (task_no) left join classes using (asset_class)
+    left join (select task_no, count(*) as visits from reading_visits group by all) using (task_no)
 ),
 typed as (
     select *, case

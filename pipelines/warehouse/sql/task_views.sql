@@ -91,7 +91,8 @@ from counted join rates using (job) join usual using (job) where not is_served a
 
 create or replace temp view task_columns as
 with last_jobs as (
-    select task_no, min(date) as first_job, max(date) as last_job from matched_orders where not is_open group by all
+    select task_no, min(date) as first_job, max(date) as last_job
+    from (select task_no, date from matched_orders where not is_open union all from reading_visits) group by all
 ),
 homes as (
     select task_no, arg_min(p.component, p.position_id) as home, arg_min(row, p.position_id) as row
@@ -116,7 +117,8 @@ select task_no, task_id, asset_id, asset_class, coalesce(t.component, nullif(par
         when next_due > coalesce(greatest(last_job, last_done) + (days / 2)::integer, next_due - 1) then next_due end), 'nan') as next_due,
     coalesce(day_number(greatest(last_job, last_done)), 'nan') as last_done,
     orders::integer as orders, coalesce(due, 0)::integer as due, coalesce(on_time, 0)::integer as on_time,
-    coalesce(done, 0)::integer as done, coalesce(span, 0)::double as span, coalesce(doubled, -1) as doubled,
+    coalesce(done, 0)::integer as done, coalesce(span, 0)::double as span, coalesce(is_kept_lately, false) as is_kept_lately,
+    coalesce(doubled, -1) as doubled,
     coalesce(shared_gap, 'nan') as shared_gap, coalesce(finds, 0)::integer as finds, coalesce(failures, 0)::integer as failures,
     coalesce(failures_just_after, 0)::integer as failures_just_after, coalesce(watched_to - first_job, 0) as days_watched
 from judged_tasks t left join homes using (task_no) left join shares using (task_no) left join last_jobs using (task_no)

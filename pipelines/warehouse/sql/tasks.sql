@@ -23,7 +23,7 @@ timed as (
 bound as (select *, days is null or coalesce(use_days < days, false) as by_meter from timed)
 select (row_number() over (order by asset_class, asset_id, task_id, name, days, use, task) - 1)::integer as task_no,
     * exclude (days, earlier_days, earlier_use, first_days, first_use, use_days) replace (
-        coalesce(task_id, nullif(name, ''), nullif(written, ''), 'PM') as task_id),
+        coalesce(task_id, nullif(name, ''), trim('PM ' || written)) as task_id),
     if(by_meter, use, calendar) as interval, if(by_meter, use_unit, calendar_unit) as unit,
     greatest(round(least(days, use_days)), if(least(days, use_days) > 0, 1, null)) as days,
     least(earlier_days, earlier_use / nullif(daily_use, 0)) as earlier_days,

@@ -8,20 +8,33 @@ import duckdb
 
 from ...site.settings import Settings
 from ...site.tables import NO_WORDS, fold
-from ...sources.frequencies import Frequency, read_frequency, unit_named
+from ...sources.frequencies import Frequency, frequency_in, read_frequency, unit_named
 from ...sql import put
 from .. import run_sql
 from ..statuses import is_inactive
 from .words import named_component, stated_type, work_in
 
-_COLUMNS = ("interval", "unit", "meter_interval", "meter_unit", "text", "task_type", "statutory", "status")
 _TEXT = dict.fromkeys(("written_in", "calendar_unit", "use_unit", "name", "work", "said_type"), "varchar")
+_NAME_WORK = 0.4  # the share of a list's texts that must name an action, for them to be those of its tasks
 _NOT_REQUIRED = {*map(fold, NO_WORDS), "none", "optional", "nonstatutory", "notstatutory"}
 
 
-class _Meaning(NamedTuple):
-    """Of the cells that say what a task is and how often it is done."""
+class _Wording(NamedTuple):
+    """The cells that say what a task is and how often it is done."""
 
+    wording: int
+    interval: str | None
+    unit: str | None
+    meter_interval: str | None
+    meter_unit: str | None
+    text: str | None
+    task_type: str | None
+    statutory: str | None
+    status: str | None
+    is_ticked: bool  # its interval is the header of a column
+
+
+class _Meaning(NamedTuple):
     wording: int
     calendar: float | None
     days: float | None
@@ -48,10 +61,12 @@ def read_tasks(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -
     put(db, "meter_units", {"unit": "varchar", "use_unit": "varchar"}, units)
     meters = frozenset(name for _, name in units)
 
-    written = db.sql(f"select wording, {', '.join(_COLUMNS)} from task_wordings").fetchall()
-    meanings = [
-        _meaning(number, dict(zip(_COLUMNS, cells, strict=True)), meters, settings) for number, *cells in written
-    ]
+    written = db.sql(f"select {', '.join(_Wording._fields)} from task_wordings").fetchall()
+    wordings = [_Wording._make(cells) for cells in written]
+    beside_ticks = [bool(work_in(text).actions) for text in {each.text for each in wordings if each.is_ticked} if text]
+    if sum(beside_ticks) < _NAME_WORK * len(beside_ticks):  # they describe the assets, and the headers name the tasks
+        wordings = [each._replace(text=None) if each.is_ticked else each for each in wordings]
+    meanings = [_meaning(each, meters, settings) for each in wordings]
     kinds = {"wording": "bigint"} | dict.fromkeys(("calendar", "days", "use"), "double") | _TEXT
     put(db, "task_meanings", kinds | dict.fromkeys(_Meaning._fields[-3:], "boolean"), meanings)
     run_sql(db, "task_lists", today=as_of)
@@ -59,47 +74,44 @@ def read_tasks(db: duckdb.DuckDBPyConnection, settings: Settings, as_of: date) -
     run_sql(db, "tasks")
 
 
-def _meaning(wording: int, cells: dict[str, str | None], meters: frozenset[str], settings: Settings) -> _Meaning:
-    work = work_in(cells["text"] or "")
-    written_in, frequency = frequency_of(cells, meters)
+def _meaning(cells: _Wording, meters: frozenset[str], settings: Settings) -> _Meaning:
+    text = cells.text or (cells.is_ticked and cells.interval) or ""
+    work = work_in(text)
+    written_in, frequency = _frequency(cells, meters)
     calendar, meter = frequency.calendar, frequency.meter
-    said_type = stated_type(cells["task_type"]) if cells["task_type"] else None
-    statutory, status = cells["statutory"], cells["status"]
+    said_type = stated_type(cells.task_type) if cells.task_type else None
     return _Meaning(
-        wording=wording,
+        wording=cells.wording,
         calendar=calendar.number if calendar else None,
         days=calendar.days if calendar else None,
         use=meter.number if meter else None,
         written_in=written_in,
         calendar_unit=calendar.unit if calendar else None,
         use_unit=meter.unit if meter else None,
-        name=(cells["text"] or "") if work.is_generic else work.text,
+        name=text if work.is_generic else work.text,
         work="" if work.is_generic else work.key,
         said_type=said_type or work.task_type,
         type_is_stated=said_type is not None,
-        is_statutory=work.is_statutory if statutory is None else fold(statutory) not in _NOT_REQUIRED,
-        is_active=not (status and is_inactive(status, settings.statuses)),
+        is_statutory=work.is_statutory if cells.statutory is None else fold(cells.statutory) not in _NOT_REQUIRED,
+        is_active=not (cells.status and is_inactive(cells.status, settings.statuses)),
     )
 
 
-def frequency_of(cells: dict[str, str | None], meters: frozenset[str]) -> tuple[str | None, Frequency]:
+def _frequency(cells: _Wording, meters: frozenset[str]) -> tuple[str | None, Frequency]:
     """With the column that it stands in. A cell that cannot be read is never passed over for another."""
-    interval, of_meter = (_unless_zero(cells[name]) for name in ("interval", "meter_interval"))
-    own = read_frequency(interval, cells["unit"], meters) if interval else Frequency()
-    if own is None and interval and not re.search(r"\d", interval):  # a header, such as "Yearly check"
-        own = work_in(interval).frequency
-    second = read_frequency(of_meter, cells["meter_unit"] or "hours", meters) if of_meter else Frequency()
+    interval, of_meter = _unless_zero(cells.interval), _unless_zero(cells.meter_interval)
+    if not (interval or of_meter):
+        in_unit = None if cells.interval else frequency_in(cells.unit or "")
+        in_text = work_in(cells.text or "").frequency
+        return ("unit", in_unit) if in_unit else ("description", in_text) if in_text else (None, Frequency())
+    if interval is None:
+        own: Frequency | None = Frequency()
+    else:
+        own = frequency_in(interval) if cells.is_ticked else read_frequency(interval, cells.unit, meters)
+    second = read_frequency(of_meter, cells.meter_unit or "hours", meters) if of_meter else Frequency()
     if own is None or second is None or second.calendar or (own.meter and second.meter):
         return None, Frequency()
-    if interval or of_meter:
-        return "interval", Frequency(own.calendar, own.meter or second.meter)
-    elsewhere = {
-        "unit": read_frequency(cells["unit"] or "") if not cells["interval"] else None,
-        "description": work_in(cells["text"] or "").frequency,
-    }
-    if elsewhere["unit"] and not work_in(cells["unit"] or "").frequency:  # "months" alone says nothing
-        elsewhere["unit"] = None
-    return next(((name, found) for name, found in elsewhere.items() if found), (None, Frequency()))
+    return "interval", Frequency(own.calendar, own.meter or second.meter)
 
 
 def _unless_zero(text: str | None) -> str | None:

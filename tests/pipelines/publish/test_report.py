@@ -187,6 +187,8 @@ def test_the_workbook_has_real_values_filters_and_frozen_headers(site):
         "Savings",
         "Decided",
         "Safety",
+        "PM review",
+        "Indicators",
     ]
     assert book.active.title == "This week"
     sheet = book["All positions"]
