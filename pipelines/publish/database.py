@@ -32,6 +32,8 @@ DERIVED = {
     "replace (kind::varchar as kind) "
     "from events e join positions using (position_id)",
     "lives": LIVES,
+    "task_orders": "select file, line, work_order_id, asset_id, date, work_type, task_id "
+    "from planned_work join exports using (load_id)",
 }
 
 

@@ -33,8 +33,8 @@ _ADDED = """
     select asset_id, asset_class, component, task_type, description, interval, unit
     from pm_review where verdict = 'add' and status = 'accepted' order by all"""
 _INACTIVE = """
-    select min(r.status) from raw_pm_tasks r join task_rows t using (load_id, line)
-    where load_id = ? and row_status = 'inactive'"""
+    select min(r.status) from raw_pm_tasks r join task_statuses t using (load_id, line)
+    where load_id = ? and t.status = 'inactive'"""
 
 
 class _Change(NamedTuple):

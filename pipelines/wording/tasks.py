@@ -3,12 +3,18 @@
 from ..decision.own_interval import IsStatutory
 from ..decision.proposals.terms import Direction
 from ..decision.tasks import statements
-from ..decision.tasks.statements import Kept
+from ..decision.tasks.statements import Kept, OfTasks
 from ..phrases import plural, say
 from ..sources.frequencies import spelt
 from .dispatch import fixed, sentence
 from .numbers import every
 
+fixed(
+    {
+        OfTasks.SAVES: "Its saving includes that of changes to its PM tasks; see pm_review.csv.",
+        OfTasks.COSTS: "It costs more than today because a task that is often skipped is to be kept to.",
+    }
+)
 fixed(
     {
         Kept.ABOUT_RIGHT: "It is about right.",
@@ -23,6 +29,7 @@ fixed(
         Kept.REJECTED: "A change was rejected.",
         Kept.AS_DECIDED: "That is what was decided, as decisions.csv shows.",
         Kept.DONE: "Done: the list has the change that was accepted.",
+        Kept.READINGS_NEED_A_LIMIT: "Go on with it. What changes is that its readings are acted on at a limit.",
         Kept.JUST_CHANGED: "It has only just been changed or added, and the orders cannot show the effect yet.",
         Kept.IN_A_PLAN: "A shutdown plan or the renewal budget gives it its dates.",
         Kept.CONTROL_OF_TRIAL: "It stays as it is, so that a trial on like assets has something to compare with.",
@@ -84,11 +91,6 @@ def _has_no_task(fact: statements.HasNoTask) -> str:
 @sentence.register
 def _also_skipped(fact: statements.AlsoSkipped) -> str:
     return f"{sentence(fact.why)} Today's interval is not being kept to either."
-
-
-@sentence.register
-def _keeping_to_tasks_costs(_: statements.KeepingToTasksCosts) -> str:
-    return "It costs more than today because a task that is often skipped is to be kept to."
 
 
 @sentence.register

@@ -42,7 +42,11 @@ def additions(
                 is_added[place] &= ~own
                 continue
             some = rows[own]
-            interval, unit = some.interval_to_load, cohort.unit
+            has_one_interval = np.isfinite(some.cycle)  # or else each reading sets the date of the next
+            interval = np.where(
+                has_one_interval, some.interval_to_load, np.quantile(some.interval_to_load, 0.5, method="lower")
+            )
+            unit = cohort.unit
             if unit == "days":
                 in_usual = round_in(usual_unit, interval / DAYS_IN[usual_unit])
                 if (in_usual == np.round(in_usual)).all():

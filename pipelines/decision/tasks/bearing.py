@@ -93,7 +93,9 @@ class Bearing:
             recurs = rows.inspects if inspects else renews
             listed = own.intervals(inspects) * running_share(cohort)
             stays = goes_on if inspects else goes_on | np.isfinite(rows.pm_interval)  # as under a cap
-            ratio = np.where(recurs, or_else(rows.interval_to_load / listed, 1), np.where(stays, 1, np.inf))
+            has_one_interval = np.isfinite(rows.cycle)  # or else each reading sets the date of the next
+            planned = np.where(has_one_interval, or_else(rows.interval_to_load / listed, 1), 1)
+            ratio = np.where(recurs, planned, np.where(stays, 1, np.inf))
             task = tasks.rows_of(task_no[positions])
             self.has_jobs[task] |= ((recurs & is_dated) | (is_planned & (not inspects)))[positions]
             leads = (self.place[task] == NONE) | (ratio[positions] < self.ratio[task])

@@ -13,7 +13,7 @@ from ...facts import Note
 from ...policies.rows import AdviceRows
 from ...policies.rules import DecisionRules
 from ..advice import Advice
-from . import statements
+from .statements import OfTasks
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,6 @@ class Money(Columns):
             )
             rows = rows.where((spend != 0) | (saving != 0), added)
             is_dearer = (saving < 0) & (or_else(rows.saving_per_year) + rows.service_saving < 0)
-            advice[place] = (
-                advice[place].with_rows(rows).with_notes([Note(statements.KeepingToTasksCosts(), is_dearer)])
-            )
+            notes = [Note(OfTasks.SAVES, saving > 0), Note(OfTasks.COSTS, is_dearer)]
+            advice[place] = advice[place].with_rows(rows).with_notes(notes)
         return advice

@@ -27,6 +27,7 @@ class Standing:
     line: Ints  # of the ledger, or NONE
     status: Texts
     is_done: Bools
+    is_on_limit: Bools  # a limit on its readings is proposed or accepted
 
 
 def why_changed(ruling: Ruling) -> Fact:
@@ -70,6 +71,7 @@ def _why_kept(
     causes: dict[Fact | None, Bools] = {
         Kept.REJECTED: standing.status == ProposalStatus.REJECTED,
         Kept.DONE: standing.is_done,
+        Kept.READINGS_NEED_A_LIMIT: standing.is_on_limit,
         Kept.STATUTORY: tasks.is_statutory,
         Kept.JUST_CHANGED: tasks.is_new(today),
         Kept.SAFETY: bearing.is_at_stake & ~is_service & (is_double | is_advised),

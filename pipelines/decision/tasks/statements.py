@@ -57,6 +57,7 @@ class Kept(Fact, Enum):
     REJECTED = auto()
     AS_DECIDED = auto()
     DONE = auto()
+    READINGS_NEED_A_LIMIT = auto()
     JUST_CHANGED = auto()
     IN_A_PLAN = auto()
     CONTROL_OF_TRIAL = auto()
@@ -71,6 +72,8 @@ class AlsoSkipped(Fact):
     why: Fact
 
 
-@dataclass(frozen=True)
-class KeepingToTasksCosts(Fact):
-    pass
+class OfTasks(Fact, Enum):
+    """Of a position whose figures carry the review's money."""
+
+    SAVES = auto()
+    COSTS = auto()

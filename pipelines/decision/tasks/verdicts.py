@@ -86,12 +86,15 @@ def conclude(
     extra, spend = (np.where(bearing.home != NONE, each, np.nan) for each in (extra, spend))
 
     added, is_added = additions(tasks, site, lines, at_positions)
-    saving = _once_for_each_position(saving, moves, tasks, bearing, is_added)
-    shown = np.where(moves, np.where(np.isnan(saving), np.nan, saving + or_else(extra)), extra)
+    is_on_limit = _by_line([each.ruling.terms.kind == Kind.LIMIT for each in lines], False)[line] & counts[line]
+    saving = _once_for_each_position(saving, moves | is_on_limit, tasks, bearing, is_added)
+    shown = np.where(moves | is_on_limit, saving + or_else(extra), np.where(verdict == TaskVerdict.KEEP, 0, extra))
     is_done = (status[line] == ProposalStatus.ACCEPTED) & (verdict == TaskVerdict.KEEP) & np.isfinite(tasks.since)
-    is_named = (verdict != TaskVerdict.KEEP) | is_done | (status[line] == ProposalStatus.REJECTED)
+    is_named = (verdict != TaskVerdict.KEEP) | is_done | is_on_limit | (status[line] == ProposalStatus.REJECTED)
     named_line = np.where(is_named, line, NONE)
-    standing = reasons.Standing(verdict=verdict, line=line, status=status[line], is_done=is_done)
+    standing = reasons.Standing(
+        verdict=verdict, line=line, status=status[line], is_done=is_done, is_on_limit=is_on_limit
+    )
     lateness = np.where(examined.is_skipped | ends, tasks.lateness, 1)
     rows = TaskFinding(
         task_no=tasks.task_no,
@@ -104,7 +107,7 @@ def conclude(
             0,
             rounded(bearing.hours * DAYS_PER_YEAR / tasks.days * (1 / lateness - 1 / ratio), 3),
         ),
-        saving_per_year=np.where(verdict == TaskVerdict.KEEP, 0, shown),
+        saving_per_year=shown,
         evidence=np.where(ends, Evidence.WEAK.value, bearing.evidence),
         reason=reasons.of_tasks(tasks, bearing, examined, standing, services, lines, today),
         proposal_id=_by_line([each.ruling.proposal_id for each in lines], None)[named_line],

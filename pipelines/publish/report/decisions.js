@@ -38,7 +38,7 @@ function choices(line, status, asset = "") {
   ticked.set(key, own);
   const field = (name, label, more) => el("input", { type: "text", "aria-label": label, placeholder: label, value: own[name], ...more, oninput: (event) => (([own[name], own.isSaved] = [event.target.value, false]), showSavers()) });
   const reason = field("reason", "Reason"), interval = field("interval", "Your own interval", { placeholder: `Your own interval, in ${line.unit}` });
-  const show = () => ([reason.hidden, interval.hidden] = [!own.decision, own.decision !== "accept" || isWhole(line)]);
+  const show = () => ([reason.hidden, interval.hidden] = [!own.decision, own.decision !== "accept" || isWhole(line) || line.kind === "task"]);
   const boxes = ["accept", "reject", "reopen"].filter((word) => word !== { proposed: "reopen", rejected: "reject" }[status]).map((word) => el("input", { type: "checkbox", value: word, checked: own.decision === word && "", onchange: (event) => {
     [own.decision, own.isSaved] = [event.target.checked ? word : "", false];
     for (const box of boxes) box.checked = box.value === own.decision;

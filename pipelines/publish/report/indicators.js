@@ -17,11 +17,11 @@ function trendWords(row) {
 function pareto(title, entries, whole, by) {
   const sorted = entries.filter(([row]) => row[by] > 0).sort(([a], [b]) => b[by] - a[by]).slice(0, PARETO_BARS), figure = by === "cost" ? amount : say;
   if (!sorted.length) return null;
-  const shown = sumOf(sorted.map(([row]) => row), by), rest = whole[by] - shown, longest = Math.max(sorted[0][0][by], rest);
+  const shown = sumOf(sorted.map(([row]) => row), by), rest = whole[by] - shown, longest = sorted[0][0][by];
   let soFar = 0;
   const bars = [...sorted.map(([row, link]) => [link, row[by], true]), rest >= 1 && ["All others", rest, false]].filter(Boolean).map(([label, size, isOne]) => [label, size, isOne, (soFar += size)]);
-  return card(title, null, table([["", (bar) => bar[0]], ["", (bar) => el("div", { class: `meter${bar[2] ? " bar-blue" : ""}`, style: `width:${Math.max(100 * bar[1] / longest, 1)}%` }), "bar-cell"],
-    [by === "cost" ? "Cost" : "Failures", (bar) => figure(bar[1]), "number"], ["So far", (bar) => percent(bar[3] / whole[by]), "number"]], bars, "pareto"));
+  return card(title, null, table([["", (bar) => bar[0]], ["", (bar) => bar[2] && el("div", { class: "meter bar-blue", style: `width:${Math.max(100 * bar[1] / longest, 1)}%` }), "bar-cell"],
+    [by === "cost" ? "Cost" : "Failures", (bar) => figure(bar[1]), "number"], ["So far", (bar) => wholePercent(bar[3] / whole[by]), "number"]], bars, "pareto"));
 }
 
 function yearChart(title, words, years, value) {
@@ -37,12 +37,12 @@ function indicatorBody(level, name, by) {
   const groupLink = (row) => [row, el("a", { class: "link", href: groupAddress(row) }, row.name)], ownAssets = level === "asset_class" ? assets.filter((row) => row.asset_class === name) : level === "site" ? assets : [];
   const under = level === "site" ? kpiTotals("asset_class") : level === "asset" ? groups.filter((row) => row.period === "all" && row.parent === name) : [];
   const columns = [["Year", (row) => capital(row.period)], ["Failures", (row) => say(row.failures), "number"], ["MTBF, days", (row) => say(row.mtbf_days), "number"], ["Mean downtime, hours", (row) => say(row.mean_downtime_hours), "number wraps"],
-    ["Availability", (row) => finePercent(row.availability), "number"], ["Cost", (row) => (known(row.cost) ? amount(row.cost) : ""), "number"], ["Planned", (row) => percent(row.planned_share), "number"], ["PM on time", (row) => percent(row.pm_compliance), "number"]];
+    ["Availability", (row) => finePercent(row.availability), "number"], ["Cost", (row) => (known(row.cost) ? amount(row.cost) : ""), "number"], ["Planned", (row) => wholePercent(row.planned_share), "number"], ["PM on time", (row) => wholePercent(row.pm_compliance), "number"]];
   return [el("div", { class: "grid four" },
     tile("Failures", say(whole.failures), trendWords(whole)),
     tile("Mean time between failures", known(whole.mtbf_days) && count(Math.round(whole.mtbf_days), "day"), "Calendar days in service, for one asset"),
-    tile("Planned orders", percent(whole.planned_share), "Of all orders, by their number"),
-    tile("PM on time", percent(whole.pm_compliance), known(whole.pm_compliance) ? "Of the listed jobs that fell due" : "It needs the list of PM tasks, and their orders")),
+    tile("Planned orders", wholePercent(whole.planned_share), "Of all orders, by their number"),
+    tile("PM on time", wholePercent(whole.pm_compliance), known(whole.pm_compliance) ? "Of the listed jobs that fell due" : "It needs the list of PM tasks, and their orders")),
   years.length > 1 && el("div", { class: "grid three" }, yearChart("Failures", "A year, for one asset.", years, perYear("failures")), yearChart("Cost on the orders", "A year, for one asset.", years, perYear("cost")),
     yearChart("PM on time", "In per cent.", years, (row) => known(row.pm_compliance) && 100 * row.pm_compliance) ?? yearChart("Planned orders", "In per cent.", years, (row) => 100 * row.planned_share)),
   el("div", { class: "grid halves" }, pareto(level === "site" ? "By class" : "By what is under it", under.map(groupLink), whole, by), pareto("By asset, each with its orders", ownAssets.map((row) => [row, assetLink(row.name)]), whole, by)),
@@ -63,7 +63,7 @@ function indicatorPage() {
   }
   const isCut = levels.some((level) => level !== "asset" && sizes[level] > kpiTotals(level).length);
   section("indicators", el("h2", {}, "Indicators"),
-    el("p", { class: "soft" }, `From the orders as they were booked, since ${summary.records_from}, with the assets that have gone. kpis.csv has every ${isCut ? "group and " : ""}asset.`), el("div", { class: "tools" }, group, by), body);
+    el("p", { class: "soft" }, `From the orders as they were booked, since ${summary.records_from}, with the assets that have gone. So they can count more failures than the advice does. kpis.csv has every ${isCut ? "group and " : ""}asset.`), el("div", { class: "tools" }, group, by), body);
   showIndicators = (chosen) => {
     if ([...group.options].some((option) => option.value === chosen)) group.value = chosen;
     refresh();

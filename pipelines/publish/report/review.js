@@ -2,7 +2,7 @@
 const VERDICTS = { shorten: "Shorten", lengthen: "Lengthen", trial: "Trial", enforce: "Enforce", merge: "Merge", stop: "Stop", add: "Add", keep: "Keep" };
 const verdictTag = (verdict) => tag({ keep: "none", trial: "medium", enforce: "medium" }[verdict] ?? "open", VERDICTS[verdict]);
 const inUnit = (number, unit) => (known(number) ? `${say(number)} ${number === 1 ? unit.replace(/s$/, "") : unit}` : "");
-const percent = (share) => (known(share) ? `${Math.round(100 * share)}%` : "");
+const wholePercent = (share) => (known(share) ? `${Math.round(100 * share)}%` : "");
 const taskNumbers = (line) => (line.tasks > 1 ? `${say(line.tasks)} tasks, such as ${line.ids[0]}` : line.tasks && line.ids[0] !== line.task ? `Task ${line.ids[0]}` : "");
 
 function newInterval(line) {
@@ -19,9 +19,9 @@ function pmReview() {
   const columns = [
     ["Task", (line) => [el("b", {}, line.task), line.statutory && [" ", tag("now", "Statutory")], el("div", { class: "small" }, [capital(line.asset_class), taskNumbers(line)].filter(Boolean).map((words) => `${words}. `), assets(line))]],
     ["Verdict", (line) => verdictTag(line.verdict)],
-    ["Listed", (line) => inUnit(line.current_interval, line.unit), "number wraps"], ["To be", newInterval, "number wraps"],
-    ["Done every", (line) => inUnit(line.actual, line.unit), "number wraps"], ["On time", (line) => percent(line.compliance), "number"],
-    ["Saving a year", (line) => line.verdict !== "keep" && amount(line.saving), "number"],
+    ["Listed", (line) => inUnit(line.current_interval, line.unit), "number"], ["To be", newInterval, "number wraps"],
+    ["Done every", (line) => inUnit(known(line.actual) ? +line.actual.toPrecision(line.actual < 100 ? 2 : 3) : null, line.unit), "number"], ["On time", (line) => wholePercent(line.compliance), "number"],
+    ["Saving a year", (line) => (line.verdict !== "keep" || !!line.saving) && amount(line.saving), "number"],
     ["Why", (line) => [line.reason, signing(line)], "small why"],
   ];
   const list = el("div"), pages = pager(12, "line", (page) => list.replaceChildren(page.length ? table(columns, page) : ""), 300);

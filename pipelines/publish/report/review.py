@@ -11,7 +11,8 @@ _MOST_ASSETS = 400  # of the costliest and of those that fail most, and beyond t
 _OF_EACH_CLASS = 10
 # Like tasks that have one verdict are one line.
 _BY_TASK = """
-    select coalesce(asset_class, '') as asset_class, coalesce(mode(description order by description), min(task_id)) as task,
+    select coalesce(asset_class, '') as asset_class,
+        coalesce(mode(description order by description), min(task_id)) as task,
         component, verdict, status, proposal_id, unit, current_interval, statutory, count(*) as assets,
         list(asset_id order by asset_id)[:6] as some, list(distinct task_id order by task_id)[:3] as ids,
         count(distinct task_id) as tasks, min(interval) as shortest, max(interval) as longest,

@@ -7,7 +7,7 @@ union all select load_id, line, row_status, asset_id, date from reading_rows
 union all select load_id, line, row_status, null, null from label_rows
 union all select load_id, line, row_status, concat_ws(': ', proposal_id, concat_ws(' ', written, interval, 'for ' || asset_id), detail), null from decision_rows
 union all select load_id, line, row_status, said, null from said_rows
-union all select load_id, line, row_status, said, null from task_statuses;
+union all select load_id, line, status, said, null from task_statuses;
 
 create or replace temp table row_counts as
 select table_name, case when row_status = 'used' then 'used' when severity = 'error' then 'set aside' else 'ignored' end as outcome,

@@ -91,19 +91,18 @@ left join (select task_no, max(date) as last_order from matched_orders where not
 where in_service and part is not null and last_done > coalesce(last_order + (days / 2)::integer, last_done - 1)
     and (orders > 0 or work_type in ('replacement', 'overhaul'));
 
+create or replace temp view planned_work as
+select o.load_id, o.line, work_order_id, o.asset_id, o.date, o.work_type, r.work_type as code, r.description, t.task_id
+from (from order_rows where row_status = 'used' and work_type in ('replacement', 'overhaul', 'service', 'inspection')) o
+join corrected_orders r using (load_id, line) left join order_tasks using (load_id, line) left join (select task_no, task_id from tasks) t using (task_no);
+
+-- The latest of them. The published table `task_orders` has them all, and pm_review has every task.
 insert into remarks
-select 'order_without_task', load_id, line, concat_ws(': ', asset_id, coalesce(text, code)), null
-from (
-    select load_id, line, asset_id, text, code from planned_orders anti join order_tasks using (load_id, line)
-    where not is_open and work_type not in ('defect', 'hidden_failure')
-    union all
-    select load_id, line, o.asset_id, description, r.work_type
-    from (from order_rows anti join tasks using (asset_id) where row_status = 'used' and work_type in ('replacement', 'overhaul', 'service', 'inspection')) o
-    join corrected_orders r using (load_id, line)
-);
+select 'order_without_task', load_id, line, concat_ws(': ', asset_id, coalesce(description, code)), null
+from planned_work where task_id is null order by date desc, load_id, line limit 10000;
 
 insert into remarks
 select 'task_without_orders', load_id, min(line), concat_ws(': ', min(task_id), min(description)), null
 from tasks join task_kinds using (task_no)
 where is_active and in_service and problem is null and since is null and exists (from order_tasks)
-group by load_id, task, target having sum(orders) = 0;
+group by load_id, task, target having sum(orders) = 0 order by 2, 3 limit 10000;

@@ -30,27 +30,24 @@ select (row_number() over (order by asset_class, asset_id, task_id, name, days, 
     coalesce(if(by_meter, first_use, first_days), 0) as first_interval
 from bound;
 
-update task_rows r set row_status = case
-    when not t.is_active then 'inactive'
-    when t.problem is not null then t.problem
-    when not t.in_service then 'of_retired_asset'
-    else 'used' end
-from (
-    select load_id, task, target, bool_or(is_active) as is_active, bool_or(in_service) as in_service, min(problem) as problem
+create or replace temp table task_statuses as
+with judged as (
+    select load_id, task, target, bool_or(is_active) as has_active, bool_or(in_service) as in_service, min(problem) as problem
     from tasks where not is_dropped group by all
-) t
-where (r.load_id, r.task, r.target) = (t.load_id, t.task, t.target) and r.row_status is null;
-
-update task_rows set row_status = 'superseded'
-where row_status is null or load_id in (select load_id from task_lists where is_replaced);
-
-create or replace temp view task_statuses as
-select load_id, line, row_status, case row_status
-    when 'unreadable_task_interval' then coalesce(nullif(written, ''), description, task_id)
-    when 'task_of_unknown_class' then asset_class
-    when 'task_without_asset' then coalesce(task_id, description)
-    else asset_id end as said
-from task_rows;
+)
+select load_id, line, case
+    when is_replaced or (r.row_status is null and has_active is null) then 'superseded'
+    when r.row_status is not null then r.row_status
+    when not has_active then 'inactive'
+    when problem is not null then problem
+    when not in_service then 'of_retired_asset'
+    else 'used' end as status,
+    case status
+        when 'unreadable_task_interval' then coalesce(nullif(written, ''), description, task_id)
+        when 'task_of_unknown_class' then asset_class
+        when 'task_without_asset' then coalesce(task_id, description)
+        else asset_id end as said
+from task_rows r join task_lists using (load_id) left join judged using (load_id, task, target);
 
 insert into remarks
 select 'task_without_meter', load_id, min(line), count(*) || ' in ' || use_unit, null
