@@ -66,6 +66,14 @@ def heating(fleet, asset, part):
             fleet.order(asset, part, fitted, "failure")
 
 
+def listed(fleet, asset, part):
+    """It is renewed so early that it never fails."""
+    fleet.renewals(asset, part, Weibull(4, 2000), interval=122)
+    fleet.tables["pm_tasks"].append(
+        {"asset_id": asset, "component": part, "task_type": "replacement", "interval": "4M"}
+    )
+
+
 def gauged(liner, gap):
     return lambda fleet, asset, part: liner.run(fleet, asset, part, gap)
 
@@ -73,6 +81,7 @@ def gauged(liner, gap):
 RESTORED = Liner(GammaProcess(0.3, 6, noise=0.05), restoration=Restoration(0.3, 0.05), serviced_at=8)
 WORLDS = {
     "worn": lambda fleet, asset, part: fleet.renewals(asset, part, Weibull(3, 400), interval=450),
+    "listed": listed,
     "random": lambda fleet, asset, part: fleet.renewals(asset, part, Weibull(1, 300)),
     "unfailing": lambda fleet, asset, part: fleet.renewals(asset, part, Weibull(3, 9000), interval=300),
     "by duty": by_duty,

@@ -70,7 +70,20 @@ def _replacements(case: Case) -> list[Candidate]:
 
 
 def _overhauls(case: Case) -> list[Candidate]:
-    return _candidates(case, Strategy.PERIODIC_OVERHAUL) if case.history.repaired else []
+    if not case.history.repaired or _is_left_to_services(case):
+        return []
+    return _candidates(case, Strategy.PERIODIC_OVERHAUL)
+
+
+def _is_left_to_services(case: Case) -> bool:
+    """No overhaul is begun where a service makes the part as new for less. Its interval is priced instead."""
+    process = case.fit.process
+    if process is None or process.service > AS_NEW:
+        return False
+    if np.isfinite(case.practice.interval) or np.isfinite(case.greatest_age).any():
+        return False
+    service_cost = case.settings.maintenance_cost or case.terms.on_orders("service").cost
+    return bool(np.all(service_cost < case.costs.money.preventive))
 
 
 AGE_REPLACEMENT = Policy(strategy=Strategy.AGE_REPLACEMENT, candidates=_replacements)

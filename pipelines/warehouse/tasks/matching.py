@@ -18,6 +18,7 @@ _BY_TEXT = 8.0  # for a text that is the task's own
 _BY_COMPONENT = 3.0
 _BY_FREQUENCY = 4.0  # that the order's text gives
 _BY_TYPE = 2.0
+_BY_OTHER_WORDS = 3.0  # against it
 _WHILE_ACTIVE = 2.0
 _BY_DATE = 5.0  # where the list gives that day as the task's last
 _LEAST = -3.0
@@ -29,11 +30,12 @@ _BEST = f"""
     create or replace temp table likely_tasks as
     with scored as (
         select stream, task_no, days, too_often and not (by_id or score >= {_BY_TEXT / 2}) as too_often,
+            has_other_words and not (by_id or coalesce(same_component, false)) as has_other_words,
             score + {_BY_COMPONENT} * coalesce(same_component::int, 0) - {_WHILE_ACTIVE} * (not is_active)::int as own
         from stream_tasks s join pair_scores p on p.pair = hash({_FEATURES}) where by_id or score > {_LEAST}
     ),
     close as (from scored qualify own >= max(own) over (partition by stream) - {_CLOSE})
-    select *, count(*) over (partition by stream) > 1 or too_often as is_unsure from close"""
+    select *, count(*) over (partition by stream) > 1 or too_often or has_other_words as is_unsure from close"""
 _OF_ORDERS = """
     create or replace temp view order_options as
     select load_id, line, asset_id, date, is_open, l.* from planned_orders o
@@ -46,7 +48,8 @@ _UNSURE = f"""
         dense_rank() over (partition by asset_id order by o.task_no) - 1 as task,
         (date - date '1970-01-01')::double as day,
         coalesce(if(date < since, earlier_days, null), o.days, 365) as interval,
-        own - max(own) over (partition by load_id, line) + if(is_unsure, 0, 50) + case
+        own - max(own) over (partition by load_id, line) + if(is_unsure, 0, 50)
+            - {_BY_OTHER_WORDS} * has_other_words::int + case
             when abs(date - last_done) <= 1 then {_BY_DATE}
             when abs(next_due - o.days::integer - date) <= 0.1 * o.days then {_BY_DATE / 2} else 0 end as affinity
     from (from order_options semi join (from likely_tasks where is_unsure) using (task_no) where not is_open) o
@@ -58,7 +61,8 @@ def match_orders(db: duckdb.DuckDBPyConnection) -> None:
     """Make `order_tasks`."""
     run_sql(db, "task_candidates")
     pairs = db.sql(f"select distinct hash({_FEATURES}), {_FEATURES} from stream_tasks").fetchall()
-    put(db, "pair_scores", {"pair": "ubigint", "score": "double"}, [(pair, _score(*rest)) for pair, *rest in pairs])
+    scores = [(pair, _score(*rest), _has_other_words(*rest[:2])) for pair, *rest in pairs]
+    put(db, "pair_scores", {"pair": "ubigint", "score": "double", "has_other_words": "boolean"}, scores)
     db.execute(f"{_BEST}; {_OF_ORDERS}")
     db.execute(
         "create or replace temp table order_tasks as "
@@ -91,6 +95,12 @@ def _score(
     elif order.frequency:
         score += _BY_FREQUENCY
     return score
+
+
+def _has_other_words(order_text: str, task_text: str) -> bool:
+    """It may be a fitter's note on the task, or other work. Only its date can tell."""
+    order, task = work_in(order_text), work_in(task_text)
+    return bool(order.things and task.things) and likeness(order, task) <= 0
 
 
 def _by_type(work_type: str, task_type: str | None, is_stated: bool) -> float:

@@ -53,6 +53,7 @@ def plant():
     fleet.tables["answers"].append({"question_id": question_id("pump", "seal", Topic.WEAR), "answer": "unknown"})
     fleet.tables["corrections"].append({"asset_id": "pump003", "field": "asset_class", "value": "pump"})
     fleet.tables["cohorts"].append({"asset_id": "pump004", "failure_cost": 9000})
+    fleet.tables["pm_tasks"].append({"asset_id": "pump005", "description": "Check level", "interval": "yearly"})
     return fleet
 
 
