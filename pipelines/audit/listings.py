@@ -19,7 +19,7 @@ _NUMBERS = {
     "days": np.r_[1:15, 18, 21, 25, 30, 35, 40, 45, 50:91:10, 105:181:15, 210:331:30, 365, 450, 540, 630, 730, 900],
     "weeks": np.r_[1:11, 12, 13, 15, 17, 19, 22, 26, 30, 35, 39, 45, 52, 60, 68, 78, 91, 104, 130],
     "months": np.r_[0.25, 0.5, 0.75, 1, 1.5, 2:11, 12, 14, 16, 18, 21, 24, 27, 30],
-    "years": np.r_[0.25, 0.5, 0.75, 1, 1.25, 1.5, 2, 2.5],
+    "years": np.r_[0.083, 0.167, 0.25, 0.333, 0.5, 0.667, 0.75, 1, 1.25, 1.5, 2, 2.5],
 }
 _LONG_YEARS = np.r_[3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30]
 _SAME_NUMBER = 0.03
@@ -179,6 +179,8 @@ class ListedService:
     is_new: bool  # most have just been changed
     lateness: float  # the median
     cycles: Floats
+    unit: str  # a meter's, or "days"
+    days_in_unit: float  # for the usual asset
     crew: str
     hours: float
     cost: float
@@ -205,11 +207,16 @@ class ListedService:
             is_new=bool(own.is_new(today).mean() > 0.5),
             lateness=float(np.median(own.lateness)),
             cycles=cycles_in(own.unit[0], usual_size),
+            unit=own.unit[0] if own.by_meter[0] else "days",
+            days_in_unit=usual_size if own.by_meter[0] else 1.0,
             crew=max(sorted(set(own.crew)), key=own.crew.tolist().count),
             hours=_median(own.hours),
             cost=_median(own.cost),
             codes=tuple(sorted(set(own.code) - {""})),
         )
+
+    def in_own_unit(self, days: Floats) -> Floats:
+        return days if self.unit == "days" else round_in(self.unit, days / self.days_in_unit)
 
 
 def _median(values: Floats) -> float:

@@ -42,6 +42,7 @@ class Tasks(Columns):
     crew: Texts
     hours: Floats
     cost: Floats
+    order_cost: Floats  # the mean on its orders
     days: Floats  # its interval, by the limit that comes first
     interval: Floats  # the same, in its own unit
     unit: Texts

@@ -158,7 +158,10 @@ def _by_age(case: Case, interval: Floats) -> AdviceRows:
         failure_factor=renewals.failure_factor(life, interval, money),
     )
     saving = uncertainty.saving_range(renewals, lambda life, some: renewals.rate_at(life, interval[some], money, some))
-    return rows | yearly.priced(case.costs, rates) | saving
+    rows = rows | yearly.priced(case.costs, rates) | saving
+    if np.allclose(interval, case.terms.listed(inspects=False), rtol=case.rules.timekeeping):  # it is today's practice
+        return rows | AdviceRows(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0)
+    return rows
 
 
 def inspected_at(advice: Advice, case: Case, positions: Bools, interval: float) -> Advice:

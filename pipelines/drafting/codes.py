@@ -84,7 +84,7 @@ def _guess(code: str, texts: list[str]) -> tuple[str, str]:
 def statuses(drafts: Sequence[Draft]) -> Iterator[str]:
     counts = {table: Counter[str]() for table in ("work_orders", "assets")}
     for draft in drafts:
-        if column := draft.first("status"):
+        if draft.table in counts and (column := draft.first("status")):
             counts[draft.table].update(dict(column.counts.most_common(300)))
     guesses = {status: (suggested_status(status), "GUESS; ") for status, _ in counts["work_orders"].most_common()}
     unknown = [status for status, (meaning, _) in guesses.items() if not meaning]

@@ -88,7 +88,7 @@ def _drafts(found: Survey, links: list[Link]) -> list[Draft]:
 def _register_within(tasks: Draft, listing: Judge) -> list[Draft]:
     """A list that has each asset once may give its class and its age too."""
     asset = tasks.first("asset_id")
-    if asset is None or asset.uniqueness < 0.98:
+    if asset is None or min(asset.uniqueness, asset.fullness) < 0.98:
         return []
     of_tasks = [column for column in tasks.survey.columns if column not in (asset, *tasks.spare)]
     assets = _assets(listing, [*of_tasks, *tasks.ticks])

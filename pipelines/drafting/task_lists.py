@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..site.tables import TABLES
+from ..site.tables import TABLES, fold
 from ..sources.frequencies import DAYS_IN, frequency_in, is_a_unit, read_frequency, unit_named
 from ..sources.task_lists import LAST, NEXT, is_a_cycle
 from ..warehouse.tasks.words import work_in
@@ -37,8 +37,10 @@ def draft_tasks(survey: Survey, links: Sequence[Link], is_named_so: bool) -> Dra
         if columns:
             draft.map(role, *(columns if draft.ticks else columns[:1]))
 
+    if of_work := _naming_work(draft):
+        draft.map("description", of_work)
     taken = [column for column in survey.columns if column not in draft.spare or column in ticks]
-    roles = [role for role in TABLES["pm_tasks"].columns if role not in _BY_VALUES]
+    roles = [role for role in TABLES["pm_tasks"].columns if role not in (*_BY_VALUES, *draft.columns)]
     if draft.ticks:  # its rows may be assets, whose texts name no work
         taken += [c for c in draft.spare if c.words > 1.5 and c.weight(lambda text: work_in(text).actions) < 0.3]
     draft.take(Judge(survey, "pm_tasks", links).assign(roles, taken))
@@ -79,6 +81,18 @@ def _intervals(draft: Draft) -> None:
         draft.set("constants.meter_unit", _unit_in(on_a_meter[0].header) or "", "GUESS from the header")
 
 
+def _naming_work(draft: Draft) -> Column | None:
+    """The column whose cells say what to do, and to what, whatever its header; unless one has the standard name."""
+
+    def share(column: Column) -> float:
+        return column.weight(lambda text: work_in(text).actions and work_in(text).things)
+
+    if any(fold(column.header) == "description" for column in draft.spare):
+        return None
+    phrases = [column for column in draft.spare if 1.5 < column.words < 12 and share(column) > 0.5]
+    return max(phrases, key=lambda column: share(column) * column.fullness, default=None)
+
+
 def _is_in_words(column: Column, is_named: bool) -> bool:
     """Hours and days could be how long a job took, so under another header they do not count."""
 
@@ -91,7 +105,9 @@ def _is_in_words(column: Column, is_named: bool) -> bool:
 
 
 def _unit_in(header: str) -> str | None:
-    return next((unit_named(word) for word in plain(header).split() if len(word) > 1 and is_a_unit(word)), None)
+    """A header that says only "cycle" names the interval, and not its unit."""
+    words = (word for word in plain(header).split() if len(word) > 1 and word not in ("cycle", "ciclo"))
+    return next((unit_named(word) for word in words if is_a_unit(word)), None)
 
 
 def _has_calls(draft: Draft) -> bool:

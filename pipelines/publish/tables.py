@@ -45,7 +45,7 @@ def write_csv(
     if kinds is None:
         kinds = {name: kind.lower() for name, kind, *_ in db.execute(f"describe {query}").fetchall()}
     db.execute(  # no IN, which DuckDB makes a join; a join on several cores would lose the order of the rows
-        "create temp macro if not exists no_formula(text) as case when text < 'A' and text <> '' and "
+        "create temp macro if not exists no_formula(text) as case when text < 'A' and text <> '' and text <> '-' and "
         "contains('=+-@' || chr(9) || chr(13), text[1]) "
         "and try_cast(text as decimal) is null then '''' || text else text end"
     )

@@ -10,7 +10,16 @@ import numpy as np
 
 from ..audit.listings import round_in
 from ..site.tables import NO_WORDS
-from ..sources.frequencies import DAYS_IN, Frequency, frequency_in, read_frequency, rewritten, spelt
+from ..sources.frequencies import (
+    DAYS_IN,
+    Frequency,
+    frequency_in,
+    in_whole_units,
+    read_frequency,
+    rewritten,
+    spelt,
+    unit_named,
+)
 from ..sources.task_lists import TICK
 from ..sql import put
 from ..warehouse.tasks.reading import has_tasks
@@ -32,8 +41,10 @@ _ACCEPTED = """
 _ADDED = """
     select asset_id, asset_class, component, task_type, description, interval, unit
     from pm_review where verdict = 'add' and status = 'accepted' order by all"""
+_UNITS = "select distinct unit from raw_pm_tasks where load_id = ? and unit is not null order by 1"
 _INACTIVE = """
-    select min(r.status) from raw_pm_tasks r join task_statuses t using (load_id, line)
+    select arg_min(r.status, (r.status not ilike 'inact%', r.status))
+    from raw_pm_tasks r join task_statuses t using (load_id, line)
     where load_id = ? and t.status = 'inactive'"""
 
 
@@ -58,6 +69,7 @@ class _Sheet:
     header: list[str]
     roles: list[str | None]
     inactive: str
+    months: str | None  # as its column of units spells that, if it does
     edited: dict[int, Cells | None] = field(default_factory=dict)  # by line; None takes it out
     added: list[Cells] = field(default_factory=list)
 
@@ -110,6 +122,9 @@ class _Sheet:
                 number = round_in(limit.unit, np.array([limit.number * interval / change.listed]))[0]
                 text = rewritten(text, limit, interval if limit.unit == change.unit else float(number))
             edited[self.place(role)] = text
+        number, unit = in_whole_units(interval, change.unit)
+        if self.months and unit != change.unit and self.cell(edited, "interval") == f"{interval:.10g}":
+            edited |= {self.place("interval"): str(number), self.place("unit"): self.months}
         return cells | (edited or {self.place("interval"): spelt(interval, change.unit)})
 
     def _frequencies(self, cells: Cells, unit: str) -> list[tuple[str, Frequency]]:
@@ -142,7 +157,9 @@ def write(db: duckdb.DuckDBPyConnection, folder: Path) -> None:
     """A second list goes to pm_tasks_2.csv, and so on. New tasks go in the first."""
     for number, (load,) in enumerate(db.sql(_LISTS).fetchall() if has_tasks(db) else (), 1):
         header, roles = map(list, zip(*db.execute(_HEADER, [load]).fetchall(), strict=True))
-        sheet = _Sheet(header, roles, db.execute(_INACTIVE, [load]).fetchall()[0][0] or "inactive")
+        inactive = db.execute(_INACTIVE, [load]).fetchall()[0][0] or "inactive"
+        months = (unit for (unit,) in db.execute(_UNITS, [load]).fetchall() if unit_named(unit) == "months")
+        sheet = _Sheet(header, roles, inactive, next(months, None))
         of_task = defaultdict(list)
         for change in map(_Change._make, db.execute(_ACCEPTED, {"load": load}).fetchall()):
             of_task[change.line, change.written].append(change)

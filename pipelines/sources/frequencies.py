@@ -134,14 +134,23 @@ def without(text: str, limits: list[Limit]) -> str:
 
 def rewritten(text: str, limit: Limit, number: float) -> str:
     """With another number for one of its limits, and the rest as it was."""
-    if limit.number_at:
+    is_bare = limit.number_at == limit.written_at and not text[limit.written_at[1] :].strip()
+    if limit.number_at and (is_bare or in_whole_units(number, limit.unit)[1] == limit.unit):
         return f"{text[: limit.number_at[0]]}{number:.10g}{text[limit.number_at[1] :]}"
     start, end = limit.written_at
     every = "every " if text[start:].lower().startswith("every") else ""
     return f"{text[:start]}{every}{spelt(number, limit.unit)}{text[end:]}"
 
 
+def in_whole_units(number: float, unit: str) -> tuple[float, str]:
+    """A part of a year is so many months."""
+    months = round(12 * number)
+    is_in_months = unit == "years" and months % 12 and abs(12 * number - months) < 0.01
+    return (months, "months") if is_in_months else (number, unit)
+
+
 def spelt(number: float, unit: str) -> str:
+    number, unit = in_whole_units(number, unit)
     return f"{number:.10g} {unit.removesuffix('s') if number == 1 and unit in _UNITS else unit}"
 
 
@@ -172,7 +181,9 @@ def _limit(found: re.Match[str], meters: frozenset[str]) -> Limit | None:
             return Limit(count, unit, found.span())
         return Limit(count * _number(found[group]), unit, found.span(), found.span(group) if count == 1 else None)
     if found["times"]:
-        unit, times = unit_named(found["per"]), _number(found["times"])
+        is_adverb = re.fullmatch(_ADVERB, found["per"])  # as in "twice yearly"
+        count, unit = _adverb(found["per"]) if is_adverb else (1, unit_named(found["per"]))
+        times = _number(found["times"]) / count
         if unit not in DAYS_IN or not times:
             return None
         return Limit(12 / times, "months", found.span()) if unit == "years" else Limit(1 / times, unit, found.span())

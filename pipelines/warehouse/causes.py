@@ -83,6 +83,12 @@ OF_TASKS = (
         "Export the meters' readings, in the same unit.",
     ),
     Cause(
+        "task_value_not_used",
+        "warning",
+        "A task's cost or hours are negative, or it was last done on a day to come, so that cell was not used",
+        "Correct it in the CMMS.",
+    ),
+    Cause(
         "task_without_orders",
         "note",
         "No order matches this task",
@@ -383,7 +389,7 @@ CAUSES = (
     Cause(
         "misnamed",
         "warning",
-        "The file is named like labels, decisions, answers or corrections, but was not read",
+        "The file is named like tasks, labels, decisions, answers or corrections, but was not read",
         "Do as the value says, or rename it.",
     ),
     Cause(

@@ -67,7 +67,7 @@ def _act_at_limit(fact: statements.ActAtLimit) -> str:
 
 @sentence.register
 def _change_service(fact: statements.ChangeService) -> str:
-    how_often = instead_of(fact.interval, fact.previous_interval, "days")
+    how_often = instead_of(fact.interval, fact.previous_interval, fact.unit)
     if fact.trial_assets is None:
         return f"Do {fact.service} {how_often}."
     return f"As a trial on {say(fact.trial_assets)} assets, do {fact.service} {how_often}."

@@ -4,7 +4,7 @@ from ..decision.own_interval import IsStatutory
 from ..decision.proposals.terms import Direction
 from ..decision.tasks import statements
 from ..decision.tasks.statements import Kept, OfTasks
-from ..phrases import plural, say
+from ..phrases import plural, say, some_of
 from ..sources.frequencies import spelt
 from .dispatch import fixed, sentence
 from .numbers import every
@@ -49,14 +49,15 @@ def _change_task(fact: statements.ChangeTask) -> str:
     if fact.direction == Direction.START:
         return f'Add "{fact.name}" {every(fact.interval, fact.unit)} for the assets that lack it.'
     if fact.direction == Direction.MERGE:
-        return f'Take the second task for "{fact.name}" off the list.'
+        tasks = f"{'task' if len(fact.task_ids) == 1 else 'tasks'} {some_of(fact.task_ids)}"
+        return f'Take {tasks} off the list, and leave that work to "{fact.name}".'
     return f'Stop "{fact.name}", which is done {as_listed}.'
 
 
 @sentence.register
 def _is_skipped(fact: statements.IsSkipped) -> str:
     required = " It is required by law or for safety." if fact.is_required else ""
-    done = f"{fact.done:,} of the last {plural(fact.due, 'job')} that fell due were done"
+    done = f"{fact.done:,} of the last {plural(fact.due, 'job')} that fell due on these assets were done"
     return f"It is not being kept to: {done}.{required}"
 
 

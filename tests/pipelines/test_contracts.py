@@ -173,7 +173,11 @@ def test_hours_give_the_advice_of_days(world):
         spells=in_hours(world.cohort.spells, "start_clock", "stop_clock", "renewed_at", "made_new_at"),
         readings=in_hours(world.cohort.readings, "clock"),
     )
-    days, hours = world.usual_advice.rows, Subject(cohort, world.inputs).advice().rows
+    inputs = world.inputs
+    if inputs.tasks:
+        listings = [replace(in_hours(each, "renewal"), cycles=()) for each in inputs.tasks.listings]
+        inputs = replace(inputs, tasks=replace(inputs.tasks, listings=listings))
+    days, hours = world.usual_advice.rows, Subject(cohort, inputs).advice().rows
     assert hours.strategy.tolist() == days.strategy.tolist()
     assert hours.cost_per_year == pytest.approx(days.cost_per_year, rel=0.02, nan_ok=True)
     assert hours.pm_interval == pytest.approx(24 * days.pm_interval, rel=0.02, nan_ok=True)
@@ -206,7 +210,7 @@ def test_missing_records_are_no_fault(world, gone):
     assert not [attempt for attempt in subject.attempts if isinstance(attempt, Fault)]
     assert (advice.fault, len(table(subject, advice)["reason"])) == ("", cohort.size)
     if "spells" in gone:
-        assert set(advice.rows.strategy) == {"not_enough_data"}
+        assert set(advice.rows.strategy) == {"keep_practice" if world.inputs.tasks else "not_enough_data"}
 
 
 @pytest.mark.parametrize("limit", LIMITS, ids=", ".join)

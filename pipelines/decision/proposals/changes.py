@@ -163,15 +163,15 @@ def service_changes(service: ServiceAdvice) -> Iterator[Change]:
     intervals = np.array([terms.current, service.interval])
     failures = terms.failures(effect, intervals).mean(axis=0) if effect else np.full(2, np.nan)
     costs = DAYS_PER_YEAR * terms.cost / intervals + terms.failure_cost * failures
+    old, new = (records.listed.in_own_unit(intervals) if records.listed else intervals).tolist()
+    unit = records.listed.unit if records.listed else "days"
     proposal = ProposalTerms(
         asset_class=records.asset_class,
         component=records.component,
         kind=Kind.TRIAL if is_trial else Kind.SERVICE,
         service=records.service,
         direction=Direction.SHORTEN if service.verdict == ServiceVerdict.SHORTEN else Direction.LENGTHEN,
-        change=statements.ChangeService(
-            records.service, service.interval, terms.current, len(assets) if is_trial else None
-        ),
+        change=statements.ChangeService(records.service, new, old, len(assets) if is_trial else None, unit),
         unit="days",
         interval=service.interval,
         previous_interval=terms.current,

@@ -37,6 +37,7 @@ class ChangeService(Fact):
     interval: float
     previous_interval: float
     trial_assets: int | None
+    unit: str = "days"
 
 
 @dataclass(frozen=True)

@@ -68,11 +68,11 @@ class Bearing:
             if place is None:
                 continue
             inputs, positions, work_type = site.inputs[place], tasks.row[rows], tasks.work_type[rows[0]]
-            usual = inputs.usual
+            usual, on_orders = inputs.usual, or_else(tasks.order_cost[rows], inputs.on_orders(work_type).cost)
             if work_type == "inspection":
-                cost, hours = usual.inspection_cost or inputs.on_orders(work_type).cost, usual.inspection_hours
+                cost, hours = usual.inspection_cost or on_orders, usual.inspection_hours
             elif work_type == "service":
-                cost, hours = usual.maintenance_cost or inputs.on_orders(work_type).cost, usual.hours_of_a_service
+                cost, hours = usual.maintenance_cost or on_orders, usual.hours_of_a_service
             else:
                 cost, hours = site.advice[place].rows.preventive_cost[positions], usual.preventive_hours
             self.home[rows] = place

@@ -157,7 +157,11 @@ def _changes(
             service=name,
             direction=direction,
             change=statements.ChangeTask(
-                name=name, direction=direction, interval=tasks.interval[typical], unit=tasks.unit[typical]
+                name=name,
+                direction=direction,
+                interval=tasks.interval[typical],
+                unit=tasks.unit[typical],
+                task_ids=tuple(sorted(set(tasks.task_id[own]))),
             ),
             unit="days",
             interval=days if direction == Direction.KEEP else np.nan,

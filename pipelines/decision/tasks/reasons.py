@@ -50,7 +50,8 @@ def of_tasks(
     also_skipped = is_moved & examined.is_skipped
     reasons[also_skipped] = _one_of([AlsoSkipped(why) for why in changed], standing.line[also_skipped])
     if (merges := standing.verdict == TaskVerdict.MERGE).any():
-        reasons[merges] = facts(IsDoubled, task_id=tasks.task_id[tasks.rows_of(tasks.doubled[merges])])
+        others = tasks.task_id[tasks.rows_of(tasks.doubled[merges])]
+        reasons[merges] = facts(IsDoubled, task_id=np.where(others == tasks.task_id[merges], "", others))
     kept = _why_kept(tasks, bearing, examined, standing, services, today)
     return np.where(standing.verdict == TaskVerdict.KEEP, kept, reasons)
 

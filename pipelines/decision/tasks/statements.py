@@ -13,6 +13,7 @@ class ChangeTask(Fact):
     direction: Direction
     interval: float
     unit: str
+    task_ids: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

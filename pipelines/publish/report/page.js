@@ -7,9 +7,10 @@ function text(column, i) {
 }
 const action = (i) => (text("next_action", i) === "none" ? "" : positions.due[i] === 0 || text("next_action", i) === "redesign" ? tag("now", capital(text("next_action", i))) : capital(text("next_action", i)));
 // A decision overrules the strategy that was advised.
-const planOf = (strategy, isRejected) => (isRejected ? "As today, by a rejection" : STRATEGIES[strategy]);
-const plansOf = ({ strategies }) => strategies.map(([strategy, isRejected, n]) => planOf(strategy, isRejected) + (strategies.length > 1 ? ` (${say(n)})` : "")).join(", ");
-const planFor = (i) => planOf(text("strategy", i), text("proposal_status", i) === "rejected");
+// Today's interval can save only through a change to a task, such as keeping to it.
+const planOf = (strategy, isRejected, saving) => (isRejected ? "As today, by a rejection" : strategy === "keep_practice" && saving > 0 ? "See the PM review" : STRATEGIES[strategy]);
+const plansOf = ({ strategies, saving }) => strategies.map(([strategy, isRejected, n]) => planOf(strategy, isRejected, strategies.length === 1 && saving) + (strategies.length > 1 ? ` (${say(n)})` : "")).join(", ");
+const planFor = (i) => planOf(text("strategy", i), text("proposal_status", i) === "rejected", positions.saving_per_year[i]);
 const evidenceFor = (i) => text("proposal_status", i) !== "rejected" && tag(text("evidence", i));
 const inUnits = (value, i) => (known(value) ? `${say(value)} ${cohortOf(i).unit}` : "");
 const ageOf = (i) => inUnits(positions.age[i], i);

@@ -22,7 +22,8 @@ _BY_TASK = """
     from pm_review
     group by asset_class, component, task_type, verdict, status, proposal_id, unit, current_interval, statutory,
         regexp_replace(lower(description), '\\S*\\d\\S*', '', 'g')
-    order by verdict = 'keep', saving desc nulls last, asset_class, task, current_interval, verdict, status, ids"""
+    order by verdict = 'keep', sum(saving) over (partition by proposal_id) desc nulls last, proposal_id,
+        saving desc nulls last, asset_class, task, current_interval, verdict, status, ids"""
 _PARETO = f"""
     select name, asset_class, failures, cost, mtbf_days, trend
     from (from kpis where level = 'asset' and period = 'all' and (failures > 0 or cost > 0)) k

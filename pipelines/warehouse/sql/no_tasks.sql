@@ -11,4 +11,6 @@ create or replace temp table listed_classes (asset_class varchar);
 create or replace temp table listed_visits (task_no integer, asset_id varchar, component varchar, date date, work_type varchar);
 create or replace temp view task_dues as
 select null::varchar as asset_id, null::date as date, 0 as due, 0 as on_time limit 0;
+create or replace temp view unread_tasks as
+select null::varchar as asset_id, null::varchar as part, false as inspects limit 0;
 create or replace temp table metered_by_tasks (asset_class varchar, component varchar, meter varchar);

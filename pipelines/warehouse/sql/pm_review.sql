@@ -17,7 +17,9 @@ added as (
     select * replace (coalesce(description,
         case task_type when 'replacement' then 'Replace ' when 'overhaul' then 'Overhaul ' else 'Inspect ' end || component) as description),
         false as statutory
-    from task_findings where task_no is null
+    from task_findings f where task_no is null and not exists (
+        from unread_tasks u where u.asset_id = f.asset_id and u.part in (f.component, '*')
+            and u.inspects = (f.task_type = 'inspection') and f.task_type <> 'service')
 )
 from (from listed union all by name from added)
 order by verdict = 'keep', sum(saving_per_year) over (partition by proposal_id) desc nulls last, proposal_id, task_no, asset_id, component;

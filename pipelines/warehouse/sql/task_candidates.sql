@@ -1,7 +1,7 @@
 -- The planned orders of assets that have tasks, and the tasks that each could be for.
 
 create or replace temp table planned_orders as
-select load_id, line, o.asset_id, o.date, o.work_type, o.component, o.row_status = 'open' as is_open, r.work_type as code,
+select load_id, line, o.asset_id, o.date, o.work_type, o.component, o.cost, o.row_status = 'open' as is_open, r.work_type as code,
     order_key(r.task_id) as id, left(without_asset(description, r.asset_id), 300) as text
 from (
     from order_rows semi join tasks using (asset_id)

@@ -5,8 +5,8 @@ create or replace temp table task_gaps as
 with live as (
     select task_no, asset_id, part, work_type, days, earlier_days, since, watched_to, last_done, orders,
         greatest(watched_from, if(earlier_days is null, since, null)) as watched_from
-    from tasks join task_kinds using (task_no) 
-    where is_active and days is not null and not (by_meter and meter is null) 
+    from tasks join task_kinds using (task_no)
+    where is_active and days is not null and not (by_meter and meter is null)
         and (orders > 0 or exists (from order_tasks))
 ),
 jobs as (
@@ -27,6 +27,7 @@ moments as (
         select task_no, date, true as is_job from jobs union all select task_no, date, false from restarts
         union all select task_no, watched_to, false from live
         union all select task_no, watched_from, false from live where orders = 0
+        union all select task_no, since, false from live where days < earlier_days and since < watched_to
     ) group by all
 ),
 gaps as (
@@ -53,3 +54,10 @@ select task_no, sum(due) as due, sum(on_time) as on_time, sum(span) as span, cou
     list_sum(arg_max(due - is_job::int, date, 3)) = 0 and count(*) >= 3 as is_kept_lately
 from task_gaps join tasks using (task_no)
 where date > watched_to - greatest(1095, 6 * days)::integer and date > coalesce(since, date - 1) group by task_no;
+
+-- A part that always fails before its renewal is due has no orders for it, and needs none.
+insert into remarks
+select 'task_without_orders', load_id, min(line), concat_ws(': ', nullif(min(task_id), min(description)), min(description)), null
+from tasks join task_kinds using (task_no) left join task_records using (task_no)
+where is_active and in_service and problem is null and since is null and exists (from order_tasks)
+group by load_id, task, target having sum(orders) = 0 and (sum(due) > 0 or bool_or(work_type <> 'replacement')) order by 2, 3 limit 10000;

@@ -30,12 +30,12 @@ from numbered;
 -- A later list replaces an earlier if it is saved over it, or has half of its tasks. Otherwise it adds to it.
 create or replace temp table task_lists as
 with several as (from exports where table_name = 'pm_tasks' qualify count(*) over () > 1),
-keys as (select distinct load_id, rank, source, task, target from task_rows semi join several using (load_id) where row_status is null),
+keys as (select distinct load_id, rank, task, target from task_rows semi join several using (load_id) where row_status is null),
 sizes as (select load_id, count(*) as size from keys group by all),
 mostly_repeated as (
     select load_id from (
         select old.load_id, new.load_id as later, count(*) as shared
-        from keys old join keys new using (task, target, source) where new.rank > old.rank group by all
+        from keys old join keys new using (task, target) where new.rank > old.rank group by all
     ) join sizes using (load_id) where 2 * shared >= size
 )
 select load_id, rank, e.source, overwritten or pruned_rows > 0 or load_id in (from mostly_repeated) as is_replaced,

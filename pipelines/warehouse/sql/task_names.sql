@@ -3,7 +3,7 @@
 -- Of two that do the same work the more frequent stays, and then the statutory one, and then that with more orders.
 create or replace temp table doubles as
 select b.task_no, arg_min(a.task_no, a.turn) as doubled
-from like_tasks a join like_tasks b using (asset_id, part, kind)
+from like_tasks a join like_tasks b using (asset_id, part, other_part, kind)
 join same_work s on (s.one, s.other, s.part) = (a.text, b.text, b.part)
 where a.turn < b.turn and (a.work <> '' and b.work <> '' or b.days <= 1.1 * a.days) group by all;
 

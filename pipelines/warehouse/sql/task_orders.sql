@@ -1,7 +1,7 @@
 -- What the list says of the orders that were matched, and what those say of the tasks.
 
 create or replace temp table matched_orders as
-select load_id, line, task_no, date, work_type, component, code, is_open from planned_orders join order_tasks using (load_id, line);
+select load_id, line, task_no, date, work_type, component, code, cost, is_open from planned_orders join order_tasks using (load_id, line);
 
 create or replace temp table task_codes as
 select task_no, code, work_type, component, count(*) as orders from matched_orders where not is_open group by all;
@@ -100,9 +100,3 @@ join corrected_orders r using (load_id, line) left join order_tasks using (load_
 insert into remarks
 select 'order_without_task', load_id, line, concat_ws(': ', asset_id, coalesce(description, code)), null
 from planned_work where task_id is null order by date desc, load_id, line limit 10000;
-
-insert into remarks
-select 'task_without_orders', load_id, min(line), concat_ws(': ', min(task_id), min(description)), null
-from tasks join task_kinds using (task_no)
-where is_active and in_service and problem is null and since is null and exists (from order_tasks)
-group by load_id, task, target having sum(orders) = 0 order by 2, 3 limit 10000;

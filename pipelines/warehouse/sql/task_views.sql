@@ -18,12 +18,17 @@ select position_id, work_type = 'inspection' as inspects,
 from judged_tasks t join task_positions p on p.asset_id = t.asset_id and t.part in (p.component, '*')
 where work_type <> 'service' and days is not null group by all;
 
+create or replace temp view unread_tasks as
+select distinct asset_id, part, work_type = 'inspection' as inspects from tasks join task_kinds using (task_no)
+where problem = 'unreadable_task_interval' and is_active and work_type <> 'service';
+
 -- A position has no such task if its own was dropped, or if others of its cohort have one and its orders show none.
 create or replace temp view cohort_tasks as
 with unlisted as (
     select asset_id, coalesce(component, 'whole asset') as component, work_type = 'inspection' as inspects
     from planned_orders anti join order_tasks using (load_id, line)
     where work_type in ('replacement', 'overhaul', 'inspection') and date > getvariable('as_of') - 1095 group by all having count(*) > 1
+    union select asset_id, component, inspects from unread_tasks t join task_positions using (asset_id) where t.part in (component, '*')
 ),
 own as (
     select p.cohort_id, p.position_id, k.inspects, if(is_active, task_no, null) as task_no,
@@ -91,8 +96,8 @@ from counted join rates using (job) join usual using (job) where not is_served a
 
 create or replace temp view task_columns as
 with last_jobs as (
-    select task_no, min(date) as first_job, max(date) as last_job
-    from (select task_no, date from matched_orders where not is_open union all from reading_visits) group by all
+    select task_no, min(date) as first_job, max(date) as last_job, avg(cost) filter (cost > 0 and cost < 1e15) as order_cost
+    from (select task_no, date, cost from matched_orders where not is_open union all select *, null from reading_visits) group by all
 ),
 homes as (
     select task_no, arg_min(p.component, p.position_id) as home, arg_min(row, p.position_id) as row
@@ -110,7 +115,7 @@ together as (
 select task_no, task_id, asset_id, asset_class, coalesce(t.component, nullif(part, '*'), '') as component, coalesce(part, '') as part,
     coalesce(home, '') as home, coalesce(row, -1) as row, coalesce(positions, 0) as positions, work_type, service, coalesce(code, '') as code,
     is_active, is_statutory, coalesce(crew, '') as crew, coalesce(hours, 'nan') as hours,
-    coalesce(t.cost, 'nan') as cost, coalesce(days, 'nan') as days, interval, unit, by_meter,
+    coalesce(t.cost, 'nan') as cost, coalesce(order_cost, 'nan') as order_cost, coalesce(days, 'nan') as days, interval, unit, by_meter,
     coalesce(earlier_days, 'nan') as earlier_days, coalesce(day_number(since), 'nan') as since,
     coalesce(day_number(case
         when earlier_days is not null and greatest(last_job, last_done) <= since then null  -- it may be the old interval's

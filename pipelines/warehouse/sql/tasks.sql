@@ -53,6 +53,11 @@ insert into remarks
 select 'task_without_meter', load_id, min(line), count(*) || ' in ' || use_unit, null
 from tasks where is_active and in_service and use is not null and meter is null group by load_id, use_unit;
 
+insert into remarks
+select 'task_value_not_used', load_id, line, case when cost < 0 then cost::varchar when hours < 0 then hours::varchar else last_done::varchar end, null
+from task_rows semi join (from task_lists where not is_replaced) using (load_id)
+where row_status is null and (cost < 0 or hours < 0 or last_done > getvariable('today'));
+
 -- A list says nothing that the next and the one before it both say.
 create or replace temp table spent_task_rows as
 with said as (

@@ -9,9 +9,9 @@ from .words import is_same_work, work_in
 _LIKE_TASKS = """
     create or replace temp table like_tasks as
     select task_no, asset_id, part, replace(work_type, 'overhaul', 'replacement') as kind, days, work,
-        coalesce(text, '') as text,
+        text, if(is_known_component, '', coalesce(name_key(component), '')) as other_part,
         row_number() over (order by not is_active, days, not is_statutory, orders = 0, task_no) as turn
-    from tasks join task_kinds using (task_no) where in_service and days is not null
+    from tasks join task_kinds using (task_no) where in_service and days is not null and text is not null
     qualify count(*) over (partition by asset_id, part, kind) > 1"""
 _PAIRS = """
     select distinct a.text, b.text, part

@@ -12,11 +12,11 @@ from ...sources.frequencies import Frequency, frequency_in, read_frequency, unit
 from ...sql import put
 from .. import run_sql
 from ..statuses import is_inactive
-from .words import named_component, stated_type, work_in
+from .words import NEGATION, named_component, stated_type, work_in
 
 _TEXT = dict.fromkeys(("written_in", "calendar_unit", "use_unit", "name", "work", "said_type"), "varchar")
 _NAME_WORK = 0.4  # the share of a list's texts that must name an action, for them to be those of its tasks
-_NOT_REQUIRED = {*map(fold, NO_WORDS), "none", "optional", "nonstatutory", "notstatutory"}
+_NOT_REQUIRED = {*map(fold, NO_WORDS), "none", "optional", "nonstatutory"}
 
 
 class _Wording(NamedTuple):
@@ -92,9 +92,13 @@ def _meaning(cells: _Wording, meters: frozenset[str], settings: Settings) -> _Me
         work="" if work.is_generic else work.key,
         said_type=said_type or work.task_type,
         type_is_stated=said_type is not None,
-        is_statutory=work.is_statutory if cells.statutory is None else fold(cells.statutory) not in _NOT_REQUIRED,
+        is_statutory=work.is_statutory if cells.statutory is None else _is_required(cells.statutory),
         is_active=not (cells.status and is_inactive(cells.status, settings.statuses)),
     )
+
+
+def _is_required(cell: str) -> bool:
+    return fold(cell) not in _NOT_REQUIRED and not re.match(rf"(?i){NEGATION}[ -]+[^\W\d]", cell)
 
 
 def _frequency(cells: _Wording, meters: frozenset[str]) -> tuple[str | None, Frequency]:

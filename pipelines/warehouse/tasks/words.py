@@ -34,7 +34,8 @@ _GENERIC = re.compile(
     r"task|job|work|plan|round|unit|equipment|machine|asset|"
     r"(prevent|praevent|maint|mant|manut|wartung|entretien|servi|routin|schedul|planned|period|general)\w*)"
 )
-_STATUTORY = re.compile(r"statut|legal|by law|regulatory|gesetzlich|reglament|regulament|reglement")
+NEGATION = r"(no[nt]?|nao|nicht|kein\w*)"
+_STATUTORY = re.compile(rf"\b(?P<negated>{NEGATION} )?(statut|legal|by law|regulatory|gesetzlich|reg(u?la|le)ment)")
 _TYPE_CODES = {"ft": "function_test", "functional": "function_test", "function": "function_test"}
 _STEM = 5  # letters
 
@@ -77,7 +78,7 @@ def work_in(text: str) -> Work:
         actions=tuple(dict.fromkeys(action for action, _ in meanings if action)),
         things=frozenset(thing for _, thing in meanings if thing),
         trigrams=frozenset(f" {telling} "[start : start + 3] for start in range(len(telling))),
-        is_statutory=any(map(_STATUTORY.match, words)),
+        is_statutory=any(not found["negated"] for found in _STATUTORY.finditer(" ".join(words))),
     )
 
 
@@ -125,11 +126,6 @@ def _dice(one: set[str], other: set[str]) -> float:
 
 
 def is_same_work(one: Work, other: Work, component: str) -> bool:
-    """Of two tasks on one component. Words that only one has may be a remark, but not where both have their own."""
-    if set(one.actions) != set(other.actions):
-        return False
+    """Of two tasks on one component. A word that only one has may name another place, as in "bearing NDE"."""
     part = work_in(component).things
-    fewer, more = sorted((one.things - part, other.things - part), key=len)
-    names_the_thing = bool(fewer or (part and one.actions))
-    is_another_place = any(not word.isalpha() or len(word) == 1 for word in more - fewer)  # as in "bearing 2"
-    return fewer == more or (fewer < more and names_the_thing and not is_another_place)
+    return set(one.actions) == set(other.actions) and one.things - part == other.things - part

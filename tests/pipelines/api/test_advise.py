@@ -92,7 +92,7 @@ def test_it_writes_the_files_that_the_command_does(plant, result, out, tmp_path)
 def test_each_output_is_a_frame_with_its_files_rows_and_columns(result, out):
     assert list(result.tables) == [output.name for output in OUTPUTS]
     assert [name for name in result.tables if getattr(result, name) is not result.tables[name]] == []
-    for path in set(out.glob("*.csv")) - {out / "data_issues.csv", out / "decisions.csv"}:
+    for path in set(out.glob("*.csv")) - {out / f"{name}.csv" for name in ("data_issues", "decisions", "pm_tasks")}:
         table = result.tables[path.stem]
         texts = dict.fromkeys(table.select_dtypes(object), object)
         in_file = pd.read_csv(path, dtype=texts).astype(table.dtypes)

@@ -112,8 +112,9 @@ def test_the_round_trip(site):
     assert exported.set_index("task_id").interval[20] == "9 months" and not exported.task_id.isin([40, 50]).any()
     assert (exported.description == "Replace belt").sum() == 20
 
-    shutil.copyfile(site.root / "out/pm_tasks.csv", site.root / "inbox/pm_tasks.csv")
+    shutil.copyfile(site.root / "out/pm_tasks.csv", site.root / "inbox/pm_tasks_later.csv")
     done = run_and_check(site)
+    assert not (site.root / "out/pm_tasks_2.csv").exists()
     assert changes(done) == {("Grease bearing", "fan"): "enforce"}  # which only its orders can show
     assert site.table("proposals").empty
     assert set(done[done.task_id.isin(["10", "20", "60", "70"])].status) == {"done"}
@@ -150,6 +151,8 @@ def test_a_statutory_task_is_not_lessened_by_advice_or_by_a_decision(site):
         ("Tag,Cycle,Unit\n{},26,WK", "Tag,Cycle,Unit\n{},39,WK"),
         ("Tag,Job\n{},REPLACE MOTOR 6M", "Tag,Job\n{},REPLACE MOTOR 9M"),
         ("Tag,Half-yearly,Yearly\n{},True,False", "Tag,Half-yearly,Yearly,Every 9 months\n{},False,False,True"),
+        ("Tag,Cycle\n{},0.5Y", "Tag,Cycle\n{},9 months"),
+        ("Tag,Cycle,Unit\n{},0.5,YEARS", "Tag,Cycle,Unit\n{},0.75,YEARS"),
         ("Tag,Cycle\n{},6M or 4000 h", "Tag,Cycle\n{},9M or 6000 h"),
     ],
 )
@@ -190,28 +193,70 @@ def test_nothing_is_dropped_and_each_fault_has_its_line(site):
     site.simulate(fleet).export(
         "pm_tasks.csv",
         """
-        task_id,asset_id,asset_class,description,interval,unit,status
-        1,,pump,Replace seal,12,months,
-        2,pump004,,Test trip,now and then,,
-        3,pump999,,Check level,1,months,
-        4,,fan,Check level,1,months,
-        5,,,Check level,1,months,
-        6,pump002,,Check level,1,months,Inactive
-        7,pump003,,Check level,1,months,
+        task_id,asset_id,asset_class,description,interval,unit,cost,status
+        1,,pump,Replace seal,12,months,,
+        2,pump004,,Test trip,now and then,,,
+        3,pump999,,Check level,1,months,,
+        4,,fan,Check level,1,months,,
+        5,,,Check level,1,months,,
+        6,pump002,,Check level,1,months,,Inactive
+        7,pump003,,Check level,1,months,-5,
         """,
     )
     site.run()
     codes = {cause.problem: cause.code for cause in CAUSES}
     lines = site.sql("select line, problem from data_issues where file like '%pm_tasks%'")
-    assert {line: codes[problem] for line, problem in lines} == {
-        3: "unreadable_task_interval",
-        4: "task_of_unknown_asset",
-        5: "task_of_unknown_class",
-        6: "task_without_asset",
-        8: "task_without_orders",
-    }
+    assert sorted((line, codes[problem]) for line, problem in lines) == [
+        (3, "unreadable_task_interval"),
+        (4, "task_of_unknown_asset"),
+        (5, "task_of_unknown_class"),
+        (6, "task_without_asset"),
+        (8, "task_value_not_used"),
+        (8, "task_without_orders"),
+    ]
     assert site.issues("order_without_task") == ["pump001: Paint the guard"]
     assert site.sql("select distinct task_id from pm_review order by 1") == [("1",), ("2",), ("3",), ("4",), ("7",)]
+
+
+@pytest.mark.parametrize(
+    ("one", "other", "merges"),
+    [
+        ("Grease bearing", "Bearing lubrication", True),
+        ("Grease bearing DE", "Grease bearing NDE", False),
+        ("Replace belt", "Replace belt tensioner", False),
+        ("Replace belt", "Inspect belt", False),
+        (None, None, False),
+    ],
+)
+def test_only_the_same_work_on_the_same_thing_is_merged(one, other, merges):
+    tasks = pd.DataFrame({"task_id": [1, 2], "asset_id": "A", "description": [one, other], "interval": "1M"})
+    result = wearplan.advise(pm_tasks=tasks, as_of=END)
+    assert sorted(result.pm_review.verdict) == ["keep", "merge" if merges else "keep"]
+    assert all("task 2" in change for change in result.proposals.change)
+
+
+def test_a_merge_saves_what_its_own_orders_cost():
+    fleet = pumps(count=10)
+    for day in range(0, fleet.days, 61):
+        for number, cost in ((1, 50), (2, 50), (3, 500)):
+            fleet.order("pump000", "seal", day + number, "service", task_id=number, cost=cost)
+    for number, text in enumerate(("Grease seal", "Lubricate seal", "Flush seal"), 1):
+        task(fleet, number, text, "2M", asset_id="pump000")
+    assert advise(fleet).pm_review.query("verdict == 'merge'").saving_per_year.tolist() == pytest.approx([300], rel=0.2)
+
+
+def test_a_task_that_cannot_be_read_is_not_added_again():
+    fleet = pumps(count=30, interval=548)
+    for number in range(30):
+        task(fleet, number, "Replace seal", "3T" if number < 5 else "18M", asset_id=f"pump{number:03}")
+    assert advise(fleet).pm_review.verdict.value_counts().to_dict() == {"shorten": 25, "keep": 5}
+
+
+def test_statutory_is_not_read_into_its_denial():
+    texts = ["Test valve (statutory)", "Test trip (non-statutory)", "Test alarm", "Test hoist"]
+    tasks = pd.DataFrame({"asset_id": "A", "description": texts, "statutory": [None, None, "not required", "No. 7"]})
+    review = wearplan.advise(pm_tasks=tasks.assign(interval="twice yearly"), as_of=END).pm_review
+    assert set(review[review.statutory].description) == {texts[0], texts[3]} and set(review.current_interval) == {6}
 
 
 def test_a_list_alone_gives_a_review_and_a_work_plan():

@@ -51,6 +51,12 @@ def maximo():
     }
 
 
+def items():
+    columns = {"Maintenance Plan": range(5000, 5060), "Maintenance item text": ["Grease motor", "Inspect belts"] * 30}
+    columns |= {"Equipment": np.repeat(TAGS[:30], 2), "Cycle": [3, 12] * 30, "Unit": "MON", "Status": "ACTIVE"}
+    return columns, {3: 30, 12: 30}
+
+
 def two_limits():
     columns = {"Vehicle": TAGS, "Task": RNG.choice(["Change oil and filter", "Check the brakes"], 60)}
     return columns | {"Interval (days)": [182, 365] * 30, "Interval (running hours)": ["", 500, 2000] * 20}, {
@@ -59,7 +65,7 @@ def two_limits():
     }
 
 
-@pytest.mark.parametrize("made", [ticks(), calendar(), calls(True), calls(False), maximo(), two_limits()])
+@pytest.mark.parametrize("made", [ticks(), calendar(), calls(True), calls(False), maximo(), items(), two_limits()])
 def test_a_list_is_read_as_tasks(wearplan, tmp_path, made):
     columns, by_months = made
     pd.DataFrame(columns).to_csv(export := tmp_path / "export.csv", index=False)

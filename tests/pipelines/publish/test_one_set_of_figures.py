@@ -46,6 +46,21 @@ def random_site(rng):
     return fleet, settings
 
 
+def add_random_tasks(rng, fleet):
+    """They need not fit the orders, so that many are skipped, doubled or of no use."""
+    parts = sorted({(order["asset_id"].split()[0], order["component"]) for order in fleet.tables["work_orders"]})
+    for number, (name, part) in enumerate(rng.choice([each for each in parts if each[0] in WORLDS], 10).tolist()):
+        fleet.tables["pm_tasks"].append(
+            {
+                "task_id": number,
+                "asset_class": name,
+                "description": f"{rng.choice(['Replace', 'Inspect', 'Clean'])} {part}",
+                "interval": rng.choice(["4W", "2M", "120 days", "yearly"]),
+                "statutory": rng.random() < 0.2,
+            }
+        )
+
+
 def random_decisions(rng, site, night):
     ledger, advice = site.table("savings").dropna(subset="proposal_id"), site.table("recommendations")
     rows = []
@@ -69,6 +84,8 @@ def random_decisions(rng, site, night):
 def test_every_figure_agrees_whatever_is_decided(site, seed):
     rng = np.random.default_rng(seed)
     fleet, settings = random_site(rng)
+    if seed % 3 == 1 and seed not in OVERLAPPING:
+        add_random_tasks(rng, fleet)
     site.simulate(fleet, settings).run()
     check_figures(site.root / "out", site.result.out)
     made = 0

@@ -18,6 +18,7 @@ from tests.pipelines.policies.test_points_and_scores import culverts, pipes
 from tests.sites import SETTINGS, pumps
 from wearplan.cli import main
 from wearplan.publish import report, workbook
+from wearplan.site.vocabulary import TaskVerdict
 
 NAMES = ["=1+2", "<img src=x>", "</script><script>alert(1)</script>", "@SCRIPT@ & _x0041_"]
 
@@ -79,6 +80,14 @@ def test_the_demo_can_be_searched_sorted_and_opened(visit, tmp_path, capsys):
     assert not any(word in page.locator("main").inner_html() for word in ("NaN", "undefined", "Infinity"))
     for width in (390, 768, 1280):
         assert unreadable(page, width) == []
+    assert page.get_by_label("Verdict").locator("option").count() == 1 + len(TaskVerdict)
+    page.get_by_label("Verdict").select_option("merge")
+    merged = pd.read_csv(tmp_path / "out/pm_review.csv").query("verdict == 'merge'")
+    assert f"{merged.saving_per_year.sum():,.0f}" in page.locator("#review tbody").inner_text()
+    page.locator("#indicators").get_by_role("link", name="pump", exact=True).click()
+    page.locator("#indicators").get_by_role("link", name=re.compile(r"^P-\d+$")).first.click()
+    page.locator("#asset h1", has_text="P-").wait_for()
+
     page.goto(page.url.partition("#")[0] + "#asset=G-05")
     page.locator("#asset svg").first.wait_for()
     assert unreadable(page, 390) == []
