@@ -111,10 +111,18 @@ def read_task_list(db: duckdb.DuckDBPyConnection) -> TaskList | None:
         return None
     table["kind"] = table.groupby(["asset_class", "part", "work_type", "service"], sort=False).ngroup()
     table["lateness"] = 1.0
-    tasks = Tasks(*(table[field.name].to_numpy() for field in fields(Tasks)))
+    tasks = Tasks(*(_shared(table[field.name].to_numpy()) for field in fields(Tasks)))
     table = db.sql("from missing_tasks order by like_task, asset_id").df()
     missing = MissingTasks(*(table[field.name].to_numpy() for field in fields(MissingTasks)))
     return TaskList(replace(tasks, lateness=_lateness(tasks)), missing)
+
+
+def _shared(values: np.ndarray) -> np.ndarray:
+    """With one object for each distinct text, which makes them much quicker to store and to group."""
+    if values.dtype != object:
+        return values
+    codes, distinct = pd.factorize(values, use_na_sentinel=False)
+    return np.asarray(distinct, object)[codes]
 
 
 def _lateness(tasks: Tasks) -> Floats:

@@ -15,6 +15,8 @@ from ..policies.rows import AdviceRows
 from ..rounding import round_number, round_numbers_near
 from ..site.vocabulary import Action
 
+_NEIGHBOURS = 3  # cycles
+
 
 @dataclass(frozen=True)
 class CycleIsDearer(Fact):
@@ -141,7 +143,7 @@ def _on_round_number(job: _Job) -> Rounded:
 def _on_listed_cycle(job: _Job) -> Rounded:
     """Due dates follow the cheapest cycle, unless it is far off and dearer than today's practice."""
     rows, case, rules = job.rows, job.case, job.case.rules
-    cycles = np.array(case.terms.cycles)[:, None] * np.ones(case.size)
+    cycles = _worth_pricing(np.array(case.terms.cycles), job)[:, None] * np.ones(case.size)
     multiple, extra_cost = job.priced(cycles)
     is_close = np.abs(np.log(cycles / job.best)) <= np.log(rules.close_cycle)
     may_be_used = (cycles <= job.longest) & (is_close | (not job.rounding.firm))
@@ -170,6 +172,14 @@ def _on_listed_cycle(job: _Job) -> Rounded:
     )
     choices = Choices(cycles, np.where(is_acceptable & follows, np.nan_to_num(extra_cost), np.inf))
     return Rounded(rows, notes, choices)
+
+
+def _worth_pricing(cycles: Floats, job: _Job) -> Floats:
+    """The few on either side of the best, unless a shared visit could make up for one that is further off."""
+    if job.case.settings.visit_cost:
+        return cycles
+    first, last = np.searchsorted(cycles, [job.best.min(), job.best.max()])
+    return cycles[max(first - _NEIGHBOURS, 0) : last + _NEIGHBOURS]
 
 
 def moved(rows: AdviceRows, interval: Floats, extra_cost: Floats, moves_dates: Bools | bool) -> AdviceRows:

@@ -28,7 +28,7 @@ _STYLES = (
     + "".join(f'<xf numFmtId="{number}" applyNumberFormat="1"/>' for number in (164, 3, 10, 49))
     + '</cellXfs><cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles></styleSheet>'
 )
-_MOST_ROWS = {"Data issues": 50_000, "Doubted orders": 50_000, "PM review": 50_000, "Indicators": 20_000}
+_MOST_ROWS = {"Data issues": 50_000, "Doubted orders": 50_000, "PM review": 20_000, "Indicators": 20_000}
 _SHARES = ("failure_probability", "availability", "compliance", "pm_compliance", "planned_share")
 _EXCEL_ROWS = 1_000_000
 _SAMPLE = 300  # rows, by which the columns get their widths

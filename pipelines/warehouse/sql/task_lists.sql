@@ -13,14 +13,21 @@ with meant as (
         concat_ws('|', name_key(component), work, said_type) as job, x.code as spoilt
     from task_cells c join task_meanings m using (wording) left join spoilt_rows x using (load_id, line)
 ),
+-- Only rows that share their number or their work need to be told apart.
+shared as (select load_id, target, id, if(id = '', job, '') as key from meant group by all having count(*) > 1),
 sized as (
-    select *, case when id = '' then coalesce(days, use) else coalesce(days, min(days) over same_job, use) end as size
-    from meant window same_job as (partition by load_id, target, id, job)
+    select distinct load_id, target, id, job, days, use,
+        case when id = '' then coalesce(days, use) else coalesce(days, min(days) over same_job, use) end as size
+    from (select *, if(id = '', job, '') as key from meant) semi join shared using (load_id, target, id, key)
+    window same_job as (partition by load_id, target, id, job)
 ),
-numbered as (
-    select *, dense_rank() over (partition by load_id, target, id, if(id = '', job, '') order by job, size) as variant from sized
-)
-select * exclude (size, variant, job), hash(id, if(id = '', job, ''), variant) as task, case
+variants as (
+    select hash(load_id, target, id, job, days, use) as cells,
+        dense_rank() over (partition by load_id, target, id, if(id = '', job, '') order by job, size) as variant
+    from sized
+),
+numbered as (select meant.*, variant from meant left join variants on cells = hash(load_id, target, id, job, days, use))
+select * exclude (variant, job), hash(id, if(id = '', job, ''), coalesce(variant, 1)) as task, case
     when spoilt is not null then spoilt
     when target is null then if(task_id is null and description is null, 'not_data', 'task_without_asset')
     when written = '' and (is_ticked or written_in is null and task_id is null and description is null and next_due is null) then 'no_cycle'
@@ -79,7 +86,10 @@ select *, coalesce(asset_id, target) as owner from placed join task_lists using 
 -- A task that only a replaced list has was dropped. It is kept, since its orders are still its own.
 create or replace temp table listed_tasks as
 with latest as (
-    from task_versions qualify row_number() over (partition by task, owner order by is_replaced, rank desc) = 1
+    from task_versions anti join (
+        select load_id, task, owner from task_versions where exists (from task_lists offset 1)
+        qualify row_number() over (partition by task, owner order by is_replaced, rank desc) > 1
+    ) using (load_id, task, owner)
 ),
 earlier as (
     select l.task, l.owner, max(v.rank) as rank, arg_max(coalesce(v.days, 0), v.rank) as days, arg_max(coalesce(v.use, 0), v.rank) as use

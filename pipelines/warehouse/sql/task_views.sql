@@ -6,7 +6,8 @@ select cohort_id, position_id, asset_id, component, metered, unit, daily_use,
 from positions semi join listed_classes using (asset_class) where in_service;
 
 create or replace temp table judged_tasks as
-select t.*, k.work_type, k.orders, k.code, n.part, n.service, n.job, d.doubled
+select task_no, t.task_id, asset_id, asset_class, component, is_active, is_statutory, crew, hours, cost, days, interval, unit, by_meter,
+    meter, earlier_days, since, next_due, last_done, watched_to, k.work_type, k.orders, k.code, n.part, n.service, n.job, d.doubled
 from tasks t join task_kinds k using (task_no) join task_names n using (task_no) left join doubles d using (task_no)
 where in_service and problem is null;
 

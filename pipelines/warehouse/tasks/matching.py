@@ -30,7 +30,7 @@ _BEST = f"""
     create or replace temp table likely_tasks as
     with scored as (
         select stream, task_no, days, too_often and not (by_id or score >= {_BY_TEXT / 2}) as too_often,
-            has_other_words and not (by_id or coalesce(same_component, false)) as has_other_words,
+            has_other_words and work_type = 'service' and not by_id and same_component is not true as has_other_words,
             score + {_BY_COMPONENT} * coalesce(same_component::int, 0) - {_WHILE_ACTIVE} * (not is_active)::int as own
         from stream_tasks s join pair_scores p on p.pair = hash({_FEATURES}) where by_id or score > {_LEAST}
     ),
