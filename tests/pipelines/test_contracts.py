@@ -176,7 +176,8 @@ def test_hours_give_the_advice_of_days(world):
     inputs = world.inputs
     if inputs.tasks:
         listings = [replace(in_hours(each, "renewal"), cycles=()) for each in inputs.tasks.listings]
-        inputs = replace(inputs, tasks=replace(inputs.tasks, listings=listings))
+        inputs = inputs.with_tasks(replace(inputs.tasks, listings=tuple(listings)))
+        cohort = replace(cohort, beliefs=cohort.beliefs.with_tasks(inputs.tasks))
     days, hours = world.usual_advice.rows, Subject(cohort, inputs).advice().rows
     assert hours.strategy.tolist() == days.strategy.tolist()
     assert hours.cost_per_year == pytest.approx(days.cost_per_year, rel=0.02, nan_ok=True)
