@@ -74,6 +74,7 @@ class DefectFound(Fact):
     is_stated: bool = False  # by a person
     quantity: int = 1
     period: Period | None = None
+    goes_on: bool = False  # that period, up to today
     assets: tuple[str, ...] = ()  # in service
 
 

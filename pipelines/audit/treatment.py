@@ -137,7 +137,8 @@ class Treatment:
             }.get(defect, renewals * share / max(1 - share, 0.05))
             found[defect] = DefectFound(defect=defect, share=share, orders=round(orders), quantity=account.quantity)
         if account.gap:
-            found[Defect.RECORDS_GAP] = replace(found[Defect.RECORDS_GAP], period=account.gap)
+            goes_on = account.gap.before > self.cohort.today
+            found[Defect.RECORDS_GAP] = replace(found[Defect.RECORDS_GAP], period=account.gap, goes_on=goes_on)
         if Defect.LEFT_SERVICE in found:
             likeliest = np.argsort(-reading.left, kind="stable")[: max(np.sum(reading.left > BELIEVED), 1)]
             assets = assets_at(self.cohort, self._position_id[likeliest])

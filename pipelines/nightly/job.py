@@ -32,7 +32,7 @@ from ..sources.loader import Loaded, load_inbox
 from ..version import VERSION
 from ..warehouse import upkeep
 from ..workers import Workers
-from . import stages
+from . import stages, storing
 from .cores import Cores
 from .processes import ONE_THREAD_EACH
 
@@ -191,7 +191,7 @@ class Job:
                 services,
                 planned.register.to_store,
                 planned.to_store,
-                stages.inputs_to_store(planned, settings),
+                storing.inputs_to_store(planned, settings),
             )
             with Outputs(self.site.out, self.progress).replacing() as folder:
                 write_outputs(db, folder, self.site, summary, cases, drawing, services, self._run, self.progress)

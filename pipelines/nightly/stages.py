@@ -1,6 +1,6 @@
 """The stages of a night, in order. Each takes the results of those before it, and gives a typed one of its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
@@ -30,7 +30,6 @@ from ..decision.ranks import ranks_question
 from ..decision.redundancy import Redundancy
 from ..decision.services import advise_services, is_restored, with_services
 from ..decision.settling import settle
-from ..decision.stored import StoredDecisions, StoredInputs, StoredRules
 from ..decision.tasks.changes import Examined, examine
 from ..decision.tasks.loading import OnTheList
 from ..decision.tasks.verdicts import TaskReview, conclude
@@ -43,12 +42,11 @@ from ..fitting.families import Attempt
 from ..fitting.fits import Fit
 from ..fitting.repair.systems import SystemRates, fit_system
 from ..fitting.services import ServiceFit, fit_service
-from ..fitting.stored import StoredCohortFit, StoredServiceFit, choices_of, pack, unpack
+from ..fitting.stored import StoredCohortFit, StoredServiceFit, choices_of, pack
 from ..planning.ahead import site_ahead, steps_ahead
 from ..planning.proposals import Plan
 from ..planning.renewals import plan_renewals
 from ..planning.shutdowns import plan_shutdowns
-from ..planning.shutdowns.members import rows_named
 from ..planning.systems import size_system
 from ..planning.work import Gathering, StillToOrder, plan_work
 from ..policies.rules import RULES, DecisionRules
@@ -62,9 +60,8 @@ from ..site.settings import Settings
 from ..site.vocabulary import Strategy, TrialStatus
 from ..sources.loader import Loaded
 from ..warehouse import derive
-from ..warehouse import fits as stored_fits
 from ..warehouse.derive import Period
-from ..warehouse.fits import FitRow, InputsRow
+from ..warehouse.fits import FitRow
 from ..warehouse.indicators import tabulate_indicators
 from ..warehouse.rule_sheets import read_sheet_rules
 from ..wording import sentence
@@ -214,7 +211,7 @@ def audit(records: Records, workers: Workers) -> Records:
     """With each cohort's lives as they can be believed."""
     changes = workers.map(_audit, [(cohort,) for cohort in records.cohorts.each], "cohorts audited")
     as_read = zip(records.outlines, records.cohorts.each, strict=True)
-    return _with_cohorts(records, [change or same for change, same in zip(changes, as_read, strict=True)])
+    return with_cohorts(records, [change or same for change, same in zip(changes, as_read, strict=True)])
 
 
 def _audit(cohort: Cohort) -> tuple[Outline, LazyRef[Cohort]] | None:
@@ -223,7 +220,7 @@ def _audit(cohort: Cohort) -> tuple[Outline, LazyRef[Cohort]] | None:
     return None if audited is cohort else (audited.outline, LazyRef(audited))
 
 
-def _with_cohorts(records: Records, cohorts: list[tuple[Outline, LazyRef[Cohort]]]) -> Records:
+def with_cohorts(records: Records, cohorts: list[tuple[Outline, LazyRef[Cohort]]]) -> Records:
     outlines = [outline for outline, _ in cohorts]
     inputs = [own.with_order_costs(each.audit.order_costs) for own, each in zip(records.inputs, outlines, strict=True)]
     return replace(records, outlines=outlines, cohorts=LazyList(cohort for _, cohort in cohorts), inputs=inputs)
@@ -291,34 +288,6 @@ def _service_to_store(fit: ServiceFit) -> FitRow:
     has_begun = fit.progress is not None and fit.progress.status != TrialStatus.NOT_STARTED
     packed = pack(StoredServiceFit(fit.effect, fit.progress if has_begun else None))
     return FitRow(records.asset_class, records.component, records.service, records.fingerprint, LazyRef(packed))
-
-
-def recall(db: duckdb.DuckDBPyConnection, records: Records) -> Verdicts | None:
-    """The last run's fits of these records, in place of `audit`, `fit` and `judge`; None unless it has them all."""
-    wanted = [each.fingerprint for each in records.outlines] + [each.fingerprint for each in records.services]
-    found = stored_fits.find(db, wanted)
-    cohorts, fits, services = [], [], list[ServiceFit | Fault]()
-    for cohort in records.cohorts:
-        stored = unpack(found.pop(cohort.fingerprint, b""), StoredCohortFit)
-        if stored is None:
-            return None
-        cohorts.append(stored.audited.applied_to(cohort))
-        fits.append(stored.fit)
-    for service in records.services:
-        of_service = unpack(found.pop(service.fingerprint, b""), StoredServiceFit)
-        if of_service is None:
-            return None
-        services.append(ServiceFit(service, of_service.effect, of_service.progress))
-    return Verdicts(
-        records=_with_cohorts(records, [(each.outline, LazyRef(each)) for each in cohorts]),
-        fits=LazyList(map(LazyRef, fits)),
-        restored=[is_restored(fit) for fit in fits],
-        systems=[],
-        service_fits=services,
-        to_store=[],
-        choices=[],
-        tables=[],
-    )
 
 
 def advise(verdicts: Verdicts, workers: Workers, rules: DecisionRules = RULES) -> Advised:
@@ -429,22 +398,6 @@ def plan(advised: Advised, settings: Settings, workers: Workers, progress: Progr
     tables += ledger_rows(lines, site, Savings.of(site, services, five_year_saving))
     advised = advised.amended(Amendment(advised.advice, tables, problems))
     return Planned(**vars(advised), register=reviewed.register, jobs_ordered=jobs_ordered)
-
-
-def inputs_to_store(planned: Planned, settings: Settings) -> Iterator[InputsRow]:
-    records = planned.records
-    for place, (cohort, inputs) in enumerate(zip(records.outlines, records.inputs, strict=True)):
-        is_budgeted = cohort.beliefs.renewed_within_budget
-        in_a_plan = is_budgeted or bool(inputs.group_prices) or any(rows_named(plan, cohort) for plan in settings.plan)
-        stored = StoredInputs.of(cohort, inputs, records.cohorts[place] if is_budgeted else None)
-        yield InputsRow(cohort.asset_class, cohort.component, "", in_a_plan, pack(stored))
-    for fit in planned.service_fits:
-        if isinstance(fit, ServiceFit):
-            yield InputsRow(fit.records.asset_class, fit.records.component, fit.records.service, False, pack(fit))
-    yield InputsRow("", "", "", False, pack(StoredDecisions.of(records.earlier)))
-    if records.task_list:
-        yield InputsRow("", "", "tasks", False, pack(records.task_list))
-    yield InputsRow("", "", "rules", False, pack(StoredRules.of(settings)))
 
 
 def tabulate(db: duckdb.DuckDBPyConnection, settings: Settings, planned: Planned) -> Summary:

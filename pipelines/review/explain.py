@@ -10,7 +10,7 @@ from ..audit.cohort import Outline
 from ..decision.cohorts import AllCohorts
 from ..decision.questions import Asked
 from ..errors import InputError, suggestion
-from ..nightly import stages
+from ..nightly import stages, storing
 from ..nightly.job import Job
 from ..phrases import say
 from ..policies.services import ServiceAdvice
@@ -80,7 +80,7 @@ def _fits(job: Job, records: stages.Records, asset: str) -> stages.Verdicts:
     def bears_on_it(cohort: Outline) -> bool:
         return cohort.asset_class in classes or records.spans_classes
 
-    if stored := stages.recall(job.db, records.only(bears_on_it)):
+    if stored := storing.recall(job.db, records.only(bears_on_it)):
         return stored
     job.progress("No run has fitted these records under this site file, so they are fitted now")
     return stages.judge(stages.fit(stages.audit(records, job.workers), settings, job.workers, bears_on_it), job.workers)

@@ -79,6 +79,8 @@ def _named_order(order: NamedOrder) -> str:
 
 def spoken_period(found: DefectFound) -> str:
     assert found.period is not None
+    if found.goes_on:
+        return f"after {date_of(found.period.after)}"
     return f"between {date_of(found.period.after)} and {date_of(found.period.before)}"
 
 

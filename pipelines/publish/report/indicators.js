@@ -35,17 +35,17 @@ function indicatorBody(level, name, by) {
   const years = all.filter((row) => row.days_in_service >= 0.1 * most(all.map((each) => each.days_in_service))), perYear = (figure) => (row) => (known(row[figure]) ? 365.25 * row[figure] / row.days_in_service : null);
   const tile = (title, value, words) => el("div", { class: "card" }, el("div", { class: "soft" }, title), el("div", { class: "figure" }, value || "Not known"), el("div", { class: "small" }, words));
   const groupLink = (row) => [row, el("a", { class: "link", href: groupAddress(row) }, row.name)], ownAssets = level === "asset_class" ? assets.filter((row) => row.asset_class === name) : level === "site" ? assets : [];
-  const under = level === "site" ? kpiTotals("asset_class") : level === "asset" ? groups.filter((row) => row.period === "all" && row.parent === name) : [];
+  const under = level === "site" ? kpiTotals("asset_class").filter((_, __, all) => all.length > 1) : level === "asset" ? groups.filter((row) => row.period === "all" && row.parent === name) : [];
   const columns = [["Year", (row) => capital(row.period)], ["Failures", (row) => say(row.failures), "number"], ["MTBF, days", (row) => say(row.mtbf_days), "number"], ["Mean downtime, hours", (row) => say(row.mean_downtime_hours), "number wraps"],
     ["Availability", (row) => finePercent(row.availability), "number"], ["Cost", (row) => (known(row.cost) ? amount(row.cost) : ""), "number"], ["Planned", (row) => wholePercent(row.planned_share), "number"], ["PM on time", (row) => wholePercent(row.pm_compliance), "number"]];
   return [el("div", { class: "grid four" },
     tile("Failures", say(whole.failures), trendWords(whole)),
-    tile("Mean time between failures", known(whole.mtbf_days) && count(Math.round(whole.mtbf_days), "day"), "Calendar days in service, for one asset"),
+    tile("Mean time between failures", known(whole.mtbf_days) && count(whole.mtbf_days < 10 ? +whole.mtbf_days.toFixed(1) : Math.round(whole.mtbf_days), "day"), "Calendar days in service, for one asset"),
     tile("Planned orders", wholePercent(whole.planned_share), "Of all orders, by their number"),
     tile("PM on time", wholePercent(whole.pm_compliance), known(whole.pm_compliance) ? "Of the listed jobs that fell due" : "It needs the list of PM tasks, and their orders")),
   years.length > 1 && el("div", { class: "grid three" }, yearChart("Failures", "A year, for one asset.", years, perYear("failures")), yearChart("Cost on the orders", "A year, for one asset.", years, perYear("cost")),
     yearChart("PM on time", "In per cent.", years, (row) => known(row.pm_compliance) && 100 * row.pm_compliance) ?? yearChart("Planned orders", "In per cent.", years, (row) => 100 * row.planned_share)),
-  el("div", { class: "grid halves" }, pareto(level === "site" ? "By class" : "By what is under it", under.map(groupLink), whole, by), pareto("By asset, each with its orders", ownAssets.map((row) => [row, assetLink(row.name)]), whole, by)),
+  el("div", { class: "grid halves" }, pareto(level === "site" ? "By class" : "By what is under it", under.map(groupLink), whole, by), pareto("By asset, each with its orders", ownAssets.map((row) => [row, known(row.asset_class) ? assetLink(row.name) : `${row.name} (gone)`]), whole, by)),
   el("details", { class: "statistics" }, el("summary", {}, "The figures by year"), el("div", { class: "card" }, table(columns.filter((column) => column[1](whole)), [...all, whole])))];
 }
 

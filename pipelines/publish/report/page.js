@@ -8,7 +8,7 @@ function text(column, i) {
 const action = (i) => (text("next_action", i) === "none" ? "" : positions.due[i] === 0 || text("next_action", i) === "redesign" ? tag("now", capital(text("next_action", i))) : capital(text("next_action", i)));
 // A decision overrules the strategy that was advised.
 // Today's interval can save only through a change to a task, such as keeping to it.
-const planOf = (strategy, isRejected, saving) => (isRejected ? "As today, by a rejection" : strategy === "keep_practice" && saving > 0 ? "See the PM review" : STRATEGIES[strategy]);
+const planOf = (strategy, isRejected, saving) => (isRejected ? "As today, by a rejection" : strategy === "keep_practice" && saving > 0 ? "Tasks change" : STRATEGIES[strategy]);
 const plansOf = ({ strategies, saving }) => strategies.map(([strategy, isRejected, n]) => planOf(strategy, isRejected, strategies.length === 1 && saving) + (strategies.length > 1 ? ` (${say(n)})` : "")).join(", ");
 const planFor = (i) => planOf(text("strategy", i), text("proposal_status", i) === "rejected", positions.saving_per_year[i]);
 const evidenceFor = (i) => text("proposal_status", i) !== "rejected" && tag(text("evidence", i));

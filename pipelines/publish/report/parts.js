@@ -55,7 +55,7 @@ function table(columns, rows, kind = "stacks") {
 function pager(size, noun, draw, printed = 0) {
   let items = [], first = 0;
   const status = el("span", { class: "soft", role: "status" });
-  const move = (text, step) => el("button", { class: step < 0 ? "button push" : "button", onclick: () => show(items, first + step) }, text);
+  const move = (text, step) => el("button", { class: "button", onclick: () => show(items, first + step) }, text);
   const [back, on] = [move("Previous", -size), move("Next", size)];
   function show(all, from = 0) {
     [items, first] = [all, from];
@@ -77,7 +77,7 @@ function pager(size, noun, draw, printed = 0) {
       if (items.length) show(items, onScreen.first);
     });
   }
-  return { show, node: el("div", { class: "tools" }, status, back, on) };
+  return { show, node: el("div", { class: "tools" }, status, el("span", { class: "push pair" }, back, on)) };
 }
 
 // The apostrophe keeps a spreadsheet from running the text, and is dropped when the file is read.

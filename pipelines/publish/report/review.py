@@ -24,10 +24,11 @@ _BY_TASK = """
         regexp_replace(lower(description), '\\S*\\d\\S*', '', 'g')
     order by verdict = 'keep', sum(saving) over (partition by proposal_id) desc nulls last, proposal_id,
         saving desc nulls last, asset_class, task, current_interval, verdict, status, ids"""
+# An asset that has gone has no advice, and so no class here.
 _PARETO = f"""
     select name, asset_class, failures, cost, mtbf_days, trend
     from (from kpis where level = 'asset' and period = 'all' and (failures > 0 or cost > 0)) k
-    join (select distinct asset_id as name, asset_class from recommendations) using (name)
+    left join (select distinct asset_id as name, asset_class from recommendations) using (name)
     where name not in (select parent from kpis where parent is not null)
     qualify row_number() over (order by cost desc nulls last, name) <= {_MOST_ASSETS}
         or row_number() over (order by failures desc, name) <= {_MOST_ASSETS}
