@@ -82,6 +82,10 @@ def each_position_has_one_plan(tables):
     serviced = advice[advice.reason.str.startswith("Its next service")]
     first = plan[plan.service.isin(tables["services"].service)].merge(serviced, on="asset_id")
     first = first[(first.component_x == first.component_y) | (first.component_x == "*")]
+    review = tables["pm_review"]  # a double that was signed to stay has its own dates, under its own task_id
+    merges = tables["savings"].query("status == 'rejected' and change.str.startswith('Take task')").proposal_id
+    doubles = review[review.proposal_id.isin(merges)]
+    first = first[~(first.task_id.isin(doubles.task_id) & first.asset_id.isin(doubles.asset_id))]
     soonest = first.groupby(["asset_id", "component_y"])[["due_date_x", "due_date_y"]].min()
     assert (soonest.due_date_x == soonest.due_date_y).all()
 
