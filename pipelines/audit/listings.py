@@ -22,7 +22,7 @@ _NUMBERS = {
     "years": np.r_[0.083, 0.167, 0.25, 0.333, 0.5, 0.667, 0.75, 1, 1.25, 1.5, 2, 2.5],
 }
 _LONG_YEARS = np.r_[3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30]
-_SAME_NUMBER = 0.03
+_SAME_ON_CALENDAR, _SAME_ON_METER = 0.004, 0.03  # the first makes 364 days a year
 _NEAR = 1.1  # a ratio to the listed interval that is no change
 
 
@@ -37,7 +37,10 @@ def round_in(unit: str, intervals: Floats) -> Floats:
     """As the round numbers of that unit which they stand for, though whole days miss those by a little."""
     numbers = round_numbers(unit)
     nearest = numbers[np.abs(np.log(intervals[:, None] / numbers)).argmin(axis=1)]
-    return np.where(np.abs(intervals / nearest - 1) < _SAME_NUMBER, nearest, rounded(intervals, 3))
+    slack = _SAME_ON_METER * nearest
+    if unit in DAYS_IN:
+        slack = np.maximum(_SAME_ON_CALENDAR * nearest, 0.6 / DAYS_IN[unit])
+    return np.where(np.abs(intervals - nearest) < slack, nearest, rounded(intervals, 3))
 
 
 def cycles_in(unit: str, size: float) -> Floats:
@@ -181,7 +184,7 @@ class ListedService:
     cycles: Floats
     unit: str  # a meter's, or "days"
     days_in_unit: float  # for the usual asset
-    crew: str
+    crews: Texts
     hours: float
     cost: float
     codes: tuple[str, ...]  # of its orders, by which the site file may know it
@@ -209,7 +212,7 @@ class ListedService:
             cycles=cycles_in(own.unit[0], usual_size),
             unit=own.unit[0] if own.by_meter[0] else "days",
             days_in_unit=usual_size if own.by_meter[0] else 1.0,
-            crew=max(sorted(set(own.crew)), key=own.crew.tolist().count),
+            crews=by_asset(own.crew, ""),
             hours=_median(own.hours),
             cost=_median(own.cost),
             codes=tuple(sorted(set(own.code) - {""})),

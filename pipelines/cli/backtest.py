@@ -31,7 +31,7 @@ def _print_tables(found: Backtest) -> None:
         f"Failures, for {shown} (low to high is the 90% range)": cohorts.iloc[:, :9],
         "Failures by tenth of the predicted risk": found.deciles,
         "Yearly cost of a typical position": cohorts[["asset_class", "component", *cohorts.columns[-5:]]],
-        "Failures between services, and those late in the gap": found.services.head(_MOST_LINES),
+        "Failures in whole gaps between services, and those late in the gap": found.services.head(_MOST_LINES),
         "Failures of the assets that were to be renewed": found.renewals.astype({"year": str}),
     }
     for title, frame in frames.items():

@@ -19,7 +19,7 @@ from ..policies.rows import AdviceRows
 from ..policies.safety import risk_if_inspected
 from ..policies.wear.service import Servicing, serviced_at
 from ..site.outputs.advice import LimitByAge, PlanStep
-from ..site.vocabulary import Action
+from ..site.vocabulary import BY_LIMIT, Action
 from .advice import Advice, with_dates
 from .choice import policies_for
 from .decide import heeding_readings
@@ -158,10 +158,7 @@ def _by_age(case: Case, interval: Floats) -> AdviceRows:
         failure_factor=renewals.failure_factor(life, interval, money),
     )
     saving = uncertainty.saving_range(renewals, lambda life, some: renewals.rate_at(life, interval[some], money, some))
-    rows = rows | yearly.priced(case.costs, rates) | saving
-    if np.allclose(interval, case.terms.listed(inspects=False), rtol=case.rules.timekeeping):  # it is today's practice
-        return rows | AdviceRows(current_cost_per_year=rows.cost_per_year, saving_low=0.0, saving_high=0.0)
-    return rows
+    return rows | yearly.priced(case.costs, rates) | saving
 
 
 def inspected_at(advice: Advice, case: Case, positions: Bools, interval: float) -> Advice:
@@ -220,7 +217,10 @@ def _planned(
         services_only=False,
         at_own_interval=True,
     )
-    rows = held(rows.filled(), case)
+    is_listed = np.isclose(to_load, case.terms.listed(inspects), rtol=case.rules.timekeeping)
+    no_saving = AdviceRows(cost_per_year=advised.current_cost_per_year, saving_low=0.0, saving_high=0.0)
+    is_todays = is_listed & np.isfinite(advised.current_cost_per_year) & ~np.isin(advised.strategy, BY_LIMIT)
+    rows = held(rows.filled().where(is_todays, no_saving), case)
     if deadline := case.fit.outlook.deadline:
         rows = heeding_readings(rows, deadline)
     return advice.without_interval_notes(positions).with_rows(with_dates(advised.where(positions, rows), case.cohort))

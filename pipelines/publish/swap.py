@@ -120,7 +120,8 @@ class Outputs:
         sources = {name: new / name for name in incoming.files if (new / name).exists()}
         copies = {name: _hidden(folder / name) for name in sources if by_copy}
         present = [name for name in sources if os.path.lexists(folder / name)]
-        last = {name: _hidden(folder / name) for name in present if known.covers(folder / name)}
+        not_renewed = [name for name in before.files if name not in incoming.files and (folder / name).is_file()]
+        last = {name: _hidden(folder / name) for name in (*present, *not_renewed) if known.covers(folder / name)}
         others = {name: marks.free_name(folder / name, ".kept") for name in present if name not in last}
         hidden = Mark("", {path.name: [marks.ANY] for path in (*copies.values(), *last.values())})
         (known | hidden).write(folder)

@@ -12,7 +12,7 @@ from .text import table
 
 _OTHERS = (*SAFETY_KEYS, *LIFE_KEYS, "shape", "units_needed", "crew", "current_interval", "inspection_interval")
 _KEYS = [key for key in CohortSettings.model_fields if "cost" in key or "downtime" in key or key in _OTHERS]
-_SECTIONS = {"defaults": "[defaults]", "answer": "an answer"}
+_SECTIONS = {"defaults": "[defaults]", "answer": "an answer", "task": "the list of PM tasks"}
 _ADDS_TO = {"downtime_cost_per_hour": "failure_cost", "planned_downtime_cost_per_hour": "preventive_cost"}
 
 

@@ -83,6 +83,12 @@ OF_TASKS = (
         "Export the meters' readings, in the same unit.",
     ),
     Cause(
+        "tasks_left_the_list",
+        "warning",
+        "The list has far fewer tasks than the one that it replaces, and the rest are taken to have ended",
+        "Nothing, if they have. If the export was cut short or filtered, export the whole list again.",
+    ),
+    Cause(
         "task_value_not_used",
         "warning",
         "A task's cost or hours are negative, or it was last done on a day to come, so that cell was not used",
@@ -513,7 +519,12 @@ CAUSES = (
     Cause(
         "planned_by_text", "warning", "A failure's description reads like planned work", "Recode it if it was planned."
     ),
-    Cause("sheet_not_read", "warning", "Another sheet looks like data too", 'Add a [[source]] with sheet = "{value}".'),
+    Cause(
+        "sheet_not_read",
+        "warning",
+        "Another sheet looks like data too",
+        'Add a [[source]] with sheet = "{value}", beside one for the sheet that is read now.',
+    ),
     Cause("hidden_sheet", "warning", "Only a hidden sheet has the table, so that was read", f"Set sheet {_SOURCE}."),
     Cause("unread_file", "warning", "No [[source]] names this file", "Add a [[source]] for it, or remove it."),
     Cause("meter_jumped", "warning", "The meter jumped; usual usage was counted instead", _CORRECT),

@@ -20,9 +20,9 @@ fixed(
         Kept.ABOUT_RIGHT: "It is about right.",
         Kept.NOTHING_PROVEN: "No other interval is proven to cost less.",
         Kept.TOO_FEW_RECORDS: "Nothing is proven: too few jobs and failures are on record to judge it.",
-        Kept.NEEDS_COSTS: "Nothing is proven: state the cost of the job and of a failure to have it judged.",
+        Kept.NEEDS_COSTS: "Nothing is proven: a cost is missing, which its reason in recommendations.csv names.",
         Kept.NO_FINDS_TO_GO_BY: (
-            "Nothing is proven: too few finds are on record to show its warning time. Book each as a defect."
+            "Nothing is proven: too few finds are on record to judge it. Book each as a defect or a hidden_failure."
         ),
         Kept.STATUTORY: "It is statutory, and nothing shows that it should be done more often.",
         Kept.SAFETY: "A failure is a matter of safety or of the environment, so it is not lessened.",

@@ -78,18 +78,21 @@ class Gathering:
             else:
                 yield from own
         for service in services:
-            yield self._of_service(service)
+            yield from self._of_service(service)
         for rows in tables:
             if isinstance(rows, ShutdownJob) and len(rows):
                 yield from self._of_shutdowns(rows)
 
-    def _of_service(self, service: ServiceAdvice) -> Work | Fault:
+    def _of_service(self, service: ServiceAdvice) -> Iterator[Work | Fault]:
+        """Each asset's task may name another crew."""
         records = service.fit.records
         place = self._site.places[records.asset_class, service.components[0]]
-        settings = self._site.inputs[place].usual
-        if records.listed and records.listed.crew:
-            settings = settings.model_copy(update={"crew": records.listed.crew})
-        return guarded(records.name, service_work, service, settings, self._crew(settings), self._days)
+        usual = self._site.inputs[place].usual
+        crews = records.listed.crews[service.terms.going] if records.listed else np.full(len(service.assets), "")
+        for name in sorted(set(crews.tolist())):
+            settings = usual.model_copy(update={"crew": name}) if name else usual
+            crew = self._crew(settings)
+            yield guarded(records.name, service_work, service, crews == name, settings, crew, self._days)
 
     def _of_shutdowns(self, jobs: ShutdownJob) -> Iterator[Work]:
         """They are those of one position."""

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from estimation.arrays import Floats
+from estimation.arrays import Bools, Floats
 
 from ...audit.tasks import NO_TASK
 from ...policies.services import ServiceAdvice
@@ -14,8 +14,8 @@ from . import delay
 from .jobs import DAYS_PER_WEEK, Jobs, Work
 
 
-def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, days: float) -> Work:
-    """Up to `days` ahead."""
+def service_work(service: ServiceAdvice, wanted: Bools, settings: CohortSettings, crew: str, days: float) -> Work:
+    """On the `wanted` of its assets, up to `days` ahead."""
     records = service.fit.records
     terms = service.terms
     assets = records.assets[terms.going]
@@ -45,8 +45,7 @@ def service_work(service: ServiceAdvice, settings: CohortSettings, crew: str, da
         first = _priced(service, first, days_overdue=(elapsed - cycle).clip(0))
         later = _priced(service, later, days_overdue=np.zeros(len(assets)))
 
-    weekly_hours = float(np.nansum(DAYS_PER_WEEK * jobs.hours / cycle))
-    wanted = np.ones(len(assets), bool)
+    weekly_hours = float(np.nansum(DAYS_PER_WEEK * jobs.hours / cycle, where=wanted))
     return Work.recurring(crew=crew, first=first, later=later, wanted=wanted, days=days, weekly_hours=weekly_hours)
 
 

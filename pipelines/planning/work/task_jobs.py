@@ -32,7 +32,7 @@ def with_tasks(
 ) -> Iterator[Work | Fault]:
     """Up to `days` ahead."""
     tasks = review.tasks
-    has_services = set(tasks.asset_class[tasks.work_type == "service"])
+    has_services = set(tasks.asset_class[tasks.is_active & (tasks.work_type == "service")])
     for each in (*work, *_of_other_tasks(review, site, settings, today, days)):
         yield _as_listed(each, tasks, has_services) if isinstance(each, Work) and len(each.jobs) else each
 

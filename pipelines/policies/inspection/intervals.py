@@ -114,7 +114,9 @@ def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) ->
     if table.inspected.hidden:
         rows |= AdviceRows(availability=1 - rates.down[best], planned_rate=0.0, failure_rate=rates.found[best])
 
-    rounding = Rounding(longest=intervals[-1], prices=partial(_prices_between, table, objective))
+    rounding = Rounding(
+        longest=float(np.fmin(intervals[-1], _one_step_on(case))), prices=partial(_prices_between, table, objective)
+    )
     return Candidate(
         objective=np.where(np.isfinite(least), least, np.nan),
         rows=rows,
@@ -124,11 +126,16 @@ def at_best_interval(table: IntervalTable, objective: Floats, allowed: Bools) ->
     )
 
 
+def _one_step_on(case: Case) -> float:
+    """From the listed interval, with room for months that differ in length. NaN where no list says."""
+    step = 1 if case.terms.listing and case.terms.listing.inspection_is_new else case.rules.trial_step
+    return step * case.terms.listed(inspects=True) * (1 + 1e-9) + (step > 1)
+
+
 def _against_the_list(table: IntervalTable, objective: Floats, best: Ints, listed: int) -> Ints:
     """The listed interval stays unless another is proven better. It grows by a step at most, and one at a time."""
     case, inspected, intervals = table.case, table.inspected, table.intervals
-    step = 1 if case.terms.listing and case.terms.listing.inspection_is_new else case.rules.trial_step
-    best = np.minimum(best, np.searchsorted(intervals, step * intervals[listed] * (1 + 1e-9), "right") - 1)
+    best = np.minimum(best, np.searchsorted(intervals, _one_step_on(case), "right") - 1)
     if not case.costs.minimises_cost:
         return best
     distinct, index = np.unique(np.append(best, listed), return_inverse=True)

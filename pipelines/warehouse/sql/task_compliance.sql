@@ -3,7 +3,7 @@
 
 create or replace temp table task_gaps as
 with live as (
-    select task_no, asset_id, part, work_type, days, earlier_days, since, watched_to, last_done, orders,
+    select task_no, asset_id, asset_class, part, work_type, days, earlier_days, since, watched_to, last_done, orders,
         greatest(watched_from, if(earlier_days is null, since, null)) as watched_from
     from tasks join task_kinds using (task_no)
     where is_active and days is not null and not (by_meter and meter is null)
@@ -13,11 +13,21 @@ jobs as (
     select task_no, date from matched_orders where not is_open union select task_no, date from listed_visits
     union from reading_visits
 ),
--- A failure renews a part as its replacement would, and a larger task of the same kind takes a smaller one's turn.
-restarts as (
-    select task_no, date from (from live where work_type = 'replacement') t
+failures as (
+    select task_no, date from (from live where work_type in ('replacement', 'overhaul')) t
     join (from order_rows where row_status = 'used' and work_type in ('failure', 'hidden_failure', 'defect')) o
         on o.asset_id = t.asset_id and coalesce(o.component, 'whole asset') = t.part
+),
+overhauls as (from live where work_type = 'overhaul'),
+-- Overhauls that often come soon after a failure keep their dates whatever fails.
+only_repaired as (
+    select asset_class, part from (from jobs join overhauls using (task_no)) j
+    asof join (from failures semi join overhauls using (task_no)) f using (task_no, date)
+    group by all having avg((j.date - f.date < 0.7 * days)::int) > 0.2
+),
+-- Any other failure renews the part as its task would, and a larger task of the same kind takes a smaller one's turn.
+restarts as (
+    from failures anti join (from overhauls semi join only_repaired using (asset_class, part)) using (task_no)
     union all
     select small.task_no, date from live small join live large using (asset_id, work_type) join jobs on jobs.task_no = large.task_no
     where large.days > 1.9 * small.days and large.part in (small.part, '*')

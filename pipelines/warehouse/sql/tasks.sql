@@ -58,6 +58,12 @@ select 'task_value_not_used', load_id, line, case when cost < 0 then cost::varch
 from task_rows semi join (from task_lists where not is_replaced) using (load_id)
 where row_status is null and (cost < 0 or hours < 0 or last_done > getvariable('today'));
 
+insert into remarks
+with sizes as (select load_id, rank, is_replaced, count(*) as size from task_entries join task_lists using (load_id) group by all)
+select 'tasks_left_the_list', arg_max(load_id, rank) filter (not is_replaced) as latest, null,
+    sum(size) filter (not is_replaced) || ' against ' || arg_max(size, rank) filter (is_replaced), null
+from sizes having sum(size) filter (not is_replaced) < 0.75 * arg_max(size, rank) filter (is_replaced);
+
 -- A list says nothing that the next and the one before it both say.
 create or replace temp table spent_task_rows as
 with said as (

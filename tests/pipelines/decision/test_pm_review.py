@@ -259,6 +259,45 @@ def test_statutory_is_not_read_into_its_denial():
     assert set(review[review.statutory].description) == {texts[0], texts[3]} and set(review.current_interval) == {6}
 
 
+def test_each_task_of_one_service_goes_to_its_own_crew_and_is_explained(site):
+    fleet = new_fleet()
+    for number in range(10):
+        serviced(fleet, fan := fleet.asset(f"fan{number}", "fan"), "bearing", 61, lambda days: 0 * days + 0.002)
+        task(fleet, number, "Grease bearing", "2M", asset_id=fan, crew="sparks" if number < 3 else "fitters")
+    task(fleet, 20, "Replace bearing", "5 years", asset_class="fan", crew="fitters")
+    site.simulate(fleet, PLANT + '[[crew]]\nname = "fitters"\nhours_per_week = 40\n').run()
+    jobs = site.table("work_plan").query("action == 'service'")
+    assert set(zip(jobs.task_id < 3, jobs.crew, strict=True)) == {(True, "sparks"), (False, "fitters")}
+    assert not jobs.duplicated(["asset_id", "due_date"]).any()
+    assert "the list of PM tasks" in site.api.explain("fan0")
+
+
+def test_an_inspection_doubles_at_most():
+    fleet = new_fleet()
+    for number in range(20):
+        visits = Inspections(None, Revealed(Weibull(1, 600), Weibull(2, 150)), 7, ("", "core"))
+        visits.run(fleet, fleet.asset(f"T{number}", "transformer"))
+    task(fleet, 1, "Inspect core", "7 days", asset_class="transformer")
+    assert set(advise(fleet, PLANT).pm_review.interval) == {14}
+
+
+def test_an_overhaul_that_failures_always_forestall_is_not_skipped():
+    fleet = pumps(Weibull(4, 300), 20)
+    task(fleet, 1, "Overhaul seal", "2 years", asset_class="pump", task_type="overhaul")
+    assert advise(fleet).pm_review.compliance.isna().all()
+
+
+def test_a_list_that_is_cut_short_is_told_and_one_that_is_withdrawn_leaves_no_copy(site):
+    rows = ["asset_id,description,interval", *(f"pump00{number},Check level,1M" for number in range(6))]
+    site.simulate(pumps(count=6)).export("pm_tasks.csv", "\n".join(rows)).run()
+    site.export("pm_tasks.csv", "\n".join(rows[:3])).run()
+    assert site.issues("tasks_left_the_list") == ["2 against 6"]
+    for (load,) in site.sql("select load_id from loads where table_name = 'pm_tasks'"):
+        site.api.withdraw(load)
+    site.run()
+    assert not (site.root / "out/pm_tasks.csv").exists()
+
+
 def test_a_list_alone_gives_a_review_and_a_work_plan():
     tasks = pd.DataFrame({"asset_id": ["A", "B"], "interval": ["4 weeks", "yearly"], "crew": "Contractor", "hours": 3})
     result = wearplan.advise(pm_tasks=tasks.assign(last_done=["2024-12-20", "2024-02-10"]), as_of=END)
