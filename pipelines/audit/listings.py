@@ -22,7 +22,7 @@ _NUMBERS = {
     "years": np.r_[0.083, 0.167, 0.25, 0.333, 0.5, 0.667, 0.75, 1, 1.25, 1.5, 2, 2.5],
 }
 _LONG_YEARS = np.r_[3, 3.5, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30]
-_SAME_ON_CALENDAR, _SAME_ON_METER = 0.004, 0.03  # the first makes 364 days a year
+_SAME_ON_CALENDAR, _SAME_ON_METER = 0.01, 0.03  # the first makes 52 weeks a year
 _NEAR = 1.1  # a ratio to the listed interval that is no change
 
 
@@ -39,7 +39,7 @@ def round_in(unit: str, intervals: Floats) -> Floats:
     nearest = numbers[np.abs(np.log(intervals[:, None] / numbers)).argmin(axis=1)]
     slack = _SAME_ON_METER * nearest
     if unit in DAYS_IN:
-        slack = np.maximum(_SAME_ON_CALENDAR * nearest, 0.6 / DAYS_IN[unit])
+        slack = np.maximum(_SAME_ON_CALENDAR * nearest * (unit != "days"), 0.6 / DAYS_IN[unit])
     return np.where(np.abs(intervals - nearest) < slack, nearest, rounded(intervals, 3))
 
 

@@ -110,7 +110,8 @@ def _detail(found: DefectFound) -> str:
             named = f", most likely {some_of(found.assets, 8)}" if found.assets else ""
             return f"About {share} of the assets seem to have left service with no date on the list{named}."
         case Defect.RECORDS_GAP:
-            return f"There is no order {spoken_period(found)}, when about {orders} would be expected."
+            remedy = " If these assets have gone, give them a retired date." if found.goes_on else ""
+            return f"There is no order {spoken_period(found)}, when about {orders} would be expected.{remedy}"
     return f"{orders} ({share}) have no cost, a token one, or one far beyond the rest."
 
 

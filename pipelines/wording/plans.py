@@ -171,7 +171,8 @@ def _crew_verdict(fact: statements.CrewVerdict) -> str:
     if not fact.backlog_hours:
         return f"{load}."
     backlog = plural(math.ceil(fact.backlog_hours), "hour")
-    return f"{load}, and its backlog of {backlog} is gone within {plural(fact.weeks_to_clear, 'week')}."
+    weeks = plural(fact.weeks_to_clear, "week")
+    return f"{load}. The {backlog} overdue now will be done within {weeks}, which may make other jobs late."
 
 
 @sentence.register

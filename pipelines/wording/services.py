@@ -77,18 +77,18 @@ def _ending(fact: ServiceReason) -> str:
 
 @sentence.register
 def _records_show(fact: reasons.RecordsShow) -> str:
-    return _PATTERNS[fact.pattern].format(plural(fact.failures, "failure"))
+    return _PATTERNS[fact.pattern].format(_counted(fact.failures))
 
 
 @sentence.register
 def _failures_rise(fact: reasons.FailuresRise) -> str:
-    seen = plural(fact.failures, "failure")
+    seen = _counted(fact.failures)
     return f"failures are {fact.ratio:.2g} times as common by the end of a gap as at its start ({seen})"
 
 
 @sentence.register
 def _needs_price(fact: reasons.NeedsPrice) -> str:
-    seen = plural(fact.failures, "failure")
+    seen = _counted(fact.failures)
     return f"failures rise between services ({seen}); set {fact.key} in wearplan.toml to have it priced"
 
 
@@ -133,3 +133,8 @@ def _next_service(fact: NextService, _: Job) -> Reason:
 def _service_moved(fact: ServiceMoved) -> str:
     do = "In a trial, do" if fact.in_a_trial else "Do"
     return f"{do} {fact.service} {every(fact.interval, 'days')}; see services.csv."
+
+
+def _counted(failures: int) -> str:
+    """They are fewer than the part's, which include those before any service and just after one."""
+    return f"{plural(failures, 'failure')} in the gaps"

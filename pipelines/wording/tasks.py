@@ -71,8 +71,8 @@ def _is_doubled(fact: statements.IsDoubled) -> str:
 def _finds_too_little(fact: statements.FindsTooLittle) -> str:
     found = plural(fact.finds, "fault") if fact.finds else "nothing"
     return (
-        f"{plural(fact.visits, 'visit')} found {found}, while {plural(fact.failures, 'failure')} came with no warning. "
-        "Check first that no finds go unbooked."
+        f"{plural(fact.visits, 'visit')} found {found}, while {plural(fact.failures, 'failure')} came with no warning "
+        "in that time. Check first that no finds go unbooked."
     )
 
 

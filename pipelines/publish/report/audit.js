@@ -37,7 +37,7 @@ function questionList() {
   const pages = pager(3, "question", (page) => list.replaceChildren(...page.map(entry)));
   pages.show(questions);
   showQuestion = (id) => (pages.show(questions, 3 * Math.floor(Math.max(questions.findIndex((row) => row.question_id === id), 0) / 3)), document.getElementById("questions"));
-  const words = "The records cannot settle these, and the answers could change the advice. Beside each is what knowing is worth."
+  const words = "The records cannot settle these, and the answers could change the advice. Beside each is what knowing is worth, if that can be priced."
     + (asked > questions.length ? ` questions.csv has all ${say(asked)}.` : "");
   return el("div", { id: "questions", style: "margin-top:16px" }, card("Questions for you", words, list, questions.length > 3 && pages.node, el("div", { class: "tools" }, name, save, status)));
 }

@@ -10,7 +10,7 @@ function axis({ from, to, log, ticks, format }, start, end) {
   const place = (value) => start + ((warp(value) - warp(from)) / (warp(to) - warp(from))) * (end - start);
   if (!ticks && log) {
     ticks = [];
-    for (let power = Math.floor(Math.log10(from)); power <= Math.log10(to); power++) ticks.push(...(to / from > 300 ? [1] : [1, 2, 5]).map((n) => n * 10 ** power));
+    for (let power = Math.floor(Math.log10(from)); power <= Math.log10(to); power++) ticks.push(...(to / from > 300 ? [1] : to / from > 8 ? [1, 2, 5] : [1, 1.5, 2, 3, 5, 7]).map((n) => n * 10 ** power));
   } else if (!ticks) {
     const unit = 10 ** Math.floor(Math.log10((to - from) / 5));
     const step = unit * [1, 2, 5, 10].find((n) => (to - from) / (unit * n) <= 6.5);

@@ -12,7 +12,7 @@ function fitCharts({ fit, unit }) {
       fit.oldest < 0.95 * most(model) && { kind: "moment", at: fit.oldest, colour: "grey", name: "Oldest seen" },
     ]));
   if (fit.ages.length < 3) return [curve];
-  const percents = { ticks: [0.1, 1, 5, 20, 50, 90, 99.9].map((p) => -Math.log(1 - p / 100)), format: (h) => say(100 * (1 - Math.exp(-h))) };
+  const percents = { ticks: (most(fit.seen) > 8 * least(fit.seen) ? [0.1, 1, 5, 20, 50, 90, 99.9] : [0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 50, 90, 99]).map((p) => -Math.log(1 - p / 100)), format: (h) => say(100 * (1 - Math.exp(-h))) };
   return [curve, card("Probability plot", "On these scales plain wear-out (a Weibull) is a straight line. A bend suggests more than one kind of failure.",
     chart({ title: age, log: true, from: least(fit.ages) * 0.8, to: most(fit.ages) * 1.25 },
       { title: fit.repaired ? "Failures per asset" : "Failed by then (%)", log: true, from: least(fit.seen) * 0.6, to: most(fit.seen) * 1.6, ...(fit.repaired ? {} : percents) }, [
@@ -27,7 +27,7 @@ const RIVALS = {
 };
 
 function rivalsChart({ rivals: r, unit }) {
-  return r.each.length > 0 && card("What could explain the failures", "Each with the chance that the records give it. The advice allows for them all.",
+  return r.each.length > 0 && card("What could explain the failures", "The likeliest, each with the chance that the records give it. The advice allows for the others too.",
     chart({ title: `Age (${unit})`, from: 0, to: most(r.x) * 1.02 }, { title: `Failures per 1,000 ${unit}`, from: 0, to: 1.15 * most(r.seen, r.each[0][2].slice(1, -3)) }, [
       ...r.each.map(([name, weight, y], i) => ({ kind: "line", x: r.x, y, dashed: i > 0, colour: ["blue", "green", "red", "grey"][i], name: `${RIVALS[name] ?? name} ${weight}%` })),
       { kind: "dots", x: r.ages, y: r.seen, size: 4, colour: "amber", name: "Records" },
@@ -42,13 +42,15 @@ function costChart({ cost, marks, unit, example }) {
   const top = 1.15 * most(1.7 * least(cost.y), marks.current_cost_per_year, marks.cost_per_year);
   const span = cost.inspects && onCurve ? Math.min(most(cost.x), most(5 * interval, 1.2 * marks.current_interval)) : most(cost.x, marks.current_interval, onCurve ? interval : null);
   const hasWindow = onCurve && known(marks.window_start);
-  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example} alone, whose costs are typical.${hasWindow ? " Any interval in the green band costs within 2% of the best that is allowed." : ""}`,
+  const isShared = hasWindow && cost.inspects && marks.cost_per_year < 0.95 * least(cost.y), isAsToday = !onCurve && Math.abs(marks.cost_per_year / marks.current_cost_per_year - 1) < 0.01;
+  const band = isShared ? " It shares its visits, and so costs less than the curve. The green band is within 2% of the best for both parts." : " Any interval in the green band costs within 2% of the best that is allowed.";
+  return card(`What each ${cost.inspects ? "inspection " : ""}interval costs`, `For ${example} alone. Others may cost far more or less.${hasWindow ? band : ""}`,
     chart({ title: `Interval (${unit})`, from: 0, to: span * 1.02 }, { title: `${summary.currency || "Cost"} a year`, from: 0, to: top }, [
       hasWindow && { kind: "band", x: [marks.window_start, marks.window_end ?? span], low: [0, 0], high: [top, top], colour: "green", name: "Nearly as good" },
       { kind: "line", x: cost.x, y: cost.y, colour: "blue", name: cost.inspects ? "Inspecting alone" : "Renewing by age" },
-      { kind: "level", at: marks.current_cost_per_year, colour: "amber", name: "Today's practice" },
-      { kind: "moment", at: marks.current_interval, colour: "amber" },
-      onCurve ? { kind: "dots", x: [interval], y: [marks.cost_per_year], size: 5, colour: "green", name: "As planned" } : { kind: "level", at: marks.cost_per_year, colour: "green", name: "As planned" },
+      !isAsToday && { kind: "level", at: marks.current_cost_per_year, colour: "amber", name: "Today's practice" },
+      { kind: "moment", at: marks.current_interval, colour: "amber", name: isAsToday && "Today's interval" },
+      onCurve ? { kind: "dots", x: [interval], y: [marks.cost_per_year], size: 5, colour: "green", name: "As planned" } : { kind: "level", at: marks.cost_per_year, colour: "green", name: isAsToday ? "As planned, and as today" : "As planned" },
     ]));
 }
 
@@ -87,9 +89,16 @@ function strategyBars(cohort) {
       el("div", { class: isPlanned ? "meter chosen" : "meter", style: `width:${(100 * cost) / top}%` }))));
 }
 
+// The group's evidence is for the model of its parts. A change to a task or a service has its own.
+function ledgerLines(cohort) {
+  const own = data.ledger.lines.filter((line) => isOf(cohort)(line) && known(line.proposal_id) && line.status !== "rejected" && known(line.saving_per_year)), rest = cohort.saving - sumOf(own, "saving_per_year");
+  const said = (line) => [line.saving_per_year < 0 ? "Costs " : "Saves ", amount(Math.abs(line.saving_per_year)), " a year", line.evidence ? `, on ${line.evidence === "none" ? "no" : line.evidence} evidence of its own: ` : ": ", el("a", { class: "link", href: `#proposal=${line.proposal_id}` }, line.change)];
+  return own.length > 0 && [own.map((line) => el("p", { class: "soft" }, said(line))), Math.abs(rest) > 1 && el("p", { class: "soft" }, `The other ${amount(rest)} of its saving comes of changes that it shares with other parts.`)];
+}
+
 function cohortBody(cohort, index) {
   const example = positions.asset_id.findIndex((name, i) => positions.cohort[i] === index && (!cohort.example || name === cohort.example));
-  const words = example < 0 ? null : [el("p", {}, el("b", {}, `For ${positions.asset_id[example]}: `), text("reason", example)), el("p", { class: "soft" }, text("notes", example))];
+  const words = example < 0 ? null : [el("p", {}, el("b", {}, `For ${positions.asset_id[example]}: `), text("reason", example)), el("p", { class: "soft" }, text("notes", example)), ledgerLines(cohort)];
   if (!cohort.marks) return [words, cohortAudit(cohort), el("p", { class: "soft" }, "Charts are shown only for the groups that save most. Run wearplan explain on any of these assets.")];
   return [words, cohortAudit(cohort),
     el("div", { class: "grid" }, cohort.control && controlChart(cohort), cohort.wear && wearChart(cohort), strategyBars(cohort), cohort.cost && costChart(cohort), cohort.rivals && rivalsChart(cohort), checkList(cohort), cohort.fit && fitCharts(cohort)),

@@ -43,7 +43,7 @@ function indicatorBody(level, name, by) {
     tile("Mean time between failures", known(whole.mtbf_days) && count(whole.mtbf_days < 10 ? +whole.mtbf_days.toFixed(1) : Math.round(whole.mtbf_days), "day"), "Calendar days in service, for one asset"),
     tile("Planned orders", wholePercent(whole.planned_share), "Of all orders, by their number"),
     tile("PM on time", wholePercent(whole.pm_compliance), known(whole.pm_compliance) ? "Of the listed jobs that fell due" : "It needs the list of PM tasks, and their orders")),
-  years.length > 1 && el("div", { class: "grid three" }, yearChart("Failures", "A year, for one asset.", years, perYear("failures")), yearChart("Cost on the orders", "A year, for one asset.", years, perYear("cost")),
+  years.length > 1 && el("div", { class: "grid three" }, yearChart("Failures", "A year, for one asset.", years, perYear("failures")), yearChart("Cost on the orders", "A year, for one asset. The advice also counts the costs that you state, such as lost production.", years, perYear("cost")),
     yearChart("PM on time", "In per cent.", years, (row) => known(row.pm_compliance) && 100 * row.pm_compliance) ?? yearChart("Planned orders", "In per cent.", years, (row) => 100 * row.planned_share)),
   el("div", { class: "grid halves" }, pareto(level === "site" ? "By class" : "By what is under it", under.map(groupLink), whole, by), pareto("By asset, each with its orders", ownAssets.map((row) => [row, known(row.asset_class) ? assetLink(row.name) : `${row.name} (gone)`]), whole, by)),
   el("details", { class: "statistics" }, el("summary", {}, "The figures by year"), el("div", { class: "card" }, table(columns.filter((column) => column[1](whole)), [...all, whole])))];

@@ -1,7 +1,8 @@
 // Every page has an address, and Back returns to the place that the reader left.
 history.scrollRestoration = "manual";
-const keepPlace = () => history.replaceState({ ...history.state, y: scrollY }, "");
-let hasMoved = false;
+let hasMoved = false, drawnAddress = location.hash;
+// A scroll may end after a link is followed and before its page is drawn. That place is not the new page's.
+const keepPlace = () => location.hash === drawnAddress && history.replaceState({ ...history.state, y: scrollY }, "");
 
 function go(address) {
   keepPlace();
@@ -15,6 +16,7 @@ function backLink() {
 }
 
 function route(returns = true) {
+  drawnAddress = location.hash;
   const asked = new URLSearchParams(location.hash.slice(1)), [rest, node] = document.querySelectorAll("main, #asset");
   const page = asked.has("asset") ? assetPage(asked.get("asset")) : asked.has("search") ? searchPage(asked.get("search")) : null;
   [rest.hidden, node.hidden] = [known(page), !known(page)];
