@@ -33,7 +33,7 @@ fixed(
         Dearer.SHARED_VISIT: "It costs more than today because it bears the cost of visits that serve other parts.",
         Dearer.CYCLE: "It costs a little more than today because it is put on one of the site's standard intervals.",
         Dearer.LUCK: (
-            "It seems to cost more than today only because today's figure counts the few failures that there have "
+            "The advice seems dearer than today only because today's figure counts the few failures that there have "
             "been, and more are to be expected in the long run."
         ),
         Dearer.NEAR_TIE: "It costs about the same as today: the difference is too small to choose by.",

@@ -93,7 +93,7 @@ function strategyBars(cohort) {
 function ledgerLines(cohort) {
   const own = data.ledger.lines.filter((line) => isOf(cohort)(line) && known(line.proposal_id) && line.status !== "rejected" && known(line.saving_per_year)), rest = cohort.saving - sumOf(own, "saving_per_year");
   const said = (line) => [line.saving_per_year < 0 ? "Costs " : "Saves ", amount(Math.abs(line.saving_per_year)), " a year", line.evidence ? `, on ${line.evidence === "none" ? "no" : line.evidence} evidence of its own: ` : ": ", el("a", { class: "link", href: `#proposal=${line.proposal_id}` }, line.change)];
-  return own.length > 0 && [own.map((line) => el("p", { class: "soft" }, said(line))), Math.abs(rest) > 1 && el("p", { class: "soft" }, `The other ${amount(rest)} of its saving comes of changes that it shares with other parts.`)];
+  return own.length > 0 && [own.map((line) => el("p", { class: "soft" }, said(line))), Math.abs(rest) > 1 && el("p", { class: "soft" }, `The group's own figure is ${amount(Math.abs(rest))} ${rest > 0 ? "higher" : "lower"}, since it shares a change with other parts, each of which has its own share.`)];
 }
 
 function cohortBody(cohort, index) {

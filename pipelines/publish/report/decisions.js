@@ -106,7 +106,7 @@ function decisionLog() {
   const { decisions, decisionCount } = data.ledger, list = el("div");
   const columns = [["Decision", (row) => [el("b", {}, decisionWords(row)), known(row.date) && whoAndWhen(row), row.time && ` at ${row.time}`, el("div", { class: "small" }, row.reason)]],
     ["Proposal", (row) => [known(row.change) && [el("b", {}, `${capital(subject(row))}: `), row.change], el("div", { class: "small" }, row.proposal_id)]],
-    ["Now", (row) => [tag({ counts: "strong", refused: "now" }[row.status] ?? "none", row.status === "counts" ? "In force" : capital(row.status)), row.problem && el("div", { class: "small" }, row.problem)]]];
+    ["Now", (row) => [tag({ counts: "strong", refused: "now" }[row.status] ?? "none", row.status === "counts" ? "Decision stands" : capital(row.status)), row.problem && el("div", { class: "small" }, row.problem)]]];
   const pages = pager(8, "decision", (page) => list.replaceChildren(table(columns, page)));
   pages.show(decisions);
   return decisions.length > 0 && el("div", { id: "decided", style: "margin-top:16px" }, card("Who decided what", decisionCount > decisions.length ? `decisions.csv has all ${say(decisionCount)}.` : "The latest first.", list, decisions.length > 8 && pages.node));

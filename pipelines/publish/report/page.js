@@ -72,7 +72,7 @@ function overview() {
     el("div", { class: "grid halves" },
       card("The most urgent parts", due.length ? `${Math.min(8, due.length)} of ${say(summary.due_now + summary.due_soon)}. Risk is the chance of failure within ${summary.horizon_days} days.` : `Nothing is due within ${summary.horizon_days} days.`,
         due.length > 0 && table([["Asset", (i) => assetLink(positions.asset_id[i])], ["Part", (i) => cohortOf(i).component], ["Action", action], ["Due", (i) => dayAfter(positions.due[i]), "nowrap"], ["Risk", risk, "number"]], due.slice(0, 8))),
-      card("What changed, and why", !data.previous ? "This is the first run. Changes will show here from the next one." : !changed ? `No advice has changed since the run of ${data.previous}.` : `${count(changed, "part")} since the run of ${data.previous}.${listed < changed ? ` ${say(listed)} are shown; changes.csv has them all.` : ""}`,
+      card("What changed, and why", !data.previous ? "There is no earlier advice to compare with. Changes will show here from the next one." : !changed ? `No advice has changed since the run of ${data.previous}.` : `${count(changed, "part")} since the run of ${data.previous}.${listed < changed ? ` ${say(listed)} are shown; changes.csv has them all.` : ""}`,
         changed > 0 && table([["Part", (rows) => [el("b", {}, rows.length > 1 ? `${rows.length} \u00d7 ${rows[0].asset_class}` : rows[0].asset_id), ` ${rows[0].component}`]], ["Change", (rows) => changeWords(rows[0])], ["Why", (rows) => rows[0].why, "small"]], changes))));
 }
 
@@ -147,7 +147,7 @@ function planCards(system) {
 
 function outlook() {
   if (!data.forecast.length) return;
-  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue renewals, while services come evenly, overdue or not. Inspections cost, but are not counted as jobs. So this year's cost is no guide to the saving." + budgetInOutlook()),
+  section("outlook", el("h2", {}, "The year ahead"), el("p", { class: "soft" }, "By month, with 90% ranges. The first month is only its remaining days, and has all the overdue renewals, while services come evenly, overdue or not. Renewals with no interval come at their usual rate, and are in no week. Inspections and any lost production cost, but are not jobs. So this year's cost is no guide to the saving." + budgetInOutlook()),
     el("div", { class: "grid three" }, forecastChart("planned_jobs", "Planned jobs"), forecastChart("failures", "Failures"), forecastChart("cost", "Cost")),
     data.planJobs > data.plan.length && el("p", { class: "banner" }, "Only part of the shutdown plans is shown. plan.csv has them all."),
     [...new Set(data.plan.map((job) => job.system))].slice(0, 50).map(planCards),
@@ -169,7 +169,7 @@ function cohortList() {
   const pages = pager(size, "group", (page) => list.replaceChildren(...page.map(entry)));
   const matches = (cohort) => wordsOf(search.value).every((word) => folded(`${subject(cohort)} ${plansOf(cohort)} ${cohort.evidence}`).includes(word));
   const search = el("input", { type: "search", placeholder: "Search by class, part, advice or evidence", "aria-label": "Search groups", oninput: () => pages.show(all.filter((i) => matches(cohorts[i]))) });
-  section("cohorts", el("h2", {}, "The evidence"), el("p", { class: "soft" }, "Like parts on one class of asset are judged together. Open a group to see why it gets its advice."),
+  section("cohorts", el("h2", {}, "The evidence"), el("p", { class: "soft" }, "Like parts on one class of asset are judged together. Open a group to see why it gets its advice, and which changes make up its saving. That includes its share of shutdowns and visits. A change to a task has evidence of its own."),
     el("div", { class: "card" }, el("div", { class: "tools" }, search),
       el("div", { class: "heads" }, ["Group", "Advice", "Parts", "Failures", "Saving a year", "Evidence"].map((name, i) => el("span", { class: i > 1 && i < 5 && "number" }, name))), list, pages.node));
   pages.show(all);

@@ -1,4 +1,7 @@
 // How often to service, and what to renew.
+
+const isSkipped = (service) => data.ledger.lines.some((line) => line.kind === "task" && line.asset_class === service.asset_class && line.change.startsWith(`Keep to "${service.service}"`));
+
 function serviceChart(s) {
   const end = most(s.curve.x), top = 1.15 * most(s.seen.y.filter((_, i) => s.seen.x[i] <= end), s.curve.y);
   return chart({ title: `Days since ${s.service}`, from: 0, to: end }, { title: "Failures a year, for one asset", from: 0, to: top }, [
@@ -15,7 +18,7 @@ function services() {
   if (!data.services.length) return;
   const list = el("div", { class: "grid halves" });
   const entry = (s) => card([`${s.asset_class}: ${s.service} `, tag(s.advice === "keep" ? "none" : s.advice === "trial" ? "medium" : "strong", SERVICE_STEPS[s.advice])],
-    `${count(s.assets, "asset")}; ${s.components.join(", ")}. The evidence is ${s.evidence}.${s.saving ? ` It ${s.saving < 0 ? "costs" : "saves"} ${money(Math.abs(s.saving))} a year.` : ""}`, el("p", {}, s.reason), s.curve && serviceChart(s));
+    `${count(s.assets, "asset")}; ${s.components.join(", ")}. The evidence is ${s.evidence}.${s.saving ? ` It ${s.saving < 0 ? "costs" : "saves"} ${money(Math.abs(s.saving))} a year.` : ""}`, el("p", {}, s.reason, isSkipped(s) && " Some assets do not get it that often; see the PM review."), s.curve && serviceChart(s));
   const pages = pager(4, "service", (page) => list.replaceChildren(...page.map(entry)));
   section("services", el("h2", {}, "How often to service"),
     el("p", { class: "soft" }, `Each asset is compared with itself. services.csv has ${data.serviceCount > data.services.length ? `all ${say(data.serviceCount)}` : "these"}, and trials.csv the assets for each trial.`), list, data.services.length > 4 && pages.node);

@@ -59,7 +59,7 @@ function crewCard(crew) {
   const y = own.map((row) => (crew ? row.hours : row.jobs)), worth = crew?.value_of_an_hour >= 1 ? ` One more hour a week would save about ${money(crew.value_of_an_hour)} over this plan.` : crew && known(crew.value_of_an_hour) ? " More hours would save nothing." : "";
   return card(crew ? capital(crew.crew) : data.work.crews.length ? "Jobs with no crew's hours" : "Jobs by week", crew ? crew.verdict + worth + (weekday > 0 && weekday < 5 ? ` This week has only ${count(5 - weekday, "working day")} left.` : "") : "Each is in its due week. Give it a crew with hours to have the load levelled.",
     chart({ title: "Week of", from: -0.6, to: last + 0.6, ticks: Array.from({ length: 7 }, (_, i) => i * step), format: (i) => shortDate(monday(i)) }, { title: crew ? "Hours" : "Jobs", from: 0, to: 1.1 * most(y, crew?.hours_per_week, 5) }, [
-      { kind: "bars", x, y, colour: "blue", name: crew && "On time or early" }, crew && own.some((row) => row.late) && { kind: "bars", x, y: own.map((row) => row.late), colour: "amber", name: "After its due week" },
+      { kind: "bars", x, y, colour: "blue", name: crew && "Not made to wait" }, crew && own.some((row) => row.late) && { kind: "bars", x, y: own.map((row) => row.late), colour: "amber", name: "Made to wait" },
       crew && { kind: "level", at: crew.hours_per_week, colour: "red", name: "The crew's hours" }], 200));
 }
 
